@@ -1,0 +1,51 @@
+"""Market analytics from trade, quote, order and order-book files."""
+
+from typing import TYPE_CHECKING
+
+from fincli.errors import DataError, FincliError, FincliWarning, UsageError
+from fincli.version import __version__
+
+if TYPE_CHECKING:
+    from fincli.api import (
+        depth,
+        effective_spread,
+        fading_detect,
+        imbalance,
+        inspect,
+        l2price,
+        num_spreads,
+        spread,
+        tca,
+        vwap,
+    )
+
+__all__ = [
+    "DataError",
+    "FincliError",
+    "FincliWarning",
+    "UsageError",
+    "__version__",
+    "depth",
+    "effective_spread",
+    "fading_detect",
+    "imbalance",
+    "inspect",
+    "l2price",
+    "num_spreads",
+    "spread",
+    "tca",
+    "vwap",
+]
+
+
+def __getattr__(name: str) -> object:
+    # The functions load on first use, so that `fincli --help` does not wait for Polars.
+    if name not in __all__:
+        raise AttributeError(f"module 'fincli' has no attribute {name!r}")
+    from fincli import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from fincli.cli.main import main
+
+main()

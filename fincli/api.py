@@ -1,0 +1,78 @@
+"""The commands as Python functions: a source and keyword options in, a Polars frame out."""
+
+import logging
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from inspect import Parameter, signature
+from typing import Concatenate, ParamSpec, TypeVar
+
+from fincli.errors import FincliWarning, UsageError, did_you_mean
+from fincli.metrics.depth import Depth
+from fincli.metrics.effective_spread import EffectiveSpread
+from fincli.metrics.fading import FadingDetect
+from fincli.metrics.imbalance import Imbalance
+from fincli.metrics.l2price import L2Price
+from fincli.metrics.num_spreads import NumSpreads
+from fincli.metrics.spread import Spread
+from fincli.metrics.tca import Tca
+from fincli.metrics.vwap import Vwap
+from fincli.options import Options, Source
+from fincli.report import Report
+from fincli.run.inspection import describe
+from fincli.run.job import collect
+
+P = ParamSpec("P")
+M = TypeVar("M", bound=Options)
+R = TypeVar("R")
+
+
+@contextmanager
+def _reporting() -> Iterator[Report]:
+    report = Report()
+    yield report
+    for note in sorted(report.notes):
+        logging.getLogger("fincli").info(note)
+    for warning in report.warnings:
+        warnings.warn(warning, FincliWarning, stacklevel=4)
+
+
+def _function(
+    name: str, options: Callable[P, M], compute: Callable[[M, Source, Report], R]
+) -> Callable[Concatenate[Source, P], R]:
+    """A function whose keywords are the fields of `options`."""
+    declared = signature(options)
+
+    def function(source: Source, /, *args: P.args, **kwargs: P.kwargs) -> R:
+        for key in kwargs.keys() - declared.parameters.keys():
+            raise UsageError(
+                f"{name}() has no option {key!r}.{did_you_mean(key, declared.parameters)}"
+            )
+        try:
+            declared.bind(*args, **kwargs)
+        except TypeError as error:
+            raise UsageError(f"{name}(): {error}.") from None
+        with _reporting() as report:
+            return compute(options(*args, **kwargs), source, report)
+
+    first = Parameter("source", Parameter.POSITIONAL_ONLY, annotation=Source)
+    whole = declared.replace(
+        parameters=[first, *declared.parameters.values()],
+        return_annotation=signature(compute).return_annotation,
+    )
+    function.__dict__["__signature__"] = whole
+    function.__name__ = function.__qualname__ = name
+    function.__doc__ = (compute if options is Options else options).__doc__
+    return function
+
+
+vwap = _function("vwap", Vwap, collect)
+spread = _function("spread", Spread, collect)
+l2price = _function("l2price", L2Price, collect)
+depth = _function("depth", Depth, collect)
+imbalance = _function("imbalance", Imbalance, collect)
+fading_detect = _function("fading_detect", FadingDetect, collect)
+num_spreads = _function("num_spreads", NumSpreads, collect)
+tca = _function("tca", Tca, collect)
+effective_spread = _function("effective_spread", EffectiveSpread, collect)
+inspect = _function("inspect", Options, describe)

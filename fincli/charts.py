@@ -1,0 +1,50 @@
+"""What to draw for a result. Column names may be patterns such as `vwap*`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Values through time, or bars where the result has a row for each group."""
+
+    title: str
+    values: tuple[str, ...]
+    unit: str
+    faint: str | None = None  # drawn behind the values
+    beneath: tuple[str, ...] = ()  # the first of these that the result has, as bars below
+    apart: tuple[str, ...] = ()  # columns whose values each get a line
+    around_zero: bool = False
+    dots: bool = False
+
+
+@dataclass(frozen=True)
+class Events:
+    """Rows as marks on the best level's resting size."""
+
+    title: str
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Means against the column `along`, or else against the horizons in the values' names."""
+
+    title: str
+    values: tuple[str, ...]
+    unit: str
+    along: str | None = None
+    weight: str | None = None
+
+
+@dataclass(frozen=True)
+class Ladder:
+    title: str
+
+
+@dataclass(frozen=True)
+class Histogram:
+    title: str
+    value: str
+    unit: str
+
+
+Chart = Lines | Events | Curve | Ladder | Histogram

@@ -1,0 +1,29 @@
+from fincli.cli.command import Command
+
+
+class Layouts(Command):
+    """The vendors' layouts that fincli recognises, and that --layout can force.
+
+    \b
+      fincli layouts
+      fincli vwap XBTUSD.csv --layout kraken
+    """
+
+    name = "layouts"
+    takes_files = False
+
+    def run(self) -> int:
+        from fincli.read.layouts import LAYOUTS
+        from fincli.write.terminal import show_listing
+
+        rows = [
+            [
+                entry.name,
+                entry.summary,
+                entry.zone or "",
+                "real file" if entry.tried else "description",
+            ]
+            for entry in sorted(LAYOUTS, key=lambda entry: entry.name)
+        ]
+        show_listing(["layout", "files", "zone", "built from"], rows)
+        return 0

@@ -1,0 +1,90 @@
+"""The `fincli` program."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from typing import Annotated
+
+import typer
+
+from fincli.cli.depth import Depth
+from fincli.cli.effective_spread import EffectiveSpread
+from fincli.cli.fading import FadingDetect
+from fincli.cli.imbalance import Imbalance
+from fincli.cli.inspect import Inspect
+from fincli.cli.l2price import L2Price
+from fincli.cli.layouts import Layouts
+from fincli.cli.num_spreads import NumSpreads
+from fincli.cli.spread import Spread
+from fincli.cli.tca import Tca
+from fincli.cli.vwap import Vwap
+from fincli.version import __version__
+
+COMMANDS = (
+    Vwap,
+    Spread,
+    L2Price,
+    Depth,
+    Imbalance,
+    FadingDetect,
+    NumSpreads,
+    Tca,
+    EffectiveSpread,
+    Inspect,
+    Layouts,
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fincli {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Market analytics from trade, quote, order and order-book files.
+
+    Start with `fincli inspect FILE` to see what a file holds and which commands fit it.
+    """
+
+
+def build_app(only: str | None = None) -> typer.Typer:
+    """The program. Building the flags of all commands takes time, so `only` one may be asked."""
+    app = typer.Typer(
+        name="fincli",
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["--help", "-h"]},
+        callback=_root,
+    )
+    for command in [c for c in COMMANDS if c.name == only] or COMMANDS:
+        command.register(app)
+    return app
+
+
+def _terminate(number: int, _: object) -> None:
+    raise SystemExit(128 + number)
+
+
+def main() -> None:
+    for name in ("SIGTERM", "SIGHUP"):
+        if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
+            signal.signal(getattr(signal, name), _terminate)
+    code = 0
+    try:
+        build_app(next(iter(sys.argv[1:]), None))(prog_name="fincli")
+    except SystemExit as leaving:
+        code = leaving.code if isinstance(leaving.code, int) else 1
+    except KeyboardInterrupt:
+        code = 130
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    # All is written and cleaned up. Don't wait for batches that threads were reading ahead.
+    os._exit(code)

@@ -1,0 +1,95 @@
+"""All that goes to stderr: notes, warnings, progress and errors."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
+
+import typer
+
+from fincli.errors import FincliError, first_line, printable
+from fincli.report import Report
+
+if TYPE_CHECKING:
+    from rich.progress import Progress, TaskID
+
+_PATIENCE_SECONDS = 1.5
+_COLOURS = {"note": "cyan", "warning": "yellow", "error": "red"}
+
+
+def say(kind: str, text: str) -> None:
+    label = f"{kind}:"
+    if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
+        label = typer.style(label, fg=_COLOURS[kind], bold=True)
+    with suppress(OSError):
+        print(label, printable(text), file=sys.stderr, flush=True)
+
+
+class Messages:
+    def __init__(self, *, quiet: bool) -> None:
+        self.report = Report()
+        self._quiet, self._said = quiet, False
+        self._started, self._lock = time.monotonic(), threading.Lock()
+        self._bar: Progress | None = None
+        self._tasks: dict[str, TaskID] = {}
+
+    def __enter__(self) -> "Messages":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.flush()
+
+    def progress(self, name: str, share: float) -> None:
+        if time.monotonic() - self._started < _PATIENCE_SECONDS or not sys.stderr.isatty():
+            return
+        with self._lock:
+            if self._quiet or self._said:
+                return
+            if self._bar is None:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                self._bar = Progress(
+                    console=Console(stderr=True), transient=True, redirect_stdout=False
+                )
+                self._bar.start()
+            if name not in self._tasks:
+                self._tasks[name] = self._bar.add_task(f"reading {name}", total=1)
+            self._bar.update(self._tasks[name], completed=share)
+
+    def flush(self) -> None:
+        with self._lock:
+            if self._bar:
+                self._bar.stop()
+            said, self._said, self._bar = self._said, True, None
+        if not said and not self._quiet:
+            for note in sorted(self.report.notes):
+                say("note", note)
+            for warning in self.report.warnings:
+                say("warning", warning)
+
+    @staticmethod
+    @contextmanager
+    def on_failure() -> Iterator[None]:
+        """The one place where an exception becomes a message and an exit code."""
+        try:
+            yield
+        except BrokenPipeError:
+            raise typer.Exit(0) from None
+        except FincliError as error:
+            say("error", str(error))
+            raise typer.Exit(error.exit_code) from None
+        except (KeyboardInterrupt, SystemExit):
+            raise
+        except BaseException as error:  # a panic in Polars is not an Exception
+            if os.environ.get("FINCLI_DEBUG"):
+                raise
+            say(
+                "error",
+                f"unexpected {type(error).__name__}: {first_line(error)}. This is a fault in fincli; "
+                "FINCLI_DEBUG=1 shows where.",
+            )
+            raise typer.Exit(1) from None

@@ -1,0 +1,112 @@
+"""What the integers in a time column mean: zone, trading day, buckets.
+
+Inside fincli a time is Int64 nanoseconds: since 1970 UTC when zoned, since 1970 by the wall clock
+when naive, and since midnight when the input has no dates.
+"""
+
+import re
+import zoneinfo
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli.errors import UsageError, did_you_mean
+from fincli.units import DAY, HOUR, WEEK
+
+_FIRST_MONDAY = 4 * DAY
+
+
+def zone_named(name: str, flag: str) -> str:
+    """The IANA name for a zone or a whole-hour offset."""
+    if name.upper() in ("UTC", "Z"):
+        return "UTC"
+    if offset := re.fullmatch(r"(?:UTC)?([+-]\d\d?)(?::?00)?", name):
+        name = f"Etc/GMT{-int(offset[1]):+d}"
+    try:
+        zoneinfo.ZoneInfo(name)
+        pl.Series([0]).cast(pl.Datetime("ns")).dt.replace_time_zone(name)
+    except (KeyError, ValueError, OSError, pl.exceptions.PolarsError):
+        known = zoneinfo.available_timezones()
+        same_city = sorted(z for z in known if z.lower().endswith("/" + name.lower()))
+        hint = f" Did you mean {same_city[0]!r}?" if same_city else did_you_mean(name, known)
+        remedy = hint or " Give a name such as America/New_York or UTC."
+        raise UsageError(f"{flag} {name!r} is not a time zone.{remedy}") from None
+    return name
+
+
+def instant(wall: pl.Expr, zone: str, *, latest: bool = False) -> pl.Expr:
+    """When the wall clock of `zone` shows `wall`; null in the hour that a clock change skips."""
+    if zone == "UTC":
+        return wall
+    local = wall.cast(pl.Datetime("ns")).dt.replace_time_zone(
+        zone, ambiguous="latest" if latest else "earliest", non_existent="null"
+    )
+    return local.cast(pl.Int64)
+
+
+@dataclass(frozen=True)
+class Clock:
+    dated: bool = True
+    zone: str | None = None
+    day_start: int = 0
+
+    @property
+    def kind(self) -> str:
+        if not self.dated:
+            return "times of day without a date"
+        return "times with a zone" if self.zone else "times without a zone"
+
+    def wall(self, time: pl.Expr) -> pl.Expr:
+        if self.zone in (None, "UTC"):
+            return time
+        return self.typed(time).dt.replace_time_zone(None).cast(pl.Int64)
+
+    def first_instant(self, wall: pl.Expr) -> pl.Expr:
+        """The first moment at which the wall clock has reached `wall`."""
+        if self.zone is None or self.zone == "UTC":
+            return wall
+        after_gap = wall - wall % HOUR + HOUR
+        return pl.coalesce(instant(wall, self.zone), instant(after_gap, self.zone))
+
+    def day(self, time: pl.Expr) -> pl.Expr:
+        """A number that is equal for times of one trading day."""
+        return (self.wall(time) - self.day_start) // DAY
+
+    def bucket_start(self, time: pl.Expr, length: int) -> pl.Expr:
+        if self._follows_wall(length):
+            return self.first_instant(self._floor(self.wall(time), length))
+        if self.zone in (None, "UTC"):
+            return self._floor(time, length)
+        return time - (self.wall(time) - self.day_start) % length
+
+    def bucket_end(self, start: pl.Expr, length: int) -> pl.Expr:
+        if self._follows_wall(length):
+            return self.first_instant(self._floor(self.wall(start), length) + length)
+        return start + length
+
+    def _follows_wall(self, length: int) -> bool:
+        # Buckets that divide an hour keep their length through a clock change; others stretch.
+        return self.zone not in (None, "UTC") and length > HOUR
+
+    def _floor(self, wall: pl.Expr, length: int) -> pl.Expr:
+        origin = self.day_start + (_FIRST_MONDAY if length % WEEK == 0 else 0)
+        if not origin:
+            return wall // length * length
+        return (wall - origin) // length * length + origin
+
+    def typed(self, time: pl.Expr) -> pl.Expr:
+        """The time as users get it."""
+        if not self.dated:
+            return (time % DAY).cast(pl.Time)
+        return time.cast(pl.Datetime("ns", self.zone))
+
+    def spell(self, time: int) -> str:
+        typed = pl.select(self.typed(pl.lit(time, pl.Int64))).to_series()
+        return str(typed.dt.to_string(iso_format(typed.dtype)).item())
+
+
+def iso_format(dtype: pl.DataType) -> str:
+    """ISO 8601 with as many digits of the second as each value needs."""
+    if not isinstance(dtype, pl.Datetime):
+        return "%H:%M:%S%.f"
+    return "%Y-%m-%dT%H:%M:%S%.f" + {None: "", "UTC": "Z"}.get(dtype.time_zone, "%:z")

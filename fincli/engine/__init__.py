@@ -1,0 +1,1 @@
+"""Batches, order and carry: the mechanisms that measures are built from."""

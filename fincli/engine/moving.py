@@ -1,0 +1,80 @@
+"""Finding, for each row, the first row of its moving window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli.engine import sizes
+from fincli.engine.carry import Carry
+from fincli.engine.shelf import Parked, Shelf
+from fincli.engine.sorter import stack
+
+POSITION = "~position"  # a time, or a count of rows; never falls within a group
+_OPENS = "~opens"
+
+
+@dataclass
+class _Stored:
+    """Part of the tail, on disk but for each group's first row."""
+
+    heads: pl.DataFrame
+    fetch: Parked
+
+
+class Window:
+    """Keeps the rows that may yet open a window of `length`, oldest first.
+
+    A long window's tail goes to disk, and a part of it is fetched only when windows have begun
+    to leave it, so that time stays linear and memory flat however long the window is.
+    """
+
+    def __init__(self, carry: Carry, name: str, keys: Sequence[str], length: int) -> None:
+        self._carry, self._name, self._keys, self._length = carry, name, list(keys), length
+        self._tail: list[pl.DataFrame | _Stored] = [carry[name]] if name in carry else []
+        self._shelf: Shelf | None = None
+
+    def openers(self, rows: pl.DataFrame, entries: pl.DataFrame) -> pl.DataFrame:
+        """Add `entries`, and give for each of `rows` the first entry within `length` before it."""
+        asked = rows.select(*self._keys, (pl.col(POSITION) - self._length).alias(_OPENS))
+        reach = asked.lazy().group_by(self._keys).agg(pl.col(_OPENS).max()).collect()
+        parts = [self._fetched_if_reached(part, reach) for part in self._tail] + [entries]
+        found = asked.join_asof(
+            stack(part.heads if isinstance(part, _Stored) else part for part in parts),
+            left_on=_OPENS,
+            right_on=POSITION,
+            by=self._keys,
+            strategy="forward",
+            check_sortedness=False,
+        )
+        self._tail = []
+        for part in parts:
+            self._append(part if isinstance(part, _Stored) else self._within(part, reach))
+        return found
+
+    def save(self) -> None:
+        self._carry[self._name] = stack(
+            part.fetch() if isinstance(part, _Stored) else part for part in self._tail
+        )
+
+    def _within(self, part: pl.DataFrame, reach: pl.DataFrame) -> pl.DataFrame:
+        opens = part.select(self._keys).join(reach, self._keys, how="left", maintain_order="left")
+        return part.filter((part[POSITION] >= opens[_OPENS]).fill_null(True))
+
+    def _fetched_if_reached(
+        self, part: pl.DataFrame | _Stored, reach: pl.DataFrame
+    ) -> pl.DataFrame | _Stored:
+        if isinstance(part, _Stored) and self._within(part.heads, reach).height < part.heads.height:
+            return part.fetch()
+        return part
+
+    def _append(self, part: pl.DataFrame | _Stored) -> None:
+        if isinstance(part, pl.DataFrame):
+            if self._tail and isinstance(last := self._tail[-1], pl.DataFrame):
+                part = stack([last, part])
+                self._tail.pop()
+            if part.height > sizes.TAIL_ROWS:
+                self._shelf = self._shelf or Shelf()
+                heads = part.unique(self._keys, keep="first")
+                part = _Stored(heads, self._shelf.park(part))
+        self._tail.append(part)

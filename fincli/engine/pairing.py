@@ -1,0 +1,109 @@
+"""Matching the main input with another: on which keys, and what to say when they don't meet."""
+
+from functools import cached_property
+
+import polars as pl
+
+from fincli.engine.run import Run
+from fincli.errors import DataError, listing
+from fincli.report import Report
+from fincli.stream import POOL, Stream
+
+
+def extents(stream: Stream, keys: list[str]) -> pl.DataFrame:
+    """Each group's `first` and `last` time, from a pass of its own over the input."""
+
+    def span(frame: pl.DataFrame, first: str = "time", last: str = "time") -> pl.DataFrame:
+        return frame.lazy().group_by(keys).agg(first=pl.min(first), last=pl.max(last)).collect()
+
+    return span(pl.concat(stream.read(span)), "first", "last")
+
+
+def require_same_kind_of_time(main: Stream, other: Stream) -> None:
+    ours, theirs = main.shape.clock, other.shape.clock
+    if ours.kind == theirs.kind or main.shape.empty or other.shape.empty:
+        return
+    remedy = (
+        "Name the zone of those without with --input-tz, such as --input-tz America/New_York."
+        if ours.dated and theirs.dated
+        else "Give the date with --date, and the zone, if the others have one, with --input-tz."
+    )
+    raise DataError(
+        f"the {main.name} have {ours.kind} but the {other.name} have {theirs.kind}. {remedy}"
+    )
+
+
+class Pairing:
+    def __init__(self, run: Run, main: Stream, other: Stream) -> None:
+        require_same_kind_of_time(main, other)
+        self.main, self.other, self._run = main, other, run
+        shared = [key for key in ("sym", "venue") if main.shape.has(key) and other.shape.has(key)]
+        self.keys = shared or [POOL]
+        for named, unnamed in ((main, other), (other, main)):
+            if named.shape.has("sym") and not unnamed.shape.has("sym"):
+                self._require_one_symbol(named, unnamed)
+        run.checks.append(self._explain_misses)
+
+    @cached_property
+    def _extents(self) -> pl.DataFrame:
+        return extents(self.other, self.keys)
+
+    def extents_for(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """For each of `rows`, the `first` and `last` time of its group in the other input."""
+        keys = rows.select(self.keys)
+        return keys.join(self._extents, self.keys, how="left", maintain_order="left")
+
+    def count_uncovered(self, rows: pl.DataFrame, what: str) -> None:
+        """Warn of `rows` whose group the other input lacks on that trading day."""
+        day = self.main.shape.clock.day
+        covered = day(pl.col("time")).is_between(day(pl.col("first")), day(pl.col("last")))
+        spans = self.extents_for(rows).with_columns(rows["time"])
+        self.count_misses(spans.select(pl.when(covered).then("time")).to_series(), what)
+
+    def count_misses(self, found: pl.Series, what: str) -> None:
+        """Warn of the main input's rows for which `found` is null."""
+        self._run.report.count(what, found.null_count())
+        self._run.report.tally(f"missed {self.other.name}", found.null_count())
+        self._run.report.tally(f"sought {self.other.name}", found.len())
+
+    @staticmethod
+    def _require_one_symbol(named: Stream, unnamed: Stream) -> None:
+        symbols = extents(named, ["sym"])["sym"].sort()
+        if symbols.len() > 1:
+            raise DataError(
+                f"the {named.name} hold {symbols.len():,} symbols ({listing(symbols, 3)}) but the "
+                f"{unnamed.name} have no symbol column. Name it with --col {unnamed.name}.sym=NAME, "
+                "or choose one symbol with --sym."
+            )
+
+    def _explain_misses(self, report: Report) -> None:
+        name = self.other.name
+        if report.tallies[f"missed {name}"] * 2 > report.tallies[f"sought {name}"]:
+            report.warn(
+                f"most {self.main.name} found nothing in the {name}: {self._likely_cause()}"
+            )
+
+    def _likely_cause(self) -> str:
+        main, other = self.main.name, self.other.name
+        ours, theirs = extents(self.main, self.keys), self._extents
+        if theirs.is_empty():
+            return f"no rows were read from the {other}"
+        causes = []
+        for key in self.keys:
+            if strangers := sorted(set(ours[key]) - set(theirs[key])):
+                causes.append(
+                    f"{'symbols' if key == 'sym' else 'venues'} may be spelt differently "
+                    f"({main}: {listing(strangers, 3)}; "
+                    f"{other}: {listing(sorted(set(theirs[key])), 3)})"
+                )
+        (start, end), (their_start, their_end) = (
+            spans.select(pl.min("first"), pl.max("last")).row(0) for spans in (ours, theirs)
+        )
+        spell = self.main.shape.clock.spell
+        ranges = (
+            f"({main}: {spell(start)} to {spell(end)}; "
+            f"{other}: {spell(their_start)} to {spell(their_end)})"
+        )
+        if end < their_start or their_end < start:
+            causes.append(f"the time ranges don't overlap {ranges}; check --input-tz and the dates")
+        return "; ".join(causes) or f"compare the time ranges {ranges}, and any --max-quote-age"

@@ -1,0 +1,118 @@
+"""One attempt at a computation: its inputs, what it assumes of their order, and its carry."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import cast
+
+import polars as pl
+
+from fincli.engine.carry import Carry, Continued
+from fincli.engine.sorter import Sorter
+from fincli.errors import DataError
+from fincli.report import Report
+from fincli.stream import ROW, Frames, Needs, Step, Stream
+
+SORTED_NOTE = "times go backwards in the {}, which were sorted by time first"
+
+
+class Order(Enum):
+    TIME = "by time"
+    GROUP = "by time within each group"
+    NONE = "in no order"
+
+
+class DisorderError(Exception):
+    """An input is less ordered than was assumed. The attempt is void: assume less and repeat."""
+
+    def __init__(self, name: str, order: Order) -> None:
+        self.name, self.order = name, order
+
+
+def unchanged(frame: pl.DataFrame) -> pl.DataFrame:
+    return frame
+
+
+@dataclass
+class Run:
+    open: Callable[[str, Needs], Stream]  # the main input is called "main"
+    report: Report
+    orders: dict[str, Order] = field(default_factory=dict)
+    carry: Carry = field(default_factory=dict)
+    keeps_state: bool = False
+    checks: list[Callable[[Report], None]] = field(default_factory=list)  # made after the last row
+    _sorted: dict[Stream, Sorter] = field(default_factory=dict)
+
+    def continued(self, name: str, keys: Sequence[str]) -> Continued:
+        return Continued(self.carry, name, keys)
+
+    def was_sorted(self, stream: Stream) -> bool:
+        return self.orders.get(stream.name) == Order.NONE
+
+    def in_group_order(self, stream: Stream, keys: Sequence[str], step: Step = unchanged) -> Frames:
+        """Batches in which no group's time goes backwards. `step` keeps keys, time and ROW."""
+        if not stream.shape.has("time"):
+            return stream.read(step)
+        order = self.orders.get(stream.name, Order.GROUP if self.keeps_state else Order.TIME)
+        if order == Order.TIME:
+            return self._checked_by_time(stream, step)
+        frames = self._sort(stream, step) if order == Order.NONE else stream.read(step)
+        if order == Order.NONE:
+            self.report.note(SORTED_NOTE.format(stream.name))
+            if not self.keeps_state:
+                return frames
+        return self._checked_by_group(stream, keys, frames)
+
+    def in_time_order(self, stream: Stream, keys: Sequence[str], step: Step = unchanged) -> Frames:
+        """Batches in order of time across all groups, as joining two inputs needs."""
+        order = self.orders.get(stream.name, Order.TIME)
+        if order == Order.TIME:
+            return self._checked_by_time(stream, step)
+        if order == Order.NONE:
+            self.report.note(SORTED_NOTE.format(stream.name))
+        return self._sort(stream, step, keys if order == Order.GROUP else None)
+
+    def in_input_order(self, stream: Stream, results: Frames, order: Sequence[str]) -> Frames:
+        """Undo `in_time_order` for an input that was in good order, such as symbol then time."""
+        moved = self.orders.get(stream.name) == Order.GROUP
+        yield from Sorter(order).take(results) if moved else results
+
+    def _sort(self, stream: Stream, step: Step, checked: Sequence[str] | None = None) -> Frames:
+        if stream not in self._sorted:
+            frames = stream.read(step)
+            if checked:
+                frames = self._checked_by_group(stream, checked, frames)
+            self._sorted[stream] = Sorter(["time", ROW]).take(frames)
+        yield from self._sorted[stream]
+
+    def _checked_by_time(self, stream: Stream, step: Step) -> Frames:
+        latest = None
+        for frame in stream.read(step):
+            if frame.height:
+                time = frame["time"]
+                if not time.is_sorted() or (latest is not None and time[0] < latest):
+                    raise DisorderError(stream.name, Order.GROUP)
+                latest = time[-1]
+            yield frame
+
+    def _checked_by_group(self, stream: Stream, keys: Sequence[str], frames: Frames) -> Frames:
+        latest = Continued(self.carry if self.keeps_state else {}, "latest times", keys)
+        for frame in frames:
+            times = latest.previous(frame.select(*keys, "time"), ["time"])
+            late = times.filter(pl.col("time") < pl.col("~time"))
+            if late.height and not self.was_sorted(stream):
+                raise DisorderError(stream.name, Order.NONE)
+            if late.height:
+                spell = stream.shape.clock.spell
+                raise older_than_state(
+                    f"a trade at {spell(cast(int, late['time'][0]))} comes after one at "
+                    f"{spell(cast(int, late['~time'][0]))}, and this mode depends on order"
+                )
+            yield frame
+
+
+def older_than_state(detail: str) -> DataError:
+    return DataError(
+        f"the input has trades older than the state: {detail}. Move the late file away, or delete "
+        "the state file and run over all the files again."
+    )

@@ -1,0 +1,80 @@
+"""Sorting more rows than fit in memory."""
+
+from collections.abc import Iterable, Sequence
+
+import polars as pl
+
+from fincli.engine import sizes
+from fincli.engine.shelf import Parked, Shelf
+from fincli.stream import Frames, Step
+
+
+def stack(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    """Frames one under another; a column that some lack is null there."""
+    return pl.concat(frames, how="diagonal_relaxed")
+
+
+def before(keys: Sequence[str], limit: pl.DataFrame) -> pl.Expr:
+    """Whether a row sorts strictly before the one row of `limit`."""
+    earlier = pl.lit(False)
+    for key in reversed(keys):
+        value = pl.lit(limit[key].item(), limit.schema[key])
+        earlier = (pl.col(key) < value) | ((pl.col(key) == value) & earlier)
+    return earlier
+
+
+class Sorter:
+    """Takes frames, then yields their rows in order of `keys`, as often as it is asked.
+
+    Sorted runs are spilled in small chunks. Fetching chunks in order of their first keys, all
+    rows before the next chunk's first key are final. Rows with equal keys come out in one frame,
+    so `merge`, which sorts a frame, may also fold them into one.
+    """
+
+    def __init__(self, keys: Sequence[str], merge: Step | None = None) -> None:
+        self._keys = list(keys)
+        self._merge: Step = merge or (lambda frame: frame.sort(self._keys))
+        self._held: list[pl.DataFrame] = []
+        self._shelf: Shelf | None = None
+        self._chunks: list[Parked] = []
+        self._firsts: list[pl.DataFrame] = []
+
+    def take(self, frames: Iterable[pl.DataFrame]) -> "Sorter":
+        rows = 0
+        for frame in frames:
+            self._held.append(frame)
+            rows += frame.height
+            if rows >= sizes.SORT_ROWS or rows * frame.width >= 2 * sizes.BATCH_CELLS:
+                self._spill()
+                rows = 0
+        if self._chunks:
+            self._spill()
+        else:
+            self._held = [self._merge(stack(self._held))]
+        return self
+
+    def _spill(self) -> None:
+        run = self._merge(stack(self._held))
+        self._held = [run.clear()]
+        self._shelf = self._shelf or Shelf()
+        step = max(1, min(sizes.SPILL_ROWS, sizes.SPILL_ROWS * 12 // run.width))
+        self._firsts.append(run.select(self._keys).gather_every(step))
+        self._chunks += [self._shelf.park(chunk) for chunk in run.iter_slices(step)]
+
+    def __iter__(self) -> Frames:
+        for frame in self._merged() if self._chunks else self._held:
+            yield from frame.iter_slices(sizes.BATCH_ROWS) if frame.height else [frame]
+
+    def _merged(self) -> Frames:
+        firsts = pl.concat(self._firsts).with_row_index("~chunk").sort(self._keys)
+        waiting, fresh = [self._held[0]], 0
+        for position, chunk in enumerate(firsts["~chunk"]):
+            enough = min(sizes.BATCH_ROWS, sizes.BATCH_CELLS // waiting[0].width)
+            if fresh >= max(enough, waiting[0].height):
+                frame = stack(waiting)
+                final = frame.select(before(self._keys, firsts[position])).to_series()
+                waiting, fresh = [frame.filter(~final)], 0
+                yield self._merge(frame.filter(final))
+            waiting.append(self._chunks[chunk]())
+            fresh += waiting[-1].height
+        yield self._merge(stack(waiting))

@@ -1,0 +1,78 @@
+"""Means over time: each row holds until its series' next row of the same trading day."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from fincli.clock import Clock
+from fincli.engine.carry import Continued
+from fincli.engine.decimals import ratio
+from fincli.engine.sorter import stack
+from fincli.engine.sums import counted, partial_totals
+from fincli.units import HOUR, SECOND
+
+FROM, UNTIL = pl.col("~time"), pl.col("time")
+
+
+def with_spans(
+    batch: pl.DataFrame, series: Continued, clock: Clock, names: Sequence[str]
+) -> pl.DataFrame:
+    """Add the span that each row ends: since `~time`, the values `~name` held."""
+    batch = series.previous(batch, ["time", *names])
+    return batch.with_columns(pl.when(clock.day(FROM) == clock.day(UNTIL)).then(FROM))
+
+
+def span_terms(name: str, since: pl.Expr = FROM) -> dict[str, pl.Expr]:
+    """What a span adds to the mean of `name`. A null value weighs nothing."""
+    held, length = pl.col(f"~{name}"), UNTIL - since
+    return {
+        f"{name}.area": held * (length * (1 / SECOND)),
+        f"{name}.span": pl.when(held.is_not_null()).then(length).cast(pl.Int128),
+    }
+
+
+def row_terms(name: str, value: pl.Expr) -> dict[str, pl.Expr]:
+    """What a row adds to the plain mean, which serves where no time has passed."""
+    return {f"{name}.sum": value, f"{name}.rows": counted(value.is_not_null())}
+
+
+def mean_over_time(name: str) -> pl.Expr:
+    seconds = pl.col(f"{name}.span").cast(pl.Float64) * (1 / SECOND)
+    weighted = ratio(pl.col(f"{name}.area"), seconds)
+    return weighted.fill_null(ratio(pl.col(f"{name}.sum"), pl.col(f"{name}.rows")))
+
+
+def span_totals(
+    spans: pl.DataFrame,
+    keys: Sequence[str],
+    names: Sequence[str],
+    clock: Clock,
+    length: int | None,
+    *,
+    pooled: bool,
+) -> pl.DataFrame:
+    """Partial totals of spans, cut at the edges of buckets of `length`.
+
+    A bucket that a span merely passes through has no row of that series. It matters only if
+    several series are `pooled` in a group, so that another may have one.
+    """
+    terms = {key: term for name in names for key, term in span_terms(name).items()}
+    spans = spans.select(*keys, FROM, UNTIL, *(f"~{name}" for name in names))
+    spans = spans.filter(FROM < UNTIL)
+    if length is None:
+        return partial_totals(spans, keys, terms)
+    bucket = pl.col("~bucket")
+    spans = spans.with_columns(clock.bucket_start(UNTIL, length).alias("~bucket"))
+    earlier = spans.filter(bucket > FROM).with_columns(time=bucket)
+    pieces = [spans.with_columns(pl.max_horizontal(FROM, bucket)).filter(FROM < UNTIL)]
+    while earlier.height:
+        earlier = earlier.with_columns(clock.bucket_start(FROM, length).alias("~bucket"))
+        end = clock.bucket_end(bucket, length)
+        pieces.append(earlier.with_columns(time=pl.min_horizontal(end, UNTIL)))
+        earlier = earlier.with_columns(end.alias("~time")).filter(FROM < UNTIL, pooled)
+        if length <= HOUR and earlier.height:  # equal buckets: lay out all the rest at once
+            whole = earlier.with_columns(pl.int_ranges(FROM, UNTIL, length)).explode("~time")
+            pieces.append(whole.with_columns(FROM.alias("~bucket"), time=FROM + length))
+            break
+    totals = partial_totals(stack(pieces), [*keys, "~bucket"], terms)
+    return totals.rename({"~bucket": "time"})

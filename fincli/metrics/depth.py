@@ -1,0 +1,105 @@
+"""What rests in the book near the best price."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli import units
+from fincli.engine.decimals import minus, tidy
+from fincli.engine.plan import Plan
+from fincli.engine.run import Run
+from fincli.errors import UsageError
+from fincli.metrics.snapshots import (
+    NOTHING,
+    PART,
+    SnapshotMeasure,
+    by_level,
+    count_empty_sides,
+    in_slices,
+    over_levels,
+)
+from fincli.stream import ROW, SIDES, BookNeeds, levels_in, price_at, size_at
+
+_PARTS_OF_PRICE = {"%": 100, "bps": 10_000, "bp": 10_000}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Depth(SnapshotMeasure):
+    """Volume and notional within a distance (`1%`, `10bps`, `0.1`) of each side's best price."""
+
+    within: str | float | None = None
+    per_level: bool = False
+
+    def plan(self, run: Run) -> Plan:
+        reach = None if self.within is None else _reach(str(self.within))
+        book = self.open_book(run, BookNeeds(levels=None))
+
+        def near(frame: pl.DataFrame) -> pl.DataFrame:
+            count_empty_sides(frame, book, run.report)
+            if reach is not None:
+                for side in book.shape.depth:
+                    frame = _without_far_levels(frame, side, reach)
+            return frame
+
+        if self.per_level:
+            kept = [ROW, *book.shape.row_columns([])]
+            parts = (_ladder(frame, kept) for frame in in_slices(book.read(near)))
+            return self.each_level(book, parts, ["side", "level", "price", "size", "cum_volume"])
+
+        def step(frame: pl.DataFrame) -> pl.DataFrame:
+            frame = near(frame)
+            totals = dict.fromkeys(names, NOTHING)
+            for side in book.shape.depth:
+                totals[f"{side}_volume"] = over_levels(frame, side, lambda _, size: size)
+                totals[f"{side}_notional"] = over_levels(frame, side, pl.Expr.mul)
+            return frame.lazy().with_columns(**totals).collect(engine="in-memory")
+
+        names = [f"{side}_{what}" for what in ("volume", "notional") for side in SIDES]
+        return self.each_snapshot(run, book, step, names)
+
+
+def _reach(within: str) -> pl.Expr:
+    """How far from the price `~best` a level may lie."""
+    match = re.fullmatch(r"([\d.e+-]+) ?(%|bps?)?", within.strip().lower())
+    if not match:
+        raise UsageError(f"--within {within!r} is not a distance. Write 1%, 10bps or 0.1.")
+    distance = units.amount(match[1], "--within", zero=True)
+    if match[2]:
+        return pl.col("~best").abs() * (distance / _PARTS_OF_PRICE[match[2]])
+    return pl.lit(distance)
+
+
+def _without_far_levels(frame: pl.DataFrame, side: str, reach: pl.Expr) -> pl.DataFrame:
+    levels, best = levels_in(frame, side), pl.col("~best")
+    edge = (
+        frame.select(pl.coalesce(price_at(side, level) for level in levels).alias("~best"))
+        .select(minus(best, reach if side == "bid" else -reach))
+        .to_series()
+    )
+    # Half a unit of the 15th digit takes in a price that is the edge but for binary noise.
+    slack = edge.abs() * 5e-16
+    limit = pl.lit(edge - slack if side == "bid" else edge + slack)
+    cut = []
+    for level in levels:
+        price = pl.col(price_at(side, level))
+        inside = price >= limit if side == "bid" else price <= limit
+        cut += [pl.when(inside).then(price), pl.when(inside).then(size_at(side, level))]
+    return frame.with_columns(cut)
+
+
+def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:
+    places = [(side, level) for side in SIDES for level in levels_in(frame, side)]
+    ladder = by_level(
+        frame,
+        kept,
+        price=[pl.col(price_at(*place)) for place in places],
+        size=[pl.col(size_at(*place)) for place in places],
+    ).filter(pl.col("price").is_not_null())
+    so_far = pl.col("size").fill_null(math.nan).cum_sum().over(ROW, "side").fill_nan(None)
+    return (
+        ladder.hstack(pl.DataFrame(places, ["side", "level"], orient="row")[ladder[PART]])
+        .with_columns(cum_volume=so_far)
+        .with_columns(tidy(pl.col("cum_volume")).alias("cum_volume"))
+    )

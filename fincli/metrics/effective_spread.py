@@ -1,0 +1,161 @@
+"""What trades paid against the mid, and how much of it lasted."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli import units
+from fincli.engine.decimals import bps, minus, ratio, tidy
+from fincli.engine.parallel import ahead, in_parallel
+from fincli.engine.plan import Plan, Rows, Totals, bucketed, visible, with_time
+from fincli.engine.run import Run
+from fincli.engine.sums import counted, partial_totals
+from fincli.metrics.quotes import TOUCH, AgainstQuotes, Quotes
+from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.options import Grouping
+from fincli.report import Report
+from fincli.stream import POOL, ROW, Frames, Needs, Stream
+
+_WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
+_MID, _DIRECTION, _ABOVE_MID = pl.col("mid"), pl.col("direction"), pl.col("~above_mid")
+
+
+@dataclass(frozen=True, kw_only=True)
+class EffectiveSpread(Grouping, AgainstQuotes):
+    """Twice the signed distance of each trade from the mid of `quotes`.
+
+    Each `horizon` splits it into realized spread and price impact.
+    """
+
+    reads = "trades"
+    other_inputs = ("quotes",)
+
+    horizon: units.Durations | None = None
+    sign: str | None = None
+    weight: str = "volume"
+
+    def __post_init__(self) -> None:
+        if self.sign is not None:
+            units.choice(self.sign, "--sign", ["side", "lee-ready", "tick"])
+        units.choice(self.weight, "--weight", list(_WEIGHTS))
+        if self.window is not None:
+            self.refuse_keep()
+
+    @property
+    def horizons(self) -> dict[str, int]:
+        return units.durations(self.horizon, "--horizon")
+
+    def plan(self, run: Run) -> Plan:
+        required = ["price"]
+        if self.window is not None and self.weight != "equal":
+            required.append("size")
+        if self.sign == "side":
+            required.append("side")
+        optional = ("size", "side") if self.sign is None else ("size",)
+        needs = Needs(
+            "trades", "required", tuple(required), optional, by=self.groups, keep=self.kept
+        )
+        trades = run.open("main", needs)
+        shape = trades.shape
+        quoted = self._quoted(run, trades, Quotes(run, trades, self))
+        later = [f"{n}_{h}" for h in self.horizons for n in ("realized_spread", "price_impact")]
+        names = ["effective_spread", "effective_bps", *later]
+        if self.window is not None:
+            return self._means(run, trades, quoted, names)
+        shown = [*filter(shape.has, ["price", "size"]), "bid", "ask", "mid", "direction", *names]
+        rows = in_parallel(lambda frame: self._measured(frame, run.report), quoted)
+        return Rows(
+            stream=trades,
+            parts=run.in_input_order(trades, rows, [ROW]),
+            columns=shape.row_columns(shown),
+            split="sym",
+        )
+
+    def _quoted(self, run: Run, trades: Stream, quotes: Quotes) -> Frames:
+        keys = ["sym"] if trades.shape.has("sym") else [POOL]
+        frames = run.in_time_order(trades, keys)
+        if self.sign != "side":
+            frames = ahead(_with_ticks(run, keys, frames))
+        for frame in frames:
+            mids = [quotes.later_mid(frame, *horizon) for horizon in self.horizons.items()]
+            yield frame.hstack([*quotes.prevailing(frame, "trades"), *mids])
+        quotes.finish()
+
+    def _direction(self, frame: pl.DataFrame) -> pl.Expr:
+        if self.sign in ("side", "tick"):
+            return pl.col("side" if self.sign == "side" else "~tick")
+        lee_ready = pl.when(_ABOVE_MID == 0).then("~tick").otherwise(_ABOVE_MID.sign())
+        return pl.coalesce("side", lee_ready) if "side" in frame.columns else lee_ready
+
+    def _measured(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
+        def paid(difference: pl.Expr) -> pl.Expr:
+            # A trade at the mid paid nothing, whichever way it went.
+            return pl.when(difference == 0).then(0.0).otherwise(2 * _DIRECTION * difference)
+
+        sound = pl.col("quoted_spread") >= 0
+        measures = {"effective_spread": paid(_ABOVE_MID)}
+        for label in self.horizons:
+            later = pl.when(_ABOVE_MID.is_not_null() & _DIRECTION.is_not_null()).then(
+                f"~mid_{label}"
+            )
+            measures[f"realized_spread_{label}"] = paid(minus(PRICE, later))
+            measures[f"price_impact_{label}"] = paid(minus(later, _MID))
+        frame = (
+            frame.lazy()
+            .with_columns(**TOUCH)
+            .with_columns(pl.when(sound).then(minus(PRICE, _MID)).alias("~above_mid"))
+            .with_columns(direction=self._direction(frame).cast(pl.Int64))
+            .with_columns(**measures)
+            .with_columns(effective_bps=bps(pl.col("effective_spread"), _MID))
+            .collect()
+        )
+        report.count(
+            "trades at a crossed quote, which give null", (frame["quoted_spread"] < 0).sum()
+        )
+        unsigned = frame["effective_spread"].null_count() - frame["~above_mid"].null_count()
+        report.count("trades with no direction, which give null", unsigned)
+        return frame
+
+    def _means(self, run: Run, trades: Stream, quoted: Frames, names: list[str]) -> Plan:
+        shape, length = trades.shape, self.bucket_length
+        keys, names = with_time(shape.keys, length), ["quoted_spread", *names]
+        counts = USABLE & pl.col("effective_spread").is_not_null()
+        weight = pl.when(counts).then(_WEIGHTS[self.weight])
+        terms = {"trades": counted(counts)}
+        weighed_by = {
+            name: "effective_spread" if name == "quoted_spread" else name for name in names
+        }
+        for name, source in weighed_by.items():
+            terms[f"{name}.sum"] = pl.col(name) * weight
+            terms[f"{source}.weight"] = pl.when(pl.col(source).is_not_null()).then(weight)
+
+        def totals(frame: pl.DataFrame) -> pl.DataFrame:
+            if not shape.has("size"):
+                frame = frame.with_columns(size=1.0)
+            frame = self._measured(mark_usable(frame, run.report), run.report)
+            return partial_totals(bucketed(frame, shape.clock, length), keys, terms)
+
+        return Totals(
+            stream=trades,
+            parts=in_parallel(totals, quoted),
+            keys=keys,
+            measures={
+                name: ratio(pl.col(f"{name}.sum"), pl.col(f"{source}.weight"))
+                for name, source in weighed_by.items()
+            },
+            columns=[*visible(keys), "trades", *names],
+            split="sym",
+        )
+
+
+def _with_ticks(run: Run, keys: list[str], frames: Frames) -> Frames:
+    """Add `~tick`: the sign of the symbol's last change in price."""
+    change = PRICE.diff()
+    tick = pl.coalesce("~tick", pl.when(change != 0).then(change.sign())).forward_fill().over(keys)
+    series = run.continued("last tick", keys)
+    for frame in frames:
+        priced = frame.select(*keys, tidy(PRICE), pl.lit(None, pl.Float64).alias("~tick"))
+        ticks = series.apply(priced.drop_nulls("price"), lambda f: f.with_columns(tick))["~tick"]
+        if ticks.len() < frame.height:
+            ticks = priced["~tick"].scatter(frame["price"].is_not_null().arg_true(), ticks)
+        yield frame.with_columns(ticks)

@@ -1,0 +1,248 @@
+"""Signs that the size shown in a book is not there to be traded."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from fincli import units
+from fincli.engine import sums
+from fincli.engine.asof import AsOf
+from fincli.engine.decimals import add_up, minus, ratio, tidy
+from fincli.engine.pairing import Pairing
+from fincli.engine.plan import Measure, Plan, Rows, Totals, bucketed, visible, with_time
+from fincli.engine.run import Run
+from fincli.engine.sorter import stack
+from fincli.engine.sums import counted, partial_totals
+from fincli.errors import UsageError
+from fincli.metrics.snapshots import NOTHING, PART, require_depth
+from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.options import Grouping, Source
+from fincli.stream import (
+    ROW,
+    SIDES,
+    BookNeeds,
+    Frames,
+    Needs,
+    Stream,
+    levels_in,
+    size_at,
+    unique,
+)
+
+RULES = ("dropoff", "drop")
+EVENTS = "fading events"  # the tally that --fail-on-match looks at
+_REFERENCE, _OBSERVED = pl.col("reference"), pl.col("observed")
+
+
+@dataclass(frozen=True, kw_only=True)
+class FadingDetect(Grouping, Measure):
+    """Books that are thin behind the top (`dropoff`), and best sizes that fall (`drop`).
+
+    An event is a signal to look at, not proof of manipulation.
+    """
+
+    reads = "quotes"
+    other_inputs = ("trades",)
+
+    rule: units.Names | None = None
+    side: str = "both"
+    top: int = 2
+    deep: int = 3
+    dropoff_ratio: float = 3
+    drop_ratio: float = 1.5
+    same_price: bool = False
+    trades: "Source | None" = None
+    min_size: float = 0
+
+    def __post_init__(self) -> None:
+        units.choice(self.side, "--side", [*SIDES, "both"])
+        units.count(self.top, "--top")
+        units.count(self.deep, "--deep")
+        units.amount(self.dropoff_ratio, "--dropoff-ratio")
+        units.amount(self.drop_ratio, "--drop-ratio")
+        units.amount(self.min_size, "--min-size", zero=True)
+        if "drop" not in self.rules and (self.same_price or self.trades is not None):
+            raise UsageError("--same-price and --trades belong to --rule drop.")
+        if self.window is not None:
+            self.refuse_keep()
+
+    @property
+    def rules(self) -> list[str]:
+        asked = [units.choice(rule, "--rule", [*RULES, "all"]) for rule in units.items(self.rule)]
+        return [rule for rule in RULES if rule in asked or asked in ([], ["all"])]
+
+    def plan(self, run: Run) -> Plan:
+        book = self._open_book(run)
+        shape = book.shape
+        insisted = "dropoff" in units.items(self.rule)
+        watch = require_depth(run, book, self.top + 1 if insisted else 1, "--rule dropoff")
+        cases = [
+            (rule, side)
+            for rule in self.rules
+            for side, depth in shape.depth.items()
+            if rule == "drop" or depth is None or depth > self.top
+        ]
+
+        def reduced(frame: pl.DataFrame) -> pl.DataFrame:
+            means = {}
+            for side in (side for rule, side in cases if rule == "dropoff"):
+                levels = levels_in(frame, side)
+                means[f"~top_{side}"] = _mean_size(side, levels[: self.top])
+                means[f"~deep_{side}"] = _mean_size(side, levels[self.top :])
+            best = [name for side in shape.depth for name in (side, size_at(side, 1))]
+            kept = unique([ROW], shape.series, shape.keys, shape.row_columns(best), pairing_keys)
+            return watch(frame).lazy().select(*kept, **means).collect(engine="in-memory")
+
+        pairing = None
+        if self.trades is not None:
+            venue = ("venue",) if shape.has("venue") else ()
+            needs = Needs("trades", "required", required=("price", "size"), optional=venue)
+            pairing = Pairing(run, book, run.open("trades", needs))
+        pairing_keys = pairing.keys if pairing else []
+        if pairing:
+            frames = self._with_previous(run, book, run.in_time_order(book, shape.series, reduced))
+            frames = _less_traded(run, pairing, frames)
+        elif "drop" in self.rules:
+            frames = self._with_previous(run, book, run.in_group_order(book, shape.series, reduced))
+        else:
+            frames = book.read(reduced)
+        judged = (self._judged(run, frame, cases) for frame in frames)
+        if self.window is not None:
+            return self._rates(book, judged)
+        events = (_events(frames) for frames in judged)
+        return Rows(
+            stream=book,
+            parts=run.in_input_order(book, events, (ROW, PART)) if pairing else events,
+            columns=shape.row_columns(["rule", "side", "price", "reference", "observed", "ratio"]),
+            split="sym",
+            order=(ROW, PART),
+        )
+
+    def _open_book(self, run: Run) -> Stream:
+        sides = SIDES if self.side == "both" else (self.side,)
+        book = BookNeeds(
+            sides,
+            required_sides=() if self.side == "both" else sides,
+            levels=self.top + self.deep if "dropoff" in self.rules else 1,
+            prices="required" if self.same_price or self.trades is not None else "optional",
+        )
+        needs = Needs(
+            "quotes",
+            "required" if self.bucket_length or self.trades is not None else "optional",
+            book=book,
+            by=self.groups,
+            keep=self.kept,
+            ordered="drop" in self.rules,
+        )
+        return run.open("main", needs)
+
+    def _with_previous(self, run: Run, book: Stream, frames: Frames) -> Frames:
+        """Add the best prices and sizes of the snapshot before, within one trading day."""
+        shape = book.shape
+        series = run.continued("best", shape.series)
+        best = [name for side in shape.depth for name in (side, size_at(side, 1))]
+        for frame in frames:
+            if not shape.has("time"):
+                yield series.previous(frame, best)
+                continue
+            same_day = shape.clock.day(pl.col("time")) == shape.clock.day(pl.col("~time"))
+            frame = series.previous(frame, ["time", *best])
+            yield frame.with_columns(pl.when(same_day).then(pl.col(f"~{name}" for name in best)))
+
+    def _judged(
+        self, run: Run, frame: pl.DataFrame, cases: list[tuple[str, str]]
+    ) -> list[pl.DataFrame]:
+        """For each rule and side, the snapshots with what was compared and the verdict."""
+        judged = []
+        for number, (rule, side) in enumerate(cases):
+            price, applies = pl.col(side), pl.lit(True)
+            if rule == "dropoff":
+                reference, observed, limit = f"~top_{side}", f"~deep_{side}", self.dropoff_ratio
+            else:
+                reference, observed, limit = f"~{side}_size", f"{side}_size", self.drop_ratio
+                price = pl.col(f"~{side}")
+                if self.same_price:
+                    applies = minus(price, pl.col(side)) == 0
+            exceeds = minus(_REFERENCE, _OBSERVED * float(limit)) > 0
+            event = applies & exceeds & (self.min_size <= _REFERENCE)
+            compared = frame.lazy().with_columns(
+                pl.lit(number, pl.Int64).alias(PART),
+                rule=pl.lit(rule),
+                side=pl.lit(side),
+                price=price,
+                reference=reference,
+                observed=observed,
+            )
+            judged.append(compared.with_columns(event=event.fill_null(False)).collect())
+            run.report.tally(EVENTS, judged[-1]["event"].sum())
+        return judged
+
+    def _rates(self, book: Stream, judged: Iterator[list[pl.DataFrame]]) -> Plan:
+        shape, length = book.shape, self.bucket_length
+        keys = [*with_time(shape.keys, length), PART, "rule", "side"]
+        terms = {"events": counted(pl.col("event")), "snapshots": counted()}
+        return Totals(
+            stream=book,
+            parts=(
+                partial_totals(bucketed(frame, shape.clock, length), keys, terms)
+                for frames in judged
+                for frame in frames
+            ),
+            keys=keys,
+            measures={"rate": ratio(pl.col("events"), pl.col("snapshots"))},
+            columns=[*visible(key for key in keys if key != PART), *terms, "rate"],
+            split="sym",
+        )
+
+
+def _mean_size(side: str, levels: range) -> pl.Expr:
+    if not levels:
+        return NOTHING
+    sizes = [pl.col(size_at(side, level)) for level in levels]
+    present = pl.sum_horizontal(size.is_not_null() for size in sizes)
+    return ratio(add_up([size.fill_null(0.0) for size in sizes]), present)
+
+
+def _events(judged: list[pl.DataFrame]) -> pl.DataFrame:
+    events = stack(frame.with_row_index("~at").filter("event") for frame in judged)
+    return events.sort("~at", PART).with_columns(ratio=ratio(_REFERENCE, _OBSERVED))
+
+
+def _at_price(price: pl.Expr) -> pl.Expr:
+    """A price as a key to join on."""
+    return tidy(price).reinterpret(dtype=pl.Int64).alias("~level")
+
+
+def _less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
+    """Take from each previous best size what has traded at its price since.
+
+    That is the running volume at that price now, less what it was at the previous snapshot.
+    """
+    keys, shape = [*pairing.keys, "~level"], pairing.main.shape
+    running = run.continued("traded", keys)
+
+    def volumes() -> Frames:
+        mark = partial(mark_usable, report=run.report)
+        for trades in run.in_time_order(pairing.other, pairing.keys, mark):
+            trades = trades.filter(USABLE).with_columns(_at_price(PRICE))
+            so_far = running.running(sums.exact_terms(trades, keys, {"volume": SIZE}))
+            yield trades.select(*keys, "time").hstack(so_far)
+
+    traded = AsOf(volumes(), keys)
+    for frame in frames:
+        prices = [name for side in shape.depth for name in (side, f"~{side}")]
+        asked = [frame.select(*pairing.keys, "time", _at_price(pl.col(name))) for name in prices]
+        found = traded.at_any(pl.concat(asked))
+        held = sums.columns_of(["volume"], found.columns)
+        at = {name: found.slice(n * frame.height, frame.height) for n, name in enumerate(prices)}
+        for side in shape.depth:
+            series = run.continued(f"traded at the {side}", shape.series)
+            then = series.previous(frame.select(shape.series).hstack(at[side].select(held)), held)
+            then = then.select(pl.col(f"~{column}").alias(column) for column in held)
+            since = pl.lit(sums.less(at[f"~{side}"], then, ["volume"])["volume"])
+            frame = frame.with_columns(minus(pl.col(f"~{side}_size"), since).clip(0.0))
+        pairing.count_uncovered(frame, "snapshots with no trades of their symbol that day")
+        yield frame
+    traded.finish()

@@ -1,0 +1,88 @@
+"""Bid size against ask size."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli import units
+from fincli.engine.decimals import midpoint, minus, ratio
+from fincli.engine.plan import Plan
+from fincli.engine.run import Run
+from fincli.metrics.snapshots import (
+    NOTHING,
+    PART,
+    SnapshotMeasure,
+    by_level,
+    count_empty_sides,
+    in_slices,
+    is_present,
+    over_levels,
+    require_depth,
+)
+from fincli.stream import ASK, BID, ROW, SIDES, BookNeeds, Stream, levels_in, price_at, size_at
+
+_MID = pl.col("mid")
+_PRESSURE = {
+    "bid": lambda price, size: minus(_MID, price) * size,
+    "ask": lambda price, size: minus(price, _MID) * size,
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Imbalance(SnapshotMeasure):
+    """Bid and ask size over the top `levels` (a number, or `all`), their ratio and imbalance."""
+
+    levels: int | str = 1
+    pressure: bool = False
+    per_level: bool = False
+
+    def plan(self, run: Run) -> Plan:
+        levels = None if self.levels == "all" else units.count(self.levels, "--levels")
+        prices = BookNeeds(levels=levels, prices="required" if self.pressure else "optional")
+        book = self.open_book(run, prices)
+        watch = require_depth(run, book, levels or 1, f"--levels {self.levels}")
+        names = ["bid_volume", "ask_volume", "ratio", "imbalance"]
+        if self.pressure:
+            names += ["mid", "bid_pressure", "ask_pressure"]
+
+        def prepared(frame: pl.DataFrame) -> pl.DataFrame:
+            count_empty_sides(watch(frame), book, run.report)
+            return frame.with_columns(mid=midpoint(BID, ASK)) if self.pressure else frame
+
+        if self.per_level:
+            kept = [ROW, *book.shape.row_columns(["mid"] if self.pressure else [])]
+            ladders = (_ladder(frame, kept) for frame in in_slices(book.read(prepared)))
+            parts = (self._weighed(ladder, book) for ladder in ladders)
+            return self.each_level(book, parts, ["level", *names])
+        return self.each_snapshot(run, book, lambda f: self._weighed(prepared(f), book), names)
+
+    def _weighed(self, frame: pl.DataFrame, book: Stream) -> pl.DataFrame:
+        totals = {}
+        for side in SIDES:
+            volume = over_levels(frame, side, lambda _, size: size)
+            totals[f"{side}_volume"] = volume if side in book.shape.depth else NOTHING
+            if self.pressure:
+                pressure = over_levels(frame, side, _PRESSURE[side])
+                totals[f"{side}_pressure"] = pl.when(_MID.is_not_null()).then(pressure)
+        bids, asks = pl.col("bid_volume"), pl.col("ask_volume")
+        return (
+            frame.lazy()
+            .with_columns(**totals)
+            .with_columns(ratio=ratio(bids, asks), imbalance=ratio(minus(bids, asks), bids + asks))
+            .collect(engine="in-memory")
+        )
+
+
+def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:
+    """Each level that either side has, as a book of one level."""
+    levels = max((levels_in(frame, side) for side in SIDES), key=len)
+    columns = set(frame.columns)
+    cells = {
+        name(side, 1): [
+            pl.col(name(side, n)) if name(side, n) in columns else NOTHING for n in levels
+        ]
+        for side in SIDES
+        for name in (price_at, size_at)
+    }
+    ladder = by_level(frame, kept, **cells).with_columns(level=pl.col(PART) + 1)
+    return ladder.filter(is_present("bid", 1) | is_present("ask", 1))

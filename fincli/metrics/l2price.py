@@ -1,0 +1,97 @@
+"""The price of a market order that walks the book."""
+
+import math
+import sys
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli import units
+from fincli.engine.decimals import bps, midpoint, minus, ratio
+from fincli.engine.plan import Plan
+from fincli.engine.run import Run
+from fincli.errors import UsageError
+from fincli.metrics.snapshots import SnapshotMeasure, interleaved
+from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
+
+_WALKS = {"buy": "ask", "sell": "bid"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class L2Price(SnapshotMeasure):
+    """Mean price of a market order of `size` (or of `notional` in money) at each snapshot."""
+
+    size: units.Amounts | None = None
+    notional: units.Amounts | None = None
+    side: str = "both"
+
+    def __post_init__(self) -> None:
+        if (self.size is None) == (self.notional is None):
+            raise UsageError("give the order as --size or as --notional, such as --size 1000.")
+        units.choice(self.side, "--side", [*_WALKS, "both"])
+
+    def plan(self, run: Run) -> Plan:
+        unit = "size" if self.notional is None else "notional"
+        texts = units.items(self.size if unit == "size" else self.notional)
+        amounts = list(dict.fromkeys(units.amount(text, f"--{unit}") for text in texts))
+        orders = list(_WALKS) if self.side == "both" else [self.side]
+        both = len(orders) == 2
+        walked = tuple(_WALKS[order] for order in orders)
+        # Means over time leave out crossed snapshots, which takes both sides to tell.
+        sides = walked if self.window is None else SIDES
+        book = self.open_book(run, BookNeeds(sides, () if both else walked, levels=None))
+
+        def priced(frame: pl.DataFrame, amount: float) -> pl.DataFrame:
+            walks = [walk(frame, order, amount, in_money=unit == "notional") for order in orders]
+            kept = [name for name in frame.columns if not name.startswith(SIDES)]
+            result = pl.concat([frame.select(kept), *walks], how="horizontal").lazy()
+            if both:
+                buy, sell = pl.col("buy"), pl.col("sell")
+                result = result.with_columns(spread=minus(buy, sell)).with_columns(
+                    spread_bps=bps(pl.col("spread"), midpoint(buy, sell))
+                )
+            return result.with_columns(pl.lit(amount, pl.Float64).alias(unit)).collect()
+
+        def step(frame: pl.DataFrame) -> pl.DataFrame:
+            result = interleaved([priced(frame, amount) for amount in amounts])
+            for order in orders:
+                unfilled = result[order].null_count()
+                run.report.count(f"{order}s with no price (thin book or missing size)", unfilled)
+            return result
+
+        reach = [f"{order}_{what}" for order in orders for what in ("level", "worst")]
+        names = [*orders, *(["spread", "spread_bps"] if both else []), *reach]
+        return self.each_snapshot(run, book, step, names, cases=[unit])
+
+
+def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl.DataFrame:
+    """The mean price of an order, and the last level that it reaches with that level's price."""
+    side = _WALKS[order]
+    left, got, level, worst = pl.col("left"), pl.col("got"), pl.col("level"), pl.col("worst")
+    state = pl.select(left=pl.repeat(amount, book.height, dtype=pl.Float64)).with_columns(
+        got=0.0, level=pl.lit(0, pl.Int64), worst=0.0
+    )
+    for number in levels_in(book, side):
+        price, offered = book[price_at(side, number)], book[size_at(side, number)]
+        if in_money:
+            offered = pl.select(pl.when(price > 0).then(offered * price)).to_series()
+        if offered.has_nulls():
+            # An absent level offers nothing. Nothing can be said past an unknown size.
+            offered = offered.fill_null(math.nan).set(price.is_null(), 0.0)
+            price = price.fill_null(1.0)
+        here, rest = pl.col("price"), left - pl.col("offered")
+        open_, taken = left > 0, pl.min_horizontal(left, "offered")
+        # Subtracting floats leaves dust: sizes of 0.1 and 0.7 must fill an order of 0.8.
+        dust = amount * (number + 1) * sys.float_info.epsilon
+        state = state.with_columns(price=price, offered=offered).select(
+            left=pl.when(open_ & (rest > dust)).then(rest).otherwise(0.0),
+            got=got + (taken / here if in_money else taken * here),
+            level=pl.when(open_).then(number).otherwise(level),
+            worst=pl.when(open_).then(here).otherwise(worst),
+        )
+        if not (state["left"] > 0).any():
+            break
+    mean = ratio(pl.lit(amount), got) if in_money else ratio(got, pl.lit(amount))
+    results = {order: mean, f"{order}_level": level, f"{order}_worst": worst}
+    filled = state.lazy().select(pl.when(left == 0).then(v).alias(n) for n, v in results.items())
+    return filled.collect()

@@ -1,0 +1,73 @@
+"""How many spreads from the far touch an order was filled."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli.engine.decimals import minus, ratio
+from fincli.engine.plan import Plan, Rows
+from fincli.engine.run import Run
+from fincli.metrics.orders import ORDER, OrderLog, OrderMeasure
+from fincli.metrics.quotes import TOUCH, Quotes
+from fincli.stream import ASK, BID, ROW, Frames, unique
+
+DIRECTION = pl.col("~direction")
+_SPREAD = pl.col("quoted_spread")
+
+
+@dataclass(frozen=True, kw_only=True)
+class NumSpreads(OrderMeasure):
+    """Each order's average price less the far touch at its arrival, in spreads of `quotes`."""
+
+    other_inputs = ("quotes", "fills")
+
+    def plan(self, run: Run) -> Plan:
+        log = OrderLog(run, self)
+        quotes = Quotes(run, log.stream, self)
+
+        def parts() -> Frames:
+            orders = at_arrival(log, quotes)
+            quotes.finish()
+            yield orders
+
+        touch = ["near_touch", "far_touch", "num_spreads", "signed_spreads"]
+        return order_rows(log, parts(), ["time", "filled", "vwap", *touch, "status"])
+
+
+def order_rows(log: OrderLog, parts: Frames, names: list[str]) -> Rows:
+    shape = log.stream.shape
+    first = ["order_id", *filter(shape.has, ["sym"]), "side"]
+    return Rows(
+        stream=log.stream,
+        parts=parts,
+        columns=unique(first, names, shape.kept),
+        split="sym",
+        order=("~since", "~from_fills", ROW),
+    )
+
+
+def at_arrival(log: OrderLog, quotes: Quotes) -> pl.DataFrame:
+    """The orders, each with the quote that it arrived to and its status."""
+    arrived = log.orders.drop_nulls("time")
+    touch = quotes.prevailing(arrived, "orders").with_columns(arrived[ORDER])
+    paid = DIRECTION * minus(pl.col("vwap"), pl.col("far_touch")) + 0.0
+    status = pl.coalesce(
+        pl.when(pl.col("vwap").is_null()).then(pl.lit("unfilled")),
+        pl.when(pl.col("time").is_null()).then(pl.lit("no_arrival")),
+        pl.when(_SPREAD.is_null()).then(pl.lit("no_quote")),
+        pl.when(_SPREAD == 0).then(pl.lit("locked")),
+        pl.when(_SPREAD < 0).then(pl.lit("crossed")),
+        pl.lit("ok"),
+    )
+    return (
+        log.orders.join(touch, ORDER, how="left", maintain_order="left")
+        .rename({"side": "~direction"})
+        .with_columns(
+            **TOUCH,
+            side=DIRECTION.replace_strict({1: "buy", -1: "sell"}, return_dtype=pl.String),
+            near_touch=pl.when(DIRECTION > 0).then(BID).otherwise(ASK),
+            far_touch=pl.when(DIRECTION > 0).then(ASK).otherwise(BID),
+        )
+        .with_columns(status=status, signed_spreads=pl.when(_SPREAD > 0).then(ratio(paid, _SPREAD)))
+        .with_columns(num_spreads=pl.col("signed_spreads").abs())
+    )

@@ -1,0 +1,74 @@
+"""The quote that prevailed at a trade or order, and the mid some time after."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli import units
+from fincli.engine.asof import FOUND_AT, AsOf
+from fincli.engine.decimals import midpoint, minus
+from fincli.engine.pairing import Pairing
+from fincli.engine.plan import Measure
+from fincli.engine.run import Run
+from fincli.options import Source
+from fincli.stream import ASK, BID, ROW, BookNeeds, Needs, Stream
+
+TOUCH = {"mid": midpoint(BID, ASK), "quoted_spread": minus(ASK, BID)}
+SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
+
+
+@dataclass(frozen=True, kw_only=True)
+class AgainstQuotes(Measure):
+    quotes: Source
+    max_quote_age: units.Duration | None = None
+    quote_lag: units.Duration = "0"
+
+
+class Quotes:
+    """A cursor over the quotes for each horizon, so that none is held for the horizon's length."""
+
+    def __init__(self, run: Run, main: Stream, options: AgainstQuotes) -> None:
+        self._lag = units.duration(options.quote_lag, "--quote-lag", zero=True)
+        self._max_age = None
+        if options.max_quote_age is not None:
+            self._max_age = units.duration(options.max_quote_age, "--max-quote-age", zero=True)
+        needs = Needs(
+            "quotes",
+            "required",
+            optional=("venue",) if main.shape.has("venue") else (),
+            book=BookNeeds(required_sides=("bid", "ask"), sizes="optional"),
+        )
+        self.pairing = Pairing(run, main, run.open("quotes", needs))
+        self._run = run
+        self._cursors: dict[str, AsOf] = {}
+
+    def prevailing(self, rows: pl.DataFrame, what: str) -> pl.DataFrame:
+        """The bid and ask for each of `rows`, which are in time order."""
+        found = self._at("", rows, rows["time"], self._lag)
+        self.pairing.count_misses(found["bid"] + found["ask"], f"{what} with no quote")
+        return found
+
+    def later_mid(self, rows: pl.DataFrame, label: str, horizon: int) -> pl.Series:
+        """The mid `horizon` after each of `rows`; null past the symbol's last quote."""
+        time = rows["time"] + horizon
+        found = self._at(label, rows, time, 0)
+        quoted_until = self.pairing.extents_for(rows)["last"]
+        mids = found.lazy().select(pl.when(time <= quoted_until).then(SOUND_MID)).collect()
+        return mids.to_series().alias(f"~mid_{label}")
+
+    def finish(self) -> None:
+        for cursor in self._cursors.values():
+            cursor.finish()
+
+    def _at(self, label: str, rows: pl.DataFrame, time: pl.Series, lag: int) -> pl.DataFrame:
+        keys = self.pairing.keys
+        if label not in self._cursors:
+            frames = self._run.in_time_order(
+                self.pairing.other, keys, lambda f: f.select(ROW, *keys, "time", "bid", "ask")
+            )
+            self._cursors[label] = AsOf((frame.drop(ROW) for frame in frames), keys)
+        found = self._cursors[label].at(rows.select(keys).with_columns(time=time - lag))
+        if self._max_age is None:
+            return found.select("bid", "ask")
+        fresh = time - found[FOUND_AT] <= self._max_age
+        return found.select(pl.when(fresh).then(pl.col("bid", "ask")))

@@ -1,0 +1,187 @@
+"""What the measures of quotes and books share: a row for each snapshot, or means over time."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli.engine import sizes, weighted
+from fincli.engine.decimals import add_up, minus, tidy
+from fincli.engine.parallel import in_parallel
+from fincli.engine.plan import Measure, Plan, Rows, Totals, bucketed, visible, with_time
+from fincli.engine.run import Run
+from fincli.engine.sorter import stack
+from fincli.engine.sums import counted, partial_totals
+from fincli.errors import DataError, UsageError
+from fincli.options import Grouping
+from fincli.report import Report
+from fincli.stream import (
+    ASK,
+    BID,
+    POOL,
+    ROW,
+    BookNeeds,
+    Frames,
+    Needs,
+    Step,
+    Stream,
+    levels_in,
+    price_at,
+    size_at,
+    unique,
+)
+
+PART = "~part"  # orders the rows that one snapshot gives
+CROSSED = (BID > ASK) & (minus(ASK, BID) < 0)
+NOTHING = pl.lit(None, pl.Float64)
+
+
+def is_present(side: str, level: int) -> pl.Expr:
+    return pl.col(price_at(side, level)).is_not_null() | pl.col(size_at(side, level)).is_not_null()
+
+
+def over_levels(
+    frame: pl.DataFrame, side: str, term: Callable[[pl.Expr, pl.Expr], pl.Expr]
+) -> pl.Expr:
+    """The sum of `term(price, size)` over the levels present; null if one lacks a value."""
+    terms = []
+    for level in levels_in(frame, side):
+        price, size = price_at(side, level), size_at(side, level)
+        value = term(pl.col(price), pl.col(size))
+        if frame[size].has_nulls():
+            value = pl.when(is_present(side, level)).then(value).otherwise(0.0)
+        terms.append(value)
+    return tidy(add_up(terms))
+
+
+def interleaved(parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Frames with a row for each snapshot, as one frame in order of snapshot."""
+    numbered = [part.with_columns(pl.lit(n, pl.Int64).alias(PART)) for n, part in enumerate(parts)]
+    if len(numbered) == 1:
+        return numbered[0]
+    rows, index = parts[0].height, pl.int_range(len(parts) * parts[0].height, eager=True)
+    return stack(numbered)[index % len(parts) * rows + index // len(parts)]
+
+
+def by_level(frame: pl.DataFrame, kept: Sequence[str], **cells: Sequence[pl.Expr]) -> pl.DataFrame:
+    """A row for each item of the equally long `cells`, snapshot by snapshot."""
+    count = len(next(iter(cells.values())))
+    wide = frame.with_columns(pl.concat_list(cell).alias(name) for name, cell in cells.items())
+    ladder = wide.select(*kept, *cells).explode(*cells)
+    return ladder.with_columns((pl.int_range(pl.len()) % count).alias(PART))
+
+
+def in_slices(frames: Frames) -> Frames:
+    """Batches cut so that a row for each of their levels is about a batch again."""
+    for frame in frames:
+        rows = max(1, 4 * sizes.BATCH_ROWS // frame.width)
+        yield from frame.iter_slices(rows) if frame.height else [frame]
+
+
+def require_depth(run: Run, book: Stream, levels: int, asked_by: str) -> Step:
+    """Refuse a book with fewer than `levels`. Arrays tell their depth through the step returned."""
+
+    def check(depth: int | None) -> None:
+        if depth is not None and depth < levels:
+            raise DataError(
+                f"{asked_by} needs {levels:,} levels, but the book has {depth:,}. "
+                "Ask for fewer, or give a deeper book."
+            )
+
+    def watch(frame: pl.DataFrame) -> pl.DataFrame:
+        if frame.height:
+            run.report.see("depth", [len(levels_in(frame, side)) for side in book.shape.depth])
+        return frame
+
+    for depth in book.shape.depth.values():
+        check(depth)
+    run.checks.append(lambda report: check(max(report.seen("depth"), default=None)))
+    return watch
+
+
+def count_empty_sides(frame: pl.DataFrame, book: Stream, report: Report) -> None:
+    for side in book.shape.depth:
+        if frame[size_at(side, 1)].has_nulls():
+            empty = frame.select((~is_present(side, 1)).sum()).item()
+            report.count(f"snapshots with no best {side}", empty)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SnapshotMeasure(Grouping, Measure):
+    reads = "quotes"
+
+    def open_book(self, run: Run, book: BookNeeds) -> Stream:
+        if self.window is not None:
+            self.refuse_keep()
+        needs = Needs(
+            "quotes",
+            "required" if self.bucket_length else "optional",
+            book=book,
+            by=self.groups,
+            keep=self.kept,
+            ordered=self.window is not None,
+            before_start=self.window is not None,
+        )
+        return run.open("main", needs)
+
+    def each_snapshot(
+        self, run: Run, book: Stream, step: Step, names: Sequence[str], cases: Sequence[str] = ()
+    ) -> Plan:
+        """The plan for `step`, which adds `names`, in a row for each snapshot and its `cases`."""
+        if self.window is not None:
+            return self._over_time(run, book, step, names, cases)
+        return Rows(
+            stream=book,
+            parts=book.read(step),
+            columns=book.shape.row_columns([*cases, *names]),
+            split="file",
+            order=(ROW, PART) if cases else (ROW,),
+        )
+
+    def each_level(self, book: Stream, parts: Frames, names: Sequence[str]) -> Plan:
+        if self.window is not None:
+            raise UsageError("--per-level lists single snapshots, so it takes no --window.")
+        columns = book.shape.row_columns(names)
+        return Rows(stream=book, parts=parts, columns=columns, split="file", order=(ROW, PART))
+
+    def _over_time(
+        self, run: Run, book: Stream, step: Step, names: Sequence[str], cases: Sequence[str]
+    ) -> Plan:
+        shape, length = book.shape, self.bucket_length
+        groups = [*shape.keys, *cases]
+        keys = [*with_time(shape.keys, length), *cases]
+        selected = pl.lit(True) if shape.start is None else pl.col("time") >= shape.start
+        terms = {"snapshots": counted()}
+        for name in names:
+            terms |= weighted.row_terms(name, pl.col(name))
+
+        def measured(frame: pl.DataFrame) -> pl.DataFrame:
+            frame = frame.with_columns(CROSSED.fill_null(False).alias("~crossed"))
+            crossed = frame.select((pl.col("~crossed") & selected).sum()).item()
+            run.report.count("crossed snapshots, which weigh nothing", crossed)
+            return step(frame).select(
+                *unique([ROW, POOL], shape.series, cases),
+                pl.col("time") if shape.has("time") else pl.lit(0, pl.Int64).alias("time"),
+                *(pl.when(~pl.col("~crossed")).then(pl.col(n).cast(pl.Float64)) for n in names),
+            )
+
+        def totals(frame: pl.DataFrame) -> pl.DataFrame:
+            if shape.start is not None:
+                frame = frame.with_columns(weighted.FROM.clip(shape.start))
+            pooled = shape.series != shape.keys
+            spans = weighted.span_totals(frame, groups, names, shape.clock, length, pooled=pooled)
+            rows = bucketed(frame.filter(selected), shape.clock, length)
+            return stack([partial_totals(rows, keys, terms), spans])
+
+        series = run.continued("held values", [*shape.series, *cases])
+        frames = run.in_group_order(book, shape.series, measured)
+        spans = (weighted.with_spans(frame, series, shape.clock, names) for frame in frames)
+        return Totals(
+            stream=book,
+            parts=in_parallel(totals, spans),
+            keys=keys,
+            having=pl.col("snapshots") > 0,
+            measures={name: weighted.mean_over_time(name) for name in names},
+            columns=[*visible(keys), "snapshots", *names],
+            split="sym",
+        )

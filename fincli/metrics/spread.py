@@ -1,0 +1,36 @@
+"""The quoted spread and mid."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli.engine.decimals import bps, midpoint, minus, ratio
+from fincli.engine.plan import Plan
+from fincli.engine.run import Run
+from fincli.metrics.snapshots import SnapshotMeasure
+from fincli.stream import ASK, BID, BookNeeds
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread(SnapshotMeasure):
+    """Best bid and ask, mid, spread, spread in basis points and size-weighted mid."""
+
+    def plan(self, run: Run) -> Plan:
+        def step(frame: pl.DataFrame) -> pl.DataFrame:
+            frame = with_spread(frame.lazy()).collect()
+            if self.window is None:
+                crossed = (frame["spread"] < 0).sum()
+                run.report.count("crossed quotes, shown with a negative spread", crossed)
+            return frame
+
+        quotes = self.open_book(run, BookNeeds(sizes="optional"))
+        names = ["bid", "ask", "mid", "spread", "spread_bps", "wmid"]
+        return self.each_snapshot(run, quotes, step, names)
+
+
+def with_spread(quotes: pl.LazyFrame) -> pl.LazyFrame:
+    bid_size, ask_size = pl.col("bid_size"), pl.col("ask_size")
+    return quotes.with_columns(mid=midpoint(BID, ASK), spread=minus(ASK, BID)).with_columns(
+        spread_bps=bps(pl.col("spread"), pl.col("mid")),
+        wmid=ratio(ASK * bid_size + BID * ask_size, bid_size + ask_size),
+    )

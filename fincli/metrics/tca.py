@@ -1,0 +1,144 @@
+"""Transaction costs of orders: against the arrival quote, the market's VWAP and later mids."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import polars as pl
+
+from fincli import units
+from fincli.engine import sums
+from fincli.engine.asof import AsOf
+from fincli.engine.decimals import bps, minus, ratio, tidy
+from fincli.engine.pairing import Pairing
+from fincli.engine.plan import Plan, Totals, bucketed, visible, with_time
+from fincli.engine.run import Run
+from fincli.engine.sums import counted, partial_totals
+from fincli.errors import DataError
+from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows
+from fincli.metrics.orders import ORDER, OrderLog, OrderMeasure
+from fincli.metrics.quotes import Quotes
+from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
+from fincli.options import Grouping, Source
+from fincli.stream import Frames, Needs
+
+_VWAP, _FILLED = pl.col("vwap"), pl.col("filled")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tca(Grouping, OrderMeasure):
+    """Slippage, shortfall and price improvement of each order, or rolled up `by` columns.
+
+    `trades` adds the market's VWAP and participation; each `horizon` adds a markout.
+    """
+
+    other_inputs = ("quotes", "fills", "trades")
+
+    trades: "Source | None" = None
+    horizon: units.Durations | None = None
+
+    def plan(self, run: Run) -> Plan:
+        horizons = units.durations(self.horizon, "--horizon")
+        log = OrderLog(run, self, self.groups)
+        if horizons and not log.fills_have_times:
+            raise DataError("--horizon needs each fill's time. Name it with --col fills.time=NAME.")
+        quotes, market = Quotes(run, log.stream, self), None
+        if self.trades is not None:
+            needs = Needs("trades", "required", required=("price", "size"))
+            market = Pairing(run, log.stream, run.open("trades", needs))
+
+        def parts() -> Frames:
+            orders = _against_arrival(at_arrival(log, quotes))
+            for label, horizon in horizons.items():
+                orders = _with_markout(orders, log.fills, quotes, label, horizon)
+            quotes.finish()
+            yield _against_market(run, orders, market) if market else orders
+
+        costs = ["slippage_bps", "shortfall", "improvement_bps", "num_spreads"]
+        versus = ["vwap_slippage_bps", "participation"] if market else []
+        markouts = [f"markout_bps_{label}" for label in horizons]
+        if self.by is not None or self.window is not None:
+            return self._rolled_up(log, parts(), [*costs, *versus, *markouts])
+        order = ["time", "end_time", "quantity", "filled", "vwap", "arrival_mid"]
+        versus = ["market_vwap", *versus] if market else []
+        return order_rows(log, parts(), [*order, *costs, "status", *versus, *markouts])
+
+    def _rolled_up(self, log: OrderLog, orders: Frames, names: list[str]) -> Plan:
+        self.refuse_keep()
+        shape, length = log.stream.shape, self.bucket_length
+        keys, notional = with_time(shape.keys, length), pl.col("notional")
+        terms = {"orders": counted(), "filled": _FILLED, "notional": notional}
+        measures = {"filled": tidy(_FILLED), "notional": tidy(notional)}
+        for name in names:
+            weight = pl.when(pl.col(name).is_not_null()).then(notional.abs())
+            total, weights = pl.col(f"{name}.sum"), pl.col(f"{name}.weight")
+            summed = name == "shortfall"
+            terms[f"{name}.sum"] = pl.col(name) if summed else pl.col(name) * weight
+            terms[f"{name}.weight"] = weight
+            measures[name] = (
+                pl.when(weights > 0).then(tidy(total)) if summed else ratio(total, weights)
+            )
+        started = (frame.with_columns(time="~since") for frame in orders)
+        return Totals(
+            stream=log.stream,
+            parts=(partial_totals(bucketed(f, shape.clock, length), keys, terms) for f in started),
+            keys=keys,
+            measures=measures,
+            columns=[*visible(keys), "orders", *measures],
+            split="sym",
+        )
+
+
+def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
+    sound = pl.when(pl.col("quoted_spread") >= 0)
+    mid, far = pl.col("arrival_mid"), sound.then("far_touch")
+    return orders.with_columns(arrival_mid=sound.then("mid")).with_columns(
+        slippage_bps=bps(DIRECTION * minus(_VWAP, mid), mid),
+        shortfall=tidy(DIRECTION * _FILLED * minus(_VWAP, mid)),
+        improvement_bps=bps(DIRECTION * minus(far, _VWAP), far),
+    )
+
+
+def _with_markout(
+    orders: pl.DataFrame, fills: pl.DataFrame, quotes: Quotes, label: str, horizon: int
+) -> pl.DataFrame:
+    """The size-weighted markout of each order's fills; null unless every fill has one."""
+    described = orders.select(ORDER, DIRECTION, *quotes.pairing.keys)
+    fills = fills.join(described, ORDER, maintain_order="left")
+    mid = pl.lit(quotes.later_mid(fills, label, horizon))
+    fills = fills.with_columns(gain=bps(DIRECTION * minus(mid, PRICE), PRICE))
+    gain = pl.col("gain")
+    terms = {"gain": gain * SIZE, "size": SIZE, "unknown": counted(gain.is_null())}
+    markout = pl.when(pl.col("unknown") == 0).then(ratio(gain, SIZE))
+    markouts = sums.sums_by(fills, [ORDER], terms).select(
+        ORDER, markout.alias(f"markout_bps_{label}")
+    )
+    return orders.join(markouts, ORDER, how="left", maintain_order="left")
+
+
+def _against_market(run: Run, orders: pl.DataFrame, market: Pairing) -> pl.DataFrame:
+    """What traded during each order: the running sums at its end, less those just before it."""
+    keys = market.keys
+    running = run.continued("market", keys)
+    trades = run.in_time_order(market.other, keys, partial(mark_usable, report=run.report))
+    so_far = (
+        batch.select(*keys, "time").hstack(
+            running.running(sums.exact_terms(batch, keys, NOTIONAL_AND_VOLUME))
+        )
+        for batch in trades
+    )
+    cursor, arrived = AsOf(so_far, keys), orders.drop_nulls("time")
+    edges = [arrived.select(*keys, time=edge) for edge in (pl.col("time") - 1, pl.col("end_time"))]
+    found = cursor.at_any(pl.concat(edges))
+    cursor.finish()
+    during = sums.less(found.slice(arrived.height), found.head(arrived.height), NOTIONAL_AND_VOLUME)
+    during = during.select(
+        arrived[ORDER],
+        market_vwap=ratio(pl.col("notional"), pl.col("volume")),
+        market_volume="volume",
+    )
+    market.count_uncovered(arrived, "orders with no market trades of their symbol that day")
+    benchmark = pl.col("market_vwap")
+    return orders.join(during, ORDER, how="left", maintain_order="left").with_columns(
+        vwap_slippage_bps=bps(DIRECTION * minus(_VWAP, benchmark), benchmark),
+        participation=ratio(_FILLED, pl.col("market_volume")),
+    )

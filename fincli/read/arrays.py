@@ -1,0 +1,200 @@
+"""Book sides held in one cell: [[prices], [sizes]], [[price, size], ...], structs, or text."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import cast
+
+import polars as pl
+
+from fincli.errors import DataError
+from fincli.read import limits, roles
+from fincli.read.cells import Faults, is_blank
+from fincli.read.numbers import finite, parse_numbers
+from fincli.read.table import Table
+
+_NESTED = pl.List(pl.List(pl.Float64))
+_NUMBER = r"\s*(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|null)\s*"
+_ROW = rf"\s*\[(?:{_NUMBER}(?:,{_NUMBER})*|\s*)\]\s*"
+_GRAMMARS = {1: f"^{_ROW}$", 2: rf"^\s*\[(?:{_ROW}(?:,{_ROW})*|\s*)\]\s*$"}
+_NOT_AN_ARRAY = "is not a book side such as [[price, size], ...] or [[prices], [sizes]]"
+
+
+def is_array(table: Table, name: str) -> bool:
+    dtype = table.schema[name]
+    if dtype != pl.String:
+        return dtype.is_nested() or dtype == pl.Null
+    sample = table.sample(name)
+    if not sample:
+        return roles.plain(name) in ("bids", "asks")
+    return any(re.match(r"\[|\{|\(\s*[(\[]|ARRAY", text) for text in sample[:20])
+
+
+@dataclass(frozen=True)
+class Cells:
+    """One value for each level of each row: row r's are at start[r] + stride * level."""
+
+    values: pl.Series
+    start: pl.Series
+    count: pl.Series
+    stride: int = 1
+
+    def level(self, number: int) -> pl.Series:
+        at = self.start + self.stride * number
+        if cast(int, self.count.min() or 0) <= number:
+            at = at.set(self.count <= number, None)
+        return self.values.gather(at)
+
+
+def _lengths(lists: pl.Series) -> pl.Series:
+    return lists.list.len().fill_null(0).cast(pl.Int64)
+
+
+def _flat(lists: pl.Series) -> pl.Series:
+    return lists.explode(empty_as_null=False, keep_nulls=False)
+
+
+def _starts(lengths: pl.Series) -> pl.Series:
+    return lengths.cum_sum() - lengths
+
+
+def _from_text(text: pl.Series, depth: int) -> pl.Series:
+    dtype = _NESTED if depth == 2 else pl.List(pl.Float64)
+    try:
+        return text.str.json_decode(dtype)
+    except pl.exceptions.PolarsError:
+        pass
+    text = text.str.replace_all(r"""["']|ARRAY""", "")
+    if keyed := next(iter(text.filter(text.str.contains(":", literal=True))), None):
+        text = _objects_as_pairs(text, re.findall(r"(\w+)\s*:", keyed.partition("}")[0]))
+    text = (
+        text.str.replace_many(["(", "{", ")", "}"], ["[", "[", "]", "]"])
+        .str.replace_all(r"(?i)\b(nan|none|null)\b", "null")
+        .str.replace_all(r"(\d)\.(\D)", "${1}${2}")
+        .str.replace_all(r"([\dl\]])\s+([-\dn\[])", "${1},${2}")
+        .str.replace_all(r",\s*\]", "]")
+    )
+    return text.set(~text.str.contains(_GRAMMARS[depth]).fill_null(False), None).str.json_decode(
+        dtype
+    )
+
+
+def _objects_as_pairs(text: pl.Series, keys: list[str]) -> pl.Series:
+    if (fields := _price_and_size(keys)) is None:
+        return text
+    price, size = (rf"\b{re.escape(field)}\s*:\s*([^,{{}}]*)" for field in fields)
+    text = text.str.replace_all(rf"\{{[^{{}}]*?{price}[^{{}}]*?{size}[^{{}}]*\}}", "[${1},${2}]")
+    return text.str.replace_all(rf"\{{[^{{}}]*?{size}[^{{}}]*?{price}[^{{}}]*\}}", "[${2},${1}]")
+
+
+def _price_and_size(fields: list[str]) -> tuple[str, str] | None:
+    price, size = (roles.candidates(role, fields) for role in ("price", "size"))
+    return (price[0], size[0]) if len(price) == len(size) == 1 else None
+
+
+def _as_lists(values: pl.Series) -> pl.Series:
+    return values.arr.to_list() if isinstance(values.dtype, pl.Array) else values
+
+
+def _parsed(values: pl.Series, depth: int, faults: Faults) -> pl.Series:
+    if values.dtype == pl.Null:
+        return values.cast(_NESTED if depth == 2 else pl.List(pl.Float64))
+    if values.dtype != pl.String:
+        return _as_lists(values)
+    lists = _from_text(values, depth)
+    if lists.null_count() > values.null_count():
+        faults.add(values.name, lists.is_null() & ~is_blank(values), _NOT_AN_ARRAY)
+    return lists
+
+
+def _numbers(values: pl.Series, column: str) -> pl.Series:
+    numbers = None if values.dtype.is_nested() else parse_numbers(values, False)
+    if numbers is None or (
+        numbers.null_count() > values.null_count()
+        and (numbers.is_null() & ~is_blank(values.cast(pl.String))).any()
+    ):
+        raise DataError(
+            f"the column {column} {_NOT_AN_ARRAY}: it holds something other than numbers."
+        )
+    return finite(numbers)
+
+
+def _inner_lists(values: pl.Series, faults: Faults) -> tuple[pl.Series, pl.Series]:
+    """How many items each cell has, and all those items."""
+    lists = _parsed(values, 2, faults)
+    if isinstance(lists.dtype, pl.List):
+        items = _as_lists(_flat(lists))
+        if items.dtype == pl.Null:
+            items = items.cast(pl.List(pl.Float64))
+        if isinstance(items.dtype, pl.List | pl.Struct):
+            return _lengths(lists), items
+    raise DataError(
+        f"the column {values.name} {_NOT_AN_ARRAY}. If it holds prices alone, "
+        "name the lists of prices and of sizes with --col bid=NAME --col bid_size=NAME."
+    )
+
+
+def read_list(values: pl.Series, faults: Faults) -> Cells:
+    """A column that holds a plain list of prices, or of sizes."""
+    lists = _parsed(values, 1, faults)
+    count = _lengths(lists)
+    return Cells(_numbers(_flat(lists), values.name), _starts(count), count)
+
+
+def read_side(values: pl.Series, item_width: int | None, faults: Faults) -> tuple[Cells, Cells]:
+    """Prices and sizes from cells of items of `item_width` (2 for pairs), or else of two rows."""
+    count, items = _inner_lists(values, faults)
+    first = _starts(count)
+    if isinstance(items.dtype, pl.Struct):
+        if (fields := _price_and_size(items.struct.fields)) is None:
+            raise DataError(
+                f"the levels in {values.name} have the fields {', '.join(items.struct.fields)}. "
+                "Name two of them price and size."
+            )
+        price, size = (_numbers(items.struct.field(field), values.name) for field in fields)
+        return Cells(price, first, count), Cells(size, first, count)
+    widths, numbers = _lengths(items), _numbers(_flat(items), values.name)
+    ends = pl.concat([pl.Series([0]), widths.cum_sum().rename("")])
+    start, total = ends.gather(first), ends.gather(first + count) - ends.gather(first)
+    if item_width is None:
+        prices = ends.gather((first + 1).clip(upper_bound=items.len())) - start
+        whole = (total == 0) | ((count == 2) & (prices * 2 == total))
+        faults.add(values.name, ~whole, "is not two rows of equal length, prices and sizes")
+        levels = total // 2 * whole
+        return Cells(numbers, start, levels), Cells(numbers, start + levels, levels)
+    odd = pl.concat([pl.Series([0]), (widths != item_width).cast(pl.Int64).cum_sum().rename("")])
+    whole = (total == 0) | (odd.gather(first + count) == odd.gather(first))
+    faults.add(values.name, ~whole, "has a level that is not [price, size], so lengths are unequal")
+    levels = total // item_width * whole
+    return Cells(numbers, start, levels, item_width), Cells(numbers, start + 1, levels, item_width)
+
+
+def refuse_too_deep(name: str, levels: int) -> None:
+    if levels > limits.LEVELS:
+        raise DataError(
+            f"{name} has {levels:,} levels, above the limit of {limits.LEVELS:,}. Keep fewer."
+        )
+
+
+def item_width(name: str, columns: Iterable[pl.Series], given: str | None) -> int | None:
+    """The values in each level of a list of pairs, or None for two rows. 2 x 2 fits both."""
+    doubtful = False
+    for values in columns:
+        if given == "rows" or (values.dtype == pl.String and values.str.contains(":").any()):
+            return None if given == "rows" else 2
+        count, items = _inner_lists(values, Faults(values.to_frame()))
+        if isinstance(items.dtype, pl.Struct):
+            return 2
+        widths = _lengths(items)
+        per_item = count.repeat_by(count).explode(empty_as_null=False, keep_nulls=False)
+        if (in_pairs := widths.filter(((per_item != 2) | (given == "pairs")) & (widths > 0))).len():
+            return in_pairs[0] if 2 <= in_pairs[0] <= 4 else 2  # some venues add an order count
+        if ((widths != 2) & (widths > 0)).any():
+            return None
+        doubtful |= (widths > 0).any()
+    if doubtful:
+        raise DataError(
+            f"{name} holds books of 2 x 2 values, which could be [[prices], [sizes]] or "
+            "[[price, size], [price, size]]. Give --book-arrays rows or --book-arrays pairs."
+        )
+    return 2 if given == "pairs" else None

@@ -1,0 +1,162 @@
+"""Finding the column for each role in one file, or saying why there is none."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import polars as pl
+
+from fincli.errors import DataError, did_you_mean, listing
+from fincli.read import roles
+from fincli.read.layouts import Layout
+from fincli.read.settings import Settings
+from fincli.read.table import Table
+from fincli.report import Report
+
+
+@dataclass(frozen=True)
+class Binder:
+    table: Table
+    layout: Layout
+    settings: Settings
+
+    def error(self, problem: str, remedy: str) -> DataError:
+        return DataError(
+            f"{self.table.file.name} {problem} Its columns are: {listing(self.table.schema)}. {remedy}"
+        )
+
+    def column(self, name: str, flag: str) -> str:
+        """The column that a user names."""
+        found = roles.named(name, self.table.schema)
+        if len(found) != 1:
+            hint = did_you_mean(name, self.table.schema)
+            raise self.error(f"has no column {name!r}.{hint}", f"Give one of them to {flag}.")
+        return found[0]
+
+    def candidates(self, role: str) -> list[str]:
+        schema, overrides = self.table.schema, self.settings.col
+        if role in overrides:
+            name = overrides[role]
+            return [self.column(name, self.settings.col_flag(role))] if name else []
+        for name in self.layout.columns.get(role, ()):
+            if found := roles.named(name, schema):
+                return found
+        if role not in roles.ROLES:
+            return []
+        taken = {roles.plain(name) for name in overrides.values()}
+        found = roles.candidates(role, schema)
+        # A column that was named for another role is no rival for this one.
+        return [name for name in found if roles.plain(name) not in taken] or found
+
+    def find(self, role: str) -> str | None:
+        found = self.candidates(role)
+        if len(found) > 1:
+            raise self.tie(role, found)
+        if found and self.table.schema[found[0]].is_nested():
+            raise self.error(
+                f"holds lists in {found[0]}, which can't be the {role}.", self._remedy(role)
+            )
+        return found[0] if found else None
+
+    def tie(self, role: str, names: list[str]) -> DataError:
+        choices = " or ".join(f"{self.settings.col_flag(role)}={name.strip()}" for name in names)
+        return self.error(
+            f"has {len(names)} columns that could be the {role}: {listing(names)}.",
+            f"Choose with {choices}.",
+        )
+
+    def require(self, role: str) -> str:
+        if (found := self.find(role)) is None:
+            raise self.missing(role)
+        return found
+
+    def missing(self, role: str) -> DataError:
+        schema = self.table.schema
+        why = ""
+        if role == "size" and (totals := list(filter(roles.is_cumulative, schema))):
+            why = f" {totals[0]} is cumulative, so it is not the size of a trade."
+        elif role in ("price", "size") and any(map(roles.book_place, schema)):
+            why = " It looks like quotes or a book, where trades are needed."
+        elif role in ("bid", "ask") and self.candidates("price"):
+            why = " It looks like trades or single book updates, where quotes or snapshots are needed."
+        return self.error(f"has no column for the role {role}.{why}", self._remedy(role))
+
+    def _remedy(self, role: str) -> str:
+        return f"Name it with {self.settings.col_flag(role)}=NAME."
+
+    def by_role_or_name(self, name: str, flag: str) -> str:
+        if name not in self.table.schema and name in roles.ROLES and (found := self.find(name)):
+            return found
+        return self.require(name) if name in self.settings.col else self.column(name, flag)
+
+    def found(self, names: Iterable[str]) -> dict[str, str]:
+        return {role: column for role in names if (column := self.find(role))}
+
+    def fills(self, *, in_log: bool) -> dict[str, str]:
+        """The columns that tell fills: a size and a price, of each fill or of the order so far."""
+        single = self.found(["fill_size", "fill_price"])
+        if len(single) == 2:
+            return single
+        found = self.found(["cum_size", "avg_price"]) | single
+        if not in_log and "cum_size" not in found:  # beside states, these are the order's own terms
+            for role, plain_role in (("fill_size", "size"), ("fill_price", "price")):
+                if role not in found and (column := self.find(plain_role)):
+                    found[role] = column
+        if "cum_size" in found:
+            found.pop("fill_size", None)
+        if "fill_price" in found:
+            found.pop("avg_price", None)
+        for role, stand_in in (("fill_size", "cum_size"), ("fill_price", "avg_price")):
+            if role not in found and stand_in not in found:
+                raise self.error(
+                    f"has no column for the role {role}, nor for its running form {stand_in}.",
+                    self._remedy(role)[:-1] + ", or give a file of fills with --fills.",
+                )
+        return found
+
+
+_EVENT_COLUMNS = {"action", "event", "eventtype", "type", "updatetype", "msgtype", "messagetype"}
+_BOOK_EVENTS = {
+    *("add", "added", "new", "insert", "created", "cancel", "canceled", "cancelled", "delete"),
+    *("deleted", "remove", "modify", "change", "changed", "update", "delta", "snap", "snapshot"),
+}
+_CUMULATIVE_ROWS = 30
+
+
+def refuse_events(binder: Binder) -> None:
+    """Orders and book updates have prices and sizes too, and would give a plausible VWAP."""
+    table = binder.table
+    for name in table.schema:
+        plain = roles.plain(name)
+        if plain not in _EVENT_COLUMNS | {"state", "ordstatus", "side", "issnapshot"}:
+            continue
+        words = {text.lower() for text in table.sample(name)}
+        if plain == "side":
+            sizes = (text for size in binder.candidates("size") for text in table.sample(size))
+            telling = words & {"bid", "ask"} and any(not text.strip("0.") for text in sizes)
+        elif plain in ("state", "ordstatus"):
+            telling = words & (_BOOK_EVENTS | {"n", "0"}) and bool(binder.candidates("order_id"))
+        else:
+            telling = bool(words & _BOOK_EVENTS) or words >= {"a", "c"} or plain == "issnapshot"
+        if telling:
+            raise DataError(
+                f"{table.file.name} holds order events or book updates ({name}: "
+                f"{listing(sorted(words), 5)}), not trades alone. Choose the trades with --where, "
+                "or give --layout none to take every row as a trade."
+            )
+
+
+def warn_if_cumulative(table: Table, size: str, sym: str | None, report: Report) -> None:
+    """A plain `volume` that never falls is likely the day's total so far."""
+    if roles.plain(size) not in ("volume", "vol", "成交量"):
+        return
+    sizes = table.sample(size)
+    symbols = table.sample(sym) if sym else [""] * len(sizes)
+    if len(symbols) != len(sizes) or len(sizes) < _CUMULATIVE_ROWS:
+        return
+    frame = pl.DataFrame({"sym": symbols, "size": pl.Series(sizes).cast(pl.Float64, strict=False)})
+    steps = frame.select(pl.col("size").diff().over("sym")).to_series()
+    if (steps >= 0).all() and (steps > 0).sum() >= _CUMULATIVE_ROWS - 1:
+        report.warn(
+            f"{size} never falls in {table.file.name}, so it may be cumulative; "
+            "if it is, the result is wrong (name each trade's size with --col size=NAME)"
+        )

@@ -1,0 +1,200 @@
+"""Every shape of book as one: a price and a size column for each level."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import cast
+
+import polars as pl
+
+from fincli.read import arrays, roles
+from fincli.read.binding import Binder
+from fincli.read.cells import Faults
+from fincli.read.columnar import Columnar
+from fincli.read.table import Table
+from fincli.report import Report
+from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
+
+
+@dataclass(frozen=True)
+class Side:
+    """Where one side of the book is in a file."""
+
+    name: str
+    prices: tuple[str, ...] = ()
+    sizes: tuple[str, ...] = ()
+    lists: bool = False  # the one column of prices, and that of sizes, each hold a list
+    array: str | None = None  # one column holds both
+    item_width: int | None = None
+
+    @property
+    def depth(self) -> int | None:
+        return None if self.lists or self.array else max(len(self.prices), len(self.sizes))
+
+    @property
+    def columns(self) -> list[str]:
+        return [self.array] if self.array else [*self.prices, *self.sizes]
+
+    def read(
+        self,
+        raw: pl.DataFrame,
+        most: int | None,
+        number: Callable[[str], pl.Series],
+        faults: Faults,
+    ) -> Iterator[tuple[pl.Series | None, pl.Series | None]]:
+        """Each level's prices and sizes."""
+        if self.depth is not None:
+            for at in range(self.depth):
+                price, size = (number(c[at]) if c else None for c in (self.prices, self.sizes))
+                yield price, size
+            return
+        prices: arrays.Cells | None
+        sizes: arrays.Cells | None
+        if self.array:
+            prices, sizes = arrays.read_side(raw[self.array], self.item_width, faults)
+        else:
+            prices, sizes = (
+                arrays.read_list(raw[c[0]], faults) if c else None
+                for c in (self.prices, self.sizes)
+            )
+            if prices and sizes:
+                why = f"and {self.sizes[0]} are lists of unequal length"
+                faults.add(self.prices[0], prices.count != sizes.count, why)
+        depth = max(cast(int, cells.count.max() or 1) for cells in (prices, sizes) if cells)
+        arrays.refuse_too_deep(f"the column {self.columns[0]}", depth)
+        for at in range(min(depth, most or depth)):
+            yield prices.level(at) if prices else None, sizes.level(at) if sizes else None
+
+
+def _numbered(binder: Binder, side: str, of_sizes: bool) -> list[str]:
+    """The columns of one side's prices or sizes, best level first."""
+    role = size_at(side, 1) if of_sizes else side
+    if role in binder.settings.col:
+        return binder.candidates(role)
+    levels: dict[int | None, list[str]] = {}
+    for column in binder.table.schema:
+        if (place := roles.book_place(column)) and place[:2] == (side, of_sizes):
+            levels.setdefault(place[2], []).append(column)
+    bare = levels.pop(None, [])
+    if len(bare) > 1 and role in bare:
+        bare = [role]
+    numbers = sorted(cast(dict[int, list[str]], levels))
+    ranked = [levels[number] for number in numbers]
+    first = 0 if numbers[:1] == [0] else 1
+    if bare and (not numbers or numbers[0] == 2):
+        numbers, ranked = [1, *numbers], [bare, *ranked]
+    arrays.refuse_too_deep(binder.table.file.name, len(numbers))
+    for expected, (number, columns) in enumerate(zip(numbers, ranked, strict=True), first):
+        if len(columns) > 1:
+            raise binder.tie(role, columns)
+        if number != expected:
+            raise binder.error(
+                f"has {columns[0]}, but no {role} for level {expected}.",
+                "Add that column, or drop the deeper ones.",
+            )
+    return [columns[0] for columns in ranked]
+
+
+def _bind_side(binder: Binder, side: str, needs: BookNeeds) -> Side | None:
+    table = binder.table
+    whole = binder.candidates(f"{side}s")
+    prices, sizes = (_numbered(binder, side, of_sizes) for of_sizes in (False, True))
+    if whole or (len(prices) == 1 and not sizes and arrays.is_array(table, prices[0])):
+        return Side(side, array=(whole or prices)[0])
+    if not prices and (not sizes or needs.prices == "required"):
+        return None
+    lists = len(prices or sizes) == 1 and arrays.is_array(table, (prices or sizes)[0])
+    prices, sizes = prices[: needs.levels], sizes[: needs.levels]
+    if needs.sizes == "required" and len(sizes) < len(prices):
+        raise binder.error(
+            f"has the price {prices[len(sizes)]} but no size for it, and sizes are needed.",
+            f"Add it, or name the best level's with {binder.settings.col_flag(size_at(side, 1))}=NAME.",
+        )
+    if prices and len(prices) < len(sizes):
+        raise binder.error(f"has the size {sizes[len(prices)]} but no price for it.", "Add it.")
+    return Side(side, tuple(prices), tuple(sizes), lists)
+
+
+def bind_book(
+    binder: Binder, needs: BookNeeds, siblings: Callable[[], Iterator[Table]], report: Report
+) -> tuple[Side, ...]:
+    sides = {side: found for side in needs.sides if (found := _bind_side(binder, side, needs))}
+    for side in needs.required_sides if sides else needs.sides:
+        if side not in sides:
+            raise binder.missing(side)
+    for side in set(needs.sides) - set(sides):
+        report.warn(f"the book has no {side} side, so what depends on it is null")
+    if not any(side.array for side in sides.values()):
+        return tuple(sides.values())
+    # Both sides are in one shape, so either may tell it.
+    table, lenient = binder.table, BookNeeds(prices="optional", sizes="optional")
+    names = [s.array for side in SIDES if (s := _bind_side(binder, side, lenient)) and s.array]
+
+    def evidence() -> Iterator[pl.Series]:
+        for name in names:
+            typed = isinstance(table, Columnar) and name in table.schema
+            yield (
+                cast(Columnar, table).head(name)
+                if typed
+                else pl.Series(name, table.sample(name), pl.String)
+            )
+        yield from table.scan(names)
+        for other in siblings():
+            if set(names) <= set(other.schema):
+                yield from other.scan(names)
+
+    width = arrays.item_width(table.file.name, evidence(), binder.settings.book_arrays)
+    return tuple(
+        Side(side.name, array=side.array, item_width=width) if side.array else side
+        for side in sides.values()
+    )
+
+
+def _all_above_zero(values: pl.Series) -> bool:
+    return not values.has_nulls() and cast(float, values.min() or 0) > 0
+
+
+def mark_absent(
+    book: pl.DataFrame, sides: tuple[Side, ...], zero_is_no_quote: bool, report: Report
+) -> pl.DataFrame:
+    """Null both values of an absent level, and a size below 0."""
+    changes, unpriced, unsized = [], [], []
+    for side in sides:
+        has_prices, has_sizes = bool(side.array or side.prices), bool(side.array or side.sizes)
+        for level in levels_in(book, side.name):
+            names = price_at(side.name, level), size_at(side.name, level)
+            if all(
+                _all_above_zero(book[n])
+                for n, has in zip(names, (has_prices, has_sizes), strict=True)
+                if has
+            ):
+                continue
+            price, size = map(pl.col, names)
+            present = price.is_not_null() if has_prices else size.is_not_null()
+            present &= (
+                (price != 0).fill_null(True)
+                if zero_is_no_quote
+                else ~(price.eq_missing(0) & size.eq_missing(0))
+            )
+            changes += [pl.when(present).then(price), pl.when(present & (size >= 0)).then(size)]
+            if has_prices and has_sizes:
+                unpriced.append((price.is_null() & (size > 0)).sum())
+                unsized.append((present & (size < 0).fill_null(True)).sum())
+    for what, counts in (
+        ("levels left out for having a size but no price", unpriced),
+        ("levels with a missing or negative size, which give null", unsized),
+    ):
+        if counts:
+            report.count(what, book.select(pl.sum_horizontal(counts)).item())
+    return book.with_columns(changes) if changes else book
+
+
+def count_out_of_order(book: pl.DataFrame, sides: tuple[Side, ...], report: Report) -> None:
+    wrong = []
+    for side in sides:
+        prices = [pl.col(price_at(side.name, level)) for level in levels_in(book, side.name)]
+        for better, worse in pairwise(prices):
+            wrong.append(worse > better if side.name == "bid" else worse < better)
+    if wrong:
+        count = book.select(pl.any_horizontal(wrong).sum()).item()
+        report.count("books with levels out of price order, taken in the order given", count)

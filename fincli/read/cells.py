@@ -1,0 +1,65 @@
+"""Cells that are empty in some spelling, and cells that can't be read."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from fincli.read.table import BadRows
+from fincli.stream import ROW
+
+NULL_SPELLINGS = [
+    *("", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "#na", "#nv", "<na>", "nan", "nat", "null"),
+    *("(null)", "none", "nil", "missing", "\\n", "-", "--", "\u2013", "\u2014", ".", "0n", "0np"),
+    "18446744073709551615",  # an unsigned -1, which feeds write for no time
+]
+
+
+def is_blank(text: pl.Series) -> pl.Series:
+    return text.str.strip_chars().str.to_lowercase().is_in(NULL_SPELLINGS).fill_null(True)
+
+
+def filled(sample: list[str]) -> list[str]:
+    blank = set(NULL_SPELLINGS)
+    return [text for text in sample if text.lower() not in blank]
+
+
+def as_text(values: pl.Series) -> pl.Series:
+    """Values of any plain type as they would stand in a CSV file."""
+    if values.dtype.is_float():
+        return values.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    if isinstance(values.dtype, pl.Duration):
+        return values.dt.to_string()
+    return values.cast(pl.String)
+
+
+@dataclass
+class Faults:
+    """The cells of one batch that can't be read."""
+
+    raw: pl.DataFrame
+    _found: list[tuple[str, pl.Series, str]] = field(default_factory=list)
+
+    def add(self, column: str, mask: pl.Series, why: str) -> None:
+        if mask.any():
+            self._found.append((column, mask.fill_null(False), why))
+
+    def unread(self, raw: pl.Series, result: pl.Series, why: str) -> None:
+        """Note the cells of `raw` that hold something, yet gave null."""
+        if result.null_count() > raw.null_count():
+            self.add(raw.name, result.is_null() & ~is_blank(as_text(raw)), why)
+
+    def settle(self, bad_rows: BadRows, locate: Callable[[int], str]) -> pl.Series | None:
+        """Stop at the first fault, or give a mask of the rows to keep (None for all)."""
+        if not self._found:
+            return None
+        bad = pl.select(pl.any_horizontal(mask for _, mask, _ in self._found)).to_series()
+
+        def describe() -> str:
+            at = bad.arg_true()[0]
+            column, _, why = next(found for found in self._found if found[1][at])
+            value = str(self.raw[column].slice(at, 1).to_list()[0])
+            return f"{locate(self.raw[ROW][at])}, column {column}: {value[:60]!r} {why}."
+
+        bad_rows.found("a value that can't be read", int(bad.sum()), describe)
+        return ~bad

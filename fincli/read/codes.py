@@ -1,0 +1,97 @@
+"""Sides and order states, in the spellings that desks and venues use."""
+
+import re
+from collections.abc import Mapping
+
+import polars as pl
+
+from fincli.read.cells import NULL_SPELLINGS, Faults, as_text
+from fincli.read.layouts import Layout
+from fincli.read.roles import plain
+from fincli.stream import ARRIVES, CONTINUES, ENDS, REPLACED
+
+
+def _meaning(words: Mapping[object, str]) -> dict[str, object]:
+    return {word: meaning for meaning, text in words.items() for word in text.split()}
+
+
+_SIDES = _meaning(
+    {
+        1: "buy b 1 +1 bot bought buyer long cover buytocover bc btc bto buytoopen buytoclose 3 "
+        "buyminus 买 买入 kauf",
+        -1: "sell s -1 2 sld sold seller short ss sshort sellshort shortsell shortsale 5 6 ssx sse "
+        "sellshortexempt selllong sl sto stc selltoopen selltoclose 4 sellplus 卖 卖出 verkauf",
+        None: "unknown n 0 u unspecified undefined",
+    }
+)
+# Of an order these are plain, but of a trade they don't say which party was the aggressor.
+_ORDER_SIDES = _meaning({1: "bid", -1: "ask offer"})
+_FLAGS = {
+    "buyflag": 1,
+    "isbuy": 1,
+    "isbuyermaker": -1,
+    "buyermaker": -1,
+}
+_STATES = _meaning(
+    {
+        ARRIVES: "n new 0 a pendingnew neworder open opened accepted ack acked acknowledged placed "
+        "placement submitted created sent received arrival add added",
+        CONTINUES: "pf 1 partial partialfill partiallyfilled partfilled partfill partialfilled p "
+        "trade execution exec 6 pendingcancel 7 stopped 9 suspended b calculated d restated e "
+        "pendingreplace i orderstatus working cancelrejected cancelreject replacerejected",
+        REPLACED: "r rep rpl 5 replace replaced cancelreplace modify modified m amend amended "
+        "amendment changed updated",
+        ENDS: "f 2 fill filled fullfill fullyfilled executed done complete completed closed c 4 x "
+        "cxl cancel canceled cancelled deleted 3 doneforday dfd 8 rej reject rejected expired "
+        "expire partiallyfilledcanceled partiallycanceled partiallycancelled",
+    }
+)
+
+
+def _word(text: str) -> str:
+    text = text.strip().lower()
+    return text.removesuffix(".0") if re.fullmatch(r"[-+]?\d+(\.0)?", text) else plain(text)
+
+
+def _decode(
+    values: pl.Series, meanings: Mapping[str, object], dtype: type[pl.DataType]
+) -> tuple[pl.Series, pl.Series]:
+    """What each value means, and which values are not understood."""
+    text = as_text(values)
+    found = [
+        word for word in text.drop_nulls().unique() if word.strip().lower() not in NULL_SPELLINGS
+    ]
+    known = {word: meanings[_word(word)] for word in found if _word(word) in meanings}
+    decoded = text.replace_strict(
+        pl.Series(list(known), dtype=pl.String),
+        pl.Series(list(known.values()), dtype=dtype),
+        default=None,
+    )
+    return decoded.cast(dtype), text.is_in(
+        pl.Series(list(set(found) - set(known)), dtype=pl.String).implode()
+    )
+
+
+def decode_sides(
+    values: pl.Series, layout: Layout, *, of_orders: bool
+) -> tuple[pl.Series, pl.Series]:
+    meanings = {**_SIDES, **(_ORDER_SIDES if of_orders else {}), **layout.sides}
+    if when_true := _FLAGS.get(plain(values.name)):
+        meanings |= _meaning({when_true: "true t 1 y yes", -when_true: "false f 0 n no"})
+    elif of_orders:  # an order has a side, so a code for "none" is some other convention
+        meanings = {word: side for word, side in meanings.items() if side is not None}
+    return _decode(values, meanings, pl.Int8)
+
+
+def read_sides(values: pl.Series, layout: Layout, faults: Faults, *, of_orders: bool) -> pl.Series:
+    sides, strange = decode_sides(values, layout, of_orders=of_orders)
+    remedy = "" if of_orders else "; --sign lee-ready does without it"
+    faults.add(values.name, strange, f"is not a side such as buy, sell, B, S, 1 or -1{remedy}")
+    return sides
+
+
+def read_states(values: pl.Series, faults: Faults) -> pl.Series:
+    states, strange = _decode(values, _STATES, pl.String)
+    why = "is not an order state such as N, PF, F, C, new, filled or a FIX code"
+    faults.add(values.name, strange, why)
+    return states.fill_null(CONTINUES)

@@ -1,0 +1,175 @@
+"""CSV and its kin. A regular block is parsed by Polars; only an irregular one goes row by row."""
+
+import csv
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+
+import polars as pl
+
+from fincli.errors import DataError
+from fincli.read.dialect import Dialect, records, split_lines
+from fincli.read.lines import LineTable
+from fincli.read.table import BadRows, Wanted
+from fincli.read.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
+
+_TRAILER = re.compile(r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)")
+_SUMMARY_WARNING = "a closing row of {} ({!r}) is no data, and was left out"
+
+
+class Delimited(LineTable):
+    def __init__(self, text: Text, dialect: Dialect, names: list[str]) -> None:
+        super().__init__(text, _distinct(names), dialect.data_start)
+        self.separator, self._dialect = dialect.separator, dialect
+        self._position = {name: number for number, name in enumerate(self.schema)}
+        self._mark = dialect.separator.encode()
+        self._row_shape = self._mark * (dialect.width - 1) + b"\n"
+        self._other_bytes = bytes(set(range(256)) - set(self._mark + b'"\n'))
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._dialect.sample
+
+    def _sample(self, name: str) -> list[str | None]:
+        at = self._position[name]
+        return [cells[at] for cells in self._dialect.sample if not self._is_trailer(cells)]
+
+    def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
+        if b"[" in block:
+            refuse_deep_nesting(self.file.name, block)
+        if (frame := self._parse_regular(block, wanted)) is not None:
+            return frame
+        rows = [cells for _, cells in self._good_rows(offset, block, bad_rows)]
+        columns = {name: [cells[self._position[name]] for cells in rows] for name in wanted}
+        return pl.DataFrame(columns, schema=dict.fromkeys(wanted, pl.String))
+
+    def _parse_regular(self, block: bytes, wanted: Wanted) -> pl.DataFrame | None:
+        if block.endswith((b"\n\n", b"\n\r\n")):
+            block = block.rstrip(b"\r\n")
+        last_line = block[block.rfind(b"\n", 0, -1) + 1 :]
+        last_cells = [
+            cell.strip(' "\r\n')
+            for cell in split_lines(last_line)[0].split(self._dialect.separator)
+        ]
+        # Polars takes a block that starts with "x^" for zlib data.
+        if self._is_trailer(last_cells) or block.startswith(b"x^") or self._mark == b" ":
+            return None
+        for types in (wanted, dict.fromkeys(wanted, pl.String)):
+            with suppress(pl.exceptions.PolarsError):
+                frame = self._parse(block, types)
+                break
+        else:
+            return None
+        if not self._has_whole_rows(block, frame) or self._repeats_header(frame):
+            return None
+        if b" " in block or b"\xa0" in block:
+            frame = frame.with_columns(pl.col(pl.String).str.strip_chars())
+        return frame
+
+    def _parse(self, block: bytes, types: Wanted) -> pl.DataFrame:
+        names = sorted(types, key=self._position.__getitem__)
+        schema = {str(at): types.get(name, pl.String) for name, at in self._position.items()}
+        frame = pl.read_csv(
+            block,
+            has_header=False,
+            separator=self._dialect.separator,
+            schema=schema,
+            columns=[self._position[name] for name in names] if len(names) < len(schema) else None,
+        )
+        frame.columns = names
+        return frame
+
+    def _has_whole_rows(self, block: bytes, frame: pl.DataFrame) -> bool:
+        """Polars pads short rows with nulls, and sees long ones only if it reads every column."""
+        has_nulls = frame.to_series(-1).has_nulls()
+        if has_nulls and frame.select(pl.all_horizontal(pl.all().is_null()).any()).item():
+            blank = b"\n" + self._row_shape[:-1]
+            if any(blank + end in b"\n" + block + b"\n" for end in (b"\n", b"\r")):
+                return False
+        if frame.width == self._dialect.width and not has_nulls and b' "' not in block[:4096]:
+            return True
+        shape = block.translate(None, self._other_bytes)
+        if b'"' in shape:
+            shape = b"".join(shape.replace(b'""', b"").split(b'"')[::2])
+        ending = b"" if block.endswith(b"\n") else b"\n"
+        return shape + ending == self._row_shape * frame.height
+
+    def _repeats_header(self, frame: pl.DataFrame) -> bool:
+        """A header among the rows spoils the parse of a number; this finds it where all is text."""
+        column = frame.to_series(-1)
+        if not self._dialect.header or any(kind != pl.String for kind in frame.dtypes):
+            return False
+        return column.str.strip_chars().is_in([*filter(None, self._dialect.header)]).any()
+
+    def _is_trailer(self, cells: list[str]) -> bool:
+        """A row of totals, or a vendor's END row, as against a trade in the symbol SUM."""
+        if not cells or not _TRAILER.fullmatch(cells[0]):
+            return False
+        first = next((row[0] for row in self._dialect.sample), "")
+        in_words = first[:1].isalpha() or (self._dialect.header or [""])[0].lower().startswith(
+            ("sym", "tick")
+        )
+        return (
+            len(cells) != self._dialect.width or not in_words or (len(cells[0]) > 3 and "" in cells)
+        )
+
+    def _good_rows(
+        self, offset: int, block: bytes, bad_rows: BadRows
+    ) -> Iterator[tuple[int, list[str]]]:
+        dialect, name = self._dialect, self.file.name
+        try:
+            block.decode()
+        except UnicodeDecodeError:
+            bad_rows.report.warn(LEGACY_WARNING.format(name))
+        headings = sorted(dialect.header or [])
+        try:
+            for line, cells in records(split_lines(block), dialect.separator):
+                if not any(cells) or cells in dialect.preamble:
+                    continue
+                if self._is_trailer(cells):
+                    if cells[0] != "END":
+                        bad_rows.report.warn(_SUMMARY_WARNING.format(name, cells[0]))
+                elif len(cells) != dialect.width or _swallows_rows(cells, dialect):
+                    describe = partial(self._misshapen, offset, line, cells)
+                    bad_rows.found("having too few or too many cells", 1, describe)
+                elif cells[0] in headings and sorted(cells) == headings:
+                    raise DataError(
+                        f"{self._place(offset, line)}: a second header puts the columns in "
+                        "another order. Give the files that were joined here one by one."
+                    )
+                else:
+                    yield line, cells
+        except csv.Error:
+            raise too_long(name) from None
+
+    def _misshapen(self, offset: int, line: int, cells: list[str]) -> str:
+        width, text = self._dialect.width, self._dialect.separator.join(cells)
+        place = self._place(offset, line - text.count("\n"))
+        if "\n" in text:
+            return f"{place}: a quote is opened and not closed: {text[:60]!r}."
+        how = "is cut short" if len(cells) < width else "is too long"
+        return (
+            f"{place}: the row {how}, with {len(cells)} cells for {width} columns: {text[:60]!r}."
+        )
+
+
+def _swallows_rows(cells: list[str], dialect: Dialect) -> bool:
+    """Whether a quoted cell runs over what looks like whole further rows."""
+    return any(
+        line.count(dialect.separator) == dialect.width - 1 > 0
+        for cell in cells
+        if "\n" in cell
+        for line in cell.split("\n")[1:]
+    )
+
+
+def _distinct(names: list[str]) -> list[str]:
+    """Pad a repeated name, so that it still matches the same role and the clash is reported."""
+    seen: dict[str, None] = {}
+    for number, name in enumerate(names, 1):
+        name = name or f"column_{number}"
+        while name in seen:
+            name += " "
+        seen[name] = None
+    return list(seen)

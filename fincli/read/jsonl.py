@@ -1,0 +1,79 @@
+"""JSON Lines. Every value is read as text, and so by the same rules as a CSV cell."""
+
+import json
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import polars as pl
+
+from fincli.read import limits
+from fincli.read.containers import foreign
+from fincli.read.dialect import split_lines, too_wide
+from fincli.read.lines import LineTable
+from fincli.read.table import BadRows, Wanted
+from fincli.read.text import Text, refuse_deep_nesting
+
+# An epoch with more digits than a float holds.
+_LONG_NUMBER = re.compile(rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])')
+
+
+def _as_object(line: str) -> dict[str, str] | None:
+    try:
+        parsed: Any = json.loads(line, parse_float=str, parse_int=str, parse_constant=str)
+    except ValueError:
+        return None
+    if not isinstance(parsed, dict):
+        return None
+    return {
+        key: value if isinstance(value, str) else json.dumps(value)
+        for key, value in parsed.items()
+        if value is not None
+    } | {key: "" for key, value in parsed.items() if value is None}
+
+
+class JsonLines(LineTable):
+    def __init__(self, text: Text, head: bytes) -> None:
+        refuse_deep_nesting(text.file.name, head)
+        lines = split_lines(head.removeprefix(b"\xef\xbb\xbf"))
+        self._first_rows = list(filter(None, map(_as_object, lines)))
+        names = list(dict.fromkeys(key for row in self._first_rows for key in row))
+        if not names:
+            raise foreign(text.file.name, "a JSON document, without a whole object on each line")
+        if len(names) > limits.COLUMNS:
+            raise too_wide(text.file.name)
+        super().__init__(text, names, 3 if head.startswith(b"\xef\xbb\xbf") else 0)
+        self._names = names
+        self._has_long_numbers = bool(_LONG_NUMBER.search(head))
+
+    @property
+    def is_empty(self) -> bool:
+        return False
+
+    def _sample(self, name: str) -> list[str | None]:
+        return [row.get(name) for row in self._first_rows]
+
+    def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
+        refuse_deep_nesting(self.file.name, block)
+        schema = dict.fromkeys(wanted, pl.String)
+        with suppress(pl.exceptions.PolarsError):
+            exact = _LONG_NUMBER.sub(rb'\1"\2"', block) if self._has_long_numbers else block
+            return pl.read_ndjson(exact, schema=schema)
+        rows = [cells for _, cells in self._good_rows(offset, block, bad_rows)]
+        return pl.DataFrame(
+            {n: [row[self._names.index(n)] for row in rows] for n in wanted}, schema
+        )
+
+    def _good_rows(
+        self, offset: int, block: bytes, bad_rows: BadRows
+    ) -> Iterator[tuple[int, list[str]]]:
+        for number, line in enumerate(split_lines(block), 1):
+            if (row := _as_object(line)) is not None:
+                yield number, [row.get(name, "") for name in self._names]
+            elif line.strip():
+                bad_rows.found("not being JSON", 1, partial(self._broken, offset, number, line))
+
+    def _broken(self, offset: int, number: int, line: str) -> str:
+        return f"{self._place(offset, number)}: {line.strip()[:60]!r} is not a whole JSON object."

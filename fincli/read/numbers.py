@@ -1,0 +1,115 @@
+"""Prices and sizes, as machines and as people write them."""
+
+import math
+import re
+from collections.abc import Iterable
+from typing import cast
+
+import polars as pl
+
+from fincli.errors import DataError
+from fincli.read.cells import Faults, filled
+from fincli.read.table import Table
+from fincli.report import Report
+
+_LARGEST = 1e100  # beyond this, a value is some system's stand-in for infinity or for none
+_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₿₺₪฿元]|zł|kr\.?|Fr\.|USDT?|EUR|GBP|CHF|JPY|CNY|CAD|AUD|HKD|INR|SEK|NOK|DKK)"
+_GAPS = " \u00a0\u202f\u2009'\u2019"
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:nan)", re.ASCII)
+
+
+def _grammar(mark: str, thousands: str) -> str:
+    group = f"[{thousands}{_GAPS}]"
+    grouped = rf"[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}}"
+    return rf"^[-+]?(?:(?:\d+|{grouped})(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?$"
+
+
+_GRAMMARS = {False: _grammar(".", ","), True: _grammar(",", ".")}
+
+
+def _bare(text: pl.Series) -> pl.Series:
+    """Without currency and padding, and with a minus in front where one is meant."""
+    return (
+        text.str.replace(_CURRENCY, "")
+        .str.strip_chars()
+        .str.replace("\u2212", "-", literal=True)
+        .str.replace(r"^\(\s*(.*?)\s*\)$|^([^-].*)-$|^-\s+(.*)$", "-${1}${2}${3}")
+    )
+
+
+def parse_numbers(values: pl.Series, decimal_comma: bool) -> pl.Series:
+    """Float64, with null for what is no number."""
+    if values.dtype.is_numeric() and values.dtype != pl.Float32:
+        return values.cast(pl.Float64)
+    # Through text, a Float32 gives the decimal it was meant as: 10.1, not 10.100000381.
+    text = values.cast(pl.String)
+    numbers = text.cast(pl.Float64, strict=False)
+    if decimal_comma and values.dtype != pl.Float32:
+        numbers = numbers.set(text.str.contains(".", literal=True).fill_null(False), None)
+    if numbers.null_count() == text.null_count():
+        return numbers
+    bare = _bare(text)
+    digits = bare.str.replace_all(f"[{'.' if decimal_comma else ','}{_GAPS}]", "")
+    spelt = digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+    valid = bare.str.contains(_GRAMMARS[decimal_comma])
+    return pl.select(pl.coalesce(numbers, pl.when(valid).then(spelt))).to_series()
+
+
+def finite(numbers: pl.Series) -> pl.Series:
+    extremes = cast(list[float], [numbers.min() or 0, numbers.max() or 0])
+    if math.isfinite(numbers.sum()) and max(map(abs, extremes)) < _LARGEST:
+        return numbers
+    return numbers.set((numbers.abs() >= _LARGEST).fill_null(False), None)
+
+
+def read_numbers(values: pl.Series, decimal_comma: bool, faults: Faults) -> pl.Series:
+    numbers = parse_numbers(values, decimal_comma)
+    if numbers.null_count() > values.null_count():
+        other_way = numbers.is_null() & parse_numbers(values, not decimal_comma).is_not_null()
+        mark, flag = (
+            ("point", "--no-decimal-comma") if decimal_comma else ("comma", "--decimal-comma")
+        )
+        faults.add(values.name, other_way, f"has a decimal {mark}, unlike the rest (see {flag})")
+        faults.unread(values, numbers, "is not a number")
+    return numbers if values.dtype.is_integer() else finite(numbers)
+
+
+def is_plain(sample: Iterable[str]) -> bool:
+    return all(map(_PLAIN.fullmatch, sample))
+
+
+def uses_decimal_comma(table: Table, names: list[str], report: Report) -> bool:
+    """From the first number that can be read only one way; 1,234 and 1.234 can be read both."""
+    names = [name for name in names[:40] if table.schema[name] == pl.String]
+    sample = [text for name in names for text in filled(table.sample(name))]
+    if table.separator != ";" and "," not in "".join(sample):
+        return False
+    doubtful = None
+    for values in _evidence(table, names, sample):
+        bare = _bare(values.filter(values.str.contains("[.,]")))
+        comma, point = (bare.str.contains(_GRAMMARS[flag]) for flag in (True, False))
+        if (telling := comma.filter(comma != point)).len():
+            return bool(telling[0])
+        doubtful = doubtful or next(iter(bare.filter(comma)), None)
+    if doubtful is None:
+        return False
+    # Where commas separate cells they don't mark decimals; semicolons are used because they do.
+    if "," in doubtful and table.separator in (",", ";"):
+        decimal = table.separator == ";"
+        meaning, flag = (
+            ("decimals", "--no-decimal-comma") if decimal else ("thousands", "--decimal-comma")
+        )
+        report.warn(
+            f"the comma in numbers such as {doubtful} was taken to mark {meaning}; {flag} changes that"
+        )
+        return decimal
+    raise DataError(
+        f"{table.file.name}: the number {doubtful!r} could have a decimal mark or a thousands "
+        "separator, and no other number tells. Give --decimal-comma or --no-decimal-comma."
+    )
+
+
+def _evidence(table: Table, names: list[str], sample: list[str]) -> Iterable[pl.Series]:
+    yield pl.Series(sample, dtype=pl.String)
+    if names:
+        yield from table.scan(names)

@@ -1,0 +1,152 @@
+"""All that is known of how to turn one file's columns into a batch. Like files share a recipe."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from fincli.clock import Clock
+from fincli.engine.decimals import tidy
+from fincli.read.books import Side
+from fincli.read.cells import Faults, as_text
+from fincli.read.codes import decode_sides, read_sides, read_states
+from fincli.read.layouts import Layout
+from fincli.read.numbers import read_numbers
+from fincli.read.table import BadRows, Wanted
+from fincli.read.times import TimeRule
+from fincli.read.where import Where
+from fincli.stream import POOL, ROW, Needs, price_at, size_at
+
+PRICES = ("price", "fill_price", "avg_price")
+SIZES = ("size", "quantity", "fill_size", "cum_size")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    needs: Needs
+    layout: Layout
+    roles: dict[str, str]  # to the column behind each
+    time: TimeRule | None
+    sides: tuple[Side, ...]
+    groups: dict[str, str]  # a batch's name for each --by column, to the file's
+    kept: dict[str, str]
+    wanted: Wanted
+    stored: dict[str, pl.DataType]  # the wanted columns' types in the file
+    decimal_comma: bool
+    price_scale: float | None
+    marked_rows: tuple[str, tuple[str, ...]] | None
+    where: Where | None
+
+    def convert(
+        self, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows, locate: Callable[[int], str]
+    ) -> pl.DataFrame:
+        """Rows that are not asked for go first, so that what is in them can't stop the run."""
+        if self.marked_rows:
+            column, marks = self.marked_rows
+            text = as_text(raw[column])
+            raw = raw.filter(text.is_in(marks) if marks else text != "")
+        if self.where:
+            cells = _Cells(self, raw, clock, bad_rows)
+            keeps = self.where.keeps(raw, cells.number, cells.wall_time)
+            good = cells.faults.settle(bad_rows, locate)
+            raw = raw.filter(keeps if good is None else keeps & good)
+        cells = _Cells(self, raw, clock, bad_rows)
+        frame = pl.DataFrame([raw[ROW], *cells.columns()])
+        frame = frame.with_columns(pl.lit(True).alias(POOL))
+        good = cells.faults.settle(bad_rows, locate)
+        return frame if good is None else frame.filter(good)
+
+
+class _Cells:
+    """One batch on its way through a recipe."""
+
+    def __init__(self, recipe: Recipe, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows) -> None:
+        self._recipe, self._raw, self._clock, self._report = recipe, raw, clock, bad_rows.report
+        self.faults = Faults(raw)
+
+    def columns(self) -> Iterator[pl.Series]:
+        recipe, raw = self._recipe, self._raw
+        if recipe.time:
+            yield self._time
+        for role, column in recipe.roles.items():
+            yield self._role(role, column).alias(role)
+        yield from self._book()
+        for name, column in recipe.groups.items():
+            if name not in recipe.roles:
+                yield self._key(name, column).alias(name)
+        for name, column in recipe.kept.items():
+            values = raw[column]
+            yield (values.replace("", None) if values.dtype == pl.String else values).alias(name)
+
+    @cached_property
+    def _time(self) -> pl.Series:
+        assert self._recipe.time is not None
+        return self._recipe.time.read(self._raw, self._clock, self.faults, self._report)
+
+    def wall_time(self) -> pl.Series:
+        naive = Clock(self._clock.dated)
+        return pl.select(naive.typed(self._clock.wall(pl.lit(self._time)))).to_series()
+
+    def number(self, column: str) -> pl.Series:
+        return read_numbers(self._raw[column], self._recipe.decimal_comma, self.faults)
+
+    def _role(self, role: str, column: str) -> pl.Series:
+        recipe, values = self._recipe, self._raw[column]
+        if role in PRICES:
+            return self._price(self.number(column))
+        if role in SIZES:
+            return _without(self.number(column), recipe.layout.no_size)
+        if role == "side":
+            of_orders = recipe.needs.kind != "trades"
+            return read_sides(values, recipe.layout, self.faults, of_orders=of_orders)
+        if role == "state":
+            return read_states(values, self.faults)
+        text = as_text(values).fill_null("")
+        if role == "order_id":
+            why = "is an id that has lost digits on its way through a float; export it as text"
+            self.faults.add(column, text.str.contains(r"^\d(\.\d+)?[eE]\+\d+$"), why)
+        if role == "sym" and "sym_suffix" in recipe.roles:
+            suffix = as_text(self._raw[recipe.roles["sym_suffix"]]).fill_null("")
+            return (text + "." + suffix).str.strip_suffix(".")
+        return text
+
+    def _key(self, name: str, column: str) -> pl.Series:
+        text = as_text(self._raw[column]).fill_null("")
+        if name != "@side":
+            return text
+        # B and BUY are one group.
+        of_orders = self._recipe.needs.kind != "trades"
+        sides, _ = decode_sides(self._raw[column], self._recipe.layout, of_orders=of_orders)
+        return sides.replace_strict({1: "buy", -1: "sell"}, default=text, return_dtype=pl.String)
+
+    def _price(self, numbers: pl.Series) -> pl.Series:
+        numbers, scale = _without(numbers, self._recipe.layout.no_price), self._recipe.price_scale
+        if scale is None or scale == 1:
+            return numbers
+        scaled = numbers * scale if scale < 1 else numbers / scale
+        return pl.select(tidy(pl.lit(scaled))).to_series()
+
+    def _book(self) -> Iterator[pl.Series]:
+        recipe, needs = self._recipe, self._recipe.needs.book
+        if needs is None:
+            return
+        nulls = pl.repeat(None, self._raw.height, dtype=pl.Float64, eager=True)
+        found = {side.name: side for side in recipe.sides}
+        for name in needs.sides:
+            side = found.get(name)
+            levels = (
+                side.read(self._raw, needs.levels, self.number, self.faults)
+                if side
+                else [(None, None)]
+            )
+            for level, (price, size) in enumerate(levels, 1):
+                yield (nulls if price is None else self._price(price)).alias(price_at(name, level))
+                size = nulls if size is None else _without(size, recipe.layout.no_size)
+                yield size.alias(size_at(name, level))
+
+
+def _without(numbers: pl.Series, sentinels: tuple[float, ...]) -> pl.Series:
+    for sentinel in sentinels:
+        numbers = numbers.set((numbers == float(sentinel)).fill_null(False), None)
+    return numbers

@@ -1,0 +1,161 @@
+"""Opening a file as a table, and finding the vendor's layout that it follows."""
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from fincli.errors import DataError, listing
+from fincli.read import remote, roles
+from fincli.read.columnar import Columnar
+from fincli.read.containers import compression_of, format_of, open_bytes, reading
+from fincli.read.delimited import Delimited
+from fincli.read.dialect import Dialect, sniff
+from fincli.read.files import File, Scratch
+from fincli.read.jsonl import JsonLines
+from fincli.read.layouts import LAYOUTS, Layout
+from fincli.read.settings import Settings
+from fincli.read.table import Table
+from fincli.read.text import HEAD_BYTES, Text
+from fincli.report import Report
+
+PLAIN = Layout("none", "columns are found by name")
+_LOBSTER_HALF = re.compile(r"(?<=\d_)(message|orderbook)(?=_\d+[^/]*$)")
+
+
+def with_partners(files: list[File], kind: str, settings: Settings) -> list[File]:
+    """LOBSTER's files come in pairs: whichever is named, read the half that holds `kind`."""
+    if settings.layout not in (None, "lobster") or settings.names:
+        return files
+    chosen: dict[object, File] = {}
+    for file in files:
+        messages, book = (_LOBSTER_HALF.sub(half, file.path) for half in ("message", "orderbook"))
+        if messages == book or not (os.path.exists(messages) and os.path.exists(book)):
+            chosen[file] = file
+        elif kind == "quotes":
+            chosen.setdefault(book, replace(file, name=book, path=book, beside=messages))
+        else:
+            chosen.setdefault(book, replace(file, name=messages, path=messages))
+    return list(chosen.values())
+
+
+def open_content(
+    file: File, settings: Settings, scratch: Scratch, report: Report
+) -> pl.LazyFrame | Text:
+    if file.frame is not None:
+        return file.frame
+    if remote.is_url(file.path):
+        if (frame := remote.columnar(file.path)) is not None:
+            return frame
+        with scratch.new_file() as copy:
+            remote.download_text(file.path, copy)
+        file = replace(file, path=copy.name)
+    with open_bytes(file.name, file.path) as stream:
+        head = stream.read(HEAD_BYTES)
+    kind = format_of(file.name, head)
+    if kind == "text":
+        return Text(file, head, settings.encoding, report)
+    path = file.path
+    if compression_of(path):
+        with open_bytes(file.name, path) as stream:
+            path = scratch.copy(stream)
+    with reading(file.name):
+        if kind == "arrow stream":
+            return pl.read_ipc_stream(path).lazy()
+        scan = pl.scan_parquet if kind == "parquet" else pl.scan_ipc
+        return scan(path, glob=False, hive_partitioning=False)
+
+
+def open_table(
+    file: File, settings: Settings, scratch: Scratch, report: Report
+) -> tuple[Table, Layout] | None:
+    """None for a file that has nothing in it, not even a header."""
+    content = open_content(file, settings, scratch, report)
+    table: Table
+    layout = None
+    if isinstance(content, pl.LazyFrame):
+        table = Columnar(file, content)
+    elif not (start := (head := content.head()).lstrip(b"\xef\xbb\xbf \t\r\n")):
+        return None
+    elif start.startswith(b"{"):
+        table = JsonLines(content, head)
+    else:
+        given = {roles.plain(column) for column in settings.col.values()}
+        dialect = sniff(
+            file.name,
+            head,
+            settings.separator,
+            lambda c: roles.is_known(c) or roles.plain(c) in given,
+        )
+        if dialect.header is None or settings.names:
+            layout = _without_header(file, dialect, settings)
+        names = _names(file, dialect, layout, settings)
+        table = Delimited(content, dialect, names)
+    layout = layout or _by_header(list(table.schema), settings)
+    table.label(file.hive_parts)
+    if layout.file_name and (match := re.match(layout.file_name, file.base_name)):
+        facts = match.groupdict().items()
+        table.label({role: v for role, v in facts if not roles.candidates(role, table.schema)})
+    return table, layout
+
+
+def _eligible(settings: Settings) -> list[Layout]:
+    return [layout for layout in LAYOUTS if settings.layout in (None, layout.name)]
+
+
+def _by_header(columns: Sequence[str], settings: Settings) -> Layout:
+    present = set(map(roles.plain, columns))
+    eligible = _eligible(settings)
+    for layout in eligible:
+        # Punctuation counts where it is all that marks a layout: <BID> is not bid.
+        if layout.header and all(
+            name in columns if name.startswith("<") else roles.plain(name) in present
+            for name in layout.header
+        ):
+            return layout
+    usable = (layout for layout in eligible if len(layout.refusals) < 2)
+    return next(usable, PLAIN) if settings.layout else PLAIN
+
+
+def _without_header(file: File, dialect: Dialect, settings: Settings) -> Layout | None:
+    if settings.names:
+        return None
+    row = ",".join(next(iter(dialect.sample), []))
+    for layout in _eligible(settings):
+        named = layout.file_name and re.match(layout.file_name, file.base_name)
+        if (
+            layout.first_row
+            and re.fullmatch(layout.first_row, row)
+            and (named or settings.layout or not layout.needs_file_name)
+        ):
+            return layout
+    fitting = (layout for layout in _eligible(settings) if len(layout.names) == dialect.width)
+    if settings.layout and (forced := next(fitting, None)):
+        return forced
+    flag = "--names " if settings.is_main else f"--names {settings.name}="
+    misfit = (
+        f" and does not fit --layout {settings.layout}"
+        if _eligible(settings) and settings.layout
+        else ""
+    )
+    raise DataError(
+        f"{file.name} has no header{misfit}; its first row is {row[:80]!r}. Name its "
+        f"{dialect.width} columns, as in {flag}time,price,size, or give its --layout."
+    )
+
+
+def _names(file: File, dialect: Dialect, layout: Layout | None, settings: Settings) -> list[str]:
+    if settings.names and len(settings.names) != dialect.width:
+        raise DataError(
+            f"--names gives {len(settings.names)} names ({listing(settings.names)}), but "
+            f"{file.name} has {dialect.width} columns. Give a name for each."
+        )
+    if layout is None:
+        return list(settings.names or dialect.header or [])
+    if not layout.level_names:
+        return list(layout.names[: dialect.width])
+    levels, leading = divmod(dialect.width, len(layout.level_names))
+    numbered = [f"{name}_{n}" for n in range(1, levels + 1) for name in layout.level_names]
+    return [*layout.names[:leading], *numbered]

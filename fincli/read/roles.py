@@ -1,0 +1,155 @@
+"""Which column plays which role, going by its name."""
+
+import re
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+
+# For each role, ranks of names: a better rank wins, and two names of one rank are a tie.
+_NAMES = {
+    "time": [
+        "time",
+        "timestamp",
+        "datetime ts dt tradetime transacttime transactiontime quotetime timem mdtime "
+        "tradetimestamp exectime executiontime filltime datetimeutc timeutc utctime timestamputc "
+        "gmttime timestampms timestampus timestampns timems timeus timens epoch unixtime "
+        "时间 成交时间 zeit uhrzeit heure",
+        "eventtime tsevent exchangetime exchtime exchangetimestamp updatetime ordertime unix "
+        "localtime createdat t",
+        "localtimestamp tsrecv recvtime receivetime sendingtime",
+    ],
+    "date": ["date", "tradedate mddate day 日期 datum", "tradingday 交易日"],
+    "sym": [
+        "sym",
+        "symbol",
+        "ticker ric instrument symbolname securityid htscsecurityid security pair contract stock "
+        "currencypair ccypair productid instid 合约代码 证券代码 股票代码 代码",
+        "instrumentid instrumentname isin cusip code product asset secid",
+    ],
+    "price": [
+        "price",
+        "px prc tradeprice tradepx trdprice trdpx lastprice lastpx last execprice executionprice "
+        "成交价 成交价格 最新价 价格 preis kurs prix",
+        "fillprice fillpx executedprice rate p",
+    ],
+    "size": [
+        "size",
+        "qty quantity volume vol sz shares tradesize tradeqty tradequantity tradevolume trdsize "
+        "trdqty lastqty lastsize lastshares execqty execsize 成交量 成交数量 数量 menge",
+        "amount baseqty basevolume contracts lots fillsize fillqty q",
+    ],
+    "side": [
+        "side",
+        "aggressor aggressorside takerside tradeside orderside buysell bs bsflag tradebsflag "
+        "orderbsflag buyflag isbuy isbuyermaker buyermaker",
+        "direction",
+    ],
+    "venue": ["venue", "exchange ex exch mic", "exchangeid"],
+    "bid": [],
+    "ask": [],
+    "bid_size": [],
+    "ask_size": [],
+    "bids": [],
+    "asks": [],
+    "order_id": [
+        "orderid",
+        "ordid orderno ordernumber orderref order oid",
+        "clordid clientorderid",
+        "id",
+    ],
+    "state": [
+        "state",
+        "status ordstatus orderstatus orderstate",
+        "exectype eventtype event",
+        "action",
+    ],
+    "quantity": [
+        "quantity",
+        "orderqty origqty ordersize orderquantity ordqty originalquantity",
+        "qty size shares amount volume",
+    ],
+    "fill_price": [
+        "fillprice",
+        "fillpx pricefilled filledprice lastpx lastprice execprice execpx executedprice "
+        "executionprice lastfillprice",
+    ],
+    "fill_size": [
+        "fillsize",
+        "fillqty fillquantity qtyfilled lastqty lastshares lastsize execqty execsize lastfillqty",
+        "filledqty filledsize filledquantity filled executedqty executedquantity executednotional",
+    ],
+    "cum_size": [
+        "cumsize",
+        "cumqty cumquantity cumulativeqty cumulativequantity cumfilled totalfilled",
+    ],
+    "avg_price": ["avgprice", "avgpx averageprice avgfillprice filledavgprice averagefillprice"],
+}
+ROLES = tuple(_NAMES)
+_RANKS = {role: [set(rank.split()) for rank in ranks] for role, ranks in _NAMES.items()}
+_ALL_NAMES = {name for ranks in _RANKS.values() for rank in ranks for name in rank}
+
+_CUMULATIVE = re.compile(r"(cum|cumulative|total|acc|accum|day|daily).*(vol|qty|quantity|size).*")
+_TYPE_PREFIX = re.compile(r"^(msectime|nsectime|double|long|int|string(\[\d+\])?) (?=[A-Z_]+$)")
+
+_SIDE = {"bid": "bid", "buy": "bid", "b": "bid"} | dict.fromkeys(
+    ["ask", "offer", "ofr", "sell", "a"], "ask"
+)
+_SIDES = "|".join(_SIDE)
+_PRICE = "prices?|px|prc|p|"
+_SIZE = "sizes?|siz|sz|qty|quantity|quantities|orderqty|volumes?|vol|amounts?|q|v"
+_LEVEL = re.compile(r"(?:level|lvl|lv|l)?([0-9]{1,6})")
+_BOOK_NAMES = [
+    re.compile(rf"(?:best)?(?P<side>{_SIDES})s?(?:{_PRICE}|(?P<size>{_SIZE}))"),
+    re.compile(rf"(?:{_PRICE}|(?P<size>{_SIZE}))(?P<side>bid|ask|offer)"),
+]
+_CHINESE = str.maketrans(
+    {"申": "", "买": "bid", "卖": "ask", "价": "price", "量": "size", "十": "10"}
+    | {numeral: str(number) for number, numeral in enumerate("一二三四五六七八九", 1)}
+)
+
+
+@lru_cache(maxsize=2**15)
+def plain(name: str) -> str:
+    """A name without case, spaces and punctuation."""
+    return re.sub(r"[\W_]", "", _TYPE_PREFIX.sub("", name).casefold())
+
+
+def candidates(role: str, columns: Iterable[str]) -> list[str]:
+    """The columns whose names fit a role best."""
+    columns = list(columns)
+    for rank in _RANKS[role]:
+        if found := [column for column in columns if plain(column) in rank]:
+            return found
+    return []
+
+
+def named(name: str, columns: Mapping[str, object]) -> list[str]:
+    """The column of this very name, or else those that differ only in case and punctuation."""
+    return [name] if name in columns else [c for c in columns if plain(c) == plain(name)]
+
+
+@lru_cache(maxsize=2**15)
+def book_place(column: str) -> tuple[str, bool, int | None] | None:
+    """The side of a book's column, whether it holds sizes, and the number in its name if any."""
+    name = plain(column).translate(_CHINESE)
+    numbers = _LEVEL.findall(name)
+    # An "l" before the number may mean "level", or end a word as in "bidvol1".
+    for stem in (_LEVEL.sub("", name), re.sub("[0-9]+", "", name)):
+        match = next(filter(None, (pattern.fullmatch(stem) for pattern in _BOOK_NAMES)), None)
+        if match and len(numbers) <= 1 and (numbers or len(match["side"]) > 1):
+            if (
+                not numbers
+                and match["side"] in ("buy", "sell")
+                and stem[-5:] != "price"
+                and stem[-4:] != "size"
+            ):
+                return None  # buy_volume and the like are totals of trades
+            return _SIDE[match["side"]], bool(match["size"]), int(numbers[0]) if numbers else None
+    return None
+
+
+def is_cumulative(column: str) -> bool:
+    return bool(_CUMULATIVE.fullmatch(plain(column)))
+
+
+def is_known(column: str) -> bool:
+    return plain(column) in _ALL_NAMES or book_place(column) is not None

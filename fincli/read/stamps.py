@@ -1,0 +1,106 @@
+"""One date or time, in any of its usual spellings."""
+
+import datetime as dt
+import re
+from enum import Enum
+from functools import lru_cache
+from typing import NamedTuple
+
+from fincli.units import DAY, HOUR, MINUTE, SECOND
+
+_MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+YEARS = range(1800, 2162)  # in nanoseconds, and so with room for any window, these fit in Int64
+
+# Day and month, in an order that the text itself may not tell.
+DAY_AND_MONTH = r"^(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.](?P<y>\d{4}|\d\d)"
+_DATES = [
+    re.compile(pattern, re.ASCII)
+    for pattern in (
+        r"(?P<y>\d{4})[-/.年](?P<m>\d\d?)[-/.月](?P<d>\d\d?)日?",
+        r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
+        DAY_AND_MONTH,
+        r"(?P<d>\d\d?)[-./ ]*(?P<name>[a-z]{3})[a-z]*[-.,/ ]*(?P<y>\d{4}|\d\d)",
+        r"(?P<name>[a-z]{3})[a-z]*\.?[- ](?P<d>\d\d?)(?:st|nd|rd|th)?,?[- ](?P<y>\d{4})",
+        r"(?P<y>\d{4})[-/ ](?P<name>[a-z]{3})[a-z]*[-/ ](?P<d>\d\d?)",
+    )
+]
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_ZONE = r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)? ?(?P<sign>[+-])(?P<zh>\d\d?)(?::?(?P<zm>[0-5]\d))?)"
+_CLOCKS = [
+    re.compile(rf"{clock}(?:{_ZONE}(?: utc|\[[\w/+-]+\])?)?", re.ASCII)
+    for clock in (
+        r"(?P<h>\d\d?):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d)(?:[.,:](?P<f>\d+))?)?(?: ?(?P<half>[ap])\.?m\.?)?",
+        r"(?P<h>\d\d)(?P<m>[0-5]\d)(?:(?P<s>[0-5]\d)[.,]?(?P<f>\d+)?)?(?P<half>)",
+    )
+]
+_BETWEEN = re.compile(r"^(?:,? +(?:at )?|[td_:-])?")
+
+
+class Kind(Enum):
+    CLOCK = "a time of day with no date"
+    NAIVE = "a time with no zone"
+    ZONED = "a time with a zone"
+
+
+class Stamp(NamedTuple):
+    ns: int
+    kind: Kind
+
+
+@lru_cache(maxsize=2**14)
+def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
+    """None if the text is no time, or if it needs `day_first` and that is not known."""
+    text = _WEEKDAY.sub("", " ".join(text[:80].lower().split()))
+    if (clock := _CLOCKS[0].fullmatch(text.removeprefix("0d"))) and not clock["zone"]:
+        since_midnight = _since_midnight(clock)
+        return None if since_midnight is None else Stamp(since_midnight, Kind.CLOCK)
+    date = next(filter(None, (pattern.match(text) for pattern in _DATES)), None)
+    if date is None or (midnight := _midnight(date.groupdict(), day_first)) is None:
+        return None
+    if not (rest := text[date.end() :]):
+        return Stamp(midnight, Kind.NAIVE)
+    if rest[0].isdigit() and not date[0].isdigit():
+        return None
+    rest = _BETWEEN.sub("", rest)
+    clock = next(filter(None, (pattern.fullmatch(rest) for pattern in _CLOCKS)), None)
+    if clock is None or (since_midnight := _since_midnight(clock)) is None:
+        return None
+    if not clock["zone"]:
+        return Stamp(midnight + since_midnight, Kind.NAIVE)
+    offset = int(clock["zh"] or 0) * HOUR + int(clock["zm"] or 0) * MINUTE
+    if offset > 18 * HOUR:
+        return None
+    return Stamp(
+        midnight + since_midnight + (offset if clock["sign"] == "-" else -offset), Kind.ZONED
+    )
+
+
+def _midnight(parts: dict[str, str], day_first: bool | None) -> int | None:
+    year = int(parts["y"])
+    if len(parts["y"]) == 2:
+        year += 2000 if year < 70 else 1900
+    if "name" in parts:
+        month = _MONTHS.index(parts["name"]) + 1 if parts["name"] in _MONTHS else 0
+        day = int(parts["d"])
+    elif "a" in parts:
+        a, b = int(parts["a"]), int(parts["b"])
+        if day_first is None and a != b and max(a, b) <= 12:
+            return None
+        day, month = (a, b) if day_first or (day_first is None and a > 12) else (b, a)
+    else:
+        day, month = int(parts["d"]), int(parts["m"])
+    try:
+        return (dt.date(year, month, day).toordinal() - _EPOCH) * DAY if year in YEARS else None
+    except ValueError:
+        return None
+
+
+def _since_midnight(clock: re.Match[str]) -> int | None:
+    hour = int(clock["h"])
+    if hour > (12 if clock["half"] else 23):
+        return None
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"] == "p" else 0)
+    fraction = int((clock["f"] or "").ljust(9, "0")[:9])
+    return hour * HOUR + int(clock["m"]) * MINUTE + int(clock["s"] or 0) * SECOND + fraction

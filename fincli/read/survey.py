@@ -1,0 +1,195 @@
+"""Looking a file over to make its recipe."""
+
+from collections.abc import Callable, Iterator
+
+import polars as pl
+
+from fincli.errors import DataError
+from fincli.read import roles
+from fincli.read.binding import Binder, refuse_events, warn_if_cumulative
+from fincli.read.books import Side, bind_book
+from fincli.read.cells import filled
+from fincli.read.numbers import is_plain, parse_numbers, uses_decimal_comma
+from fincli.read.recipe import PRICES, SIZES, Recipe
+from fincli.read.table import Table, Wanted
+from fincli.read.time_rules import TimeSniffer
+from fincli.read.times import TimeRule
+from fincli.read.where import bind_where, columns_in
+from fincli.report import Report
+from fincli.stream import EXTRA, Needs
+
+Siblings = Callable[[], Iterator[Table]]  # the input's other files, which may settle a doubt
+
+
+def survey(
+    binder: Binder, needs: Needs, condition: str | None, siblings: Siblings, report: Report
+) -> Recipe:
+    table, layout, settings = binder.table, binder.layout, binder.settings
+    for role in settings.col:
+        binder.candidates(role)  # a mistyped column is an error even where it isn't needed
+    _check_kind(binder, needs, condition, report)
+    sides = bind_book(binder, needs.book, siblings, report) if needs.book else ()
+    found = _roles(binder, needs, report)
+    time = _time_rule(binder, needs, condition, siblings, report)
+    groups = _groups(binder, needs, found)
+    kept = _kept(binder, needs, found, time, groups)
+    where = None
+    if condition is not None:
+        shown = (
+            (time.time.name, pl.Datetime("ns") if time.is_dated else pl.Time()) if time else None
+        )
+        where = bind_where(condition, binder, shown)
+    marked = layout.rows.get(needs.kind)
+    marked_rows = (
+        next(((c, marked[1]) for c in roles.named(marked[0], table.schema)), None)
+        if marked
+        else None
+    )
+
+    prices = [found[role] for role in PRICES if role in found]
+    numbers = [*prices, *(found[role] for role in SIZES if role in found)]
+    numbers += [column for side in sides if side.depth is not None for column in side.columns]
+    views = where.views if where else ()
+    texts = [
+        *(column for role, column in found.items() if role not in PRICES + SIZES),
+        *(column for side in sides if side.depth is None for column in side.columns),
+        *groups.values(),
+        *kept.values(),
+        *(column for _, column, view in views if view != "number"),
+        *(marked_rows[:1] if marked_rows else []),
+    ]
+    numbers += [column for _, column, view in views if view == "number"]
+    comma = settings.decimal_comma
+    if comma is None:
+        comma = uses_decimal_comma(table, numbers, report)
+    wanted = _wanted(table, numbers, texts, time, comma)
+    return Recipe(
+        needs=needs,
+        layout=layout,
+        roles=found,
+        time=time,
+        sides=sides,
+        groups=groups,
+        kept=kept,
+        wanted=wanted,
+        stored={name: table.schema[name] for name in wanted},
+        decimal_comma=comma,
+        price_scale=settings.price_scale or _layout_scale(binder, prices, sides),
+        marked_rows=marked_rows,
+        where=where,
+    )
+
+
+def _check_kind(binder: Binder, needs: Needs, condition: str | None, report: Report) -> None:
+    layout, settings = binder.layout, binder.settings
+    if refusal := layout.refusals.get(needs.kind):
+        raise DataError(
+            f"{binder.table.file.name} {refusal}. (--layout none reads it by its column names.)"
+        )
+    if needs.kind == "trades" and layout.caution and condition is None:
+        report.note(layout.caution)
+    told = condition is not None or settings.layout == "none" or "price" in settings.col
+    if needs.kind == "trades" and not layout.rows and not told:
+        refuse_events(binder)
+
+
+def _roles(binder: Binder, needs: Needs, report: Report) -> dict[str, str]:
+    found = {role: binder.require(role) for role in needs.required}
+    optional = ["sym", "sym_suffix", *needs.optional]
+    if needs.kind == "quotes" and len(binder.candidates("venue")) == 1:
+        optional.append("venue")  # to warn if several are mixed
+    if needs.fills:
+        found |= binder.fills(in_log=needs.kind == "orders" and bool(binder.find("state")))
+    for role in optional:
+        # Only a plain `quantity` can be told from a fill's size.
+        if role == "quantity" and set(binder.candidates(role)) & set(found.values()):
+            continue
+        found |= binder.found([role])
+    if needs.kind == "trades" and "size" in found and "size" not in binder.settings.col:
+        warn_if_cumulative(binder.table, found["size"], found.get("sym"), report)
+    return found
+
+
+def _time_rule(
+    binder: Binder, needs: Needs, condition: str | None, siblings: Siblings, report: Report
+) -> TimeRule | None:
+    named = [*(needs.by or ()), *(columns_in(condition) if condition else ())]
+    if needs.time == "unused":
+        own = {"time", *map(roles.plain, binder.candidates("time"))}
+        if own.isdisjoint(map(roles.plain, named)):
+            return None
+    time, dates = binder.find("time"), binder.candidates("date")
+    if time is None and (time := binder.find("date")) is not None:
+        dates = []
+    if time is None:
+        if needs.time == "required":
+            raise binder.missing("time")
+        return None
+    sniffer = TimeSniffer(binder.table, binder.layout, binder.settings, siblings, report)
+    rule = sniffer.rule(time, next(iter(dates), None), binder.find("millis"))
+    if rule.date and len(dates) > 1:
+        raise binder.tie("date", dates)
+    return rule
+
+
+def _label(name: str, column: str) -> str:
+    """What a column is called in the result: the role if that was typed, else as in the file."""
+    return EXTRA + (name if name in roles.ROLES else column)
+
+
+def _groups(binder: Binder, needs: Needs, found: dict[str, str]) -> dict[str, str]:
+    """Also adds the venue to `found` when rows are grouped by it."""
+    if needs.by is None:
+        return {"sym": found["sym"]} if "sym" in found else {}
+    groups = {}
+    for name in needs.by:
+        column = binder.require(name) if name == "sym" else binder.by_role_or_name(name, "--by")
+        groups["sym" if column == found.get("sym") else _label(name, column)] = column
+        if [column] == binder.candidates("venue"):
+            found["venue"] = column
+    return groups
+
+
+def _kept(
+    binder: Binder,
+    needs: Needs,
+    found: dict[str, str],
+    time: TimeRule | None,
+    groups: dict[str, str],
+) -> dict[str, str]:
+    shown = {found.get(role) for role in ("sym", *needs.required)} | {time and time.time.name}
+    shown -= {found.get("side")} if needs.kind == "trades" else set()
+    names = list(binder.table.schema) if needs.keep == ("*",) else needs.keep
+    columns = {name: binder.by_role_or_name(name, "--keep") for name in names}
+    return {
+        _label(name, column): column
+        for name, column in columns.items()
+        if column not in shown and _label(name, column) not in groups
+    }
+
+
+def _wanted(
+    table: Table, numbers: list[str], texts: list[str], time: TimeRule | None, comma: bool
+) -> Wanted:
+    """Columns whose sample is plain numbers are parsed as such straight from the text."""
+    wanted: dict[str, type[pl.DataType]] = dict.fromkeys(numbers, pl.String)
+    if table.separator:
+        wanted |= {n: pl.Float64 for n in numbers if not comma and is_plain(table.sample(n)[:20])}
+    for name in time.columns if time else []:
+        is_epoch = (
+            table.separator and time and time.time.name == name and time.time.style == "epoch"
+        )
+        whole = is_epoch and name not in wanted and all(map(str.isdigit, table.sample(name)))
+        wanted[name] = pl.Int64 if whole else pl.String
+    return wanted | dict.fromkeys(texts, pl.String)
+
+
+def _layout_scale(binder: Binder, prices: list[str], sides: tuple[Side, ...]) -> float | None:
+    layout, table = binder.layout, binder.table
+    if layout.price_scale is None or not layout.scale_from:
+        return layout.price_scale
+    names = prices + [side.prices[0] for side in sides if side.prices]
+    texts = [text for name in names for text in filled(table.sample(name))]
+    sample = parse_numbers(pl.Series(texts, dtype=pl.String), False).abs()
+    is_fixed = (sample == sample.floor()).all() and (sample >= layout.scale_from).any()
+    return layout.price_scale if is_fixed else None

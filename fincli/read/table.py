@@ -1,0 +1,92 @@
+"""One file as named columns, read in pieces, whatever its format."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+
+import polars as pl
+
+from fincli.errors import DataError
+from fincli.read.files import File
+from fincli.report import Report
+from fincli.stream import ROW
+
+# Wanted columns, each with the type to try first where the file is text.
+Wanted = Mapping[str, type[pl.DataType]]
+
+_ROWS_OF_A_FILE = 2**40
+
+
+@dataclass(frozen=True)
+class Piece:
+    load: Callable[[], pl.DataFrame]
+    first_row: int
+    weight: float  # as a share of a batch
+    progress: float  # how much of the file has been read with it
+    locate: Callable[[int], str]  # where its nth row is, for a message
+
+
+@dataclass(frozen=True)
+class BadRows:
+    """What to do with a row that can't be read."""
+
+    skip: bool
+    report: Report
+
+    def found(self, cause: str, rows: int, describe: Callable[[], str]) -> None:
+        if not self.skip:
+            raise DataError(f"{describe()} Mend it, or skip such rows with --skip-bad-rows.")
+        self.report.count(f"bad rows skipped for {cause}", rows)
+
+
+class Table(ABC):
+    separator: str | None = None
+
+    def __init__(self, file: File, schema: Mapping[str, pl.DataType]) -> None:
+        self.file, self.schema = file, dict(schema)
+        self._labels: dict[str, str] = {}
+        self._samples: dict[str, list[str]] = {}
+
+    def label(self, labels: Mapping[str, str]) -> None:
+        """Add columns whose one value comes from the file's path."""
+        fresh = {name: value for name, value in labels.items() if name not in self.schema}
+        self._labels |= fresh
+        self._samples |= {name: [value] if value else [] for name, value in fresh.items()}
+        self.schema |= dict.fromkeys(fresh, pl.String())
+
+    def sample(self, name: str) -> list[str]:
+        """A column's first values that aren't empty, as text."""
+        if name not in self._samples:
+            self._samples[name] = [text for text in self._sample(name) if text]
+        return self._samples[name]
+
+    def pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+        """The wanted columns, and ROW."""
+        stored = {name: kind for name, kind in wanted.items() if name not in self._labels}
+        labels = [pl.lit(v).alias(name) for name, v in self._labels.items() if name in wanted]
+
+        def load(piece: Piece, first: int) -> pl.DataFrame:
+            frame = piece.load()
+            numbers = pl.int_range(first, first + frame.height, eager=True).alias(ROW)
+            frame = frame.hstack([numbers])
+            return frame.with_columns(labels) if labels else frame
+
+        for piece in self._pieces(stored or {next(iter(self.schema)): pl.String}, bad_rows):
+            first = self.file.index * _ROWS_OF_A_FILE + piece.first_row
+            yield replace(piece, load=partial(load, piece, first), first_row=first)
+
+    def scan(self, names: list[str]) -> Iterator[pl.Series]:
+        """All the values of some columns, to settle what the sample leaves open."""
+        for piece in self.pieces(dict.fromkeys(names, pl.String), BadRows(True, Report())):
+            yield from piece.load().select(pl.exclude(ROW))
+
+    @property
+    @abstractmethod
+    def is_empty(self) -> bool: ...
+
+    @abstractmethod
+    def _sample(self, name: str) -> list[str | None]: ...
+
+    @abstractmethod
+    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]: ...

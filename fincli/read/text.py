@@ -1,0 +1,193 @@
+"""Text in any encoding as blocks of whole UTF-8 lines."""
+
+import codecs
+import io
+import itertools
+import operator
+import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import IO, TYPE_CHECKING
+
+from fincli.engine import sizes
+from fincli.errors import DataError
+from fincli.read import limits
+from fincli.read.containers import foreign, open_bytes
+from fincli.read.files import File
+from fincli.report import Report
+
+if TYPE_CHECKING:
+    from _typeshed import WriteableBuffer
+
+HEAD_BYTES = 2**16
+_SAMPLE_LINES = 60
+_LINES_IN_A_CELL = 1_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CHINESE_HEADINGS = re.compile("时间|日期|代码|价|成交")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}\n"))
+LEGACY_WARNING = (
+    "{} is not UTF-8 and was read as Windows-1252; if text looks wrong, give --encoding"
+)
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("fincli-legacy", _as_windows_1252)
+
+
+def _encoding_of(name: str, head: bytes, report: Report) -> str:
+    for mark, encoding in _MARKS.items():
+        if head.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.8 * len(high_bytes) and head.count(0) < 0.6 * len(head):
+            return encoding
+    if b"\0" in head[:1024]:
+        raise foreign(name, "binary data of an unknown kind")
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        if _CHINESE_HEADINGS.search(head[:1024].decode("gb18030", "replace")):
+            return "gb18030"
+        report.warn(LEGACY_WARNING.format(name))
+        return "cp1252"
+    return "utf-8"
+
+
+class _Chunks(io.RawIOBase):
+    """A readable stream over an iterator of bytes."""
+
+    def __init__(self, chunks: Iterator[bytes]) -> None:
+        self._chunks, self._rest = filter(None, chunks), memoryview(b"")
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: "WriteableBuffer") -> int:
+        target = memoryview(buffer)
+        self._rest = self._rest or memoryview(next(self._chunks, b""))
+        length = min(len(target), len(self._rest))
+        target[:length], self._rest = self._rest[:length], self._rest[length:]
+        return length
+
+
+class Text:
+    def __init__(self, file: File, head: bytes, encoding: str | None, report: Report) -> None:
+        self.file = file
+        self._encoding = encoding or _encoding_of(file.name, head, report)
+        self._old_mac = b"\r" in head[:-1] and b"\n" not in head
+
+    @contextmanager
+    def open(self) -> Iterator[IO[bytes]]:
+        with ExitStack() as stack:
+            stream = stack.enter_context(open_bytes(self.file.name, self.file.path))
+            if self._encoding != "utf-8" or self._old_mac:
+                stream = io.BufferedReader(_Chunks(self._recoded(stream)))
+            if self.file.beside:
+                times = stack.enter_context(open_bytes(self.file.beside, self.file.beside))
+                stream = io.BufferedReader(_Chunks(self._pasted(times, stream)))
+            yield stream
+
+    def _recoded(self, stream: IO[bytes]) -> Iterator[bytes]:
+        errors = "fincli-legacy" if self._encoding in ("cp1252", "utf-8") else "strict"
+        chunks = iter(partial(stream.read, HEAD_BYTES), b"")
+        try:
+            for text in codecs.iterdecode(chunks, self._encoding, errors):
+                yield (text.replace("\r", "\n") if self._old_mac else text).encode()
+        except UnicodeError:
+            raise DataError(
+                f"{self.file.name} is not whole {self._encoding} text. "
+                "Name its encoding with --encoding, or fetch it again."
+            ) from None
+
+    def _pasted(self, times: IO[bytes], lines: IO[bytes]) -> Iterator[bytes]:
+        first_cells = map(
+            operator.itemgetter(0), map(operator.methodcaller("split", b",", 1), times)
+        )
+        rows = map(b",".join, zip(first_cells, lines, strict=True))
+        try:
+            while chunk := b"".join(itertools.islice(rows, 1_000)):
+                yield chunk
+        except ValueError:
+            raise DataError(
+                f"{self.file.name} and {self.file.beside} must have a line each for every event, "
+                "but their lengths differ. Fetch both again."
+            ) from None
+
+    def head(self) -> bytes:
+        """The first lines, enough to tell what the file holds."""
+        with self.open() as stream:
+            head = self._whole_lines(stream, HEAD_BYTES)
+            while head.count(b"\n") < _SAMPLE_LINES and len(head) < limits.LINE_BYTES:
+                if not (more := self._whole_lines(stream, len(head))):
+                    break
+                head += more
+        # A line that is still being written must not sway what the file is taken for.
+        return head[: self.file.span[1]] if self.file.span else head
+
+    def blocks(self, start: int) -> Iterator[tuple[int, bytes]]:
+        """Whole lines from the offset `start`, each block with its own offset."""
+        first, end = self.file.span or (0, 2**63)
+        offset = max(start, first)
+        with self.open() as stream:
+            for _ in self._first_bytes(stream, offset):
+                pass
+            while offset < end and (block := self._whole_lines(stream, sizes.BLOCK_BYTES)):
+                yield offset, block[: end - offset]
+                offset += len(block)
+
+    def lines_before(self, offset: int) -> int:
+        with self.open() as stream:
+            return sum(chunk.count(b"\n") for chunk in self._first_bytes(stream, offset))
+
+    @staticmethod
+    def _first_bytes(stream: IO[bytes], length: int) -> Iterator[bytes]:
+        while length and (chunk := stream.read(min(length, 2**20))):
+            length -= len(chunk)
+            yield chunk
+
+    def _whole_lines(self, stream: IO[bytes], size: int) -> bytes:
+        parts = [stream.read(size), self._line(stream)]
+        quotes = sum(part.count(b'"') for part in parts if b'"' in part)
+        while quotes % 2 and len(parts) < _LINES_IN_A_CELL and (line := self._line(stream)):
+            parts.append(line)
+            quotes += line.count(b'"')
+        return b"".join(parts)
+
+    def _line(self, stream: IO[bytes]) -> bytes:
+        line = stream.readline(limits.LINE_BYTES)
+        if len(line) == limits.LINE_BYTES:
+            raise too_long(self.file.name)
+        return line
+
+
+def too_long(name: str) -> DataError:
+    return DataError(
+        f"{name} has a line longer than the limit of {limits.LINE_BYTES // 2**20} MB. "
+        "Check that it is a table with a line for each row, and that its quotes are closed."
+    )
+
+
+def refuse_deep_nesting(name: str, block: bytes) -> None:
+    """Parsers of nested values recurse, so a hostile depth must not reach them."""
+    brackets = block.translate(bytes.maketrans(b"{}", b"[]"), _NOT_BRACKETS)
+    for _ in range(limits.NESTING):
+        if b"[" * (limits.NESTING + 1) in brackets:
+            break
+        if len(peeled := brackets.replace(b"[]", b"")) == len(brackets):
+            return
+        brackets = peeled
+    if b"[" in brackets:
+        raise DataError(
+            f"{name} nests brackets deeper than the limit of {limits.NESTING}. "
+            "A book needs two levels of them: flatten the rest."
+        )

@@ -1,0 +1,175 @@
+"""Working out from a sample how a file writes its times."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from fincli.errors import DataError
+from fincli.read.cells import as_text, filled
+from fincli.read.epochs import unit_of
+from fincli.read.layouts import Layout
+from fincli.read.settings import Settings
+from fincli.read.stamps import DAY_AND_MONTH, Kind, parse_stamp
+from fincli.read.table import Table
+from fincli.read.time_text import has_clock, has_date
+from fincli.read.times import Column, TimeRule
+from fincli.report import Report
+from fincli.units import DAY, NANOSECONDS
+
+_NUMBER = re.compile(r"-?[0-9]{1,20}([.,][0-9]*)?")
+_DAY_ORDERS = {"dmy": True, "mdy": False}
+_SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or HHMMSS
+
+
+class TimeSniffer:
+    def __init__(
+        self,
+        table: Table,
+        layout: Layout,
+        settings: Settings,
+        siblings: Callable[[], Iterator[Table]],
+        report: Report,
+    ) -> None:
+        self._table, self._layout, self._settings = table, layout, settings
+        self._siblings, self._report = siblings, report
+
+    def rule(self, time_name: str, date_name: str | None, millis: str | None) -> TimeRule:
+        settings, layout = self._settings, self._layout
+        dated_apart = date_name is not None or settings.date is not None
+        time, kind = self._column(time_name, dated_apart)
+        date = None
+        if kind == Kind.CLOCK and dated_apart:
+            kind = Kind.NAIVE
+            if date_name is not None and settings.date is None:
+                date, _ = self._column(date_name, False, is_date=True)
+        return TimeRule(
+            time,
+            kind,
+            date,
+            settings.date,
+            millis,
+            input_zone=settings.input_tz or layout.zone or settings.tz,
+            own_zone=layout.zone or getattr(self._table.schema[time_name], "time_zone", None),
+        )
+
+    def _column(
+        self, name: str, dated_apart: bool, *, is_date: bool = False
+    ) -> tuple[Column, Kind]:
+        dtype = self._table.schema[name]
+        if dtype.is_temporal():
+            column = Column(name, "typed")
+            return column, next(iter(column.parse(pl.Series([], dtype=dtype))))
+        sample = self._sample(name)
+        if not sample:
+            return Column(name, "text"), Kind.NAIVE
+        if formatted := self._formatted(name, sample, dated_apart, is_date):
+            return formatted
+        numbers = [text for text in sample if _NUMBER.fullmatch(text)]
+        mostly_numbers = len(numbers) * 2 > len(sample)
+        if mostly_numbers and (numeric := self._numeric(name, numbers, dated_apart, is_date)):
+            return numeric, next(iter(numeric.parse(pl.Series([0]))))
+        column = Column(name, "text")
+        if any(re.match(DAY_AND_MONTH, text) for text in sample[:5]):
+            column = replace(column, day_first=self._day_first(name, sample))
+        stamps = filter(None, (parse_stamp(text, column.day_first) for text in sample))
+        return column, next((stamp.kind for stamp in stamps), Kind.NAIVE)
+
+    def _sample(self, name: str) -> list[str]:
+        if sample := filled(self._table.sample(name)):
+            return sample
+        later = (filled(as_text(v).drop_nulls().to_list()) for v in self._table.scan([name]))
+        return next(filter(None, later), [])[:200]
+
+    def _formatted(
+        self, name: str, sample: list[str], dated_apart: bool, is_date: bool
+    ) -> tuple[Column, Kind] | None:
+        pattern = self._settings.time_format
+        if not pattern or pattern in _DAY_ORDERS:
+            return None
+        patterns = [pattern]
+        if halves := re.fullmatch(r"(.+?)[ T]?(%[HIT].*)", pattern):
+            patterns.append(halves[1] if is_date else halves[2])
+        for candidate in patterns:
+            column = Column(name, "formatted", candidate)
+            [(kind, values)] = column.parse(pl.Series(sample)).items()
+            if values.count() and (has_date(candidate) or not is_date):
+                return column, kind
+        meant = has_date(pattern) if is_date else has_clock(pattern) or not dated_apart
+        if meant and self._settings.is_main and self._day_order_given() is None:
+            return Column(name, "formatted", pattern), Kind.NAIVE
+        return None
+
+    def _numeric(
+        self, name: str, numbers: list[str], dated_apart: bool, is_date: bool
+    ) -> Column | None:
+        """How numbers stand for times; None where they spell a date, as 20240325 does."""
+        given, layout = self._settings.time_unit, self._layout
+        wholes = sorted(int(re.split("[.,]", text)[0]) for text in numbers[:20])
+        typical = wholes[len(wholes) // 2]
+        spells_date = str(typical)[:2] in ("19", "20") and parse_stamp(str(typical)) is not None
+        if spells_date and (is_date or not (given or (dated_apart and typical < 10**9))):
+            return None
+        if given == "excel":
+            return Column(name, "epoch", given)
+        if given and not is_date:
+            of_day = dated_apart and typical * NANOSECONDS[given] < DAY
+            return Column(name, "since midnight" if of_day else "epoch", given)
+        if layout.time_format and not is_date:
+            return Column(name, "formatted", layout.time_format)
+        if layout.counts_from_midnight:
+            return Column(name, "since midnight", layout.counts_from_midnight)
+        if unit_of(typical):
+            return Column(name, "epoch")
+        if 0 <= wholes[-1] < _SMALL and not is_date:
+            origin = "midnight" if dated_apart else "1970"
+            self._report.note(
+                f"times were read as seconds since {origin}; --time-unit changes that"
+            )
+            return Column(name, "since midnight" if dated_apart else "epoch", "s")
+        raise DataError(
+            f"{self._table.file.name}, column {name}: {numbers[0]!r} is no epoch of the years 1980 "
+            "to 2100. Give its unit with --time-unit s|ms|us|ns (and --date, if it counts from "
+            "midnight), --time-unit excel for a spreadsheet's dates, or --time-format, such as "
+            "%H%M%S%3f."
+        )
+
+    def _day_order_given(self) -> bool | None:
+        pattern = self._settings.time_format or ""
+        if leading := re.match(r"%-?([dm])[-/.]%-?[dm][-/.]%[Yy]", pattern):
+            return leading[1] == "d"
+        return _DAY_ORDERS.get(pattern)
+
+    def _day_first(self, name: str, sample: list[str]) -> bool:
+        """From a day above 12: in the sample, else in the file, else in the run's other files."""
+        if (given := self._day_order_given()) is not None:
+            return given
+        if short := next(
+            (text for text in sample[:1] if re.match(r"(\d\d?[-/.]){2}\d\d\b", text)), None
+        ):
+            self._report.note(f"the year was taken to be last in dates such as {short!r}")
+        doubtful = None
+        for values in self._evidence(name, sample):
+            days = as_text(values).str.head(10).unique(maintain_order=True)
+            parts = (
+                days.str.extract_groups(DAY_AND_MONTH).struct.unnest().cast(pl.Int64, strict=False)
+            )
+            telling = parts.filter((pl.col("a") > 12) != (pl.col("b") > 12))
+            if telling.height:
+                return bool(telling["a"][0] > 12)
+            doubtful = doubtful or next(iter(days.filter(parts["a"] != parts["b"])), None)
+        if doubtful:
+            raise DataError(
+                f"{self._table.file.name}, column {name}: {doubtful!r} could be day-first or "
+                "month-first, and no date in the data tells. Give --time-format dmy or "
+                "--time-format mdy (or a format such as '%d/%m/%Y %H:%M:%S')."
+            )
+        return True
+
+    def _evidence(self, name: str, sample: list[str]) -> Iterable[pl.Series]:
+        yield pl.Series(sample)
+        yield from self._table.scan([name])
+        for table in self._siblings():
+            if table.schema.get(name) == pl.String:
+                yield from table.scan([name])

@@ -1,0 +1,108 @@
+"""Columns of times written as text.
+
+Ticks share their minutes, so only the distinct minutes go through `stamps`; seconds are numbers.
+"""
+
+import re
+
+import polars as pl
+
+from fincli.read.stamps import Kind, parse_stamp
+from fincli.units import HOUR, MINUTE, SECOND
+
+# For each kind of time in a column, the values of that kind and null for the others.
+Times = dict[Kind, pl.Series]
+
+_SPLIT = r"^(?<minute>.*?\d:\d\d:)(?<seconds>[0-5]\d)(?:[.,:](?<fraction>\d+))?(?<suffix>\D.*)?$"
+_SPLIT_COMPACT = (
+    r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?(?<suffix>\D.*)?$"
+)
+_REGULAR = re.compile(r"(.*?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
+CLOCK_DIGITS = re.compile(r"%H%M%S(?:%([369])f)?")
+
+
+def parse_text(text: pl.Series, day_first: bool | None) -> Times:
+    present = text.drop_nulls()
+    if present.is_empty():
+        return {}
+    if regular := _REGULAR.fullmatch(present[0]):
+        times = _parse_regular(text, len(regular[1]), regular[2] or "", day_first)
+        if sum(values.count() for values in times.values()) == present.len():
+            return times
+    text = text.str.strip_chars()
+    parts = text.str.extract_groups(_SPLIT).struct.unnest()
+    if parts["minute"].null_count() > text.null_count():
+        compact = text.str.extract_groups(_SPLIT_COMPACT).struct.unnest()
+        parts = parts.select(pl.coalesce(column, compact[column.name]) for column in parts)
+    fraction = pl.col("fraction").str.pad_end(9, "0").str.head(9).cast(pl.Int64, strict=False)
+    minutes, within = parts.select(
+        pl.coalesce(pl.col("minute") + "00" + pl.col("suffix").fill_null(""), text),
+        pl.when(pl.col("minute").is_null())
+        .then(0)
+        .otherwise(
+            pl.col("seconds").cast(pl.Int64, strict=False) * SECOND
+            + pl.when(pl.col("fraction").is_null()).then(0).otherwise(fraction)
+        )
+        .alias("within"),
+    )
+    return {kind: start + within for kind, start in _look_up(minutes, "", day_first).items()}
+
+
+def _parse_regular(text: pl.Series, cut: int, suffix: str, day_first: bool | None) -> Times:
+    """Times that all have their seconds at one place and end alike, cut without a pattern."""
+    seconds = text.str.slice(cut)
+    if suffix:
+        if not text.str.ends_with(suffix).all():
+            return {}
+        seconds = seconds.str.strip_suffix(suffix)
+    # Eleven digits at most, so a float holds them exactly.
+    number = seconds.cast(pl.Float64, strict=False)
+    lengths = seconds.str.len_bytes()
+    if not (number.is_between(0, 60, "left") & lengths.is_between(2, 12)).all():
+        return {}
+    within = (number * SECOND + 0.5).cast(pl.Int64, wrap_numerical=True)
+    starts = _look_up(text.str.head(cut), "00" + suffix, day_first)
+    return {kind: start + within for kind, start in starts.items()}
+
+
+def _look_up(text: pl.Series, ending: str, day_first: bool | None) -> Times:
+    run_of_row = text.rle_id()
+    runs = text.gather(run_of_row.search_sorted(pl.int_range(run_of_row[-1] + 1, eager=True)))
+    found: dict[Kind, dict[str, int]] = {}
+    for value in runs.drop_nulls().unique():
+        if stamp := parse_stamp(value + ending, day_first):
+            found.setdefault(stamp.kind, {})[value] = stamp.ns
+    return {
+        kind: runs.replace_strict(values, default=None, return_dtype=pl.Int64).gather(run_of_row)
+        for kind, values in found.items()
+    }
+
+
+def parse_formatted(text: pl.Series, pattern: str) -> Times:
+    """Times in a strftime format. Seconds may have a fraction whether or not it says so."""
+    text = text.str.strip_chars()
+    if digits := CLOCK_DIGITS.fullmatch(pattern):
+        return {Kind.CLOCK: _clock_digits(text.cast(pl.Int64, strict=False), int(digits[1] or 0))}
+    pattern = re.sub(r"%S(?![.,:]?%\.?\d?f)", "%S%.f", pattern.replace(".%f", "%.f"))
+    if not has_date(pattern):
+        return {Kind.CLOCK: text.str.to_time(pattern, strict=False).cast(pl.Int64)}
+    parsed = text.str.to_datetime(pattern, time_unit="ns", strict=False)
+    zoned = isinstance(parsed.dtype, pl.Datetime) and parsed.dtype.time_zone
+    return {Kind.ZONED if zoned else Kind.NAIVE: parsed.cast(pl.Int64)}
+
+
+def has_date(pattern: str) -> bool:
+    return bool(re.search(r"%-?[YyFDdejs+]", pattern))
+
+
+def has_clock(pattern: str) -> bool:
+    return bool(re.search(r"%-?[HIklTRs+]", pattern))
+
+
+def _clock_digits(number: pl.Series, decimals: int) -> pl.Series:
+    """HHMMSS, then `decimals` digits of the second, with or without its leading zeros."""
+    whole, fraction = pl.lit(number) // 10**decimals, pl.lit(number) % 10**decimals
+    hours, minutes, seconds = whole // 10_000, whole // 100 % 100, whole % 100
+    ns = hours * HOUR + minutes * MINUTE + seconds * SECOND + fraction * 10 ** (9 - decimals)
+    valid = hours.is_between(0, 23) & (minutes < 60) & (seconds < 60)
+    return pl.select(pl.when(valid).then(ns)).to_series()

@@ -1,0 +1,151 @@
+"""Reading a file's times, once it is known how they are written."""
+
+from dataclasses import dataclass
+from typing import Literal, cast
+
+import polars as pl
+
+from fincli.clock import Clock, instant
+from fincli.errors import UsageError, first_line
+from fincli.read.cells import Faults, as_text
+from fincli.read.epochs import LATEST, parse_epochs
+from fincli.read.settings import Settings
+from fincli.read.stamps import Kind
+from fincli.read.time_text import Times, parse_formatted, parse_text
+from fincli.report import Report
+from fincli.units import DAY, MINUTE, NANOSECONDS
+
+
+@dataclass(frozen=True)
+class Column:
+    """How one column of dates or times is written."""
+
+    name: str
+    style: Literal["typed", "text", "formatted", "epoch", "since midnight"]
+    detail: str | None = None  # the format or the unit
+    day_first: bool | None = None
+
+    def parse(self, values: pl.Series) -> Times:
+        if self.style == "typed":
+            return _typed(values)
+        if self.style == "text":
+            return parse_text(as_text(values), self.day_first)
+        if self.style == "formatted":
+            try:
+                return parse_formatted(as_text(values), self.detail or "")
+            except pl.exceptions.PolarsError as error:
+                raise UsageError(
+                    f"--time-format {self.detail!r} is not usable ({first_line(error)}). "
+                    "Write it like '%d/%m/%Y %H:%M:%S', or as dmy or mdy."
+                ) from None
+        ns = parse_epochs(values, self.detail)
+        if self.style == "since midnight":
+            return {Kind.CLOCK: ns.set(~ns.is_between(0, DAY, "left").fill_null(True), None)}
+        return {Kind.NAIVE if self.detail == "excel" else Kind.ZONED: ns}
+
+    @property
+    def complaint(self) -> str:
+        if self.style == "formatted":
+            return f"does not fit the time format {self.detail!r} (see --time-format)"
+        if self.style == "text":
+            return "is not a time that fincli knows (--time-format can describe it)"
+        return "is not a time in range (--time-unit or --time-format can describe it)"
+
+
+def _typed(values: pl.Series) -> Times:
+    dtype = values.dtype
+    unit = DAY if dtype == pl.Date else NANOSECONDS[getattr(dtype, "time_unit", "ns")]
+    counts = values.to_physical().cast(pl.Int64)
+    of_day = dtype == pl.Time or dtype == pl.Duration
+    low, high = (0, DAY // unit - 1) if of_day else (-LATEST // unit, LATEST // unit)
+    if not low <= cast(int, counts.min() or 0) <= cast(int, counts.max() or 0) <= high:
+        counts = counts.set(~counts.is_between(low, high).fill_null(True), None)
+    kind = Kind.CLOCK if of_day else Kind.ZONED if getattr(dtype, "time_zone", None) else Kind.NAIVE
+    return {kind: counts * unit if unit > 1 else counts}
+
+
+@dataclass(frozen=True)
+class TimeRule:
+    time: Column
+    kind: Kind  # of the file's times, once they have any date that is known
+    date: Column | None = None
+    fixed_date: int | None = None
+    millis: str | None = None
+    input_zone: str | None = None
+    own_zone: str | None = None  # for the output, where --tz is not given
+
+    @property
+    def columns(self) -> list[str]:
+        return [self.time.name, *filter(None, [self.date.name if self.date else None, self.millis])]
+
+    @property
+    def is_dated(self) -> bool:
+        return self.kind != Kind.CLOCK
+
+    def clock(self, settings: Settings, day_start: int) -> Clock:
+        if not self.is_dated:
+            if settings.tz and self.input_zone != settings.tz:
+                raise UsageError("times of day can't change zone without their date. Give --date.")
+            return Clock(False, None, day_start)
+        zone = (self.own_zone or "UTC") if self.kind == Kind.ZONED else self.input_zone
+        return Clock(True, settings.tz or zone, day_start)
+
+    def read(self, raw: pl.DataFrame, clock: Clock, faults: Faults, report: Report) -> pl.Series:
+        values = raw[self.time.name]
+        times = self.time.parse(values)
+        faults.unread(values, _any_of(times, raw.height), self.time.complaint)
+        if Kind.CLOCK in times and (midnight := self._midnight(raw, faults)) is not None:
+            dated = {Kind.CLOCK: times.pop(Kind.CLOCK) + midnight}
+            times[Kind.NAIVE] = _any_of(dated | _only(times, Kind.NAIVE), raw.height)
+        if Kind.NAIVE in times and clock.zone and self.input_zone:
+            local = {
+                Kind.NAIVE: self._localised(times.pop(Kind.NAIVE), self.input_zone, faults, report)
+            }
+            times[Kind.ZONED] = _any_of(local | _only(times, Kind.ZONED), raw.height)
+        expected = Kind.ZONED if clock.zone else Kind.NAIVE if clock.dated else Kind.CLOCK
+        for kind in times.keys() - {expected}:
+            flag = "--date" if Kind.CLOCK in (kind, expected) else "--input-tz"
+            why = f"is {kind.value}, among {clock.kind} (give {flag})"
+            faults.add(values.name, times[kind].is_not_null(), why)
+        ns = _any_of(_only(times, expected), raw.height)
+        if self.millis:
+            millis = as_text(raw[self.millis]).cast(pl.Int64, strict=False)
+            faults.unread(raw[self.millis], millis, "is not a number of milliseconds")
+            ns += millis * NANOSECONDS["ms"]
+        return ns.alias("time")
+
+    def _midnight(self, raw: pl.DataFrame, faults: Faults) -> pl.Series | int | None:
+        if self.date is None:
+            return self.fixed_date
+        dates = self.date.parse(raw[self.date.name])
+        midnight = _any_of({k: v for k, v in dates.items() if k != Kind.CLOCK}, raw.height)
+        faults.unread(raw[self.date.name], midnight, self.date.complaint)
+        return midnight // DAY * DAY
+
+    def _localised(self, wall: pl.Series, zone: str, faults: Faults, report: Report) -> pl.Series:
+        if zone == "UTC":
+            return wall
+        # Clocks change on a whole minute, and converting distinct minutes is far quicker.
+        minute = pl.col("minute")
+        minutes = (wall // MINUTE * MINUTE).alias("minute")
+        runs = minutes.rle().struct.unnest().rename({"value": "minute"})
+        shifts = runs.select(
+            first=instant(minute, zone) - minute, last=instant(minute, zone, latest=True) - minute
+        )
+        twice = runs["len"].filter(shifts["first"] != shifts["last"]).sum()
+        report.count(f"times in the hour that {zone} repeats, taken as its first pass", twice)
+        ns = wall + shifts["first"].gather(minutes.rle_id())
+        why = f"never showed on the clocks of {zone} (check --input-tz)"
+        faults.add(self.time.name, ns.is_null() & wall.is_not_null(), why)
+        return ns
+
+
+def _only(times: Times, kind: Kind) -> Times:
+    return {kind: times[kind]} if kind in times else {}
+
+
+def _any_of(times: Times, height: int) -> pl.Series:
+    if not times:
+        return pl.repeat(None, height, dtype=pl.Int64, eager=True)
+    first, *others = times.values()
+    return pl.select(pl.coalesce(first, *others)).to_series() if others else first

@@ -1,0 +1,102 @@
+"""--where: an SQL condition on a file's own columns."""
+
+import itertools
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import polars as pl
+
+from fincli.errors import UsageError, first_line
+from fincli.read.binding import Binder
+from fincli.read.cells import as_text, filled
+from fincli.read.numbers import parse_numbers
+
+# How a column is shown to the condition. Text has no types, so the condition's use decides.
+View = Literal["as stored", "number", "text", "time"]
+
+_ACROSS_ROWS = re.compile(
+    r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
+)
+_MOST_TRIES = 256
+
+
+def columns_in(condition: str) -> list[str]:
+    try:
+        names = pl.sql_expr(condition).meta.root_names()
+    except pl.exceptions.PolarsError as error:
+        raise _unusable(condition, first_line(error)) from None
+    if _ACROSS_ROWS.search(re.sub("'[^']*'", "", condition)):
+        raise _unusable(condition, "it must judge each row by itself")
+    return list(dict.fromkeys(names))
+
+
+def _unusable(condition: str, why: str) -> UsageError:
+    return UsageError(
+        f"--where {condition!r} can't be used: {why}. Write SQL such as \"size >= 100 and "
+        "cond <> 'Z'\", with double quotes around a column name that has spaces."
+    )
+
+
+@dataclass(frozen=True)
+class Where:
+    condition: str
+    views: tuple[tuple[str, str, View], ...]  # the name as typed, the column, how it is shown
+
+    def keeps(
+        self, raw: pl.DataFrame, number: Callable[[str], pl.Series], time: Callable[[], pl.Series]
+    ) -> pl.Series:
+        # SQL drops a null from `cond <> 'Z'`, but a blank condition is an ordinary trade.
+        blank = None if re.search(r"(?i)\b(null|coalesce)\b", self.condition) else ""
+
+        def shown(column: str, view: View) -> pl.Series:
+            if view == "text":
+                text = as_text(raw[column])
+                return text.replace("", None) if blank is None else text.fill_null(blank)
+            return time() if view == "time" else number(column) if view == "number" else raw[column]
+
+        columns = {name: shown(column, view) for name, column, view in self.views}
+        try:
+            verdicts = _evaluate(self.condition, pl.DataFrame(columns or {"_": raw.to_series()}))
+        except pl.exceptions.PolarsError as error:
+            raise _unusable(self.condition, first_line(error)) from None
+        return verdicts.fill_null(False)
+
+
+def _evaluate(condition: str, frame: pl.DataFrame) -> pl.Series:
+    return frame.sql(f'SELECT *, ({condition}\n) AS "~verdict" FROM self')["~verdict"]
+
+
+def bind_where(condition: str, binder: Binder, time: tuple[str, pl.DataType] | None) -> Where:
+    """Choose the first views of the columns under which the condition makes sense."""
+    table, names = binder.table, columns_in(condition)
+    columns = [binder.by_role_or_name(name, "--where") for name in names]
+
+    def choices(column: str) -> list[tuple[View, pl.DataType]]:
+        dtype = table.schema[column]
+        number: tuple[View, pl.DataType] = ("number", pl.Float64())
+        text: tuple[View, pl.DataType] = ("text", pl.String())
+        if time and column == time[0]:
+            return [("time", time[1]), ("as stored", dtype) if dtype.is_numeric() else number]
+        if dtype.is_numeric():
+            return [("as stored", dtype) if dtype.is_integer() else number, text]
+        if dtype.is_temporal() or dtype.is_nested() or dtype == pl.Boolean:
+            return [("as stored", dtype), text]
+        sample = pl.Series(filled(table.sample(column)), dtype=pl.String)
+        numeric = any(not parse_numbers(sample, comma).has_nulls() for comma in (False, True))
+        return [number, text] if numeric else [text, number]
+
+    why = None
+    for choice in itertools.islice(itertools.product(*map(choices, columns)), _MOST_TRIES):
+        schema = {name: dtype for name, (_, dtype) in zip(names, choice, strict=True)}
+        try:
+            if (
+                _evaluate(condition, pl.DataFrame(schema=schema or ["_"]).clear(1)).dtype
+                == pl.Boolean
+            ):
+                views = (view for view, _ in choice)
+                return Where(condition, tuple(zip(names, columns, views, strict=True)))
+        except pl.exceptions.PolarsError as error:
+            why = why or first_line(error)
+    raise _unusable(condition, why or "it is not true or false")

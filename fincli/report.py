@@ -1,0 +1,54 @@
+"""What a run has to say besides its result. Reports of parts of a run add up."""
+
+import threading
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any, SupportsInt
+
+_LOCK = threading.Lock()
+
+
+@dataclass
+class Report:
+    notes: set[str] = field(default_factory=set)
+    cautions: set[str] = field(default_factory=set)
+    counts: Counter[str] = field(default_factory=Counter)
+    # Evidence for checks that can be judged only once all rows are seen.
+    tallies: Counter[str] = field(default_factory=Counter)
+    facts: dict[str, set[Any]] = field(default_factory=dict)
+
+    def note(self, text: str) -> None:
+        self.notes.add(text)
+
+    def warn(self, text: str) -> None:
+        self.cautions.add(text)
+
+    def count(self, what: str, rows: SupportsInt) -> None:
+        """Add to a warning that reads `what: N`."""
+        with _LOCK:
+            self.counts[what] += int(rows)
+
+    def tally(self, key: str, rows: SupportsInt) -> None:
+        with _LOCK:
+            self.tallies[key] += int(rows)
+
+    def see(self, key: str, values: Iterable[Any]) -> None:
+        with _LOCK:
+            self.facts.setdefault(key, set()).update(values)
+
+    def seen(self, key: str) -> set[Any]:
+        return self.facts.get(key, set())
+
+    def absorb(self, other: "Report") -> None:
+        self.notes |= other.notes
+        self.cautions |= other.cautions
+        self.counts += other.counts
+        self.tallies += other.tallies
+        for key, values in other.facts.items():
+            self.see(key, values)
+
+    @property
+    def warnings(self) -> list[str]:
+        counted = [f"{what}: {rows:,}" for what, rows in self.counts.items() if rows]
+        return sorted(counted) + sorted(self.cautions)

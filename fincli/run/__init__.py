@@ -1,0 +1,1 @@
+"""Joining reading, measures and writing into a run: plain, incremental or on a cluster."""

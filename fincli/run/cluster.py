@@ -1,0 +1,218 @@
+"""--cluster: computing a plan's parts on Dask workers, and finishing them here."""
+
+import logging
+import operator
+import os
+import time
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from fincli.engine.plan import Measure, Plan, Rows
+from fincli.engine.run import Run
+from fincli.engine.shelf import packed
+from fincli.engine.sorter import Sorter
+from fincli.errors import DataError, FincliError, UsageError, first_line, missing_extra
+from fincli.read import remote
+from fincli.read.files import Scratch
+from fincli.read.reader import Share
+from fincli.report import Report
+from fincli.run.job import Consumer, Inputs, attempts, deliver, workspace
+from fincli.stream import Frames, Needs, Stream
+from fincli.version import __version__
+
+try:
+    import distributed
+except ImportError:
+    raise missing_extra("--cluster", "cluster") from None
+
+_CONNECT_SECONDS = 5
+_SECONDS_WITHOUT_WORKERS = 10
+_FILE_TASKS_PER_WORKER = 8
+
+
+@dataclass(frozen=True)
+class _Summary:
+    report: Report
+    was_sorted: bool
+    chunks: int
+
+
+def _compute_share(measure: Measure, inputs: Inputs, share: Share) -> list[Any]:
+    """On a worker: a summary, then the share's parts, which stay there until they are fetched."""
+    report = Report()
+
+    def work(run: Run) -> tuple[bool, list[bytes]]:
+        plan = measure.plan(run)
+        chunks = [packed(part) for part in plan.parts]
+        return run.was_sorted(plan.stream), chunks
+
+    with workspace() as scratch:
+        was_sorted, chunks = attempts(lambda: inputs.start(scratch, Report(), share), work, report)
+    return [_Summary(report, was_sorted, len(chunks)), *chunks]
+
+
+def compute_on(
+    address: str,
+    measure: Measure,
+    inputs: Inputs,
+    scratch: Scratch,
+    consume: Consumer,
+    report: Report,
+) -> None:
+    inputs = replace(
+        inputs,
+        files={
+            name: [
+                file if remote.is_url(file.path) else replace(file, path=os.path.abspath(file.path))
+                for file in files
+            ]
+            for name, files in inputs.files.items()
+        },
+    )
+    # The workers report on the rows; here they are opened only for their columns.
+    run = replace(inputs.start(scratch, Report()), report=report)
+    open_input, streams = run.open, []
+
+    def noting(name: str, needs: Needs) -> Stream:
+        streams.append(open_input(name, needs))
+        return streams[-1]
+
+    run.open = noting
+    plan = measure.plan(run)
+    with _connected(address, scratch) as client:
+        workers = _check_workers(client, inputs)
+        shares = _shares(plan, streams, len(inputs.files[measure.reads]), workers)
+        tasks = [client.submit(_compute_share, measure, inputs, s, pure=False) for s in shares]
+        summaries: list[_Summary] = [_item(client, task, 0) for task in tasks]
+        for summary in summaries:
+            report.absorb(summary.report)
+
+        def fetched() -> Frames:
+            for task, summary in zip(tasks, summaries, strict=True):
+                for number in range(summary.chunks):
+                    yield pl.read_ipc(_item(client, task, number + 1))
+                task.release()
+
+        parts = fetched()
+        if isinstance(plan, Rows) and shares[0].by_symbol:
+            by_time = ["time"] if any(summary.was_sorted for summary in summaries) else []
+            parts = iter(Sorter([*by_time, *plan.order]).take(parts))
+        deliver(run, plan, parts, consume)
+
+
+def _shares(plan: Plan, streams: list[Stream], files: int, workers: int) -> list[Share]:
+    if plan.split == "file":
+        count = min(files, workers * _FILE_TASKS_PER_WORKER)
+        return [Share(index, count) for index in range(count)]
+    if plan.split == "sym" and all(stream.shape.has("sym") for stream in streams):
+        return [Share(index, workers, by_symbol=True) for index in range(workers)]
+    return [Share()]
+
+
+def _item(client: Any, task: Any, number: int) -> Any:
+    """One item of a task's result. Dask computes it again if its worker has died."""
+    future = client.submit(operator.getitem, task, number, pure=False)
+    while True:
+        try:
+            return future.result(timeout=2)
+        except TimeoutError:
+            _wait_for_workers(client)
+
+
+def _wait_for_workers(client: Any) -> int:
+    deadline = time.monotonic() + _SECONDS_WITHOUT_WORKERS
+    while not (workers := client.nthreads()):
+        if time.monotonic() > deadline:
+            raise DataError("the cluster has no workers. Start some with `dask worker ADDRESS`.")
+        time.sleep(0.2)
+    return len(workers)
+
+
+def _check_workers(client: Any, inputs: Inputs) -> int:
+    """How many workers there are, all with our versions and able to see the files."""
+    sizes = {
+        file.path: os.path.getsize(file.path)
+        for files in inputs.files.values()
+        for file in files
+        if not remote.is_url(file.path)
+    }
+
+    def probe() -> tuple[str, list[str]]:  # travels by value, so it runs where fincli is missing
+        import importlib
+        import os
+
+        try:
+            found = [importlib.import_module(name).__version__ for name in ("fincli", "polars")]
+        except ImportError:
+            return "no fincli", []
+        unseen = [
+            p for p, size in sizes.items() if not os.access(p, os.R_OK) or os.path.getsize(p) < size
+        ]
+        return "fincli version {} with Polars {}".format(*found), unseen[:1]
+
+    count = _wait_for_workers(client)
+    ours = f"fincli version {__version__} with Polars {pl.__version__}"
+    for worker, answer in sorted(client.run(probe, on_error="ignore").items()):
+        theirs, unseen = answer
+        if theirs != ours:
+            raise DataError(
+                f"the worker {worker} has {theirs}, but this is {ours}. Install the same on all."
+            )
+        if unseen:
+            raise DataError(
+                f"the worker {worker} can't see {unseen[0]}. Put the files where every worker "
+                "finds them at the same path, or on S3."
+            )
+    return count
+
+
+@contextmanager
+def _connected(address: str, scratch: Scratch) -> Iterator[Any]:
+    if address != "local" and ":" not in address:
+        raise UsageError(
+            f"--cluster {address!r} must be `local` or an address such as tcp://host:8786."
+        )
+    logging.disable(logging.CRITICAL)  # Dask logs tracebacks for what we explain below
+    warnings.filterwarnings("ignore", module="distributed")
+    dask: Any = distributed
+    try:
+        with ExitStack() as stack:
+            target = stack.enter_context(_local_cluster(scratch)) if address == "local" else address
+            try:
+                client = dask.Client(target, timeout=_CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError) as error:
+                raise DataError(
+                    f"the scheduler at {address} can't be reached ({first_line(error)}). "
+                    "Check the address, and that `dask scheduler` is running there."
+                ) from None
+            yield stack.enter_context(client)
+    except (FincliError, BrokenPipeError):
+        raise
+    except (OSError, CancelledError, distributed.KilledWorker) as error:
+        raise DataError(
+            f"the cluster at {address} failed ({first_line(error)}). "
+            "See the scheduler's and the workers' logs, then run again."
+        ) from None
+    finally:
+        logging.disable(logging.NOTSET)
+
+
+def _local_cluster(scratch: Scratch) -> Any:
+    loopback = "127.0.0.1"
+    dask: Any = distributed
+    return dask.LocalCluster(
+        n_workers=pl.thread_pool_size(),
+        threads_per_worker=1,
+        env={"POLARS_MAX_THREADS": "1"},
+        host=loopback,
+        dashboard_address=f"{loopback}:0",
+        scheduler_kwargs={"dashboard": False},
+        local_directory=scratch.folder,
+        silence_logs=logging.CRITICAL,
+    )

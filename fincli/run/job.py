@@ -1,0 +1,144 @@
+"""A measure with its files, and running it until the inputs' order is rightly assumed."""
+
+import errno
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from typing import TypeVar
+
+import polars as pl
+
+from fincli.engine.plan import Measure, Plan, Rows
+from fincli.engine.run import DisorderError, Order, Run
+from fincli.errors import DataError, UsageError, first_line
+from fincli.options import Options, Source
+from fincli.read.files import File, Scratch, find_files, locations
+from fincli.read.reader import Context, Progress, Reader, Share
+from fincli.read.settings import settings_for
+from fincli.report import Report
+from fincli.stream import EXTRA, Frames, Needs, Result, Stream
+
+T = TypeVar("T")
+Consumer = Callable[[Result], None]  # called afresh if an attempt is void
+
+
+@contextmanager
+def workspace() -> Iterator[Scratch]:
+    """Temporary space for a run, and our own errors for what the system refuses."""
+    try:
+        with closing(Scratch()) as scratch:
+            yield scratch
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise DataError(
+                f"temporary files can't be written: {first_line(error)}. "
+                "Free some space, or point TMPDIR at a larger disk."
+            ) from None
+        raise DataError(f"{error.filename or 'a file'}: {first_line(error)}.") from None
+
+
+@dataclass
+class Inputs:
+    """The files of each input by name, the main one first, and how to read them."""
+
+    options: Options
+    files: dict[str, list[File]]
+
+    def start(
+        self,
+        scratch: Scratch,
+        report: Report,
+        share: Share | None = None,
+        progress: Progress | None = None,
+    ) -> Run:
+        main = next(iter(self.files))
+        checks: list[Callable[[Report], None]] = []
+        context = Context(
+            self.options, scratch, report, checks, len(self.files) > 1, share or Share(), progress
+        )
+
+        def open_input(name: str, needs: Needs) -> Stream:
+            is_main = name == "main"
+            name = main if is_main else name
+            settings = settings_for(self.options, name, is_main=is_main)
+            return Reader(self.files[name], settings, needs, context).stream()
+
+        return Run(open_input, report, checks=checks)
+
+
+def find_inputs(
+    measure: Measure, source: Source, scratch: Scratch, report: Report, *, may_be_none: bool = False
+) -> Inputs:
+    others = {name: getattr(measure, name) for name in measure.other_inputs}
+    sources = {measure.reads: source} | {k: v for k, v in others.items() if v is not None}
+    if sum(locations(given).count("-") for given in sources.values()) > 1:
+        raise UsageError("standard input (-) can be read only once. Save it to a file first.")
+    files = {
+        name: find_files(given, scratch, report, may_be_none=may_be_none)
+        for name, given in sources.items()
+    }
+    return Inputs(measure, files)
+
+
+def attempts(start: Callable[[], Run], work: Callable[[Run], T], report: Report) -> T:
+    """Do `work`, assuming less of an input's order each time that it proves disordered."""
+    orders: dict[str, Order] = {}
+    while True:
+        run = start()
+        run.orders = orders
+        try:
+            outcome = work(run)
+        except DisorderError as found:
+            orders[found.name] = found.order
+            continue
+        except DataError:
+            report.notes |= run.report.notes  # the layout that was assumed may explain the error
+            raise
+        report.absorb(run.report)
+        return outcome
+
+
+def deliver(run: Run, plan: Plan, parts: Frames, consume: Consumer) -> None:
+    """Finish a plan's parts, hand them over as users see them, then judge the evidence."""
+    shape = plan.stream.shape
+    labels = {name: name.removeprefix(EXTRA) for name in plan.columns}
+    for name, label in labels.items():
+        if name != label and label in labels:
+            labels[name] = f"{label}_input"
+
+    def shown(name: str) -> pl.Expr:
+        column = pl.selectors.by_name(name).as_expr() if name.startswith(EXTRA) else pl.col(name)
+        if name in ("time", "end_time"):
+            return shape.clock.typed(column)
+        return pl.when(column != "").then(column) if name in ("sym", *shape.groups) else column
+
+    columns = [shown(name).alias(label) for name, label in labels.items()]
+    frames = (frame.select(columns) for frame in plan.result(run, parts))
+    groups = [labels[name] for name in shape.series if name in labels]
+    consume(Result(frames, groups, is_per_row=isinstance(plan, Rows) and not plan.last))
+    for check in run.checks:
+        check(run.report)
+
+
+def compute(measure: Measure, start: Callable[[], Run], consume: Consumer, report: Report) -> Run:
+    def work(run: Run) -> Run:
+        plan = measure.plan(run)
+        deliver(run, plan, plan.parts, consume)
+        return run
+
+    return attempts(start, work, report)
+
+
+def collect(measure: Measure, source: Source, report: Report) -> pl.DataFrame:
+    results: list[pl.DataFrame] = []
+    with workspace() as scratch:
+        inputs = find_inputs(measure, source, scratch, report)
+        compute(
+            measure,
+            lambda: inputs.start(scratch, Report()),
+            lambda result: results.append(pl.concat(list(result.frames), rechunk=True)),
+            report,
+        )
+    return results[-1]

@@ -1,0 +1,158 @@
+"""--state: carrying a computation from one run to the next."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import fields, replace
+from typing import Any
+
+import polars as pl
+
+from fincli import units
+from fincli.engine.plan import Measure
+from fincli.engine.run import Run
+from fincli.errors import DataError, UsageError, first_line
+from fincli.read.files import Scratch
+from fincli.read.reader import Progress
+from fincli.read.settings import settings_for
+from fincli.report import Report
+from fincli.run import state_file
+from fincli.run.job import Consumer, Inputs, compute
+from fincli.run.ledger import Ledger
+from fincli.run.state_file import Stored
+from fincli.stream import Frames, Needs, Shape, Step, Stream, unique
+from fincli.write.drafts import drafting
+
+# These only help to read a file that would be refused, so a later run may add them.
+_FREE_FLAGS = {"skip_bad_rows", "time_format", "decimal_comma", "encoding", "separator"}
+_FLAG_NAMES = {"start": "from", "end": "to"}
+_NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
+
+
+def _flags(measure: Measure) -> dict[str, Any]:
+    """Only what differs from the default, so that later versions can add options."""
+    flags = {}
+    for option in fields(measure):
+        value = getattr(measure, option.name)
+        if value != option.default and option.name not in _FREE_FLAGS:
+            name = "--" + _FLAG_NAMES.get(option.name, option.name).replace("_", "-")
+            flags[name] = value if isinstance(value, bool | str) else ",".join(units.items(value))
+    return flags
+
+
+def _spelt(flag: str, value: object) -> str:
+    return f"no {flag}" if value is None else flag if value is True else f"{flag} {value}"
+
+
+class State:
+    def __init__(self, path: str, measure: Measure) -> None:
+        self._path, self._measure = path, measure
+        self._stored = Stored(flags := _flags(measure))
+        with suppress(FileNotFoundError), open(path, "rb") as file:
+            self._stored = state_file.decode(path, file.read())
+        self._next: bytes | None = None
+        for flag in sorted({*flags, *self._stored.flags}):
+            if (then := self._stored.flags.get(flag)) != (now := flags.get(flag)):
+                raise UsageError(
+                    f"{path} was made with {_spelt(flag, then)}, but this run has "
+                    f"{_spelt(flag, now)}. Use the same flags, or another state file."
+                )
+
+    def advance(
+        self,
+        inputs: Inputs,
+        scratch: Scratch,
+        progress: Progress | None,
+        consume: Consumer,
+        report: Report,
+    ) -> bool:
+        """Compute with what is new. False if there has never been anything to read."""
+        stored, name = self._stored, self._measure.reads
+        encoding = settings_for(self._measure, name, is_main=True).encoding
+        ledger = Ledger(stored.entries, encoding)
+        unread = ledger.unread(inputs.files[name], report)
+        if not unread and stored.shape is None:
+            report.note("there is nothing to read yet")
+            return False
+        fresh, shapes = replace(inputs, files={name: unread}), []
+
+        def start() -> Run:
+            run = fresh.start(scratch, Report(), None, progress)
+            open_files = run.open
+
+            def open_input(which: str, needs: Needs) -> Stream:
+                stream = self._continuing(open_files(which, needs) if unread else None, run)
+                shapes.append(stream.shape)
+                return stream
+
+            run.open, run.carry, run.keeps_state = open_input, dict(stored.carry), True
+            return run
+
+        run = compute(self._measure, start, consume, report)
+        if not shapes[-1].empty and set(ledger.entries) != set(stored.entries):
+            after = replace(stored, entries=ledger.entries, carry=run.carry)
+            self._next = state_file.encode(after, shapes[-1])
+        return True
+
+    def _continuing(self, stream: Stream | None, run: Run) -> Stream:
+        before = self._stored.shape
+        if before and (stream is None or stream.shape.empty):
+            return Stream(
+                self._measure.reads, before, lambda step: iter([step(run.carry[_NO_ROWS])])
+            )
+        assert stream is not None
+        if before and _described(before) != _described(stream.shape):
+            raise DataError(
+                f"the new files have {_described(stream.shape)}, but {self._path} was made from "
+                f"{_described(before)}. Make them alike, or use another state file."
+            )
+
+        def read(step: Step) -> Frames:
+            def noting_columns(frame: pl.DataFrame) -> pl.DataFrame:
+                run.carry.setdefault(_NO_ROWS, frame.clear())
+                return step(frame)
+
+            return stream.read(noting_columns)
+
+        return replace(stream, read=read)
+
+    def save(self) -> None:
+        if self._next is not None:
+            with drafting(self._path) as draft:
+                draft.write(self._next)
+                draft.publish(durable=True)
+
+
+def _described(shape: Shape) -> str:
+    columns = ", ".join(name.lstrip("@") for name in unique(shape.roles, shape.groups, shape.kept))
+    times = f" with {shape.clock.kind}" if shape.has("time") else ""
+    return f"the columns {columns}{times}" + (f" ({shape.clock.zone})" if shape.clock.zone else "")
+
+
+@contextmanager
+def holding(path: str, measure: Measure) -> Iterator[State]:
+    """The state, locked against other runs. The system frees the lock however this one ends."""
+    import fcntl
+
+    if measure.needs_later_rows:
+        raise UsageError("--per-trade needs trades that are yet to come, so it takes no --state.")
+    lock_path = os.path.realpath(path) + ".lock"
+    try:
+        lock = open(lock_path, "ab")  # noqa: SIM115 - closed below
+    except OSError as error:
+        raise DataError(
+            f"the state {path} can't be kept there: {first_line(error)}. Check its folder."
+        ) from None
+    with lock:
+        try:
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # The run before removes the lock file as it ends; then this is not the lock.
+            is_ours = os.path.samestat(os.fstat(lock.fileno()), os.stat(lock_path))
+        except (BlockingIOError, FileNotFoundError):
+            is_ours = False
+        if not is_ours:
+            raise DataError(f"another run holds the lock on {path}. Try again when it has ended.")
+        try:
+            yield State(path, measure)
+        finally:
+            os.unlink(lock_path)

@@ -1,0 +1,103 @@
+"""The --state file: a zip of `manifest.json` and a Parquet file for each frame of the carry.
+
+The carry's names and columns are part of this format. To change them, raise `FORMAT` and migrate.
+"""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import polars as pl
+
+from fincli.clock import Clock
+from fincli.engine.carry import Carry
+from fincli.errors import DataError, first_line
+from fincli.run.ledger import Entry
+from fincli.stream import EXTRA, Shape
+from fincli.version import __version__
+
+FORMAT = 1
+_WIDE_INTEGER = pl.Decimal(38, 0)  # Int128, in a type that any Parquet reader knows
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    pl.exceptions.PolarsError,
+    EOFError,
+    LookupError,
+    OSError,
+    RuntimeError,
+    TypeError,
+    ValueError,
+)
+
+
+@dataclass
+class Stored:
+    flags: dict[str, Any]
+    shape: Shape | None = None
+    entries: list[Entry] = field(default_factory=list)
+    carry: Carry = field(default_factory=dict)
+
+
+def encode(stored: Stored, shape: Shape) -> bytes:
+    manifest = {
+        "format": FORMAT,
+        "written_by": f"fincli {__version__}",
+        "flags": stored.flags,
+        "input": {
+            "roles": shape.roles,
+            "groups": shape.groups,
+            "kept": shape.kept,
+            "clock": asdict(shape.clock),
+        },
+        "carry": {name: f"carry/{n}.parquet" for n, name in enumerate(stored.carry)},
+        "consumed": [asdict(entry) for entry in stored.entries],
+    }
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        text = json.dumps(manifest, indent=1)
+        archive.writestr(zipfile.ZipInfo("manifest.json"), text, zipfile.ZIP_DEFLATED)
+        for number, frame in enumerate(stored.carry.values()):
+            data = io.BytesIO()
+            frame.cast({pl.Int128: _WIDE_INTEGER}).write_parquet(data, statistics=False)
+            archive.writestr(zipfile.ZipInfo(f"carry/{number}.parquet"), data.getvalue())
+    return buffer.getvalue()
+
+
+def decode(path: str, data: bytes) -> Stored:
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            manifest = json.loads(archive.read("manifest.json"))
+            if manifest["format"] > FORMAT:
+                raise DataError(
+                    f"{path} is a state of format {manifest['format']}, from a newer version of "
+                    f"fincli; this one ({__version__}) reads up to format {FORMAT}. Upgrade fincli."
+                )
+            described = manifest["input"]
+            return Stored(
+                flags=dict(manifest["flags"]),
+                shape=Shape(
+                    roles=tuple(described["roles"]),
+                    clock=Clock(**described["clock"]),
+                    groups=tuple(described["groups"]),
+                    kept=tuple(described["kept"]),
+                ),
+                entries=[Entry(**entry) for entry in manifest["consumed"]],
+                carry={
+                    name: _with_wide_integers(pl.read_parquet(archive.read(member)))
+                    for name, member in manifest["carry"].items()
+                },
+            )
+    except _DAMAGE as error:
+        raise DataError(
+            f"{path} is damaged, or is not a state file ({first_line(error)}). Restore it from a "
+            "backup, or delete it and run over all the files again."
+        ) from None
+
+
+def _with_wide_integers(frame: pl.DataFrame) -> pl.DataFrame:
+    own = [name for name, dtype in frame.schema.items() if dtype == _WIDE_INTEGER]
+    return frame.cast({name: pl.Int128 for name in own if not name.startswith(EXTRA)})

@@ -1,0 +1,125 @@
+"""The contract between reading and computing: what a measure asks for, and what it gets.
+
+A batch holds `ROW`, `POOL` and a column for each role that was asked for and found. Prices and
+sizes are finite Float64 or null, times are as in `clock`, `side` is +1 or -1, and keys are text
+that is never null. A book has `price_at` and `size_at` columns from level 1: both are null where
+the level is absent, and one alone is null where a size is missing or the file has no prices.
+"""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+import polars as pl
+
+from fincli.clock import Clock
+
+ROW = "~row"  # grows with the input's order, across files
+POOL = "~pool"  # a constant: the key of rows that are not grouped
+EXTRA = "@"  # marks the file's own columns, so that no name of theirs collides with ours
+SIDES = ("bid", "ask")
+BID, ASK = pl.col("bid"), pl.col("ask")
+
+# What an order's `state` may be.
+ARRIVES, CONTINUES, REPLACED, ENDS = "arrives", "continues", "replaced", "ends"
+
+Frames = Iterator[pl.DataFrame]
+Step = Callable[[pl.DataFrame], pl.DataFrame]
+Need = Literal["required", "optional", "unused"]
+
+
+def price_at(side: str, level: int) -> str:
+    return side if level == 1 else f"{side}_{level}"
+
+
+def size_at(side: str, level: int) -> str:
+    return f"{side}_size" if level == 1 else f"{side}_size_{level}"
+
+
+def levels_in(frame: pl.DataFrame, side: str) -> range:
+    """The levels that a batch holds of one side. Array books may differ from batch to batch."""
+    columns, depth = set(frame.columns), 0
+    while price_at(side, depth + 1) in columns:
+        depth += 1
+    return range(1, depth + 1)
+
+
+def unique(*groups: Iterable[str]) -> list[str]:
+    return list(dict.fromkeys(name for group in groups for name in group))
+
+
+@dataclass(frozen=True)
+class BookNeeds:
+    """Which part of a book to read. A side that the file lacks comes as nulls."""
+
+    sides: tuple[str, ...] = SIDES
+    required_sides: tuple[str, ...] = ()
+    levels: int | None = 1
+    prices: Need = "required"
+    sizes: Need = "required"
+
+
+@dataclass(frozen=True)
+class Needs:
+    kind: Literal["trades", "quotes", "orders", "fills"]
+    time: Need = "optional"
+    required: tuple[str, ...] = ()
+    optional: tuple[str, ...] = ()
+    book: BookNeeds | None = None
+    fills: bool = False  # whichever columns tell an order's fills
+    by: tuple[str, ...] | None = None
+    keep: tuple[str, ...] = ()
+    ordered: bool = False  # the result depends on order, so a row without its time is no use
+    before_start: bool = False  # also give the rows from before --from
+
+
+@dataclass(frozen=True)
+class Shape:
+    """What an input turned out to hold."""
+
+    roles: tuple[str, ...]
+    clock: Clock
+    groups: tuple[str, ...]
+    kept: tuple[str, ...] = ()
+    depth: Mapping[str, int | None] = field(default_factory=dict)  # None: told only by the rows
+    start: int | None = None
+    layout: str | None = None
+    sources: Mapping[str, str] = field(default_factory=dict)  # the first file's column for a role
+    empty: bool = False  # no file has a row, so the clock is a guess
+
+    def has(self, role: str) -> bool:
+        return role in self.roles
+
+    @property
+    def keys(self) -> list[str]:
+        return list(self.groups) or [POOL]
+
+    @property
+    def series(self) -> list[str]:
+        """The keys within which one row follows another: never across symbols."""
+        return unique(["sym"] if self.has("sym") else [], self.groups) or [POOL]
+
+    def row_columns(self, measures: Iterable[str]) -> list[str]:
+        """The columns of a per-row result."""
+        return unique(filter(self.has, ["time", "sym"]), self.groups, measures, self.kept)
+
+
+@dataclass(frozen=True)
+class Result:
+    """Rows as users get them. `groups` are the columns that tell one instrument from another."""
+
+    frames: Frames
+    groups: list[str]
+    is_per_row: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """An input. `read(step)` starts from its first row and applies `step` to batches in parallel.
+
+    It yields at least one batch, so that an empty input still has columns.
+    """
+
+    name: str
+    shape: Shape
+    read: Callable[[Step], Frames]

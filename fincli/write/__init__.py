@@ -1,0 +1,1 @@
+"""Results to files, pipes, the terminal and pictures."""

@@ -1,0 +1,183 @@
+"""Tables for people. No number is cut: columns that don't fit go to a further table."""
+
+import io
+import math
+import shutil
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+
+import polars as pl
+from rich import box
+from rich.cells import cell_len
+from rich.console import Console, RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from fincli.errors import printable
+from fincli.stream import Frames
+from fincli.write.formats import as_plain_cells, with_iso_times
+
+_MOST_ROWS, _ROWS_AT_EACH_END = 60, 10
+_EXACT_DIGITS, _ROUNDED_DIGITS = 10, 7
+_GAP = 2
+_GAP_ROW = "\u2026"
+
+
+@dataclass(frozen=True)
+class _Column:
+    name: str
+    cells: list[str]
+    is_number: bool
+
+    @property
+    def width(self) -> int:
+        return max(map(cell_len, [self.name, *self.cells]))
+
+
+def _decimals(value: float) -> int:
+    """All the decimals of a short number; of a long one, enough for seven digits."""
+    _, digits, exponent = Decimal(repr(value)).normalize().as_tuple()
+    own = max(0, -int(exponent))
+    if len(digits) <= _EXACT_DIGITS:
+        return own
+    return min(own, max(2, _ROUNDED_DIGITS - 1 - math.floor(math.log10(abs(value)))))
+
+
+def _aligned(values: list[float | None]) -> list[str]:
+    """Numbers with their decimal points in line."""
+    known = [value for value in values if value is not None and math.isfinite(value)]
+    places = max(map(_decimals, known), default=0)
+    cells = []
+    for value in values:
+        if value is None or not math.isfinite(value):
+            cells.append("")
+            continue
+        # Zeros pad like numbers, but would lend 65,000.5 the precision of 0.00001234.
+        whole_digits = len(str(int(abs(value))))
+        shown = places if whole_digits + places <= _EXACT_DIGITS + 1 else _decimals(value)
+        padding = places - shown + (places > 0 and shown == 0)
+        cells.append(f"{value:,.{shown}f}" + " " * padding)
+    return cells
+
+
+def _times(column: pl.Series) -> tuple[str, list[str]]:
+    """Times with like digits. A date or offset that all share moves to the heading."""
+    parts = (
+        with_iso_times(column.to_frame())
+        .to_series()
+        .str.extract_groups(r"^(?:(?<day>.*)T)?(?<clock>[\d:]+)\.?(?<fraction>\d*)(?<zone>.*)$")
+        .struct.unnest()
+    )
+    digits = parts["fraction"].str.len_bytes().max()
+    cell, heading = pl.col("clock"), []
+    if isinstance(digits, int) and digits:
+        cell += "." + pl.col("fraction").str.pad_end(digits, "0")
+    days, zones = (parts[name].drop_nulls().unique() for name in ("day", "zone"))
+    if days.len() > 1:
+        cell = pl.col("day") + " " + cell
+    if zones.len() > 1:
+        cell += pl.col("zone")
+    heading += days.to_list() if days.len() == 1 else []
+    heading += ["UTC" + zone.strip("Z") for zone in zones if zone and zones.len() == 1]
+    return " ".join(heading), parts.select(cell.fill_null("")).to_series().to_list()
+
+
+def _columns(frame: pl.DataFrame, captions: list[str]) -> Iterator[_Column]:
+    for column in as_plain_cells(frame):
+        name = printable(column.name)
+        if column.dtype == pl.Time or isinstance(column.dtype, pl.Datetime):
+            shared, cells = _times(column)
+            if shared:
+                captions.append(f"{name}: {shared}")
+            yield _Column(name, cells, False)
+        elif column.dtype.is_float():
+            yield _Column(name, _aligned(column.to_list()), True)
+        else:
+            cells = ["" if value is None else printable(str(value)) for value in column]
+            yield _Column(name, cells, column.dtype.is_numeric())
+
+
+def _pages(columns: list[_Column], labels: int, width: int) -> Iterator[list[_Column]]:
+    """Runs of columns that fit the width, each led by the columns that label a row."""
+    page = columns[:labels]
+    for column in columns[labels:]:
+        if len(page) > labels and sum(c.width + _GAP for c in [*page, column]) - _GAP > width:
+            yield page
+            page = columns[:labels]
+        page.append(column)
+    yield page
+
+
+def _table(page: list[_Column], gap_at: int | None) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for column in page:
+        table.add_column(
+            Text(column.name), justify="right" if column.is_number else "left", no_wrap=True
+        )
+    for number, cells in enumerate(zip(*(column.cells for column in page), strict=True)):
+        if number == gap_at:
+            table.add_row(*[_GAP_ROW] * len(page), style="dim")
+        # Rich strips spaces at the end of a cell, and they hold the decimal points in line.
+        table.add_row(*(Text(cell.rstrip().ljust(len(cell), "\0")) for cell in cells))
+    return table
+
+
+def screen_width() -> int:
+    return shutil.get_terminal_size((200, 24)).columns
+
+
+def rendered(parts: list[RenderableType], *, on_terminal: bool, width: int) -> bytes:
+    buffer = io.StringIO()
+    console = Console(file=buffer, force_terminal=on_terminal, width=width, height=25)
+    if console.no_color:
+        console = Console(file=buffer, color_system=None, width=width, height=25)
+    for part in parts:
+        console.print(part)
+    lines = buffer.getvalue().replace("\0", " ").splitlines()
+    text = "".join(line.rstrip() + "\n" for line in lines)
+    encoding = sys.stdout.encoding if on_terminal else "utf-8"
+    if not encoding.lower().startswith("utf"):
+        text = text.replace("\u2500", "-").replace(_GAP_ROW, ":")
+    return text.encode(encoding, "replace")
+
+
+def table_of(frames: Frames, *, on_terminal: bool) -> bytes:
+    head = tail = next(frames)
+    rows = head.height
+    for frame in frames:
+        rows += frame.height
+        head, tail = (
+            pl.concat([head, frame]).head(_MOST_ROWS),
+            pl.concat([tail, frame]).tail(_MOST_ROWS),
+        )
+    is_long = rows > _MOST_ROWS
+    if is_long:
+        head = pl.concat([head.head(_ROWS_AT_EACH_END), tail.tail(_ROWS_AT_EACH_END)])
+    captions = [f"{rows:,} rows (-o FILE or a pipe gets them all)"] if is_long else []
+    columns = list(_columns(head, captions))
+    labels = next((n for n, column in enumerate(columns) if column.is_number), 1)
+    labels = 1 if columns[0].name == "order_id" else min(labels, 2)
+    pages = list(_pages(columns, labels, screen_width()))
+    parts: list[RenderableType] = []
+    for page in pages:
+        parts += [_table(page, _ROWS_AT_EACH_END if is_long else None), Text()]
+    parts[-1:] = [Text("; ".join(captions), style="dim")] if captions else []
+    widest = max(sum(column.width + _GAP for column in page) for page in pages)
+    return rendered(parts, on_terminal=on_terminal, width=max(widest, screen_width()))
+
+
+def show_listing(header: list[str] | None, rows: list[list[str]]) -> None:
+    """A table of printable words, which may wrap."""
+    table = Table(
+        box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, show_header=header is not None
+    )
+    for number, name in enumerate(header or rows[0]):
+        table.add_column(Text(name), overflow="fold", style="" if number or header else "bold")
+    for cells in rows:
+        table.add_row(*map(Text, cells))
+    sys.stdout.buffer.write(
+        rendered([table], on_terminal=sys.stdout.isatty(), width=screen_width())
+    )
+    sys.stdout.buffer.flush()

@@ -89,7 +89,7 @@ class Messages:
                 raise
             say(
                 "error",
-                f"unexpected {type(error).__name__}: {first_line(error)}. This is a fault in fincli; "
-                "FINCLI_DEBUG=1 shows where.",
+                f"unexpected {type(error).__name__}: {first_line(error)}. "
+                "This is a fault in fincli; FINCLI_DEBUG=1 shows where.",
             )
             raise typer.Exit(1) from None

@@ -72,8 +72,8 @@ class Pairing:
         if symbols.len() > 1:
             raise DataError(
                 f"the {named.name} hold {symbols.len():,} symbols ({listing(symbols, 3)}) but the "
-                f"{unnamed.name} have no symbol column. Name it with --col {unnamed.name}.sym=NAME, "
-                "or choose one symbol with --sym."
+                f"{unnamed.name} have no symbol column. Name it with "
+                f"--col {unnamed.name}.sym=NAME, or choose one symbol with --sym."
             )
 
     def _explain_misses(self, report: Report) -> None:

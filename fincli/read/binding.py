@@ -21,7 +21,8 @@ class Binder:
 
     def error(self, problem: str, remedy: str) -> DataError:
         return DataError(
-            f"{self.table.file.name} {problem} Its columns are: {listing(self.table.schema)}. {remedy}"
+            f"{self.table.file.name} {problem} "
+            f"Its columns are: {listing(self.table.schema)}. {remedy}"
         )
 
     def column(self, name: str, flag: str) -> str:
@@ -77,7 +78,7 @@ class Binder:
         elif role in ("price", "size") and any(map(roles.book_place, schema)):
             why = " It looks like quotes or a book, where trades are needed."
         elif role in ("bid", "ask") and self.candidates("price"):
-            why = " It looks like trades or single book updates, where quotes or snapshots are needed."
+            why = " It looks like trades, where quotes or book snapshots are needed."
         return self.error(f"has no column for the role {role}.{why}", self._remedy(role))
 
     def _remedy(self, role: str) -> str:

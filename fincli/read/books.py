@@ -108,7 +108,8 @@ def _bind_side(binder: Binder, side: str, needs: BookNeeds) -> Side | None:
     if needs.sizes == "required" and len(sizes) < len(prices):
         raise binder.error(
             f"has the price {prices[len(sizes)]} but no size for it, and sizes are needed.",
-            f"Add it, or name the best level's with {binder.settings.col_flag(size_at(side, 1))}=NAME.",
+            f"Add it, or name the best level's with "
+            f"{binder.settings.col_flag(size_at(side, 1))}=NAME.",
         )
     if prices and len(prices) < len(sizes):
         raise binder.error(f"has the size {sizes[len(prices)]} but no price for it.", "Add it.")

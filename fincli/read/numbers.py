@@ -13,7 +13,10 @@ from fincli.read.table import Table
 from fincli.report import Report
 
 _LARGEST = 1e100  # beyond this, a value is some system's stand-in for infinity or for none
-_CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₿₺₪฿元]|zł|kr\.?|Fr\.|USDT?|EUR|GBP|CHF|JPY|CNY|CAD|AUD|HKD|INR|SEK|NOK|DKK)"
+_CURRENCY = (
+    r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₿₺₪฿元]|zł|kr\.?|Fr\.|"
+    r"USDT?|EUR|GBP|CHF|JPY|CNY|CAD|AUD|HKD|INR|SEK|NOK|DKK)"
+)
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:nan)", re.ASCII)
 
@@ -100,7 +103,8 @@ def uses_decimal_comma(table: Table, names: list[str], report: Report) -> bool:
             ("decimals", "--no-decimal-comma") if decimal else ("thousands", "--decimal-comma")
         )
         report.warn(
-            f"the comma in numbers such as {doubtful} was taken to mark {meaning}; {flag} changes that"
+            f"the comma in numbers such as {doubtful} was taken to mark {meaning}; "
+            f"{flag} changes that"
         )
         return decimal
     raise DataError(

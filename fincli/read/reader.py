@@ -153,8 +153,9 @@ class Reader:
         for role in sorted({*ours.roles, *ours.depth} ^ {*theirs.roles, *theirs.depth}):
             has = "has" if ours.has(role) or role in ours.depth else "has no"
             raise DataError(
-                f"{table.file.name} {has} a column for the role {role}, unlike the files before it. "
-                f"Run them apart, or name the column with {self._settings.col_flag(role)}=NAME."
+                f"{table.file.name} {has} a column for the role {role}, unlike the files "
+                "before it. Run them apart, or "
+                f"name the column with {self._settings.col_flag(role)}=NAME."
             )
 
     def _read(self, step: Step) -> Frames:

@@ -83,9 +83,7 @@ class _Replacing(Draft):
             raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
         nameless = self._open_nameless()
         self._is_nameless = nameless is not None
-        super().__init__(
-            path, open(self._draft, "xb") if nameless is None else open(nameless, "wb")
-        )
+        super().__init__(path, open(nameless or self._draft, "xb"))  # noqa: SIM115 - see `discard`
 
     def _open_nameless(self) -> int | None:
         """On Linux a draft needs no name, so that not even SIGKILL leaves one behind."""

@@ -20,7 +20,7 @@ from fincli.stream import Frames
 from fincli.write.formats import as_plain_cells, with_iso_times
 
 _MOST_ROWS, _ROWS_AT_EACH_END = 60, 10
-_EXACT_DIGITS, _ROUNDED_DIGITS = 10, 7
+_EXACT_DIGITS = 10
 _GAP = 2
 _GAP_ROW = "\u2026"
 
@@ -36,30 +36,34 @@ class _Column:
         return max(map(cell_len, [self.name, *self.cells]))
 
 
-def _decimals(value: float) -> int:
-    """All the decimals of a short number; of a long one, enough for seven digits."""
-    _, digits, exponent = Decimal(repr(value)).normalize().as_tuple()
-    own = max(0, -int(exponent))
-    if len(digits) <= _EXACT_DIGITS:
+def _own_decimals(value: float) -> int:
+    return max(0, -int(Decimal(repr(value)).normalize().as_tuple().exponent))
+
+
+def _decimals_for(value: float, digits: int) -> int:
+    return digits - 1 - math.floor(math.log10(abs(value)))
+
+
+def _decimals(values: list[float]) -> int:
+    """All the decimals of short numbers. Of long ones, 7 digits of the largest and 4 of each."""
+    values = [abs(value) for value in values if value]
+    own = max(map(_own_decimals, values), default=0)
+    if all(_own_decimals(value) <= _decimals_for(value, _EXACT_DIGITS) for value in values):
         return own
-    return min(own, max(2, _ROUNDED_DIGITS - 1 - math.floor(math.log10(abs(value)))))
+    return min(own, max(2, _decimals_for(max(values), 7), _decimals_for(min(values), 4)))
 
 
 def _aligned(values: list[float | None]) -> list[str]:
     """Numbers with their decimal points in line."""
-    known = [value for value in values if value is not None and math.isfinite(value)]
-    places = max(map(_decimals, known), default=0)
-    cells = []
-    for value in values:
-        if value is None or not math.isfinite(value):
-            cells.append("")
-            continue
-        # Zeros pad like numbers, but would lend 65,000.5 the precision of 0.00001234.
-        whole_digits = len(str(int(abs(value))))
-        shown = places if whole_digits + places <= _EXACT_DIGITS + 1 else _decimals(value)
-        padding = places - shown + (places > 0 and shown == 0)
-        cells.append(f"{value:,.{shown}f}" + " " * padding)
-    return cells
+    places = _decimals([value for value in values if value is not None])
+
+    def cell(value: float) -> str:
+        # Zeros pad numbers of a kind, but would lend 65,000.5 the precision of 0.00001234.
+        fits = not value or places <= _decimals_for(value, _EXACT_DIGITS + 2)
+        shown = places if fits else min(places, _decimals([value]))
+        return f"{value:,.{shown}f}" + " " * (places - shown + (places > 0 and shown == 0))
+
+    return ["" if value is None else cell(value) for value in values]
 
 
 def _times(column: pl.Series) -> tuple[str, list[str]]:
@@ -93,7 +97,8 @@ def _columns(frame: pl.DataFrame, captions: list[str]) -> Iterator[_Column]:
                 captions.append(f"{name}: {shared}")
             yield _Column(name, cells, False)
         elif column.dtype.is_float():
-            yield _Column(name, _aligned(column.to_list()), True)
+            finite = column.set(~column.is_finite().fill_null(True), None)
+            yield _Column(name, _aligned(finite.to_list()), True)
         else:
             cells = ["" if value is None else printable(str(value)) for value in column]
             yield _Column(name, cells, column.dtype.is_numeric())

@@ -1,0 +1,60 @@
+import csv
+import io
+import os
+import shlex
+from dataclasses import dataclass
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from fincli.cli.main import build_app
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=int(os.environ.get("FINCLI_EXAMPLES", "40")),
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Ran:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        assert self.code == 0, self.err
+        return list(csv.DictReader(io.StringIO(self.out)))
+
+    def texts(self, column):
+        return [row[column] for row in self.rows]
+
+    def numbers(self, column):
+        return [float(text) if text else None for text in self.texts(column)]
+
+    def fails(self, code, *words):
+        return self.code == code and not self.out and all(word in self.err for word in words)
+
+
+@pytest.fixture
+def cli(capfd, tmp_path, monkeypatch):
+    """Run a command line in a new folder. Keywords are files to write first: t="..." is t.csv."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("FINCLI_DEBUG", "1")  # a fault of ours fails the test with its traceback
+
+    def run(line, **files):
+        for stem, content in files.items():
+            data = content if isinstance(content, bytes) else content.encode()
+            (tmp_path / f"{stem}.csv").write_bytes(data)
+        words = shlex.split(line)
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as leaving:
+            build_app(words[0])(words, prog_name="fincli")
+        return Ran(leaving.value.code or 0, *capfd.readouterr())
+
+    return run

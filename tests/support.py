@@ -1,0 +1,84 @@
+"""What tests share: places, small batches, and comparing a frame with an oracle's rows."""
+
+import math
+import sys
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from unittest.mock import patch
+
+import polars as pl
+from hypothesis import strategies as st
+
+from fincli.engine import sizes
+
+ROOT = Path(__file__).parent.parent
+SAMPLES = ROOT / "sample_data"
+FINCLI = [sys.executable, "-m", "fincli"]
+DAY = 86_400
+MONDAY = 1_709_510_400  # 2024-03-04, in seconds
+
+batch_sizes = st.sampled_from([1, 2, 3, 7, 1_000])
+
+
+@contextmanager
+def batches_of(rows):
+    """Shrink every budget, so that a few rows are batched, spilled and merged like billions."""
+    budgets = {"BATCH_ROWS": rows, "SORT_ROWS": 2 * rows, "SPILL_ROWS": rows, "TAIL_ROWS": rows}
+    with patch.multiple(sizes, BLOCK_BYTES=30 * rows, **budgets):
+        yield
+
+
+def frame_of(rows, **schema):
+    """Rows whose times are seconds after MONDAY and whose numbers are Fractions, as a frame."""
+    columns = {
+        name: [float(row[name]) if isinstance(row[name], Fraction) else row[name] for row in rows]
+        for name in schema
+    }
+    frame = pl.DataFrame(columns, schema=schema)
+    return frame.with_columns(pl.from_epoch(pl.col("time") + MONDAY, time_unit="s"))
+
+
+def assert_matches(frame, expected):
+    """Every column that the oracle gives, row by row."""
+    times = pl.selectors.datetime()
+    rows = frame.with_columns(times.dt.epoch("s") - MONDAY).rows(named=True)
+    assert len(rows) == len(expected), (rows, expected)
+    for row, wanted in zip(rows, expected, strict=True):
+        for name, value in wanted.items():
+            if isinstance(value, Fraction) and row[name] is not None:
+                assert math.isclose(row[name], value, rel_tol=1e-11, abs_tol=1e-9), (
+                    name,
+                    row,
+                    wanted,
+                )
+            else:
+                assert row[name] == value, (name, row, wanted)
+
+
+def decimals(low, high, places):
+    return st.integers(low, high).map(lambda n: Fraction(n, 10**places))
+
+
+def sometimes_missing(values):
+    return st.one_of(values, values, values, values, values, values, st.none())
+
+
+@st.composite
+def ticks(draw, *, most=14, symbols="AB", **fields):
+    """Rows over two days with equal times: by time, by symbol then time, or in no order."""
+    times = st.one_of(st.integers(0, 12), st.integers(0, 40), st.integers(DAY - 3, DAY + 3))
+    row = st.fixed_dictionaries({"time": times, "sym": st.sampled_from(symbols), **fields})
+    rows = draw(st.lists(row, min_size=draw(st.sampled_from([0, 4, 8])), max_size=most))
+    keys = draw(st.sampled_from([("time",), ("time",), ("sym", "time"), ()]))
+    return sorted(rows, key=lambda row: [row[key] for key in keys])
+
+
+def trade_rows(**more):
+    price = sometimes_missing(st.one_of(decimals(995, 1_005, 2), decimals(-300, 90_000, 3)))
+    size = sometimes_missing(st.one_of(decimals(-1, 30, 1), decimals(0, 5_000, 0)))
+    return ticks(price=price, size=size, **more)
+
+
+def trades_frame(rows, **more):
+    return frame_of(rows, time=pl.Int64, sym=pl.String, price=pl.Float64, size=pl.Float64, **more)

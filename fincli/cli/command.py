@@ -1,5 +1,6 @@
 """A command is a class: its docstring is the help, and its annotations are the flags."""
 
+import gc
 import inspect
 import pkgutil
 import sys
@@ -92,6 +93,8 @@ class Analytic(Reading, Writing, Command):
         from fincli.run.command import Delivery, execute
         from fincli.write.output import Destination
 
+        gc.freeze()
+        gc.enable()
         own = ("output", "format", "plot", "cluster", "state", "quiet", "fail_on_match")
         measure = pkgutil.resolve_name(self.measure)(**self.given(*own))
         with Messages(quiet=self.quiet) as messages:

@@ -1,5 +1,6 @@
 """The `fincli` program."""
 
+import gc
 import os
 import signal
 import sys
@@ -34,6 +35,16 @@ COMMANDS = (
     Inspect,
     Layouts,
 )
+
+
+# Read by Polars as it loads. By default it decodes some ten row groups ahead, and its allocator
+# gives large buffers back to the system only to fault them in again for the next batch.
+_POLARS_SETTINGS = {
+    "POLARS_ROW_GROUP_PREFETCH_SIZE": "2",
+    "POLARS_DEFAULT_LINEARIZER_BUFFER_SIZE": "1",
+    "POLARS_DEFAULT_DISTRIBUTOR_BUFFER_SIZE": "1",
+    "_RJEM_MALLOC_CONF": "narenas:1,oversize_threshold:0",
+}
 
 
 def _show_version(wanted: bool) -> None:
@@ -73,6 +84,9 @@ def _terminate(number: int, _: object) -> None:
 
 
 def main() -> None:
+    for name, value in _POLARS_SETTINGS.items():
+        os.environ.setdefault(name, value)
+    gc.disable()  # collecting while Polars is imported costs a tenth of a short run
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), _terminate)

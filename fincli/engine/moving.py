@@ -34,10 +34,17 @@ class Window:
         self._tail: list[pl.DataFrame | _Stored] = [carry[name]] if name in carry else []
         self._shelf: Shelf | None = None
 
-    def openers(self, rows: pl.DataFrame, entries: pl.DataFrame) -> pl.DataFrame:
-        """Add `entries`, and give for each of `rows` the first entry within `length` before it."""
+    def openers(
+        self, rows: pl.DataFrame, entries: pl.DataFrame, *, sorted_overall: bool
+    ) -> pl.DataFrame:
+        """Add `entries`, and give for each of `rows` the first entry within `length` before it.
+
+        Where positions are `sorted_overall`, and not just by group, all groups move on together.
+        """
         asked = rows.select(*self._keys, (pl.col(POSITION) - self._length).alias(_OPENS))
-        reach = asked.lazy().group_by(self._keys).agg(pl.col(_OPENS).max()).collect()
+        reach = asked.tail(1).select(_OPENS)
+        if not sorted_overall or asked.is_empty():
+            reach = asked.lazy().group_by(self._keys).agg(pl.max(_OPENS)).collect()
         parts = [self._fetched_if_reached(part, reach) for part in self._tail] + [entries]
         found = asked.join_asof(
             stack(part.heads if isinstance(part, _Stored) else part for part in parts),
@@ -58,6 +65,8 @@ class Window:
         )
 
     def _within(self, part: pl.DataFrame, reach: pl.DataFrame) -> pl.DataFrame:
+        if reach.width == 1:
+            return part.filter(part[POSITION] >= reach.item())
         opens = part.select(self._keys).join(reach, self._keys, how="left", maintain_order="left")
         return part.filter((part[POSITION] >= opens[_OPENS]).fill_null(True))
 

@@ -49,6 +49,10 @@ class Run:
     def was_sorted(self, stream: Stream) -> bool:
         return self.orders.get(stream.name) == Order.NONE
 
+    def is_by_time(self, stream: Stream) -> bool:
+        """Whether `in_group_order` gives rows in order of time across groups too."""
+        return not self.keeps_state and self.orders.get(stream.name) != Order.GROUP
+
     def in_group_order(self, stream: Stream, keys: Sequence[str], step: Step = unchanged) -> Frames:
         """Batches in which no group's time goes backwards. `step` keeps keys, time and ROW."""
         if not stream.shape.has("time"):

@@ -1,8 +1,24 @@
 """How much is held at once. Results never depend on these; tests shrink them to prove it."""
 
-BATCH_ROWS = 250_000
-BATCH_CELLS = 6_000_000  # fewer rows where many columns are read
-BLOCK_BYTES = 12 * 2**20  # of text
+import math
+
+from fincli.stream import Frames
+
+BATCH_ROWS = 500_000
+BATCH_CELLS = 4_000_000  # fewer rows where many columns are read
+BLOCK_BYTES = 16 * 2**20  # of text
 SORT_ROWS = 1_000_000  # sorted in memory before spilling
 SPILL_ROWS = 16_000  # what a merge holds of each spilled run
 TAIL_ROWS = 500_000  # of a moving window, kept in memory
+
+
+def rows_for(cells: int) -> int:
+    """The rows in a batch, when each takes about `cells` numbers."""
+    return max(1, min(BATCH_ROWS, BATCH_CELLS // cells))
+
+
+def in_slices(frames: Frames, growth: int = 1) -> Frames:
+    """Batches cut smaller, for a step that needs `growth` numbers for each one that it gets."""
+    for frame in frames:
+        count = math.ceil(frame.height / rows_for(frame.width * growth))
+        yield from frame.iter_slices(math.ceil(frame.height / count)) if count else [frame]

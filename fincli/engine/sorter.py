@@ -14,7 +14,7 @@ def stack(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     return pl.concat(frames, how="diagonal_relaxed")
 
 
-def before(keys: Sequence[str], limit: pl.DataFrame) -> pl.Expr:
+def _precedes(keys: Sequence[str], limit: pl.DataFrame) -> pl.Expr:
     """Whether a row sorts strictly before the one row of `limit`."""
     earlier = pl.lit(False)
     for key in reversed(keys):
@@ -62,17 +62,16 @@ class Sorter:
         self._chunks += [self._shelf.park(chunk) for chunk in run.iter_slices(step)]
 
     def __iter__(self) -> Frames:
-        for frame in self._merged() if self._chunks else self._held:
-            yield from frame.iter_slices(sizes.BATCH_ROWS) if frame.height else [frame]
+        return sizes.in_slices(self._merged() if self._chunks else iter(self._held))
 
     def _merged(self) -> Frames:
         firsts = pl.concat(self._firsts).with_row_index("~chunk").sort(self._keys)
         waiting, fresh = [self._held[0]], 0
         for position, chunk in enumerate(firsts["~chunk"]):
-            enough = min(sizes.BATCH_ROWS, sizes.BATCH_CELLS // waiting[0].width)
+            enough = sizes.rows_for(waiting[0].width)
             if fresh >= max(enough, waiting[0].height):
                 frame = stack(waiting)
-                final = frame.select(before(self._keys, firsts[position])).to_series()
+                final = frame.select(_precedes(self._keys, firsts[position])).to_series()
                 waiting, fresh = [frame.filter(~final)], 0
                 yield self._merge(frame.filter(final))
             waiting.append(self._chunks[chunk]())

@@ -32,10 +32,14 @@ def _bands_in(values: pl.Series) -> range:
     least = cast(float | None, values.min())
     if least is not None and least <= 0:
         values = values.abs()
-        least = cast(float | None, values.filter(values > 0).min())
+        least = cast(float | None, values.set((values == 0).fill_null(False), None).min())
     if least is None:
         return range(1)
     return range(_band_of(least), _band_of(cast(float, values.max())) + 1)
+
+
+def _in_band(value: pl.Expr, band: int) -> pl.Expr:
+    return (value * (1 / _unit_of(band))).cast(pl.Int128, wrap_numerical=True)
 
 
 def _exact(values: pl.Series) -> list[pl.Expr]:
@@ -50,8 +54,7 @@ def _exact(values: pl.Series) -> list[pl.Expr]:
         if len(bands) > 1:
             inside = value.abs().is_between(_floor_of(band), _floor_of(band + 1), closed="left")
             part = pl.when(inside).then(value)
-        whole = (part.fill_null(0.0) * (1 / _unit_of(band))).cast(pl.Int128, wrap_numerical=True)
-        columns.append(whole.alias(f"{values.name}#{band}"))
+        columns.append(_in_band(part.fill_null(0.0), band).alias(f"{values.name}#{band}"))
     return columns
 
 
@@ -59,7 +62,7 @@ def exact_terms(
     frame: pl.DataFrame, kept: Sequence[str], terms: Mapping[str, pl.Expr]
 ) -> pl.DataFrame:
     """The columns `kept`, and `terms` in a form that can be summed exactly."""
-    values = frame.lazy().with_columns(**terms).select(*kept, *terms).collect()
+    values = frame.with_columns(**terms)
     return values.select(*kept, *(column for name in terms for column in _exact(values[name])))
 
 
@@ -87,10 +90,26 @@ def less(frame: pl.DataFrame, other: pl.DataFrame, names: Iterable[str]) -> pl.D
     held = columns_of(names, dict.fromkeys([*frame.columns, *other.columns]))
 
     def part(source: pl.DataFrame, column: str) -> pl.Series | int:
-        return source[column].fill_null(0) if column in source.columns else 0
+        values = source.get_column(column, default=None)
+        return 0 if values is None else values.fill_null(0) if values.has_nulls() else values
 
     differences = pl.DataFrame({c: part(frame, c) - part(other, c) for c in held})
     return differences.select(total(name, held) for name in names)
+
+
+def _summed(values: pl.Series) -> list[pl.Expr]:
+    """Aggregations that give the sums of `_exact`, by a shorter way where one is as exact."""
+    name, least, most = values.name, cast(float, values.min() or 0), cast(float, values.max() or 0)
+    if values.dtype == pl.Int64 and least == most == 1 and not values.has_nulls():
+        return [pl.len().cast(pl.Int64).alias(name)]
+    small = 0 <= least <= most < min(_floor_of(1), 2**53 / max(1, values.len()))
+    if values.dtype.is_float() and small and _is_whole(values.head(20)) and _is_whole(values):
+        return [_in_band(pl.col(name).sum(), 0).alias(f"{name}#0")]
+    return [column.sum() for column in _exact(values)]
+
+
+def _is_whole(values: pl.Series) -> bool:
+    return (values.floor() == values).all()
 
 
 def partial_totals(
@@ -100,10 +119,9 @@ def partial_totals(
     picks: Mapping[str, pl.Expr] | None = None,
 ) -> pl.DataFrame:
     """One batch's exact sums of `terms` for each value of `keys`."""
-    picks = picks or {}
-    values = exact_terms(frame, [*keys, *picks], terms)
-    summed = pl.sum(*columns_of(terms, values.columns))
-    return values.lazy().group_by(keys).agg(summed, **picks).collect()
+    values = frame.with_columns(**terms)
+    summed = [column for name in terms for column in _summed(values[name])]
+    return values.lazy().group_by(keys).agg(summed, **(picks or {})).collect()
 
 
 def sums_by(frame: pl.DataFrame, keys: Sequence[str], terms: Mapping[str, pl.Expr]) -> pl.DataFrame:

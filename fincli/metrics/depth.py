@@ -10,6 +10,7 @@ from fincli import units
 from fincli.engine.decimals import minus, tidy
 from fincli.engine.plan import Plan
 from fincli.engine.run import Run
+from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
 from fincli.metrics.snapshots import (
     NOTHING,
@@ -17,7 +18,6 @@ from fincli.metrics.snapshots import (
     SnapshotMeasure,
     by_level,
     count_empty_sides,
-    in_slices,
     over_levels,
 )
 from fincli.stream import ROW, SIDES, BookNeeds, levels_in, price_at, size_at
@@ -45,7 +45,7 @@ class Depth(SnapshotMeasure):
 
         if self.per_level:
             kept = [ROW, *book.shape.row_columns([])]
-            parts = (_ladder(frame, kept) for frame in in_slices(book.read(near)))
+            parts = (_ladder(frame, kept) for frame in in_slices(book.read(near), 4))
             return self.each_level(book, parts, ["side", "level", "price", "size", "cum_volume"])
 
         def step(frame: pl.DataFrame) -> pl.DataFrame:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from fincli import units
+from fincli.engine.carry import before, filled
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucketed, visible, with_time
@@ -74,7 +75,9 @@ class EffectiveSpread(Grouping, AgainstQuotes):
     def _quoted(self, run: Run, trades: Stream, quotes: Quotes) -> Frames:
         keys = ["sym"] if trades.shape.has("sym") else [POOL]
         frames = run.in_time_order(trades, keys)
-        if self.sign != "side":
+        # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
+        shown = self.window is None or self.horizons
+        if self.sign == "tick" or (self.sign != "side" and shown):
             frames = ahead(_with_ticks(run, keys, frames))
         for frame in frames:
             mids = [quotes.later_mid(frame, *horizon) for horizon in self.horizons.items()]
@@ -84,7 +87,9 @@ class EffectiveSpread(Grouping, AgainstQuotes):
     def _direction(self, frame: pl.DataFrame) -> pl.Expr:
         if self.sign in ("side", "tick"):
             return pl.col("side" if self.sign == "side" else "~tick")
-        lee_ready = pl.when(_ABOVE_MID == 0).then("~tick").otherwise(_ABOVE_MID.sign())
+        lee_ready = _ABOVE_MID.sign()
+        if "~tick" in frame.columns:
+            lee_ready = pl.when(_ABOVE_MID == 0).then("~tick").otherwise(lee_ready)
         return pl.coalesce("side", lee_ready) if "side" in frame.columns else lee_ready
 
     def _measured(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
@@ -150,12 +155,14 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
 def _with_ticks(run: Run, keys: list[str], frames: Frames) -> Frames:
     """Add `~tick`: the sign of the symbol's last change in price."""
-    change = PRICE.diff()
-    tick = pl.coalesce("~tick", pl.when(change != 0).then(change.sign())).forward_fill().over(keys)
+    change = PRICE - before(PRICE)
+    tick = filled(pl.coalesce("~tick", pl.when(change != 0).then(change.sign())))
     series = run.continued("last tick", keys)
     for frame in frames:
         priced = frame.select(*keys, tidy(PRICE), pl.lit(None, pl.Float64).alias("~tick"))
-        ticks = series.apply(priced.drop_nulls("price"), lambda f: f.with_columns(tick))["~tick"]
+        ticks = series.apply(
+            priced.drop_nulls("price"), lambda f: f.with_columns(tick), ["~tick"]
+        ).to_series()
         if ticks.len() < frame.height:
             ticks = priced["~tick"].scatter(frame["price"].is_not_null().arg_true(), ticks)
         yield frame.with_columns(ticks)

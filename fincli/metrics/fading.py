@@ -11,6 +11,7 @@ from fincli.engine import sums
 from fincli.engine.asof import AsOf
 from fincli.engine.decimals import add_up, minus, ratio, tidy
 from fincli.engine.pairing import Pairing
+from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import Measure, Plan, Rows, Totals, bucketed, visible, with_time
 from fincli.engine.run import Run
 from fincli.engine.sorter import stack
@@ -33,6 +34,7 @@ from fincli.stream import (
 
 RULES = ("dropoff", "drop")
 EVENTS = "fading events"  # the tally that --fail-on-match looks at
+_JUDGED = ("~at", PART, "rule", "side", "price", "reference", "observed", "event")
 _REFERENCE, _OBSERVED = pl.col("reference"), pl.col("observed")
 
 
@@ -108,7 +110,8 @@ class FadingDetect(Grouping, Measure):
             frames = self._with_previous(run, book, run.in_group_order(book, shape.series, reduced))
         else:
             frames = book.read(reduced)
-        judged = (self._judged(run, frame, cases) for frame in frames)
+        kept = unique([ROW], shape.keys, shape.row_columns([]))
+        judged = in_parallel(lambda frame: self._judged(run, frame, cases, kept), frames)
         if self.window is not None:
             return self._rates(book, judged)
         events = (_events(frames) for frames in judged)
@@ -152,10 +155,10 @@ class FadingDetect(Grouping, Measure):
             yield frame.with_columns(pl.when(same_day).then(pl.col(f"~{name}" for name in best)))
 
     def _judged(
-        self, run: Run, frame: pl.DataFrame, cases: list[tuple[str, str]]
+        self, run: Run, frame: pl.DataFrame, cases: list[tuple[str, str]], kept: list[str]
     ) -> list[pl.DataFrame]:
         """For each rule and side, the snapshots with what was compared and the verdict."""
-        judged = []
+        judged, frame = [], frame.with_row_index("~at")
         for number, (rule, side) in enumerate(cases):
             price, applies = pl.col(side), pl.lit(True)
             if rule == "dropoff":
@@ -175,7 +178,10 @@ class FadingDetect(Grouping, Measure):
                 reference=reference,
                 observed=observed,
             )
-            judged.append(compared.with_columns(event=event.fill_null(False)).collect())
+            compared = compared.with_columns(event=event.fill_null(False))
+            if self.window is None:
+                compared = compared.filter("event")
+            judged.append(compared.select(*kept, *_JUDGED).collect(engine="in-memory"))
             run.report.tally(EVENTS, judged[-1]["event"].sum())
         return judged
 
@@ -202,12 +208,18 @@ def _mean_size(side: str, levels: range) -> pl.Expr:
         return NOTHING
     sizes = [pl.col(size_at(side, level)) for level in levels]
     present = pl.sum_horizontal(size.is_not_null() for size in sizes)
-    return ratio(add_up([size.fill_null(0.0) for size in sizes]), present)
+    # Not rounded yet: three times a rounded third is less than the whole.
+    return add_up([size.fill_null(0.0) for size in sizes]) / pl.when(present > 0).then(present)
 
 
 def _events(judged: list[pl.DataFrame]) -> pl.DataFrame:
-    events = stack(frame.with_row_index("~at").filter("event") for frame in judged)
-    return events.sort("~at", PART).with_columns(ratio=ratio(_REFERENCE, _OBSERVED))
+    return (
+        stack(judged)
+        .sort("~at", maintain_order=True)
+        .with_columns(
+            reference=tidy(_REFERENCE), observed=tidy(_OBSERVED), ratio=ratio(_REFERENCE, _OBSERVED)
+        )
+    )
 
 
 def _at_price(price: pl.Expr) -> pl.Expr:

@@ -8,13 +8,13 @@ from fincli import units
 from fincli.engine.decimals import midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.engine.run import Run
+from fincli.engine.sizes import in_slices
 from fincli.metrics.snapshots import (
     NOTHING,
     PART,
     SnapshotMeasure,
     by_level,
     count_empty_sides,
-    in_slices,
     is_present,
     over_levels,
     require_depth,
@@ -51,7 +51,7 @@ class Imbalance(SnapshotMeasure):
 
         if self.per_level:
             kept = [ROW, *book.shape.row_columns(["mid"] if self.pressure else [])]
-            ladders = (_ladder(frame, kept) for frame in in_slices(book.read(prepared)))
+            ladders = (_ladder(frame, kept) for frame in in_slices(book.read(prepared), 4))
             parts = (self._weighed(ladder, book) for ladder in ladders)
             return self.each_level(book, parts, ["level", *names])
         return self.each_snapshot(run, book, lambda f: self._weighed(prepared(f), book), names)

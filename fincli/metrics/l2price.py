@@ -66,32 +66,36 @@ class L2Price(SnapshotMeasure):
 
 def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl.DataFrame:
     """The mean price of an order, and the last level that it reaches with that level's price."""
-    side = _WALKS[order]
-    left, got, level, worst = pl.col("left"), pl.col("got"), pl.col("level"), pl.col("worst")
-    state = pl.select(left=pl.repeat(amount, book.height, dtype=pl.Float64)).with_columns(
-        got=0.0, level=pl.lit(0, pl.Int64), worst=0.0
-    )
-    for number in levels_in(book, side):
-        price, offered = book[price_at(side, number)], book[size_at(side, number)]
+    side, prices = _WALKS[order], []
+    nothing = pl.zeros(book.height, eager=True)
+    left, got, is_open = nothing + amount, nothing, nothing == 0
+    reached = pl.zeros(book.height, pl.UInt32, eager=True)
+    for level in levels_in(book, side):
+        price, offered = book[price_at(side, level)], book[size_at(side, level)]
         if in_money:
             offered = pl.select(pl.when(price > 0).then(offered * price)).to_series()
         if offered.has_nulls():
-            # An absent level offers nothing. Nothing can be said past an unknown size.
+            # An absent level offers nothing. NaN, for an unknown size, keeps the order open.
             offered = offered.fill_null(math.nan).set(price.is_null(), 0.0)
             price = price.fill_null(1.0)
-        here, rest = pl.col("price"), left - pl.col("offered")
-        open_, taken = left > 0, pl.min_horizontal(left, "offered")
+        prices.append(price)
+        reached += is_open.cast(pl.UInt32)
+        rest = left - offered
         # Subtracting floats leaves dust: sizes of 0.1 and 0.7 must fill an order of 0.8.
-        dust = amount * (number + 1) * sys.float_info.epsilon
-        state = state.with_columns(price=price, offered=offered).select(
-            left=pl.when(open_ & (rest > dust)).then(rest).otherwise(0.0),
-            got=got + (taken / here if in_money else taken * here),
-            level=pl.when(open_).then(number).otherwise(level),
-            worst=pl.when(open_).then(here).otherwise(worst),
-        )
-        if not (state["left"] > 0).any():
+        is_open &= rest > amount * (level + 1) * sys.float_info.epsilon
+        taken, left = offered.zip_with(is_open, left), rest.zip_with(is_open, nothing)
+        got += taken / price if in_money else taken * price
+        if not is_open.any():
             break
-    mean = ratio(pl.lit(amount), got) if in_money else ratio(got, pl.lit(amount))
-    results = {order: mean, f"{order}_level": level, f"{order}_worst": worst}
-    filled = state.lazy().select(pl.when(left == 0).then(v).alias(n) for n, v in results.items())
-    return filled.collect()
+    last = (reached - 1) * book.height + pl.int_range(book.height, dtype=pl.UInt32, eager=True)
+    mean = (
+        ratio(pl.lit(amount), pl.col("got")) if in_money else ratio(pl.col("got"), pl.lit(amount))
+    )
+    results = {
+        order: mean,
+        f"{order}_level": pl.lit(reached).cast(pl.Int64),
+        f"{order}_worst": pl.lit(pl.concat(prices, rechunk=True).gather(last)),
+    }
+    return pl.DataFrame({"got": got}).select(
+        pl.when(~is_open).then(v).alias(n) for n, v in results.items()
+    )

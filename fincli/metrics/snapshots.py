@@ -71,13 +71,6 @@ def by_level(frame: pl.DataFrame, kept: Sequence[str], **cells: Sequence[pl.Expr
     return ladder.with_columns((pl.int_range(pl.len()) % count).alias(PART))
 
 
-def in_slices(frames: Frames) -> Frames:
-    """Batches cut so that a row for each of their levels is about a batch again."""
-    for frame in frames:
-        rows = max(1, 4 * sizes.BATCH_ROWS // frame.width)
-        yield from frame.iter_slices(rows) if frame.height else [frame]
-
-
 def require_depth(run: Run, book: Stream, levels: int, asked_by: str) -> Step:
     """Refuse a book with fewer than `levels`. Arrays tell their depth through the step returned."""
 
@@ -174,7 +167,7 @@ class SnapshotMeasure(Grouping, Measure):
             return stack([partial_totals(rows, keys, terms), spans])
 
         series = run.continued("held values", [*shape.series, *cases])
-        frames = run.in_group_order(book, shape.series, measured)
+        frames = sizes.in_slices(run.in_group_order(book, shape.series, measured), 4)
         spans = (weighted.with_spans(frame, series, shape.clock, names) for frame in frames)
         return Totals(
             stream=book,

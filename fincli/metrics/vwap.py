@@ -7,7 +7,7 @@ from functools import partial
 import polars as pl
 
 from fincli import units
-from fincli.engine import sums, weighted
+from fincli.engine import sizes, sums, weighted
 from fincli.engine.decimals import ratio, tidy
 from fincli.engine.moving import POSITION, Window
 from fincli.engine.parallel import ahead, in_parallel
@@ -179,20 +179,20 @@ class Vwap(Grouping, Measure):
             since = weighted.FROM.clip(pl.col("~bucket")) if length else weighted.FROM
             terms |= weighted.span_terms("price", since)
             terms |= _PLAIN_PRICE
-        restart = ["~bucket"] if length else []
+        restart = "~bucket" if length else None
         running = run.continued("sums", shape.keys)
 
         def accumulated() -> Summed:
-            for frame in frames:
+            for frame in sizes.in_slices(frames, len(terms) // 2 + len(self.lengths) // 2):
                 if length:
                     start = shape.clock.bucket_start(pl.col("time"), length)
                     frame = frame.with_columns(start.alias("~bucket"))
-                own = sums.exact_terms(frame, [*shape.keys, *restart], terms)
+                own = sums.exact_terms(frame, [*shape.keys, *filter(None, [restart])], terms)
                 yield frame, own, running.running(own, restart)
 
         names = [name for name in terms if name != POSITION]
         if self.lengths:
-            return self._moving(run, shape.keys, names, ahead(accumulated()))
+            return self._moving(run, trades, names, ahead(accumulated()))
         return (
             frame.hstack(
                 so_far.lazy()
@@ -203,7 +203,8 @@ class Vwap(Grouping, Measure):
             for frame, _, so_far in ahead(accumulated())
         )
 
-    def _moving(self, run: Run, keys: list[str], names: list[str], summed: Summed) -> Frames:
+    def _moving(self, run: Run, trades: Stream, names: list[str], summed: Summed) -> Frames:
+        keys, by_time = trades.shape.keys, self.ticks is None and run.is_by_time(trades)
         windows = {
             suffix: Window(run.carry, f"window{suffix}", keys, length)
             for suffix, length in self.lengths.items()
@@ -217,7 +218,7 @@ class Vwap(Grouping, Measure):
                 pl.col(column) - own[column] for column in sums.columns_of(own_names, own.columns)
             ).filter(frame["~usable"])
             for suffix, window in windows.items():
-                opened = window.openers(rows, entries)
+                opened = window.openers(rows, entries, sorted_overall=by_time)
                 inside = sums.less(so_far, opened, names).with_columns(opened[POSITION])
                 traded = pl.col(POSITION).is_not_null() & (pl.col("volume") > 0)
                 averages = self._averages(suffix).items()

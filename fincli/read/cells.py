@@ -26,11 +26,18 @@ def filled(sample: list[str]) -> list[str]:
 
 def as_text(values: pl.Series) -> pl.Series:
     """Values of any plain type as they would stand in a CSV file."""
+    if values.dtype == pl.String:
+        return values
     if values.dtype.is_float():
         return values.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     if isinstance(values.dtype, pl.Duration):
         return values.dt.to_string()
     return values.cast(pl.String)
+
+
+def as_key(values: pl.Series) -> pl.Series:
+    text = as_text(values)
+    return text.fill_null("") if text.has_nulls() else text
 
 
 @dataclass

@@ -1,6 +1,7 @@
 """Parquet, Arrow and Polars frames."""
 
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 
 import polars as pl
@@ -11,17 +12,19 @@ from fincli.read.containers import reading
 from fincli.read.dialect import too_wide
 from fincli.read.files import File
 from fincli.read.table import BadRows, Piece, Table, Wanted
+from fincli.stream import Frames
 
 _SAMPLE_ROWS = 200
+_FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 60 to 130
 
 
 class Columnar(Table):
-    def __init__(self, file: File, frame: pl.LazyFrame) -> None:
+    def __init__(self, file: File, frame: pl.LazyFrame, parquet: str | None = None) -> None:
         with reading(file.name):
             super().__init__(file, frame.collect_schema())
         if len(self.schema) > limits.COLUMNS:
             raise too_wide(file.name)
-        self._frame = frame
+        self._frame, self._parquet = frame, parquet
         self._position = {name: number for number, name in enumerate(self.schema)}
 
     @cached_property
@@ -34,17 +37,19 @@ class Columnar(Table):
         return self._height == 0
 
     def head(self, name: str) -> pl.Series:
-        return self._slice([name], 0, _SAMPLE_ROWS).to_series()
+        return self._collect(self._columns([name]).head(_SAMPLE_ROWS)).to_series()
 
     def _sample(self, name: str) -> list[str | None]:
         values = self.head(name).to_list()
         return [None if value is None else str(value).strip() for value in values]
 
-    def _slice(self, names: list[str], offset: int, rows: int) -> pl.DataFrame:
+    def _columns(self, names: Iterable[str]) -> pl.LazyFrame:
         # By position, since Polars takes some names for patterns.
-        columns = pl.nth([self._position[name] for name in names])
+        return self._frame.select(pl.nth([self._position[name] for name in names]))
+
+    def _collect(self, frame: pl.LazyFrame) -> pl.DataFrame:
         with reading(self.file.name):
-            return self._frame.slice(offset, rows).select(columns).collect()
+            return frame.collect()
 
     def _cells(self, name: str) -> int:
         if not self.schema[name].is_nested():
@@ -54,12 +59,45 @@ class Columnar(Table):
     def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
         if self.is_empty:
             return
-        step = max(1, min(sizes.BATCH_ROWS, sizes.BATCH_CELLS // sum(map(self._cells, wanted))))
-        for offset in range(0, self._height, step):
-            rows = min(step, self._height - offset)
-            load = partial(self._slice, list(wanted), offset, rows)
-            locate = partial(self._locate, offset)
-            yield Piece(load, offset, rows / step, (offset + rows) / self._height, locate)
+        cells = sum(map(self._cells, wanted))
+        step = sizes.rows_for(cells)
+        columns, offset = self._columns(wanted), 0
+        if self._height <= step:  # loaded later, so that small files are read side by side
+            yield Piece(
+                partial(self._collect, columns), 0, self._height / step, 1, partial(self._locate, 0)
+            )
+            return
+        with reading(self.file.name):
+            is_huge = self._rows_in_a_group() * cells > 2 * sizes.BATCH_CELLS
+            for frame in (
+                self._by_page(wanted, step) if is_huge else columns.collect_batches(chunk_size=step)
+            ):
+                end, locate = offset + frame.height, partial(self._locate, offset)
+                yield Piece(frame.clone, offset, frame.height / step, end / self._height, locate)
+                offset = end
+
+    def _rows_in_a_group(self) -> int:
+        """A guess from the length of a Parquet footer, so that few runs import pyarrow."""
+        if self._parquet is None:
+            return 0
+        with open(self._parquet, "rb") as file:
+            file.seek(-8, os.SEEK_END)
+            footer = int.from_bytes(file.read(4), "little")
+        return self._height // max(1, footer // (len(self.schema) * _FOOTER_BYTES_PER_CHUNK))
+
+    def _by_page(self, wanted: Wanted, rows: int) -> Frames:
+        """Half as fast as Polars, which however decodes whole row groups."""
+        import pyarrow
+        import pyarrow.parquet
+
+        try:
+            with pyarrow.parquet.ParquetFile(
+                self._parquet, pre_buffer=False, buffer_size=2**14
+            ) as file:
+                for batch in file.iter_batches(rows, columns=list(wanted)):
+                    yield pl.DataFrame(batch).cast({name: self.schema[name] for name in wanted})
+        except pyarrow.ArrowException as error:
+            raise OSError(str(error)) from None
 
     def _locate(self, offset: int, row: int) -> str:
         return f"{self.file.name}, row {offset + row + 1}"

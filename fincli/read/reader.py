@@ -27,6 +27,8 @@ from fincli.read.table import BadRows, Piece, Table
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Shape, Step, Stream, price_at, size_at
 
+_FULL = 0.7  # of a batch
+
 Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
 
 
@@ -134,19 +136,23 @@ class Reader:
                 * (share.index + 1)
                 // share.count
             ]
-        batch, weight = _Batch(self._first, []), 0.0
-        for number, (table, recipe) in enumerate(filter(None, map(self._open, files))):
+        pieces: list[Piece] = []
+        recipe, weight = self._first, 0.0
+        for number, (table, own) in enumerate(filter(None, map(self._open, files))):
             if not table.is_empty:
-                self._require_alike(table, recipe)
-            for piece in table.pieces(recipe.wanted, bad_rows):
-                if batch.pieces and (weight + piece.weight > 1 or recipe != batch.recipe):
-                    yield batch
-                    batch, weight = _Batch(recipe, []), 0.0
-                batch.recipe, weight = recipe, weight + piece.weight
-                batch.pieces.append(piece)
+                self._require_alike(table, own)
+            for piece in table.pieces(own.wanted, bad_rows):
+                if pieces and own != recipe:
+                    yield _Batch(recipe, pieces)
+                    pieces, weight = [], 0.0
+                recipe, weight = own, weight + piece.weight
+                pieces.append(piece)
+                if weight > _FULL:
+                    yield _Batch(recipe, pieces)
+                    pieces, weight = [], 0.0
                 if progress:
                     progress(self._settings.name, (number + piece.progress) / len(files))
-        yield batch
+        yield _Batch(recipe, pieces)
 
     def _require_alike(self, table: Table, recipe: Recipe) -> None:
         ours, theirs = _shape_of(recipe, self._shape.clock, None, False), self._shape

@@ -9,7 +9,7 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.engine.decimals import tidy
 from fincli.read.books import Side
-from fincli.read.cells import Faults, as_text
+from fincli.read.cells import Faults, as_key, as_text
 from fincli.read.codes import decode_sides, read_sides, read_states
 from fincli.read.layouts import Layout
 from fincli.read.numbers import read_numbers
@@ -102,17 +102,17 @@ class _Cells:
             return read_sides(values, recipe.layout, self.faults, of_orders=of_orders)
         if role == "state":
             return read_states(values, self.faults)
-        text = as_text(values).fill_null("")
+        text = as_key(values)
         if role == "order_id":
             why = "is an id that has lost digits on its way through a float; export it as text"
             self.faults.add(column, text.str.contains(r"^\d(\.\d+)?[eE]\+\d+$"), why)
         if role == "sym" and "sym_suffix" in recipe.roles:
-            suffix = as_text(self._raw[recipe.roles["sym_suffix"]]).fill_null("")
+            suffix = as_key(self._raw[recipe.roles["sym_suffix"]])
             return (text + "." + suffix).str.strip_suffix(".")
         return text
 
     def _key(self, name: str, column: str) -> pl.Series:
-        text = as_text(self._raw[column]).fill_null("")
+        text = as_key(self._raw[column])
         if name != "@side":
             return text
         # B and BUY are one group.

@@ -41,14 +41,14 @@ def with_partners(files: list[File], kind: str, settings: Settings) -> list[File
     return list(chosen.values())
 
 
-def open_content(
+def _open_content(
     file: File, settings: Settings, scratch: Scratch, report: Report
-) -> pl.LazyFrame | Text:
+) -> Columnar | Text:
     if file.frame is not None:
-        return file.frame
+        return Columnar(file, file.frame)
     if remote.is_url(file.path):
         if (frame := remote.columnar(file.path)) is not None:
-            return frame
+            return Columnar(file, frame)
         with scratch.new_file() as copy:
             remote.download_text(file.path, copy)
         file = replace(file, path=copy.name)
@@ -62,21 +62,22 @@ def open_content(
         with open_bytes(file.name, path) as stream:
             path = scratch.copy(stream)
     with reading(file.name):
-        if kind == "arrow stream":
-            return pl.read_ipc_stream(path).lazy()
-        scan = pl.scan_parquet if kind == "parquet" else pl.scan_ipc
-        return scan(path, glob=False, hive_partitioning=False)
+        if kind == "parquet":
+            return Columnar(file, pl.scan_parquet(path, glob=False, hive_partitioning=False), path)
+        if kind == "arrow":
+            return Columnar(file, pl.scan_ipc(path, glob=False, hive_partitioning=False))
+        return Columnar(file, pl.read_ipc_stream(path).lazy())
 
 
 def open_table(
     file: File, settings: Settings, scratch: Scratch, report: Report
 ) -> tuple[Table, Layout] | None:
     """None for a file that has nothing in it, not even a header."""
-    content = open_content(file, settings, scratch, report)
+    content = _open_content(file, settings, scratch, report)
     table: Table
     layout = None
-    if isinstance(content, pl.LazyFrame):
-        table = Columnar(file, content)
+    if isinstance(content, Columnar):
+        table = content
     elif not (start := (head := content.head()).lstrip(b"\xef\xbb\xbf \t\r\n")):
         return None
     elif start.startswith(b"{"):

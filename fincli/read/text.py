@@ -156,7 +156,14 @@ class Text:
             yield chunk
 
     def _whole_lines(self, stream: IO[bytes], size: int) -> bytes:
-        parts = [stream.read(size), self._line(stream)]
+        if isinstance(getattr(stream, "raw", None), io.FileIO):  # find the end first, and copy once
+            start = stream.tell()
+            stream.seek(size, io.SEEK_CUR)
+            size += len(self._line(stream))
+            stream.seek(start)
+        parts = [stream.read(size)]
+        if not parts[0].endswith(b"\n"):
+            parts.append(self._line(stream))
         quotes = sum(part.count(b'"') for part in parts if b'"' in part)
         while quotes % 2 and len(parts) < _LINES_IN_A_CELL and (line := self._line(stream)):
             parts.append(line)

@@ -108,14 +108,17 @@ def deliver(run: Run, plan: Plan, parts: Frames, consume: Consumer) -> None:
         if name != label and label in labels:
             labels[name] = f"{label}_input"
 
-    def shown(name: str) -> pl.Expr:
-        column = pl.selectors.by_name(name).as_expr() if name.startswith(EXTRA) else pl.col(name)
-        if name in ("time", "end_time"):
-            return shape.clock.typed(column)
-        return pl.when(column != "").then(column) if name in ("sym", *shape.groups) else column
+    def shown(values: pl.Series) -> pl.Series:
+        if values.name in ("time", "end_time"):
+            return pl.select(shape.clock.typed(pl.lit(values))).to_series()
+        if values.name in ("sym", *shape.groups) and (blank := values == "").any():
+            return values.set(blank, None)
+        return values
 
-    columns = [shown(name).alias(label) for name, label in labels.items()]
-    frames = (frame.select(columns) for frame in plan.result(run, parts))
+    frames = (
+        pl.DataFrame({label: shown(frame[name]) for name, label in labels.items()})
+        for frame in plan.result(run, parts)
+    )
     groups = [labels[name] for name in shape.series if name in labels]
     consume(Result(frames, groups, is_per_row=isinstance(plan, Rows) and not plan.last))
     for check in run.checks:

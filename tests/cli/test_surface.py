@@ -1,0 +1,128 @@
+"""What scripts depend on. An entry here may be added, but never changed or taken away."""
+
+import os
+import pty
+import subprocess
+import sys
+
+import pytest
+import typer
+
+import fincli
+from fincli.cli.main import build_app
+from tests.support import FINCLI, SAMPLES
+
+READING = (
+    "--sym --from --to --hours --where --tz --input-tz --day-start --date --col --names --layout "
+    "--price-scale --time-format --time-unit --separator --decimal-comma --no-decimal-comma "
+    "--encoding --format --quiet -q"
+)
+ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep"
+BOOKS = f"{ANALYTIC} --by --window --book-arrays"
+QUOTED = "--quotes --max-quote-age --quote-lag"
+FLAGS = {
+    "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state",
+    "spread": BOOKS,
+    "l2price": f"{BOOKS} --size --notional --side",
+    "depth": f"{BOOKS} --within --per-level",
+    "imbalance": f"{BOOKS} --levels --pressure --per-level",
+    "fading-detect": f"{BOOKS} --rule --side --top --deep --dropoff-ratio --drop-ratio "
+    "--same-price --trades --min-size --fail-on-match",
+    "num-spreads": f"{ANALYTIC} {QUOTED} --book-arrays --fills",
+    "tca": f"{BOOKS} {QUOTED} --fills --trades --horizon",
+    "effective-spread": f"{BOOKS} {QUOTED} --horizon --sign --weight",
+    "inspect": f"{READING} --book-arrays",
+    "layouts": "",
+}
+COLUMNS = {
+    "vwap T": "sym vwap volume notional trades",
+    "vwap T --window 1h --twap --ohlc": "time sym vwap twap volume notional trades open high low close",
+    "vwap T --per-trade": "time sym price size vwap",
+    "vwap T --rolling 1m,5m --twap": "time sym price size vwap_1m twap_1m vwap_5m twap_5m",
+    "vwap T --ticks 2,10": "time sym price size vwap_2 vwap_10",
+    "spread B": "time sym bid ask mid spread spread_bps wmid",
+    "spread B --window all": "sym snapshots bid ask mid spread spread_bps wmid",
+    "l2price B --size 1": "time sym size buy sell spread spread_bps buy_level buy_worst sell_level sell_worst",
+    "l2price B --notional 1 --side sell": "time sym notional sell sell_level sell_worst",
+    "depth B": "time sym bid_volume ask_volume bid_notional ask_notional",
+    "depth B --per-level": "time sym side level price size cum_volume",
+    "imbalance B": "time sym bid_volume ask_volume ratio imbalance",
+    "imbalance B --pressure --per-level": "time sym level bid_volume ask_volume ratio imbalance "
+    "mid bid_pressure ask_pressure",
+    "fading-detect B": "time sym rule side price reference observed ratio",
+    "fading-detect B --window 1h": "time sym rule side events snapshots rate",
+    "num-spreads O --quotes B": "order_id sym side time filled vwap near_touch far_touch "
+    "num_spreads signed_spreads status",
+    "tca O --quotes B --trades T --horizon 1m": "order_id sym side time end_time quantity filled "
+    "vwap arrival_mid slippage_bps shortfall improvement_bps num_spreads status market_vwap "
+    "vwap_slippage_bps participation markout_bps_1m",
+    "tca O --quotes B --by broker": "broker orders filled notional slippage_bps shortfall "
+    "improvement_bps num_spreads",
+    "effective-spread T --quotes B --horizon 5m": "time sym price size bid ask mid direction "
+    "effective_spread effective_bps realized_spread_5m price_impact_5m",
+    "effective-spread T --quotes B --window 1h": "time sym trades quoted_spread effective_spread "
+    "effective_bps",
+}
+INPUTS = {"T": "trades.parquet", "B": "book.parquet", "O": "orders.csv"}
+
+
+def test_commands_and_flags():
+    found = {
+        name: {flag for p in command.params for flag in p.opts + p.secondary_opts if flag[0] == "-"}
+        for name, command in typer.main.get_command(build_app()).commands.items()
+    }
+    assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}
+
+
+@pytest.mark.parametrize("line", COLUMNS)
+def test_columns(cli, line):
+    words = (str(SAMPLES / INPUTS[word]) if word in INPUTS else word for word in line.split())
+    assert list(cli(" ".join(words)).rows[0]) == COLUMNS[line].split()
+
+
+def test_python_names():
+    functions = {name.replace("-", "_") for name in FLAGS} - {"layouts"}
+    others = {"DataError", "FincliError", "FincliWarning", "UsageError", "__version__"}
+    assert set(fincli.__all__) == functions | others
+
+
+@pytest.mark.parametrize("words", [["--version"], ["--help"], ["vwap", "--help"]])
+def test_help_and_version_load_neither_polars_nor_pyarrow(words):
+    command = [sys.executable, "-X", "importtime", "-m", "fincli", *words]
+    ran = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "fincli" in ran.stdout
+    assert "typer" in ran.stderr
+    assert not {"polars", "pyarrow"} & set(ran.stderr.split())
+
+
+def test_a_terminal_on_stdin_gets_usage_instead_of_a_wait():
+    ours, theirs = pty.openpty()
+    ran = subprocess.run(
+        [*FINCLI, "vwap"], stdin=theirs, capture_output=True, text=True, timeout=30
+    )
+    os.close(ours)
+    os.close(theirs)
+    assert (ran.returncode, "Usage" in ran.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(("no_color", "styled"), [("", True), ("1", False)])
+def test_a_terminal_gets_a_table_and_no_color_is_honoured(no_color, styled):
+    ours, theirs = pty.openpty()
+    environment = os.environ | {"NO_COLOR": no_color, "TERM": "xterm"}
+    subprocess.run(
+        [*FINCLI, "vwap", SAMPLES / "trades.csv"], stdout=theirs, env=environment, check=True
+    )
+    shown = os.read(ours, 9_999).decode()
+    os.close(ours)
+    os.close(theirs)
+    assert ("───" in shown, "\x1b[" in shown) == (True, styled)
+
+
+def test_shell_completion():
+    asked = {
+        "_FINCLI_COMPLETE": "complete_bash",
+        "COMP_WORDS": "fincli vwap --ro",
+        "COMP_CWORD": "2",
+    }
+    ran = subprocess.run(FINCLI, env=os.environ | asked, capture_output=True, text=True)
+    assert ran.stdout.split() == ["--rolling"]

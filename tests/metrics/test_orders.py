@@ -1,0 +1,163 @@
+"""Order logs as desks keep them. Each expected value is worked by hand from QUOTES."""
+
+import pytest
+
+QUOTES = (
+    "time,sym,bid,ask\n2024-03-04 09:30:00,A,100.00,100.10\n2024-03-05 09:30:00,A,101.00,101.10\n"
+)
+
+
+def dated(text):
+    """Lines that begin with `1 ` or `2 ` are of the first or second day."""
+    return text.replace("\n1 ", "\n2024-03-04 09:30:").replace("\n2 ", "\n2024-03-05 09:30:") + "\n"
+
+
+@pytest.fixture
+def spreads(cli):
+    def run(orders, flags="", **more):
+        files = {name: dated(text) for name, text in more.items()}
+        return cli(f"num-spreads o.csv --quotes q.csv {flags}", o=dated(orders), q=QUOTES, **files)
+
+    return run
+
+
+LOG = "time,sym,order_id,state,side,fill_price,fill_size"
+
+
+@pytest.mark.parametrize(
+    "orders",
+    [
+        "Time,Symbol,ID,STATE,SIDE,PRICE,QTY,PRICE_FILLED,QTY_FILLED\n1 01,A,7,N,BUY,101,300,nan,0\n"
+        "1 02,A,7,PF,BUY,101,300,100.20,100\n1 03,A,7,F,BUY,101,300,100.35,200",
+        "TransactTime,Symbol,OrderID,OrdStatus,Side,LastPx,LastQty,CumQty,AvgPx\n1 01,A,7,0,1,0,0,0,0\n"
+        "1 02,A,7,1,1,100.20,100,100,100.2\n1 02,A,7,5,1,0,0,100,100.2\n1 03,A,7,2,1,100.35,200,300,100.3",
+        "time,sym,order_id,status,side,CumQty,AvgPx\n1 01,A,7,New,B,0,0\n1 02,A,7,Partially Filled,,100,100.2\n"
+        "1 03,A,7,partially_filled,,300,100.3\n1 04,A,7,Cancelled,,300,100.3",
+        "time,sym,order_id,state,side,CumQty,LastPx\n1 01,A,7,N,B,0,\n1 02,A,7,PF,B,100,100.2\n1 03,A,7,F,B,300,100.35",
+        "time,sym,order_id,side,price,qty\n1 02,A,7,1,100.20,100\n1 03,A,7,1,100.35,200",
+        "time,sym,order_id,BUY_FLAG,filled_qty,avg_price\n1 02,A,7,1,300,100.3",
+    ],
+    ids=["onetick", "fix", "cumulative", "cumulative size", "fills alone", "a row for each order"],
+)
+def test_one_order_in_every_kind_of_log(spreads, orders):
+    row = spreads(orders).rows
+    assert [(r["side"], r["filled"], r["vwap"], r["num_spreads"]) for r in row] == [
+        ("buy", "300", "100.3", "2")
+    ]
+
+
+@pytest.mark.parametrize(
+    "fills",
+    [
+        "time,order_id,price,qty\n1 02,7,100.20,100\n1 03,7,100.35,200",
+        "order_id,px,qty\n7,100.20,100\n7,100.35,200",
+    ],
+)
+def test_orders_with_their_fills_apart(spreads, fills):
+    orders = "time,sym,order_id,side,price,qty,status\n1 01,A,7,buy,101,300,filled\n1 02,A,8,sell,99,5,cancelled"
+    ran = spreads(orders, "--fills f.csv", f=fills)
+    assert (ran.numbers("num_spreads"), ran.texts("status")) == ([2, None], ["ok", "unfilled"])
+
+
+@pytest.mark.parametrize("side", ["SELL", "s", "-1", "2", "5", "SShort", "Sell Short", "SS"])
+def test_spellings_of_a_sale(spreads, side):
+    ran = spreads(f"{LOG}\n1 01,A,1,N,{side},,\n1 02,A,1,F,,99.95,10")
+    assert (ran.texts("side"), ran.numbers("signed_spreads")) == (["sell"], [0.5])
+
+
+def test_an_id_is_used_again_after_its_order_ends_or_on_the_next_day(spreads):
+    events = "1 01,A,1,N,B,,\n1 02,A,1,F,B,100.1,1\n1 03,A,1,A,S,,\n1 03,A,1,N,S,,\n1 04,A,1,PF,S,99.9,1\n"
+    ran = spreads(f"{LOG}\n{events}2 01,A,1,N,B,,\n2 02,A,1,F,B,101.3,1")
+    assert ran.numbers("signed_spreads") == [0, 1, 2]
+
+
+def test_long_ids_stay_apart(spreads):
+    ids = ["900000000000000001", "900000000000000002"]
+    ran = spreads(
+        "time,sym,order_id,side,price,size" + "".join(f"\n1 02,A,{n},B,100.1,1" for n in ids)
+    )
+    assert ran.texts("order_id") == ids
+
+
+def test_a_fill_with_no_arrival_is_kept_and_marked(spreads):
+    ran = spreads(f"{LOG}\n1 02,A,1,F,B,100.1,1")
+    assert (ran.texts("status"), ran.texts("num_spreads")) == (["no_arrival"], [""])
+    assert spreads(f"{LOG}\n1 02,A,1,F,B,100.1,1", "--col state=").texts("status") == ["ok"]
+
+
+@pytest.mark.parametrize(
+    ("orders", "words"),
+    [
+        (f"{LOG}\n1 01,A,1,N,HOLD,,", ["line 2", "side", "HOLD"]),
+        (f"{LOG}\n1 01,A,1,N,0,,", ["line 2", "side"]),
+        (f"{LOG}\n1 01,A,1,BUSTED,B,,", ["line 2", "state", "BUSTED"]),
+        (f"{LOG}\n1 01,A,1,N,,,", ["no side"]),
+        (f"{LOG}\n1 01,A,9.0E+17,N,B,,", ["lost digits"]),
+        ("time,sym,order_id,state,side,price,qty\n1 01,A,1,N,B,1,1", ["--col fill_size"]),
+        (
+            f"{LOG},qty\n1 01,A,1,N,B,,,300\n1 02,A,1,PF,B,1,100,300\n1 03,A,1,F,B,1,300,300",
+            ["cumulative"],
+        ),
+        (
+            "time,sym,id,side,LastQty,AvgPx\n1 02,A,1,B,1,1\n1 03,A,1,B,1,2",
+            ["cumulative", "fill_price"],
+        ),
+    ],
+    ids=range(8),
+)
+def test_what_is_not_understood_is_named(spreads, orders, words):
+    assert spreads(orders).fails(1, *words)
+
+
+def test_mismatches_are_explained(spreads):
+    ran = spreads(f"{LOG}\n1 01,A.N,1,N,B,,\n1 02,A.N,1,F,B,1,1")
+    assert ran.texts("status") == ["no_quote"]
+    for words in ("orders with no quote: 1", "spelt differently", "orders: A.N", "quotes: A"):
+        assert words in ran.err
+    early = spreads(f"{LOG}\n2023-01-02 10:00:00,A,1,N,B,,").err
+    for words in ("don't overlap", "2023-01-02T10:00:00", "2024-03-04T09:30:00"):
+        assert words in early
+
+
+def test_symbols_in_one_input_alone_join_only_if_there_is_one(cli):
+    trades = dated("time,price,size\n1 01,100.1,1")
+    assert cli("effective-spread t.csv --quotes q.csv", t=trades, q=QUOTES).numbers("mid") == [
+        100.05
+    ]
+    two = QUOTES + "2024-03-05 09:30:00,B,1,2\n"
+    assert cli("effective-spread t.csv --quotes q.csv", q=two).fails(1, "2 symbols", "--sym")
+    assert cli("effective-spread t.csv --quotes q.csv --sym A").numbers("mid") == [100.05]
+
+
+def test_naive_times_do_not_join_zoned_ones(cli):
+    files = {
+        "t": dated("time,price,size\n1 01,1.1,1"),
+        "q": "time,bid,ask\n2024-03-04T14:30:00Z,1,1.1\n",
+    }
+    assert cli("effective-spread t.csv --quotes q.csv", **files).fails(1, "--input-tz")
+    ran = cli("effective-spread t.csv --quotes q.csv --input-tz America/New_York")
+    assert ran.numbers("effective_spread") == [0.1]
+
+
+def test_the_files_side_wins_and_lee_ready_fills_its_gaps(cli):
+    trades = dated("time,sym,price,size,side\n1 01,A,100.1,1,sell\n1 02,A,100.1,1,unknown")
+    ran = cli("effective-spread t.csv --quotes q.csv", t=trades, q=QUOTES)
+    assert ran.numbers("effective_spread") == [-0.1, 0.1]
+    assert cli("effective-spread t.csv --quotes q.csv --sign side").numbers("direction") == [
+        -1,
+        None,
+    ]
+
+
+def test_rolling_up_weighs_by_notional(cli):
+    orders = (
+        "time,sym,order_id,side,price,qty,broker\n1 01,A,1,B,100.05,300,x\n1 02,A,2,B,100.15,100,x"
+    )
+    row = cli("tca o.csv --quotes q.csv --by broker", o=dated(orders), q=QUOTES).rows[0]
+    assert (row["broker"], row["orders"], row["notional"], row["shortfall"]) == (
+        "x",
+        "2",
+        "40030",
+        "10",
+    )
+    assert float(row["slippage_bps"]) == pytest.approx(0.1 / 100.05 * 1e4 * 10_015 / 40_030)

@@ -1,0 +1,30 @@
+import doctest
+import re
+
+import pytest
+
+from fincli.read.layouts import LAYOUTS
+from tests import manual
+from tests.support import ROOT, SAMPLES
+
+
+@pytest.mark.parametrize("page", manual.PAGES, ids=lambda page: page.name)
+def test_examples_print_what_is_shown_and_links_lead_somewhere(page):
+    assert page.read_text() == manual.with_fresh_output(page), "run: python -m tests.manual"
+    for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
+        assert (page.parent / target).exists()
+
+
+def test_python_examples(monkeypatch):
+    monkeypatch.chdir(SAMPLES)
+    outcome = doctest.testfile(str(ROOT / "docs" / "python.md"), module_relative=False)
+    assert (outcome.failed, outcome.attempted > 0) == (0, True)
+
+
+def test_the_reference_is_current():
+    assert manual.REFERENCE.read_text() == manual.reference(), "run: python -m tests.manual"
+
+
+def test_every_layout_is_documented():
+    page = (ROOT / "docs" / "vendors.md").read_text()
+    assert [layout.name for layout in LAYOUTS if f"`{layout.name}`" not in page] == []

@@ -70,6 +70,7 @@ class Needs:
     by: tuple[str, ...] | None = None
     keep: tuple[str, ...] = ()
     ordered: bool = False  # the result depends on order, so a row without its time is no use
+    readers: int = 1  # passes made at once, which share the memory of one
     before_start: bool = False  # also give the rows from before --from
 
 

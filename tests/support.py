@@ -67,7 +67,9 @@ def sometimes_missing(values):
 @st.composite
 def ticks(draw, *, most=14, symbols="AB", **fields):
     """Rows over two days with equal times: by time, by symbol then time, or in no order."""
-    times = st.one_of(st.integers(0, 12), st.integers(0, 40), st.integers(DAY - 3, DAY + 3))
+    times = st.one_of(st.integers(-30, -18), st.integers(-40, 0), st.integers(-3, 3)).map(
+        DAY.__add__
+    )
     row = st.fixed_dictionaries({"time": times, "sym": st.sampled_from(symbols), **fields})
     rows = draw(st.lists(row, min_size=draw(st.sampled_from([0, 4, 8])), max_size=most))
     keys = draw(st.sampled_from([("time",), ("time",), ("sym", "time"), ()]))

@@ -40,7 +40,7 @@ COMMANDS = (
 # Read by Polars as it loads. By default it decodes some ten row groups ahead, and its allocator
 # gives large buffers back to the system only to fault them in again for the next batch.
 _POLARS_SETTINGS = {
-    "POLARS_ROW_GROUP_PREFETCH_SIZE": "2",
+    "POLARS_ROW_GROUP_PREFETCH_SIZE": str(min(4, (os.cpu_count() or 2) // 2) or 1),
     "POLARS_DEFAULT_LINEARIZER_BUFFER_SIZE": "1",
     "POLARS_DEFAULT_DISTRIBUTOR_BUFFER_SIZE": "1",
     "_RJEM_MALLOC_CONF": "narenas:1,oversize_threshold:0",

@@ -5,8 +5,11 @@ gives back the decimal result, so 9682 - 9681.92 is 0.08, and comparisons are ex
 """
 
 import math
+from typing import TypeVar
 
 import polars as pl
+
+Column = TypeVar("Column", pl.Expr, pl.Series)
 
 _DIGITS = 15
 _LARGEST_EXACT_POWER = 22
@@ -53,7 +56,7 @@ def bps(part: pl.Expr, whole: pl.Expr) -> pl.Expr:
     return ratio(part * 10_000, whole)
 
 
-def add_up(terms: list[pl.Expr]) -> pl.Expr:
+def add_up(terms: list[Column]) -> Column:
     """A sum across columns, by pairs so that 1,000 levels gather little error. Null if any is."""
     while len(terms) > 1:
         pairs = [left + right for left, right in zip(terms[::2], terms[1::2], strict=False)]

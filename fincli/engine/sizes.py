@@ -6,15 +6,16 @@ from fincli.stream import Frames
 
 BATCH_ROWS = 500_000
 BATCH_CELLS = 4_000_000  # fewer rows where many columns are read
+FEWEST_ROWS = 5_000  # with fewer, the cost of a call for each column outweighs the work
 BLOCK_BYTES = 16 * 2**20  # of text
 SORT_ROWS = 1_000_000  # sorted in memory before spilling
 SPILL_ROWS = 16_000  # what a merge holds of each spilled run
-TAIL_ROWS = 500_000  # of a moving window, kept in memory
+TAIL_ROWS = 300_000  # of a moving window, kept in memory
 
 
 def rows_for(cells: int) -> int:
     """The rows in a batch, when each takes about `cells` numbers."""
-    return max(1, min(BATCH_ROWS, BATCH_CELLS // cells))
+    return min(BATCH_ROWS, max(FEWEST_ROWS, BATCH_CELLS // cells))
 
 
 def in_slices(frames: Frames, growth: int = 1) -> Frames:

@@ -9,8 +9,10 @@ from fincli.engine.carry import Continued
 from fincli.engine.decimals import ratio
 from fincli.engine.sorter import stack
 from fincli.engine.sums import counted, partial_totals
+from fincli.errors import UsageError
 from fincli.units import HOUR, SECOND
 
+_MOST_PIECES = 10_000_000
 FROM, UNTIL = pl.col("~time"), pl.col("time")
 
 
@@ -71,6 +73,11 @@ def span_totals(
         pieces.append(earlier.with_columns(time=pl.min_horizontal(end, UNTIL)))
         earlier = earlier.with_columns(end.alias("~time")).filter(FROM < UNTIL, pooled)
         if length <= HOUR and earlier.height:  # equal buckets: lay out all the rest at once
+            if (earlier["time"] - earlier["~time"]).sum() // length > _MOST_PIECES:
+                raise UsageError(
+                    "these buckets are too short to pool symbols that change so seldom. "
+                    "Add sym to --by, or give a longer --window."
+                )
             whole = earlier.with_columns(pl.int_ranges(FROM, UNTIL, length)).explode("~time")
             pieces.append(whole.with_columns(FROM.alias("~bucket"), time=FROM + length))
             break

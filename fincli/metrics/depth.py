@@ -54,7 +54,7 @@ class Depth(SnapshotMeasure):
             for side in book.shape.depth:
                 totals[f"{side}_volume"] = over_levels(frame, side, lambda _, size: size)
                 totals[f"{side}_notional"] = over_levels(frame, side, pl.Expr.mul)
-            return frame.lazy().with_columns(**totals).collect(engine="in-memory")
+            return frame.with_columns(**totals)
 
         names = [f"{side}_{what}" for what in ("volume", "notional") for side in SIDES]
         return self.each_snapshot(run, book, step, names)

@@ -10,6 +10,7 @@ from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucketed, visible, with_time
 from fincli.engine.run import Run
+from fincli.engine.sizes import in_slices
 from fincli.engine.sums import counted, partial_totals
 from fincli.metrics.quotes import TOUCH, AgainstQuotes, Quotes
 from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
@@ -58,7 +59,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         )
         trades = run.open("main", needs)
         shape = trades.shape
-        quoted = self._quoted(run, trades, Quotes(run, trades, self))
+        quoted = self._quoted(run, trades, Quotes(run, trades, self, len(self.horizons)))
         later = [f"{n}_{h}" for h in self.horizons for n in ("realized_spread", "price_impact")]
         names = ["effective_spread", "effective_bps", *later]
         if self.window is not None:
@@ -74,7 +75,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
     def _quoted(self, run: Run, trades: Stream, quotes: Quotes) -> Frames:
         keys = ["sym"] if trades.shape.has("sym") else [POOL]
-        frames = run.in_time_order(trades, keys)
+        frames = in_slices(run.in_time_order(trades, keys), 1 + len(self.horizons))
         # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
         shown = self.window is None or self.horizons
         if self.sign == "tick" or (self.sign != "side" and shown):

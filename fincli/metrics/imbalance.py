@@ -65,12 +65,9 @@ class Imbalance(SnapshotMeasure):
                 pressure = over_levels(frame, side, _PRESSURE[side])
                 totals[f"{side}_pressure"] = pl.when(_MID.is_not_null()).then(pressure)
         bids, asks = pl.col("bid_volume"), pl.col("ask_volume")
-        return (
-            frame.lazy()
-            .with_columns(**totals)
-            .with_columns(ratio=ratio(bids, asks), imbalance=ratio(minus(bids, asks), bids + asks))
-            .collect(engine="in-memory")
-        )
+        quotients = {"ratio": ratio(bids, asks), "imbalance": ratio(minus(bids, asks), bids + asks)}
+        weighed = frame.with_columns(**totals)
+        return weighed.hstack(weighed.lazy().select(**quotients).collect())
 
 
 def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:

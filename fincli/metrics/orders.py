@@ -8,6 +8,7 @@ from functools import cached_property
 
 import polars as pl
 
+from fincli.engine.carry import FIRST, Continued, before, filled
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.pairing import require_same_kind_of_time
 from fincli.engine.run import Run, unchanged
@@ -124,11 +125,9 @@ class OrderLog:
                 events = events.with_columns(pl.lit(True).alias("~arrival"), state=pl.lit(ENDS))
             events = stack([events, self._fill_rows(self._fill_stream, events)])
         events = events.sort("time", maintain_order=True)
-        alone = not logged and self._fill_stream is None
-        starts = self._starts_among_fills(events) if alone else self._starts_in_log()
-        spell = starts.fill_null(False).cum_sum().over(self._identity)
-        numbered = events.with_columns(spell.alias("~spell")).with_row_index(ORDER)
-        return numbered.with_columns(pl.col(ORDER).first().over(*self._identity, "~spell"))
+        return events.with_columns(
+            self._numbered(events, alone=not logged and self._fill_stream is None)
+        )
 
     def _read(self, stream: Stream) -> pl.DataFrame:
         rows = stack(stream.read(unchanged))
@@ -151,33 +150,38 @@ class OrderLog:
             pl.lit(False).alias("~arrival"), pl.lit(True).alias("~from_fills")
         )
 
-    def _starts_in_log(self) -> pl.Expr:
-        """An arrival starts another order if the one before has ended, or was of an earlier day."""
-        day = self.stream.shape.clock.day(_TIME)
+    def _numbered(self, events: pl.DataFrame, *, alone: bool) -> pl.Series:
+        """For each row, a number that it shares with the other rows of its order."""
+        day, side = pl.col("day"), filled(_SIDE)
         ended = (_STATE == ENDS).cum_sum().shift(fill_value=0)
 
-        def at_last_arrival(value: pl.Expr) -> pl.Expr:
-            return pl.when(_ARRIVAL).then(value).shift().forward_fill().fill_null(value.first())
+        def changed_since_arrival(value: pl.Expr) -> pl.Expr:
+            return value != before(filled(pl.when(_ARRIVAL | FIRST).then(value)))
 
-        return _ARRIVAL & ((ended != at_last_arrival(ended)) | (day != at_last_arrival(day)))
-
-    def _starts_among_fills(self, fills: pl.DataFrame) -> pl.Expr:
-        """With no states, only a change of side on a later day shows that an id was used again."""
-        day, side = self.stream.shape.clock.day(_TIME), _SIDE.forward_fill()
-        next_day, turned = day != day.shift(), side != side.shift()
-        carried = fills.group_by(self._identity).agg(on=(next_day & ~turned).any())["on"].sum()
+        # An arrival starts another order if the one before has ended, or was of an earlier day.
+        # With no states, only a change of side on a later day shows that an id was used again.
+        overnight, turned = day != before(day), side != before(side)
+        in_log = _ARRIVAL & (changed_since_arrival(ended) | changed_since_arrival(day))
+        starts = FIRST | (overnight & turned if alone else in_log).fill_null(False)
+        marks = {ORDER: starts.cum_sum(), "carried": overnight & ~turned & alone}
+        rows = events.select(
+            *self._identity, _STATE, _SIDE, _ARRIVAL, day=self.stream.shape.clock.day(_TIME)
+        )
+        marked = Continued({}, "", self._identity).apply(
+            rows, lambda f: f.with_columns(**marks), list(marks)
+        )
         self._run.report.count(
             "ids with fills on several days, each taken as one order (if ids restart daily, "
             "give the orders too, with --fills)",
-            carried,
+            marked.filter("carried")[ORDER].n_unique(),
         )
-        return next_day & turned
+        return marked[ORDER]
 
     def _check(self, orders: pl.DataFrame) -> None:
         sideless = orders.filter(_SIDE.is_null() & _TIME.is_not_null())
         if sideless.height:
             raise DataError(
-                f"order {sideless.sort(ORDER)['order_id'][0]!r} has no side on any of its rows. "
+                f"order {sideless.sort(ROW)['order_id'][0]!r} has no side on any of its rows. "
                 "Give it one, or leave it out with --where."
             )
         oddities = {
@@ -194,8 +198,8 @@ class OrderLog:
 def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
     """Fills from a cumulative quantity, and from the average price if that is all there is."""
     so_far = pl.col("cum_size")
-    before = so_far.fill_null(0.0).cum_max().shift(fill_value=0.0).over(ORDER)
-    fills = events.with_columns(before.alias("~before")).filter(so_far > pl.col("~before"))
+    earlier = so_far.fill_null(0.0).cum_max().shift(fill_value=0.0).over(ORDER)
+    fills = events.with_columns(earlier.alias("~before")).filter(so_far > pl.col("~before"))
     fills = fills.with_columns(fill_size=minus(so_far, pl.col("~before")))
     if "fill_price" in events.columns:
         return fills
@@ -207,6 +211,10 @@ def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
 
 def _refuse_running_totals(fills: pl.DataFrame) -> None:
     """Stop where what is named like single fills must be an order's totals so far."""
+    if "avg_price" not in fills.columns:
+        fills = fills.join(
+            fills.filter(pl.col("quantity") == SIZE), ORDER, how="semi", maintain_order="left"
+        )
     per_order = fills.group_by(ORDER, maintain_order=True).agg(
         pl.first("order_id"),
         several=pl.len() > 1,

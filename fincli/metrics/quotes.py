@@ -27,7 +27,7 @@ class AgainstQuotes(Measure):
 class Quotes:
     """A cursor over the quotes for each horizon, so that none is held for the horizon's length."""
 
-    def __init__(self, run: Run, main: Stream, options: AgainstQuotes) -> None:
+    def __init__(self, run: Run, main: Stream, options: AgainstQuotes, horizons: int = 0) -> None:
         self._lag = units.duration(options.quote_lag, "--quote-lag", zero=True)
         self._max_age = None
         if options.max_quote_age is not None:
@@ -37,6 +37,7 @@ class Quotes:
             "required",
             optional=("venue",) if main.shape.has("venue") else (),
             book=BookNeeds(required_sides=("bid", "ask"), sizes="optional"),
+            readers=1 + horizons,
         )
         self.pairing = Pairing(run, main, run.open("quotes", needs))
         self._run = run

@@ -50,8 +50,8 @@ def over_levels(
         value = term(pl.col(price), pl.col(size))
         if frame[size].has_nulls():
             value = pl.when(is_present(side, level)).then(value).otherwise(0.0)
-        terms.append(value)
-    return tidy(add_up(terms))
+        terms.append(value.alias(size))
+    return tidy(pl.lit(add_up(frame.select(terms).get_columns())))
 
 
 def interleaved(parts: Sequence[pl.DataFrame]) -> pl.DataFrame:

@@ -41,7 +41,7 @@ class Tca(Grouping, OrderMeasure):
         log = OrderLog(run, self, self.groups)
         if horizons and not log.fills_have_times:
             raise DataError("--horizon needs each fill's time. Name it with --col fills.time=NAME.")
-        quotes, market = Quotes(run, log.stream, self), None
+        quotes, market = Quotes(run, log.stream, self, len(horizons)), None
         if self.trades is not None:
             needs = Needs("trades", "required", required=("price", "size"))
             market = Pairing(run, log.stream, run.open("trades", needs))

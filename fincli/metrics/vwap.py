@@ -183,7 +183,7 @@ class Vwap(Grouping, Measure):
         running = run.continued("sums", shape.keys)
 
         def accumulated() -> Summed:
-            for frame in sizes.in_slices(frames, len(terms) // 2 + len(self.lengths) // 2):
+            for frame in sizes.in_slices(frames, len(terms) + len(self.lengths) // 2):
                 if length:
                     start = shape.clock.bucket_start(pl.col("time"), length)
                     frame = frame.with_columns(start.alias("~bucket"))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import cast
 
 import polars as pl
@@ -39,8 +40,12 @@ class Cells:
     count: pl.Series
     stride: int = 1
 
+    @cached_property
+    def _first(self) -> pl.Series:
+        return self.start.cast(pl.UInt32)
+
     def level(self, number: int) -> pl.Series:
-        at = self.start + self.stride * number
+        at = self._first + self.stride * number
         if cast(int, self.count.min() or 0) <= number:
             at = at.set(self.count <= number, None)
         return self.values.gather(at)
@@ -116,7 +121,7 @@ def _numbers(values: pl.Series, column: str) -> pl.Series:
         raise DataError(
             f"the column {column} {_NOT_AN_ARRAY}: it holds something other than numbers."
         )
-    return finite(numbers)
+    return finite(numbers).rechunk()
 
 
 def _inner_lists(values: pl.Series, faults: Faults) -> tuple[pl.Series, pl.Series]:

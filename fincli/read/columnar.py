@@ -15,6 +15,7 @@ from fincli.read.table import BadRows, Piece, Table, Wanted
 from fincli.stream import Frames
 
 _SAMPLE_ROWS = 200
+_PACKING = 5  # about how many bytes of text a byte of Parquet stands for
 _FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 60 to 130
 
 
@@ -49,24 +50,26 @@ class Columnar(Table):
 
     def _collect(self, frame: pl.LazyFrame) -> pl.DataFrame:
         with reading(self.file.name):
-            return frame.collect()
+            return frame.collect(engine="in-memory")
 
     def _cells(self, name: str) -> int:
         if not self.schema[name].is_nested():
             return 1
         return 1 + int(self.head(name).estimated_size()) // 8 // min(self._height, _SAMPLE_ROWS)
 
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+    def _pieces(self, wanted: Wanted, bad_rows: BadRows, readers: int) -> Iterator[Piece]:
+        columns, offset = self._columns(wanted), 0
+        if (
+            self._parquet
+            and (weight := os.path.getsize(self._parquet) * _PACKING / sizes.BLOCK_BYTES) < 0.1
+        ):
+            # Loaded later and whole, so that many small files are read side by side.
+            yield Piece(partial(self._collect, columns), 0, weight, 1, partial(self._locate, 0))
+            return
         if self.is_empty:
             return
         cells = sum(map(self._cells, wanted))
-        step = sizes.rows_for(cells)
-        columns, offset = self._columns(wanted), 0
-        if self._height <= step:  # loaded later, so that small files are read side by side
-            yield Piece(
-                partial(self._collect, columns), 0, self._height / step, 1, partial(self._locate, 0)
-            )
-            return
+        step = max(1, sizes.rows_for(cells) // readers)
         with reading(self.file.name):
             is_huge = self._rows_in_a_group() * cells > 2 * sizes.BATCH_CELLS
             for frame in (

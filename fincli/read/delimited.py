@@ -33,7 +33,8 @@ class Delimited(LineTable):
 
     def _sample(self, name: str) -> list[str | None]:
         at = self._position[name]
-        return [cells[at] for cells in self._dialect.sample if not self._is_trailer(cells)]
+        rows = self._dialect.sample
+        return [cells[at] for cells in (rows[:-1] if rows and self._is_trailer(rows[-1]) else rows)]
 
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
         if b"[" in block:
@@ -54,6 +55,8 @@ class Delimited(LineTable):
         ]
         # Polars takes a block that starts with "x^" for zlib data.
         if self._is_trailer(last_cells) or block.startswith(b"x^") or self._mark == b" ":
+            return None
+        if b'"' in block and self._mark + b' "' in block:  # Polars would keep these quotes
             return None
         for types in (wanted, dict.fromkeys(wanted, pl.String)):
             with suppress(pl.exceptions.PolarsError):
@@ -87,7 +90,7 @@ class Delimited(LineTable):
             blank = b"\n" + self._row_shape[:-1]
             if any(blank + end in b"\n" + block + b"\n" for end in (b"\n", b"\r")):
                 return False
-        if frame.width == self._dialect.width and not has_nulls and b' "' not in block[:4096]:
+        if frame.width == self._dialect.width and not has_nulls:
             return True
         shape = block.translate(None, self._other_bytes)
         if b'"' in shape:

@@ -12,7 +12,6 @@ from fincli.read import limits
 _SEPARATORS = "\t;|,"  # of two that fit equally, the earlier is less likely to be chance
 _LOOKS_LIKE_DATA = re.compile(r"[-+$€£(]?\.?\d|\[+[-\d\]\"']")
 _HEADER_WITHIN = 50
-_SAMPLE_ROWS = 200
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
@@ -38,7 +37,8 @@ def records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[st
 
 
 def split_lines(block: bytes) -> list[str]:
-    return [line + "\n" for line in block.decode("utf-8", "fincli-legacy").split("\n")]
+    text = block.decode("utf-8", "fincli-legacy")
+    return [line + "\n" for line in text.removesuffix("\n").split("\n")]
 
 
 def _separator_of(lines: list[str]) -> str:
@@ -46,9 +46,13 @@ def _separator_of(lines: list[str]) -> str:
     if lines and (declared := re.fullmatch(r'\ufeff?"?sep=(.)"?\s*', lines[0])):
         return declared[1]
 
+    text = "".join(lines)
+    if len(marks := [mark for mark in _SEPARATORS if mark in text]) == 1 and marks[0] in lines[0]:
+        return marks[0]
+
     def fit(separator: str) -> int:
         """How many lines it cuts into one same number of cells, of two or more."""
-        if not any(separator in line for line in lines):
+        if separator not in text:
             return 0
         widths = Counter(len(cells) for _, cells in records(lines, separator) if len(cells) > 1)
         return max(widths.values(), default=0)
@@ -82,8 +86,10 @@ def _header_row(rows: list[list[str]], width: int, known: Callable[[str], bool])
     return None if any(map(_LOOKS_LIKE_DATA.match, rows[first_full])) else first_full
 
 
-def sniff(name: str, head: bytes, separator: str | None, known: Callable[[str], bool]) -> Dialect:
-    lines = split_lines(head)[: _HEADER_WITHIN + _SAMPLE_ROWS]
+def sniff(
+    name: str, head: bytes, separator: str | None, known: Callable[[str], bool], most_lines: int
+) -> Dialect:
+    lines = split_lines(b"\n".join(head.split(b"\n", most_lines)[:most_lines]))
     if max(lines[0].count(mark) for mark in separator or _SEPARATORS) >= limits.COLUMNS:
         raise too_wide(name)
     separator = separator or _separator_of(lines)

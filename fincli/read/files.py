@@ -6,6 +6,7 @@ import re
 import shutil
 import sys
 import tempfile
+import threading
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -50,6 +51,7 @@ class Scratch:
 
     def __init__(self) -> None:
         self._folder: tempfile.TemporaryDirectory[str] | None = None
+        self._lock = threading.Lock()
 
     def copy(self, stream: IO[bytes]) -> str:
         with self.new_file() as copy:
@@ -58,7 +60,8 @@ class Scratch:
 
     @property
     def folder(self) -> str:
-        self._folder = self._folder or tempfile.TemporaryDirectory(prefix="fincli-")
+        with self._lock:
+            self._folder = self._folder or tempfile.TemporaryDirectory(prefix="fincli-")
         return self._folder.name
 
     def new_file(self) -> IO[bytes]:

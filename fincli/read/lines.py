@@ -18,14 +18,14 @@ class LineTable(Table):
         super().__init__(text.file, dict.fromkeys(names, pl.String()))
         self.text, self._data_start = text, data_start
 
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
-        length = max(1, os.path.getsize(self.file.path))
-        for offset, block in self.text.blocks(self._data_start):
+    def _pieces(self, wanted: Wanted, bad_rows: BadRows, readers: int) -> Iterator[Piece]:
+        length, size = max(1, os.path.getsize(self.file.path)), sizes.BLOCK_BYTES // readers
+        for offset, block in self.text.blocks(self._data_start, size):
             end = offset + len(block)
             yield Piece(
                 partial(self._load, offset, block, wanted, bad_rows),
                 first_row=offset,  # a block has fewer rows than bytes, so row numbers still grow
-                weight=len(block) / sizes.BLOCK_BYTES,
+                weight=len(block) / size,
                 progress=end / length if end <= length else 1.0,
                 locate=partial(self._locate, offset, block),
             )

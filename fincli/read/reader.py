@@ -27,6 +27,7 @@ from fincli.read.table import BadRows, Piece, Table
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Shape, Step, Stream, price_at, size_at
 
+_MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
 _FULL = 0.7  # of a batch
 
 Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
@@ -72,6 +73,8 @@ class Reader:
         if settings.is_main and selects_by_time(options):
             needs = replace(needs, time="required")
         self._files = with_partners(files, needs.kind, settings)
+        if len(files) > _MANY_FILES:
+            settings = replace(settings, sample_lines=_SHORT_SAMPLE)
         self._settings, self._needs, self._context = settings, needs, context
         self._symbols = units.items(options.sym)
         self._passes = itertools.count()
@@ -138,10 +141,12 @@ class Reader:
             ]
         pieces: list[Piece] = []
         recipe, weight = self._first, 0.0
-        for number, (table, own) in enumerate(filter(None, map(self._open, files))):
-            if not table.is_empty:
+        for number, (table, own) in enumerate(filter(None, in_parallel(self._open, files))):
+            if own != self._first:
+                if table.is_empty:
+                    continue
                 self._require_alike(table, own)
-            for piece in table.pieces(own.wanted, bad_rows):
+            for piece in table.pieces(own.wanted, bad_rows, self._needs.readers):
                 if pieces and own != recipe:
                     yield _Batch(recipe, pieces)
                     pieces, weight = [], 0.0

@@ -89,6 +89,7 @@ def open_table(
             head,
             settings.separator,
             lambda c: roles.is_known(c) or roles.plain(c) in given,
+            settings.sample_lines,
         )
         if dialect.header is None or settings.names:
             layout = _without_header(file, dialect, settings)

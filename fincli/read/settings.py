@@ -39,6 +39,7 @@ class Settings:
     tz: str | None = None
     input_tz: str | None = None
     date: int | None = None
+    sample_lines: int = 250
 
     def col_flag(self, role: str) -> str:
         """The option that names the column for a role in this input."""

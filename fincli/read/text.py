@@ -4,13 +4,13 @@ import codecs
 import io
 import itertools
 import operator
+import os
 import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO, TYPE_CHECKING
 
-from fincli.engine import sizes
 from fincli.errors import DataError
 from fincli.read import limits
 from fincli.read.containers import foreign, open_bytes
@@ -134,14 +134,14 @@ class Text:
         # A line that is still being written must not sway what the file is taken for.
         return head[: self.file.span[1]] if self.file.span else head
 
-    def blocks(self, start: int) -> Iterator[tuple[int, bytes]]:
-        """Whole lines from the offset `start`, each block with its own offset."""
+    def blocks(self, start: int, size: int) -> Iterator[tuple[int, bytes]]:
+        """Whole lines from the offset `start`, in blocks of about `size`, each with its offset."""
         first, end = self.file.span or (0, 2**63)
         offset = max(start, first)
         with self.open() as stream:
             for _ in self._first_bytes(stream, offset):
                 pass
-            while offset < end and (block := self._whole_lines(stream, sizes.BLOCK_BYTES)):
+            while offset < end and (block := self._whole_lines(stream, size)):
                 yield offset, block[: end - offset]
                 offset += len(block)
 
@@ -158,6 +158,7 @@ class Text:
     def _whole_lines(self, stream: IO[bytes], size: int) -> bytes:
         if isinstance(getattr(stream, "raw", None), io.FileIO):  # find the end first, and copy once
             start = stream.tell()
+            size = max(0, min(size, os.fstat(stream.fileno()).st_size - start))
             stream.seek(size, io.SEEK_CUR)
             size += len(self._line(stream))
             stream.seek(start)

@@ -14,7 +14,7 @@ from fincli.read.settings import Settings
 from fincli.read.stamps import DAY_AND_MONTH, Kind, parse_stamp
 from fincli.read.table import Table
 from fincli.read.time_text import has_clock, has_date
-from fincli.read.times import Column, TimeRule
+from fincli.read.times import Column, TimeRule, kind_of
 from fincli.report import Report
 from fincli.units import DAY, NANOSECONDS
 
@@ -59,8 +59,7 @@ class TimeSniffer:
     ) -> tuple[Column, Kind]:
         dtype = self._table.schema[name]
         if dtype.is_temporal():
-            column = Column(name, "typed")
-            return column, next(iter(column.parse(pl.Series([], dtype=dtype))))
+            return Column(name, "typed"), kind_of(dtype)
         sample = self._sample(name)
         if not sample:
             return Column(name, "text"), Kind.NAIVE

@@ -52,15 +52,19 @@ class Column:
         return "is not a time in range (--time-unit or --time-format can describe it)"
 
 
+def kind_of(dtype: pl.DataType) -> Kind:
+    if dtype in (pl.Time, pl.Duration):
+        return Kind.CLOCK
+    return Kind.ZONED if getattr(dtype, "time_zone", None) else Kind.NAIVE
+
+
 def _typed(values: pl.Series) -> Times:
-    dtype = values.dtype
+    dtype, kind = values.dtype, kind_of(values.dtype)
     unit = DAY if dtype == pl.Date else NANOSECONDS[getattr(dtype, "time_unit", "ns")]
     counts = values.to_physical().cast(pl.Int64)
-    of_day = dtype == pl.Time or dtype == pl.Duration
-    low, high = (0, DAY // unit - 1) if of_day else (-LATEST // unit, LATEST // unit)
+    low, high = (0, DAY // unit - 1) if kind == Kind.CLOCK else (-LATEST // unit, LATEST // unit)
     if not low <= cast(int, counts.min() or 0) <= cast(int, counts.max() or 0) <= high:
         counts = counts.set(~counts.is_between(low, high).fill_null(True), None)
-    kind = Kind.CLOCK if of_day else Kind.ZONED if getattr(dtype, "time_zone", None) else Kind.NAIVE
     return {kind: counts * unit if unit > 1 else counts}
 
 

@@ -22,6 +22,7 @@ from fincli.write.formats import as_plain_cells, with_iso_times
 _MOST_ROWS, _ROWS_AT_EACH_END = 60, 10
 _EXACT_DIGITS = 10
 _GAP = 2
+_PADDING = "\U000f0000"  # a private character, one cell wide
 _GAP_ROW = "\u2026"
 
 
@@ -125,7 +126,7 @@ def _table(page: list[_Column], gap_at: int | None) -> Table:
         if number == gap_at:
             table.add_row(*[_GAP_ROW] * len(page), style="dim")
         # Rich strips spaces at the end of a cell, and they hold the decimal points in line.
-        table.add_row(*(Text(cell.rstrip().ljust(len(cell), "\0")) for cell in cells))
+        table.add_row(*(Text(cell.rstrip().ljust(len(cell), _PADDING)) for cell in cells))
     return table
 
 
@@ -140,7 +141,7 @@ def rendered(parts: list[RenderableType], *, on_terminal: bool, width: int) -> b
         console = Console(file=buffer, color_system=None, width=width, height=25)
     for part in parts:
         console.print(part)
-    lines = buffer.getvalue().replace("\0", " ").splitlines()
+    lines = buffer.getvalue().replace(_PADDING, " ").splitlines()
     text = "".join(line.rstrip() + "\n" for line in lines)
     encoding = sys.stdout.encoding if on_terminal else "utf-8"
     if not encoding.lower().startswith("utf"):

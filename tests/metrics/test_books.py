@@ -190,7 +190,7 @@ def test_the_planted_fades_are_found_and_told_from_a_sweep(trades, planted):
         ("depth", arrays(([[1, 2, 3], [1, 2]], None)), 1, ["line 2", "asks", "equal length"]),
         ("depth", arrays(([[1, 2], [3, 4], [5]], None)), 1, ["line 2", "unequal"]),
         ("depth", arrays(([[1, 2], [3, 4]], None)), 1, ["--book-arrays"]),
-        ("depth", arrays((LADDER, None), ([["x"], [1]], None)), 1, ["line 3", "asks"]),
+        ("depth", arrays((LADDER, None)) + "12:00:01,[[x]],\n", 1, ["line 3", "asks"]),
         ("l2price --size 0", THREE_LEVELS, 2, ["above 0"]),
         ("l2price", THREE_LEVELS, 2, ["--size", "--notional"]),
         ("l2price --size 1 --side sell", "ask,ask_size\n1,1\n", 1, ["role bid"]),

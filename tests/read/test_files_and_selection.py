@@ -67,5 +67,6 @@ def test_huge_row_groups_are_read_by_page(cli, monkeypatch):
     line = f"vwap {SAMPLES / 'trades.parquet'} --rolling 1m"
     whole = cli(line).out
     monkeypatch.setattr(sizes, "BATCH_CELLS", 4_000)
+    monkeypatch.setattr(sizes, "FEWEST_ROWS", 1)
     monkeypatch.delattr(pl.LazyFrame, "collect_batches")
     assert cli(line).out == whole

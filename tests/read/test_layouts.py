@@ -123,7 +123,8 @@ def test_real_files_work_with_the_commands_that_fit(cli, path):
         flags = {"l2price": "--size 1"}.get(command, "")
         if command in ("num-spreads", "tca", "effective-spread"):
             flags = "--quotes q.csv --sym " + next(iter(fincli.inspect(path)["symbols"]), "any")
-        assert cli(f"{command} {path} {flags}", q=quotes).rows or command == "fading-detect"
+        may_be_empty = command == "fading-detect" or "mbp-10" in path.name  # it has no trade
+        assert cli(f"{command} {path} {flags}", q=quotes).rows or may_be_empty
 
 
 @needs_real_files

@@ -3,7 +3,7 @@
 A batch holds `ROW`, `POOL` and a column for each role that was asked for and found. Prices and
 sizes are finite Float64 or null, times are as in `clock`, `side` is +1 or -1, and keys are text
 that is never null. A book has `price_at` and `size_at` columns from level 1: both are null where
-the level is absent, and one alone is null where a size is missing or the file has no prices.
+the level is absent, and one alone is null where a size is missing, or a price that was not needed.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -57,6 +57,7 @@ class BookNeeds:
     levels: int | None = 1
     prices: Need = "required"
     sizes: Need = "required"
+    unpriced_sizes: bool = False  # keep the size of a level that has lost its price
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """A command is a class: its docstring is the help, and its annotations are the flags."""
 
-import gc
 import inspect
 import pkgutil
 import sys
@@ -93,8 +92,6 @@ class Analytic(Reading, Writing, Command):
         from fincli.run.command import Delivery, execute
         from fincli.write.output import Destination
 
-        gc.freeze()
-        gc.enable()
         own = ("output", "format", "plot", "cluster", "state", "quiet", "fail_on_match")
         measure = pkgutil.resolve_name(self.measure)(**self.given(*own))
         with Messages(quiet=self.quiet) as messages:

@@ -86,7 +86,7 @@ def _terminate(number: int, _: object) -> None:
 def main() -> None:
     for name, value in _POLARS_SETTINGS.items():
         os.environ.setdefault(name, value)
-    gc.disable()  # collecting while Polars is imported costs a tenth of a short run
+    gc.set_threshold(200_000)  # collecting while Polars is imported costs a tenth of a short run
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), _terminate)

@@ -30,7 +30,7 @@ _SCALES = pl.Series([_scale(bits - _BIAS) for bits in range(2048)] * 2)
 
 def _rounded(value: pl.Expr, magnitude: pl.Expr) -> pl.Expr:
     scale = pl.lit(_SCALES).gather(magnitude.reinterpret(dtype=pl.UInt64) // 2**52)
-    return (value * scale).round() / scale + 0.0  # adding 0 turns -0 into 0
+    return (value * scale).round() / scale
 
 
 def tidy(value: pl.Expr) -> pl.Expr:

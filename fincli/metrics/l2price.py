@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from fincli import units
-from fincli.engine.decimals import bps, midpoint, minus, ratio
+from fincli.engine.decimals import bps, midpoint, minus, ratio, tidy
 from fincli.engine.plan import Plan
 from fincli.engine.run import Run
 from fincli.errors import UsageError
@@ -39,7 +39,9 @@ class L2Price(SnapshotMeasure):
         walked = tuple(_WALKS[order] for order in orders)
         # Means over time leave out crossed snapshots, which takes both sides to tell.
         sides = walked if self.window is None else SIDES
-        book = self.open_book(run, BookNeeds(sides, () if both else walked, levels=None))
+        book = self.open_book(
+            run, BookNeeds(sides, () if both else walked, levels=None, unpriced_sizes=True)
+        )
 
         def priced(frame: pl.DataFrame, amount: float) -> pl.DataFrame:
             walks = [walk(frame, order, amount, in_money=unit == "notional") for order in orders]
@@ -47,16 +49,18 @@ class L2Price(SnapshotMeasure):
             result = pl.concat([frame.select(kept), *walks], how="horizontal").lazy()
             if both:
                 buy, sell = pl.col("buy"), pl.col("sell")
-                result = result.with_columns(spread=minus(buy, sell)).with_columns(
-                    spread_bps=bps(pl.col("spread"), midpoint(buy, sell))
-                )
+                # Costs are decimals where mean prices are not, so their difference loses no digit.
+                costs = ratio(minus(pl.col("~buy"), pl.col("~sell")), pl.lit(amount))
+                result = result.with_columns(
+                    spread=costs if unit == "size" else minus(buy, sell)
+                ).with_columns(spread_bps=bps(pl.col("spread"), midpoint(buy, sell)))
             return result.with_columns(pl.lit(amount, pl.Float64).alias(unit)).collect()
 
         def step(frame: pl.DataFrame) -> pl.DataFrame:
             result = interleaved([priced(frame, amount) for amount in amounts])
             for order in orders:
                 unfilled = result[order].null_count()
-                run.report.count(f"{order}s with no price (thin book or missing size)", unfilled)
+                run.report.count(f"{order}s with no price (thin book or missing value)", unfilled)
             return result
 
         reach = [f"{order}_{what}" for order in orders for what in ("level", "worst")]
@@ -65,18 +69,22 @@ class L2Price(SnapshotMeasure):
 
 
 def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl.DataFrame:
-    """The mean price of an order, and the last level that it reaches with that level's price."""
+    """An order's mean price, its total, and the last level reached with that level's price."""
     side, prices = _WALKS[order], []
     nothing = pl.zeros(book.height, eager=True)
     left, got, is_open = nothing + amount, nothing, nothing == 0
     reached = pl.zeros(book.height, pl.UInt32, eager=True)
     for level in levels_in(book, side):
         price, offered = book[price_at(side, level)], book[size_at(side, level)]
-        if in_money:
-            offered = pl.select(pl.when(price > 0).then(offered * price)).to_series()
-        if offered.has_nulls():
-            # An absent level offers nothing. NaN, for an unknown size, keeps the order open.
-            offered = offered.fill_null(math.nan).set(price.is_null(), 0.0)
+        absent = price.is_null() & offered.is_null()
+        if in_money or price.has_nulls() or offered.has_nulls():
+            # An absent level offers nothing. NaN, for a missing value, keeps the order open.
+            known = (
+                pl.when(price > 0).then(offered * price)
+                if in_money
+                else pl.when(price.is_not_null()).then(offered)
+            )
+            offered = pl.select(known.fill_null(math.nan)).to_series().set(absent, 0.0)
             price = price.fill_null(1.0)
         prices.append(price)
         reached += is_open.cast(pl.UInt32)
@@ -93,6 +101,7 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
     )
     results = {
         order: mean,
+        f"~{order}": tidy(pl.col("got")),
         f"{order}_level": pl.lit(reached).cast(pl.Int64),
         f"{order}_worst": pl.lit(pl.concat(prices, rechunk=True).gather(last)),
     }

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from fincli.engine.decimals import minus, ratio
+from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
 from fincli.engine.run import Run
 from fincli.metrics.orders import ORDER, OrderLog, OrderMeasure
@@ -46,11 +46,16 @@ def order_rows(log: OrderLog, parts: Frames, names: list[str]) -> Rows:
     )
 
 
+def paid_over(price: pl.Expr) -> pl.Expr:
+    """What an order paid beyond `price`, in money. That is a decimal, as its VWAP seldom is."""
+    return DIRECTION * minus(tidy(pl.col("notional")), tidy(pl.col("filled") * price))
+
+
 def at_arrival(log: OrderLog, quotes: Quotes) -> pl.DataFrame:
     """The orders, each with the quote that it arrived to and its status."""
     arrived = log.orders.drop_nulls("time")
     touch = quotes.prevailing(arrived, "orders").with_columns(arrived[ORDER])
-    paid = DIRECTION * minus(pl.col("vwap"), pl.col("far_touch")) + 0.0
+    spreads = ratio(paid_over(pl.col("far_touch")), pl.col("filled") * _SPREAD)
     status = pl.coalesce(
         pl.when(pl.col("vwap").is_null()).then(pl.lit("unfilled")),
         pl.when(pl.col("time").is_null()).then(pl.lit("no_arrival")),
@@ -68,6 +73,6 @@ def at_arrival(log: OrderLog, quotes: Quotes) -> pl.DataFrame:
             near_touch=pl.when(DIRECTION > 0).then(BID).otherwise(ASK),
             far_touch=pl.when(DIRECTION > 0).then(ASK).otherwise(BID),
         )
-        .with_columns(status=status, signed_spreads=pl.when(_SPREAD > 0).then(ratio(paid, _SPREAD)))
+        .with_columns(status=status, signed_spreads=pl.when(_SPREAD > 0).then(spreads))
         .with_columns(num_spreads=pl.col("signed_spreads").abs())
     )

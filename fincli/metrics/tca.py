@@ -14,7 +14,7 @@ from fincli.engine.plan import Plan, Totals, bucketed, visible, with_time
 from fincli.engine.run import Run
 from fincli.engine.sums import counted, partial_totals
 from fincli.errors import DataError
-from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows
+from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
 from fincli.metrics.orders import ORDER, OrderLog, OrderMeasure
 from fincli.metrics.quotes import Quotes
 from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
@@ -66,17 +66,18 @@ class Tca(Grouping, OrderMeasure):
         self.refuse_keep()
         shape, length = log.stream.shape, self.bucket_length
         keys, notional = with_time(shape.keys, length), pl.col("notional")
-        terms = {"orders": counted(), "filled": _FILLED, "notional": notional}
+        terms: dict[str, pl.Expr] = {"orders": counted(), "filled": _FILLED, "notional": notional}
         measures = {"filled": tidy(_FILLED), "notional": tidy(notional)}
         for name in names:
-            weight = pl.when(pl.col(name).is_not_null()).then(notional.abs())
-            total, weights = pl.col(f"{name}.sum"), pl.col(f"{name}.weight")
-            summed = name == "shortfall"
-            terms[f"{name}.sum"] = pl.col(name) if summed else pl.col(name) * weight
-            terms[f"{name}.weight"] = weight
-            measures[name] = (
-                pl.when(weights > 0).then(tidy(total)) if summed else ratio(total, weights)
-            )
+            value = pl.col(name)
+            terms[f"{name}.weight"] = weight = pl.when(value.is_not_null()).then(notional.abs())
+            if name == "shortfall":  # summed by sign, so that what cancels leaves no residue
+                terms |= {"paid": value.clip(lower_bound=0), "gained": -value.clip(upper_bound=0)}
+                net = minus(tidy(pl.col("paid")), tidy(pl.col("gained")))
+                measures[name] = pl.when(pl.col(f"{name}.weight") > 0).then(net)
+            else:
+                terms[f"{name}.sum"] = value * weight
+                measures[name] = ratio(pl.col(f"{name}.sum"), pl.col(f"{name}.weight"))
         started = (frame.with_columns(time="~since") for frame in orders)
         return Totals(
             stream=log.stream,
@@ -92,9 +93,9 @@ def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
     sound = pl.when(pl.col("quoted_spread") >= 0)
     mid, far = pl.col("arrival_mid"), sound.then("far_touch")
     return orders.with_columns(arrival_mid=sound.then("mid")).with_columns(
-        slippage_bps=bps(DIRECTION * minus(_VWAP, mid), mid),
-        shortfall=tidy(DIRECTION * _FILLED * minus(_VWAP, mid)),
-        improvement_bps=bps(DIRECTION * minus(far, _VWAP), far),
+        slippage_bps=bps(paid_over(mid), _FILLED * mid),
+        shortfall=paid_over(mid),
+        improvement_bps=bps(-paid_over(far), _FILLED * far),
     )
 
 

@@ -156,7 +156,11 @@ def _all_above_zero(values: pl.Series) -> bool:
 
 
 def mark_absent(
-    book: pl.DataFrame, sides: tuple[Side, ...], zero_is_no_quote: bool, report: Report
+    book: pl.DataFrame,
+    sides: tuple[Side, ...],
+    needs: BookNeeds,
+    zero_is_no_quote: bool,
+    report: Report,
 ) -> pl.DataFrame:
     """Null both values of an absent level, and a size below 0."""
     changes, unpriced, unsized = [], [], []
@@ -172,6 +176,8 @@ def mark_absent(
                 continue
             price, size = map(pl.col, names)
             present = price.is_not_null() if has_prices else size.is_not_null()
+            if needs.unpriced_sizes:
+                present |= (size > 0).fill_null(False)
             present &= (
                 (price != 0).fill_null(True)
                 if zero_is_no_quote
@@ -179,7 +185,7 @@ def mark_absent(
             )
             changes += [pl.when(present).then(price), pl.when(present & (size >= 0)).then(size)]
             if has_prices and has_sizes:
-                unpriced.append((price.is_null() & (size > 0)).sum())
+                unpriced.append((~present & price.is_null() & (size > 0)).sum())
                 unsized.append((present & (size < 0).fill_null(True)).sum())
     for what, counts in (
         ("levels left out for having a size but no price", unpriced),

@@ -4,9 +4,59 @@ from typing import cast
 
 import polars as pl
 
-from fincli.errors import did_you_mean, listing
+from fincli.errors import DataError, did_you_mean, listing
+from fincli.read import roles
+from fincli.read.binding import Binder
 from fincli.read.settings import Settings
+from fincli.read.table import Table
 from fincli.report import Report
+
+_EVENT_COLUMNS = {"action", "event", "eventtype", "type", "updatetype", "msgtype", "messagetype"}
+_BOOK_EVENTS = {
+    *("add", "added", "new", "insert", "created", "cancel", "canceled", "cancelled", "delete"),
+    *("deleted", "remove", "modify", "change", "changed", "update", "delta", "snap", "snapshot"),
+}
+_CUMULATIVE_ROWS = 30
+
+
+def refuse_events(binder: Binder) -> None:
+    """Orders and book updates have prices and sizes too, and would give a plausible VWAP."""
+    table = binder.table
+    for name in table.schema:
+        plain = roles.plain(name)
+        if plain not in _EVENT_COLUMNS | {"state", "ordstatus", "side", "issnapshot"}:
+            continue
+        words = {text.lower() for text in table.sample(name)}
+        if plain == "side":
+            sizes = (text for size in binder.candidates("size") for text in table.sample(size))
+            telling = words & {"bid", "ask"} and any(not text.strip("0.") for text in sizes)
+        elif plain in ("state", "ordstatus"):
+            telling = words & (_BOOK_EVENTS | {"n", "0"}) and bool(binder.candidates("order_id"))
+        else:
+            telling = bool(words & _BOOK_EVENTS) or words >= {"a", "c"} or plain == "issnapshot"
+        if telling:
+            raise DataError(
+                f"{table.file.name} holds order events or book updates ({name}: "
+                f"{listing(sorted(words), 5)}), not trades alone. Choose the trades with --where, "
+                "or give --layout none to take every row as a trade."
+            )
+
+
+def warn_if_cumulative(table: Table, size: str, sym: str | None, report: Report) -> None:
+    """A plain `volume` that never falls is likely the day's total so far."""
+    if roles.plain(size) not in ("volume", "vol", "成交量"):
+        return
+    sizes = table.sample(size)
+    symbols = table.sample(sym) if sym else [""] * len(sizes)
+    if len(symbols) != len(sizes) or len(sizes) < _CUMULATIVE_ROWS:
+        return
+    frame = pl.DataFrame({"sym": symbols, "size": pl.Series(sizes).cast(pl.Float64, strict=False)})
+    steps = frame.select(pl.col("size").diff().over("sym")).to_series()
+    if (steps >= 0).all() and (steps > 0).sum() >= _CUMULATIVE_ROWS - 1:
+        report.warn(
+            f"{size} never falls in {table.file.name}, so it may be cumulative; "
+            "if it is, the result is wrong (name each trade's size with --col size=NAME)"
+        )
 
 
 def see_symbols(frame: pl.DataFrame, name: str, report: Report) -> None:

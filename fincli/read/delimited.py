@@ -29,7 +29,7 @@ class Delimited(LineTable):
 
     @property
     def is_empty(self) -> bool:
-        return not self._dialect.sample
+        return not self._dialect.has_rows
 
     def _sample(self, name: str) -> list[str | None]:
         at = self._position[name]

@@ -24,6 +24,7 @@ class Dialect:
     data_start: int  # in bytes
     width: int
     sample: list[list[str]]
+    has_rows: bool
 
 
 def records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -110,7 +111,7 @@ def sniff(
     header_lines = numbered[start - 1][0] if start else 0
     data_start = sum(len(line) + 1 for line in head.split(b"\n", header_lines)[:header_lines])
     sample = [cells for cells in data if len(cells) == width and cells not in rows[:start]]
-    return Dialect(separator, header, rows[:start], data_start, width, sample)
+    return Dialect(separator, header, rows[:start], data_start, width, sample, bool(data))
 
 
 def _width_under(header: list[str], data: list[list[str]]) -> int:

@@ -241,8 +241,10 @@ class Reader:
             frame = frame.drop_nulls("time")
         if self._conditions:
             frame = frame.filter(self._conditions)
-        if recipe.sides:
-            frame = mark_absent(frame, recipe.sides, recipe.layout.zero_is_no_quote, report)
+        if needs.book:
+            frame = mark_absent(
+                frame, recipe.sides, needs.book, recipe.layout.zero_is_no_quote, report
+            )
             count_out_of_order(frame, recipe.sides, report)
         if "venue" in frame.columns and not self._shape.has("venue"):
             cautions.see_venues(frame, self._settings.name, report)

@@ -6,8 +6,9 @@ import polars as pl
 
 from fincli.errors import DataError
 from fincli.read import roles
-from fincli.read.binding import Binder, refuse_events, warn_if_cumulative
+from fincli.read.binding import Binder
 from fincli.read.books import Side, bind_book
+from fincli.read.cautions import refuse_events, warn_if_cumulative
 from fincli.read.cells import filled
 from fincli.read.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.recipe import PRICES, SIZES, Recipe

@@ -32,7 +32,7 @@ _MARKS = {
 _CHINESE_HEADINGS = re.compile("时间|日期|代码|价|成交")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}\n"))
 LEGACY_WARNING = (
-    "{} is not UTF-8 and was read as Windows-1252; if text looks wrong, give --encoding"
+    "{} has bytes that are not UTF-8, read as Windows-1252; if text looks wrong, give --encoding"
 )
 
 
@@ -59,7 +59,9 @@ def _encoding_of(name: str, head: bytes, report: Report) -> str:
         if _CHINESE_HEADINGS.search(head[:1024].decode("gb18030", "replace")):
             return "gb18030"
         report.warn(LEGACY_WARNING.format(name))
-        return "cp1252"
+        beyond_ascii = re.findall("[^\0-\x7f]", head.decode("utf-8", "replace"))
+        # UTF-8 with a stray byte stays UTF-8, and only such bytes are read the old way.
+        return "utf-8" if beyond_ascii.count("\ufffd") * 2 < len(beyond_ascii) else "cp1252"
     return "utf-8"
 
 

@@ -113,6 +113,8 @@ def deliver(run: Run, plan: Plan, parts: Frames, consume: Consumer) -> None:
             return pl.select(shape.clock.typed(pl.lit(values))).to_series()
         if values.name in ("sym", *shape.groups) and (blank := values == "").any():
             return values.set(blank, None)
+        if values.dtype == pl.Float64 and (zero := (values == 0).fill_null(False)).any():
+            return values.set(zero, 0.0)  # never -0
         return values
 
     frames = (

@@ -150,7 +150,7 @@ class _Target(io.RawIOBase):
 
     def __init__(self, write: Write) -> None:
         self._write = write
-        self.error: Exception | None = None
+        self.error: BaseException | None = None
 
     def write(self, data: bytes) -> int:  # type: ignore[override]
         try:
@@ -176,7 +176,7 @@ def _write_columnar(
     def drain() -> None:
         try:
             sink(register_io_source(pulled, schema=first.schema), cast(IO[bytes], target))
-        except Exception as error:
+        except BaseException as error:  # also Ctrl-C, which Polars raises in any thread
             target.error = error
 
     def hand(group: pl.DataFrame | None) -> None:

@@ -144,9 +144,15 @@ def test_a_quote_from_before_from_still_prevails(cli):
     assert (ran.numbers("spread"), ran.numbers("snapshots")) == ([0.03], [2])
 
 
-def test_an_order_has_no_price_past_an_unknown_size_but_skips_an_absent_level(cli):
-    book = "ask1,askSize1,ask2,askSize2\n3,4,4,5\n3,,4,50\n3,10,4,\n0,0,4,50\n"
-    assert cli("l2price b.csv --size 10 --side buy", b=book).numbers("buy") == [None, None, 3, 4]
+def test_an_order_has_no_price_past_a_missing_value_but_skips_an_absent_level(cli):
+    book = "ask1,askSize1,ask2,askSize2\n3,4,4,5\n3,,4,50\n3,10,4,\n0,0,4,50\n,5,4,50\n"
+    assert cli("l2price b.csv --size 10 --side buy", b=book).numbers("buy") == [
+        None,
+        None,
+        3,
+        4,
+        None,
+    ]
 
 
 def test_a_thousand_small_levels_add_up_exactly(cli):

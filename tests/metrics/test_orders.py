@@ -71,6 +71,10 @@ def test_an_id_is_used_again_after_its_order_ends_or_on_the_next_day(spreads):
     assert ran.numbers("signed_spreads") == [0, 1, 2]
 
 
+def test_a_sale_at_the_far_touch_is_not_minus_zero(spreads):
+    assert spreads(f"{LOG}\n1 01,A,1,N,S,,\n1 02,A,1,F,S,100,1").texts("signed_spreads") == ["0"]
+
+
 def test_long_ids_stay_apart(spreads):
     ids = ["900000000000000001", "900000000000000002"]
     ran = spreads(
@@ -147,6 +151,12 @@ def test_the_files_side_wins_and_lee_ready_fills_its_gaps(cli):
         -1,
         None,
     ]
+
+
+def test_costs_keep_every_digit_when_the_vwap_is_no_decimal(cli):
+    orders = "time,sym,order_id,side,price,qty\n1 01,A,1,B,100.11,1\n1 02,A,1,B,100.10,2"
+    row = cli("tca o.csv --quotes q.csv", o=dated(orders), q=QUOTES).rows[0]
+    assert (row["shortfall"], row["num_spreads"]) == ("0.16", "0.0333333333333333")
 
 
 def test_rolling_up_weighs_by_notional(cli):

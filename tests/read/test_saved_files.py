@@ -242,6 +242,11 @@ def test_files_of_one_run_may_differ(cli):
     assert cli("vwap a.csv d.csv", d="sym,price,size\nA,1,1\n").fails(1, "d.csv", "sym")
 
 
+def test_a_stray_byte_does_not_spoil_utf8(cli):
+    ran = cli("vwap t.csv --running", t="sym,price,size\nÉÈÊ,1,1\n".encode() + b"\xc9,1,1\n")
+    assert (ran.texts("sym"), "--encoding" in ran.err) == (["ÉÈÊ", "É"], True)
+
+
 def test_symbols_stay_text(cli):
     symbols = ["005930", "1E3", "NA", "SUM", "TRUE", "x^y"]
     trades = "sym,price,size\n" + "".join(f"{sym},1,1\n" for sym in reversed(symbols))

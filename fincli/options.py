@@ -42,12 +42,12 @@ class Options:
     sym: Names | None = None
     start: str | dt.date | dt.time | None = None
     end: str | dt.date | dt.time | None = None
-    hours: str | None = None
+    hours: Names | None = None
     where: str | None = None
 
-    tz: str | None = None
+    tz: str | dt.tzinfo | None = None
     input_tz: PerInput = None
-    day_start: str | None = None
+    day_start: str | dt.time | None = None
     date: str | dt.date | None = None
 
 

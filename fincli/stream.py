@@ -22,6 +22,7 @@ BID, ASK = pl.col("bid"), pl.col("ask")
 
 # What an order's `state` may be.
 ARRIVES, CONTINUES, REPLACED, ENDS = "arrives", "continues", "replaced", "ends"
+FILLS, COMPLETES = "fills", "completes"
 
 Frames = Iterator[pl.DataFrame]
 Step = Callable[[pl.DataFrame], pl.DataFrame]

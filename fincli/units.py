@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from fractions import Fraction
 
@@ -32,16 +32,12 @@ _LONGEST = 36_525 * DAY
 
 
 def items(value: Amounts | Durations | None) -> list[str]:
-    """The distinct items of a comma-separated text or of a sequence, as text."""
+    """The distinct items of comma-separated texts, one or several, as text."""
     if value is None:
         return []
-    parts: Sequence[object]
-    if isinstance(value, str):
-        parts = value.split(",")
-    else:
-        parts = value if isinstance(value, Sequence) else [value]
-    texts = (_spell(part) if isinstance(part, timedelta) else str(part).strip() for part in parts)
-    return list(dict.fromkeys(texts))
+    parts = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    texts = (_spell(part) if isinstance(part, timedelta) else str(part) for part in parts)
+    return list(dict.fromkeys(item.strip() for text in texts for item in text.split(",")))
 
 
 def _spell(span: timedelta) -> str:

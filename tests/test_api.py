@@ -1,5 +1,6 @@
 import datetime as dt
 import inspect
+from zoneinfo import ZoneInfo
 
 import polars as pl
 import pytest
@@ -16,7 +17,9 @@ def test_paths_frames_and_python_values_are_taken():
     expected = fincli.vwap(str(TRADES), window="5m", sym="ACME,BOLT", start="2024-03-04T10:00")
     options = {
         "window": dt.timedelta(minutes=5),
-        "sym": ["ACME", "BOLT"],
+        "sym": {"ACME", "BOLT"},
+        "tz": ZoneInfo("America/New_York"),
+        "day_start": dt.time(17),
         "start": dt.datetime(2024, 3, 4, 10),
     }
     renamed = pl.read_parquet(TRADES).rename({"price": "x"})
@@ -33,7 +36,7 @@ def test_errors_and_warnings_are_our_own():
         fincli.vwap(TRADES, windw="1m")
     with pytest.raises(fincli.UsageError, match="quotes"):
         fincli.tca(TRADES)
-    with pytest.raises(fincli.UsageError, match="not int"):
+    with pytest.raises(fincli.UsageError, match="not 5"):
         fincli.vwap(5)
     with pytest.warns(fincli.FincliWarning, match="0 or less: 1") as caught:
         fincli.vwap(pl.DataFrame({"price": [1], "size": [0]}))

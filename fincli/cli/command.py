@@ -33,8 +33,10 @@ class Command:
     def given(self, *without: str) -> dict[str, Any]:
         """The flags that were typed, as the keyword options of the same names."""
         flags = {k: v for k, v in self._flags.items() if k not in without and v not in (None, [])}
-        if "sym" in flags:
-            flags["sym"] = ",".join(flags["sym"])
+        if conditions := flags.get("where"):
+            flags["where"] = " and ".join(
+                f"({c})" if len(conditions) > 1 else c for c in conditions
+            )
         return flags
 
     def run(self) -> int:

@@ -2,12 +2,7 @@ from typing import Annotated
 
 from fincli.charts import Chart, Ladder, Lines
 from fincli.cli.command import Analytic
-from fincli.cli.shared import (
-    Grouping,
-    OfBooks,
-    Text,
-    option,
-)
+from fincli.cli.shared import Grouping, OfBooks, Text, option
 
 
 class Depth(Grouping, OfBooks, Analytic):

@@ -2,13 +2,7 @@ from typing import Annotated
 
 from fincli.charts import Chart, Curve, Lines
 from fincli.cli.command import Analytic
-from fincli.cli.shared import (
-    AgainstQuotes,
-    Grouping,
-    OfBooks,
-    Text,
-    option,
-)
+from fincli.cli.shared import AgainstQuotes, Grouping, OfBooks, Text, Texts, option
 
 
 class EffectiveSpread(AgainstQuotes, Grouping, OfBooks, Analytic):
@@ -23,7 +17,7 @@ class EffectiveSpread(AgainstQuotes, Grouping, OfBooks, Analytic):
     measure = "fincli.metrics.effective_spread:EffectiveSpread"
 
     horizon: Annotated[
-        Text, option("--horizon", "SPANS", "Realized spread and impact this long after: 1s,5m.")
+        Texts, option("--horizon", "SPANS", "Realized spread and impact this long after: 1s,5m.")
     ]
     sign: Annotated[
         Text, option("--sign", "RULE", "side, lee-ready or tick. Default: side, else lee-ready.")

@@ -2,13 +2,7 @@ from typing import Annotated
 
 from fincli.charts import Chart, Events, Lines
 from fincli.cli.command import Analytic
-from fincli.cli.shared import (
-    Grouping,
-    OfBooks,
-    Text,
-    Texts,
-    option,
-)
+from fincli.cli.shared import Grouping, OfBooks, Text, Texts, option
 from fincli.report import Report
 
 
@@ -24,7 +18,7 @@ class FadingDetect(Grouping, OfBooks, Analytic):
     measure = "fincli.metrics.fading:FadingDetect"
 
     rule: Annotated[
-        Text, option("--rule", "RULE", "dropoff or drop. Default: all that the file allows.")
+        Texts, option("--rule", "RULE", "dropoff or drop. Default: all that the file allows.")
     ]
     side: Annotated[Text, option("--side", "SIDE", "bid or ask. Default: both.")]
     top: Annotated[

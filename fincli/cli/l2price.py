@@ -3,12 +3,7 @@ from typing import Annotated
 from fincli import units
 from fincli.charts import Chart, Curve, Lines
 from fincli.cli.command import Analytic
-from fincli.cli.shared import (
-    Grouping,
-    OfBooks,
-    Text,
-    option,
-)
+from fincli.cli.shared import Grouping, OfBooks, Text, Texts, option
 
 
 class L2Price(Grouping, OfBooks, Analytic):
@@ -22,9 +17,9 @@ class L2Price(Grouping, OfBooks, Analytic):
     name = "l2price"
     measure = "fincli.metrics.l2price:L2Price"
 
-    size: Annotated[Text, option("--size", "Q,...", "The order's size; a row for each.")]
+    size: Annotated[Texts, option("--size", "Q,...", "The order's size; a row for each.")]
     notional: Annotated[
-        Text, option("--notional", "N,...", "The order's size in money, in place of --size.")
+        Texts, option("--notional", "N,...", "The order's size in money, in place of --size.")
     ]
     side: Annotated[Text, option("--side", "SIDE", "buy (walks the asks) or sell. Default: both.")]
 
@@ -33,8 +28,9 @@ class L2Price(Grouping, OfBooks, Analytic):
         values, unit = (
             ((str(self.side),), "price") if one_side else (("spread_bps",), "round trip (bps)")
         )
-        if len(units.items(self.size or self.notional)) > 1:
+        amounts = units.items(self.size or self.notional)
+        if len(amounts) > 1:
             return Curve(
                 "Mean cost by order size", values, unit, along="size" if self.size else "notional"
             )
-        return Lines(f"Cost of an order of {self.size or self.notional}", values, unit)
+        return Lines(f"Cost of an order of {amounts[0]}", values, unit)

@@ -1,10 +1,6 @@
 from fincli.charts import Chart, Histogram
 from fincli.cli.command import Analytic
-from fincli.cli.shared import (
-    Keeping,
-    OfBooks,
-    OfOrders,
-)
+from fincli.cli.shared import Keeping, OfBooks, OfOrders
 
 
 class NumSpreads(OfOrders, Keeping, OfBooks, Analytic):

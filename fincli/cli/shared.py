@@ -30,12 +30,12 @@ Texts = list[str] | None
 
 
 class Keeping:
-    keep: Annotated[Text, option("--keep", "COLS", "Carry these input columns into each row.")]
+    keep: Annotated[Texts, option("--keep", "COLS", "Carry these input columns into each row.")]
 
 
 class Grouping(Keeping):
     by: Annotated[
-        Text, option("--by", "COLS", "Group by roles or columns; none pools. Default: sym.")
+        Texts, option("--by", "COLS", "Group by roles or columns; none pools. Default: sym.")
     ]
     window: Annotated[
         Text, option("--window", "SPAN", "Clock-aligned buckets: 500ms, 1m, 1h, 1d, or all.")
@@ -73,10 +73,10 @@ class Reading:
     start: Annotated[Text, _select("--from", "TIME", "Only rows at or after this time.")]
     end: Annotated[Text, _select("--to", "TIME", "Only rows before this time.")]
     hours: Annotated[
-        Text, _select("--hours", "FROM-TO", "Only this part of each day: 09:30-16:00.")
+        Texts, _select("--hours", "FROM-TO", "Only this part of each day: 09:30-16:00.")
     ]
     where: Annotated[
-        Text, _select("--where", "SQL", "Only rows that meet a condition on the file's columns.")
+        Texts, _select("--where", "SQL", "Only rows that meet a condition on the file's columns.")
     ]
 
     tz: Annotated[Text, _time("--tz", "ZONE", "The zone of buckets, --hours and output.")]

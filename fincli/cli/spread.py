@@ -1,9 +1,6 @@
 from fincli.charts import Chart, Lines
 from fincli.cli.command import Analytic
-from fincli.cli.shared import (
-    Grouping,
-    OfBooks,
-)
+from fincli.cli.shared import Grouping, OfBooks
 
 
 class Spread(Grouping, OfBooks, Analytic):

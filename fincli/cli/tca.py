@@ -2,14 +2,7 @@ from typing import Annotated
 
 from fincli.charts import Chart, Curve, Histogram, Lines
 from fincli.cli.command import Analytic
-from fincli.cli.shared import (
-    Grouping,
-    OfBooks,
-    OfOrders,
-    Text,
-    Texts,
-    option,
-)
+from fincli.cli.shared import Grouping, OfBooks, OfOrders, Texts, option
 
 
 class Tca(OfOrders, Grouping, OfBooks, Analytic):
@@ -27,10 +20,10 @@ class Tca(OfOrders, Grouping, OfBooks, Analytic):
         Texts, option("--trades", "FILES", "The market's trades, for its VWAP and participation.")
     ]
     horizon: Annotated[
-        Text, option("--horizon", "SPANS", "Markouts this long after each fill: 1s,1m.")
+        Texts, option("--horizon", "SPANS", "Markouts this long after each fill: 1s,1m.")
     ]
     by: Annotated[
-        Text, option("--by", "COLS", "Roll orders up by these columns, weighted by notional.")
+        Texts, option("--by", "COLS", "Roll orders up by these columns, weighted by notional.")
     ]
 
     def chart(self) -> Chart:

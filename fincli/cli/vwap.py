@@ -2,11 +2,7 @@ from typing import Annotated
 
 from fincli.charts import Chart, Lines
 from fincli.cli.command import Analytic
-from fincli.cli.shared import (
-    Grouping,
-    Text,
-    option,
-)
+from fincli.cli.shared import Grouping, Text, Texts, option
 
 
 class Vwap(Grouping, Analytic):
@@ -26,9 +22,9 @@ class Vwap(Grouping, Analytic):
     running: Annotated[
         bool, option("--running", None, "Each trade, with the VWAP of all up to it.")
     ]
-    ticks: Annotated[Text, option("--ticks", "N,...", "Each trade, with the VWAP of the last N.")]
+    ticks: Annotated[Texts, option("--ticks", "N,...", "Each trade, with the VWAP of the last N.")]
     rolling: Annotated[
-        Text, option("--rolling", "SPANS", "Each trade, with the VWAP of a moving window: 1m,5m.")
+        Texts, option("--rolling", "SPANS", "Each trade, with the VWAP of a moving window: 1m,5m.")
     ]
     last: Annotated[bool, option("--last", None, "Only each group's last row.")]
     twap: Annotated[bool, option("--twap", None, "Add the time-weighted average price.")]

@@ -20,17 +20,7 @@ from fincli.errors import UsageError
 from fincli.metrics.snapshots import NOTHING, PART, require_depth
 from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.options import Grouping, Source
-from fincli.stream import (
-    ROW,
-    SIDES,
-    BookNeeds,
-    Frames,
-    Needs,
-    Stream,
-    levels_in,
-    size_at,
-    unique,
-)
+from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique
 
 RULES = ("dropoff", "drop")
 EVENTS = "fading events"  # the tally that --fail-on-match looks at

@@ -18,10 +18,23 @@ from fincli.errors import DataError
 from fincli.metrics.quotes import AgainstQuotes
 from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE, mark_usable
 from fincli.options import Keeping, Source
-from fincli.stream import ARRIVES, CONTINUES, ENDS, POOL, REPLACED, ROW, Needs, Stream, unique
+from fincli.report import Report
+from fincli.stream import (
+    ARRIVES,
+    COMPLETES,
+    ENDS,
+    FILLS,
+    POOL,
+    REPLACED,
+    ROW,
+    Needs,
+    Stream,
+    unique,
+)
 
 ORDER = "~order"
 _STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
+_SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES])
 _ARRIVAL, _FROM_FILLS = pl.col("~arrival"), pl.col("~from_fills")
 
 
@@ -79,6 +92,9 @@ class OrderLog:
                 _TIME.min().alias("~earliest"),
                 time=_TIME.filter(_ARRIVAL).first(),
                 end_time=_TIME.max(),
+                reported=pl.col("cum_size").drop_nulls().last()
+                if "cum_size" in events.columns
+                else pl.lit(None, pl.Float64),
             )
             .with_columns(
                 pl.col(unique(labels)).fill_null(""),
@@ -97,16 +113,21 @@ class OrderLog:
     @cached_property
     def fills(self) -> pl.DataFrame:
         """A row for each fill that counts, in time order, with its order's side and symbol."""
-        events = self._events
-        if "cum_size" in events.columns:
+        events, report = self._events, self._run.report
+        is_cumulative = "fill_size" not in events.columns
+        if is_cumulative:
             events = _with_increments(events)
         elif "avg_price" in events.columns:
             events = events.with_columns(fill_price=pl.col("avg_price"))
         events = events.with_columns(price="fill_price", size="fill_size")
-        claimed = (SIZE != 0) | (SIZE.is_null() & (PRICE != 0))
-        fills = mark_usable(events.filter(claimed), self._run.report, "fills").filter(USABLE)
-        if "cum_size" not in events.columns:
+        claimed = (SIZE != 0) | (
+            SIZE.is_null() & ((PRICE != 0) | (_SAYS_FILLED & (self._fill_stream is None)))
+        )
+        fills = mark_usable(events.filter(claimed), report, "fills").filter(USABLE)
+        if not is_cumulative:
+            fills = _without_echoes(fills, report)
             _refuse_running_totals(fills)
+        report.count("fills at a price of 0, taken as real", (fills["price"] == 0).sum())
         return fills.select(ORDER, "time", "price", "size", USABLE)
 
     @cached_property
@@ -116,11 +137,11 @@ class OrderLog:
         logged = self.stream.shape.has("state")
         if self._fill_stream is None:
             events = events.with_columns(
-                (_STATE == ARRIVES if logged else pl.lit(True)).alias("~arrival")
+                (_STATE.eq_missing(ARRIVES) if logged else pl.lit(True)).alias("~arrival")
             )
         else:
             if logged and (events["state"] == ARRIVES).any():
-                events = events.with_columns((_STATE == ARRIVES).alias("~arrival"))
+                events = events.with_columns((_STATE.eq_missing(ARRIVES)).alias("~arrival"))
             else:  # a row for each order, whole in itself
                 events = events.with_columns(pl.lit(True).alias("~arrival"), state=pl.lit(ENDS))
             events = stack([events, self._fill_rows(self._fill_stream, events)])
@@ -133,7 +154,7 @@ class OrderLog:
         rows = stack(stream.read(unchanged))
         named = rows.filter(pl.col("order_id") != "")
         self._run.report.count("rows left out for a missing order id", rows.height - named.height)
-        blanks = {"state": pl.lit(CONTINUES), "quantity": pl.lit(None, pl.Float64)}
+        blanks = {"state": pl.lit(None, pl.String), "quantity": pl.lit(None, pl.Float64)}
         return named.with_columns(**{k: v for k, v in blanks.items() if k not in rows.columns})
 
     def _fill_rows(self, stream: Stream, orders: pl.DataFrame) -> pl.DataFrame:
@@ -153,7 +174,7 @@ class OrderLog:
     def _numbered(self, events: pl.DataFrame, *, alone: bool) -> pl.Series:
         """For each row, a number that it shares with the other rows of its order."""
         day, side = pl.col("day"), filled(_SIDE)
-        ended = (_STATE == ENDS).cum_sum().shift(fill_value=0)
+        ended = _STATE.is_in([COMPLETES, ENDS]).fill_null(False).cum_sum().shift(fill_value=0)
 
         def changed_since_arrival(value: pl.Expr) -> pl.Expr:
             return value != before(filled(pl.when(_ARRIVAL | FIRST).then(value)))
@@ -186,6 +207,11 @@ class OrderLog:
             )
         oddities = {
             "orders filled beyond their quantity": pl.col("filled") > pl.col("quantity"),
+            "orders whose fills don't add up to their last cumulative quantity (a busted trade?)": (
+                minus(pl.col("filled"), pl.col("reported")) != 0
+            ),
+            "orders with rows from before their arrival (check the zones)": pl.col("~earliest")
+            < _TIME,
             "orders with rows on both sides, taken as their arrival's side": pl.col("~sides") > 1,
             "orders with no arrival row (for a file of fills alone, use --col state=)": (
                 _TIME.is_null()
@@ -207,6 +233,20 @@ def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
     return fills.with_columns(
         fill_price=(spent - spent.shift(fill_value=0.0).over(ORDER)) / pl.col("fill_size")
     )
+
+
+def _without_echoes(fills: pl.DataFrame, report: Report) -> pl.DataFrame:
+    """A cancel or replace may carry a fill of its own, or repeat the last one or the total."""
+    other = ~_SAYS_FILLED.fill_null(True)
+    if not fills.select(other.any()).item():
+        return fills
+    repeats = (SIZE.shift() == SIZE) & (PRICE.shift() == PRICE)
+    totals = minus(SIZE, pl.when(other).then(0.0).otherwise(SIZE).cum_sum()) == 0
+    kept = fills.filter(~(other & (repeats | totals).fill_null(False).over(ORDER)))
+    what = "rows that are not fills by their state"
+    report.count(f"{what} and repeat earlier ones, left out", fills.height - kept.height)
+    report.count(f"{what}, yet carry one, which was counted", kept.select(other.sum()).item())
+    return kept
 
 
 def _refuse_running_totals(fills: pl.DataFrame) -> None:

@@ -46,8 +46,21 @@ class Quotes:
     def prevailing(self, rows: pl.DataFrame, what: str) -> pl.DataFrame:
         """The bid and ask for each of `rows`, which are in time order."""
         found = self._at("", rows, rows["time"], self._lag)
-        self.pairing.count_misses(found["bid"] + found["ask"], f"{what} with no quote")
-        return found
+        quoted_at, report = found[FOUND_AT], self._run.report
+        self.pairing.count_misses(quoted_at, f"{what} with no quote")
+        one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()
+        report.count(f"{what} whose quote lacks a side", one_sided)
+        if rows.height and (earliest := quoted_at.min()) is not None:
+            day = self.pairing.main.shape.clock.day
+            one_day = pl.select(
+                day(pl.lit(earliest, pl.Int64)) == day(pl.lit(rows["time"][-1], pl.Int64))
+            )
+            if not one_day.item():
+                stale = pl.select((day(pl.lit(quoted_at)) < day(pl.lit(rows["time"]))).sum()).item()
+                report.count(
+                    f"{what} matched to an earlier day's quote (see --max-quote-age)", stale
+                )
+        return found.drop(FOUND_AT)
 
     def later_mid(self, rows: pl.DataFrame, label: str, horizon: int) -> pl.Series:
         """The mid `horizon` after each of `rows`; null past the symbol's last quote."""
@@ -70,6 +83,6 @@ class Quotes:
             self._cursors[label] = AsOf((frame.drop(ROW) for frame in frames), keys)
         found = self._cursors[label].at(rows.select(keys).with_columns(time=time - lag))
         if self._max_age is None:
-            return found.select("bid", "ask")
+            return found.select("bid", "ask", FOUND_AT)
         fresh = time - found[FOUND_AT] <= self._max_age
-        return found.select(pl.when(fresh).then(pl.col("bid", "ask")))
+        return found.select(pl.when(fresh).then(pl.col("bid", "ask", FOUND_AT)))

@@ -181,6 +181,16 @@ def refuse_too_deep(name: str, levels: int) -> None:
         )
 
 
+def _look_like_triples(items: pl.Series, widths: pl.Series) -> bool:
+    """Two rows of three may be two levels of [price, size, count]: then they start alike."""
+    if not widths.is_in([0, 3]).all():
+        return False
+    cells = _numbers(_flat(items), items.name)
+    first, second, third, below = (cells.gather_every(6, offset).abs() for offset in range(4))
+    far = (first > 4 * second) | (first > 4 * third) | (second > 4 * first)
+    return first.len() == below.len() and (far & ((first - below).abs() <= first * 0.1)).all()
+
+
 def item_width(name: str, columns: Iterable[pl.Series], given: str | None) -> int | None:
     """The values in each level of a list of pairs, or None for two rows. 2 x 2 fits both."""
     doubtful = False
@@ -194,12 +204,12 @@ def item_width(name: str, columns: Iterable[pl.Series], given: str | None) -> in
         per_item = count.repeat_by(count).explode(empty_as_null=False, keep_nulls=False)
         if (in_pairs := widths.filter(((per_item != 2) | (given == "pairs")) & (widths > 0))).len():
             return in_pairs[0] if 2 <= in_pairs[0] <= 4 else 2  # some venues add an order count
-        if ((widths != 2) & (widths > 0)).any():
+        if ((widths != 2) & (widths > 0)).any() and not _look_like_triples(items, widths):
             return None
         doubtful |= (widths > 0).any()
     if doubtful:
         raise DataError(
-            f"{name} holds books of 2 x 2 values, which could be [[prices], [sizes]] or "
+            f"{name} holds books of two lists each, which could be [[prices], [sizes]] or "
             "[[price, size], [price, size]]. Give --book-arrays rows or --book-arrays pairs."
         )
     return 2 if given == "pairs" else None

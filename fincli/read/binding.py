@@ -57,9 +57,10 @@ class Binder:
 
     def tie(self, role: str, names: list[str]) -> DataError:
         choices = " or ".join(f"{self.settings.col_flag(role)}={name.strip()}" for name in names)
+        alike = len({name.strip() for name in names}) == 1
         return self.error(
             f"has {len(names)} columns that could be the {role}: {listing(names)}.",
-            f"Choose with {choices}.",
+            "Name them apart with --names." if alike else f"Choose with {choices}.",
         )
 
     def require(self, role: str) -> str:
@@ -92,8 +93,8 @@ class Binder:
     def fills(self, *, in_log: bool) -> dict[str, str]:
         """The columns that tell fills: a size and a price, of each fill or of the order so far."""
         single = self.found(["fill_size", "fill_price"])
-        if len(single) == 2:
-            return single
+        if len(single) == 2:  # the running total then serves as a check
+            return single | self.found(["cum_size"])
         found = self.found(["cum_size", "avg_price"]) | single
         if not in_log and "cum_size" not in found:  # beside states, these are the order's own terms
             for role, plain_role in (("fill_size", "size"), ("fill_price", "price")):

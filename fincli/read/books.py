@@ -69,13 +69,17 @@ class Side:
 def _numbered(binder: Binder, side: str, of_sizes: bool) -> list[str]:
     """The columns of one side's prices or sizes, best level first."""
     role = size_at(side, 1) if of_sizes else side
-    if role in binder.settings.col:
-        return binder.candidates(role)
     levels: dict[int | None, list[str]] = {}
     for column in binder.table.schema:
         if (place := roles.book_place(column)) and place[:2] == (side, of_sizes):
             levels.setdefault(place[2], []).append(column)
     bare = levels.pop(None, [])
+    top = levels.get(0) or levels.get(1)
+    if role in binder.settings.col:
+        if (named := binder.candidates(role)) != top:
+            return named
+    elif bare and top and binder.table.sample(bare[0]) != binder.table.sample(top[0]):
+        raise binder.tie(role, [bare[0], top[0]])
     if len(bare) > 1 and role in bare:
         bare = [role]
     numbers = sorted(cast(dict[int, list[str]], levels))

@@ -7,6 +7,7 @@ import polars as pl
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read import roles
 from fincli.read.binding import Binder
+from fincli.read.codes import is_flag
 from fincli.read.settings import Settings
 from fincli.read.table import Table
 from fincli.report import Report
@@ -15,6 +16,7 @@ _EVENT_COLUMNS = {"action", "event", "eventtype", "type", "updatetype", "msgtype
 _BOOK_EVENTS = {
     *("add", "added", "new", "insert", "created", "cancel", "canceled", "cancelled", "delete"),
     *("deleted", "remove", "modify", "change", "changed", "update", "delta", "snap", "snapshot"),
+    *("quote", "bid", "ask", "best_bid", "best_ask"),
 }
 _CUMULATIVE_ROWS = 30
 
@@ -33,12 +35,49 @@ def refuse_events(binder: Binder) -> None:
         elif plain in ("state", "ordstatus"):
             telling = words & (_BOOK_EVENTS | {"n", "0"}) and bool(binder.candidates("order_id"))
         else:
-            telling = bool(words & _BOOK_EVENTS) or words >= {"a", "c"} or plain == "issnapshot"
+            telling = (
+                (bool(words & _BOOK_EVENTS) and not words <= {"bid", "ask"})
+                or words >= {"a", "c"}
+                or plain == "issnapshot"
+            )
         if telling:
             raise DataError(
-                f"{table.file.name} holds order events or book updates ({name}: "
+                f"{table.file.name} holds quotes, order events or book updates ({name}: "
                 f"{listing(sorted(words), 5)}), not trades alone. Choose the trades with --where, "
                 "or give --layout none to take every row as a trade."
+            )
+
+
+def refuse_rows_of_levels(table: Table) -> None:
+    """A row for each level would be read as one quote after another."""
+    for name in table.schema:
+        if roles.plain(name) in ("level", "lvl", "booklevel") and len(set(table.sample(name))) > 1:
+            raise DataError(
+                f"{table.file.name} has a row for each {name}, where a row for each snapshot is "
+                f"needed. Give each level its own columns, or take the best with "
+                f'--where "{name} = 1".'
+            )
+
+
+def refuse_sides_of_0_and_1(binder: Binder, name: str) -> None:
+    """Feeds disagree on which of the two is the buyer."""
+    if not is_flag(name) and set(binder.table.sample(name)) == {"0", "1"}:
+        raise DataError(
+            f"{binder.table.file.name}: {name} holds 0 and 1, which doesn't say which is a buy. "
+            "Rename it buy_flag if 1 is, or do without it with --sign lee-ready."
+        )
+
+
+def warn_if_pooled(table: Table, report: Report) -> None:
+    """These names are too vague to take for the symbol, but may well hold it."""
+    for name in table.schema:
+        if (
+            roles.plain(name) in ("name", "market", "underlying")
+            and len(set(table.sample(name))) > 1
+        ):
+            report.warn(
+                f"there is no symbol column, so all rows are one instrument; "
+                f"if {name} tells instruments apart, give --col sym={name}"
             )
 
 

@@ -8,7 +8,7 @@ import polars as pl
 from fincli.read.cells import NULL_SPELLINGS, Faults, as_text
 from fincli.read.layouts import Layout
 from fincli.read.roles import plain
-from fincli.stream import ARRIVES, CONTINUES, ENDS, REPLACED
+from fincli.stream import ARRIVES, COMPLETES, CONTINUES, ENDS, FILLS, REPLACED
 
 
 def _meaning(words: Mapping[object, str]) -> dict[str, object]:
@@ -36,14 +36,16 @@ _STATES = _meaning(
     {
         ARRIVES: "n new 0 a pendingnew neworder open opened accepted ack acked acknowledged placed "
         "placement submitted created sent received arrival add added",
-        CONTINUES: "pf 1 partial partialfill partiallyfilled partfilled partfill partialfilled p "
-        "trade execution exec 6 pendingcancel 7 stopped 9 suspended b calculated d restated e "
-        "pendingreplace i orderstatus working cancelrejected cancelreject replacerejected",
+        FILLS: "pf 1 partial partialfill partiallyfilled partfilled partfill partialfilled p trade "
+        "execution exec",
+        COMPLETES: "f 2 fill filled fullfill fullyfilled executed",
+        CONTINUES: "6 pendingcancel 7 stopped 9 suspended b calculated d restated e pendingreplace "
+        "i orderstatus working cancelrejected cancelreject replacerejected",
         REPLACED: "r rep rpl 5 replace replaced cancelreplace modify modified m amend amended "
         "amendment changed updated",
-        ENDS: "f 2 fill filled fullfill fullyfilled executed done complete completed closed c 4 x "
-        "cxl cancel canceled cancelled deleted 3 doneforday dfd 8 rej reject rejected expired "
-        "expire partiallyfilledcanceled partiallycanceled partiallycancelled",
+        ENDS: "done complete completed closed c 4 x cxl cancel canceled cancelled deleted 3 "
+        "doneforday dfd 8 rej reject rejected expired expire partiallyfilledcanceled "
+        "partiallycanceled partiallycancelled",
     }
 )
 
@@ -72,6 +74,10 @@ def _decode(
     )
 
 
+def is_flag(column: str) -> bool:
+    return plain(column) in _FLAGS
+
+
 def decode_sides(
     values: pl.Series, layout: Layout, *, of_orders: bool
 ) -> tuple[pl.Series, pl.Series]:
@@ -94,4 +100,4 @@ def read_states(values: pl.Series, faults: Faults) -> pl.Series:
     states, strange = _decode(values, _STATES, pl.String)
     why = "is not an order state such as N, PF, F, C, new, filled or a FIX code"
     faults.add(values.name, strange, why)
-    return states.fill_null(CONTINUES)
+    return states

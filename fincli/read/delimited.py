@@ -107,6 +107,8 @@ class Delimited(LineTable):
 
     def _is_trailer(self, cells: list[str]) -> bool:
         """A row of totals, or a vendor's END row, as against a trade in the symbol SUM."""
+        if cells[:1] == [""]:
+            return next(filter(None, cells), "").lower().rstrip(":") in ("total", "grand total")
         if not cells or not _TRAILER.fullmatch(cells[0]):
             return False
         first = next((row[0] for row in self._dialect.sample), "")
@@ -132,7 +134,9 @@ class Delimited(LineTable):
                     continue
                 if self._is_trailer(cells):
                     if cells[0] != "END":
-                        bad_rows.report.warn(_SUMMARY_WARNING.format(name, cells[0]))
+                        bad_rows.report.warn(
+                            _SUMMARY_WARNING.format(name, next(filter(None, cells)))
+                        )
                 elif len(cells) != dialect.width or _swallows_rows(cells, dialect):
                     describe = partial(self._misshapen, offset, line, cells)
                     bad_rows.found("having too few or too many cells", 1, describe)
@@ -172,7 +176,7 @@ def _distinct(names: list[str]) -> list[str]:
     seen: dict[str, None] = {}
     for number, name in enumerate(names, 1):
         name = name or f"column_{number}"
-        while name in seen:
+        while name in seen or re.fullmatch(r"\*|\^.*\$", name):  # or Polars would see a pattern
             name += " "
         seen[name] = None
     return list(seen)

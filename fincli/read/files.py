@@ -79,8 +79,7 @@ def locations(source: Source) -> list[str]:
     given = [source] if isinstance(source, str | os.PathLike) else source
     if not isinstance(given, Sequence) or not all(isinstance(g, str | os.PathLike) for g in given):
         raise UsageError(
-            f"an input must be a path, a list of paths or a Polars frame, "
-            f"not {type(source).__name__}."
+            f"an input must be a path, a list of paths or a Polars frame, not {source!r:.60}."
         )
     if not given:
         raise UsageError("no input was given. Name a file, a quoted glob or a folder.")

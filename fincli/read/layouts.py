@@ -42,6 +42,9 @@ class Layout:
     caution: str | None = None  # for trades
 
 
+PLAIN = Layout("none", "columns are found by name")
+
+
 def _binance(kind: str, first_row: str, names: str) -> Layout:
     return Layout(
         "binance",

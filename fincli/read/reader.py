@@ -18,8 +18,9 @@ from fincli.read.binding import Binder
 from fincli.read.books import count_out_of_order, mark_absent
 from fincli.read.cells import as_text
 from fincli.read.files import File, Scratch
+from fincli.read.layouts import PLAIN
 from fincli.read.recipe import Recipe
-from fincli.read.recognise import PLAIN, open_table, with_partners
+from fincli.read.recognise import open_table, with_partners
 from fincli.read.selection import selects_by_time, time_conditions
 from fincli.read.settings import Settings
 from fincli.read.survey import survey
@@ -80,7 +81,7 @@ class Reader:
         self._passes = itertools.count()
         self._opened: dict[File, tuple[Table, Recipe] | None] = {}
         table, self._first = self._first_with_rows()
-        day_start = units.time_of_day(options.day_start or "00:00", "--day-start") % units.DAY
+        day_start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
         time = self._first.time
         clock = time.clock(settings, day_start) if time else Clock()
         self._conditions, start = (
@@ -162,9 +163,9 @@ class Reader:
     def _require_alike(self, table: Table, recipe: Recipe) -> None:
         ours, theirs = _shape_of(recipe, self._shape.clock, None, False), self._shape
         for role in sorted({*ours.roles, *ours.depth} ^ {*theirs.roles, *theirs.depth}):
-            has = "has" if ours.has(role) or role in ours.depth else "has no"
+            has = "has a" if ours.has(role) or role in ours.depth else "has no"
             raise DataError(
-                f"{table.file.name} {has} a column for the role {role}, unlike the files "
+                f"{table.file.name} {has} column for the role {role}, unlike the files "
                 "before it. Run them apart, or "
                 f"name the column with {self._settings.col_flag(role)}=NAME."
             )
@@ -227,7 +228,7 @@ class Reader:
         needs, share = self._needs, self._context.share
         if share.by_symbol:
             frame = frame.filter(pl.col("sym").hash() % share.count == share.index)
-        if self._symbols and self._shape.has("sym"):
+        if self._context.options.sym is not None and self._shape.has("sym"):
             cautions.see_symbols(frame, self._settings.name, report)
             frame = frame.filter(pl.col("sym").is_in(self._symbols))
         if (

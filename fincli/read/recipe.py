@@ -9,7 +9,7 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.engine.decimals import tidy
 from fincli.read.books import Side
-from fincli.read.cells import Faults, as_key, as_text
+from fincli.read.cells import Faults, as_key, as_text, is_blank
 from fincli.read.codes import decode_sides, read_sides, read_states
 from fincli.read.layouts import Layout
 from fincli.read.numbers import read_numbers
@@ -36,6 +36,7 @@ class Recipe:
     decimal_comma: bool
     price_scale: float | None
     marked_rows: tuple[str, tuple[str, ...]] | None
+    trade_price: str | None  # of a file that has trades among its quotes
     where: Where | None
 
     def convert(
@@ -55,6 +56,12 @@ class Recipe:
         frame = pl.DataFrame([raw[ROW], *cells.columns()])
         frame = frame.with_columns(pl.lit(True).alias(POOL))
         good = cells.faults.settle(bad_rows, locate)
+        if self.trade_price:  # a trade's row leaves the quote as it was
+            best = [name(side.name, 1) for side in self.sides for name in (price_at, size_at)]
+            quoted = frame.select(pl.any_horizontal(pl.col(best).is_not_null())).to_series()
+            if not quoted.all():
+                quoted |= is_blank(as_text(raw[self.trade_price]))
+                good = quoted if good is None else good & quoted
         return frame if good is None else frame.filter(good)
 
 

@@ -15,13 +15,12 @@ from fincli.read.delimited import Delimited
 from fincli.read.dialect import Dialect, sniff
 from fincli.read.files import File, Scratch
 from fincli.read.jsonl import JsonLines
-from fincli.read.layouts import LAYOUTS, Layout
+from fincli.read.layouts import LAYOUTS, PLAIN, Layout
 from fincli.read.settings import Settings
 from fincli.read.table import Table
 from fincli.read.text import HEAD_BYTES, Text
 from fincli.report import Report
 
-PLAIN = Layout("none", "columns are found by name")
 _LOBSTER_HALF = re.compile(r"(?<=\d_)(message|orderbook)(?=_\d+[^/]*$)")
 
 

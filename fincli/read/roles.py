@@ -17,13 +17,14 @@ _NAMES = {
         "localtime createdat t",
         "localtimestamp tsrecv recvtime receivetime sendingtime",
     ],
-    "date": ["date", "tradedate mddate day 日期 datum", "tradingday 交易日"],
+    "date": ["date", "tradedate tradedt mddate day 日期 datum", "tradingday 交易日"],
     "sym": [
         "sym",
         "symbol",
         "ticker ric instrument symbolname securityid htscsecurityid security pair contract stock "
+        "tradingsymbol tscode scrip coin "
         "currencypair ccypair productid instid 合约代码 证券代码 股票代码 代码",
-        "instrumentid instrumentname isin cusip code product asset secid",
+        "instrumentid instrumentname isin cusip code product asset secid permno",
     ],
     "price": [
         "price",

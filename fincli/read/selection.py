@@ -26,7 +26,8 @@ def _moment(value: object, flag: str, clock: Clock) -> tuple[pl.Expr, int]:
         stamp = Stamp(epoch, Kind.ZONED)
     if stamp is None:
         raise UsageError(
-            f"{flag} {text!r} is not a time. Write it as 2024-03-25, 2024-03-25T09:30 or 09:30."
+            f"{flag} {text!r} is not a time of the years 1800 to 2160. "
+            "Write it as 2024-03-25, 2024-03-25T09:30 or 09:30."
         )
     if stamp.kind == Kind.CLOCK:
         return (clock.wall(_TIME) % units.DAY if clock.dated else _TIME), stamp.ns
@@ -40,7 +41,7 @@ def _moment(value: object, flag: str, clock: Clock) -> tuple[pl.Expr, int]:
     return _TIME, pl.select(clock.first_instant(pl.lit(stamp.ns, pl.Int64))).item()
 
 
-def _within_hours(hours: str, clock: Clock) -> pl.Expr:
+def _within_hours(hours: units.Names, clock: Clock) -> pl.Expr:
     spans = []
     for span in units.items(hours):
         if not (match := re.fullmatch("([^-]+)-([^-]+)", span)):

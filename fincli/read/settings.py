@@ -74,7 +74,7 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
         encoding=_encoding(pick(options.encoding)),
         decimal_comma=options.decimal_comma,
         book_arrays=options.book_arrays,
-        tz=options.tz and zone_named(options.tz, "--tz"),
+        tz=None if options.tz is None else zone_named(str(options.tz), "--tz"),
         input_tz=input_tz and zone_named(input_tz, "--input-tz"),
         date=None if options.date is None else _date(str(options.date)),
     )

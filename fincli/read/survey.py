@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator
 import polars as pl
 
 from fincli.errors import DataError
-from fincli.read import roles
+from fincli.read import cautions, roles
 from fincli.read.binding import Binder
 from fincli.read.books import Side, bind_book
-from fincli.read.cautions import refuse_events, warn_if_cumulative
 from fincli.read.cells import filled
+from fincli.read.layouts import PLAIN
 from fincli.read.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.recipe import PRICES, SIZES, Recipe
 from fincli.read.table import Table, Wanted
@@ -47,6 +47,12 @@ def survey(
         else None
     )
 
+    trade_prices = [
+        c
+        for c in binder.candidates("price")
+        if layout is PLAIN and sides and not roles.plain(c).startswith("last")
+    ]
+
     prices = [found[role] for role in PRICES if role in found]
     numbers = [*prices, *(found[role] for role in SIZES if role in found)]
     numbers += [column for side in sides if side.depth is not None for column in side.columns]
@@ -58,6 +64,7 @@ def survey(
         *kept.values(),
         *(column for _, column, view in views if view != "number"),
         *(marked_rows[:1] if marked_rows else []),
+        *trade_prices[:1],
     ]
     numbers += [column for _, column, view in views if view == "number"]
     comma = settings.decimal_comma
@@ -77,6 +84,7 @@ def survey(
         decimal_comma=comma,
         price_scale=settings.price_scale or _layout_scale(binder, prices, sides),
         marked_rows=marked_rows,
+        trade_price=next(iter(trade_prices), None),
         where=where,
     )
 
@@ -91,7 +99,9 @@ def _check_kind(binder: Binder, needs: Needs, condition: str | None, report: Rep
         report.note(layout.caution)
     told = condition is not None or settings.layout == "none" or "price" in settings.col
     if needs.kind == "trades" and not layout.rows and not told:
-        refuse_events(binder)
+        cautions.refuse_events(binder)
+    if needs.kind == "quotes" and not told:
+        cautions.refuse_rows_of_levels(binder.table)
 
 
 def _roles(binder: Binder, needs: Needs, report: Report) -> dict[str, str]:
@@ -107,14 +117,20 @@ def _roles(binder: Binder, needs: Needs, report: Report) -> dict[str, str]:
             continue
         found |= binder.found([role])
     if needs.kind == "trades" and "size" in found and "size" not in binder.settings.col:
-        warn_if_cumulative(binder.table, found["size"], found.get("sym"), report)
+        cautions.warn_if_cumulative(binder.table, found["size"], found.get("sym"), report)
+    if needs.kind == "trades" and "side" in found:
+        cautions.refuse_sides_of_0_and_1(binder, found["side"])
+    if "sym" not in found and "sym" not in binder.settings.col and needs.by is None:
+        cautions.warn_if_pooled(binder.table, report)
+    if needs.kind == "orders" and roles.plain(found.get("fill_price", "")) in ("price", "px"):
+        report.note("each row was read as a fill; if the rows are orders, give their --fills")
     return found
 
 
 def _time_rule(
     binder: Binder, needs: Needs, condition: str | None, siblings: Siblings, report: Report
 ) -> TimeRule | None:
-    named = [*(needs.by or ()), *(columns_in(condition) if condition else ())]
+    named = [*(needs.by or ()), *(columns_in(condition) if condition is not None else ())]
     if needs.time == "unused":
         own = {"time", *map(roles.plain, binder.candidates("time"))}
         if own.isdisjoint(map(roles.plain, named)):
@@ -145,6 +161,8 @@ def _groups(binder: Binder, needs: Needs, found: dict[str, str]) -> dict[str, st
     groups = {}
     for name in needs.by:
         column = binder.require(name) if name == "sym" else binder.by_role_or_name(name, "--by")
+        if (dtype := binder.table.schema[column]).is_nested() or dtype == pl.Binary:
+            raise binder.error(f"holds {dtype} in {column}.", "Give --by a column of plain values.")
         groups["sym" if column == found.get("sym") else _label(name, column)] = column
         if [column] == binder.candidates("venue"):
             found["venue"] = column

@@ -13,9 +13,11 @@ from fincli.units import HOUR, MINUTE, SECOND
 # For each kind of time in a column, the values of that kind and null for the others.
 Times = dict[Kind, pl.Series]
 
-_SPLIT = r"^(?<minute>.*?\d:\d\d:)(?<seconds>[0-5]\d)(?:[.,:](?<fraction>\d+))?(?<suffix>\D.*)?$"
+_SPLIT = (
+    r"^(?<minute>.*?\d:\d\d:)(?<seconds>[0-5]\d)(?:[.,:](?<fraction>\d+))?(?<suffix>[^\d.,:].*)?$"
+)
 _SPLIT_COMPACT = (
-    r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?(?<suffix>\D.*)?$"
+    r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?(?<suffix>[^\d.,:].*)?$"
 )
 _REGULAR = re.compile(r"(.*?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
 CLOCK_DIGITS = re.compile(r"%H%M%S(?:%([369])f)?")
@@ -49,17 +51,12 @@ def parse_text(text: pl.Series, day_first: bool | None) -> Times:
 
 
 def _parse_regular(text: pl.Series, cut: int, suffix: str, day_first: bool | None) -> Times:
-    """Times that all have their seconds at one place and end alike, cut without a pattern."""
+    """Times that all have their seconds at one place and end alike."""
     seconds = text.str.slice(cut)
-    if suffix:
-        if not text.str.ends_with(suffix).all():
-            return {}
-        seconds = seconds.str.strip_suffix(suffix)
-    # Eleven digits at most, so a float holds them exactly.
-    number = seconds.cast(pl.Float64, strict=False)
-    lengths = seconds.str.len_bytes()
-    if not (number.is_between(0, 60, "left") & lengths.is_between(2, 12)).all():
+    if not seconds.str.contains(rf"^[0-5][0-9](\.[0-9]{{1,9}})?{pl.escape_regex(suffix)}$").all():
         return {}
+    # Eleven digits at most, so a float holds them exactly.
+    number = (seconds.str.strip_suffix(suffix) if suffix else seconds).cast(pl.Float64)
     within = (number * SECOND + 0.5).cast(pl.Int64, wrap_numerical=True)
     starts = _look_up(text.str.head(cut), "00" + suffix, day_first)
     return {kind: start + within for kind, start in starts.items()}

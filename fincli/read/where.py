@@ -19,10 +19,13 @@ View = Literal["as stored", "number", "text", "time"]
 _ACROSS_ROWS = re.compile(
     r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
 )
+_QUOTED_BOUND = re.compile(r"(?i)((?:<=|>=|<|(?<!<)>|\bbetween|\band)\s*)'(-?\d+\.?\d*)'")
 _MOST_TRIES = 256
 
 
 def columns_in(condition: str) -> list[str]:
+    if not isinstance(condition, str):
+        raise UsageError("where must be SQL text. To use an expression, filter the frame first.")
     try:
         names = pl.sql_expr(condition).meta.root_names()
     except pl.exceptions.PolarsError as error:
@@ -70,6 +73,7 @@ def _evaluate(condition: str, frame: pl.DataFrame) -> pl.Series:
 
 def bind_where(condition: str, binder: Binder, time: tuple[str, pl.DataType] | None) -> Where:
     """Choose the first views of the columns under which the condition makes sense."""
+    condition = _QUOTED_BOUND.sub(r"\1\2", condition)  # as text, '9' would be more than '50'
     table, names = binder.table, columns_in(condition)
     columns = [binder.by_role_or_name(name, "--where") for name in names]
 
@@ -99,4 +103,6 @@ def bind_where(condition: str, binder: Binder, time: tuple[str, pl.DataType] | N
                 return Where(condition, tuple(zip(names, columns, views, strict=True)))
         except pl.exceptions.PolarsError as error:
             why = why or first_line(error)
+    if time and time[0] in columns:
+        why = "a time must be written in full, or chosen with --from, --to or --hours"
     raise _unusable(condition, why or "it is not true or false")

@@ -105,10 +105,10 @@ def test_a_terminal_on_stdin_gets_usage_instead_of_a_wait():
     assert (ran.returncode, "Usage" in ran.stderr) == (2, True)
 
 
-@pytest.mark.parametrize(("no_color", "styled"), [("", True), ("1", False)])
+@pytest.mark.parametrize(("no_color", "styled"), [(False, True), (True, False)])
 def test_a_terminal_gets_a_table_and_no_color_is_honoured(no_color, styled):
     ours, theirs = pty.openpty()
-    environment = os.environ | {"NO_COLOR": no_color, "TERM": "xterm"}
+    environment = {"TERM": "xterm", "LANG": "C.UTF-8"} | ({"NO_COLOR": "1"} if no_color else {})
     subprocess.run(
         [*FINCLI, "vwap", SAMPLES / "trades.csv"], stdout=theirs, env=environment, check=True
     )

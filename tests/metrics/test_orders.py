@@ -75,6 +75,41 @@ def test_a_sale_at_the_far_touch_is_not_minus_zero(spreads):
     assert spreads(f"{LOG}\n1 01,A,1,N,S,,\n1 02,A,1,F,S,100,1").texts("signed_spreads") == ["0"]
 
 
+@pytest.mark.parametrize(
+    ("last", "filled", "warning"),
+    [
+        ("C,B,100.2,60", 100, "repeat earlier"),
+        ("replaced,B,100.16,100", 100, "repeat earlier"),
+        ("C,B,100.3,5", 105, "was counted"),
+        ("F,B,,", 100, "fills left out"),
+    ],
+)
+def test_fill_values_on_rows_of_other_states(spreads, last, filled, warning):
+    ran = spreads(
+        f"{LOG}\n1 01,A,1,N,B,,\n1 02,A,1,PF,B,100.1,40\n1 03,A,1,PF,B,100.2,60\n1 04,A,1,{last}"
+    )
+    assert (ran.numbers("filled"), warning in ran.err) == ([filled], True)
+
+
+def test_contradictions_are_warned_of(spreads):
+    busted = f"{LOG},CumQty\n1 01,A,1,N,B,,,0\n1 02,A,1,PF,B,100.1,40,40\n1 03,A,1,PF,B,100.1,40,0"
+    assert "don't add up" in spreads(busted).err
+    early = "time,order_id,price,qty\n1 01,1,100.1,1"
+    assert (
+        "before their arrival"
+        in spreads("time,sym,order_id,side\n1 02,A,1,B", "--fills f.csv", f=early).err
+    )
+    assert "earlier day's quote" in spreads(f"{LOG}\n2024-03-09 10:00:00,A,1,N,B,,").err
+
+
+def test_trades_and_quotes_may_share_a_file(cli):
+    ticks = dated("time,price,size,bid,ask\n1 01,,,10,11\n1 02,11,5,,")
+    assert cli("effective-spread f.csv --quotes f.csv", f=ticks).numbers("effective_spread") == [
+        None,
+        1,
+    ]
+
+
 def test_long_ids_stay_apart(spreads):
     ids = ["900000000000000001", "900000000000000002"]
     ran = spreads(

@@ -76,9 +76,9 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
     reached = pl.zeros(book.height, pl.UInt32, eager=True)
     for level in levels_in(book, side):
         price, offered = book[price_at(side, level)], book[size_at(side, level)]
-        absent = price.is_null() & offered.is_null()
         if in_money or price.has_nulls() or offered.has_nulls():
             # An absent level offers nothing. NaN, for a missing value, keeps the order open.
+            absent = price.is_null() & offered.is_null()
             known = (
                 pl.when(price > 0).then(offered * price)
                 if in_money

@@ -1,6 +1,6 @@
 """Finding the column for each role in one file, or saying why there is none."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 from fincli.errors import DataError, did_you_mean, listing
@@ -8,6 +8,7 @@ from fincli.read import roles
 from fincli.read.layouts import Layout
 from fincli.read.settings import Settings
 from fincli.read.table import Table
+from fincli.report import Report
 
 
 @dataclass(frozen=True)
@@ -15,6 +16,8 @@ class Binder:
     table: Table
     layout: Layout
     settings: Settings
+    siblings: Callable[[], Iterator[Table]]  # the input's other files, which may settle a doubt
+    report: Report
 
     def error(self, problem: str, remedy: str) -> DataError:
         return DataError(

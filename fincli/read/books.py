@@ -11,7 +11,6 @@ from fincli.read import arrays, roles
 from fincli.read.binding import Binder
 from fincli.read.cells import Faults
 from fincli.read.columnar import Columnar
-from fincli.read.table import Table
 from fincli.report import Report
 from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
 
@@ -120,15 +119,13 @@ def _bind_side(binder: Binder, side: str, needs: BookNeeds) -> Side | None:
     return Side(side, tuple(prices), tuple(sizes), lists)
 
 
-def bind_book(
-    binder: Binder, needs: BookNeeds, siblings: Callable[[], Iterator[Table]], report: Report
-) -> tuple[Side, ...]:
+def bind_book(binder: Binder, needs: BookNeeds) -> tuple[Side, ...]:
     sides = {side: found for side in needs.sides if (found := _bind_side(binder, side, needs))}
     for side in needs.required_sides if sides else needs.sides:
         if side not in sides:
             raise binder.missing(side)
     for side in set(needs.sides) - set(sides):
-        report.warn(f"the book has no {side} side, so what depends on it is null")
+        binder.report.warn(f"the book has no {side} side, so what depends on it is null")
     if not any(side.array for side in sides.values()):
         return tuple(sides.values())
     # Both sides are in one shape, so either may tell it.
@@ -144,7 +141,7 @@ def bind_book(
                 else pl.Series(name, table.sample(name), pl.String)
             )
         yield from table.scan(names)
-        for other in siblings():
+        for other in binder.siblings():
             if set(names) <= set(other.schema):
                 yield from other.scan(names)
 

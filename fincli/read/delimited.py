@@ -11,6 +11,7 @@ import polars as pl
 from fincli.errors import DataError
 from fincli.read.dialect import Dialect, records, split_lines
 from fincli.read.lines import LineTable
+from fincli.read.roles import candidates
 from fincli.read.table import BadRows, Wanted
 from fincli.read.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
 
@@ -50,8 +51,7 @@ class Delimited(LineTable):
             block = block.rstrip(b"\r\n")
         last_line = block[block.rfind(b"\n", 0, -1) + 1 :]
         last_cells = [
-            cell.strip(' "\r\n')
-            for cell in split_lines(last_line)[0].split(self._dialect.separator)
+            cell.strip(b' "\r\n').decode("latin-1") for cell in last_line.split(self._mark)
         ]
         # Polars takes a block that starts with "x^" for zlib data.
         if self._is_trailer(last_cells) or block.startswith(b"x^") or self._mark == b" ":
@@ -111,13 +111,10 @@ class Delimited(LineTable):
             return next(filter(None, cells), "").lower().rstrip(":") in ("total", "grand total")
         if not cells or not _TRAILER.fullmatch(cells[0]):
             return False
-        first = next((row[0] for row in self._dialect.sample), "")
-        in_words = first[:1].isalpha() or (self._dialect.header or [""])[0].lower().startswith(
-            ("sym", "tick")
-        )
-        return (
-            len(cells) != self._dialect.width or not in_words or (len(cells[0]) > 3 and "" in cells)
-        )
+        first_row = next(iter(self._dialect.sample), [""])
+        may_be_symbol = first_row[0][:1].isalpha() or candidates("sym", list(self.schema)[:1])
+        has_gaps = len(cells[0]) > 3 and "" in cells
+        return len(cells) != self._dialect.width or has_gaps or not may_be_symbol
 
     def _good_rows(
         self, offset: int, block: bytes, bad_rows: BadRows

@@ -35,7 +35,7 @@ _CLOCKS = [
         r"(?P<h>\d\d)(?P<m>[0-5]\d)(?:(?P<s>[0-5]\d)[.,]?(?P<f>\d+)?)?(?P<half>)",
     )
 ]
-_BETWEEN = re.compile(r"^(?:,? +(?:at )?|[td_:-])?")
+_BETWEEN = re.compile(r"^(?:,? +(?:at )?|[td_-])?")
 
 
 class Kind(Enum):
@@ -63,7 +63,7 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
         return Stamp(midnight, Kind.NAIVE)
     if rest[0].isdigit() and not date[0].isdigit():
         return None
-    rest = _BETWEEN.sub("", rest)
+    rest = _BETWEEN.sub("", rest.removeprefix(":") if "name" in date.groupdict() else rest)
     clock = next(filter(None, (pattern.fullmatch(rest) for pattern in _CLOCKS)), None)
     if clock is None or (since_midnight := _since_midnight(clock)) is None:
         return None

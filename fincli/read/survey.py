@@ -1,7 +1,5 @@
 """Looking a file over to make its recipe."""
 
-from collections.abc import Callable, Iterator
-
 import polars as pl
 
 from fincli.errors import DataError
@@ -16,64 +14,46 @@ from fincli.read.table import Table, Wanted
 from fincli.read.time_rules import TimeSniffer
 from fincli.read.times import TimeRule
 from fincli.read.where import bind_where, columns_in
-from fincli.report import Report
 from fincli.stream import EXTRA, Needs
 
-Siblings = Callable[[], Iterator[Table]]  # the input's other files, which may settle a doubt
 
-
-def survey(
-    binder: Binder, needs: Needs, condition: str | None, siblings: Siblings, report: Report
-) -> Recipe:
-    table, layout, settings = binder.table, binder.layout, binder.settings
+def survey(binder: Binder, needs: Needs, condition: str | None) -> Recipe:
+    table, settings = binder.table, binder.settings
     for role in settings.col:
         binder.candidates(role)  # a mistyped column is an error even where it isn't needed
-    _check_kind(binder, needs, condition, report)
-    sides = bind_book(binder, needs.book, siblings, report) if needs.book else ()
-    found = _roles(binder, needs, report)
-    time = _time_rule(binder, needs, condition, siblings, report)
+    _check_kind(binder, needs, condition)
+    sides = bind_book(binder, needs.book) if needs.book else ()
+    found = _roles(binder, needs)
+    time = _time_rule(binder, needs, condition)
     groups = _groups(binder, needs, found)
     kept = _kept(binder, needs, found, time, groups)
-    where = None
-    if condition is not None:
-        shown = (
-            (time.time.name, pl.Datetime("ns") if time.is_dated else pl.Time()) if time else None
-        )
-        where = bind_where(condition, binder, shown)
-    marked = layout.rows.get(needs.kind)
-    marked_rows = (
-        next(((c, marked[1]) for c in roles.named(marked[0], table.schema)), None)
-        if marked
-        else None
-    )
-
-    trade_prices = [
-        c
-        for c in binder.candidates("price")
-        if layout is PLAIN and sides and not roles.plain(c).startswith("last")
-    ]
+    where = None if condition is None else bind_where(condition, binder, time)
+    marked_rows = _marked_rows(binder, needs)
+    trade_price = _trade_price(binder) if sides else None
 
     prices = [found[role] for role in PRICES if role in found]
-    numbers = [*prices, *(found[role] for role in SIZES if role in found)]
-    numbers += [column for side in sides if side.depth is not None for column in side.columns]
     views = where.views if where else ()
+    numbers = [
+        *prices,
+        *(found[role] for role in SIZES if role in found),
+        *(column for side in sides if side.depth is not None for column in side.columns),
+        *(column for _, column, view in views if view == "number"),
+    ]
     texts = [
         *(column for role, column in found.items() if role not in PRICES + SIZES),
         *(column for side in sides if side.depth is None for column in side.columns),
+        *(column for _, column, view in views if view != "number"),
         *groups.values(),
         *kept.values(),
-        *(column for _, column, view in views if view != "number"),
-        *(marked_rows[:1] if marked_rows else []),
-        *trade_prices[:1],
+        *filter(None, [marked_rows[0] if marked_rows else None, trade_price]),
     ]
-    numbers += [column for _, column, view in views if view == "number"]
     comma = settings.decimal_comma
     if comma is None:
-        comma = uses_decimal_comma(table, numbers, report)
+        comma = uses_decimal_comma(table, numbers, binder.report)
     wanted = _wanted(table, numbers, texts, time, comma)
     return Recipe(
         needs=needs,
-        layout=layout,
+        layout=binder.layout,
         roles=found,
         time=time,
         sides=sides,
@@ -84,19 +64,32 @@ def survey(
         decimal_comma=comma,
         price_scale=settings.price_scale or _layout_scale(binder, prices, sides),
         marked_rows=marked_rows,
-        trade_price=next(iter(trade_prices), None),
+        trade_price=trade_price,
         where=where,
     )
 
 
-def _check_kind(binder: Binder, needs: Needs, condition: str | None, report: Report) -> None:
+def _marked_rows(binder: Binder, needs: Needs) -> tuple[str, tuple[str, ...]] | None:
+    if needs.kind not in binder.layout.rows:
+        return None
+    name, marks = binder.layout.rows[needs.kind]
+    return next(((column, marks) for column in roles.named(name, binder.table.schema)), None)
+
+
+def _trade_price(binder: Binder) -> str | None:
+    """A snapshot's last price is on every row, and marks no trade."""
+    names = binder.candidates("price") if binder.layout is PLAIN else []
+    return next((name for name in names if not roles.plain(name).startswith("last")), None)
+
+
+def _check_kind(binder: Binder, needs: Needs, condition: str | None) -> None:
     layout, settings = binder.layout, binder.settings
     if refusal := layout.refusals.get(needs.kind):
         raise DataError(
             f"{binder.table.file.name} {refusal}. (--layout none reads it by its column names.)"
         )
     if needs.kind == "trades" and layout.caution and condition is None:
-        report.note(layout.caution)
+        binder.report.note(layout.caution)
     told = condition is not None or settings.layout == "none" or "price" in settings.col
     if needs.kind == "trades" and not layout.rows and not told:
         cautions.refuse_events(binder)
@@ -104,7 +97,7 @@ def _check_kind(binder: Binder, needs: Needs, condition: str | None, report: Rep
         cautions.refuse_rows_of_levels(binder.table)
 
 
-def _roles(binder: Binder, needs: Needs, report: Report) -> dict[str, str]:
+def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
     found = {role: binder.require(role) for role in needs.required}
     optional = ["sym", "sym_suffix", *needs.optional]
     if needs.kind == "quotes" and len(binder.candidates("venue")) == 1:
@@ -117,19 +110,19 @@ def _roles(binder: Binder, needs: Needs, report: Report) -> dict[str, str]:
             continue
         found |= binder.found([role])
     if needs.kind == "trades" and "size" in found and "size" not in binder.settings.col:
-        cautions.warn_if_cumulative(binder.table, found["size"], found.get("sym"), report)
+        cautions.warn_if_cumulative(binder.table, found["size"], found.get("sym"), binder.report)
     if needs.kind == "trades" and "side" in found:
         cautions.refuse_sides_of_0_and_1(binder, found["side"])
     if "sym" not in found and "sym" not in binder.settings.col and needs.by is None:
-        cautions.warn_if_pooled(binder.table, report)
+        cautions.warn_if_pooled(binder.table, binder.report)
     if needs.kind == "orders" and roles.plain(found.get("fill_price", "")) in ("price", "px"):
-        report.note("each row was read as a fill; if the rows are orders, give their --fills")
+        binder.report.note(
+            "each row was read as a fill; if the rows are orders, give their --fills"
+        )
     return found
 
 
-def _time_rule(
-    binder: Binder, needs: Needs, condition: str | None, siblings: Siblings, report: Report
-) -> TimeRule | None:
+def _time_rule(binder: Binder, needs: Needs, condition: str | None) -> TimeRule | None:
     named = [*(needs.by or ()), *(columns_in(condition) if condition is not None else ())]
     if needs.time == "unused":
         own = {"time", *map(roles.plain, binder.candidates("time"))}
@@ -142,7 +135,7 @@ def _time_rule(
         if needs.time == "required":
             raise binder.missing("time")
         return None
-    sniffer = TimeSniffer(binder.table, binder.layout, binder.settings, siblings, report)
+    sniffer = TimeSniffer(binder)
     rule = sniffer.rule(time, next(iter(dates), None), binder.find("millis"))
     if rule.date and len(dates) > 1:
         raise binder.tie("date", dates)
@@ -194,12 +187,12 @@ def _wanted(
     wanted: dict[str, type[pl.DataType]] = dict.fromkeys(numbers, pl.String)
     if table.separator:
         wanted |= {n: pl.Float64 for n in numbers if not comma and is_plain(table.sample(n)[:20])}
-    for name in time.columns if time else []:
-        is_epoch = (
-            table.separator and time and time.time.name == name and time.time.style == "epoch"
-        )
-        whole = is_epoch and name not in wanted and all(map(str.isdigit, table.sample(name)))
-        wanted[name] = pl.Int64 if whole else pl.String
+    if time:
+        name = time.time.name
+        is_whole = time.time.style == "epoch" and table.separator and name not in wanted
+        wanted |= dict.fromkeys(time.columns, pl.String)
+        if is_whole and all(map(str.isdigit, table.sample(name))):
+            wanted[name] = pl.Int64
     return wanted | dict.fromkeys(texts, pl.String)
 
 

@@ -1,21 +1,18 @@
 """Working out from a sample how a file writes its times."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 
 import polars as pl
 
 from fincli.errors import DataError
+from fincli.read.binding import Binder
 from fincli.read.cells import as_text, filled
 from fincli.read.epochs import unit_of
-from fincli.read.layouts import Layout
-from fincli.read.settings import Settings
 from fincli.read.stamps import DAY_AND_MONTH, Kind, parse_stamp
-from fincli.read.table import Table
 from fincli.read.time_text import has_clock, has_date
 from fincli.read.times import Column, TimeRule, kind_of
-from fincli.report import Report
 from fincli.units import DAY, NANOSECONDS
 
 _NUMBER = re.compile(r"-?[0-9]{1,20}([.,][0-9]*)?")
@@ -24,16 +21,9 @@ _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or H
 
 
 class TimeSniffer:
-    def __init__(
-        self,
-        table: Table,
-        layout: Layout,
-        settings: Settings,
-        siblings: Callable[[], Iterator[Table]],
-        report: Report,
-    ) -> None:
-        self._table, self._layout, self._settings = table, layout, settings
-        self._siblings, self._report = siblings, report
+    def __init__(self, binder: Binder) -> None:
+        self._table, self._layout, self._settings = binder.table, binder.layout, binder.settings
+        self._siblings, self._report = binder.siblings, binder.report
 
     def rule(self, time_name: str, date_name: str | None, millis: str | None) -> TimeRule:
         settings, layout = self._settings, self._layout

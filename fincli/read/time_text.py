@@ -13,13 +13,12 @@ from fincli.units import HOUR, MINUTE, SECOND
 # For each kind of time in a column, the values of that kind and null for the others.
 Times = dict[Kind, pl.Series]
 
+_SUFFIX = r"(?<suffix>[^\d.,:].*)?$"
 _SPLIT = (
-    r"^(?<minute>.*?\d:\d\d:)(?<seconds>[0-5]\d)(?:[.,:](?<fraction>\d+))?(?<suffix>[^\d.,:].*)?$"
+    r"^(?<minute>(?:.*?\D)??\d?\d:\d\d:)(?<seconds>[0-5]\d)(?:[.,:](?<fraction>\d+))?" + _SUFFIX
 )
-_SPLIT_COMPACT = (
-    r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?(?<suffix>[^\d.,:].*)?$"
-)
-_REGULAR = re.compile(r"(.*?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
+_SPLIT_COMPACT = r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?" + _SUFFIX
+_REGULAR = re.compile(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
 CLOCK_DIGITS = re.compile(r"%H%M%S(?:%([369])f)?")
 
 

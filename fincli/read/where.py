@@ -12,6 +12,7 @@ from fincli.errors import UsageError, first_line
 from fincli.read.binding import Binder
 from fincli.read.cells import as_text, filled
 from fincli.read.numbers import parse_numbers
+from fincli.read.times import TimeRule
 
 # How a column is shown to the condition. Text has no types, so the condition's use decides.
 View = Literal["as stored", "number", "text", "time"]
@@ -71,7 +72,7 @@ def _evaluate(condition: str, frame: pl.DataFrame) -> pl.Series:
     return frame.sql(f'SELECT *, ({condition}\n) AS "~verdict" FROM self')["~verdict"]
 
 
-def bind_where(condition: str, binder: Binder, time: tuple[str, pl.DataType] | None) -> Where:
+def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
     """Choose the first views of the columns under which the condition makes sense."""
     condition = _QUOTED_BOUND.sub(r"\1\2", condition)  # as text, '9' would be more than '50'
     table, names = binder.table, columns_in(condition)
@@ -81,8 +82,9 @@ def bind_where(condition: str, binder: Binder, time: tuple[str, pl.DataType] | N
         dtype = table.schema[column]
         number: tuple[View, pl.DataType] = ("number", pl.Float64())
         text: tuple[View, pl.DataType] = ("text", pl.String())
-        if time and column == time[0]:
-            return [("time", time[1]), ("as stored", dtype) if dtype.is_numeric() else number]
+        if time and column == time.time.name:
+            shown = pl.Datetime("ns") if time.is_dated else pl.Time()
+            return [("time", shown), ("as stored", dtype) if dtype.is_numeric() else number]
         if dtype.is_numeric():
             return [("as stored", dtype) if dtype.is_integer() else number, text]
         if dtype.is_temporal() or dtype.is_nested() or dtype == pl.Boolean:
@@ -103,6 +105,6 @@ def bind_where(condition: str, binder: Binder, time: tuple[str, pl.DataType] | N
                 return Where(condition, tuple(zip(names, columns, views, strict=True)))
         except pl.exceptions.PolarsError as error:
             why = why or first_line(error)
-    if time and time[0] in columns:
+    if time and time.time.name in columns:
         why = "a time must be written in full, or chosen with --from, --to or --hours"
     raise _unusable(condition, why or "it is not true or false")

@@ -242,6 +242,16 @@ def test_files_of_one_run_may_differ(cli):
     assert cli("vwap a.csv d.csv", d="sym,price,size\nA,1,1\n").fails(1, "d.csv", "sym")
 
 
+def test_kept_columns_follow_their_names_across_files(cli):
+    files = {
+        "a": "price,size,x,y\n1,1,a,b\n",
+        "b": "y,x,price,size\nd,c,1,1\n",
+        "c": "X,Y,price,size\ne,f,1,1\n",
+    }
+    assert cli("vwap a.csv b.csv --running --keep '*'", **files).texts("x") == ["a", "c"]
+    assert cli("vwap a.csv b.csv c.csv --running --keep x,y").texts("x") == ["a", "c", "e"]
+
+
 def test_a_stray_byte_does_not_spoil_utf8(cli):
     ran = cli("vwap t.csv --running", t="sym,price,size\nÉÈÊ,1,1\n".encode() + b"\xc9,1,1\n")
     assert (ran.texts("sym"), "--encoding" in ran.err) == (["ÉÈÊ", "É"], True)

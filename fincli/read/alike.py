@@ -1,0 +1,73 @@
+"""The first file sets an input's shape, and later files must fit it."""
+
+import polars as pl
+
+from fincli.clock import Clock
+from fincli.errors import DataError
+from fincli.read.binding import Binder
+from fincli.read.cells import as_text
+from fincli.read.layouts import PLAIN
+from fincli.read.recipe import Recipe
+from fincli.read.roles import plain
+from fincli.stream import Shape, size_at
+
+
+def shape_of(recipe: Recipe, clock: Clock) -> Shape:
+    sources = {"time": " + ".join(recipe.time.columns)} if recipe.time else {}
+    sources |= {role: column for role, column in recipe.roles.items() if role != "sym_suffix"}
+    kept_apart = "venue" in recipe.needs.optional or sources.get("venue") in recipe.groups.values()
+    roles = tuple(role for role in sources if role != "venue" or kept_apart)
+    for side in recipe.sides:
+        prices = [side.array] if side.array else side.prices
+        for role, columns in ((side.name, prices), (size_at(side.name, 1), side.sizes)):
+            if columns:
+                sources[role] = " to ".join(dict.fromkeys([columns[0], columns[-1]]))
+    return Shape(
+        roles=roles,
+        clock=clock,
+        groups=tuple(recipe.groups),
+        kept=tuple(recipe.kept),
+        depth={side.name: side.depth for side in recipe.sides},
+        layout=None if recipe.layout is PLAIN else recipe.layout.name,
+        sources=sources,
+    )
+
+
+def require_alike(binder: Binder, recipe: Recipe, first: Shape) -> None:
+    later = shape_of(recipe, first.clock)
+    has = {*later.roles, *later.depth}
+    for role in sorted(has ^ {*first.roles, *first.depth}):
+        raise DataError(
+            f"{binder.table.file.name} has {'a' if role in has else 'no'} column for the role "
+            f"{role}, unlike the files before it. Run them apart, or name the column with "
+            f"{binder.settings.col_flag(role)}=NAME."
+        )
+    if (
+        len({*later.depth.values(), *first.depth.values()} - {None}) > 1
+        and later.depth != first.depth
+    ):
+        binder.report.warn("the files differ in their number of levels, and each gives what it has")
+
+
+def as_in_first(frame: pl.DataFrame, recipe: Recipe, first: Recipe) -> pl.DataFrame:
+    """The file's own columns under the names, and in the types, that the first file has."""
+    if recipe is first or not (first.kept or set(first.groups) - {"sym"}):
+        return frame
+    ours, theirs = ({plain(n): n for n in (*r.groups, *r.kept)} for r in (recipe, first))
+    if ours.keys() != theirs.keys():
+        raise DataError("the files differ in the columns to keep or group by. Name shared ones.")
+    frame = frame.rename({name: theirs[key] for key, name in ours.items()})
+    return frame.with_columns(
+        _as_type(frame[name], first.stored[column]) for name, column in first.kept.items()
+    )
+
+
+def _as_type(values: pl.Series, dtype: pl.DataType) -> pl.Series:
+    cast = as_text(values) if dtype == pl.String else values.cast(dtype, strict=False)
+    rounded = dtype.is_integer() and values.dtype.is_float() and (cast != values).any()
+    if rounded or cast.null_count() > values.null_count():
+        raise DataError(
+            f"the column {values.name[1:]} is {dtype} in the first file but {values.dtype} in a "
+            "later one, so --keep can't carry it. Run the files apart."
+        )
+    return cast

@@ -39,11 +39,12 @@ COMMANDS = (
 
 # Read by Polars as it loads. By default it decodes some ten row groups ahead, and its allocator
 # gives large buffers back to the system only to fault them in again for the next batch.
-_POLARS_SETTINGS = {
+_ENVIRONMENT = {
     "POLARS_ROW_GROUP_PREFETCH_SIZE": str(min(4, (os.cpu_count() or 2) // 2) or 1),
     "POLARS_DEFAULT_LINEARIZER_BUFFER_SIZE": "1",
     "POLARS_DEFAULT_DISTRIBUTOR_BUFFER_SIZE": "1",
     "_RJEM_MALLOC_CONF": "narenas:1,oversize_threshold:0",
+    "OPENBLAS_NUM_THREADS": "1",  # pyarrow loads NumPy if it is there, whose threads then spin
 }
 
 
@@ -84,7 +85,7 @@ def _terminate(number: int, _: object) -> None:
 
 
 def main() -> None:
-    for name, value in _POLARS_SETTINGS.items():
+    for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     gc.set_threshold(200_000)  # collecting while Polars is imported costs a tenth of a short run
     for name in ("SIGTERM", "SIGHUP"):

@@ -7,6 +7,7 @@ import re
 
 import polars as pl
 
+from fincli.read.epochs import LATEST
 from fincli.read.stamps import Kind, parse_stamp
 from fincli.units import HOUR, MINUTE, SECOND
 
@@ -19,13 +20,17 @@ _SPLIT = (
 )
 _SPLIT_COMPACT = r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?" + _SUFFIX
 _REGULAR = re.compile(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
-CLOCK_DIGITS = re.compile(r"%H%M%S(?:%([369])f)?")
+_ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:\.\d+)?(Z|[+-][\d:]+)?")
+_WORTH_IMPORTING = 100_000  # rows
+_CLOCK_DIGITS = re.compile(r"%H%M%S(?:%([369])f)?")
 
 
 def parse_text(text: pl.Series, day_first: bool | None) -> Times:
     present = text.drop_nulls()
     if present.is_empty():
         return {}
+    if text.len() >= _WORTH_IMPORTING and (times := _parse_iso(text, present[0])):
+        return times
     if regular := _REGULAR.fullmatch(present[0]):
         times = _parse_regular(text, len(regular[1]), regular[2] or "", day_first)
         if sum(values.count() for values in times.values()) == present.len():
@@ -47,6 +52,20 @@ def parse_text(text: pl.Series, day_first: bool | None) -> Times:
         .alias("within"),
     )
     return {kind: start + within for kind, start in _look_up(minutes, "", day_first).items()}
+
+
+def _parse_iso(text: pl.Series, first: str) -> Times:
+    """pyarrow is twice as fast again, but takes only strict ISO 8601 and is slow to load."""
+    if not (iso := _ISO.fullmatch(first)) or (text.str.len_bytes() < len(iso[1])).any():
+        return {}
+    import pyarrow
+
+    try:
+        parsed = text.to_arrow().cast(pyarrow.timestamp("ns", "UTC" if iso[2] else None))
+    except pyarrow.ArrowInvalid:
+        return {}
+    ns = pl.Series(parsed.view(pyarrow.int64()))
+    return {Kind.ZONED if iso[2] else Kind.NAIVE: ns} if ns.is_between(0, LATEST).all() else {}
 
 
 def _parse_regular(text: pl.Series, cut: int, suffix: str, day_first: bool | None) -> Times:
@@ -77,7 +96,7 @@ def _look_up(text: pl.Series, ending: str, day_first: bool | None) -> Times:
 def parse_formatted(text: pl.Series, pattern: str) -> Times:
     """Times in a strftime format. Seconds may have a fraction whether or not it says so."""
     text = text.str.strip_chars()
-    if digits := CLOCK_DIGITS.fullmatch(pattern):
+    if digits := _CLOCK_DIGITS.fullmatch(pattern):
         return {Kind.CLOCK: _clock_digits(text.cast(pl.Int64, strict=False), int(digits[1] or 0))}
     pattern = re.sub(r"%S(?![.,:]?%\.?\d?f)", "%S%.f", pattern.replace(".%f", "%.f"))
     if not has_date(pattern):

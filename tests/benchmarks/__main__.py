@@ -45,6 +45,11 @@ def ensure(names):
     subprocess.run(
         python(code.format(os.getcwd(), names)), cwd=Path(__file__).parents[2], check=True
     )
+    for name in names:  # into the page cache, so that the disk is not what is timed
+        for path in Path(name).iterdir() if os.path.isdir(name) else [Path(name)]:
+            with path.open("rb") as file:
+                while file.read(2**20):
+                    pass
 
 
 def timed(command):

@@ -1,4 +1,5 @@
 import datetime as dt
+from unittest.mock import patch
 
 import polars as pl
 import pytest
@@ -144,11 +145,14 @@ def test_written_times_come_back(pairs):
 
 @given(st.lists(st.tuples(st.integers(0, 29), st.text("019:.-+eZT é", max_size=2)), max_size=3))
 @example([(17, "1e")])
+@example([])
 def test_damaged_times_read_alike_alone_and_among_others(damage):
     good = text = "2024-03-25T14:11:47.841485Z"
     for at, other in damage:
         text = text[:at] + other + text[at + len(other or " ") :]
     stamp = parse_stamp(text)
-    for column in ([text], [good, text]):
-        found = [v[-1] for v in parse_text(pl.Series(column), None).values() if v[-1] is not None]
+    for column, rows_for_pyarrow in (([text], 9), ([good, text], 9), ([good, text], 1)):
+        with patch("fincli.read.time_text._WORTH_IMPORTING", rows_for_pyarrow):
+            times = parse_text(pl.Series(column), None)
+        found = [values[-1] for values in times.values() if values[-1] is not None]
         assert found == ([stamp.ns] if stamp else []), text

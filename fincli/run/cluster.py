@@ -15,7 +15,7 @@ import polars as pl
 
 from fincli.engine.plan import Measure, Plan, Rows
 from fincli.engine.run import Run
-from fincli.engine.shelf import packed
+from fincli.engine.shelf import packed, unpacked
 from fincli.engine.sorter import Sorter
 from fincli.errors import DataError, FincliError, UsageError, first_line, missing_extra
 from fincli.read import remote
@@ -96,7 +96,7 @@ def compute_on(
         def fetched() -> Frames:
             for task, summary in zip(tasks, summaries, strict=True):
                 for number in range(summary.chunks):
-                    yield pl.read_ipc(_item(client, task, number + 1))
+                    yield unpacked(_item(client, task, number + 1))
                 task.release()
 
         parts = fetched()

@@ -93,6 +93,7 @@ MAKERS = {
     "manysyms": lambda rows: trades(rows, 100_000),
     "shuffled": lambda rows: trades(rows).sample(fraction=1, shuffle=True, seed=5),
     "bysym": lambda rows: trades(rows).sort("sym", "time"),
+    "quotesbysym": lambda rows: quotes(rows).sort("sym", "time"),
     "books100": lambda rows: books(rows, 100),
     "books1000": lambda rows: books(rows, 1_000),
 }

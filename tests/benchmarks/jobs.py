@@ -231,6 +231,7 @@ SCALE = [
     ),
     "vwap trades_5M.parquet --window 1d",
     "num-spreads orders_100k.parquet --quotes quotes_20M.parquet",
+    "num-spreads orders_100k.parquet --quotes quotesbysym_20M.parquet",
     "tca orders_100k.parquet --quotes quotes_20M.parquet --trades trades_20M.parquet --horizon 1s,5m",
     "effective-spread trades_20M.parquet --quotes quotes_20M.parquet --horizon 1s,5m",
     *(f"depth {name}_50k.parquet" for name in ("books", "books100", "books1000")),

@@ -18,6 +18,8 @@ FINCLI = [sys.executable, "-m", "fincli"]
 DAY = 86_400
 MONDAY = 1_709_510_400  # 2024-03-04, in seconds
 
+_ORDERS = st.sampled_from([("time",), ("time",), ("sym", "time"), ("day", "sym", "time"), ()])
+
 batch_sizes = st.sampled_from([1, 2, 3, 7, 1_000])
 
 
@@ -66,14 +68,17 @@ def sometimes_missing(values):
 
 @st.composite
 def ticks(draw, *, most=14, symbols="AB", **fields):
-    """Rows over two days with equal times: by time, by symbol then time, or in no order."""
+    """Rows over two days with equal times: by time, by symbol (in all, or daily) or mixed."""
     times = st.one_of(st.integers(-30, -18), st.integers(-40, 0), st.integers(-3, 3)).map(
         DAY.__add__
     )
     row = st.fixed_dictionaries({"time": times, "sym": st.sampled_from(symbols), **fields})
     rows = draw(st.lists(row, min_size=draw(st.sampled_from([0, 4, 8])), max_size=most))
-    keys = draw(st.sampled_from([("time",), ("time",), ("sym", "time"), ()]))
-    return sorted(rows, key=lambda row: [row[key] for key in keys])
+    # Two inputs of one test are mostly in the same order, as a vendor's are.
+    keys = draw(
+        st.one_of(st.shared(_ORDERS, key="order"), st.shared(_ORDERS, key="order"), _ORDERS)
+    )
+    return sorted(rows, key=lambda row: [{**row, "day": row["time"] // DAY}[key] for key in keys])
 
 
 def trade_rows(**more):

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from fincli.engine.carry import last_rows
+from fincli.engine.lockstep import Lockstep, is_in_order, place_of
 from fincli.engine.sorter import stack
 from fincli.stream import Frames
 
@@ -12,41 +13,48 @@ FOUND_AT = "~found_at"
 
 
 class AsOf:
-    """A cursor over batches in time order. It holds one batch and each group's last row."""
+    """A cursor over batches in a lockstep's order. It holds one batch and each group's last row."""
 
-    def __init__(self, frames: Frames, keys: Sequence[str]) -> None:
-        self._frames, self._keys = frames, list(keys)
+    def __init__(self, frames: Frames, keys: Sequence[str], lockstep: Lockstep) -> None:
+        self._frames, self._keys, self._lockstep = frames, list(keys), lockstep
         self._unread = next(frames)
         self._latest = self._unread.clear()
+        self._last_asked: list[pl.DataFrame] = []
         self._exhausted = False
 
     def at(self, asked: pl.DataFrame) -> pl.DataFrame:
         """For each row of keys and time, its group's last row at or before that time.
 
-        Times must not fall, within a call or from one call to the next.
+        Within a call, rows may be in any order. Each call must go on where the last one ended.
         """
         asked = asked.select(*self._keys, "time")
+        ranks = self._lockstep.ranks(asked)
+        if is_in_order(ranks):
+            return self._in_order(asked, ranks)
+        order = ranks.select(pl.arg_sort_by(ranks.columns)).to_series()
+        return self._in_order(asked[order], ranks[order])[order.arg_sort()]
+
+    def _in_order(self, asked: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
+        if not asked.height:
+            return self._answer(asked, 0)
+        # A horizon can reach into a day that is further on in the input than the next rows.
+        self._lockstep.require_order([pl.concat([*self._last_asked, asked.head(1)])])
+        self._last_asked = [asked.tail(1)]
         answers: list[pl.DataFrame] = []
         while True:
             # Rows at the batch's last time must wait: the next batch may have more at that time.
             if self._exhausted:
                 ready = asked.height
             elif self._unread.height:
-                ready = asked["time"].search_sorted(self._unread["time"][-1], side="left")
+                ready = place_of(self._lockstep.ranks(self._unread.tail(1)), ranks, "left")
             else:
                 ready = 0
             if ready == asked.height:
-                until = asked["time"][-1] if ready else None
-                passed = self._unread["time"].search_sorted(until, side="right") if ready else 0
+                passed = place_of(ranks.tail(1), self._lockstep.ranks(self._unread), "right")
                 return stack([*answers, self._answer(asked, passed)])
             answers.append(self._answer(asked.head(ready), self._unread.height))
-            asked = asked.slice(ready)
+            asked, ranks = asked.slice(ready), ranks.slice(ready)
             self._advance()
-
-    def at_any(self, asked: pl.DataFrame) -> pl.DataFrame:
-        """Like `at`, for times in any order within the call."""
-        ordered = asked.with_row_index("~asked").sort("time")
-        return self.at(ordered)[ordered["~asked"].arg_sort()]
 
     def finish(self) -> None:
         """Read to the end, since a later row may prove the order wrong."""

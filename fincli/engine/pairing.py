@@ -4,6 +4,7 @@ from functools import cached_property
 
 import polars as pl
 
+from fincli.engine.lockstep import Lockstep
 from fincli.engine.run import Run
 from fincli.errors import DataError, listing
 from fincli.report import Report
@@ -39,6 +40,7 @@ class Pairing:
         self.main, self.other, self._run = main, other, run
         shared = [key for key in ("sym", "venue") if main.shape.has(key) and other.shape.has(key)]
         self.keys = shared or [POOL]
+        self.lockstep = Lockstep(run, main, other)
         for named, unnamed in ((main, other), (other, main)):
             if named.shape.has("sym") and not unnamed.shape.has("sym"):
                 self._require_one_symbol(named, unnamed)

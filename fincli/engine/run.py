@@ -18,6 +18,8 @@ SORTED_NOTE = "times go backwards in the {}, which were sorted by time first"
 
 class Order(Enum):
     TIME = "by time"
+    SYMBOL = "by symbol, then time"
+    DAY = "by day, then symbol, then time"
     GROUP = "by time within each group"
     NONE = "in no order"
 
@@ -25,8 +27,8 @@ class Order(Enum):
 class DisorderError(Exception):
     """An input is less ordered than was assumed. The attempt is void: assume less and repeat."""
 
-    def __init__(self, name: str, order: Order) -> None:
-        self.name, self.order = name, order
+    def __init__(self, orders: dict[str, Order]) -> None:
+        self.orders = orders
 
 
 def unchanged(frame: pl.DataFrame) -> pl.DataFrame:
@@ -68,18 +70,13 @@ class Run:
         return self._checked_by_group(stream, keys, frames)
 
     def in_time_order(self, stream: Stream, keys: Sequence[str], step: Step = unchanged) -> Frames:
-        """Batches in order of time across all groups, as joining two inputs needs."""
+        """Batches in order of time across all groups, sorted if need be."""
         order = self.orders.get(stream.name, Order.TIME)
         if order == Order.TIME:
             return self._checked_by_time(stream, step)
         if order == Order.NONE:
             self.report.note(SORTED_NOTE.format(stream.name))
         return self._sort(stream, step, keys if order == Order.GROUP else None)
-
-    def in_input_order(self, stream: Stream, results: Frames, order: Sequence[str]) -> Frames:
-        """Undo `in_time_order` for an input that was in good order, such as symbol then time."""
-        moved = self.orders.get(stream.name) == Order.GROUP
-        yield from Sorter(order).take(results) if moved else results
 
     def _sort(self, stream: Stream, step: Step, checked: Sequence[str] | None = None) -> Frames:
         if stream not in self._sorted:
@@ -95,7 +92,7 @@ class Run:
             if frame.height:
                 time = frame["time"]
                 if not time.is_sorted() or (latest is not None and time[0] < latest):
-                    raise DisorderError(stream.name, Order.GROUP)
+                    raise DisorderError({stream.name: Order.GROUP})
                 latest = time[-1]
             yield frame
 
@@ -105,7 +102,7 @@ class Run:
             times = latest.previous(frame.select(*keys, "time"), ["time"])
             late = times.filter(pl.col("time") < pl.col("~time"))
             if late.height and not self.was_sorted(stream):
-                raise DisorderError(stream.name, Order.NONE)
+                raise DisorderError({stream.name: Order.NONE})
             if late.height:
                 spell = stream.shape.clock.spell
                 raise older_than_state(

@@ -59,7 +59,8 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         )
         trades = run.open("main", needs)
         shape = trades.shape
-        quoted = self._quoted(run, trades, Quotes(run, trades, self, len(self.horizons)))
+        quotes = Quotes(run, trades, self, len(self.horizons))
+        quoted = self._quoted(run, trades, quotes)
         later = [f"{n}_{h}" for h in self.horizons for n in ("realized_spread", "price_impact")]
         names = ["effective_spread", "effective_bps", *later]
         if self.window is not None:
@@ -68,14 +69,14 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         rows = in_parallel(lambda frame: self._measured(frame, run.report), quoted)
         return Rows(
             stream=trades,
-            parts=run.in_input_order(trades, rows, [ROW]),
+            parts=quotes.pairing.lockstep.in_input_order(trades, rows, [ROW]),
             columns=shape.row_columns(shown),
             split="sym",
         )
 
     def _quoted(self, run: Run, trades: Stream, quotes: Quotes) -> Frames:
         keys = ["sym"] if trades.shape.has("sym") else [POOL]
-        frames = in_slices(run.in_time_order(trades, keys), 1 + len(self.horizons))
+        frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 1 + len(self.horizons))
         # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
         shown = self.window is None or self.horizons
         if self.sign == "tick" or (self.sign != "side" and shown):

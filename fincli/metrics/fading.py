@@ -94,8 +94,8 @@ class FadingDetect(Grouping, Measure):
             pairing = Pairing(run, book, run.open("trades", needs))
         pairing_keys = pairing.keys if pairing else []
         if pairing:
-            frames = self._with_previous(run, book, run.in_time_order(book, shape.series, reduced))
-            frames = _less_traded(run, pairing, frames)
+            frames = pairing.lockstep.read(book, shape.series, reduced)
+            frames = _less_traded(run, pairing, self._with_previous(run, book, frames))
         elif "drop" in self.rules:
             frames = self._with_previous(run, book, run.in_group_order(book, shape.series, reduced))
         else:
@@ -107,7 +107,7 @@ class FadingDetect(Grouping, Measure):
         events = (_events(frames) for frames in judged)
         return Rows(
             stream=book,
-            parts=run.in_input_order(book, events, (ROW, PART)) if pairing else events,
+            parts=pairing.lockstep.in_input_order(book, events, (ROW, PART)) if pairing else events,
             columns=shape.row_columns(["rule", "side", "price", "reference", "observed", "ratio"]),
             split="sym",
             order=(ROW, PART),
@@ -227,16 +227,16 @@ def _less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
 
     def volumes() -> Frames:
         mark = partial(mark_usable, report=run.report)
-        for trades in run.in_time_order(pairing.other, pairing.keys, mark):
+        for trades in pairing.lockstep.read(pairing.other, pairing.keys, mark):
             trades = trades.filter(USABLE).with_columns(_at_price(PRICE))
             so_far = running.running(sums.exact_terms(trades, keys, {"volume": SIZE}))
             yield trades.select(*keys, "time").hstack(so_far)
 
-    traded = AsOf(volumes(), keys)
+    traded = AsOf(volumes(), keys, pairing.lockstep)
     for frame in frames:
         prices = [name for side in shape.depth for name in (side, f"~{side}")]
         asked = [frame.select(*pairing.keys, "time", _at_price(pl.col(name))) for name in prices]
-        found = traded.at_any(pl.concat(asked))
+        found = traded.at(pl.concat(asked))
         held = sums.columns_of(["volume"], found.columns)
         at = {name: found.slice(n * frame.height, frame.height) for n, name in enumerate(prices)}
         for side in shape.depth:

@@ -44,7 +44,7 @@ class Quotes:
         self._cursors: dict[str, AsOf] = {}
 
     def prevailing(self, rows: pl.DataFrame, what: str) -> pl.DataFrame:
-        """The bid and ask for each of `rows`, which are in time order."""
+        """The bid and ask for each of `rows`, which follow those of the last call."""
         found = self._at("", rows, rows["time"], self._lag)
         quoted_at, report = found[FOUND_AT], self._run.report
         self.pairing.count_misses(quoted_at, f"{what} with no quote")
@@ -53,7 +53,7 @@ class Quotes:
         if rows.height and (earliest := quoted_at.min()) is not None:
             day = self.pairing.main.shape.clock.day
             one_day = pl.select(
-                day(pl.lit(earliest, pl.Int64)) == day(pl.lit(rows["time"][-1], pl.Int64))
+                day(pl.lit(earliest, pl.Int64)) == day(pl.lit(rows["time"].max(), pl.Int64))
             )
             if not one_day.item():
                 stale = pl.select((day(pl.lit(quoted_at)) < day(pl.lit(rows["time"]))).sum()).item()
@@ -75,12 +75,12 @@ class Quotes:
             cursor.finish()
 
     def _at(self, label: str, rows: pl.DataFrame, time: pl.Series, lag: int) -> pl.DataFrame:
-        keys = self.pairing.keys
+        keys, lockstep = self.pairing.keys, self.pairing.lockstep
         if label not in self._cursors:
-            frames = self._run.in_time_order(
+            frames = lockstep.read(
                 self.pairing.other, keys, lambda f: f.select(ROW, *keys, "time", "bid", "ask")
             )
-            self._cursors[label] = AsOf((frame.drop(ROW) for frame in frames), keys)
+            self._cursors[label] = AsOf((frame.drop(ROW) for frame in frames), keys, lockstep)
         found = self._cursors[label].at(rows.select(keys).with_columns(time=time - lag))
         if self._max_age is None:
             return found.select("bid", "ask", FOUND_AT)

@@ -120,16 +120,16 @@ def _against_market(run: Run, orders: pl.DataFrame, market: Pairing) -> pl.DataF
     """What traded during each order: the running sums at its end, less those just before it."""
     keys = market.keys
     running = run.continued("market", keys)
-    trades = run.in_time_order(market.other, keys, partial(mark_usable, report=run.report))
+    trades = market.lockstep.read(market.other, keys, partial(mark_usable, report=run.report))
     so_far = (
         batch.select(*keys, "time").hstack(
             running.running(sums.exact_terms(batch, keys, NOTIONAL_AND_VOLUME))
         )
         for batch in trades
     )
-    cursor, arrived = AsOf(so_far, keys), orders.drop_nulls("time")
+    cursor, arrived = AsOf(so_far, keys, market.lockstep), orders.drop_nulls("time")
     edges = [arrived.select(*keys, time=edge) for edge in (pl.col("time") - 1, pl.col("end_time"))]
-    found = cursor.at_any(pl.concat(edges))
+    found = cursor.at(pl.concat(edges))
     cursor.finish()
     during = sums.less(found.slice(arrived.height), found.head(arrived.height), NOTIONAL_AND_VOLUME)
     during = during.select(

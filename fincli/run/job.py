@@ -91,7 +91,7 @@ def attempts(start: Callable[[], Run], work: Callable[[Run], T], report: Report)
         try:
             outcome = work(run)
         except DisorderError as found:
-            orders[found.name] = found.order
+            orders |= found.orders
             continue
         except DataError:
             report.notes |= run.report.notes  # the layout that was assumed may explain the error

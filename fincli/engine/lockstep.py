@@ -1,0 +1,97 @@
+"""The order in which two inputs are read side by side, so that neither need be held or sorted."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import dropwhile
+from typing import Literal
+
+import polars as pl
+
+from fincli.engine.run import DisorderError, Order, Run, unchanged
+from fincli.engine.sorter import Sorter
+from fincli.stream import Frames, Step, Stream
+from fincli.units import DAY
+
+_DAY = "~day"
+_SOME_TIME = 1_705_320_000 * 10**9  # in January 2024
+
+# In the order in which they are tried. Where none fits both inputs, they are sorted by time.
+_COLUMNS = {
+    Order.TIME: ["time"],
+    Order.SYMBOL: ["sym", "time"],
+    Order.DAY: [_DAY, "sym", "time"],
+}
+
+
+def is_in_order(ranks: pl.DataFrame) -> bool:
+    """As `DataFrame.is_sorted`, which takes five times as long."""
+    *leading, last = ranks
+    if not leading:
+        return last.is_sorted()
+    rises = last.head(-1) <= last.tail(-1)
+    for column in reversed(leading):
+        earlier, later = column.head(-1), column.tail(-1)
+        rises = rises.zip_with(earlier == later, earlier < later)
+    return rises.all()
+
+
+def place_of(row: pl.DataFrame, ranks: pl.DataFrame, side: Literal["left", "right"]) -> int:
+    """`search_sorted` for one row among rows."""
+    start, end = 0, ranks.height
+    for column, value in zip(ranks, row.row(0), strict=True):
+        tied = column.slice(start, end - start)
+        start, end = (start + tied.search_sorted(value, side=edge) for edge in ("left", "right"))
+    return start if side == "left" else end
+
+
+class Lockstep:
+    def __init__(self, run: Run, main: Stream, other: Stream) -> None:
+        self._run, self._clock = run, main.shape.clock
+        self._name = f"join with the {other.name}"
+        self._order = run.orders.get(self._name, Order.TIME)
+        self._have_symbols = main.shape.has("sym") and other.shape.has("sym")
+
+    def read(self, stream: Stream, keys: Sequence[str], step: Step = unchanged) -> Frames:
+        """Either input's batches, in the order of both. `step` keeps keys, time and ROW."""
+        if self._order == Order.NONE:
+            yield from self._run.in_time_order(stream, keys, step)
+            return
+        latest: list[pl.DataFrame] = []
+        for frame in stream.read(step):
+            if frame.height:
+                seam = pl.concat([*latest, frame.select(*keys, "time").head(1)])
+                self.require_order([seam, frame], stream)
+                latest = [frame.select(*keys, "time").tail(1)]
+            yield frame
+
+    def in_input_order(self, stream: Stream, results: Frames, order: Sequence[str]) -> Frames:
+        """Undo a sort of an input that was in good order, though not in that of the other."""
+        moved = self._order == Order.NONE and self._run.orders.get(stream.name) == Order.GROUP
+        yield from Sorter(order).take(results) if moved else results
+
+    def ranks(self, frame: pl.DataFrame, order: Order | None = None) -> pl.DataFrame:
+        """The columns by which rows are in order."""
+        columns = _COLUMNS.get(order or self._order, ["time"])
+        if _DAY in columns:
+            frame = frame.hstack([((frame["time"] + self._day_shift) // DAY).alias(_DAY)])
+        return frame.select(columns)
+
+    def require_order(self, frames: list[pl.DataFrame], stream: Stream | None = None) -> None:
+        """Void the attempt unless each frame is in order, naming the next order that fits them."""
+
+        def fits(order: Order) -> bool:
+            return all(is_in_order(self.ranks(frame, order)) for frame in frames)
+
+        if fits(self._order):
+            return
+        untried = dropwhile(lambda order: order != self._order, _COLUMNS)
+        found = {self._name: next(filter(fits, untried if self._have_symbols else []), Order.NONE)}
+        if stream and self._order == Order.TIME:
+            found[stream.name] = Order.GROUP
+        raise DisorderError(found)
+
+    @cached_property
+    def _day_shift(self) -> int:
+        """Fixed all year, since a day by the wall clock can go back when the clock does."""
+        wall: int = pl.select(self._clock.wall(pl.lit(_SOME_TIME, pl.Int64))).item()
+        return wall - _SOME_TIME - self._clock.day_start

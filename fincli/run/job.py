@@ -1,6 +1,7 @@
 """A measure with its files, and running it until the inputs' order is rightly assumed."""
 
 import errno
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
@@ -87,6 +88,8 @@ def attempts(start: Callable[[], Run], work: Callable[[Run], T], report: Report)
     orders: dict[str, Order] = {}
     while True:
         run = start()
+        if orders:
+            gc.collect()  # the void attempt's batches are held in cycles
         run.orders = orders
         try:
             outcome = work(run)

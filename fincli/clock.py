@@ -6,6 +6,7 @@ when naive, and since midnight when the input has no dates.
 
 import re
 import zoneinfo
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -49,6 +50,7 @@ class Clock:
     dated: bool = True
     zone: str | None = None
     day_start: int = 0
+    reopenings: Sequence[int] = ()  # times of day that follow hours which are left out
 
     @property
     def kind(self) -> str:
@@ -71,6 +73,14 @@ class Clock:
     def day(self, time: pl.Expr) -> pl.Expr:
         """A number that is equal for times of one trading day."""
         return (self.wall(time) - self.day_start) // DAY
+
+    def is_unbroken(self, since: pl.Expr, until: pl.Expr) -> pl.Expr:
+        """Whether no trading day begins between two times, nor any hours after a break."""
+        early, late = self.wall(since), self.wall(until)
+        return pl.all_horizontal(
+            (early - edge) // DAY == (late - edge) // DAY
+            for edge in (self.day_start, *self.reopenings)
+        )
 
     def bucket_start(self, time: pl.Expr, length: int) -> pl.Expr:
         if self._follows_wall(length):
@@ -103,6 +113,17 @@ class Clock:
     def spell(self, time: int) -> str:
         typed = pl.select(self.typed(pl.lit(time, pl.Int64))).to_series()
         return str(typed.dt.to_string(iso_format(typed.dtype)).item())
+
+
+@dataclass(frozen=True)
+class Start:
+    ns: int
+    is_daily: bool  # a time of day, on every date
+
+    def for_rows(self, clock: Clock) -> pl.Expr:
+        if not self.is_daily:
+            return pl.lit(self.ns, pl.Int64)
+        return clock.first_instant(clock.wall(pl.col("time")) // DAY * DAY + self.ns)
 
 
 def iso_format(dtype: pl.DataType) -> str:

@@ -50,6 +50,14 @@ class Options:
     day_start: str | dt.time | None = None
     date: str | dt.date | None = None
 
+    @property
+    def selects_by_time(self) -> bool:
+        return any(value is not None for value in (self.start, self.end, self.hours))
+
+    @property
+    def selects(self) -> bool:
+        return self.selects_by_time or self.sym is not None or self.where is not None
+
 
 @dataclass(frozen=True, kw_only=True)
 class Keeping:

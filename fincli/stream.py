@@ -12,7 +12,7 @@ from typing import Literal
 
 import polars as pl
 
-from fincli.clock import Clock
+from fincli.clock import Clock, Start
 
 ROW = "~row"  # grows with the input's order, across files
 POOL = "~pool"  # a constant: the key of rows that are not grouped
@@ -22,7 +22,7 @@ BID, ASK = pl.col("bid"), pl.col("ask")
 
 # What an order's `state` may be.
 ARRIVES, CONTINUES, REPLACED, ENDS = "arrives", "continues", "replaced", "ends"
-FILLS, COMPLETES = "fills", "completes"
+FILLS, COMPLETES, BUSTS, CORRECTS = "fills", "completes", "busts", "corrects"
 
 Frames = Iterator[pl.DataFrame]
 Step = Callable[[pl.DataFrame], pl.DataFrame]
@@ -73,6 +73,7 @@ class Needs:
     keep: tuple[str, ...] = ()
     ordered: bool = False  # the result depends on order, so a row without its time is no use
     readers: int = 1  # passes made at once, which share the memory of one
+    unselected: bool = False  # every row that can be read, whatever the selection, and in silence
     before_start: bool = False  # also give the rows from before --from
 
 
@@ -85,7 +86,7 @@ class Shape:
     groups: tuple[str, ...]
     kept: tuple[str, ...] = ()
     depth: Mapping[str, int | None] = field(default_factory=dict)  # None: told only by the rows
-    start: int | None = None
+    start: Start | None = None  # --from, where the rows before it are given too
     layout: str | None = None
     sources: Mapping[str, str] = field(default_factory=dict)  # the first file's column for a role
     empty: bool = False  # no file has a row, so the clock is a guess

@@ -41,8 +41,8 @@ def items(value: Amounts | Durations | None) -> list[str]:
 
 
 def _spell(span: timedelta) -> str:
-    ns = span // timedelta(microseconds=1) * 1_000
-    unit = next(name for name in ("d", "h", "m", "s", "ms", "us") if ns % _UNITS[name] == 0)
+    ns = span // timedelta(microseconds=1) * 1_000 + getattr(span, "nanoseconds", 0)  # of pandas
+    unit = next(name for name in ("d", "h", "m", "s", "ms", "us", "ns") if ns % _UNITS[name] == 0)
     return f"{ns // _UNITS[unit]}{unit}"
 
 

@@ -29,6 +29,15 @@ def test_paths_frames_and_python_values_are_taken():
     assert_frame_equal(fincli.vwap(renamed, col={"price": "x"}, **options), expected)
 
 
+def test_the_nanoseconds_of_a_pandas_timedelta_count():
+    class Timedelta(dt.timedelta):
+        nanoseconds = 1
+
+    quotes = pl.DataFrame({"time": ["09:30:00", "09:30:01"], "bid": [1, 5], "ask": [3, 7]})
+    trade = pl.DataFrame({"time": ["09:30:01"], "price": [3]})
+    assert fincli.effective_spread(trade, quotes=quotes, quote_lag=Timedelta())["mid"][0] == 2
+
+
 def test_errors_and_warnings_are_our_own():
     with pytest.raises(fincli.DataError, match="no such file"):
         fincli.vwap("missing.csv")

@@ -21,7 +21,7 @@ def with_spans(
 ) -> pl.DataFrame:
     """Add the span that each row ends: since `~time`, the values `~name` held."""
     batch = series.previous(batch, ["time", *names])
-    return batch.with_columns(pl.when(clock.day(FROM) == clock.day(UNTIL)).then(FROM))
+    return batch.with_columns(pl.when(clock.is_unbroken(FROM, UNTIL)).then(FROM))
 
 
 def span_terms(name: str, since: pl.Expr = FROM) -> dict[str, pl.Expr]:

@@ -4,7 +4,7 @@ Orders are few beside quotes, so they are held in memory.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import polars as pl
 
@@ -15,15 +15,15 @@ from fincli.engine.run import Run, unchanged
 from fincli.engine.sorter import stack
 from fincli.engine.sums import sums_by
 from fincli.errors import DataError
+from fincli.metrics.fills import ORDER, fills_in
 from fincli.metrics.quotes import AgainstQuotes
-from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE, mark_usable
+from fincli.metrics.trades import NOTIONAL_AND_VOLUME
 from fincli.options import Keeping, Source
-from fincli.report import Report
 from fincli.stream import (
     ARRIVES,
     COMPLETES,
     ENDS,
-    FILLS,
+    EXTRA,
     POOL,
     REPLACED,
     ROW,
@@ -31,11 +31,13 @@ from fincli.stream import (
     Stream,
     unique,
 )
+from fincli.units import MINUTE
 
-ORDER = "~order"
 _STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
-_SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES])
 _ARRIVAL, _FROM_FILLS = pl.col("~arrival"), pl.col("~from_fills")
+_REPLACES = (pl.col("replaces") != "") & (pl.col("replaces") != pl.col("order_id"))
+_AMENDS = (_STATE == REPLACED) | (_REPLACES & (pl.col("quantity") > 0))
+_SLOWEST_ACKNOWLEDGEMENT = MINUTE  # "pending" and "new" may fall on either side of midnight
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +61,7 @@ class OrderLog:
         )
         self._run, self.stream = run, run.open("main", needs)
         self._fill_stream: Stream | None = None
+        self._unselected: Stream | None = None
         if separate:
             needs = Needs(
                 "fills", required=("order_id",), optional=("side",), fills=True, ordered=True
@@ -66,6 +69,9 @@ class OrderLog:
             self._fill_stream = run.open("fills", needs)
             if self._fill_stream.shape.has("time"):
                 require_same_kind_of_time(self.stream, self._fill_stream)
+            if options.selects:
+                needs = Needs("orders", "required", ("order_id",), ("state",), unselected=True)
+                self._unselected = run.open("main", needs)
         self._streams = [self.stream, *filter(None, [self._fill_stream])]
         has_symbols = all(stream.shape.has("sym") for stream in self._streams)
         self._identity = ["sym", "order_id"] if has_symbols else ["order_id"]
@@ -87,7 +93,8 @@ class OrderLog:
             .agg(
                 pl.col("order_id", POOL, ROW, _FROM_FILLS.meta.output_name()).first(),
                 pl.col("side", "quantity", *described).drop_nulls().first(),
-                pl.col("quantity").filter(_STATE == REPLACED).drop_nulls().last().alias("~amended"),
+                pl.col("quantity").filter(_AMENDS).drop_nulls().last().alias("~amended"),
+                *(pl.col(name).drop_nulls().n_unique().alias(f"~{name}") for name in shape.groups),
                 _SIDE.drop_nulls().n_unique().alias("~sides"),
                 _TIME.min().alias("~earliest"),
                 time=_TIME.filter(_ARRIVAL).first(),
@@ -113,27 +120,16 @@ class OrderLog:
     @cached_property
     def fills(self) -> pl.DataFrame:
         """A row for each fill that counts, in time order, with its order's side and symbol."""
-        events, report = self._events, self._run.report
-        is_cumulative = "fill_size" not in events.columns
-        if is_cumulative:
-            events = _with_increments(events)
-        elif "avg_price" in events.columns:
-            events = events.with_columns(fill_price=pl.col("avg_price"))
-        events = events.with_columns(price="fill_price", size="fill_size")
-        claimed = (SIZE != 0) | (
-            SIZE.is_null() & ((PRICE != 0) | (_SAYS_FILLED & (self._fill_stream is None)))
-        )
-        fills = mark_usable(events.filter(claimed), report, "fills").filter(USABLE)
-        if not is_cumulative:
-            fills = _without_echoes(fills, report)
-            _refuse_running_totals(fills)
-        report.count("fills at a price of 0, taken as real", (fills["price"] == 0).sum())
-        return fills.select(ORDER, "time", "price", "size", USABLE)
+        return fills_in(self._events, self._run.report, apart=self._fill_stream is not None)
 
     @cached_property
     def _events(self) -> pl.DataFrame:
         """Every row in time order, numbered by the order that it belongs to."""
-        events = self._read(self.stream).with_columns(pl.lit(False).alias("~from_fills"))
+        events = self._read(self.stream).with_columns(pl.lit(False).alias("~left_out"))
+        if self._unselected:  # only so that their fills aren't taken for another order's
+            others = stack(self._unselected.read(unchanged)).join(events, ROW, how="anti")
+            events = stack([events, others.with_columns(pl.lit(True).alias("~left_out"))]).sort(ROW)
+        events = events.with_columns(pl.lit(False).alias("~from_fills"))
         logged = self.stream.shape.has("state")
         if self._fill_stream is None:
             events = events.with_columns(
@@ -146,15 +142,22 @@ class OrderLog:
                 events = events.with_columns(pl.lit(True).alias("~arrival"), state=pl.lit(ENDS))
             events = stack([events, self._fill_rows(self._fill_stream, events)])
         events = events.sort("time", maintain_order=True)
-        return events.with_columns(
+        events = events.with_columns(
             self._numbered(events, alone=not logged and self._fill_stream is None)
         )
+        if (events["replaces"] != "").any():
+            events = self._chained(events)
+        if self._unselected:
+            unwanted = pl.col("~left_out").min().over(ORDER)
+            events = events.filter(~(pl.col("~left_out") | unwanted).fill_null(False))
+        return events
 
     def _read(self, stream: Stream) -> pl.DataFrame:
         rows = stack(stream.read(unchanged))
         named = rows.filter(pl.col("order_id") != "")
         self._run.report.count("rows left out for a missing order id", rows.height - named.height)
-        blanks = {"state": pl.lit(None, pl.String), "quantity": pl.lit(None, pl.Float64)}
+        text = pl.lit(None, pl.String)
+        blanks = {"state": text, "replaces": text, "quantity": pl.lit(None, pl.Float64)}
         return named.with_columns(**{k: v for k, v in blanks.items() if k not in rows.columns})
 
     def _fill_rows(self, stream: Stream, orders: pl.DataFrame) -> pl.DataFrame:
@@ -182,12 +185,14 @@ class OrderLog:
         # An arrival starts another order if the one before has ended, or was of an earlier day.
         # With no states, only a change of side on a later day shows that an id was used again.
         overnight, turned = day != before(day), side != before(side)
-        in_log = _ARRIVAL & (changed_since_arrival(ended) | changed_since_arrival(day))
-        starts = FIRST | (overnight & turned if alone else in_log).fill_null(False)
-        marks = {ORDER: starts.cum_sum(), "carried": overnight & ~turned & alone}
-        rows = events.select(
-            *self._identity, _STATE, _SIDE, _ARRIVAL, day=self.stream.shape.clock.day(_TIME)
+        lapsed = changed_since_arrival(day) & (_TIME - before(_TIME) > _SLOWEST_ACKNOWLEDGEMENT)
+        in_log = _ARRIVAL & (changed_since_arrival(ended) | lapsed)
+        starts = (FIRST | pl.col("replaces") | (overnight & turned if alone else in_log)).fill_null(
+            False
         )
+        marks = {ORDER: starts.cum_sum(), "carried": overnight & ~turned & alone}
+        rows = events.select(*self._identity, _STATE, _SIDE, _ARRIVAL, _TIME, _REPLACES)
+        rows = rows.with_columns(day=self.stream.shape.clock.day(_TIME))
         marked = Continued({}, "", self._identity).apply(
             rows, lambda f: f.with_columns(**marks), list(marks)
         )
@@ -197,6 +202,30 @@ class OrderLog:
             marked.filter("carried")[ORDER].n_unique(),
         )
         return marked[ORDER]
+
+    def _chained(self, events: pl.DataFrame) -> pl.DataFrame:
+        """Give a replacement, or a cancel under an id of its own, the first order's number."""
+        rows = events.with_row_index("~at")
+        firsts = rows.filter(pl.col(ORDER).is_first_distinct()).select(
+            *self._identity, ORDER, "~at"
+        )
+        links = rows.filter(_REPLACES).select(*self._identity, ORDER, "~at", "replaces")
+        earlier = partial(
+            pl.DataFrame.join_asof,
+            other=firsts,
+            on="~at",
+            by=self._identity,
+            allow_exact_matches=False,
+            check_sortedness=False,
+        )
+        # Where the replaced order is not in the log, rows still belong with those of their own id.
+        parents = earlier(links.with_columns(order_id="replaces"))[f"{ORDER}_right"]
+        parents = parents.fill_null(earlier(links)[f"{ORDER}_right"]).fill_null(links[ORDER])
+        roots = pl.int_range(firsts.height + 1, dtype=pl.UInt32, eager=True)
+        roots.scatter(links[ORDER], parents)
+        while not roots.equals(further := roots[roots]):
+            roots = further
+        return events.with_columns(roots[events[ORDER]].alias(ORDER))
 
     def _check(self, orders: pl.DataFrame) -> None:
         sideless = orders.filter(_SIDE.is_null() & _TIME.is_not_null())
@@ -217,55 +246,8 @@ class OrderLog:
                 _TIME.is_null()
             ),
         }
+        for name in self.stream.shape.groups:
+            what = f"orders whose rows differ in {name.removeprefix(EXTRA)}, taken under the first"
+            oddities[what] = pl.col(f"~{name}") > 1
         for what, condition in oddities.items():
             self._run.report.count(what, orders.select(condition.sum()).item())
-
-
-def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
-    """Fills from a cumulative quantity, and from the average price if that is all there is."""
-    so_far = pl.col("cum_size")
-    earlier = so_far.fill_null(0.0).cum_max().shift(fill_value=0.0).over(ORDER)
-    fills = events.with_columns(earlier.alias("~before")).filter(so_far > pl.col("~before"))
-    fills = fills.with_columns(fill_size=minus(so_far, pl.col("~before")))
-    if "fill_price" in events.columns:
-        return fills
-    spent = so_far * pl.col("avg_price")
-    return fills.with_columns(
-        fill_price=(spent - spent.shift(fill_value=0.0).over(ORDER)) / pl.col("fill_size")
-    )
-
-
-def _without_echoes(fills: pl.DataFrame, report: Report) -> pl.DataFrame:
-    """A cancel or replace may carry a fill of its own, or repeat the last one or the total."""
-    other = ~_SAYS_FILLED.fill_null(True)
-    if not fills.select(other.any()).item():
-        return fills
-    repeats = (SIZE.shift() == SIZE) & (PRICE.shift() == PRICE)
-    totals = minus(SIZE, pl.when(other).then(0.0).otherwise(SIZE).cum_sum()) == 0
-    kept = fills.filter(~(other & (repeats | totals).fill_null(False).over(ORDER)))
-    what = "rows that are not fills by their state"
-    report.count(f"{what} and repeat earlier ones, left out", fills.height - kept.height)
-    report.count(f"{what}, yet carry one, which was counted", kept.select(other.sum()).item())
-    return kept
-
-
-def _refuse_running_totals(fills: pl.DataFrame) -> None:
-    """Stop where what is named like single fills must be an order's totals so far."""
-    if "avg_price" not in fills.columns:
-        fills = fills.join(
-            fills.filter(pl.col("quantity") == SIZE), ORDER, how="semi", maintain_order="left"
-        )
-    per_order = fills.group_by(ORDER, maintain_order=True).agg(
-        pl.first("order_id"),
-        several=pl.len() > 1,
-        climbs=(SIZE.diff() > 0).all() & (SIZE.last() == pl.first("quantity")),
-        varies=pl.col("quantity").drop_nulls().n_unique() > 1,
-    )
-    suspect = pl.lit(True) if "avg_price" in fills.columns else pl.col("climbs") & ~pl.col("varies")
-    found = per_order.filter("several", suspect)
-    if found.height:
-        raise DataError(
-            f"the fills of order {found['order_id'][0]!r} look cumulative, and can't be added up. "
-            "Name the size and price of each fill with --col fill_size=NAME --col fill_price=NAME, "
-            "or the running totals with --col cum_size=NAME and --col avg_price=NAME."
-        )

@@ -143,7 +143,8 @@ class SnapshotMeasure(Grouping, Measure):
         shape, length = book.shape, self.bucket_length
         groups = [*shape.keys, *cases]
         keys = [*with_time(shape.keys, length), *cases]
-        selected = pl.lit(True) if shape.start is None else pl.col("time") >= shape.start
+        start = shape.start.for_rows(shape.clock) if shape.start else None
+        selected = pl.lit(True) if start is None else pl.col("time") >= start
         terms = {"snapshots": counted()}
         for name in names:
             terms |= weighted.row_terms(name, pl.col(name))
@@ -159,8 +160,8 @@ class SnapshotMeasure(Grouping, Measure):
             )
 
         def totals(frame: pl.DataFrame) -> pl.DataFrame:
-            if shape.start is not None:
-                frame = frame.with_columns(weighted.FROM.clip(shape.start))
+            if start is not None:
+                frame = frame.with_columns(weighted.FROM.clip(start))
             pooled = shape.series != shape.keys
             spans = weighted.span_totals(frame, groups, names, shape.clock, length, pooled=pooled)
             rows = bucketed(frame.filter(selected), shape.clock, length)

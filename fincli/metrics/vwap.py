@@ -112,7 +112,8 @@ class Vwap(Grouping, Measure):
     def _averages(self, suffix: str = "") -> dict[str, pl.Expr]:
         averages = {f"vwap{suffix}": ratio(pl.col("notional"), pl.col("volume"))}
         if self.twap:
-            averages[f"twap{suffix}"] = weighted.mean_over_time("price")
+            traded = pl.when(pl.col("volume") > 0)
+            averages[f"twap{suffix}"] = traded.then(weighted.mean_over_time("price"))
         return averages
 
     def _totals(self, run: Run, trades: Stream) -> Totals:

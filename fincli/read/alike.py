@@ -8,13 +8,13 @@ from fincli.read.binding import Binder
 from fincli.read.cells import as_text
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import Recipe
-from fincli.read.roles import plain
+from fincli.read.roles import ROLES, plain
 from fincli.stream import Shape, size_at
 
 
 def shape_of(recipe: Recipe, clock: Clock) -> Shape:
     sources = {"time": " + ".join(recipe.time.columns)} if recipe.time else {}
-    sources |= {role: column for role, column in recipe.roles.items() if role != "sym_suffix"}
+    sources |= {role: column for role, column in recipe.roles.items() if role in ROLES}
     kept_apart = "venue" in recipe.needs.optional or sources.get("venue") in recipe.groups.values()
     roles = tuple(role for role in sources if role != "venue" or kept_apart)
     for side in recipe.sides:

@@ -11,6 +11,7 @@ from fincli.stream import ROW
 NULL_SPELLINGS = [
     *("", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "#na", "#nv", "<na>", "nan", "nat", "null"),
     *("(null)", "none", "nil", "missing", "\\n", "-", "--", "\u2013", "\u2014", ".", "0n", "0np"),
+    *("0w", "-0w"),  # kdb+'s infinities
     "18446744073709551615",  # an unsigned -1, which feeds write for no time
 ]
 

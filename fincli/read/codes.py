@@ -8,7 +8,7 @@ import polars as pl
 from fincli.read.cells import NULL_SPELLINGS, Faults, as_text
 from fincli.read.layouts import Layout
 from fincli.read.roles import plain
-from fincli.stream import ARRIVES, COMPLETES, CONTINUES, ENDS, FILLS, REPLACED
+from fincli.stream import ARRIVES, BUSTS, COMPLETES, CONTINUES, CORRECTS, ENDS, FILLS, REPLACED
 
 
 def _meaning(words: Mapping[object, str]) -> dict[str, object]:
@@ -43,6 +43,8 @@ _STATES = _meaning(
         "i orderstatus working cancelrejected cancelreject replacerejected",
         REPLACED: "r rep rpl 5 replace replaced cancelreplace modify modified m amend amended "
         "amendment changed updated",
+        BUSTS: "h tradecancel bust busted",
+        CORRECTS: "g tradecorrect",
         ENDS: "done complete completed closed c 4 x cxl cancel canceled cancelled deleted 3 "
         "doneforday dfd 8 rej reject rejected expired expire partiallyfilledcanceled "
         "partiallycanceled partiallycancelled",
@@ -96,8 +98,13 @@ def read_sides(values: pl.Series, layout: Layout, faults: Faults, *, of_orders: 
     return sides
 
 
-def read_states(values: pl.Series, faults: Faults) -> pl.Series:
+def read_states(values: pl.Series, exec_types: pl.Series | None, faults: Faults) -> pl.Series:
+    """In FIX, a status such as partly filled stays on rows whose type says they are no fill."""
     states, strange = _decode(values, _STATES, pl.String)
     why = "is not an order state such as N, PF, F, C, new, filled or a FIX code"
     faults.add(values.name, strange, why)
-    return states
+    if exec_types is None:
+        return states
+    events, _ = _decode(exec_types, _STATES, pl.String)
+    overrules = events.is_in([CONTINUES, REPLACED, BUSTS, CORRECTS])
+    return events.zip_with(overrules.fill_null(False), states)

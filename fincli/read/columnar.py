@@ -18,10 +18,20 @@ _SAMPLE_ROWS = 200
 _PACKING = 5  # about how many bytes of text a byte of Parquet stands for
 _FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 60 to 130
 
+# pandas stores an offset such as +05:30 as a zone, at which Polars would panic.
+os.environ.setdefault("POLARS_IGNORE_TIMEZONE_PARSE_ERROR", "1")
+
+
+def _offsets_as_utc(frame: pl.LazyFrame) -> pl.LazyFrame:
+    zones = [getattr(dtype, "time_zone", None) or "" for dtype in frame.collect_schema().dtypes()]
+    offsets = [number for number, zone in enumerate(zones) if ":" in zone]
+    return frame.with_columns(pl.nth(offsets).dt.convert_time_zone("UTC")) if offsets else frame
+
 
 class Columnar(Table):
     def __init__(self, file: File, frame: pl.LazyFrame, parquet: str | None = None) -> None:
         with reading(file.name):
+            frame = _offsets_as_utc(frame)
             super().__init__(file, frame.collect_schema())
         if len(self.schema) > limits.COLUMNS:
             raise too_wide(file.name)

@@ -49,7 +49,7 @@ def parse_epochs(values: pl.Series, unit_name: str | None) -> pl.Series:
     number, fraction = pl.lit(whole), pl.lit(0 if billionths is None else billionths, pl.Int64)
     if unit_name == "excel":  # days since 1900, good to about a millisecond
         ns = (number - _EXCEL_1970) * DAY + fraction * (DAY // SECOND)
-        ns = pl.when(number.is_between(1, 90_000)).then((ns + 500_000) // 10**6 * 10**6)
+        ns = pl.when(number.is_between(0, 90_000)).then((ns + 500_000) // 10**6 * 10**6)
         return pl.select(ns).to_series()
 
     def in_unit(unit: int, low: int, high: int) -> pl.Expr:

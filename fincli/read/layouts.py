@@ -1,7 +1,7 @@
 """What vendors' files mean beyond their column names. Data only: an entry for each layout."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 _NUMBER = r"[\d.eE+-]+"
 _FLAG = "(?i:true|false)"
@@ -19,6 +19,7 @@ class Layout:
 
     # How it is recognised: by all of these that are given.
     header: tuple[str, ...] = ()
+    lacks: str | None = None  # a column that the header must not have
     first_row: str | None = None  # a pattern for the comma-joined cells of a file with no header
     file_name: str | None = None  # a pattern whose groups `sym` and `date` become columns
     needs_file_name: bool = False
@@ -69,6 +70,23 @@ _TAQ_CAUTION = (
 )
 _NEW_YORK, _SHANGHAI = "America/New_York", "Asia/Shanghai"
 _CTP_VOLUME = "has only a cumulative volume, which is not the size of a trade. Get a trade file"
+_DATABENTO = Layout(
+    "databento",
+    "Databento CSV, fixed-point or pretty",
+    tried=True,
+    header=("ts_event", "rtype", "publisher_id", "instrument_id"),
+    columns={
+        "time": ("ts_recv", "ts_event"),
+        "sym": ("symbol", "instrument_id"),
+        "venue": ("publisher_id",),
+    },
+    price_scale=1e9,
+    scale_from=1e6,
+    no_price=(2.0**63,),
+    no_size=(2.0**32 - 1,),
+    sides={"a": -1},
+    rows={"trades": ("action", ("T",))},
+)
 _LOBSTER_MESSAGES = Layout(
     "lobster",
     "LOBSTER messages; executions are the trades",
@@ -98,23 +116,15 @@ LAYOUTS = (
         tried=True,
         header=("exchange", "symbol", "timestamp", "local_timestamp"),
     ),
-    Layout(
-        "databento",
-        "Databento CSV, fixed-point or pretty",
-        tried=True,
-        header=("ts_event", "rtype", "publisher_id", "instrument_id"),
-        columns={
-            "time": ("ts_recv", "ts_event"),
-            "sym": ("symbol", "instrument_id"),
-            "venue": ("publisher_id",),
-        },
-        price_scale=1e9,
-        scale_from=1e6,
-        no_price=(2.0**63,),
-        no_size=(2.0**32 - 1,),
-        sides={"a": -1},
-        rows={"trades": ("action", ("T",))},
+    replace(
+        _DATABENTO,
+        summary="Databento quotes at intervals",
+        tried=False,
+        header=(*_DATABENTO.header, "bid_px_00"),
+        lacks="action",
+        refusals={"trades": "repeats the last trade beside each quote. Get a trades or tbbo file"},
     ),
+    _DATABENTO,
     _LOBSTER_MESSAGES,
     Layout(
         "lobster",

@@ -21,7 +21,7 @@ from fincli.read.files import File, Scratch
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import Recipe
 from fincli.read.recognise import open_table, with_partners
-from fincli.read.selection import selects_by_time, time_conditions
+from fincli.read.selection import reopenings, time_conditions
 from fincli.read.settings import Settings
 from fincli.read.survey import survey
 from fincli.read.table import BadRows, Piece, Table
@@ -57,6 +57,12 @@ class Context:
     share: Share = field(default_factory=Share)
     progress: Progress | None = None
 
+    def without_selection(self) -> "Context":
+        options = replace(
+            self.options, sym=None, start=None, end=None, hours=None, where=None, skip_bad_rows=True
+        )
+        return replace(self, options=options, report=Report(), checks=[], progress=None)
+
 
 @dataclass
 class _Batch:
@@ -75,7 +81,7 @@ class Reader:
         self, files: list[File], settings: Settings, needs: Needs, context: Context
     ) -> None:
         options = context.options
-        if settings.is_main and selects_by_time(options):
+        if settings.is_main and options.selects_by_time:
             needs = replace(needs, time="required")
         self._files = with_partners(files, needs.kind, settings)
         if len(files) > _MANY_FILES:
@@ -88,6 +94,7 @@ class Reader:
         day_start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
         time = self._first.time
         clock = time.clock(settings, day_start) if time else Clock()
+        clock = replace(clock, reopenings=reopenings(options.hours))
         self._conditions, start = (
             time_conditions(options, clock, defer_start=needs.before_start)
             if settings.is_main

@@ -108,8 +108,11 @@ class _Cells:
             of_orders = recipe.needs.kind != "trades"
             return read_sides(values, recipe.layout, self.faults, of_orders=of_orders)
         if role == "state":
-            return read_states(values, self.faults)
+            types = recipe.roles.get("exec_type")
+            return read_states(values, self._raw[types] if types else None, self.faults)
         text = as_key(values)
+        if role in ("replaces", "undoes"):
+            return text.set(is_blank(text), "")
         if role == "order_id":
             why = "is an id that has lost digits on its way through a float; export it as text"
             self.faults.add(column, text.str.contains(r"^\d(\.\d+)?[eE]\+\d+$"), why)

@@ -111,12 +111,16 @@ def _by_header(columns: Sequence[str], settings: Settings) -> Layout:
     eligible = _eligible(settings)
     for layout in eligible:
         # Punctuation counts where it is all that marks a layout: <BID> is not bid.
-        if layout.header and all(
-            name in columns if name.startswith("<") else roles.plain(name) in present
-            for name in layout.header
+        if (
+            layout.header
+            and layout.lacks not in present
+            and all(
+                name in columns if name.startswith("<") else roles.plain(name) in present
+                for name in layout.header
+            )
         ):
             return layout
-    usable = (layout for layout in eligible if len(layout.refusals) < 2)
+    usable = (layout for layout in eligible if len(layout.refusals) < 2 and not layout.lacks)
     return next(usable, PLAIN) if settings.layout else PLAIN
 
 

@@ -17,7 +17,12 @@ _NAMES = {
         "localtime createdat t",
         "localtimestamp tsrecv recvtime receivetime sendingtime",
     ],
-    "date": ["date", "tradedate tradedt mddate day 日期 datum", "tradingday 交易日"],
+    "date": [
+        "date",
+        "tradedate tradedt mddate day 日期 datum",
+        "tradingday 交易日",
+        "tradingdate businessdate sessiondate trddate trddt quotedate execdate transactiondate",
+    ],
     "sym": [
         "sym",
         "symbol",
@@ -136,7 +141,8 @@ def book_place(column: str) -> tuple[str, bool, int | None] | None:
     # An "l" before the number may mean "level", or end a word as in "bidvol1".
     for stem in (_LEVEL.sub("", name), re.sub("[0-9]+", "", name)):
         match = next(filter(None, (pattern.fullmatch(stem) for pattern in _BOOK_NAMES)), None)
-        if match and len(numbers) <= 1 and (numbers or len(match["side"]) > 1):
+        # With one letter for the side, `bsize` is plain enough, but `bp` or `av` is not.
+        if match and len(numbers) <= 1 and (numbers or len(match["side"]) > 1 or len(stem) > 3):
             if (
                 not numbers
                 and match["side"] in ("buy", "sell")

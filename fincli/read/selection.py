@@ -5,17 +5,13 @@ import re
 import polars as pl
 
 from fincli import units
-from fincli.clock import Clock
+from fincli.clock import Clock, Start
 from fincli.errors import UsageError
 from fincli.options import Options
 from fincli.read.epochs import parse_epochs
 from fincli.read.stamps import Kind, Stamp, parse_stamp
 
 _TIME = pl.col("time")
-
-
-def selects_by_time(options: Options) -> bool:
-    return any(value is not None for value in (options.start, options.end, options.hours))
 
 
 def _moment(value: object, flag: str, clock: Clock) -> tuple[pl.Expr, int]:
@@ -41,23 +37,37 @@ def _moment(value: object, flag: str, clock: Clock) -> tuple[pl.Expr, int]:
     return _TIME, pl.select(clock.first_instant(pl.lit(stamp.ns, pl.Int64))).item()
 
 
-def _within_hours(hours: units.Names, clock: Clock) -> pl.Expr:
+def _spans_of(hours: units.Names | None) -> list[tuple[int, int]]:
     spans = []
     for span in units.items(hours):
         if not (match := re.fullmatch("([^-]+)-([^-]+)", span)):
             raise UsageError(f"--hours {span!r} is not a span of the day. Write it as 09:30-16:00.")
         opens, closes = (units.time_of_day(text, "--hours") for text in match.groups())
-        now = clock.wall(_TIME) % units.DAY
-        spans.append(
-            (now >= opens) & (now < closes) if opens < closes else (now >= opens) | (now < closes)
-        )
-    return pl.any_horizontal(spans)
+        spans.append((opens, closes))
+    return spans
+
+
+def _is_within(now: pl.Expr, spans: list[tuple[int, int]]) -> pl.Expr:
+    return pl.any_horizontal(
+        (now >= opens) & (now < closes) if opens < closes else (now >= opens) | (now < closes)
+        for opens, closes in spans
+    )
+
+
+def reopenings(hours: units.Names | None) -> tuple[int, ...]:
+    """The times of day at which --hours resume after leaving some out."""
+    spans = _spans_of(hours)
+    return tuple(
+        opens
+        for opens, _ in spans
+        if not pl.select(_is_within(pl.lit((opens - 1) % units.DAY), spans)).item()
+    )
 
 
 def time_conditions(
     options: Options, clock: Clock, *, defer_start: bool
-) -> tuple[list[pl.Expr], int | None]:
-    """The conditions on a row's time, and the moment of --from if it is left to the measure."""
+) -> tuple[list[pl.Expr], Start | None]:
+    """The conditions on a row's time, and --from if it is left to the measure."""
     conditions, deferred = [], None
     start, end = (
         None if value is None else _moment(value, flag, clock)
@@ -65,12 +75,12 @@ def time_conditions(
     )
     if start and end and start[0].meta.eq(end[0]) and start[1] > end[1]:
         raise UsageError(f"--from {options.start} is after --to {options.end}. Swap them.")
-    if start and defer_start and start[0] is _TIME:
-        deferred = start[1]
+    if start and defer_start:
+        deferred = Start(start[1], is_daily=start[0] is not _TIME)
     elif start:
         conditions.append(start[0] >= start[1])
     if end:
         conditions.append(end[0] < end[1])
     if options.hours is not None:
-        conditions.append(_within_hours(options.hours, clock))
+        conditions.append(_is_within(clock.wall(_TIME) % units.DAY, _spans_of(options.hours)))
     return conditions, deferred

@@ -25,6 +25,7 @@ _DATES = [
         r"(?P<y>\d{4})[-/ ](?P<name>[a-z]{3})[a-z]*[-/ ](?P<d>\d\d?)",
     )
 ]
+_NO_DAYS = re.compile("^0(d| days? )")  # how kdb+ and pandas write a span since midnight
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _ZONE = r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)? ?(?P<sign>[+-])(?P<zh>\d\d?)(?::?(?P<zm>[0-5]\d))?)"
 _CLOCKS = [
@@ -53,7 +54,7 @@ class Stamp(NamedTuple):
 def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     """None if the text is no time, or if it needs `day_first` and that is not known."""
     text = _WEEKDAY.sub("", " ".join(text[:80].lower().split()))
-    if (clock := _CLOCKS[0].fullmatch(text.removeprefix("0d"))) and not clock["zone"]:
+    if (clock := _CLOCKS[0].fullmatch(_NO_DAYS.sub("", text))) and not clock["zone"]:
         since_midnight = _since_midnight(clock)
         return None if since_midnight is None else Stamp(since_midnight, Kind.CLOCK)
     date = next(filter(None, (pattern.match(text) for pattern in _DATES)), None)

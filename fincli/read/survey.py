@@ -109,6 +109,10 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
         if role == "quantity" and set(binder.candidates(role)) & set(found.values()):
             continue
         found |= binder.found([role])
+    if "order_id" in found:
+        found |= _fix_fields(binder.table, found["order_id"])
+    if needs.kind == "fills" and "exec_type" in found:
+        found["state"] = found["exec_type"]
     if needs.kind == "trades" and "size" in found and "size" not in binder.settings.col:
         cautions.warn_if_cumulative(binder.table, found["size"], found.get("sym"), binder.report)
     if needs.kind == "trades" and "side" in found:
@@ -120,6 +124,18 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
             "each row was read as a fill; if the rows are orders, give their --fills"
         )
     return found
+
+
+def _fix_fields(table: Table, order_id: str) -> dict[str, str]:
+    """Columns that tell which earlier order or fill a row takes the place of."""
+    names = {
+        "replaces": f"orig{order_id}",
+        "exec_type": "ExecType",
+        "exec_id": "ExecID",
+        "undoes": "ExecRefID",
+    }
+    columns = {role: roles.named(name, table.schema) for role, name in names.items()}
+    return {role: found[0] for role, found in columns.items() if found}
 
 
 def _time_rule(binder: Binder, needs: Needs, condition: str | None) -> TimeRule | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import islice
 
 import polars as pl
 
@@ -11,6 +12,7 @@ from fincli.read.binding import Binder
 from fincli.read.cells import as_text, filled
 from fincli.read.epochs import unit_of
 from fincli.read.stamps import DAY_AND_MONTH, Kind, parse_stamp
+from fincli.read.table import Table
 from fincli.read.time_text import has_clock, has_date
 from fincli.read.times import Column, TimeRule, kind_of
 from fincli.units import DAY, NANOSECONDS
@@ -18,6 +20,17 @@ from fincli.units import DAY, NANOSECONDS
 _NUMBER = re.compile(r"-?[0-9]{1,20}([.,][0-9]*)?")
 _DAY_ORDERS = {"dmy": True, "mdy": False}
 _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or HHMMSS
+# What a time of day is dated by Excel (1899-12-30 or 31), pandas (1900-01-01) and R (1970-01-01).
+_STAND_IN_DAYS = [-25_569, -25_568, -25_567, -1, 0]
+_OTHER_DATES = re.compile("(?i)exp|matur|settle|deliver")
+_MOST_COLUMNS_TRIED = 40
+
+
+def holds_dates(table: Table, name: str) -> bool:
+    """Whether a column starts with dates, with or without a time, in either order of day."""
+    sample = filled(table.sample(name)[:10])
+    stamps = (parse_stamp(text, True) or parse_stamp(text, False) for text in sample)
+    return bool(sample) and all(stamp and stamp.kind == Kind.NAIVE for stamp in stamps)
 
 
 class TimeSniffer:
@@ -30,10 +43,14 @@ class TimeSniffer:
         dated_apart = date_name is not None or settings.date is not None
         time, kind = self._column(time_name, dated_apart)
         date = None
+        if dated_apart and kind != Kind.CLOCK and self._has_stand_in_dates(time):
+            time, kind = replace(time, drops_date=True), Kind.CLOCK
+        if kind == Kind.CLOCK and not dated_apart and "date" not in settings.col:
+            self._warn_of_unused_dates()
         if kind == Kind.CLOCK and dated_apart:
             kind = Kind.NAIVE
             if date_name is not None and settings.date is None:
-                date, _ = self._column(date_name, False, is_date=True)
+                date = self.dates(date_name)
         return TimeRule(
             time,
             kind,
@@ -43,6 +60,24 @@ class TimeSniffer:
             input_zone=settings.input_tz or layout.zone or settings.tz,
             own_zone=layout.zone or getattr(self._table.schema[time_name], "time_zone", None),
         )
+
+    def dates(self, name: str) -> Column:
+        return self._column(name, False, is_date=True)[0]
+
+    def _has_stand_in_dates(self, time: Column) -> bool:
+        style = "text" if time.style == "typed" else time.style
+        sample = pl.Series(self._sample(time.name)[:20], dtype=pl.String)
+        days = [ns // DAY for ns in replace(time, style=style).parse(sample).values()]
+        return bool(days) and all(day.is_in(_STAND_IN_DAYS).all() for day in days)
+
+    def _warn_of_unused_dates(self) -> None:
+        for name in islice(self._table.schema, _MOST_COLUMNS_TRIED):
+            if holds_dates(self._table, name) and not _OTHER_DATES.search(name):
+                self._report.warn(
+                    f"the times have no date, so all rows are of one day; if {name} holds their "
+                    f"date, give {self._settings.col_flag('date')}={name}"
+                )
+                return
 
     def _column(
         self, name: str, dated_apart: bool, *, is_date: bool = False
@@ -101,7 +136,7 @@ class TimeSniffer:
         if spells_date and (is_date or not (given or (dated_apart and typical < 10**9))):
             return None
         if given == "excel":
-            return Column(name, "epoch", given)
+            return Column(name, "epoch", given, drops_date=wholes[-1] == 0)
         if given and not is_date:
             of_day = dated_apart and typical * NANOSECONDS[given] < DAY
             return Column(name, "since midnight" if of_day else "epoch", given)
@@ -111,7 +146,8 @@ class TimeSniffer:
             return Column(name, "since midnight", layout.counts_from_midnight)
         if unit_of(typical):
             return Column(name, "epoch")
-        if 0 <= wholes[-1] < _SMALL and not is_date:
+        # Beside a date, a number below 1 is as likely a spreadsheet's share of the day.
+        if int(dated_apart) <= wholes[-1] < _SMALL and not is_date:
             origin = "midnight" if dated_apart else "1970"
             self._report.note(
                 f"times were read as seconds since {origin}; --time-unit changes that"
@@ -120,7 +156,7 @@ class TimeSniffer:
         raise DataError(
             f"{self._table.file.name}, column {name}: {numbers[0]!r} is no epoch of the years 1980 "
             "to 2100. Give its unit with --time-unit s|ms|us|ns (and --date, if it counts from "
-            "midnight), --time-unit excel for a spreadsheet's dates, or --time-format, such as "
+            "midnight), --time-unit excel for a spreadsheet's times, or --time-format, such as "
             "%H%M%S%3f."
         )
 

@@ -24,8 +24,18 @@ class Column:
     style: Literal["typed", "text", "formatted", "epoch", "since midnight"]
     detail: str | None = None  # the format or the unit
     day_first: bool | None = None
+    drops_date: bool = False  # times of day, which were given a date only to be stored
 
     def parse(self, values: pl.Series) -> Times:
+        if self.drops_date:
+            times = self._parse(_as_written(values))
+            return {Kind.CLOCK: _any_of(times, values.len()) % DAY}
+        return self._parse(values)
+
+    def as_datetimes(self, values: pl.Series) -> pl.Series:
+        return _any_of(self.parse(values), values.len()).cast(pl.Datetime("ns"))
+
+    def _parse(self, values: pl.Series) -> Times:
         if self.style == "typed":
             return _typed(values)
         if self.style == "text":
@@ -56,6 +66,15 @@ def kind_of(dtype: pl.DataType) -> Kind:
     if dtype in (pl.Time, pl.Duration):
         return Kind.CLOCK
     return Kind.ZONED if getattr(dtype, "time_zone", None) else Kind.NAIVE
+
+
+def _as_written(values: pl.Series) -> pl.Series:
+    """Without their zone, so that a date stays the one that the file shows."""
+    if getattr(values.dtype, "time_zone", None):
+        return values.dt.replace_time_zone(None)
+    if values.dtype == pl.String and values.str.contains(":", literal=True).any():
+        return values.str.replace(r"(:\d\d(?:\.\d+)?) ?(?:UTC|GMT)?[+-]\d\d(?::?\d\d)?$", "${1}")
+    return values
 
 
 def _typed(values: pl.Series) -> Times:
@@ -121,7 +140,7 @@ class TimeRule:
     def _midnight(self, raw: pl.DataFrame, faults: Faults) -> pl.Series | int | None:
         if self.date is None:
             return self.fixed_date
-        dates = self.date.parse(raw[self.date.name])
+        dates = self.date.parse(_as_written(raw[self.date.name]))
         midnight = _any_of({k: v for k, v in dates.items() if k != Kind.CLOCK}, raw.height)
         faults.unread(raw[self.date.name], midnight, self.date.complaint)
         return midnight // DAY * DAY

@@ -8,19 +8,24 @@ from typing import Literal
 
 import polars as pl
 
+from fincli.clock import Clock
 from fincli.errors import UsageError, first_line
 from fincli.read.binding import Binder
 from fincli.read.cells import as_text, filled
 from fincli.read.numbers import parse_numbers
-from fincli.read.times import TimeRule
+from fincli.read.stamps import parse_stamp
+from fincli.read.time_rules import TimeSniffer, holds_dates
+from fincli.read.times import Column, TimeRule
 
 # How a column is shown to the condition. Text has no types, so the condition's use decides.
-View = Literal["as stored", "number", "text", "time"]
+View = Literal["as stored", "number", "text", "time"] | Column  # the last, for dates
 
 _ACROSS_ROWS = re.compile(
     r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
 )
 _QUOTED_BOUND = re.compile(r"(?i)((?:<=|>=|<|(?<!<)>|\bbetween|\band)\s*)'(-?\d+\.?\d*)'")
+_QUOTED_DATE = re.compile(r"'(\w+[-/.]\w+[-/.]\d+(?:[ TD][\d:.]+)?)'")
+_ON_TEXT = re.compile(r"(?i)\b(i?like|substr\w*|left|right|starts_with)\b")
 _MOST_TRIES = 256
 
 
@@ -55,6 +60,8 @@ class Where:
         blank = None if re.search(r"(?i)\b(null|coalesce)\b", self.condition) else ""
 
         def shown(column: str, view: View) -> pl.Series:
+            if isinstance(view, Column):
+                return view.as_datetimes(raw[column])
             if view == "text":
                 text = as_text(raw[column])
                 return text.replace("", None) if blank is None else text.fill_null(blank)
@@ -72,11 +79,30 @@ def _evaluate(condition: str, frame: pl.DataFrame) -> pl.Series:
     return frame.sql(f'SELECT *, ({condition}\n) AS "~verdict" FROM self')["~verdict"]
 
 
+def _date_columns(condition: str, binder: Binder, columns: list[str]) -> dict[str, Column]:
+    """Those to compare with a date as dates. As text, 3/14/2024 would be before 3/2/2024."""
+    if not _QUOTED_DATE.search(condition) or _ON_TEXT.search(condition):
+        return {}
+    sniffer = TimeSniffer(binder)
+    return {name: sniffer.dates(name) for name in columns if holds_dates(binder.table, name)}
+
+
+def _with_iso_dates(condition: str, day_first: bool | None) -> str:
+    def iso(quoted: re.Match[str]) -> str:
+        stamp = parse_stamp(quoted[1], day_first)
+        return f"'{Clock().spell(stamp.ns).removesuffix('T00:00:00')}'" if stamp else quoted[0]
+
+    return _QUOTED_DATE.sub(iso, condition)
+
+
 def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
     """Choose the first views of the columns under which the condition makes sense."""
     condition = _QUOTED_BOUND.sub(r"\1\2", condition)  # as text, '9' would be more than '50'
     table, names = binder.table, columns_in(condition)
     columns = [binder.by_role_or_name(name, "--where") for name in names]
+    dates = _date_columns(condition, binder, columns)
+    if dates:
+        condition = _with_iso_dates(condition, next(iter(dates.values())).day_first)
 
     def choices(column: str) -> list[tuple[View, pl.DataType]]:
         dtype = table.schema[column]
@@ -85,6 +111,8 @@ def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
         if time and column == time.time.name:
             shown = pl.Datetime("ns") if time.is_dated else pl.Time()
             return [("time", shown), ("as stored", dtype) if dtype.is_numeric() else number]
+        if column in dates and not dtype.is_temporal():
+            return [(dates[column], pl.Datetime("ns"))]
         if dtype.is_numeric():
             return [("as stored", dtype) if dtype.is_integer() else number, text]
         if dtype.is_temporal() or dtype.is_nested() or dtype == pl.Boolean:

@@ -64,7 +64,8 @@ class Inputs:
             is_main = name == "main"
             name = main if is_main else name
             settings = settings_for(self.options, name, is_main=is_main)
-            return Reader(self.files[name], settings, needs, context).stream()
+            own = context.without_selection() if needs.unselected else context
+            return Reader(self.files[name], settings, needs, own).stream()
 
         return Run(open_input, report, checks=checks)
 

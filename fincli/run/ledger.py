@@ -9,11 +9,13 @@ from functools import partial
 from typing import IO
 
 from fincli.errors import DataError, UsageError
-from fincli.read import limits, remote
+from fincli.read import limits, remote, roles
 from fincli.read.containers import compression_of, format_of, open_bytes
 from fincli.read.files import File
 from fincli.read.text import HEAD_BYTES, Text
 from fincli.report import Report
+
+_CALENDAR = ("year", "month", "hour")
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Entry:
     stamp: str  # size and times on disk: while they stand, the file need not be opened
     length: int  # bytes consumed; of text, after decompression and as UTF-8
     sha256: str  # of those bytes
-    opening: str  # a digest of the first two lines, by which a renamed file is looked up
+    opening: str  # a digest of partition and first two lines, by which a renamed file is found
     waiting: bool = False  # a last line without its end was left
 
 
@@ -77,6 +79,7 @@ class Ledger:
         """The file's entry as it is now, and the entries whose content it begins with."""
         with open_bytes(file.name, file.path) as stream:
             head = stream.read(HEAD_BYTES)
+        partition = _partition(file)
         is_text = format_of(file.name, head) == "text"
         may_grow = is_text and not file.is_copy and compression_of(file.path) is None
         opened: AbstractContextManager[IO[bytes]] = (
@@ -85,7 +88,7 @@ class Ledger:
         with opened as stream:
             lines = [stream.readline(HEAD_BYTES), stream.readline(HEAD_BYTES)]
             start = b"".join(lines)
-            openings = {_digest(lines[0]), _digest(start)}
+            openings = {_digest(partition + lines[0]), _digest(partition + start)}
             candidates = [entry for key in openings for entry in self._by_opening.get(key, [])]
             candidates.sort(key=lambda entry: -entry.length)
             digest, length, prefixes, rest = hashlib.sha256(), 0, [], b""
@@ -104,8 +107,19 @@ class Ledger:
                     candidates.pop()
                 digest.update(chunk)
                 length += len(chunk)
-        opening = _digest(start[:length])
+        opening = _digest(partition + start[:length])
         return Entry(path, stamp, length, digest.hexdigest(), opening, bool(rest.strip())), prefixes
+
+
+def _partition(file: File) -> bytes:
+    """The folders that give rows a symbol or a date, and so make other trades of equal lines."""
+    parts = replace(file, name=os.path.abspath(file.name)).hive_parts
+    telling = (key for key in parts if roles.plain(key) in _CALENDAR or _is_role(key))
+    return os.fsencode("".join(f"{key}={parts[key]}/" for key in telling))
+
+
+def _is_role(key: str) -> bool:
+    return any(roles.candidates(role, [key]) for role in ("sym", "venue", "date", "time"))
 
 
 def _chunks(start: bytes, stream: IO[bytes]) -> Iterator[bytes]:

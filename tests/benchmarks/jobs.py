@@ -234,6 +234,8 @@ SCALE = [
     "num-spreads orders_100k.parquet --quotes quotesbysym_20M.parquet",
     "tca orders_100k.parquet --quotes quotes_20M.parquet --trades trades_20M.parquet --horizon 1s,5m",
     "effective-spread trades_20M.parquet --quotes quotes_20M.parquet --horizon 1s,5m",
+    "effective-spread bysym_20M.parquet --quotes quotesbysym_20M.parquet --horizon 1s,5m",
+    "effective-spread bysym_20M.parquet --quotes quotes_20M.parquet --horizon 1s,5m",
     *(f"depth {name}_50k.parquet" for name in ("books", "books100", "books1000")),
     *(f"l2price {name}_50k.parquet --size 1e6" for name in ("books", "books100", "books1000")),
 ]

@@ -138,10 +138,25 @@ def test_a_crossed_quote_is_shown_and_counted(cli):
     assert "crossed quotes" in ran.err
 
 
-def test_a_quote_from_before_from_still_prevails(cli):
+@pytest.mark.parametrize("flags", ["--window 1m", "--window all --date 2024-03-04 --tz Asia/Tokyo"])
+def test_a_quote_from_before_from_still_prevails(cli, flags):
     quotes = "time,bid,ask\n09:30:45,10,10.04\n09:31:15,10,10.02\n09:31:30,10,10.5\n"
-    ran = cli("spread q.csv --window 1m --from 09:31", q=quotes)
+    ran = cli(f"spread q.csv --from 09:31 {flags}", q=quotes)
     assert (ran.numbers("spread"), ran.numbers("snapshots")) == ([0.03], [2])
+
+
+@pytest.mark.parametrize(
+    ("hours", "spread"), [("09:00-11:30,13:00-15:00", 1.5), ("09:00-12:00,12:00-15:00", 6)]
+)
+def test_no_quote_holds_through_hours_that_are_left_out(cli, hours, spread):
+    quotes = "time,bid,ask\n10:00,10,11\n11:00,10,19.6\n13:30,10,12\n14:30,10,12\n"
+    ran = cli(f"spread q.csv --window all --hours {hours}", q=quotes)
+    assert ran.numbers("spread") == [spread]
+
+
+def test_the_usual_kdb_names_for_sizes(cli):
+    quote = "time,sym,bid,ask,bsize,asize\n09:30:00,A,10,10.1,1,3\n"
+    assert cli("spread q.csv", q=quote).numbers("wmid") == [10.025]
 
 
 def test_an_order_has_no_price_past_a_missing_value_but_skips_an_absent_level(cli):

@@ -91,6 +91,64 @@ def test_fill_values_on_rows_of_other_states(spreads, last, filled, warning):
     assert (ran.numbers("filled"), warning in ran.err) == ([filled], True)
 
 
+FIX = "time,sym,ClOrdID,OrigClOrdID,ExecType,OrdStatus,side,OrderQty,LastPx,LastQty"
+TWO_FILLS = (
+    f"{FIX}\n1 01,A,a,,0,0,1,300,0,0\n1 02,A,a,,F,1,1,300,100.1,100\n1 03,A,a,,F,1,1,300,100.5,100"
+)
+
+
+@pytest.mark.parametrize(
+    ("more", "quantity", "filled", "vwap"),
+    [
+        ("1 04,A,a,,I,1,1,300,100.5,100", 300, 200, 100.3),
+        ("1 04,A,a,,H,1,1,300,100.5,100", 300, 100, 100.1),
+        ("1 04,A,a,,5,1,1,200,0,0", 200, 200, 100.3),
+        ("1 04,A,b,a,4,4,1,0,0,0", 300, 200, 100.3),
+        ("1 04,A,b,a,5,1,1,500,0,0\n1 05,A,c,b,5,1,1,400,0,0\n1 06,A,c,,F,2,1,400,100.7,200", 400, 400, 100.5),
+    ],
+    ids=["status report", "bust", "replace", "cancel under a new id", "chain of replaces"],
+)  # fmt: skip
+def test_what_follows_two_fix_fills(cli, more, quantity, filled, vwap):
+    ran = cli("tca o.csv --quotes q.csv", o=dated(f"{TWO_FILLS}\n{more}"), q=QUOTES)
+    assert ran.texts("order_id") == ["a"]
+    found = [ran.numbers(name) for name in ("quantity", "filled", "vwap")]
+    assert found == [[quantity], [filled], [vwap]]
+
+
+def test_a_correction_takes_the_place_of_the_fill_it_names(spreads):
+    order = "time,sym,order_id,side\n1 01,A,a,B"
+    fills = "time,order_id,ExecType,ExecID,ExecRefID,LastPx,LastQty\n1 02,a,F,x,,100.1,10\n"
+    fills += "1 03,a,F,y,,100.9,10\n1 04,a,G,z,y,100.3,10"
+    assert spreads(order, "--fills f.csv", f=fills).numbers("vwap") == [100.2]
+    assert spreads(f"{TWO_FILLS}\n1 04,A,a,,G,1,1,300,100.4,100").fails(1, "'a'", "ExecRefID")
+
+
+def test_a_replacement_carries_the_cumulative_quantity_on(spreads):
+    log = "time,sym,ClOrdID,OrigClOrdID,OrdStatus,side,CumQty,AvgPx\n1 01,A,a,,0,1,0,0\n"
+    log += "1 02,A,a,,1,1,100,100.2\n1 03,A,b,a,0,1,100,100.2\n1 04,A,b,a,2,1,400,100.5\n"
+    log += "2 01,A,b,,0,1,0,0\n2 02,A,b,,2,1,50,101"
+    ran = spreads(log)
+    assert (ran.numbers("filled"), ran.numbers("vwap")) == ([400, 50], [100.5, 101])
+    assert "twice" in spreads(log.replace("OrigClOrdID", "note")).err
+
+
+@pytest.mark.parametrize("flags", ["--to 2024-03-05", "--where \"side = 'B'\""])
+def test_fills_go_with_the_orders_that_a_selection_leaves_out(spreads, flags):
+    orders = "time,sym,order_id,side\n1 01,A,1,B\n2 01,A,1,S\n2 01,A,2,S"
+    fills = "time,order_id,price,size\n1 02,1,100.1,10\n2 02,1,101,20\n2 02,2,101,30"
+    assert spreads(orders, f"--fills f.csv {flags}", f=fills).numbers("filled") == [10]
+
+
+def test_an_order_acknowledged_after_midnight_is_one_order(spreads):
+    log = f"{LOG}\n2024-03-04 23:59:59.9,A,1,pending_new,B,,\n2024-03-05 00:00:00.1,A,1,new,B,,"
+    assert spreads(log).texts("time") == ["2024-03-04T23:59:59.900"]
+
+
+def test_an_order_filled_on_two_venues_is_called_out_when_rolled_up(cli):
+    log = dated(f"{LOG},venue\n1 01,A,1,N,B,,,\n1 02,A,1,PF,B,100,1,N\n1 03,A,1,F,B,100,2,Q")
+    assert "differ in venue" in cli("tca o.csv --quotes q.csv --by venue", o=log, q=QUOTES).err
+
+
 def test_contradictions_are_warned_of(spreads):
     busted = f"{LOG},CumQty\n1 01,A,1,N,B,,,0\n1 02,A,1,PF,B,100.1,40,40\n1 03,A,1,PF,B,100.1,40,0"
     assert "don't add up" in spreads(busted).err
@@ -129,7 +187,7 @@ def test_a_fill_with_no_arrival_is_kept_and_marked(spreads):
     [
         (f"{LOG}\n1 01,A,1,N,HOLD,,", ["line 2", "side", "HOLD"]),
         (f"{LOG}\n1 01,A,1,N,0,,", ["line 2", "side"]),
-        (f"{LOG}\n1 01,A,1,BUSTED,B,,", ["line 2", "state", "BUSTED"]),
+        (f"{LOG}\n1 01,A,1,PARKED,B,,", ["line 2", "state", "PARKED"]),
         (f"{LOG}\n1 01,A,1,N,,,", ["no side"]),
         (f"{LOG}\n1 01,A,9.0E+17,N,B,,", ["lost digits"]),
         ("time,sym,order_id,state,side,price,qty\n1 01,A,1,N,B,1,1", ["--col fill_size"]),

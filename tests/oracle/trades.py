@@ -18,11 +18,12 @@ def totals(rows, by, window):
         good = usable(members)
         prices = [row["price"] for row in good] or [None]
         group = [row for row in usable(rows) if group_of(row, by) == group_of(members[0], by)]
+        twap = mean_over_time(group, "price", good, labels.get("time"), window)
         result.append(
             labels
             | {
                 "vwap": vwap(good),
-                "twap": mean_over_time(group, "price", good, labels.get("time"), window),
+                "twap": twap if good else None,
                 "volume": Fraction(sum(row["size"] for row in good)),
                 "notional": Fraction(sum(row["size"] * row["price"] for row in good)),
                 "trades": len(good),

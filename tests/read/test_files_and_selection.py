@@ -39,6 +39,25 @@ def test_selection(cli, flags, prices):
     assert cli(f"vwap t.csv --running {flags}", t=TRADES).numbers("price") == prices
 
 
+@pytest.mark.parametrize(
+    ("days", "condition"),
+    [
+        (("2024.03.14", "2024.03.15"), "day >= '2024-03-15'"),
+        (("2024.03.14", "2024.03.15"), "day = '2024.03.15'"),
+        (("2024.03.14", "2024.03.15"), "day like '%.15'"),
+        (("20240314", "20240315"), "day > '2024-03-14'"),
+        (("20240314", "20240315"), "day > 20240314"),
+        (("3/2/2024", "3/14/2024"), "day > '3/2/2024'"),
+        (("28-Feb-2024", "01-Mar-2024"), "day between '2024-03-01' and '2024-03-31'"),
+        (("2024-03-14 09:30:00", "2024-03-14 09:30:00.5"), "day > '2024.03.14D09:30:00.000000001'"),
+    ],
+)
+@pytest.mark.parametrize("time", ["", "09:30:00"])
+def test_where_compares_dates_as_dates(cli, days, condition, time):
+    trades = f"day,{time and 'time'},price,size\n{days[0]},{time},1,1\n{days[1]},{time},2,1\n"
+    assert cli(f'vwap t.csv --where "{condition}"', t=trades).numbers("vwap") == [2]
+
+
 def test_mistypings_get_a_suggestion(cli):
     assert "Did you mean 'A'" in cli("vwap t.csv --sym a", t=TRADES).err
     assert cli("vwap t.csv --by cor").fails(1, "Did you mean 'corr'")

@@ -1,7 +1,10 @@
 import datetime as dt
 from unittest.mock import patch
+from zoneinfo import ZoneInfo
 
 import polars as pl
+import pyarrow.feather
+import pyarrow.parquet
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
@@ -57,9 +60,45 @@ def test_spellings(cli, written, flags, meant):
     assert cli(f"vwap t.csv --running {flags}", t=trades_at(written)).texts("time") == [meant]
 
 
-def test_separate_date_and_time_columns(cli):
-    ran = cli("vwap t.csv --running", t="Date,Time,price,size\n20240325,9:30:00,1,1\n")
+@pytest.mark.parametrize(
+    ("name", "date", "time", "flags"),
+    [
+        ("Date", "20240325", "9:30:00", ""),
+        ("BusinessDate", "2024-03-25", "0 days 09:30:00", ""),
+        ("date", "2024-03-25 00:00:00+09:00", "09:30:00", ""),
+        ("date", "2024-03-25", "1899-12-31 09:30:00", ""),
+        ("date", "2024-03-25", "1900-01-01T09:30:00Z", ""),
+        ("date", "45376", "0.395833333", "--time-unit excel"),
+    ],
+)
+def test_separate_date_and_time_columns(cli, name, date, time, flags):
+    ran = cli(f"vwap t.csv --running {flags}", t=f"{name},Time,price,size\n{date},{time},1,1\n")
     assert ran.texts("time") == ["2024-03-25T09:30:00"]
+
+
+def test_typed_dates_and_times_apart():
+    date = dt.datetime(2024, 3, 25, tzinfo=ZoneInfo("Asia/Tokyo"))
+    trade = {"date": [date], "time": [dt.datetime(1900, 1, 1, 9, 30)], "price": 1, "size": 1}
+    result = fincli.vwap(pl.DataFrame(trade), running=True)
+    assert result["time"][0] == dt.datetime(2024, 3, 25, 9, 30)
+
+
+def test_a_share_of_the_day_is_not_taken_for_seconds(cli):
+    trade = "date,time,price,size\n2024-03-25,0.395833333,1,1\n"
+    assert cli("vwap t.csv --running", t=trade).fails(1, "--time-unit excel")
+
+
+def test_dates_under_an_unknown_name_are_pointed_out(cli):
+    trade = "jour,time,price,size\n2024-03-25,09:30:00,1,1\n"
+    assert "--col date=jour" in cli("vwap t.csv --running", t=trade).err
+    assert not cli("vwap t.csv --running", t=trade.replace("jour", "expiry")).err
+
+
+@pytest.mark.parametrize("write", [pyarrow.parquet.write_table, pyarrow.feather.write_feather])
+def test_an_offset_stored_as_a_zone(cli, write):
+    time = pyarrow.array([1_711_375_907_000], pyarrow.timestamp("ms", "+05:30"))
+    write(pyarrow.table({"time": time, "price": [1], "size": [1]}), "t")
+    assert cli("vwap t --running").texts("time") == ["2024-03-25T14:11:47Z"]
 
 
 @pytest.mark.parametrize(

@@ -72,6 +72,13 @@ def test_a_file_counts_once_though_renamed_copied_grown_or_rotated(cli):
     assert sorted(os.listdir()) == ["again.csv", "s", "z.csv"]
 
 
+def test_equal_files_in_other_partitions_are_other_trades(cli):
+    for folder, volumes in [("sym=A", [1]), ("sym=B", [1, 1]), ("status=done/sym=B", [1, 1])]:
+        os.makedirs(f"drop/{folder}")
+        Path(f"drop/{folder}/t.csv").write_text("price,size\n10,1\n")
+        assert cli("vwap drop --state s").numbers("volume") == volumes
+
+
 def test_late_trades_update_a_recent_bucket(cli):
     cli(f"{RUN} --window 1m --ohlc", a=HEADER + at(30, 10) + at(70, 99))
     row = cli(f"{RUN} --window 1m --ohlc", b=HEADER + at(10, 20) + at(30, 30)).out.splitlines()[1:]

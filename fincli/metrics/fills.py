@@ -1,0 +1,117 @@
+"""Which rows of an order log are fills, and of how much."""
+
+import polars as pl
+
+from fincli.engine.decimals import minus
+from fincli.errors import DataError
+from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.report import Report
+from fincli.stream import BUSTS, COMPLETES, CORRECTS, FILLS
+
+ORDER = "~order"
+_STATE = pl.col("state")
+_SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
+_IS_BUST, _UNDOES = _STATE.eq_missing(BUSTS), pl.col("undoes")
+
+
+def fills_in(events: pl.DataFrame, report: Report, *, apart: bool) -> pl.DataFrame:
+    """A row for each fill that counts. If they were given `apart`, states don't announce any."""
+    is_cumulative = "fill_size" not in events.columns
+    if is_cumulative:
+        _warn_if_carried_over(events, report)
+        events = _with_increments(events)
+    elif "avg_price" in events.columns:
+        events = events.with_columns(fill_price=pl.col("avg_price"))
+    events = events.with_columns(price="fill_price", size="fill_size")
+    if not is_cumulative:
+        events = _without_undone(events, report)
+    claimed = (SIZE != 0) | (SIZE.is_null() & ((PRICE != 0) | (_SAYS_FILLED & (not apart))))
+    fills = mark_usable(events.filter(claimed), report, "fills").filter(USABLE)
+    if not is_cumulative:
+        fills = _without_echoes(fills, report)
+        _refuse_running_totals(fills)
+    report.count("fills at a price of 0, taken as real", (fills["price"] == 0).sum())
+    return fills.select(ORDER, "time", "price", "size", USABLE)
+
+
+def _warn_if_carried_over(events: pl.DataFrame, report: Report) -> None:
+    firsts = events.filter(pl.col(ORDER).is_first_distinct())
+    report.count(
+        "orders that begin with a cumulative quantity and no fill, which was counted (that is "
+        "twice if it came from an order that they replace)",
+        firsts.filter(pl.col("cum_size") > 0, pl.col("~arrival"), ~_SAYS_FILLED).height,
+    )
+
+
+def _without_undone(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+    """Take back busted and corrected fills: by their id, or else by price and size."""
+    events = events.with_row_index("~at")
+    undoing = events.filter(_STATE.is_in([BUSTS, CORRECTS]))
+    if not undoing.height:
+        return events
+    fills = events.filter(_SAYS_FILLED.fill_null(True))
+    if {"exec_id", "undoes"} <= set(events.columns) and undoing["undoes"].fill_null("").ne(
+        ""
+    ).all():
+        keys, matched = [ORDER, "exec_id"], undoing.with_columns(exec_id=_UNDOES)
+    else:
+        keys, matched = [ORDER, "price", "size"], undoing.filter(_IS_BUST).with_columns(SIZE.abs())
+    nth = pl.int_range(pl.len()).over(keys).alias("~nth")
+    pairs = matched.select(*keys, nth, "~at").join(fills.select(*keys, nth, "~at"), [*keys, "~nth"])
+    if (strays := undoing.join(pairs, "~at", how="anti", maintain_order="left")).height:
+        raise DataError(
+            f"order {strays['order_id'][0]!r} has a bust or correction, but not the fill that it "
+            "takes back. Add the columns ExecID and ExecRefID, or leave the row out with --where."
+        )
+    report.count("fills taken back by a bust or correction", pairs.height)
+    return events.filter(~_IS_BUST, ~pl.col("~at").is_in(pairs["~at_right"].implode()))
+
+
+def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
+    """Fills from a cumulative quantity, and from the average price if that is all there is."""
+    so_far = pl.col("cum_size")
+    earlier = so_far.fill_null(0.0).cum_max().shift(fill_value=0.0).over(ORDER)
+    fills = events.with_columns(earlier.alias("~before")).filter(so_far > pl.col("~before"))
+    fills = fills.with_columns(fill_size=minus(so_far, pl.col("~before")))
+    if "fill_price" in events.columns:
+        return fills
+    spent = so_far * pl.col("avg_price")
+    return fills.with_columns(
+        fill_price=(spent - spent.shift(fill_value=0.0).over(ORDER)) / pl.col("fill_size")
+    )
+
+
+def _without_echoes(fills: pl.DataFrame, report: Report) -> pl.DataFrame:
+    """A cancel or replace may carry a fill of its own, or repeat the last one or the total."""
+    other = ~_SAYS_FILLED.fill_null(True)
+    if not fills.select(other.any()).item():
+        return fills
+    repeats = (SIZE.shift() == SIZE) & (PRICE.shift() == PRICE)
+    totals = minus(SIZE, pl.when(other).then(0.0).otherwise(SIZE).cum_sum()) == 0
+    kept = fills.filter(~(other & (repeats | totals).fill_null(False).over(ORDER)))
+    what = "rows that are not fills by their state"
+    report.count(f"{what} and repeat earlier ones, left out", fills.height - kept.height)
+    report.count(f"{what}, yet carry one, which was counted", kept.select(other.sum()).item())
+    return kept
+
+
+def _refuse_running_totals(fills: pl.DataFrame) -> None:
+    """Stop where what is named like single fills must be an order's totals so far."""
+    if "avg_price" not in fills.columns:
+        fills = fills.join(
+            fills.filter(pl.col("quantity") == SIZE), ORDER, how="semi", maintain_order="left"
+        )
+    per_order = fills.group_by(ORDER, maintain_order=True).agg(
+        pl.first("order_id"),
+        several=pl.len() > 1,
+        climbs=(SIZE.diff() > 0).all() & (SIZE.last() == pl.first("quantity")),
+        varies=pl.col("quantity").drop_nulls().n_unique() > 1,
+    )
+    suspect = pl.lit(True) if "avg_price" in fills.columns else pl.col("climbs") & ~pl.col("varies")
+    found = per_order.filter("several", suspect)
+    if found.height:
+        raise DataError(
+            f"the fills of order {found['order_id'][0]!r} look cumulative, and can't be added up. "
+            "Name the size and price of each fill with --col fill_size=NAME --col fill_price=NAME, "
+            "or the running totals with --col cum_size=NAME and --col avg_price=NAME."
+        )

@@ -11,6 +11,7 @@ from fincli.stream import BUSTS, COMPLETES, CORRECTS, FILLS
 ORDER = "~order"
 _STATE = pl.col("state")
 _SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
+_UNDOING = _STATE.is_in([BUSTS, CORRECTS]).fill_null(False)
 _IS_BUST, _UNDOES = _STATE.eq_missing(BUSTS), pl.col("undoes")
 
 
@@ -19,12 +20,12 @@ def fills_in(events: pl.DataFrame, report: Report, *, apart: bool) -> pl.DataFra
     is_cumulative = "fill_size" not in events.columns
     if is_cumulative:
         _warn_if_carried_over(events, report)
-        events = _with_increments(events)
+        events = _with_increments(_from_last_undoing(events, report))
     elif "avg_price" in events.columns:
         events = events.with_columns(fill_price=pl.col("avg_price"))
     events = events.with_columns(price="fill_price", size="fill_size")
     if not is_cumulative:
-        events = _without_undone(events, report)
+        events = _without_undone(_without_resent(events, report), report)
     claimed = (SIZE != 0) | (SIZE.is_null() & ((PRICE != 0) | (_SAYS_FILLED & (not apart))))
     fills = mark_usable(events.filter(claimed), report, "fills").filter(USABLE)
     if not is_cumulative:
@@ -43,28 +44,61 @@ def _warn_if_carried_over(events: pl.DataFrame, report: Report) -> None:
     )
 
 
+def _without_resent(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+    if "exec_id" not in events.columns:
+        return events
+    named = ~pl.col("exec_id").fill_null("").is_in(["", "0"]) & (SIZE > 0).fill_null(False)
+    is_first = pl.struct(ORDER, "exec_id", "state", "price", "size").is_first_distinct()
+    kept = events.filter(is_first | ~named)
+    report.count("fills sent again under the same ExecID, left out", events.height - kept.height)
+    return kept
+
+
 def _without_undone(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     """Take back busted and corrected fills: by their id, or else by price and size."""
     events = events.with_row_index("~at")
-    undoing = events.filter(_STATE.is_in([BUSTS, CORRECTS]))
+    undoing, fills = events.filter(_UNDOING), events.filter(_SAYS_FILLED.fill_null(True))
     if not undoing.height:
         return events
-    fills = events.filter(_SAYS_FILLED.fill_null(True))
-    if {"exec_id", "undoes"} <= set(events.columns) and undoing["undoes"].fill_null("").ne(
-        ""
-    ).all():
-        keys, matched = [ORDER, "exec_id"], undoing.with_columns(exec_id=_UNDOES)
+    if {"exec_id", "undoes"} <= set(events.columns) and undoing["undoes"].ne("").all():
+        # A second correction may name the first, or the fill again.
+        corrections = fills.filter(_UNDOING).with_columns(exec_id=_UNDOES)
+        targets = pl.concat([fills, corrections]).select(ORDER, "~at", undoes="exec_id")
+        pairs = undoing.select(ORDER, "~at", "undoes").join(targets, [ORDER, "undoes"])
+        pairs = pairs.filter(pl.col("~at_right") < pl.col("~at"))
     else:
-        keys, matched = [ORDER, "price", "size"], undoing.filter(_IS_BUST).with_columns(SIZE.abs())
-    nth = pl.int_range(pl.len()).over(keys).alias("~nth")
-    pairs = matched.select(*keys, nth, "~at").join(fills.select(*keys, nth, "~at"), [*keys, "~nth"])
-    if (strays := undoing.join(pairs, "~at", how="anti", maintain_order="left")).height:
-        raise DataError(
-            f"order {strays['order_id'][0]!r} has a bust or correction, but not the fill that it "
-            "takes back. Add the columns ExecID and ExecRefID, or leave the row out with --where."
+        keys = [ORDER, "price", "size"]
+        busts = undoing.filter(_IS_BUST).with_columns(SIZE.abs())
+        nth = pl.int_range(pl.len()).over(keys).alias("~nth")
+        pairs = busts.select(*keys, nth, "~at").join(
+            fills.select(*keys, nth, "~at"), [*keys, "~nth"]
         )
-    report.count("fills taken back by a bust or correction", pairs.height)
+    if (strays := undoing.join(pairs, "~at", how="anti", maintain_order="left")).height:
+        raise _untraceable(strays, "that fill's row, with the columns ExecID and ExecRefID")
+    report.count("fills taken back by a bust or correction", pairs["~at_right"].n_unique())
     return events.filter(~_IS_BUST, ~pl.col("~at").is_in(pairs["~at_right"].implode()))
+
+
+def _from_last_undoing(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+    """Running totals are stated afresh by a bust or correction, so the rows before it are void."""
+    undoing = events.filter(_UNDOING)
+    if not undoing.height:
+        return events
+    if "avg_price" not in events.columns:
+        raise _untraceable(undoing, "the size of each fill, or the average price")
+    report.count(
+        "orders with a bust or correction, whose fills until then count as one at its time",
+        undoing[ORDER].n_unique(),
+    )
+    later = _UNDOING.cum_sum(reverse=True).over(ORDER) - _UNDOING.cast(pl.UInt32)
+    return events.filter(later == 0)
+
+
+def _untraceable(undoing: pl.DataFrame, remedy: str) -> DataError:
+    return DataError(
+        f"order {undoing['order_id'][0]!r} has a bust or correction, but which fill it takes back "
+        f"can't be told. Add {remedy}, or leave the row out with --where."
+    )
 
 
 def _with_increments(events: pl.DataFrame) -> pl.DataFrame:

@@ -24,6 +24,7 @@ from fincli.stream import (
     COMPLETES,
     ENDS,
     EXTRA,
+    FILLS,
     POOL,
     REPLACED,
     ROW,
@@ -36,7 +37,10 @@ from fincli.units import MINUTE
 _STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
 _ARRIVAL, _FROM_FILLS = pl.col("~arrival"), pl.col("~from_fills")
 _REPLACES = (pl.col("replaces") != "") & (pl.col("replaces") != pl.col("order_id"))
-_AMENDS = (_STATE == REPLACED) | (_REPLACES & (pl.col("quantity") > 0))
+# A request to replace may be rejected, so in a chain only these states tell the quantity.
+_AMENDS = (_STATE == REPLACED) | (
+    _REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0)
+)
 _SLOWEST_ACKNOWLEDGEMENT = MINUTE  # "pending" and "new" may fall on either side of midnight
 
 

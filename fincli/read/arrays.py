@@ -18,6 +18,7 @@ _NESTED = pl.List(pl.List(pl.Float64))
 _NUMBER = r"\s*(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|null)\s*"
 _ROW = rf"\s*\[(?:{_NUMBER}(?:,{_NUMBER})*|\s*)\]\s*"
 _GRAMMARS = {1: f"^{_ROW}$", 2: rf"^\s*\[(?:{_ROW}(?:,{_ROW})*|\s*)\]\s*$"}
+_WIDEST_LEVEL = 4  # some venues add counts of orders to the price and size
 _NOT_AN_ARRAY = "is not a book side such as [[price, size], ...] or [[prices], [sizes]]"
 
 
@@ -94,6 +95,7 @@ def _objects_as_pairs(text: pl.Series, keys: list[str]) -> pl.Series:
 
 def _price_and_size(fields: list[str]) -> tuple[str, str] | None:
     price, size = (roles.candidates(role, fields) for role in ("price", "size"))
+    size = size or [field for field in fields if field == "s"]  # too vague for a column's name
     return (price[0], size[0]) if len(price) == len(size) == 1 else None
 
 
@@ -181,14 +183,17 @@ def refuse_too_deep(name: str, levels: int) -> None:
         )
 
 
-def _look_like_triples(items: pl.Series, widths: pl.Series) -> bool:
-    """Two rows of three may be two levels of [price, size, count]: then they start alike."""
-    if not widths.is_in([0, 3]).all():
+def _look_like_levels(items: pl.Series, widths: pl.Series) -> bool:
+    """Two short rows may be two levels of [price, size, count]: then they start alike."""
+    width = cast(int, widths.max())
+    if not 3 <= width <= _WIDEST_LEVEL or not widths.is_in([0, width]).all():
         return False
-    cells = _numbers(_flat(items), items.name)
-    first, second, third, below = (cells.gather_every(6, offset).abs() for offset in range(4))
+    cells = _numbers(_flat(items), items.name).abs()
+    first, second, third, below = (cells.gather_every(2 * width, at) for at in (0, 1, 2, width))
+    if cells.len() % (2 * width):
+        return False
     far = (first > 4 * second) | (first > 4 * third) | (second > 4 * first)
-    return first.len() == below.len() and (far & ((first - below).abs() <= first * 0.1)).all()
+    return (far & ((first - below).abs() <= first * 0.1)).all()
 
 
 def item_width(name: str, columns: Iterable[pl.Series], given: str | None) -> int | None:
@@ -203,8 +208,8 @@ def item_width(name: str, columns: Iterable[pl.Series], given: str | None) -> in
         widths = _lengths(items)
         per_item = count.repeat_by(count).explode(empty_as_null=False, keep_nulls=False)
         if (in_pairs := widths.filter(((per_item != 2) | (given == "pairs")) & (widths > 0))).len():
-            return in_pairs[0] if 2 <= in_pairs[0] <= 4 else 2  # some venues add an order count
-        if ((widths != 2) & (widths > 0)).any() and not _look_like_triples(items, widths):
+            return in_pairs[0] if 2 <= in_pairs[0] <= _WIDEST_LEVEL else 2
+        if ((widths != 2) & (widths > 0)).any() and not _look_like_levels(items, widths):
             return None
         doubtful |= (widths > 0).any()
     if doubtful:

@@ -79,6 +79,8 @@ def _numbered(binder: Binder, side: str, of_sizes: bool) -> list[str]:
             return named
     elif bare and top and binder.table.sample(bare[0]) != binder.table.sample(top[0]):
         raise binder.tie(role, [bare[0], top[0]])
+    if len(bare) > 1:  # the whole side before its best level
+        bare = [name for name in bare if arrays.is_array(binder.table, name)] or bare
     if len(bare) > 1 and role in bare:
         bare = [role]
     numbers = sorted(cast(dict[int, list[str]], levels))
@@ -102,11 +104,12 @@ def _bind_side(binder: Binder, side: str, needs: BookNeeds) -> Side | None:
     table = binder.table
     whole = binder.candidates(f"{side}s")
     prices, sizes = (_numbered(binder, side, of_sizes) for of_sizes in (False, True))
-    if whole or (len(prices) == 1 and not sizes and arrays.is_array(table, prices[0])):
+    are_lists = [len(names) == 1 and arrays.is_array(table, names[0]) for names in (prices, sizes)]
+    if whole or are_lists == [True, False]:
         return Side(side, array=(whole or prices)[0])
     if not prices and (not sizes or needs.prices == "required"):
         return None
-    lists = len(prices or sizes) == 1 and arrays.is_array(table, (prices or sizes)[0])
+    lists = are_lists[0 if prices else 1]
     prices, sizes = prices[: needs.levels], sizes[: needs.levels]
     if needs.sizes == "required" and len(sizes) < len(prices):
         raise binder.error(

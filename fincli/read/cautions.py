@@ -12,7 +12,10 @@ from fincli.read.settings import Settings
 from fincli.read.table import Table
 from fincli.report import Report
 
-_EVENT_COLUMNS = {"action", "event", "eventtype", "type", "updatetype", "msgtype", "messagetype"}
+_EVENT_COLUMNS = {
+    *("action", "event", "eventtype", "type", "typ", "ticktype", "updatetype", "msgtype"),
+    "messagetype",
+}
 _BOOK_EVENTS = {
     *("add", "added", "new", "insert", "created", "cancel", "canceled", "cancelled", "delete"),
     *("deleted", "remove", "modify", "change", "changed", "update", "delta", "snap", "snapshot"),

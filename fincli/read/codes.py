@@ -34,8 +34,8 @@ _FLAGS = {
 }
 _STATES = _meaning(
     {
-        ARRIVES: "n new 0 a pendingnew neworder open opened accepted ack acked acknowledged placed "
-        "placement submitted created sent received arrival add added",
+        ARRIVES: "n new 0 a pendingnew neworder live open opened accepted ack acked acknowledged "
+        "placed placement submitted created sent received arrival add added",
         FILLS: "pf 1 partial partialfill partiallyfilled partfilled partfill partialfilled p trade "
         "execution exec",
         COMPLETES: "f 2 fill filled fullfill fullyfilled executed",
@@ -50,6 +50,12 @@ _STATES = _meaning(
         "partiallycanceled partiallycancelled",
     }
 )
+# In FIX, a status such as partly filled stays on rows that are no fill. The later column wins.
+OVERRULING: dict[str, Mapping[str, object]] = {
+    "exectype": {w: s for w, s in _STATES.items() if s in (CONTINUES, REPLACED, BUSTS, CORRECTS)},
+    "exectranstype": _meaning({BUSTS: "1 cancel", CORRECTS: "2 correct", CONTINUES: "3 status"}),
+    "msgtype": _meaning({ARRIVES: "d newordersingle"}),
+}
 
 
 def _word(text: str) -> str:
@@ -98,13 +104,11 @@ def read_sides(values: pl.Series, layout: Layout, faults: Faults, *, of_orders: 
     return sides
 
 
-def read_states(values: pl.Series, exec_types: pl.Series | None, faults: Faults) -> pl.Series:
-    """In FIX, a status such as partly filled stays on rows whose type says they are no fill."""
+def read_states(values: pl.Series, beside: Mapping[str, pl.Series], faults: Faults) -> pl.Series:
+    """The states, or what the `OVERRULING` columns `beside` them say."""
     states, strange = _decode(values, _STATES, pl.String)
     why = "is not an order state such as N, PF, F, C, new, filled or a FIX code"
     faults.add(values.name, strange, why)
-    if exec_types is None:
-        return states
-    events, _ = _decode(exec_types, _STATES, pl.String)
-    overrules = events.is_in([CONTINUES, REPLACED, BUSTS, CORRECTS])
-    return events.zip_with(overrules.fill_null(False), states)
+    for name, codes in beside.items():
+        states = _decode(codes, OVERRULING[name], pl.String)[0].fill_null(states)
+    return states

@@ -186,6 +186,12 @@ LAYOUTS = (
         zone="UTC",
     ),
     Layout(
+        "coinbase",
+        "Coinbase matches, whose side is the maker's",
+        header=("product_id", "maker_order_id", "taker_order_id"),
+        sides={"buy": -1, "sell": 1},
+    ),
+    Layout(
         "kraken",
         "Kraken trade history",
         tried=True,

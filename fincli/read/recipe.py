@@ -10,7 +10,7 @@ from fincli.clock import Clock
 from fincli.engine.decimals import tidy
 from fincli.read.books import Side
 from fincli.read.cells import Faults, as_key, as_text, is_blank
-from fincli.read.codes import decode_sides, read_sides, read_states
+from fincli.read.codes import OVERRULING, decode_sides, read_sides, read_states
 from fincli.read.layouts import Layout
 from fincli.read.numbers import read_numbers
 from fincli.read.table import BadRows, Wanted
@@ -108,10 +108,10 @@ class _Cells:
             of_orders = recipe.needs.kind != "trades"
             return read_sides(values, recipe.layout, self.faults, of_orders=of_orders)
         if role == "state":
-            types = recipe.roles.get("exec_type")
-            return read_states(values, self._raw[types] if types else None, self.faults)
+            beside = {n: self._raw[recipe.roles[n]] for n in OVERRULING if n in recipe.roles}
+            return read_states(values, beside, self.faults)
         text = as_key(values)
-        if role in ("replaces", "undoes"):
+        if role in ("replaces", "undoes", "exec_id"):
             return text.set(is_blank(text), "")
         if role == "order_id":
             why = "is an id that has lost digits on its way through a float; export it as text"

@@ -14,7 +14,7 @@ _NAMES = {
         "gmttime timestampms timestampus timestampns timems timeus timens epoch unixtime "
         "时间 成交时间 zeit uhrzeit heure",
         "eventtime tsevent exchangetime exchtime exchangetimestamp updatetime ordertime unix "
-        "localtime createdat t",
+        "localtime createdat createdtime t",
         "localtimestamp tsrecv recvtime receivetime sendingtime",
     ],
     "date": [
@@ -58,7 +58,7 @@ _NAMES = {
     "asks": [],
     "order_id": [
         "orderid",
-        "ordid orderno ordernumber orderref order oid",
+        "ordid iborderid orderno ordernumber orderref order oid",
         "clordid clientorderid",
         "id",
     ],
@@ -80,12 +80,13 @@ _NAMES = {
     ],
     "fill_size": [
         "fillsize",
-        "fillqty fillquantity qtyfilled lastqty lastshares lastsize execqty execsize lastfillqty",
+        "fillqty fillsz fillquantity qtyfilled lastqty lastshares lastsize execqty execsize "
+        "lastfillqty",
         "filledqty filledsize filledquantity filled executedqty executedquantity executednotional",
     ],
     "cum_size": [
         "cumsize",
-        "cumqty cumquantity cumulativeqty cumulativequantity cumfilled totalfilled",
+        "cumqty accfillsz cumquantity cumulativeqty cumulativequantity cumfilled totalfilled",
     ],
     "avg_price": ["avgprice", "avgpx averageprice avgfillprice filledavgprice averagefillprice"],
 }

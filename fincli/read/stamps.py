@@ -36,7 +36,7 @@ _CLOCKS = [
         r"(?P<h>\d\d)(?P<m>[0-5]\d)(?:(?P<s>[0-5]\d)[.,]?(?P<f>\d+)?)?(?P<half>)",
     )
 ]
-_BETWEEN = re.compile(r"^(?:,? +(?:at )?|[td_-])?")
+_BETWEEN = re.compile(r"^(?:,? +(?:at )?|[td_;-])?")
 
 
 class Kind(Enum):

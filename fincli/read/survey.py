@@ -7,9 +7,11 @@ from fincli.read import cautions, roles
 from fincli.read.binding import Binder
 from fincli.read.books import Side, bind_book
 from fincli.read.cells import filled
+from fincli.read.codes import OVERRULING
 from fincli.read.layouts import PLAIN
 from fincli.read.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.recipe import PRICES, SIZES, Recipe
+from fincli.read.stamps import parse_stamp
 from fincli.read.table import Table, Wanted
 from fincli.read.time_rules import TimeSniffer
 from fincli.read.times import TimeRule
@@ -37,7 +39,7 @@ def survey(binder: Binder, needs: Needs, condition: str | None) -> Recipe:
         *prices,
         *(found[role] for role in SIZES if role in found),
         *(column for side in sides if side.depth is not None for column in side.columns),
-        *(column for _, column, view in views if view == "number"),
+        *(column for _, column, view in views if view in ("number", "decimal")),
     ]
     texts = [
         *(column for role, column in found.items() if role not in PRICES + SIZES),
@@ -111,8 +113,8 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
         found |= binder.found([role])
     if "order_id" in found:
         found |= _fix_fields(binder.table, found["order_id"])
-    if needs.kind == "fills" and "exec_type" in found:
-        found["state"] = found["exec_type"]
+    if needs.kind == "fills" and "exectype" in found:
+        found["state"] = found["exectype"]
     if needs.kind == "trades" and "size" in found and "size" not in binder.settings.col:
         cautions.warn_if_cumulative(binder.table, found["size"], found.get("sym"), binder.report)
     if needs.kind == "trades" and "side" in found:
@@ -127,10 +129,10 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
 
 
 def _fix_fields(table: Table, order_id: str) -> dict[str, str]:
-    """Columns that tell which earlier order or fill a row takes the place of."""
+    """Columns that tell what a row does, and to which earlier order or fill."""
     names = {
         "replaces": f"orig{order_id}",
-        "exec_type": "ExecType",
+        **{plain: plain for plain in OVERRULING},
         "exec_id": "ExecID",
         "undoes": "ExecRefID",
     }
@@ -145,7 +147,7 @@ def _time_rule(binder: Binder, needs: Needs, condition: str | None) -> TimeRule 
         if own.isdisjoint(map(roles.plain, named)):
             return None
     time, dates = binder.find("time"), binder.candidates("date")
-    if time is None and (time := binder.find("date")) is not None:
+    if time is None and (time := _index_of_times(binder) or binder.find("date")) is not None:
         dates = []
     if time is None:
         if needs.time == "required":
@@ -156,6 +158,17 @@ def _time_rule(binder: Binder, needs: Needs, condition: str | None) -> TimeRule 
     if rule.date and len(dates) > 1:
         raise binder.tie("date", dates)
     return rule
+
+
+def _index_of_times(binder: Binder) -> str | None:
+    """pandas writes an index that has no name, and it is often the time."""
+    table = binder.table
+    for name in ("column_1", "__index_level_0__", "Unnamed: 0", "index"):
+        if name in table.schema and "time" not in binder.settings.col:
+            sample = filled(table.sample(name))
+            if sample and ":" in sample[0] and parse_stamp(sample[0], True):
+                return name
+    return None
 
 
 def _label(name: str, column: str) -> str:

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Literal
 
@@ -14,11 +15,12 @@ from fincli.read.binding import Binder
 from fincli.read.cells import as_text, filled
 from fincli.read.numbers import parse_numbers
 from fincli.read.stamps import parse_stamp
+from fincli.read.table import Table
 from fincli.read.time_rules import TimeSniffer, holds_dates
 from fincli.read.times import Column, TimeRule
 
 # How a column is shown to the condition. Text has no types, so the condition's use decides.
-View = Literal["as stored", "number", "text", "time"] | Column  # the last, for dates
+View = Literal["as stored", "number", "decimal", "text", "time"] | Column  # for dates
 
 _ACROSS_ROWS = re.compile(
     r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
@@ -26,6 +28,9 @@ _ACROSS_ROWS = re.compile(
 _QUOTED_BOUND = re.compile(r"(?i)((?:<=|>=|<|(?<!<)>|\bbetween|\band)\s*)'(-?\d+\.?\d*)'")
 _QUOTED_DATE = re.compile(r"'(\w+[-/.]\w+[-/.]\d+(?:[ TD][\d:.]+)?)'")
 _ON_TEXT = re.compile(r"(?i)\b(i?like|substr\w*|left|right|starts_with)\b")
+_BEYOND_FLOATS = r"\d{16,}"
+_ARITHMETIC = re.compile(rf'[\w")]\s*[-+*%]\s*[\w"(]|{_BEYOND_FLOATS}')
+_COMPARED_WITH_NUMBER = r'(?i)(?<!\w){}"?\s*([<>=!]+|(not\s+)?(between|in\s*\())\s*-?\d'
 _MOST_TRIES = 256
 
 
@@ -36,9 +41,15 @@ def columns_in(condition: str) -> list[str]:
         names = pl.sql_expr(condition).meta.root_names()
     except pl.exceptions.PolarsError as error:
         raise _unusable(condition, first_line(error)) from None
-    if _ACROSS_ROWS.search(re.sub("'[^']*'", "", condition)):
+    if _ACROSS_ROWS.search(_without_texts(condition)):
         raise _unusable(condition, "it must judge each row by itself")
+    if date := re.search(r"\b\d{4}[-/]\d\d[-/]\d\d\b", _without_texts(condition)):
+        raise _unusable(condition, f"a date needs single quotes, as in '{date[0]}'")
     return list(dict.fromkeys(names))
+
+
+def _without_texts(condition: str) -> str:
+    return re.sub("'[^']*'", "''", condition)
 
 
 def _unusable(condition: str, why: str) -> UsageError:
@@ -60,23 +71,40 @@ class Where:
         blank = None if re.search(r"(?i)\b(null|coalesce)\b", self.condition) else ""
 
         def shown(column: str, view: View) -> pl.Series:
+            values = raw[column]
             if isinstance(view, Column):
-                return view.as_datetimes(raw[column])
+                return view.as_datetimes(values)
             if view == "text":
-                text = as_text(raw[column])
+                text = as_text(values)
                 return text.replace("", None) if blank is None else text.fill_null(blank)
-            return time() if view == "time" else number(column) if view == "number" else raw[column]
+            if view == "as stored":
+                return values.cast(pl.Int128) if values.dtype.is_integer() else values
+            return time() if view == "time" else number(column)
 
-        columns = {name: shown(column, view) for name, column, view in self.views}
+        frame = pl.DataFrame({n: shown(c, view) for n, c, view in self.views} or raw.to_series())
+        if exact := {name: raw[column] for name, column, view in self.views if view == "decimal"}:
+            with suppress(pl.exceptions.PolarsError):  # too large for decimals: floats will do
+                decimals = (_as_decimal(frame[name], values) for name, values in exact.items())
+                return _evaluate(self.condition, frame.with_columns(decimals)).fill_null(False)
         try:
-            verdicts = _evaluate(self.condition, pl.DataFrame(columns or {"_": raw.to_series()}))
+            return _evaluate(self.condition, frame).fill_null(False)
         except pl.exceptions.PolarsError as error:
             raise _unusable(self.condition, first_line(error)) from None
-        return verdicts.fill_null(False)
+
+
+def _as_decimal(numbers: pl.Series, raw: pl.Series) -> pl.Series:
+    text, written = numbers.cast(pl.String), as_text(raw)
+    is_long = written.str.contains(rf"^{_BEYOND_FLOATS}$").fill_null(False)
+    return text.zip_with(~is_long, written).cast(pl.Decimal(38, 12))
 
 
 def _evaluate(condition: str, frame: pl.DataFrame) -> pl.Series:
     return frame.sql(f'SELECT *, ({condition}\n) AS "~verdict" FROM self')["~verdict"]
+
+
+def _holds_numbers(table: Table, column: str) -> bool:
+    sample = pl.Series(filled(table.sample(column)), dtype=pl.String)
+    return any(not parse_numbers(sample, comma).has_nulls() for comma in (False, True))
 
 
 def _date_columns(condition: str, binder: Binder, columns: list[str]) -> dict[str, Column]:
@@ -104,11 +132,20 @@ def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
     if dates:
         condition = _with_iso_dates(condition, next(iter(dates.values())).day_first)
 
-    def choices(column: str) -> list[tuple[View, pl.DataType]]:
+    # So that `ask - bid = 0.01` holds. Decimals are slower, and would round a quotient.
+    code = _without_texts(condition)
+    is_exact = _ARITHMETIC.search(code) and "/" not in code
+
+    def choices(name: str, column: str) -> list[tuple[View, pl.DataType]]:
         dtype = table.schema[column]
-        number: tuple[View, pl.DataType] = ("number", pl.Float64())
+        number: tuple[View, pl.DataType] = ("decimal" if is_exact else "number", pl.Float64())
         text: tuple[View, pl.DataType] = ("text", pl.String())
-        if time and column == time.time.name:
+        is_time = time and column == time.time.name
+        if re.search(_COMPARED_WITH_NUMBER.format(re.escape(name)), code):
+            if dtype.is_temporal() or (is_time and not _holds_numbers(table, column)):
+                raise _unusable(condition, f"{name} needs a date or time, such as '2024-03-25'")
+            is_time = False
+        if time and is_time:
             shown = pl.Datetime("ns") if time.is_dated else pl.Time()
             return [("time", shown), ("as stored", dtype) if dtype.is_numeric() else number]
         if column in dates and not dtype.is_temporal():
@@ -117,12 +154,10 @@ def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
             return [("as stored", dtype) if dtype.is_integer() else number, text]
         if dtype.is_temporal() or dtype.is_nested() or dtype == pl.Boolean:
             return [("as stored", dtype), text]
-        sample = pl.Series(filled(table.sample(column)), dtype=pl.String)
-        numeric = any(not parse_numbers(sample, comma).has_nulls() for comma in (False, True))
-        return [number, text] if numeric else [text, number]
+        return [number, text] if _holds_numbers(table, column) else [text, number]
 
     why = None
-    for choice in itertools.islice(itertools.product(*map(choices, columns)), _MOST_TRIES):
+    for choice in itertools.islice(itertools.product(*map(choices, names, columns)), _MOST_TRIES):
         schema = {name: dtype for name, (_, dtype) in zip(names, choice, strict=True)}
         try:
             if (

@@ -154,6 +154,23 @@ def test_no_quote_holds_through_hours_that_are_left_out(cli, hours, spread):
     assert ran.numbers("spread") == [spread]
 
 
+def test_a_level_priced_0_matters_only_to_a_notional_that_reaches_it(cli):
+    book = "bid1,bidSize1,bid2,bidSize2\n0.05,1000,0,500\n0.05,10,0,500\n0.05,20,0.04,500\n"
+    ran = cli("l2price b.csv --notional 3 --side sell", b=book)
+    assert ran.numbers("sell") == [0.05, None, pytest.approx(3 / 70)]
+
+
+@pytest.mark.parametrize(
+    "book",
+    [
+        '{"bids": [[10, 3], [9, 4], [8, 5]], "best_bid_price": 10, "best_bid_amount": 3}',
+        '{"bids": [{"p": 10, "s": 3}, {"p": 9, "s": 9}]}',
+    ],
+)
+def test_books_as_crypto_venues_send_them(cli, book):
+    assert cli("depth b.csv", b=book + "\n").numbers("bid_volume") == [12]
+
+
 def test_the_usual_kdb_names_for_sizes(cli):
     quote = "time,sym,bid,ask,bsize,asize\n09:30:00,A,10,10.1,1,3\n"
     assert cli("spread q.csv", q=quote).numbers("wmid") == [10.025]

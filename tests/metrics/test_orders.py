@@ -104,9 +104,10 @@ TWO_FILLS = (
         ("1 04,A,a,,H,1,1,300,100.5,100", 300, 100, 100.1),
         ("1 04,A,a,,5,1,1,200,0,0", 200, 200, 100.3),
         ("1 04,A,b,a,4,4,1,0,0,0", 300, 200, 100.3),
+        ("1 04,A,b,a,E,E,1,500,0,0\n1 05,A,b,a,8,8,1,500,0,0", 300, 200, 100.3),
         ("1 04,A,b,a,5,1,1,500,0,0\n1 05,A,c,b,5,1,1,400,0,0\n1 06,A,c,,F,2,1,400,100.7,200", 400, 400, 100.5),
     ],
-    ids=["status report", "bust", "replace", "cancel under a new id", "chain of replaces"],
+    ids=["status report", "bust", "replace", "cancel under a new id", "rejected replace", "chain of replaces"],
 )  # fmt: skip
 def test_what_follows_two_fix_fills(cli, more, quantity, filled, vwap):
     ran = cli("tca o.csv --quotes q.csv", o=dated(f"{TWO_FILLS}\n{more}"), q=QUOTES)
@@ -121,6 +122,23 @@ def test_a_correction_takes_the_place_of_the_fill_it_names(spreads):
     fills += "1 03,a,F,y,,100.9,10\n1 04,a,G,z,y,100.3,10"
     assert spreads(order, "--fills f.csv", f=fills).numbers("vwap") == [100.2]
     assert spreads(f"{TWO_FILLS}\n1 04,A,a,,G,1,1,300,100.4,100").fails(1, "'a'", "ExecRefID")
+
+
+@pytest.mark.parametrize(
+    "log",
+    [
+        "ExecType,CumQty,AvgPx\n1 01,1,B,0,0,0\n1 02,1,B,F,40,100.9\n1 03,1,B,G,40,100.2\n1 04,1,B,F,50,100.3",
+        "ExecType,CumQty,AvgPx\n1 01,1,B,0,0,0\n1 02,1,B,F,90,100.9\n1 03,1,B,H,0,0\n1 04,1,B,F,50,100.3",
+        "ExecType,ExecTransType,LastQty,LastPx\n1 01,1,B,0,0,0,0\n1 02,1,B,1,0,40,100.9\n1 03,1,B,1,1,40,100.9\n1 04,1,B,1,0,50,100.3",
+        "ExecType,ExecID,LastQty,LastPx\n1 01,1,B,0,a,0,0\n1 02,1,B,F,b,25,100.3\n1 02,1,B,F,b,25,100.3\n1 03,1,B,F,c,25,100.3",
+        "ExecType,ExecID,ExecRefID,LastQty,LastPx\n1 01,1,B,0,a,,0,0\n1 02,1,B,F,b,,9,9\n1 03,1,B,G,c,b,8,8\n1 04,1,B,G,d,b,50,100.3",
+        "MsgType,OrdStatus,LastQty,LastPx\n1 01,1,B,D,,,\n1 02,1,B,8,0,0,0\n1 03,1,B,8,2,50,100.3",
+    ],
+    ids=["cumulative, corrected", "cumulative, busted", "4.2 bust", "resent", "corrected twice", "sent"],
+)  # fmt: skip
+def test_fix_logs_that_come_to_one_same_order(spreads, log):
+    [order] = spreads(f"time,OrderID,Side,{log}").rows
+    assert (order["time"], order["filled"], order["vwap"]) == ("2024-03-04T09:30:01", "50", "100.3")
 
 
 def test_a_replacement_carries_the_cumulative_quantity_on(spreads):
@@ -244,6 +262,12 @@ def test_the_files_side_wins_and_lee_ready_fills_its_gaps(cli):
         -1,
         None,
     ]
+
+
+def test_the_side_of_a_coinbase_match_is_the_makers(cli):
+    match = dated("time,product_id,maker_order_id,taker_order_id,side,price\n1 01,A,x,y,sell,100.1")
+    ran = cli("effective-spread t.csv --quotes q.csv", t=match, q=QUOTES)
+    assert ran.numbers("effective_spread") == [0.1]
 
 
 def test_costs_keep_every_digit_when_the_vwap_is_no_decimal(cli):

@@ -58,6 +58,38 @@ def test_where_compares_dates_as_dates(cli, days, condition, time):
     assert cli(f'vwap t.csv --where "{condition}"', t=trades).numbers("vwap") == [2]
 
 
+@pytest.mark.parametrize("ending", ["csv", "parquet"])
+@pytest.mark.parametrize(
+    ("condition", "bids"),
+    [
+        ("ask - bid = 0.01", [1.13, 10.11]),
+        ("ask - bid > 0.01", [10]),
+        ("bid * 100 = 113", [1.13]),
+        ("bid_size - ask_size > 500", [10]),
+        ("bid_size * ask_size * bid > 1e19", [10]),
+        ("bid_size / ask_size < 1", [1.13]),
+        ("id = 1234567890123456789", [10.11]),
+        ("time > 1711375907000000001", [10]),
+    ],
+)
+def test_arithmetic_in_where_is_exact(cli, ending, condition, bids):
+    quotes = {
+        "time": [1711375907000000000 + n for n in range(3)],
+        "id": [1234567890123456788 + n for n in range(3)],
+        "bid": [1.13, 10.11, 10],
+        "ask": [1.14, 10.12, 10.05],
+        "bid_size": pl.Series([100, 7, 4 * 10**9], dtype=pl.UInt32),
+        "ask_size": pl.Series([900, 0, 3 * 10**9], dtype=pl.UInt32),
+    }
+    getattr(pl.DataFrame(quotes), f"write_{ending}")(f"q.{ending}")
+    assert cli(f"spread q.{ending} --where '{condition}'").numbers("bid") == bids
+
+
+@pytest.mark.parametrize("date", ["2024-03-05", "20240305"])
+def test_where_does_not_compare_a_time_with_a_number(cli, date):
+    assert cli(f"vwap t.csv --where 'time > {date}'", t=TRADES).fails(2, "'2024-")
+
+
 def test_mistypings_get_a_suggestion(cli):
     assert "Did you mean 'A'" in cli("vwap t.csv --sym a", t=TRADES).err
     assert cli("vwap t.csv --by cor").fails(1, "Did you mean 'corr'")

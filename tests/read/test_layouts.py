@@ -94,8 +94,9 @@ def test_a_layout_is_forced_or_turned_off(cli):
         ("spread", 'bids\n"[[10,5,1],[9.9,7,2]]"', "--book-arrays"),
         ("effective-spread --quotes f.csv", "time,price,side\n09:30,1,0\n09:31,1,1", "0 and 1"),
         ("vwap", "ts_recv,ts_event,rtype,publisher_id,instrument_id,price,size,bid_px_00\n1,1,196,1,5,9,1,9", "repeats the last trade"),
+        ("spread", 'bids\n"[[10,0.5,0,1],[9.9,7,0,2]]"', "--book-arrays"),
     ],
-    ids=range(13),
+    ids=range(14),
 )  # fmt: skip
 def test_what_would_give_a_plausible_wrong_answer_is_refused(cli, command, content, word):
     assert cli(f"{command} f.csv", f=content + "\n").fails(1, word)

@@ -32,6 +32,7 @@ def trades_at(*times):
         ("20240325T141147Z", "", "2024-03-25T14:11:47Z"),
         ("2024.03.25D14:11:47.841485000", "", "2024-03-25T14:11:47.841485"),
         ("20240325-14:11:47.123", "", "2024-03-25T14:11:47.123"),
+        ("20240325;141147", "", "2024-03-25T14:11:47"),
         ("20240325141147123", "", "2024-03-25T14:11:47.123"),
         ("3/25/2024 2:11:47 PM", "", "2024-03-25T14:11:47"),
         ("3/25/24 12:11 am", "", "2024-03-25T00:11:00"),
@@ -74,6 +75,12 @@ def test_spellings(cli, written, flags, meant):
 def test_separate_date_and_time_columns(cli, name, date, time, flags):
     ran = cli(f"vwap t.csv --running {flags}", t=f"{name},Time,price,size\n{date},{time},1,1\n")
     assert ran.texts("time") == ["2024-03-25T09:30:00"]
+
+
+def test_the_unnamed_index_of_pandas_may_be_the_time(cli):
+    ran = cli("vwap t.csv --window 1h", t=",price,size\n2024-03-25 09:30:00,1,1\n")
+    assert ran.texts("time") == ["2024-03-25T09:00:00"]
+    assert cli("vwap t.csv --window 1h", t=",price,size\n0,1,1\n").fails(1, "--col time")
 
 
 def test_typed_dates_and_times_apart():

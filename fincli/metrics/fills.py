@@ -4,11 +4,11 @@ import polars as pl
 
 from fincli.engine.decimals import minus
 from fincli.errors import DataError
+from fincli.metrics.order_ids import ARRIVAL, ORDER
 from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.report import Report
 from fincli.stream import BUSTS, COMPLETES, CORRECTS, FILLS
 
-ORDER = "~order"
 _STATE = pl.col("state")
 _SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
 _UNDOING = _STATE.is_in([BUSTS, CORRECTS]).fill_null(False)
@@ -40,7 +40,7 @@ def _warn_if_carried_over(events: pl.DataFrame, report: Report) -> None:
     report.count(
         "orders that begin with a cumulative quantity and no fill, which was counted (that is "
         "twice if it came from an order that they replace)",
-        firsts.filter(pl.col("cum_size") > 0, pl.col("~arrival"), ~_SAYS_FILLED).height,
+        firsts.filter(pl.col("cum_size") > 0, ARRIVAL, ~_SAYS_FILLED).height,
     )
 
 

@@ -7,7 +7,7 @@ import polars as pl
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
 from fincli.engine.run import Run
-from fincli.metrics.fills import ORDER
+from fincli.metrics.order_ids import ORDER
 from fincli.metrics.orders import OrderLog, OrderMeasure
 from fincli.metrics.quotes import TOUCH, Quotes
 from fincli.stream import ASK, BID, ROW, Frames, unique

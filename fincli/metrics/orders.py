@@ -4,18 +4,18 @@ Orders are few beside quotes, so they are held in memory.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import polars as pl
 
-from fincli.engine.carry import FIRST, Continued, before, filled
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.pairing import require_same_kind_of_time
 from fincli.engine.run import Run, unchanged
 from fincli.engine.sorter import stack
 from fincli.engine.sums import sums_by
 from fincli.errors import DataError
-from fincli.metrics.fills import ORDER, fills_in
+from fincli.metrics.fills import fills_in
+from fincli.metrics.order_ids import ARRIVAL, ORDER, REPLACES, numbered
 from fincli.metrics.quotes import AgainstQuotes
 from fincli.metrics.trades import NOTIONAL_AND_VOLUME
 from fincli.options import Keeping, Source
@@ -32,16 +32,13 @@ from fincli.stream import (
     Stream,
     unique,
 )
-from fincli.units import MINUTE
 
 _STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
-_ARRIVAL, _FROM_FILLS = pl.col("~arrival"), pl.col("~from_fills")
-_REPLACES = (pl.col("replaces") != "") & (pl.col("replaces") != pl.col("order_id"))
+_FROM_FILLS = pl.col("~from_fills")
 # A request to replace may be rejected, so in a chain only these states tell the quantity.
 _AMENDS = (_STATE == REPLACED) | (
-    _REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0)
+    REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0)
 )
-_SLOWEST_ACKNOWLEDGEMENT = MINUTE  # "pending" and "new" may fall on either side of midnight
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -88,7 +85,7 @@ class OrderLog:
     def orders(self) -> pl.DataFrame:
         """A row for each order, by arrival. `~since` is its first time, even with no arrival."""
         shape, events = self.stream.shape, self._events
-        own = events.sort(~_ARRIVAL, _FROM_FILLS, maintain_order=True)
+        own = events.sort(~ARRIVAL, _FROM_FILLS, maintain_order=True)
         described = unique(filter(shape.has, ["sym", "venue"]), shape.groups, shape.kept)
         labels = [name for name in described if events.schema[name] == pl.String]
         orders = (
@@ -101,7 +98,7 @@ class OrderLog:
                 *(pl.col(name).drop_nulls().n_unique().alias(f"~{name}") for name in shape.groups),
                 _SIDE.drop_nulls().n_unique().alias("~sides"),
                 _TIME.min().alias("~earliest"),
-                time=_TIME.filter(_ARRIVAL).first(),
+                time=_TIME.filter(ARRIVAL).first(),
                 end_time=_TIME.max(),
                 reported=pl.col("cum_size").drop_nulls().last()
                 if "cum_size" in events.columns
@@ -146,11 +143,8 @@ class OrderLog:
                 events = events.with_columns(pl.lit(True).alias("~arrival"), state=pl.lit(ENDS))
             events = stack([events, self._fill_rows(self._fill_stream, events)])
         events = events.sort("time", maintain_order=True)
-        events = events.with_columns(
-            self._numbered(events, alone=not logged and self._fill_stream is None)
-        )
-        if (events["replaces"] != "").any():
-            events = self._chained(events)
+        alone, clock = not logged and self._fill_stream is None, self.stream.shape.clock
+        events = numbered(events, self._identity, clock, self._run.report, alone=alone)
         if self._unselected:
             unwanted = pl.col("~left_out").min().over(ORDER)
             events = events.filter(~(pl.col("~left_out") | unwanted).fill_null(False))
@@ -167,7 +161,7 @@ class OrderLog:
     def _fill_rows(self, stream: Stream, orders: pl.DataFrame) -> pl.DataFrame:
         fills = self._read(stream)
         if not stream.shape.has("time"):
-            arrivals = orders.filter(_ARRIVAL).select(*self._identity, "time")
+            arrivals = orders.filter(ARRIVAL).select(*self._identity, "time")
             if arrivals.select(self._identity).is_duplicated().any():
                 raise DataError(
                     "order ids repeat, and the fills have no time to tell whose they are. "
@@ -177,59 +171,6 @@ class OrderLog:
         return fills.with_columns(
             pl.lit(False).alias("~arrival"), pl.lit(True).alias("~from_fills")
         )
-
-    def _numbered(self, events: pl.DataFrame, *, alone: bool) -> pl.Series:
-        """For each row, a number that it shares with the other rows of its order."""
-        day, side = pl.col("day"), filled(_SIDE)
-        ended = _STATE.is_in([COMPLETES, ENDS]).fill_null(False).cum_sum().shift(fill_value=0)
-
-        def changed_since_arrival(value: pl.Expr) -> pl.Expr:
-            return value != before(filled(pl.when(_ARRIVAL | FIRST).then(value)))
-
-        # An arrival starts another order if the one before has ended, or was of an earlier day.
-        # With no states, only a change of side on a later day shows that an id was used again.
-        overnight, turned = day != before(day), side != before(side)
-        lapsed = changed_since_arrival(day) & (_TIME - before(_TIME) > _SLOWEST_ACKNOWLEDGEMENT)
-        in_log = _ARRIVAL & (changed_since_arrival(ended) | lapsed)
-        starts = (FIRST | pl.col("replaces") | (overnight & turned if alone else in_log)).fill_null(
-            False
-        )
-        marks = {ORDER: starts.cum_sum(), "carried": overnight & ~turned & alone}
-        rows = events.select(*self._identity, _STATE, _SIDE, _ARRIVAL, _TIME, _REPLACES)
-        rows = rows.with_columns(day=self.stream.shape.clock.day(_TIME))
-        marked = Continued({}, "", self._identity).apply(
-            rows, lambda f: f.with_columns(**marks), list(marks)
-        )
-        self._run.report.count(
-            "ids with fills on several days, each taken as one order (if ids restart daily, "
-            "give the orders too, with --fills)",
-            marked.filter("carried")[ORDER].n_unique(),
-        )
-        return marked[ORDER]
-
-    def _chained(self, events: pl.DataFrame) -> pl.DataFrame:
-        """Give a replacement, or a cancel under an id of its own, the first order's number."""
-        rows = events.with_row_index("~at")
-        firsts = rows.filter(pl.col(ORDER).is_first_distinct()).select(
-            *self._identity, ORDER, "~at"
-        )
-        links = rows.filter(_REPLACES).select(*self._identity, ORDER, "~at", "replaces")
-        earlier = partial(
-            pl.DataFrame.join_asof,
-            other=firsts,
-            on="~at",
-            by=self._identity,
-            allow_exact_matches=False,
-            check_sortedness=False,
-        )
-        # Where the replaced order is not in the log, rows still belong with those of their own id.
-        parents = earlier(links.with_columns(order_id="replaces"))[f"{ORDER}_right"]
-        parents = parents.fill_null(earlier(links)[f"{ORDER}_right"]).fill_null(links[ORDER])
-        roots = pl.int_range(firsts.height + 1, dtype=pl.UInt32, eager=True)
-        roots.scatter(links[ORDER], parents)
-        while not roots.equals(further := roots[roots]):
-            roots = further
-        return events.with_columns(roots[events[ORDER]].alias(ORDER))
 
     def _check(self, orders: pl.DataFrame) -> None:
         sideless = orders.filter(_SIDE.is_null() & _TIME.is_not_null())

@@ -14,8 +14,8 @@ from fincli.engine.plan import Plan, Totals, bucketed, visible, with_time
 from fincli.engine.run import Run
 from fincli.engine.sums import counted, partial_totals
 from fincli.errors import DataError
-from fincli.metrics.fills import ORDER
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
+from fincli.metrics.order_ids import ORDER
 from fincli.metrics.orders import OrderLog, OrderMeasure
 from fincli.metrics.quotes import Quotes
 from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable

@@ -20,7 +20,8 @@ from fincli.read.time_rules import TimeSniffer, holds_dates
 from fincli.read.times import Column, TimeRule
 
 # How a column is shown to the condition. Text has no types, so the condition's use decides.
-View = Literal["as stored", "number", "decimal", "text", "time"] | Column  # for dates
+# A Column shows dates.
+View = Literal["as stored", "number", "decimal", "text", "time"] | Column
 
 _ACROSS_ROWS = re.compile(
     r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
@@ -95,7 +96,9 @@ class Where:
 def _as_decimal(numbers: pl.Series, raw: pl.Series) -> pl.Series:
     text, written = numbers.cast(pl.String), as_text(raw)
     is_long = written.str.contains(rf"^{_BEYOND_FLOATS}$").fill_null(False)
-    return text.zip_with(~is_long, written).cast(pl.Decimal(38, 12))
+    decimals = text.zip_with(~is_long, written).cast(pl.Decimal(38, 12))
+    loses_digits = (decimals.cast(pl.Float64) - numbers).abs() > numbers.abs() * 1e-12
+    return numbers if loses_digits.any() else decimals
 
 
 def _evaluate(condition: str, frame: pl.DataFrame) -> pl.Series:

@@ -85,6 +85,11 @@ def test_arithmetic_in_where_is_exact(cli, ending, condition, bids):
     assert cli(f"spread q.{ending} --where '{condition}'").numbers("bid") == bids
 
 
+def test_where_keeps_the_digits_of_tiny_prices(cli):
+    ran = cli("vwap t.csv --where 'price * size > 123.4'", t="price,size\n1.2345e-10,1e12\n")
+    assert ran.numbers("notional") == [123.45]
+
+
 @pytest.mark.parametrize("date", ["2024-03-05", "20240305"])
 def test_where_does_not_compare_a_time_with_a_number(cli, date):
     assert cli(f"vwap t.csv --where 'time > {date}'", t=TRADES).fails(2, "'2024-")

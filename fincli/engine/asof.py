@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from fincli.engine.carry import last_rows
-from fincli.engine.lockstep import Lockstep, is_in_order, place_of
+from fincli.engine.lockstep import Lockstep, place_of
 from fincli.engine.sorter import stack
 from fincli.stream import Frames
 
@@ -29,7 +29,7 @@ class AsOf:
         """
         asked = asked.select(*self._keys, "time")
         ranks = self._lockstep.ranks(asked)
-        if is_in_order(ranks):
+        if ranks.is_sorted(ranks.columns):
             return self._in_order(asked, ranks)
         order = ranks.select(pl.arg_sort_by(ranks.columns)).to_series()
         return self._in_order(asked[order], ranks[order])[order.arg_sort()]

@@ -23,18 +23,6 @@ _COLUMNS = {
 }
 
 
-def is_in_order(ranks: pl.DataFrame) -> bool:
-    """As `DataFrame.is_sorted`, which takes five times as long."""
-    *leading, last = ranks
-    if not leading:
-        return last.is_sorted()
-    rises = last.head(-1) <= last.tail(-1)
-    for column in reversed(leading):
-        earlier, later = column.head(-1), column.tail(-1)
-        rises = rises.zip_with(earlier == later, earlier < later)
-    return rises.all()
-
-
 def place_of(row: pl.DataFrame, ranks: pl.DataFrame, side: Literal["left", "right"]) -> int:
     """`search_sorted` for one row among rows."""
     start, end = 0, ranks.height
@@ -80,7 +68,8 @@ class Lockstep:
         """Void the attempt unless each frame is in order, naming the next order that fits them."""
 
         def fits(order: Order) -> bool:
-            return all(is_in_order(self.ranks(frame, order)) for frame in frames)
+            ranked = (self.ranks(frame, order) for frame in frames)
+            return all(ranks.is_sorted(ranks.columns) for ranks in ranked)
 
         if fits(self._order):
             return

@@ -17,20 +17,20 @@ _IS_BUST, _UNDOES = _STATE.eq_missing(BUSTS), pl.col("undoes")
 
 def fills_in(events: pl.DataFrame, report: Report, *, apart: bool) -> pl.DataFrame:
     """A row for each fill that counts. If they were given `apart`, states don't announce any."""
-    is_cumulative = "fill_size" not in events.columns
-    if is_cumulative:
+    claimed = (SIZE != 0) | (SIZE.is_null() & ((PRICE != 0) | (_SAYS_FILLED & (not apart))))
+
+    def usable(rows: pl.DataFrame) -> pl.DataFrame:
+        return mark_usable(rows.filter(claimed), report, "fills").filter(USABLE)
+
+    if "fill_size" in events.columns:
+        price = "avg_price" if "avg_price" in events.columns else "fill_price"
+        events = _without_resent(events.with_columns(price=price, size="fill_size"), report)
+        fills = _without_echoes(usable(_without_undone(events, report)), report)
+        _refuse_running_totals(fills)
+    else:
         _warn_if_carried_over(events, report)
         events = _with_increments(_from_last_undoing(events, report))
-    elif "avg_price" in events.columns:
-        events = events.with_columns(fill_price=pl.col("avg_price"))
-    events = events.with_columns(price="fill_price", size="fill_size")
-    if not is_cumulative:
-        events = _without_undone(_without_resent(events, report), report)
-    claimed = (SIZE != 0) | (SIZE.is_null() & ((PRICE != 0) | (_SAYS_FILLED & (not apart))))
-    fills = mark_usable(events.filter(claimed), report, "fills").filter(USABLE)
-    if not is_cumulative:
-        fills = _without_echoes(fills, report)
-        _refuse_running_totals(fills)
+        fills = usable(events.with_columns(price="fill_price", size="fill_size"))
     report.count("fills at a price of 0, taken as real", (fills["price"] == 0).sum())
     return fills.select(ORDER, "time", "price", "size", USABLE)
 
@@ -57,9 +57,10 @@ def _without_resent(events: pl.DataFrame, report: Report) -> pl.DataFrame:
 def _without_undone(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     """Take back busted and corrected fills: by their id, or else by price and size."""
     events = events.with_row_index("~at")
-    undoing, fills = events.filter(_UNDOING), events.filter(_SAYS_FILLED.fill_null(True))
+    undoing = events.filter(_UNDOING)
     if not undoing.height:
         return events
+    fills = events.filter(_SAYS_FILLED.fill_null(True))
     if {"exec_id", "undoes"} <= set(events.columns) and undoing["undoes"].ne("").all():
         # A second correction may name the first, or the fill again.
         corrections = fills.filter(_UNDOING).with_columns(exec_id=_UNDOES)

@@ -85,7 +85,9 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
                 else pl.when(price.is_not_null()).then(offered)
             )
             offered = pl.select(known.fill_null(math.nan)).to_series().set(absent, 0.0)
-            price = price.set((price == 0).fill_null(False) & in_money, None).fill_null(1.0)
+            price = price.fill_null(1.0)
+            if in_money:  # an order that is already filled takes 0 here, and 0 / 0 is NaN
+                price = price.set(price == 0, 1.0)
         prices.append(price)
         reached += is_open.cast(pl.UInt32)
         rest = left - offered

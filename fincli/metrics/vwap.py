@@ -221,7 +221,7 @@ class Vwap(Grouping, Measure):
             for suffix, window in windows.items():
                 opened = window.openers(rows, entries, sorted_overall=by_time)
                 inside = sums.less(so_far, opened, names).with_columns(opened[POSITION])
-                traded = pl.col(POSITION).is_not_null() & (pl.col("volume") > 0)
+                traded = pl.col(POSITION).is_not_null()
                 averages = self._averages(suffix).items()
                 values = inside.lazy().select(pl.when(traded).then(v).alias(n) for n, v in averages)
                 frame = frame.hstack(values.collect())

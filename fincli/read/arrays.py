@@ -189,9 +189,9 @@ def _look_like_levels(items: pl.Series, widths: pl.Series) -> bool:
     if not 3 <= width <= _WIDEST_LEVEL or not widths.is_in([0, width]).all():
         return False
     cells = _numbers(_flat(items), items.name).abs()
-    first, second, third, below = (cells.gather_every(2 * width, at) for at in (0, 1, 2, width))
     if cells.len() % (2 * width):
         return False
+    first, second, third, below = (cells.gather_every(2 * width, at) for at in (0, 1, 2, width))
     far = (first > 4 * second) | (first > 4 * third) | (second > 4 * first)
     return (far & ((first - below).abs() <= first * 0.1)).all()
 

@@ -4,12 +4,44 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from fincli.engine.carry import last_rows
+from fincli.engine import buffers
+from fincli.engine.groups import groups_of
 from fincli.engine.lockstep import Lockstep, place_of
 from fincli.engine.sorter import stack
+from fincli.kernels.asof import link_following, seek
 from fincli.stream import Frames
 
 FOUND_AT = "~found_at"
+
+
+class Lookup:
+    """Known rows and asked ones, each with keys and a time that never falls within a group."""
+
+    def __init__(self, known: pl.DataFrame, asked: pl.DataFrame, keys: Sequence[str]) -> None:
+        groups = groups_of(pl.concat([known.select(keys), asked.select(keys)]))
+        known_groups = groups.of_rows[: known.height]
+        self._asked_groups = groups.of_rows[known.height :]
+        # For each group, the known rows on either side of the last time that was asked.
+        self._passed, self._ahead = buffers.no_rows(groups.count), buffers.no_rows(groups.count)
+        self._following = buffers.zeros(known.height, "q")
+        last = buffers.no_rows(groups.count)
+        link_following(known_groups, self._ahead, last, self._following)
+        self.last_known = buffers.row_numbers(last).drop_nulls()
+
+    def rows(self, times: pl.Series, asked_times: pl.Series, *, after: bool = False) -> pl.Series:
+        """For each asked row, its group's last known row at or before it, or first `after` it."""
+        found = buffers.zeros(asked_times.len(), "q")
+        seek(
+            buffers.whole(times, "q"),
+            self._following,
+            self._asked_groups,
+            buffers.whole(asked_times, "q"),
+            self._passed,
+            self._ahead,
+            self._ahead if after else self._passed,
+            found,
+        )
+        return buffers.row_numbers(found)
 
 
 class AsOf:
@@ -67,15 +99,9 @@ class AsOf:
         if frame is not None:
             self._unread = frame
 
-    def _pass(self, rows: int) -> pl.DataFrame:
-        known = stack([self._latest, self._unread.head(rows)])
-        self._unread = self._unread.slice(rows)
-        self._latest = last_rows(known, self._keys)
-        return known
-
     def _answer(self, asked: pl.DataFrame, passed: int) -> pl.DataFrame:
-        known = self._pass(passed).rename({"time": FOUND_AT})
-        found = asked.join_asof(
-            known, left_on="time", right_on=FOUND_AT, by=self._keys, check_sortedness=False
-        )
-        return found.drop(*self._keys, "time")
+        known = stack([self._latest, self._unread.head(passed)])
+        self._unread = self._unread.slice(passed)
+        lookup, values = Lookup(known, asked, self._keys), known.drop(self._keys).rechunk()
+        self._latest = known[lookup.last_known]
+        return values[lookup.rows(values["time"], asked["time"])].rename({"time": FOUND_AT})

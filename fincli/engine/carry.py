@@ -1,87 +1,87 @@
-"""Continuing a computation from batch to batch by carrying each group's last row."""
+"""Continuing a computation from batch to batch by carrying a row for each group."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import polars as pl
 
+from fincli.engine import buffers, sums
+from fincli.engine.groups import Groups, groups_of
 from fincli.engine.sorter import stack
-from fincli.stream import Step
+from fincli.kernels.previous import link_previous
 
 # Everything that outlives a batch, by name. This is what --state stores.
 Carry = dict[str, pl.DataFrame]
 
-_FIRST = "~first in group"
-FIRST = pl.col(_FIRST)
+
+def _linked(groups: Groups, counts: pl.Series | None = None) -> tuple[pl.Series, pl.Series]:
+    """Each row's predecessor in its group, and each group's last row, among those that count."""
+    last, previous = buffers.no_rows(groups.count), buffers.zeros(len(groups.of_rows), "q")
+    every = counts is None or counts.all(ignore_nulls=False)
+    marks = buffers.zeros(0, "B") if counts is None or every else buffers.whole(counts, "B")
+    link_previous(groups.of_rows, marks, last, previous)
+    return buffers.row_numbers(previous), buffers.row_numbers(last).drop_nulls()
 
 
 def last_rows(frame: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    rows = frame.select(keys).with_row_index("~at").lazy().group_by(keys).agg(pl.max("~at"))
-    return frame[rows.collect()["~at"].sort()]
-
-
-def before(value: pl.Expr) -> pl.Expr:
-    """Within `Continued.apply`: the value in the group's row before."""
-    return pl.when(~FIRST).then(value.shift())
-
-
-def _latest(first: pl.Expr) -> pl.Expr:
-    """For each row, the number of the last row so far at which `first` holds."""
-    return first.arg_true().gather(first.cum_sum() - 1)
-
-
-def filled(value: pl.Expr) -> pl.Expr:
-    """Within `Continued.apply`: the group's last value that is not null."""
-    return value.gather(_latest(FIRST | value.is_not_null()))
+    return frame[_linked(groups_of(frame.select(keys)))[1].sort()]
 
 
 class Continued:
-    """Computations down each group's rows that see, before a batch, the last row they produced."""
+    """Computations down each group's rows that see, before a batch, what the last one left."""
 
     def __init__(self, carry: Carry, name: str, keys: Sequence[str]) -> None:
         self._carry, self._name, self._keys = carry, name, list(keys)
 
-    def apply(self, batch: pl.DataFrame, step: Step, wanted: Sequence[str] = ()) -> pl.DataFrame:
-        """The `wanted` columns, or all but the keys, of `step` of the batch.
+    def _after_carry(self, batch: pl.DataFrame) -> tuple[pl.DataFrame, Groups, int]:
+        """The carried rows and then the batch, their groups, and where the batch starts."""
+        rows = stack([self._carry.get(self._name, batch.clear()), batch])
+        return rows, groups_of(rows.select(self._keys)), rows.height - batch.height
 
-        `step` gets the rows group after group, with `FIRST` marking where each begins. Gathering
-        them once is several times faster than a window expression for each column.
-        """
-        earlier = self._carry.get(self._name, batch.clear())
-        rows = stack([earlier, batch])
-        keys = rows.select(self._keys)
-        members = keys.with_row_index("~at").group_by(self._keys).agg("~at")["~at"]
-        order, ends = members.explode(empty_as_null=False), members.list.len().cum_sum()
-        first = pl.repeat(False, rows.height, eager=True).scatter(ends - members.list.len(), True)
-        grouped = rows.drop(self._keys).rechunk()[order].hstack([first.alias(_FIRST)])
-        done = step(grouped).drop(_FIRST)
-        self._carry[self._name] = keys[order.gather(ends - 1)].hstack(done[ends - 1])
-        place = pl.int_range(rows.height, dtype=pl.UInt32, eager=True)
-        back = place.clone().scatter(order, place).slice(earlier.height)
-        return done.select(wanted or done.columns)[back]
-
-    def previous(self, batch: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
-        """The batch with `~column`: each column's value in the group's row before."""
-        shifted = {f"~{name}": before(pl.col(name)) for name in columns}
-        carried = batch.select(*self._keys, *columns)
-        return batch.hstack(self.apply(carried, lambda f: f.with_columns(**shifted), list(shifted)))
+    def previous(
+        self, batch: pl.DataFrame, columns: Sequence[str], among: pl.Series | None = None
+    ) -> pl.DataFrame:
+        """The batch with `~column`: its value in the group's row before, of those `among`."""
+        carried = [*self._keys, *columns]
+        rows, groups, start = self._after_carry(batch.select(carried))
+        if among is not None:
+            among = pl.repeat(True, start, eager=True).append(among)
+        previous, last = _linked(groups, among)
+        self._carry[self._name] = rows.select(carried)[last]
+        before = rows.select(columns).rechunk()[previous.slice(start)]
+        return batch.hstack([values.alias(f"~{values.name}") for values in before])
 
     def filled(self, batch: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
         """The batch with each null in `columns` replaced by the group's last value."""
-        fills = [filled(pl.col(name)) for name in columns]
-        carried = batch.select(*self._keys, *columns)
-        return batch.with_columns(self.apply(carried, lambda f: f.with_columns(fills)))
+        rows, groups, start = self._after_carry(batch.select(*self._keys, *columns))
+        rows = rows.with_columns(
+            values.fill_null(values[_linked(groups, values.is_not_null())[0]])
+            for values in rows.select(columns).rechunk()
+            if values.has_nulls()
+        )
+        self._carry[self._name] = rows[_linked(groups)[1]]
+        return batch.with_columns(rows.select(columns).slice(start))
 
-    def running(self, terms: pl.DataFrame, restart: str | None = None) -> pl.DataFrame:
-        """The sums of `sums.exact_terms` up to each row, from 0 whenever `restart` changes."""
-        begins = FIRST if restart is None else pl.col(restart).ne_missing(before(pl.col(restart)))
+    def running(
+        self,
+        batch: pl.DataFrame,
+        terms: sums.Terms,
+        restart: str | None = None,
+        before: Collection[str] = (),
+    ) -> tuple[pl.DataFrame, pl.DataFrame]:
+        """The exact sums of `terms` up to each row, from 0 whenever `restart` changes.
 
-        def accumulate(frame: pl.DataFrame) -> pl.DataFrame:
-            starts = frame.select(begins).to_series()
-            run, first_rows = starts.cum_sum() - 1, starts.arg_true()
-            totals = []
-            for column in frame.drop(_FIRST, *filter(None, [restart])):
-                overall = (own := column.fill_null(0)).cum_sum()
-                totals.append(overall - (overall[first_rows] - own[first_rows]).gather(run))
-            return frame.with_columns(totals)
-
-        return self.apply(terms, accumulate).drop(filter(None, [restart]))
+        Also the same, but with the terms named in `before` as they stood before the row.
+        """
+        labels = [*self._keys, *filter(None, [restart])]
+        earlier = self._carry.get(self._name, batch.select(labels).clear())
+        rows = pl.concat([earlier.select(labels), batch.select(labels)])
+        groups, restarts, ends = groups_of(rows.select(self._keys)), buffers.zeros(0, "B"), None
+        if restart:
+            previous, ends = _linked(groups)
+            changes = rows[restart].ne_missing(rows[restart][previous]).slice(earlier.height)
+            restarts = buffers.whole(changes, "B")
+        run = sums.Running(earlier.drop(labels), groups, restarts)
+        for values in batch.with_columns(**terms).select(*terms):
+            run.add(values, also_before=values.name in before)
+        self._carry[self._name] = rows[groups.first_rows if ends is None else ends].hstack(run.last)
+        return pl.DataFrame(run.after), pl.DataFrame(run.before)

@@ -5,9 +5,14 @@ gives back the decimal result, so 9682 - 9681.92 is 0.08, and comparisons are ex
 """
 
 import math
+from array import array
+from collections.abc import Sequence
 from typing import TypeVar
 
 import polars as pl
+
+from fincli.engine import buffers
+from fincli.kernels.rounding import round_to_scale
 
 Column = TypeVar("Column", pl.Expr, pl.Series)
 
@@ -24,23 +29,45 @@ def _scale(exponent: int) -> float:
     return float(10 ** min(max(decimals, 0), _LARGEST_EXACT_POWER))
 
 
-# Indexed by a float's sign and exponent bits: several times faster than a logarithm.
-_SCALES = pl.Series([_scale(bits - _BIAS) for bits in range(2048)] * 2)
+# Indexed by a float's exponent bits: several times faster than a logarithm.
+_SCALES = array("d", (_scale(bits - _BIAS) for bits in range(2048)))
 
 
-def _rounded(value: pl.Expr, magnitude: pl.Expr) -> pl.Expr:
-    scale = pl.lit(_SCALES).gather(magnitude.reinterpret(dtype=pl.UInt64) // 2**52)
-    return (value * scale).round() / scale
+def _round(values: pl.Series, left: pl.Series, right: pl.Series) -> pl.Series:
+    """`values` to the digits of the larger of `left` and `right`."""
+    numbers, rounded = buffers.whole(values, "d"), buffers.zeros(values.len(), "d")
+    left_bits, right_bits = (
+        buffers.cast(numbers, "Q") if side is values else buffers.whole(side, "Q")
+        for side in (left, right)
+    )
+    missing = round_to_scale(numbers, left_bits, right_bits, memoryview(_SCALES), rounded)
+    result = buffers.column(rounded, values.name)
+    return result.fill_nan(None) if missing else result
+
+
+def tidied(values: pl.Series) -> pl.Series:
+    """A product, quotient or sum of like signs, without its binary noise."""
+    values = values.cast(pl.Float64)
+    return _round(values, values, values)
+
+
+def _difference(operands: Sequence[pl.Series]) -> pl.Series:
+    left, right = (side.cast(pl.Float64) for side in operands)
+    values = left - right
+    left, right = (
+        side if side.len() == values.len() else side.new_from_index(0, values.len())
+        for side in (left, right)
+    )
+    return _round(values, left, right)
 
 
 def tidy(value: pl.Expr) -> pl.Expr:
-    """A product, quotient or sum of like signs, without its binary noise."""
-    return _rounded(value, value)
+    return value.map_batches(tidied, pl.Float64, is_elementwise=True)
 
 
 def minus(left: pl.Expr, right: pl.Expr) -> pl.Expr:
     """A difference, which has no more decimals than its operands."""
-    return _rounded(left - right, pl.max_horizontal(left.abs(), right.abs()))
+    return pl.map_batches([left, right], _difference, pl.Float64, is_elementwise=True)
 
 
 def midpoint(left: pl.Expr, right: pl.Expr) -> pl.Expr:

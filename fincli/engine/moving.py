@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from fincli.engine import sizes
-from fincli.engine.carry import Carry
+from fincli.engine.asof import Lookup
+from fincli.engine.carry import Carry, last_rows
+from fincli.engine.groups import matched
 from fincli.engine.shelf import Parked, Shelf
 from fincli.engine.sorter import stack
 
@@ -44,20 +46,14 @@ class Window:
         asked = rows.select(*self._keys, (pl.col(POSITION) - self._length).alias(_OPENS))
         reach = asked.tail(1).select(_OPENS)
         if not sorted_overall or asked.is_empty():
-            reach = asked.lazy().group_by(self._keys).agg(pl.max(_OPENS)).collect()
+            reach = last_rows(asked, self._keys)
         parts = [self._fetched_if_reached(part, reach) for part in self._tail] + [entries]
-        found = asked.join_asof(
-            stack(part.heads if isinstance(part, _Stored) else part for part in parts),
-            left_on=_OPENS,
-            right_on=POSITION,
-            by=self._keys,
-            strategy="forward",
-            check_sortedness=False,
-        )
+        known = stack(part.heads if isinstance(part, _Stored) else part for part in parts)
+        lookup, sums = Lookup(known, asked, self._keys), known.drop(self._keys).rechunk()
         self._tail = []
         for part in parts:
             self._append(part if isinstance(part, _Stored) else self._within(part, reach))
-        return found
+        return sums[lookup.rows(sums[POSITION], asked[_OPENS] - 1, after=True)]
 
     def save(self) -> None:
         self._carry[self._name] = stack(
@@ -67,8 +63,8 @@ class Window:
     def _within(self, part: pl.DataFrame, reach: pl.DataFrame) -> pl.DataFrame:
         if reach.width == 1:
             return part.filter(part[POSITION] >= reach.item())
-        opens = part.select(self._keys).join(reach, self._keys, how="left", maintain_order="left")
-        return part.filter((part[POSITION] >= opens[_OPENS]).fill_null(True))
+        opens = matched(part, reach, self._keys)[_OPENS]
+        return part.filter((part[POSITION] >= opens).fill_null(True))
 
     def _fetched_if_reached(
         self, part: pl.DataFrame | _Stored, reach: pl.DataFrame

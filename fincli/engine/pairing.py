@@ -4,8 +4,10 @@ from functools import cached_property
 
 import polars as pl
 
+from fincli.engine.groups import matched
 from fincli.engine.lockstep import Lockstep
 from fincli.engine.run import Run
+from fincli.engine.sums import partial_totals
 from fincli.errors import DataError, listing
 from fincli.report import Report
 from fincli.stream import POOL, Stream
@@ -15,7 +17,7 @@ def extents(stream: Stream, keys: list[str]) -> pl.DataFrame:
     """Each group's `first` and `last` time, from a pass of its own over the input."""
 
     def span(frame: pl.DataFrame, first: str = "time", last: str = "time") -> pl.DataFrame:
-        return frame.lazy().group_by(keys).agg(first=pl.min(first), last=pl.max(last)).collect()
+        return partial_totals(frame, keys, {}, {"first": pl.min(first), "last": pl.max(last)})
 
     return span(pl.concat(stream.read(span)), "first", "last")
 
@@ -52,8 +54,7 @@ class Pairing:
 
     def extents_for(self, rows: pl.DataFrame) -> pl.DataFrame:
         """For each of `rows`, the `first` and `last` time of its group in the other input."""
-        keys = rows.select(self.keys)
-        return keys.join(self._extents, self.keys, how="left", maintain_order="left")
+        return matched(rows, self._extents, self.keys)
 
     def count_uncovered(self, rows: pl.DataFrame, what: str) -> None:
         """Warn of `rows` whose group the other input lacks on that trading day."""

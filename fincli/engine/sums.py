@@ -5,65 +5,113 @@ Ordinary data fills one band. Adding and subtracting the integers loses nothing,
 lets batches, files, threads, runs and machines be combined byte for byte.
 """
 
-import math
-from collections.abc import Iterable, Mapping, Sequence
-from typing import cast
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import polars as pl
 
+from fincli.engine import buffers
+from fincli.engine.buffers import Array
+from fincli.engine.groups import Groups, groups_of
+from fincli.kernels.sums import add_by_group, count_by_group, run_by_group
+
+Terms = Mapping[str, pl.Expr]
+
 _BAND_BITS = 40  # with a float's 52, that leaves room to add 2**35 of a band's largest values
 _BAND_ZERO = -10  # band 0 holds magnitudes from 2**-10 up to 2**30
-_LOWEST_BAND = -20
-
-
-def _floor_of(band: int) -> float:
-    return 2.0 ** (_BAND_ZERO + band * _BAND_BITS)
+_LOWEST_BAND = -20  # the kernels count from this one
+_INTEGERS = -1  # what they take in place of a band
 
 
 def _unit_of(band: int) -> float:
-    return _floor_of(band) * 2.0**-52
+    return 2.0 ** (_BAND_ZERO + band * _BAND_BITS - 52)
 
 
-def _band_of(magnitude: float) -> int:
-    return max((math.frexp(magnitude)[1] - 1 - _BAND_ZERO) // _BAND_BITS, _LOWEST_BAND)
+def _band_in(column: str) -> int:
+    return int(column.partition("#")[2])
 
 
-def _bands_in(values: pl.Series) -> range:
-    least = cast(float | None, values.min())
-    if least is not None and least <= 0:
-        values = values.abs()
-        least = cast(float | None, values.set((values == 0).fill_null(False), None).min())
-    if least is None:
-        return range(1)
-    return range(_band_of(least), _band_of(cast(float, values.max())) + 1)
-
-
-def _in_band(value: pl.Expr, band: int) -> pl.Expr:
-    return (value * (1 / _unit_of(band))).cast(pl.Int128, wrap_numerical=True)
-
-
-def _exact(values: pl.Series) -> list[pl.Expr]:
-    """The columns to sum in place of this one. Integers are exact as they are; null adds 0."""
-    value = pl.col(values.name)
+def _each_band(
+    values: pl.Series, add: Callable[[str, int], int], carried: Iterable[str] = ()
+) -> None:
+    """Call `add` with a column's name and the kernels' band, until no other band is left."""
     if not values.dtype.is_float():
-        return [value.fill_null(0)]
-    bands = _bands_in(values)
-    columns = []
-    for band in bands:
-        part = value
-        if len(bands) > 1:
-            inside = value.abs().is_between(_floor_of(band), _floor_of(band + 1), closed="left")
-            part = pl.when(inside).then(value)
-        columns.append(_in_band(part.fill_null(0.0), band).alias(f"{values.name}#{band}"))
+        add(values.name, _INTEGERS)
+        return
+    wanted = sum(1 << band - _LOWEST_BAND for band in {0, *map(_band_in, carried)})
+    done = 0
+    while left := wanted & ~done:
+        band = left.bit_length() - 1
+        wanted |= add(f"{values.name}#{band + _LOWEST_BAND}", band)
+        done |= 1 << band
+
+
+def _addends(values: pl.Series) -> pl.Series:
+    return values.cast(pl.Float64 if values.dtype.is_float() else pl.Int64)
+
+
+def _sum_column(words: Array, name: str, term: pl.Series) -> pl.Series:
+    """Counts stay Int64. A term that may add up to more says so by being Int128."""
+    sums = buffers.column(words, name)
+    return sums if term.dtype.is_float() or term.dtype == pl.Int128 else sums.cast(pl.Int64)
+
+
+def _summed(values: pl.Series, groups: Groups) -> list[pl.Series]:
+    if values.dtype == pl.Boolean and values.all(ignore_nulls=False):
+        counts = buffers.zeros(groups.count, "q")
+        count_by_group(groups.of_rows, counts)
+        return [buffers.column(counts, values.name)]
+    columns, chunks = [], list(buffers.chunks(_addends(values), "Q"))
+
+    def add(name: str, band: int) -> int:
+        sums, other_bands = buffers.zeros(2 * groups.count, "Q"), 0
+        for rows, words in chunks:
+            other_bands |= add_by_group(words, groups.of_rows[rows], band, sums)
+        columns.append(_sum_column(sums, name, values))
+        return other_bands
+
+    _each_band(values, add)
     return columns
 
 
-def exact_terms(
-    frame: pl.DataFrame, kept: Sequence[str], terms: Mapping[str, pl.Expr]
+def partial_totals(
+    frame: pl.DataFrame, keys: Sequence[str], terms: Terms, picks: Terms | None = None
 ) -> pl.DataFrame:
-    """The columns `kept`, and `terms` in a form that can be summed exactly."""
-    values = frame.with_columns(**terms)
-    return values.select(*kept, *(column for name in terms for column in _exact(values[name])))
+    """One batch's exact sums of `terms` for each value of `keys`. Null adds 0, and true 1."""
+    groups, values = groups_of(frame.select(keys)), frame.with_columns(**terms)
+    summed = [column for name in terms for column in _summed(values[name], groups)]
+    totals = frame.select(keys)[groups.first_rows].hstack(summed)
+    if not picks:
+        return totals
+    numbered = values.lazy().group_by(buffers.column(groups.of_rows, "~group"))
+    return totals.hstack(numbered.agg(**picks).sort("~group").drop("~group").collect())
+
+
+class Running:
+    """Sums up to each row of a batch, on top of the `carried` ones of its first groups."""
+
+    def __init__(self, carried: pl.DataFrame, groups: Groups, restarts: Array) -> None:
+        self._carried, self._restarts, self._count = carried, restarts, groups.count
+        self._groups = groups.of_rows[carried.height :]
+        self.before: list[pl.Series] = []
+        self.after: list[pl.Series] = []
+        self.last: list[pl.Series] = []  # for each group
+
+    def add(self, values: pl.Series, *, also_before: bool) -> None:
+        words = buffers.whole(_addends(values), "Q")
+
+        def add(name: str, band: int) -> int:
+            sums = buffers.zeros(2 * self._count, "Q")
+            if name in self._carried.columns:
+                start = buffers.whole(self._carried[name].cast(pl.Int128), "Q")
+                sums[: len(start)] = start
+            before, after = (buffers.zeros(2 * len(words) * n, "Q") for n in (also_before, 1))
+            others = run_by_group(words, self._groups, self._restarts, band, sums, before, after)
+            self.last.append(_sum_column(sums, name, values))
+            self.after.append(_sum_column(after, name, values))
+            self.before.append(_sum_column(before, name, values) if also_before else self.after[-1])
+            return others
+
+        _each_band(values, add, columns_of([values.name], self._carried.columns))
 
 
 def columns_of(names: Iterable[str], columns: Iterable[str]) -> list[str]:
@@ -77,9 +125,9 @@ def total(name: str, columns: Iterable[str]) -> pl.Expr:
     held = columns_of([name], columns)
     if held == [name]:
         return pl.col(name)
-    bands = sorted(int(column.partition("#")[2]) for column in held)
     parts = [
-        pl.col(f"{name}#{band}").fill_null(0).cast(pl.Float64) * _unit_of(band) for band in bands
+        pl.col(column).fill_null(0).cast(pl.Float64) * _unit_of(_band_in(column))
+        for column in sorted(held, key=_band_in)
     ]
     return sum(parts[1:], parts[0]).alias(name)
 
@@ -97,39 +145,10 @@ def less(frame: pl.DataFrame, other: pl.DataFrame, names: Iterable[str]) -> pl.D
     return differences.select(total(name, held) for name in names)
 
 
-def _summed(values: pl.Series) -> list[pl.Expr]:
-    """Aggregations that give the sums of `_exact`, by a shorter way where one is as exact."""
-    name, least, most = values.name, cast(float, values.min() or 0), cast(float, values.max() or 0)
-    if values.dtype == pl.Int64 and least == most == 1 and not values.has_nulls():
-        return [pl.len().cast(pl.Int64).alias(name)]
-    small = 0 <= least <= most < min(_floor_of(1), 2**53 / max(1, values.len()))
-    if values.dtype.is_float() and small and _is_whole(values.head(20)) and _is_whole(values):
-        return [_in_band(pl.col(name).sum(), 0).alias(f"{name}#0")]
-    return [column.sum() for column in _exact(values)]
-
-
-def _is_whole(values: pl.Series) -> bool:
-    return (values.floor() == values).all()
-
-
-def partial_totals(
-    frame: pl.DataFrame,
-    keys: Sequence[str],
-    terms: Mapping[str, pl.Expr],
-    picks: Mapping[str, pl.Expr] | None = None,
-) -> pl.DataFrame:
-    """One batch's exact sums of `terms` for each value of `keys`."""
-    values = frame.with_columns(**terms)
-    summed = [column for name in terms for column in _summed(values[name])]
-    return values.lazy().group_by(keys).agg(summed, **(picks or {})).collect()
-
-
-def sums_by(frame: pl.DataFrame, keys: Sequence[str], terms: Mapping[str, pl.Expr]) -> pl.DataFrame:
+def sums_by(frame: pl.DataFrame, keys: Sequence[str], terms: Terms) -> pl.DataFrame:
     """The sums of `terms` as ordinary numbers, for rows that are all in memory."""
     totals = partial_totals(frame, keys, terms)
     return totals.select(*keys, *(total(name, totals.columns) for name in terms))
 
 
-def counted(condition: pl.Expr | None = None) -> pl.Expr:
-    """A term that counts rows."""
-    return pl.lit(1, pl.Int64) if condition is None else condition.cast(pl.Int64)
+EACH_ROW = pl.lit(True)  # a term that counts rows

@@ -8,7 +8,7 @@ from fincli.clock import Clock
 from fincli.engine.carry import Continued
 from fincli.engine.decimals import ratio
 from fincli.engine.sorter import stack
-from fincli.engine.sums import counted, partial_totals
+from fincli.engine.sums import partial_totals
 from fincli.errors import UsageError
 from fincli.units import HOUR, SECOND
 
@@ -17,11 +17,16 @@ FROM, UNTIL = pl.col("~time"), pl.col("time")
 
 
 def with_spans(
-    batch: pl.DataFrame, series: Continued, clock: Clock, names: Sequence[str]
+    batch: pl.DataFrame,
+    series: Continued,
+    clock: Clock,
+    names: Sequence[str],
+    among: pl.Series | None = None,
 ) -> pl.DataFrame:
-    """Add the span that each row ends: since `~time`, the values `~name` held."""
-    batch = series.previous(batch, ["time", *names])
-    return batch.with_columns(pl.when(clock.is_unbroken(FROM, UNTIL)).then(FROM))
+    """Add the span that each row `among` ends: since `~time`, the values `~name` held."""
+    batch = series.previous(batch, ["time", *names], among)
+    ends_span = clock.is_unbroken(FROM, UNTIL) & pl.lit(True if among is None else among)
+    return batch.with_columns(pl.when(ends_span).then(FROM))
 
 
 def span_terms(name: str, since: pl.Expr = FROM) -> dict[str, pl.Expr]:
@@ -35,7 +40,7 @@ def span_terms(name: str, since: pl.Expr = FROM) -> dict[str, pl.Expr]:
 
 def row_terms(name: str, value: pl.Expr) -> dict[str, pl.Expr]:
     """What a row adds to the plain mean, which serves where no time has passed."""
-    return {f"{name}.sum": value, f"{name}.rows": counted(value.is_not_null())}
+    return {f"{name}.sum": value, f"{name}.rows": value.is_not_null()}
 
 
 def mean_over_time(name: str) -> pl.Expr:

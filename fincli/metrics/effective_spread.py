@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from fincli import units
-from fincli.engine.carry import before, filled
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucketed, visible, with_time
 from fincli.engine.run import Run
 from fincli.engine.sizes import in_slices
-from fincli.engine.sums import counted, partial_totals
+from fincli.engine.sums import partial_totals
 from fincli.metrics.quotes import TOUCH, AgainstQuotes, Quotes
 from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.options import Grouping
@@ -128,7 +127,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         keys, names = with_time(shape.keys, length), ["quoted_spread", *names]
         counts = USABLE & pl.col("effective_spread").is_not_null()
         weight = pl.when(counts).then(_WEIGHTS[self.weight])
-        terms = {"trades": counted(counts)}
+        terms = {"trades": counts}
         weighed_by = {
             name: "effective_spread" if name == "quoted_spread" else name for name in names
         }
@@ -157,14 +156,11 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
 def _with_ticks(run: Run, keys: list[str], frames: Frames) -> Frames:
     """Add `~tick`: the sign of the symbol's last change in price."""
-    change = PRICE - before(PRICE)
-    tick = filled(pl.coalesce("~tick", pl.when(change != 0).then(change.sign())))
-    series = run.continued("last tick", keys)
+    prices, ticks = run.continued("last price", keys), run.continued("last tick", keys)
+    change = PRICE - pl.col("~price")
     for frame in frames:
-        priced = frame.select(*keys, tidy(PRICE), pl.lit(None, pl.Float64).alias("~tick"))
-        ticks = series.apply(
-            priced.drop_nulls("price"), lambda f: f.with_columns(tick), ["~tick"]
-        ).to_series()
-        if ticks.len() < frame.height:
-            ticks = priced["~tick"].scatter(frame["price"].is_not_null().arg_true(), ticks)
-        yield frame.with_columns(ticks)
+        priced = frame.select(*keys, tidy(PRICE))
+        priced = prices.previous(priced, ["price"], frame["price"].is_not_null())
+        changes = priced.select(*keys, pl.when(change != 0).then(change.sign()).alias("~tick"))
+        tick = pl.lit(ticks.filled(changes, ["~tick"])["~tick"])
+        yield frame.with_columns(pl.when(PRICE.is_not_null()).then(tick))

@@ -15,7 +15,7 @@ from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import Measure, Plan, Rows, Totals, bucketed, visible, with_time
 from fincli.engine.run import Run
 from fincli.engine.sorter import stack
-from fincli.engine.sums import counted, partial_totals
+from fincli.engine.sums import EACH_ROW, partial_totals
 from fincli.errors import UsageError
 from fincli.metrics.snapshots import NOTHING, PART, require_depth
 from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
@@ -178,7 +178,7 @@ class FadingDetect(Grouping, Measure):
     def _rates(self, book: Stream, judged: Iterator[list[pl.DataFrame]]) -> Plan:
         shape, length = book.shape, self.bucket_length
         keys = [*with_time(shape.keys, length), PART, "rule", "side"]
-        terms = {"events": counted(pl.col("event")), "snapshots": counted()}
+        terms = {"events": pl.col("event"), "snapshots": EACH_ROW}
         return Totals(
             stream=book,
             parts=(
@@ -229,7 +229,7 @@ def _less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
         mark = partial(mark_usable, report=run.report)
         for trades in pairing.lockstep.read(pairing.other, pairing.keys, mark):
             trades = trades.filter(USABLE).with_columns(_at_price(PRICE))
-            so_far = running.running(sums.exact_terms(trades, keys, {"volume": SIZE}))
+            so_far = running.running(trades, {"volume": SIZE})[0]
             yield trades.select(*keys, "time").hstack(so_far)
 
     traded = AsOf(volumes(), keys, pairing.lockstep)

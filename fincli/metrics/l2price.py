@@ -1,16 +1,18 @@
 """The price of a market order that walks the book."""
 
-import math
 import sys
+from array import array
 from dataclasses import dataclass
 
 import polars as pl
 
 from fincli import units
+from fincli.engine import buffers
 from fincli.engine.decimals import bps, midpoint, minus, ratio, tidy
 from fincli.engine.plan import Plan
 from fincli.engine.run import Run
 from fincli.errors import UsageError
+from fincli.kernels.walk import take_level
 from fincli.metrics.snapshots import SnapshotMeasure, interleaved
 from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
 
@@ -50,7 +52,7 @@ class L2Price(SnapshotMeasure):
             if both:
                 buy, sell = pl.col("buy"), pl.col("sell")
                 # Costs are decimals where mean prices are not, so their difference loses no digit.
-                costs = ratio(minus(pl.col("~buy"), pl.col("~sell")), pl.lit(amount))
+                costs = ratio(minus(tidy(pl.col("~buy")), tidy(pl.col("~sell"))), pl.lit(amount))
                 result = result.with_columns(
                     spread=costs if unit == "size" else minus(buy, sell)
                 ).with_columns(spread_bps=bps(pl.col("spread"), midpoint(buy, sell)))
@@ -70,43 +72,27 @@ class L2Price(SnapshotMeasure):
 
 def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl.DataFrame:
     """An order's mean price, its total, and the last level reached with that level's price."""
-    side, prices = _WALKS[order], []
-    nothing = pl.zeros(book.height, eager=True)
-    left, got, is_open = nothing + amount, nothing, nothing == 0
-    reached = pl.zeros(book.height, pl.UInt32, eager=True)
+    side = _WALKS[order]
+    left = memoryview(array("d", [amount]) * book.height)
+    got, worst, reached = (buffers.zeros(book.height, form) for form in ("d", "d", "q"))
     for level in levels_in(book, side):
-        price, offered = book[price_at(side, level)], book[size_at(side, level)]
-        if in_money or price.has_nulls() or offered.has_nulls():
-            # An absent level offers nothing. NaN, for a missing value, keeps the order open.
-            absent = price.is_null() & offered.is_null()
-            known = (
-                pl.when(price > 0).then(offered * price)
-                if in_money
-                else pl.when(price.is_not_null()).then(offered)
-            )
-            offered = pl.select(known.fill_null(math.nan)).to_series().set(absent, 0.0)
-            price = price.fill_null(1.0)
-            if in_money:  # an order that is already filled takes 0 here, and 0 / 0 is NaN
-                price = price.set(price == 0, 1.0)
-        prices.append(price)
-        reached += is_open.cast(pl.UInt32)
-        rest = left - offered
+        prices, sizes = (buffers.whole(book[at(side, level)], "d") for at in (price_at, size_at))
         # Subtracting floats leaves dust: sizes of 0.1 and 0.7 must fill an order of 0.8.
-        is_open &= rest > amount * (level + 1) * sys.float_info.epsilon
-        taken, left = offered.zip_with(is_open, left), rest.zip_with(is_open, nothing)
-        got += taken / price if in_money else taken * price
-        if not is_open.any():
+        dust = amount * (level + 1) * sys.float_info.epsilon
+        if not take_level(prices, sizes, in_money, level, dust, left, got, reached, worst):
             break
-    last = (reached - 1) * book.height + pl.int_range(book.height, dtype=pl.UInt32, eager=True)
-    mean = (
-        ratio(pl.lit(amount), pl.col("got")) if in_money else ratio(pl.col("got"), pl.lit(amount))
+    walked = pl.DataFrame(
+        {
+            "got": buffers.column(got),
+            "level": buffers.column(reached),
+            "worst": buffers.column(worst),
+        }
     )
+    total = pl.col("got")
     results = {
-        order: mean,
-        f"~{order}": tidy(pl.col("got")),
-        f"{order}_level": pl.lit(reached).cast(pl.Int64),
-        f"{order}_worst": pl.lit(pl.concat(prices, rechunk=True).gather(last)),
+        order: ratio(pl.lit(amount), total) if in_money else ratio(total, pl.lit(amount)),
+        f"~{order}": total,
+        f"{order}_level": pl.col("level"),
+        f"{order}_worst": pl.col("worst"),
     }
-    return pl.DataFrame({"got": got}).select(
-        pl.when(~is_open).then(v).alias(n) for n, v in results.items()
-    )
+    return walked.select(pl.when(pl.col("level") > 0).then(v).alias(n) for n, v in results.items())

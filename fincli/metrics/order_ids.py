@@ -3,7 +3,8 @@
 import polars as pl
 
 from fincli.clock import Clock
-from fincli.engine.carry import FIRST, Continued, before, filled
+from fincli.engine import buffers
+from fincli.engine.groups import groups_of
 from fincli.report import Report
 from fincli.stream import COMPLETES, ENDS
 from fincli.units import MINUTE
@@ -14,28 +15,42 @@ REPLACES = (pl.col("replaces") != "") & (pl.col("replaces") != pl.col("order_id"
 _TIME = pl.col("time")
 _SLOWEST_ACKNOWLEDGEMENT = MINUTE  # "pending" and "new" may fall on either side of midnight
 
+# These see the rows id after id, which is several times faster than a window for each column.
+_FIRST = pl.col("id_number").ne_missing(pl.col("id_number").shift())
+
+
+def _before(value: pl.Expr) -> pl.Expr:
+    return pl.when(~_FIRST).then(value.shift())
+
+
+def _filled(value: pl.Expr) -> pl.Expr:
+    known = _FIRST | value.is_not_null()
+    return value.gather(known.arg_true().gather(known.cum_sum() - 1))
+
 
 def numbered(
     events: pl.DataFrame, identity: list[str], clock: Clock, report: Report, *, alone: bool
 ) -> pl.DataFrame:
     """Add ORDER to rows in time order. Fills `alone` have no states to tell where orders begin."""
-    day, side = pl.col("day"), filled(pl.col("side"))
+    day, side = pl.col("day"), _filled(pl.col("side"))
     ended = pl.col("state").is_in([COMPLETES, ENDS]).fill_null(False).cum_sum().shift(fill_value=0)
 
     def changed_since_arrival(value: pl.Expr) -> pl.Expr:
-        return value != before(filled(pl.when(ARRIVAL | FIRST).then(value)))
+        return value != _before(_filled(pl.when(ARRIVAL | _FIRST).then(value)))
 
     # An arrival starts another order if the one before has ended, or was of an earlier day.
     # With no states, only a change of side on a later day shows that an id was used again.
-    overnight, turned = day != before(day), side != before(side)
-    lapsed = changed_since_arrival(day) & (_TIME - before(_TIME) > _SLOWEST_ACKNOWLEDGEMENT)
+    overnight, turned = day != _before(day), side != _before(side)
+    lapsed = changed_since_arrival(day) & (_TIME - _before(_TIME) > _SLOWEST_ACKNOWLEDGEMENT)
     reused = overnight & turned if alone else ARRIVAL & (changed_since_arrival(ended) | lapsed)
-    starts = (FIRST | pl.col("links") | reused).fill_null(False)
+    starts = (_FIRST | pl.col("links") | reused).fill_null(False)
     marks = {ORDER: starts.cum_sum(), "carried": overnight & ~turned & alone}
     rows = events.select(
         *identity, "state", "side", ARRIVAL, _TIME, links=REPLACES, day=clock.day(_TIME)
     )
-    marked = Continued({}, "", identity).apply(rows, lambda f: f.with_columns(**marks), list(marks))
+    ids = buffers.column(groups_of(rows.select(identity)).of_rows, "id_number")
+    by_id = ids.to_frame().select(pl.arg_sort_by(ids.name, maintain_order=True)).to_series()
+    marked = rows.drop(identity).hstack([ids])[by_id].select(**marks)[by_id.arg_sort()]
     report.count(
         "ids with fills on several days, each taken as one order (if ids restart daily, "
         "give the orders too, with --fills)",

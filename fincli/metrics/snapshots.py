@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import polars as pl
 
 from fincli.engine import sizes, weighted
-from fincli.engine.decimals import add_up, minus, tidy
+from fincli.engine.decimals import add_up, minus, tidied
 from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import Measure, Plan, Rows, Totals, bucketed, visible, with_time
 from fincli.engine.run import Run
 from fincli.engine.sorter import stack
-from fincli.engine.sums import counted, partial_totals
+from fincli.engine.sums import EACH_ROW, partial_totals
 from fincli.errors import DataError, UsageError
 from fincli.options import Grouping
 from fincli.report import Report
@@ -51,7 +51,7 @@ def over_levels(
         if frame[size].has_nulls():
             value = pl.when(is_present(side, level)).then(value).otherwise(0.0)
         terms.append(value.alias(size))
-    return tidy(pl.lit(add_up(frame.select(terms).get_columns())))
+    return pl.lit(tidied(add_up(frame.select(terms).get_columns())))
 
 
 def interleaved(parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
@@ -145,7 +145,7 @@ class SnapshotMeasure(Grouping, Measure):
         keys = [*with_time(shape.keys, length), *cases]
         start = shape.start.for_rows(shape.clock) if shape.start else None
         selected = pl.lit(True) if start is None else pl.col("time") >= start
-        terms = {"snapshots": counted()}
+        terms = {"snapshots": EACH_ROW}
         for name in names:
             terms |= weighted.row_terms(name, pl.col(name))
 

@@ -12,7 +12,7 @@ from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.pairing import Pairing
 from fincli.engine.plan import Plan, Totals, bucketed, visible, with_time
 from fincli.engine.run import Run
-from fincli.engine.sums import counted, partial_totals
+from fincli.engine.sums import EACH_ROW, partial_totals
 from fincli.errors import DataError
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
 from fincli.metrics.order_ids import ORDER
@@ -67,7 +67,7 @@ class Tca(Grouping, OrderMeasure):
         self.refuse_keep()
         shape, length = log.stream.shape, self.bucket_length
         keys, notional = with_time(shape.keys, length), pl.col("notional")
-        terms: dict[str, pl.Expr] = {"orders": counted(), "filled": _FILLED, "notional": notional}
+        terms: dict[str, pl.Expr] = {"orders": EACH_ROW, "filled": _FILLED, "notional": notional}
         measures = {"filled": tidy(_FILLED), "notional": tidy(notional)}
         for name in names:
             value = pl.col(name)
@@ -109,7 +109,7 @@ def _with_markout(
     mid = pl.lit(quotes.later_mid(fills, label, horizon))
     fills = fills.with_columns(gain=bps(DIRECTION * minus(mid, PRICE), PRICE))
     gain = pl.col("gain")
-    terms = {"gain": gain * SIZE, "size": SIZE, "unknown": counted(gain.is_null())}
+    terms = {"gain": gain * SIZE, "size": SIZE, "unknown": gain.is_null()}
     markout = pl.when(pl.col("unknown") == 0).then(ratio(gain, SIZE))
     markouts = sums.sums_by(fills, [ORDER], terms).select(
         ORDER, markout.alias(f"markout_bps_{label}")
@@ -123,9 +123,7 @@ def _against_market(run: Run, orders: pl.DataFrame, market: Pairing) -> pl.DataF
     running = run.continued("market", keys)
     trades = market.lockstep.read(market.other, keys, partial(mark_usable, report=run.report))
     so_far = (
-        batch.select(*keys, "time").hstack(
-            running.running(sums.exact_terms(batch, keys, NOTIONAL_AND_VOLUME))
-        )
+        batch.select(*keys, "time").hstack(running.running(batch, NOTIONAL_AND_VOLUME)[0])
         for batch in trades
     )
     cursor, arrived = AsOf(so_far, keys, market.lockstep), orders.drop_nulls("time")

@@ -9,18 +9,19 @@ import polars as pl
 from fincli import units
 from fincli.engine import sizes, sums, weighted
 from fincli.engine.decimals import ratio, tidy
+from fincli.engine.groups import matched
 from fincli.engine.moving import POSITION, Window
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Measure, Plan, Rows, Split, Totals, bucketed, visible, with_time
 from fincli.engine.run import Run, unchanged
 from fincli.engine.sorter import stack
-from fincli.engine.sums import counted, partial_totals
+from fincli.engine.sums import EACH_ROW, partial_totals
 from fincli.errors import UsageError
 from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
 from fincli.options import Grouping
 from fincli.stream import ROW, Frames, Need, Needs, Stream
 
-# Batches, each with its own exact terms and their running sums.
+# Batches, each with its running sums, and those that stand when a row opens a window.
 Summed = Iterator[tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]]
 
 _OHLC = {
@@ -119,10 +120,10 @@ class Vwap(Grouping, Measure):
     def _totals(self, run: Run, trades: Stream) -> Totals:
         shape, length = trades.shape, self.bucket_length
         keys = with_time(shape.keys, length)
-        terms = {**NOTIONAL_AND_VOLUME, "trades": counted(USABLE)}
+        terms = {**NOTIONAL_AND_VOLUME, "trades": USABLE}
         picks = _OHLC if self.ohlc else {}
         if self.twap:
-            terms |= {"~rows": counted(), **_PLAIN_PRICE}
+            terms |= {"~rows": EACH_ROW, **_PLAIN_PRICE}
 
         def of_rows(frame: pl.DataFrame) -> pl.DataFrame:
             if self.ohlc:
@@ -165,8 +166,7 @@ class Vwap(Grouping, Measure):
         again = run.in_group_order(trades, shape.series) if self.twap else trades.read(unchanged)
         for frame in again:
             keys = bucketed(frame, shape.clock, self.bucket_length).select(plan.keys)
-            found = keys.join(totals, plan.keys, how="left", maintain_order="left")
-            yield frame.hstack(found.drop(plan.keys))
+            yield frame.hstack(matched(keys, totals, plan.keys))
 
     def _cumulative(self, run: Run, trades: Stream) -> Frames:
         """Running sums; a moving window takes off those that stood when it opened."""
@@ -174,7 +174,7 @@ class Vwap(Grouping, Measure):
         frames = run.in_group_order(trades, shape.keys, partial(mark_usable, report=run.report))
         terms = dict(NOTIONAL_AND_VOLUME)
         if self.ticks is not None:
-            terms[POSITION] = counted()
+            terms[POSITION] = EACH_ROW
         if self.twap:
             frames = _with_spans(run, trades, shape.keys if self.lengths else shape.series, frames)
             since = weighted.FROM.clip(pl.col("~bucket")) if length else weighted.FROM
@@ -182,16 +182,17 @@ class Vwap(Grouping, Measure):
             terms |= _PLAIN_PRICE
         restart = "~bucket" if length else None
         running = run.continued("sums", shape.keys)
+        names = [name for name in terms if name != POSITION]
+        # A window holds its first trade, but not the span that this trade ends.
+        excluded = [name for name in names if self.lengths and name not in _HELD_PRICE]
 
         def accumulated() -> Summed:
             for frame in sizes.in_slices(frames, len(terms) + len(self.lengths) // 2):
                 if length:
                     start = shape.clock.bucket_start(pl.col("time"), length)
                     frame = frame.with_columns(start.alias("~bucket"))
-                own = sums.exact_terms(frame, [*shape.keys, *filter(None, [restart])], terms)
-                yield frame, own, running.running(own, restart)
+                yield frame, *running.running(frame, terms, restart, excluded)
 
-        names = [name for name in terms if name != POSITION]
         if self.lengths:
             return self._moving(run, trades, names, ahead(accumulated()))
         return (
@@ -201,7 +202,7 @@ class Vwap(Grouping, Measure):
                 .select(**self._averages())
                 .collect()
             )
-            for frame, _, so_far in ahead(accumulated())
+            for frame, so_far, _ in ahead(accumulated())
         )
 
     def _moving(self, run: Run, trades: Stream, names: list[str], summed: Summed) -> Frames:
@@ -210,14 +211,10 @@ class Vwap(Grouping, Measure):
             suffix: Window(run.carry, f"window{suffix}", keys, length)
             for suffix, length in self.lengths.items()
         }
-        # A window holds its first trade, but not the span that this trade ends.
-        own_names = [name for name in names if name not in _HELD_PRICE]
-        for frame, own, so_far in summed:
+        for frame, so_far, before in summed:
             position = frame["time"] if self.ticks is None else so_far[POSITION]
-            rows = so_far.with_columns(*frame.select(keys), position.alias(POSITION))
-            entries = rows.with_columns(
-                pl.col(column) - own[column] for column in sums.columns_of(own_names, own.columns)
-            ).filter(frame["~usable"])
+            rows = frame.select(keys).with_columns(position.alias(POSITION))
+            entries = before.with_columns(rows).filter(frame["~usable"])
             for suffix, window in windows.items():
                 opened = window.openers(rows, entries, sorted_overall=by_time)
                 inside = sums.less(so_far, opened, names).with_columns(opened[POSITION])
@@ -245,8 +242,4 @@ def _with_spans(run: Run, trades: Stream, keys: list[str], frames: Frames) -> Fr
     """Add the span that each usable trade ends."""
     series = run.continued("held price", keys)
     for frame in frames:
-        spans = weighted.with_spans(frame.filter(USABLE), series, trades.shape.clock, ["price"])
-        if spans.height < frame.height:
-            ends = spans.select(ROW, "~time", "~price")
-            spans = frame.join(ends, ROW, how="left", maintain_order="left")
-        yield spans
+        yield weighted.with_spans(frame, series, trades.shape.clock, ["price"], frame["~usable"])

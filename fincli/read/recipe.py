@@ -7,7 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from fincli.clock import Clock
-from fincli.engine.decimals import tidy
+from fincli.engine.decimals import tidied
 from fincli.read.books import Side
 from fincli.read.cells import Faults, as_key, as_text, is_blank
 from fincli.read.codes import OVERRULING, decode_sides, read_sides, read_states
@@ -135,7 +135,7 @@ class _Cells:
         if scale is None or scale == 1:
             return numbers
         scaled = numbers * scale if scale < 1 else numbers / scale
-        return pl.select(tidy(pl.lit(scaled))).to_series()
+        return tidied(scaled)
 
     def _book(self) -> Iterator[pl.Series]:
         recipe, needs = self._recipe, self._recipe.needs.book

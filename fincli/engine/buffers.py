@@ -1,0 +1,79 @@
+"""Polars columns as the plain arrays that kernels take, and back, without copying."""
+
+import math
+import struct
+from collections.abc import Iterator
+from typing import Any, Literal, TypeAlias
+
+import nanoarrow
+import polars as pl
+
+Array: TypeAlias = "memoryview[Any]"
+Format = Literal["B", "q", "Q", "d"]  # as in `struct`: bytes, Ints, Words and Floats
+
+_WIDE = pl.Decimal(38, 0)  # Arrow has no 128-bit integer, but this type has its layout
+_ARROW_TYPES = {
+    "B": nanoarrow.c_schema(nanoarrow.uint8()),
+    "q": nanoarrow.c_schema(nanoarrow.int64()),
+    "d": nanoarrow.c_schema(nanoarrow.float64()),
+    "Q": nanoarrow.c_schema(nanoarrow.decimal128(38, 0)),
+}
+_BYTES = {pl.UInt8: 1, pl.Int64: 8, pl.UInt64: 8, pl.Float64: 8, pl.String: 16, pl.Decimal: 16}
+
+
+def zeros(length: int, form: Format) -> Array:
+    return memoryview(bytearray(length * struct.calcsize(form))).cast(form)
+
+
+def no_rows(length: int) -> Array:
+    """Row numbers that are all -1."""
+    return memoryview(bytearray(b"\xff") * (8 * length)).cast("q")
+
+
+def cast(array: Array, form: Format) -> Array:
+    """The same bits as another type."""
+    return array.cast("B").cast(form)
+
+
+def chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array]]:
+    """Each run of rows that lies together in memory. A null is NaN among floats, or else 0.
+
+    A 128-bit integer takes two words, and so does a text: they are Arrow's view of it.
+    """
+    if values.has_nulls():
+        values = values.fill_null({pl.Float64: math.nan, pl.String: ""}.get(type(values.dtype), 0))
+    if values.dtype == pl.Int128:
+        values = values.reinterpret(dtype=_WIDE)
+    elif values.dtype == pl.Boolean:
+        values = values.cast(pl.UInt8)
+    width, start = _BYTES[type(values.dtype)], 0
+    for chunk in nanoarrow.c_array_stream(values):
+        if rows := len(chunk):
+            data = memoryview(chunk.view().buffer(1)).cast("B")
+            first = chunk.offset * width
+            yield slice(start, start + rows), data[first : first + rows * width].cast(form)
+            start += rows
+
+
+def whole(values: pl.Series, form: Format) -> Array:
+    """All rows as one array."""
+    return next(chunks(values.rechunk(), form), (None, zeros(0, form)))[1]
+
+
+def column(array: Array, name: str = "") -> pl.Series:
+    """The array's numbers, which must not be written to afterwards. Words pair up as Int128."""
+    is_wide = array.format == "Q"
+    wrapped = nanoarrow.c_array_from_buffers(
+        _ARROW_TYPES[array.format],
+        len(array) // (1 + is_wide),
+        [None, array.cast("B")],
+        null_count=0,
+        validation_level="none",
+    )
+    values = pl.Series(wrapped).alias(name)
+    return values.to_physical() if is_wide else values
+
+
+def row_numbers(rows: Array) -> pl.Series:
+    """For gathering, with null for -1."""
+    return column(rows).cast(pl.UInt32, strict=False)

@@ -1,0 +1,98 @@
+"""Numbering the groups of a batch. The numbers mean nothing beyond that batch."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import cast
+
+import polars as pl
+
+from fincli.engine import buffers
+from fincli.engine.buffers import Array
+from fincli.kernels.groups import number_pairs
+from fincli.stream import POOL
+
+_SHORT_TEXT = 12  # bytes, up to which Arrow's view of a text is the text itself
+_FIRST_ROOM = 1_024
+_SLOTS_FOR_A_KEY = 8  # few collisions, which cost mispredicted branches
+
+
+@dataclass(frozen=True)
+class Groups:
+    """Numbers from 0, in order of first appearance."""
+
+    of_rows: Array
+    first_rows: pl.Series
+
+    @property
+    def count(self) -> int:
+        return self.first_rows.len()
+
+
+def groups_of(keys: pl.DataFrame) -> Groups:
+    groups = None
+    for values in keys.drop(POOL, strict=False):
+        if values.dtype == pl.String and (own := _of_short_texts(values)):
+            if groups is None:
+                groups = own
+                continue
+            parts = [(slice(0, keys.height), buffers.cast(own.of_rows, "Q"))]
+        else:
+            parts = list(buffers.chunks(_as_integers(values), "Q"))
+        earlier = groups and buffers.cast(groups.of_rows, "Q")
+        pairs = ((rows, earlier[rows] if earlier else words, words) for rows, words in parts)
+        groups = _numbered(pairs, keys.height, 1)
+    all_in_one = pl.Series([0] if keys.height else [], dtype=pl.UInt32)
+    return groups or Groups(buffers.zeros(keys.height, "q"), all_in_one)
+
+
+def matched(rows: pl.DataFrame, table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """For each of `rows`, the other columns of the one row of `table` with its keys, or nulls."""
+    groups = groups_of(pl.concat([table.select(keys), rows.select(keys)]))
+    found = buffers.row_numbers(groups.of_rows[table.height :])
+    if groups.count > table.height:
+        found = found.set(found >= table.height, None)
+    return table.drop(keys)[found]
+
+
+def _of_short_texts(texts: pl.Series) -> Groups | None:
+    def are_short(some: pl.Series) -> bool:
+        return cast(int, some.str.len_bytes().max() or 0) <= _SHORT_TEXT
+
+    if not are_short(texts.head(200)):
+        return None
+    views = ((rows, words, words[1:]) for rows, words in buffers.chunks(texts, "Q"))
+    groups = _numbered(views, texts.len(), 2)
+    return groups if are_short(texts[groups.first_rows]) else None
+
+
+def _as_integers(values: pl.Series) -> pl.Series:
+    if values.dtype == pl.String:
+        values = values.cast(pl.Categorical(pl.Categories.random()))
+    if values.dtype == pl.Float64:
+        values = values.reinterpret(dtype=pl.Int64)
+    values = values.to_physical().cast(pl.Int64)
+    return values.fill_null(-(2**63)) if values.has_nulls() else values
+
+
+def _numbered(pairs: Iterable[tuple[slice, Array, Array]], height: int, stride: int) -> Groups:
+    numbers, count = buffers.zeros(height, "q"), 0
+    slots, keys = _table(buffers.zeros(0, "Q"), _FIRST_ROOM)
+    for rows, left, right in pairs:
+        row = rows.start
+        while row < rows.stop:
+            if 3 * count == len(keys):
+                slots, keys = _table(keys, 4 * count)
+            at, out = stride * (row - rows.start), numbers[row : rows.stop]
+            done, count = number_pairs(left[at:], right[at:], stride, row, out, slots, keys, count)
+            row += done
+    first_rows = buffers.column(buffers.cast(keys[: 3 * count], "q")).gather_every(3, 2)
+    return Groups(numbers, first_rows.cast(pl.UInt32))
+
+
+def _table(known: Array, room: int) -> tuple[Array, Array]:
+    """A hash table with `room` for so many keys, holding those `known`."""
+    slots = buffers.zeros(room * (_SLOTS_FOR_A_KEY if room < 2**16 else 2), "q")
+    keys = buffers.zeros(3 * room, "Q")
+    number_pairs(known, known[1:], 3, 0, buffers.zeros(len(known) // 3, "q"), slots, keys, 0)
+    keys[: len(known)] = known
+    return slots, keys

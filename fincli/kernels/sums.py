@@ -1,0 +1,83 @@
+"""Exact sums by group. A sum is a 128-bit integer, held as a low and a high word.
+
+Floats come as their bits. A band is 40 binary orders of magnitude, and a float of that band is a
+whole number of the band's units. A call adds the floats of one band, and gives the set of other
+bands that it passed over, as bits. Band 0 starts at 2**-810; what is smaller or not finite adds 0.
+"""
+
+import cython
+
+from fincli.kernels.types import ALL_BITS, Bytes, Int, Ints, OutInts, OutWords, Word, Words
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def _add_shifted(sums: OutWords, at: Int, digits: Word, shift: Word, negative: Word) -> Int:
+    """Add digits * 2**shift, or take it off if `negative` is 1."""
+    flip: Word = -negative & ALL_BITS
+    low: Word = ((digits << shift) ^ flip) & ALL_BITS
+    high: Word = (digits >> 1 >> (63 - shift)) ^ flip
+    partly: Word = (sums[at] + low) & ALL_BITS
+    total: Word = (partly + negative) & ALL_BITS
+    sums[at] = total
+    sums[at + 1] = (sums[at + 1] + high + (partly < low) + (total < partly)) & ALL_BITS
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def _add_value(sums: OutWords, at: Int, bits: Word, band: Int) -> Word:
+    """Add a float of `band`, or an integer if that is -1. Gives any other band as a bit."""
+    one: Word = 1
+    negative: Word = bits >> 63
+    if band < 0:
+        _add_shifted(sums, at, -bits & ALL_BITS if negative else bits, 0, negative)
+        return 0
+    exponent: Word = (bits >> 52) & 2047
+    shift: Word = (exponent - 213 - 40 * band) & ALL_BITS
+    if shift < 40 and exponent < 2047:
+        _add_shifted(sums, at, bits & (ALL_BITS >> 12) | (one << 52), shift, negative)
+        return 0
+    return one << ((exponent - 213) // 40) if 213 <= exponent < 2047 else 0
+
+
+def add_by_group(values: Words, groups: Ints, band: Int, sums: OutWords) -> Word:
+    other_bands: Word = 0
+    with cython.nogil:
+        for row in range(len(values)):
+            other_bands |= _add_value(sums, 2 * groups[row], values[row], band)
+    return other_bands
+
+
+def run_by_group(
+    values: Words,
+    groups: Ints,
+    restarts: Bytes,
+    band: Int,
+    sums: OutWords,
+    before: OutWords,
+    after: OutWords,
+) -> Word:
+    """Like `add_by_group`, and note each row's sum `before` and `after` it, if there is room.
+
+    A sum starts again from 0 at each row that `restarts`, if any are given.
+    """
+    other_bands: Word = 0
+    with cython.nogil:
+        for row in range(len(values)):
+            at: Int = 2 * groups[row]
+            if len(restarts) and restarts[row]:
+                sums[at], sums[at + 1] = 0, 0
+            if len(before):
+                before[2 * row], before[2 * row + 1] = sums[at], sums[at + 1]
+            other_bands |= _add_value(sums, at, values[row], band)
+            after[2 * row], after[2 * row + 1] = sums[at], sums[at + 1]
+    return other_bands
+
+
+def count_by_group(groups: Ints, counts: OutInts) -> None:
+    with cython.nogil:
+        for row in range(len(groups)):
+            counts[groups[row]] += 1

@@ -1,9 +1,9 @@
 """What to draw for a result. Column names may be patterns such as `vwap*`."""
 
-from dataclasses import dataclass
+from fincli.records import record
 
 
-@dataclass(frozen=True)
+@record
 class Lines:
     """Values through time, or bars where the result has a row for each group."""
 
@@ -17,14 +17,14 @@ class Lines:
     dots: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class Events:
     """Rows as marks on the best level's resting size."""
 
     title: str
 
 
-@dataclass(frozen=True)
+@record
 class Curve:
     """Means against the column `along`, or else against the horizons in the values' names."""
 
@@ -35,12 +35,12 @@ class Curve:
     weight: str | None = None
 
 
-@dataclass(frozen=True)
+@record
 class Ladder:
     title: str
 
 
-@dataclass(frozen=True)
+@record
 class Histogram:
     title: str
     value: str

@@ -2,12 +2,12 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, TypeAlias
 
 from fincli import units
 from fincli.errors import UsageError
+from fincli.records import keyword_record
 from fincli.units import Duration, Names
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ FORMATS = ("csv", "tsv", "parquet", "arrow", "jsonl", "json", "table", "markdown
 PerInput = str | float | Sequence[str] | Mapping[str, str | float] | None
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class Options:
     """How to read the inputs, which rows to take, and what their times mean."""
 
@@ -59,7 +59,7 @@ class Options:
         return self.selects_by_time or self.sym is not None or self.where is not None
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class Keeping:
     keep: Names | None = None
 
@@ -68,7 +68,7 @@ class Keeping:
         return tuple(units.items(self.keep))
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class Grouping(Keeping):
     by: Names | None = None
     window: Duration | None = None

@@ -1,7 +1,5 @@
 """How many spreads from the far touch an order was filled."""
 
-from dataclasses import dataclass
-
 import polars as pl
 
 from fincli.engine.decimals import minus, ratio, tidy
@@ -10,13 +8,14 @@ from fincli.engine.run import Run
 from fincli.metrics.order_ids import ORDER
 from fincli.metrics.orders import OrderLog, OrderMeasure
 from fincli.metrics.quotes import TOUCH, Quotes
+from fincli.records import keyword_record
 from fincli.stream import ASK, BID, ROW, Frames, unique
 
 DIRECTION = pl.col("~direction")
 _SPREAD = pl.col("quoted_spread")
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class NumSpreads(OrderMeasure):
     """Each order's average price less the far touch at its arrival, in spreads of `quotes`."""
 

@@ -3,7 +3,6 @@
 Orders are few beside quotes, so they are held in memory.
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
@@ -19,6 +18,7 @@ from fincli.metrics.order_ids import ARRIVAL, ORDER, REPLACES, numbered
 from fincli.metrics.quotes import AgainstQuotes
 from fincli.metrics.trades import NOTIONAL_AND_VOLUME
 from fincli.options import Keeping, Source
+from fincli.records import keyword_record
 from fincli.stream import (
     ARRIVES,
     COMPLETES,
@@ -41,7 +41,7 @@ _AMENDS = (_STATE == REPLACED) | (
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class OrderMeasure(Keeping, AgainstQuotes):
     reads = "orders"
 

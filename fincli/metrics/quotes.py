@@ -1,7 +1,5 @@
 """The quote that prevailed at a trade or order, and the mid some time after."""
 
-from dataclasses import dataclass
-
 import polars as pl
 
 from fincli import units
@@ -11,13 +9,14 @@ from fincli.engine.pairing import Pairing
 from fincli.engine.plan import Measure
 from fincli.engine.run import Run
 from fincli.options import Source
+from fincli.records import keyword_record
 from fincli.stream import ASK, BID, ROW, BookNeeds, Needs, Stream
 
 TOUCH = {"mid": midpoint(BID, ASK), "quoted_spread": minus(ASK, BID)}
 SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class AgainstQuotes(Measure):
     quotes: Source
     max_quote_age: units.Duration | None = None

@@ -1,17 +1,16 @@
 """The quoted spread and mid."""
 
-from dataclasses import dataclass
-
 import polars as pl
 
 from fincli.engine.decimals import bps, midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.engine.run import Run
 from fincli.metrics.snapshots import SnapshotMeasure
+from fincli.records import keyword_record
 from fincli.stream import ASK, BID, BookNeeds
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class Spread(SnapshotMeasure):
     """Best bid and ask, mid, spread, spread in basis points and size-weighted mid."""
 

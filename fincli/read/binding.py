@@ -1,17 +1,17 @@
 """Finding the column for each role in one file, or saying why there is none."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read import roles
 from fincli.read.layouts import Layout
 from fincli.read.settings import Settings
 from fincli.read.table import Table
+from fincli.records import record
 from fincli.report import Report
 
 
-@dataclass(frozen=True)
+@record
 class Binder:
     table: Table
     layout: Layout

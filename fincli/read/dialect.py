@@ -4,10 +4,10 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
 
 from fincli.errors import DataError
 from fincli.read import limits
+from fincli.records import record
 
 _SEPARATORS = "\t;|,"  # of two that fit equally, the earlier is less likely to be chance
 _LOOKS_LIKE_DATA = re.compile(r"[-+$€£(]?\.?\d|\[+[-\d\]\"']")
@@ -16,7 +16,7 @@ _HEADER_WITHIN = 50
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
 
-@dataclass(frozen=True)
+@record
 class Dialect:
     separator: str
     header: list[str] | None

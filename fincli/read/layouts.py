@@ -1,7 +1,9 @@
 """What vendors' files mean beyond their column names. Data only: an entry for each layout."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
+
+from fincli.records import record
 
 _NUMBER = r"[\d.eE+-]+"
 _FLAG = "(?i:true|false)"
@@ -11,7 +13,7 @@ _UPDATES = (
 )
 
 
-@dataclass(frozen=True)
+@record
 class Layout:
     name: str
     summary: str

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from fincli import units
 from fincli.clock import zone_named
@@ -11,6 +11,7 @@ from fincli.options import INPUT_NAMES, Options, PerInput, for_input
 from fincli.read.layouts import LAYOUTS
 from fincli.read.roles import ROLES
 from fincli.read.stamps import Kind, parse_stamp
+from fincli.records import record
 
 _SEPARATOR_NAMES = {
     "tab": "\t",
@@ -22,7 +23,7 @@ _SEPARATOR_NAMES = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Settings:
     name: str = "trades"
     is_main: bool = True

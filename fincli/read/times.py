@@ -1,6 +1,5 @@
 """Reading a file's times, once it is known how they are written."""
 
-from dataclasses import dataclass
 from typing import Literal, cast
 
 import polars as pl
@@ -12,11 +11,12 @@ from fincli.read.epochs import LATEST, parse_epochs
 from fincli.read.settings import Settings
 from fincli.read.stamps import Kind
 from fincli.read.time_text import Times, parse_formatted, parse_text
+from fincli.records import record
 from fincli.report import Report
 from fincli.units import DAY, MINUTE, NANOSECONDS
 
 
-@dataclass(frozen=True)
+@record
 class Column:
     """How one column of dates or times is written."""
 
@@ -87,7 +87,7 @@ def _typed(values: pl.Series) -> Times:
     return {kind: counts * unit if unit > 1 else counts}
 
 
-@dataclass(frozen=True)
+@record
 class TimeRule:
     time: Column
     kind: Kind  # of the file's times, once they have any date that is known

@@ -4,7 +4,6 @@ import itertools
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import Literal
 
 import polars as pl
@@ -18,6 +17,7 @@ from fincli.read.stamps import parse_stamp
 from fincli.read.table import Table
 from fincli.read.time_rules import TimeSniffer, holds_dates
 from fincli.read.times import Column, TimeRule
+from fincli.records import record
 
 # How a column is shown to the condition. Text has no types, so the condition's use decides.
 # A Column shows dates.
@@ -60,7 +60,7 @@ def _unusable(condition: str, why: str) -> UsageError:
     )
 
 
-@dataclass(frozen=True)
+@record
 class Where:
     condition: str
     views: tuple[tuple[str, str, View], ...]  # the name as typed, the column, how it is shown

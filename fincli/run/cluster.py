@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
@@ -21,6 +21,7 @@ from fincli.errors import DataError, FincliError, UsageError, first_line, missin
 from fincli.read import remote
 from fincli.read.files import Scratch
 from fincli.read.reader import Share
+from fincli.records import record
 from fincli.report import Report
 from fincli.run.job import Consumer, Inputs, attempts, deliver, workspace
 from fincli.stream import Frames, Needs, Stream
@@ -36,7 +37,7 @@ _SECONDS_WITHOUT_WORKERS = 10
 _FILE_TASKS_PER_WORKER = 8
 
 
-@dataclass(frozen=True)
+@record
 class _Summary:
     report: Report
     was_sorted: bool

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from functools import partial
 
 from fincli.charts import Chart, Events, Lines
@@ -13,6 +13,7 @@ from fincli.metrics.imbalance import Imbalance
 from fincli.options import Options, Source
 from fincli.read.files import Scratch
 from fincli.read.reader import Progress
+from fincli.records import record
 from fincli.report import Report
 from fincli.run.job import Inputs, compute, find_inputs, workspace
 from fincli.stream import Result
@@ -23,7 +24,7 @@ from fincli.write.thinning import Sketch
 _PICTURES = ("png", "svg", "pdf")
 
 
-@dataclass(frozen=True)
+@record
 class Delivery:
     destination: Destination
     chart: Chart

@@ -4,7 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import IO
 
@@ -13,12 +13,13 @@ from fincli.read import limits, remote, roles
 from fincli.read.containers import compression_of, format_of, open_bytes
 from fincli.read.files import File
 from fincli.read.text import HEAD_BYTES, Text
+from fincli.records import record
 from fincli.report import Report
 
 _CALENDAR = ("year", "month", "hour")
 
 
-@dataclass(frozen=True)
+@record
 class Entry:
     path: str  # empty for a pipe
     stamp: str  # size and times on disk: while they stand, the file need not be opened

@@ -1,18 +1,18 @@
 """Where a command's result goes: a file or the standard output, and perhaps a picture."""
 
 import sys
-from dataclasses import dataclass
 from functools import partial
 
 from fincli import units
 from fincli.errors import UsageError
 from fincli.options import FORMATS
+from fincli.records import record
 from fincli.stream import Frames, Result
 from fincli.write.drafts import STDOUT, Draft
 from fincli.write.formats import BINARY, ENCODERS, Write, format_for, gzipped
 
 
-@dataclass(frozen=True)
+@record
 class Destination:
     path: str | None = None
     format: str | None = None

@@ -5,7 +5,6 @@ import math
 import shutil
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 
 import polars as pl
@@ -16,6 +15,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fincli.errors import printable
+from fincli.records import record
 from fincli.stream import Frames
 from fincli.write.formats import as_plain_cells, with_iso_times
 
@@ -26,7 +26,7 @@ _PADDING = "\U000f0000"  # a private character, one cell wide
 _GAP_ROW = "\u2026"
 
 
-@dataclass(frozen=True)
+@record
 class _Column:
     name: str
     cells: list[str]

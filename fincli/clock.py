@@ -7,11 +7,11 @@ when naive, and since midnight when the input has no dates.
 import re
 import zoneinfo
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
 from fincli.errors import UsageError, did_you_mean
+from fincli.records import record
 from fincli.units import DAY, HOUR, WEEK
 
 _FIRST_MONDAY = 4 * DAY
@@ -45,7 +45,7 @@ def instant(wall: pl.Expr, zone: str, *, latest: bool = False) -> pl.Expr:
     return local.cast(pl.Int64)
 
 
-@dataclass(frozen=True)
+@record
 class Clock:
     dated: bool = True
     zone: str | None = None
@@ -94,6 +94,18 @@ class Clock:
             return self.first_instant(self._floor(self.wall(start), length) + length)
         return start + length
 
+    def edges_within(self, times: pl.Series, length: int) -> pl.Series | None:
+        """The ends of the buckets of sorted `times`, if those are few and of one length."""
+        if self._follows_wall(length) or not times.len() or not times.is_sorted():
+            return None
+        ends = pl.lit(times.gather([0, -1]))
+        first, last = pl.select(self.bucket_start(ends, length)).to_series()
+        count, uneven = divmod(last - first, length)
+        # Within a week the clock can't change and change back.
+        if uneven or count >= times.len() or (self.zone and last - first > WEEK):
+            return None
+        return pl.int_range(first + length, last + length + 1, length, eager=True)
+
     def _follows_wall(self, length: int) -> bool:
         # Buckets that divide an hour keep their length through a clock change; others stretch.
         return self.zone not in (None, "UTC") and length > HOUR
@@ -115,7 +127,7 @@ class Clock:
         return str(typed.dt.to_string(iso_format(typed.dtype)).item())
 
 
-@dataclass(frozen=True)
+@record
 class Start:
     ns: int
     is_daily: bool  # a time of day, on every date

@@ -2,7 +2,7 @@
 
 import threading
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, SupportsInt
 
@@ -17,6 +17,12 @@ class Report:
     # Evidence for checks that can be judged only once all rows are seen.
     tallies: Counter[str] = field(default_factory=Counter)
     facts: dict[str, set[Any]] = field(default_factory=dict)
+
+    # Called at once for a warning that would come too late at the end.
+    interrupt: Callable[[str], None] | None = None
+
+    def warn_at_once(self, text: str) -> None:
+        (self.interrupt or self.warn)(text)
 
     def note(self, text: str) -> None:
         self.notes.add(text)
@@ -43,8 +49,9 @@ class Report:
     def absorb(self, other: "Report") -> None:
         self.notes |= other.notes
         self.cautions |= other.cautions
-        self.counts += other.counts
-        self.tallies += other.tallies
+        with _LOCK:
+            self.counts += other.counts
+            self.tallies += other.tallies
         for key, values in other.facts.items():
             self.see(key, values)
 

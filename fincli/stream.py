@@ -8,11 +8,13 @@ the level is absent, and one alone is null where a size is missing, or a price t
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Literal
 
 import polars as pl
 
 from fincli.clock import Clock, Start
+from fincli.records import record
 
 ROW = "~row"  # grows with the input's order, across files
 POOL = "~pool"  # a constant: the key of rows that are not grouped
@@ -29,10 +31,12 @@ Step = Callable[[pl.DataFrame], pl.DataFrame]
 Need = Literal["required", "optional", "unused"]
 
 
+@cache
 def price_at(side: str, level: int) -> str:
     return side if level == 1 else f"{side}_{level}"
 
 
+@cache
 def size_at(side: str, level: int) -> str:
     return f"{side}_size" if level == 1 else f"{side}_size_{level}"
 
@@ -49,7 +53,7 @@ def unique(*groups: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(name for group in groups for name in group))
 
 
-@dataclass(frozen=True)
+@record
 class BookNeeds:
     """Which part of a book to read. A side that the file lacks comes as nulls."""
 
@@ -61,7 +65,7 @@ class BookNeeds:
     unpriced_sizes: bool = False  # keep the size of a level that has lost its price
 
 
-@dataclass(frozen=True)
+@record
 class Needs:
     kind: Literal["trades", "quotes", "orders", "fills"]
     time: Need = "optional"
@@ -77,7 +81,7 @@ class Needs:
     before_start: bool = False  # also give the rows from before --from
 
 
-@dataclass(frozen=True)
+@record
 class Shape:
     """What an input turned out to hold."""
 
@@ -108,7 +112,7 @@ class Shape:
         return unique(filter(self.has, ["time", "sym"]), self.groups, measures, self.kept)
 
 
-@dataclass(frozen=True)
+@record
 class Result:
     """Rows as users get them. `groups` are the columns that tell one instrument from another."""
 

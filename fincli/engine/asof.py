@@ -8,40 +8,32 @@ from fincli.engine import buffers
 from fincli.engine.groups import groups_of
 from fincli.engine.lockstep import Lockstep, place_of
 from fincli.engine.sorter import stack
-from fincli.kernels.asof import link_following, seek
+from fincli.kernels.asof import link_following, seek, sweep
 from fincli.stream import Frames
 
 FOUND_AT = "~found_at"
 
 
-class Lookup:
-    """Known rows and asked ones, each with keys and a time that never falls within a group."""
+def look_up(
+    known: pl.DataFrame, asked: pl.DataFrame, keys: Sequence[str], on: str, *, after: bool = False
+) -> tuple[pl.DataFrame, pl.Series]:
+    """For each asked row, its group's last known row at or before it, or the first `after` it.
 
-    def __init__(self, known: pl.DataFrame, asked: pl.DataFrame, keys: Sequence[str]) -> None:
-        groups = groups_of(pl.concat([known.select(keys), asked.select(keys)]))
-        known_groups = groups.of_rows[: known.height]
-        self._asked_groups = groups.of_rows[known.height :]
-        # For each group, the known rows on either side of the last time that was asked.
-        self._passed, self._ahead = buffers.no_rows(groups.count), buffers.no_rows(groups.count)
-        self._following = buffers.zeros(known.height, "q")
-        last = buffers.no_rows(groups.count)
-        link_following(known_groups, self._ahead, last, self._following)
-        self.last_known = buffers.row_numbers(last).drop_nulls()
-
-    def rows(self, times: pl.Series, asked_times: pl.Series, *, after: bool = False) -> pl.Series:
-        """For each asked row, its group's last known row at or before it, or first `after` it."""
-        found = buffers.zeros(asked_times.len(), "q")
-        seek(
-            buffers.whole(times, "q"),
-            self._following,
-            self._asked_groups,
-            buffers.whole(asked_times, "q"),
-            self._passed,
-            self._ahead,
-            self._ahead if after else self._passed,
-            found,
-        )
-        return buffers.row_numbers(found)
+    Neither frame's `on` may fall within a group. Also gives where each group's last known row is.
+    """
+    groups = groups_of(pl.concat([known.select(keys), asked.select(keys)]))
+    known_groups, asked_groups = groups.of_rows[: known.height], groups.of_rows[known.height :]
+    passed, ahead, last = (buffers.no_rows(groups.count) for _ in range(3))
+    following, found = buffers.zeros(known.height, "i"), buffers.zeros(asked.height, "i")
+    link_following(known_groups, ahead, last, following)
+    values = known.drop(keys).rechunk()
+    times, asked_times = buffers.whole(values[on], "q"), buffers.whole(asked[on], "q")
+    cursors = passed, ahead, ahead if after else passed
+    if values[on].is_sorted() and asked[on].is_sorted():
+        sweep(times, following, asked_groups, asked_times, *cursors, found, known_groups)
+    else:
+        seek(times, following, asked_groups, asked_times, *cursors, found)
+    return values[buffers.row_numbers(found)], buffers.row_numbers(last).drop_nulls().sort()
 
 
 class AsOf:
@@ -102,6 +94,6 @@ class AsOf:
     def _answer(self, asked: pl.DataFrame, passed: int) -> pl.DataFrame:
         known = stack([self._latest, self._unread.head(passed)])
         self._unread = self._unread.slice(passed)
-        lookup, values = Lookup(known, asked, self._keys), known.drop(self._keys).rechunk()
-        self._latest = known[lookup.last_known]
-        return values[lookup.rows(values["time"], asked["time"])].rename({"time": FOUND_AT})
+        found, last = look_up(known, asked, self._keys, "time")
+        self._latest = known[last]
+        return found.rename({"time": FOUND_AT})

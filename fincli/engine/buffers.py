@@ -9,16 +9,19 @@ import nanoarrow
 import polars as pl
 
 Array: TypeAlias = "memoryview[Any]"
-Format = Literal["B", "q", "Q", "d"]  # as in `struct`: bytes, Ints, Words and Floats
+Format = Literal["B", "i", "q", "Q", "d"]  # as in `struct`: Bytes, Rows, Ints, Words and Floats
 
 _WIDE = pl.Decimal(38, 0)  # Arrow has no 128-bit integer, but this type has its layout
 _ARROW_TYPES = {
     "B": nanoarrow.c_schema(nanoarrow.uint8()),
+    "i": nanoarrow.c_schema(nanoarrow.int32()),
     "q": nanoarrow.c_schema(nanoarrow.int64()),
     "d": nanoarrow.c_schema(nanoarrow.float64()),
     "Q": nanoarrow.c_schema(nanoarrow.decimal128(38, 0)),
 }
-_BYTES = {pl.UInt8: 1, pl.Int64: 8, pl.UInt64: 8, pl.Float64: 8, pl.String: 16, pl.Decimal: 16}
+_BYTES: dict[type, int] = {pl.UInt8: 1, pl.Int32: 4, pl.Int64: 8, pl.Float64: 8}
+_BYTES |= {pl.String: 16, pl.Decimal: 16}
+_FOR_NULL: dict[type, float | str] = {pl.Float64: math.nan, pl.String: ""}
 
 
 def zeros(length: int, form: Format) -> Array:
@@ -27,7 +30,17 @@ def zeros(length: int, form: Format) -> Array:
 
 def no_rows(length: int) -> Array:
     """Row numbers that are all -1."""
-    return memoryview(bytearray(b"\xff") * (8 * length)).cast("q")
+    return memoryview(bytearray(b"\xff") * (4 * length)).cast("i")
+
+
+def all_rows(length: int) -> Array:
+    """Row numbers from 0, which may be written to."""
+    numbers = pl.int_range(length, dtype=pl.Int32, eager=True)
+    return memoryview(bytearray(whole(numbers, "i"))).cast("i")
+
+
+def widened(rows: Array) -> Array:
+    return whole(column(rows).cast(pl.Int64), "Q")
 
 
 def cast(array: Array, form: Format) -> Array:
@@ -35,13 +48,9 @@ def cast(array: Array, form: Format) -> Array:
     return array.cast("B").cast(form)
 
 
-def chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array]]:
-    """Each run of rows that lies together in memory. A null is NaN among floats, or else 0.
-
-    A 128-bit integer takes two words, and so does a text: they are Arrow's view of it.
-    """
+def _arrow_chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array, Any]]:
     if values.has_nulls():
-        values = values.fill_null({pl.Float64: math.nan, pl.String: ""}.get(type(values.dtype), 0))
+        values = values.fill_null(_FOR_NULL.get(type(values.dtype), 0))
     if values.dtype == pl.Int128:
         values = values.reinterpret(dtype=_WIDE)
     elif values.dtype == pl.Boolean:
@@ -49,10 +58,24 @@ def chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array]]:
     width, start = _BYTES[type(values.dtype)], 0
     for chunk in nanoarrow.c_array_stream(values):
         if rows := len(chunk):
-            data = memoryview(chunk.view().buffer(1)).cast("B")
-            first = chunk.offset * width
-            yield slice(start, start + rows), data[first : first + rows * width].cast(form)
+            view, first = chunk.view(), chunk.offset * width
+            data = memoryview(view.buffer(1)).cast("B")[first : first + rows * width]
+            yield slice(start, start + rows), data.cast(form), view
             start += rows
+
+
+def chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array]]:
+    """Each run of rows that lies together in memory. A null is NaN among floats, or else 0.
+
+    A 128-bit integer takes two words, and so does a text: they are Arrow's view of it.
+    """
+    return ((rows, data) for rows, data, _ in _arrow_chunks(values, form))
+
+
+def text_chunks(texts: pl.Series) -> Iterator[tuple[slice, Array, list[Array]]]:
+    """`chunks`, with the buffers that the views of texts above 12 bytes point into."""
+    for rows, views, arrow in _arrow_chunks(texts, "Q"):
+        yield rows, views, [memoryview(data).cast("B") for data in list(arrow.buffers)[2:-1]]
 
 
 def whole(values: pl.Series, form: Format) -> Array:
@@ -76,4 +99,7 @@ def column(array: Array, name: str = "") -> pl.Series:
 
 def row_numbers(rows: Array) -> pl.Series:
     """For gathering, with null for -1."""
-    return column(rows).cast(pl.UInt32, strict=False)
+    numbers = column(rows)
+    if numbers.min() == -1:
+        numbers = numbers.set(numbers < 0, None)
+    return numbers.reinterpret(dtype=pl.UInt32)

@@ -15,7 +15,7 @@ Carry = dict[str, pl.DataFrame]
 
 def _linked(groups: Groups, counts: pl.Series | None = None) -> tuple[pl.Series, pl.Series]:
     """Each row's predecessor in its group, and each group's last row, among those that count."""
-    last, previous = buffers.no_rows(groups.count), buffers.zeros(len(groups.of_rows), "q")
+    last, previous = buffers.no_rows(groups.count), buffers.zeros(len(groups.of_rows), "i")
     every = counts is None or counts.all(ignore_nulls=False)
     marks = buffers.zeros(0, "B") if counts is None or every else buffers.whole(counts, "B")
     link_previous(groups.of_rows, marks, last, previous)

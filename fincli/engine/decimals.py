@@ -6,7 +6,6 @@ gives back the decimal result, so 9682 - 9681.92 is 0.08, and comparisons are ex
 
 import math
 from array import array
-from collections.abc import Sequence
 from typing import TypeVar
 
 import polars as pl
@@ -51,8 +50,9 @@ def tidied(values: pl.Series) -> pl.Series:
     return _round(values, values, values)
 
 
-def _difference(operands: Sequence[pl.Series]) -> pl.Series:
-    left, right = (side.cast(pl.Float64) for side in operands)
+def difference(left: pl.Series, right: pl.Series) -> pl.Series:
+    """A difference, which has no more decimals than its operands."""
+    left, right = left.cast(pl.Float64), right.cast(pl.Float64)
     values = left - right
     left, right = (
         side if side.len() == values.len() else side.new_from_index(0, values.len())
@@ -66,8 +66,9 @@ def tidy(value: pl.Expr) -> pl.Expr:
 
 
 def minus(left: pl.Expr, right: pl.Expr) -> pl.Expr:
-    """A difference, which has no more decimals than its operands."""
-    return pl.map_batches([left, right], _difference, pl.Float64, is_elementwise=True)
+    return pl.map_batches(
+        [left, right], lambda pair: difference(*pair), pl.Float64, is_elementwise=True
+    )
 
 
 def midpoint(left: pl.Expr, right: pl.Expr) -> pl.Expr:

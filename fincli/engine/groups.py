@@ -1,14 +1,14 @@
 """Numbering the groups of a batch. The numbers mean nothing beyond that batch."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import cast
 
 import polars as pl
 
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
-from fincli.kernels.groups import number_pairs
+from fincli.kernels.groups import cut_groups, number_pairs
+from fincli.records import record
 from fincli.stream import POOL
 
 _SHORT_TEXT = 12  # bytes, up to which Arrow's view of a text is the text itself
@@ -16,7 +16,7 @@ _FIRST_ROOM = 1_024
 _SLOTS_FOR_A_KEY = 8  # few collisions, which cost mispredicted branches
 
 
-@dataclass(frozen=True)
+@record
 class Groups:
     """Numbers from 0, in order of first appearance."""
 
@@ -27,6 +27,15 @@ class Groups:
     def count(self) -> int:
         return self.first_rows.len()
 
+    def cut(self, ends: pl.Series) -> "Groups":
+        """With each group begun afresh after each of the rows `ends`. This uses up `self`."""
+        most = min(len(self.of_rows), self.count * ends.len())
+        latest, first_rows = buffers.no_rows(self.count), buffers.zeros(most, "i")
+        count = cut_groups(
+            self.of_rows, buffers.whole(ends.cast(pl.Int64), "q"), latest, first_rows
+        )
+        return Groups(self.of_rows, buffers.row_numbers(first_rows[:count]))
+
 
 def groups_of(keys: pl.DataFrame) -> Groups:
     groups = None
@@ -35,14 +44,14 @@ def groups_of(keys: pl.DataFrame) -> Groups:
             if groups is None:
                 groups = own
                 continue
-            parts = [(slice(0, keys.height), buffers.cast(own.of_rows, "Q"))]
+            parts = [(slice(0, keys.height), buffers.widened(own.of_rows))]
         else:
             parts = list(buffers.chunks(_as_integers(values), "Q"))
-        earlier = groups and buffers.cast(groups.of_rows, "Q")
+        earlier = groups and buffers.widened(groups.of_rows)
         pairs = ((rows, earlier[rows] if earlier else words, words) for rows, words in parts)
         groups = _numbered(pairs, keys.height, 1)
     all_in_one = pl.Series([0] if keys.height else [], dtype=pl.UInt32)
-    return groups or Groups(buffers.zeros(keys.height, "q"), all_in_one)
+    return groups or Groups(buffers.zeros(keys.height, "i"), all_in_one)
 
 
 def matched(rows: pl.DataFrame, table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
@@ -52,6 +61,19 @@ def matched(rows: pl.DataFrame, table: pl.DataFrame, keys: Sequence[str]) -> pl.
     if groups.count > table.height:
         found = found.set(found >= table.height, None)
     return table.drop(keys)[found]
+
+
+def in_order(frame: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
+    """`sort`, comparing each distinct text once and not once for each of its rows."""
+
+    def comparable(values: pl.Series) -> pl.Series:
+        if values.dtype != pl.String:
+            return values
+        groups = groups_of(values.to_frame())
+        return values[groups.first_rows].rank("ordinal")[buffers.row_numbers(groups.of_rows)]
+
+    ranks = pl.DataFrame([comparable(frame[key]) for key in keys])
+    return frame[ranks.select(pl.arg_sort_by(keys)).to_series()]
 
 
 def _of_short_texts(texts: pl.Series) -> Groups | None:
@@ -75,7 +97,7 @@ def _as_integers(values: pl.Series) -> pl.Series:
 
 
 def _numbered(pairs: Iterable[tuple[slice, Array, Array]], height: int, stride: int) -> Groups:
-    numbers, count = buffers.zeros(height, "q"), 0
+    numbers, count = buffers.zeros(height, "i"), 0
     slots, keys = _table(buffers.zeros(0, "Q"), _FIRST_ROOM)
     for rows, left, right in pairs:
         row = rows.start
@@ -91,8 +113,8 @@ def _numbered(pairs: Iterable[tuple[slice, Array, Array]], height: int, stride: 
 
 def _table(known: Array, room: int) -> tuple[Array, Array]:
     """A hash table with `room` for so many keys, holding those `known`."""
-    slots = buffers.zeros(room * (_SLOTS_FOR_A_KEY if room < 2**16 else 2), "q")
+    slots = buffers.zeros(room * (_SLOTS_FOR_A_KEY if room < 2**16 else 2), "i")
     keys = buffers.zeros(3 * room, "Q")
-    number_pairs(known, known[1:], 3, 0, buffers.zeros(len(known) // 3, "q"), slots, keys, 0)
+    number_pairs(known, known[1:], 3, 0, buffers.zeros(len(known) // 3, "i"), slots, keys, 0)
     keys[: len(known)] = known
     return slots, keys

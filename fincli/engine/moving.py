@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from fincli.engine import sizes
-from fincli.engine.asof import Lookup
+from fincli.engine.asof import look_up
 from fincli.engine.carry import Carry, last_rows
 from fincli.engine.groups import matched
 from fincli.engine.shelf import Parked, Shelf
@@ -43,17 +43,16 @@ class Window:
 
         Where positions are `sorted_overall`, and not just by group, all groups move on together.
         """
-        asked = rows.select(*self._keys, (pl.col(POSITION) - self._length).alias(_OPENS))
-        reach = asked.tail(1).select(_OPENS)
-        if not sorted_overall or asked.is_empty():
-            reach = last_rows(asked, self._keys)
+        together = sorted_overall and rows.height
+        reach = rows.tail(1).select(POSITION) if together else last_rows(rows, self._keys)
+        reach = reach.with_columns(reach[POSITION] - self._length).rename({POSITION: _OPENS})
         parts = [self._fetched_if_reached(part, reach) for part in self._tail] + [entries]
         known = stack(part.heads if isinstance(part, _Stored) else part for part in parts)
-        lookup, sums = Lookup(known, asked, self._keys), known.drop(self._keys).rechunk()
         self._tail = []
         for part in parts:
             self._append(part if isinstance(part, _Stored) else self._within(part, reach))
-        return sums[lookup.rows(sums[POSITION], asked[_OPENS] - 1, after=True)]
+        just_before = rows.with_columns(rows[POSITION] - (self._length + 1))
+        return look_up(known, just_before, self._keys, POSITION, after=True)[0]
 
     def save(self) -> None:
         self._carry[self._name] = stack(

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import ClassVar, Literal
 
 import polars as pl
@@ -10,9 +10,11 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.engine import sums
 from fincli.engine.carry import last_rows
+from fincli.engine.groups import groups_of, in_order
 from fincli.engine.run import Run, older_than_state
 from fincli.engine.sorter import Sorter, stack
 from fincli.options import Options
+from fincli.records import keyword_record
 from fincli.stream import POOL, ROW, Frames, Stream, unique
 
 # How the input may be cut so that parts computed apart still make the same result.
@@ -22,7 +24,7 @@ _FRESH = "~fresh"
 _BUCKETS_IN_STATE = 100  # per group: how late a trade may come, and what bounds the state's size
 
 
-@dataclass(kw_only=True)
+@keyword_record
 class Plan(ABC):
     stream: Stream
     parts: Frames
@@ -45,7 +47,7 @@ class Plan(ABC):
     def finish(self, run: Run, parts: Frames) -> Frames: ...
 
 
-@dataclass(kw_only=True)
+@keyword_record
 class Rows(Plan):
     """A result whose parts are its rows. `order` sorts them, should they be computed apart."""
 
@@ -55,7 +57,7 @@ class Rows(Plan):
         return parts
 
 
-@dataclass(kw_only=True)
+@keyword_record
 class Totals(Plan):
     """A result with a row for each value of `keys`, from parts made by `partial_totals`.
 
@@ -85,7 +87,8 @@ class Totals(Plan):
     def _merged(self, parts: Iterable[pl.DataFrame]) -> Frames:
         def merge(frame: pl.DataFrame) -> pl.DataFrame:
             groups = frame.lazy().group_by(self.keys)
-            return groups.agg(pl.sum(*self._summed(frame)), **self.picks).sort(self.keys).collect()
+            merged = groups.agg(pl.sum(*self._summed(frame)), **self.picks)
+            return in_order(merged.collect(engine="in-memory"), self.keys)
 
         yield from Sorter(self.keys, merge).take(parts)
 
@@ -128,6 +131,23 @@ def bucketed(frame: pl.DataFrame, clock: Clock, length: int | None) -> pl.DataFr
     return frame.with_columns(time=clock.bucket_start(pl.col("time"), length)) if length else frame
 
 
+def bucket_totals(
+    frame: pl.DataFrame,
+    keys: Sequence[str],
+    terms: sums.Terms,
+    clock: Clock,
+    length: int | None,
+    picks: sums.Terms | None = None,
+) -> pl.DataFrame:
+    """`partial_totals` by bucket. Rows in order of time are cut at the edges, not each moved."""
+    edges = clock.edges_within(frame["time"], length) if length else None
+    if edges is None:
+        return sums.partial_totals(bucketed(frame, clock, length), keys, terms, picks)
+    ends = frame["time"].search_sorted(edges)
+    groups = groups_of(frame.select(key for key in keys if key != "time")).cut(ends)
+    return bucketed(sums.partial_totals(frame, keys, terms, picks, groups), clock, length)
+
+
 def with_time(keys: Iterable[str], length: int | None) -> list[str]:
     """The keys of totals: the groups, then the bucket if there are buckets."""
     return [*keys, "time"] if length else list(keys)
@@ -138,7 +158,7 @@ def visible(keys: Iterable[str]) -> list[str]:
     return sorted((key for key in keys if key != POOL), key=lambda key: key != "time")
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class Measure(Options, ABC):
     """A command's options, and the plan that computes it."""
 

@@ -11,9 +11,9 @@ import polars as pl
 Parked = Callable[[], pl.DataFrame]
 
 
-def packed(frame: pl.DataFrame) -> bytes:
+def packed(frame: pl.DataFrame, *, small: bool = True) -> bytes:
     """As an Arrow stream, which for small frames takes half the time of an Arrow file."""
-    return frame.write_ipc_stream(None, compression="lz4").getvalue()
+    return frame.write_ipc_stream(None, compression="lz4" if small else "uncompressed").getvalue()
 
 
 def unpacked(data: bytes) -> pl.DataFrame:
@@ -28,8 +28,8 @@ class Shelf:
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
 
-    def park(self, frame: pl.DataFrame) -> Parked:
-        data = packed(frame)
+    def park(self, frame: pl.DataFrame, *, small: bool = True) -> Parked:
+        data = packed(frame, small=small)
         with self._lock:
             offset = self._file.seek(0, io.SEEK_END)
             length = self._file.write(data)

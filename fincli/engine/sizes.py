@@ -2,11 +2,13 @@
 
 import math
 
+import polars as pl
+
 from fincli.stream import Frames
 
 BATCH_ROWS = 500_000
 BATCH_CELLS = 4_000_000  # fewer rows where many columns are read
-FEWEST_ROWS = 5_000  # with fewer, the cost of a call for each column outweighs the work
+FEWEST_ROWS = 4_000  # with fewer, the cost of a call for each column outweighs the work
 BLOCK_BYTES = 16 * 2**20  # of text
 SORT_ROWS = 1_000_000  # sorted in memory before spilling
 SPILL_ROWS = 16_000  # what a merge holds of each spilled run
@@ -21,5 +23,11 @@ def rows_for(cells: int) -> int:
 def in_slices(frames: Frames, growth: int = 1) -> Frames:
     """Batches cut smaller, for a step that needs `growth` numbers for each one that it gets."""
     for frame in frames:
-        count = math.ceil(frame.height / rows_for(frame.width * growth))
-        yield from frame.iter_slices(math.ceil(frame.height / count)) if count else [frame]
+        yield from cut(frame, rows_for(frame.width * growth))
+
+
+def cut(frame: pl.DataFrame, rows: int, leeway: float = 1) -> Frames:
+    """Even slices of at most `rows`, unless the frame is within `leeway` times that."""
+    if frame.height <= rows * leeway:
+        return iter([frame])
+    return frame.iter_slices(math.ceil(frame.height / math.ceil(frame.height / rows)))

@@ -11,7 +11,10 @@ from fincli.stream import Frames, Step
 
 def stack(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """Frames one under another; a column that some lack is null there."""
-    return pl.concat(frames, how="diagonal_relaxed")
+    first, *others = frames
+    if all(frame.schema == first.schema for frame in others):
+        return pl.concat([first, *others])  # several times quicker
+    return pl.concat([first, *others], how="diagonal_relaxed")
 
 
 def _precedes(keys: Sequence[str], limit: pl.DataFrame) -> pl.Expr:

@@ -74,10 +74,14 @@ def _summed(values: pl.Series, groups: Groups) -> list[pl.Series]:
 
 
 def partial_totals(
-    frame: pl.DataFrame, keys: Sequence[str], terms: Terms, picks: Terms | None = None
+    frame: pl.DataFrame,
+    keys: Sequence[str],
+    terms: Terms,
+    picks: Terms | None = None,
+    groups: Groups | None = None,
 ) -> pl.DataFrame:
     """One batch's exact sums of `terms` for each value of `keys`. Null adds 0, and true 1."""
-    groups, values = groups_of(frame.select(keys)), frame.with_columns(**terms)
+    groups, values = groups or groups_of(frame.select(keys)), frame.with_columns(**terms)
     summed = [column for name in terms for column in _summed(values[name], groups)]
     totals = frame.select(keys)[groups.first_rows].hstack(summed)
     if not picks:

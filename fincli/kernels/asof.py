@@ -2,14 +2,14 @@
 
 import cython
 
-from fincli.kernels.types import Int, Ints, OutInts
+from fincli.kernels.types import Int, Ints, OutRows, Rows, Word
 
 
-def link_following(groups: Ints, first: OutInts, last: OutInts, following: OutInts) -> None:
+def link_following(groups: Rows, first: OutRows, last: OutRows, following: OutRows) -> None:
     """For each row its group's next; for each group its `first` and `last`, which come as -1."""
     with cython.nogil:
         for row in range(len(groups) - 1, -1, -1):
-            group: Int = groups[row]
+            group: Word = groups[row]
             following[row] = first[group]
             if first[group] < 0:
                 last[group] = row
@@ -18,13 +18,13 @@ def link_following(groups: Ints, first: OutInts, last: OutInts, following: OutIn
 
 def seek(
     times: Ints,
-    following: Ints,
-    asked_groups: Ints,
+    following: Rows,
+    asked_groups: Rows,
     asked_times: Ints,
-    passed: OutInts,
-    ahead: OutInts,
-    gives: Ints,
-    found: OutInts,
+    passed: OutRows,
+    ahead: OutRows,
+    gives: Rows,
+    found: OutRows,
 ) -> None:
     """Move each group's cursor past the rows at or before each asked time.
 
@@ -33,10 +33,33 @@ def seek(
     """
     with cython.nogil:
         for row in range(len(asked_groups)):
-            group: Int = asked_groups[row]
+            group: Word = asked_groups[row]
             coming: Int = ahead[group]
             while coming >= 0 and times[coming] <= asked_times[row]:
                 passed[group] = coming
                 coming = following[coming]
             ahead[group] = coming
             found[row] = gives[group]
+
+
+def sweep(
+    times: Ints,
+    following: Rows,
+    asked_groups: Rows,
+    asked_times: Ints,
+    passed: OutRows,
+    ahead: OutRows,
+    gives: Rows,
+    found: OutRows,
+    groups: Rows,
+) -> None:
+    """`seek` where times never fall at all, so that one cursor can move all `groups`."""
+    coming: Int = 0
+    with cython.nogil:
+        for row in range(len(asked_groups)):
+            asked: Int = asked_times[row]
+            while coming < len(times) and times[coming] <= asked:
+                group: Word = groups[coming]
+                passed[group], ahead[group] = coming, following[coming]
+                coming += 1
+            found[row] = gives[asked_groups[row]]

@@ -18,7 +18,7 @@ _SOURCES = runpy.run_path(str(Path(__file__).with_name("sources.py")))
 _OUR_IMPORTS = re.compile(r"^(import cython|from fincli\.kernels\S* import (\([^)]*\)|.*))$", re.M)
 _DIRECTIVES = "# cython: language_level=3, boundscheck=True, wraparound=False, infer_types=True\n"
 # Fused multiply-adds would make results differ between machines.
-_FLAGS = ["/fp:strict"] if os.name == "nt" else ["-O2", "-g0", "-ffp-contract=off", "-fwrapv"]
+_FLAGS = ["/fp:strict"] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off", "-fno-wrapv"]
 if os.name != "nt":  # a helper that is called, not inlined, copies 208 bytes for each array
     _FLAGS.append("-DCYTHON_INLINE=inline __attribute__((always_inline))")
 _SETUP = f"""

@@ -2,7 +2,7 @@
 
 import cython
 
-from fincli.kernels.types import ALL_BITS, GOLDEN, Int, OutInts, OutWords, Word, Words
+from fincli.kernels.types import ALL_BITS, GOLDEN, SILVER, Int, Ints, OutRows, OutWords, Word, Words
 
 
 def number_pairs(
@@ -10,8 +10,8 @@ def number_pairs(
     right: Words,
     stride: Int,
     first_row: Int,
-    numbers: OutInts,
-    slots: OutInts,
+    numbers: OutRows,
+    slots: OutRows,
     keys: OutWords,
     count: Int,
 ) -> tuple[Int, Int]:
@@ -22,14 +22,14 @@ def number_pairs(
     fewer than all if `keys` is full, and the new count.
     """
     mask: Word = len(slots) - 1
+    spare_bits: Word = 65 - int.bit_length(len(slots))
     done: Int = len(numbers)
     with cython.nogil:
         for row in range(len(numbers)):
             a: Word = left[stride * row]
             b: Word = right[stride * row]
-            mixed: Word = ((a ^ (a >> 32)) * GOLDEN + b) & ALL_BITS
-            slot: Word = (((mixed ^ (mixed >> 32)) * GOLDEN & ALL_BITS) >> 32) & mask
-            nth: Int = slots[slot]  # from 1, since 0 is a free slot
+            slot: Word = ((a * GOLDEN + b * SILVER) & ALL_BITS) >> spare_bits
+            nth: Word = slots[slot]  # from 1, since 0 is a free slot
             while nth and (keys[3 * nth - 3] != a or keys[3 * nth - 2] != b):
                 slot = (slot + 1) & mask
                 nth = slots[slot]
@@ -42,3 +42,23 @@ def number_pairs(
                 slots[slot] = nth = count
             numbers[row] = nth - 1
     return done, count
+
+
+def cut_groups(numbers: OutRows, ends: Ints, latest: OutRows, first_rows: OutRows) -> Int:
+    """Renumber groups so that each begins afresh after each of `ends`. Gives their count.
+
+    `latest` comes as -1 for each group.
+    """
+    count: Int = 0
+    start: Int = 0
+    with cython.nogil:
+        for run in range(len(ends)):
+            earlier: Int = count
+            for row in range(start, ends[run]):
+                group: Word = numbers[row]
+                if latest[group] < earlier:
+                    latest[group], first_rows[count] = count, row
+                    count += 1
+                numbers[row] = latest[group]
+            start = ends[run]
+    return count

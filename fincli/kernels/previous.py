@@ -2,17 +2,17 @@
 
 import cython
 
-from fincli.kernels.types import Bytes, Int, Ints, OutInts
+from fincli.kernels.types import Bytes, OutRows, Rows, Word
 
 
-def link_previous(groups: Ints, counts: Bytes, last: OutInts, previous: OutInts) -> None:
+def link_previous(groups: Rows, counts: Bytes, last: OutRows, previous: OutRows) -> None:
     """For each row, its group's last earlier row that `counts`. With no `counts`, all do.
 
     `last` comes as -1 for each group, and is left as the group's last row that counts.
     """
     with cython.nogil:
         for row in range(len(groups)):
-            group: Int = groups[row]
+            group: Word = groups[row]
             previous[row] = last[group]
             if not len(counts) or counts[row]:
                 last[group] = row

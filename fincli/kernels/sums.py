@@ -2,33 +2,42 @@
 
 Floats come as their bits. A band is 40 binary orders of magnitude, and a float of that band is a
 whole number of the band's units. A call adds the floats of one band, and gives the set of other
-bands that it passed over, as bits. Band 0 starts at 2**-810; what is smaller or not finite adds 0.
+bands that it passed over, as bits. They span 2**-810 to 2**990; all else, NaN included, adds 0.
 """
 
 import cython
 
-from fincli.kernels.types import ALL_BITS, Bytes, Int, Ints, OutInts, OutWords, Word, Words
+from fincli.kernels.types import (
+    ALL_BITS,
+    Bytes,
+    Int,
+    OutInts,
+    OutWords,
+    Rows,
+    Word,
+    Words,
+)
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
-def _add_shifted(sums: OutWords, at: Int, digits: Word, shift: Word, negative: Word) -> Int:
-    """Add digits * 2**shift, or take it off if `negative` is 1."""
-    flip: Word = -negative & ALL_BITS
-    low: Word = ((digits << shift) ^ flip) & ALL_BITS
-    high: Word = (digits >> 1 >> (63 - shift)) ^ flip
-    partly: Word = (sums[at] + low) & ALL_BITS
-    total: Word = (partly + negative) & ALL_BITS
-    sums[at] = total
-    sums[at + 1] = (sums[at + 1] + high + (partly < low) + (total < partly)) & ALL_BITS
+def _add_shifted(sums: OutWords, at: Word, digits: Word, shift: Word, negative: Word) -> Int:
+    """Add digits * 2**shift, or take it off if it is `negative`."""
+    low: Word = (digits << shift) & ALL_BITS
+    high: Word = digits >> 1 >> (63 - shift)
+    if negative:
+        low, high = -low & ALL_BITS, (-high - (low != 0)) & ALL_BITS
+    total: Word = (sums[at] + low) & ALL_BITS
+    high = (sums[at + 1] + high + (total < low)) & ALL_BITS
+    sums[at], sums[at + 1] = total, high
     return 0
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
-def _add_value(sums: OutWords, at: Int, bits: Word, band: Int) -> Word:
+def _add_value(sums: OutWords, at: Word, bits: Word, band: Int) -> Word:
     """Add a float of `band`, or an integer if that is -1. Gives any other band as a bit."""
     one: Word = 1
     negative: Word = bits >> 63
@@ -37,13 +46,13 @@ def _add_value(sums: OutWords, at: Int, bits: Word, band: Int) -> Word:
         return 0
     exponent: Word = (bits >> 52) & 2047
     shift: Word = (exponent - 213 - 40 * band) & ALL_BITS
-    if shift < 40 and exponent < 2047:
+    if shift < 40:
         _add_shifted(sums, at, bits & (ALL_BITS >> 12) | (one << 52), shift, negative)
         return 0
-    return one << ((exponent - 213) // 40) if 213 <= exponent < 2047 else 0
+    return one << ((exponent - 213) // 40) if 213 <= exponent < 2013 else 0
 
 
-def add_by_group(values: Words, groups: Ints, band: Int, sums: OutWords) -> Word:
+def add_by_group(values: Words, groups: Rows, band: Int, sums: OutWords) -> Word:
     other_bands: Word = 0
     with cython.nogil:
         for row in range(len(values)):
@@ -53,7 +62,7 @@ def add_by_group(values: Words, groups: Ints, band: Int, sums: OutWords) -> Word
 
 def run_by_group(
     values: Words,
-    groups: Ints,
+    groups: Rows,
     restarts: Bytes,
     band: Int,
     sums: OutWords,
@@ -67,7 +76,7 @@ def run_by_group(
     other_bands: Word = 0
     with cython.nogil:
         for row in range(len(values)):
-            at: Int = 2 * groups[row]
+            at: Word = 2 * groups[row]
             if len(restarts) and restarts[row]:
                 sums[at], sums[at + 1] = 0, 0
             if len(before):
@@ -77,7 +86,7 @@ def run_by_group(
     return other_bands
 
 
-def count_by_group(groups: Ints, counts: OutInts) -> None:
+def count_by_group(groups: Rows, counts: OutInts) -> None:
     with cython.nogil:
         for row in range(len(groups)):
             counts[groups[row]] += 1

@@ -10,17 +10,19 @@ Int: TypeAlias = int  # 64 bits, signed
 Word: TypeAlias = int  # 64 bits, unsigned: `& ALL_BITS` wraps it in Python as C does unasked
 
 Bytes: TypeAlias = "memoryview[int]"
+Rows: TypeAlias = "memoryview[int]"  # 32 bits, for the numbers of rows and groups
 Ints: TypeAlias = "memoryview[int]"
 Words: TypeAlias = "memoryview[int]"
 Floats: TypeAlias = "memoryview[float]"
 
 # Arrays that a kernel may write to.
 OutBytes: TypeAlias = "memoryview[int]"
+OutRows: TypeAlias = "memoryview[int]"
 OutInts: TypeAlias = "memoryview[int]"
 OutWords: TypeAlias = "memoryview[int]"
 OutFloats: TypeAlias = "memoryview[float]"
 
 ALL_BITS = 2**64 - 1
-GOLDEN = 0x9E3779B97F4A7C15  # 2**64 over the golden ratio, which scatters keys well
+GOLDEN, SILVER = 0x9E3779B97F4A7C15, 0x6A09E667F3BCC909  # 2**64 over these ratios: keys scatter
 NAN = math.nan
 copysign = math.copysign

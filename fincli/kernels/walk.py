@@ -2,47 +2,45 @@
 
 import cython
 
-from fincli.kernels.types import Floats, Int, OutFloats, OutInts
+from fincli.kernels.types import Floats, Int, OutFloats, OutRows, Word
 
 
 def take_level(
     prices: Floats,
     sizes: Floats,
-    in_money: bool,
+    in_money: Int,
     level: Int,
     dust: float,
+    open_rows: OutRows,
     left: OutFloats,
     got: OutFloats,
-    reached: OutInts,
+    reached: OutRows,
     worst: OutFloats,
 ) -> Int:
-    """Let each open order take from its book's level. Gives the number that are still open.
+    """Let the orders of `open_rows` take from a level. Those still open move up, and are counted.
 
     An order has `left` to take, in units or `in_money`, and has `got` so much of the other. Once
     at most `dust` is left it has `reached` its last level, at the `worst` price. One that meets
-    a missing value can never be priced, and has reached -1.
+    a missing value can never be priced, and reaches none.
     """
     still_open: Int = 0
-    by_money: Int = in_money
     with cython.nogil:
-        for row in range(len(left)):
-            if reached[row]:
-                continue
+        for nth in range(len(open_rows)):
+            row: Word = open_rows[nth]
             price: float = prices[row]
             offered: float = sizes[row]
             if price != price and offered != offered:  # an absent level is stepped over
                 price, offered = 1.0, 0.0
-            elif price != price or offered != offered or (by_money and price <= 0):
-                reached[row] = -1
+            elif price != price or offered != offered or (in_money and price <= 0):
                 continue
-            elif by_money:
+            elif in_money:
                 offered *= price
-            rest: float = left[row] - offered
-            if rest > dust:
-                left[row] = rest
-                still_open += 1
-            else:
-                offered = left[row]
-                reached[row], worst[row] = level, price
-            got[row] += offered / price if by_money else offered * price
+            # Whether an order ends here can't be foreseen, so it is arithmetic and not a branch.
+            goes_on: Int = left[row] - offered > dust
+            taken: float = offered * goes_on + left[row] * (1 - goes_on)
+            got[row] += taken / price if in_money else taken * price
+            left[row] -= offered
+            reached[row], worst[row] = level * (1 - goes_on), price
+            open_rows[still_open] = row
+            still_open += goes_on
     return still_open

@@ -1,8 +1,8 @@
 """What rests in the book near the best price."""
 
 import math
+import operator
 import re
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -19,13 +19,15 @@ from fincli.metrics.snapshots import (
     by_level,
     count_empty_sides,
     over_levels,
+    without_levels,
 )
+from fincli.records import keyword_record
 from fincli.stream import ROW, SIDES, BookNeeds, levels_in, price_at, size_at
 
 _PARTS_OF_PRICE = {"%": 100, "bps": 10_000, "bp": 10_000}
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class Depth(SnapshotMeasure):
     """Volume and notional within a distance (`1%`, `10bps`, `0.1`) of each side's best price."""
 
@@ -53,8 +55,8 @@ class Depth(SnapshotMeasure):
             totals = dict.fromkeys(names, NOTHING)
             for side in book.shape.depth:
                 totals[f"{side}_volume"] = over_levels(frame, side, lambda _, size: size)
-                totals[f"{side}_notional"] = over_levels(frame, side, pl.Expr.mul)
-            return frame.with_columns(**totals)
+                totals[f"{side}_notional"] = over_levels(frame, side, operator.mul)
+            return without_levels(frame).with_columns(**totals)
 
         names = [f"{side}_{what}" for what in ("volume", "notional") for side in SIDES]
         return self.each_snapshot(run, book, step, names)

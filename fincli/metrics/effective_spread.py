@@ -1,19 +1,17 @@
 """What trades paid against the mid, and how much of it lasted."""
 
-from dataclasses import dataclass
-
 import polars as pl
 
 from fincli import units
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.parallel import ahead, in_parallel
-from fincli.engine.plan import Plan, Rows, Totals, bucketed, visible, with_time
+from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.run import Run
 from fincli.engine.sizes import in_slices
-from fincli.engine.sums import partial_totals
 from fincli.metrics.quotes import TOUCH, AgainstQuotes, Quotes
 from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.options import Grouping
+from fincli.records import keyword_record
 from fincli.report import Report
 from fincli.stream import POOL, ROW, Frames, Needs, Stream
 
@@ -21,7 +19,7 @@ _WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)
 _MID, _DIRECTION, _ABOVE_MID = pl.col("mid"), pl.col("direction"), pl.col("~above_mid")
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class EffectiveSpread(Grouping, AgainstQuotes):
     """Twice the signed distance of each trade from the mid of `quotes`.
 
@@ -75,7 +73,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
     def _quoted(self, run: Run, trades: Stream, quotes: Quotes) -> Frames:
         keys = ["sym"] if trades.shape.has("sym") else [POOL]
-        frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 1 + len(self.horizons))
+        frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 3 + len(self.horizons))
         # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
         shown = self.window is None or self.horizons
         if self.sign == "tick" or (self.sign != "side" and shown):
@@ -139,7 +137,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             if not shape.has("size"):
                 frame = frame.with_columns(size=1.0)
             frame = self._measured(mark_usable(frame, run.report), run.report)
-            return partial_totals(bucketed(frame, shape.clock, length), keys, terms)
+            return bucket_totals(frame, keys, terms, shape.clock, length)
 
         return Totals(
             stream=trades,

@@ -1,7 +1,6 @@
 """Signs that the size shown in a book is not there to be traded."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import polars as pl
@@ -12,14 +11,23 @@ from fincli.engine.asof import AsOf
 from fincli.engine.decimals import add_up, minus, ratio, tidy
 from fincli.engine.pairing import Pairing
 from fincli.engine.parallel import in_parallel
-from fincli.engine.plan import Measure, Plan, Rows, Totals, bucketed, visible, with_time
+from fincli.engine.plan import (
+    Measure,
+    Plan,
+    Rows,
+    Totals,
+    bucket_totals,
+    visible,
+    with_time,
+)
 from fincli.engine.run import Run
 from fincli.engine.sorter import stack
-from fincli.engine.sums import EACH_ROW, partial_totals
+from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError
 from fincli.metrics.snapshots import NOTHING, PART, require_depth
 from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.options import Grouping, Source
+from fincli.records import keyword_record
 from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique
 
 RULES = ("dropoff", "drop")
@@ -28,7 +36,7 @@ _JUDGED = ("~at", PART, "rule", "side", "price", "reference", "observed", "event
 _REFERENCE, _OBSERVED = pl.col("reference"), pl.col("observed")
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class FadingDetect(Grouping, Measure):
     """Books that are thin behind the top (`dropoff`), and best sizes that fall (`drop`).
 
@@ -182,7 +190,7 @@ class FadingDetect(Grouping, Measure):
         return Totals(
             stream=book,
             parts=(
-                partial_totals(bucketed(frame, shape.clock, length), keys, terms)
+                bucket_totals(frame, keys, terms, shape.clock, length)
                 for frames in judged
                 for frame in frames
             ),

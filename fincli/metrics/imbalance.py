@@ -1,11 +1,12 @@
 """Bid size against ask size."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from functools import partial
 
 import polars as pl
 
 from fincli import units
-from fincli.engine.decimals import midpoint, minus, ratio
+from fincli.engine.decimals import difference, midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.engine.run import Run
 from fincli.engine.sizes import in_slices
@@ -18,17 +19,19 @@ from fincli.metrics.snapshots import (
     is_present,
     over_levels,
     require_depth,
+    without_levels,
 )
+from fincli.records import keyword_record
 from fincli.stream import ASK, BID, ROW, SIDES, BookNeeds, Stream, levels_in, price_at, size_at
 
 _MID = pl.col("mid")
-_PRESSURE = {
-    "bid": lambda price, size: minus(_MID, price) * size,
-    "ask": lambda price, size: minus(price, _MID) * size,
+_PRESSURE: dict[str, Callable[[pl.Series, pl.Series, pl.Series], pl.Series]] = {
+    "bid": lambda mid, price, size: difference(mid, price) * size,
+    "ask": lambda mid, price, size: difference(price, mid) * size,
 }
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class Imbalance(SnapshotMeasure):
     """Bid and ask size over the top `levels` (a number, or `all`), their ratio and imbalance."""
 
@@ -62,12 +65,11 @@ class Imbalance(SnapshotMeasure):
             volume = over_levels(frame, side, lambda _, size: size)
             totals[f"{side}_volume"] = volume if side in book.shape.depth else NOTHING
             if self.pressure:
-                pressure = over_levels(frame, side, _PRESSURE[side])
+                pressure = over_levels(frame, side, partial(_PRESSURE[side], frame["mid"]))
                 totals[f"{side}_pressure"] = pl.when(_MID.is_not_null()).then(pressure)
         bids, asks = pl.col("bid_volume"), pl.col("ask_volume")
         quotients = {"ratio": ratio(bids, asks), "imbalance": ratio(minus(bids, asks), bids + asks)}
-        weighed = frame.with_columns(**totals)
-        return weighed.hstack(weighed.lazy().select(**quotients).collect())
+        return without_levels(frame).with_columns(**totals).with_columns(**quotients)
 
 
 def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:

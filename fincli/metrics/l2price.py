@@ -2,7 +2,6 @@
 
 import sys
 from array import array
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -13,13 +12,14 @@ from fincli.engine.plan import Plan
 from fincli.engine.run import Run
 from fincli.errors import UsageError
 from fincli.kernels.walk import take_level
-from fincli.metrics.snapshots import SnapshotMeasure, interleaved
+from fincli.metrics.snapshots import SnapshotMeasure, interleaved, without_levels
+from fincli.records import keyword_record
 from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
 
 _WALKS = {"buy": "ask", "sell": "bid"}
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class L2Price(SnapshotMeasure):
     """Mean price of a market order of `size` (or of `notional` in money) at each snapshot."""
 
@@ -47,8 +47,7 @@ class L2Price(SnapshotMeasure):
 
         def priced(frame: pl.DataFrame, amount: float) -> pl.DataFrame:
             walks = [walk(frame, order, amount, in_money=unit == "notional") for order in orders]
-            kept = [name for name in frame.columns if not name.startswith(SIDES)]
-            result = pl.concat([frame.select(kept), *walks], how="horizontal").lazy()
+            result = pl.concat([without_levels(frame), *walks], how="horizontal")
             if both:
                 buy, sell = pl.col("buy"), pl.col("sell")
                 # Costs are decimals where mean prices are not, so their difference loses no digit.
@@ -56,7 +55,7 @@ class L2Price(SnapshotMeasure):
                 result = result.with_columns(
                     spread=costs if unit == "size" else minus(buy, sell)
                 ).with_columns(spread_bps=bps(pl.col("spread"), midpoint(buy, sell)))
-            return result.with_columns(pl.lit(amount, pl.Float64).alias(unit)).collect()
+            return result.with_columns(pl.lit(amount, pl.Float64).alias(unit))
 
         def step(frame: pl.DataFrame) -> pl.DataFrame:
             result = interleaved([priced(frame, amount) for amount in amounts])
@@ -73,13 +72,15 @@ class L2Price(SnapshotMeasure):
 def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl.DataFrame:
     """An order's mean price, its total, and the last level reached with that level's price."""
     side = _WALKS[order]
-    left = memoryview(array("d", [amount]) * book.height)
-    got, worst, reached = (buffers.zeros(book.height, form) for form in ("d", "d", "q"))
+    left = memoryview(array("d", [amount]) * book.height).cast("B").cast("d")
+    got, worst, reached = (buffers.zeros(book.height, form) for form in ("d", "d", "i"))
+    open_rows = buffers.all_rows(book.height)
     for level in levels_in(book, side):
         prices, sizes = (buffers.whole(book[at(side, level)], "d") for at in (price_at, size_at))
         # Subtracting floats leaves dust: sizes of 0.1 and 0.7 must fill an order of 0.8.
         dust = amount * (level + 1) * sys.float_info.epsilon
-        if not take_level(prices, sizes, in_money, level, dust, left, got, reached, worst):
+        state = open_rows, left, got, reached, worst
+        if not (open_rows := open_rows[: take_level(prices, sizes, in_money, level, dust, *state)]):
             break
     walked = pl.DataFrame(
         {
@@ -92,7 +93,7 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
     results = {
         order: ratio(pl.lit(amount), total) if in_money else ratio(total, pl.lit(amount)),
         f"~{order}": total,
-        f"{order}_level": pl.col("level"),
+        f"{order}_level": pl.col("level").cast(pl.Int64),
         f"{order}_worst": pl.col("worst"),
     }
     return walked.select(pl.when(pl.col("level") > 0).then(v).alias(n) for n, v in results.items())

@@ -1,25 +1,34 @@
 """What the measures of quotes and books share: a row for each snapshot, or means over time."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
 from fincli.engine import sizes, weighted
 from fincli.engine.decimals import add_up, minus, tidied
 from fincli.engine.parallel import in_parallel
-from fincli.engine.plan import Measure, Plan, Rows, Totals, bucketed, visible, with_time
+from fincli.engine.plan import (
+    Measure,
+    Plan,
+    Rows,
+    Totals,
+    bucket_totals,
+    visible,
+    with_time,
+)
 from fincli.engine.run import Run
 from fincli.engine.sorter import stack
-from fincli.engine.sums import EACH_ROW, partial_totals
+from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError, UsageError
 from fincli.options import Grouping
+from fincli.records import keyword_record
 from fincli.report import Report
 from fincli.stream import (
     ASK,
     BID,
     POOL,
     ROW,
+    SIDES,
     BookNeeds,
     Frames,
     Needs,
@@ -41,17 +50,22 @@ def is_present(side: str, level: int) -> pl.Expr:
 
 
 def over_levels(
-    frame: pl.DataFrame, side: str, term: Callable[[pl.Expr, pl.Expr], pl.Expr]
+    frame: pl.DataFrame, side: str, term: Callable[[pl.Series, pl.Series], pl.Series]
 ) -> pl.Expr:
     """The sum of `term(price, size)` over the levels present; null if one lacks a value."""
     terms = []
     for level in levels_in(frame, side):
-        price, size = price_at(side, level), size_at(side, level)
-        value = term(pl.col(price), pl.col(size))
-        if frame[size].has_nulls():
-            value = pl.when(is_present(side, level)).then(value).otherwise(0.0)
-        terms.append(value.alias(size))
-    return pl.lit(tidied(add_up(frame.select(terms).get_columns())))
+        price, size = frame[price_at(side, level)], frame[size_at(side, level)]
+        value = term(price, size)
+        terms.append(
+            value.set(price.is_null() & size.is_null(), 0.0) if size.has_nulls() else value
+        )
+    return pl.lit(tidied(add_up(terms)))
+
+
+def without_levels(frame: pl.DataFrame) -> pl.DataFrame:
+    """The other columns, to which more can be added without Polars copying the whole book."""
+    return frame[[name for name in frame.columns if not name.startswith(SIDES)]]
 
 
 def interleaved(parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
@@ -99,7 +113,7 @@ def count_empty_sides(frame: pl.DataFrame, book: Stream, report: Report) -> None
             report.count(f"snapshots with no best {side}", empty)
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class SnapshotMeasure(Grouping, Measure):
     reads = "quotes"
 
@@ -164,8 +178,8 @@ class SnapshotMeasure(Grouping, Measure):
                 frame = frame.with_columns(weighted.FROM.clip(start))
             pooled = shape.series != shape.keys
             spans = weighted.span_totals(frame, groups, names, shape.clock, length, pooled=pooled)
-            rows = bucketed(frame.filter(selected), shape.clock, length)
-            return stack([partial_totals(rows, keys, terms), spans])
+            rows = bucket_totals(frame.filter(selected), keys, terms, shape.clock, length)
+            return stack([rows, spans])
 
         series = run.continued("held values", [*shape.series, *cases])
         frames = sizes.in_slices(run.in_group_order(book, shape.series, measured), 4)

@@ -1,6 +1,5 @@
 """Transaction costs of orders: against the arrival quote, the market's VWAP and later mids."""
 
-from dataclasses import dataclass
 from functools import partial
 
 import polars as pl
@@ -10,9 +9,9 @@ from fincli.engine import sums
 from fincli.engine.asof import AsOf
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.pairing import Pairing
-from fincli.engine.plan import Plan, Totals, bucketed, visible, with_time
+from fincli.engine.plan import Plan, Totals, bucket_totals, visible, with_time
 from fincli.engine.run import Run
-from fincli.engine.sums import EACH_ROW, partial_totals
+from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
 from fincli.metrics.order_ids import ORDER
@@ -20,12 +19,13 @@ from fincli.metrics.orders import OrderLog, OrderMeasure
 from fincli.metrics.quotes import Quotes
 from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
 from fincli.options import Grouping, Source
+from fincli.records import keyword_record
 from fincli.stream import Frames, Needs
 
 _VWAP, _FILLED = pl.col("vwap"), pl.col("filled")
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class Tca(Grouping, OrderMeasure):
     """Slippage, shortfall and price improvement of each order, or rolled up `by` columns.
 
@@ -82,7 +82,7 @@ class Tca(Grouping, OrderMeasure):
         started = (frame.with_columns(time="~since") for frame in orders)
         return Totals(
             stream=log.stream,
-            parts=(partial_totals(bucketed(f, shape.clock, length), keys, terms) for f in started),
+            parts=(bucket_totals(f, keys, terms, shape.clock, length) for f in started),
             keys=keys,
             measures=measures,
             columns=[*visible(keys), "orders", *measures],

@@ -1,5 +1,7 @@
 """Which trades count."""
 
+from typing import cast
+
 import polars as pl
 
 from fincli.report import Report
@@ -15,7 +17,7 @@ NOTIONAL_AND_VOLUME: dict[str, pl.Expr] = {
 def mark_usable(frame: pl.DataFrame, report: Report, what: str = "trades") -> pl.DataFrame:
     """Add `USABLE`, and count the rows that aren't under the first cause that applies."""
     price, size = frame["price"], frame["size"]
-    if not price.has_nulls() and not size.has_nulls() and (size > 0).all():
+    if not price.has_nulls() and not size.has_nulls() and cast(float, size.min() or 0) > 0:
         return frame.with_columns(pl.lit(True).alias("~usable"))
     priced = price.is_not_null()
     report.count(f"{what} left out for a missing or non-finite price", price.null_count())

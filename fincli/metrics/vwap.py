@@ -1,7 +1,6 @@
 """Volume-weighted average price."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 
 import polars as pl
@@ -12,13 +11,24 @@ from fincli.engine.decimals import ratio, tidy
 from fincli.engine.groups import matched
 from fincli.engine.moving import POSITION, Window
 from fincli.engine.parallel import ahead, in_parallel
-from fincli.engine.plan import Measure, Plan, Rows, Split, Totals, bucketed, visible, with_time
+from fincli.engine.plan import (
+    Measure,
+    Plan,
+    Rows,
+    Split,
+    Totals,
+    bucket_totals,
+    bucketed,
+    visible,
+    with_time,
+)
 from fincli.engine.run import Run, unchanged
 from fincli.engine.sorter import stack
-from fincli.engine.sums import EACH_ROW, partial_totals
+from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError
 from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
 from fincli.options import Grouping
+from fincli.records import keyword_record
 from fincli.stream import ROW, Frames, Need, Needs, Stream
 
 # Batches, each with its running sums, and those that stand when a row opens a window.
@@ -37,7 +47,7 @@ _HELD_PRICE = weighted.span_terms("price")
 _PLAIN_PRICE = weighted.row_terms("price", pl.when(USABLE).then(PRICE))
 
 
-@dataclass(frozen=True, kw_only=True)
+@keyword_record
 class Vwap(Grouping, Measure):
     """Volume-weighted average price: sum(price x size) / sum(size).
 
@@ -128,7 +138,7 @@ class Vwap(Grouping, Measure):
         def of_rows(frame: pl.DataFrame) -> pl.DataFrame:
             if self.ohlc:
                 frame = _with_bar_terms(frame)
-            return partial_totals(bucketed(frame, shape.clock, length), keys, terms, picks)
+            return bucket_totals(frame, keys, terms, shape.clock, length, picks)
 
         def of_rows_and_spans(frame: pl.DataFrame) -> pl.DataFrame:
             pooled = shape.series != shape.keys

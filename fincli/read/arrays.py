@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cached_property
 from typing import cast
 
 import polars as pl
 
+from fincli.engine import buffers
 from fincli.errors import DataError
+from fincli.kernels.levels import split_levels
 from fincli.read import limits, roles
 from fincli.read.cells import Faults, is_blank
 from fincli.read.numbers import finite, parse_numbers
 from fincli.read.table import Table
+from fincli.records import record
 
 _NESTED = pl.List(pl.List(pl.Float64))
 _NUMBER = r"\s*(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|null)\s*"
@@ -32,7 +33,7 @@ def is_array(table: Table, name: str) -> bool:
     return any(re.match(r"\[|\{|\(\s*[(\[]|ARRAY", text) for text in sample[:20])
 
 
-@dataclass(frozen=True)
+@record
 class Cells:
     """One value for each level of each row: row r's are at start[r] + stride * level."""
 
@@ -41,15 +42,15 @@ class Cells:
     count: pl.Series
     stride: int = 1
 
-    @cached_property
-    def _first(self) -> pl.Series:
-        return self.start.cast(pl.UInt32)
-
-    def level(self, number: int) -> pl.Series:
-        at = self._first + self.stride * number
-        if cast(int, self.count.min() or 0) <= number:
-            at = at.set(self.count <= number, None)
-        return self.values.gather(at)
+    def levels(self, depth: int) -> list[pl.Series]:
+        rows = self.start.len()
+        split = buffers.zeros(depth * rows, "d")
+        starts, counts = (buffers.whole(column, "q") for column in (self.start, self.count))
+        split_levels(buffers.whole(self.values, "d"), starts, counts, self.stride, split)
+        column = buffers.column(split)
+        if self.values.has_nulls() or cast(int, self.count.min() or 0) < depth:
+            column = column.fill_nan(None)
+        return [column.slice(level * rows, rows) for level in range(depth)]
 
 
 def _lengths(lists: pl.Series) -> pl.Series:
@@ -123,7 +124,7 @@ def _numbers(values: pl.Series, column: str) -> pl.Series:
         raise DataError(
             f"the column {column} {_NOT_AN_ARRAY}: it holds something other than numbers."
         )
-    return finite(numbers).rechunk()
+    return finite(numbers)
 
 
 def _inner_lists(values: pl.Series, faults: Faults) -> tuple[pl.Series, pl.Series]:

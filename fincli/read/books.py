@@ -1,7 +1,6 @@
 """Every shape of book as one: a price and a size column for each level."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import cast
 
@@ -11,11 +10,12 @@ from fincli.read import arrays, roles
 from fincli.read.binding import Binder
 from fincli.read.cells import Faults
 from fincli.read.columnar import Columnar
+from fincli.records import record
 from fincli.report import Report
 from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
 
 
-@dataclass(frozen=True)
+@record
 class Side:
     """Where one side of the book is in a file."""
 
@@ -61,8 +61,10 @@ class Side:
                 faults.add(self.prices[0], prices.count != sizes.count, why)
         depth = max(cast(int, cells.count.max() or 1) for cells in (prices, sizes) if cells)
         arrays.refuse_too_deep(f"the column {self.columns[0]}", depth)
-        for at in range(min(depth, most or depth)):
-            yield prices.level(at) if prices else None, sizes.level(at) if sizes else None
+        depth = min(depth, most or depth)
+        yield from zip(
+            *(c.levels(depth) if c else [None] * depth for c in (prices, sizes)), strict=True
+        )
 
 
 def _numbered(binder: Binder, side: str, of_sizes: bool) -> list[str]:

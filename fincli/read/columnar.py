@@ -7,15 +7,16 @@ from functools import cached_property, partial
 import polars as pl
 
 from fincli.engine import sizes
+from fincli.engine.shelf import Shelf
 from fincli.read import limits
 from fincli.read.containers import reading
 from fincli.read.dialect import too_wide
 from fincli.read.files import File
-from fincli.read.table import BadRows, Piece, Table, Wanted
-from fincli.stream import Frames
+from fincli.read.table import BadRows, Bundle, Piece, Table, Wanted
+from fincli.stream import ROW, Frames
 
 _SAMPLE_ROWS = 200
-_PACKING = 5  # about how many bytes of text a byte of Parquet stands for
+_FEW_COLUMNS, _FEW_COLUMNS_FIT = 100, 2_000_000  # the latter in rows
 _FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 60 to 130
 
 # pandas stores an offset such as +05:30 as a zone, at which Polars would panic.
@@ -29,6 +30,8 @@ def _offsets_as_utc(frame: pl.LazyFrame) -> pl.LazyFrame:
 
 
 class Columnar(Table):
+    packing = 5
+
     def __init__(self, file: File, frame: pl.LazyFrame, parquet: str | None = None) -> None:
         with reading(file.name):
             frame = _offsets_as_utc(frame)
@@ -71,7 +74,7 @@ class Columnar(Table):
         columns, offset = self._columns(wanted), 0
         if (
             self._parquet
-            and (weight := os.path.getsize(self._parquet) * _PACKING / sizes.BLOCK_BYTES) < 0.1
+            and (weight := os.path.getsize(self._parquet) * self.packing / sizes.BLOCK_BYTES) < 0.1
         ):
             # Loaded later and whole, so that many small files are read side by side.
             yield Piece(partial(self._collect, columns), 0, weight, 1, partial(self._locate, 0))
@@ -81,13 +84,49 @@ class Columnar(Table):
         cells = sum(map(self._cells, wanted))
         step = max(1, sizes.rows_for(cells) // readers)
         with reading(self.file.name):
-            is_huge = self._rows_in_a_group() * cells > 2 * sizes.BATCH_CELLS
-            for frame in (
-                self._by_page(wanted, step) if is_huge else columns.collect_batches(chunk_size=step)
-            ):
+            for frame in self._frames(wanted, cells, step):
                 end, locate = offset + frame.height, partial(self._locate, offset)
                 yield Piece(frame.clone, offset, frame.height / step, end / self._height, locate)
                 offset = end
+
+    def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
+        if self._parquet is None:
+            return None
+        paths = [file.path for file in files]
+        scan = pl.scan_parquet(paths, glob=False, hive_partitioning=False, include_file_paths=ROW)
+        try:  # Polars refuses files whose columns differ from those of the first
+            scan = _offsets_as_utc(scan)
+            if scan.drop(ROW).collect_schema() != self._frame.collect_schema():
+                return None
+            columns = pl.nth([self._position[name] for name in wanted])
+            frame = scan.select(columns, ROW).collect(engine="streaming").rechunk()
+        except (pl.exceptions.PolarsError, OSError):
+            return None
+        counts = frame.drop_in_place(ROW).rle().struct.field("len").cast(pl.Int64)
+        return (frame, counts, 0) if counts.len() == len(files) else None
+
+    def _frames(self, wanted: Wanted, cells: int, rows: int) -> Frames:
+        group = self._rows_in_a_group()
+        if group * cells <= 2 * sizes.BATCH_CELLS:
+            # Left in the pieces that Polars decodes, which joining them would copy.
+            for frame in self._columns(wanted).collect_batches(engine="streaming"):
+                yield from sizes.cut(frame, rows, 1.5)
+        elif len(wanted) > _FEW_COLUMNS and group <= _FEW_COLUMNS_FIT:
+            yield from self._by_columns(list(wanted), group, rows)
+        else:
+            yield from self._by_page(wanted, rows)
+
+    def _by_columns(self, names: list[str], group: int, rows: int) -> Frames:
+        """A page of each of thousands of columns takes gigabytes, so a few at a time go to disk."""
+        width = max(1, 2 * sizes.BATCH_CELLS // group)
+        for start in range(0, self._height, group):
+            shelf, strips = Shelf(), []
+            for first in range(0, len(names), width):
+                some = self._columns(names[first : first + width])
+                strip = self._collect(some.slice(start, group))
+                strips.append([shelf.park(part, small=False) for part in strip.iter_slices(rows)])
+            for parts in zip(*strips, strict=True):
+                yield pl.DataFrame([column for fetch in parts for column in fetch()])
 
     def _rows_in_a_group(self) -> int:
         """A guess from the length of a Parquet footer, so that few runs import pyarrow."""

@@ -4,15 +4,17 @@ import csv
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
+from functools import cached_property, partial
 
 import polars as pl
 
 from fincli.errors import DataError
+from fincli.read.containers import reading
 from fincli.read.dialect import Dialect, records, split_lines
+from fincli.read.files import File
 from fincli.read.lines import LineTable
 from fincli.read.roles import candidates
-from fincli.read.table import BadRows, Wanted
+from fincli.read.table import BadRows, Bundle, Wanted
 from fincli.read.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
 
 _TRAILER = re.compile(r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)")
@@ -46,15 +48,40 @@ class Delimited(LineTable):
         columns = {name: [cells[self._position[name]] for cells in rows] for name in wanted}
         return pl.DataFrame(columns, schema=dict.fromkeys(wanted, pl.String))
 
+    def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
+        start = self._dialect.data_start
+        heading, bodies = self._heading, []
+        for file in files:
+            with reading(file.name), open(file.path, "rb") as stream:
+                content = stream.read()
+            body = content[start:].rstrip(b"\r\n") + b"\n"
+            if (
+                not start
+                or not self.text.is_utf8
+                or content[:start] != heading
+                or self._ends_in_trailer(body)
+            ):
+                return None
+            bodies.append(body)
+        counts = pl.Series([body.count(b"\n") for body in bodies])
+        frame = self._parse_regular(b"".join(bodies), wanted)
+        if frame is None or dict(frame.schema) != wanted or frame.height != counts.sum():
+            return None
+        return frame, counts, start
+
+    @cached_property
+    def _heading(self) -> bytes:
+        return self.text.head()[: self._dialect.data_start]
+
+    def _ends_in_trailer(self, block: bytes) -> bool:
+        cells = block[block.rfind(b"\n", 0, -1) + 1 :].split(self._mark)
+        return self._is_trailer([cell.strip(b' "\r\n').decode("latin-1") for cell in cells])
+
     def _parse_regular(self, block: bytes, wanted: Wanted) -> pl.DataFrame | None:
         if block.endswith((b"\n\n", b"\n\r\n")):
             block = block.rstrip(b"\r\n")
-        last_line = block[block.rfind(b"\n", 0, -1) + 1 :]
-        last_cells = [
-            cell.strip(b' "\r\n').decode("latin-1") for cell in last_line.split(self._mark)
-        ]
         # Polars takes a block that starts with "x^" for zlib data.
-        if self._is_trailer(last_cells) or block.startswith(b"x^") or self._mark == b" ":
+        if self._ends_in_trailer(block) or block.startswith(b"x^") or self._mark == b" ":
             return None
         if b'"' in block and self._mark + b' "' in block:  # Polars would keep these quotes
             return None

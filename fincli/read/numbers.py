@@ -1,6 +1,5 @@
 """Prices and sizes, as machines and as people write them."""
 
-import math
 import re
 from collections.abc import Iterable
 from typing import cast
@@ -59,8 +58,10 @@ def parse_numbers(values: pl.Series, decimal_comma: bool) -> pl.Series:
 
 
 def finite(numbers: pl.Series) -> pl.Series:
-    extremes = cast(list[float], [numbers.min() or 0, numbers.max() or 0])
-    if math.isfinite(numbers.sum()) and max(map(abs, extremes)) < _LARGEST:
+    # Not a sum alone, in which two vast values could cancel.
+    far_below = _LARGEST / 1e20
+    total, largest = cast(float, numbers.sum()), cast(float, numbers.max() or 0)
+    if abs(total) < far_below and largest < far_below:
         return numbers
     return numbers.set((numbers.abs() >= _LARGEST).fill_null(False), None)
 

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import polars as pl
 
@@ -17,6 +18,7 @@ from fincli.read import cautions
 from fincli.read.alike import as_in_first, require_alike, shape_of
 from fincli.read.binding import Binder
 from fincli.read.books import count_out_of_order, mark_absent
+from fincli.read.bundles import in_bundles, rests_on_no_guess
 from fincli.read.files import File, Scratch
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import Recipe
@@ -25,16 +27,18 @@ from fincli.read.selection import reopenings, time_conditions
 from fincli.read.settings import Settings
 from fincli.read.survey import survey
 from fincli.read.table import BadRows, Piece, Table
+from fincli.records import record
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Step, Stream, price_at, size_at
 
 _MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
 _FULL = 0.7  # of a batch
 
+_Converted = tuple[Recipe, pl.DataFrame]
 Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
 
 
-@dataclass(frozen=True)
+@record
 class Share:
     """The part of the work that one of `count` tasks does: every nth symbol, or a run of files."""
 
@@ -91,6 +95,7 @@ class Reader:
         self._passes = itertools.count()
         self._opened: dict[File, tuple[Binder, Recipe] | None] = {}
         binder, self._first = self._first_with_rows()
+        self._model = binder.table
         day_start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
         time = self._first.time
         clock = time.clock(settings, day_start) if time else Clock()
@@ -145,11 +150,11 @@ class Reader:
             raise DataError(f"{self._files[0].name} is empty: it has no header and no rows.")
         return headed
 
-    def _batches(self, bad_rows: BadRows) -> Iterator[_Batch]:
-        files, progress = self._context.share.of(self._files), self._context.progress
+    def _batches(self, files: list[File], bad_rows: BadRows) -> Iterator[_Batch]:
         pieces: list[Piece] = []
         recipe, weight = self._first, 0.0
-        for number, (binder, own) in enumerate(filter(None, in_parallel(self._open, files))):
+        opened = in_parallel(self._open, files) if len(files) > 1 else map(self._open, files)
+        for binder, own in filter(None, opened):
             if own != self._first:
                 if binder.table.is_empty:
                     continue
@@ -163,9 +168,52 @@ class Reader:
                 if weight > _FULL:
                     yield _Batch(recipe, pieces)
                     pieces, weight = [], 0.0
-                if progress:
-                    progress(self._settings.name, (number + piece.progress) / len(files))
+                self._tell_progress(binder.table.file, piece.progress)
         yield _Batch(recipe, pieces)
+
+    def _tell_progress(self, file: File, share: float) -> None:
+        if self._context.progress:
+            done = (file.index - self._files[0].index + share) / len(self._files)
+            self._context.progress(self._settings.name, min(done, 1))
+
+    def _work(self, bad_rows: BadRows) -> Iterator[_Batch | list[File]]:
+        """Batches, and bundles of small files that may prove to be like the first."""
+        files = self._context.share.of(self._files)
+        if len(files) <= _MANY_FILES or not rests_on_no_guess(self._first, self._model):
+            yield from self._batches(files, bad_rows)
+            return
+        bundles = in_bundles(files, self._model.packing)
+        for are_small, run in itertools.groupby(bundles, lambda bundle: len(bundle) > 1):
+            alike = list(run)
+            yield from alike if are_small else self._batches([file for [file] in alike], bad_rows)
+
+    def _converted(self, work: _Batch | list[File], bad_rows: BadRows) -> list[_Converted]:
+        if isinstance(work, list):
+            if (frame := self._as_one(work, bad_rows.report)) is not None:
+                return [(self._first, frame)]
+            batches = self._batches(work, bad_rows)
+            return [item for batch in batches for item in self._converted(batch, bad_rows)]
+        recipe = work.recipe
+        loaded = [piece.load() for piece in work.pieces]
+        loaded = loaded or [pl.DataFrame(schema={ROW: pl.Int64, **recipe.stored})]
+        frames = [
+            recipe.convert(pl.concat(alike), self._shape.clock, bad_rows, work.locate)
+            for _, alike in itertools.groupby(loaded, lambda frame: frame.dtypes)
+        ]
+        return [(recipe, as_in_first(stack(frames), recipe, self._first))]
+
+    def _as_one(self, files: list[File], report: Report) -> pl.DataFrame | None:
+        """None at the least fault, which may only mean that a file needs a recipe of its own."""
+        if (raw := self._model.bundle(files, self._first.wanted)) is None:
+            return None
+        strict = BadRows(False, Report())
+        try:
+            frame = self._first.convert(raw, self._shape.clock, strict, str)
+        except DataError:
+            return None
+        report.absorb(strict.report)
+        self._tell_progress(files[-1], 1)
+        return frame
 
     def _read(self, step: Step) -> Frames:
         context = self._context
@@ -173,28 +221,17 @@ class Reader:
         report = context.report if next(self._passes) == 0 else Report()
         shared = context.share.by_symbol and context.share.index > 0
         bad_rows = BadRows(context.options.skip_bad_rows, Report() if shared else report)
+        converted, work = partial(self._converted, bad_rows=bad_rows), self._work(bad_rows)
 
-        def converted(batch: _Batch) -> tuple[Recipe, pl.DataFrame]:
-            recipe = batch.recipe
-            blank = pl.DataFrame(schema={ROW: pl.Int64, **recipe.stored})
-            loaded = [piece.load() for piece in batch.pieces] or [blank]
-            frames = [
-                recipe.convert(pl.concat(alike), self._shape.clock, bad_rows, batch.locate)
-                for _, alike in itertools.groupby(loaded, lambda frame: frame.dtypes)
-            ]
-            return recipe, as_in_first(stack(frames), recipe, self._first)
-
-        def finished(item: tuple[Recipe, pl.DataFrame]) -> pl.DataFrame:
+        def finished(item: _Converted) -> pl.DataFrame:
             return step(self._selected(*item, report))
 
-        batches = self._batches(bad_rows)
+        flat = itertools.chain.from_iterable
         if self._first.layout.blank_is_unchanged and self._needs.book:
-            return map(finished, self._carried_forward(in_parallel(converted, batches)))
-        return in_parallel(lambda batch: finished(converted(batch)), batches)
+            return map(finished, self._carried_forward(flat(in_parallel(converted, work))))
+        return flat(in_parallel(lambda item: list(map(finished, converted(item))), work))
 
-    def _carried_forward(
-        self, items: Iterator[tuple[Recipe, pl.DataFrame]]
-    ) -> Iterator[tuple[Recipe, pl.DataFrame]]:
+    def _carried_forward(self, items: Iterator[_Converted]) -> Iterator[_Converted]:
         series = Continued({}, "quote", self._shape.series)
         names = [name(side, 1) for side in self._shape.depth for name in (price_at, size_at)]
         for recipe, frame in items:

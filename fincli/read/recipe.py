@@ -1,7 +1,6 @@
 """All that is known of how to turn one file's columns into a batch. Like files share a recipe."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
@@ -16,13 +15,14 @@ from fincli.read.numbers import read_numbers
 from fincli.read.table import BadRows, Wanted
 from fincli.read.times import TimeRule
 from fincli.read.where import Where
+from fincli.records import record
 from fincli.stream import POOL, ROW, Needs, price_at, size_at
 
 PRICES = ("price", "fill_price", "avg_price")
 SIZES = ("size", "quantity", "fill_size", "cum_size")
 
 
-@dataclass(frozen=True)
+@record
 class Recipe:
     needs: Needs
     layout: Layout
@@ -32,6 +32,7 @@ class Recipe:
     groups: dict[str, str]  # a batch's name for each --by column, to the file's
     kept: dict[str, str]
     wanted: Wanted
+    numbers: list[str]  # those of the wanted columns that hold prices and sizes
     stored: dict[str, pl.DataType]  # the wanted columns' types in the file
     decimal_comma: bool
     price_scale: float | None

@@ -45,7 +45,9 @@ def columnar(url: str) -> pl.LazyFrame | None:
 
 def download_text(url: str, target: IO[bytes]) -> None:
     try:
-        pl.scan_lines(url, glob=False).sink_csv(target, include_header=False, quote_style="never")
+        pl.scan_lines(url, glob=False).sink_csv(
+            target, include_header=False, quote_style="never", engine="streaming"
+        )
     except (OSError, pl.exceptions.PolarsError) as error:
         raise DataError(
             f"{url} is not Parquet, Arrow or UTF-8 text (plain, gz or zst): {first_line(error)}. "

@@ -62,6 +62,7 @@ def survey(binder: Binder, needs: Needs, condition: str | None) -> Recipe:
         groups=groups,
         kept=kept,
         wanted=wanted,
+        numbers=numbers,
         stored={name: table.schema[name] for name in wanted},
         decimal_comma=comma,
         price_scale=settings.price_scale or _layout_scale(binder, prices, sides),

@@ -2,23 +2,27 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
 
 from fincli.errors import DataError
 from fincli.read.files import File
+from fincli.records import record
 from fincli.report import Report
 from fincli.stream import ROW
 
 # Wanted columns, each with the type to try first where the file is text.
 Wanted = Mapping[str, type[pl.DataType]]
 
+# The rows of several files, how many each gave, and the number of a file's first row.
+Bundle = tuple[pl.DataFrame, pl.Series, int]
+
 _ROWS_OF_A_FILE = 2**40
 
 
-@dataclass(frozen=True)
+@record
 class Piece:
     load: Callable[[], pl.DataFrame]
     first_row: int
@@ -27,7 +31,7 @@ class Piece:
     locate: Callable[[int], str]  # where its nth row is, for a message
 
 
-@dataclass(frozen=True)
+@record
 class BadRows:
     """What to do with a row that can't be read."""
 
@@ -42,6 +46,7 @@ class BadRows:
 
 class Table(ABC):
     separator: str | None = None
+    packing = 1  # about how many bytes of text a byte of the file stands for
 
     def __init__(self, file: File, schema: Mapping[str, pl.DataType]) -> None:
         self.file, self.schema = file, dict(schema)
@@ -77,6 +82,25 @@ class Table(ABC):
         ):
             first = self.file.index * _ROWS_OF_A_FILE + piece.first_row
             yield replace(piece, load=partial(load, piece, first), first_row=first)
+
+    def bundle(self, files: list[File], wanted: Wanted) -> pl.DataFrame | None:
+        """As `pieces` would give them, the rows of files that are laid out just like this one."""
+        stored = {name: kind for name, kind in wanted.items() if name not in self._labels}
+        parts = [file.hive_parts for file in files]
+        if not stored or any(own.keys() != self.file.hive_parts.keys() for own in parts):
+            return None
+        if (found := self._bundle(files, stored)) is None:
+            return None
+        frame, counts, first_row = found
+        nth = pl.int_range(len(files), dtype=pl.UInt32, eager=True).repeat_by(counts)
+        nth = nth.explode(empty_as_null=False)
+        firsts = pl.Series([file.index * _ROWS_OF_A_FILE + first_row for file in files])
+        rows = (firsts - (counts.cum_sum() - counts))[nth] + pl.int_range(nth.len(), eager=True)
+        labels = [pl.Series(n, [own[n] for own in parts])[nth] for n in self._labels if n in wanted]
+        return frame.hstack([rows.alias(ROW), *labels])
+
+    def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
+        return None
 
     def scan(self, names: list[str]) -> Iterator[pl.Series]:
         """All the values of some columns, to settle what the sample leaves open."""

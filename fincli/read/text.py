@@ -87,12 +87,13 @@ class Text:
         self.file = file
         self._encoding = encoding or _encoding_of(file.name, head, report)
         self._old_mac = b"\r" in head[:-1] and b"\n" not in head
+        self.is_utf8 = self._encoding == "utf-8" and not self._old_mac  # as it lies on disk
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
         with ExitStack() as stack:
             stream = stack.enter_context(open_bytes(self.file.name, self.file.path))
-            if self._encoding != "utf-8" or self._old_mac:
+            if not self.is_utf8:
                 stream = io.BufferedReader(_Chunks(self._recoded(stream)))
             if self.file.beside:
                 times = stack.enter_context(open_bytes(self.file.beside, self.file.beside))

@@ -7,7 +7,8 @@ import re
 
 import polars as pl
 
-from fincli.read.epochs import LATEST
+from fincli.engine import buffers
+from fincli.kernels.iso_times import parse_iso
 from fincli.read.stamps import Kind, parse_stamp
 from fincli.units import HOUR, MINUTE, SECOND
 
@@ -20,16 +21,15 @@ _SPLIT = (
 )
 _SPLIT_COMPACT = r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?" + _SUFFIX
 _REGULAR = re.compile(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
-_ISO = re.compile(r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:\.\d+)?(Z|[+-][\d:]+)?")
-_WORTH_IMPORTING = 100_000  # rows
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-][\d:]+)?")
 _CLOCK_DIGITS = re.compile(r"%H%M%S(?:%([369])f)?")
 
 
 def parse_text(text: pl.Series, day_first: bool | None) -> Times:
-    present = text.drop_nulls()
+    present = text.drop_nulls() if text.has_nulls() else text
     if present.is_empty():
         return {}
-    if text.len() >= _WORTH_IMPORTING and (times := _parse_iso(text, present[0])):
+    if times := _parse_iso(text, present[0]):
         return times
     if regular := _REGULAR.fullmatch(present[0]):
         times = _parse_regular(text, len(regular[1]), regular[2] or "", day_first)
@@ -55,17 +55,23 @@ def parse_text(text: pl.Series, day_first: bool | None) -> Times:
 
 
 def _parse_iso(text: pl.Series, first: str) -> Times:
-    """pyarrow is twice as fast again, but takes only strict ISO 8601 and is slow to load."""
-    if not (iso := _ISO.fullmatch(first)) or (text.str.len_bytes() < len(iso[1])).any():
+    """Strict ISO 8601 throughout, all with a zone or all without; else nothing."""
+    if not (iso := _ISO.fullmatch(first)):
         return {}
-    import pyarrow
-
-    try:
-        parsed = text.to_arrow().cast(pyarrow.timestamp("ns", "UTC" if iso[2] else None))
-    except pyarrow.ArrowInvalid:
-        return {}
-    ns = pl.Series(parsed.view(pyarrow.int64()))
-    return {Kind.ZONED if iso[2] else Kind.NAIVE: ns} if ns.is_between(0, LATEST).all() else {}
+    times, zoned = buffers.zeros(text.len(), "q"), bool(iso[1])
+    for rows, views, stores in buffers.text_chunks(text):
+        at, out = 0, times[rows]
+        while at < len(out):
+            store = views[2 * at + 1] % 2**32
+            held = stores[store] if store < len(stores) else buffers.zeros(0, "B")
+            words = buffers.cast(held[: len(held) // 8 * 8], "Q")
+            if not (done := parse_iso(views[2 * at :], store, held, words, zoned, out[at:])):
+                return {}
+            at += done
+    ns = buffers.column(times)
+    if text.has_nulls() or (ns == 0).any():
+        ns = ns.set(text.fill_null("") == "", None)
+    return {Kind.ZONED if zoned else Kind.NAIVE: ns}
 
 
 def _parse_regular(text: pl.Series, cut: int, suffix: str, day_first: bool | None) -> Times:

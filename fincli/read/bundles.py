@@ -1,0 +1,49 @@
+"""Reading many small files as one, where looking each over would cost more than reading it."""
+
+import os
+from collections.abc import Iterator
+
+import polars as pl
+
+from fincli.engine import sizes
+from fincli.read import remote
+from fincli.read.files import File
+from fincli.read.recipe import Recipe
+from fincli.read.table import Table
+
+_SMALL = 0.05  # of a batch
+
+
+def rests_on_no_guess(recipe: Recipe, table: Table) -> bool:
+    """Whether a later file that the recipe doesn't fit must show faults, and not wrong values."""
+    time = recipe.time
+    columns = [time.time, *filter(None, [time.date])] if time else []
+    return (
+        not (recipe.decimal_comma or recipe.layout.file_name or recipe.layout.scale_from)
+        and all(side.depth is not None for side in recipe.sides)
+        and all(c.detail is None and c.day_first is None and not c.drops_date for c in columns)
+        and all(
+            table.schema[name].is_numeric() or recipe.wanted[name] == pl.Float64
+            for name in recipe.numbers
+        )
+    )
+
+
+def in_bundles(files: list[File], packing: int) -> Iterator[list[File]]:
+    """Runs of small files that fill a batch, and other files alone.
+
+    A byte of a file stands for `packing` bytes of text.
+    """
+    bundle: list[File] = []
+    weight = 0.0
+    for file in files:
+        is_plain = not (file.span or file.beside or file.frame is not None)
+        is_plain = is_plain and not remote.is_url(file.path)
+        own = os.path.getsize(file.path) * packing / sizes.BLOCK_BYTES if is_plain else 1
+        if bundle and (own > _SMALL or weight + own > 1):
+            yield bundle
+            bundle, weight = [], 0.0
+        bundle.append(file)
+        weight += own if own <= _SMALL else 1
+    if bundle:
+        yield bundle

@@ -1,5 +1,6 @@
 """The `fincli` program."""
 
+import ctypes
 import gc
 import os
 import signal
@@ -43,14 +44,21 @@ _ENVIRONMENT = {
     "POLARS_ROW_GROUP_PREFETCH_SIZE": str(min(4, (os.cpu_count() or 2) // 2) or 1),
     "POLARS_DEFAULT_LINEARIZER_BUFFER_SIZE": "1",
     "POLARS_DEFAULT_DISTRIBUTOR_BUFFER_SIZE": "1",
+    "POLARS_ENGINE_AFFINITY": "in-memory",  # for one batch, streaming only costs time
     "_RJEM_MALLOC_CONF": "narenas:1,oversize_threshold:0",
     "OPENBLAS_NUM_THREADS": "1",  # pyarrow loads NumPy if it is there, whose threads then spin
 }
 
+_MALLOC_OPTIONS = {-1: 64 * 2**20, -3: 32 * 2**20, -8: 1}  # trim and mmap thresholds, and arenas
+
 
 def _show_version(wanted: bool) -> None:
     if wanted:
+        from fincli.kernels import WHY_INTERPRETED
+
         print(f"fincli {__version__}")
+        how = f"interpreted, since {WHY_INTERPRETED}" if WHY_INTERPRETED else "compiled"
+        print(f"kernels: {how}", file=sys.stderr)  # stdout stays one line, for scripts
         raise typer.Exit
 
 
@@ -84,7 +92,15 @@ def _terminate(number: int, _: object) -> None:
     raise SystemExit(128 + number)
 
 
+def _keep_freed_memory() -> None:
+    """The same for the C library's allocator, which serves kernels' arrays and blocks of text."""
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        for option, value in _MALLOC_OPTIONS.items():
+            mallopt(option, value)
+
+
 def main() -> None:
+    _keep_freed_memory()
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
     gc.set_threshold(200_000)  # collecting while Polars is imported costs a tenth of a short run

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
 import typer
@@ -30,7 +31,7 @@ def say(kind: str, text: str) -> None:
 
 class Messages:
     def __init__(self, *, quiet: bool) -> None:
-        self.report = Report()
+        self.report = Report(interrupt=None if quiet else partial(say, "warning"))
         self._quiet, self._said = quiet, False
         self._started, self._lock = time.monotonic(), threading.Lock()
         self._bar: Progress | None = None

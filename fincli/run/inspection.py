@@ -14,6 +14,7 @@ from fincli.options import Options, Source
 from fincli.read.files import find_files
 from fincli.report import Report
 from fincli.run.job import Inputs, workspace
+from fincli.run.speed import warn_if_interpreted
 from fincli.stream import ASK, BID, ROW, BookNeeds, Needs, Stream, levels_in
 from fincli.units import SECOND
 
@@ -45,6 +46,7 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
     """What some files hold: kind, layout, columns, rows, symbols, times, order and problems."""
     with workspace() as scratch:
         files = find_files(source, scratch, report)
+        warn_if_interpreted(files, report)
         lenient = replace(options, skip_bad_rows=True)
         opened: dict[str, tuple[Run, Stream]] = {}
         refusals = []

@@ -17,6 +17,7 @@ from fincli.read.files import File, Scratch, find_files, locations
 from fincli.read.reader import Context, Progress, Reader, Share
 from fincli.read.settings import settings_for
 from fincli.report import Report
+from fincli.run.speed import warn_if_interpreted
 from fincli.stream import EXTRA, Frames, Needs, Result, Stream
 
 T = TypeVar("T")
@@ -81,6 +82,7 @@ def find_inputs(
         name: find_files(given, scratch, report, may_be_none=may_be_none)
         for name, given in sources.items()
     }
+    warn_if_interpreted([file for found in files.values() for file in found], report)
     return Inputs(measure, files)
 
 

@@ -207,9 +207,15 @@ ENCODERS: dict[str, Callable[[Frames, Write], None]] = {
     "markdown": _write_markdown,
     "parquet": partial(
         _write_columnar,
-        partial(pl.LazyFrame.sink_parquet, compression_level=1, row_group_size=_GROUP_ROWS),
+        partial(
+            pl.LazyFrame.sink_parquet,
+            engine="streaming",
+            compression_level=1,
+            row_group_size=_GROUP_ROWS,
+        ),
     ),
     "arrow": partial(
-        _write_columnar, partial(pl.LazyFrame.sink_ipc, compat_level=pl.CompatLevel.oldest())
+        _write_columnar,
+        partial(pl.LazyFrame.sink_ipc, engine="streaming", compat_level=pl.CompatLevel.oldest()),
     ),
 }

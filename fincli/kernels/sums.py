@@ -56,7 +56,8 @@ def add_by_group(values: Words, groups: Rows, band: Int, sums: OutWords) -> Word
     other_bands: Word = 0
     with cython.nogil:
         for row in range(len(values)):
-            other_bands |= _add_value(sums, 2 * groups[row], values[row], band)
+            group: Word = groups[row]  # widened, or doubling it could wrap
+            other_bands |= _add_value(sums, 2 * group, values[row], band)
     return other_bands
 
 
@@ -76,7 +77,8 @@ def run_by_group(
     other_bands: Word = 0
     with cython.nogil:
         for row in range(len(values)):
-            at: Word = 2 * groups[row]
+            group: Word = groups[row]
+            at: Word = 2 * group
             if len(restarts) and restarts[row]:
                 sums[at], sums[at + 1] = 0, 0
             if len(before):

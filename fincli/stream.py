@@ -76,7 +76,6 @@ class Needs:
     by: tuple[str, ...] | None = None
     keep: tuple[str, ...] = ()
     ordered: bool = False  # the result depends on order, so a row without its time is no use
-    readers: int = 1  # passes made at once, which share the memory of one
     unselected: bool = False  # every row that can be read, whatever the selection, and in silence
     before_start: bool = False  # also give the rows from before --from
 

@@ -56,7 +56,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         )
         trades = run.open("main", needs)
         shape = trades.shape
-        quotes = Quotes(run, trades, self, len(self.horizons))
+        quotes = Quotes(run, trades, self, self.horizons)
         quoted = self._quoted(run, trades, quotes)
         later = [f"{n}_{h}" for h in self.horizons for n in ("realized_spread", "price_impact")]
         names = ["effective_spread", "effective_bps", *later]
@@ -73,7 +73,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
     def _quoted(self, run: Run, trades: Stream, quotes: Quotes) -> Frames:
         keys = ["sym"] if trades.shape.has("sym") else [POOL]
-        frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 3 + len(self.horizons))
+        frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 3)
         # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
         shown = self.window is None or self.horizons
         if self.sign == "tick" or (self.sign != "side" and shown):

@@ -1,5 +1,8 @@
 """The quote that prevailed at a trade or order, and the mid some time after."""
 
+from collections import deque
+from collections.abc import Iterable
+
 import polars as pl
 
 from fincli import units
@@ -8,9 +11,10 @@ from fincli.engine.decimals import midpoint, minus
 from fincli.engine.pairing import Pairing
 from fincli.engine.plan import Measure
 from fincli.engine.run import Run
+from fincli.engine.tee import tee
 from fincli.options import Source
 from fincli.records import keyword_record
-from fincli.stream import ASK, BID, ROW, BookNeeds, Needs, Stream
+from fincli.stream import ASK, BID, ROW, BookNeeds, Frames, Needs, Stream
 
 TOUCH = {"mid": midpoint(BID, ASK), "quoted_spread": minus(ASK, BID)}
 SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
@@ -24,9 +28,11 @@ class AgainstQuotes(Measure):
 
 
 class Quotes:
-    """A cursor over the quotes for each horizon, so that none is held for the horizon's length."""
+    """A cursor over the quotes for each horizon. Those `in_step` with the rows share one pass."""
 
-    def __init__(self, run: Run, main: Stream, options: AgainstQuotes, horizons: int = 0) -> None:
+    def __init__(
+        self, run: Run, main: Stream, options: AgainstQuotes, in_step: Iterable[str] = ()
+    ) -> None:
         self._lag = units.duration(options.quote_lag, "--quote-lag", zero=True)
         self._max_age = None
         if options.max_quote_age is not None:
@@ -36,11 +42,12 @@ class Quotes:
             "required",
             optional=("venue",) if main.shape.has("venue") else (),
             book=BookNeeds(required_sides=("bid", "ask"), sizes="optional"),
-            readers=1 + horizons,
         )
         self.pairing = Pairing(run, main, run.open("quotes", needs))
         self._run = run
+        self._in_step = ["", *in_step]
         self._cursors: dict[str, AsOf] = {}
+        self._passes: list[Frames] = []
 
     def prevailing(self, rows: pl.DataFrame, what: str) -> pl.DataFrame:
         """The bid and ask for each of `rows`, which follow those of the last call."""
@@ -70,17 +77,27 @@ class Quotes:
         return mids.to_series().alias(f"~mid_{label}")
 
     def finish(self) -> None:
-        for cursor in self._cursors.values():
-            cursor.finish()
+        """Read to the end, since a later row may prove the order wrong."""
+        self._cursors.clear()
+        while self._passes:
+            deque(self._passes.pop(), maxlen=0)
 
-    def _at(self, label: str, rows: pl.DataFrame, time: pl.Series, lag: int) -> pl.DataFrame:
-        keys, lockstep = self.pairing.keys, self.pairing.lockstep
+    def _cursor(self, label: str) -> AsOf:
         if label not in self._cursors:
+            keys, lockstep = self.pairing.keys, self.pairing.lockstep
             frames = lockstep.read(
                 self.pairing.other, keys, lambda f: f.select(ROW, *keys, "time", "bid", "ask")
             )
-            self._cursors[label] = AsOf((frame.drop(ROW) for frame in frames), keys, lockstep)
-        found = self._cursors[label].at(rows.select(keys).with_columns(time=time - lag))
+            self._passes.append(frames)
+            labels = self._in_step if label in self._in_step else [label]
+            for name, own in zip(
+                labels, tee((f.drop(ROW) for f in frames), len(labels)), strict=True
+            ):
+                self._cursors[name] = AsOf(own, keys, lockstep)
+        return self._cursors[label]
+
+    def _at(self, label: str, rows: pl.DataFrame, time: pl.Series, lag: int) -> pl.DataFrame:
+        found = self._cursor(label).at(rows.select(self.pairing.keys).with_columns(time=time - lag))
         if self._max_age is None:
             return found.select("bid", "ask", FOUND_AT)
         fresh = time - found[FOUND_AT] <= self._max_age

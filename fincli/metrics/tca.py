@@ -42,16 +42,17 @@ class Tca(Grouping, OrderMeasure):
         log = OrderLog(run, self, self.groups)
         if horizons and not log.fills_have_times:
             raise DataError("--horizon needs each fill's time. Name it with --col fills.time=NAME.")
-        quotes, market = Quotes(run, log.stream, self, len(horizons)), None
+        quotes, market = Quotes(run, log.stream, self), None
         if self.trades is not None:
             needs = Needs("trades", "required", required=("price", "size"))
             market = Pairing(run, log.stream, run.open("trades", needs))
 
         def parts() -> Frames:
             orders = _against_arrival(at_arrival(log, quotes))
+            quotes.finish()
             for label, horizon in horizons.items():
                 orders = _with_markout(orders, log.fills, quotes, label, horizon)
-            quotes.finish()
+                quotes.finish()
             yield _against_market(run, orders, market) if market else orders
 
         costs = ["slippage_bps", "shortfall", "improvement_bps", "num_spreads"]

@@ -70,7 +70,7 @@ class Columnar(Table):
             return 1
         return 1 + int(self.head(name).estimated_size()) // 8 // min(self._height, _SAMPLE_ROWS)
 
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows, readers: int) -> Iterator[Piece]:
+    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
         columns, offset = self._columns(wanted), 0
         if (
             self._parquet
@@ -82,7 +82,7 @@ class Columnar(Table):
         if self.is_empty:
             return
         cells = sum(map(self._cells, wanted))
-        step = max(1, sizes.rows_for(cells) // readers)
+        step = sizes.rows_for(cells)
         with reading(self.file.name):
             for frame in self._frames(wanted, cells, step):
                 end, locate = offset + frame.height, partial(self._locate, offset)

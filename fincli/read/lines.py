@@ -18,8 +18,8 @@ class LineTable(Table):
         super().__init__(text.file, dict.fromkeys(names, pl.String()))
         self.text, self._data_start = text, data_start
 
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows, readers: int) -> Iterator[Piece]:
-        length, size = max(1, os.path.getsize(self.file.path)), sizes.BLOCK_BYTES // readers
+    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+        length, size = max(1, os.path.getsize(self.file.path)), sizes.BLOCK_BYTES
         for offset, block in self.text.blocks(self._data_start, size):
             end = offset + len(block)
             yield Piece(

@@ -159,7 +159,7 @@ class Reader:
                 if binder.table.is_empty:
                     continue
                 require_alike(binder, own, self._shape)
-            for piece in binder.table.pieces(own.wanted, bad_rows, self._needs.readers):
+            for piece in binder.table.pieces(own.wanted, bad_rows):
                 if pieces and own != recipe:
                     yield _Batch(recipe, pieces)
                     pieces, weight = [], 0.0
@@ -198,7 +198,7 @@ class Reader:
         loaded = loaded or [pl.DataFrame(schema={ROW: pl.Int64, **recipe.stored})]
         frames = [
             recipe.convert(pl.concat(alike), self._shape.clock, bad_rows, work.locate)
-            for _, alike in itertools.groupby(loaded, lambda frame: frame.dtypes)
+            for _, alike in itertools.groupby(loaded, lambda frame: (frame.columns, frame.dtypes))
         ]
         return [(recipe, as_in_first(stack(frames), recipe, self._first))]
 

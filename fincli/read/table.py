@@ -66,7 +66,7 @@ class Table(ABC):
             self._samples[name] = [text for text in self._sample(name) if text]
         return self._samples[name]
 
-    def pieces(self, wanted: Wanted, bad_rows: BadRows, readers: int = 1) -> Iterator[Piece]:
+    def pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
         """The wanted columns, and ROW."""
         stored = {name: kind for name, kind in wanted.items() if name not in self._labels}
         labels = [pl.lit(v).alias(name) for name, v in self._labels.items() if name in wanted]
@@ -77,9 +77,7 @@ class Table(ABC):
             frame = frame.hstack([numbers])
             return frame.with_columns(labels) if labels else frame
 
-        for piece in self._pieces(
-            stored or {next(iter(self.schema)): pl.String}, bad_rows, readers
-        ):
+        for piece in self._pieces(stored or {next(iter(self.schema)): pl.String}, bad_rows):
             first = self.file.index * _ROWS_OF_A_FILE + piece.first_row
             yield replace(piece, load=partial(load, piece, first), first_row=first)
 
@@ -115,4 +113,4 @@ class Table(ABC):
     def _sample(self, name: str) -> list[str | None]: ...
 
     @abstractmethod
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows, readers: int) -> Iterator[Piece]: ...
+    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]: ...

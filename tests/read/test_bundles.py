@@ -67,12 +67,7 @@ def test_many_files_give_what_one_does(cli, bundled, form):
     ],
     ids=["reordered", "another column", "another type"],
 )
-def test_one_file_may_be_laid_out_differently(cli, bundled, form, change, request):
-    if request.node.callspec.id == "reordered-csv":
-        reason = "CSV files whose columns differ only in order are stacked by position"
-        request.applymarker(
-            pytest.mark.xfail(reason=reason, raises=pl.exceptions.ShapeError, strict=True)
-        )
+def test_one_file_may_be_laid_out_differently(cli, bundled, form, change):
     write(form, change)
     assert_vwaps(cli(VWAP), TRADES)
     assert bundled

@@ -1,0 +1,39 @@
+"""One pass over an input, shared by readers that move at their own pace."""
+
+from collections import deque
+
+import polars as pl
+
+from fincli.engine import sizes
+from fincli.engine.shelf import Parked, Shelf
+from fincli.stream import Frames
+
+
+def tee(frames: Frames, readers: int) -> list[Frames]:
+    """`itertools.tee`, except that what a reader lags far behind waits on disk."""
+    if readers == 1:
+        return [frames]
+    waiting: list[deque[Parked]] = [deque() for _ in range(readers)]
+    rows_behind = [0] * readers
+    shelves: list[Shelf] = []
+
+    def share(frame: pl.DataFrame) -> None:
+        fetch: Parked = frame.clone
+        if max(rows_behind) > sizes.LAG_ROWS:
+            shelves[:] = shelves or [Shelf()]
+            fetch = shelves[0].park(frame)
+        for reader, queue in enumerate(waiting):
+            queue.append(fetch)
+            rows_behind[reader] += frame.height
+
+    def read(reader: int) -> Frames:
+        while True:
+            if not waiting[reader]:
+                if (frame := next(frames, None)) is None:
+                    return
+                share(frame)
+            frame = waiting[reader].popleft()()
+            rows_behind[reader] -= frame.height
+            yield frame
+
+    return [read(reader) for reader in range(readers)]

@@ -145,7 +145,7 @@ JOBS = [
             "time - interval 1 minute", "make_timestamp_ns(epoch_ns(time)-60000000000)"
         ),
         _ROLLING.format(materialized="", source="file({0})"),
-        target=0.33,
+        target=0.25,
     ),
     Job(
         "l2price",
@@ -153,7 +153,7 @@ JOBS = [
         "l2price {0} --size 1000 --side buy",
         ("buy", "buy_worst"),
         **_both(_walk("ask{}".format, "ask_size{}".format) + " from @0"),
-        target=0.85,
+        target=0.8,
         needed=("^(time|sym|ask.*)$",),
     ),
     Job(
@@ -162,7 +162,7 @@ JOBS = [
         "effective-spread {0} --quotes {1} --window all",
         ("trades", "quoted_spread", "effective_spread"),
         **_joined(_EFFECTIVE),
-        target=0.85,
+        target=0.5,
     ),
     Job("spread", ("quotes_20M.parquet",), "spread {0}", ("spread_bps", "wmid"), **_both(_SPREAD)),
     Job(
@@ -188,6 +188,7 @@ JOBS = [
         "num-spreads {0} --quotes {1}",
         ("vwap", "num_spreads"),
         **_joined(_NUM_SPREADS),
+        target=0.6,
     ),
     Job(
         "l2price-arrays",

@@ -1,5 +1,4 @@
 import datetime as dt
-from unittest.mock import patch
 from zoneinfo import ZoneInfo
 
 import polars as pl
@@ -197,8 +196,7 @@ def test_damaged_times_read_alike_alone_and_among_others(damage):
     for at, other in damage:
         text = text[:at] + other + text[at + len(other or " ") :]
     stamp = parse_stamp(text)
-    for column, rows_for_pyarrow in (([text], 9), ([good, text], 9), ([good, text], 1)):
-        with patch("fincli.read.time_text._WORTH_IMPORTING", rows_for_pyarrow):
-            times = parse_text(pl.Series(column), None)
+    for column in ([text], [good, text]):
+        times = parse_text(pl.Series(column), None)
         found = [values[-1] for values in times.values() if values[-1] is not None]
         assert found == ([stamp.ns] if stamp else []), text

@@ -8,17 +8,18 @@ from dataclasses import replace
 import polars as pl
 
 from fincli.errors import DataError, listing
-from fincli.read import remote, roles
+from fincli.read import roles
 from fincli.read.columnar import Columnar
-from fincli.read.containers import compression_of, format_of, open_bytes, reading
 from fincli.read.delimited import Delimited
 from fincli.read.dialect import Dialect, sniff
-from fincli.read.files import File, Scratch
 from fincli.read.jsonl import JsonLines
 from fincli.read.layouts import LAYOUTS, PLAIN, Layout
 from fincli.read.settings import Settings
+from fincli.read.sources import remote
+from fincli.read.sources.compression import compression_of, format_of, open_bytes, reading
+from fincli.read.sources.files import File, Scratch
+from fincli.read.sources.text import HEAD_BYTES, Text
 from fincli.read.table import Table
-from fincli.read.text import HEAD_BYTES, Text
 from fincli.report import Report
 
 _LOBSTER_HALF = re.compile(r"(?<=\d_)(message|orderbook)(?=_\d+[^/]*$)")

@@ -8,7 +8,7 @@ from functools import partial
 import polars as pl
 
 from fincli.errors import DataError
-from fincli.read.files import File
+from fincli.read.sources.files import File
 from fincli.records import record
 from fincli.report import Report
 from fincli.stream import ROW

@@ -18,9 +18,9 @@ from fincli.engine.run import Run
 from fincli.engine.shelf import packed, unpacked
 from fincli.engine.sorter import Sorter
 from fincli.errors import DataError, FincliError, UsageError, first_line, missing_extra
-from fincli.read import remote
-from fincli.read.files import Scratch
 from fincli.read.reader import Share
+from fincli.read.sources import remote
+from fincli.read.sources.files import Scratch
 from fincli.records import record
 from fincli.report import Report
 from fincli.run.job import Consumer, Inputs, attempts, deliver, workspace

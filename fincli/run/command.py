@@ -11,8 +11,8 @@ from fincli.engine.plan import Measure
 from fincli.errors import UsageError, missing_extra
 from fincli.metrics.imbalance import Imbalance
 from fincli.options import Options, Source
-from fincli.read.files import Scratch
 from fincli.read.reader import Progress
+from fincli.read.sources.files import Scratch
 from fincli.records import record
 from fincli.report import Report
 from fincli.run.job import Inputs, compute, find_inputs, workspace

@@ -11,7 +11,7 @@ from fincli.engine.run import Run
 from fincli.engine.sorter import Sorter
 from fincli.errors import DataError
 from fincli.options import Options, Source
-from fincli.read.files import find_files
+from fincli.read.sources.files import find_files
 from fincli.report import Report
 from fincli.run.job import Inputs, workspace
 from fincli.run.speed import warn_if_interpreted

@@ -9,10 +9,11 @@ from functools import partial
 from typing import IO
 
 from fincli.errors import DataError, UsageError
-from fincli.read import limits, remote, roles
-from fincli.read.containers import compression_of, format_of, open_bytes
-from fincli.read.files import File
-from fincli.read.text import HEAD_BYTES, Text
+from fincli.read import limits, roles
+from fincli.read.sources import remote
+from fincli.read.sources.compression import compression_of, format_of, open_bytes
+from fincli.read.sources.files import File
+from fincli.read.sources.text import HEAD_BYTES, Text
 from fincli.records import record
 from fincli.report import Report
 

@@ -5,7 +5,7 @@ import os
 import polars as pl
 
 from fincli import kernels
-from fincli.read.files import File
+from fincli.read.sources.files import File
 from fincli.report import Report
 
 _LARGE = 5 * 2**20  # bytes, from which interpreting takes seconds

@@ -12,9 +12,9 @@ from fincli import units
 from fincli.engine.plan import Measure
 from fincli.engine.run import Run
 from fincli.errors import DataError, UsageError, first_line
-from fincli.read.files import Scratch
 from fincli.read.reader import Progress
 from fincli.read.settings import settings_for
+from fincli.read.sources.files import Scratch
 from fincli.report import Report
 from fincli.run import state_file
 from fincli.run.job import Consumer, Inputs, compute

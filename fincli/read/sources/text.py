@@ -13,8 +13,8 @@ from typing import IO, TYPE_CHECKING
 
 from fincli.errors import DataError
 from fincli.read import limits
-from fincli.read.containers import foreign, open_bytes
-from fincli.read.files import File
+from fincli.read.sources.compression import foreign, open_bytes
+from fincli.read.sources.files import File
 from fincli.report import Report
 
 if TYPE_CHECKING:

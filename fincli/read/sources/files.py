@@ -17,7 +17,7 @@ import polars as pl
 
 from fincli.errors import DataError, UsageError, did_you_mean
 from fincli.options import Source
-from fincli.read import remote
+from fincli.read.sources import remote
 from fincli.report import Report
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"

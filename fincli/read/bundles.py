@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from fincli.engine import sizes
+from fincli.read.formats.table import Table
 from fincli.read.recipe import Recipe
 from fincli.read.sources import remote
 from fincli.read.sources.files import File
-from fincli.read.table import Table
 
 _SMALL = 0.05  # of a batch
 

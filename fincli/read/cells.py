@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from fincli.read.table import BadRows
+from fincli.read.formats.table import BadRows
 from fincli.stream import ROW
 
 NULL_SPELLINGS = [

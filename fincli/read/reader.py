@@ -19,6 +19,7 @@ from fincli.read.alike import as_in_first, require_alike, shape_of
 from fincli.read.binding import Binder
 from fincli.read.books import count_out_of_order, mark_absent
 from fincli.read.bundles import in_bundles, rests_on_no_guess
+from fincli.read.formats.table import BadRows, Piece, Table
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import Recipe
 from fincli.read.recognise import open_table, with_partners
@@ -26,7 +27,6 @@ from fincli.read.selection import reopenings, time_conditions
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch
 from fincli.read.survey import survey
-from fincli.read.table import BadRows, Piece, Table
 from fincli.records import record
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Step, Stream, price_at, size_at

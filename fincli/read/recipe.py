@@ -10,9 +10,9 @@ from fincli.engine.decimals import tidied
 from fincli.read.books import Side
 from fincli.read.cells import Faults, as_key, as_text, is_blank
 from fincli.read.codes import OVERRULING, decode_sides, read_sides, read_states
+from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.layouts import Layout
 from fincli.read.numbers import read_numbers
-from fincli.read.table import BadRows, Wanted
 from fincli.read.times import TimeRule
 from fincli.read.where import Where
 from fincli.records import record

@@ -9,17 +9,17 @@ import polars as pl
 
 from fincli.errors import DataError, listing
 from fincli.read import roles
-from fincli.read.columnar import Columnar
-from fincli.read.delimited import Delimited
-from fincli.read.dialect import Dialect, sniff
-from fincli.read.jsonl import JsonLines
+from fincli.read.formats.columnar import Columnar
+from fincli.read.formats.delimited import Delimited
+from fincli.read.formats.dialect import Dialect, sniff
+from fincli.read.formats.json_lines import JsonLines
+from fincli.read.formats.table import Table
 from fincli.read.layouts import LAYOUTS, PLAIN, Layout
 from fincli.read.settings import Settings
 from fincli.read.sources import remote
 from fincli.read.sources.compression import compression_of, format_of, open_bytes, reading
 from fincli.read.sources.files import File, Scratch
 from fincli.read.sources.text import HEAD_BYTES, Text
-from fincli.read.table import Table
 from fincli.report import Report
 
 _LOBSTER_HALF = re.compile(r"(?<=\d_)(message|orderbook)(?=_\d+[^/]*$)")

@@ -8,11 +8,11 @@ from fincli.read.binding import Binder
 from fincli.read.books import Side, bind_book
 from fincli.read.cells import filled
 from fincli.read.codes import OVERRULING
+from fincli.read.formats.table import Table, Wanted
 from fincli.read.layouts import PLAIN
 from fincli.read.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.recipe import PRICES, SIZES, Recipe
 from fincli.read.stamps import parse_stamp
-from fincli.read.table import Table, Wanted
 from fincli.read.time_rules import TimeSniffer
 from fincli.read.times import TimeRule
 from fincli.read.where import bind_where, columns_in

@@ -11,8 +11,8 @@ from fincli.errors import DataError
 from fincli.read.binding import Binder
 from fincli.read.cells import as_text, filled
 from fincli.read.epochs import unit_of
+from fincli.read.formats.table import Table
 from fincli.read.stamps import DAY_AND_MONTH, Kind, parse_stamp
-from fincli.read.table import Table
 from fincli.read.time_text import has_clock, has_date
 from fincli.read.times import Column, TimeRule, kind_of
 from fincli.units import DAY, NANOSECONDS

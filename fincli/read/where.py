@@ -12,9 +12,9 @@ from fincli.clock import Clock
 from fincli.errors import UsageError, first_line
 from fincli.read.binding import Binder
 from fincli.read.cells import as_text, filled
+from fincli.read.formats.table import Table
 from fincli.read.numbers import parse_numbers
 from fincli.read.stamps import parse_stamp
-from fincli.read.table import Table
 from fincli.read.time_rules import TimeSniffer, holds_dates
 from fincli.read.times import Column, TimeRule
 from fincli.records import record

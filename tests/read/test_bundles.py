@@ -6,7 +6,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
-from fincli.read.table import Table
+from fincli.read.formats.table import Table
 
 FILES, ROWS, ODD = 120, 3, 77
 TRADES = [

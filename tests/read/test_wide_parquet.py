@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 from fincli.engine import sizes
-from fincli.read import columnar
+from fincli.read.formats import columnar
 from tests.support import MONDAY
 
 BOOKS, DEPTH = 50, 30

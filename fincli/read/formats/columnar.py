@@ -9,10 +9,10 @@ import polars as pl
 from fincli.engine import sizes
 from fincli.engine.shelf import Shelf
 from fincli.read import limits
-from fincli.read.dialect import too_wide
+from fincli.read.formats.dialect import too_wide
+from fincli.read.formats.table import BadRows, Bundle, Piece, Table, Wanted
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
-from fincli.read.table import BadRows, Bundle, Piece, Table, Wanted
 from fincli.stream import ROW, Frames
 
 _SAMPLE_ROWS = 200

@@ -8,8 +8,8 @@ from functools import partial
 import polars as pl
 
 from fincli.engine import sizes
+from fincli.read.formats.table import BadRows, Piece, Table, Wanted
 from fincli.read.sources.text import Text
-from fincli.read.table import BadRows, Piece, Table, Wanted
 from fincli.report import Report
 
 

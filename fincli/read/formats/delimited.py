@@ -9,13 +9,13 @@ from functools import cached_property, partial
 import polars as pl
 
 from fincli.errors import DataError
-from fincli.read.dialect import Dialect, records, split_lines
-from fincli.read.lines import LineTable
+from fincli.read.formats.dialect import Dialect, records, split_lines
+from fincli.read.formats.lines import LineTable
+from fincli.read.formats.table import BadRows, Bundle, Wanted
 from fincli.read.roles import candidates
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.read.sources.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
-from fincli.read.table import BadRows, Bundle, Wanted
 
 _TRAILER = re.compile(r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)")
 _SUMMARY_WARNING = "a closing row of {} ({!r}) is no data, and was left out"

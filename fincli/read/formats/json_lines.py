@@ -10,11 +10,11 @@ from typing import Any
 import polars as pl
 
 from fincli.read import limits
-from fincli.read.dialect import split_lines, too_wide
-from fincli.read.lines import LineTable
+from fincli.read.formats.dialect import split_lines, too_wide
+from fincli.read.formats.lines import LineTable
+from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.sources.compression import foreign
 from fincli.read.sources.text import Text, refuse_deep_nesting
-from fincli.read.table import BadRows, Wanted
 
 # An epoch with more digits than a float holds.
 _LONG_NUMBER = re.compile(rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])')

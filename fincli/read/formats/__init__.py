@@ -1,0 +1,1 @@
+"""Bytes as named columns: a file for each format."""

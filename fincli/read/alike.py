@@ -5,10 +5,10 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.errors import DataError
 from fincli.read.binding import Binder
-from fincli.read.cells import as_text
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import Recipe
 from fincli.read.roles import ROLES, plain
+from fincli.read.values.cells import as_text
 from fincli.stream import Shape, size_at
 
 

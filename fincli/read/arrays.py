@@ -10,9 +10,9 @@ from fincli.engine import buffers
 from fincli.errors import DataError
 from fincli.kernels.levels import split_levels
 from fincli.read import limits, roles
-from fincli.read.cells import Faults, is_blank
 from fincli.read.formats.table import Table
-from fincli.read.numbers import finite, parse_numbers
+from fincli.read.values.cells import Faults, is_blank
+from fincli.read.values.numbers import finite, parse_numbers
 from fincli.records import record
 
 _NESTED = pl.List(pl.List(pl.Float64))

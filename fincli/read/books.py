@@ -8,8 +8,8 @@ import polars as pl
 
 from fincli.read import arrays, roles
 from fincli.read.binding import Binder
-from fincli.read.cells import Faults
 from fincli.read.formats.columnar import Columnar
+from fincli.read.values.cells import Faults
 from fincli.records import record
 from fincli.report import Report
 from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at

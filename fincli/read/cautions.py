@@ -7,9 +7,9 @@ import polars as pl
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read import roles
 from fincli.read.binding import Binder
-from fincli.read.codes import is_flag
 from fincli.read.formats.table import Table
 from fincli.read.settings import Settings
+from fincli.read.values.codes import is_flag
 from fincli.report import Report
 
 _EVENT_COLUMNS = {

@@ -8,8 +8,8 @@ from fincli import units
 from fincli.clock import Clock, Start
 from fincli.errors import UsageError
 from fincli.options import Options
-from fincli.read.epochs import parse_epochs
-from fincli.read.stamps import Kind, Stamp, parse_stamp
+from fincli.read.values.times.epochs import parse_epochs
+from fincli.read.values.times.spellings import Kind, Stamp, parse_stamp
 
 _TIME = pl.col("time")
 

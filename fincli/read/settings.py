@@ -10,7 +10,7 @@ from fincli.errors import UsageError, did_you_mean
 from fincli.options import INPUT_NAMES, Options, PerInput, for_input
 from fincli.read.layouts import LAYOUTS
 from fincli.read.roles import ROLES
-from fincli.read.stamps import Kind, parse_stamp
+from fincli.read.values.times.spellings import Kind, parse_stamp
 from fincli.records import record
 
 _SEPARATOR_NAMES = {

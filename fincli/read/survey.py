@@ -6,15 +6,15 @@ from fincli.errors import DataError
 from fincli.read import cautions, roles
 from fincli.read.binding import Binder
 from fincli.read.books import Side, bind_book
-from fincli.read.cells import filled
-from fincli.read.codes import OVERRULING
 from fincli.read.formats.table import Table, Wanted
 from fincli.read.layouts import PLAIN
-from fincli.read.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.recipe import PRICES, SIZES, Recipe
-from fincli.read.stamps import parse_stamp
 from fincli.read.time_rules import TimeSniffer
-from fincli.read.times import TimeRule
+from fincli.read.values.cells import filled
+from fincli.read.values.codes import OVERRULING
+from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
+from fincli.read.values.times.rule import TimeRule
+from fincli.read.values.times.spellings import parse_stamp
 from fincli.read.where import bind_where, columns_in
 from fincli.stream import EXTRA, Needs
 

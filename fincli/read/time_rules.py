@@ -9,12 +9,12 @@ import polars as pl
 
 from fincli.errors import DataError
 from fincli.read.binding import Binder
-from fincli.read.cells import as_text, filled
-from fincli.read.epochs import unit_of
 from fincli.read.formats.table import Table
-from fincli.read.stamps import DAY_AND_MONTH, Kind, parse_stamp
-from fincli.read.time_text import has_clock, has_date
-from fincli.read.times import Column, TimeRule, kind_of
+from fincli.read.values.cells import as_text, filled
+from fincli.read.values.times.epochs import unit_of
+from fincli.read.values.times.rule import Column, TimeRule, kind_of
+from fincli.read.values.times.spellings import DAY_AND_MONTH, Kind, parse_stamp
+from fincli.read.values.times.text_columns import has_clock, has_date
 from fincli.units import DAY, NANOSECONDS
 
 _NUMBER = re.compile(r"-?[0-9]{1,20}([.,][0-9]*)?")

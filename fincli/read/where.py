@@ -11,12 +11,12 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.errors import UsageError, first_line
 from fincli.read.binding import Binder
-from fincli.read.cells import as_text, filled
 from fincli.read.formats.table import Table
-from fincli.read.numbers import parse_numbers
-from fincli.read.stamps import parse_stamp
 from fincli.read.time_rules import TimeSniffer, holds_dates
-from fincli.read.times import Column, TimeRule
+from fincli.read.values.cells import as_text, filled
+from fincli.read.values.numbers import parse_numbers
+from fincli.read.values.times.rule import Column, TimeRule
+from fincli.read.values.times.spellings import parse_stamp
 from fincli.records import record
 
 # How a column is shown to the condition. Text has no types, so the condition's use decides.

@@ -9,8 +9,8 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 import fincli
-from fincli.read.stamps import parse_stamp
-from fincli.read.time_text import parse_text
+from fincli.read.values.times.spellings import parse_stamp
+from fincli.read.values.times.text_columns import parse_text
 from tests.support import batches_of
 
 

@@ -6,11 +6,11 @@ import polars as pl
 
 from fincli.clock import Clock, instant
 from fincli.errors import UsageError, first_line
-from fincli.read.cells import Faults, as_text
-from fincli.read.epochs import LATEST, parse_epochs
 from fincli.read.settings import Settings
-from fincli.read.stamps import Kind
-from fincli.read.time_text import Times, parse_formatted, parse_text
+from fincli.read.values.cells import Faults, as_text
+from fincli.read.values.times.epochs import LATEST, parse_epochs
+from fincli.read.values.times.spellings import Kind
+from fincli.read.values.times.text_columns import Times, parse_formatted, parse_text
 from fincli.records import record
 from fincli.report import Report
 from fincli.units import DAY, MINUTE, NANOSECONDS

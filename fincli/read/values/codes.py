@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from fincli.read.cells import NULL_SPELLINGS, Faults, as_text
 from fincli.read.layouts import Layout
 from fincli.read.roles import plain
+from fincli.read.values.cells import NULL_SPELLINGS, Faults, as_text
 from fincli.stream import ARRIVES, BUSTS, COMPLETES, CONTINUES, CORRECTS, ENDS, FILLS, REPLACED
 
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from fincli.engine import buffers
 from fincli.kernels.iso_times import parse_iso
-from fincli.read.stamps import Kind, parse_stamp
+from fincli.read.values.times.spellings import Kind, parse_stamp
 from fincli.units import HOUR, MINUTE, SECOND
 
 # For each kind of time in a column, the values of that kind and null for the others.

@@ -7,8 +7,8 @@ from typing import cast
 import polars as pl
 
 from fincli.errors import DataError
-from fincli.read.cells import Faults, filled
 from fincli.read.formats.table import Table
+from fincli.read.values.cells import Faults, filled
 from fincli.report import Report
 
 _LARGEST = 1e100  # beyond this, a value is some system's stand-in for infinity or for none

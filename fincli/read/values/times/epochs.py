@@ -4,7 +4,7 @@ from typing import cast
 
 import polars as pl
 
-from fincli.read.cells import as_text
+from fincli.read.values.cells import as_text
 from fincli.units import DAY, NANOSECONDS, SECOND
 
 # From 1980 to 2100. Within these years, no value can be read in two units.

@@ -1,0 +1,1 @@
+"""Times as Int64 nanoseconds, however they are written."""

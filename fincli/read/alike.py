@@ -4,7 +4,7 @@ import polars as pl
 
 from fincli.clock import Clock
 from fincli.errors import DataError
-from fincli.read.binding import Binder
+from fincli.read.columns.binding import Binder
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import Recipe
 from fincli.read.roles import ROLES, plain

@@ -6,7 +6,7 @@ import polars as pl
 
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read import roles
-from fincli.read.binding import Binder
+from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import Table
 from fincli.read.settings import Settings
 from fincli.read.values.codes import is_flag

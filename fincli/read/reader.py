@@ -16,9 +16,9 @@ from fincli.errors import DataError
 from fincli.options import Options
 from fincli.read import cautions
 from fincli.read.alike import as_in_first, require_alike, shape_of
-from fincli.read.binding import Binder
-from fincli.read.books import count_out_of_order, mark_absent
 from fincli.read.bundles import in_bundles, rests_on_no_guess
+from fincli.read.columns.binding import Binder
+from fincli.read.columns.books import count_out_of_order, mark_absent
 from fincli.read.formats.table import BadRows, Piece, Table
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import Recipe

@@ -7,7 +7,7 @@ import polars as pl
 
 from fincli.clock import Clock
 from fincli.engine.decimals import tidied
-from fincli.read.books import Side
+from fincli.read.columns.books import Side
 from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.layouts import Layout
 from fincli.read.values.cells import Faults, as_key, as_text, is_blank

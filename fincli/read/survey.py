@@ -4,12 +4,12 @@ import polars as pl
 
 from fincli.errors import DataError
 from fincli.read import cautions, roles
-from fincli.read.binding import Binder
-from fincli.read.books import Side, bind_book
+from fincli.read.columns.binding import Binder
+from fincli.read.columns.books import Side, bind_book
+from fincli.read.columns.time_columns import TimeSniffer
 from fincli.read.formats.table import Table, Wanted
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import PRICES, SIZES, Recipe
-from fincli.read.time_rules import TimeSniffer
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import OVERRULING
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma

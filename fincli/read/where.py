@@ -10,9 +10,9 @@ import polars as pl
 
 from fincli.clock import Clock
 from fincli.errors import UsageError, first_line
-from fincli.read.binding import Binder
+from fincli.read.columns.binding import Binder
+from fincli.read.columns.time_columns import TimeSniffer, holds_dates
 from fincli.read.formats.table import Table
-from fincli.read.time_rules import TimeSniffer, holds_dates
 from fincli.read.values.cells import as_text, filled
 from fincli.read.values.numbers import parse_numbers
 from fincli.read.values.times.rule import Column, TimeRule

@@ -6,8 +6,9 @@ from typing import cast
 
 import polars as pl
 
-from fincli.read import arrays, roles
-from fincli.read.binding import Binder
+from fincli.read import roles
+from fincli.read.columns import arrays
+from fincli.read.columns.binding import Binder
 from fincli.read.formats.columnar import Columnar
 from fincli.read.values.cells import Faults
 from fincli.records import record

@@ -8,7 +8,7 @@ from itertools import islice
 import polars as pl
 
 from fincli.errors import DataError
-from fincli.read.binding import Binder
+from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, filled
 from fincli.read.values.times.epochs import unit_of

@@ -1,0 +1,1 @@
+"""Which column is what: roles, the shapes of books, and times."""

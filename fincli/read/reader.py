@@ -23,7 +23,7 @@ from fincli.read.formats.table import BadRows, Piece, Table
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import Recipe
 from fincli.read.recognise import open_table, with_partners
-from fincli.read.selection import reopenings, time_conditions
+from fincli.read.selection.times import reopenings, time_conditions
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch
 from fincli.read.survey import survey

@@ -10,11 +10,11 @@ from fincli.engine.decimals import tidied
 from fincli.read.columns.books import Side
 from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.layouts import Layout
+from fincli.read.selection.where import Where
 from fincli.read.values.cells import Faults, as_key, as_text, is_blank
 from fincli.read.values.codes import OVERRULING, decode_sides, read_sides, read_states
 from fincli.read.values.numbers import read_numbers
 from fincli.read.values.times.rule import TimeRule
-from fincli.read.where import Where
 from fincli.records import record
 from fincli.stream import POOL, ROW, Needs, price_at, size_at
 

@@ -10,12 +10,12 @@ from fincli.read.columns.time_columns import TimeSniffer
 from fincli.read.formats.table import Table, Wanted
 from fincli.read.layouts import PLAIN
 from fincli.read.recipe import PRICES, SIZES, Recipe
+from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import OVERRULING
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.values.times.spellings import parse_stamp
-from fincli.read.where import bind_where, columns_in
 from fincli.stream import EXTRA, Needs
 
 

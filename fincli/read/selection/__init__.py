@@ -1,0 +1,1 @@
+"""Which rows are wanted: --where, --from, --to and --hours."""

@@ -7,7 +7,7 @@ from typing import Literal
 
 import polars as pl
 
-from fincli.engine.run import DisorderError, Order, Run, unchanged
+from fincli.engine.attempt import DisorderError, Order, Run, unchanged
 from fincli.engine.sorter import Sorter
 from fincli.stream import Frames, Step, Stream
 from fincli.units import DAY

@@ -9,8 +9,8 @@ from fincli.engine import sizes
 from fincli.engine.asof import look_up
 from fincli.engine.carry import Carry, last_rows
 from fincli.engine.groups import matched
-from fincli.engine.shelf import Parked, Shelf
 from fincli.engine.sorter import stack
+from fincli.engine.spill import Parked, Shelf
 
 POSITION = "~position"  # a time, or a count of rows; never falls within a group
 _OPENS = "~opens"

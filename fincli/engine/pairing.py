@@ -4,9 +4,9 @@ from functools import cached_property
 
 import polars as pl
 
+from fincli.engine.attempt import Run
 from fincli.engine.groups import matched
 from fincli.engine.lockstep import Lockstep
-from fincli.engine.run import Run
 from fincli.engine.sums import partial_totals
 from fincli.errors import DataError, listing
 from fincli.report import Report

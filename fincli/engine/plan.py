@@ -9,9 +9,9 @@ import polars as pl
 
 from fincli.clock import Clock
 from fincli.engine import sums
+from fincli.engine.attempt import Run, older_than_state
 from fincli.engine.carry import last_rows
 from fincli.engine.groups import groups_of, in_order
-from fincli.engine.run import Run, older_than_state
 from fincli.engine.sorter import Sorter, stack
 from fincli.options import Options
 from fincli.records import keyword_record

@@ -5,7 +5,7 @@ from collections import deque
 import polars as pl
 
 from fincli.engine import sizes
-from fincli.engine.shelf import Parked, Shelf
+from fincli.engine.spill import Parked, Shelf
 from fincli.stream import Frames
 
 

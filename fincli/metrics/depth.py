@@ -7,9 +7,9 @@ import re
 import polars as pl
 
 from fincli import units
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import minus, tidy
 from fincli.engine.plan import Plan
-from fincli.engine.run import Run
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
 from fincli.metrics.snapshots import (

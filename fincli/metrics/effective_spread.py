@@ -3,10 +3,10 @@
 import polars as pl
 
 from fincli import units
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
-from fincli.engine.run import Run
 from fincli.engine.sizes import in_slices
 from fincli.metrics.quotes import TOUCH, AgainstQuotes, Quotes
 from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable

@@ -8,6 +8,7 @@ import polars as pl
 from fincli import units
 from fincli.engine import sums
 from fincli.engine.asof import AsOf
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import add_up, minus, ratio, tidy
 from fincli.engine.pairing import Pairing
 from fincli.engine.parallel import in_parallel
@@ -20,7 +21,6 @@ from fincli.engine.plan import (
     visible,
     with_time,
 )
-from fincli.engine.run import Run
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError

@@ -6,9 +6,9 @@ from functools import partial
 import polars as pl
 
 from fincli import units
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import difference, midpoint, minus, ratio
 from fincli.engine.plan import Plan
-from fincli.engine.run import Run
 from fincli.engine.sizes import in_slices
 from fincli.metrics.snapshots import (
     NOTHING,

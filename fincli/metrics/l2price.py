@@ -7,9 +7,9 @@ import polars as pl
 
 from fincli import units
 from fincli.engine import buffers
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import bps, midpoint, minus, ratio, tidy
 from fincli.engine.plan import Plan
-from fincli.engine.run import Run
 from fincli.errors import UsageError
 from fincli.kernels.walk import take_level
 from fincli.metrics.snapshots import SnapshotMeasure, interleaved, without_levels

@@ -2,9 +2,9 @@
 
 import polars as pl
 
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
-from fincli.engine.run import Run
 from fincli.metrics.order_ids import ORDER
 from fincli.metrics.orders import OrderLog, OrderMeasure
 from fincli.metrics.quotes import TOUCH, Quotes

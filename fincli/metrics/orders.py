@@ -7,9 +7,9 @@ from functools import cached_property
 
 import polars as pl
 
+from fincli.engine.attempt import Run, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.pairing import require_same_kind_of_time
-from fincli.engine.run import Run, unchanged
 from fincli.engine.sorter import stack
 from fincli.engine.sums import sums_by
 from fincli.errors import DataError

@@ -7,10 +7,10 @@ import polars as pl
 
 from fincli import units
 from fincli.engine.asof import FOUND_AT, AsOf
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import midpoint, minus
 from fincli.engine.pairing import Pairing
 from fincli.engine.plan import Measure
-from fincli.engine.run import Run
 from fincli.engine.tee import tee
 from fincli.options import Source
 from fincli.records import keyword_record

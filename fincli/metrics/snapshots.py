@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import polars as pl
 
 from fincli.engine import sizes, weighted
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import add_up, minus, tidied
 from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import (
@@ -16,7 +17,6 @@ from fincli.engine.plan import (
     visible,
     with_time,
 )
-from fincli.engine.run import Run
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError, UsageError

@@ -7,10 +7,10 @@ import polars as pl
 from fincli import units
 from fincli.engine import sums
 from fincli.engine.asof import AsOf
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.pairing import Pairing
 from fincli.engine.plan import Plan, Totals, bucket_totals, visible, with_time
-from fincli.engine.run import Run
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over

@@ -7,6 +7,7 @@ import polars as pl
 
 from fincli import units
 from fincli.engine import sizes, sums, weighted
+from fincli.engine.attempt import Run, unchanged
 from fincli.engine.decimals import ratio, tidy
 from fincli.engine.groups import matched
 from fincli.engine.moving import POSITION, Window
@@ -22,7 +23,6 @@ from fincli.engine.plan import (
     visible,
     with_time,
 )
-from fincli.engine.run import Run, unchanged
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError

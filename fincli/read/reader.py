@@ -15,18 +15,18 @@ from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.options import Options
 from fincli.read import cautions
-from fincli.read.alike import as_in_first, require_alike, shape_of
-from fincli.read.bundles import in_bundles, rests_on_no_guess
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import count_out_of_order, mark_absent
+from fincli.read.consistency import as_in_first, require_alike, shape_of
+from fincli.read.conversion import Recipe
 from fincli.read.formats.table import BadRows, Piece, Table
 from fincli.read.layouts import PLAIN
-from fincli.read.recipe import Recipe
-from fincli.read.recognise import open_table, with_partners
+from fincli.read.opening import open_table, with_partners
+from fincli.read.preparation import survey
 from fincli.read.selection.times import reopenings, time_conditions
 from fincli.read.settings import Settings
+from fincli.read.small_files import in_bundles, rests_on_no_guess
 from fincli.read.sources.files import File, Scratch
-from fincli.read.survey import survey
 from fincli.records import record
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Step, Stream, price_at, size_at

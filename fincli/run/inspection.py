@@ -6,8 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from fincli.engine.attempt import Run
 from fincli.engine.decimals import minus
-from fincli.engine.run import Run
 from fincli.engine.sorter import Sorter
 from fincli.errors import DataError
 from fincli.options import Options, Source

@@ -9,8 +9,8 @@ from typing import TypeVar
 
 import polars as pl
 
+from fincli.engine.attempt import DisorderError, Order, Run
 from fincli.engine.plan import Measure, Plan, Rows
-from fincli.engine.run import DisorderError, Order, Run
 from fincli.errors import DataError, UsageError, first_line
 from fincli.options import Options, Source
 from fincli.read.reader import Context, Progress, Reader, Share

@@ -9,16 +9,16 @@ from typing import Any
 import polars as pl
 
 from fincli import units
+from fincli.engine.attempt import Run
 from fincli.engine.plan import Measure
-from fincli.engine.run import Run
 from fincli.errors import DataError, UsageError, first_line
 from fincli.read.reader import Progress
 from fincli.read.settings import settings_for
 from fincli.read.sources.files import Scratch
 from fincli.report import Report
 from fincli.run import state_file
+from fincli.run.consumed_files import Ledger
 from fincli.run.job import Consumer, Inputs, compute
-from fincli.run.ledger import Ledger
 from fincli.run.state_file import Stored
 from fincli.stream import Frames, Needs, Shape, Step, Stream, unique
 from fincli.write.drafts import drafting

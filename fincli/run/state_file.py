@@ -15,7 +15,7 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
-from fincli.run.ledger import Entry
+from fincli.run.consumed_files import Entry
 from fincli.stream import EXTRA, Shape
 from fincli.version import __version__
 

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 import fincli
-from fincli.engine.run import Run
+from fincli.engine.attempt import Run
 from tests.support import DAY, MONDAY, batches_of
 
 

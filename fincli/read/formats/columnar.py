@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import polars as pl
 
 from fincli.engine import sizes
-from fincli.engine.shelf import Shelf
+from fincli.engine.spill import Shelf
 from fincli.read import limits
 from fincli.read.formats.dialect import too_wide
 from fincli.read.formats.table import BadRows, Bundle, Piece, Table, Wanted

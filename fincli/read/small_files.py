@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import polars as pl
 
 from fincli.engine import sizes
+from fincli.read.conversion import Recipe
 from fincli.read.formats.table import Table
-from fincli.read.recipe import Recipe
 from fincli.read.sources import remote
 from fincli.read.sources.files import File
 

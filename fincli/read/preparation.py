@@ -7,9 +7,9 @@ from fincli.read import cautions, roles
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
 from fincli.read.columns.time_columns import TimeSniffer
+from fincli.read.conversion import PRICES, SIZES, Recipe
 from fincli.read.formats.table import Table, Wanted
 from fincli.read.layouts import PLAIN
-from fincli.read.recipe import PRICES, SIZES, Recipe
 from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import OVERRULING

@@ -5,8 +5,8 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
+from fincli.read.conversion import Recipe
 from fincli.read.layouts import PLAIN
-from fincli.read.recipe import Recipe
 from fincli.read.roles import ROLES, plain
 from fincli.read.values.cells import as_text
 from fincli.stream import Shape, size_at

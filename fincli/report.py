@@ -12,7 +12,7 @@ _LOCK = threading.Lock()
 @dataclass
 class Report:
     notes: set[str] = field(default_factory=set)
-    cautions: set[str] = field(default_factory=set)
+    texts: set[str] = field(default_factory=set)  # warnings that hold no count
     counts: Counter[str] = field(default_factory=Counter)
     # Evidence for checks that can be judged only once all rows are seen.
     tallies: Counter[str] = field(default_factory=Counter)
@@ -28,7 +28,7 @@ class Report:
         self.notes.add(text)
 
     def warn(self, text: str) -> None:
-        self.cautions.add(text)
+        self.texts.add(text)
 
     def count(self, what: str, rows: SupportsInt) -> None:
         """Add to a warning that reads `what: N`."""
@@ -48,7 +48,7 @@ class Report:
 
     def absorb(self, other: "Report") -> None:
         self.notes |= other.notes
-        self.cautions |= other.cautions
+        self.texts |= other.texts
         with _LOCK:
             self.counts += other.counts
             self.tallies += other.tallies
@@ -58,4 +58,4 @@ class Report:
     @property
     def warnings(self) -> list[str]:
         counted = [f"{what}: {rows:,}" for what, rows in self.counts.items() if rows]
-        return sorted(counted) + sorted(self.cautions)
+        return sorted(counted) + sorted(self.texts)

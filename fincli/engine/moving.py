@@ -10,7 +10,7 @@ from fincli.engine.asof import look_up
 from fincli.engine.carry import Carry, last_rows
 from fincli.engine.groups import matched
 from fincli.engine.sorter import stack
-from fincli.engine.spill import Parked, Shelf
+from fincli.engine.spill import Spilled, SpillFile
 
 POSITION = "~position"  # a time, or a count of rows; never falls within a group
 _OPENS = "~opens"
@@ -21,7 +21,7 @@ class _Stored:
     """Part of the tail, on disk but for each group's first row."""
 
     heads: pl.DataFrame
-    fetch: Parked
+    fetch: Spilled
 
 
 class Window:
@@ -34,7 +34,7 @@ class Window:
     def __init__(self, carry: Carry, name: str, keys: Sequence[str], length: int) -> None:
         self._carry, self._name, self._keys, self._length = carry, name, list(keys), length
         self._tail: list[pl.DataFrame | _Stored] = [carry[name]] if name in carry else []
-        self._shelf: Shelf | None = None
+        self._spill_file: SpillFile | None = None
 
     def openers(
         self, rows: pl.DataFrame, entries: pl.DataFrame, *, sorted_overall: bool
@@ -78,7 +78,7 @@ class Window:
                 part = stack([last, part])
                 self._tail.pop()
             if part.height > sizes.TAIL_ROWS:
-                self._shelf = self._shelf or Shelf()
+                self._spill_file = self._spill_file or SpillFile()
                 heads = part.unique(self._keys, keep="first")
-                part = _Stored(heads, self._shelf.park(part))
+                part = _Stored(heads, self._spill_file.put(part))
         self._tail.append(part)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from fincli.engine import sizes
-from fincli.engine.spill import Parked, Shelf
+from fincli.engine.spill import Spilled, SpillFile
 from fincli.stream import Frames, Step
 
 
@@ -38,8 +38,8 @@ class Sorter:
         self._keys = list(keys)
         self._merge: Step = merge or (lambda frame: frame.sort(self._keys))
         self._held: list[pl.DataFrame] = []
-        self._shelf: Shelf | None = None
-        self._chunks: list[Parked] = []
+        self._spill_file: SpillFile | None = None
+        self._chunks: list[Spilled] = []
         self._firsts: list[pl.DataFrame] = []
 
     def take(self, frames: Iterable[pl.DataFrame]) -> "Sorter":
@@ -59,10 +59,10 @@ class Sorter:
     def _spill(self) -> None:
         run = self._merge(stack(self._held))
         self._held = [run.clear()]
-        self._shelf = self._shelf or Shelf()
+        self._spill_file = self._spill_file or SpillFile()
         step = max(1, min(sizes.SPILL_ROWS, sizes.SPILL_ROWS * 12 // run.width))
         self._firsts.append(run.select(self._keys).gather_every(step))
-        self._chunks += [self._shelf.park(chunk) for chunk in run.iter_slices(step)]
+        self._chunks += [self._spill_file.put(chunk) for chunk in run.iter_slices(step)]
 
     def __iter__(self) -> Frames:
         return sizes.in_slices(self._merged() if self._chunks else iter(self._held))

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import polars as pl
 
-Parked = Callable[[], pl.DataFrame]
+Spilled = Callable[[], pl.DataFrame]
 
 
 def packed(frame: pl.DataFrame, *, small: bool = True) -> bytes:
@@ -20,15 +20,15 @@ def unpacked(data: bytes) -> pl.DataFrame:
     return pl.read_ipc_stream(data)
 
 
-class Shelf:
+class SpillFile:
     """One nameless temporary file, which vanishes however the process ends."""
 
     def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as the shelf
+        self._file = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as this object
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.close)
 
-    def park(self, frame: pl.DataFrame, *, small: bool = True) -> Parked:
+    def put(self, frame: pl.DataFrame, *, small: bool = True) -> Spilled:
         data = packed(frame, small=small)
         with self._lock:
             offset = self._file.seek(0, io.SEEK_END)

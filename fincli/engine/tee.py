@@ -5,7 +5,7 @@ from collections import deque
 import polars as pl
 
 from fincli.engine import sizes
-from fincli.engine.spill import Parked, Shelf
+from fincli.engine.spill import Spilled, SpillFile
 from fincli.stream import Frames
 
 
@@ -13,15 +13,15 @@ def tee(frames: Frames, readers: int) -> list[Frames]:
     """`itertools.tee`, except that what a reader lags far behind waits on disk."""
     if readers == 1:
         return [frames]
-    waiting: list[deque[Parked]] = [deque() for _ in range(readers)]
+    waiting: list[deque[Spilled]] = [deque() for _ in range(readers)]
     rows_behind = [0] * readers
-    shelves: list[Shelf] = []
+    files: list[SpillFile] = []
 
     def share(frame: pl.DataFrame) -> None:
-        fetch: Parked = frame.clone
+        fetch: Spilled = frame.clone
         if max(rows_behind) > sizes.LAG_ROWS:
-            shelves[:] = shelves or [Shelf()]
-            fetch = shelves[0].park(frame)
+            files[:] = files or [SpillFile()]
+            fetch = files[0].put(frame)
         for reader, queue in enumerate(waiting):
             queue.append(fetch)
             rows_behind[reader] += frame.height

@@ -5,19 +5,21 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
-from fincli.read.conversion import Recipe
+from fincli.read.conversion import Conversion
 from fincli.read.layouts import PLAIN
 from fincli.read.roles import ROLES, plain
 from fincli.read.values.cells import as_text
 from fincli.stream import Shape, size_at
 
 
-def shape_of(recipe: Recipe, clock: Clock) -> Shape:
-    sources = {"time": " + ".join(recipe.time.columns)} if recipe.time else {}
-    sources |= {role: column for role, column in recipe.roles.items() if role in ROLES}
-    kept_apart = "venue" in recipe.needs.optional or sources.get("venue") in recipe.groups.values()
+def shape_of(conversion: Conversion, clock: Clock) -> Shape:
+    sources = {"time": " + ".join(conversion.time.columns)} if conversion.time else {}
+    sources |= {role: column for role, column in conversion.roles.items() if role in ROLES}
+    kept_apart = (
+        "venue" in conversion.needs.optional or sources.get("venue") in conversion.groups.values()
+    )
     roles = tuple(role for role in sources if role != "venue" or kept_apart)
-    for side in recipe.sides:
+    for side in conversion.sides:
         prices = [side.array] if side.array else side.prices
         for role, columns in ((side.name, prices), (size_at(side.name, 1), side.sizes)):
             if columns:
@@ -25,16 +27,16 @@ def shape_of(recipe: Recipe, clock: Clock) -> Shape:
     return Shape(
         roles=roles,
         clock=clock,
-        groups=tuple(recipe.groups),
-        kept=tuple(recipe.kept),
-        depth={side.name: side.depth for side in recipe.sides},
-        layout=None if recipe.layout is PLAIN else recipe.layout.name,
+        groups=tuple(conversion.groups),
+        kept=tuple(conversion.kept),
+        depth={side.name: side.depth for side in conversion.sides},
+        layout=None if conversion.layout is PLAIN else conversion.layout.name,
         sources=sources,
     )
 
 
-def require_alike(binder: Binder, recipe: Recipe, first: Shape) -> None:
-    later = shape_of(recipe, first.clock)
+def require_consistent(binder: Binder, conversion: Conversion, first: Shape) -> None:
+    later = shape_of(conversion, first.clock)
     has = {*later.roles, *later.depth}
     for role in sorted(has ^ {*first.roles, *first.depth}):
         raise DataError(
@@ -49,11 +51,11 @@ def require_alike(binder: Binder, recipe: Recipe, first: Shape) -> None:
         binder.report.warn("the files differ in their number of levels, and each gives what it has")
 
 
-def as_in_first(frame: pl.DataFrame, recipe: Recipe, first: Recipe) -> pl.DataFrame:
+def as_in_first(frame: pl.DataFrame, conversion: Conversion, first: Conversion) -> pl.DataFrame:
     """The file's own columns under the names, and in the types, that the first file has."""
-    if recipe is first or not (first.kept or set(first.groups) - {"sym"}):
+    if conversion is first or not (first.kept or set(first.groups) - {"sym"}):
         return frame
-    ours, theirs = ({plain(n): n for n in (*r.groups, *r.kept)} for r in (recipe, first))
+    ours, theirs = ({plain(n): n for n in (*r.groups, *r.kept)} for r in (conversion, first))
     if ours.keys() != theirs.keys():
         raise DataError("the files differ in the columns to keep or group by. Name shared ones.")
     frame = frame.rename({name: theirs[key] for key, name in ours.items()})

@@ -1,4 +1,4 @@
-"""All that is known of how to turn one file's columns into a batch. Like files share a recipe."""
+"""All that is known of how to turn one file's columns into a batch. Like files share a conversion."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -23,7 +23,7 @@ SIZES = ("size", "quantity", "fill_size", "cum_size")
 
 
 @record
-class Recipe:
+class Conversion:
     needs: Needs
     layout: Layout
     roles: dict[str, str]  # to the column behind each
@@ -67,23 +67,25 @@ class Recipe:
 
 
 class _Cells:
-    """One batch on its way through a recipe."""
+    """One batch on its way through a conversion."""
 
-    def __init__(self, recipe: Recipe, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows) -> None:
-        self._recipe, self._raw, self._clock, self._report = recipe, raw, clock, bad_rows.report
+    def __init__(
+        self, conversion: Conversion, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows
+    ) -> None:
+        self._recipe, self._raw, self._clock, self._report = conversion, raw, clock, bad_rows.report
         self.faults = Faults(raw)
 
     def columns(self) -> Iterator[pl.Series]:
-        recipe, raw = self._recipe, self._raw
-        if recipe.time:
+        conversion, raw = self._recipe, self._raw
+        if conversion.time:
             yield self._time
-        for role, column in recipe.roles.items():
+        for role, column in conversion.roles.items():
             yield self._role(role, column).alias(role)
         yield from self._book()
-        for name, column in recipe.groups.items():
-            if name not in recipe.roles:
+        for name, column in conversion.groups.items():
+            if name not in conversion.roles:
                 yield self._key(name, column).alias(name)
-        for name, column in recipe.kept.items():
+        for name, column in conversion.kept.items():
             values = raw[column]
             yield (values.replace("", None) if values.dtype == pl.String else values).alias(name)
 
@@ -100,16 +102,18 @@ class _Cells:
         return read_numbers(self._raw[column], self._recipe.decimal_comma, self.faults)
 
     def _role(self, role: str, column: str) -> pl.Series:
-        recipe, values = self._recipe, self._raw[column]
+        conversion, values = self._recipe, self._raw[column]
         if role in PRICES:
             return self._price(self.number(column))
         if role in SIZES:
-            return _without(self.number(column), recipe.layout.no_size)
+            return _without(self.number(column), conversion.layout.no_size)
         if role == "side":
-            of_orders = recipe.needs.kind != "trades"
-            return read_sides(values, recipe.layout, self.faults, of_orders=of_orders)
+            of_orders = conversion.needs.kind != "trades"
+            return read_sides(values, conversion.layout, self.faults, of_orders=of_orders)
         if role == "state":
-            beside = {n: self._raw[recipe.roles[n]] for n in OVERRULING if n in recipe.roles}
+            beside = {
+                n: self._raw[conversion.roles[n]] for n in OVERRULING if n in conversion.roles
+            }
             return read_states(values, beside, self.faults)
         text = as_key(values)
         if role in ("replaces", "undoes", "exec_id"):
@@ -117,8 +121,8 @@ class _Cells:
         if role == "order_id":
             why = "is an id that has lost digits on its way through a float; export it as text"
             self.faults.add(column, text.str.contains(r"^\d(\.\d+)?[eE]\+\d+$"), why)
-        if role == "sym" and "sym_suffix" in recipe.roles:
-            suffix = as_key(self._raw[recipe.roles["sym_suffix"]])
+        if role == "sym" and "sym_suffix" in conversion.roles:
+            suffix = as_key(self._raw[conversion.roles["sym_suffix"]])
             return (text + "." + suffix).str.strip_suffix(".")
         return text
 
@@ -139,11 +143,11 @@ class _Cells:
         return tidied(scaled)
 
     def _book(self) -> Iterator[pl.Series]:
-        recipe, needs = self._recipe, self._recipe.needs.book
+        conversion, needs = self._recipe, self._recipe.needs.book
         if needs is None:
             return
         nulls = pl.repeat(None, self._raw.height, dtype=pl.Float64, eager=True)
-        found = {side.name: side for side in recipe.sides}
+        found = {side.name: side for side in conversion.sides}
         for name in needs.sides:
             side = found.get(name)
             levels = (
@@ -153,7 +157,7 @@ class _Cells:
             )
             for level, (price, size) in enumerate(levels, 1):
                 yield (nulls if price is None else self._price(price)).alias(price_at(name, level))
-                size = nulls if size is None else _without(size, recipe.layout.no_size)
+                size = nulls if size is None else _without(size, conversion.layout.no_size)
                 yield size.alias(size_at(name, level))
 
 

@@ -1,4 +1,4 @@
-"""Looking a file over to make its recipe."""
+"""Looking a file over to make its conversion."""
 
 import polars as pl
 
@@ -7,7 +7,7 @@ from fincli.read import cautions, roles
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
 from fincli.read.columns.time_columns import TimeSniffer
-from fincli.read.conversion import PRICES, SIZES, Recipe
+from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
 from fincli.read.layouts import PLAIN
 from fincli.read.selection.where import bind_where, columns_in
@@ -19,7 +19,7 @@ from fincli.read.values.times.spellings import parse_stamp
 from fincli.stream import EXTRA, Needs
 
 
-def survey(binder: Binder, needs: Needs, condition: str | None) -> Recipe:
+def prepare(binder: Binder, needs: Needs, condition: str | None) -> Conversion:
     table, settings = binder.table, binder.settings
     for role in settings.col:
         binder.candidates(role)  # a mistyped column is an error even where it isn't needed
@@ -53,7 +53,7 @@ def survey(binder: Binder, needs: Needs, condition: str | None) -> Recipe:
     if comma is None:
         comma = uses_decimal_comma(table, numbers, binder.report)
     wanted = _wanted(table, numbers, texts, time, comma)
-    return Recipe(
+    return Conversion(
         needs=needs,
         layout=binder.layout,
         roles=found,

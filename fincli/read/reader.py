@@ -17,12 +17,12 @@ from fincli.options import Options
 from fincli.read import cautions
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import count_out_of_order, mark_absent
-from fincli.read.consistency import as_in_first, require_alike, shape_of
-from fincli.read.conversion import Recipe
+from fincli.read.consistency import as_in_first, require_consistent, shape_of
+from fincli.read.conversion import Conversion
 from fincli.read.formats.table import BadRows, Piece, Table
 from fincli.read.layouts import PLAIN
 from fincli.read.opening import open_table, with_partners
-from fincli.read.preparation import survey
+from fincli.read.preparation import prepare
 from fincli.read.selection.times import reopenings, time_conditions
 from fincli.read.settings import Settings
 from fincli.read.small_files import in_bundles, rests_on_no_guess
@@ -34,7 +34,7 @@ from fincli.stream import ROW, Frames, Needs, Step, Stream, price_at, size_at
 _MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
 _FULL = 0.7  # of a batch
 
-_Converted = tuple[Recipe, pl.DataFrame]
+_Converted = tuple[Conversion, pl.DataFrame]
 Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
 
 
@@ -72,7 +72,7 @@ class Context:
 class _Batch:
     """Pieces that are converted together, so that small files cost little each."""
 
-    recipe: Recipe
+    conversion: Conversion
     pieces: list[Piece]
 
     def locate(self, row: int) -> str:
@@ -93,7 +93,7 @@ class Reader:
         self._settings, self._needs, self._context = settings, needs, context
         self._symbols = units.items(options.sym)
         self._passes = itertools.count()
-        self._opened: dict[File, tuple[Binder, Recipe] | None] = {}
+        self._opened: dict[File, tuple[Binder, Conversion] | None] = {}
         binder, self._first = self._first_with_rows()
         self._model = binder.table
         day_start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
@@ -115,7 +115,7 @@ class Reader:
     def stream(self) -> Stream:
         return Stream(self._settings.name, self._shape, self._read)
 
-    def _open(self, file: File) -> tuple[Binder, Recipe] | None:
+    def _open(self, file: File) -> tuple[Binder, Conversion] | None:
         if file in self._opened:
             return self._opened[file]
         context = self._context
@@ -137,9 +137,9 @@ class Reader:
 
         condition = context.options.where if self._settings.is_main else None
         binder = Binder(table, layout, self._settings, siblings, context.report)
-        return binder, survey(binder, self._needs, condition)
+        return binder, prepare(binder, self._needs, condition)
 
-    def _first_with_rows(self) -> tuple[Binder, Recipe]:
+    def _first_with_rows(self) -> tuple[Binder, Conversion]:
         headed = None
         for file in self._files:
             opened = self._opened[file] = self._open(file)
@@ -152,24 +152,24 @@ class Reader:
 
     def _batches(self, files: list[File], bad_rows: BadRows) -> Iterator[_Batch]:
         pieces: list[Piece] = []
-        recipe, weight = self._first, 0.0
+        conversion, weight = self._first, 0.0
         opened = in_parallel(self._open, files) if len(files) > 1 else map(self._open, files)
         for binder, own in filter(None, opened):
             if own != self._first:
                 if binder.table.is_empty:
                     continue
-                require_alike(binder, own, self._shape)
+                require_consistent(binder, own, self._shape)
             for piece in binder.table.pieces(own.wanted, bad_rows):
-                if pieces and own != recipe:
-                    yield _Batch(recipe, pieces)
+                if pieces and own != conversion:
+                    yield _Batch(conversion, pieces)
                     pieces, weight = [], 0.0
-                recipe, weight = own, weight + piece.weight
+                conversion, weight = own, weight + piece.weight
                 pieces.append(piece)
                 if weight > _FULL:
-                    yield _Batch(recipe, pieces)
+                    yield _Batch(conversion, pieces)
                     pieces, weight = [], 0.0
                 self._tell_progress(binder.table.file, piece.progress)
-        yield _Batch(recipe, pieces)
+        yield _Batch(conversion, pieces)
 
     def _tell_progress(self, file: File, share: float) -> None:
         if self._context.progress:
@@ -193,17 +193,17 @@ class Reader:
                 return [(self._first, frame)]
             batches = self._batches(work, bad_rows)
             return [item for batch in batches for item in self._converted(batch, bad_rows)]
-        recipe = work.recipe
+        conversion = work.conversion
         loaded = [piece.load() for piece in work.pieces]
-        loaded = loaded or [pl.DataFrame(schema={ROW: pl.Int64, **recipe.stored})]
+        loaded = loaded or [pl.DataFrame(schema={ROW: pl.Int64, **conversion.stored})]
         frames = [
-            recipe.convert(pl.concat(alike), self._shape.clock, bad_rows, work.locate)
+            conversion.convert(pl.concat(alike), self._shape.clock, bad_rows, work.locate)
             for _, alike in itertools.groupby(loaded, lambda frame: (frame.columns, frame.dtypes))
         ]
-        return [(recipe, as_in_first(stack(frames), recipe, self._first))]
+        return [(conversion, as_in_first(stack(frames), conversion, self._first))]
 
     def _as_one(self, files: list[File], report: Report) -> pl.DataFrame | None:
-        """None at the least fault, which may only mean that a file needs a recipe of its own."""
+        """None at the least fault, which may only mean that a file needs a conversion of its own."""
         if (raw := self._model.bundle(files, self._first.wanted)) is None:
             return None
         strict = BadRows(False, Report())
@@ -234,17 +234,19 @@ class Reader:
     def _carried_forward(self, items: Iterator[_Converted]) -> Iterator[_Converted]:
         series = Continued({}, "quote", self._shape.series)
         names = [name(side, 1) for side in self._shape.depth for name in (price_at, size_at)]
-        for recipe, frame in items:
-            yield recipe, series.filled(frame, names)
+        for conversion, frame in items:
+            yield conversion, series.filled(frame, names)
 
-    def _selected(self, recipe: Recipe, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
+    def _selected(
+        self, conversion: Conversion, frame: pl.DataFrame, report: Report
+    ) -> pl.DataFrame:
         needs, share = self._needs, self._context.share
         if share.by_symbol:
             frame = frame.filter(pl.col("sym").hash() % share.count == share.index)
         if self._context.options.sym is not None and self._shape.has("sym"):
             cautions.see_symbols(frame, self._settings.name, report)
             frame = frame.filter(pl.col("sym").is_in(self._symbols))
-        needs_time = recipe.time and (needs.time == "required" or needs.ordered)
+        needs_time = conversion.time and (needs.time == "required" or needs.ordered)
         if needs_time and (untimed := frame["time"].null_count()):
             report.count(f"{self._settings.name} left out for a missing time", untimed)
             frame = frame.drop_nulls("time")
@@ -252,9 +254,9 @@ class Reader:
             frame = frame.filter(self._conditions)
         if needs.book:
             frame = mark_absent(
-                frame, recipe.sides, needs.book, recipe.layout.zero_is_no_quote, report
+                frame, conversion.sides, needs.book, conversion.layout.zero_is_no_quote, report
             )
-            count_out_of_order(frame, recipe.sides, report)
+            count_out_of_order(frame, conversion.sides, report)
         if "venue" in frame.columns and not self._shape.has("venue"):
             cautions.see_venues(frame, self._settings.name, report)
         cautions.see_zero_prices(frame, self._settings.name, report)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from fincli.engine import sizes
-from fincli.read.conversion import Recipe
+from fincli.read.conversion import Conversion
 from fincli.read.formats.table import Table
 from fincli.read.sources import remote
 from fincli.read.sources.files import File
@@ -14,17 +14,19 @@ from fincli.read.sources.files import File
 _SMALL = 0.05  # of a batch
 
 
-def rests_on_no_guess(recipe: Recipe, table: Table) -> bool:
-    """Whether a later file that the recipe doesn't fit must show faults, and not wrong values."""
-    time = recipe.time
+def rests_on_no_guess(conversion: Conversion, table: Table) -> bool:
+    """Whether a later file that the conversion doesn't fit must show faults, and not wrong values."""
+    time = conversion.time
     columns = [time.time, *filter(None, [time.date])] if time else []
     return (
-        not (recipe.decimal_comma or recipe.layout.file_name or recipe.layout.scale_from)
-        and all(side.depth is not None for side in recipe.sides)
+        not (
+            conversion.decimal_comma or conversion.layout.file_name or conversion.layout.scale_from
+        )
+        and all(side.depth is not None for side in conversion.sides)
         and all(c.detail is None and c.day_first is None and not c.drops_date for c in columns)
         and all(
-            table.schema[name].is_numeric() or recipe.wanted[name] == pl.Float64
-            for name in recipe.numbers
+            table.schema[name].is_numeric() or conversion.wanted[name] == pl.Float64
+            for name in conversion.numbers
         )
     )
 

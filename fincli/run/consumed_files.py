@@ -34,7 +34,7 @@ def _digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()[:16]
 
 
-class Ledger:
+class ConsumedFiles:
     def __init__(self, entries: list[Entry], encoding: str | None) -> None:
         self.entries, self._encoding = entries, encoding
         self._by_opening: dict[str, list[Entry]] = {}

@@ -63,19 +63,19 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
         run, stream = next(iter(opened.values()))
         if "trades" in opened and not stream.shape.has("order_id"):
             run, stream = opened.get("quotes", opened["trades"])
-        survey = _Survey(run, stream)
+        seen = _Findings(run, stream)
         for check in run.checks:
             check(run.report)
         report.absorb(run.report)
     sources = {role: name for _, s in opened.values() for role, name in s.shape.sources.items()}
-    kinds = ["book" if kind == "quotes" and survey.levels > 1 else kind for kind in opened]
-    fitting = [*opened, *(["sizes"] if survey.has_sizes else [])]
+    kinds = ["book" if kind == "quotes" and seen.levels > 1 else kind for kind in opened]
+    fitting = [*opened, *(["sizes"] if seen.has_sizes else [])]
     return {
         "kind": " and ".join(kinds),
         "files": len(files),
         "layout": stream.shape.layout,
         "columns": sources,
-        **survey.findings(),
+        **seen.findings(),
         "commands": [
             name for kind, names in _COMMANDS.items() if kind in fitting for name in names
         ],
@@ -90,7 +90,7 @@ def _is_merely_trades(orders: Stream) -> bool:
     )
 
 
-class _Survey:
+class _Findings:
     def __init__(self, run: Run, stream: Stream) -> None:
         self._run, self._shape = run, stream.shape
         self._rows, self.levels, self.has_sizes = 0, 0, False

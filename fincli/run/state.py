@@ -17,7 +17,7 @@ from fincli.read.settings import settings_for
 from fincli.read.sources.files import Scratch
 from fincli.report import Report
 from fincli.run import state_file
-from fincli.run.consumed_files import Ledger
+from fincli.run.consumed_files import ConsumedFiles
 from fincli.run.job import Consumer, Inputs, compute
 from fincli.run.state_file import Stored
 from fincli.stream import Frames, Needs, Shape, Step, Stream, unique
@@ -69,8 +69,8 @@ class State:
         """Compute with what is new. False if there has never been anything to read."""
         stored, name = self._stored, self._measure.reads
         encoding = settings_for(self._measure, name, is_main=True).encoding
-        ledger = Ledger(stored.entries, encoding)
-        unread = ledger.unread(inputs.files[name], report)
+        consumed = ConsumedFiles(stored.entries, encoding)
+        unread = consumed.unread(inputs.files[name], report)
         if not unread and stored.shape is None:
             report.note("there is nothing to read yet")
             return False
@@ -89,8 +89,8 @@ class State:
             return run
 
         run = compute(self._measure, start, consume, report)
-        if not shapes[-1].empty and set(ledger.entries) != set(stored.entries):
-            after = replace(stored, entries=ledger.entries, carry=run.carry)
+        if not shapes[-1].empty and set(consumed.entries) != set(stored.entries):
+            after = replace(stored, entries=consumed.entries, carry=run.carry)
             self._next = state_file.encode(after, shapes[-1])
         return True
 

@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import polars as pl
 
 from fincli.engine import sizes
-from fincli.engine.spill import Shelf
+from fincli.engine.spill import SpillFile
 from fincli.read import limits
 from fincli.read.formats.dialect import too_wide
 from fincli.read.formats.table import BadRows, Bundle, Piece, Table, Wanted
@@ -120,11 +120,13 @@ class Columnar(Table):
         """A page of each of thousands of columns takes gigabytes, so a few at a time go to disk."""
         width = max(1, 2 * sizes.BATCH_CELLS // group)
         for start in range(0, self._height, group):
-            shelf, strips = Shelf(), []
+            spill_file, strips = SpillFile(), []
             for first in range(0, len(names), width):
                 some = self._columns(names[first : first + width])
                 strip = self._collect(some.slice(start, group))
-                strips.append([shelf.park(part, small=False) for part in strip.iter_slices(rows)])
+                strips.append(
+                    [spill_file.put(part, small=False) for part in strip.iter_slices(rows)]
+                )
             for parts in zip(*strips, strict=True):
                 yield pl.DataFrame([column for fetch in parts for column in fetch()])
 

@@ -10,7 +10,7 @@ from typing import Concatenate, ParamSpec, TypeVar
 from fincli.errors import FincliWarning, UsageError, did_you_mean
 from fincli.metrics.depth import Depth
 from fincli.metrics.effective_spread import EffectiveSpread
-from fincli.metrics.fading import FadingDetect
+from fincli.metrics.fading_detect import FadingDetect
 from fincli.metrics.imbalance import Imbalance
 from fincli.metrics.l2price import L2Price
 from fincli.metrics.num_spreads import NumSpreads

@@ -50,6 +50,6 @@ class FadingDetect(Grouping, OfBooks, Analytic):
         return Events("Fading events, marked at their reference size")
 
     def exit_code(self, report: Report) -> int:
-        from fincli.metrics.fading import EVENTS
+        from fincli.metrics.fading_detect import EVENTS
 
         return 3 if self.fail_on_match and report.tallies[EVENTS] else 0

@@ -12,7 +12,7 @@ from fincli.engine.decimals import minus, tidy
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
-from fincli.metrics.snapshots import (
+from fincli.metrics.shared.snapshots import (
     NOTHING,
     PART,
     SnapshotMeasure,

@@ -8,8 +8,8 @@ from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.sizes import in_slices
-from fincli.metrics.quotes import TOUCH, AgainstQuotes, Quotes
-from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.market.quotes import TOUCH, AgainstQuotes, Quotes
+from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.options import Grouping
 from fincli.records import keyword_record
 from fincli.report import Report

@@ -10,7 +10,7 @@ from fincli.engine.attempt import Run
 from fincli.engine.decimals import difference, midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
-from fincli.metrics.snapshots import (
+from fincli.metrics.shared.snapshots import (
     NOTHING,
     PART,
     SnapshotMeasure,

@@ -12,7 +12,7 @@ from fincli.engine.decimals import bps, midpoint, minus, ratio, tidy
 from fincli.engine.plan import Plan
 from fincli.errors import UsageError
 from fincli.kernels.walk import take_level
-from fincli.metrics.snapshots import SnapshotMeasure, interleaved, without_levels
+from fincli.metrics.shared.snapshots import SnapshotMeasure, interleaved, without_levels
 from fincli.records import keyword_record
 from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
 

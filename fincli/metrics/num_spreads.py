@@ -5,9 +5,9 @@ import polars as pl
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
-from fincli.metrics.order_ids import ORDER
-from fincli.metrics.orders import OrderLog, OrderMeasure
-from fincli.metrics.quotes import TOUCH, Quotes
+from fincli.market.order_ids import ORDER
+from fincli.market.orders import OrderLog, OrderMeasure
+from fincli.market.quotes import TOUCH, Quotes
 from fincli.records import keyword_record
 from fincli.stream import ASK, BID, ROW, Frames, unique
 

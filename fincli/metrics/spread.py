@@ -5,7 +5,7 @@ import polars as pl
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import bps, midpoint, minus, ratio
 from fincli.engine.plan import Plan
-from fincli.metrics.snapshots import SnapshotMeasure
+from fincli.metrics.shared.snapshots import SnapshotMeasure
 from fincli.records import keyword_record
 from fincli.stream import ASK, BID, BookNeeds
 

@@ -13,11 +13,11 @@ from fincli.engine.pairing import Pairing
 from fincli.engine.plan import Plan, Totals, bucket_totals, visible, with_time
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError
+from fincli.market.order_ids import ORDER
+from fincli.market.orders import OrderLog, OrderMeasure
+from fincli.market.quotes import Quotes
+from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
-from fincli.metrics.order_ids import ORDER
-from fincli.metrics.orders import OrderLog, OrderMeasure
-from fincli.metrics.quotes import Quotes
-from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
 from fincli.options import Grouping, Source
 from fincli.records import keyword_record
 from fincli.stream import Frames, Needs

@@ -26,7 +26,7 @@ from fincli.engine.plan import (
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError
-from fincli.metrics.trades import NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
+from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
 from fincli.options import Grouping
 from fincli.records import keyword_record
 from fincli.stream import ROW, Frames, Need, Needs, Stream

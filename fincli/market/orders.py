@@ -13,10 +13,10 @@ from fincli.engine.pairing import require_same_kind_of_time
 from fincli.engine.sorter import stack
 from fincli.engine.sums import sums_by
 from fincli.errors import DataError
-from fincli.metrics.fills import fills_in
-from fincli.metrics.order_ids import ARRIVAL, ORDER, REPLACES, numbered
-from fincli.metrics.quotes import AgainstQuotes
-from fincli.metrics.trades import NOTIONAL_AND_VOLUME
+from fincli.market.fills import fills_in
+from fincli.market.order_ids import ARRIVAL, ORDER, REPLACES, numbered
+from fincli.market.quotes import AgainstQuotes
+from fincli.market.trades import NOTIONAL_AND_VOLUME
 from fincli.options import Keeping, Source
 from fincli.records import keyword_record
 from fincli.stream import (

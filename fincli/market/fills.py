@@ -4,8 +4,8 @@ import polars as pl
 
 from fincli.engine.decimals import minus
 from fincli.errors import DataError
-from fincli.metrics.order_ids import ARRIVAL, ORDER
-from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.market.order_ids import ARRIVAL, ORDER
+from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.report import Report
 from fincli.stream import BUSTS, COMPLETES, CORRECTS, FILLS
 

@@ -24,8 +24,8 @@ from fincli.engine.plan import (
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError
-from fincli.metrics.snapshots import NOTHING, PART, require_depth
-from fincli.metrics.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.metrics.shared.snapshots import NOTHING, PART, require_depth
 from fincli.options import Grouping, Source
 from fincli.records import keyword_record
 from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique

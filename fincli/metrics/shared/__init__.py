@@ -1,0 +1,1 @@
+"""How formulas become plans, for the measures that work alike."""

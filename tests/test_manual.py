@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from fincli.read.layouts import LAYOUTS
+from fincli.read.vendors import LAYOUTS
 from tests import manual
 from tests.support import ROOT, SAMPLES
 

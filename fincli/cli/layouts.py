@@ -13,7 +13,7 @@ class Layouts(Command):
     takes_files = False
 
     def run(self) -> int:
-        from fincli.read.layouts import LAYOUTS
+        from fincli.read.vendors import LAYOUTS
         from fincli.write.terminal import show_listing
 
         rows = [

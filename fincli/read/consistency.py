@@ -6,7 +6,7 @@ from fincli.clock import Clock
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
-from fincli.read.layouts import PLAIN
+from fincli.read.layout import PLAIN
 from fincli.read.roles import ROLES, plain
 from fincli.read.values.cells import as_text
 from fincli.stream import Shape, size_at

@@ -1,4 +1,4 @@
-"""All that is known of how to turn one file's columns into a batch. Like files share a conversion."""
+"""How to turn one file's columns into a batch. Files that are alike share a conversion."""
 
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -9,7 +9,7 @@ from fincli.clock import Clock
 from fincli.engine.decimals import tidied
 from fincli.read.columns.books import Side
 from fincli.read.formats.table import BadRows, Wanted
-from fincli.read.layouts import Layout
+from fincli.read.layout import Layout
 from fincli.read.selection.where import Where
 from fincli.read.values.cells import Faults, as_key, as_text, is_blank
 from fincli.read.values.codes import OVERRULING, decode_sides, read_sides, read_states

@@ -1,6 +1,5 @@
 """Opening a file as a table, and finding the vendor's layout that it follows."""
 
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,31 +13,14 @@ from fincli.read.formats.delimited import Delimited
 from fincli.read.formats.dialect import Dialect, sniff
 from fincli.read.formats.json_lines import JsonLines
 from fincli.read.formats.table import Table
-from fincli.read.layouts import LAYOUTS, PLAIN, Layout
+from fincli.read.layout import PLAIN, Layout
 from fincli.read.settings import Settings
 from fincli.read.sources import remote
 from fincli.read.sources.compression import compression_of, format_of, open_bytes, reading
 from fincli.read.sources.files import File, Scratch
 from fincli.read.sources.text import HEAD_BYTES, Text
+from fincli.read.vendors import LAYOUTS
 from fincli.report import Report
-
-_LOBSTER_HALF = re.compile(r"(?<=\d_)(message|orderbook)(?=_\d+[^/]*$)")
-
-
-def with_partners(files: list[File], kind: str, settings: Settings) -> list[File]:
-    """LOBSTER's files come in pairs: whichever is named, read the half that holds `kind`."""
-    if settings.layout not in (None, "lobster") or settings.names:
-        return files
-    chosen: dict[object, File] = {}
-    for file in files:
-        messages, book = (_LOBSTER_HALF.sub(half, file.path) for half in ("message", "orderbook"))
-        if messages == book or not (os.path.exists(messages) and os.path.exists(book)):
-            chosen[file] = file
-        elif kind == "quotes":
-            chosen.setdefault(book, replace(file, name=book, path=book, beside=messages))
-        else:
-            chosen.setdefault(book, replace(file, name=messages, path=messages))
-    return list(chosen.values())
 
 
 def _open_content(

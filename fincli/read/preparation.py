@@ -9,7 +9,7 @@ from fincli.read.columns.books import Side, bind_book
 from fincli.read.columns.time_columns import TimeSniffer
 from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
-from fincli.read.layouts import PLAIN
+from fincli.read.layout import PLAIN
 from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import OVERRULING

@@ -20,13 +20,14 @@ from fincli.read.columns.books import count_out_of_order, mark_absent
 from fincli.read.consistency import as_in_first, require_consistent, shape_of
 from fincli.read.conversion import Conversion
 from fincli.read.formats.table import BadRows, Piece, Table
-from fincli.read.layouts import PLAIN
-from fincli.read.opening import open_table, with_partners
+from fincli.read.layout import PLAIN
+from fincli.read.opening import open_table
 from fincli.read.preparation import prepare
 from fincli.read.selection.times import reopenings, time_conditions
 from fincli.read.settings import Settings
 from fincli.read.small_files import in_bundles, rests_on_no_guess
 from fincli.read.sources.files import File, Scratch
+from fincli.read.vendors.lobster import with_partners
 from fincli.records import record
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Step, Stream, price_at, size_at
@@ -203,7 +204,7 @@ class Reader:
         return [(conversion, as_in_first(stack(frames), conversion, self._first))]
 
     def _as_one(self, files: list[File], report: Report) -> pl.DataFrame | None:
-        """None at the least fault, which may only mean that a file needs a conversion of its own."""
+        """None at the least fault, which may only mean that a file must be read by itself."""
         if (raw := self._model.bundle(files, self._first.wanted)) is None:
             return None
         strict = BadRows(False, Report())

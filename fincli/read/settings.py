@@ -8,9 +8,9 @@ from fincli import units
 from fincli.clock import zone_named
 from fincli.errors import UsageError, did_you_mean
 from fincli.options import INPUT_NAMES, Options, PerInput, for_input
-from fincli.read.layouts import LAYOUTS
 from fincli.read.roles import ROLES
 from fincli.read.values.times.spellings import Kind, parse_stamp
+from fincli.read.vendors import LAYOUTS
 from fincli.records import record
 
 _SEPARATOR_NAMES = {

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read import roles
 from fincli.read.formats.table import Table
-from fincli.read.layouts import Layout
+from fincli.read.layout import Layout
 from fincli.read.settings import Settings
 from fincli.records import record
 from fincli.report import Report

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import polars as pl
 
-from fincli.read.layouts import Layout
+from fincli.read.layout import Layout
 from fincli.read.roles import plain
 from fincli.read.values.cells import NULL_SPELLINGS, Faults, as_text
 from fincli.stream import ARRIVES, BUSTS, COMPLETES, CONTINUES, CORRECTS, ENDS, FILLS, REPLACED

@@ -1,0 +1,55 @@
+"""What a vendor's files mean beyond their column names. `vendors/` has the instances."""
+
+from collections.abc import Mapping
+from dataclasses import field
+
+from fincli.records import record
+
+# For `first_row` patterns.
+NUMBER = r"[\d.eE+-]+"
+FLAG = "(?i:true|false)"
+
+NEW_YORK, SHANGHAI = "America/New_York", "Asia/Shanghai"
+_UPDATES = (
+    "holds changes to a book, one level or order at a time, which can't be read as {wanted}. "
+    "Get the vendor's snapshot or trade file, or rebuild the book first"
+)
+NO_UPDATES = {
+    "trades": _UPDATES.format(wanted="trades"),
+    "quotes": _UPDATES.format(wanted="quotes or snapshots"),
+}
+
+
+@record
+class Layout:
+    name: str
+    summary: str
+    tried: bool = False  # on a real file, rather than from a description
+
+    # How it is recognised: by all of these that are given.
+    header: tuple[str, ...] = ()
+    lacks: str | None = None  # a column that the header must not have
+    first_row: str | None = None  # a pattern for the comma-joined cells of a file with no header
+    file_name: str | None = None  # a pattern whose groups `sym` and `date` become columns
+    needs_file_name: bool = False
+
+    names: tuple[str, ...] = ()  # for a file with no header
+    level_names: tuple[str, ...] = ()  # repeated after `names` for each level
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # a role's, best first
+    zone: str | None = None
+    counts_from_midnight: str | None = None  # the unit, for times that do
+    time_format: str | None = None  # of times that are digits alone
+    price_scale: float | None = None
+    scale_from: float = 0  # smaller prices are in plain decimals, and not scaled
+    no_price: tuple[float, ...] = ()  # sentinels
+    no_size: tuple[float, ...] = ()
+    zero_is_no_quote: bool = False
+    blank_is_unchanged: bool = False
+    sides: Mapping[str, int] = field(default_factory=dict)
+    # For "trades" and "quotes": a column, and the values that mark such rows (none: any value).
+    rows: Mapping[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)
+    refusals: Mapping[str, str] = field(default_factory=dict)
+    caution: str | None = None  # for trades
+
+
+PLAIN = Layout("none", "columns are found by name")

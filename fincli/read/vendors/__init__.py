@@ -1,0 +1,28 @@
+"""A file for each vendor, with all that is known of it. Each gives its `LAYOUTS`."""
+
+import importlib
+
+from fincli.read.layout import Layout
+
+# The first layout that fits a file is taken.
+_VENDORS = (
+    "tardis",
+    "databento",
+    "lobster",
+    "binance",
+    "bybit",
+    "coinbase",
+    "kraken",
+    "taq",
+    "polygon",
+    "refinitiv",
+    "histdata",
+    "dukascopy",
+    "truefx",
+    "metatrader",
+    "china",
+    "ctp",
+)
+LAYOUTS: tuple[Layout, ...] = tuple(
+    layout for name in _VENDORS for layout in importlib.import_module(f"{__name__}.{name}").LAYOUTS
+)

@@ -1,0 +1,24 @@
+"""The Shanghai and Shenzhen stock exchanges."""
+
+from fincli.read.layout import NO_UPDATES, SHANGHAI, Layout
+
+LAYOUTS = (
+    *(
+        Layout(
+            "china",
+            f"Shanghai and Shenzhen {kind}",
+            tried=tried,
+            header=header,
+            zone=SHANGHAI,
+            time_format="%H%M%S%3f",
+            zero_is_no_quote=True,
+            refusals=refusals,
+        )
+        for kind, tried, header, refusals in (
+            ("snapshots", True, ("SecurityID", "BidPrice0", "BidOrderQty0"), {}),
+            ("snapshots from Huatai", False, ("HTSCSecurityID", "MDDate", "MDTime"), {}),
+            ("trades", False, ("SecurityID", "TradePrice", "TradeBSFlag"), {}),
+            ("orders (refused)", False, ("OrderBSFlag", "OrderType"), NO_UPDATES),
+        )
+    ),
+)

@@ -1,0 +1,35 @@
+"""Databento's market data."""
+
+from dataclasses import replace
+
+from fincli.read.layout import Layout
+
+_DATABENTO = Layout(
+    "databento",
+    "Databento CSV, fixed-point or pretty",
+    tried=True,
+    header=("ts_event", "rtype", "publisher_id", "instrument_id"),
+    columns={
+        "time": ("ts_recv", "ts_event"),
+        "sym": ("symbol", "instrument_id"),
+        "venue": ("publisher_id",),
+    },
+    price_scale=1e9,
+    scale_from=1e6,
+    no_price=(2.0**63,),
+    no_size=(2.0**32 - 1,),
+    sides={"a": -1},
+    rows={"trades": ("action", ("T",))},
+)
+
+LAYOUTS = (
+    replace(
+        _DATABENTO,
+        summary="Databento quotes at intervals",
+        tried=False,
+        header=(*_DATABENTO.header, "bid_px_00"),
+        lacks="action",
+        refusals={"trades": "repeats the last trade beside each quote. Get a trades or tbbo file"},
+    ),
+    _DATABENTO,
+)

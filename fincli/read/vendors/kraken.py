@@ -1,0 +1,15 @@
+"""Kraken's trade history."""
+
+from fincli.read.layout import NUMBER, Layout
+
+LAYOUTS = (
+    Layout(
+        "kraken",
+        "Kraken trade history",
+        tried=True,
+        first_row=rf"\d{{10}}(\.\d+)?,{NUMBER},{NUMBER}",
+        file_name=r"(?P<sym>[A-Z0-9]{1,12}(USD[TC]?|EUR|GBP|JPY|CAD|CHF|AUD|XBT|ETH|DAI))\.",
+        needs_file_name=True,
+        names=("time", "price", "volume"),
+    ),
+)

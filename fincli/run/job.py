@@ -13,8 +13,8 @@ from fincli.engine.attempt import DisorderError, Order, Run
 from fincli.engine.plan import Measure, Plan, Rows
 from fincli.errors import DataError, UsageError, first_line
 from fincli.options import Options, Source
+from fincli.read.flags import settings_for
 from fincli.read.reader import Context, Progress, Reader, Share
-from fincli.read.settings import settings_for
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.report import Report
 from fincli.run.speed import warn_if_interpreted

@@ -1,0 +1,108 @@
+"""Checking the reading options, and picking those that bear on one input."""
+
+import codecs
+from collections.abc import Mapping
+
+from fincli import units
+from fincli.clock import zone_named
+from fincli.errors import UsageError, did_you_mean
+from fincli.options import INPUT_NAMES, Options, PerInput, for_input
+from fincli.read.roles import ROLES
+from fincli.read.settings import Settings
+from fincli.read.values.times.spellings import Kind, parse_stamp
+from fincli.read.vendors import LAYOUTS
+
+_SEPARATOR_NAMES = {
+    "tab": "\t",
+    "\\t": "\t",
+    "space": " ",
+    "comma": ",",
+    "semicolon": ";",
+    "pipe": "|",
+}
+
+
+def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
+    def pick(value: PerInput, *, shared: bool = True) -> str | None:
+        own, general = for_input(value, name)
+        return own or (general if shared or is_main else None)
+
+    layout, scale = pick(options.layout, shared=False), pick(options.price_scale)
+    unit, input_tz = pick(options.time_unit), pick(options.input_tz)
+    known = ["none", "auto", *dict.fromkeys(entry.name for entry in LAYOUTS)]
+    if layout is not None and layout.lower() not in known:
+        raise UsageError(
+            f"--layout {layout!r} is not a layout.{did_you_mean(layout, known)} "
+            "`fincli layouts` lists them."
+        )
+    if options.book_arrays is not None:
+        units.choice(options.book_arrays, "--book-arrays", ["rows", "pairs"])
+    return Settings(
+        name=name,
+        is_main=is_main,
+        col=_overrides(options, name, is_main),
+        names=tuple(n.strip() for n in (pick(options.names, shared=False) or "").split(",") if n),
+        layout=layout.lower() if layout and layout.lower() != "auto" else None,
+        price_scale=None if scale is None else units.amount(scale, "--price-scale"),
+        time_format=pick(options.time_format),
+        time_unit=unit and units.choice(unit, "--time-unit", [*units.NANOSECONDS, "excel"]),
+        separator=_separator(pick(options.separator)),
+        encoding=_encoding(pick(options.encoding)),
+        decimal_comma=options.decimal_comma,
+        book_arrays=options.book_arrays,
+        tz=None if options.tz is None else zone_named(str(options.tz), "--tz"),
+        input_tz=input_tz and zone_named(input_tz, "--input-tz"),
+        date=None if options.date is None else _date(str(options.date)),
+    )
+
+
+def _overrides(options: Options, name: str, is_main: bool) -> dict[str, str]:
+    given = options.col or []
+    if isinstance(given, Mapping):
+        entries = [f"{role}={column}" for role, column in given.items()]
+    else:
+        entries = [given] if isinstance(given, str) else list(given)
+    overrides = {}
+    for entry in entries:
+        several = all("=" in part for part in entry.split(","))
+        for pair in entry.split(",") if several else [entry]:
+            target, equals, column = pair.partition("=")
+            owner, _, role = target.strip().rpartition(".")
+            if not equals or owner not in ("", *INPUT_NAMES):
+                raise UsageError(
+                    f"--col {pair!r} must be ROLE=COLUMN, such as price=TradePx or quotes.time=ts."
+                )
+            if role not in ROLES:
+                raise UsageError(
+                    f"--col: {role!r} is not a role.{did_you_mean(role, ROLES)} "
+                    f"The roles are {', '.join(ROLES)}."
+                )
+            if owner == name or (is_main and not owner):
+                overrides[role] = column
+    return overrides
+
+
+def _separator(text: str | None) -> str | None:
+    separator = text and _SEPARATOR_NAMES.get(text.lower(), text)
+    if separator and (len(separator.encode()) != 1 or separator in '"\r\n'):
+        raise UsageError(f"--separator {text!r} must be one ASCII character, or `tab`.")
+    return separator
+
+
+def _encoding(name: str | None) -> str | None:
+    if name is None:
+        return None
+    try:
+        "a".encode(name)  # refuses codecs, such as base64, that aren't for text
+        return codecs.lookup(name).name
+    except LookupError:
+        raise UsageError(
+            f"--encoding {name!r} is not a text encoding. Give one such as cp1252, gbk or utf-16."
+        ) from None
+
+
+def _date(text: str) -> int:
+    stamp = parse_stamp(text)
+    if stamp is None or stamp.kind != Kind.NAIVE or stamp.ns % units.DAY:
+        raise UsageError(f"--date {text!r} is not a date. Write it as 2024-03-25.")
+    return stamp.ns

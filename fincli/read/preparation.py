@@ -3,7 +3,8 @@
 import polars as pl
 
 from fincli.errors import DataError
-from fincli.read import cautions, roles
+from fincli.read import roles
+from fincli.read.checks import instruments, kinds_of_row, sizes
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
 from fincli.read.columns.time_columns import TimeSniffer
@@ -95,9 +96,9 @@ def _check_kind(binder: Binder, needs: Needs, condition: str | None) -> None:
         binder.report.note(layout.caution)
     told = condition is not None or settings.layout == "none" or "price" in settings.col
     if needs.kind == "trades" and not layout.rows and not told:
-        cautions.refuse_events(binder)
+        kinds_of_row.refuse_events(binder)
     if needs.kind == "quotes" and not told:
-        cautions.refuse_rows_of_levels(binder.table)
+        kinds_of_row.refuse_rows_of_levels(binder.table)
 
 
 def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
@@ -117,11 +118,11 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
     if needs.kind == "fills" and "exectype" in found:
         found["state"] = found["exectype"]
     if needs.kind == "trades" and "size" in found and "size" not in binder.settings.col:
-        cautions.warn_if_cumulative(binder.table, found["size"], found.get("sym"), binder.report)
+        sizes.warn_if_cumulative(binder.table, found["size"], found.get("sym"), binder.report)
     if needs.kind == "trades" and "side" in found:
-        cautions.refuse_sides_of_0_and_1(binder, found["side"])
+        kinds_of_row.refuse_sides_of_0_and_1(binder, found["side"])
     if "sym" not in found and "sym" not in binder.settings.col and needs.by is None:
-        cautions.warn_if_pooled(binder.table, binder.report)
+        instruments.warn_if_pooled(binder.table, binder.report)
     if needs.kind == "orders" and roles.plain(found.get("fill_price", "")) in ("price", "px"):
         binder.report.note(
             "each row was read as a fill; if the rows are orders, give their --fills"

@@ -14,7 +14,7 @@ from fincli.engine.parallel import in_parallel
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.options import Options
-from fincli.read import cautions
+from fincli.read.checks import all_rows
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import count_out_of_order, mark_absent
 from fincli.read.consistency import as_in_first, require_consistent, shape_of
@@ -111,7 +111,7 @@ class Reader:
         )
         if self._symbols and not self._shape.has("sym") and not context.has_other_inputs:
             raise binder.missing("sym")
-        context.checks.append(lambda report: cautions.conclude(report, settings, self._symbols))
+        context.checks.append(lambda report: all_rows.conclude(report, settings, self._symbols))
 
     def stream(self) -> Stream:
         return Stream(self._settings.name, self._shape, self._read)
@@ -245,7 +245,7 @@ class Reader:
         if share.by_symbol:
             frame = frame.filter(pl.col("sym").hash() % share.count == share.index)
         if self._context.options.sym is not None and self._shape.has("sym"):
-            cautions.see_symbols(frame, self._settings.name, report)
+            all_rows.see_symbols(frame, self._settings.name, report)
             frame = frame.filter(pl.col("sym").is_in(self._symbols))
         needs_time = conversion.time and (needs.time == "required" or needs.ordered)
         if needs_time and (untimed := frame["time"].null_count()):
@@ -259,6 +259,6 @@ class Reader:
             )
             count_out_of_order(frame, conversion.sides, report)
         if "venue" in frame.columns and not self._shape.has("venue"):
-            cautions.see_venues(frame, self._settings.name, report)
-        cautions.see_zero_prices(frame, self._settings.name, report)
+            all_rows.see_venues(frame, self._settings.name, report)
+        all_rows.see_zero_prices(frame, self._settings.name, report)
         return frame

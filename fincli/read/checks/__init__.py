@@ -1,0 +1,1 @@
+"""Evidence that data which can be read would give a plausible wrong answer."""

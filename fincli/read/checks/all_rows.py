@@ -1,0 +1,50 @@
+"""What is gathered from every batch, and judged after the last."""
+
+from typing import cast
+
+import polars as pl
+
+from fincli.errors import did_you_mean, listing
+from fincli.read.settings import Settings
+from fincli.report import Report
+
+
+def see_symbols(frame: pl.DataFrame, name: str, report: Report) -> None:
+    report.see(f"symbols in the {name}", frame["sym"].unique())
+
+
+def see_venues(frame: pl.DataFrame, name: str, report: Report) -> None:
+    symbols = pl.col("sym") if "sym" in frame.columns else pl.lit("")
+    report.see(f"venues in the {name}", frame.select(symbols, "venue").unique().rows())
+
+
+def see_zero_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
+    for column in {"price", "bid", "ask"}.intersection(frame.columns):
+        prices = frame[column]
+        zeros = 0 if cast(float, prices.min() or 0) > 0 else (prices == 0).sum()
+        report.tally(f"zero prices in the {name}", zeros)
+        report.tally(f"other prices in the {name}", prices.count() - zeros)
+
+
+def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> None:
+    name = settings.name
+    symbols = report.seen(f"symbols in the {name}")
+    for symbol in wanted_symbols if symbols and settings.is_main else []:
+        if symbol not in symbols:
+            hint = did_you_mean(symbol, symbols) or f" They have {listing(sorted(symbols), 5)}."
+            report.warn(f"--sym {symbol} is not in the {name}.{hint}")
+    venues: dict[str, list[str]] = {}
+    for symbol, venue in sorted(report.seen(f"venues in the {name}")):
+        venues.setdefault(symbol, []).append(venue)
+    if mixed := next((found for found in venues.values() if len(found) > 1), None):
+        report.warn(
+            f"quotes of several venues ({listing(mixed, 5)}) are mixed in one symbol, so a row is "
+            "one venue's quote and not the best of the market; --by venue (or --by sym,venue) "
+            "keeps them apart"
+        )
+    zeros = report.tallies[f"zero prices in the {name}"]
+    if zeros and report.tallies[f"other prices in the {name}"]:
+        report.warn(
+            f"prices of 0 in the {name}, beside ordinary ones, were taken as real "
+            f"(--where can leave them out): {zeros:,}"
+        )

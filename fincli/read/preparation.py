@@ -7,7 +7,7 @@ from fincli.read import roles
 from fincli.read.checks import instruments, kinds_of_row, sizes
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
-from fincli.read.columns.time_columns import TimeSniffer
+from fincli.read.columns.time_columns import find_time
 from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
 from fincli.read.layout import PLAIN
@@ -16,7 +16,6 @@ from fincli.read.values.cells import filled
 from fincli.read.values.codes import OVERRULING
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
-from fincli.read.values.times.spellings import parse_stamp
 from fincli.stream import EXTRA, Needs
 
 
@@ -27,7 +26,8 @@ def prepare(binder: Binder, needs: Needs, condition: str | None) -> Conversion:
     _check_kind(binder, needs, condition)
     sides = bind_book(binder, needs.book) if needs.book else ()
     found = _roles(binder, needs)
-    time = _time_rule(binder, needs, condition)
+    named = [*(needs.by or ()), *(columns_in(condition) if condition is not None else ())]
+    time = find_time(binder, needs.time, named)
     groups = _groups(binder, needs, found)
     kept = _kept(binder, needs, found, time, groups)
     where = None if condition is None else bind_where(condition, binder, time)
@@ -140,37 +140,6 @@ def _fix_fields(table: Table, order_id: str) -> dict[str, str]:
     }
     columns = {role: roles.named(name, table.schema) for role, name in names.items()}
     return {role: found[0] for role, found in columns.items() if found}
-
-
-def _time_rule(binder: Binder, needs: Needs, condition: str | None) -> TimeRule | None:
-    named = [*(needs.by or ()), *(columns_in(condition) if condition is not None else ())]
-    if needs.time == "unused":
-        own = {"time", *map(roles.plain, binder.candidates("time"))}
-        if own.isdisjoint(map(roles.plain, named)):
-            return None
-    time, dates = binder.find("time"), binder.candidates("date")
-    if time is None and (time := _index_of_times(binder) or binder.find("date")) is not None:
-        dates = []
-    if time is None:
-        if needs.time == "required":
-            raise binder.missing("time")
-        return None
-    sniffer = TimeSniffer(binder)
-    rule = sniffer.rule(time, next(iter(dates), None), binder.find("millis"))
-    if rule.date and len(dates) > 1:
-        raise binder.tie("date", dates)
-    return rule
-
-
-def _index_of_times(binder: Binder) -> str | None:
-    """pandas writes an index that has no name, and it is often the time."""
-    table = binder.table
-    for name in ("column_1", "__index_level_0__", "Unnamed: 0", "index"):
-        if name in table.schema and "time" not in binder.settings.col:
-            sample = filled(table.sample(name))
-            if sample and ":" in sample[0] and parse_stamp(sample[0], True):
-                return name
-    return None
 
 
 def _label(name: str, column: str) -> str:

@@ -8,6 +8,7 @@ from itertools import islice
 import polars as pl
 
 from fincli.errors import DataError
+from fincli.read import roles
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, filled
@@ -15,6 +16,7 @@ from fincli.read.values.times.epochs import unit_of
 from fincli.read.values.times.rule import Column, TimeRule, kind_of
 from fincli.read.values.times.spellings import DAY_AND_MONTH, Kind, parse_stamp
 from fincli.read.values.times.text_columns import has_clock, has_date
+from fincli.stream import Need
 from fincli.units import DAY, NANOSECONDS
 
 _NUMBER = re.compile(r"-?[0-9]{1,20}([.,][0-9]*)?")
@@ -24,13 +26,42 @@ _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or H
 _STAND_IN_DAYS = [-25_569, -25_568, -25_567, -1, 0]
 _OTHER_DATES = re.compile("(?i)exp|matur|settle|deliver")
 _MOST_COLUMNS_TRIED = 40
+_INDEXES = ("column_1", "__index_level_0__", "Unnamed: 0", "index")
 
 
-def holds_dates(table: Table, name: str) -> bool:
-    """Whether a column starts with dates, with or without a time, in either order of day."""
+def find_time(binder: Binder, need: Need, named: list[str]) -> TimeRule | None:
+    """How to read the file's times, if they are needed or among the columns `named` by flags."""
+    if need == "unused":
+        own = {"time", *map(roles.plain, binder.candidates("time"))}
+        if own.isdisjoint(map(roles.plain, named)):
+            return None
+    time, dates = binder.find("time"), binder.candidates("date")
+    if time is None and (time := _index_of_times(binder) or binder.find("date")) is not None:
+        dates = []
+    if time is None:
+        if need == "required":
+            raise binder.missing("time")
+        return None
+    sniffer = TimeSniffer(binder)
+    rule = sniffer.rule(time, next(iter(dates), None), binder.find("millis"))
+    if rule.date and len(dates) > 1:
+        raise binder.tie("date", dates)
+    return rule
+
+
+def _index_of_times(binder: Binder) -> str | None:
+    """pandas writes an index that has no name, and it is often the time."""
+    table = binder.table
+    indexes = [] if "time" in binder.settings.col else [n for n in _INDEXES if n in table.schema]
+    timed = (name for name in indexes if kinds_of_time(table, name))
+    return next((name for name in timed if ":" in filled(table.sample(name))[0]), None)
+
+
+def kinds_of_time(table: Table, name: str) -> set[Kind]:
+    """Those that a column starts with, in either order of day; none if it holds anything else."""
     sample = filled(table.sample(name)[:10])
-    stamps = (parse_stamp(text, True) or parse_stamp(text, False) for text in sample)
-    return bool(sample) and all(stamp and stamp.kind == Kind.NAIVE for stamp in stamps)
+    stamps = [parse_stamp(text, True) or parse_stamp(text, False) for text in sample]
+    return {stamp.kind for stamp in stamps if stamp} if all(stamps) else set()
 
 
 class TimeSniffer:
@@ -72,7 +103,7 @@ class TimeSniffer:
 
     def _warn_of_unused_dates(self) -> None:
         for name in islice(self._table.schema, _MOST_COLUMNS_TRIED):
-            if holds_dates(self._table, name) and not _OTHER_DATES.search(name):
+            if kinds_of_time(self._table, name) == {Kind.NAIVE} and not _OTHER_DATES.search(name):
                 self._report.warn(
                     f"the times have no date, so all rows are of one day; if {name} holds their "
                     f"date, give {self._settings.col_flag('date')}={name}"

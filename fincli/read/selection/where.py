@@ -11,12 +11,12 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.errors import UsageError, first_line
 from fincli.read.columns.binding import Binder
-from fincli.read.columns.time_columns import TimeSniffer, holds_dates
+from fincli.read.columns.time_columns import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, filled
 from fincli.read.values.numbers import parse_numbers
 from fincli.read.values.times.rule import Column, TimeRule
-from fincli.read.values.times.spellings import parse_stamp
+from fincli.read.values.times.spellings import Kind, parse_stamp
 from fincli.records import record
 
 # How a column is shown to the condition. Text has no types, so the condition's use decides.
@@ -115,7 +115,11 @@ def _date_columns(condition: str, binder: Binder, columns: list[str]) -> dict[st
     if not _QUOTED_DATE.search(condition) or _ON_TEXT.search(condition):
         return {}
     sniffer = TimeSniffer(binder)
-    return {name: sniffer.dates(name) for name in columns if holds_dates(binder.table, name)}
+    return {
+        name: sniffer.dates(name)
+        for name in columns
+        if kinds_of_time(binder.table, name) == {Kind.NAIVE}
+    }
 
 
 def _with_iso_dates(condition: str, day_first: bool | None) -> str:

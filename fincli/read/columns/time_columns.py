@@ -14,7 +14,7 @@ from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, filled
 from fincli.read.values.times.epochs import unit_of
 from fincli.read.values.times.rule import Column, TimeRule, kind_of
-from fincli.read.values.times.spellings import DAY_AND_MONTH, Kind, parse_stamp
+from fincli.read.values.times.spellings import DAY_AND_MONTH, Kind, is_day_first, parse_stamp
 from fincli.read.values.times.text_columns import has_clock, has_date
 from fincli.stream import Need
 from fincli.units import DAY, NANOSECONDS
@@ -207,14 +207,12 @@ class TimeSniffer:
             self._report.note(f"the year was taken to be last in dates such as {short!r}")
         doubtful = None
         for values in self._evidence(name, sample):
-            days = as_text(values).str.head(10).unique(maintain_order=True)
-            parts = (
-                days.str.extract_groups(DAY_AND_MONTH).struct.unnest().cast(pl.Int64, strict=False)
-            )
-            telling = parts.filter((pl.col("a") > 12) != (pl.col("b") > 12))
-            if telling.height:
-                return bool(telling["a"][0] > 12)
-            doubtful = doubtful or next(iter(days.filter(parts["a"] != parts["b"])), None)
+            for day in as_text(values).str.head(10).drop_nulls().unique(maintain_order=True):
+                if parts := re.match(DAY_AND_MONTH, day):
+                    first, second = int(parts["a"]), int(parts["b"])
+                    if (told := is_day_first(first, second)) is not None:
+                        return told
+                    doubtful = doubtful or (day if first != second else None)
         if doubtful:
             raise DataError(
                 f"{self._table.file.name}, column {name}: {doubtful!r} could be day-first or "

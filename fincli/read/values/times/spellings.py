@@ -78,6 +78,11 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     )
 
 
+def is_day_first(first: int, second: int) -> bool | None:
+    """What a date's first two numbers tell of their order, if anything."""
+    return first > 12 if (first > 12) != (second > 12) else None
+
+
 def _midnight(parts: dict[str, str], day_first: bool | None) -> int | None:
     year = int(parts["y"])
     if len(parts["y"]) == 2:
@@ -87,9 +92,10 @@ def _midnight(parts: dict[str, str], day_first: bool | None) -> int | None:
         day = int(parts["d"])
     elif "a" in parts:
         a, b = int(parts["a"]), int(parts["b"])
-        if day_first is None and a != b and max(a, b) <= 12:
+        day_first = is_day_first(a, b) if day_first is None else day_first
+        if day_first is None and a != b:
             return None
-        day, month = (a, b) if day_first or (day_first is None and a > 12) else (b, a)
+        day, month = (a, b) if day_first else (b, a)
     else:
         day, month = int(parts["d"]), int(parts["m"])
     try:

@@ -1,6 +1,6 @@
 """One attempt at a computation: its inputs, what it assumes of their order, and its carry."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import cast
@@ -33,6 +33,15 @@ class DisorderError(Exception):
 
 def unchanged(frame: pl.DataFrame) -> pl.DataFrame:
     return frame
+
+
+def with_seams(frames: Frames, columns: list[str]) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+    """Each batch with the rows on either side of its start: if all are in order, the input is."""
+    latest: list[pl.DataFrame] = []
+    for frame in frames:
+        yield frame, pl.concat([*latest, frame.head(1)[columns]])
+        if frame.height:
+            latest = [frame.tail(1)[columns]]
 
 
 @dataclass
@@ -87,13 +96,9 @@ class Run:
         yield from self._sorted[stream]
 
     def _checked_by_time(self, stream: Stream, step: Step) -> Frames:
-        latest = None
-        for frame in stream.read(step):
-            if frame.height:
-                time = frame["time"]
-                if not time.is_sorted() or (latest is not None and time[0] < latest):
-                    raise DisorderError({stream.name: Order.GROUP})
-                latest = time[-1]
+        for frame, seam in with_seams(stream.read(step), ["time"]):
+            if not (seam["time"].is_sorted() and frame["time"].is_sorted()):
+                raise DisorderError({stream.name: Order.GROUP})
             yield frame
 
     def _checked_by_group(self, stream: Stream, keys: Sequence[str], frames: Frames) -> Frames:

@@ -7,7 +7,7 @@ from typing import Literal
 
 import polars as pl
 
-from fincli.engine.attempt import DisorderError, Order, Run, unchanged
+from fincli.engine.attempt import DisorderError, Order, Run, unchanged, with_seams
 from fincli.engine.sorter import Sorter
 from fincli.stream import Frames, Step, Stream
 from fincli.units import DAY
@@ -44,12 +44,8 @@ class Lockstep:
         if self._order == Order.NONE:
             yield from self._run.in_time_order(stream, keys, step)
             return
-        latest: list[pl.DataFrame] = []
-        for frame in stream.read(step):
-            if frame.height:
-                seam = pl.concat([*latest, frame.select(*keys, "time").head(1)])
-                self.require_order([seam, frame], stream)
-                latest = [frame.select(*keys, "time").tail(1)]
+        for frame, seam in with_seams(stream.read(step), [*keys, "time"]):
+            self.require_order([seam, frame], stream)
             yield frame
 
     def in_input_order(self, stream: Stream, results: Frames, order: Sequence[str]) -> Frames:

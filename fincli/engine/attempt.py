@@ -3,11 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import cast
 
 import polars as pl
 
-from fincli.engine.carry import Carry, Continued
+from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.sorter import Sorter
 from fincli.errors import DataError
 from fincli.report import Report
@@ -105,14 +104,13 @@ class Run:
         latest = Continued(self.carry if self.keeps_state else {}, "latest times", keys)
         for frame in frames:
             times = latest.previous(frame.select(*keys, "time"), ["time"])
-            late = times.filter(pl.col("time") < pl.col("~time"))
+            late = times.filter(pl.col("time") < pl.col(previous_of("time")))
             if late.height and not self.was_sorted(stream):
                 raise DisorderError({stream.name: Order.NONE})
             if late.height:
-                spell = stream.shape.clock.spell
+                time, before = map(stream.shape.clock.spell, late.drop(keys).row(0))
                 raise older_than_state(
-                    f"a trade at {spell(cast(int, late['time'][0]))} comes after one at "
-                    f"{spell(cast(int, late['~time'][0]))}, and this mode depends on order"
+                    f"a trade at {time} comes after one at {before}, and this mode depends on order"
                 )
             yield frame
 

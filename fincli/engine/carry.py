@@ -13,6 +13,11 @@ from fincli.kernels.previous import link_previous
 Carry = dict[str, pl.DataFrame]
 
 
+def previous_of(name: str) -> str:
+    """The column in which `Continued.previous` gives the value of `name` in the row before."""
+    return f"~{name}"
+
+
 def _linked(groups: Groups, counts: pl.Series | None = None) -> tuple[pl.Series, pl.Series]:
     """Each row's predecessor in its group, and each group's last row, among those that count."""
     last, previous = buffers.no_rows(groups.count), buffers.zeros(len(groups.of_rows), "i")
@@ -40,7 +45,7 @@ class Continued:
     def previous(
         self, batch: pl.DataFrame, columns: Sequence[str], among: pl.Series | None = None
     ) -> pl.DataFrame:
-        """The batch with `~column`: its value in the group's row before, of those `among`."""
+        """The batch with `previous_of` each column: its value in the group's row before, of those `among`."""
         carried = [*self._keys, *columns]
         rows, groups, start = self._after_carry(batch.select(carried))
         if among is not None:
@@ -48,7 +53,7 @@ class Continued:
         previous, last = _linked(groups, among)
         self._carry[self._name] = rows.select(carried)[last]
         before = rows.select(columns).rechunk()[previous.slice(start)]
-        return batch.hstack([values.alias(f"~{values.name}") for values in before])
+        return batch.hstack([values.alias(previous_of(values.name)) for values in before])
 
     def filled(self, batch: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
         """The batch with each null in `columns` replaced by the group's last value."""

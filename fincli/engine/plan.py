@@ -17,6 +17,7 @@ from fincli.options import Options
 from fincli.records import keyword_record
 from fincli.stream import POOL, ROW, Frames, Stream, unique
 
+_OLDEST_KEPT = "~oldest"
 # How the input may be cut so that parts computed apart still make the same result.
 Split = Literal["file", "sym"] | None
 
@@ -116,9 +117,9 @@ class Totals(Plan):
 
     def _refuse_forgotten(self, part: pl.DataFrame, stored: pl.DataFrame) -> None:
         groups = self.stream.shape.keys
-        oldest = stored.group_by(groups).agg(pl.min("time").alias("~oldest"), pl.len())
+        oldest = stored.group_by(groups).agg(pl.min("time").alias(_OLDEST_KEPT), pl.len())
         full = oldest.filter(pl.col("len") >= _BUCKETS_IN_STATE)
-        late = part.join(full, groups).filter(pl.col("time") < pl.col("~oldest"))
+        late = part.join(full, groups).filter(pl.col("time") < pl.col(_OLDEST_KEPT))
         if late.height:
             bucket = self.stream.shape.clock.spell(late["time"][0])
             raise older_than_state(

@@ -8,6 +8,8 @@ from fincli.engine import sizes
 from fincli.engine.spill import Spilled, SpillFile
 from fincli.stream import Frames, Step
 
+_CHUNK = "~chunk"
+
 
 def stack(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """Frames one under another; a column that some lack is null there."""
@@ -68,9 +70,9 @@ class Sorter:
         return sizes.in_slices(self._merged() if self._chunks else iter(self._held))
 
     def _merged(self) -> Frames:
-        firsts = pl.concat(self._firsts).with_row_index("~chunk").sort(self._keys)
+        firsts = pl.concat(self._firsts).with_row_index(_CHUNK).sort(self._keys)
         waiting, fresh = [self._held[0]], 0
-        for position, chunk in enumerate(firsts["~chunk"]):
+        for position, chunk in enumerate(firsts[_CHUNK]):
             enough = sizes.rows_for(waiting[0].width)
             if fresh >= max(enough, waiting[0].height):
                 frame = stack(waiting)

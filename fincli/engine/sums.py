@@ -14,6 +14,7 @@ from fincli.engine.buffers import Array
 from fincli.engine.groups import Groups, groups_of
 from fincli.kernels.sums import add_by_group, count_by_group, run_by_group
 
+_GROUP = "~group"
 Terms = Mapping[str, pl.Expr]
 
 _BAND_BITS = 40  # with a float's 52, that leaves room to add 2**35 of a band's largest values
@@ -86,8 +87,8 @@ def partial_totals(
     totals = frame.select(keys)[groups.first_rows].hstack(summed)
     if not picks:
         return totals
-    numbered = values.lazy().group_by(buffers.column(groups.of_rows, "~group"))
-    return totals.hstack(numbered.agg(**picks).sort("~group").drop("~group").collect())
+    numbered = values.lazy().group_by(buffers.column(groups.of_rows, _GROUP))
+    return totals.hstack(numbered.agg(**picks).sort(_GROUP).drop(_GROUP).collect())
 
 
 class Running:

@@ -5,15 +5,16 @@ from collections.abc import Sequence
 import polars as pl
 
 from fincli.clock import Clock
-from fincli.engine.carry import Continued
+from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import ratio
 from fincli.engine.sorter import stack
 from fincli.engine.sums import partial_totals
 from fincli.errors import UsageError
 from fincli.units import HOUR, SECOND
 
+BUCKET = "~bucket"  # the time at which it starts
 _MOST_PIECES = 10_000_000
-FROM, UNTIL = pl.col("~time"), pl.col("time")
+FROM, UNTIL = pl.col(previous_of("time")), pl.col("time")
 
 
 def with_spans(
@@ -23,7 +24,7 @@ def with_spans(
     names: Sequence[str],
     among: pl.Series | None = None,
 ) -> pl.DataFrame:
-    """Add the span that each row `among` ends: since `~time`, the values `~name` held."""
+    """Add the span that each row `among` ends: since `FROM`, the previous values held."""
     batch = series.previous(batch, ["time", *names], among)
     ends_span = clock.is_unbroken(FROM, UNTIL) & pl.lit(True if among is None else among)
     return batch.with_columns(pl.when(ends_span).then(FROM))
@@ -31,7 +32,7 @@ def with_spans(
 
 def span_terms(name: str, since: pl.Expr = FROM) -> dict[str, pl.Expr]:
     """What a span adds to the mean of `name`. A null value weighs nothing."""
-    held, length = pl.col(f"~{name}"), UNTIL - since
+    held, length = pl.col(previous_of(name)), UNTIL - since
     return {
         f"{name}.area": held * (length * (1 / SECOND)),
         f"{name}.span": pl.when(held.is_not_null()).then(length).cast(pl.Int128),
@@ -64,27 +65,29 @@ def span_totals(
     several series are `pooled` in a group, so that another may have one.
     """
     terms = {key: term for name in names for key, term in span_terms(name).items()}
-    spans = spans.select(*keys, FROM, UNTIL, *(f"~{name}" for name in names))
+    spans = spans.select(*keys, FROM, UNTIL, *(previous_of(name) for name in names))
     spans = spans.filter(FROM < UNTIL)
     if length is None:
         return partial_totals(spans, keys, terms)
-    bucket = pl.col("~bucket")
-    spans = spans.with_columns(clock.bucket_start(UNTIL, length).alias("~bucket"))
+    bucket = pl.col(BUCKET)
+    spans = spans.with_columns(clock.bucket_start(UNTIL, length).alias(BUCKET))
     earlier = spans.filter(bucket > FROM).with_columns(time=bucket)
     pieces = [spans.with_columns(pl.max_horizontal(FROM, bucket)).filter(FROM < UNTIL)]
     while earlier.height:
-        earlier = earlier.with_columns(clock.bucket_start(FROM, length).alias("~bucket"))
+        earlier = earlier.with_columns(clock.bucket_start(FROM, length).alias(BUCKET))
         end = clock.bucket_end(bucket, length)
         pieces.append(earlier.with_columns(time=pl.min_horizontal(end, UNTIL)))
-        earlier = earlier.with_columns(end.alias("~time")).filter(FROM < UNTIL, pooled)
+        earlier = earlier.with_columns(end.alias(previous_of("time"))).filter(FROM < UNTIL, pooled)
         if length <= HOUR and earlier.height:  # equal buckets: lay out all the rest at once
-            if (earlier["time"] - earlier["~time"]).sum() // length > _MOST_PIECES:
+            if (earlier["time"] - earlier[previous_of("time")]).sum() // length > _MOST_PIECES:
                 raise UsageError(
                     "these buckets are too short to pool symbols that change so seldom. "
                     "Add sym to --by, or give a longer --window."
                 )
-            whole = earlier.with_columns(pl.int_ranges(FROM, UNTIL, length)).explode("~time")
-            pieces.append(whole.with_columns(FROM.alias("~bucket"), time=FROM + length))
+            whole = earlier.with_columns(pl.int_ranges(FROM, UNTIL, length)).explode(
+                previous_of("time")
+            )
+            pieces.append(whole.with_columns(FROM.alias(BUCKET), time=FROM + length))
             break
-    totals = partial_totals(stack(pieces), [*keys, "~bucket"], terms)
-    return totals.rename({"~bucket": "time"})
+    totals = partial_totals(stack(pieces), [*keys, BUCKET], terms)
+    return totals.rename({BUCKET: "time"})

@@ -4,11 +4,14 @@ import polars as pl
 
 from fincli.engine.decimals import minus
 from fincli.errors import DataError
-from fincli.market.order_ids import ARRIVAL, ORDER
+from fincli.market.order_ids import ARRIVAL, EVENT, ORDER
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.report import Report
 from fincli.stream import BUSTS, COMPLETES, CORRECTS, FILLS
 
+_FILLED_BEFORE = "~before"
+_NTH_ALIKE = "~nth"  # among the fills of one order, price and size
+_UNDONE_EVENT = "~event_right"  # as a join names it
 _STATE = pl.col("state")
 _SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
 _UNDOING = _STATE.is_in([BUSTS, CORRECTS]).fill_null(False)
@@ -56,7 +59,7 @@ def _without_resent(events: pl.DataFrame, report: Report) -> pl.DataFrame:
 
 def _without_undone(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     """Take back busted and corrected fills: by their id, or else by price and size."""
-    events = events.with_row_index("~at")
+    events = events.with_row_index(EVENT)
     undoing = events.filter(_UNDOING)
     if not undoing.height:
         return events
@@ -64,20 +67,20 @@ def _without_undone(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     if {"exec_id", "undoes"} <= set(events.columns) and undoing["undoes"].ne("").all():
         # A second correction may name the first, or the fill again.
         corrections = fills.filter(_UNDOING).with_columns(exec_id=_UNDOES)
-        targets = pl.concat([fills, corrections]).select(ORDER, "~at", undoes="exec_id")
-        pairs = undoing.select(ORDER, "~at", "undoes").join(targets, [ORDER, "undoes"])
-        pairs = pairs.filter(pl.col("~at_right") < pl.col("~at"))
+        targets = pl.concat([fills, corrections]).select(ORDER, EVENT, undoes="exec_id")
+        pairs = undoing.select(ORDER, EVENT, "undoes").join(targets, [ORDER, "undoes"])
+        pairs = pairs.filter(pl.col(_UNDONE_EVENT) < pl.col(EVENT))
     else:
         keys = [ORDER, "price", "size"]
         busts = undoing.filter(_IS_BUST).with_columns(SIZE.abs())
-        nth = pl.int_range(pl.len()).over(keys).alias("~nth")
-        pairs = busts.select(*keys, nth, "~at").join(
-            fills.select(*keys, nth, "~at"), [*keys, "~nth"]
+        nth = pl.int_range(pl.len()).over(keys).alias(_NTH_ALIKE)
+        pairs = busts.select(*keys, nth, EVENT).join(
+            fills.select(*keys, nth, EVENT), [*keys, _NTH_ALIKE]
         )
-    if (strays := undoing.join(pairs, "~at", how="anti", maintain_order="left")).height:
+    if (strays := undoing.join(pairs, EVENT, how="anti", maintain_order="left")).height:
         raise _untraceable(strays, "that fill's row, with the columns ExecID and ExecRefID")
-    report.count("fills taken back by a bust or correction", pairs["~at_right"].n_unique())
-    return events.filter(~_IS_BUST, ~pl.col("~at").is_in(pairs["~at_right"].implode()))
+    report.count("fills taken back by a bust or correction", pairs[_UNDONE_EVENT].n_unique())
+    return events.filter(~_IS_BUST, ~pl.col(EVENT).is_in(pairs[_UNDONE_EVENT].implode()))
 
 
 def _from_last_undoing(events: pl.DataFrame, report: Report) -> pl.DataFrame:
@@ -106,8 +109,10 @@ def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
     """Fills from a cumulative quantity, and from the average price if that is all there is."""
     so_far = pl.col("cum_size")
     earlier = so_far.fill_null(0.0).cum_max().shift(fill_value=0.0).over(ORDER)
-    fills = events.with_columns(earlier.alias("~before")).filter(so_far > pl.col("~before"))
-    fills = fills.with_columns(fill_size=minus(so_far, pl.col("~before")))
+    fills = events.with_columns(earlier.alias(_FILLED_BEFORE)).filter(
+        so_far > pl.col(_FILLED_BEFORE)
+    )
+    fills = fills.with_columns(fill_size=minus(so_far, pl.col(_FILLED_BEFORE)))
     if "fill_price" in events.columns:
         return fills
     spent = so_far * pl.col("avg_price")

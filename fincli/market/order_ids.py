@@ -9,8 +9,10 @@ from fincli.report import Report
 from fincli.stream import COMPLETES, ENDS
 from fincli.units import MINUTE
 
+IS_ARRIVAL = "~arrival"
+EVENT = "~event"  # a row's place in the log
 ORDER = "~order"
-ARRIVAL = pl.col("~arrival")
+ARRIVAL = pl.col(IS_ARRIVAL)
 REPLACES = (pl.col("replaces") != "") & (pl.col("replaces") != pl.col("order_id"))
 _TIME = pl.col("time")
 _SLOWEST_ACKNOWLEDGEMENT = MINUTE  # "pending" and "new" may fall on either side of midnight
@@ -62,14 +64,14 @@ def numbered(
 
 def _chained(events: pl.DataFrame, identity: list[str]) -> pl.DataFrame:
     """Give a replacement, or a cancel under an id of its own, the first order's number."""
-    rows = events.with_row_index("~at")
-    firsts = rows.filter(pl.col(ORDER).is_first_distinct()).select(*identity, "~at", ORDER)
+    rows = events.with_row_index(EVENT)
+    firsts = rows.filter(pl.col(ORDER).is_first_distinct()).select(*identity, EVENT, ORDER)
     links = rows.filter(REPLACES)
 
     def latest_under(name: str) -> pl.Series:
-        asked = links.with_columns(order_id=name).select(*identity, "~at")
+        asked = links.with_columns(order_id=name).select(*identity, EVENT)
         return asked.join_asof(
-            firsts, on="~at", by=identity, allow_exact_matches=False, check_sortedness=False
+            firsts, on=EVENT, by=identity, allow_exact_matches=False, check_sortedness=False
         )[ORDER]
 
     # Where the replaced order is not in the log, rows still belong with those of their own id.

@@ -14,7 +14,7 @@ from fincli.engine.sorter import stack
 from fincli.engine.sums import sums_by
 from fincli.errors import DataError
 from fincli.market.fills import fills_in
-from fincli.market.order_ids import ARRIVAL, ORDER, REPLACES, numbered
+from fincli.market.order_ids import ARRIVAL, IS_ARRIVAL, ORDER, REPLACES, numbered
 from fincli.market.quotes import AgainstQuotes
 from fincli.market.trades import NOTIONAL_AND_VOLUME
 from fincli.options import Keeping, Source
@@ -33,8 +33,14 @@ from fincli.stream import (
     unique,
 )
 
+FIRST_TIME = "~since"  # an order's arrival, or else its earliest row
+IN_FILLS_FILE = "~from_fills"
+_NOT_SELECTED = "~left_out"
+_EARLIEST_TIME = "~earliest"
+_LAST_QUANTITY = "~amended"
+_SIDE_COUNT = "~sides"
+_DISTINCT = "~distinct"  # before a column's name: how many values an order has in it
 _STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
-_FROM_FILLS = pl.col("~from_fills")
 # A request to replace may be rejected, so in a chain only these states tell the quantity.
 _AMENDS = (_STATE == REPLACED) | (
     REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0)
@@ -83,21 +89,24 @@ class OrderLog:
 
     @cached_property
     def orders(self) -> pl.DataFrame:
-        """A row for each order, by arrival. `~since` is its first time, even with no arrival."""
+        """A row for each order, by arrival."""
         shape, events = self.stream.shape, self._events
-        own = events.sort(~ARRIVAL, _FROM_FILLS, maintain_order=True)
+        own = events.sort(~ARRIVAL, IN_FILLS_FILE, maintain_order=True)
         described = unique(filter(shape.has, ["sym", "venue"]), shape.groups, shape.kept)
         labels = [name for name in described if events.schema[name] == pl.String]
         orders = (
             own.with_columns(pl.col(labels).replace("", None))
             .group_by(ORDER)
             .agg(
-                pl.col("order_id", POOL, ROW, _FROM_FILLS.meta.output_name()).first(),
+                pl.col("order_id", POOL, ROW, IN_FILLS_FILE).first(),
                 pl.col("side", "quantity", *described).drop_nulls().first(),
-                pl.col("quantity").filter(_AMENDS).drop_nulls().last().alias("~amended"),
-                *(pl.col(name).drop_nulls().n_unique().alias(f"~{name}") for name in shape.groups),
-                _SIDE.drop_nulls().n_unique().alias("~sides"),
-                _TIME.min().alias("~earliest"),
+                pl.col("quantity").filter(_AMENDS).drop_nulls().last().alias(_LAST_QUANTITY),
+                *(
+                    pl.col(name).drop_nulls().n_unique().alias(f"{_DISTINCT} {name}")
+                    for name in shape.groups
+                ),
+                _SIDE.drop_nulls().n_unique().alias(_SIDE_COUNT),
+                _TIME.min().alias(_EARLIEST_TIME),
                 time=_TIME.filter(ARRIVAL).first(),
                 end_time=_TIME.max(),
                 reported=pl.col("cum_size").drop_nulls().last()
@@ -106,8 +115,8 @@ class OrderLog:
             )
             .with_columns(
                 pl.col(unique(labels)).fill_null(""),
-                pl.coalesce("time", "~earliest").alias("~since"),
-                quantity=pl.coalesce("~amended", "quantity"),
+                pl.coalesce("time", _EARLIEST_TIME).alias(FIRST_TIME),
+                quantity=pl.coalesce(_LAST_QUANTITY, "quantity"),
             )
         )
         totals = sums_by(self.fills, [ORDER], NOTIONAL_AND_VOLUME)
@@ -116,7 +125,7 @@ class OrderLog:
             vwap=ratio(pl.col("notional"), pl.col("volume")),
         )
         self._check(orders)
-        return orders.sort("~since", "~from_fills", ROW)
+        return orders.sort(FIRST_TIME, IN_FILLS_FILE, ROW)
 
     @cached_property
     def fills(self) -> pl.DataFrame:
@@ -126,28 +135,30 @@ class OrderLog:
     @cached_property
     def _events(self) -> pl.DataFrame:
         """Every row in time order, numbered by the order that it belongs to."""
-        events = self._read(self.stream).with_columns(pl.lit(False).alias("~left_out"))
+        events = self._read(self.stream).with_columns(pl.lit(False).alias(_NOT_SELECTED))
         if self._unselected:  # only so that their fills aren't taken for another order's
             others = stack(self._unselected.read(unchanged)).join(events, ROW, how="anti")
-            events = stack([events, others.with_columns(pl.lit(True).alias("~left_out"))]).sort(ROW)
-        events = events.with_columns(pl.lit(False).alias("~from_fills"))
+            events = stack([events, others.with_columns(pl.lit(True).alias(_NOT_SELECTED))]).sort(
+                ROW
+            )
+        events = events.with_columns(pl.lit(False).alias(IN_FILLS_FILE))
         logged = self.stream.shape.has("state")
         if self._fill_stream is None:
             events = events.with_columns(
-                (_STATE.eq_missing(ARRIVES) if logged else pl.lit(True)).alias("~arrival")
+                (_STATE.eq_missing(ARRIVES) if logged else pl.lit(True)).alias(IS_ARRIVAL)
             )
         else:
             if logged and (events["state"] == ARRIVES).any():
-                events = events.with_columns((_STATE.eq_missing(ARRIVES)).alias("~arrival"))
+                events = events.with_columns((_STATE.eq_missing(ARRIVES)).alias(IS_ARRIVAL))
             else:  # a row for each order, whole in itself
-                events = events.with_columns(pl.lit(True).alias("~arrival"), state=pl.lit(ENDS))
+                events = events.with_columns(pl.lit(True).alias(IS_ARRIVAL), state=pl.lit(ENDS))
             events = stack([events, self._fill_rows(self._fill_stream, events)])
         events = events.sort("time", maintain_order=True)
         alone, clock = not logged and self._fill_stream is None, self.stream.shape.clock
         events = numbered(events, self._identity, clock, self._run.report, alone=alone)
         if self._unselected:
-            unwanted = pl.col("~left_out").min().over(ORDER)
-            events = events.filter(~(pl.col("~left_out") | unwanted).fill_null(False))
+            unwanted = pl.col(_NOT_SELECTED).min().over(ORDER)
+            events = events.filter(~(pl.col(_NOT_SELECTED) | unwanted).fill_null(False))
         return events
 
     def _read(self, stream: Stream) -> pl.DataFrame:
@@ -169,7 +180,7 @@ class OrderLog:
                 )
             fills = fills.join(arrivals, self._identity, how="left", maintain_order="left")
         return fills.with_columns(
-            pl.lit(False).alias("~arrival"), pl.lit(True).alias("~from_fills")
+            pl.lit(False).alias(IS_ARRIVAL), pl.lit(True).alias(IN_FILLS_FILE)
         )
 
     def _check(self, orders: pl.DataFrame) -> None:
@@ -184,15 +195,16 @@ class OrderLog:
             "orders whose fills don't add up to their last cumulative quantity (a busted trade?)": (
                 minus(pl.col("filled"), pl.col("reported")) != 0
             ),
-            "orders with rows from before their arrival (check the zones)": pl.col("~earliest")
+            "orders with rows from before their arrival (check the zones)": pl.col(_EARLIEST_TIME)
             < _TIME,
-            "orders with rows on both sides, taken as their arrival's side": pl.col("~sides") > 1,
+            "orders with rows on both sides, taken as their arrival's side": pl.col(_SIDE_COUNT)
+            > 1,
             "orders with no arrival row (for a file of fills alone, use --col state=)": (
                 _TIME.is_null()
             ),
         }
         for name in self.stream.shape.groups:
             what = f"orders whose rows differ in {name.removeprefix(EXTRA)}, taken under the first"
-            oddities[what] = pl.col(f"~{name}") > 1
+            oddities[what] = pl.col(f"{_DISTINCT} {name}") > 1
         for what, condition in oddities.items():
             self._run.report.count(what, orders.select(condition.sum()).item())

@@ -20,6 +20,10 @@ TOUCH = {"mid": midpoint(BID, ASK), "quoted_spread": minus(ASK, BID)}
 SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
 
 
+def mid_after(horizon: str) -> str:
+    return f"~mid after {horizon}"
+
+
 @keyword_record
 class AgainstQuotes(Measure):
     quotes: Source
@@ -74,7 +78,7 @@ class Quotes:
         found = self._at(label, rows, time, 0)
         quoted_until = self.pairing.extents_for(rows)["last"]
         mids = found.lazy().select(pl.when(time <= quoted_until).then(SOUND_MID)).collect()
-        return mids.to_series().alias(f"~mid_{label}")
+        return mids.to_series().alias(mid_after(label))
 
     def finish(self) -> None:
         """Read to the end, since a later row may prove the order wrong."""

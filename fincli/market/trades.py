@@ -6,8 +6,9 @@ import polars as pl
 
 from fincli.report import Report
 
+IS_USABLE = "~usable"
 PRICE, SIZE = pl.col("price"), pl.col("size")
-USABLE = pl.col("~usable")
+USABLE = pl.col(IS_USABLE)
 NOTIONAL_AND_VOLUME: dict[str, pl.Expr] = {
     "notional": pl.when(USABLE).then(PRICE * SIZE),
     "volume": pl.when(USABLE).then(SIZE),
@@ -18,11 +19,11 @@ def mark_usable(frame: pl.DataFrame, report: Report, what: str = "trades") -> pl
     """Add `USABLE`, and count the rows that aren't under the first cause that applies."""
     price, size = frame["price"], frame["size"]
     if not price.has_nulls() and not size.has_nulls() and cast(float, size.min() or 0) > 0:
-        return frame.with_columns(pl.lit(True).alias("~usable"))
+        return frame.with_columns(pl.lit(True).alias(IS_USABLE))
     priced = price.is_not_null()
     report.count(f"{what} left out for a missing or non-finite price", price.null_count())
     report.count(
         f"{what} left out for a missing or non-finite size", (priced & size.is_null()).sum()
     )
     report.count(f"{what} left out for a size of 0 or less", (priced & (size <= 0)).sum())
-    return frame.with_columns((priced & (size > 0)).fill_null(False).alias("~usable"))
+    return frame.with_columns((priced & (size > 0)).fill_null(False).alias(IS_USABLE))

@@ -24,6 +24,7 @@ from fincli.metrics.shared.snapshots import (
 from fincli.records import keyword_record
 from fincli.stream import ROW, SIDES, BookNeeds, levels_in, price_at, size_at
 
+_BEST_PRICE = "~best"
 _PARTS_OF_PRICE = {"%": 100, "bps": 10_000, "bp": 10_000}
 
 
@@ -63,20 +64,20 @@ class Depth(SnapshotMeasure):
 
 
 def _reach(within: str) -> pl.Expr:
-    """How far from the price `~best` a level may lie."""
+    """How far from the best price a level may lie."""
     match = re.fullmatch(r"([\d.e+-]+) ?(%|bps?)?", within.strip().lower())
     if not match:
         raise UsageError(f"--within {within!r} is not a distance. Write 1%, 10bps or 0.1.")
     distance = units.amount(match[1], "--within", zero=True)
     if match[2]:
-        return pl.col("~best").abs() * (distance / _PARTS_OF_PRICE[match[2]])
+        return pl.col(_BEST_PRICE).abs() * (distance / _PARTS_OF_PRICE[match[2]])
     return pl.lit(distance)
 
 
 def _without_far_levels(frame: pl.DataFrame, side: str, reach: pl.Expr) -> pl.DataFrame:
-    levels, best = levels_in(frame, side), pl.col("~best")
+    levels, best = levels_in(frame, side), pl.col(_BEST_PRICE)
     edge = (
-        frame.select(pl.coalesce(price_at(side, level) for level in levels).alias("~best"))
+        frame.select(pl.coalesce(price_at(side, level) for level in levels).alias(_BEST_PRICE))
         .select(minus(best, reach if side == "bid" else -reach))
         .to_series()
     )

@@ -4,19 +4,22 @@ import polars as pl
 
 from fincli import units
 from fincli.engine.attempt import Run
+from fincli.engine.carry import previous_of
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.sizes import in_slices
-from fincli.market.quotes import TOUCH, AgainstQuotes, Quotes
+from fincli.market.quotes import TOUCH, AgainstQuotes, Quotes, mid_after
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.options import Grouping
 from fincli.records import keyword_record
 from fincli.report import Report
 from fincli.stream import POOL, ROW, Frames, Needs, Stream
 
+_PRICE_LESS_MID = "~above_mid"
+_TICK = "~tick"  # the sign of the symbol's last change in price
 _WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
-_MID, _DIRECTION, _ABOVE_MID = pl.col("mid"), pl.col("direction"), pl.col("~above_mid")
+_MID, _DIRECTION, _ABOVE_MID = pl.col("mid"), pl.col("direction"), pl.col(_PRICE_LESS_MID)
 
 
 @keyword_record
@@ -85,10 +88,10 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
     def _direction(self, frame: pl.DataFrame) -> pl.Expr:
         if self.sign in ("side", "tick"):
-            return pl.col("side" if self.sign == "side" else "~tick")
+            return pl.col("side" if self.sign == "side" else _TICK)
         lee_ready = _ABOVE_MID.sign()
-        if "~tick" in frame.columns:
-            lee_ready = pl.when(_ABOVE_MID == 0).then("~tick").otherwise(lee_ready)
+        if _TICK in frame.columns:
+            lee_ready = pl.when(_ABOVE_MID == 0).then(_TICK).otherwise(lee_ready)
         return pl.coalesce("side", lee_ready) if "side" in frame.columns else lee_ready
 
     def _measured(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
@@ -100,14 +103,14 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         measures = {"effective_spread": paid(_ABOVE_MID)}
         for label in self.horizons:
             later = pl.when(_ABOVE_MID.is_not_null() & _DIRECTION.is_not_null()).then(
-                f"~mid_{label}"
+                mid_after(label)
             )
             measures[f"realized_spread_{label}"] = paid(minus(PRICE, later))
             measures[f"price_impact_{label}"] = paid(minus(later, _MID))
         frame = (
             frame.lazy()
             .with_columns(**TOUCH)
-            .with_columns(pl.when(sound).then(minus(PRICE, _MID)).alias("~above_mid"))
+            .with_columns(pl.when(sound).then(minus(PRICE, _MID)).alias(_PRICE_LESS_MID))
             .with_columns(direction=self._direction(frame).cast(pl.Int64))
             .with_columns(**measures)
             .with_columns(effective_bps=bps(pl.col("effective_spread"), _MID))
@@ -116,7 +119,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         report.count(
             "trades at a crossed quote, which give null", (frame["quoted_spread"] < 0).sum()
         )
-        unsigned = frame["effective_spread"].null_count() - frame["~above_mid"].null_count()
+        unsigned = frame["effective_spread"].null_count() - frame[_PRICE_LESS_MID].null_count()
         report.count("trades with no direction, which give null", unsigned)
         return frame
 
@@ -153,12 +156,12 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
 
 def _with_ticks(run: Run, keys: list[str], frames: Frames) -> Frames:
-    """Add `~tick`: the sign of the symbol's last change in price."""
+    """Add `_TICK`."""
     prices, ticks = run.continued("last price", keys), run.continued("last tick", keys)
-    change = PRICE - pl.col("~price")
+    change = PRICE - pl.col(previous_of("price"))
     for frame in frames:
         priced = frame.select(*keys, tidy(PRICE))
         priced = prices.previous(priced, ["price"], frame["price"].is_not_null())
-        changes = priced.select(*keys, pl.when(change != 0).then(change.sign()).alias("~tick"))
-        tick = pl.lit(ticks.filled(changes, ["~tick"])["~tick"])
+        changes = priced.select(*keys, pl.when(change != 0).then(change.sign()).alias(_TICK))
+        tick = pl.lit(ticks.filled(changes, [_TICK])[_TICK])
         yield frame.with_columns(pl.when(PRICE.is_not_null()).then(tick))

@@ -9,6 +9,7 @@ from fincli import units
 from fincli.engine import sums
 from fincli.engine.asof import AsOf
 from fincli.engine.attempt import Run
+from fincli.engine.carry import previous_of
 from fincli.engine.decimals import add_up, minus, ratio, tidy
 from fincli.engine.pairing import Pairing
 from fincli.engine.parallel import in_parallel
@@ -30,9 +31,11 @@ from fincli.options import Grouping, Source
 from fincli.records import keyword_record
 from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique
 
+_PRICE_KEY = "~level"
+_SNAPSHOT = "~snapshot"
 RULES = ("dropoff", "drop")
 EVENTS = "fading events"  # the tally that --fail-on-match looks at
-_JUDGED = ("~at", PART, "rule", "side", "price", "reference", "observed", "event")
+_JUDGED = (_SNAPSHOT, PART, "rule", "side", "price", "reference", "observed", "event")
 _REFERENCE, _OBSERVED = pl.col("reference"), pl.col("observed")
 
 
@@ -148,22 +151,30 @@ class FadingDetect(Grouping, Measure):
             if not shape.has("time"):
                 yield series.previous(frame, best)
                 continue
-            same_day = shape.clock.day(pl.col("time")) == shape.clock.day(pl.col("~time"))
+            same_day = shape.clock.day(pl.col("time")) == shape.clock.day(
+                pl.col(previous_of("time"))
+            )
             frame = series.previous(frame, ["time", *best])
-            yield frame.with_columns(pl.when(same_day).then(pl.col(f"~{name}" for name in best)))
+            yield frame.with_columns(
+                pl.when(same_day).then(pl.col(previous_of(name) for name in best))
+            )
 
     def _judged(
         self, run: Run, frame: pl.DataFrame, cases: list[tuple[str, str]], kept: list[str]
     ) -> list[pl.DataFrame]:
         """For each rule and side, the snapshots with what was compared and the verdict."""
-        judged, frame = [], frame.with_row_index("~at")
+        judged, frame = [], frame.with_row_index(_SNAPSHOT)
         for number, (rule, side) in enumerate(cases):
             price, applies = pl.col(side), pl.lit(True)
             if rule == "dropoff":
                 reference, observed, limit = f"~top_{side}", f"~deep_{side}", self.dropoff_ratio
             else:
-                reference, observed, limit = f"~{side}_size", f"{side}_size", self.drop_ratio
-                price = pl.col(f"~{side}")
+                reference, observed, limit = (
+                    previous_of(size_at(side, 1)),
+                    f"{side}_size",
+                    self.drop_ratio,
+                )
+                price = pl.col(previous_of(side))
                 if self.same_price:
                     applies = minus(price, pl.col(side)) == 0
             exceeds = minus(_REFERENCE, _OBSERVED * float(limit)) > 0
@@ -213,7 +224,7 @@ def _mean_size(side: str, levels: range) -> pl.Expr:
 def _events(judged: list[pl.DataFrame]) -> pl.DataFrame:
     return (
         stack(judged)
-        .sort("~at", maintain_order=True)
+        .sort(_SNAPSHOT, maintain_order=True)
         .with_columns(
             reference=tidy(_REFERENCE), observed=tidy(_OBSERVED), ratio=ratio(_REFERENCE, _OBSERVED)
         )
@@ -222,7 +233,7 @@ def _events(judged: list[pl.DataFrame]) -> pl.DataFrame:
 
 def _at_price(price: pl.Expr) -> pl.Expr:
     """A price as a key to join on."""
-    return tidy(price).reinterpret(dtype=pl.Int64).alias("~level")
+    return tidy(price).reinterpret(dtype=pl.Int64).alias(_PRICE_KEY)
 
 
 def _less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
@@ -230,7 +241,7 @@ def _less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
 
     That is the running volume at that price now, less what it was at the previous snapshot.
     """
-    keys, shape = [*pairing.keys, "~level"], pairing.main.shape
+    keys, shape = [*pairing.keys, _PRICE_KEY], pairing.main.shape
     running = run.continued("traded", keys)
 
     def volumes() -> Frames:
@@ -242,7 +253,7 @@ def _less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
 
     traded = AsOf(volumes(), keys, pairing.lockstep)
     for frame in frames:
-        prices = [name for side in shape.depth for name in (side, f"~{side}")]
+        prices = [name for side in shape.depth for name in (side, previous_of(side))]
         asked = [frame.select(*pairing.keys, "time", _at_price(pl.col(name))) for name in prices]
         found = traded.at(pl.concat(asked))
         held = sums.columns_of(["volume"], found.columns)
@@ -250,9 +261,11 @@ def _less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
         for side in shape.depth:
             series = run.continued(f"traded at the {side}", shape.series)
             then = series.previous(frame.select(shape.series).hstack(at[side].select(held)), held)
-            then = then.select(pl.col(f"~{column}").alias(column) for column in held)
-            since = pl.lit(sums.less(at[f"~{side}"], then, ["volume"])["volume"])
-            frame = frame.with_columns(minus(pl.col(f"~{side}_size"), since).clip(0.0))
+            then = then.select(pl.col(previous_of(column)).alias(column) for column in held)
+            since = pl.lit(sums.less(at[previous_of(side)], then, ["volume"])["volume"])
+            frame = frame.with_columns(
+                minus(pl.col(previous_of(size_at(side, 1))), since).clip(0.0)
+            )
         pairing.count_uncovered(frame, "snapshots with no trades of their symbol that day")
         yield frame
     traded.finish()

@@ -51,7 +51,9 @@ class L2Price(SnapshotMeasure):
             if both:
                 buy, sell = pl.col("buy"), pl.col("sell")
                 # Costs are decimals where mean prices are not, so their difference loses no digit.
-                costs = ratio(minus(tidy(pl.col("~buy")), tidy(pl.col("~sell"))), pl.lit(amount))
+                costs = ratio(
+                    minus(tidy(pl.col("~buy total")), tidy(pl.col("~sell total"))), pl.lit(amount)
+                )
                 result = result.with_columns(
                     spread=costs if unit == "size" else minus(buy, sell)
                 ).with_columns(spread_bps=bps(pl.col("spread"), midpoint(buy, sell)))
@@ -92,7 +94,7 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
     total = pl.col("got")
     results = {
         order: ratio(pl.lit(amount), total) if in_money else ratio(total, pl.lit(amount)),
-        f"~{order}": total,
+        f"~{order} total": total,
         f"{order}_level": pl.col("level").cast(pl.Int64),
         f"{order}_worst": pl.col("worst"),
     }

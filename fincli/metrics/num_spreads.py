@@ -6,7 +6,7 @@ from fincli.engine.attempt import Run
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
 from fincli.market.order_ids import ORDER
-from fincli.market.orders import OrderLog, OrderMeasure
+from fincli.market.orders import FIRST_TIME, IN_FILLS_FILE, OrderLog, OrderMeasure
 from fincli.market.quotes import TOUCH, Quotes
 from fincli.records import keyword_record
 from fincli.stream import ASK, BID, ROW, Frames, unique
@@ -42,7 +42,7 @@ def order_rows(log: OrderLog, parts: Frames, names: list[str]) -> Rows:
         parts=parts,
         columns=unique(first, names, shape.kept),
         split="sym",
-        order=("~since", "~from_fills", ROW),
+        order=(FIRST_TIME, IN_FILLS_FILE, ROW),
     )
 
 

@@ -14,7 +14,7 @@ from fincli.engine.plan import Plan, Totals, bucket_totals, visible, with_time
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError
 from fincli.market.order_ids import ORDER
-from fincli.market.orders import OrderLog, OrderMeasure
+from fincli.market.orders import FIRST_TIME, OrderLog, OrderMeasure
 from fincli.market.quotes import Quotes
 from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
@@ -80,7 +80,7 @@ class Tca(Grouping, OrderMeasure):
             else:
                 terms[f"{name}.sum"] = value * weight
                 measures[name] = ratio(pl.col(f"{name}.sum"), pl.col(f"{name}.weight"))
-        started = (frame.with_columns(time="~since") for frame in orders)
+        started = (frame.with_columns(time=FIRST_TIME) for frame in orders)
         return Totals(
             stream=log.stream,
             parts=(bucket_totals(f, keys, terms, shape.clock, length) for f in started),

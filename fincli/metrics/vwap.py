@@ -25,8 +25,9 @@ from fincli.engine.plan import (
 )
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
+from fincli.engine.weighted import BUCKET
 from fincli.errors import UsageError
-from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
+from fincli.market.trades import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
 from fincli.options import Grouping
 from fincli.records import keyword_record
 from fincli.stream import ROW, Frames, Need, Needs, Stream
@@ -187,10 +188,10 @@ class Vwap(Grouping, Measure):
             terms[POSITION] = EACH_ROW
         if self.twap:
             frames = _with_spans(run, trades, shape.keys if self.lengths else shape.series, frames)
-            since = weighted.FROM.clip(pl.col("~bucket")) if length else weighted.FROM
+            since = weighted.FROM.clip(pl.col(BUCKET)) if length else weighted.FROM
             terms |= weighted.span_terms("price", since)
             terms |= _PLAIN_PRICE
-        restart = "~bucket" if length else None
+        restart = BUCKET if length else None
         running = run.continued("sums", shape.keys)
         names = [name for name in terms if name != POSITION]
         # A window holds its first trade, but not the span that this trade ends.
@@ -200,7 +201,7 @@ class Vwap(Grouping, Measure):
             for frame in sizes.in_slices(frames, len(terms) + len(self.lengths) // 2):
                 if length:
                     start = shape.clock.bucket_start(pl.col("time"), length)
-                    frame = frame.with_columns(start.alias("~bucket"))
+                    frame = frame.with_columns(start.alias(BUCKET))
                 yield frame, *running.running(frame, terms, restart, excluded)
 
         if self.lengths:
@@ -224,7 +225,7 @@ class Vwap(Grouping, Measure):
         for frame, so_far, before in summed:
             position = frame["time"] if self.ticks is None else so_far[POSITION]
             rows = frame.select(keys).with_columns(position.alias(POSITION))
-            entries = before.with_columns(rows).filter(frame["~usable"])
+            entries = before.with_columns(rows).filter(frame[IS_USABLE])
             for suffix, window in windows.items():
                 opened = window.openers(rows, entries, sorted_overall=by_time)
                 inside = sums.less(so_far, opened, names).with_columns(opened[POSITION])
@@ -252,4 +253,4 @@ def _with_spans(run: Run, trades: Stream, keys: list[str], frames: Frames) -> Fr
     """Add the span that each usable trade ends."""
     series = run.continued("held price", keys)
     for frame in frames:
-        yield weighted.with_spans(frame, series, trades.shape.clock, ["price"], frame["~usable"])
+        yield weighted.with_spans(frame, series, trades.shape.clock, ["price"], frame[IS_USABLE])

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from fincli.engine.attempt import Run
+from fincli.engine.carry import previous_of
 from fincli.engine.decimals import minus
 from fincli.engine.sorter import Sorter
 from fincli.errors import DataError
@@ -133,11 +134,11 @@ class _Findings:
         ends = [*self._times, *frame.select(a=pl.min("time"), b=pl.max("time")).row(0)]
         self._times = [min(ends), max(ends)]
         steps = self._run.continued("times", self._shape.series).previous(frame, ["time"])
-        gaps = steps["time"] - steps["~time"]
+        gaps = steps["time"] - steps[previous_of("time")]
         self._problems["times_backwards"] += int((gaps < 0).sum())
         if (at := gaps.arg_max()) is not None and gaps[at] > (self._gap or [0])[0]:
             symbol = steps["sym"][at] if self._shape.has("sym") else None
-            self._gap = gaps[at], steps["~time"][at], symbol
+            self._gap = gaps[at], steps[previous_of("time")][at], symbol
 
     def findings(self) -> dict[str, Any]:
         clock, gap = self._shape.clock, None

@@ -8,6 +8,8 @@ import polars as pl
 from fincli.charts import Chart, Curve, Histogram, Ladder, Lines
 from fincli.stream import Frames, Result
 
+_BIN = "~sliver"
+_ROW_NUMBER = "~at"
 MOST_PANELS = 6
 PANEL, X, WEIGHT = "~panel", "~x", "~weight"
 _BINS = 1_500  # more than a panel has pixels across
@@ -22,15 +24,15 @@ def extremes(frame: pl.DataFrame, series: list[str], values: list[str]) -> pl.Da
     if frame.height <= 4 * _BINS:
         return frame
     x = pl.col(X).to_physical().cast(pl.Float64)
-    sliver = ((x - x.min()) / (x.max() - x.min() + 1) * _BINS).floor().over(PANEL).alias("~sliver")
-    at = pl.col("~at")
+    sliver = ((x - x.min()) / (x.max() - x.min() + 1) * _BINS).floor().over(PANEL).alias(_BIN)
+    at = pl.col(_ROW_NUMBER)
     picks = [pick(at, name) for name in values for pick in (pl.Expr.min_by, pl.Expr.max_by)]
     rows = (
-        frame.with_row_index("~at")
+        frame.with_row_index(_ROW_NUMBER)
         .with_columns(sliver)
-        .group_by(*series, "~sliver")
+        .group_by(*series, _BIN)
         .agg(pick.alias(f"~{n}") for n, pick in enumerate([at.min(), at.max(), *picks]))
-        .drop(*series, "~sliver")
+        .drop(*series, _BIN)
     )
     return frame[pl.concat([column.alias("at") for column in rows]).drop_nulls().unique().sort()]
 

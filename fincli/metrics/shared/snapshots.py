@@ -40,6 +40,7 @@ from fincli.stream import (
     unique,
 )
 
+_IS_CROSSED = "~crossed"
 PART = "~part"  # orders the rows that one snapshot gives
 CROSSED = (BID > ASK) & (minus(ASK, BID) < 0)
 NOTHING = pl.lit(None, pl.Float64)
@@ -164,13 +165,13 @@ class SnapshotMeasure(Grouping, Measure):
             terms |= weighted.row_terms(name, pl.col(name))
 
         def measured(frame: pl.DataFrame) -> pl.DataFrame:
-            frame = frame.with_columns(CROSSED.fill_null(False).alias("~crossed"))
-            crossed = frame.select((pl.col("~crossed") & selected).sum()).item()
+            frame = frame.with_columns(CROSSED.fill_null(False).alias(_IS_CROSSED))
+            crossed = frame.select((pl.col(_IS_CROSSED) & selected).sum()).item()
             run.report.count("crossed snapshots, which weigh nothing", crossed)
             return step(frame).select(
                 *unique([ROW, POOL], shape.series, cases),
                 pl.col("time") if shape.has("time") else pl.lit(0, pl.Int64).alias("time"),
-                *(pl.when(~pl.col("~crossed")).then(pl.col(n).cast(pl.Float64)) for n in names),
+                *(pl.when(~pl.col(_IS_CROSSED)).then(pl.col(n).cast(pl.Float64)) for n in names),
             )
 
         def totals(frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,20 +1,20 @@
-"""Options that commands share. Each is a flag of the same name, but for --from and --to."""
+"""The options of every command that reads files."""
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from os import PathLike
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Annotated, TypeAlias
 
-from fincli import units
-from fincli.errors import UsageError
+from fincli.flags import Switch, Value, Values
 from fincli.records import keyword_record
-from fincli.units import Duration, Names
+from fincli.units import Names
 
 if TYPE_CHECKING:
     import polars as pl
 
 Location: TypeAlias = str | PathLike[str]
 Source: TypeAlias = "Location | Sequence[Location] | pl.DataFrame | pl.LazyFrame"
+Moment: TypeAlias = str | dt.date | dt.time
 
 INPUT_NAMES = ("trades", "quotes", "orders", "fills")
 FORMATS = ("csv", "tsv", "parquet", "arrow", "jsonl", "json", "table", "markdown")
@@ -27,28 +27,74 @@ PerInput = str | float | Sequence[str] | Mapping[str, str | float] | None
 class Options:
     """How to read the inputs, which rows to take, and what their times mean."""
 
-    col: Names | Mapping[str, str] | None = None
-    names: PerInput = None
-    layout: PerInput = None
-    price_scale: PerInput = None
-    time_format: PerInput = None
-    time_unit: PerInput = None
-    separator: PerInput = None
-    encoding: PerInput = None
-    decimal_comma: bool | None = None
-    book_arrays: str | None = None
-    skip_bad_rows: bool = False
+    sym: Annotated[Names | None, Values("SYMS", "Only these symbols.", "Selection")] = None
+    start: Annotated[
+        Moment | None, Value("TIME", "Only rows at or after this time.", "Selection", ("--from",))
+    ] = None
+    end: Annotated[
+        Moment | None, Value("TIME", "Only rows before this time.", "Selection", ("--to",))
+    ] = None
+    hours: Annotated[
+        Names | None, Values("FROM-TO", "Only this part of each day: 09:30-16:00.", "Selection")
+    ] = None
+    where: Annotated[
+        str | None,
+        Values("SQL", "Only rows that meet a condition on the file's columns.", "Selection"),
+    ] = None
 
-    sym: Names | None = None
-    start: str | dt.date | dt.time | None = None
-    end: str | dt.date | dt.time | None = None
-    hours: Names | None = None
-    where: str | None = None
+    tz: Annotated[
+        str | dt.tzinfo | None, Value("ZONE", "The zone of buckets, --hours and output.", "Time")
+    ] = None
+    input_tz: Annotated[
+        PerInput, Values("ZONE", "The zone of times that state none. Default: --tz.", "Time")
+    ] = None
+    day_start: Annotated[
+        str | dt.time | None, Value("HH:MM", "When the trading day starts.", "Time")
+    ] = None
+    date: Annotated[
+        str | dt.date | None, Value("DATE", "The date of times that have none.", "Time")
+    ] = None
 
-    tz: str | dt.tzinfo | None = None
-    input_tz: PerInput = None
-    day_start: str | dt.time | None = None
-    date: str | dt.date | None = None
+    col: Annotated[
+        Names | Mapping[str, str] | None,
+        Values("ROLE=COL", "The column for a role: price=Px, quotes.time=ts.", "Reading"),
+    ] = None
+    names: Annotated[
+        PerInput, Values("COLS", "Column names for a file with no header.", "Reading")
+    ] = None
+    layout: Annotated[PerInput, Values("NAME", "Force a vendor's layout, or none.", "Reading")] = (
+        None
+    )
+    price_scale: Annotated[
+        PerInput,
+        Values("N", "Prices are in fixed point: 10000 and 1e-4 both divide by 10,000.", "Reading"),
+    ] = None
+    time_format: Annotated[
+        PerInput, Values("FORMAT", "A strftime format, or dmy or mdy.", "Reading")
+    ] = None
+    time_unit: Annotated[
+        PerInput, Values("UNIT", "Of times that are numbers: s, ms, us, ns or excel.", "Reading")
+    ] = None
+    separator: Annotated[PerInput, Values("CHAR", "What separates cells.", "Reading")] = None
+    decimal_comma: Annotated[
+        bool | None,
+        Switch("Whether numbers read 1.234,5.", "Reading", ("--decimal-comma/--no-decimal-comma",)),
+    ] = None
+    encoding: Annotated[
+        PerInput, Values("NAME", "Of the text: cp1251, gbk, utf-16.", "Reading")
+    ] = None
+    book_arrays: Annotated[
+        str | None,
+        Value(
+            "SHAPE",
+            "What 2 x 2 arrays hold: rows (prices, then sizes) or pairs.",
+            "Reading",
+            only_for="quotes",
+        ),
+    ] = None
+    skip_bad_rows: Annotated[bool, Switch("Skip and count rows that can't be read.", "Reading")] = (
+        False
+    )
 
     @property
     def selects_by_time(self) -> bool:
@@ -57,39 +103,6 @@ class Options:
     @property
     def selects(self) -> bool:
         return self.selects_by_time or self.sym is not None or self.where is not None
-
-
-@keyword_record
-class Keeping:
-    keep: Names | None = None
-
-    @property
-    def kept(self) -> tuple[str, ...]:
-        return tuple(units.items(self.keep))
-
-
-@keyword_record
-class Grouping(Keeping):
-    by: Names | None = None
-    window: Duration | None = None
-
-    @property
-    def groups(self) -> tuple[str, ...] | None:
-        """The names given to --by; None where the default holds."""
-        if self.by is None:
-            return None
-        return tuple(name for name in units.items(self.by) if name.lower() != "none")
-
-    @property
-    def bucket_length(self) -> int | None:
-        """Nanoseconds in a bucket; None without --window, or for `all`."""
-        if self.window is None or self.window == "all":
-            return None
-        return units.duration(self.window, "--window")
-
-    def refuse_keep(self) -> None:
-        if self.keep:
-            raise UsageError("--keep goes with results that have a row for each input row.")
 
 
 def for_input(value: PerInput, name: str) -> tuple[str | None, str | None]:

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import field
-from typing import ClassVar, Literal
+from typing import Literal
 
 import polars as pl
 
@@ -13,7 +13,6 @@ from fincli.engine.attempt import Run, older_than_state
 from fincli.engine.carry import last_rows
 from fincli.engine.groups import groups_of, in_order
 from fincli.engine.sorter import Sorter, stack
-from fincli.options import Options
 from fincli.records import keyword_record
 from fincli.stream import POOL, ROW, Frames, Stream, unique
 
@@ -157,18 +156,3 @@ def with_time(keys: Iterable[str], length: int | None) -> list[str]:
 def visible(keys: Iterable[str]) -> list[str]:
     """Keys as a result shows them: the time first."""
     return sorted((key for key in keys if key != POOL), key=lambda key: key != "time")
-
-
-@keyword_record
-class Measure(Options, ABC):
-    """A command's options, and the plan that computes it."""
-
-    reads: ClassVar[str]  # what the main input holds
-    other_inputs: ClassVar[tuple[str, ...]] = ()  # the options that name further inputs
-
-    @property
-    def needs_later_rows(self) -> bool:
-        return False
-
-    @abstractmethod
-    def plan(self, run: Run) -> Plan: ...

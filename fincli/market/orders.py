@@ -15,10 +15,8 @@ from fincli.engine.sums import sums_by
 from fincli.errors import DataError
 from fincli.market.fills import fills_in
 from fincli.market.order_ids import ARRIVAL, IS_ARRIVAL, ORDER, REPLACES, numbered
-from fincli.market.quotes import AgainstQuotes
 from fincli.market.trades import NOTIONAL_AND_VOLUME
-from fincli.options import Keeping, Source
-from fincli.records import keyword_record
+from fincli.measure import OfOrders
 from fincli.stream import (
     ARRIVES,
     COMPLETES,
@@ -47,15 +45,8 @@ _AMENDS = (_STATE == REPLACED) | (
 )
 
 
-@keyword_record
-class OrderMeasure(Keeping, AgainstQuotes):
-    reads = "orders"
-
-    fills: "Source | None" = None
-
-
 class OrderLog:
-    def __init__(self, run: Run, options: OrderMeasure, by: tuple[str, ...] | None = None) -> None:
+    def __init__(self, run: Run, options: OfOrders, by: tuple[str, ...] | None = None) -> None:
         separate = options.fills is not None
         needs = Needs(
             "orders",

@@ -10,10 +10,8 @@ from fincli.engine.asof import FOUND_AT, AsOf
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import midpoint, minus
 from fincli.engine.pairing import Pairing
-from fincli.engine.plan import Measure
 from fincli.engine.tee import tee
-from fincli.options import Source
-from fincli.records import keyword_record
+from fincli.measure import AgainstQuotes
 from fincli.stream import ASK, BID, ROW, BookNeeds, Frames, Needs, Stream
 
 TOUCH = {"mid": midpoint(BID, ASK), "quoted_spread": minus(ASK, BID)}
@@ -22,13 +20,6 @@ SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
 
 def mid_after(horizon: str) -> str:
     return f"~mid after {horizon}"
-
-
-@keyword_record
-class AgainstQuotes(Measure):
-    quotes: Source
-    max_quote_age: units.Duration | None = None
-    quote_lag: units.Duration = "0"
 
 
 class Quotes:

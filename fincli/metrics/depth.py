@@ -12,10 +12,11 @@ from fincli.engine.decimals import minus, tidy
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
+from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import (
     NOTHING,
     PART,
-    SnapshotMeasure,
+    Snapshots,
     by_level,
     count_empty_sides,
     over_levels,
@@ -29,7 +30,7 @@ _PARTS_OF_PRICE = {"%": 100, "bps": 10_000, "bp": 10_000}
 
 
 @keyword_record
-class Depth(SnapshotMeasure):
+class Depth(OfSnapshots):
     """Volume and notional within a distance (`1%`, `10bps`, `0.1`) of each side's best price."""
 
     within: str | float | None = None
@@ -37,7 +38,8 @@ class Depth(SnapshotMeasure):
 
     def plan(self, run: Run) -> Plan:
         reach = None if self.within is None else _reach(str(self.within))
-        book = self.open_book(run, BookNeeds(levels=None))
+        snapshots = Snapshots(run, self, BookNeeds(levels=None))
+        book = snapshots.book
 
         def near(frame: pl.DataFrame) -> pl.DataFrame:
             count_empty_sides(frame, book, run.report)
@@ -49,7 +51,7 @@ class Depth(SnapshotMeasure):
         if self.per_level:
             kept = [ROW, *book.shape.row_columns([])]
             parts = (_ladder(frame, kept) for frame in in_slices(book.read(near), 4))
-            return self.each_level(book, parts, ["side", "level", "price", "size", "cum_volume"])
+            return snapshots.each_level(parts, ["side", "level", "price", "size", "cum_volume"])
 
         def step(frame: pl.DataFrame) -> pl.DataFrame:
             frame = near(frame)
@@ -60,7 +62,7 @@ class Depth(SnapshotMeasure):
             return without_levels(frame).with_columns(**totals)
 
         names = [f"{side}_{what}" for what in ("volume", "notional") for side in SIDES]
-        return self.each_snapshot(run, book, step, names)
+        return snapshots.each(step, names)
 
 
 def _reach(within: str) -> pl.Expr:

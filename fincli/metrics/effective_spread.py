@@ -9,9 +9,9 @@ from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.sizes import in_slices
-from fincli.market.quotes import TOUCH, AgainstQuotes, Quotes, mid_after
+from fincli.market.quotes import TOUCH, Quotes, mid_after
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
-from fincli.options import Grouping
+from fincli.measure import AgainstQuotes, Grouping
 from fincli.records import keyword_record
 from fincli.report import Report
 from fincli.stream import POOL, ROW, Frames, Needs, Stream

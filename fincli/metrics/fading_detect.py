@@ -13,21 +13,14 @@ from fincli.engine.carry import previous_of
 from fincli.engine.decimals import add_up, minus, ratio, tidy
 from fincli.engine.pairing import Pairing
 from fincli.engine.parallel import in_parallel
-from fincli.engine.plan import (
-    Measure,
-    Plan,
-    Rows,
-    Totals,
-    bucket_totals,
-    visible,
-    with_time,
-)
+from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.measure import Grouping, Measure
 from fincli.metrics.shared.snapshots import NOTHING, PART, require_depth
-from fincli.options import Grouping, Source
+from fincli.options import Source
 from fincli.records import keyword_record
 from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique
 

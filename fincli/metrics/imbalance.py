@@ -10,10 +10,11 @@ from fincli.engine.attempt import Run
 from fincli.engine.decimals import difference, midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
+from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import (
     NOTHING,
     PART,
-    SnapshotMeasure,
+    Snapshots,
     by_level,
     count_empty_sides,
     is_present,
@@ -32,7 +33,7 @@ _PRESSURE: dict[str, Callable[[pl.Series, pl.Series, pl.Series], pl.Series]] = {
 
 
 @keyword_record
-class Imbalance(SnapshotMeasure):
+class Imbalance(OfSnapshots):
     """Bid and ask size over the top `levels` (a number, or `all`), their ratio and imbalance."""
 
     levels: int | str = 1
@@ -42,7 +43,8 @@ class Imbalance(SnapshotMeasure):
     def plan(self, run: Run) -> Plan:
         levels = None if self.levels == "all" else units.count(self.levels, "--levels")
         prices = BookNeeds(levels=levels, prices="required" if self.pressure else "optional")
-        book = self.open_book(run, prices)
+        snapshots = Snapshots(run, self, prices)
+        book = snapshots.book
         watch = require_depth(run, book, levels or 1, f"--levels {self.levels}")
         names = ["bid_volume", "ask_volume", "ratio", "imbalance"]
         if self.pressure:
@@ -56,8 +58,8 @@ class Imbalance(SnapshotMeasure):
             kept = [ROW, *book.shape.row_columns(["mid"] if self.pressure else [])]
             ladders = (_ladder(frame, kept) for frame in in_slices(book.read(prepared), 4))
             parts = (self._weighed(ladder, book) for ladder in ladders)
-            return self.each_level(book, parts, ["level", *names])
-        return self.each_snapshot(run, book, lambda f: self._weighed(prepared(f), book), names)
+            return snapshots.each_level(parts, ["level", *names])
+        return snapshots.each(lambda f: self._weighed(prepared(f), book), names)
 
     def _weighed(self, frame: pl.DataFrame, book: Stream) -> pl.DataFrame:
         totals = {}

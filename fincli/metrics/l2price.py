@@ -12,7 +12,8 @@ from fincli.engine.decimals import bps, midpoint, minus, ratio, tidy
 from fincli.engine.plan import Plan
 from fincli.errors import UsageError
 from fincli.kernels.walk import take_level
-from fincli.metrics.shared.snapshots import SnapshotMeasure, interleaved, without_levels
+from fincli.measure import OfSnapshots
+from fincli.metrics.shared.snapshots import Snapshots, interleaved, without_levels
 from fincli.records import keyword_record
 from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
 
@@ -20,7 +21,7 @@ _WALKS = {"buy": "ask", "sell": "bid"}
 
 
 @keyword_record
-class L2Price(SnapshotMeasure):
+class L2Price(OfSnapshots):
     """Mean price of a market order of `size` (or of `notional` in money) at each snapshot."""
 
     size: units.Amounts | None = None
@@ -41,8 +42,8 @@ class L2Price(SnapshotMeasure):
         walked = tuple(_WALKS[order] for order in orders)
         # Means over time leave out crossed snapshots, which takes both sides to tell.
         sides = walked if self.window is None else SIDES
-        book = self.open_book(
-            run, BookNeeds(sides, () if both else walked, levels=None, unpriced_sizes=True)
+        snapshots = Snapshots(
+            run, self, BookNeeds(sides, () if both else walked, levels=None, unpriced_sizes=True)
         )
 
         def priced(frame: pl.DataFrame, amount: float) -> pl.DataFrame:
@@ -68,7 +69,7 @@ class L2Price(SnapshotMeasure):
 
         reach = [f"{order}_{what}" for order in orders for what in ("level", "worst")]
         names = [*orders, *(["spread", "spread_bps"] if both else []), *reach]
-        return self.each_snapshot(run, book, step, names, cases=[unit])
+        return snapshots.each(step, names, cases=[unit])
 
 
 def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl.DataFrame:

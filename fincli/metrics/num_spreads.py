@@ -6,8 +6,9 @@ from fincli.engine.attempt import Run
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
 from fincli.market.order_ids import ORDER
-from fincli.market.orders import FIRST_TIME, IN_FILLS_FILE, OrderLog, OrderMeasure
+from fincli.market.orders import FIRST_TIME, IN_FILLS_FILE, OrderLog
 from fincli.market.quotes import TOUCH, Quotes
+from fincli.measure import OfOrders
 from fincli.records import keyword_record
 from fincli.stream import ASK, BID, ROW, Frames, unique
 
@@ -16,7 +17,7 @@ _SPREAD = pl.col("quoted_spread")
 
 
 @keyword_record
-class NumSpreads(OrderMeasure):
+class NumSpreads(OfOrders):
     """Each order's average price less the far touch at its arrival, in spreads of `quotes`."""
 
     other_inputs = ("quotes", "fills")

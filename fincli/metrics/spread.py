@@ -5,13 +5,14 @@ import polars as pl
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import bps, midpoint, minus, ratio
 from fincli.engine.plan import Plan
-from fincli.metrics.shared.snapshots import SnapshotMeasure
+from fincli.measure import OfSnapshots
+from fincli.metrics.shared.snapshots import Snapshots
 from fincli.records import keyword_record
 from fincli.stream import ASK, BID, BookNeeds
 
 
 @keyword_record
-class Spread(SnapshotMeasure):
+class Spread(OfSnapshots):
     """Best bid and ask, mid, spread, spread in basis points and size-weighted mid."""
 
     def plan(self, run: Run) -> Plan:
@@ -22,9 +23,9 @@ class Spread(SnapshotMeasure):
                 run.report.count("crossed quotes, shown with a negative spread", crossed)
             return frame
 
-        quotes = self.open_book(run, BookNeeds(sizes="optional"))
+        snapshots = Snapshots(run, self, BookNeeds(sizes="optional"))
         names = ["bid", "ask", "mid", "spread", "spread_bps", "wmid"]
-        return self.each_snapshot(run, quotes, step, names)
+        return snapshots.each(step, names)
 
 
 def with_spread(quotes: pl.LazyFrame) -> pl.LazyFrame:

@@ -14,11 +14,12 @@ from fincli.engine.plan import Plan, Totals, bucket_totals, visible, with_time
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError
 from fincli.market.order_ids import ORDER
-from fincli.market.orders import FIRST_TIME, OrderLog, OrderMeasure
+from fincli.market.orders import FIRST_TIME, OrderLog
 from fincli.market.quotes import Quotes
 from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
+from fincli.measure import Grouping, OfOrders
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
-from fincli.options import Grouping, Source
+from fincli.options import Source
 from fincli.records import keyword_record
 from fincli.stream import Frames, Needs
 
@@ -26,7 +27,7 @@ _VWAP, _FILLED = pl.col("vwap"), pl.col("filled")
 
 
 @keyword_record
-class Tca(Grouping, OrderMeasure):
+class Tca(Grouping, OfOrders):
     """Slippage, shortfall and price improvement of each order, or rolled up `by` columns.
 
     `trades` adds the market's VWAP and participation; each `horizon` adds a markout.

@@ -13,7 +13,6 @@ from fincli.engine.groups import matched
 from fincli.engine.moving import POSITION, Window
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import (
-    Measure,
     Plan,
     Rows,
     Split,
@@ -28,7 +27,7 @@ from fincli.engine.sums import EACH_ROW
 from fincli.engine.weighted import BUCKET
 from fincli.errors import UsageError
 from fincli.market.trades import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
-from fincli.options import Grouping
+from fincli.measure import Grouping, Measure
 from fincli.records import keyword_record
 from fincli.stream import ROW, Frames, Need, Needs, Stream
 

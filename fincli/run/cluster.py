@@ -14,10 +14,11 @@ from typing import Any
 import polars as pl
 
 from fincli.engine.attempt import Run
-from fincli.engine.plan import Measure, Plan, Rows
+from fincli.engine.plan import Plan, Rows
 from fincli.engine.sorter import Sorter
 from fincli.engine.spill import packed, unpacked
 from fincli.errors import DataError, FincliError, UsageError, first_line, missing_extra
+from fincli.measure import Measure
 from fincli.read.reader import Share
 from fincli.read.sources import remote
 from fincli.read.sources.files import Scratch

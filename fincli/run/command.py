@@ -7,8 +7,8 @@ from dataclasses import fields, replace
 from functools import partial
 
 from fincli.charts import Chart, Events, Lines
-from fincli.engine.plan import Measure
 from fincli.errors import UsageError, missing_extra
+from fincli.measure import Measure
 from fincli.metrics.imbalance import Imbalance
 from fincli.options import Options, Source
 from fincli.read.reader import Progress

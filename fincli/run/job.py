@@ -10,8 +10,9 @@ from typing import TypeVar
 import polars as pl
 
 from fincli.engine.attempt import DisorderError, Order, Run
-from fincli.engine.plan import Measure, Plan, Rows
+from fincli.engine.plan import Plan, Rows
 from fincli.errors import DataError, UsageError, first_line
+from fincli.measure import Measure
 from fincli.options import Options, Source
 from fincli.read.flags import settings_for
 from fincli.read.reader import Context, Progress, Reader, Share

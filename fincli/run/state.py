@@ -10,8 +10,8 @@ import polars as pl
 
 from fincli import units
 from fincli.engine.attempt import Run
-from fincli.engine.plan import Measure
 from fincli.errors import DataError, UsageError, first_line
+from fincli.measure import Measure
 from fincli.read.flags import settings_for
 from fincli.read.reader import Progress
 from fincli.read.sources.files import Scratch

@@ -8,20 +8,11 @@ from fincli.engine import sizes, weighted
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import add_up, minus, tidied
 from fincli.engine.parallel import in_parallel
-from fincli.engine.plan import (
-    Measure,
-    Plan,
-    Rows,
-    Totals,
-    bucket_totals,
-    visible,
-    with_time,
-)
+from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError, UsageError
-from fincli.options import Grouping
-from fincli.records import keyword_record
+from fincli.measure import OfSnapshots
 from fincli.report import Report
 from fincli.stream import (
     ASK,
@@ -114,48 +105,44 @@ def count_empty_sides(frame: pl.DataFrame, book: Stream, report: Report) -> None
             report.count(f"snapshots with no best {side}", empty)
 
 
-@keyword_record
-class SnapshotMeasure(Grouping, Measure):
-    reads = "quotes"
+class Snapshots:
+    """A measure's book, and the plans that can be made of a formula on it."""
 
-    def open_book(self, run: Run, book: BookNeeds) -> Stream:
-        if self.window is not None:
-            self.refuse_keep()
+    def __init__(self, run: Run, options: OfSnapshots, part: BookNeeds) -> None:
+        if options.window is not None:
+            options.refuse_keep()
         needs = Needs(
             "quotes",
-            "required" if self.bucket_length else "optional",
-            book=book,
-            by=self.groups,
-            keep=self.kept,
-            ordered=self.window is not None,
-            before_start=self.window is not None,
+            "required" if options.bucket_length else "optional",
+            book=part,
+            by=options.groups,
+            keep=options.kept,
+            ordered=options.window is not None,
+            before_start=options.window is not None,
         )
-        return run.open("main", needs)
+        self._run, self._options, self.book = run, options, run.open("main", needs)
 
-    def each_snapshot(
-        self, run: Run, book: Stream, step: Step, names: Sequence[str], cases: Sequence[str] = ()
-    ) -> Plan:
+    def each(self, step: Step, names: Sequence[str], cases: Sequence[str] = ()) -> Plan:
         """The plan for `step`, which adds `names`, in a row for each snapshot and its `cases`."""
-        if self.window is not None:
-            return self._over_time(run, book, step, names, cases)
+        if self._options.window is not None:
+            return self._over_time(step, names, cases)
         return Rows(
-            stream=book,
-            parts=book.read(step),
-            columns=book.shape.row_columns([*cases, *names]),
+            stream=self.book,
+            parts=self.book.read(step),
+            columns=self.book.shape.row_columns([*cases, *names]),
             split="file",
             order=(ROW, PART) if cases else (ROW,),
         )
 
-    def each_level(self, book: Stream, parts: Frames, names: Sequence[str]) -> Plan:
-        if self.window is not None:
+    def each_level(self, parts: Frames, names: Sequence[str]) -> Plan:
+        if self._options.window is not None:
             raise UsageError("--per-level lists single snapshots, so it takes no --window.")
-        columns = book.shape.row_columns(names)
-        return Rows(stream=book, parts=parts, columns=columns, split="file", order=(ROW, PART))
+        columns = self.book.shape.row_columns(names)
+        return Rows(stream=self.book, parts=parts, columns=columns, split="file", order=(ROW, PART))
 
-    def _over_time(
-        self, run: Run, book: Stream, step: Step, names: Sequence[str], cases: Sequence[str]
-    ) -> Plan:
-        shape, length = book.shape, self.bucket_length
+    def _over_time(self, step: Step, names: Sequence[str], cases: Sequence[str]) -> Plan:
+        run, book = self._run, self.book
+        shape, length = book.shape, self._options.bucket_length
         groups = [*shape.keys, *cases]
         keys = [*with_time(shape.keys, length), *cases]
         start = shape.start.for_rows(shape.clock) if shape.start else None

@@ -1,0 +1,106 @@
+"""What a measure's class is made of. Nothing here loads Polars, so that --help need not."""
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, Annotated, ClassVar
+
+from fincli import units
+from fincli.charts import Chart
+from fincli.errors import UsageError
+from fincli.flags import Value, Values
+from fincli.options import Options, Source
+from fincli.records import keyword_record
+from fincli.units import Duration, Names
+
+if TYPE_CHECKING:
+    from fincli.engine.attempt import Run
+    from fincli.engine.plan import Plan
+
+EVENTS = "events found"  # the tally that --fail-on-match looks at
+
+
+@keyword_record
+class Measure(Options, ABC):
+    """A command. Its fields are its flags and keywords, and its docstring begins with its help."""
+
+    examples: ClassVar[tuple[str, ...]]  # what follows the command's name
+    reads: ClassVar[str]  # what the main input holds
+    other_inputs: ClassVar[tuple[str, ...]] = ()  # the options that name further inputs
+    takes_state: ClassVar[bool] = False
+    finds_events: ClassVar[bool] = False
+
+    @property
+    def needs_later_rows(self) -> bool:
+        return False
+
+    @abstractmethod
+    def plan(self, run: "Run") -> "Plan": ...
+
+    @abstractmethod
+    def chart(self) -> Chart: ...
+
+
+@keyword_record
+class Keeping:
+    keep: Annotated[
+        Names | None, Values("COLS", "Carry these input columns into each row.", "Groups")
+    ] = None
+
+    @property
+    def kept(self) -> tuple[str, ...]:
+        return tuple(units.items(self.keep))
+
+
+@keyword_record
+class Grouping(Keeping):
+    by: Annotated[
+        Names | None,
+        Values("COLS", "Group by roles or columns; none pools. Default: sym.", "Groups"),
+    ] = None
+    window: Annotated[
+        Duration | None,
+        Value("SPAN", "Clock-aligned buckets: 500ms, 1m, 1h, 1d, or all.", "Groups"),
+    ] = None
+
+    @property
+    def groups(self) -> tuple[str, ...] | None:
+        """The names given to --by; None where the default holds."""
+        if self.by is None:
+            return None
+        return tuple(name for name in units.items(self.by) if name.lower() != "none")
+
+    @property
+    def bucket_length(self) -> int | None:
+        """Nanoseconds in a bucket; None without --window, or for `all`."""
+        if self.window is None or self.window == "all":
+            return None
+        return units.duration(self.window, "--window")
+
+    def refuse_keep(self) -> None:
+        if self.keep:
+            raise UsageError("--keep goes with results that have a row for each input row.")
+
+
+@keyword_record
+class OfSnapshots(Grouping, Measure):
+    reads = "quotes"
+
+
+@keyword_record
+class AgainstQuotes(Measure):
+    quotes: Annotated[Source, Values("FILES", "Quotes or a book; may be repeated.", "Quotes")]
+    max_quote_age: Annotated[
+        Duration | None, Value("SPAN", "Treat an older quote as none.", "Quotes")
+    ] = None
+    quote_lag: Annotated[
+        Duration,
+        Value("SPAN", "Take the quote this long before; 1ns is strictly earlier.", "Quotes"),
+    ] = "0"
+
+
+@keyword_record
+class OfOrders(Keeping, AgainstQuotes):
+    reads = "orders"
+
+    fills: Annotated[
+        "Source | None", Values("FILES", "The fills, if they are kept apart from the orders.")
+    ] = None

@@ -3,39 +3,14 @@
 from typing import TYPE_CHECKING
 
 from fincli.errors import DataError, FincliError, FincliWarning, UsageError
+from fincli.metrics import MEASURES
 from fincli.version import __version__
 
 if TYPE_CHECKING:
-    from fincli.api import (
-        depth,
-        effective_spread,
-        fading_detect,
-        imbalance,
-        inspect,
-        l2price,
-        num_spreads,
-        spread,
-        tca,
-        vwap,
-    )
+    from fincli.api import *  # noqa: F403
 
-__all__ = [
-    "DataError",
-    "FincliError",
-    "FincliWarning",
-    "UsageError",
-    "__version__",
-    "depth",
-    "effective_spread",
-    "fading_detect",
-    "imbalance",
-    "inspect",
-    "l2price",
-    "num_spreads",
-    "spread",
-    "tca",
-    "vwap",
-]
+__all__ = ["DataError", "FincliError", "FincliWarning", "UsageError", "__version__"]
+__all__ += ["inspect", *MEASURES]  # noqa: F405
 
 
 def __getattr__(name: str) -> object:

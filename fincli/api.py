@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from inspect import Parameter, signature
-from typing import Concatenate, ParamSpec, TypeVar
+from typing import Concatenate, ParamSpec, TypeVar, get_args
 
 from fincli.errors import FincliWarning, UsageError, did_you_mean
 from fincli.metrics.depth import Depth
@@ -37,6 +37,10 @@ def _reporting() -> Iterator[Report]:
         warnings.warn(warning, FincliWarning, stacklevel=4)
 
 
+def _unmarked(parameter: Parameter) -> Parameter:
+    return parameter.replace(annotation=get_args(parameter.annotation)[0])
+
+
 def _function(
     name: str, options: Callable[P, M], compute: Callable[[M, Source, Report], R]
 ) -> Callable[Concatenate[Source, P], R]:
@@ -57,7 +61,7 @@ def _function(
 
     first = Parameter("source", Parameter.POSITIONAL_ONLY, annotation=Source)
     whole = declared.replace(
-        parameters=[first, *declared.parameters.values()],
+        parameters=[first, *map(_unmarked, declared.parameters.values())],
         return_annotation=signature(compute).return_annotation,
     )
     function.__dict__["__signature__"] = whole

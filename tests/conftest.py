@@ -54,7 +54,7 @@ def cli(capfd, tmp_path, monkeypatch):
         words = shlex.split(line)
         capfd.readouterr()
         with pytest.raises(SystemExit) as leaving:
-            build_app(words[0])(words, prog_name="fincli")
+            build_app(words)(words, prog_name="fincli")
         return Ran(leaving.value.code or 0, *capfd.readouterr())
 
     return run

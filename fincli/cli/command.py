@@ -1,112 +1,93 @@
-"""A command is a class: its docstring is the help, and its annotations are the flags."""
+"""Making a Typer command of classes whose fields are marked as flags."""
 
 import inspect
-import pkgutil
 import sys
-from contextlib import suppress
-from typing import Annotated, Any, ClassVar, get_args
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import MISSING, fields
+from typing import Annotated, Any, get_args
 
 import typer
 
-from fincli.charts import Chart
 from fincli.cli.messages import Messages
-from fincli.cli.shared import Reading, Writing
-from fincli.report import Report
+from fincli.flags import PANELS, Flag, Switch, Values
 
-_PANELS = ["Options", "Selection", "Time", "Output", "Reading"]
-Files = Annotated[
+_FILES = Annotated[
     list[str] | None,
     typer.Argument(
         help="Files, quoted globs, folders, s3:// URLs, or - for a pipe.", show_default=False
     ),
 ]
+_KEYWORD, _REQUIRED = inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.empty
 
 
-class Command:
-    name: ClassVar[str]
-    takes_files: ClassVar[bool] = True
-
-    def __init__(self, files: list[str], flags: dict[str, Any]) -> None:
-        self.files, self._flags = files, flags
-        vars(self).update(flags)
-
-    def given(self, *without: str) -> dict[str, Any]:
-        """The flags that were typed, as the keyword options of the same names."""
-        flags = {k: v for k, v in self._flags.items() if k not in without and v not in (None, [])}
-        if conditions := flags.get("where"):
-            flags["where"] = " and ".join(
-                f"({c})" if len(conditions) > 1 else c for c in conditions
-            )
-        return flags
-
-    def run(self) -> int:
-        raise NotImplementedError
-
-    @classmethod
-    def register(cls, app: typer.Typer) -> None:
-        def invoke(context: typer.Context, files: list[str] | None = None, **flags: Any) -> None:
-            if cls.takes_files and not files and sys.stdin.isatty():
-                context.fail("No input was given. Name a file, or pipe one in.")
-            with Messages.on_failure():
-                code = cls(files or ["-"], flags).run()
-            raise typer.Exit(code)
-
-        invoke.__dict__["__signature__"] = inspect.Signature(cls._parameters())
-        invoke.__annotations__ = {p.name: p.annotation for p in cls._parameters()}
-        app.command(cls.name, help=inspect.cleandoc(cls.__doc__ or ""))(invoke)
-
-    @classmethod
-    def _parameters(cls) -> list[inspect.Parameter]:
-        declared: dict[str, Any] = {}
-        for base in cls.__mro__:
-            for name, annotation in inspect.get_annotations(base).items():
-                if hasattr(annotation, "__metadata__"):
-                    declared.setdefault(name, annotation)
-
-        def parameter(name: str, annotation: Any, default: object) -> inspect.Parameter:
-            kind = inspect.Parameter.KEYWORD_ONLY
-            return inspect.Parameter(name, kind, annotation=annotation, default=default)
-
-        parameters = [parameter("context", typer.Context, inspect.Parameter.empty)]
-        parameters += [parameter("files", Files, None)] if cls.takes_files else []
-        for name in sorted(
-            declared, key=lambda n: _PANELS.index(get_args(declared[n])[1].rich_help_panel)
-        ):
-            kind = get_args(declared[name])[0]
-            optional = type(None) in get_args(kind)
-            default = False if kind is bool else None if optional else inspect.Parameter.empty
-            parameters.append(parameter(name, declared[name], default))
-        return parameters
+def flags_of(
+    *classes: Any, inputs: Collection[str] | None = None, without: Collection[str] = ()
+) -> list[inspect.Parameter]:
+    """The parameters that Typer makes flags of, for a command that reads `inputs`."""
+    found = []
+    for option in (option for cls in classes for option in fields(cls)):
+        kind, flag = get_args(option.type)
+        if option.name not in without and (inputs is None or flag.only_for in (None, *inputs)):
+            found.append((flag, _parameter(option.name, kind, flag, option.default is MISSING)))
+    return [parameter for _, parameter in sorted(found, key=lambda f: PANELS.index(f[0].panel))]
 
 
-class Analytic(Reading, Writing, Command):
-    """Computes the measure that `measure` names, as `module:Class`."""
+def _parameter(name: str, kind: object, flag: Flag, required: bool) -> inspect.Parameter:
+    typed: Any = kind if kind in (int, float) else str
+    if isinstance(flag, Switch | Values):
+        typed = bool if isinstance(flag, Switch) else list[str]
+    option = typer.Option(
+        *(flag.names or ["--" + name.replace("_", "-")]),
+        help=flag.help,
+        metavar=flag.metavar,
+        rich_help_panel=flag.panel,
+        show_default=False,
+    )
+    annotation = Annotated[typed if required else typed | None, option]
+    default = _REQUIRED if required else None
+    return inspect.Parameter(name, _KEYWORD, annotation=annotation, default=default)
 
-    measure: ClassVar[str]
 
-    def chart(self) -> Chart:
-        raise NotImplementedError
+def taken_by(cls: Any, given: dict[str, Any]) -> dict[str, Any]:
+    return {option.name: given[option.name] for option in fields(cls) if option.name in given}
 
-    def exit_code(self, report: Report) -> int:
-        return 0
 
-    def run(self) -> int:
-        from fincli.run.command import Delivery, execute
-        from fincli.write.output import Destination
+def _as_keywords(flags: dict[str, Any]) -> dict[str, Any]:
+    """Only what was typed, with several conditions as one."""
+    given = {name: value for name, value in flags.items() if value not in (None, [])}
+    for name, conditions in given.items():
+        if name.endswith("where"):
+            given[name] = " and ".join(f"({c})" if conditions[1:] else c for c in conditions)
+    return given
 
-        own = ("output", "format", "plot", "cluster", "state", "quiet", "fail_on_match")
-        measure = pkgutil.resolve_name(self.measure)(**self.given(*own))
-        with Messages(quiet=self.quiet) as messages:
-            delivery = Delivery(
-                Destination(self.output, self.format),
-                self.chart(),
-                self.plot,
-                self._flags.get("state"),
-                self.cluster,
-                messages.progress,
-                messages.flush,
-            )
-            # A reader that has seen enough, such as `head`, is no failure.
-            with suppress(BrokenPipeError):
-                execute(measure, self.files, delivery, messages.report)
-        return self.exit_code(messages.report)
+
+def help_text(name: str, summary: str | None, examples: Sequence[str]) -> str:
+    lines = "".join(f"\n  fincli {name} {example}".rstrip() for example in examples)
+    return f"{(summary or '').splitlines()[0]}\n\n\b{lines}"
+
+
+def register(
+    app: typer.Typer,
+    name: str,
+    text: str,
+    flags: list[inspect.Parameter],
+    run: Callable[[list[str], dict[str, Any]], int],
+    panel: str,
+) -> None:
+    """Add a command on files. `run` gets those and the flags that were typed."""
+
+    def invoke(context: typer.Context, files: list[str] | None, **typed: Any) -> None:
+        if not files and sys.stdin.isatty():
+            context.fail("No input was given. Name a file, or pipe one in.")
+        with Messages.on_failure():
+            code = run(files or ["-"], _as_keywords(typed))
+        raise typer.Exit(code)
+
+    parameters = [
+        inspect.Parameter("context", _KEYWORD, annotation=typer.Context),
+        inspect.Parameter("files", _KEYWORD, annotation=_FILES, default=None),
+        *flags,
+    ]
+    invoke.__dict__["__signature__"] = inspect.Signature(parameters)
+    invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    app.command(name, help=text, rich_help_panel=panel)(invoke)

@@ -1,38 +1,47 @@
+"""`fincli inspect`."""
+
 import json
 from typing import Annotated, Any
 
+import typer
+
 from fincli import units
-from fincli.cli.command import Command
-from fincli.cli.messages import Messages
-from fincli.cli.shared import OfBooks, Quiet, Reading, Text, option
+from fincli.cli.command import flags_of, help_text, register, taken_by
+from fincli.cli.messages import Messages, Quiet
 from fincli.errors import listing, printable
+from fincli.flags import Value
 from fincli.options import Options
+from fincli.records import keyword_record
+
+_SUMMARY = (
+    "What fincli sees in some files: columns, rows, times, problems, and the commands that fit."
+)
+_EXAMPLES = ("download.csv.gz", "'ticks/*.parquet' --format json")
 
 
-class Inspect(Reading, OfBooks, Quiet, Command):
-    """What fincli sees in some files: columns, rows, times, problems, and the commands that fit.
+@keyword_record
+class _Showing(Quiet):
+    format: Annotated[str, Value("NAME", "table (default), or json for scripts.")] = "table"
 
-    \b
-      fincli inspect download.csv.gz
-      fincli inspect 'ticks/*.parquet' --format json
-    """
 
-    name = "inspect"
+def add_inspect(app: typer.Typer) -> None:
+    flags = flags_of(Options, _Showing, without=["skip_bad_rows"])
+    register(app, "inspect", help_text("inspect", _SUMMARY, _EXAMPLES), flags, _inspect, "Files")
 
-    format: Annotated[Text, option("--format", "NAME", "table (default), or json for scripts.")]
 
-    def run(self) -> int:
-        from fincli.run.inspection import describe
-        from fincli.write.terminal import show_listing
+def _inspect(files: list[str], given: dict[str, Any]) -> int:
+    from fincli.run.inspection import describe
+    from fincli.write.terminal import show_listing
 
-        as_json = units.choice(self.format or "table", "--format", ["table", "json"]) == "json"
-        with Messages(quiet=self.quiet) as messages:
-            found = describe(Options(**self.given("format", "quiet")), self.files, messages.report)
-        if as_json:
-            print(json.dumps(found, indent=2), flush=True)
-        else:
-            show_listing(None, _rows(found))
-        return 0
+    showing = _Showing(**taken_by(_Showing, given))
+    as_json = units.choice(showing.format, "--format", ["table", "json"]) == "json"
+    with Messages(quiet=showing.quiet) as messages:
+        found = describe(Options(**taken_by(Options, given)), files, messages.report)
+    if as_json:
+        print(json.dumps(found, indent=2), flush=True)
+    else:
+        show_listing(None, _rows(found))
+    return 0
 
 
 def _rows(found: dict[str, Any]) -> list[list[str]]:

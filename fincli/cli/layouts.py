@@ -1,29 +1,21 @@
-from fincli.cli.command import Command
+"""`fincli layouts`."""
+
+from fincli.cli.messages import Messages
 
 
-class Layouts(Command):
+def layouts() -> None:
     """The vendors' layouts that fincli recognises, and that --layout can force.
 
     \b
       fincli layouts
       fincli vwap XBTUSD.csv --layout kraken
     """
+    from fincli.read.vendors import LAYOUTS
+    from fincli.write.terminal import show_listing
 
-    name = "layouts"
-    takes_files = False
-
-    def run(self) -> int:
-        from fincli.read.vendors import LAYOUTS
-        from fincli.write.terminal import show_listing
-
-        rows = [
-            [
-                entry.name,
-                entry.summary,
-                entry.zone or "",
-                "real file" if entry.tried else "description",
-            ]
-            for entry in sorted(LAYOUTS, key=lambda entry: entry.name)
-        ]
+    rows = [
+        [entry.name, entry.summary, entry.zone or "", "real file" if entry.tried else "description"]
+        for entry in sorted(LAYOUTS, key=lambda entry: entry.name)
+    ]
+    with Messages.on_failure():
         show_listing(["layout", "files", "zone", "built from"], rows)
-        return 0

@@ -5,38 +5,19 @@ import gc
 import os
 import signal
 import sys
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Annotated
 
 import typer
 
-from fincli.cli.depth import Depth
-from fincli.cli.effective_spread import EffectiveSpread
-from fincli.cli.fading import FadingDetect
-from fincli.cli.imbalance import Imbalance
-from fincli.cli.inspect import Inspect
-from fincli.cli.l2price import L2Price
-from fincli.cli.layouts import Layouts
-from fincli.cli.num_spreads import NumSpreads
-from fincli.cli.spread import Spread
-from fincli.cli.tca import Tca
-from fincli.cli.vwap import Vwap
+from fincli.cli.inspect import add_inspect
+from fincli.cli.layouts import layouts
+from fincli.cli.measures import add_measure
+from fincli.metrics import MEASURES
 from fincli.version import __version__
 
-COMMANDS = (
-    Vwap,
-    Spread,
-    L2Price,
-    Depth,
-    Imbalance,
-    FadingDetect,
-    NumSpreads,
-    Tca,
-    EffectiveSpread,
-    Inspect,
-    Layouts,
-)
-
+_HELP = ["--help", "-h"]
 
 # Read by Polars as it loads. By default it decodes some ten row groups ahead, and its allocator
 # gives large buffers back to the system only to fault them in again for the next batch.
@@ -74,17 +55,21 @@ def _root(
     """
 
 
-def build_app(only: str | None = None) -> typer.Typer:
-    """The program. Building the flags of all commands takes time, so `only` one may be asked."""
+def build_app(words: Sequence[str] = ()) -> typer.Typer:
+    """The program, with no more of it than a command line of these `words` needs."""
     app = typer.Typer(
         name="fincli",
         no_args_is_help=True,
         pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["--help", "-h"]},
+        context_settings={"help_option_names": _HELP},
         callback=_root,
     )
-    for command in [c for c in COMMANDS if c.name == only] or COMMANDS:
-        command.register(app)
+    asked = [name for name in MEASURES if [name.replace("_", "-")] == list(words[:1])]
+    for name in asked or ([] if "--version" in words[:1] else reversed(MEASURES)):
+        add_measure(app, name, for_help=not asked or not set(_HELP).isdisjoint(words))
+    if not asked:
+        add_inspect(app)
+        app.command(rich_help_panel="Files")(layouts)
     return app
 
 
@@ -109,7 +94,7 @@ def main() -> None:
             signal.signal(getattr(signal, name), _terminate)
     code = 0
     try:
-        build_app(next(iter(sys.argv[1:]), None))(prog_name="fincli")
+        build_app(sys.argv[1:])(prog_name="fincli")
     except SystemExit as leaving:
         code = leaving.code if isinstance(leaving.code, int) else 1
     except KeyboardInterrupt:

@@ -7,11 +7,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fincli.errors import FincliError, first_line, printable
+from fincli.flags import Switch
+from fincli.records import keyword_record
 from fincli.report import Report
 
 if TYPE_CHECKING:
@@ -19,6 +21,11 @@ if TYPE_CHECKING:
 
 _PATIENCE_SECONDS = 1.5
 _COLOURS = {"note": "cyan", "warning": "yellow", "error": "red"}
+
+
+@keyword_record
+class Quiet:
+    quiet: Annotated[bool, Switch("No notes or warnings.", "Output", ("--quiet", "-q"))] = False
 
 
 def say(kind: str, text: str) -> None:

@@ -3,15 +3,18 @@
 import math
 import operator
 import re
+from typing import Annotated
 
 import polars as pl
 
 from fincli import units
+from fincli.charts import Chart, Ladder, Lines
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import minus, tidy
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
+from fincli.flags import Switch, Value
 from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import (
     NOTHING,
@@ -31,10 +34,22 @@ _PARTS_OF_PRICE = {"%": 100, "bps": 10_000, "bp": 10_000}
 
 @keyword_record
 class Depth(OfSnapshots):
-    """Volume and notional within a distance (`1%`, `10bps`, `0.1`) of each side's best price."""
+    """Volume and notional that rest in the book, whole or near the best price."""
 
-    within: str | float | None = None
-    per_level: bool = False
+    examples = (
+        "book.parquet --within 10bps --window 5m",
+        "book.parquet --per-level --sym ACME --plot ladder.png",
+    )
+
+    within: Annotated[
+        str | float | None, Value("DISTANCE", "From the side's best price: 1%, 10bps or 0.1.")
+    ] = None
+    per_level: Annotated[bool, Switch("A row for each level, with the volume up to it.")] = False
+
+    def chart(self) -> Chart:
+        if self.per_level:
+            return Ladder("Depth at the last snapshot")
+        return Lines("Depth", ("bid_volume", "ask_volume"), "resting size")
 
     def plan(self, run: Run) -> Plan:
         reach = None if self.within is None else _reach(str(self.within))

@@ -1,14 +1,18 @@
 """What trades paid against the mid, and how much of it lasted."""
 
+from typing import Annotated
+
 import polars as pl
 
 from fincli import units
+from fincli.charts import Chart, Curve, Lines
 from fincli.engine.attempt import Run
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.sizes import in_slices
+from fincli.flags import Value, Values
 from fincli.market.quotes import TOUCH, Quotes, mid_after
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.measure import AgainstQuotes, Grouping
@@ -24,17 +28,25 @@ _MID, _DIRECTION, _ABOVE_MID = pl.col("mid"), pl.col("direction"), pl.col(_PRICE
 
 @keyword_record
 class EffectiveSpread(Grouping, AgainstQuotes):
-    """Twice the signed distance of each trade from the mid of `quotes`.
+    """Twice each trade's signed distance from the mid; realized spread and price impact."""
 
-    Each `horizon` splits it into realized spread and price impact.
-    """
-
+    examples = (
+        "trades.parquet --quotes quotes.parquet --window 1d",
+        "trades.parquet --quotes quotes.parquet --horizon 5m",
+    )
     reads = "trades"
     other_inputs = ("quotes",)
 
-    horizon: units.Durations | None = None
-    sign: str | None = None
-    weight: str = "volume"
+    horizon: Annotated[
+        units.Durations | None,
+        Values("SPANS", "Realized spread and impact this long after: 1s,5m."),
+    ] = None
+    sign: Annotated[
+        str | None, Value("RULE", "side, lee-ready or tick. Default: side, else lee-ready.")
+    ] = None
+    weight: Annotated[
+        str, Value("BY", "Of --window means: volume (default), notional or equal.")
+    ] = "volume"
 
     def __post_init__(self) -> None:
         if self.sign is not None:
@@ -46,6 +58,15 @@ class EffectiveSpread(Grouping, AgainstQuotes):
     @property
     def horizons(self) -> dict[str, int]:
         return units.durations(self.horizon, "--horizon")
+
+    def chart(self) -> Chart:
+        if self.horizon:
+            values = ("realized_spread_*", "price_impact_*")
+            return Curve(
+                "Mean realized spread and price impact", values, "price units", weight="size"
+            )
+        unit = "effective spread (bps)"
+        return Lines("Effective spread", ("effective_bps",), unit, dots=self.window is None)
 
     def plan(self, run: Run) -> Plan:
         required = ["price"]

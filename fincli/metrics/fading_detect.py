@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Annotated
 
 import polars as pl
 
 from fincli import units
+from fincli.charts import Chart, Events, Lines
 from fincli.engine import sums
 from fincli.engine.asof import AsOf
 from fincli.engine.attempt import Run
@@ -17,8 +19,9 @@ from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError
+from fincli.flags import Switch, Value, Values
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
-from fincli.measure import Grouping, Measure
+from fincli.measure import EVENTS, Grouping, Measure
 from fincli.metrics.shared.snapshots import NOTHING, PART, require_depth
 from fincli.options import Source
 from fincli.records import keyword_record
@@ -27,30 +30,35 @@ from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_i
 _PRICE_KEY = "~level"
 _SNAPSHOT = "~snapshot"
 RULES = ("dropoff", "drop")
-EVENTS = "fading events"  # the tally that --fail-on-match looks at
 _JUDGED = (_SNAPSHOT, PART, "rule", "side", "price", "reference", "observed", "event")
 _REFERENCE, _OBSERVED = pl.col("reference"), pl.col("observed")
 
 
 @keyword_record
 class FadingDetect(Grouping, Measure):
-    """Books that are thin behind the top (`dropoff`), and best sizes that fall (`drop`).
+    """Books that are thin behind the top, and best sizes that fall. Signals, not proof."""
 
-    An event is a signal to look at, not proof of manipulation.
-    """
-
+    examples = (
+        "book.parquet --min-size 2000",
+        "book.parquet --rule drop --trades trades.parquet",
+    )
     reads = "quotes"
     other_inputs = ("trades",)
+    finds_events = True
 
-    rule: units.Names | None = None
-    side: str = "both"
-    top: int = 2
-    deep: int = 3
-    dropoff_ratio: float = 3
-    drop_ratio: float = 1.5
-    same_price: bool = False
-    trades: "Source | None" = None
-    min_size: float = 0
+    rule: Annotated[
+        units.Names | None, Values("RULE", "dropoff or drop. Default: all that the file allows.")
+    ] = None
+    side: Annotated[str, Value("SIDE", "bid or ask. Default: both.")] = "both"
+    top: Annotated[int, Value("N", "dropoff: levels in the reference. Default: 2.")] = 2
+    deep: Annotated[int, Value("N", "dropoff: levels observed behind them. Default: 3.")] = 3
+    dropoff_ratio: Annotated[float, Value("X", "dropoff: the ratio to exceed. Default: 3.")] = 3
+    drop_ratio: Annotated[float, Value("X", "drop: the ratio to exceed. Default: 1.5.")] = 1.5
+    same_price: Annotated[bool, Switch("drop: only where the best price is unchanged.")] = False
+    trades: Annotated["Source | None", Values("FILES", "drop: don't count size that traded.")] = (
+        None
+    )
+    min_size: Annotated[float, Value("Q", "Ignore references smaller than this.")] = 0
 
     def __post_init__(self) -> None:
         units.choice(self.side, "--side", [*SIDES, "both"])
@@ -68,6 +76,11 @@ class FadingDetect(Grouping, Measure):
     def rules(self) -> list[str]:
         asked = [units.choice(rule, "--rule", [*RULES, "all"]) for rule in units.items(self.rule)]
         return [rule for rule in RULES if rule in asked or asked in ([], ["all"])]
+
+    def chart(self) -> Chart:
+        if self.window:
+            return Lines("Fading events", ("rate",), "events per snapshot", apart=("rule", "side"))
+        return Events("Fading events, marked at their reference size")
 
     def plan(self, run: Run) -> Plan:
         book = self._open_book(run)

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Annotated
 
 import polars as pl
 
 from fincli import units
+from fincli.charts import Chart, Lines
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import difference, midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
+from fincli.flags import Switch, Value
 from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import (
     NOTHING,
@@ -34,11 +37,22 @@ _PRESSURE: dict[str, Callable[[pl.Series, pl.Series, pl.Series], pl.Series]] = {
 
 @keyword_record
 class Imbalance(OfSnapshots):
-    """Bid and ask size over the top `levels` (a number, or `all`), their ratio and imbalance."""
+    """Bid size against ask size: (bid - ask) / (bid + ask)."""
 
-    levels: int | str = 1
-    pressure: bool = False
-    per_level: bool = False
+    examples = (
+        "quotes.parquet --window 1m",
+        "book.parquet --levels 5 --pressure",
+    )
+
+    levels: Annotated[int | str, Value("N", "How many levels, or all. Default: 1.")] = 1
+    pressure: Annotated[bool, Switch("Add each side's sum of size x distance from the mid.")] = (
+        False
+    )
+    per_level: Annotated[bool, Switch("A row for each level.")] = False
+
+    def chart(self) -> Chart:
+        unit = "imbalance (+1 is all bids)"
+        return Lines("Imbalance", ("imbalance",), unit, apart=("level",), around_zero=True)
 
     def plan(self, run: Run) -> Plan:
         levels = None if self.levels == "all" else units.count(self.levels, "--levels")

@@ -2,15 +2,18 @@
 
 import sys
 from array import array
+from typing import Annotated
 
 import polars as pl
 
 from fincli import units
+from fincli.charts import Chart, Curve, Lines
 from fincli.engine import buffers
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import bps, midpoint, minus, ratio, tidy
 from fincli.engine.plan import Plan
 from fincli.errors import UsageError
+from fincli.flags import Value, Values
 from fincli.kernels.walk import take_level
 from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import Snapshots, interleaved, without_levels
@@ -22,16 +25,37 @@ _WALKS = {"buy": "ask", "sell": "bid"}
 
 @keyword_record
 class L2Price(OfSnapshots):
-    """Mean price of a market order of `size` (or of `notional` in money) at each snapshot."""
+    """Mean price of a market order that walks the book."""
 
-    size: units.Amounts | None = None
-    notional: units.Amounts | None = None
-    side: str = "both"
+    examples = (
+        "book.parquet --size 1000,5000",
+        "book.parquet --notional 1000000 --side buy --window 5m",
+    )
+
+    size: Annotated[units.Amounts | None, Values("Q,...", "The order's size; a row for each.")] = (
+        None
+    )
+    notional: Annotated[
+        units.Amounts | None, Values("N,...", "The order's size in money, in place of --size.")
+    ] = None
+    side: Annotated[str, Value("SIDE", "buy (walks the asks) or sell. Default: both.")] = "both"
 
     def __post_init__(self) -> None:
         if (self.size is None) == (self.notional is None):
             raise UsageError("give the order as --size or as --notional, such as --size 1000.")
         units.choice(self.side, "--side", [*_WALKS, "both"])
+
+    def chart(self) -> Chart:
+        one_side = self.side in ("buy", "sell")
+        values, unit = (
+            ((str(self.side),), "price") if one_side else (("spread_bps",), "round trip (bps)")
+        )
+        amounts = units.items(self.size or self.notional)
+        if len(amounts) > 1:
+            return Curve(
+                "Mean cost by order size", values, unit, along="size" if self.size else "notional"
+            )
+        return Lines(f"Cost of an order of {amounts[0]}", values, unit)
 
     def plan(self, run: Run) -> Plan:
         unit = "size" if self.notional is None else "notional"

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.charts import Chart, Histogram
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
@@ -18,9 +19,17 @@ _SPREAD = pl.col("quoted_spread")
 
 @keyword_record
 class NumSpreads(OfOrders):
-    """Each order's average price less the far touch at its arrival, in spreads of `quotes`."""
+    """How many spreads from the far touch at its arrival each order was filled."""
 
+    examples = (
+        "orders.csv --quotes quotes.parquet",
+        "orders.csv --fills fills.csv --quotes 'quotes/*.csv.gz'",
+    )
     other_inputs = ("quotes", "fills")
+
+    def chart(self) -> Chart:
+        unit = "signed spreads (-1 is the near touch, 0 the far)"
+        return Histogram("Spreads paid beyond the far touch", "signed_spreads", unit)
 
     def plan(self, run: Run) -> Plan:
         log = OrderLog(run, self)

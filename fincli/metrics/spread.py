@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.charts import Chart, Lines
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import bps, midpoint, minus, ratio
 from fincli.engine.plan import Plan
@@ -13,7 +14,15 @@ from fincli.stream import ASK, BID, BookNeeds
 
 @keyword_record
 class Spread(OfSnapshots):
-    """Best bid and ask, mid, spread, spread in basis points and size-weighted mid."""
+    """Best bid and ask, mid and spread. With --window, their means over time."""
+
+    examples = (
+        "quotes.parquet",
+        "quotes.parquet --window 5m --hours 09:30-16:00",
+    )
+
+    def chart(self) -> Chart:
+        return Lines("Quoted spread", ("spread_bps",), "spread (bps)")
 
     def plan(self, run: Run) -> Plan:
         def step(frame: pl.DataFrame) -> pl.DataFrame:

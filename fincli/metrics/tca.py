@@ -1,10 +1,12 @@
 """Transaction costs of orders: against the arrival quote, the market's VWAP and later mids."""
 
 from functools import partial
+from typing import Annotated
 
 import polars as pl
 
 from fincli import units
+from fincli.charts import Chart, Curve, Histogram, Lines
 from fincli.engine import sums
 from fincli.engine.asof import AsOf
 from fincli.engine.attempt import Run
@@ -13,6 +15,7 @@ from fincli.engine.pairing import Pairing
 from fincli.engine.plan import Plan, Totals, bucket_totals, visible, with_time
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError
+from fincli.flags import Values
 from fincli.market.order_ids import ORDER
 from fincli.market.orders import FIRST_TIME, OrderLog
 from fincli.market.quotes import Quotes
@@ -28,15 +31,35 @@ _VWAP, _FILLED = pl.col("vwap"), pl.col("filled")
 
 @keyword_record
 class Tca(Grouping, OfOrders):
-    """Slippage, shortfall and price improvement of each order, or rolled up `by` columns.
+    """Each order's slippage, shortfall, price improvement and markouts.
 
-    `trades` adds the market's VWAP and participation; each `horizon` adds a markout.
+    `by` rolls orders up. `trades` adds the market's VWAP and participation.
     """
 
+    examples = (
+        "orders.csv --quotes quotes.parquet --horizon 1s,1m",
+        "orders.csv --quotes quotes.parquet --trades trades.csv --by broker",
+    )
     other_inputs = ("quotes", "fills", "trades")
 
-    trades: "Source | None" = None
-    horizon: units.Durations | None = None
+    trades: Annotated[
+        "Source | None", Values("FILES", "The market's trades, for its VWAP and participation.")
+    ] = None
+    horizon: Annotated[
+        units.Durations | None, Values("SPANS", "Markouts this long after each fill: 1s,1m.")
+    ] = None
+    by: Annotated[
+        units.Names | None,
+        Values("COLS", "Roll orders up by these columns, weighted by notional.", "Groups"),
+    ] = None
+
+    def chart(self) -> Chart:
+        if self.horizon:
+            return Curve("Mean markout", ("markout_bps_*",), "gain (bps)", weight="filled")
+        title, unit = "Slippage from the arrival mid", "slippage (bps; positive is a cost)"
+        if self.by or self.window:
+            return Lines(title, ("slippage_bps",), unit)
+        return Histogram(title, "slippage_bps", unit)
 
     def plan(self, run: Run) -> Plan:
         horizons = units.durations(self.horizon, "--horizon")

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Annotated
 
 import polars as pl
 
 from fincli import units
+from fincli.charts import Chart, Lines
 from fincli.engine import sizes, sums, weighted
 from fincli.engine.attempt import Run, unchanged
 from fincli.engine.decimals import ratio, tidy
@@ -26,6 +28,7 @@ from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.engine.weighted import BUCKET
 from fincli.errors import UsageError
+from fincli.flags import Switch, Values
 from fincli.market.trades import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
 from fincli.measure import Grouping, Measure
 from fincli.records import keyword_record
@@ -55,15 +58,25 @@ class Vwap(Grouping, Measure):
     give a row for each trade instead.
     """
 
+    examples = (
+        "trades.parquet --by sym --window 1m",
+        "'drop/*.csv' --rolling 1m,5m --last --state vwap.state",
+    )
     reads = "trades"
+    takes_state = True
 
-    per_trade: bool = False
-    running: bool = False
-    ticks: int | units.Amounts | None = None
-    rolling: units.Durations | None = None
-    last: bool = False
-    twap: bool = False
-    ohlc: bool = False
+    per_trade: Annotated[bool, Switch("Each trade, with its group's or bucket's VWAP.")] = False
+    running: Annotated[bool, Switch("Each trade, with the VWAP of all up to it.")] = False
+    ticks: Annotated[
+        int | units.Amounts | None, Values("N,...", "Each trade, with the VWAP of the last N.")
+    ] = None
+    rolling: Annotated[
+        units.Durations | None,
+        Values("SPANS", "Each trade, with the VWAP of a moving window: 1m,5m."),
+    ] = None
+    last: Annotated[bool, Switch("Only each group's last row.")] = False
+    twap: Annotated[bool, Switch("Add the time-weighted average price.")] = False
+    ohlc: Annotated[bool, Switch("Add open, high, low and close.")] = False
 
     def __post_init__(self) -> None:
         modes = {
@@ -93,6 +106,9 @@ class Vwap(Grouping, Measure):
             text: units.count(text, "--ticks") - 1 for text in units.items(self.ticks)
         }
         return {f"_{text}" if len(lengths) > 1 else "": n for text, n in lengths.items()}
+
+    def chart(self) -> Chart:
+        return Lines("VWAP", ("vwap*", "twap*"), "price", faint="price", beneath=("volume", "size"))
 
     def plan(self, run: Run) -> Plan:
         cumulative = self.running or bool(self.lengths)

@@ -1,0 +1,68 @@
+"""The command of each measure: its own flags, and those that say where its result goes."""
+
+from contextlib import suppress
+from functools import partial
+from typing import Annotated, Any
+
+import typer
+
+from fincli.cli import declarations
+from fincli.cli.command import flags_of, help_text, register, taken_by
+from fincli.cli.messages import Messages, Quiet
+from fincli.flags import Switch, Value
+from fincli.measure import EVENTS
+from fincli.options import FORMATS
+from fincli.records import keyword_record
+
+_PANELS = {"trades": "Trades", "quotes": "Quotes and books", "orders": "Orders"}
+
+
+@keyword_record
+class _Running(Quiet):
+    state: Annotated[
+        str | None, Value("FILE", "Keep the sums here, and read only what is new.")
+    ] = None
+    fail_on_match: Annotated[bool, Switch("Exit with 3 if there is any event.")] = False
+    output: Annotated[
+        str | None,
+        Value("FILE", "Write here, in the format of the ending.", "Output", ("--output", "-o")),
+    ] = None
+    format: Annotated[str | None, Value("NAME", ", ".join(FORMATS) + ".", "Output")] = None
+    plot: Annotated[
+        str | None, Value("FILE", "Also draw the result: .png, .svg or .pdf.", "Output")
+    ] = None
+    cluster: Annotated[
+        str | None, Value("ADDRESS", "Run on Dask: tcp://host:8786, or local.", "Output")
+    ] = None
+
+
+def add_measure(app: typer.Typer, name: str, *, for_help: bool) -> None:
+    declared = declarations.without_methods(name) if for_help else declarations.whole(name)
+    has = {"state": declared.takes_state, "fail_on_match": declared.finds_events}
+    inputs, without = (declared.reads, *declared.other_inputs), [n for n in has if not has[n]]
+    command = name.replace("_", "-")
+    text = help_text(command, declared.__doc__, declared.examples)
+    flags = flags_of(declared, _Running, inputs=inputs, without=without)
+    register(app, command, text, flags, partial(_run, name), _PANELS[declared.reads])
+
+
+def _run(name: str, files: list[str], given: dict[str, Any]) -> int:
+    from fincli.run.command import Delivery, execute
+    from fincli.write.output import Destination
+
+    cls, running = declarations.whole(name), _Running(**taken_by(_Running, given))
+    measure = cls(**taken_by(cls, given))
+    with Messages(quiet=running.quiet) as messages:
+        delivery = Delivery(
+            Destination(running.output, running.format),
+            measure.chart(),
+            running.plot,
+            running.state,
+            running.cluster,
+            messages.progress,
+            messages.flush,
+        )
+        # A reader that has seen enough, such as `head`, is no failure.
+        with suppress(BrokenPipeError):
+            execute(measure, files, delivery, messages.report)
+    return 3 if running.fail_on_match and messages.report.tallies[EVENTS] else 0

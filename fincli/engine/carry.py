@@ -45,7 +45,7 @@ class Continued:
     def previous(
         self, batch: pl.DataFrame, columns: Sequence[str], among: pl.Series | None = None
     ) -> pl.DataFrame:
-        """The batch with `previous_of` each column: its value in the group's row before, of those `among`."""
+        """Add `previous_of` each column, from the group's row before among those `among`."""
         carried = [*self._keys, *columns]
         rows, groups, start = self._after_carry(batch.select(carried))
         if among is not None:

@@ -1,8 +1,8 @@
 """What rests in the book near the best price."""
 
 import math
-import operator
 import re
+from collections.abc import Callable
 from typing import Annotated
 
 import polars as pl
@@ -27,6 +27,13 @@ from fincli.metrics.shared.snapshots import (
 )
 from fincli.records import keyword_record
 from fincli.stream import ROW, SIDES, BookNeeds, levels_in, price_at, size_at
+
+# Each is summed over a side's levels.
+_OF_A_LEVEL: dict[str, Callable[[pl.Series, pl.Series], pl.Series]] = {
+    "volume": lambda price, size: size,
+    "notional": lambda price, size: price * size,
+}
+
 
 _BEST_PRICE = "~best"
 _PARTS_OF_PRICE = {"%": 100, "bps": 10_000, "bp": 10_000}
@@ -72,11 +79,11 @@ class Depth(OfSnapshots):
             frame = near(frame)
             totals = dict.fromkeys(names, NOTHING)
             for side in book.shape.depth:
-                totals[f"{side}_volume"] = over_levels(frame, side, lambda _, size: size)
-                totals[f"{side}_notional"] = over_levels(frame, side, operator.mul)
+                for what, term in _OF_A_LEVEL.items():
+                    totals[f"{side}_{what}"] = over_levels(frame, side, term)
             return without_levels(frame).with_columns(**totals)
 
-        names = [f"{side}_{what}" for what in ("volume", "notional") for side in SIDES]
+        names = [f"{side}_{what}" for what in _OF_A_LEVEL for side in SIDES]
         return snapshots.each(step, names)
 
 

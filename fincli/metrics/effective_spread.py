@@ -1,5 +1,6 @@
 """What trades paid against the mid, and how much of it lasted."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
 import polars as pl
@@ -7,13 +8,13 @@ import polars as pl
 from fincli import units
 from fincli.charts import Chart, Curve, Lines
 from fincli.engine.attempt import Run
-from fincli.engine.carry import previous_of
-from fincli.engine.decimals import bps, minus, ratio, tidy
+from fincli.engine.decimals import bps, minus, ratio
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.sizes import in_slices
 from fincli.flags import Value, Values
 from fincli.market.quotes import TOUCH, Quotes, mid_after
+from fincli.market.ticks import TICK, with_ticks
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.measure import AgainstQuotes, Grouping
 from fincli.records import keyword_record
@@ -21,9 +22,22 @@ from fincli.report import Report
 from fincli.stream import POOL, ROW, Frames, Needs, Stream
 
 _PRICE_LESS_MID = "~above_mid"
-_TICK = "~tick"  # the sign of the symbol's last change in price
 _WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
 _MID, _DIRECTION, _ABOVE_MID = pl.col("mid"), pl.col("direction"), pl.col(_PRICE_LESS_MID)
+
+
+def paid(difference: pl.Expr) -> pl.Expr:
+    """2 x direction x difference. A trade at the mid paid nothing, whichever way it went."""
+    return pl.when(difference == 0).then(0.0).otherwise(2 * _DIRECTION * difference)
+
+
+def spreads(horizons: Iterable[str]) -> dict[str, pl.Expr]:
+    measures = {"effective_spread": paid(_ABOVE_MID)}
+    for label in horizons:
+        later = pl.when(_ABOVE_MID.is_not_null() & _DIRECTION.is_not_null()).then(mid_after(label))
+        measures[f"realized_spread_{label}"] = paid(minus(PRICE, later))
+        measures[f"price_impact_{label}"] = paid(minus(later, _MID))
+    return measures
 
 
 @keyword_record
@@ -101,7 +115,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
         shown = self.window is None or self.horizons
         if self.sign == "tick" or (self.sign != "side" and shown):
-            frames = ahead(_with_ticks(run, keys, frames))
+            frames = ahead(with_ticks(run, keys, frames))
         for frame in frames:
             mids = [quotes.later_mid(frame, *horizon) for horizon in self.horizons.items()]
             yield frame.hstack([*quotes.prevailing(frame, "trades"), *mids])
@@ -109,31 +123,20 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
     def _direction(self, frame: pl.DataFrame) -> pl.Expr:
         if self.sign in ("side", "tick"):
-            return pl.col("side" if self.sign == "side" else _TICK)
+            return pl.col("side" if self.sign == "side" else TICK)
         lee_ready = _ABOVE_MID.sign()
-        if _TICK in frame.columns:
-            lee_ready = pl.when(_ABOVE_MID == 0).then(_TICK).otherwise(lee_ready)
+        if TICK in frame.columns:
+            lee_ready = pl.when(_ABOVE_MID == 0).then(TICK).otherwise(lee_ready)
         return pl.coalesce("side", lee_ready) if "side" in frame.columns else lee_ready
 
     def _measured(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
-        def paid(difference: pl.Expr) -> pl.Expr:
-            # A trade at the mid paid nothing, whichever way it went.
-            return pl.when(difference == 0).then(0.0).otherwise(2 * _DIRECTION * difference)
-
         sound = pl.col("quoted_spread") >= 0
-        measures = {"effective_spread": paid(_ABOVE_MID)}
-        for label in self.horizons:
-            later = pl.when(_ABOVE_MID.is_not_null() & _DIRECTION.is_not_null()).then(
-                mid_after(label)
-            )
-            measures[f"realized_spread_{label}"] = paid(minus(PRICE, later))
-            measures[f"price_impact_{label}"] = paid(minus(later, _MID))
         frame = (
             frame.lazy()
             .with_columns(**TOUCH)
             .with_columns(pl.when(sound).then(minus(PRICE, _MID)).alias(_PRICE_LESS_MID))
             .with_columns(direction=self._direction(frame).cast(pl.Int64))
-            .with_columns(**measures)
+            .with_columns(**spreads(self.horizons))
             .with_columns(effective_bps=bps(pl.col("effective_spread"), _MID))
             .collect()
         )
@@ -174,15 +177,3 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             columns=[*visible(keys), "trades", *names],
             split="sym",
         )
-
-
-def _with_ticks(run: Run, keys: list[str], frames: Frames) -> Frames:
-    """Add `_TICK`."""
-    prices, ticks = run.continued("last price", keys), run.continued("last tick", keys)
-    change = PRICE - pl.col(previous_of("price"))
-    for frame in frames:
-        priced = frame.select(*keys, tidy(PRICE))
-        priced = prices.previous(priced, ["price"], frame["price"].is_not_null())
-        changes = priced.select(*keys, pl.when(change != 0).then(change.sign()).alias(_TICK))
-        tick = pl.lit(ticks.filled(changes, [_TICK])[_TICK])
-        yield frame.with_columns(pl.when(PRICE.is_not_null()).then(tick))

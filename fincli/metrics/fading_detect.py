@@ -1,15 +1,12 @@
 """Signs that the size shown in a book is not there to be traded."""
 
 from collections.abc import Iterator
-from functools import partial
 from typing import Annotated
 
 import polars as pl
 
 from fincli import units
 from fincli.charts import Chart, Events, Lines
-from fincli.engine import sums
-from fincli.engine.asof import AsOf
 from fincli.engine.attempt import Run
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import add_up, minus, ratio, tidy
@@ -20,18 +17,35 @@ from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError
 from fincli.flags import Switch, Value, Values
-from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.market.traded import less_traded
 from fincli.measure import EVENTS, Grouping, Measure
 from fincli.metrics.shared.snapshots import NOTHING, PART, require_depth
 from fincli.options import Source
 from fincli.records import keyword_record
 from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique
 
-_PRICE_KEY = "~level"
 _SNAPSHOT = "~snapshot"
 RULES = ("dropoff", "drop")
 _JUDGED = (_SNAPSHOT, PART, "rule", "side", "price", "reference", "observed", "event")
 _REFERENCE, _OBSERVED = pl.col("reference"), pl.col("observed")
+
+
+def _exceeds(limit: float) -> pl.Expr:
+    """An event: reference > limit x observed.
+
+    `dropoff` compares the mean size of the top levels with that of the levels behind them, and
+    `drop` the best size of the snapshot before with the best size now.
+    """
+    return minus(_REFERENCE, _OBSERVED * float(limit)) > 0
+
+
+def _mean_size(side: str, levels: range) -> pl.Expr:
+    if not levels:
+        return NOTHING
+    sizes = [pl.col(size_at(side, level)) for level in levels]
+    present = pl.sum_horizontal(size.is_not_null() for size in sizes)
+    # Not rounded yet: three times a rounded third is less than the whole.
+    return add_up([size.fill_null(0.0) for size in sizes]) / pl.when(present > 0).then(present)
 
 
 @keyword_record
@@ -112,7 +126,7 @@ class FadingDetect(Grouping, Measure):
         pairing_keys = pairing.keys if pairing else []
         if pairing:
             frames = pairing.lockstep.read(book, shape.series, reduced)
-            frames = _less_traded(run, pairing, self._with_previous(run, book, frames))
+            frames = less_traded(run, pairing, self._with_previous(run, book, frames))
         elif "drop" in self.rules:
             frames = self._with_previous(run, book, run.in_group_order(book, shape.series, reduced))
         else:
@@ -183,8 +197,7 @@ class FadingDetect(Grouping, Measure):
                 price = pl.col(previous_of(side))
                 if self.same_price:
                     applies = minus(price, pl.col(side)) == 0
-            exceeds = minus(_REFERENCE, _OBSERVED * float(limit)) > 0
-            event = applies & exceeds & (self.min_size <= _REFERENCE)
+            event = applies & _exceeds(limit) & (self.min_size <= _REFERENCE)
             compared = frame.lazy().with_columns(
                 pl.lit(number, pl.Int64).alias(PART),
                 rule=pl.lit(rule),
@@ -218,15 +231,6 @@ class FadingDetect(Grouping, Measure):
         )
 
 
-def _mean_size(side: str, levels: range) -> pl.Expr:
-    if not levels:
-        return NOTHING
-    sizes = [pl.col(size_at(side, level)) for level in levels]
-    present = pl.sum_horizontal(size.is_not_null() for size in sizes)
-    # Not rounded yet: three times a rounded third is less than the whole.
-    return add_up([size.fill_null(0.0) for size in sizes]) / pl.when(present > 0).then(present)
-
-
 def _events(judged: list[pl.DataFrame]) -> pl.DataFrame:
     return (
         stack(judged)
@@ -235,43 +239,3 @@ def _events(judged: list[pl.DataFrame]) -> pl.DataFrame:
             reference=tidy(_REFERENCE), observed=tidy(_OBSERVED), ratio=ratio(_REFERENCE, _OBSERVED)
         )
     )
-
-
-def _at_price(price: pl.Expr) -> pl.Expr:
-    """A price as a key to join on."""
-    return tidy(price).reinterpret(dtype=pl.Int64).alias(_PRICE_KEY)
-
-
-def _less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
-    """Take from each previous best size what has traded at its price since.
-
-    That is the running volume at that price now, less what it was at the previous snapshot.
-    """
-    keys, shape = [*pairing.keys, _PRICE_KEY], pairing.main.shape
-    running = run.continued("traded", keys)
-
-    def volumes() -> Frames:
-        mark = partial(mark_usable, report=run.report)
-        for trades in pairing.lockstep.read(pairing.other, pairing.keys, mark):
-            trades = trades.filter(USABLE).with_columns(_at_price(PRICE))
-            so_far = running.running(trades, {"volume": SIZE})[0]
-            yield trades.select(*keys, "time").hstack(so_far)
-
-    traded = AsOf(volumes(), keys, pairing.lockstep)
-    for frame in frames:
-        prices = [name for side in shape.depth for name in (side, previous_of(side))]
-        asked = [frame.select(*pairing.keys, "time", _at_price(pl.col(name))) for name in prices]
-        found = traded.at(pl.concat(asked))
-        held = sums.columns_of(["volume"], found.columns)
-        at = {name: found.slice(n * frame.height, frame.height) for n, name in enumerate(prices)}
-        for side in shape.depth:
-            series = run.continued(f"traded at the {side}", shape.series)
-            then = series.previous(frame.select(shape.series).hstack(at[side].select(held)), held)
-            then = then.select(pl.col(previous_of(column)).alias(column) for column in held)
-            since = pl.lit(sums.less(at[previous_of(side)], then, ["volume"])["volume"])
-            frame = frame.with_columns(
-                minus(pl.col(previous_of(size_at(side, 1))), since).clip(0.0)
-            )
-        pairing.count_uncovered(frame, "snapshots with no trades of their symbol that day")
-        yield frame
-    traded.finish()

@@ -28,7 +28,8 @@ from fincli.metrics.shared.snapshots import (
 from fincli.records import keyword_record
 from fincli.stream import ASK, BID, ROW, SIDES, BookNeeds, Stream, levels_in, price_at, size_at
 
-_MID = pl.col("mid")
+_BIDS, _ASKS, _MID = pl.col("bid_volume"), pl.col("ask_volume"), pl.col("mid")
+_QUOTIENTS = {"ratio": ratio(_BIDS, _ASKS), "imbalance": ratio(minus(_BIDS, _ASKS), _BIDS + _ASKS)}
 _PRESSURE: dict[str, Callable[[pl.Series, pl.Series, pl.Series], pl.Series]] = {
     "bid": lambda mid, price, size: difference(mid, price) * size,
     "ask": lambda mid, price, size: difference(price, mid) * size,
@@ -83,9 +84,7 @@ class Imbalance(OfSnapshots):
             if self.pressure:
                 pressure = over_levels(frame, side, partial(_PRESSURE[side], frame["mid"]))
                 totals[f"{side}_pressure"] = pl.when(_MID.is_not_null()).then(pressure)
-        bids, asks = pl.col("bid_volume"), pl.col("ask_volume")
-        quotients = {"ratio": ratio(bids, asks), "imbalance": ratio(minus(bids, asks), bids + asks)}
-        return without_levels(frame).with_columns(**totals).with_columns(**quotients)
+        return without_levels(frame).with_columns(**totals).with_columns(**_QUOTIENTS)
 
 
 def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:

@@ -23,6 +23,20 @@ from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
 _WALKS = {"buy": "ask", "sell": "bid"}
 
 
+def mean_price(amount: pl.Expr, total: pl.Expr, *, in_money: bool) -> pl.Expr:
+    """An order takes levels from the best until it has `amount`. They cost or hold `total`."""
+    return ratio(amount, total) if in_money else ratio(total, amount)
+
+
+def with_round_trip(prices: pl.DataFrame, amount: float, *, in_money: bool) -> pl.DataFrame:
+    buy, sell = pl.col("buy"), pl.col("sell")
+    # Costs are decimals where mean prices are not, so their difference loses no digit.
+    costs = minus(tidy(pl.col("~buy total")), tidy(pl.col("~sell total")))
+    spread = minus(buy, sell) if in_money else ratio(costs, pl.lit(amount))
+    in_bps = bps(pl.col("spread"), midpoint(buy, sell))
+    return prices.with_columns(spread=spread).with_columns(spread_bps=in_bps)
+
+
 @keyword_record
 class L2Price(OfSnapshots):
     """Mean price of a market order that walks the book."""
@@ -74,14 +88,7 @@ class L2Price(OfSnapshots):
             walks = [walk(frame, order, amount, in_money=unit == "notional") for order in orders]
             result = pl.concat([without_levels(frame), *walks], how="horizontal")
             if both:
-                buy, sell = pl.col("buy"), pl.col("sell")
-                # Costs are decimals where mean prices are not, so their difference loses no digit.
-                costs = ratio(
-                    minus(tidy(pl.col("~buy total")), tidy(pl.col("~sell total"))), pl.lit(amount)
-                )
-                result = result.with_columns(
-                    spread=costs if unit == "size" else minus(buy, sell)
-                ).with_columns(spread_bps=bps(pl.col("spread"), midpoint(buy, sell)))
+                result = with_round_trip(result, amount, in_money=unit == "notional")
             return result.with_columns(pl.lit(amount, pl.Float64).alias(unit))
 
         def step(frame: pl.DataFrame) -> pl.DataFrame:
@@ -118,7 +125,7 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
     )
     total = pl.col("got")
     results = {
-        order: ratio(pl.lit(amount), total) if in_money else ratio(total, pl.lit(amount)),
+        order: mean_price(pl.lit(amount), total, in_money=in_money),
         f"~{order} total": total,
         f"{order}_level": pl.col("level").cast(pl.Int64),
         f"{order}_worst": pl.col("worst"),

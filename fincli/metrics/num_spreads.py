@@ -17,6 +17,14 @@ DIRECTION = pl.col("~direction")
 _SPREAD = pl.col("quoted_spread")
 
 
+def paid_over(price: pl.Expr) -> pl.Expr:
+    """What an order paid beyond `price`, in money. That is a decimal, as its VWAP seldom is."""
+    return DIRECTION * minus(tidy(pl.col("notional")), tidy(pl.col("filled") * price))
+
+
+SIGNED_SPREADS = ratio(paid_over(pl.col("far_touch")), pl.col("filled") * _SPREAD)
+
+
 @keyword_record
 class NumSpreads(OfOrders):
     """How many spreads from the far touch at its arrival each order was filled."""
@@ -56,16 +64,10 @@ def order_rows(log: OrderLog, parts: Frames, names: list[str]) -> Rows:
     )
 
 
-def paid_over(price: pl.Expr) -> pl.Expr:
-    """What an order paid beyond `price`, in money. That is a decimal, as its VWAP seldom is."""
-    return DIRECTION * minus(tidy(pl.col("notional")), tidy(pl.col("filled") * price))
-
-
 def at_arrival(log: OrderLog, quotes: Quotes) -> pl.DataFrame:
     """The orders, each with the quote that it arrived to and its status."""
     arrived = log.orders.drop_nulls("time")
     touch = quotes.prevailing(arrived, "orders").with_columns(arrived[ORDER])
-    spreads = ratio(paid_over(pl.col("far_touch")), pl.col("filled") * _SPREAD)
     status = pl.coalesce(
         pl.when(pl.col("vwap").is_null()).then(pl.lit("unfilled")),
         pl.when(pl.col("time").is_null()).then(pl.lit("no_arrival")),
@@ -76,13 +78,13 @@ def at_arrival(log: OrderLog, quotes: Quotes) -> pl.DataFrame:
     )
     return (
         log.orders.join(touch, ORDER, how="left", maintain_order="left")
-        .rename({"side": "~direction"})
+        .rename({"side": DIRECTION.meta.output_name()})
         .with_columns(
             **TOUCH,
             side=DIRECTION.replace_strict({1: "buy", -1: "sell"}, return_dtype=pl.String),
             near_touch=pl.when(DIRECTION > 0).then(BID).otherwise(ASK),
             far_touch=pl.when(DIRECTION > 0).then(ASK).otherwise(BID),
         )
-        .with_columns(status=status, signed_spreads=pl.when(_SPREAD > 0).then(spreads))
+        .with_columns(status=status, signed_spreads=pl.when(_SPREAD > 0).then(SIGNED_SPREADS))
         .with_columns(num_spreads=pl.col("signed_spreads").abs())
     )

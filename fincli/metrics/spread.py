@@ -12,6 +12,14 @@ from fincli.records import keyword_record
 from fincli.stream import ASK, BID, BookNeeds
 
 
+def with_spread(quotes: pl.LazyFrame) -> pl.LazyFrame:
+    bid_size, ask_size = pl.col("bid_size"), pl.col("ask_size")
+    return quotes.with_columns(mid=midpoint(BID, ASK), spread=minus(ASK, BID)).with_columns(
+        spread_bps=bps(pl.col("spread"), pl.col("mid")),
+        wmid=ratio(ASK * bid_size + BID * ask_size, bid_size + ask_size),
+    )
+
+
 @keyword_record
 class Spread(OfSnapshots):
     """Best bid and ask, mid and spread. With --window, their means over time."""
@@ -35,11 +43,3 @@ class Spread(OfSnapshots):
         snapshots = Snapshots(run, self, BookNeeds(sizes="optional"))
         names = ["bid", "ask", "mid", "spread", "spread_bps", "wmid"]
         return snapshots.each(step, names)
-
-
-def with_spread(quotes: pl.LazyFrame) -> pl.LazyFrame:
-    bid_size, ask_size = pl.col("bid_size"), pl.col("ask_size")
-    return quotes.with_columns(mid=midpoint(BID, ASK), spread=minus(ASK, BID)).with_columns(
-        spread_bps=bps(pl.col("spread"), pl.col("mid")),
-        wmid=ratio(ASK * bid_size + BID * ask_size, bid_size + ask_size),
-    )

@@ -26,7 +26,25 @@ from fincli.options import Source
 from fincli.records import keyword_record
 from fincli.stream import Frames, Needs
 
-_VWAP, _FILLED = pl.col("vwap"), pl.col("filled")
+_VWAP, _FILLED, _MARKET_VWAP = pl.col("vwap"), pl.col("filled"), pl.col("market_vwap")
+_AGAINST_MARKET = {
+    "vwap_slippage_bps": bps(DIRECTION * minus(_VWAP, _MARKET_VWAP), _MARKET_VWAP),
+    "participation": ratio(_FILLED, pl.col("market_volume")),
+}
+
+
+def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
+    sound = pl.when(pl.col("quoted_spread") >= 0)
+    mid, far = pl.col("arrival_mid"), sound.then("far_touch")
+    return orders.with_columns(arrival_mid=sound.then("mid")).with_columns(
+        slippage_bps=bps(paid_over(mid), _FILLED * mid),
+        shortfall=paid_over(mid),
+        improvement_bps=bps(-paid_over(far), _FILLED * far),
+    )
+
+
+def _markout(later_mid: pl.Expr) -> pl.Expr:
+    return bps(DIRECTION * minus(later_mid, PRICE), PRICE)
 
 
 @keyword_record
@@ -115,16 +133,6 @@ class Tca(Grouping, OfOrders):
         )
 
 
-def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
-    sound = pl.when(pl.col("quoted_spread") >= 0)
-    mid, far = pl.col("arrival_mid"), sound.then("far_touch")
-    return orders.with_columns(arrival_mid=sound.then("mid")).with_columns(
-        slippage_bps=bps(paid_over(mid), _FILLED * mid),
-        shortfall=paid_over(mid),
-        improvement_bps=bps(-paid_over(far), _FILLED * far),
-    )
-
-
 def _with_markout(
     orders: pl.DataFrame, fills: pl.DataFrame, quotes: Quotes, label: str, horizon: int
 ) -> pl.DataFrame:
@@ -132,7 +140,7 @@ def _with_markout(
     described = orders.select(ORDER, DIRECTION, *quotes.pairing.keys)
     fills = fills.join(described, ORDER, maintain_order="left")
     mid = pl.lit(quotes.later_mid(fills, label, horizon))
-    fills = fills.with_columns(gain=bps(DIRECTION * minus(mid, PRICE), PRICE))
+    fills = fills.with_columns(gain=_markout(mid))
     gain = pl.col("gain")
     terms = {"gain": gain * SIZE, "size": SIZE, "unknown": gain.is_null()}
     markout = pl.when(pl.col("unknown") == 0).then(ratio(gain, SIZE))
@@ -162,8 +170,6 @@ def _against_market(run: Run, orders: pl.DataFrame, market: Pairing) -> pl.DataF
         market_volume="volume",
     )
     market.count_uncovered(arrived, "orders with no market trades of their symbol that day")
-    benchmark = pl.col("market_vwap")
     return orders.join(during, ORDER, how="left", maintain_order="left").with_columns(
-        vwap_slippage_bps=bps(DIRECTION * minus(_VWAP, benchmark), benchmark),
-        participation=ratio(_FILLED, pl.col("market_volume")),
+        **_AGAINST_MARKET
     )

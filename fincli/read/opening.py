@@ -4,28 +4,24 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-import polars as pl
-
 from fincli.errors import DataError, listing
 from fincli.read import roles
+from fincli.read.formats import open_format
 from fincli.read.formats.columnar import Columnar
 from fincli.read.formats.delimited import Delimited
-from fincli.read.formats.dialect import Dialect, sniff
-from fincli.read.formats.json_lines import JsonLines
-from fincli.read.formats.table import Table
+from fincli.read.formats.dialect import Dialect
+from fincli.read.formats.table import Content, Table
 from fincli.read.layout import PLAIN, Layout
 from fincli.read.settings import Settings
 from fincli.read.sources import remote
-from fincli.read.sources.compression import compression_of, format_of, open_bytes, reading
+from fincli.read.sources.compression import open_bytes
 from fincli.read.sources.files import File, Scratch
-from fincli.read.sources.text import HEAD_BYTES, Text
+from fincli.read.sources.text import HEAD_BYTES
 from fincli.read.vendors import LAYOUTS
 from fincli.report import Report
 
 
-def _open_content(
-    file: File, settings: Settings, scratch: Scratch, report: Report
-) -> Columnar | Text:
+def _open_content(file: File, settings: Settings, scratch: Scratch, report: Report) -> Table | None:
     if file.frame is not None:
         return Columnar(file, file.frame)
     if remote.is_url(file.path):
@@ -36,47 +32,19 @@ def _open_content(
         file = replace(file, path=copy.name)
     with open_bytes(file.name, file.path) as stream:
         head = stream.read(HEAD_BYTES)
-    kind = format_of(file.name, head)
-    if kind == "text":
-        return Text(file, head, settings.encoding, report)
-    path = file.path
-    if compression_of(path):
-        with open_bytes(file.name, path) as stream:
-            path = scratch.copy(stream)
-    with reading(file.name):
-        if kind == "parquet":
-            return Columnar(file, pl.scan_parquet(path, glob=False, hive_partitioning=False), path)
-        if kind == "arrow":
-            return Columnar(file, pl.scan_ipc(path, glob=False, hive_partitioning=False))
-        return Columnar(file, pl.read_ipc_stream(path).lazy())
+    return open_format(Content(file, head, settings, scratch, report))
 
 
 def open_table(
     file: File, settings: Settings, scratch: Scratch, report: Report
 ) -> tuple[Table, Layout] | None:
     """None for a file that has nothing in it, not even a header."""
-    content = _open_content(file, settings, scratch, report)
-    table: Table
-    layout = None
-    if isinstance(content, Columnar):
-        table = content
-    elif not (start := (head := content.head()).lstrip(b"\xef\xbb\xbf \t\r\n")):
+    if (table := _open_content(file, settings, scratch, report)) is None:
         return None
-    elif start.startswith(b"{"):
-        table = JsonLines(content, head)
-    else:
-        given = {roles.plain(column) for column in settings.col.values()}
-        dialect = sniff(
-            file.name,
-            head,
-            settings.separator,
-            lambda c: roles.is_known(c) or roles.plain(c) in given,
-            settings.sample_lines,
-        )
-        if dialect.header is None or settings.names:
-            layout = _without_header(file, dialect, settings)
-        names = _names(file, dialect, layout, settings)
-        table = Delimited(content, dialect, names)
+    layout = None
+    if isinstance(table, Delimited) and (table.dialect.header is None or settings.names):
+        layout = _without_header(file, table.dialect, settings)
+        table = table.named(_names(file, table.dialect, layout, settings))
     layout = layout or _by_header(list(table.schema), settings)
     table.label(file.hive_parts)
     if layout.file_name and (match := re.match(layout.file_name, file.base_name)):
@@ -141,7 +109,7 @@ def _names(file: File, dialect: Dialect, layout: Layout | None, settings: Settin
             f"{file.name} has {dialect.width} columns. Give a name for each."
         )
     if layout is None:
-        return list(settings.names or dialect.header or [])
+        return list(settings.names)
     if not layout.level_names:
         return list(layout.names[: dialect.width])
     levels, leading = divmod(dialect.width, len(layout.level_names))

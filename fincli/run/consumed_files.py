@@ -9,9 +9,9 @@ from functools import partial
 from typing import IO
 
 from fincli.errors import DataError, UsageError
-from fincli.read import limits, roles
+from fincli.read import formats, limits, roles
 from fincli.read.sources import remote
-from fincli.read.sources.compression import compression_of, format_of, open_bytes
+from fincli.read.sources.compression import compression_of, open_bytes
 from fincli.read.sources.files import File
 from fincli.read.sources.text import HEAD_BYTES, Text
 from fincli.records import record
@@ -82,7 +82,7 @@ class ConsumedFiles:
         with open_bytes(file.name, file.path) as stream:
             head = stream.read(HEAD_BYTES)
         partition = _partition(file)
-        is_text = format_of(file.name, head) == "text"
+        is_text = formats.is_text(file.name, head)
         may_grow = is_text and not file.is_copy and compression_of(file.path) is None
         opened: AbstractContextManager[IO[bytes]] = (
             Text(file, head, self._encoding, Report()).open() if is_text else open(file.path, "rb")  # noqa: SIM115

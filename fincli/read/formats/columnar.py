@@ -10,7 +10,7 @@ from fincli.engine import sizes
 from fincli.engine.spill import SpillFile
 from fincli.read import limits
 from fincli.read.formats.dialect import too_wide
-from fincli.read.formats.table import BadRows, Bundle, Piece, Table, Wanted
+from fincli.read.formats.table import BadRows, Bundle, Content, Piece, Table, Wanted
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.stream import ROW, Frames
@@ -27,6 +27,16 @@ def _offsets_as_utc(frame: pl.LazyFrame) -> pl.LazyFrame:
     zones = [getattr(dtype, "time_zone", None) or "" for dtype in frame.collect_schema().dtypes()]
     offsets = [number for number, zone in enumerate(zones) if ":" in zone]
     return frame.with_columns(pl.nth(offsets).dt.convert_time_zone("UTC")) if offsets else frame
+
+
+def open_table(content: Content) -> Table:
+    file, path = content.file, content.uncompressed_path()
+    with reading(file.name):
+        if content.head.startswith(b"PAR1"):
+            return Columnar(file, pl.scan_parquet(path, glob=False, hive_partitioning=False), path)
+        if content.head.startswith(b"ARROW1"):
+            return Columnar(file, pl.scan_ipc(path, glob=False, hive_partitioning=False))
+        return Columnar(file, pl.read_ipc_stream(path).lazy())
 
 
 class Columnar(Table):

@@ -9,10 +9,10 @@ from functools import cached_property, partial
 import polars as pl
 
 from fincli.errors import DataError
-from fincli.read.formats.dialect import Dialect, records, split_lines
+from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
 from fincli.read.formats.lines import LineTable
-from fincli.read.formats.table import BadRows, Bundle, Wanted
-from fincli.read.roles import candidates
+from fincli.read.formats.table import BadRows, Bundle, Content, Wanted
+from fincli.read.roles import candidates, is_known, plain
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.read.sources.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
@@ -21,22 +21,39 @@ _TRAILER = re.compile(r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?
 _SUMMARY_WARNING = "a closing row of {} ({!r}) is no data, and was left out"
 
 
+def open_table(content: Content) -> "Delimited":
+    """With no header, the columns are numbered until they are `named`."""
+    settings = content.settings
+    given = {plain(column) for column in settings.col.values()}
+    dialect = sniff(
+        content.file.name,
+        content.first_lines,
+        settings.separator,
+        lambda name: is_known(name) or plain(name) in given,
+        settings.sample_lines,
+    )
+    return Delimited(content.text, dialect, dialect.header or [""] * dialect.width)
+
+
 class Delimited(LineTable):
     def __init__(self, text: Text, dialect: Dialect, names: list[str]) -> None:
         super().__init__(text, _distinct(names), dialect.data_start)
-        self.separator, self._dialect = dialect.separator, dialect
+        self.separator, self.dialect = dialect.separator, dialect
         self._position = {name: number for number, name in enumerate(self.schema)}
         self._mark = dialect.separator.encode()
         self._row_shape = self._mark * (dialect.width - 1) + b"\n"
         self._other_bytes = bytes(set(range(256)) - set(self._mark + b'"\n'))
 
+    def named(self, names: list[str]) -> "Delimited":
+        return Delimited(self.text, self.dialect, names)
+
     @property
     def is_empty(self) -> bool:
-        return not self._dialect.has_rows
+        return not self.dialect.has_rows
 
     def _sample(self, name: str) -> list[str | None]:
         at = self._position[name]
-        rows = self._dialect.sample
+        rows = self.dialect.sample
         return [cells[at] for cells in (rows[:-1] if rows and self._is_trailer(rows[-1]) else rows)]
 
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
@@ -49,7 +66,7 @@ class Delimited(LineTable):
         return pl.DataFrame(columns, schema=dict.fromkeys(wanted, pl.String))
 
     def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
-        start = self._dialect.data_start
+        start = self.dialect.data_start
         heading, bodies = self._heading, []
         for file in files:
             with reading(file.name), open(file.path, "rb") as stream:
@@ -71,7 +88,7 @@ class Delimited(LineTable):
 
     @cached_property
     def _heading(self) -> bytes:
-        return self.text.head()[: self._dialect.data_start]
+        return self.text.head()[: self.dialect.data_start]
 
     def _ends_in_trailer(self, block: bytes) -> bool:
         cells = block[block.rfind(b"\n", 0, -1) + 1 :].split(self._mark)
@@ -103,7 +120,7 @@ class Delimited(LineTable):
         frame = pl.read_csv(
             block,
             has_header=False,
-            separator=self._dialect.separator,
+            separator=self.dialect.separator,
             schema=schema,
             columns=[self._position[name] for name in names] if len(names) < len(schema) else None,
         )
@@ -117,7 +134,7 @@ class Delimited(LineTable):
             blank = b"\n" + self._row_shape[:-1]
             if any(blank + end in b"\n" + block + b"\n" for end in (b"\n", b"\r")):
                 return False
-        if frame.width == self._dialect.width and not has_nulls:
+        if frame.width == self.dialect.width and not has_nulls:
             return True
         shape = block.translate(None, self._other_bytes)
         if b'"' in shape:
@@ -128,9 +145,9 @@ class Delimited(LineTable):
     def _repeats_header(self, frame: pl.DataFrame) -> bool:
         """A header among the rows spoils the parse of a number; this finds it where all is text."""
         column = frame.to_series(-1)
-        if not self._dialect.header or any(kind != pl.String for kind in frame.dtypes):
+        if not self.dialect.header or any(kind != pl.String for kind in frame.dtypes):
             return False
-        return column.str.strip_chars().is_in([*filter(None, self._dialect.header)]).any()
+        return column.str.strip_chars().is_in([*filter(None, self.dialect.header)]).any()
 
     def _is_trailer(self, cells: list[str]) -> bool:
         """A row of totals, or a vendor's END row, as against a trade in the symbol SUM."""
@@ -138,15 +155,15 @@ class Delimited(LineTable):
             return next(filter(None, cells), "").lower().rstrip(":") in ("total", "grand total")
         if not cells or not _TRAILER.fullmatch(cells[0]):
             return False
-        first_row = next(iter(self._dialect.sample), [""])
+        first_row = next(iter(self.dialect.sample), [""])
         may_be_symbol = first_row[0][:1].isalpha() or candidates("sym", list(self.schema)[:1])
         has_gaps = len(cells[0]) > 3 and "" in cells
-        return len(cells) != self._dialect.width or has_gaps or not may_be_symbol
+        return len(cells) != self.dialect.width or has_gaps or not may_be_symbol
 
     def _good_rows(
         self, offset: int, block: bytes, bad_rows: BadRows
     ) -> Iterator[tuple[int, list[str]]]:
-        dialect, name = self._dialect, self.file.name
+        dialect, name = self.dialect, self.file.name
         try:
             block.decode()
         except UnicodeDecodeError:
@@ -175,7 +192,7 @@ class Delimited(LineTable):
             raise too_long(name) from None
 
     def _misshapen(self, offset: int, line: int, cells: list[str]) -> str:
-        width, text = self._dialect.width, self._dialect.separator.join(cells)
+        width, text = self.dialect.width, self.dialect.separator.join(cells)
         place = self._place(offset, line - text.count("\n"))
         if "\n" in text:
             return f"{place}: a quote is opened and not closed: {text[:60]!r}."

@@ -12,7 +12,7 @@ import polars as pl
 from fincli.read import limits
 from fincli.read.formats.dialect import split_lines, too_wide
 from fincli.read.formats.lines import LineTable
-from fincli.read.formats.table import BadRows, Wanted
+from fincli.read.formats.table import BadRows, Content, Wanted
 from fincli.read.sources.compression import foreign
 from fincli.read.sources.text import Text, refuse_deep_nesting
 
@@ -32,6 +32,10 @@ def _as_object(line: str) -> dict[str, str] | None:
         for key, value in parsed.items()
         if value is not None
     } | {key: "" for key, value in parsed.items() if value is None}
+
+
+def open_table(content: Content) -> LineTable:
+    return JsonLines(content.text, content.first_lines)
 
 
 class JsonLines(LineTable):

@@ -3,12 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import polars as pl
 
 from fincli.errors import DataError
-from fincli.read.sources.files import File
+from fincli.read.settings import Settings
+from fincli.read.sources.compression import compression_of, open_bytes
+from fincli.read.sources.files import File, Scratch
+from fincli.read.sources.text import Text
 from fincli.records import record
 from fincli.report import Report
 from fincli.stream import ROW
@@ -20,6 +23,32 @@ Wanted = Mapping[str, type[pl.DataType]]
 Bundle = tuple[pl.DataFrame, pl.Series, int]
 
 _ROWS_OF_A_FILE = 2**40
+
+
+@record
+class Content:
+    """A local file, as a format gets it."""
+
+    file: File
+    head: bytes  # its first bytes, uncompressed
+    settings: Settings
+    scratch: Scratch
+    report: Report
+
+    @cached_property
+    def text(self) -> Text:
+        return Text(self.file, self.head, self.settings.encoding, self.report)
+
+    @cached_property
+    def first_lines(self) -> bytes:
+        return self.text.head()
+
+    def uncompressed_path(self) -> str:
+        """For a library that must seek in it."""
+        if not compression_of(self.file.path):
+            return self.file.path
+        with open_bytes(self.file.name, self.file.path) as stream:
+            return self.scratch.copy(stream)
 
 
 @record

@@ -1,4 +1,4 @@
-"""Telling a file's format from its first bytes, and undoing its compression."""
+"""Undoing a file's compression, and naming what is wrong with one that is damaged."""
 
 import bz2
 import gzip
@@ -37,31 +37,9 @@ _OPENERS: dict[str | None, Callable[..., Any]] = {
     "bzip2": bz2.open,
     "xz": lzma.open,
 }
-_FORMATS = {"parquet": rb"PAR1", "arrow": rb"ARROW1", "arrow stream": rb"\xff\xff\xff\xff"}
-_FOREIGN = {
-    "an Excel workbook": rb"\xd0\xcf\x11\xe0",
-    "a PDF document": rb"%PDF-",
-    "an SQLite database": rb"SQLite format 3",
-    "a DuckDB database": rb".{8}DUCK",
-    "an HDF5 file": rb"\x89HDF",
-    "a Databento DBN file": rb"DBN[\x01-\x09]",
-    "an Avro file": rb"Obj\x01",
-    "an ORC file": rb"ORC[\x00-\x1f]",
-    "a Python pickle": rb"\x80[\x02-\x05]",
-    "a NumPy array": rb"\x93NUMPY",
-    "an R data file": rb"RDX\d|X\n\x00\x00",
-    "a 7-Zip archive": rb"7z\xbc\xaf",
-    "a RAR archive": rb"Rar!\x1a",
-    "an LZ4 archive": rb"\x04\x22\x4d\x18",
-    "a tar archive": rb".{257}ustar",
-    "an image": rb"\x89PNG|\xff\xd8\xff|GIF8",
-    "a Git LFS pointer, not the data itself": rb"version https://git-lfs",
-    "an HTML or XML document": rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)",
-    "a JSON document": rb"(\xef\xbb\xbf)?\s*(\[\s*[\[{\]]|\{\s*\n)",
-}
 
 
-def _first_match(patterns: dict[str, bytes], head: bytes) -> str | None:
+def first_match(patterns: dict[str, bytes], head: bytes) -> str | None:
     return next((name for name, magic in patterns.items() if re.match(magic, head, re.S)), None)
 
 
@@ -87,14 +65,7 @@ def reading(name: str) -> Iterator[None]:
 
 def compression_of(path: str) -> str | None:
     with open(path, "rb") as file:
-        return _first_match(_COMPRESSION, file.read(8))
-
-
-def format_of(name: str, head: bytes) -> str:
-    """`parquet`, `arrow`, `arrow stream` or `text`, from the first uncompressed bytes."""
-    if what := _first_match(_FOREIGN, head):
-        raise foreign(name, what)
-    return _first_match(_FORMATS, head) or "text"
+        return first_match(_COMPRESSION, file.read(8))
 
 
 @contextmanager

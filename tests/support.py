@@ -8,6 +8,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import polars as pl
+import pytest
 from hypothesis import strategies as st
 
 from fincli.engine import sizes
@@ -90,3 +91,7 @@ def trade_rows(**more):
 
 def trades_frame(rows, **more):
     return frame_of(rows, time=pl.Int64, sym=pl.String, price=pl.Float64, size=pl.Float64, **more)
+
+
+REAL = ROOT.parent / "shared" / "real"
+needs_real_files = pytest.mark.skipif(not REAL.is_dir(), reason="vendors' files are not here")

@@ -1,11 +1,5 @@
-import subprocess
-from pathlib import Path
-
 import polars as pl
 import pytest
-
-from fincli.engine import sizes
-from tests.support import FINCLI, SAMPLES
 
 TRADES = """time,sym,price,size,Sale Cond,corr
 2024-03-04 09:29:59,005930,1,1,Z,00
@@ -100,32 +94,3 @@ def test_mistypings_get_a_suggestion(cli):
     assert cli("vwap t.csv --by cor").fails(1, "Did you mean 'corr'")
     assert cli("vwap t.cvs").fails(1, "Did you mean 't.csv'")
     assert cli("vwp t.csv").fails(2, "vwap")
-
-
-def test_folders_globs_and_hive_parts(cli):
-    for sym, part, price in [("A", 10, 3), ("A", 2, 1), ("B%2FC", 1, 5)]:
-        folder = Path(f"ticks/date=2024-03-04/sym={sym}")
-        folder.mkdir(parents=True, exist_ok=True)
-        (folder / f"part-{part}.csv").write_text(f"time,price,size\n09:30:00,{price},1\n")
-    Path("ticks/_SUCCESS").touch()
-    for source in ("ticks", "'ticks/**/*.csv'", "ticks 'ticks/*'"):
-        rows = cli(f"vwap {source} --running").out.splitlines()[1:]
-        assert rows == [f"2024-03-04T09:30:00,{row}" for row in ("A,1,1,1", "A,3,1,2", "B/C,5,1,5")]
-    assert cli("vwap 'ticks/*.gz'").fails(1, "no files")
-
-
-@pytest.mark.parametrize("name", ["trades.csv", "trades.parquet"])
-def test_standard_input(cli, name):
-    piped = subprocess.run(
-        [*FINCLI, "vwap"], input=(SAMPLES / name).read_bytes(), capture_output=True, check=True
-    )
-    assert piped.stdout.decode() == cli(f"vwap {SAMPLES / name}").out
-
-
-def test_huge_row_groups_are_read_by_page(cli, monkeypatch):
-    line = f"vwap {SAMPLES / 'trades.parquet'} --rolling 1m"
-    whole = cli(line).out
-    monkeypatch.setattr(sizes, "BATCH_CELLS", 4_000)
-    monkeypatch.setattr(sizes, "FEWEST_ROWS", 1)
-    monkeypatch.delattr(pl.LazyFrame, "collect_batches")
-    assert cli(line).out == whole

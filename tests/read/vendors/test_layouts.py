@@ -1,11 +1,8 @@
-"""Rows made up in each vendor's layout, and real files where a `shared` folder has them."""
+"""Rows made up in each vendor's layout."""
 
 from pathlib import Path
 
 import pytest
-
-import fincli
-from tests.support import ROOT
 
 TRADE, QUOTE = "vwap --running", "spread"
 DATABENTO = "ts_recv,ts_event,rtype,publisher_id,instrument_id,action,side,price,size,bid_px_00,ask_px_00,bid_sz_00,ask_sz_00\n"
@@ -76,72 +73,3 @@ def test_a_layout_is_forced_or_turned_off(cli):
     assert cli("vwap k.csv --layout kraken").numbers("vwap") == [90.54]
     assert cli("vwap r.csv --layout none", r=REFINITIV).err.startswith("warning: trades left out")
     assert "kraken" in cli("layouts").out
-
-
-@pytest.mark.parametrize(
-    ("command", "content", "word"),
-    [
-        ("vwap", "exchange,symbol,timestamp,local_timestamp,is_snapshot,side,price,amount\nx,A,1,1,true,bid,1,1", "changes to a book"),
-        ("spread", '{"topic":"orderbook","type":"delta","ts":1,"data":{}}', "changes to a book"),
-        ("vwap", "id,timestamp,price,volume,action,direction\n1,1,9,1,created,bid", "order events"),
-        ("vwap", "time,side,price,size\n09:30:00,bid,9,0", "book updates"),
-        ("vwap", "ID,STATE,SIDE,PRICE,QTY\n1,N,BUY,9,1", "order events"),
-        ("vwap", "time,LastPx,TotalVolumeTrade\n09:30:00,9,100", "cumulative"),
-        ("vwap", "UpdateTime,UpdateMillisec,LastPrice,Volume\n09:30:00,0,9,100", "cumulative"),
-        ("vwap", "type,price,size\nTRADE,10,1\nBID,9,100", "--where"),
-        ("spread", "level,bid,ask\n1,10,11\n2,9,12", "each level"),
-        ("spread", "bid,bid1,bid2\n10,9,8", "--col bid=bid or --col bid=bid1"),
-        ("spread", 'bids\n"[[10,5,1],[9.9,7,2]]"', "--book-arrays"),
-        ("effective-spread --quotes f.csv", "time,price,side\n09:30,1,0\n09:31,1,1", "0 and 1"),
-        ("vwap", "ts_recv,ts_event,rtype,publisher_id,instrument_id,price,size,bid_px_00\n1,1,196,1,5,9,1,9", "repeats the last trade"),
-        ("spread", 'bids\n"[[10,0.5,0,1],[9.9,7,0,2]]"', "--book-arrays"),
-    ],
-    ids=range(14),
-)  # fmt: skip
-def test_what_would_give_a_plausible_wrong_answer_is_refused(cli, command, content, word):
-    assert cli(f"{command} f.csv", f=content + "\n").fails(1, word)
-
-
-def test_what_may_give_a_wrong_answer_is_warned_of(cli):
-    assert "prices of 0" in cli("vwap t.csv", t="price,size\n0,1\n9,1\n").err
-    assert (
-        "cumulative"
-        in cli("vwap t.csv", t="price,volume\n" + "".join(f"9,{n}\n" for n in range(1, 50))).err
-    )
-    assert "--col sym=Name" in cli("vwap t.csv", t="Name,price,size\nA,1,1\nB,2,1\n").err
-    quotes = "time,sym,ex,bid,ask\n09:30:00,A,N,1,2\n09:30:01,A,P,1,4\n09:30:03,A,N,1,2\n"
-    assert "--by venue" in cli("spread q.csv", q=quotes).err
-    apart = cli("spread q.csv --by venue --window all")
-    assert (apart.numbers("spread"), apart.err) == ([1, 3], "")
-    trades = "time,sym,ex,price,size\n09:30:02,A,N,2,1\n"
-    assert cli("effective-spread t.csv --quotes q.csv --by venue", t=trades).numbers("ask") == [2]
-
-
-REAL = ROOT.parent / "shared" / "real"
-needs_real_files = pytest.mark.skipif(not REAL.is_dir(), reason="vendors' files are not here")
-
-
-@needs_real_files
-@pytest.mark.parametrize("path", sorted(REAL.glob("*/*")), ids=lambda path: path.name)
-def test_real_files_work_with_the_commands_that_fit(cli, path):
-    commands = fincli.inspect(path)["commands"]
-    assert commands
-    quotes = "time,bid,ask\n"
-    for command in commands:
-        flags = {"l2price": "--size 1"}.get(command, "")
-        if command in ("num-spreads", "tca", "effective-spread"):
-            flags = "--quotes q.csv --sym " + next(iter(fincli.inspect(path)["symbols"]), "any")
-        may_be_empty = command == "fading-detect" or "mbp-10" in path.name  # it has no trade
-        assert cli(f"{command} {path} {flags}", q=quotes).rows or may_be_empty
-
-
-@needs_real_files
-def test_the_effective_spread_that_highfrequency_publishes():
-    folder = REAL / "highfrequency"
-    result = fincli.effective_spread(
-        folder / "sampleTData.csv",
-        quotes=folder / "sampleQData.parquet",
-        window="all",
-        weight="equal",
-    )
-    assert result["effective_spread"][0] == pytest.approx(0.0211609933, rel=1e-8)

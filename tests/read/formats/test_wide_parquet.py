@@ -7,7 +7,7 @@ import pytest
 
 from fincli.engine import sizes
 from fincli.read.formats import columnar
-from tests.support import MONDAY
+from tests.support import MONDAY, SAMPLES
 
 BOOKS, DEPTH = 50, 30
 
@@ -53,3 +53,12 @@ def test_a_bad_value_is_placed_in_its_row(cli, by_columns):
     ran = cli(f"l2price b.parquet --size {DEPTH}")
     assert ran.fails(1, "b.parquet, row 44"), ran
     assert by_columns
+
+
+def test_huge_row_groups_are_read_by_page(cli, monkeypatch):
+    line = f"vwap {SAMPLES / 'trades.parquet'} --rolling 1m"
+    whole = cli(line).out
+    monkeypatch.setattr(sizes, "BATCH_CELLS", 4_000)
+    monkeypatch.setattr(sizes, "FEWEST_ROWS", 1)
+    monkeypatch.delattr(pl.LazyFrame, "collect_batches")
+    assert cli(line).out == whole

@@ -1,0 +1,32 @@
+"""Vendors' own files, where a `shared` folder beside the checkout has them."""
+
+import pytest
+
+import fincli
+from tests.support import REAL, needs_real_files
+
+
+@needs_real_files
+@pytest.mark.parametrize("path", sorted(REAL.glob("*/*")), ids=lambda path: path.name)
+def test_real_files_work_with_the_commands_that_fit(cli, path):
+    commands = fincli.inspect(path)["commands"]
+    assert commands
+    quotes = "time,bid,ask\n"
+    for command in commands:
+        flags = {"l2price": "--size 1"}.get(command, "")
+        if command in ("num-spreads", "tca", "effective-spread"):
+            flags = "--quotes q.csv --sym " + next(iter(fincli.inspect(path)["symbols"]), "any")
+        may_be_empty = command == "fading-detect" or "mbp-10" in path.name  # it has no trade
+        assert cli(f"{command} {path} {flags}", q=quotes).rows or may_be_empty
+
+
+@needs_real_files
+def test_the_effective_spread_that_highfrequency_publishes():
+    folder = REAL / "highfrequency"
+    result = fincli.effective_spread(
+        folder / "sampleTData.csv",
+        quotes=folder / "sampleQData.parquet",
+        window="all",
+        weight="equal",
+    )
+    assert result["effective_spread"][0] == pytest.approx(0.0211609933, rel=1e-8)

@@ -43,7 +43,8 @@ def _parameter(name: str, kind: object, flag: Flag, required: bool) -> inspect.P
         rich_help_panel=flag.panel,
         show_default=False,
     )
-    annotation = Annotated[typed if required else typed | None, option]
+    typed = typed if required else typed | None
+    annotation: Any = Annotated[typed, option]
     default = _REQUIRED if required else None
     return inspect.Parameter(name, _KEYWORD, annotation=annotation, default=default)
 

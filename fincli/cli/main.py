@@ -65,7 +65,7 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
         callback=_root,
     )
     asked = [name for name in MEASURES if [name.replace("_", "-")] == list(words[:1])]
-    for name in asked or ([] if "--version" in words[:1] else reversed(MEASURES)):
+    for name in asked or ([] if "--version" in words[:1] else MEASURES[::-1]):
         add_measure(app, name, for_help=not asked or not set(_HELP).isdisjoint(words))
     if not asked:
         add_inspect(app)

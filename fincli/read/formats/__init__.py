@@ -9,6 +9,7 @@ from fincli.read.sources.compression import first_match
 # A pattern for the first bytes, uncompressed. A format's file is loaded only when it is met.
 _BINARY = {
     "columnar": rb"PAR1|ARROW1|\xff\xff\xff\xff",
+    "dbn": rb"DBN[\x01-\x09]",
 }
 # The same for text, as UTF-8 and without leading space.
 _TEXT = {

@@ -8,7 +8,6 @@ _FOREIGN = {
     "an SQLite database": rb"SQLite format 3",
     "a DuckDB database": rb".{8}DUCK",
     "an HDF5 file": rb"\x89HDF",
-    "a Databento DBN file": rb"DBN[\x01-\x09]",
     "an Avro file": rb"Obj\x01",
     "an ORC file": rb"ORC[\x00-\x1f]",
     "a Python pickle": rb"\x80[\x02-\x05]",

@@ -46,7 +46,7 @@ def first_match(patterns: dict[str, bytes], head: bytes) -> str | None:
 def foreign(name: str, what: str) -> DataError:
     return DataError(
         f"{name} is {what}, which fincli does not read. "
-        "Save it as CSV, Parquet, Arrow or JSON Lines."
+        "Save it as CSV, Parquet, Arrow, Excel (.xlsx) or JSON."
     )
 
 
@@ -65,7 +65,17 @@ def reading(name: str) -> Iterator[None]:
 
 def compression_of(path: str) -> str | None:
     with open(path, "rb") as file:
-        return first_match(_COMPRESSION, file.read(8))
+        compression = first_match(_COMPRESSION, file.read(8))
+    return None if compression == "zip" and _is_workbook(path) else compression
+
+
+def _is_workbook(path: str) -> bool:
+    """A workbook is a zip too, but a format of its own."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return any(name == "mimetype" or name.startswith("xl/") for name in archive.namelist())
+    except zipfile.BadZipFile:
+        return False
 
 
 @contextmanager
@@ -92,8 +102,6 @@ def _only_member(name: str, archive: zipfile.ZipFile) -> zipfile.ZipInfo:
         if not member.is_dir() and not member.filename.startswith(("__MACOSX/", "."))
     ]
     names = [member.filename for member in members]
-    if "mimetype" in names or any(member.startswith("xl/") for member in names):
-        raise foreign(name, "an Excel or OpenDocument workbook")
     if len(members) != 1:
         raise DataError(
             f"{name} is a zip of {len(members)} files ({listing(names, 3)}), and only a zip of "

@@ -31,7 +31,7 @@ R = TypeVar("R")
 def _reporting() -> Iterator[Report]:
     report = Report()
     yield report
-    for note in sorted(report.notes):
+    for note in report.all_notes:
         logging.getLogger("fincli").info(note)
     for warning in report.warnings:
         warnings.warn(warning, FincliWarning, stacklevel=4)

@@ -14,6 +14,7 @@ class Report:
     notes: set[str] = field(default_factory=set)
     texts: set[str] = field(default_factory=set)  # warnings that hold no count
     counts: Counter[str] = field(default_factory=Counter)
+    noted_counts: Counter[str] = field(default_factory=Counter)
     # Evidence for checks that can be judged only once all rows are seen.
     tallies: Counter[str] = field(default_factory=Counter)
     facts: dict[str, set[Any]] = field(default_factory=dict)
@@ -35,6 +36,10 @@ class Report:
         with _LOCK:
             self.counts[what] += int(rows)
 
+    def count_in_note(self, what: str, rows: SupportsInt) -> None:
+        with _LOCK:
+            self.noted_counts[what] += int(rows)
+
     def tally(self, key: str, rows: SupportsInt) -> None:
         with _LOCK:
             self.tallies[key] += int(rows)
@@ -51,11 +56,19 @@ class Report:
         self.texts |= other.texts
         with _LOCK:
             self.counts += other.counts
+            self.noted_counts += other.noted_counts
             self.tallies += other.tallies
         for key, values in other.facts.items():
             self.see(key, values)
 
     @property
+    def all_notes(self) -> list[str]:
+        return sorted(self.notes) + _spelt(self.noted_counts)
+
+    @property
     def warnings(self) -> list[str]:
-        counted = [f"{what}: {rows:,}" for what, rows in self.counts.items() if rows]
-        return sorted(counted) + sorted(self.texts)
+        return _spelt(self.counts) + sorted(self.texts)
+
+
+def _spelt(counts: Counter[str]) -> list[str]:
+    return sorted(f"{what}: {rows:,}" for what, rows in counts.items() if rows)

@@ -74,7 +74,7 @@ class Messages:
                 self._bar.stop()
             said, self._said, self._bar = self._said, True, None
         if not said and not self._quiet:
-            for note in sorted(self.report.notes):
+            for note in self.report.all_notes:
                 say("note", note)
             for warning in self.report.warnings:
                 say("warning", warning)

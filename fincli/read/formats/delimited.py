@@ -8,7 +8,7 @@ from functools import cached_property, partial
 
 import polars as pl
 
-from fincli.errors import DataError
+from fincli.errors import DataError, listing
 from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Bundle, Content, Wanted
@@ -32,6 +32,9 @@ def open_table(content: Content) -> "Delimited":
         lambda name: is_known(name) or plain(name) in given,
         settings.sample_lines,
     )
+    if dialect.units:
+        units = listing(filter(None, dialect.units), 8)
+        content.report.note(f"the row under the header was taken for units ({units})")
     return Delimited(content.text, dialect, dialect.header or [""] * dialect.width)
 
 
@@ -57,9 +60,12 @@ class Delimited(LineTable):
         return [cells[at] for cells in (rows[:-1] if rows and self._is_trailer(rows[-1]) else rows)]
 
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
-        if b"[" in block:
-            refuse_deep_nesting(self.file.name, block)
-        if (frame := self._parse_regular(block, wanted)) is not None:
+        data, comments = self.dialect.comments.blanked(block, keep_lines=False)
+        if comments:
+            bad_rows.report.count_in_note("comment lines among the rows, left out", comments)
+        if b"[" in data:
+            refuse_deep_nesting(self.file.name, data)
+        if data and (frame := self._parse_regular(data, wanted)) is not None:
             return frame
         rows = [cells for _, cells in self._good_rows(offset, block, bad_rows)]
         columns = {name: [cells[self._position[name]] for cells in rows] for name in wanted}
@@ -77,6 +83,7 @@ class Delimited(LineTable):
                 or not self.text.is_utf8
                 or content[:start] != heading
                 or self._ends_in_trailer(body)
+                or self.dialect.comments.blanked(body, keep_lines=False)[1]
             ):
                 return None
             bodies.append(body)
@@ -164,6 +171,7 @@ class Delimited(LineTable):
         self, offset: int, block: bytes, bad_rows: BadRows
     ) -> Iterator[tuple[int, list[str]]]:
         dialect, name = self.dialect, self.file.name
+        block = dialect.comments.blanked(block, keep_lines=True)[0]
         try:
             block.decode()
         except UnicodeDecodeError:

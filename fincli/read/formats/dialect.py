@@ -7,11 +7,18 @@ from collections.abc import Callable, Iterable, Iterator
 
 from fincli.errors import DataError
 from fincli.read import limits
+from fincli.read.formats.comments import Comments
+from fincli.read.formats.headers import (
+    HEADER_WITHIN,
+    LOOKS_LIKE_DATA,
+    has_row_names,
+    header_row,
+    is_units,
+    width_under,
+)
 from fincli.records import record
 
 _SEPARATORS = "\t;|,"  # of two that fit equally, the earlier is less likely to be chance
-_LOOKS_LIKE_DATA = re.compile(r"[-+$€£(]?\.?\d|\[+[-\d\]\"']")
-_HEADER_WITHIN = 50
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
@@ -25,6 +32,8 @@ class Dialect:
     width: int
     sample: list[list[str]]
     has_rows: bool
+    comments: Comments
+    units: list[str]  # a row of them under the header
 
 
 def records(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -43,7 +52,7 @@ def split_lines(block: bytes) -> list[str]:
 
 
 def _separator_of(lines: list[str]) -> str:
-    lines = [line for line in lines[: _HEADER_WITHIN + 10] if line.strip()]
+    lines = [line for line in lines[: HEADER_WITHIN + 10] if line.strip()]
     if lines and (declared := re.fullmatch(r'\ufeff?"?sep=(.)"?\s*', lines[0])):
         return declared[1]
 
@@ -66,27 +75,6 @@ def _separator_of(lines: list[str]) -> str:
     return best if fits[best] else ","
 
 
-def _header_row(rows: list[list[str]], width: int, known: Callable[[str], bool]) -> int | None:
-    """The row that names most known columns, or else the first full row if it is all words."""
-    best, best_score = None, 0
-    first_full = None
-    for number, cells in enumerate(rows[:_HEADER_WITHIN]):
-        filled = [cell for cell in cells if cell]
-        data = sum(bool(_LOOKS_LIKE_DATA.match(cell)) for cell in filled)
-        if first_full is None and len(cells) >= width and len(filled) * 2 > width:
-            first_full = number
-        if data * 2 >= len(filled):
-            if first_full is not None and best_score > 1:
-                break
-            continue
-        score = sum(map(known, filled))
-        if score > max(best_score, bool(data)):
-            best, best_score = number, score
-    if best is not None or first_full is None:
-        return best
-    return None if any(map(_LOOKS_LIKE_DATA.match, rows[first_full])) else first_full
-
-
 def sniff(
     name: str, head: bytes, separator: str | None, known: Callable[[str], bool], most_lines: int
 ) -> Dialect:
@@ -98,30 +86,40 @@ def sniff(
     rows = [cells for _, cells in numbered]
     widths = Counter(len(cells) for cells in rows if any(cells))
     width = max(widths, key=lambda w: (widths[w], w), default=0)
-    at = _header_row(rows, width, known)
+    at = header_row(rows, width, known)
     header, start = (None, 0) if at is None else (rows[at], at + 1)
     if start < len(rows) and rows[start] and all(re.fullmatch("-{3,}", c) for c in rows[start]):
         start += 1  # the rule that database consoles draw under a header
-    data = [cells for cells in rows[start:] if any(cells)]
+    has_units = header is not None and is_units(rows[start : start + 2])
+    units, start = rows[start] if has_units else [], start + has_units
+    header_lines = numbered[start - 1][0] if start else 0
+    body = lines[header_lines:]
+    comments = _comments(rows[start:], rows[:start], separator, len(header or []) or width)
+    uncommented, count = comments.blanked("".join(body).encode(), keep_lines=False)
+    body = split_lines(uncommented) if count else body
+    data = [cells for _, cells in records(body, separator)] if count else rows[start:]
+    data = list(filter(any, data))
     if header is not None:
-        width = _width_under(header, data)
+        if has_row_names(lines[numbered[at or 0][0] - 1], header, body, data, separator):
+            header = ["", *header]
+        width = width_under(header, data)
         header = (header + [""] * width)[:width]
     if width > limits.COLUMNS:
         raise too_wide(name)
-    header_lines = numbered[start - 1][0] if start else 0
     data_start = sum(len(line) + 1 for line in head.split(b"\n", header_lines)[:header_lines])
     sample = [cells for cells in data if len(cells) == width and cells not in rows[:start]]
-    return Dialect(separator, header, rows[:start], data_start, width, sample, bool(data))
+    return Dialect(
+        separator, header, rows[:start], data_start, width, sample, bool(data), comments, units
+    )
 
 
-def _width_under(header: list[str], data: list[list[str]]) -> int:
-    """Cells in a row: the header's, give or take a separator that ends every line."""
-    widths = Counter(map(len, data)).most_common(1)
-    usual = widths[0][0] if widths else len(header)
-    if usual < len(header) and not any(header[usual:]):
-        return usual
-    ends_empty = all(not any(cells[len(header) :]) for cells in data if len(cells) == usual)
-    return usual if usual > len(header) and ends_empty else len(header)
+def _comments(
+    rows: list[list[str]], preamble: list[list[str]], separator: str, width: int
+) -> Comments:
+    firsts = [row[0] for row in rows if any(row) and row not in preamble]
+    unmarked = [cell for cell in firsts if cell and not cell.startswith(("#", "//"))]
+    data = sum(bool(LOOKS_LIKE_DATA.match(cell)) for cell in unmarked)
+    return Comments(separator.encode(), width, data * 2 <= len(unmarked))
 
 
 def too_wide(name: str) -> DataError:

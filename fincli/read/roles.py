@@ -97,6 +97,12 @@ _ALL_NAMES = {name for ranks in _RANKS.values() for rank in ranks for name in ra
 _CUMULATIVE = re.compile(r"(cum|cumulative|total|acc|accum|day|daily).*(vol|qty|quantity|size).*")
 _TYPE_PREFIX = re.compile(r"^(msectime|nsectime|double|long|int|string(\[\d+\])?) (?=[A-Z_]+$)")
 
+_MONEY = "usd[tc]?|eur|gbp|gbx|chf|jpy|cny|rmb|cad|aud|hkd|inr|krw|brl|sek|nok|dkk|元|万元"
+_IS_MONEY = re.compile(rf"(?i)(in )?({_MONEY}|[a-z]*[$€£¥].*|quote|notional)")
+_NO_UNIT = re.compile(r"(?i)cum|total|acc|day|daily|24|prev|avg|change|%|limit|stop")
+_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^\d()\[\]][^()\[\]]*)[)\]]\s*")
+_AS_SUFFIX = re.compile(rf"(?i)(.+?)(?: in |[ _/])({_MONEY}|btc|eth|shares|lots)\s*")
+
 _SIDE = {"bid": "bid", "buy": "bid", "b": "bid"} | dict.fromkeys(
     ["ask", "offer", "ofr", "sell", "a"], "ask"
 )
@@ -126,7 +132,24 @@ def candidates(role: str, columns: Iterable[str]) -> list[str]:
     for rank in _RANKS[role]:
         if found := [column for column in columns if plain(column) in rank]:
             return found
+    measured = [(column, *split_unit(column)) for column in columns]
+    for rank in _RANKS[role]:
+        if found := [c for c, name, unit in measured if plain(name) in rank and _fits(role, unit)]:
+            return found
     return []
+
+
+@lru_cache(maxsize=2**15)
+def split_unit(column: str) -> tuple[str, str]:
+    """`Price (USD)` as Price and USD."""
+    match = _IN_BRACKETS.fullmatch(column) or _AS_SUFFIX.fullmatch(column)
+    return (match[1], match[2].strip()) if match else (column, "")
+
+
+def _fits(role: str, unit: str) -> bool:
+    """A volume in money is no size, and nor is a total."""
+    is_size = role.endswith(("size", "quantity"))
+    return not (_NO_UNIT.search(unit) or (is_size and _IS_MONEY.fullmatch(unit)))
 
 
 def named(name: str, columns: Mapping[str, object]) -> list[str]:
@@ -137,6 +160,14 @@ def named(name: str, columns: Mapping[str, object]) -> list[str]:
 @lru_cache(maxsize=2**15)
 def book_place(column: str) -> tuple[str, bool, int | None] | None:
     """The side of a book's column, whether it holds sizes, and the number in its name if any."""
+    name, unit = split_unit(column)
+    if (place := _book_place(column)) or not unit:
+        return place
+    place = _book_place(name)
+    return place if place and _fits("size" if place[1] else "price", unit) else None
+
+
+def _book_place(column: str) -> tuple[str, bool, int | None] | None:
     name = plain(column).translate(_CHINESE)
     numbers = _LEVEL.findall(name)
     # An "l" before the number may mean "level", or end a word as in "bidvol1".
@@ -160,4 +191,5 @@ def is_cumulative(column: str) -> bool:
 
 
 def is_known(column: str) -> bool:
-    return plain(column) in _ALL_NAMES or book_place(column) is not None
+    names = {plain(column), plain(split_unit(column)[0])}
+    return not names.isdisjoint(_ALL_NAMES) or book_place(column) is not None

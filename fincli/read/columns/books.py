@@ -75,6 +75,11 @@ def _numbered(binder: Binder, side: str, of_sizes: bool) -> list[str]:
     for column in binder.table.schema:
         if (place := roles.book_place(column)) and place[:2] == (side, of_sizes):
             levels.setdefault(place[2], []).append(column)
+    without_unit = {
+        n: [c for c in found if not roles.split_unit(c)[1]] for n, found in levels.items()
+    }
+    if any(without_unit.values()):  # then bid_usd is some other reckoning of the bid
+        levels = {number: found for number, found in without_unit.items() if found}
     bare = levels.pop(None, [])
     top = levels.get(0) or levels.get(1)
     if role in binder.settings.col:

@@ -49,6 +49,8 @@ class Conversion:
             text = as_text(raw[column])
             raw = raw.filter(text.is_in(marks) if marks else text != "")
         if self.where:
+            if (sym := self.roles.get("sym")) and raw.schema[sym] == pl.String:
+                raw = raw.with_columns(as_key(raw[sym]))
             cells = _Cells(self, raw, clock, bad_rows)
             keeps = self.where.keeps(raw, cells.number, cells.wall_time)
             good = cells.faults.settle(bad_rows, locate)

@@ -5,9 +5,13 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from fincli.engine import buffers
+from fincli.errors import DataError
+from fincli.kernels.padding import may_be_padded
 from fincli.read.formats.table import BadRows
 from fincli.stream import ROW
 
+_PADDING = " \t\r\n\0\u00a0\u3000"
 NULL_SPELLINGS = [
     *("", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "#na", "#nv", "<na>", "nan", "nat", "null"),
     *("(null)", "none", "nil", "missing", "\\n", "-", "--", "\u2013", "\u2014", ".", "0n", "0np"),
@@ -33,12 +37,22 @@ def as_text(values: pl.Series) -> pl.Series:
         return values.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     if isinstance(values.dtype, pl.Duration):
         return values.dt.to_string()
-    return values.cast(pl.String)
+    try:
+        return values.cast(pl.String)
+    except pl.exceptions.PolarsError:
+        raise DataError(
+            f"the column {values.name} holds {'bytes' if values.dtype == pl.Binary else values.dtype}, "
+            "which are neither text nor numbers. Convert it, or name another with --col."
+        ) from None
 
 
 def as_key(values: pl.Series) -> pl.Series:
+    """Text that is never null, without the padding that fixed-width fields have."""
     text = as_text(values)
-    return text.fill_null("") if text.has_nulls() else text
+    text = text.fill_null("") if text.has_nulls() else text
+    if any(may_be_padded(views) for _, views in buffers.chunks(text, "Q")):
+        return text.str.strip_chars(_PADDING)
+    return text
 
 
 @dataclass

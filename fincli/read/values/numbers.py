@@ -8,7 +8,7 @@ import polars as pl
 
 from fincli.errors import DataError
 from fincli.read.formats.table import Table
-from fincli.read.values.cells import Faults, filled
+from fincli.read.values.cells import Faults, as_text, filled
 from fincli.report import Report
 
 _LARGEST = 1e100  # beyond this, a value is some system's stand-in for infinity or for none
@@ -44,7 +44,7 @@ def parse_numbers(values: pl.Series, decimal_comma: bool) -> pl.Series:
     if values.dtype.is_numeric() and values.dtype != pl.Float32:
         return values.cast(pl.Float64)
     # Through text, a Float32 gives the decimal it was meant as: 10.1, not 10.100000381.
-    text = values.cast(pl.String)
+    text = as_text(values)
     numbers = text.cast(pl.Float64, strict=False)
     if decimal_comma and values.dtype != pl.Float32:
         numbers = numbers.set(text.str.contains(".", literal=True).fill_null(False), None)

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import polars as pl
 
@@ -19,13 +19,25 @@ _SAMPLE_ROWS = 200
 _FEW_COLUMNS, _FEW_COLUMNS_FIT = 100, 2_000_000  # the latter in rows
 _FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 60 to 130
 
-# pandas stores an offset such as +05:30 as a zone, at which Polars would panic.
+# Polars would panic at a zone such as +05:30, and at an INTERVAL column, even if neither is used.
 os.environ.setdefault("POLARS_IGNORE_TIMEZONE_PARSE_ERROR", "1")
+os.environ.setdefault("POLARS_IMPORT_INTERVAL_AS_STRUCT", "1")
+
+
+@cache
+def _is_known(zone: str | None) -> bool:
+    try:
+        pl.Series([0]).cast(pl.Datetime("ns")).dt.replace_time_zone(zone).dt.to_string("%z")
+    except pl.exceptions.PolarsError:
+        return False
+    return True
 
 
 def _offsets_as_utc(frame: pl.LazyFrame) -> pl.LazyFrame:
-    zones = [getattr(dtype, "time_zone", None) or "" for dtype in frame.collect_schema().dtypes()]
-    offsets = [number for number, zone in enumerate(zones) if ":" in zone]
+    zones = [getattr(dtype, "time_zone", None) for dtype in frame.collect_schema().dtypes()]
+    offsets = [
+        n for n, zone in enumerate(zones) if zone not in (None, "UTC") and not _is_known(zone)
+    ]
     return frame.with_columns(pl.nth(offsets).dt.convert_time_zone("UTC")) if offsets else frame
 
 
@@ -65,7 +77,8 @@ class Columnar(Table):
 
     def _sample(self, name: str) -> list[str | None]:
         values = self.head(name).to_list()
-        return [None if value is None else str(value).strip() for value in values]
+        texts = (v.decode(errors="replace") if isinstance(v, bytes) else v for v in values)
+        return [None if text is None else str(text).strip() for text in texts]
 
     def _columns(self, names: Iterable[str]) -> pl.LazyFrame:
         # By position, since Polars takes some names for patterns.

@@ -22,6 +22,7 @@ _FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 6
 # Polars would panic at a zone such as +05:30, and at an INTERVAL column, even if neither is used.
 os.environ.setdefault("POLARS_IGNORE_TIMEZONE_PARSE_ERROR", "1")
 os.environ.setdefault("POLARS_IMPORT_INTERVAL_AS_STRUCT", "1")
+pl.Config.reload_env_vars()
 
 
 @cache

@@ -70,8 +70,11 @@ def _separator_of(lines: list[str]) -> str:
     fits = {separator: fit(separator) for separator in _SEPARATORS}
     # A separator that cuts the first line and no other is that of a header over ragged rows.
     best = max(fits, key=lambda s: (fits[s], bool(lines) and s in lines[0]))
-    if fits[best] * 2 < len(lines) and fit(" ") == len(lines):
-        return " "
+    if fits[best] * 2 < len(lines):
+        widths = [len(cells) for _, cells in records(lines, " ")]
+        # Above R's row names, the header is a cell short.
+        if min(widths) > 1 and set(widths[1:]) in (set(), {widths[0]}, {widths[0] + 1}):
+            return " "
     return best if fits[best] else ","
 
 
@@ -119,7 +122,7 @@ def _comments(
     firsts = [row[0] for row in rows if any(row) and row not in preamble]
     unmarked = [cell for cell in firsts if cell and not cell.startswith(("#", "//"))]
     data = sum(bool(LOOKS_LIKE_DATA.match(cell)) for cell in unmarked)
-    return Comments(separator.encode(), width, data * 2 <= len(unmarked))
+    return Comments(separator.encode(), width, data * 2 < max(1, len(unmarked)))
 
 
 def too_wide(name: str) -> DataError:

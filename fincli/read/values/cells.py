@@ -40,9 +40,10 @@ def as_text(values: pl.Series) -> pl.Series:
     try:
         return values.cast(pl.String)
     except pl.exceptions.PolarsError:
+        what = "bytes" if values.dtype == pl.Binary else f"values of {values.dtype}"
         raise DataError(
-            f"the column {values.name} holds {'bytes' if values.dtype == pl.Binary else values.dtype}, "
-            "which are neither text nor numbers. Convert it, or name another with --col."
+            f"the column {values.name} holds {what}, which are neither text nor numbers. "
+            "Convert it, or name another with --col."
         ) from None
 
 

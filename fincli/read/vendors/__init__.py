@@ -20,6 +20,7 @@ _VENDORS = (
     "dukascopy",
     "truefx",
     "metatrader",
+    "lean",
     "china",
     "ctp",
 )

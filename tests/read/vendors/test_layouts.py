@@ -39,6 +39,8 @@ CASES = [
     ("s.csv", "HTSCSecurityID,MDDate,MDTime,BuyPrice1,BuyOrderQty1,SellPrice1,SellOrderQty1\n000001.SZ,20240325,93000000,9,1,0,500", QUOTE, "2024-03-25T09:30:00+08:00,000001.SZ,9,,"),
     ("s.csv", "SecurityID,TradeTime,TradePrice,TradeQty,TradeAmount,BuyNo,SellNo,TradeBSFlag\n000001,2024.03.25T09:30:00.000,9,2,18,1,2,N", TRADE, "2024-03-25T09:30:00+08:00,000001,9,2"),
     ("c.csv", "交易日,合约代码,最新价,数量,最后修改时间,最后修改毫秒,申买价一,申买量一,申卖价一,申卖量一\n20240325,rb,9,50,09:00:00,500,9,1,1.797693e+308,0", QUOTE, "2024-03-25T09:00:00.500+08:00,rb,9,,"),
+    ("20131007_xy_Trade_Tick.csv", "34200001,1815200,283,P,2000,0", TRADE, "2013-10-07T09:30:00.001-04:00,xy,181.52,283"),
+    ("20131007_xy_Quote_Tick.csv", "34200000,0,0,110000,1,Q,1,0\n34201000,100000,3,0,0,P,1,0", f"{QUOTE} --from 09:30:01", "2013-10-07T09:30:01-04:00,xy,10,11"),
     ("c.csv", "timestamp,id,type,side,price,amount,cost\n1711375907000,1,,buy,9,2,18", TRADE, "2024-03-25T14:11:47Z,9,2"),
 ]  # fmt: skip
 

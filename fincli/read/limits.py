@@ -4,3 +4,10 @@ LINE_BYTES = 4 * 2**20
 COLUMNS = 10_000
 LEVELS = 1_000
 NESTING = 16
+
+# Of an archive, together with the archives in it.
+ARCHIVE_MEMBERS = 100_000
+ARCHIVE_DEPTH = 3
+UNPACKED_BYTES = 256 * 2**30
+UNPACKED_RATIO = 200  # to the archive's own size
+UNPACKED_AT_ANY_RATIO = 2**30

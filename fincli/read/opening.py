@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 
 from fincli.errors import DataError, listing
 from fincli.read import roles
@@ -15,7 +14,7 @@ from fincli.read.layout import PLAIN, Layout
 from fincli.read.settings import Settings
 from fincli.read.sources import remote
 from fincli.read.sources.compression import open_bytes
-from fincli.read.sources.files import File, Scratch
+from fincli.read.sources.files import File, Scratch, downloaded
 from fincli.read.sources.text import HEAD_BYTES
 from fincli.read.vendors import LAYOUTS
 from fincli.report import Report
@@ -27,9 +26,7 @@ def _open_content(file: File, settings: Settings, scratch: Scratch, report: Repo
     if remote.is_url(file.path):
         if (frame := remote.columnar(file.path)) is not None:
             return Columnar(file, frame)
-        with scratch.new_file() as copy:
-            remote.download_text(file.path, copy)
-        file = replace(file, path=copy.name)
+        file = downloaded(file, scratch)
     with open_bytes(file.name, file.path) as stream:
         head = stream.read(HEAD_BYTES)
     return open_format(Content(file, head, settings, scratch, report))
@@ -47,10 +44,18 @@ def open_table(
         table = table.named(_names(file, table.dialect, layout, settings))
     layout = layout or _by_header(list(table.schema), settings)
     table.label(file.hive_parts)
-    if layout.file_name and (match := re.match(layout.file_name, file.base_name)):
-        facts = match.groupdict().items()
-        table.label({role: v for role, v in facts if not roles.candidates(role, table.schema)})
+    facts = (_facts_in_name(file, layout) or {}).items()
+    table.label({role: v for role, v in facts if not roles.candidates(role, table.schema)})
     return table, layout
+
+
+def _facts_in_name(file: File, layout: Layout) -> dict[str, str] | None:
+    """None if none of the file's names is like the vendor's. Its own has the last word."""
+    if not layout.file_name:
+        return None
+    matches = [m for name in reversed(file.base_names) if (m := re.match(layout.file_name, name))]
+    facts = {role: value for m in matches for role, value in m.groupdict().items() if value}
+    return facts if matches else None
 
 
 def _eligible(settings: Settings) -> list[Layout]:
@@ -80,7 +85,7 @@ def _without_header(file: File, dialect: Dialect, settings: Settings) -> Layout 
         return None
     row = ",".join(next(iter(dialect.sample), []))
     for layout in _eligible(settings):
-        named = layout.file_name and re.match(layout.file_name, file.base_name)
+        named = _facts_in_name(file, layout) is not None
         if (
             layout.first_row
             and re.fullmatch(layout.first_row, row)

@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import polars as pl
@@ -21,7 +22,7 @@ from fincli.errors import DataError, FincliError, UsageError, first_line, missin
 from fincli.measure import Measure
 from fincli.read.reader import Share
 from fincli.read.sources import remote
-from fincli.read.sources.files import Scratch
+from fincli.read.sources.files import File, Scratch, unpacked_here
 from fincli.records import record
 from fincli.report import Report
 from fincli.run.job import Consumer, Inputs, attempts, deliver, workspace
@@ -55,6 +56,8 @@ def _compute_share(measure: Measure, inputs: Inputs, share: Share) -> list[Any]:
         return run.was_sorted(plan.stream), chunks
 
     with workspace() as scratch:
+        files = {name: unpacked_here(found, scratch) for name, found in inputs.files.items()}
+        inputs = replace(inputs, files=files)
         was_sorted, chunks = attempts(lambda: inputs.start(scratch, Report(), share), work, report)
     return [_Summary(report, was_sorted, len(chunks)), *chunks]
 
@@ -67,16 +70,7 @@ def compute_on(
     consume: Consumer,
     report: Report,
 ) -> None:
-    inputs = replace(
-        inputs,
-        files={
-            name: [
-                file if remote.is_url(file.path) else replace(file, path=os.path.abspath(file.path))
-                for file in files
-            ]
-            for name, files in inputs.files.items()
-        },
-    )
+    inputs = replace(inputs, files={name: _absolute(f) for name, f in inputs.files.items()})
     # The workers report on the rows; here they are opened only for their columns.
     run = replace(inputs.start(scratch, Report()), report=report)
     open_input, streams = run.open, []
@@ -89,7 +83,7 @@ def compute_on(
     plan = measure.plan(run)
     with _connected(address, scratch) as client:
         workers = _check_workers(client, inputs)
-        shares = _shares(plan, streams, len(inputs.files[measure.reads]), workers)
+        shares = _shares(plan, streams, inputs.files[measure.reads], workers)
         tasks = [client.submit(_compute_share, measure, inputs, s, pure=False) for s in shares]
         summaries: list[_Summary] = [_item(client, task, 0) for task in tasks]
         for summary in summaries:
@@ -108,9 +102,22 @@ def compute_on(
         deliver(run, plan, parts, consume)
 
 
-def _shares(plan: Plan, streams: list[Stream], files: int, workers: int) -> list[Share]:
+def _absolute(files: list[File]) -> list[File]:
+    """Workers start in other folders. The members of an archive go on sharing it."""
+
+    @cache
+    def moved(file: File) -> File:
+        path = file.path if remote.is_url(file.path) else os.path.abspath(file.path)
+        return replace(file, path=path, archive=file.archive and moved(file.archive))
+
+    return [moved(file) for file in files]
+
+
+def _shares(plan: Plan, streams: list[Stream], files: list[File], workers: int) -> list[Share]:
     if plan.split == "file":
-        count = min(files, workers * _FILE_TASKS_PER_WORKER)
+        # A task may have to unpack the archives for itself.
+        each = 1 if any(file.archive for file in files) else _FILE_TASKS_PER_WORKER
+        count = min(len(files), workers * each)
         return [Share(index, count) for index in range(count)]
     if plan.split == "sym" and all(stream.shape.has("sym") for stream in streams):
         return [Share(index, workers, by_symbol=True) for index in range(workers)]
@@ -139,10 +146,10 @@ def _wait_for_workers(client: Any) -> int:
 def _check_workers(client: Any, inputs: Inputs) -> int:
     """How many workers there are, all with our versions and able to see the files."""
     sizes = {
-        file.path: os.path.getsize(file.path)
+        path: os.path.getsize(path)
         for files in inputs.files.values()
         for file in files
-        if not remote.is_url(file.path)
+        if not remote.is_url(path := file.origin.path)
     }
 
     def probe() -> tuple[str, list[str]]:  # travels by value, so it runs where fincli is missing

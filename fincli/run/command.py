@@ -118,7 +118,7 @@ def _refuse_overwriting(inputs: Inputs, delivery: Delivery) -> None:
     targets = {flag: path for flag, path in targets.items() if not is_stream(path)}
     if not targets:
         return
-    paths = (p for files in inputs.files.values() for f in files for p in (f.path, f.beside) if p)
+    paths = (f.origin.path for files in inputs.files.values() for f in files if f.path)
     taken = dict.fromkeys(map(identity, paths), "an input")
     for flag, path in targets.items():
         if path and (owner := taken.setdefault(identity(path), flag)) != flag:

@@ -1,19 +1,20 @@
 """Undoing a file's compression, and naming what is wrong with one that is damaged."""
 
-import bz2
 import gzip
 import io
 import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
-from typing import IO, Any
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, cast
 
 import polars as pl
 
-from fincli.errors import DataError, first_line, listing
+from fincli.errors import DataError, first_line
+from fincli.read.sources.names import is_data
+from fincli.read.sources.streams import Chunks, decompressed
 
 _DAMAGE = (
     OSError,
@@ -31,11 +32,6 @@ _COMPRESSION = {
     "bzip2": rb"BZh\d",
     "xz": rb"\xfd7zXZ",
     "zip": rb"PK(\x03\x04|\x05\x06)",
-}
-_OPENERS: dict[str | None, Callable[..., Any]] = {
-    "gzip": gzip.open,
-    "bzip2": bz2.open,
-    "xz": lzma.open,
 }
 
 
@@ -63,9 +59,13 @@ def reading(name: str) -> Iterator[None]:
         ) from None
 
 
+def compression_in(head: bytes) -> str | None:
+    return first_match(_COMPRESSION, head)
+
+
 def compression_of(path: str) -> str | None:
     with open(path, "rb") as file:
-        compression = first_match(_COMPRESSION, file.read(8))
+        compression = compression_in(file.read(8))
     return None if compression == "zip" and _is_workbook(path) else compression
 
 
@@ -81,32 +81,29 @@ def _is_workbook(path: str) -> bool:
 @contextmanager
 def open_bytes(name: str, path: str) -> Iterator[IO[bytes]]:
     """The file's content, uncompressed."""
-    with reading(name), ExitStack() as stack:
+    with reading(name), open(path, "rb") as file:
         match compression_of(path):
-            case "zstd":
-                import pyarrow
-
-                stream = io.BufferedReader(pyarrow.CompressedInputStream(path, "zstd"))
-                yield stack.enter_context(stream)
+            case None:
+                yield file
+            case "gzip":
+                with gzip.open(file) as unzipped:
+                    yield cast(IO[bytes], unzipped)
             case "zip":
-                archive = stack.enter_context(zipfile.ZipFile(path))
-                yield stack.enter_context(archive.open(_only_member(name, archive)))
+                with zipfile.ZipFile(file) as archive:
+                    if len(members := data_in_zip(name, archive)) != 1:
+                        raise DataError(
+                            f"{name} is a zip of {len(members)} files. End its name in .zip."
+                        )
+                    with archive.open(members[0]) as member:
+                        yield member
             case compression:
-                yield stack.enter_context(_OPENERS.get(compression, open)(path, "rb"))
+                yield io.BufferedReader(Chunks(decompressed(file, compression)), 2**16)
 
 
-def _only_member(name: str, archive: zipfile.ZipFile) -> zipfile.ZipInfo:
-    members = [
-        member
-        for member in archive.infolist()
-        if not member.is_dir() and not member.filename.startswith(("__MACOSX/", "."))
-    ]
-    names = [member.filename for member in members]
-    if len(members) != 1:
-        raise DataError(
-            f"{name} is a zip of {len(members)} files ({listing(names, 3)}), and only a zip of "
-            "one file is read. Unzip it and give the files."
-        )
-    if members[0].flag_bits & 1:
-        raise DataError(f"{name} is an encrypted zip. Unzip it and give the file.")
-    return members[0]
+def data_in_zip(name: str, archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    """The members that a folder's reader would take; a lone file whatever its name."""
+    files = [member for member in archive.infolist() if not member.is_dir()]
+    members = files if len(files) == 1 else [m for m in files if is_data(m.filename)]
+    if any(member.flag_bits & 1 for member in members):
+        raise DataError(f"{name} is an encrypted zip. Unzip it and give the files.")
+    return members

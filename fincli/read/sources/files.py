@@ -17,11 +17,11 @@ import polars as pl
 
 from fincli.errors import DataError, UsageError, did_you_mean
 from fincli.options import Source
-from fincli.read.sources import remote
+from fincli.read.sources import archives, names, remote
 from fincli.report import Report
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-_COMPANIONS = (".checksum", ".md", ".crc", ".sha256", ".md5")
+_PLAINLY_A_TABLE = re.compile(r"\.(csv|tsv|jsonl?|parquet|arrow|dbn)(\.(gz|bz2|xz|zst))?$")
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +30,30 @@ class File:
     path: str
     index: int = 0
     frame: pl.LazyFrame | None = None  # a frame given in place of a file
-    is_copy: bool = False  # of a pipe, which can't be read twice
-    beside: str | None = None  # a file whose lines begin with this one's times
+    is_copy: bool = False  # of a pipe or an archive's member: it lies in scratch, and won't grow
+    beside: "File | None" = None  # a file whose lines begin with this one's times
     span: tuple[int, int] | None = None  # the bytes of text to read
+    archive: "File | None" = None  # the one that it was unpacked from
+    other_names: tuple[str, ...] = ()  # of an archive's only file, or of that file's archive
 
     @property
-    def base_name(self) -> str:
-        return os.path.basename(self.name)
+    def base_names(self) -> tuple[str, ...]:
+        """The names in which a vendor may have put the symbol or the date."""
+        return os.path.basename(self.name), *self.other_names
+
+    @property
+    def origin(self) -> "File":
+        """The outermost archive that it is in, or itself."""
+        return self.archive.origin if self.archive else self
+
+    @property
+    def _archive_names(self) -> tuple[str, ...]:
+        return (self.archive.base_names[0], *self.archive._archive_names) if self.archive else ()
 
     @property
     def hive_parts(self) -> dict[str, str]:
-        folders = (part.partition("=") for part in Path(self.name).parts[:-1])
+        above = Path(self.name).parts[:-1]
+        folders = (part.partition("=") for part in above if part not in self._archive_names)
         return {
             k: "" if v == _HIVE_NULL else unquote(v) for k, equals, v in folders if k and equals
         }
@@ -104,8 +117,62 @@ def find_files(
             if identity in seen:
                 report.warn(f"{path} is named more than once, and its rows count each time")
             seen.add(identity)
-            files.append(replace(_readable(path, scratch), index=len(files)))
+            file = _readable(path, scratch)
+            # Looking into each of a folder's many tables would slow them all.
+            is_table = path != location and _PLAINLY_A_TABLE.search(path)
+            found = [file] if is_table else files_in(file, scratch, report)
+            if not found and path == location and not may_be_none:
+                raise DataError(f"no files of data were found in {file.name}. Check the archive.")
+            files += [replace(each, index=n) for n, each in enumerate(found, len(files))]
+    if not files and not may_be_none:
+        raise DataError(f"no files of data were found in {location}. Check the archives there.")
     return files
+
+
+def files_in(
+    file: File,
+    scratch: Scratch,
+    report: Report,
+    unpacking: archives.Unpacking | None = None,
+    depth: int = 1,
+) -> list[File]:
+    """The files in an archive, or the file itself if it is none."""
+    path = file.path
+    if remote.is_url(path):
+        if not archives.is_named_as_one(path):
+            return [file]
+        if path.lower().endswith(".zip"):
+            with remote.open_object(path) as stream:
+                if inner := archives.lone_member(file.name, stream):
+                    return [replace(file, other_names=(inner,))]
+        path = downloaded(file, scratch).path
+    if (kind := archives.kind_of(file.name, path)) is None:
+        return [file]
+    if kind == "zip":
+        with open(path, "rb") as stream:
+            if inner := archives.lone_member(file.name, stream):
+                return [replace(file, other_names=(*file.other_names, inner))]
+    unpacking = unpacking or archives.Unpacking(file.name, path, scratch.copy, report)
+    members = unpacking.members(file.name, path, kind, depth)
+    outer = file.base_names if len(members) == 1 else ()
+    copies = (
+        File(f"{file.name}/{name}", copy, is_copy=True, archive=file, other_names=outer)
+        for name, copy in members
+    )
+    return [f for copy in copies for f in files_in(copy, scratch, report, unpacking, depth + 1)]
+
+
+def unpacked_here(files: list[File], scratch: Scratch) -> list[File]:
+    """On a machine that can't see the copies of archives' members, unpack them again."""
+    unseen = {file.origin for file in files if file.archive and not os.access(file.path, os.R_OK)}
+    paths = {(o, f.name): f.path for o in unseen for f in files_in(o, scratch, Report())}
+    return [replace(file, path=paths.get((file.origin, file.name), file.path)) for file in files]
+
+
+def downloaded(file: File, scratch: Scratch) -> File:
+    with scratch.new_file() as copy:
+        remote.download(file.path, copy)
+    return replace(file, path=copy.name, beside=file.beside and downloaded(file.beside, scratch))
 
 
 def _readable(path: str, scratch: Scratch) -> File:
@@ -119,13 +186,18 @@ def _readable(path: str, scratch: Scratch) -> File:
 
 def _expand(location: str) -> list[str]:
     if remote.is_url(location):
-        return sorted(remote.expand(location), key=_natural)
+        return sorted(remote.expand(location), key=names.natural)
     if os.path.isdir(location):
-        return sorted(_walk(location), key=_natural)
+        return sorted(_walk(location), key=names.natural)
     if location == "-" or os.path.exists(location):
         return [location]
     if glob.has_magic(location):
-        matches = sorted(glob.glob(location, recursive=True), key=_natural)
+        root, pattern = names.split_glob(location)
+        matches = [
+            match
+            for match in sorted(glob.glob(location, recursive=True), key=names.natural)
+            if names.is_data(match.removeprefix(root), pattern)
+        ]
         return [path for match in matches if os.path.exists(match) for path in _expand(match)]
     folder, name = os.path.split(location)
     nearby = os.listdir(folder or ".") if os.path.isdir(folder or ".") else []
@@ -135,11 +207,6 @@ def _expand(location: str) -> list[str]:
 def _walk(folder: str) -> Iterator[str]:
     """A folder's files, but for hidden ones and those that tools leave beside data."""
     for entry in os.scandir(folder):
-        if entry.name.startswith((".", "_")) or entry.name.lower().endswith(_COMPANIONS):
+        if names.is_passed_over(entry.name, is_folder=entry.is_dir()):
             continue
         yield from _walk(entry.path) if entry.is_dir() else [entry.path]
-
-
-def _natural(path: str) -> list[str | int]:
-    """Sorts part-2 before part-10."""
-    return [int(part) if n % 2 else part for n, part in enumerate(re.split("([0-9]+)", path))]

@@ -1,11 +1,16 @@
-"""Files in object stores, through Polars' own support and its usual credentials."""
+"""Files in object stores, listed and scanned by Polars, or copied byte for byte by Arrow."""
 
+import glob
+import os
 import re
-from typing import IO
+from typing import IO, cast
 
 import polars as pl
 
 from fincli.errors import DataError, first_line
+from fincli.read.sources import names
+
+_REQUEST_BYTES = 2**24
 
 
 def is_url(location: str) -> bool:
@@ -19,14 +24,45 @@ def _unreachable(url: str, error: Exception) -> DataError:
     )
 
 
-def expand(url: str) -> list[str]:
-    # Polars has no public way to list objects without reading them.
+def _objects(pattern: str) -> list[str]:
+    # Polars has no public way to list objects, and only its own way finds the credentials
+    # with which it will read them, in every store. The S3 test pins what we rely on.
     from polars.io._expand_paths import _expand_paths
 
+    return _expand_paths(pattern).collect()["path"].to_list()
+
+
+def _objects_if_listed(pattern: str) -> list[str]:
+    """One may be allowed to read an object, and not to list its neighbours."""
     try:
-        return _expand_paths(url, hidden_file_prefix=[".", "_"]).collect()["path"].to_list()
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise _unreachable(url, error) from None
+        return _objects(pattern)
+    except (OSError, pl.exceptions.PolarsError):
+        return []
+
+
+def exists(url: str) -> bool:
+    return url in _objects_if_listed(f"{url}*")
+
+
+def expand(url: str) -> list[str]:
+    """An object, or those under a prefix or a glob that would be read in a local folder."""
+    root, pattern = names.split_glob(url)
+    if pattern and not glob.has_magic(pattern):
+        root, pattern = f"{url}/", ""
+        if not (found := _objects_if_listed(f"{root}**/*")):
+            return [url]
+    else:
+        try:
+            found = _objects(f"{root}**/*")
+        except (OSError, pl.exceptions.PolarsError) as error:
+            raise _unreachable(url, error) from None
+    wanted = names.parts_of(pattern)
+    return [
+        each
+        for each in found
+        if names.is_within((key := each.removeprefix(root)).split("/"), wanted)
+        and names.is_data(key, pattern)
+    ]
 
 
 def columnar(url: str) -> pl.LazyFrame | None:
@@ -43,13 +79,70 @@ def columnar(url: str) -> pl.LazyFrame | None:
     return None
 
 
-def download_text(url: str, target: IO[bytes]) -> None:
+def download(url: str, target: IO[bytes]) -> None:
+    if not url.startswith("s3") and _download_lines(url, target):
+        return
+    with open_object(url) as stream:
+        while chunk := _read(url, stream):
+            target.write(chunk)
+
+
+def _read(url: str, stream: IO[bytes]) -> bytes:
+    try:
+        return stream.read(_REQUEST_BYTES)
+    except OSError as error:
+        raise _unreachable(url, error) from None
+
+
+def _download_lines(url: str, target: IO[bytes]) -> bool:
+    """Text, by way of Polars, which knows more of Google's and Azure's credentials than Arrow."""
     try:
         pl.scan_lines(url, glob=False).sink_csv(
             target, include_header=False, quote_style="never", engine="streaming"
         )
-    except (OSError, pl.exceptions.PolarsError) as error:
-        raise DataError(
-            f"{url} is not Parquet, Arrow or UTF-8 text (plain, gz or zst): {first_line(error)}. "
-            "Download it and give the copy."
-        ) from None
+    except (OSError, pl.exceptions.PolarsError):
+        target.seek(0)
+        target.truncate()
+        return False
+    return True
+
+
+def open_object(url: str) -> IO[bytes]:
+    """The object's bytes as they are, with seeking."""
+    from pyarrow import fs
+
+    scheme, _, path = url.partition("://")
+    try:
+        if scheme.startswith("s3"):
+            store = fs.S3FileSystem(**_s3_options(path.partition("/")[0]))
+        elif scheme == "az":
+            store = fs.AzureFileSystem(os.environ.get("AZURE_STORAGE_ACCOUNT_NAME", ""))
+        else:
+            store, path = fs.FileSystem.from_uri(url)
+        return cast(IO[bytes], store.open_input_file(path))
+    except (OSError, ValueError) as error:
+        raise _unreachable(url, error) from None
+
+
+def _variable(*endings: str) -> str | None:
+    return next(filter(None, (os.environ.get(f"AWS_{ending}") for ending in endings)), None)
+
+
+def _s3_options(bucket: str) -> dict[str, object]:
+    """What Polars takes from the environment. Arrow finds profiles and roles by itself."""
+    from pyarrow import fs
+
+    endpoint = _variable("ENDPOINT_URL_S3", "ENDPOINT_URL", "ENDPOINT")
+    region = _variable("REGION", "DEFAULT_REGION")
+    options: dict[str, object] = {
+        "endpoint_override": endpoint,
+        "region": region or ("us-east-1" if endpoint else fs.resolve_s3_region(bucket)),
+    }
+    if (_variable("SKIP_SIGNATURE") or "").lower() in ("true", "1"):
+        return options | {"anonymous": True}
+    if (key := _variable("ACCESS_KEY_ID")) and (secret := _variable("SECRET_ACCESS_KEY")):
+        # Or Amazon's library may wait for a metadata service that has nothing to add.
+        os.environ.setdefault("AWS_EC2_METADATA_DISABLED", "true")
+        token = _variable("SESSION_TOKEN")
+        options |= {"access_key": key, "secret_key": secret, "session_token": token}
+    return options

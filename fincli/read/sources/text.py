@@ -9,16 +9,14 @@ import re
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import IO, TYPE_CHECKING
+from typing import IO
 
 from fincli.errors import DataError
 from fincli.read import limits
 from fincli.read.sources.compression import foreign, open_bytes
 from fincli.read.sources.files import File
+from fincli.read.sources.streams import Chunks
 from fincli.report import Report
-
-if TYPE_CHECKING:
-    from _typeshed import WriteableBuffer
 
 HEAD_BYTES = 2**16
 _SAMPLE_LINES = 60
@@ -65,23 +63,6 @@ def _encoding_of(name: str, head: bytes, report: Report) -> str:
     return "utf-8"
 
 
-class _Chunks(io.RawIOBase):
-    """A readable stream over an iterator of bytes."""
-
-    def __init__(self, chunks: Iterator[bytes]) -> None:
-        self._chunks, self._rest = filter(None, chunks), memoryview(b"")
-
-    def readable(self) -> bool:
-        return True
-
-    def readinto(self, buffer: "WriteableBuffer") -> int:
-        target = memoryview(buffer)
-        self._rest = self._rest or memoryview(next(self._chunks, b""))
-        length = min(len(target), len(self._rest))
-        target[:length], self._rest = self._rest[:length], self._rest[length:]
-        return length
-
-
 class Text:
     def __init__(self, file: File, head: bytes, encoding: str | None, report: Report) -> None:
         self.file = file
@@ -94,10 +75,10 @@ class Text:
         with ExitStack() as stack:
             stream = stack.enter_context(open_bytes(self.file.name, self.file.path))
             if not self.is_utf8:
-                stream = io.BufferedReader(_Chunks(self._recoded(stream)))
-            if self.file.beside:
-                times = stack.enter_context(open_bytes(self.file.beside, self.file.beside))
-                stream = io.BufferedReader(_Chunks(self._pasted(times, stream)))
+                stream = io.BufferedReader(Chunks(self._recoded(stream)))
+            if beside := self.file.beside:
+                times = stack.enter_context(open_bytes(beside.name, beside.path))
+                stream = io.BufferedReader(Chunks(self._pasted(beside.name, times, stream)))
             yield stream
 
     def _recoded(self, stream: IO[bytes]) -> Iterator[bytes]:
@@ -112,7 +93,7 @@ class Text:
                 "Name its encoding with --encoding, or fetch it again."
             ) from None
 
-    def _pasted(self, times: IO[bytes], lines: IO[bytes]) -> Iterator[bytes]:
+    def _pasted(self, other: str, times: IO[bytes], lines: IO[bytes]) -> Iterator[bytes]:
         first_cells = map(
             operator.itemgetter(0), map(operator.methodcaller("split", b",", 1), times)
         )
@@ -122,7 +103,7 @@ class Text:
                 yield chunk
         except ValueError:
             raise DataError(
-                f"{self.file.name} and {self.file.beside} must have a line each for every event, "
+                f"{self.file.name} and {other} must have a line each for every event, "
                 "but their lengths differ. Fetch both again."
             ) from None
 

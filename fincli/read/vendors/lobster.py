@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from fincli.read.layout import NEW_YORK, NO_UPDATES, Layout
 from fincli.read.settings import Settings
+from fincli.read.sources import remote
 from fincli.read.sources.files import File
 
 _FILE = r"(?P<sym>[^_]+)_(?P<date>\d{4}-\d\d-\d\d)_\d+_\d+_%s_\d+"
@@ -51,13 +52,26 @@ def with_partners(files: list[File], kind: str, settings: Settings) -> list[File
     """The files come in pairs: whichever is named, read the half that holds `kind`."""
     if settings.layout not in (None, "lobster") or settings.names:
         return files
+    listed = {file.name: file for file in files}
     chosen: dict[object, File] = {}
     for file in files:
-        messages, book = (_HALF.sub(half, file.path) for half in ("message", "orderbook"))
-        if messages == book or not (os.path.exists(messages) and os.path.exists(book)):
+        messages, book = (_half(file, half, listed) for half in ("message", "orderbook"))
+        if not messages or not book:
             chosen[file] = file
         elif kind == "quotes":
-            chosen.setdefault(book, replace(file, name=book, path=book, beside=messages))
+            chosen.setdefault(book.name, replace(book, index=file.index, beside=messages))
         else:
-            chosen.setdefault(book, replace(file, name=messages, path=messages))
+            chosen.setdefault(book.name, replace(messages, index=file.index))
     return list(chosen.values())
+
+
+def _half(file: File, half: str, listed: dict[str, File]) -> File | None:
+    """One file of the pair that `file` is of, from among the inputs or from beside it."""
+    name, is_of_a_pair = _HALF.subn(half, file.name)
+    if not is_of_a_pair:
+        return None
+    if name in listed or file.is_copy:
+        return listed.get(name)
+    path = _HALF.sub(half, file.path)
+    exists = remote.exists if remote.is_url(path) else os.path.exists
+    return replace(file, name=name, path=path, other_names=()) if exists(path) else None

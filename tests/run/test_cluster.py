@@ -1,5 +1,6 @@
 """A real scheduler, real workers and a mock S3 server, all on loopback."""
 
+import lzma
 import os
 import signal
 import socket
@@ -12,6 +13,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from tests.read.sources.test_archives import FOLDER, LOBSTER, RUNNING, tarred, trade, zipped
 from tests.support import FINCLI, SAMPLES
 
 distributed = pytest.importorskip("distributed")
@@ -195,6 +197,18 @@ def test_inputs_on_s3(cli, parts, monkeypatch):
                 == cli(f"vwap '{name}' --running").rows
             )
         assert cli("vwap s3://ticks/trades/ --cluster local").rows == cli("vwap trades").rows
+        objects = {f"d/{name}": data for name, data in FOLDER.items()}
+        objects |= {f"lob/{name}": data for name, data in LOBSTER.items()}
+        objects |= {"all.tar": tarred(FOLDER), "one.zip": zipped({"a.csv": trade(9)})}
+        objects["odd/sym=B%2FC d/a.xz"] = lzma.compress(trade(9))
+        for key, data in objects.items():
+            s3.put_object(Bucket="ticks", Key=key, Body=data)
+        for name in ("d", "d/", "d/sym=*", "d/**/*.*", "all.tar"):
+            assert cli(f"vwap 's3://ticks/{name}' --running").numbers("vwap") == RUNNING
+        assert cli("vwap s3://ticks/one.zip").numbers("vwap") == [9]
+        assert cli("vwap s3://ticks/odd/").texts("sym") == ["B/C d"]
+        for name in ("", next(iter(LOBSTER))):
+            assert cli(f"spread s3://ticks/lob/{name}").numbers("bid") == [100]
         assert cli("vwap s3://ticks/nothing.parquet").fails(1, "s3://ticks/nothing.parquet")
     finally:
         server.stop()

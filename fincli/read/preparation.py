@@ -7,14 +7,14 @@ from fincli.read import roles
 from fincli.read.checks import instruments, kinds_of_row, sizes
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
+from fincli.read.columns.fixed_point import is_fixed_point
 from fincli.read.columns.time_columns import find_time
 from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
 from fincli.read.layout import PLAIN
 from fincli.read.selection.where import bind_where, columns_in
-from fincli.read.values.cells import filled
 from fincli.read.values.codes import OVERRULING
-from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
+from fincli.read.values.numbers import is_plain, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
 from fincli.stream import EXTRA, Needs
 
@@ -201,7 +201,4 @@ def _layout_scale(binder: Binder, prices: list[str], sides: tuple[Side, ...]) ->
     if layout.price_scale is None or not layout.scale_from:
         return layout.price_scale
     names = prices + [side.prices[0] for side in sides if side.prices]
-    texts = [text for name in names for text in filled(table.sample(name))]
-    sample = parse_numbers(pl.Series(texts, dtype=pl.String), False).abs()
-    is_fixed = (sample == sample.floor()).all() and (sample >= layout.scale_from).any()
-    return layout.price_scale if is_fixed else None
+    return layout.price_scale if is_fixed_point(table, names, layout.scale_from) else None

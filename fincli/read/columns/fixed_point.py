@@ -1,0 +1,34 @@
+"""Telling prices in billionths from plain decimals, where a vendor writes either."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from fincli.read.formats.table import Table
+from fincli.read.values.cells import is_blank
+from fincli.read.values.numbers import parse_numbers
+
+
+def is_fixed_point(table: Table, names: list[str], large: float) -> bool:
+    """Fixed-point prices are integers, however small; pretty ones have nine decimals.
+
+    Another program may have added or dropped a ".0", so there a `large` price decides.
+    """
+    if all(table.schema[name].is_integer() for name in names):
+        return True
+    has_point = False
+    for values in _evidence(table, names):
+        texts = values.cast(pl.String)
+        texts = texts.filter(~is_blank(texts))
+        numbers = parse_numbers(texts, False).abs()
+        if texts.str.contains(r"[.,]\d{9}$").any() or (numbers != numbers.floor()).any():
+            return False
+        if (numbers >= large).any():
+            return True
+        has_point = has_point or texts.str.contains(".", literal=True).any()
+    return not has_point
+
+
+def _evidence(table: Table, names: list[str]) -> Iterator[pl.Series]:
+    yield pl.Series([text for name in names for text in table.sample(name)], dtype=pl.String)
+    yield from table.scan(names)

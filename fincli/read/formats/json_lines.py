@@ -18,23 +18,14 @@ from fincli.read.sources.text import Text, refuse_deep_nesting
 
 # An epoch with more digits than a float holds.
 _LONG_NUMBER = re.compile(rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])')
-
-
-def _as_object(line: str) -> dict[str, str] | None:
-    try:
-        parsed: Any = json.loads(line, parse_float=str, parse_int=str, parse_constant=str)
-    except ValueError:
-        return None
-    if not isinstance(parsed, dict):
-        return None
-    return {
-        key: value if isinstance(value, str) else json.dumps(value)
-        for key, value in parsed.items()
-        if value is not None
-    } | {key: "" for key, value in parsed.items() if value is None}
+_DATABENTO = re.compile(rb'[^{]*\{[^{\n]*("levels":[^]]*\][^{\n]*)?"hd":\s*\{[^}]*"rtype"')
 
 
 def open_table(content: Content) -> LineTable:
+    if _DATABENTO.match(content.first_lines):
+        from fincli.read.formats.databento_json import DatabentoJson
+
+        return DatabentoJson(content.text, content.first_lines)
     return JsonLines(content.text, content.first_lines)
 
 
@@ -42,7 +33,7 @@ class JsonLines(LineTable):
     def __init__(self, text: Text, head: bytes) -> None:
         refuse_deep_nesting(text.file.name, head)
         lines = split_lines(head.removeprefix(b"\xef\xbb\xbf"))
-        self._first_rows = list(filter(None, map(_as_object, lines)))
+        self._first_rows = list(filter(None, map(self._as_object, lines)))
         names = list(dict.fromkeys(key for row in self._first_rows for key in row))
         if not names:
             raise foreign(text.file.name, "a JSON document, without a whole object on each line")
@@ -59,12 +50,31 @@ class JsonLines(LineTable):
     def _sample(self, name: str) -> list[str | None]:
         return [row.get(name) for row in self._first_rows]
 
+    def _flat(self, parsed: dict[str, Any]) -> dict[str, Any]:
+        """An object's values by the names of their columns."""
+        return parsed
+
+    def _as_object(self, line: str) -> dict[str, str] | None:
+        try:
+            parsed: Any = json.loads(line, parse_float=str, parse_int=str, parse_constant=str)
+        except ValueError:
+            return None
+        if not isinstance(parsed, dict):
+            return None
+        return {
+            key: value if isinstance(value, str) else "" if value is None else json.dumps(value)
+            for key, value in self._flat(parsed).items()
+        }
+
+    def _parse(self, block: bytes, wanted: Wanted) -> pl.DataFrame:
+        exact = _LONG_NUMBER.sub(rb'\1"\2"', block) if self._has_long_numbers else block
+        return pl.read_ndjson(exact, schema=dict.fromkeys(wanted, pl.String))
+
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
         refuse_deep_nesting(self.file.name, block)
-        schema = dict.fromkeys(wanted, pl.String)
         with suppress(pl.exceptions.PolarsError):
-            exact = _LONG_NUMBER.sub(rb'\1"\2"', block) if self._has_long_numbers else block
-            return pl.read_ndjson(exact, schema=schema)
+            return self._parse(block, wanted)
+        schema = dict.fromkeys(wanted, pl.String)
         rows = [cells for _, cells in self._good_rows(offset, block, bad_rows)]
         return pl.DataFrame(
             {n: [row[self._names.index(n)] for row in rows] for n in wanted}, schema
@@ -74,7 +84,7 @@ class JsonLines(LineTable):
         self, offset: int, block: bytes, bad_rows: BadRows
     ) -> Iterator[tuple[int, list[str]]]:
         for number, line in enumerate(split_lines(block), 1):
-            if (row := _as_object(line)) is not None:
+            if (row := self._as_object(line)) is not None:
                 yield number, [row.get(name, "") for name in self._names]
             elif line.strip():
                 bad_rows.found("not being JSON", 1, partial(self._broken, offset, number, line))

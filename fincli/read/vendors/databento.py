@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
+from fincli.read.formats.databento_records import refusal
 from fincli.read.layout import Layout
 
 _DATABENTO = Layout(
     "databento",
-    "Databento CSV, fixed-point or pretty",
+    "Databento DBN, CSV or JSON, fixed-point or pretty",
     tried=True,
     header=("ts_event", "rtype", "publisher_id", "instrument_id"),
     columns={
@@ -22,7 +23,25 @@ _DATABENTO = Layout(
     rows={"trades": ("action", ("T",))},
 )
 
+# Schemas with nothing to measure, each with a column that only its type of record has.
+_REFUSED = {
+    "statistics": "stat_type",
+    "definition": "security_update_action",
+    "status": "trading_event",
+    "imbalance": "paired_qty",
+}
+
 LAYOUTS = (
+    *(
+        replace(
+            _DATABENTO,
+            summary=f"Databento {schema}",
+            tried=False,
+            header=(*_DATABENTO.header, column),
+            refusals=dict.fromkeys(("trades", "quotes", "orders", "fills"), refusal(schema)),
+        )
+        for schema, column in _REFUSED.items()
+    ),
     replace(
         _DATABENTO,
         summary="Databento quotes at intervals",

@@ -17,7 +17,7 @@ Source: TypeAlias = "Location | Sequence[Location] | pl.DataFrame | pl.LazyFrame
 Moment: TypeAlias = str | dt.date | dt.time
 
 INPUT_NAMES = ("trades", "quotes", "orders", "fills")
-FORMATS = ("csv", "tsv", "parquet", "arrow", "jsonl", "json", "table", "markdown")
+FORMATS = ("csv", "tsv", "parquet", "arrow", "jsonl", "json", "xlsx", "table", "markdown")
 
 # A value for every input, or values for single inputs: "quotes=10000", {"quotes": 10000}.
 PerInput = str | float | Sequence[str] | Mapping[str, str | float] | None
@@ -75,6 +75,7 @@ class Options:
     time_unit: Annotated[
         PerInput, Values("UNIT", "Of times that are numbers: s, ms, us, ns or excel.", "Reading")
     ] = None
+    sheet: Annotated[PerInput, Values("NAME", "The sheet of a workbook.", "Reading")] = None
     separator: Annotated[PerInput, Values("CHAR", "What separates cells.", "Reading")] = None
     decimal_comma: Annotated[
         bool | None,

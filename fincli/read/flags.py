@@ -46,6 +46,8 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
         price_scale=None if scale is None else units.amount(scale, "--price-scale"),
         time_format=pick(options.time_format),
         time_unit=unit and units.choice(unit, "--time-unit", [*units.NANOSECONDS, "excel"]),
+        sheet=pick(options.sheet),
+        has_own_sheet=for_input(options.sheet, name)[0] is not None,
         separator=_separator(pick(options.separator)),
         encoding=_encoding(pick(options.encoding)),
         decimal_comma=options.decimal_comma,

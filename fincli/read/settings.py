@@ -16,6 +16,8 @@ class Settings:
     price_scale: float | None = None
     time_format: str | None = None
     time_unit: str | None = None
+    sheet: str | None = None
+    has_own_sheet: bool = False  # and not one that was named for all inputs
     separator: str | None = None
     encoding: str | None = None
     decimal_comma: bool | None = None

@@ -109,6 +109,8 @@ class ConsumedFiles:
                     candidates.pop()
                 digest.update(chunk)
                 length += len(chunk)
+        if not is_text:  # it is read whole or not at all
+            prefixes = [entry for entry in prefixes if entry.length == length]
         opening = _digest(partition + start[:length])
         return Entry(path, stamp, length, digest.hexdigest(), opening, bool(rest.strip())), prefixes
 

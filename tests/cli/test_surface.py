@@ -15,7 +15,7 @@ from tests.support import FINCLI, SAMPLES
 READING = (
     "--sym --from --to --hours --where --tz --input-tz --day-start --date --col --names --layout "
     "--price-scale --time-format --time-unit --separator --decimal-comma --no-decimal-comma "
-    "--encoding --format --quiet -q"
+    "--sheet --encoding --format --quiet -q"
 )
 ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep"
 BOOKS = f"{ANALYTIC} --by --window --book-arrays"

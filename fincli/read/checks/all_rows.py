@@ -28,6 +28,10 @@ def see_zero_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
 
 def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> None:
     name = settings.name
+    workbooks = report.seen("workbooks")
+    if settings.sheet and not (name in workbooks if settings.has_own_sheet else workbooks):
+        which = f"file of the {name}" if settings.has_own_sheet else "input"
+        report.warn(f"--sheet {settings.sheet} has no effect, as no {which} is a workbook")
     symbols = report.seen(f"symbols in the {name}")
     for symbol in wanted_symbols if symbols and settings.is_main else []:
         if symbol not in symbols:

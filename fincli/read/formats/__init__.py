@@ -2,6 +2,7 @@
 
 import importlib
 
+from fincli.read.formats.json_shape import is_document
 from fincli.read.formats.table import Content, Table
 from fincli.read.formats.unreadable import refuse_unreadable
 from fincli.read.sources.compression import first_match
@@ -9,6 +10,7 @@ from fincli.read.sources.compression import first_match
 # A pattern for the first bytes, uncompressed. A format's file is loaded only when it is met.
 _BINARY = {
     "columnar": rb"PAR1|ARROW1|\xff\xff\xff\xff",
+    "workbook": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
     "dbn": rb"DBN[\x01-\x09]",
 }
 # The same for text, as UTF-8 and without leading space.
@@ -18,17 +20,24 @@ _TEXT = {
 }
 
 
-def is_text(name: str, head: bytes) -> bool:
-    if first_match(_BINARY, head):
-        return False
+def _whole_format(name: str, head: bytes) -> str | None:
+    """The format of a file that is not read line by line."""
+    if binary := first_match(_BINARY, head):
+        return binary
+    if is_document(head):
+        return "json_document"
     refuse_unreadable(name, head)
-    return True
+    return None
+
+
+def is_text(name: str, head: bytes) -> bool:
+    """Whether the file is lines of text, to which more may be added."""
+    return _whole_format(name, head) is None
 
 
 def open_format(content: Content) -> Table | None:
     """None for a file that has nothing in it, not even a header."""
-    if is_text(content.file.name, content.head):
-        name = first_match(_TEXT, content.first_lines.lstrip(b"\xef\xbb\xbf \t\r\n"))
-    else:
-        name = first_match(_BINARY, content.head)
+    name = _whole_format(content.file.name, content.head) or first_match(
+        _TEXT, content.first_lines.lstrip(b"\xef\xbb\xbf \t\r\n")
+    )
     return importlib.import_module(f"{__name__}.{name}").open_table(content) if name else None

@@ -8,6 +8,7 @@ from functools import partial
 import polars as pl
 
 from fincli.engine import sizes
+from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.table import BadRows, Piece, Table, Wanted
 from fincli.read.sources.text import Text
 from fincli.report import Report
@@ -31,7 +32,8 @@ class LineTable(Table):
             )
 
     def _place(self, offset: int, line: int) -> str:
-        return f"{self.file.name}, line {self.text.lines_before(offset) + line}"
+        unit = self.text.unit if isinstance(self.text, ConvertedText) else "line"
+        return f"{self.file.name}, {unit} {self.text.lines_before(offset) + line}"
 
     def _locate(self, offset: int, block: bytes, row: int) -> str:
         lines = [line for line, _ in self._good_rows(offset, block, BadRows(True, Report()))]

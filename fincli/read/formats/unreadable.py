@@ -3,7 +3,6 @@
 from fincli.read.sources.compression import first_match, foreign
 
 _FOREIGN = {
-    "an Excel workbook": rb"\xd0\xcf\x11\xe0",
     "a PDF document": rb"%PDF-",
     "an SQLite database": rb"SQLite format 3",
     "a DuckDB database": rb".{8}DUCK",
@@ -20,7 +19,7 @@ _FOREIGN = {
     "an image": rb"\x89PNG|\xff\xd8\xff|GIF8",
     "a Git LFS pointer, not the data itself": rb"version https://git-lfs",
     "an HTML or XML document": rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)",
-    "a JSON document": rb"(\xef\xbb\xbf)?\s*(\[\s*[\[{\]]|\{\s*\n)",
+    "a JSON document of arrays with no field names": rb"(\xef\xbb\xbf)?\s*\[\s*\[",
 }
 
 

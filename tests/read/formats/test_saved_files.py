@@ -206,7 +206,7 @@ def test_rows_of_the_wrong_length_are_caught_in_columns_that_are_not_read(cli):
         (zipped("", "xl/workbook.xml"), ["workbook"]),
         (b"\xd0\xcf\x11\xe0", ["Excel"]),
         ("<!DOCTYPE html><title>403</title>", ["HTML"]),
-        ('[{"price": 1, "size": 1}]', ["JSON document"]),
+        ("[[1, 1]]", ["JSON document"]),
         (bytes(range(256)), ["binary"]),
         (gzip.compress(LONG.encode())[:-20], ["cut short"]),
         (pa.compress(LONG.encode(), "zstd", asbytes=True)[:-5], ["cut short"]),

@@ -1,0 +1,32 @@
+"""A file that is rewritten as text in the scratch folder, for a text format to read."""
+
+from dataclasses import replace
+from functools import cached_property
+
+from fincli.read.formats.table import Content
+from fincli.read.sources.text import HEAD_BYTES, Text
+from fincli.records import record
+
+
+class ConvertedText(Text):
+    unit: str  # what a line stands for in the user's file, such as "record"
+
+
+@record
+class _ConvertedContent(Content):
+    unit: str
+
+    @cached_property
+    def text(self) -> Text:
+        text = ConvertedText(self.file, self.head, "utf-8", self.report)
+        text.unit = self.unit
+        return text
+
+
+def converted(content: Content, path: str, unit: str, separator: str | None = None) -> Content:
+    """The UTF-8 text at `path`, under the name of the file that it was made from."""
+    with open(path, "rb") as stream:
+        head = stream.read(HEAD_BYTES)
+    file = replace(content.file, path=path, span=None)
+    settings = replace(content.settings, encoding="utf-8", separator=separator)
+    return _ConvertedContent(file, head, settings, content.scratch, content.report, unit)

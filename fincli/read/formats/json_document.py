@@ -1,0 +1,118 @@
+"""JSON arrays of records, bare or inside a reply. They are rewritten as JSON Lines."""
+
+import json
+import re
+from collections.abc import Iterator
+from typing import IO, Any
+
+from fincli.errors import DataError, listing
+from fincli.read import limits, roles
+from fincli.read.formats import json_lines
+from fincli.read.formats.converted import converted
+from fincli.read.formats.json_shape import WRAPPERS, is_book_side, is_row
+from fincli.read.formats.table import Content, Table
+
+_SPACE = re.compile(r"[\s\ufeff]*")
+_BLOCK_BYTES = 2**20
+# Numbers stay text, and so keep every digit.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
+
+
+def open_table(content: Content) -> Table | None:
+    with content.scratch.new_file() as copy:
+        if not _copied_by_line(content, copy):
+            copy.seek(0)
+            copy.truncate()
+            _copy_parsed(content, copy)
+        if not copy.tell():
+            return None
+    return json_lines.open_table(converted(content, copy.name, "record"))
+
+
+def _copied_by_line(content: Content, copy: IO[bytes]) -> bool:
+    """An array with a record on each line, as fincli writes it, is streamed and has no limit."""
+    with content.text.open() as stream:
+        if stream.readline(8) != b"[\n":
+            return False
+        while block := stream.read(_BLOCK_BYTES) + stream.readline(limits.LINE_BYTES):
+            if not block.endswith(b",\n"):
+                block += stream.read(8)
+            if is_last := block.endswith(b"}\n]\n"):
+                block = block.removesuffix(b"\n]\n") + b",\n"
+            is_regular = block.count(b"\n") == block.count(b"},\n{") + 1
+            if not (is_regular and block.startswith(b"{") and block.endswith(b"},\n")):
+                return False
+            copy.write(block.replace(b",\n", b"\n"))
+            if is_last:
+                return not stream.read(1)
+    return False
+
+
+def _copy_parsed(content: Content, copy: IO[bytes]) -> None:
+    name = content.file.name
+    with content.text.open() as stream:
+        data = stream.read(limits.JSON_BYTES + 1)
+    if len(data) > limits.JSON_BYTES:
+        raise DataError(
+            f"{name} is a JSON document longer than the limit of {limits.JSON_BYTES // 2**20} MB. "
+            "Save it as JSON Lines, with a record on each line."
+        )
+    try:
+        for document in _documents(data.decode("utf-8", "fincli-legacy")):
+            if records := _records(name, document):
+                copy.write("\n".join(map(_ENCODER.encode, records)).encode() + b"\n")
+    except json.JSONDecodeError as error:
+        raise DataError(
+            f"{name}, line {error.lineno}, column {error.colno}: the JSON is damaged or cut short "
+            f"({error.msg}). Fetch or write it again."
+        ) from None
+    except RecursionError:
+        raise DataError(
+            f"{name} nests brackets deeper than the limit of {limits.NESTING}. Flatten it."
+        ) from None
+
+
+def _documents(text: str) -> Iterator[Any]:
+    """There may be several, as when the pages of a reply are appended to one file."""
+    at = 0
+    while (space := _SPACE.match(text, at)) and space.end() < len(text):
+        document, at = _DECODER.raw_decode(text, space.end())
+        yield document
+
+
+def _records(name: str, document: Any) -> list[Any]:
+    if isinstance(document, list):
+        return document
+    if not isinstance(document, dict) or is_row(document):
+        return [document]
+    arrays = list(_arrays(document, "", {}))
+    filled = [(path, records, labels) for path, records, labels in arrays if records]
+    if len(filled) > 1:
+        paths = [path for path, _, _ in filled]
+        raise DataError(
+            f"{name} has {len(paths)} arrays of records: {listing(paths)}. "
+            f"Save the one to read by itself, as with jq '{paths[0]}'."
+        )
+    if not filled:
+        return [] if arrays else [document]
+    [(_, records, labels)] = filled
+    if not labels or roles.candidates("sym", list(records[0])):
+        return records
+    return [labels | record if isinstance(record, dict) else record for record in records]
+
+
+def _arrays(
+    holder: dict[str, Any], path: str, labels: dict[str, str]
+) -> Iterator[tuple[str, list[Any], dict[str, str]]]:
+    """Each array of records, with its path and the symbol that an object around it names."""
+    texts = [key for key, value in holder.items() if isinstance(value, str)]
+    labels = {key: holder[key] for key in roles.candidates("sym", texts)} or labels
+    for key, value in holder.items():
+        place = f"{path}.{key if key.isidentifier() else json.dumps(key)}"
+        if isinstance(value, dict):
+            yield from _arrays(value, place, labels)
+        elif isinstance(value, list) and not is_book_side(key):
+            holds_records = isinstance(value[0], dict) if value else key in WRAPPERS
+            if holds_records:
+                yield place, value, labels

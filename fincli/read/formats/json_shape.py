@@ -1,0 +1,64 @@
+"""Telling a JSON document, which holds its records in an array, from JSON Lines."""
+
+import json
+import re
+from collections.abc import Iterable
+
+from fincli.read import roles
+
+_OPENING = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*[\[{]")
+_DOCUMENT = re.compile(r"\[\s*[{\]]|\{[ \t\r]*\n")
+_TOKEN = re.compile(r'"((?:[^"\\]|\\.)*+)"\s*(:\s*(?:\[\s*[{\]])?)?|[{}]')
+_BOOK_SIDE = re.compile(r"(?i)(bid|ask|offer)s?(?![a-z])|(levels|buys?|sells?|[ab])$")
+# Keys under which an empty array is a reply with no records, and not a cell of a row.
+WRAPPERS = frozenset(
+    [
+        "data",
+        "list",
+        "result",
+        "results",
+        "rows",
+        "records",
+        "items",
+        "trades",
+        "quotes",
+        "orders",
+        "fills",
+    ]
+)
+
+
+def is_book_side(key: str) -> bool:
+    return bool(_BOOK_SIDE.match(key))
+
+
+def is_row(keys: Iterable[str]) -> bool:
+    """Whether an object with these keys is itself a trade, an order or a book."""
+    names = list(keys)
+    return any(map(is_book_side, names)) or any(
+        roles.candidates(role, names) for role in ("price", "side")
+    )
+
+
+def is_document(head: bytes) -> bool:
+    if not _OPENING.match(head):
+        return False
+    text = head.decode(json.detect_encoding(head), "replace").lstrip()
+    if _DOCUMENT.match(text):
+        return True
+    if not text.startswith("{") or "[" not in text.partition("\n")[0]:
+        return False
+    depth, own_keys, holds_records = 0, [], False
+    for token in _TOKEN.finditer(text):
+        key, colon = token.groups()
+        if colon and depth == 1:
+            own_keys.append(key)
+        if colon and not is_book_side(key):
+            holds_records |= colon.endswith("{") or (colon.endswith("]") and key in WRAPPERS)
+        if colon or key is None:
+            depth += token[0].endswith("{") - token[0].endswith("}")
+        if not depth:
+            if text[token.end() :].strip():  # a line among others
+                return False
+            break
+    return holds_records and not is_row(own_keys)

@@ -1,0 +1,120 @@
+"""Excel and OpenDocument workbooks. One sheet is written out as CSV, and read by its rules."""
+
+import io
+import re
+import zipfile
+from functools import partial
+from typing import IO
+
+import fastexcel
+
+from fincli.errors import DataError, UsageError, did_you_mean, first_line, listing, printable
+from fincli.read import limits
+from fincli.read.formats import delimited
+from fincli.read.formats.converted import converted
+from fincli.read.formats.sheet_cells import cells_as_text
+from fincli.read.formats.table import Content, Table
+from fincli.read.sources.compression import open_bytes, reading
+
+_ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
+_VALUE_PAST_COLUMN_Z = re.compile(rb' r="([A-Z]{2,3})\d+"[^>/]*>')
+_CELL_ROW = re.compile(rb' r="[A-Z]*(\d{1,12})"')
+
+
+def open_table(content: Content) -> Table | None:
+    name = content.file.name
+    content.report.see("workbooks", [content.settings.name])
+    with open_bytes(name, content.file.path) as stream:
+        data = stream.read(limits.WORKBOOK_BYTES + 1)
+    _refuse_huge(name, data)
+    try:
+        with reading(name):
+            book = fastexcel.read_excel(data)
+            if (sheet := _chosen_sheet(book, content)) is None:
+                return None
+            cells = cells_as_text(book, sheet, content)
+    except fastexcel.FastExcelError as error:
+        raise _unreadable(name, data, error) from None
+    if cells.is_empty():
+        return None
+    with content.scratch.new_file() as copy:
+        cells.write_csv(copy, include_header=False)
+    unit = f"sheet {printable(sheet)}, row"
+    return delimited.open_table(converted(content, copy.name, unit, separator=","))
+
+
+def _chosen_sheet(book: fastexcel.ExcelReader, content: Content) -> str | None:
+    name, settings, names = content.file.name, content.settings, book.sheet_names
+    if (given := settings.sheet) is not None:
+        alike = (sheet for sheet in names if sheet.strip().casefold() == given.strip().casefold())
+        if (found := given if given in names else next(alike, None)) is None:
+            raise UsageError(
+                f"--sheet: {name} has no sheet {given!r}.{did_you_mean(given, names)} "
+                f"Its sheets are {listing(names)}."
+            )
+        return found
+    if len(names) == 1:
+        return names[0]
+    sheets = (book.load_sheet(sheet, header_row=None, dtypes="string") for sheet in names)
+    filled = {sheet.name: sheet.visible == "visible" for sheet in sheets if sheet.height}
+    shown = [sheet for sheet, is_visible in filled.items() if is_visible] or list(filled)
+    if len(shown) > 1:
+        flag = "--sheet " if settings.is_main else f"--sheet {settings.name}="
+        raise DataError(
+            f"{name} has data on {len(shown)} sheets: {listing(shown)}. Choose one with {flag}NAME."
+        )
+    if hidden := [sheet for sheet in filled if sheet not in shown]:
+        content.report.note(f"hidden sheets of {name} are not read: {listing(hidden)}")
+    return next(iter(shown), None)
+
+
+def _refuse_huge(name: str, data: bytes) -> None:
+    """The library holds a sheet whole, as a grid from its first cell to its last."""
+    too_large = DataError(
+        f"{name} unpacks to more than the limit of {limits.WORKBOOK_BYTES // 2**20:,} MB for a "
+        "workbook. Save the sheet as CSV."
+    )
+    if len(data) > limits.WORKBOOK_BYTES:
+        raise too_large
+    if not data.startswith(b"PK"):
+        return
+    with reading(name), zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.WORKBOOK_BYTES:
+            raise too_large
+        for member in archive.infolist():
+            if member.flag_bits & 1:
+                raise _protected(name)
+            with archive.open(member) as part:  # reading it also checks the size that it claims
+                cells = _grid_cells(part)
+            if cells > limits.SHEET_CELLS and "worksheets/" in member.filename:
+                raise DataError(
+                    f"{name} has a sheet that spans more than the limit of {limits.SHEET_CELLS:,} "
+                    "cells. Delete stray cells far from the table, or save the sheet as CSV."
+                )
+
+
+def _grid_cells(part: IO[bytes]) -> int:
+    """About how many cells an xlsx sheet spans, up to its last values."""
+    rows, columns, tail = 0, 26, b""
+    for fresh in iter(partial(part.read, 2**20), b""):
+        chunk, tail = tail + fresh, fresh[-200:]
+        for letters in set(_VALUE_PAST_COLUMN_Z.findall(chunk)):
+            place = sum((code - 64) * 26**n for n, code in enumerate(reversed(letters)))
+            columns = max(columns, place)
+        last_value = max(chunk.rfind(b"v>"), chunk.rfind(b"is>"), 0)
+        if cell := _CELL_ROW.match(chunk, max(chunk.rfind(b' r="', 0, last_value), 0)):
+            rows = max(rows, int(cell[1]))
+    return rows * columns
+
+
+def _protected(name: str) -> DataError:
+    return DataError(f"{name} is a workbook protected by a password. Save a copy without one.")
+
+
+def _unreadable(name: str, data: bytes, error: Exception) -> DataError:
+    if _ENCRYPTED in data or "password" in str(error).lower():
+        return _protected(name)
+    return DataError(
+        f"{name} is a damaged Excel or OpenDocument workbook, or another kind of document "
+        f"({first_line(error)}). Fetch it again, or save the sheet as CSV."
+    )

@@ -25,7 +25,7 @@ from fincli.write.literal import for_markdown, for_spreadsheet
 
 Write = Callable[[bytes], object]
 
-BINARY = ("parquet", "arrow")
+BINARY = ("parquet", "arrow", "xlsx")
 _ENDINGS = {
     "pq": "parquet",
     "feather": "arrow",
@@ -45,7 +45,7 @@ def format_for(path: str) -> str:
         return "csv"
     raise UsageError(
         f"-o {path}: the ending .{ending} names no format.{did_you_mean(ending, FORMATS)} "
-        "End it in .csv, .tsv, .parquet, .arrow, .jsonl or .json, or give --format."
+        "End it in .csv, .tsv, .parquet, .arrow, .jsonl, .json or .xlsx, or give --format."
     )
 
 
@@ -199,11 +199,18 @@ def _write_columnar(
         raise target.error
 
 
+def _write_xlsx(frames: Frames, write: Write) -> None:
+    from fincli.write.workbook import write_workbook  # XlsxWriter is slow to load
+
+    write_workbook(frames, write)
+
+
 ENCODERS: dict[str, Callable[[Frames, Write], None]] = {
     "csv": partial(_write_delimited, ","),
     "tsv": partial(_write_delimited, "\t"),
     "jsonl": _write_jsonl,
     "json": _write_json,
+    "xlsx": _write_xlsx,
     "markdown": _write_markdown,
     "parquet": partial(
         _write_columnar,

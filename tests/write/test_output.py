@@ -45,7 +45,7 @@ def test_json_markdown_and_format_over_ending(cli):
     assert json.loads(cli("vwap t.csv --format json --sym none").out) == []
     lines = cli("vwap t.csv --format markdown", t=with_symbols("a|<b>")).out.splitlines()
     assert lines[1:] == ["| --- | --: | --: | --: | --: |", r"| a\|\<b\> | -1 | 1 | -1 | 1 |"]
-    assert cli("vwap t.csv -o out.xlsx").fails(2, "--format")
+    assert cli("vwap t.csv -o out.docx").fails(2, "--format")
 
 
 def test_formulas_are_neutralised_and_real_symbols_are_not(cli):

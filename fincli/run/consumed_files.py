@@ -51,7 +51,8 @@ class ConsumedFiles:
         for file in files:
             if remote.is_url(file.path):
                 raise UsageError(f"--state follows local files. Copy {file.name} to a folder.")
-            path, stamp = "" if file.is_copy else os.path.abspath(file.path), _stamp(file.path)
+            path = "" if file.origin.is_copy else os.path.abspath(file.name)
+            stamp = _stamp(file.origin.path)
             if (entry := at_path.get(path)) is None or entry.stamp != stamp:
                 before, (entry, prefixes) = entry, self._examine(file, path, stamp)
                 found.update(prefixes)

@@ -21,7 +21,7 @@ from fincli.records import record
 
 # How a column is shown to the condition. Text has no types, so the condition's use decides.
 # A Column shows dates.
-View = Literal["as stored", "number", "decimal", "text", "time"] | Column
+View = Literal["as stored", "number", "decimal", "bits", "text", "time"] | Column
 
 _ACROSS_ROWS = re.compile(
     r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
@@ -32,6 +32,7 @@ _ON_TEXT = re.compile(r"(?i)\b(i?like|substr\w*|left|right|starts_with)\b")
 _BEYOND_FLOATS = r"\d{16,}"
 _ARITHMETIC = re.compile(rf'[\w")]\s*[-+*%]\s*[\w"(]|{_BEYOND_FLOATS}')
 _COMPARED_WITH_NUMBER = r'(?i)(?<!\w){}"?\s*([<>=!]+|(not\s+)?(between|in\s*\())\s*-?\d'
+_BESIDE_A_BIT_OPERATOR = r'(?<!\w){0}"?\s*(&|\|(?!\|))|(&|(?<!\|)\||bit_\w+\()\s*"?{0}(?!\w)'
 _MOST_TRIES = 256
 
 
@@ -39,7 +40,7 @@ def columns_in(condition: str) -> list[str]:
     if not isinstance(condition, str):
         raise UsageError("where must be SQL text. To use an expression, filter the frame first.")
     try:
-        names = pl.sql_expr(condition).meta.root_names()
+        names = pl.sql_expr(_in_polars_sql(condition)).meta.root_names()
     except pl.exceptions.PolarsError as error:
         raise _unusable(condition, first_line(error)) from None
     if _ACROSS_ROWS.search(_without_texts(condition)):
@@ -47,6 +48,20 @@ def columns_in(condition: str) -> list[str]:
     if date := re.search(r"\b\d{4}[-/]\d\d[-/]\d\d\b", _without_texts(condition)):
         raise _unusable(condition, f"a date needs single quotes, as in '{date[0]}'")
     return list(dict.fromkeys(names))
+
+
+def _in_polars_sql(condition: str) -> str:
+    """Hexadecimal numbers and shifts, which go with bit operators, and which Polars lacks."""
+
+    def plain(code: str) -> str:
+        code = re.sub(r"\b0x[0-9a-fA-F]+\b", lambda found: str(int(found[0], 16)), code)
+        code = re.sub(r"\b(\d+)\s*<<\s*(\d\d?)\b", lambda m: str(int(m[1]) << int(m[2])), code)
+        return re.sub(
+            r'(\w+|"[^"]+")\s*>>\s*(\d\d?)\b', lambda m: f"(({m[1]} | 0) // {2 ** int(m[2])})", code
+        )
+
+    parts = re.split("('[^']*')", condition)
+    return "".join(part if number % 2 else plain(part) for number, part in enumerate(parts))
 
 
 def _without_texts(condition: str) -> str:
@@ -78,6 +93,8 @@ class Where:
             if view == "text":
                 text = as_text(values)
                 return text.replace("", None) if blank is None else text.fill_null(blank)
+            if view == "bits":
+                return as_text(values).str.strip_suffix(".0").cast(pl.Int128, strict=False)
             if view == "as stored":
                 return values.cast(pl.Int128) if values.dtype.is_integer() else values
             return time() if view == "time" else number(column)
@@ -132,6 +149,7 @@ def _with_iso_dates(condition: str, day_first: bool | None) -> str:
 
 def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
     """Choose the first views of the columns under which the condition makes sense."""
+    condition = _in_polars_sql(condition)
     condition = _QUOTED_BOUND.sub(r"\1\2", condition)  # as text, '9' would be more than '50'
     table, names = binder.table, columns_in(condition)
     columns = [binder.by_role_or_name(name, "--where") for name in names]
@@ -157,6 +175,8 @@ def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
             return [("time", shown), ("as stored", dtype) if dtype.is_numeric() else number]
         if column in dates and not dtype.is_temporal():
             return [(dates[column], pl.Datetime("ns"))]
+        if re.search(_BESIDE_A_BIT_OPERATOR.format(re.escape(name)), code):
+            return [("bits", pl.Int128())]
         if dtype.is_numeric():
             return [("as stored", dtype) if dtype.is_integer() else number, text]
         if dtype.is_temporal() or dtype.is_nested() or dtype == pl.Boolean:

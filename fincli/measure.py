@@ -95,6 +95,9 @@ class AgainstQuotes(Measure):
         Duration,
         Value("SPAN", "Take the quote this long before; 1ns is strictly earlier.", "Quotes"),
     ] = "0"
+    quotes_where: Annotated[
+        str | None, Values("SQL", "Only quotes that meet a condition on their columns.", "Quotes")
+    ] = None
 
 
 @keyword_record

@@ -93,6 +93,31 @@ class Options:
             only_for="quotes",
         ),
     ] = None
+    sort_levels: Annotated[
+        bool | None,
+        Switch(
+            "Put each book's levels in order of price.",
+            "Reading",
+            ("--sort-levels/--no-sort-levels",),
+            "quotes",
+        ),
+    ] = None
+    signed_sizes: Annotated[
+        bool | None,
+        Switch(
+            "A negative size is a sale.", "Reading", ("--signed-sizes/--no-signed-sizes",), "trades"
+        ),
+    ] = None
+    cumulative_size: Annotated[
+        bool | None,
+        Switch(
+            "Trades' sizes are the day's total so far.",
+            "Reading",
+            ("--cumulative-size/--no-cumulative-size",),
+            "trades",
+        ),
+    ] = None
+    strict: Annotated[bool, Switch("Fail at any warning, and write nothing.", "Output")] = False
     skip_bad_rows: Annotated[bool, Switch("Skip and count rows that can't be read.", "Reading")] = (
         False
     )

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, SupportsInt
 
+from fincli.errors import DataError
+
 _LOCK = threading.Lock()
 
 
@@ -60,6 +62,12 @@ class Report:
             self.tallies += other.tallies
         for key, values in other.facts.items():
             self.see(key, values)
+
+    def refuse_warnings(self) -> None:
+        """--strict."""
+        if warnings := self.warnings:
+            more = f" (and {len(warnings) - 1} more)" if warnings[1:] else ""
+            raise DataError(f"--strict stops at a warning{more}: {warnings[0]}.")
 
     @property
     def all_notes(self) -> list[str]:

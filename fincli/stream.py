@@ -18,6 +18,7 @@ from fincli.records import record
 
 ROW = "~row"  # grows with the input's order, across files
 POOL = "~pool"  # a constant: the key of rows that are not grouped
+IS_TRADE = "~is a trade"  # among quotes, where `Needs.marks_trades` and the layout tells
 EXTRA = "@"  # marks the file's own columns, so that no name of theirs collides with ours
 SIDES = ("bid", "ask")
 BID, ASK = pl.col("bid"), pl.col("ask")
@@ -74,6 +75,8 @@ class Needs:
     book: BookNeeds | None = None
     fills: bool = False  # whichever columns tell an order's fills
     by: tuple[str, ...] | None = None
+    match: tuple[str, ...] = ()  # another input's groups: those that this one has are its own too
+    marks_trades: bool = False
     keep: tuple[str, ...] = ()
     ordered: bool = False  # the result depends on order, so a row without its time is no use
     unselected: bool = False  # every row that can be read, whatever the selection, and in silence
@@ -92,6 +95,8 @@ class Shape:
     start: Start | None = None  # --from, where the rows before it are given too
     layout: str | None = None
     sources: Mapping[str, str] = field(default_factory=dict)  # the first file's column for a role
+    book_before_trade: str | None = None  # as in its layout
+    is_sequential: bool = False  # a row depends on earlier ones, so the files can't be read apart
     empty: bool = False  # no file has a row, so the clock is a guess
 
     def has(self, role: str) -> bool:

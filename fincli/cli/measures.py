@@ -39,7 +39,9 @@ class _Running(Quiet):
 def add_measure(app: typer.Typer, name: str, *, for_help: bool) -> None:
     declared = declarations.without_methods(name) if for_help else declarations.whole(name)
     has = {"state": declared.takes_state, "fail_on_match": declared.finds_events}
-    inputs, without = (declared.reads, *declared.other_inputs), [n for n in has if not has[n]]
+    without = [flag for flag, present in has.items() if not present]
+    inputs = {declared.reads, *declared.other_inputs}
+    inputs |= {"trades"} if "orders" in inputs else set()  # fills are trades
     command = name.replace("_", "-")
     text = help_text(command, declared.__doc__, declared.examples)
     flags = flags_of(declared, _Running, inputs=inputs, without=without)

@@ -72,6 +72,7 @@ class FadingDetect(Grouping, Measure):
     trades: Annotated["Source | None", Values("FILES", "drop: don't count size that traded.")] = (
         None
     )
+    trades_where: Annotated[str | None, Values("SQL", "Only trades that meet a condition.")] = None
     min_size: Annotated[float, Value("Q", "Ignore references smaller than this.")] = 0
 
     def __post_init__(self) -> None:

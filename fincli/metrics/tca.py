@@ -63,6 +63,7 @@ class Tca(Grouping, OfOrders):
     trades: Annotated[
         "Source | None", Values("FILES", "The market's trades, for its VWAP and participation.")
     ] = None
+    trades_where: Annotated[str | None, Values("SQL", "Only trades that meet a condition.")] = None
     horizon: Annotated[
         units.Durations | None, Values("SPANS", "Markouts this long after each fill: 1s,1m.")
     ] = None

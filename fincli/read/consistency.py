@@ -15,6 +15,8 @@ from fincli.stream import Shape, size_at
 def shape_of(conversion: Conversion, clock: Clock) -> Shape:
     sources = {"time": " + ".join(conversion.time.columns)} if conversion.time else {}
     sources |= {role: column for role, column in conversion.roles.items() if role in ROLES}
+    if conversion.signed_sizes:
+        sources.setdefault("side", "the sign of the size")
     kept_apart = (
         "venue" in conversion.needs.optional or sources.get("venue") in conversion.groups.values()
     )
@@ -24,14 +26,20 @@ def shape_of(conversion: Conversion, clock: Clock) -> Shape:
         for role, columns in ((side.name, prices), (size_at(side.name, 1), side.sizes)):
             if columns:
                 sources[role] = " to ".join(dict.fromkeys([columns[0], columns[-1]]))
+    most = conversion.needs.book.levels if conversion.needs.book else None
     return Shape(
         roles=roles,
         clock=clock,
         groups=tuple(conversion.groups),
         kept=tuple(conversion.kept),
-        depth={side.name: side.depth for side in conversion.sides},
+        depth={
+            side.name: side.depth and min(side.depth, most or side.depth)
+            for side in conversion.sides
+        },
         layout=None if conversion.layout is PLAIN else conversion.layout.name,
         sources=sources,
+        book_before_trade=conversion.layout.book_before_trade,
+        is_sequential=conversion.is_sequential,
     )
 
 

@@ -16,9 +16,10 @@ from fincli.read.values.codes import OVERRULING, decode_sides, read_sides, read_
 from fincli.read.values.numbers import read_numbers
 from fincli.read.values.times.rule import TimeRule
 from fincli.records import record
-from fincli.stream import POOL, ROW, Needs, price_at, size_at
+from fincli.stream import IS_TRADE, POOL, ROW, Needs, price_at, size_at
 
 PRICES = ("price", "fill_price", "avg_price")
+IS_SELECTED = "~is selected"
 SIZES = ("size", "quantity", "fill_size", "cum_size")
 
 
@@ -38,26 +39,45 @@ class Conversion:
     price_scale: float | None
     marked_rows: tuple[str, tuple[str, ...]] | None
     trade_price: str | None  # of a file that has trades among its quotes
+    trade_marks: tuple[str, tuple[str, ...]] | None
     where: Where | None
+    signed_sizes: bool  # a negative size is a sale
+    cumulative_size: bool
+    sort_levels: bool
+
+    @property
+    def is_sequential(self) -> bool:
+        return self.cumulative_size or (self.layout.blank_is_unchanged and bool(self.sides))
 
     def convert(
         self, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows, locate: Callable[[int], str]
     ) -> pl.DataFrame:
-        """Rows that are not asked for go first, so that what is in them can't stop the run."""
+        """Rows that are not asked for go first, so that what is in them can't stop the run.
+
+        Where rows depend on earlier ones, those stay, and `IS_SELECTED` marks the others.
+        """
         if self.marked_rows:
-            column, marks = self.marked_rows
-            text = as_text(raw[column])
-            raw = raw.filter(text.is_in(marks) if marks else text != "")
+            raw = raw.filter(_is_marked(raw, *self.marked_rows))
+        added = [pl.lit(True).alias(POOL)]
         if self.where:
             if (sym := self.roles.get("sym")) and raw.schema[sym] == pl.String:
                 raw = raw.with_columns(as_key(raw[sym]))
             cells = _Cells(self, raw, clock, bad_rows)
             keeps = self.where.keeps(raw, cells.number, cells.wall_time)
             good = cells.faults.settle(bad_rows, locate)
-            raw = raw.filter(keeps if good is None else keeps & good)
+            if self.is_sequential:
+                added.append(
+                    pl.lit(keeps if good is None else keeps.filter(good)).alias(IS_SELECTED)
+                )
+                raw = raw if good is None else raw.filter(good)
+            else:
+                raw = raw.filter(keeps if good is None else keeps & good)
+        if self.trade_marks:
+            added.append(pl.lit(_is_marked(raw, *self.trade_marks)).alias(IS_TRADE))
         cells = _Cells(self, raw, clock, bad_rows)
-        frame = pl.DataFrame([raw[ROW], *cells.columns()])
-        frame = frame.with_columns(pl.lit(True).alias(POOL))
+        frame = pl.DataFrame([raw[ROW], *cells.columns()]).with_columns(added)
+        if self.signed_sizes:
+            frame = _with_unsigned_sizes(frame, "side" in self.roles)
         good = cells.faults.settle(bad_rows, locate)
         if self.trade_price:  # a trade's row leaves the quote as it was
             best = [name(side.name, 1) for side in self.sides for name in (price_at, size_at)]
@@ -68,17 +88,36 @@ class Conversion:
         return frame if good is None else frame.filter(good)
 
 
+def _is_marked(raw: pl.DataFrame, column: str, marks: tuple[str, ...]) -> pl.Series:
+    text = as_text(raw[column])
+    return (text.is_in(marks) if marks else text != "").fill_null(False)
+
+
+def _with_unsigned_sizes(frame: pl.DataFrame, has_sides: bool) -> pl.DataFrame:
+    """A negative size on a row that is said to be a purchase stays as it is, and is counted."""
+    names = [name for name in SIZES if name in frame.columns]
+    signs = pl.coalesce(pl.when(pl.col(name) != 0).then(pl.col(name).sign()) for name in names)
+    side = pl.coalesce("side", signs.cast(pl.Int8)) if has_sides else signs.cast(pl.Int8)
+    sizes = (pl.when(side < 0).then(pl.col(name).abs()).otherwise(name) for name in names)
+    return frame.with_columns(*sizes, side=side)
+
+
 class _Cells:
     """One batch on its way through a conversion."""
 
     def __init__(
         self, conversion: Conversion, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows
     ) -> None:
-        self._recipe, self._raw, self._clock, self._report = conversion, raw, clock, bad_rows.report
+        self._conversion, self._raw, self._clock, self._report = (
+            conversion,
+            raw,
+            clock,
+            bad_rows.report,
+        )
         self.faults = Faults(raw)
 
     def columns(self) -> Iterator[pl.Series]:
-        conversion, raw = self._recipe, self._raw
+        conversion, raw = self._conversion, self._raw
         if conversion.time:
             yield self._time
         for role, column in conversion.roles.items():
@@ -93,18 +132,18 @@ class _Cells:
 
     @cached_property
     def _time(self) -> pl.Series:
-        assert self._recipe.time is not None
-        return self._recipe.time.read(self._raw, self._clock, self.faults, self._report)
+        assert self._conversion.time is not None
+        return self._conversion.time.read(self._raw, self._clock, self.faults, self._report)
 
     def wall_time(self) -> pl.Series:
         naive = Clock(self._clock.dated)
         return pl.select(naive.typed(self._clock.wall(pl.lit(self._time)))).to_series()
 
     def number(self, column: str) -> pl.Series:
-        return read_numbers(self._raw[column], self._recipe.decimal_comma, self.faults)
+        return read_numbers(self._raw[column], self._conversion.decimal_comma, self.faults)
 
     def _role(self, role: str, column: str) -> pl.Series:
-        conversion, values = self._recipe, self._raw[column]
+        conversion, values = self._conversion, self._raw[column]
         if role in PRICES:
             return self._price(self.number(column))
         if role in SIZES:
@@ -125,6 +164,7 @@ class _Cells:
             self.faults.add(column, text.str.contains(r"^\d(\.\d+)?[eE]\+\d+$"), why)
         if role == "sym" and "sym_suffix" in conversion.roles:
             suffix = as_key(self._raw[conversion.roles["sym_suffix"]])
+            suffix = suffix.set(is_blank(suffix), "")
             return (text + "." + suffix).str.strip_suffix(".")
         return text
 
@@ -133,19 +173,22 @@ class _Cells:
         if name != "@side":
             return text
         # B and BUY are one group.
-        of_orders = self._recipe.needs.kind != "trades"
-        sides, _ = decode_sides(self._raw[column], self._recipe.layout, of_orders=of_orders)
+        of_orders = self._conversion.needs.kind != "trades"
+        sides, _ = decode_sides(self._raw[column], self._conversion.layout, of_orders=of_orders)
         return sides.replace_strict({1: "buy", -1: "sell"}, default=text, return_dtype=pl.String)
 
     def _price(self, numbers: pl.Series) -> pl.Series:
-        numbers, scale = _without(numbers, self._recipe.layout.no_price), self._recipe.price_scale
+        numbers, scale = (
+            _without(numbers, self._conversion.layout.no_price),
+            self._conversion.price_scale,
+        )
         if scale is None or scale == 1:
             return numbers
         scaled = numbers * scale if scale < 1 else numbers / scale
         return tidied(scaled)
 
     def _book(self) -> Iterator[pl.Series]:
-        conversion, needs = self._recipe, self._recipe.needs.book
+        conversion, needs = self._conversion, self._conversion.needs.book
         if needs is None:
             return
         nulls = pl.repeat(None, self._raw.height, dtype=pl.Float64, eager=True)
@@ -153,7 +196,12 @@ class _Cells:
         for name in needs.sides:
             side = found.get(name)
             levels = (
-                side.read(self._raw, needs.levels, self.number, self.faults)
+                side.read(
+                    self._raw,
+                    None if conversion.sort_levels else needs.levels,
+                    self.number,
+                    self.faults,
+                )
                 if side
                 else [(None, None)]
             )

@@ -37,6 +37,7 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
         )
     if options.book_arrays is not None:
         units.choice(options.book_arrays, "--book-arrays", ["rows", "pairs"])
+    main_symbol = _overrides(options, getattr(options, "reads", name), True).get("sym", "")
     return Settings(
         name=name,
         is_main=is_main,
@@ -52,6 +53,11 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
         encoding=_encoding(pick(options.encoding)),
         decimal_comma=options.decimal_comma,
         book_arrays=options.book_arrays,
+        where=options.where if is_main else getattr(options, f"{name}_where", None),
+        joined_symbol=main_symbol if "+" in main_symbol else None,
+        signed_sizes=options.signed_sizes,
+        cumulative_size=options.cumulative_size,
+        sort_levels=options.sort_levels,
         tz=None if options.tz is None else zone_named(str(options.tz), "--tz"),
         input_tz=input_tz and zone_named(input_tz, "--input-tz"),
         date=None if options.date is None else _date(str(options.date)),

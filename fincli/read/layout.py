@@ -1,9 +1,14 @@
 """What a vendor's files mean beyond their column names. `vendors/` has the instances."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import field
+from typing import TYPE_CHECKING, Literal
 
 from fincli.records import record
+from fincli.report import Report
+
+if TYPE_CHECKING:
+    from fincli.read.formats.table import Table
 
 # For `first_row` patterns.
 NUMBER = r"[\d.eE+-]+"
@@ -50,6 +55,11 @@ class Layout:
     rows: Mapping[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)
     refusals: Mapping[str, str] = field(default_factory=dict)
     caution: str | None = None  # for trades
+    # Whether a trade's own effect on the book has the trade's time, and if so where the book
+    # before it is: on the trade's own row, or only at an earlier time.
+    book_before_trade: Literal["own row", "earlier"] | None = None
+    # For what depends on the file: may `derive` columns, and gives the layout to go by.
+    refine: "Callable[[Layout, Table, Report], Layout] | None" = None
 
 
 PLAIN = Layout("none", "columns are found by name")

@@ -16,6 +16,7 @@ from fincli.read.sources import remote
 from fincli.read.sources.compression import open_bytes
 from fincli.read.sources.files import File, Scratch, downloaded
 from fincli.read.sources.text import HEAD_BYTES
+from fincli.read.values.joined import join_columns
 from fincli.read.vendors import LAYOUTS
 from fincli.report import Report
 
@@ -46,7 +47,8 @@ def open_table(
     table.label(file.hive_parts)
     facts = (_facts_in_name(file, layout) or {}).items()
     table.label({role: v for role, v in facts if not roles.candidates(role, table.schema)})
-    return table, layout
+    join_columns(table, settings)
+    return table, layout.refine(layout, table, report) if layout.refine else layout
 
 
 def _facts_in_name(file: File, layout: Layout) -> dict[str, str] | None:

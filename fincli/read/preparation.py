@@ -1,10 +1,12 @@
 """Looking a file over to make its conversion."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from fincli.errors import DataError
 from fincli.read import roles
-from fincli.read.checks import instruments, kinds_of_row, sizes
+from fincli.read.checks import kinds_of_row
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
 from fincli.read.columns.fixed_point import is_fixed_point
@@ -13,26 +15,38 @@ from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
 from fincli.read.layout import PLAIN
 from fincli.read.selection.where import bind_where, columns_in
-from fincli.read.values.codes import OVERRULING
-from fincli.read.values.numbers import is_plain, uses_decimal_comma
+from fincli.read.values.cells import filled
+from fincli.read.values.codes import OVERRULING, decode_sides
+from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
 from fincli.stream import EXTRA, Needs
 
 
-def prepare(binder: Binder, needs: Needs, condition: str | None) -> Conversion:
-    table, settings = binder.table, binder.settings
+def prepare(binder: Binder, needs: Needs) -> Conversion:
+    table, settings, condition = binder.table, binder.settings, binder.settings.where
     for role in settings.col:
         binder.candidates(role)  # a mistyped column is an error even where it isn't needed
-    _check_kind(binder, needs, condition)
-    sides = bind_book(binder, needs.book) if needs.book else ()
+    _check_kind(binder, needs)
+    sort_levels = bool(needs.book and settings.sort_levels)
+    book = (
+        replace(needs.book, levels=None, prices="required")
+        if needs.book and sort_levels
+        else needs.book
+    )
+    sides = bind_book(binder, book) if book else ()
     found = _roles(binder, needs)
+    cumulative = bool(settings.cumulative_size and needs.kind == "trades" and "size" in found)
     named = [*(needs.by or ()), *(columns_in(condition) if condition is not None else ())]
-    time = find_time(binder, needs.time, named)
+    time = find_time(
+        binder, "optional" if cumulative and needs.time == "unused" else needs.time, named
+    )
     groups = _groups(binder, needs, found)
     kept = _kept(binder, needs, found, time, groups)
     where = None if condition is None else bind_where(condition, binder, time)
-    marked_rows = _marked_rows(binder, needs)
-    trade_price = _trade_price(binder) if sides else None
+    marked_rows = _marked_rows(binder, needs.kind)
+    trade_marks = _marked_rows(binder, "trades") if needs.marks_trades else None
+    trade_price = _trade_price(binder) if needs.kind == "quotes" else None
+    signed = _has_signed_sizes(binder, needs, found)
 
     prices = [found[role] for role in PRICES if role in found]
     views = where.views if where else ()
@@ -48,7 +62,8 @@ def prepare(binder: Binder, needs: Needs, condition: str | None) -> Conversion:
         *(column for _, column, view in views if view != "number"),
         *groups.values(),
         *kept.values(),
-        *filter(None, [marked_rows[0] if marked_rows else None, trade_price]),
+        *(marks[0] for marks in (marked_rows, trade_marks) if marks),
+        *filter(None, [trade_price]),
     ]
     comma = settings.decimal_comma
     if comma is None:
@@ -69,14 +84,36 @@ def prepare(binder: Binder, needs: Needs, condition: str | None) -> Conversion:
         price_scale=settings.price_scale or _layout_scale(binder, prices, sides),
         marked_rows=marked_rows,
         trade_price=trade_price,
+        trade_marks=trade_marks,
         where=where,
+        signed_sizes=signed,
+        cumulative_size=cumulative,
+        sort_levels=sort_levels,
     )
 
 
-def _marked_rows(binder: Binder, needs: Needs) -> tuple[str, tuple[str, ...]] | None:
-    if needs.kind not in binder.layout.rows:
+def _has_signed_sizes(binder: Binder, needs: Needs, found: dict[str, str]) -> bool:
+    """By the flag, or where sales and nothing else have a minus. Adds their side to `found`."""
+    size = next((found[role] for role in SIZES if role in found), None)
+    if size is None or binder.settings.signed_sizes is not None:
+        return bool(size and binder.settings.signed_sizes)
+    sides = binder.candidates("side")
+    if len(sides) != 1 or not any(
+        text.startswith("-") for text in filled(binder.table.sample(size))
+    ):
+        return False
+    rows = binder.table.first_rows([size, *sides])
+    told = decode_sides(rows[sides[0]], binder.layout, of_orders=needs.kind != "trades")[0]
+    signs = parse_numbers(rows[size], False).sign().replace(0, None)
+    if agree := (told == signs).any() and (told == signs).all():
+        found["side"] = sides[0]
+    return agree
+
+
+def _marked_rows(binder: Binder, kind: str) -> tuple[str, tuple[str, ...]] | None:
+    if kind not in binder.layout.rows:
         return None
-    name, marks = binder.layout.rows[needs.kind]
+    name, marks = binder.layout.rows[kind]
     return next(((column, marks) for column in roles.named(name, binder.table.schema)), None)
 
 
@@ -86,29 +123,25 @@ def _trade_price(binder: Binder) -> str | None:
     return next((name for name in names if not roles.plain(name).startswith("last")), None)
 
 
-def _check_kind(binder: Binder, needs: Needs, condition: str | None) -> None:
-    layout, settings = binder.layout, binder.settings
+def _check_kind(binder: Binder, needs: Needs) -> None:
+    layout = binder.layout
     if refusal := layout.refusals.get(needs.kind):
         raise DataError(
             f"{binder.table.file.name} {refusal}. (--layout none reads it by its column names.)"
         )
-    if needs.kind == "trades" and layout.caution and condition is None:
+    if needs.kind == "trades" and layout.caution and binder.settings.where is None:
         binder.report.note(layout.caution)
-    told = condition is not None or settings.layout == "none" or "price" in settings.col
-    if needs.kind == "trades" and not layout.rows and not told:
-        kinds_of_row.refuse_events(binder)
-    if needs.kind == "quotes" and not told:
-        kinds_of_row.refuse_rows_of_levels(binder.table)
 
 
 def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
-    found = {role: binder.require(role) for role in needs.required}
+    by_sign = {"side"} if binder.settings.signed_sizes else set()
+    found = {role: binder.require(role) for role in needs.required if role not in by_sign}
     optional = ["sym", "sym_suffix", *needs.optional]
     if needs.kind == "quotes" and len(binder.candidates("venue")) == 1:
         optional.append("venue")  # to warn if several are mixed
     if needs.fills:
         found |= binder.fills(in_log=needs.kind == "orders" and bool(binder.find("state")))
-    for role in optional:
+    for role in (role for role in optional if role not in by_sign):
         # Only a plain `quantity` can be told from a fill's size.
         if role == "quantity" and set(binder.candidates(role)) & set(found.values()):
             continue
@@ -117,12 +150,8 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
         found |= _fix_fields(binder.table, found["order_id"])
     if needs.kind == "fills" and "exectype" in found:
         found["state"] = found["exectype"]
-    if needs.kind == "trades" and "size" in found and "size" not in binder.settings.col:
-        sizes.warn_if_cumulative(binder.table, found["size"], found.get("sym"), binder.report)
     if needs.kind == "trades" and "side" in found:
         kinds_of_row.refuse_sides_of_0_and_1(binder, found["side"])
-    if "sym" not in found and "sym" not in binder.settings.col and needs.by is None:
-        instruments.warn_if_pooled(binder.table, binder.report)
     if needs.kind == "orders" and roles.plain(found.get("fill_price", "")) in ("price", "px"):
         binder.report.note(
             "each row was read as a fill; if the rows are orders, give their --fills"
@@ -150,7 +179,9 @@ def _label(name: str, column: str) -> str:
 def _groups(binder: Binder, needs: Needs, found: dict[str, str]) -> dict[str, str]:
     """Also adds the venue to `found` when rows are grouped by it."""
     if needs.by is None:
-        return {"sym": found["sym"]} if "sym" in found else {}
+        shared = {name: roles.named(name[1:], binder.table.schema) for name in needs.match}
+        own = {name: columns[0] for name, columns in shared.items() if len(columns) == 1}
+        return ({"sym": found["sym"]} if "sym" in found else {}) | own
     groups = {}
     for name in needs.by:
         column = binder.require(name) if name == "sym" else binder.by_role_or_name(name, "--by")

@@ -9,14 +9,15 @@ import polars as pl
 
 from fincli import units
 from fincli.clock import Clock
-from fincli.engine.carry import Continued
+from fincli.engine.carry import Carry
 from fincli.engine.parallel import in_parallel
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.options import Options
 from fincli.read.checks import all_rows
+from fincli.read.checks.judge import judge_sample
 from fincli.read.columns.binding import Binder
-from fincli.read.columns.books import count_out_of_order, mark_absent
+from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_absent
 from fincli.read.consistency import as_in_first, require_consistent, shape_of
 from fincli.read.conversion import Conversion
 from fincli.read.formats.table import BadRows, Piece, Table
@@ -24,15 +25,17 @@ from fincli.read.layout import PLAIN
 from fincli.read.opening import open_table
 from fincli.read.preparation import prepare
 from fincli.read.selection.times import reopenings, time_conditions
+from fincli.read.sequences import in_sequence
 from fincli.read.settings import Settings
 from fincli.read.small_files import in_bundles, rests_on_no_guess
 from fincli.read.sources.files import File, Scratch
 from fincli.read.vendors.lobster import with_partners
 from fincli.records import record
 from fincli.report import Report
-from fincli.stream import ROW, Frames, Needs, Step, Stream, price_at, size_at
+from fincli.stream import ROW, Frames, Needs, Step, Stream
 
 _MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
+_FILES_JUDGED = 20  # at most, evenly spread
 _FULL = 0.7  # of a batch
 
 _Converted = tuple[Conversion, pl.DataFrame]
@@ -61,6 +64,7 @@ class Context:
     has_other_inputs: bool = False
     share: Share = field(default_factory=Share)
     progress: Progress | None = None
+    carry: Carry = field(default_factory=dict)
 
     def without_selection(self) -> "Context":
         options = replace(
@@ -94,6 +98,8 @@ class Reader:
         self._settings, self._needs, self._context = settings, needs, context
         self._symbols = units.items(options.sym)
         self._passes = itertools.count()
+        self._judged = set(self._files[:: len(self._files) // _FILES_JUDGED + 1])
+        self._stored_carry = dict(context.carry)
         self._opened: dict[File, tuple[Binder, Conversion] | None] = {}
         binder, self._first = self._first_with_rows()
         self._model = binder.table
@@ -116,7 +122,7 @@ class Reader:
     def stream(self) -> Stream:
         return Stream(self._settings.name, self._shape, self._read)
 
-    def _open(self, file: File) -> tuple[Binder, Conversion] | None:
+    def _open(self, file: File, *, is_first: bool = False) -> tuple[Binder, Conversion] | None:
         if file in self._opened:
             return self._opened[file]
         context = self._context
@@ -136,14 +142,16 @@ class Reader:
                 ):
                     yield found[0]
 
-        condition = context.options.where if self._settings.is_main else None
         binder = Binder(table, layout, self._settings, siblings, context.report)
-        return binder, prepare(binder, self._needs, condition)
+        conversion = prepare(binder, self._needs)
+        if not table.is_empty and (is_first or file in self._judged):
+            judge_sample(binder, conversion)
+        return binder, conversion
 
     def _first_with_rows(self) -> tuple[Binder, Conversion]:
         headed = None
         for file in self._files:
-            opened = self._opened[file] = self._open(file)
+            opened = self._opened[file] = self._open(file, is_first=True)
             if opened and not opened[0].table.is_empty:
                 return opened
             headed = headed or opened
@@ -228,22 +236,33 @@ class Reader:
             return step(self._selected(*item, report))
 
         flat = itertools.chain.from_iterable
-        if self._first.layout.blank_is_unchanged and self._needs.book:
-            return map(finished, self._carried_forward(flat(in_parallel(converted, work))))
+        if self._shape.is_sequential:
+            return in_parallel(
+                finished, self._in_sequence(flat(in_parallel(converted, work)), report)
+            )
         return flat(in_parallel(lambda item: list(map(finished, converted(item))), work))
 
-    def _carried_forward(self, items: Iterator[_Converted]) -> Iterator[_Converted]:
-        series = Continued({}, "quote", self._shape.series)
-        names = [name(side, 1) for side in self._shape.depth for name in (price_at, size_at)]
+    def _in_sequence(self, items: Iterator[_Converted], report: Report) -> Iterator[_Converted]:
+        carry = dict(self._stored_carry)  # each pass starts from where the last run ended
         for conversion, frame in items:
-            yield conversion, series.filled(frame, names)
+            yield (
+                conversion,
+                in_sequence(self._own_share(frame), conversion, self._shape, carry, report),
+            )
+        self._context.carry.update(
+            {k: v for k, v in carry.items() if v is not self._stored_carry.get(k)}
+        )
+
+    def _own_share(self, frame: pl.DataFrame) -> pl.DataFrame:
+        share = self._context.share
+        if not share.by_symbol:
+            return frame
+        return frame.filter(pl.col("sym").hash() % share.count == share.index)
 
     def _selected(
         self, conversion: Conversion, frame: pl.DataFrame, report: Report
     ) -> pl.DataFrame:
-        needs, share = self._needs, self._context.share
-        if share.by_symbol:
-            frame = frame.filter(pl.col("sym").hash() % share.count == share.index)
+        needs, frame = self._needs, self._own_share(frame)
         if self._context.options.sym is not None and self._shape.has("sym"):
             all_rows.see_symbols(frame, self._settings.name, report)
             frame = frame.filter(pl.col("sym").is_in(self._symbols))
@@ -257,8 +276,13 @@ class Reader:
             frame = mark_absent(
                 frame, conversion.sides, needs.book, conversion.layout.zero_is_no_quote, report
             )
-            count_out_of_order(frame, conversion.sides, report)
+            if conversion.sort_levels:
+                frame = in_price_order(frame, conversion.sides, needs.book.levels)
+            elif self._settings.sort_levels is None:
+                count_out_of_order(frame, conversion.sides, report)
         if "venue" in frame.columns and not self._shape.has("venue"):
             all_rows.see_venues(frame, self._settings.name, report)
+        if "size" in frame.columns and self._settings.signed_sizes is None:
+            all_rows.see_negative_sizes(frame, self._settings.name, report)
         all_rows.see_zero_prices(frame, self._settings.name, report)
         return frame

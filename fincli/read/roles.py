@@ -40,7 +40,8 @@ _NAMES = {
     "size": [
         "size",
         "qty quantity volume vol sz shares tradesize tradeqty tradequantity tradevolume trdsize "
-        "trdqty lastqty lastsize lastshares execqty execsize 成交量 成交数量 数量 menge",
+        "trdqty lastqty lastquantity lasttradedquantity ltq "
+        "lastsize lastshares execqty execsize 成交量 成交数量 数量 menge",
         "amount baseqty basevolume contracts lots fillsize fillqty q",
     ],
     "side": [

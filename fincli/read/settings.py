@@ -25,8 +25,17 @@ class Settings:
     tz: str | None = None
     input_tz: str | None = None
     date: int | None = None
+    where: str | None = None
+    joined_symbol: str | None = None  # the main input's, which serves any that has its parts
+    signed_sizes: bool | None = None
+    cumulative_size: bool | None = None
+    sort_levels: bool | None = None
     sample_lines: int = 250
 
     def col_flag(self, role: str) -> str:
         """The option that names the column for a role in this input."""
         return f"--col {role}" if self.is_main else f"--col {self.name}.{role}"
+
+    @property
+    def where_flag(self) -> str:
+        return "--where" if self.is_main else f"--{self.name}-where"

@@ -114,12 +114,12 @@ def _absolute(files: list[File]) -> list[File]:
 
 
 def _shares(plan: Plan, streams: list[Stream], files: list[File], workers: int) -> list[Share]:
-    if plan.split == "file":
+    if plan.split == "file" and not plan.stream.shape.is_sequential:
         # A task may have to unpack the archives for itself.
         each = 1 if any(file.archive for file in files) else _FILE_TASKS_PER_WORKER
         count = min(len(files), workers * each)
         return [Share(index, count) for index in range(count)]
-    if plan.split == "sym" and all(stream.shape.has("sym") for stream in streams):
+    if plan.split and all(stream.shape.has("sym") for stream in streams):
         return [Share(index, workers, by_symbol=True) for index in range(workers)]
     return [Share()]
 

@@ -70,6 +70,8 @@ def execute(measure: Measure, source: Source, delivery: Delivery, report: Report
                 consume,
                 report,
             )
+        if measure.strict:
+            report.refuse_warnings()
         if draw and picture:
             is_events = isinstance(delivery.chart, Events)
             picture.write(

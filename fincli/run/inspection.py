@@ -68,6 +68,8 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
         for check in run.checks:
             check(run.report)
         report.absorb(run.report)
+    if options.strict:
+        report.refuse_warnings()
     sources = {role: name for _, s in opened.values() for role, name in s.shape.sources.items()}
     kinds = ["book" if kind == "quotes" and seen.levels > 1 else kind for kind in opened]
     fitting = [*opened, *(["sizes"] if seen.has_sizes else [])]

@@ -65,11 +65,11 @@ class Inputs:
         def open_input(name: str, needs: Needs) -> Stream:
             is_main = name == "main"
             name = main if is_main else name
-            settings = settings_for(self.options, name, is_main=is_main)
             own = context.without_selection() if needs.unselected else context
+            settings = settings_for(own.options, name, is_main=is_main)
             return Reader(self.files[name], settings, needs, own).stream()
 
-        return Run(open_input, report, checks=checks)
+        return Run(open_input, report, carry=context.carry, checks=checks)
 
 
 def find_inputs(
@@ -153,4 +153,6 @@ def collect(measure: Measure, source: Source, report: Report) -> pl.DataFrame:
             lambda result: results.append(pl.concat(list(result.frames), rechunk=True)),
             report,
         )
+    if measure.strict:
+        report.refuse_warnings()
     return results[-1]

@@ -24,7 +24,9 @@ from fincli.stream import Frames, Needs, Shape, Step, Stream, unique
 from fincli.write.drafts import drafting
 
 # These only help to read a file that would be refused, so a later run may add them.
-_FREE_FLAGS = {"skip_bad_rows", "time_format", "decimal_comma", "encoding", "separator"}
+_FREE_FLAGS = {"strict", "skip_bad_rows", "time_format", "decimal_comma", "encoding", "separator"}
+# With "no", these only answer a warning.
+_ANSWERS = {"signed_sizes", "cumulative_size", "sort_levels"}
 _FLAG_NAMES = {"start": "from", "end": "to"}
 _NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
 
@@ -36,6 +38,8 @@ def _flags(measure: Measure) -> dict[str, Any]:
         value = getattr(measure, option.name)
         if value != option.default and option.name not in _FREE_FLAGS:
             name = "--" + _FLAG_NAMES.get(option.name, option.name).replace("_", "-")
+            if value is False and option.name in _ANSWERS:
+                continue
             flags[name] = value if isinstance(value, bool | str) else ",".join(units.items(value))
     return flags
 
@@ -85,7 +89,8 @@ class State:
                 shapes.append(stream.shape)
                 return stream
 
-            run.open, run.carry, run.keeps_state = open_input, dict(stored.carry), True
+            run.open, run.keeps_state = open_input, True
+            run.carry.update(stored.carry)
             return run
 
         run = compute(self._measure, start, consume, report)

@@ -17,21 +17,24 @@ READING = (
     "--price-scale --time-format --time-unit --separator --decimal-comma --no-decimal-comma "
     "--sheet --encoding --format --quiet -q"
 )
+READING += " --strict"
+OF_BOOKS = "--book-arrays --sort-levels --no-sort-levels"
+OF_TRADES = "--signed-sizes --no-signed-sizes --cumulative-size --no-cumulative-size"
 ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep"
-BOOKS = f"{ANALYTIC} --by --window --book-arrays"
-QUOTED = "--quotes --max-quote-age --quote-lag"
+BOOKS = f"{ANALYTIC} --by --window {OF_BOOKS}"
+QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where {OF_TRADES}"
 FLAGS = {
-    "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state",
+    "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state {OF_TRADES}",
     "spread": BOOKS,
     "l2price": f"{BOOKS} --size --notional --side",
     "depth": f"{BOOKS} --within --per-level",
     "imbalance": f"{BOOKS} --levels --pressure --per-level",
     "fading-detect": f"{BOOKS} --rule --side --top --deep --dropoff-ratio --drop-ratio "
-    "--same-price --trades --min-size --fail-on-match",
-    "num-spreads": f"{ANALYTIC} {QUOTED} --book-arrays --fills",
-    "tca": f"{BOOKS} {QUOTED} --fills --trades --horizon",
+    f"{OF_TRADES} --trades-where --same-price --trades --min-size --fail-on-match",
+    "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills",
+    "tca": f"{BOOKS} {QUOTED} --fills --trades --trades-where --horizon",
     "effective-spread": f"{BOOKS} {QUOTED} --horizon --sign --weight",
-    "inspect": f"{READING} --book-arrays",
+    "inspect": f"{READING} {OF_TRADES} {OF_BOOKS}",
     "layouts": "",
 }
 COLUMNS = {

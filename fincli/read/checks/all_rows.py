@@ -26,6 +26,11 @@ def see_zero_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
         report.tally(f"other prices in the {name}", prices.count() - zeros)
 
 
+def see_negative_sizes(frame: pl.DataFrame, name: str, report: Report) -> None:
+    if cast(float, frame["size"].min() or 0) < 0:
+        report.warn(f"the {name} have negative sizes; if those are sales, give --signed-sizes")
+
+
 def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> None:
     name = settings.name
     workbooks = report.seen("workbooks")
@@ -50,5 +55,5 @@ def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> N
     if zeros and report.tallies[f"other prices in the {name}"]:
         report.warn(
             f"prices of 0 in the {name}, beside ordinary ones, were taken as real "
-            f"(--where can leave them out): {zeros:,}"
+            f"({settings.where_flag} can leave them out): {zeros:,}"
         )

@@ -1,57 +1,100 @@
 """Rows that are not what they would be taken for."""
 
+import re
+from collections import Counter
+from itertools import pairwise
+
 from fincli.errors import DataError, listing
 from fincli.read import roles
+from fincli.read.checks.sample import Sample
 from fincli.read.columns.binding import Binder
-from fincli.read.formats.table import Table
 from fincli.read.values.codes import is_flag
 
-_EVENT_COLUMNS = {
-    *("action", "event", "eventtype", "type", "typ", "ticktype", "updatetype", "msgtype"),
-    "messagetype",
-}
-_BOOK_EVENTS = {
+_NAMES_A_KIND = re.compile(r".*(type?|kind|action|event|record|msg).*")
+_QUOTES = {"quote", "quotes", "bid", "ask", "offer", "bestbid", "bestask", "bbo", "book", "depth"}
+_CHANGES = {
     *("add", "added", "new", "insert", "created", "cancel", "canceled", "cancelled", "delete"),
     *("deleted", "remove", "modify", "change", "changed", "update", "delta", "snap", "snapshot"),
-    *("quote", "bid", "ask", "best_bid", "best_ask"),
+    "received",
 }
+_TRADES = {"trade", "trades", "last", "match", "fill", "exec", "execute", "execution", "print"}
+_LETTERS = [{"b", "a", "t"}, {"q", "t"}, {"b", "a", "l"}]
+_TICK_TYPES = {"1", "2", "4"}  # Interactive Brokers' bid, ask and last
+_FEW = 12
 
 
-def refuse_events(binder: Binder) -> None:
+def _is_told(sample: Sample) -> bool:
+    return bool(sample.binder.layout.rows) or sample.binder.settings.layout == "none"
+
+
+def _marks_events(sample: Sample, name: str, texts: list[str]) -> bool:
+    words, plain = set(map(roles.plain, texts)) - {""}, roles.plain(name)
+    if plain == "issnapshot":
+        return True
+    if not words or len(words) > _FEW:
+        return False
+    if words <= {"bid", "ask"}:  # the side of a trade, unless levels are deleted
+        return 0 in sample.values("size")
+    if plain in ("state", "ordstatus"):
+        return bool(words & (_CHANGES | {"n", "0"}) and sample.binder.candidates("order_id"))
+    if _NAMES_A_KIND.fullmatch(plain) and not re.search(
+        "ord|cond|trade|sale|sec|exec", plain.replace("record", "")
+    ):
+        return bool(words & (_QUOTES | _CHANGES)) or words >= {"a", "c"} or words in _LETTERS
+    has_both = bool(words & _TRADES and words & (_QUOTES | {"add", "modify", "delete"}))
+    return has_both or (words == _LETTERS[0] and not roles.is_known(name))
+
+
+def refuse_events(sample: Sample) -> None:
     """Orders and book updates have prices and sizes too, and would give a plausible VWAP."""
-    table = binder.table
-    for name in table.schema:
-        plain = roles.plain(name)
-        if plain not in _EVENT_COLUMNS | {"state", "ordstatus", "side", "issnapshot"}:
+    if _is_told(sample):
+        return
+    conversion, settings = sample.conversion, sample.binder.settings
+    columns = dict(sample.unused)
+    for name in filter(None, [conversion.roles.get("side"), *conversion.groups.values()]):
+        if (
+            name != conversion.roles.get("sym")
+            and not conversion.where
+            and not _NAMES_A_KIND.fullmatch(roles.plain(name))
+        ):
+            columns[name] = sample.texts(name)
+    for name, texts in columns.items():
+        if _marks_events(sample, name, texts):
+            none = "none" if settings.is_main else f"{settings.name}=none"
+            raise DataError(
+                f"{sample.binder.table.file.name} holds quotes, order events or book updates "
+                f"({name}: {listing(sorted(set(texts)), 5)}), not trades alone. Choose the trades "
+                f"with {settings.where_flag}, or give --layout {none} to take every row as a trade."
+            )
+
+
+def _holds_quotes(sample: Sample, codes: list[str]) -> bool:
+    """Whether rows of two codes come in pairs, one always cheaper, as a bid and an ask do."""
+    prices, times, counts = sample.values("price"), sample.values("time"), Counter(codes)
+    below: Counter[tuple[str, str]] = Counter()
+    for rows in sample.instruments:
+        for one, other in pairwise(rows):
+            if None not in (prices[one], prices[other]) and times[one] == times[other]:
+                below[codes[one], codes[other]] += prices[one] < prices[other]
+                below[codes[other], codes[one]] += prices[one] > prices[other]
+    return any(
+        low != high
+        and pairs >= max(4, 0.9 * max(counts[low], counts[high]))
+        and not below[high, low]
+        for (low, high), pairs in list(below.items())
+    )
+
+
+def warn_of_coded_quotes(sample: Sample) -> None:
+    for name, codes in sample.unused.items() if not _is_told(sample) else ():
+        kinds = set(codes)
+        if not 3 <= len(kinds) <= _FEW or roles.is_known(name) or any("." in k for k in kinds):
             continue
-        words = {text.lower() for text in table.sample(name)}
-        if plain == "side":
-            sizes = (text for size in binder.candidates("size") for text in table.sample(size))
-            telling = words & {"bid", "ask"} and any(not text.strip("0.") for text in sizes)
-        elif plain in ("state", "ordstatus"):
-            telling = words & (_BOOK_EVENTS | {"n", "0"}) and bool(binder.candidates("order_id"))
-        else:
-            telling = (
-                (bool(words & _BOOK_EVENTS) and not words <= {"bid", "ask"})
-                or words >= {"a", "c"}
-                or plain == "issnapshot"
-            )
-        if telling:
-            raise DataError(
-                f"{table.file.name} holds quotes, order events or book updates ({name}: "
-                f"{listing(sorted(words), 5)}), not trades alone. Choose the trades with --where, "
-                "or give --layout none to take every row as a trade."
-            )
-
-
-def refuse_rows_of_levels(table: Table) -> None:
-    """A row for each level would be read as one quote after another."""
-    for name in table.schema:
-        if roles.plain(name) in ("level", "lvl", "booklevel") and len(set(table.sample(name))) > 1:
-            raise DataError(
-                f"{table.file.name} has a row for each {name}, where a row for each snapshot is "
-                f"needed. Give each level its own columns, or take the best with "
-                f'--where "{name} = 1".'
+        is_named = _NAMES_A_KIND.fullmatch(roles.plain(name)) or kinds == _TICK_TYPES | {"8"}
+        if (is_named and kinds >= _TICK_TYPES) or _holds_quotes(sample, codes):
+            sample.binder.report.warn(
+                f"{name} ({listing(sorted(kinds), 5)}) seems to mark quotes among the trades; "
+                f"if it does, choose the trades with {sample.binder.settings.where_flag}"
             )
 
 

@@ -1,26 +1,25 @@
 """Sizes that are not those of single trades."""
 
-import polars as pl
+from itertools import pairwise
 
-from fincli.read import roles
-from fincli.read.formats.table import Table
-from fincli.report import Report
+from fincli.read.checks.sample import Sample
 
-_CUMULATIVE_ROWS = 30
+_RISES = 12  # sizes in random order would do that once in six billion files
 
 
-def warn_if_cumulative(table: Table, size: str, sym: str | None, report: Report) -> None:
-    """A plain `volume` that never falls is likely the day's total so far."""
-    if roles.plain(size) not in ("volume", "vol", "成交量"):
+def warn_if_cumulative(sample: Sample) -> None:
+    """A size that never falls within an instrument, but to start afresh, is a total so far."""
+    if sample.binder.settings.cumulative_size is not None or "size" not in sample.conversion.roles:
         return
-    sizes = table.sample(size)
-    symbols = table.sample(sym) if sym else [""] * len(sizes)
-    if len(symbols) != len(sizes) or len(sizes) < _CUMULATIVE_ROWS:
-        return
-    frame = pl.DataFrame({"sym": symbols, "size": pl.Series(sizes).cast(pl.Float64, strict=False)})
-    steps = frame.select(pl.col("size").diff().over("sym")).to_series()
-    if (steps >= 0).all() and (steps > 0).sum() >= _CUMULATIVE_ROWS - 1:
-        report.warn(
-            f"{size} never falls in {table.file.name}, so it may be cumulative; "
-            "if it is, the result is wrong (name each trade's size with --col size=NAME)"
+    sizes, rises, restarts = sample.values("size"), 0, 0
+    for rows in sample.instruments:
+        for before, after in pairwise(size for row in rows if (size := sizes[row])):
+            if before / 2 < after < before:
+                return
+            rises, restarts = rises + (after > before), restarts + (after < before)
+    if rises >= _RISES * (1 + 2 * restarts):
+        sample.binder.report.warn(
+            f"{sample.conversion.roles['size']} never falls within an instrument, so it may be "
+            "cumulative; --cumulative-size takes its differences, and --no-cumulative-size says "
+            "that it is not"
         )

@@ -109,6 +109,7 @@ def _parsed(values: pl.Series, depth: int, faults: Faults) -> pl.Series:
         return values.cast(_NESTED if depth == 2 else pl.List(pl.Float64))
     if values.dtype != pl.String:
         return _as_lists(values)
+    values = values.replace("", None)  # Polars would drop such rows
     lists = _from_text(values, depth)
     if lists.null_count() > values.null_count():
         faults.add(values.name, lists.is_null() & ~is_blank(values), _NOT_AN_ARRAY)

@@ -28,6 +28,9 @@ class Binder:
     def column(self, name: str, flag: str) -> str:
         """The column that a user names."""
         found = roles.named(name, self.table.schema)
+        if len(found) != 1 and flag.endswith("sym") and "+" in name:
+            for part in name.split("+"):
+                self.column(part.strip(), flag)
         if len(found) != 1:
             hint = did_you_mean(name, self.table.schema)
             raise self.error(f"has no column {name!r}.{hint}", f"Give one of them to {flag}.")
@@ -38,11 +41,15 @@ class Binder:
         if role in overrides:
             name = overrides[role]
             return [self.column(name, self.settings.col_flag(role))] if name else []
+        if role == "sym" and self.settings.joined_symbol in schema:
+            return [str(self.settings.joined_symbol)]
         for name in self.layout.columns.get(role, ()):
             if found := roles.named(name, schema):
                 return found
         if role not in roles.ROLES:
             return []
+        if role == "size" and self.settings.cumulative_size:
+            return list(filter(roles.is_cumulative, schema)) or roles.candidates(role, schema)
         taken = {roles.plain(name) for name in overrides.values()}
         found = roles.candidates(role, schema)
         # A column that was named for another role is no rival for this one.
@@ -75,7 +82,10 @@ class Binder:
         schema = self.table.schema
         why = ""
         if role == "size" and (totals := list(filter(roles.is_cumulative, schema))):
-            why = f" {totals[0]} is cumulative, so it is not the size of a trade."
+            why = (
+                f" {totals[0]} is cumulative, so it is not the size of a trade; --cumulative-size "
+                "takes its differences."
+            )
         elif role in ("price", "size") and any(map(roles.book_place, schema)):
             why = " It looks like quotes or a book, where trades are needed."
         elif role in ("bid", "ask") and self.candidates("price"):

@@ -1,7 +1,6 @@
 """Every shape of book as one: a price and a size column for each level."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from typing import cast
 
 import polars as pl
@@ -12,8 +11,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.formats.columnar import Columnar
 from fincli.read.values.cells import Faults
 from fincli.records import record
-from fincli.report import Report
-from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
+from fincli.stream import SIDES, BookNeeds, size_at
 
 
 @record
@@ -161,59 +159,3 @@ def bind_book(binder: Binder, needs: BookNeeds) -> tuple[Side, ...]:
         Side(side.name, array=side.array, item_width=width) if side.array else side
         for side in sides.values()
     )
-
-
-def _all_above_zero(values: pl.Series) -> bool:
-    return not values.has_nulls() and cast(float, values.min() or 0) > 0
-
-
-def mark_absent(
-    book: pl.DataFrame,
-    sides: tuple[Side, ...],
-    needs: BookNeeds,
-    zero_is_no_quote: bool,
-    report: Report,
-) -> pl.DataFrame:
-    """Null both values of an absent level, and a size below 0."""
-    changes, unpriced, unsized = [], [], []
-    for side in sides:
-        has_prices, has_sizes = bool(side.array or side.prices), bool(side.array or side.sizes)
-        for level in levels_in(book, side.name):
-            names = price_at(side.name, level), size_at(side.name, level)
-            if all(
-                _all_above_zero(book[n])
-                for n, has in zip(names, (has_prices, has_sizes), strict=True)
-                if has
-            ):
-                continue
-            price, size = map(pl.col, names)
-            present = price.is_not_null() if has_prices else size.is_not_null()
-            if needs.unpriced_sizes:
-                present |= (size > 0).fill_null(False)
-            present &= (
-                (price != 0).fill_null(True)
-                if zero_is_no_quote
-                else ~(price.eq_missing(0) & size.eq_missing(0))
-            )
-            changes += [pl.when(present).then(price), pl.when(present & (size >= 0)).then(size)]
-            if has_prices and has_sizes:
-                unpriced.append((~present & price.is_null() & (size > 0)).sum())
-                unsized.append((present & (size < 0).fill_null(True)).sum())
-    for what, counts in (
-        ("levels left out for having a size but no price", unpriced),
-        ("levels with a missing or negative size, which give null", unsized),
-    ):
-        if counts:
-            report.count(what, book.select(pl.sum_horizontal(counts)).item())
-    return book.with_columns(changes) if changes else book
-
-
-def count_out_of_order(book: pl.DataFrame, sides: tuple[Side, ...], report: Report) -> None:
-    wrong = []
-    for side in sides:
-        prices = [pl.col(price_at(side.name, level)) for level in levels_in(book, side.name)]
-        for better, worse in pairwise(prices):
-            wrong.append(worse > better if side.name == "bid" else worse < better)
-    if wrong:
-        count = book.select(pl.any_horizontal(wrong).sum()).item()
-        report.count("books with levels out of price order, taken in the order given", count)

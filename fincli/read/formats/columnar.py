@@ -62,6 +62,7 @@ class Columnar(Table):
         if len(self.schema) > limits.COLUMNS:
             raise too_wide(file.name)
         self._frame, self._parquet = frame, parquet
+        self._heads: dict[str, pl.Series] = {}
         self._position = {name: number for number, name in enumerate(self.schema)}
 
     @cached_property
@@ -74,7 +75,13 @@ class Columnar(Table):
         return self._height == 0
 
     def head(self, name: str) -> pl.Series:
-        return self._collect(self._columns([name]).head(_SAMPLE_ROWS)).to_series()
+        return self._sample_rows([name]).to_series()
+
+    def _sample_rows(self, names: list[str]) -> pl.DataFrame:
+        if missing := [name for name in names if name not in self._heads]:
+            found = self._collect(self._columns(missing).head(_SAMPLE_ROWS))
+            self._heads |= {values.name: values for values in found}
+        return pl.DataFrame([self._heads[name] for name in names])
 
     def _sample(self, name: str) -> list[str | None]:
         values = self.head(name).to_list()

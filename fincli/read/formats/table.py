@@ -1,7 +1,7 @@
 """One file as named columns, read in pieces, whatever its format."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 
@@ -19,10 +19,12 @@ from fincli.stream import ROW
 # Wanted columns, each with the type to try first where the file is text.
 Wanted = Mapping[str, type[pl.DataType]]
 
+Derivation = Callable[[pl.DataFrame], pl.Series]
+
 # The rows of several files, how many each gave, and the number of a file's first row.
 Bundle = tuple[pl.DataFrame, pl.Series, int]
 
-_ROWS_OF_A_FILE = 2**40
+ROWS_OF_A_FILE = 2**40
 
 
 @record
@@ -80,6 +82,7 @@ class Table(ABC):
     def __init__(self, file: File, schema: Mapping[str, pl.DataType]) -> None:
         self.file, self.schema = file, dict(schema)
         self._labels: dict[str, str] = {}
+        self._derived: dict[str, tuple[tuple[str, ...], Derivation]] = {}
         self._samples: dict[str, list[str]] = {}
 
     def label(self, labels: Mapping[str, str]) -> None:
@@ -89,39 +92,70 @@ class Table(ABC):
         self._samples |= {name: [value] if value else [] for name, value in fresh.items()}
         self.schema |= dict.fromkeys(fresh, pl.String())
 
+    def derive(self, name: str, sources: Sequence[str], make: Derivation) -> None:
+        """Add a column of text, made row by row of the `sources`, which may be of any type."""
+        self._derived[name], self.schema[name] = (tuple(sources), make), pl.String()
+
     def sample(self, name: str) -> list[str]:
         """A column's first values that aren't empty, as text."""
         if name not in self._samples:
-            self._samples[name] = [text for text in self._sample(name) if text]
+            own = self.first_rows([name])[name] if name in self._derived else self._sample(name)
+            self._samples[name] = [text for text in own if text]
         return self._samples[name]
+
+    def first_rows(self, names: Iterable[str]) -> pl.DataFrame:
+        """The rows that samples come from, as `pieces` would give them."""
+        wanted = dict.fromkeys(names, pl.String)
+        return self._completed(self._sample_rows(list(self._stored(wanted))), wanted, 0)
+
+    def _sample_rows(self, names: list[str]) -> pl.DataFrame:
+        return pl.DataFrame([pl.Series(name, self._sample(name), pl.String) for name in names])
+
+    def _stored(self, wanted: Wanted) -> Wanted:
+        """What must be read of the file itself to give the wanted columns."""
+        sources = (s for name in wanted if name in self._derived for s in self._derived[name][0])
+        needed: Wanted = {**dict.fromkeys(sources, pl.String), **wanted}
+        made = {*self._labels, *self._derived}
+        stored = {name: kind for name, kind in needed.items() if name not in made}
+        return stored or {next(iter(self.schema)): pl.String}
+
+    def _completed(self, frame: pl.DataFrame, wanted: Wanted, first_row: int) -> pl.DataFrame:
+        numbers = pl.int_range(first_row, first_row + frame.height, eager=True).alias(ROW)
+        frame = frame.hstack([numbers])
+        derived = {name: self._derived[name] for name in wanted if name in self._derived}
+        used = {*wanted, *(source for sources, _ in derived.values() for source in sources)}
+        if labels := [pl.lit(v).alias(name) for name, v in self._labels.items() if name in used]:
+            frame = frame.with_columns(labels)
+        for name, (sources, make) in derived.items():
+            frame = frame.hstack([make(frame[list(sources)]).cast(pl.String).alias(name)])
+        return frame
 
     def pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
         """The wanted columns, and ROW."""
-        stored = {name: kind for name, kind in wanted.items() if name not in self._labels}
-        labels = [pl.lit(v).alias(name) for name, v in self._labels.items() if name in wanted]
 
         def load(piece: Piece, first: int) -> pl.DataFrame:
-            frame = piece.load()
-            numbers = pl.int_range(first, first + frame.height, eager=True).alias(ROW)
-            frame = frame.hstack([numbers])
-            return frame.with_columns(labels) if labels else frame
+            return self._completed(piece.load(), wanted, first)
 
-        for piece in self._pieces(stored or {next(iter(self.schema)): pl.String}, bad_rows):
-            first = self.file.index * _ROWS_OF_A_FILE + piece.first_row
+        for piece in self._pieces(self._stored(wanted), bad_rows):
+            first = self.file.index * ROWS_OF_A_FILE + piece.first_row
             yield replace(piece, load=partial(load, piece, first), first_row=first)
 
     def bundle(self, files: list[File], wanted: Wanted) -> pl.DataFrame | None:
         """As `pieces` would give them, the rows of files that are laid out just like this one."""
         stored = {name: kind for name, kind in wanted.items() if name not in self._labels}
         parts = [file.hive_parts for file in files]
-        if not stored or any(own.keys() != self.file.hive_parts.keys() for own in parts):
+        if (
+            self._derived
+            or not stored
+            or any(own.keys() != self.file.hive_parts.keys() for own in parts)
+        ):
             return None
         if (found := self._bundle(files, stored)) is None:
             return None
         frame, counts, first_row = found
         nth = pl.int_range(len(files), dtype=pl.UInt32, eager=True).repeat_by(counts)
         nth = nth.explode(empty_as_null=False)
-        firsts = pl.Series([file.index * _ROWS_OF_A_FILE + first_row for file in files])
+        firsts = pl.Series([file.index * ROWS_OF_A_FILE + first_row for file in files])
         rows = (firsts - (counts.cum_sum() - counts))[nth] + pl.int_range(nth.len(), eager=True)
         labels = [pl.Series(n, [own[n] for own in parts])[nth] for n in self._labels if n in wanted]
         return frame.hstack([rows.alias(ROW), *labels])
@@ -132,7 +166,7 @@ class Table(ABC):
     def scan(self, names: list[str]) -> Iterator[pl.Series]:
         """All the values of some columns, to settle what the sample leaves open."""
         for piece in self.pieces(dict.fromkeys(names, pl.String), BadRows(True, Report())):
-            yield from piece.load().select(pl.exclude(ROW))
+            yield from piece.load()[names]
 
     @property
     @abstractmethod

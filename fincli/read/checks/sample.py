@@ -1,0 +1,69 @@
+"""A file's first rows as a run would take them, beside the columns that the run does not use."""
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import polars as pl
+
+from fincli.clock import Clock
+from fincli.read.columns.binding import Binder
+from fincli.read.conversion import IS_SELECTED, Conversion
+from fincli.read.formats.table import BadRows
+from fincli.report import Report
+from fincli.stream import ROW, unique
+
+_MOST_COLUMNS = 60
+_TIMES = (pl.Datetime, pl.Time, pl.Duration)
+
+
+class Sample:
+    """Plain lists, since on so few rows a call to Polars costs more than a loop."""
+
+    def __init__(self, binder: Binder, conversion: Conversion) -> None:
+        self.binder, self.conversion = binder, conversion
+        time, schema = conversion.time, binder.table.schema
+        self.clock = time.clock(binder.settings, 0) if time else Clock()
+        chosen = [column for _, column, _ in conversion.where.views] if conversion.where else []
+        used = {*conversion.roles.values(), *conversion.groups.values(), *chosen}
+        used |= {*(time.columns if time else ()), *(c for s in conversion.sides for c in s.columns)}
+        plain = (name for name, dtype in schema.items() if not dtype.is_nested())
+        self._unused = [name for name in plain if name not in used][:_MOST_COLUMNS]
+        self._raw = binder.table.first_rows(unique(conversion.wanted, self._unused))
+        rows = conversion.convert(self._raw, self.clock, BadRows(True, Report()), str)
+        self.rows = rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows
+
+    def values(self, role: str) -> list[Any]:
+        """Of a column of the batch; None throughout if there is no such column."""
+        present = role in self.rows.columns
+        return self.rows[role].to_list() if present else [None] * self.rows.height
+
+    def has(self, column: str) -> bool:
+        return column in self._raw.columns
+
+    def texts(self, column: str) -> list[str]:
+        """Of a column of the file, for the same rows."""
+        values = self._raw[column]
+        cells = (values.to_physical() if values.dtype in _TIMES else values).to_list()
+        return ["" if cells[row] is None else str(cells[row]).strip() for row in self._kept]
+
+    @cached_property
+    def _kept(self) -> list[int]:
+        return self.rows[ROW].to_list()
+
+    @cached_property
+    def unused(self) -> dict[str, list[str]]:
+        return {name: self.texts(name) for name in self._unused}
+
+    @cached_property
+    def instruments(self) -> list[list[int]]:
+        """The places of each instrument's rows."""
+        names = unique(["sym"], self.conversion.groups)
+        return grouped(range(self.rows.height), list(zip(*map(self.values, names), strict=True)))
+
+
+def grouped(rows: Iterable[int], keys: list[Any]) -> list[list[int]]:
+    groups: dict[Any, list[int]] = {}
+    for row in rows:
+        groups.setdefault(keys[row], []).append(row)
+    return list(groups.values())

@@ -1,0 +1,25 @@
+"""--col sym=root+strike+right: an instrument that several columns name."""
+
+import polars as pl
+
+from fincli.read import roles
+from fincli.read.formats.table import Table
+from fincli.read.settings import Settings
+from fincli.read.values.cells import as_key
+
+
+def join_columns(table: Table, settings: Settings) -> None:
+    """Give the table a column of that very name, if it has all the parts."""
+    name = settings.col.get("sym") or settings.joined_symbol or ""
+    parts = [roles.named(part.strip(), table.schema) for part in name.split("+")]
+    if name not in table.schema and len(parts) > 1 and all(len(found) == 1 for found in parts):
+        table.derive(name, list(dict.fromkeys(found[0] for found in parts)), _joined)
+
+
+def _joined(parts: pl.DataFrame) -> pl.Series:
+    # A strike is the same whether a file writes 500 or 500.00.
+    texts = (
+        as_key(part).str.replace(r"^(-?\d+)(?:(\.\d*[1-9])0*|\.0*)$", "${1}${2}") for part in parts
+    )
+    words = [text.replace("", None) for text in texts]
+    return pl.select(pl.concat_str(words, separator=" ", ignore_nulls=True)).to_series()

@@ -68,6 +68,8 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
         for check in run.checks:
             check(run.report)
         report.absorb(run.report)
+        for other, _ in opened.values():  # a doubt about any reading of the files is worth telling
+            report.texts |= other.report.texts
     if options.strict:
         report.refuse_warnings()
     sources = {role: name for _, s in opened.values() for role, name in s.shape.sources.items()}

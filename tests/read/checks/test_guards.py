@@ -1,0 +1,169 @@
+"""Each doubt is said aloud, and the flag that it names settles it."""
+
+import random
+import re
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import fincli
+from tests.support import batches_of
+
+
+def rows(header, lines):
+    return "\n".join([header, *lines, ""])
+
+
+TOTALS = rows("price,whatever_qty,size", (f"10,1,{n * n}" for n in range(1, 21)))
+LEGS = rows(
+    "sym,leg,price,size",
+    (f"X,{'far' if n % 2 else 'near'},{80 - 9 * (n % 2)}.0{n % 3},1" for n in range(12)),
+)
+OPTIONS = rows(
+    "sym,k,cp,price,size",
+    (
+        f"X,{500 + 5 * (n % 2)},{'CP'[n // 2 % 2]},{[12, 9, 4, 6][n % 4]}.0{n % 3},1"
+        for n in range(24)
+    ),
+)
+TICK_TYPES = "t,tickType,price,size\n10:00,1,9,5\n10:00,2,11,5\n10:01,4,11,1\n10:01,8,11,900\n"
+OWN_CODES = rows(
+    "time,x,price,size",
+    (
+        f"10:0{n},{code},{price},1"
+        for n in range(5)
+        for code, price in (("u", 9), ("v", 11), ("w", 11))
+    ),
+)
+WORST_FIRST = "bid1,bid_size1,bid2,bid_size2,ask1,ask_size1,ask2,ask_size2\n8,1,9,2,12,3,11,4\n"
+LEVELS = "time,n,bid,ask\n10:00,1,9,11\n10:00,2,8,12\n10:00,3,7,13\n"
+DOUBTS = [
+    # The command, its file, the flag in the message, the flag as typed, and a right result.
+    ("vwap", TOTALS, "--cumulative-size", None, "volume", [399]),
+    ("vwap", TOTALS, "--no-cumulative-size", None, "volume", [2870]),
+    ("vwap --col size=size", TOTALS, "--cumulative-size", None, "volume", [399]),
+    ("vwap", "price,size\n100,1\n90,-3\n", "--signed-sizes", None, "vwap", [92.5]),
+    ("vwap", LEGS, "--col sym=sym+leg", None, "vwap", [71.01, 80.01]),
+    ("vwap --by sym", LEGS, "leg", "--by leg", "vwap", [71.01, 80.01]),
+    ("vwap", LEGS, "leg", "--by none", "vwap", [75.51]),
+    ("vwap", LEGS, "leg", "--where \"leg = 'far'\"", "vwap", [71.01]),
+    ("vwap", OPTIONS, "--col sym=sym+k+cp", None, "vwap", [12.01, 4.01, 9.01, 6.01]),
+    ("vwap", "sym,strike,price,size\nX,1,5,1\nX,2,4,1\n", "--col sym=sym+strike", None, "vwap", [5, 4]),
+    ("vwap", TICK_TYPES, "--where", "--where 'tickType = 4'", "volume", [1]),
+    ("vwap --where 'size > 0'", TICK_TYPES, "--where", "--where 'tickType = 4'", "volume", [1]),
+    ("vwap", OWN_CODES, "--where", "--where \"x = 'w'\"", "vwap", [11]),
+    ("vwap", "z,price,size\nB,9,1\nA,11,1\nT,11,1\n", "--where", "--where \"z = 'T'\"", "vwap", [11]),
+    ("vwap --col price=v", "z,v,size\nquote,9,1\ntrade,11,1\n", "--layout none", None, "vwap", [10]),
+    ("spread", WORST_FIRST, "--sort-levels", None, "spread", [2]),
+    ("l2price --size 5 --side buy", WORST_FIRST, "--sort-levels", None, "buy", [11.2]),
+    ("spread", LEVELS, "--layout none", None, "spread", [2, 4, 6]),
+    ("spread", LEVELS.replace(",n,", ",level,"), '--where "level = 1"', None, "spread", [2]),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("command", "content", "named", "typed", "column", "right"), DOUBTS, ids=range(len(DOUBTS))
+)
+def test_a_doubt_is_said_and_its_remedy_works(cli, command, content, named, typed, column, right):
+    doubted = cli(f"{command} f.csv", f=content)
+    assert re.search(rf"(warning|error): .*{re.escape(named)}", doubted.err)
+    assert cli(f"{command} f.csv --strict -q").fails(1, "error")
+    settled = cli(f"{command} f.csv {typed or named} --strict")
+    assert settled.numbers(column) == pytest.approx(right)
+
+
+@pytest.mark.parametrize("content", [TOTALS, LEGS, TICK_TYPES, WORST_FIRST, LEVELS], ids=range(5))
+def test_inspect_has_the_same_doubts(cli, content):
+    assert re.search("(warning|error): .*--", cli("inspect f.csv", f=content).err)
+
+
+def test_a_book_with_a_side_on_each_row_is_not_trades(cli):
+    book = "time,side,price,size\n10:00,B,9,1\n10:00,B,8,1\n10:00,S,11,1\n10:00,S,12,1\n"
+    assert cli("vwap f.csv", f=book).fails(1, "--layout levels")
+    assert (
+        cli("vwap f.csv", f=book.replace("S", "B").replace("11", "7").replace("12", "6")).err == ""
+    )
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_sound_trades_get_no_warning(cli, seed):
+    """A wide spread, and columns that go with the side or with nothing."""
+    chance, mid, lines = random.Random(seed), [50, 2_000, 600_000][seed % 3], []
+    for n in range(150):
+        mid, side = max(20, mid + chance.choice([-1, 0, 0, 1])), chance.choice([-1, 1])
+        price, cond = (mid + side * [1, 2][seed % 2]) / 100, chance.choice("@FI124")
+        lines.append(f"10:{n // 3:02},X,{price},{chance.randint(1, 9)}00,{side > 0},{cond},{n}")
+    assert cli("vwap f.csv", f=rows("time,sym,price,size,lifted,code2,seq", lines)).err == ""
+
+
+@pytest.mark.parametrize("batch", [1, 100])
+def test_cumulative_sizes_restart_each_day_and_ignore_the_selection(cli, batch):
+    totals = (
+        "time,price,TotalVolume\n2024-03-04 10:00,9,100\n2024-03-04 10:01,10,110\n2024-03-04 10:02,10,110\n"
+        "2024-03-04 10:03,20,140\n2024-03-05 10:00,99,500\n2024-03-05 10:01,30,505\n"
+    )
+    with batches_of(batch):
+        assert cli("vwap f.csv --cumulative-size --running", f=totals).numbers("size") == [
+            10,
+            30,
+            5,
+        ]
+        assert cli("vwap f.csv --cumulative-size --where 'price = 20'").numbers("volume") == [30]
+        assert cli("vwap f.csv --cumulative-size --from 2024-03-04T10:03").numbers("volume") == [35]
+
+
+def test_cumulative_sizes_go_on_in_a_later_run(cli):
+    cli("vwap f.csv --cumulative-size --state s", f="price,size\n9,100\n10,110\n")
+    ran = cli("vwap f.csv --cumulative-size --state s", f="price,size\n9,100\n10,110\n20,140\n")
+    assert ran.numbers("vwap") == [17.5]
+
+
+def test_a_sign_is_the_side(cli):
+    agreeing = cli("vwap f.csv", f="side,price,size\nbuy,100,1\nsell,90,-3\n")
+    assert (agreeing.numbers("vwap"), agreeing.err) == ([92.5], "")
+    assert "--signed-sizes" in cli("vwap f.csv", f="side,price,size\nsell,100,1\nsell,90,-3\n").err
+    files = {"t": "time,price,size\n10:01,11,-1\n", "q": "time,bid,ask\n10:00,9,11\n"}
+    assert cli("effective-spread t.csv --quotes q.csv --signed-sizes", **files).numbers(
+        "direction"
+    ) == [-1]
+    files["t"] = "time,order_id,price,quantity\n10:01,a,8,-5\n"
+    assert cli("num-spreads t.csv --quotes q.csv --signed-sizes", **files).texts("side") == ["sell"]
+
+
+def test_strict_writes_nothing_and_leaves_the_state(cli):
+    assert cli("vwap f.csv --strict -o out.csv --state s", f="price,size\n10,1\n,5\n").fails(
+        1, "missing"
+    )
+    assert [path.name for path in Path().iterdir()] == ["f.csv"]
+    with pytest.raises(fincli.DataError, match="--strict"):
+        fincli.vwap("f.csv", strict=True)
+
+
+def test_a_symbol_of_several_columns_serves_both_inputs(cli):
+    trades = "time,root,k,cp,price,size\n10:01,X,500,C,12,1\n"
+    quotes = "time,root,k,cp,bid,ask\n09:59,X,500.0,C,11,12\n10:00,X,500.0,P,3,4\n"
+    ran = cli("effective-spread t.csv --quotes q.csv --col sym=root+k+cp", t=trades, q=quotes)
+    assert (ran.texts("sym"), ran.numbers("effective_spread")) == (["X 500 C"], [1])
+    assert cli("vwap t.csv --col sym=root+strik").fails(1, "no column 'strik'")
+
+
+def test_a_condition_on_the_quotes(cli):
+    line = "effective-spread t.csv --quotes q.csv --quotes-where 'n = 1'"
+    assert cli(line, t="time,price\n10:01,11\n", q=LEVELS).numbers("effective_spread") == [2]
+
+
+def test_no_size_at_no_price_is_no_quote(cli):
+    assert cli("spread q.csv", q="bid,bid_size,ask,ask_size\n-1,0,5,1\n-1,2,5,1\n").numbers(
+        "bid"
+    ) == [None, -1]
+
+
+@pytest.mark.parametrize(
+    "condition",
+    ["(f & 8) = 8", "f & 0x08 <> 0", "(f >> 3) & 1 = 1", "f & (1 << 3) > 0", "f | 8 = f"],
+)
+@pytest.mark.parametrize("write", [pl.DataFrame.write_csv, pl.DataFrame.write_parquet])
+def test_where_on_bits(cli, write, condition):
+    write(pl.DataFrame({"f": [56, 4, 88], "price": [1, 50, 3], "size": 1}), "t")
+    assert cli(f"vwap t --where '{condition}'").numbers("vwap") == [2]

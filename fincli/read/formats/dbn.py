@@ -99,6 +99,13 @@ class Dbn(Table):
         values = self._columns(block.of_type(rtype), rtype, symbols, [name])[name]
         return values.head(_SAMPLE_ROWS).cast(pl.String).to_list()
 
+    def _sample_rows(self, names: list[str]) -> pl.DataFrame:
+        if self.is_empty:
+            return pl.DataFrame(schema={name: self.schema[name] for name in names})
+        rtype = max(self._rtypes, key=lambda t: len(self._fields(t).keys() & names))
+        block, symbols = self._first_blocks[rtype]
+        return self._columns(block.of_type(rtype), rtype, symbols, names).head(_SAMPLE_ROWS)
+
     def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
         chosen = None
         if len(self._rtypes) > 1:

@@ -5,15 +5,26 @@ from functools import partial
 import polars as pl
 
 from fincli.engine import sums
-from fincli.engine.asof import AsOf
+from fincli.engine.asof import FOUND_AT, AsOf
 from fincli.engine.attempt import Run
-from fincli.engine.carry import previous_of
+from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import minus, tidy
 from fincli.engine.pairing import Pairing
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
-from fincli.stream import Frames, size_at
+from fincli.stream import Frames, Shape, size_at
 
-_PRICE_KEY = "~level"
+_PRICE_KEY, _AT_ONCE, _CLAIM = "~level", "~at once", "~claim"
+_SNAPSHOT, _SIDE = "~snapshot", "~side"
+
+
+def _earlier(side: str) -> str:
+    """What traded at the side's previous price, after that snapshot and before this one's time."""
+    return f"~traded earlier at the {side}"
+
+
+def _just_now(side: str) -> str:
+    """What traded there at this snapshot's very time."""
+    return f"~traded just now at the {side}"
 
 
 def _at_price(price: pl.Expr) -> pl.Expr:
@@ -25,18 +36,11 @@ def less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
     """Take from each previous best size what has traded at its price since.
 
     That is the running volume at that price now, less what it was at the previous snapshot.
+    Snapshots that share a time share that time's trades too.
     """
     keys, shape = [*pairing.keys, _PRICE_KEY], pairing.main.shape
-    running = run.continued("traded", keys)
-
-    def volumes() -> Frames:
-        mark = partial(mark_usable, report=run.report)
-        for trades in pairing.lockstep.read(pairing.other, pairing.keys, mark):
-            trades = trades.filter(USABLE).with_columns(_at_price(PRICE))
-            so_far = running.running(trades, {"volume": SIZE})[0]
-            yield trades.select(*keys, "time").hstack(so_far)
-
-    traded = AsOf(volumes(), keys, pairing.lockstep)
+    traded = AsOf(_volumes(run, pairing, keys), keys, pairing.lockstep)
+    claims = run.continued("claimed", [*shape.series, _PRICE_KEY])
     for frame in frames:
         prices = [name for side in shape.depth for name in (side, previous_of(side))]
         asked = [frame.select(*pairing.keys, "time", _at_price(pl.col(name))) for name in prices]
@@ -47,10 +51,64 @@ def less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
             series = run.continued(f"traded at the {side}", shape.series)
             then = series.previous(frame.select(shape.series).hstack(at[side].select(held)), held)
             then = then.select(pl.col(previous_of(column)).alias(column) for column in held)
-            since = pl.lit(sums.less(at[previous_of(side)], then, ["volume"])["volume"])
+            now = at[previous_of(side)]
+            since = pl.lit(sums.less(now, then, ["volume"])["volume"])
+            just_now = pl.when(now[FOUND_AT] == frame["time"]).then(now[_AT_ONCE]).otherwise(0.0)
             frame = frame.with_columns(
-                minus(pl.col(previous_of(size_at(side, 1))), since).clip(0.0)
+                minus(since, just_now).clip(0.0).alias(_earlier(side)),
+                just_now.alias(_just_now(side)),
+            )
+        for side, claimed in _claimed_before(frame, claims, shape).items():
+            left = minus(pl.col(_just_now(side)), pl.lit(claimed)).clip(0.0)
+            shown = minus(pl.col(previous_of(size_at(side, 1))), pl.col(_earlier(side)))
+            frame = frame.with_columns(
+                minus(shown, left).clip(0.0).alias(previous_of(size_at(side, 1)))
             )
         pairing.count_uncovered(frame, "snapshots with no trades of their symbol that day")
         yield frame
     traded.finish()
+
+
+def _volumes(run: Run, pairing: Pairing, keys: list[str]) -> Frames:
+    """For each trade, what has traded at its price: in all, and at its very time."""
+    running, at_once = run.continued("traded", keys), run.continued("traded at once", keys)
+    mark = partial(mark_usable, report=run.report)
+    for trades in pairing.lockstep.read(pairing.other, pairing.keys, mark):
+        trades = trades.filter(USABLE).with_columns(_at_price(PRICE))
+        so_far = running.running(trades, {"volume": SIZE})[0]
+        now = at_once.running(trades, {_AT_ONCE: SIZE}, restart="time")[0]
+        now = now.select(sums.total(_AT_ONCE, now.columns))
+        yield trades.select(*keys, "time").hstack([*so_far, *now])
+
+
+def _claim(side: str) -> pl.Expr:
+    """How much of the fall in a side's best size the trades of earlier times leave unexplained."""
+    shown, size = pl.col(previous_of(size_at(side, 1))), pl.col(size_at(side, 1))
+    retreat = minus(pl.col(previous_of(side)), pl.col(side)) * (1 if side == "bid" else -1)
+    fall = minus(shown, pl.when(retreat <= 0).then(size).otherwise(0.0))
+    return minus(fall, pl.col(_earlier(side))).clip(0.0).fill_null(0.0)
+
+
+def _claimed_before(frame: pl.DataFrame, claims: Continued, shape: Shape) -> dict[str, pl.Series]:
+    """For each side, what earlier snapshots of the same time have claimed at the previous price."""
+    numbered = frame.with_row_index(_SNAPSHOT)
+    falls = pl.concat(
+        numbered.filter(pl.col(_just_now(side)) > 0).select(
+            _SNAPSHOT,
+            *shape.series,
+            "time",
+            _at_price(pl.col(previous_of(side))),
+            _claim(side).alias(_CLAIM),
+            pl.lit(side).alias(_SIDE),
+        )
+        for side in shape.depth
+    ).sort(_SNAPSHOT, maintain_order=True)
+    before = claims.running(falls, {_CLAIM: pl.col(_CLAIM)}, "time", before=[_CLAIM])[1]
+    falls = falls.with_columns(before.select(sums.total(_CLAIM, before.columns)).to_series())
+    # The sides of a locked book are one snapshot, so neither is before the other.
+    falls = falls.with_columns(pl.col(_CLAIM).first().over(_SNAPSHOT, _PRICE_KEY))
+    own = {side: falls.filter(pl.col(_SIDE) == side) for side in shape.depth}
+    return {
+        side: pl.zeros(frame.height, eager=True).scatter(rows[_SNAPSHOT], rows[_CLAIM])
+        for side, rows in own.items()
+    }

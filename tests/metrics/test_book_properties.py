@@ -190,3 +190,19 @@ def test_one_book_gives_one_result_in_every_shape(rows, batch, shape):
             plain = call(numbered(rows))
             with batches_of(batch):
                 assert_frame_equal(call(path, book_arrays=arrays), plain, check_exact=True)
+
+
+def one_level(prices):
+    return st.lists(st.tuples(prices, decimals(0, 30, 0)), min_size=1, max_size=1)
+
+
+@given(
+    ticks(most=14, bids=one_level(decimals(9, 10, 0)), asks=one_level(decimals(10, 11, 0))),
+    ticks(price=decimals(9, 11, 0), size=decimals(1, 150, 1)),
+    batch_sizes,
+)
+def test_snapshots_of_one_time_share_its_trades(rows, trades, batch):
+    rows, trades = ([row | {"time": row["time"] // 20} for row in of] for of in (rows, trades))
+    with batches_of(batch):
+        result = fincli.fading_detect(numbered(rows), trades=trades_frame(trades))
+    assert_matches(result, oracle.fading(rows, trades))

@@ -1,5 +1,6 @@
 """A snapshot has `bids` and `asks`: lists of (price, size), best first."""
 
+from collections import Counter
 from fractions import Fraction
 
 from tests.oracle.common import DAY, buckets, divide, in_order, mean, mean_over_time
@@ -97,8 +98,9 @@ def over_time(books, measure, by, window):
 
 def fading(books, trades=(), same_price=False):
     books, events = in_order(books, ["sym"]), []
+    used = Counter()  # of each time's trades at each price
     for at, book in enumerate(books):
-        compared = []
+        compared, using = [], Counter()
         for side in SIDES:
             sizes = [size for _, size in book[side + "s"]]
             compared.append(
@@ -107,14 +109,21 @@ def fading(books, trades=(), same_price=False):
         before = next((b for b in reversed(books[:at]) if b["sym"] == book["sym"]), None)
         for side in SIDES if before and before["time"] // DAY == book["time"] // DAY else ():
             (price, shown), (price_now, size_now) = best(before, side), best(book, side)
-            traded = sum(
-                t["size"]
-                for t in usable(trades)
-                if (t["sym"], t["price"]) == (book["sym"], price)
-                and before["time"] < t["time"] <= book["time"]
+            at_price = [t for t in usable(trades) if (t["sym"], t["price"]) == (book["sym"], price)]
+            earlier = sum(t["size"] for t in at_price if before["time"] < t["time"] < book["time"])
+            pool = (book["sym"], price, book["time"])
+            unused = max(
+                0, sum(t["size"] for t in at_price if t["time"] == book["time"]) - used[pool]
             )
+            traded = earlier + unused
+            if shown is not None:
+                gone = price_now is None or (
+                    price_now < price if side == "bid" else price_now > price
+                )
+                using[pool] += min(unused, max(0, shown - (0 if gone else size_now) - earlier))
             if shown is not None and (price == price_now or not same_price):
                 compared.append(("drop", side, price, shown - traded, size_now, Fraction(3, 2)))
+        used += using
         for rule, side, price, reference, observed, limit in compared:
             if None not in (reference, observed) and reference > limit * observed:
                 event = {

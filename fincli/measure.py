@@ -87,17 +87,24 @@ class OfSnapshots(Grouping, Measure):
 
 @keyword_record
 class AgainstQuotes(Measure):
-    quotes: Annotated[Source, Values("FILES", "Quotes or a book; may be repeated.", "Quotes")]
+    quotes: Annotated[
+        "Source | None", Values("FILES", "Quotes or a book; may be repeated.", "Quotes")
+    ] = None
     max_quote_age: Annotated[
         Duration | None, Value("SPAN", "Treat an older quote as none.", "Quotes")
     ] = None
     quote_lag: Annotated[
-        Duration,
+        Duration | None,
         Value("SPAN", "Take the quote this long before; 1ns is strictly earlier.", "Quotes"),
-    ] = "0"
+    ] = None
     quotes_where: Annotated[
         str | None, Values("SQL", "Only quotes that meet a condition on their columns.", "Quotes")
     ] = None
+
+    @property
+    def how_to_give_quotes(self) -> str:
+        command = type(self).__module__.rpartition(".")[2].replace("_", "-")
+        return f"Give them with --quotes, as in: fincli {command} {self.examples[0]}"
 
 
 @keyword_record
@@ -107,3 +114,7 @@ class OfOrders(Keeping, AgainstQuotes):
     fills: Annotated[
         "Source | None", Values("FILES", "The fills, if they are kept apart from the orders.")
     ] = None
+
+    def __post_init__(self) -> None:
+        if self.quotes is None:
+            raise UsageError(f"orders are measured against quotes. {self.how_to_give_quotes}")

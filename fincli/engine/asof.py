@@ -8,6 +8,7 @@ from fincli.engine import buffers
 from fincli.engine.groups import groups_of
 from fincli.engine.lockstep import Lockstep, place_of
 from fincli.engine.sorter import stack
+from fincli.engine.spelling import spelt_alike
 from fincli.kernels.asof import link_following, seek, sweep
 from fincli.stream import Frames
 
@@ -51,7 +52,7 @@ class AsOf:
 
         Within a call, rows may be in any order. Each call must go on where the last one ended.
         """
-        asked = asked.select(*self._keys, "time")
+        asked = spelt_alike(asked.select(*self._keys, "time"), self._keys)
         ranks = self._lockstep.ranks(asked)
         if ranks.is_sorted(ranks.columns):
             return self._in_order(asked, ranks)

@@ -1,5 +1,6 @@
 """Matching the main input with another: on which keys, and what to say when they don't meet."""
 
+from dataclasses import replace
 from functools import cached_property
 
 import polars as pl
@@ -7,10 +8,11 @@ import polars as pl
 from fincli.engine.attempt import Run
 from fincli.engine.groups import matched
 from fincli.engine.lockstep import Lockstep
+from fincli.engine.spelling import spelt_alike
 from fincli.engine.sums import partial_totals
 from fincli.errors import DataError, listing
 from fincli.report import Report
-from fincli.stream import POOL, Stream
+from fincli.stream import EXTRA, POOL, Frames, Step, Stream
 
 
 def extents(stream: Stream, keys: list[str]) -> pl.DataFrame:
@@ -20,6 +22,24 @@ def extents(stream: Stream, keys: list[str]) -> pl.DataFrame:
         return partial_totals(frame, keys, {}, {"first": pl.min(first), "last": pl.max(last)})
 
     return span(pl.concat(stream.read(span)), "first", "last")
+
+
+def labels_to_match(main: Stream) -> tuple[str, ...]:
+    """The --by columns that may name an instrument. The symbol and venue are matched by role."""
+    shape = main.shape
+    of_the_row = ("side", "price", "size", "venue", shape.sources.get("venue"))
+    return tuple(
+        label
+        for label in shape.groups
+        if label.startswith(EXTRA) and label.removeprefix(EXTRA) not in of_the_row
+    )
+
+
+def _respelt(stream: Stream, labels: list[str]) -> Stream:
+    def read(step: Step) -> Frames:
+        return stream.read(lambda frame: step(spelt_alike(frame, labels)))
+
+    return replace(stream, read=read)
 
 
 def require_same_kind_of_time(main: Stream, other: Stream) -> None:
@@ -39,9 +59,10 @@ def require_same_kind_of_time(main: Stream, other: Stream) -> None:
 class Pairing:
     def __init__(self, run: Run, main: Stream, other: Stream) -> None:
         require_same_kind_of_time(main, other)
-        self.main, self.other, self._run = main, other, run
+        self.labels = [label for label in labels_to_match(main) if label in other.shape.groups]
+        self.main, self.other, self._run = main, _respelt(other, self.labels), run
         shared = [key for key in ("sym", "venue") if main.shape.has(key) and other.shape.has(key)]
-        self.keys = shared or [POOL]
+        self.keys = [*shared, *self.labels] or [POOL]
         self.lockstep = Lockstep(run, main, other)
         for named, unnamed in ((main, other), (other, main)):
             if named.shape.has("sym") and not unnamed.shape.has("sym"):
@@ -54,7 +75,7 @@ class Pairing:
 
     def extents_for(self, rows: pl.DataFrame) -> pl.DataFrame:
         """For each of `rows`, the `first` and `last` time of its group in the other input."""
-        return matched(rows, self._extents, self.keys)
+        return matched(spelt_alike(rows, self.keys), self._extents, self.keys)
 
     def count_uncovered(self, rows: pl.DataFrame, what: str) -> None:
         """Warn of `rows` whose group the other input lacks on that trading day."""
@@ -88,14 +109,15 @@ class Pairing:
 
     def _likely_cause(self) -> str:
         main, other = self.main.name, self.other.name
-        ours, theirs = extents(self.main, self.keys), self._extents
+        ours, theirs = extents(_respelt(self.main, self.labels), self.keys), self._extents
         if theirs.is_empty():
             return f"no rows were read from the {other}"
         causes = []
         for key in self.keys:
             if strangers := sorted(set(ours[key]) - set(theirs[key])):
+                what = {"sym": "symbols", "venue": "venues"}.get(key, f"values of --by {key[1:]}")
                 causes.append(
-                    f"{'symbols' if key == 'sym' else 'venues'} may be spelt differently "
+                    f"{what} may be spelt differently "
                     f"({main}: {listing(strangers, 3)}; "
                     f"{other}: {listing(sorted(set(theirs[key])), 3)})"
                 )

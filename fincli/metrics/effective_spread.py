@@ -13,6 +13,7 @@ from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.sizes import in_slices
 from fincli.flags import Value, Values
+from fincli.market.one_file import open_among_quotes
 from fincli.market.quotes import TOUCH, Quotes, mid_after
 from fincli.market.ticks import TICK, with_ticks
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
@@ -47,6 +48,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
     examples = (
         "trades.parquet --quotes quotes.parquet --window 1d",
         "trades.parquet --quotes quotes.parquet --horizon 5m",
+        "trades_and_quotes.csv --window all",
     )
     reads = "trades"
     other_inputs = ("quotes",)
@@ -92,7 +94,9 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         needs = Needs(
             "trades", "required", tuple(required), optional, by=self.groups, keep=self.kept
         )
-        trades = run.open("main", needs)
+        trades = (
+            open_among_quotes(run, needs, self) if self.quotes is None else run.open("main", needs)
+        )
         shape = trades.shape
         quotes = Quotes(run, trades, self, self.horizons)
         quoted = self._quoted(run, trades, quotes)
@@ -110,7 +114,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         )
 
     def _quoted(self, run: Run, trades: Stream, quotes: Quotes) -> Frames:
-        keys = ["sym"] if trades.shape.has("sym") else [POOL]
+        keys = [*filter(trades.shape.has, ["sym"]), *quotes.pairing.labels] or [POOL]
         frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 3)
         # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
         shown = self.window is None or self.horizons
@@ -118,7 +122,8 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             frames = ahead(with_ticks(run, keys, frames))
         for frame in frames:
             mids = [quotes.later_mid(frame, *horizon) for horizon in self.horizons.items()]
-            yield frame.hstack([*quotes.prevailing(frame, "trades"), *mids])
+            touch = quotes.prevailing(frame, "trades")
+            yield frame.drop(touch.columns, strict=False).hstack([*touch, *mids])
         quotes.finish()
 
     def _direction(self, frame: pl.DataFrame) -> pl.Expr:

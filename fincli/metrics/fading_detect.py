@@ -10,7 +10,7 @@ from fincli.charts import Chart, Events, Lines
 from fincli.engine.attempt import Run
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import add_up, minus, ratio, tidy
-from fincli.engine.pairing import Pairing
+from fincli.engine.pairing import Pairing, labels_to_match
 from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
 from fincli.engine.sorter import stack
@@ -122,7 +122,9 @@ class FadingDetect(Grouping, Measure):
         pairing = None
         if self.trades is not None:
             venue = ("venue",) if shape.has("venue") else ()
-            needs = Needs("trades", "required", required=("price", "size"), optional=venue)
+            needs = Needs(
+                "trades", "required", ("price", "size"), venue, match=labels_to_match(book)
+            )
             pairing = Pairing(run, book, run.open("trades", needs))
         pairing_keys = pairing.keys if pairing else []
         if pairing:

@@ -11,7 +11,7 @@ from fincli.engine import sums
 from fincli.engine.asof import AsOf
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import bps, minus, ratio, tidy
-from fincli.engine.pairing import Pairing
+from fincli.engine.pairing import Pairing, labels_to_match
 from fincli.engine.plan import Plan, Totals, bucket_totals, visible, with_time
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError
@@ -87,7 +87,9 @@ class Tca(Grouping, OfOrders):
             raise DataError("--horizon needs each fill's time. Name it with --col fills.time=NAME.")
         quotes, market = Quotes(run, log.stream, self), None
         if self.trades is not None:
-            needs = Needs("trades", "required", required=("price", "size"))
+            needs = Needs(
+                "trades", "required", ("price", "size"), match=labels_to_match(log.stream)
+            )
             market = Pairing(run, log.stream, run.open("trades", needs))
 
         def parts() -> Frames:

@@ -4,7 +4,7 @@ import errno
 import gc
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 import polars as pl
@@ -16,6 +16,7 @@ from fincli.measure import Measure
 from fincli.options import Options, Source
 from fincli.read.flags import settings_for
 from fincli.read.reader import Context, Progress, Reader, Share
+from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.report import Report
 from fincli.run.speed import warn_if_interpreted
@@ -67,9 +68,19 @@ class Inputs:
             name = main if is_main else name
             own = context.without_selection() if needs.unselected else context
             settings = settings_for(own.options, name, is_main=is_main)
-            return Reader(self.files[name], settings, needs, own).stream()
+            if name in self.files:
+                return Reader(self.files[name], settings, needs, own).stream()
+            return Reader(
+                self.files[main], _within_main(own.options, settings), needs, own
+            ).stream()
 
         return Run(open_input, report, carry=context.carry, checks=checks)
+
+
+def _within_main(options: Options, own: Settings) -> Settings:
+    """For an input that the main one's files hold too: read as those are, but not selected so."""
+    as_main = settings_for(options, own.name, is_main=True)
+    return replace(as_main, is_main=False, where=own.where, col={**as_main.col, **own.col})
 
 
 def find_inputs(

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 import fincli
 from tests.oracle import orders as oracle
+from tests.oracle.common import in_order
 from tests.support import (
     assert_matches,
     batch_sizes,
@@ -126,3 +127,71 @@ def test_mean_effective_spread(trades, quotes, batch, window, weight):
         )
     rows = oracle.effective_spreads(trades, quotes, 2, "lee-ready")
     assert_matches(named_plainly(result), oracle.mean_spreads(rows, window, WEIGHTS[weight]))
+
+
+feed_rows = ticks(
+    most=20,
+    bid=decimals(998, 1_001, 2),
+    ask=decimals(1_000, 1_004, 2),
+    price=prices,
+    size=decimals(1, 30, 0),
+    is_trade=st.booleans(),
+)
+FEED = {"time": pl.Int64, "sym": pl.String} | dict.fromkeys(
+    ["price", "size", "bid", "ask"], pl.Float64
+)
+
+
+def touches(trades, quote_of):
+    return [dict(zip(("bid", "ask"), quote_of(t), strict=True)) for t in in_order(trades, ["sym"])]
+
+
+@given(feed_rows, batch_sizes)
+def test_a_trade_meets_the_book_on_the_first_trade_row_of_its_time(rows, batch):
+    feed = frame_of(rows, **FEED, is_trade=pl.Boolean).select(
+        "price",
+        "size",
+        ts_event="time",
+        rtype=1,
+        publisher_id=1,
+        instrument_id=1,
+        symbol="sym",
+        action=pl.when("is_trade").then(pl.lit("T")).otherwise(pl.lit("C")),
+        bid_px_00="bid",
+        ask_px_00="ask",
+    )
+    with batches_of(batch):
+        result = fincli.effective_spread(feed.head(len(rows)), horizon="2s")
+    trades = [row for row in rows if row["is_trade"]]
+    assert_matches(result, touches(trades, lambda t: oracle.book_before(rows, t["sym"], t["time"])))
+
+
+@given(feed_rows, batch_sizes, st.booleans())
+def test_trades_among_quotes_use_their_own_or_else_the_last(rows, batch, carried):
+    blank = {True: [] if carried else ["bid", "ask"], False: ["price", "size"]}
+    rows = [row | dict.fromkeys(blank[row["is_trade"]]) for row in rows]
+    with batches_of(batch):
+        result = fincli.effective_spread(frame_of(rows, **FEED))
+    quotes = [row for row in rows if not row["is_trade"]]
+
+    def quote_of(t):
+        return (t["bid"], t["ask"]) if carried else oracle.quote_at(quotes, t["sym"], t["time"])
+
+    assert_matches(result, touches([row for row in rows if row["is_trade"]], quote_of))
+
+
+@given(trade_rows, quote_rows, batch_sizes, st.sampled_from(["lee-ready", "tick"]))
+def test_a_shared_by_column_parts_instruments_as_a_symbol_does(trades, quotes, batch, rule):
+    def as_options(frame, strikes):
+        return frame.with_columns(strike=pl.col("sym").replace(strikes), sym=pl.lit("SPY"))
+
+    with batches_of(batch):
+        result = fincli.effective_spread(
+            as_options(trades_frame(trades), {"A": "500.0", "B": "502.5"}),
+            quotes=as_options(quotes_frame(quotes), {"A": "500", "B": "502.50"}),
+            by="sym,strike",
+            horizon="2s",
+            sign=rule,
+        )
+    result = result.with_columns(sym=pl.col("strike").replace({"500.0": "A", "502.5": "B"}))
+    assert_matches(named_plainly(result), oracle.effective_spreads(trades, quotes, 2, rule))

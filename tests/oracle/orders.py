@@ -21,6 +21,12 @@ def quote_at(quotes, sym, time, lag=0, max_age=None):
     return past[-1]["bid"], past[-1]["ask"]
 
 
+def book_before(quotes, sym, time):
+    """On a feed whose trade rows carry the book: the time's first such row, else an earlier one."""
+    carried = [q for q in quotes if (q["sym"], q["time"]) == (sym, time) and q["is_trade"]]
+    return (carried[0]["bid"], carried[0]["ask"]) if carried else quote_at(quotes, sym, time, lag=1)
+
+
 def sound_mid(bid, ask):
     return None if bid is None or ask is None or bid > ask else (bid + ask) / 2
 

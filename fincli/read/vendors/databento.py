@@ -21,6 +21,7 @@ _DATABENTO = Layout(
     no_size=(2.0**32 - 1,),
     sides={"a": -1},
     rows={"trades": ("action", ("T",))},
+    book_before_trade="own row",
 )
 
 # Schemas with nothing to measure, each with a column that only its type of record has.
@@ -48,6 +49,7 @@ LAYOUTS = (
         tried=False,
         header=(*_DATABENTO.header, "bid_px_00"),
         lacks="action",
+        book_before_trade=None,
         refusals={"trades": "repeats the last trade beside each quote. Get a trades or tbbo file"},
     ),
     _DATABENTO,

@@ -41,6 +41,7 @@ LAYOUTS = (
         counts_from_midnight="s",
         price_scale=10_000,
         no_price=(9_999_999_999, -9_999_999_999),
+        book_before_trade="earlier",
     ),
 )
 

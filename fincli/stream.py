@@ -26,6 +26,9 @@ BID, ASK = pl.col("bid"), pl.col("ask")
 # What an order's `state` may be.
 ARRIVES, CONTINUES, REPLACED, ENDS = "arrives", "continues", "replaced", "ends"
 FILLS, COMPLETES, BUSTS, CORRECTS = "fills", "completes", "busts", "corrects"
+# FIX rows that are never fills, whatever their LastQty. ASIDE is a request or its refusal.
+NOTICE, RESTATED, ASIDE = "notice", "restated", "aside"
+NEVER_FILLS = (NOTICE, RESTATED, ASIDE)
 
 Frames = Iterator[pl.DataFrame]
 Step = Callable[[pl.DataFrame], pl.DataFrame]

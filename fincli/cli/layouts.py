@@ -17,5 +17,6 @@ def layouts() -> None:
         [entry.name, entry.summary, entry.zone or "", "real file" if entry.tried else "description"]
         for entry in sorted(LAYOUTS, key=lambda entry: entry.name)
     ]
+    rows = [row for nth, row in enumerate(rows) if row not in rows[:nth]]
     with Messages.on_failure():
         show_listing(["layout", "files", "zone", "built from"], rows)

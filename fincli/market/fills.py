@@ -3,19 +3,16 @@
 import polars as pl
 
 from fincli.engine.decimals import minus
+from fincli.engine.revisions import EVENT, UNDOING, is_resent, revisions
 from fincli.errors import DataError
-from fincli.market.order_ids import ARRIVAL, EVENT, ORDER
+from fincli.market.order_ids import ARRIVAL, ORDER
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.report import Report
-from fincli.stream import BUSTS, COMPLETES, CORRECTS, FILLS
+from fincli.stream import COMPLETES, CORRECTS, FILLS, NEVER_FILLS
 
-_FILLED_BEFORE = "~before"
-_NTH_ALIKE = "~nth"  # among the fills of one order, price and size
-_UNDONE_EVENT = "~event_right"  # as a join names it
+_FILLED_BEFORE, _RESTATES, _STANDS = "~before", "~restates", "~stands"
 _STATE = pl.col("state")
 _SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
-_UNDOING = _STATE.is_in([BUSTS, CORRECTS]).fill_null(False)
-_IS_BUST, _UNDOES = _STATE.eq_missing(BUSTS), pl.col("undoes")
 
 
 def fills_in(events: pl.DataFrame, report: Report, *, apart: bool) -> pl.DataFrame:
@@ -28,7 +25,8 @@ def fills_in(events: pl.DataFrame, report: Report, *, apart: bool) -> pl.DataFra
     if "fill_size" in events.columns:
         price = "avg_price" if "avg_price" in events.columns else "fill_price"
         events = _without_resent(events.with_columns(price=price, size="fill_size"), report)
-        fills = _without_echoes(usable(_without_undone(events, report)), report)
+        events = _as_revised(events, report).filter(~_STATE.is_in(NEVER_FILLS).fill_null(False))
+        fills = _without_echoes(usable(events), report)
         _refuse_running_totals(fills)
     else:
         _warn_if_carried_over(events, report)
@@ -50,52 +48,48 @@ def _warn_if_carried_over(events: pl.DataFrame, report: Report) -> None:
 def _without_resent(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     if "exec_id" not in events.columns:
         return events
-    named = ~pl.col("exec_id").fill_null("").is_in(["", "0"]) & (SIZE > 0).fill_null(False)
-    is_first = pl.struct(ORDER, "exec_id", "state", "price", "size").is_first_distinct()
-    kept = events.filter(is_first | ~named)
+    kept = events.filter(~is_resent([ORDER]) | _STATE.is_in(NEVER_FILLS).fill_null(False))
     report.count("fills sent again under the same ExecID, left out", events.height - kept.height)
     return kept
 
 
-def _without_undone(events: pl.DataFrame, report: Report) -> pl.DataFrame:
-    """Take back busted and corrected fills: by their id, or else by price and size."""
-    events = events.with_row_index(EVENT)
-    undoing = events.filter(_UNDOING)
-    if not undoing.height:
+def _as_revised(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+    """Take busted fills back. A corrected one has its new price and size, and keeps its time."""
+    if not events.select(UNDOING.any()).item():
         return events
-    fills = events.filter(_SAYS_FILLED.fill_null(True))
-    if {"exec_id", "undoes"} <= set(events.columns) and undoing["undoes"].ne("").all():
-        # A second correction may name the first, or the fill again.
-        corrections = fills.filter(_UNDOING).with_columns(exec_id=_UNDOES)
-        targets = pl.concat([fills, corrections]).select(ORDER, EVENT, undoes="exec_id")
-        pairs = undoing.select(ORDER, EVENT, "undoes").join(targets, [ORDER, "undoes"])
-        pairs = pairs.filter(pl.col(_UNDONE_EVENT) < pl.col(EVENT))
-    else:
-        keys = [ORDER, "price", "size"]
-        busts = undoing.filter(_IS_BUST).with_columns(SIZE.abs())
-        nth = pl.int_range(pl.len()).over(keys).alias(_NTH_ALIKE)
-        pairs = busts.select(*keys, nth, EVENT).join(
-            fills.select(*keys, nth, EVENT), [*keys, _NTH_ALIKE]
-        )
-    if (strays := undoing.join(pairs, EVENT, how="anti", maintain_order="left")).height:
+    if not {"exec_id", "undoes"} <= set(events.columns):
+        events = events.with_columns(exec_id=pl.lit(""), undoes=pl.lit(""))
+    events = events.with_row_index(EVENT)
+    revised, strays = revisions(events, [ORDER])
+    if strays.height:
         raise _untraceable(strays, "that fill's row, with the columns ExecID and ExecRefID")
-    report.count("fills taken back by a bust or correction", pairs[_UNDONE_EVENT].n_unique())
-    return events.filter(~_IS_BUST, ~pl.col(EVENT).is_in(pairs[_UNDONE_EVENT].implode()))
+    report.count("fills taken back by a bust or correction", revised.height)
+    void = revised.filter(pl.col("busted") | (SIZE == 0))[EVENT]
+    standing = events.filter(~UNDOING, ~pl.col(EVENT).is_in(void.implode()))
+    return standing.update(revised.select(EVENT, "price", "size"), on=EVENT)
 
 
 def _from_last_undoing(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     """Running totals are stated afresh by a bust or correction, so the rows before it are void."""
-    undoing = events.filter(_UNDOING)
+    undoing = events.filter(UNDOING)
     if not undoing.height:
         return events
     if "avg_price" not in events.columns:
         raise _untraceable(undoing, "the size of each fill, or the average price")
     report.count(
-        "orders with a bust or correction, whose fills until then count as one at its time",
+        "orders with a bust or correction, whose fills until then count as one",
         undoing[ORDER].n_unique(),
     )
-    later = _UNDOING.cum_sum(reverse=True).over(ORDER) - _UNDOING.cast(pl.UInt32)
-    return events.filter(later == 0)
+    later = UNDOING.cum_sum(reverse=True).over(ORDER) - UNDOING.cast(pl.UInt32)
+    # It keeps the time of the fill that first brought the order so far.
+    so_far, is_last = pl.col("cum_size"), UNDOING & (later == 0)
+    marked = events.with_columns(is_last.alias(_RESTATES), (later == 0).alias(_STANDS))
+    restated = so_far.filter(pl.col(_RESTATES)).first()
+    grew = so_far > so_far.fill_null(0.0).cum_max().shift(fill_value=0.0)
+    fill_times = pl.when(grew & ~UNDOING & ~pl.col(_STANDS)).then("time")
+    reached = pl.coalesce(fill_times.filter(so_far >= restated).min(), fill_times.max())
+    time = pl.coalesce(pl.when(_RESTATES).then(reached.over(ORDER)), "time")
+    return marked.with_columns(time=time).filter(_STANDS)
 
 
 def _untraceable(undoing: pl.DataFrame, remedy: str) -> DataError:
@@ -113,12 +107,14 @@ def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
         so_far > pl.col(_FILLED_BEFORE)
     )
     fills = fills.with_columns(fill_size=minus(so_far, pl.col(_FILLED_BEFORE)))
-    if "fill_price" in events.columns:
+    if "avg_price" not in events.columns:
         return fills
     spent = so_far * pl.col("avg_price")
-    return fills.with_columns(
-        fill_price=(spent - spent.shift(fill_value=0.0).over(ORDER)) / pl.col("fill_size")
-    )
+    price = (spent - spent.shift(fill_value=0.0).over(ORDER)) / pl.col("fill_size")
+    if "fill_price" in events.columns:  # that of a bust is of the fill that it takes back
+        own = pl.col("fill_price")
+        price = pl.when(~UNDOING & (own != 0)).then(own).otherwise(price)
+    return fills.with_columns(fill_price=price)
 
 
 def _without_echoes(fills: pl.DataFrame, report: Report) -> pl.DataFrame:

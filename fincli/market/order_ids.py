@@ -5,12 +5,12 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.engine import buffers
 from fincli.engine.groups import groups_of
+from fincli.engine.revisions import EVENT
 from fincli.report import Report
 from fincli.stream import COMPLETES, ENDS
 from fincli.units import MINUTE
 
 IS_ARRIVAL = "~arrival"
-EVENT = "~event"  # a row's place in the log
 ORDER = "~order"
 ARRIVAL = pl.col(IS_ARRIVAL)
 REPLACES = (pl.col("replaces") != "") & (pl.col("replaces") != pl.col("order_id"))

@@ -13,18 +13,24 @@ from fincli.engine.pairing import require_same_kind_of_time
 from fincli.engine.sorter import stack
 from fincli.engine.sums import sums_by
 from fincli.errors import DataError
+from fincli.market.client_ids import linked_by_client_ids
 from fincli.market.fills import fills_in
 from fincli.market.order_ids import ARRIVAL, IS_ARRIVAL, ORDER, REPLACES, numbered
 from fincli.market.trades import NOTIONAL_AND_VOLUME
 from fincli.measure import OfOrders
 from fincli.stream import (
     ARRIVES,
+    ASIDE,
+    BUSTS,
     COMPLETES,
+    CORRECTS,
     ENDS,
     EXTRA,
     FILLS,
+    NEVER_FILLS,
     POOL,
     REPLACED,
+    RESTATED,
     ROW,
     Needs,
     Stream,
@@ -40,9 +46,14 @@ _SIDE_COUNT = "~sides"
 _DISTINCT = "~distinct"  # before a column's name: how many values an order has in it
 _STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
 # A request to replace may be rejected, so in a chain only these states tell the quantity.
-_AMENDS = (_STATE == REPLACED) | (
-    REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0)
+_AMENDS = (
+    (_STATE == REPLACED)
+    | ((_STATE == RESTATED) & (pl.col("quantity") > 0))
+    | (REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0))
 )
+# Reports that may come long after an order is over, and don't prolong it.
+_IS_AFTERWORD = _STATE.is_in([*NEVER_FILLS, BUSTS, CORRECTS]).fill_null(False)
+_IS_ASIDE = _STATE.eq_missing(ASIDE)
 
 
 class OrderLog:
@@ -99,7 +110,7 @@ class OrderLog:
                 _SIDE.drop_nulls().n_unique().alias(_SIDE_COUNT),
                 _TIME.min().alias(_EARLIEST_TIME),
                 time=_TIME.filter(ARRIVAL).first(),
-                end_time=_TIME.max(),
+                end_time=pl.coalesce(_TIME.filter(~_IS_AFTERWORD).max(), _TIME.max()),
                 reported=pl.col("cum_size").drop_nulls().last()
                 if "cum_size" in events.columns
                 else pl.lit(None, pl.Float64),
@@ -144,9 +155,11 @@ class OrderLog:
             else:  # a row for each order, whole in itself
                 events = events.with_columns(pl.lit(True).alias(IS_ARRIVAL), state=pl.lit(ENDS))
             events = stack([events, self._fill_rows(self._fill_stream, events)])
-        events = events.sort("time", maintain_order=True)
+        events = events.sort("time", IN_FILLS_FILE, ROW)
         alone, clock = not logged and self._fill_stream is None, self.stream.shape.clock
         events = numbered(events, self._identity, clock, self._run.report, alone=alone)
+        if (events["state"] == ASIDE).any():  # they link ids, and tell nothing else of an order
+            events = events.filter(~_IS_ASIDE)
         if self._unselected:
             unwanted = pl.col(_NOT_SELECTED).min().over(ORDER)
             events = events.filter(~(pl.col(_NOT_SELECTED) | unwanted).fill_null(False))
@@ -154,11 +167,15 @@ class OrderLog:
 
     def _read(self, stream: Stream) -> pl.DataFrame:
         rows = stack(stream.read(unchanged))
-        named = rows.filter(pl.col("order_id") != "")
-        self._run.report.count("rows left out for a missing order id", rows.height - named.height)
         text = pl.lit(None, pl.String)
         blanks = {"state": text, "replaces": text, "quantity": pl.lit(None, pl.Float64)}
-        return named.with_columns(**{k: v for k, v in blanks.items() if k not in rows.columns})
+        rows = rows.with_columns(**{k: v for k, v in blanks.items() if k not in rows.columns})
+        if stream is self.stream and "client_id" in rows.columns:
+            rows = linked_by_client_ids(rows.sort("time", ROW))
+        unnamed = pl.col("order_id") == ""
+        lost = rows.select((unnamed & ~_IS_ASIDE).sum()).item()
+        self._run.report.count("rows left out for a missing order id", lost)
+        return rows.filter(~unnamed)
 
     def _fill_rows(self, stream: Stream, orders: pl.DataFrame) -> pl.DataFrame:
         fills = self._read(stream)

@@ -12,7 +12,9 @@ from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.layout import Layout
 from fincli.read.selection.where import Where
 from fincli.read.values.cells import Faults, as_key, as_text, is_blank
-from fincli.read.values.codes import OVERRULING, decode_sides, read_sides, read_states
+from fincli.read.values.codes import decode_sides, read_sides
+from fincli.read.values.happenings import TABLE, read_states
+from fincli.read.values.ids import IDS, read_ids
 from fincli.read.values.numbers import read_numbers
 from fincli.read.values.times.rule import TimeRule
 from fincli.records import record
@@ -152,13 +154,9 @@ class _Cells:
             of_orders = conversion.needs.kind != "trades"
             return read_sides(values, conversion.layout, self.faults, of_orders=of_orders)
         if role == "state":
-            beside = {
-                n: self._raw[conversion.roles[n]] for n in OVERRULING if n in conversion.roles
-            }
-            return read_states(values, beside, self.faults)
-        text = as_key(values)
-        if role in ("replaces", "undoes", "exec_id"):
-            return text.set(is_blank(text), "")
+            fields = {f: self._raw[conversion.roles[f]] for f in TABLE if f in conversion.roles}
+            return read_states(fields, self.faults)
+        text = read_ids(values) if role in IDS else as_key(values)
         if role == "order_id":
             why = "is an id that has lost digits on its way through a float; export it as text"
             self.faults.add(column, text.str.contains(r"^\d(\.\d+)?[eE]\+\d+$"), why)

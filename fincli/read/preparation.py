@@ -9,6 +9,7 @@ from fincli.read import roles
 from fincli.read.checks import kinds_of_row
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
+from fincli.read.columns.executions import fix_fields, mark_fills
 from fincli.read.columns.fixed_point import is_fixed_point
 from fincli.read.columns.time_columns import find_time
 from fincli.read.conversion import PRICES, SIZES, Conversion
@@ -16,7 +17,7 @@ from fincli.read.formats.table import Table, Wanted
 from fincli.read.layout import PLAIN
 from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.cells import filled
-from fincli.read.values.codes import OVERRULING, decode_sides
+from fincli.read.values.codes import decode_sides
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
 from fincli.stream import EXTRA, Needs
@@ -43,6 +44,8 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     groups = _groups(binder, needs, found)
     kept = _kept(binder, needs, found, time, groups)
     where = None if condition is None else bind_where(condition, binder, time)
+    if needs.kind == "trades" and binder.layout.name == "fix":
+        mark_fills(binder, found)
     marked_rows = _marked_rows(binder, needs.kind)
     trade_marks = _marked_rows(binder, "trades") if needs.marks_trades else None
     trade_price = _trade_price(binder) if needs.kind == "quotes" else None
@@ -147,9 +150,9 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
             continue
         found |= binder.found([role])
     if "order_id" in found:
-        found |= _fix_fields(binder.table, found["order_id"])
+        found |= fix_fields(binder, found["order_id"])
     if needs.kind == "fills" and "exectype" in found:
-        found["state"] = found["exectype"]
+        found["state"] = next(iter(binder.candidates("state")), found["exectype"])
     if needs.kind == "trades" and "side" in found:
         kinds_of_row.refuse_sides_of_0_and_1(binder, found["side"])
     if needs.kind == "orders" and roles.plain(found.get("fill_price", "")) in ("price", "px"):
@@ -157,18 +160,6 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
             "each row was read as a fill; if the rows are orders, give their --fills"
         )
     return found
-
-
-def _fix_fields(table: Table, order_id: str) -> dict[str, str]:
-    """Columns that tell what a row does, and to which earlier order or fill."""
-    names = {
-        "replaces": f"orig{order_id}",
-        **{plain: plain for plain in OVERRULING},
-        "exec_id": "ExecID",
-        "undoes": "ExecRefID",
-    }
-    columns = {role: roles.named(name, table.schema) for role, name in names.items()}
-    return {role: found[0] for role, found in columns.items() if found}
 
 
 def _label(name: str, column: str) -> str:

@@ -115,7 +115,7 @@ class Binder:
                     found[role] = column
         if "cum_size" in found:
             found.pop("fill_size", None)
-        if "fill_price" in found:
+        elif "fill_price" in found:  # beside a running total, the average tells what a bust left
             found.pop("avg_price", None)
         for role, stand_in in (("fill_size", "cum_size"), ("fill_price", "avg_price")):
             if role not in found and stand_in not in found:

@@ -12,6 +12,8 @@ HEADER_WITHIN = 50
 
 def header_row(rows: list[list[str]], width: int, known: Callable[[str], bool]) -> int | None:
     """The row that names most known columns, or else the first full row if it is all words."""
+    if rows and _is_fix_tags(rows[0]):
+        return 0
     best, best_score = None, 0
     first_full = None
     for number, cells in enumerate(rows[:HEADER_WITHIN]):
@@ -29,6 +31,14 @@ def header_row(rows: list[list[str]], width: int, known: Callable[[str], bool]) 
     if best is not None or first_full is None:
         return best
     return None if any(map(LOOKS_LIKE_DATA.match, rows[first_full])) else first_full
+
+
+def _is_fix_tags(cells: list[str]) -> bool:
+    """Distinct numbers, with those of ExecType or OrdStatus and of a fill's size and price."""
+    tags = set(cells)
+    has_fills = tags >= {"31", "32"} or tags >= {"6", "14"}
+    is_numbers = len(tags) == len(cells) and all(map(str.isdigit, cells))
+    return is_numbers and has_fills and not tags.isdisjoint({"150", "39"})
 
 
 def is_units(rows: list[list[str]]) -> bool:

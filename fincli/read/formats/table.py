@@ -115,7 +115,7 @@ class Table(ABC):
         """What must be read of the file itself to give the wanted columns."""
         sources = (s for name in wanted if name in self._derived for s in self._derived[name][0])
         needed: Wanted = {**dict.fromkeys(sources, pl.String), **wanted}
-        made = {*self._labels, *self._derived}
+        made = {ROW, *self._labels, *self._derived}
         stored = {name: kind for name, kind in needed.items() if name not in made}
         return stored or {next(iter(self.schema)): pl.String}
 

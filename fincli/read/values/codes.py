@@ -11,11 +11,11 @@ from fincli.read.values.cells import NULL_SPELLINGS, Faults, as_text
 from fincli.stream import ARRIVES, BUSTS, COMPLETES, CONTINUES, CORRECTS, ENDS, FILLS, REPLACED
 
 
-def _meaning(words: Mapping[object, str]) -> dict[str, object]:
+def meanings_of(words: Mapping[object, str]) -> dict[str, object]:
     return {word: meaning for meaning, text in words.items() for word in text.split()}
 
 
-_SIDES = _meaning(
+_SIDES = meanings_of(
     {
         1: "buy b 1 +1 bot bought buyer long cover buytocover bc btc bto buytoopen buytoclose 3 "
         "buyminus 买 买入 kauf",
@@ -25,14 +25,14 @@ _SIDES = _meaning(
     }
 )
 # Of an order these are plain, but of a trade they don't say which party was the aggressor.
-_ORDER_SIDES = _meaning({1: "bid", -1: "ask offer"})
+_ORDER_SIDES = meanings_of({1: "bid", -1: "ask offer"})
 _FLAGS = {
     "buyflag": 1,
     "isbuy": 1,
     "isbuyermaker": -1,
     "buyermaker": -1,
 }
-_STATES = _meaning(
+STATES = meanings_of(
     {
         ARRIVES: "n new 0 a pendingnew neworder live open opened accepted ack acked acknowledged "
         "placed placement submitted created sent received arrival add added",
@@ -50,12 +50,6 @@ _STATES = _meaning(
         "partiallycanceled partiallycancelled",
     }
 )
-# In FIX, a status such as partly filled stays on rows that are no fill. The later column wins.
-OVERRULING: dict[str, Mapping[str, object]] = {
-    "exectype": {w: s for w, s in _STATES.items() if s in (CONTINUES, REPLACED, BUSTS, CORRECTS)},
-    "exectranstype": _meaning({BUSTS: "1 cancel", CORRECTS: "2 correct", CONTINUES: "3 status"}),
-    "msgtype": _meaning({ARRIVES: "d newordersingle"}),
-}
 
 
 def _word(text: str) -> str:
@@ -63,7 +57,7 @@ def _word(text: str) -> str:
     return text.removesuffix(".0") if re.fullmatch(r"[-+]?\d+(\.0)?", text) else plain(text)
 
 
-def _decode(
+def decode(
     values: pl.Series, meanings: Mapping[str, object], dtype: type[pl.DataType]
 ) -> tuple[pl.Series, pl.Series]:
     """What each value means, and which values are not understood."""
@@ -91,10 +85,10 @@ def decode_sides(
 ) -> tuple[pl.Series, pl.Series]:
     meanings = {**_SIDES, **(_ORDER_SIDES if of_orders else {}), **layout.sides}
     if when_true := _FLAGS.get(plain(values.name)):
-        meanings |= _meaning({when_true: "true t 1 y yes", -when_true: "false f 0 n no"})
+        meanings |= meanings_of({when_true: "true t 1 y yes", -when_true: "false f 0 n no"})
     elif of_orders:  # an order has a side, so a code for "none" is some other convention
         meanings = {word: side for word, side in meanings.items() if side is not None}
-    return _decode(values, meanings, pl.Int8)
+    return decode(values, meanings, pl.Int8)
 
 
 def read_sides(values: pl.Series, layout: Layout, faults: Faults, *, of_orders: bool) -> pl.Series:
@@ -102,13 +96,3 @@ def read_sides(values: pl.Series, layout: Layout, faults: Faults, *, of_orders: 
     remedy = "" if of_orders else "; --sign lee-ready does without it"
     faults.add(values.name, strange, f"is not a side such as buy, sell, B, S, 1 or -1{remedy}")
     return sides
-
-
-def read_states(values: pl.Series, beside: Mapping[str, pl.Series], faults: Faults) -> pl.Series:
-    """The states, or what the `OVERRULING` columns `beside` them say."""
-    states, strange = _decode(values, _STATES, pl.String)
-    why = "is not an order state such as N, PF, F, C, new, filled or a FIX code"
-    faults.add(values.name, strange, why)
-    for name, codes in beside.items():
-        states = _decode(codes, OVERRULING[name], pl.String)[0].fill_null(states)
-    return states

@@ -23,6 +23,7 @@ _VENDORS = (
     "lean",
     "china",
     "ctp",
+    "fix",
 )
 LAYOUTS: tuple[Layout, ...] = tuple(
     layout for name in _VENDORS for layout in importlib.import_module(f"{__name__}.{name}").LAYOUTS

@@ -1,0 +1,146 @@
+"""The columns of an order log that tell what a row does, and such a log read as trades."""
+
+import polars as pl
+
+from fincli.engine.revisions import EVENT, REVISION, UNDOING, is_resent, revisions
+from fincli.errors import listing
+from fincli.read import roles
+from fincli.read.columns.binding import Binder
+from fincli.read.formats.table import BadRows, Table
+from fincli.read.values.cells import Faults, as_text
+from fincli.read.values.fix_tags import IS_FILL, field_in
+from fincli.read.values.happenings import TABLE, is_in_table, read_states
+from fincli.read.values.ids import read_ids
+from fincli.report import Report
+from fincli.stream import COMPLETES, CONTINUES, FILLS, NEVER_FILLS, ROW
+
+_STATE, _SIZE = pl.col("state"), pl.col("size")
+_SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES]).fill_null(False)
+_HAS_SIZE = (_SIZE != 0).fill_null(False)
+_MAY_BE_FILL = (_SAYS_FILLED & _SIZE.ne_missing(0)) | (
+    (_STATE == CONTINUES).fill_null(True) & _HAS_SIZE
+)
+_IDS = ("sym", "order_id", "exec_id", "undoes")
+
+
+def fix_fields(binder: Binder, order_id: str | None) -> dict[str, str]:
+    """Columns that tell what a row does, and to which earlier order or fill."""
+    table, is_fix = binder.table, binder.layout.name == "fix"
+    names = ["msgtype", "exectranstype", "exectype", "exec_id", "undoes"]
+    found = {name: field_in(table, name, by_tag=is_fix) for name in names}
+    if (name := found["exectype"]) and not is_in_table("exectype", table.sample(name)):
+        del found["exectype"]
+    if (name := found["msgtype"]) and not is_fix and not _has_new_orders(table.sample(name)):
+        del found["msgtype"]
+    client, earlier = (field_in(table, n, by_tag=is_fix) for n in ("client_id", "client_replaces"))
+    found["replaces"] = next(iter(roles.named(f"orig{order_id}", table.schema)), None)
+    if client == order_id:
+        found["replaces"] = earlier
+    elif client and order_id == field_in(table, "orderid", by_tag=is_fix):
+        found |= {"client_id": client, "client_replaces": earlier}
+    return {role: column for role, column in found.items() if column}
+
+
+def _has_new_orders(sample: list[str]) -> bool:
+    return not {"d", "newordersingle"}.isdisjoint(map(roles.plain, sample))
+
+
+def mark_fills(binder: Binder, found: dict[str, str]) -> None:
+    """Derive IS_FILL, and point `found` at prices and sizes as they were corrected.
+
+    A bust may come hours after its fill, so this reads the file through once.
+    """
+    table = binder.table
+    columns = fix_fields(binder, None)
+    columns |= {role: found[role] for role in ("sym", "price", "size") if role in found}
+    for role in ("state", "order_id", "price", "size"):
+        if names := binder.candidates(role):
+            columns.setdefault(role, names[0])
+    wanted = dict.fromkeys(columns.values(), pl.String)
+    pieces = [piece.load() for piece in table.pieces(wanted, BadRows(True, Report()))]
+    raw = pl.concat(pieces or [table.first_rows(wanted)], how="vertical_relaxed").sort(ROW)
+    faults, unread = Faults(raw), BadRows(True, Report())
+    events = _events(raw, columns, faults)
+    if (known := faults.settle(unread, str)) is not None and binder.settings.where is None:
+        binder.report.warn(
+            f"{table.file.name}: rows whose ExecType or state is not known, taken by the other or "
+            f"as fills if they have a size: {(~known).sum():,}. Choose with "
+            f"{binder.settings.where_flag}"
+        )
+    left_out, corrected = _settled(binder, events, columns)
+
+    def is_fill(rows: pl.DataFrame) -> pl.Series:
+        stands = _MAY_BE_FILL & ~pl.col(EVENT).is_in(left_out.implode())
+        return _events(rows, columns, Faults(rows)).select(stands).to_series()
+
+    table.derive(IS_FILL, [ROW, *wanted], is_fill)
+    for role in ("price", "size"):
+        if corrected.height and role in found:
+            values = as_text(raw[found[role]])[raw[ROW].search_sorted(corrected[REVISION])]
+            found[role] = _amended(table, found[role], corrected[EVENT], values)
+
+
+def _amended(table: Table, column: str, rows: pl.Series, values: pl.Series) -> str:
+    def make(frame: pl.DataFrame) -> pl.Series:
+        return frame[ROW].replace_strict(rows, values, default=as_text(frame[column]))
+
+    table.derive(name := f"{column} as corrected", [ROW, column], make)
+    return name
+
+
+def _events(raw: pl.DataFrame, columns: dict[str, str], faults: Faults) -> pl.DataFrame:
+    def number(role: str) -> pl.Series | pl.Expr:
+        if role not in columns:
+            return pl.lit(None, pl.Float64)
+        text = as_text(raw[columns[role]]).str.strip_chars().str.replace_all(",", ".")
+        return text.cast(pl.Float64, strict=False).fill_nan(None)
+
+    return raw.select(
+        pl.col(ROW).alias(EVENT),
+        state=read_states({f: raw[columns[f]] for f in TABLE if f in columns}, faults),
+        price=number("price"),
+        size=number("size"),
+        **{role: read_ids(raw[columns[role]]) if role in columns else pl.lit("") for role in _IDS},
+    )
+
+
+def _settled(
+    binder: Binder, events: pl.DataFrame, columns: dict[str, str]
+) -> tuple[pl.Series, pl.DataFrame]:
+    """The rows of fills that don't stand, and the corrections of others."""
+    name, report, flag = binder.table.file.name, binder.report, binder.settings.where_flag
+    resent = events.filter(is_resent(["sym", "order_id"]))
+    events = events.join(resent, EVENT, how="anti", maintain_order="left")
+    revised, strays = revisions(events, ["sym"])
+    if strays.height:  # no time has been read yet, and the file may run newest first
+        revised, strays = min((revised, strays), _backwards(events), key=lambda r: r[1].height)
+    void = revised.filter(pl.col("busted") | (_SIZE == 0))
+    carrying = events.filter(_HAS_SIZE, ~UNDOING, ~_STATE.is_in(NEVER_FILLS).fill_null(False))
+    repeats = ~pl.struct("sym", "price", "size").is_first_distinct()
+    echoes = carrying.filter(repeats, _STATE == CONTINUES)
+    doubtful = echoes.height + carrying.filter(~repeats, ~_MAY_BE_FILL).height
+    if again := resent.filter(_MAY_BE_FILL).height:
+        report.note(f"{name}: fills sent again under the same ExecID, left out: {again:,}")
+    if revised.height:
+        report.note(f"{name}: fills busted or corrected: {revised.height:,}")
+    if doubtful:
+        report.warn(
+            f"{name}: rows that are not fills by their state, yet carry one, left out: "
+            f"{doubtful:,} (--layout none takes every row, by the columns that --col names)"
+        )
+    where = roles.plain(binder.settings.where or "")
+    is_settled = where and roles.plain(columns.get("exec_id", "")) in where
+    if strays.height and not is_settled:
+        ids = listing(strays["undoes"].filter(strays["undoes"] != "").unique().sort(), 5)
+        report.warn(
+            f"{name}: busts and corrections that trace to no fill in this file, and were not "
+            f"applied: {strays.height:,} (ExecRefID: {ids or 'none'}). Put each in one file with "
+            f"its fill, with ExecID and ExecRefID, or leave the fills out with {flag}"
+        )
+    left_out = pl.concat([rows[EVENT] for rows in (resent, void, echoes)])
+    return left_out, revised.join(void, EVENT, how="anti")
+
+
+def _backwards(events: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
+    revised, strays = revisions(events.reverse().with_columns(-pl.col(EVENT)), ["sym"])
+    return revised.with_columns(-pl.col(EVENT, REVISION)), strays

@@ -1,0 +1,35 @@
+"""FIX's fields, and the names that their columns go by."""
+
+from fincli.read import roles
+from fincli.read.formats.table import Table
+
+IS_FILL = "~is a standing fill"  # derived only where the reports are read as trades
+
+TAGS: dict[str, tuple[str, ...]] = {
+    "msgtype": ("35", "MsgType"),
+    "exectranstype": ("20", "ExecTransType"),
+    "exectype": ("150", "ExecType"),
+    "ordstatus": ("39", "OrdStatus"),
+    "orderid": ("37", "OrderID"),
+    "client_id": ("11", "ClOrdID"),
+    "client_replaces": ("41", "OrigClOrdID"),
+    "exec_id": ("17", "ExecID"),
+    "undoes": ("19", "ExecRefID"),
+    "fill_price": ("31", "LastPx"),
+    "fill_size": ("32", "LastQty", "LastShares"),
+    "cum_size": ("14", "CumQty"),
+    "avg_price": ("6", "AvgPx"),
+    "quantity": ("38", "OrderQty"),
+    "side": ("54", "Side"),
+    "sym": ("55", "Symbol"),
+    "transacttime": ("60", "TransactTime"),
+    "sendingtime": ("52", "SendingTime"),
+}
+
+
+def field_in(table: Table, field: str, *, by_tag: bool) -> str | None:
+    """A field's column, such as ExecType, or `by_tag` 150, Tag150 or ExecType(150)."""
+    tag, *names = TAGS[field]
+    if by_tag:
+        names += [tag, f"tag{tag}", *(t for n in names for t in (f"{n}{tag}", f"{tag}{n}"))]
+    return next((column for name in names for column in roles.named(name, table.schema)), None)

@@ -1,0 +1,61 @@
+"""FIX execution reports, with a column for each field."""
+
+from dataclasses import replace
+
+from fincli.read import roles
+from fincli.read.formats.table import Table
+from fincli.read.layout import PLAIN, Layout
+from fincli.read.values.fix_tags import IS_FILL, TAGS, field_in
+from fincli.read.values.happenings import is_in_table
+from fincli.report import Report
+
+# The fields that may play a role, best first.
+_ROLES = {
+    "time": ("transacttime", "sendingtime"),
+    "order_id": ("orderid", "client_id"),
+    "state": ("ordstatus", "exectype"),
+    **{r: (r,) for r in ("sym", "side", "quantity", "fill_price", "fill_size")},
+    **{r: (r,) for r in ("cum_size", "avg_price")},
+}
+
+
+def _refine(layout: Layout, table: Table, _: Report) -> Layout:
+    fields = {field: field_in(table, field, by_tag=True) for field in TAGS}
+    coded = [("exectype", fields["exectype"]), ("state", fields["ordstatus"])]
+    has_codes = any(name and is_in_table(field, table.sample(name)) for field, name in coded)
+    if not (has_codes or table.is_empty or roles.named("LastPx", table.schema)):
+        return PLAIN
+    columns = {
+        role: tuple(filter(None, map(fields.get, own)))
+        for role, own in _ROLES.items()
+        if not roles.candidates(role, table.schema)
+    }
+    price, size = (
+        columns.get(role) or tuple(roles.candidates(role, table.schema))
+        for role in ("fill_price", "fill_size")
+    )
+    refusals = {}
+    if not (price and size) and (fields["quantity"] or fields["cum_size"] or fields["ordstatus"]):
+        refusals["trades"] = (
+            "holds reports on orders without LastPx and LastQty, and an order's own price and "
+            "quantity are no trade. Add those two, or get each order's VWAP with tca"
+        )
+    return replace(layout, columns=columns | {"price": price, "size": size}, refusals=refusals)
+
+
+_FIX = Layout(
+    "fix",
+    "FIX execution reports, whose trades are the fills",
+    rows={"trades": (IS_FILL, ("true",))},
+    refine=_refine,
+)
+_HEADERS = (
+    ("ExecType",),
+    ("OrdStatus",),
+    ("LastPx", "OrderQty"),
+    ("LastPx", "ClOrdID"),
+    ("LastPx", "ExecID"),
+    *((name,) for name in ("150", "tag150", "ExecType150", "150ExecType")),
+    *((name,) for name in ("39", "tag39", "OrdStatus39", "39OrdStatus")),
+)
+LAYOUTS = tuple(replace(_FIX, header=header) for header in _HEADERS)

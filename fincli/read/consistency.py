@@ -6,7 +6,6 @@ from fincli.clock import Clock
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
-from fincli.read.layout import PLAIN
 from fincli.read.roles import ROLES, plain
 from fincli.read.values.cells import as_text
 from fincli.stream import Shape, size_at
@@ -36,7 +35,7 @@ def shape_of(conversion: Conversion, clock: Clock) -> Shape:
             side.name: side.depth and min(side.depth, most or side.depth)
             for side in conversion.sides
         },
-        layout=None if conversion.layout is PLAIN else conversion.layout.name,
+        layout=None if conversion.layout.is_plain else conversion.layout.name,
         sources=sources,
         book_before_trade=conversion.layout.book_before_trade,
         is_sequential=conversion.is_sequential,

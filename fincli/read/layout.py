@@ -1,7 +1,7 @@
 """What a vendor's files mean beyond their column names. `vendors/` has the instances."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import field
+from dataclasses import field, replace
 from typing import TYPE_CHECKING, Literal
 
 from fincli.records import record
@@ -33,6 +33,8 @@ class Layout:
 
     # How it is recognised: by all of these that are given.
     header: tuple[str, ...] = ()
+    cased: bool = False  # so that S is not s, in `header` and in `columns`
+    header_row: str | None = None  # a pattern for the comma-joined header
     lacks: str | None = None  # a column that the header must not have
     first_row: str | None = None  # a pattern for the comma-joined cells of a file with no header
     file_name: str | None = None  # a pattern whose groups `sym` and `date` become columns
@@ -40,7 +42,11 @@ class Layout:
 
     names: tuple[str, ...] = ()  # for a file with no header
     level_names: tuple[str, ...] = ()  # repeated after `names` for each level
-    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # a role's, best first
+    # A role's, best first. With none listed, no column has the role, whatever its name.
+    columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    total_size: tuple[str, ...] = ()  # the day's volume so far, for --cumulative-size
+    coin_size: str | None = None  # of inverse contracts, whose own sizes are money or contracts
+    contract_size: str | None = None  # their own
     zone: str | None = None
     counts_from_midnight: str | None = None  # the unit, for times that do
     time_format: str | None = None  # of times that are digits alone
@@ -50,7 +56,7 @@ class Layout:
     no_size: tuple[float, ...] = ()
     zero_is_no_quote: bool = False
     blank_is_unchanged: bool = False
-    sides: Mapping[str, int] = field(default_factory=dict)
+    sides: Mapping[str, int | None] = field(default_factory=dict)
     # For "trades" and "quotes": a column, and the values that mark such rows (none: any value).
     rows: Mapping[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)
     refusals: Mapping[str, str] = field(default_factory=dict)
@@ -60,6 +66,13 @@ class Layout:
     book_before_trade: Literal["own row", "earlier"] | None = None
     # For what depends on the file: may `derive` columns, and gives the layout to go by.
     refine: "Callable[[Layout, Table, Report], Layout] | None" = None
+
+    @property
+    def is_plain(self) -> bool:
+        return self.name == PLAIN.name
+
+    def with_columns(self, **columns: tuple[str, ...]) -> "Layout":
+        return replace(self, columns={**self.columns, **columns})
 
 
 PLAIN = Layout("none", "columns are found by name")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 
 from fincli.errors import DataError, listing
 from fincli.read import roles
@@ -18,6 +19,7 @@ from fincli.read.sources.files import File, Scratch, downloaded
 from fincli.read.sources.text import HEAD_BYTES
 from fincli.read.values.joined import join_columns
 from fincli.read.vendors import LAYOUTS
+from fincli.read.vendors.heading_zones import zone_in_heading
 from fincli.report import Report
 
 
@@ -43,12 +45,29 @@ def open_table(
     if isinstance(table, Delimited) and (table.dialect.header is None or settings.names):
         layout = _without_header(file, table.dialect, settings)
         table = table.named(_names(file, table.dialect, layout, settings))
-    layout = layout or _by_header(list(table.schema), settings)
+    layout = layout or _by_header(file, list(table.schema), settings)
     table.label(file.hive_parts)
     facts = (_facts_in_name(file, layout) or {}).items()
     table.label({role: v for role, v in facts if not roles.candidates(role, table.schema)})
     join_columns(table, settings)
-    return table, layout.refine(layout, table, report) if layout.refine else layout
+    layout = layout.refine(layout, table, report) if layout.refine else layout
+    return table, _fitted(layout, table, settings)
+
+
+def _fitted(layout: Layout, table: Table, settings: Settings) -> Layout:
+    if layout.cased:
+        present = {r: tuple(n for n in c if n in table.schema) for r, c in layout.columns.items()}
+        kept = {role: names for role, names in present.items() if names or not layout.columns[role]}
+        layout = replace(layout, columns=kept)
+    if settings.cumulative_size and layout.total_size:
+        layout = layout.with_columns(size=layout.total_size)
+    # Times without a zone are taken to be in that of --tz, unless their heading says otherwise.
+    if settings.tz and not layout.zone and settings.layout != PLAIN.name:
+        own = settings.col.get("time")
+        times = roles.named(own, table.schema) if own else roles.candidates("time", table.schema)
+        if times and (zone := zone_in_heading(times[0])):
+            layout = replace(layout, zone=zone)
+    return layout
 
 
 def _facts_in_name(file: File, layout: Layout) -> dict[str, str] | None:
@@ -64,22 +83,36 @@ def _eligible(settings: Settings) -> list[Layout]:
     return [layout for layout in LAYOUTS if settings.layout in (None, layout.name)]
 
 
-def _by_header(columns: Sequence[str], settings: Settings) -> Layout:
+def _has_header(layout: Layout, columns: Sequence[str], present: set[str]) -> bool:
+    if layout.header_row:
+        return bool(re.fullmatch(layout.header_row, ",".join(map(str.strip, columns))))
+    # Punctuation counts where it is all that marks a layout: <BID> is not bid.
+    return (
+        bool(layout.header)
+        and layout.lacks not in present
+        and all(
+            name in columns if layout.cased or name[0] == "<" else roles.plain(name) in present
+            for name in layout.header
+        )
+    )
+
+
+def _by_header(file: File, columns: Sequence[str], settings: Settings) -> Layout:
     present = set(map(roles.plain, columns))
     eligible = _eligible(settings)
     for layout in eligible:
-        # Punctuation counts where it is all that marks a layout: <BID> is not bid.
-        if (
-            layout.header
-            and layout.lacks not in present
-            and all(
-                name in columns if name.startswith("<") else roles.plain(name) in present
-                for name in layout.header
-            )
+        if _has_header(layout, columns, present) and (
+            not layout.needs_file_name or _facts_in_name(file, layout) is not None
         ):
             return layout
     usable = (layout for layout in eligible if len(layout.refusals) < 2 and not layout.lacks)
     return next(usable, PLAIN) if settings.layout else PLAIN
+
+
+def _is_forced(layout: Layout, settings: Settings) -> bool:
+    """--layout stands in for the file's name, unless only that tells two of its kind apart."""
+    alike = [other for other in _eligible(settings) if other.first_row == layout.first_row]
+    return bool(settings.layout) and len(alike) == 1
 
 
 def _without_header(file: File, dialect: Dialect, settings: Settings) -> Layout | None:
@@ -91,10 +124,14 @@ def _without_header(file: File, dialect: Dialect, settings: Settings) -> Layout 
         if (
             layout.first_row
             and re.fullmatch(layout.first_row, row)
-            and (named or settings.layout or not layout.needs_file_name)
+            and (named or not layout.needs_file_name or _is_forced(layout, settings))
         ):
             return layout
-    fitting = (layout for layout in _eligible(settings) if len(layout.names) == dialect.width)
+    fitting = (
+        layout
+        for layout in sorted(_eligible(settings), key=lambda layout: layout.needs_file_name)
+        if len(layout.names) == dialect.width
+    )
     if settings.layout and (forced := next(fitting, None)):
         return forced
     flag = "--names " if settings.is_main else f"--names {settings.name}="

@@ -14,12 +14,12 @@ from fincli.read.columns.fixed_point import is_fixed_point
 from fincli.read.columns.time_columns import find_time
 from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
-from fincli.read.layout import PLAIN
 from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import decode_sides
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
+from fincli.read.vendors.size_units import judge_total_size, warn_of_inverse_sizes
 from fincli.stream import EXTRA, Needs
 
 
@@ -122,7 +122,7 @@ def _marked_rows(binder: Binder, kind: str) -> tuple[str, tuple[str, ...]] | Non
 
 def _trade_price(binder: Binder) -> str | None:
     """A snapshot's last price is on every row, and marks no trade."""
-    names = binder.candidates("price") if binder.layout is PLAIN else []
+    names = binder.candidates("price") if binder.layout.is_plain else []
     return next((name for name in names if not roles.plain(name).startswith("last")), None)
 
 
@@ -132,6 +132,9 @@ def _check_kind(binder: Binder, needs: Needs) -> None:
         raise DataError(
             f"{binder.table.file.name} {refusal}. (--layout none reads it by its column names.)"
         )
+    if needs.kind == "trades":
+        judge_total_size(binder)
+        warn_of_inverse_sizes(binder)
     if needs.kind == "trades" and layout.caution and binder.settings.where is None:
         binder.report.note(layout.caution)
 

@@ -21,7 +21,6 @@ from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_
 from fincli.read.consistency import as_in_first, require_consistent, shape_of
 from fincli.read.conversion import Conversion
 from fincli.read.formats.table import BadRows, Piece, Table
-from fincli.read.layout import PLAIN
 from fincli.read.opening import open_table
 from fincli.read.preparation import prepare
 from fincli.read.selection.times import reopenings, time_conditions
@@ -130,7 +129,7 @@ class Reader:
             context.report.warn(f"{file.name} is empty")
             return None
         table, layout = opened
-        if layout is not PLAIN:
+        if not layout.is_plain:
             context.report.note(
                 f"reading the {self._settings.name} with layout {layout.name}: {layout.summary}"
             )

@@ -46,7 +46,7 @@ class Binder:
         for name in self.layout.columns.get(role, ()):
             if found := roles.named(name, schema):
                 return found
-        if role not in roles.ROLES:
+        if role not in roles.ROLES or self.layout.columns.get(role) == ():
             return []
         if role == "size" and self.settings.cumulative_size:
             return list(filter(roles.is_cumulative, schema)) or roles.candidates(role, schema)

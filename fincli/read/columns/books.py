@@ -69,6 +69,10 @@ class Side:
 def _numbered(binder: Binder, side: str, of_sizes: bool) -> list[str]:
     """The columns of one side's prices or sizes, best level first."""
     role = size_at(side, 1) if of_sizes else side
+    if role not in binder.settings.col:
+        for name in binder.layout.columns.get(role, ()):
+            if found := roles.named(name, binder.table.schema):
+                return found[:1]
     levels: dict[int | None, list[str]] = {}
     for column in binder.table.schema:
         if (place := roles.book_place(column)) and place[:2] == (side, of_sizes):

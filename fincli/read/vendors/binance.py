@@ -1,9 +1,33 @@
 """Binance's public data."""
 
+from dataclasses import replace
+
+from fincli.read.formats.table import Table
 from fincli.read.layout import FLAG, NO_UPDATES, NUMBER, Layout
+from fincli.read.vendors import inverse
+from fincli.report import Report
 
 _FILE = r"(?P<sym>[A-Z0-9_]+)-(trades|aggTrades|bookTicker)-"
 _EPOCH = r"\d{13}(\d{3})?"
+
+
+def _in_coins(layout: Layout, table: Table, report: Report) -> Layout:
+    """COIN-M counts contracts of so many dollars. Its trades state the coins; aggTrades don't."""
+    if "base_qty" not in table.schema:
+        return inverse.BINANCE.offer_coins(layout, table)
+    return replace(
+        layout.with_columns(size=("base_qty",)),
+        summary=f"{layout.summary}; inverse contracts in coins (base_qty)",
+        coin_size="base_qty",
+        contract_size="qty",
+    )
+
+
+def _with_sides(layout: Layout, table: Table, report: Report) -> Layout:
+    """Under this name the flag is understood."""
+    if "m" in table.schema and "is_buyer_maker" not in table.schema:
+        table.derive("is_buyer_maker", ["m"], lambda rows: rows["m"])
+    return layout
 
 
 def _headerless(kind: str, first_row: str, names: str) -> Layout:
@@ -14,8 +38,11 @@ def _headerless(kind: str, first_row: str, names: str) -> Layout:
         names=tuple(names.split()),
         file_name=_FILE,
         columns={"time": ("time",), "price": ("price",), "size": ("qty",)},
+        refine=_in_coins,
     )
 
+
+_TRADE_ROW = rf"\d+(,{NUMBER}){{3}},{_EPOCH}(,{FLAG}){{1,2}}"
 
 LAYOUTS = (
     Layout(
@@ -29,6 +56,16 @@ LAYOUTS = (
         "Binance trades and aggTrades",
         header=("price", "is_buyer_maker"),
         file_name=_FILE,
+        refine=_in_coins,
+    ),
+    Layout(
+        "binance",
+        "Binance trades and aggTrades from the API",
+        header=("p", "q", "T", "m"),
+        cased=True,
+        columns={"time": ("T",), "sym": ("s",), "price": ("p",), "size": ("q",)},
+        rows={"trades": ("e", ("trade", "aggTrade"))},
+        refine=_with_sides,
     ),
     Layout(
         "binance",
@@ -36,9 +73,14 @@ LAYOUTS = (
         header=("update_id", "best_bid_price", "transaction_time"),
         file_name=_FILE,
     ),
+    replace(
+        _headerless("COIN-M trades", _TRADE_ROW, "id price qty base_qty time is_buyer_maker flag"),
+        file_name=r"(?P<sym>[A-Z0-9]+USD_(PERP|\d{6}))-trades-",
+        needs_file_name=True,
+    ),
     _headerless(
         "trades",
-        rf"\d+(,{NUMBER}){{3}},{_EPOCH}(,{FLAG}){{1,2}}",
+        _TRADE_ROW,
         "id price qty quote_qty time is_buyer_maker is_best_match",
     ),
     _headerless(

@@ -1,6 +1,46 @@
 """Bybit's and BitMEX's public data."""
 
+from dataclasses import replace
+
+import polars as pl
+
+from fincli.read import roles
+from fincli.read.formats.table import Table
 from fincli.read.layout import NO_UPDATES, Layout
+from fincli.read.values.cells import as_text
+from fincli.read.vendors import inverse
+from fincli.read.vendors.derived import numbers
+from fincli.report import Report
+
+_AMOUNTS = ("size", "price", "homeNotional", "foreignNotional")
+
+
+def _coins(rows: pl.DataFrame) -> pl.Series:
+    """BitMEX has the coins in homeNotional, and Bybit's inverse contracts in foreignNotional."""
+    size, price, home, foreign = (pl.lit(numbers(column)) for column in rows)
+    is_home = (home * price - foreign).abs() <= (foreign * price - home).abs()
+    coins = pl.when(is_home & (size == foreign)).then(home).when(~is_home & (size == home))
+    stated = coins.then(foreign).cast(pl.String).fill_null(pl.lit(as_text(rows[:, 0])))
+    return pl.select(stated).to_series()
+
+
+def _in_coins(layout: Layout, table: Table, report: Report) -> Layout:
+    sources = [name for amount in _AMOUNTS for name in roles.named(amount, table.schema)]
+    if len(sources) != len(_AMOUNTS):
+        return layout
+    rows = table.first_rows(sources)[sources]
+    # Bybit's files hold one symbol. BitMEX's hold all, sorted, and so XBTUSD comes late.
+    is_bitmex = "D" in "".join(table.sample(roles.named("timestamp", table.schema)[0])[:1])
+    if not is_bitmex and numbers(_coins(rows)).equals(numbers(rows[:, 0])):
+        return layout
+    table.derive(inverse.COINS, sources, _coins)
+    return replace(
+        layout.with_columns(size=(inverse.COINS,)),
+        summary=f"{layout.summary}; inverse contracts in coins (homeNotional or foreignNotional)",
+        coin_size=inverse.COINS,
+        contract_size=sources[0],
+    )
+
 
 LAYOUTS = (
     Layout(
@@ -14,5 +54,19 @@ LAYOUTS = (
         "Bybit and BitMEX trades",
         header=("timestamp", "tickDirection", "trdMatchID"),
         zone="UTC",
+        refine=_in_coins,
+    ),
+    Layout(
+        "bybit",
+        "BitMEX quotes",
+        header_row="timestamp,symbol,bidSize,bidPrice,askPrice,askSize(,pool)?",
+        zone="UTC",
+    ),
+    Layout(
+        "bybit",
+        "Bybit spot trades",
+        header_row="id,timestamp,price,volume,side(,rpi)?",
+        file_name=r"(?P<sym>[A-Z0-9]{4,})[-_]\d{4}-\d\d",
+        needs_file_name=True,
     ),
 )

@@ -12,6 +12,7 @@ LAYOUTS = (
             zone=SHANGHAI,
             time_format="%H%M%S%3f",
             zero_is_no_quote=True,
+            total_size=("TotalVolumeTrade", "TotalVolume"),
             refusals=refusals,
         )
         for kind, tried, header, refusals in (

@@ -1,5 +1,7 @@
 """NYSE TAQ, as the daily files and through WRDS."""
 
+from dataclasses import replace
+
 from fincli.read.layout import NEW_YORK, Layout
 
 _CAUTION = (
@@ -7,28 +9,53 @@ _CAUTION = (
     "all are counted unless --where leaves them out"
 )
 
+_DAILY = Layout(
+    "taq",
+    "NYSE Daily TAQ trades",
+    tried=True,
+    header=("Time", "Exchange", "Symbol", "Sale Condition"),
+    file_name=r".*(?<!\d)(?P<date>(19|20)\d{6})(?!\d)",
+    zone=NEW_YORK,
+    time_format="%H%M%S%9f",
+    zero_is_no_quote=True,
+    caution=_CAUTION,
+)
+_WRDS = Layout(
+    "wrds",
+    "WRDS TAQ trades and quotes",
+    header=("TIME_M", "SYM_ROOT"),
+    columns={"sym": ("SYM_ROOT",), "sym_suffix": ("SYM_SUFFIX",), "bid": ("NBB",), "ask": ("NBO",)},
+    zone=NEW_YORK,
+    zero_is_no_quote=True,
+    caution=_CAUTION,
+)
+# Beside the best prices stand the quote that moved them and its exchange, which is no venue.
+_NBBO = {
+    "bid": ("Best_Bid_Price", "Best_Bid"),
+    "ask": ("Best_Offer_Price", "Best_Ask"),
+    "bid_size": ("Best_Bid_Size", "Best_BidSizeShares", "Best_BidSiz"),
+    "ask_size": ("Best_Offer_Size", "Best_AskSizeShares", "Best_AskSiz"),
+    "venue": (),
+}
+
 LAYOUTS = (
-    *(
-        Layout(
-            "taq",
-            f"NYSE Daily TAQ {kind}",
-            tried=True,
-            header=("Time", "Exchange", "Symbol", mark),
-            file_name=r".*(?<!\d)(?P<date>(19|20)\d{6})(?!\d)",
-            zone=NEW_YORK,
-            time_format="%H%M%S%9f",
-            zero_is_no_quote=True,
-            caution=_CAUTION,
-        )
-        for kind, mark in (("trades", "Sale Condition"), ("quotes", "Quote_Condition"))
+    _DAILY,
+    replace(
+        _DAILY,
+        summary="NYSE Daily TAQ NBBO, which lacks the quotes that are the NBBO by themselves",
+        tried=False,
+        header=("Time", "Symbol", "Best_Bid_Price", "Best_Offer_Price", "Quote_Condition"),
+        columns=_NBBO,
     ),
-    Layout(
-        "wrds",
-        "WRDS TAQ trades and quotes",
-        header=("TIME_M", "SYM_ROOT"),
-        columns={"sym": ("SYM_ROOT",), "sym_suffix": ("SYM_SUFFIX",)},
-        zone=NEW_YORK,
-        zero_is_no_quote=True,
-        caution=_CAUTION,
+    replace(
+        _DAILY,
+        summary="NYSE Daily TAQ quotes",
+        header=("Time", "Exchange", "Symbol", "Quote_Condition"),
     ),
+    replace(
+        _WRDS.with_columns(**_NBBO),
+        summary="WRDS TAQ NBBO",
+        header=(*_WRDS.header, "Best_Bid", "Best_Ask"),
+    ),
+    _WRDS,
 )

@@ -1,0 +1,32 @@
+"""Bitstamp's trades and books."""
+
+from fincli.read.formats.table import Table
+from fincli.read.layout import NO_UPDATES, Layout
+from fincli.read.vendors.derived import first_named, numbers, sides
+from fincli.report import Report
+
+
+def _with_sides(layout: Layout, table: Table, report: Report) -> Layout:
+    """`type` is 0 for a purchase and 1 for a sale."""
+    if kind := first_named(table, "type"):
+        table.derive(
+            "taker_side", [kind], lambda r: sides(*(numbers(r[kind]) == n for n in (0, 1)))
+        )
+    return layout
+
+
+LAYOUTS = (
+    Layout(
+        "bitstamp",
+        "Bitstamp order events (refused)",
+        header=("microtimestamp", "order_type", "amount"),
+        refusals=NO_UPDATES,
+    ),
+    Layout(
+        "bitstamp",
+        "Bitstamp trades and books",
+        header=("timestamp", "microtimestamp"),
+        columns={"time": ("microtimestamp",)},
+        refine=_with_sides,
+    ),
+)

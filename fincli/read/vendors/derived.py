@@ -1,0 +1,23 @@
+"""Reading cells for the columns that layouts add."""
+
+import polars as pl
+
+from fincli.read import roles
+from fincli.read.formats.table import Table
+
+
+def numbers(values: pl.Series) -> pl.Series:
+    """Null where a cell is no plain number."""
+    if values.dtype == pl.String:
+        values = values.str.strip_chars()
+    return values.cast(pl.Float64, strict=False)
+
+
+def sides(buys: pl.Series, sells: pl.Series) -> pl.Series:
+    """Null where a row is marked as both, or as neither."""
+    side = pl.when(buys & ~sells).then(pl.lit("buy")).when(sells & ~buys).then(pl.lit("sell"))
+    return pl.select(side).to_series()
+
+
+def first_named(table: Table, *names: str) -> str | None:
+    return next((found for name in names for found in roles.named(name, table.schema)), None)

@@ -1,0 +1,41 @@
+"""NinjaTrader's exports of ticks, which are in UTC."""
+
+import polars as pl
+
+from fincli.read.formats.table import Table
+from fincli.read.layout import NUMBER, Layout
+from fincli.read.values.cells import as_text
+from fincli.report import Report
+
+_TIME = "time_with_fraction"
+
+
+def _with_fraction(layout: Layout, table: Table, report: Report) -> Layout:
+    """A space stands for the decimal point."""
+    if "time" in table.schema:
+        table.derive(_TIME, ["time"], _spelled_out)
+    return layout
+
+
+def _spelled_out(rows: pl.DataFrame) -> pl.Series:
+    digits = r"^(\d{4})(\d\d)(\d\d) (\d\d)(\d\d)(\d\d)"
+    text = as_text(rows["time"]).str.replace(" ", ".", literal=True, n=2).str.replace(r"\.", " ")
+    return text.str.replace(digits, "${1}-${2}-${3}T${4}:${5}:${6}")
+
+
+LAYOUTS = tuple(
+    Layout(
+        "ninjatrader",
+        f"NinjaTrader {kind}",
+        first_row=rf"\d{{8}} \d{{6}} \d{{7}}(,{NUMBER}){{{len(names)}}}",
+        file_name=r"(?P<sym>.+)\.Last\.txt",
+        names=("time", *names),
+        columns={"time": (_TIME,)},
+        zone="UTC",
+        refine=_with_fraction,
+    )
+    for kind, names in (
+        ("trades", ("price", "volume")),
+        ("trades with their quotes", ("price", "bid", "ask", "volume")),
+    )
+)

@@ -1,0 +1,14 @@
+"""Tushare's ticks of Chinese shares."""
+
+from fincli.read.layout import Layout
+
+LAYOUTS = (
+    Layout(
+        "tushare",
+        "Tushare ticks; volume is in lots of 100 shares",
+        header_row=r"(?i)([^,]*,)?time,price,(pchange,)?change,volume,amount,type",
+        columns={"side": ("type",)},
+        sides={"买盘": 1, "卖盘": -1, "中性盘": None},
+        caution="Tushare's volume is in lots, so the notional is a hundredth of the money traded",
+    ),
+)

@@ -7,6 +7,7 @@ import polars as pl
 from fincli.errors import DataError
 from fincli.read import roles
 from fincli.read.checks import kinds_of_row
+from fincli.read.checks.size_units import judge_total_size, warn_of_inverse_sizes
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
 from fincli.read.columns.executions import fix_fields, mark_fills
@@ -19,7 +20,6 @@ from fincli.read.values.cells import filled
 from fincli.read.values.codes import decode_sides
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
-from fincli.read.vendors.size_units import judge_total_size, warn_of_inverse_sizes
 from fincli.stream import EXTRA, Needs
 
 

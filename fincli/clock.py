@@ -15,6 +15,7 @@ from fincli.records import record
 from fincli.units import DAY, HOUR, WEEK
 
 _FIRST_MONDAY = 4 * DAY
+_CHANGES_START, _CHANGES_END = 21 * HOUR, 4 * HOUR  # clocks are put back only at night
 
 
 def zone_named(name: str, flag: str) -> str:
@@ -51,6 +52,7 @@ class Clock:
     zone: str | None = None
     day_start: int = 0
     reopenings: Sequence[int] = ()  # times of day that follow hours which are left out
+    is_overnight: bool = False  # undated times before `day_start` are a day larger
 
     @property
     def kind(self) -> str:
@@ -72,19 +74,29 @@ class Clock:
 
     def day(self, time: pl.Expr) -> pl.Expr:
         """A number that is equal for times of one trading day."""
-        return (self.wall(time) - self.day_start) // DAY
+        return (self._wall_reached(time, self.day_start, DAY) - self.day_start) // DAY
+
+    def _wall_reached(self, time: pl.Expr, origin: int, length: int) -> pl.Expr:
+        """The wall clock, except that it doesn't go back over an edge at `origin + n * length`."""
+        wall = self.wall(time)
+        in_daytime = length % DAY == 0 and _CHANGES_END <= origin % DAY <= _CHANGES_START
+        if self.zone in (None, "UTC") or in_daytime or not (origin % HOUR or length % HOUR):
+            return wall
+        edge = wall - (wall - origin) % length + length
+        return pl.when(time >= self.first_instant(edge)).then(edge).otherwise(wall)
 
     def is_unbroken(self, since: pl.Expr, until: pl.Expr) -> pl.Expr:
         """Whether no trading day begins between two times, nor any hours after a break."""
         early, late = self.wall(since), self.wall(until)
         return pl.all_horizontal(
-            (early - edge) // DAY == (late - edge) // DAY
-            for edge in (self.day_start, *self.reopenings)
+            self.day(since) == self.day(until),
+            *((early - edge) // DAY == (late - edge) // DAY for edge in self.reopenings),
         )
 
     def bucket_start(self, time: pl.Expr, length: int) -> pl.Expr:
         if self._follows_wall(length):
-            return self.first_instant(self._floor(self.wall(time), length))
+            wall = self._wall_reached(time, self.day_start, length)
+            return self.first_instant(self._floor(wall, length))
         if self.zone in (None, "UTC"):
             return self._floor(time, length)
         return time - (self.wall(time) - self.day_start) % length

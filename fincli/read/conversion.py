@@ -16,6 +16,7 @@ from fincli.read.values.codes import decode_sides, read_sides
 from fincli.read.values.happenings import TABLE, read_states
 from fincli.read.values.ids import IDS, read_ids
 from fincli.read.values.numbers import read_numbers
+from fincli.read.values.thirty_seconds import read_32nds
 from fincli.read.values.times.rule import TimeRule
 from fincli.records import record
 from fincli.stream import IS_TRADE, POOL, ROW, Needs, price_at, size_at
@@ -46,6 +47,8 @@ class Conversion:
     signed_sizes: bool  # a negative size is a sale
     cumulative_size: bool
     sort_levels: bool
+    in_32nds: frozenset[str] = frozenset()  # columns of prices
+    is_newest_first: bool = False
 
     @property
     def is_sequential(self) -> bool:
@@ -142,6 +145,8 @@ class _Cells:
         return pl.select(naive.typed(self._clock.wall(pl.lit(self._time)))).to_series()
 
     def number(self, column: str) -> pl.Series:
+        if column in self._conversion.in_32nds:
+            return read_32nds(self._raw[column], self.faults)
         return read_numbers(self._raw[column], self._conversion.decimal_comma, self.faults)
 
     def _role(self, role: str, column: str) -> pl.Series:

@@ -37,11 +37,11 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
         )
     if options.book_arrays is not None:
         units.choice(options.book_arrays, "--book-arrays", ["rows", "pairs"])
-    main_symbol = _overrides(options, getattr(options, "reads", name), True).get("sym", "")
+    main_symbol = columns_named(options, getattr(options, "reads", name), True).get("sym", "")
     return Settings(
         name=name,
         is_main=is_main,
-        col=_overrides(options, name, is_main),
+        col=columns_named(options, name, is_main),
         names=tuple(n.strip() for n in (pick(options.names, shared=False) or "").split(",") if n),
         layout=layout.lower() if layout and layout.lower() != "auto" else None,
         price_scale=None if scale is None else units.amount(scale, "--price-scale"),
@@ -64,7 +64,7 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
     )
 
 
-def _overrides(options: Options, name: str, is_main: bool) -> dict[str, str]:
+def columns_named(options: Options, name: str, is_main: bool) -> dict[str, str]:
     given = options.col or []
     if isinstance(given, Mapping):
         entries = [f"{role}={column}" for role, column in given.items()]

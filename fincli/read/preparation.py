@@ -19,6 +19,7 @@ from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import decode_sides
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
+from fincli.read.values.thirty_seconds import columns_in_32nds
 from fincli.read.values.times.rule import TimeRule
 from fincli.stream import EXTRA, Needs
 
@@ -84,6 +85,7 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
         numbers=numbers,
         stored={name: table.schema[name] for name in wanted},
         decimal_comma=comma,
+        in_32nds=columns_in_32nds(binder, [*prices, *(n for side in sides for n in side.prices)]),
         price_scale=settings.price_scale or _layout_scale(binder, prices, sides),
         marked_rows=marked_rows,
         trade_price=trade_price,

@@ -14,7 +14,9 @@ from fincli.engine.parallel import in_parallel
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.options import Options
+from fincli.read import newest_first
 from fincli.read.checks import all_rows
+from fincli.read.checks.idle_flags import see_flags
 from fincli.read.checks.judge import judge_sample
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_absent
@@ -22,6 +24,7 @@ from fincli.read.consistency import as_in_first, require_consistent, shape_of
 from fincli.read.conversion import Conversion
 from fincli.read.formats.table import BadRows, Piece, Table
 from fincli.read.opening import open_table
+from fincli.read.overnight import warn_if_past_midnight
 from fincli.read.preparation import prepare
 from fincli.read.selection.times import reopenings, time_conditions
 from fincli.read.sequences import in_sequence
@@ -89,6 +92,7 @@ class Reader:
         self, files: list[File], settings: Settings, needs: Needs, context: Context
     ) -> None:
         options = context.options
+        self._order_matters = newest_first.order_matters(needs)
         if settings.is_main and options.selects_by_time:
             needs = replace(needs, time="required")
         self._files = with_partners(files, needs.kind, settings)
@@ -145,6 +149,10 @@ class Reader:
         conversion = prepare(binder, self._needs)
         if not table.is_empty and (is_first or file in self._judged):
             judge_sample(binder, conversion)
+        see_flags(binder, conversion)
+        order_matters = self._order_matters or conversion.is_sequential
+        if order_matters and newest_first.is_newest_first(binder, conversion):
+            conversion = replace(conversion, is_newest_first=True)
         return binder, conversion
 
     def _first_with_rows(self) -> tuple[Binder, Conversion]:
@@ -208,6 +216,8 @@ class Reader:
             conversion.convert(pl.concat(alike), self._shape.clock, bad_rows, work.locate)
             for _, alike in itertools.groupby(loaded, lambda frame: (frame.columns, frame.dtypes))
         ]
+        if conversion.is_newest_first:
+            frames = [newest_first.numbered_backwards(frame) for frame in frames]
         return [(conversion, as_in_first(stack(frames), conversion, self._first))]
 
     def _as_one(self, files: list[File], report: Report) -> pl.DataFrame | None:
@@ -218,6 +228,8 @@ class Reader:
         try:
             frame = self._first.convert(raw, self._shape.clock, strict, str)
         except DataError:
+            return None
+        if self._order_matters and self._first.time and newest_first.any_file_falls(frame):
             return None
         report.absorb(strict.report)
         self._tell_progress(files[-1], 1)
@@ -243,7 +255,7 @@ class Reader:
 
     def _in_sequence(self, items: Iterator[_Converted], report: Report) -> Iterator[_Converted]:
         carry = dict(self._stored_carry)  # each pass starts from where the last run ended
-        for conversion, frame in items:
+        for conversion, frame in newest_first.oldest_first(items):
             yield (
                 conversion,
                 in_sequence(self._own_share(frame), conversion, self._shape, carry, report),
@@ -269,6 +281,9 @@ class Reader:
         if needs_time and (untimed := frame["time"].null_count()):
             report.count(f"{self._settings.name} left out for a missing time", untimed)
             frame = frame.drop_nulls("time")
+        if needs_time and conversion.time and conversion.time.is_of_day:
+            name, options = self._settings.name, self._context.options
+            warn_if_past_midnight(frame, self._shape.series, name, options, report)
         if self._conditions:
             frame = frame.filter(self._conditions)
         if needs.book:

@@ -5,6 +5,10 @@ from dataclasses import field
 
 from fincli.records import record
 
+FLAGS_THAT_BORE = (
+    "flags that bore"  # a report's fact: pairs of an input's name (or None) and a flag
+)
+
 
 @record
 class Settings:
@@ -25,6 +29,7 @@ class Settings:
     tz: str | None = None
     input_tz: str | None = None
     date: int | None = None
+    overnight_from: int = 0  # --day-start, if the run's times of day pass midnight
     where: str | None = None
     joined_symbol: str | None = None  # the main input's, which serves any that has its parts
     signed_sizes: bool | None = None

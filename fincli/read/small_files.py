@@ -22,6 +22,7 @@ def rests_on_no_guess(conversion: Conversion, table: Table) -> bool:
         not (
             conversion.decimal_comma or conversion.layout.file_name or conversion.layout.scale_from
         )
+        and not conversion.is_newest_first
         and all(side.depth is not None for side in conversion.sides)
         and all(c.detail is None and c.day_first is None and not c.drops_date for c in columns)
         and all(

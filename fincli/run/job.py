@@ -5,6 +5,7 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import polars as pl
@@ -14,7 +15,9 @@ from fincli.engine.plan import Plan, Rows
 from fincli.errors import DataError, UsageError, first_line
 from fincli.measure import Measure
 from fincli.options import Options, Source
+from fincli.read.checks.idle_flags import warn_of_idle_flags
 from fincli.read.flags import settings_for
+from fincli.read.overnight import overnight_from
 from fincli.read.reader import Context, Progress, Reader, Share
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
@@ -58,7 +61,10 @@ class Inputs:
         progress: Progress | None = None,
     ) -> Run:
         main = next(iter(self.files))
-        checks: list[Callable[[Report], None]] = []
+        checks: list[Callable[[Report], None]] = [
+            partial(warn_of_idle_flags, self.options, self.files)
+        ]
+        overnight = overnight_from(self.options, self.files, scratch)
         context = Context(
             self.options, scratch, report, checks, len(self.files) > 1, share or Share(), progress
         )
@@ -68,6 +74,7 @@ class Inputs:
             name = main if is_main else name
             own = context.without_selection() if needs.unselected else context
             settings = settings_for(own.options, name, is_main=is_main)
+            settings = replace(settings, overnight_from=overnight)
             if name in self.files:
                 return Reader(self.files[name], settings, needs, own).stream()
             return Reader(

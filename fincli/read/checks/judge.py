@@ -1,6 +1,6 @@
 """The checks that judge a file by its first rows. Each names the flag that settles its doubt."""
 
-from fincli.read.checks import book_levels, instruments, kinds_of_row, sizes
+from fincli.read.checks import book_levels, instruments, kinds_of_row, missed_time, sizes
 from fincli.read.checks.sample import Sample
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
@@ -25,5 +25,5 @@ _CHECKS = {
 def judge_sample(binder: Binder, conversion: Conversion) -> None:
     if checks := _CHECKS.get(conversion.needs.kind):
         sample = Sample(binder, conversion)
-        for check in checks:
+        for check in (*checks, missed_time.warn_of_missed_time):
             check(sample)

@@ -10,6 +10,7 @@ from fincli.clock import Clock
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import IS_SELECTED, Conversion
 from fincli.read.formats.table import BadRows
+from fincli.read.values.cells import as_text
 from fincli.report import Report
 from fincli.stream import ROW, unique
 
@@ -46,6 +47,11 @@ class Sample:
         values = self._raw[column]
         cells = (values.to_physical() if values.dtype in _TIMES else values).to_list()
         return ["" if cells[row] is None else str(cells[row]).strip() for row in self._kept]
+
+    def shown(self, column: str) -> list[str]:
+        """Like `texts`, with typed times spelt out."""
+        cells = as_text(self._raw[column]).to_list()
+        return [cells[row] or "" for row in self._kept]
 
     @cached_property
     def _kept(self) -> list[int]:

@@ -40,6 +40,8 @@ class Binder:
         schema, overrides = self.table.schema, self.settings.col
         if role in overrides:
             name = overrides[role]
+            if role == "time" and not roles.named(name, schema):
+                name = name.partition("+")[0].strip()  # the rest is the part of the second
             return [self.column(name, self.settings.col_flag(role))] if name else []
         if role == "sym" and self.settings.joined_symbol in schema:
             return [str(self.settings.joined_symbol)]

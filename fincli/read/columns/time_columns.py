@@ -12,7 +12,7 @@ from fincli.read import roles
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, filled
-from fincli.read.values.times.epochs import unit_of
+from fincli.read.values.times.epochs import is_before_1980, unit_of
 from fincli.read.values.times.rule import Column, TimeRule, kind_of
 from fincli.read.values.times.spellings import DAY_AND_MONTH, Kind, is_day_first, parse_stamp
 from fincli.read.values.times.text_columns import has_clock, has_date
@@ -26,6 +26,11 @@ _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or H
 _STAND_IN_DAYS = [-25_569, -25_568, -25_567, -1, 0]
 _OTHER_DATES = re.compile("(?i)exp|matur|settle|deliver")
 _MOST_COLUMNS_TRIED = 40
+_FRACTIONS = {
+    unit: rf"(time|timestamp|ts|t|update|trade|quote)?({unit}|{unit}ecs?|{word}(s|secs?|seconds?)?)"
+    for unit, word in (("ms", "milli"), ("us", "micro"), ("ns", "nano"))
+}
+_YEAR_2034 = 2_020_000_000
 _INDEXES = ("column_1", "__index_level_0__", "Unnamed: 0", "index")
 
 
@@ -35,18 +40,69 @@ def find_time(binder: Binder, need: Need, named: list[str]) -> TimeRule | None:
         own = {"time", *map(roles.plain, binder.candidates("time"))}
         if own.isdisjoint(map(roles.plain, named)):
             return None
-    time, dates = binder.find("time"), binder.candidates("date")
-    if time is None and (time := _index_of_times(binder) or binder.find("date")) is not None:
+    time, dates = _own_column(binder, "time"), binder.candidates("date")
+    if time is None and (time := _index_of_times(binder) or _own_column(binder, "date")):
         dates = []
     if time is None:
         if need == "required":
-            raise binder.missing("time")
+            raise _no_time(binder)
         return None
-    sniffer = TimeSniffer(binder)
-    rule = sniffer.rule(time, next(iter(dates), None), binder.find("millis"))
+    fraction = _named_fraction(binder)
+    rule = TimeSniffer(binder).rule(
+        time, next(iter(dates), None), fraction or binder.find("millis")
+    )
+    if fraction:
+        rule = replace(rule, millis_unit=fraction_unit(fraction) or "ms")
     if rule.date and len(dates) > 1:
         raise binder.tie("date", dates)
     return rule
+
+
+def _own_column(binder: Binder, role: str) -> str | None:
+    """What the path says of a whole file is not the time of its rows, unless --col says so."""
+    table = binder.table
+    if role == "date" and binder.settings.col.get("time") == "":
+        return None
+    if "time" in binder.settings.col or not any(map(table.is_label, binder.candidates(role))):
+        return binder.find(role)
+    found = roles.candidates(role, [name for name in table.schema if not table.is_label(name)])
+    if len(found) > 1:
+        raise binder.tie(role, found)
+    return next(iter(found), None)
+
+
+def _no_time(binder: Binder) -> DataError:
+    found = [*binder.candidates("time"), *binder.candidates("date")]
+    if not (label := next(filter(binder.table.is_label, found), None)):
+        return binder.missing("time")
+    flag = binder.settings.col_flag("time")
+    return binder.error(
+        f"has no times; its {label} comes from its path.",
+        "Put its message file, which has them, beside it."
+        if binder.layout.name == "lobster"
+        else f"Name them with {flag}=NAME, or give {flag}={label} to stamp all rows with that.",
+    )
+
+
+def fraction_unit(name: str) -> str | None:
+    """The part of a second that a column counts, going by its name."""
+    return next(
+        (u for u, named in _FRACTIONS.items() if re.fullmatch(named, roles.plain(name))), None
+    )
+
+
+def _named_fraction(binder: Binder) -> str | None:
+    """The second column of --col time=seconds+nanos."""
+    given, flag = binder.settings.col.get("time", ""), binder.settings.col_flag("time")
+    if "+" not in given or roles.named(given, binder.table.schema):
+        return None
+    name = binder.column(given.partition("+")[2].strip(), flag)
+    if fraction_unit(name) is None:
+        raise binder.error(
+            f"has {name} as the part of the second, but that name tells no unit.",
+            f"Call it ms, us or ns. A date is named with {binder.settings.col_flag('date')}=NAME.",
+        )
+    return name
 
 
 def _index_of_times(binder: Binder) -> str | None:
@@ -64,6 +120,11 @@ def kinds_of_time(table: Table, name: str) -> set[Kind]:
     return {stamp.kind for stamp in stamps if stamp} if all(stamps) else set()
 
 
+def _decimals_after_clock(number: int) -> str:
+    decimals = (len(str(number)) - len("HMMSS")) // 3 * 3
+    return f"%{min(decimals, 9)}f" if decimals > 0 else ""
+
+
 class TimeSniffer:
     def __init__(self, binder: Binder) -> None:
         self._table, self._layout, self._settings = binder.table, binder.layout, binder.settings
@@ -78,6 +139,7 @@ class TimeSniffer:
             time, kind = replace(time, drops_date=True), Kind.CLOCK
         if kind == Kind.CLOCK and not dated_apart and "date" not in settings.col:
             self._warn_of_unused_dates()
+        is_of_day = kind == Kind.CLOCK and (date_name is None or settings.date is not None)
         if kind == Kind.CLOCK and dated_apart:
             kind = Kind.NAIVE
             if date_name is not None and settings.date is None:
@@ -90,6 +152,8 @@ class TimeSniffer:
             millis,
             input_zone=settings.input_tz or layout.zone or settings.tz,
             own_zone=layout.zone or getattr(self._table.schema[time_name], "time_zone", None),
+            is_of_day=is_of_day,
+            overnight_from=settings.overnight_from if is_of_day else 0,
         )
 
     def dates(self, name: str) -> Column:
@@ -164,18 +228,33 @@ class TimeSniffer:
         wholes = sorted(int(re.split("[.,]", text)[0]) for text in numbers[:20])
         typical = wholes[len(wholes) // 2]
         spells_date = str(typical)[:2] in ("19", "20") and parse_stamp(str(typical)) is not None
+        if spells_date and unit_of(typical):  # as 2024030414 does, which is also a second of 2034
+            spells_date = sum(parse_stamp(str(n)) is not None for n in wholes) > 0.8 * len(wholes)
         if spells_date and (is_date or not (given or (dated_apart and typical < 10**9))):
             return None
         if given == "excel":
             return Column(name, "epoch", given, drops_date=wholes[-1] == 0)
         if given and not is_date:
             of_day = dated_apart and typical * NANOSECONDS[given] < DAY
+            if dated_apart and not of_day and is_before_1980(typical * NANOSECONDS[given]):
+                raise DataError(
+                    f"{self._table.file.name}, column {name}: {typical} {given} is more than a "
+                    "day, so beside a date it is no time of day. If these are a clock's digits, "
+                    f"give --time-format %H%M%S{_decimals_after_clock(wholes[-1])} in place of "
+                    "--time-unit; otherwise check the unit."
+                )
             return Column(name, "since midnight" if of_day else "epoch", given)
         if layout.time_format and not is_date:
             return Column(name, "formatted", layout.time_format)
         if layout.counts_from_midnight:
             return Column(name, "since midnight", layout.counts_from_midnight)
         if unit_of(typical):
+            if _YEAR_2034 < typical < 10**10 and all(parse_stamp(f"20{n}") for n in wholes):
+                self._report.warn(
+                    f"{name} ({typical}) was read as seconds since 1970, which is after 2033; "
+                    "--time-format %y%m%d%H%M reads it as a date and time, and --time-unit s "
+                    "says that it is none"
+                )
             return Column(name, "epoch")
         # Beside a date, a number below 1 is as likely a spreadsheet's share of the day.
         if int(dated_apart) <= wholes[-1] < _SMALL and not is_date:

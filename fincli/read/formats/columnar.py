@@ -10,7 +10,7 @@ from fincli.engine import sizes
 from fincli.engine.spill import SpillFile
 from fincli.read import limits
 from fincli.read.formats.dialect import too_wide
-from fincli.read.formats.table import BadRows, Bundle, Content, Piece, Table, Wanted
+from fincli.read.formats.table import BadRows, Bundle, Content, Piece, Table, Wanted, is_pattern
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.stream import ROW, Frames
@@ -57,6 +57,9 @@ class Columnar(Table):
 
     def __init__(self, file: File, frame: pl.LazyFrame, parquet: str | None = None) -> None:
         with reading(file.name):
+            self._stored_names = frame.collect_schema().names()
+            if padded := {name: name + " " for name in self._stored_names if is_pattern(name)}:
+                frame = frame.rename(padded)
             frame = _offsets_as_utc(frame)
             super().__init__(file, frame.collect_schema())
         if len(self.schema) > limits.COLUMNS:
@@ -179,8 +182,12 @@ class Columnar(Table):
             with pyarrow.parquet.ParquetFile(
                 self._parquet, pre_buffer=False, buffer_size=2**14
             ) as file:
-                for batch in file.iter_batches(rows, columns=list(wanted)):
-                    yield pl.DataFrame(batch).cast({name: self.schema[name] for name in wanted})
+                names = {self._stored_names[self._position[name]]: name for name in wanted}
+                for batch in file.iter_batches(rows, columns=list(names)):
+                    frame = pl.DataFrame(
+                        batch.rename_columns([names[n] for n in batch.schema.names])
+                    )
+                    yield frame.cast({name: self.schema[name] for name in wanted})
         except pyarrow.ArrowException as error:
             raise OSError(str(error)) from None
 

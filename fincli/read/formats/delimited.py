@@ -11,13 +11,15 @@ import polars as pl
 from fincli.errors import DataError, listing
 from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
 from fincli.read.formats.lines import LineTable
-from fincli.read.formats.table import BadRows, Bundle, Content, Wanted
+from fincli.read.formats.table import BadRows, Bundle, Content, Wanted, is_pattern
+from fincli.read.formats.total_rows import is_total
 from fincli.read.roles import candidates, is_known, plain
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.read.sources.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
 
 _TRAILER = re.compile(r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)")
+_LONGEST_TOTAL = 2**14  # in bytes
 _SUMMARY_WARNING = "a closing row of {} ({!r}) is no data, and was left out"
 
 
@@ -56,8 +58,13 @@ class Delimited(LineTable):
 
     def _sample(self, name: str) -> list[str | None]:
         at = self._position[name]
+        return [cells[at] for cells in self._sampled_rows]
+
+    @cached_property
+    def _sampled_rows(self) -> list[list[str]]:
         rows = self.dialect.sample
-        return [cells[at] for cells in (rows[:-1] if rows and self._is_trailer(rows[-1]) else rows)]
+        ends_in_trailer = rows and (self._is_trailer(rows[-1]) or is_total(rows[-1], rows))
+        return rows[:-1] if ends_in_trailer else rows
 
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
         data, comments = self.dialect.comments.blanked(block, keep_lines=False)
@@ -99,7 +106,14 @@ class Delimited(LineTable):
 
     def _ends_in_trailer(self, block: bytes) -> bool:
         cells = block[block.rfind(b"\n", 0, -1) + 1 :].split(self._mark)
-        return self._is_trailer([cell.strip(b' "\r\n').decode("latin-1") for cell in cells])
+        texts = [cell.strip(b' "\r\n').decode("latin-1") for cell in cells]
+        return self._is_trailer(texts) or self._closing_total(block) is not None
+
+    def _closing_total(self, block: bytes) -> list[str] | None:
+        tail = block[-_LONGEST_TOTAL:].rstrip(b"\r\n" + self._mark)
+        line = split_lines(tail[tail.rfind(b"\n") + 1 :])
+        cells = next(records(line, self.dialect.separator))[1]
+        return cells if is_total(cells, self.dialect.sample) else None
 
     def _parse_regular(self, block: bytes, wanted: Wanted) -> pl.DataFrame | None:
         if block.endswith((b"\n\n", b"\n\r\n")):
@@ -176,12 +190,12 @@ class Delimited(LineTable):
             block.decode()
         except UnicodeDecodeError:
             bad_rows.report.warn(LEGACY_WARNING.format(name))
-        headings = sorted(dialect.header or [])
+        headings, total = sorted(dialect.header or []), self._closing_total(block)
         try:
             for line, cells in records(split_lines(block), dialect.separator):
                 if not any(cells) or cells in dialect.preamble:
                     continue
-                if self._is_trailer(cells):
+                if cells == total or self._is_trailer(cells):
                     if cells[0] != "END":
                         bad_rows.report.warn(
                             _SUMMARY_WARNING.format(name, next(filter(None, cells)))
@@ -225,7 +239,7 @@ def _distinct(names: list[str]) -> list[str]:
     seen: dict[str, None] = {}
     for number, name in enumerate(names, 1):
         name = name or f"column_{number}"
-        while name in seen or re.fullmatch(r"\*|\^.*\$", name):  # or Polars would see a pattern
+        while name in seen or is_pattern(name):
             name += " "
         seen[name] = None
     return list(seen)

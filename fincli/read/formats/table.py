@@ -27,6 +27,11 @@ Bundle = tuple[pl.DataFrame, pl.Series, int]
 ROWS_OF_A_FILE = 2**40
 
 
+def is_pattern(name: str) -> bool:
+    """Whether Polars would take a column's name for several. A space after it prevents that."""
+    return name == "*" or (name.startswith("^") and name.endswith("$"))
+
+
 @record
 class Content:
     """A local file, as a format gets it."""
@@ -91,6 +96,9 @@ class Table(ABC):
         self._labels |= fresh
         self._samples |= {name: [value] if value else [] for name, value in fresh.items()}
         self.schema |= dict.fromkeys(fresh, pl.String())
+
+    def is_label(self, name: str) -> bool:
+        return name in self._labels
 
     def derive(self, name: str, sources: Sequence[str], make: Derivation) -> None:
         """Add a column of text, made row by row of the `sources`, which may be of any type."""

@@ -25,6 +25,9 @@ def _moment(value: object, flag: str, clock: Clock) -> tuple[pl.Expr, int]:
             f"{flag} {text!r} is not a time of the years 1800 to 2160. "
             "Write it as 2024-03-25, 2024-03-25T09:30 or 09:30."
         )
+    if stamp.kind == Kind.CLOCK and clock.is_overnight:
+        is_next_day = stamp.ns < clock.day_start + (flag == "--to")
+        return _TIME, stamp.ns + is_next_day * units.DAY
     if stamp.kind == Kind.CLOCK:
         return (clock.wall(_TIME) % units.DAY if clock.dated else _TIME), stamp.ns
     if not clock.dated or (stamp.kind == Kind.ZONED and not clock.zone):

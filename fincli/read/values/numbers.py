@@ -74,6 +74,8 @@ def read_numbers(values: pl.Series, decimal_comma: bool, faults: Faults) -> pl.S
             ("point", "--no-decimal-comma") if decimal_comma else ("comma", "--decimal-comma")
         )
         faults.add(values.name, other_way, f"has a decimal {mark}, unlike the rest (see {flag})")
+        in_ticks = numbers.is_null() & as_text(values).str.contains(r"^\d{1,3}[-']\d{1,3}\+?$")
+        faults.add(values.name, in_ticks, "is not a number (if it is in 32nds, export decimals)")
         faults.unread(values, numbers, "is not a number")
     return numbers if values.dtype.is_integer() else finite(numbers)
 

@@ -24,6 +24,10 @@ def unit_of(whole: int) -> int | None:
     return next(fitting, None)
 
 
+def is_before_1980(ns: int) -> bool:
+    return ns < _PLAUSIBLE_SECONDS[0] * SECOND
+
+
 def _whole_and_billionths(values: pl.Series) -> tuple[pl.Series, pl.Series | None]:
     if values.dtype.is_integer():
         return values.cast(pl.Int64, strict=False), None

@@ -6,7 +6,7 @@ import polars as pl
 
 from fincli.clock import Clock, instant
 from fincli.errors import UsageError, first_line
-from fincli.read.settings import Settings
+from fincli.read.settings import FLAGS_THAT_BORE, Settings
 from fincli.read.values.cells import Faults, as_text
 from fincli.read.values.times.epochs import LATEST, parse_epochs
 from fincli.read.values.times.spellings import Kind
@@ -14,6 +14,8 @@ from fincli.read.values.times.text_columns import Times, parse_formatted, parse_
 from fincli.records import record
 from fincli.report import Report
 from fincli.units import DAY, MINUTE, NANOSECONDS
+
+_EXCEL_DAY_1 = -25_568 * DAY
 
 
 @record
@@ -51,12 +53,18 @@ class Column:
         ns = parse_epochs(values, self.detail)
         if self.style == "since midnight":
             return {Kind.CLOCK: ns.set(~ns.is_between(0, DAY, "left").fill_null(True), None)}
-        return {Kind.NAIVE if self.detail == "excel" else Kind.ZONED: ns}
+        if self.detail != "excel":
+            return {Kind.ZONED: ns}
+        # Below 1, a value is a time of day. A column holds either those or dates.
+        misfit = ns > _EXCEL_DAY_1 + 2 * DAY if self.drops_date else ns < _EXCEL_DAY_1
+        return {Kind.NAIVE: ns.set(misfit.fill_null(False), None)}
 
     @property
     def complaint(self) -> str:
         if self.style == "formatted":
             return f"does not fit the time format {self.detail!r} (see --time-format)"
+        if self.detail == "excel":
+            return "is not of the column's kind: dates, from 1 up, or times of day, below 1"
         if self.style == "text":
             return "is not a time that fincli knows (--time-format can describe it)"
         return "is not a time in range (--time-unit or --time-format can describe it)"
@@ -96,6 +104,9 @@ class TimeRule:
     millis: str | None = None
     input_zone: str | None = None
     own_zone: str | None = None  # for the output, where --tz is not given
+    millis_unit: str = "ms"  # that column may also count a finer part of the second
+    is_of_day: bool = False  # no row has a date of its own
+    overnight_from: int = 0  # such rows' times before this one follow midnight
 
     @property
     def columns(self) -> list[str]:
@@ -109,7 +120,7 @@ class TimeRule:
         if not self.is_dated:
             if settings.tz and self.input_zone != settings.tz:
                 raise UsageError("times of day can't change zone without their date. Give --date.")
-            return Clock(False, None, day_start)
+            return Clock(False, None, day_start, is_overnight=self.overnight_from > 0)
         zone = (self.own_zone or "UTC") if self.kind == Kind.ZONED else self.input_zone
         return Clock(True, settings.tz or zone, day_start)
 
@@ -117,10 +128,15 @@ class TimeRule:
         values = raw[self.time.name]
         times = self.time.parse(values)
         faults.unread(values, _any_of(times, raw.height), self.time.complaint)
+        if Kind.CLOCK in times and self.overnight_from:
+            times[Kind.CLOCK] += (times[Kind.CLOCK] < self.overnight_from).cast(pl.Int64) * DAY
+        if Kind.CLOCK in times and self.date is None:
+            report.see(FLAGS_THAT_BORE, [(None, "date")])
         if Kind.CLOCK in times and (midnight := self._midnight(raw, faults)) is not None:
             dated = {Kind.CLOCK: times.pop(Kind.CLOCK) + midnight}
             times[Kind.NAIVE] = _any_of(dated | _only(times, Kind.NAIVE), raw.height)
         if Kind.NAIVE in times and clock.zone and self.input_zone:
+            report.see(FLAGS_THAT_BORE, [(None, "input_tz")])
             local = {
                 Kind.NAIVE: self._localised(times.pop(Kind.NAIVE), self.input_zone, faults, report)
             }
@@ -133,8 +149,8 @@ class TimeRule:
         ns = _any_of(_only(times, expected), raw.height)
         if self.millis:
             millis = as_text(raw[self.millis]).cast(pl.Int64, strict=False)
-            faults.unread(raw[self.millis], millis, "is not a number of milliseconds")
-            ns += millis * NANOSECONDS["ms"]
+            faults.unread(raw[self.millis], millis, f"is not a number of {self.millis_unit}")
+            ns += millis * NANOSECONDS[self.millis_unit]
         return ns.alias("time")
 
     def _midnight(self, raw: pl.DataFrame, faults: Faults) -> pl.Series | int | None:

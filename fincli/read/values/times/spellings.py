@@ -54,6 +54,8 @@ class Stamp(NamedTuple):
 def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     """None if the text is no time, or if it needs `day_first` and that is not known."""
     text = _WEEKDAY.sub("", " ".join(text[:80].lower().split()))
+    if len(text) == len("YYYYMMDDHH") and text.isdigit():
+        text += "00"
     if (clock := _CLOCKS[0].fullmatch(_NO_DAYS.sub("", text))) and not clock["zone"]:
         since_midnight = _since_midnight(clock)
         return None if since_midnight is None else Stamp(since_midnight, Kind.CLOCK)

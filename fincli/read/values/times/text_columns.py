@@ -22,6 +22,7 @@ _SPLIT = (
 _SPLIT_COMPACT = r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?" + _SUFFIX
 _REGULAR = re.compile(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-][\d:]+)?")
+_FIELDS = {"Y": r"\d{4}", "j": r"\d{1,3}", "s": r"\d+"} | dict.fromkeys("ymdHIMS", r"\d\d?")
 _CLOCK_DIGITS = re.compile(r"%H%M%S(?:%([369])f)?")
 
 
@@ -104,12 +105,26 @@ def parse_formatted(text: pl.Series, pattern: str) -> Times:
     text = text.str.strip_chars()
     if digits := _CLOCK_DIGITS.fullmatch(pattern):
         return {Kind.CLOCK: _clock_digits(text.cast(pl.Int64, strict=False), int(digits[1] or 0))}
-    pattern = re.sub(r"%S(?![.,:]?%\.?\d?f)", "%S%.f", pattern.replace(".%f", "%.f"))
+    pattern = pattern.replace(".%f", "%.f")
+    if "%f" in pattern:  # to Polars a count of nanoseconds, to Python the digits of a fraction
+        text = _with_nine_decimals(text, pattern.partition("%f")[0])
+        pattern = pattern.replace("%f", "%9f")
+    pattern = re.sub(r"%S(?![.,:]?%\.?\d?f)", "%S%.f", pattern)
     if not has_date(pattern):
         return {Kind.CLOCK: text.str.to_time(pattern, strict=False).cast(pl.Int64)}
     parsed = text.str.to_datetime(pattern, time_unit="ns", strict=False)
     zoned = isinstance(parsed.dtype, pl.Datetime) and parsed.dtype.time_zone
     return {Kind.ZONED if zoned else Kind.NAIVE: parsed.cast(pl.Int64)}
+
+
+def _with_nine_decimals(text: pl.Series, before: str) -> pl.Series:
+    """Pad the digits that follow the part of a format called `before`."""
+    head = "".join(
+        _FIELDS.get(token[-1], ".+?") if token[0] == "%" else pl.escape_regex(token)
+        for token in re.findall("%-?.|.", before.replace("%T", "%H:%M:%S"))
+    )
+    parts = text.str.extract_groups(rf"^({head})(\d{{1,9}})\d*(.*)$").struct.unnest()
+    return parts["1"] + parts["2"].str.pad_end(9, "0") + parts["3"]
 
 
 def has_date(pattern: str) -> bool:

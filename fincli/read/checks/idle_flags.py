@@ -1,0 +1,80 @@
+"""Reading flags that bore on none of a run's inputs and files."""
+
+from collections.abc import Collection, Iterator
+
+from fincli.options import INPUT_NAMES, Options, for_input
+from fincli.read.columns.binding import Binder
+from fincli.read.conversion import Conversion
+from fincli.read.flags import columns_named
+from fincli.read.formats.converted import ConvertedText
+from fincli.read.formats.delimited import Delimited
+from fincli.read.formats.lines import LineTable
+from fincli.read.settings import FLAGS_THAT_BORE
+from fincli.read.values.times.spellings import Kind
+from fincli.report import Report
+
+_WHY_IDLE = {
+    "date": "the times have dates of their own",
+    "time_unit": "the times are not numbers",
+    "time_format": "the times are not text that it describes",
+    "input_tz": "the times state their zone, or are epochs (--tz is the zone of the output)",
+    "separator": "no file is delimited text",
+    "encoding": "no file is text",
+    "names": "the files are of a format that names its columns",
+    "book_arrays": "no book is held in arrays",
+}
+_OTHERS_PER_INPUT = ("layout", "price_scale", "sheet")
+_OPENED = "opened"
+
+
+def see_flags(binder: Binder, conversion: Conversion) -> None:
+    table, settings, rule = binder.table, binder.settings, conversion.time
+    is_rewritten = isinstance(table, LineTable) and isinstance(table.text, ConvertedText)
+    is_delimited = isinstance(table, Delimited)
+    bore = {
+        _OPENED: True,
+        "separator": is_delimited and not is_rewritten,
+        "encoding": isinstance(table, LineTable) and not (is_delimited and is_rewritten),
+        "names": is_delimited and bool(settings.names),
+        "book_arrays": table.is_empty or any(side.array for side in conversion.sides),
+    }
+    if rule is None or table.is_empty:  # times that aren't read can't be judged
+        bore |= dict.fromkeys(["date", "time_unit", "time_format", "input_tz"], True)
+    else:
+        columns = [rule.time, *filter(None, [rule.date])]
+        described = any(c.style == "formatted" or c.day_first is not None for c in columns)
+        bore |= {
+            "date": rule.is_of_day,
+            "time_unit": any(c.style in ("epoch", "since midnight") for c in columns),
+            "time_format": described or conversion.where is not None,
+            "input_tz": rule.kind != Kind.ZONED,
+        }
+    binder.report.see(FLAGS_THAT_BORE, [(settings.name, flag) for flag, b in bore.items() if b])
+
+
+def _spelt(flag: str, value: str, owner: str | None = None) -> str:
+    return f"--{flag.replace('_', '-')} {f'{owner}=' if owner else ''}{value}"
+
+
+def _for_absent_input(options: Options, name: str) -> Iterator[str]:
+    for role, column in columns_named(options, name, is_main=False).items():
+        yield f"--col {name}.{role}={column}"
+    for flag in (*_WHY_IDLE, *_OTHERS_PER_INPUT):
+        if (own := for_input(getattr(options, flag), name)[0]) is not None:
+            yield _spelt(flag, own, name)
+
+
+def warn_of_idle_flags(options: Options, inputs: Collection[str], report: Report) -> None:
+    bore = report.seen(FLAGS_THAT_BORE)
+    opened = [name for name in INPUT_NAMES if (name, _OPENED) in bore]
+    for name in set(INPUT_NAMES) - {*inputs, *opened}:
+        for given in _for_absent_input(options, name):
+            report.warn(f"{given} has no effect, as this run has no input called {name}")
+    for flag, why in _WHY_IDLE.items():
+        owners = {owner for owner, borne in bore if borne == flag}
+        for name in opened:
+            own, general = for_input(getattr(options, flag), name)
+            if own is not None and owners.isdisjoint([name, None]):
+                report.warn(f"{_spelt(flag, own, name)} has no effect, as {why}")
+            if general is not None and not owners:
+                report.warn(f"{_spelt(flag, general)} has no effect, as {why}")

@@ -8,6 +8,7 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.engine.decimals import tidied
 from fincli.read.columns.books import Side
+from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.layout import Layout
 from fincli.read.selection.where import Where
@@ -16,7 +17,6 @@ from fincli.read.values.codes import decode_sides, read_sides
 from fincli.read.values.happenings import TABLE, read_states
 from fincli.read.values.ids import IDS, read_ids
 from fincli.read.values.numbers import read_numbers
-from fincli.read.values.thirty_seconds import read_32nds
 from fincli.read.values.times.rule import TimeRule
 from fincli.records import record
 from fincli.stream import IS_TRADE, POOL, ROW, Needs, price_at, size_at

@@ -84,7 +84,7 @@ def warn_if_past_midnight(
         return
     steps = frame.select(TIME.diff().over(keys)).to_series()
     short = steps.filter(steps.abs() <= LONGEST_STEP)
-    rises, falls = (short > 0).sum(), (short < 0).sum()
+    rises, falls = int((short > 0).sum()), int((short < 0).sum())
     against = steps < -LONGEST_STEP if rises >= falls else steps > LONGEST_STEP
     if against.any() and min(rises, falls) <= _MOST_DISORDER * max(rises, falls):
         remedy = (

@@ -12,6 +12,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
 from fincli.read.columns.executions import fix_fields, mark_fills
 from fincli.read.columns.fixed_point import is_fixed_point
+from fincli.read.columns.thirty_seconds import columns_in_32nds
 from fincli.read.columns.time_columns import find_time
 from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
@@ -19,7 +20,6 @@ from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import decode_sides
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
-from fincli.read.values.thirty_seconds import columns_in_32nds
 from fincli.read.values.times.rule import TimeRule
 from fincli.stream import EXTRA, Needs
 

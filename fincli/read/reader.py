@@ -14,7 +14,6 @@ from fincli.engine.parallel import in_parallel
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.options import Options
-from fincli.read import newest_first
 from fincli.read.checks import all_rows
 from fincli.read.checks.idle_flags import see_flags
 from fincli.read.checks.judge import judge_sample
@@ -24,7 +23,8 @@ from fincli.read.consistency import as_in_first, require_consistent, shape_of
 from fincli.read.conversion import Conversion
 from fincli.read.formats.table import BadRows, Piece, Table
 from fincli.read.opening import open_table
-from fincli.read.overnight import warn_if_past_midnight
+from fincli.read.order import newest_first
+from fincli.read.order.overnight import warn_if_past_midnight
 from fincli.read.preparation import prepare
 from fincli.read.selection.times import reopenings, time_conditions
 from fincli.read.sequences import in_sequence

@@ -17,7 +17,7 @@ from fincli.measure import Measure
 from fincli.options import Options, Source
 from fincli.read.checks.idle_flags import warn_of_idle_flags
 from fincli.read.flags import settings_for
-from fincli.read.overnight import overnight_from
+from fincli.read.order.overnight import overnight_from
 from fincli.read.reader import Context, Progress, Reader, Share
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations

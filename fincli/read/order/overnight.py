@@ -13,9 +13,9 @@ from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import find_time
 from fincli.read.flags import settings_for
 from fincli.read.opening import open_table
+from fincli.read.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch
-from fincli.read.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.report import Report
 from fincli.stream import Frames
 

@@ -9,8 +9,8 @@ from fincli.engine.sorter import Sorter
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
 from fincli.read.formats.table import ROWS_OF_A_FILE
-from fincli.read.overnight import LONGEST_STEP
-from fincli.read.time_steps import BEFORE, TIME, times_of, with_previous
+from fincli.read.order.overnight import LONGEST_STEP
+from fincli.read.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.stream import ROW, Needs
 
 _MANY_TIES = 30  # a sample of one time may be the start of a file that runs either way

@@ -1,0 +1,1 @@
+"""Which way the times of a file run."""

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import compress, pairwise
 
 from fincli.errors import DataError, listing
 from fincli.read import roles
@@ -51,6 +51,9 @@ def refuse_events(sample: Sample) -> None:
         return
     conversion, settings = sample.conversion, sample.binder.settings
     columns = dict(sample.unused)
+    if any(map(roles.book_place, sample.binder.table.schema)):  # quotes with no price mislead none
+        priced = [price is not None for price in sample.values("price")]
+        columns = {name: list(compress(texts, priced)) for name, texts in columns.items()}
     for name in filter(None, [conversion.roles.get("side"), *conversion.groups.values()]):
         if (
             name != conversion.roles.get("sym")

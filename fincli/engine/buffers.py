@@ -35,8 +35,7 @@ def no_rows(length: int) -> Array:
 
 def all_rows(length: int) -> Array:
     """Row numbers from 0, which may be written to."""
-    numbers = pl.int_range(length, dtype=pl.Int32, eager=True)
-    return memoryview(bytearray(whole(numbers, "i"))).cast("i")
+    return copied(pl.int_range(length, dtype=pl.Int32, eager=True), "i")
 
 
 def widened(rows: Array) -> Array:
@@ -103,3 +102,15 @@ def row_numbers(rows: Array) -> pl.Series:
     if numbers.min() == -1:
         numbers = numbers.set(numbers < 0, None)
     return numbers.reinterpret(dtype=pl.UInt32)
+
+
+def copied(values: pl.Series, form: Format) -> Array:
+    """All rows as one array that may be written to."""
+    return memoryview(bytearray(whole(values, form))).cast(form)
+
+
+def grown(array: Array, length: int, filler: "Array | None" = None) -> Array:
+    """A longer copy, whose new part is zeros or else `filler` over and over."""
+    more = length - len(array)
+    added = bytes(filler) * (more // len(filler)) if filler else bytes(more * array.itemsize)
+    return memoryview(bytearray(array) + added).cast(array.format)  # type: ignore[call-overload, no-any-return]

@@ -29,7 +29,7 @@ def _scale(exponent: int) -> float:
 
 
 # Indexed by a float's exponent bits: several times faster than a logarithm.
-_SCALES = array("d", (_scale(bits - _BIAS) for bits in range(2048)))
+SCALES = array("d", (_scale(bits - _BIAS) for bits in range(2048)))
 
 
 def _round(values: pl.Series, left: pl.Series, right: pl.Series) -> pl.Series:
@@ -39,7 +39,7 @@ def _round(values: pl.Series, left: pl.Series, right: pl.Series) -> pl.Series:
         buffers.cast(numbers, "Q") if side is values else buffers.whole(side, "Q")
         for side in (left, right)
     )
-    missing = round_to_scale(numbers, left_bits, right_bits, memoryview(_SCALES), rounded)
+    missing = round_to_scale(numbers, left_bits, right_bits, memoryview(SCALES), rounded)
     result = buffers.column(rounded, values.name)
     return result.fill_nan(None) if missing else result
 

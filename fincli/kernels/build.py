@@ -16,10 +16,12 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 _SOURCES = runpy.run_path(str(Path(__file__).with_name("sources.py")))
 _OUR_IMPORTS = re.compile(r"^(import cython|from fincli\.kernels\S* import (\([^)]*\)|.*))$", re.M)
+_CONSTANTS = re.compile(r"^([A-Z_, ]+) = range\((?:(\d+), )?\d+\).*", re.M)
 _DIRECTIVES = "# cython: language_level=3, boundscheck=True, wraparound=False, infer_types=True\n"
 # Fused multiply-adds would make results differ between machines.
 _FLAGS = ["/fp:strict"] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off", "-fno-wrapv"]
 if os.name != "nt":  # a helper that is called, not inlined, copies 208 bytes for each array
+    _FLAGS.append("-fno-strict-aliasing")  # one buffer may be seen as floats and as their bits
     _FLAGS.append("-DCYTHON_INLINE=inline __attribute__((always_inline))")
 _SETUP = f"""
 from Cython.Build import cythonize
@@ -39,10 +41,17 @@ def _has_compiler() -> bool:
     return not command or shutil.which(shlex.split(command)[0]) is not None
 
 
+def _as_enum(line: re.Match[str]) -> str:
+    """`A, B = range(2)` as constants that C knows, and Python too."""
+    names = enumerate(line[1].split(", "), int(line[2] or 0))
+    return "cpdef enum:\n" + "".join(f"    {name} = {value}\n" for value, name in names)
+
+
 def _joined_source() -> str:
     kernels = "\n".join(
         _OUR_IMPORTS.sub("", path.read_text("utf-8")) for path in _SOURCES["kernel_files"]()
     )
+    kernels = _CONSTANTS.sub(_as_enum, kernels)
     names = re.findall(r"^def (\w+)", kernels, re.M)
     if twice := {name for name in names if names.count(name) > 1}:
         raise RuntimeError(f"kernels share one namespace, and these names repeat: {twice}")

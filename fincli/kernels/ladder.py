@@ -1,0 +1,217 @@
+"""One side of a book: its levels in a treap, for finding them, and in a list from the best.
+
+A node is 64 bytes, seen as 8 `values`, as their `bits`, and as 16 `links`. Node 0 is none. A side
+has a head node: its LEFT is the root, its NEXT the best level, its ORDERS the number of levels,
+and its values the side's volume and notional. A key is the price, with a minus on the bid side.
+"""
+
+import cython
+
+from fincli.kernels.events import JOIN_LEVEL, LEAVE_LEVEL
+from fincli.kernels.types import (
+    ALL_BITS,
+    GOLDEN,
+    SILVER,
+    Floats,
+    Int,
+    OutFloats,
+    OutInts,
+    OutRows,
+    Word,
+    Words,
+)
+
+KEY, LEVEL_SIZE, SUM_OF_ORDERS = range(3)  # a sum takes two values
+LEFT, RIGHT, NEXT, PREVIOUS, PRIORITY, ORDERS, HEAD = range(8, 15)
+VOLUME, VOLUME_REST, NOTIONAL, NOTIONAL_REST = range(4)
+FIRST_FREE, FIRST_UNUSED, RANDOM = range(3)  # in `pool`
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def add_exactly(values: OutFloats, at: Word, term: float) -> Int:
+    """Add to a sum that keeps what it loses in the next value, and so has 106 bits."""
+    total: float = values[at] + term
+    taken: float = total - values[at]
+    rest: float = values[at + 1] + ((values[at] - (total - taken)) + (term - taken))
+    values[at] = total + rest
+    values[at + 1] = rest - (values[at] - total)
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def scramble(word: Word) -> Word:
+    word = (word ^ word >> 32) * GOLDEN & ALL_BITS
+    word = (word ^ word >> 29) * SILVER & ALL_BITS
+    return word ^ word >> 32
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def as_decimal(values: OutFloats, bits: Words, at: Word, value: float, scales: Floats) -> Int:
+    """Put `value` in place of values[at], rounded to the decimals that the larger of them holds."""
+    values[at] = max(values[at], value)
+    scale: float = scales[bits[at] >> 52 & 2047]
+    whole: float = 4503599627370496.0
+    values[at] = (value * scale + whole - whole) / scale if abs(value * scale) < whole else value
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def new_node(links: OutRows, pool: OutInts) -> Int:
+    node: Int = pool[FIRST_FREE]
+    if node:
+        pool[FIRST_FREE] = links[16 * node + NEXT]
+    else:
+        node = pool[FIRST_UNUSED]
+        pool[FIRST_UNUSED] += 1
+    for field in range(16):
+        links[16 * node + field] = 0
+    return node
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def _insert(
+    links: OutRows, values: OutFloats, pool: OutInts, head: Int, key: float, before: Int
+) -> Int:
+    """A new level, next in the list to `before`."""
+    node: Int = new_node(links, pool)
+    pool[RANDOM] += 1
+    values[8 * node + KEY] = key
+    links[16 * node + PRIORITY], links[16 * node + HEAD] = scramble(pool[RANDOM]) >> 33, head
+    after: Int = links[16 * before + NEXT]
+    links[16 * node + PREVIOUS], links[16 * node + NEXT] = before, after
+    links[16 * before + NEXT] = links[16 * after + PREVIOUS] = node
+    links[16 * head + ORDERS] += 1
+    slot: Int = 16 * head + LEFT
+    below: Int = links[slot]
+    while below and links[16 * below + PRIORITY] > links[16 * node + PRIORITY]:
+        slot = 16 * below + LEFT + (key > values[8 * below + KEY])
+        below = links[slot]
+    links[slot] = node
+    lesser: Int = 16 * node + LEFT
+    greater: Int = 16 * node + RIGHT
+    while below:
+        if values[8 * below + KEY] < key:
+            links[lesser] = below
+            slot = lesser = 16 * below + RIGHT
+        else:
+            links[greater] = below
+            slot = greater = 16 * below + LEFT
+        below = links[slot]
+    links[lesser] = links[greater] = 0
+    return node
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def _remove(links: OutRows, pool: OutInts, head: Int, slot: Int) -> Int:
+    node: Int = links[slot]
+    lesser: Int = links[16 * node + LEFT]
+    greater: Int = links[16 * node + RIGHT]
+    while lesser and greater:
+        if links[16 * lesser + PRIORITY] > links[16 * greater + PRIORITY]:
+            links[slot] = lesser
+            slot = 16 * lesser + RIGHT
+            lesser = links[slot]
+        else:
+            links[slot] = greater
+            slot = 16 * greater + LEFT
+            greater = links[slot]
+    links[slot] = lesser + greater
+    before: Int = links[16 * node + PREVIOUS]
+    after: Int = links[16 * node + NEXT]
+    links[16 * before + NEXT], links[16 * after + PREVIOUS] = after, before
+    links[16 * node + NEXT], links[16 * node + HEAD] = pool[FIRST_FREE], 0
+    pool[FIRST_FREE] = node
+    links[16 * head + ORDERS] -= 1
+    return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def _count(values: OutFloats, bits: Words, head: Int, node: Int, sign: float) -> Int:
+    """Enter a level in its side's totals, or take it off. Gives its part of a checksum."""
+    size: float = sign * values[8 * node + LEVEL_SIZE]
+    add_exactly(values, 8 * head + VOLUME, size)
+    add_exactly(values, 8 * head + NOTIONAL, size * values[8 * node + KEY])
+    return scramble(scramble(bits[8 * node + KEY]) + bits[8 * node + LEVEL_SIZE] & ALL_BITS) >> 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def change_level(
+    links: OutRows,
+    values: OutFloats,
+    bits: Words,
+    pool: OutInts,
+    scales: Floats,
+    head: Int,
+    action: Int,
+    key: float,
+    size: float,
+) -> Int:
+    """Set a level's size, or let an order join or leave it. Gives the change in the checksum."""
+    slot: Int = 16 * head + LEFT
+    node: Int = links[slot]
+    before: Int = head
+    while node and values[8 * node + KEY] != key:
+        is_after: Int = key > values[8 * node + KEY]
+        before += (node - before) * is_after
+        slot = 16 * node + LEFT + is_after
+        node = links[slot]
+    change: Int = 0
+    if node:
+        change = _count(values, bits, head, node, -1.0)
+    elif size == 0 or action == LEAVE_LEVEL:
+        return 0
+    else:
+        node = _insert(links, values, pool, head, key, before)
+    if action == JOIN_LEVEL or action == LEAVE_LEVEL:  # noqa: SIM109
+        sign: Int = 1 if action == JOIN_LEVEL else -1
+        add_exactly(values, 8 * node + SUM_OF_ORDERS, sign * size)
+        links[16 * node + ORDERS] += sign
+        size = values[8 * node + SUM_OF_ORDERS] if links[16 * node + ORDERS] > 0 else 0.0
+        values[8 * node + LEVEL_SIZE] = 0.0
+        as_decimal(values, bits, 8 * node + LEVEL_SIZE, size, scales)
+    else:
+        values[8 * node + LEVEL_SIZE] = size
+    if size != 0:
+        return change ^ _count(values, bits, head, node, 1.0)
+    _remove(links, pool, head, slot)
+    return change
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def clear_side(links: OutRows, pool: OutInts, head: Int) -> Int:
+    node: Int = links[16 * head + NEXT]
+    while node:
+        after: Int = links[16 * node + NEXT]
+        links[16 * node + NEXT], links[16 * node + HEAD] = pool[FIRST_FREE], 0
+        pool[FIRST_FREE] = node
+        node = after
+    for field in range(16):
+        links[16 * head + field] = 0
+    return 0

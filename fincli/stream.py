@@ -18,6 +18,7 @@ from fincli.records import record
 
 ROW = "~row"  # grows with the input's order, across files
 POOL = "~pool"  # a constant: the key of rows that are not grouped
+IS_FIRM = "~is firm"  # among quotes for --nbbo, where the layout tells
 IS_TRADE = "~is a trade"  # among quotes, where `Needs.marks_trades` and the layout tells
 EXTRA = "@"  # marks the file's own columns, so that no name of theirs collides with ours
 SIDES = ("bid", "ask")
@@ -45,6 +46,11 @@ def size_at(side: str, level: int) -> str:
     return f"{side}_size" if level == 1 else f"{side}_size_{level}"
 
 
+def rank_at(side: str, level: int) -> str:
+    """Where levels are folded, the column that tells a level's true number."""
+    return f"{side}_rank_{level}"
+
+
 def levels_in(frame: pl.DataFrame, side: str) -> range:
     """The levels that a batch holds of one side. Array books may differ from batch to batch."""
     columns, depth = set(frame.columns), 0
@@ -67,11 +73,16 @@ class BookNeeds:
     prices: Need = "required"
     sizes: Need = "required"
     unpriced_sizes: bool = False  # keep the size of a level that has lost its price
+    # These let a rebuilt book be cut or folded, where all its levels would cost too much.
+    reach: tuple[float, float] | None = None  # from the best price: a distance plus a share of it
+    sums_only: bool = False  # levels behind the best may come as one, at their mean price
+    amounts: tuple[float, ...] = ()  # of orders; levels that they take whole may come as one
+    in_money: bool = False
 
 
 @record
 class Needs:
-    kind: Literal["trades", "quotes", "orders", "fills"]
+    kind: Literal["trades", "quotes", "orders", "fills", "events"]
     time: Need = "optional"
     required: tuple[str, ...] = ()
     optional: tuple[str, ...] = ()
@@ -100,6 +111,7 @@ class Shape:
     sources: Mapping[str, str] = field(default_factory=dict)  # the first file's column for a role
     book_before_trade: str | None = None  # as in its layout
     is_sequential: bool = False  # a row depends on earlier ones, so the files can't be read apart
+    is_sampled: bool = False  # by --every, and so in order of time and symbol
     empty: bool = False  # no file has a row, so the clock is a guess
 
     def has(self, role: str) -> bool:

@@ -1,0 +1,46 @@
+"""What is said of a feed: rows that can't be applied, gaps, and what came before a snapshot."""
+
+import polars as pl
+
+from fincli.engine.buffers import Array
+from fincli.kernels import replay_levels as kernel
+from fincli.market.books import events as ev
+from fincli.report import Report
+
+# The tallies that `inspect` shows.
+TALLIES = {
+    "events": kernel.EVENTS_SEEN,
+    "snapshots": kernel.SNAPSHOTS_SEEN,
+    "gaps": kernel.GAPS_SEEN,
+    "skipped": kernel.EVENTS_SKIPPED,
+    "depth": kernel.MOST_LEVELS,
+}
+
+
+def without_unsound_rows(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+    """Such rows stay, since they may end an event, but do nothing."""
+    action, size = pl.col(ev.ACTION), pl.col("size")
+    terms = events.select("side", "price", "size")
+    if not any(terms.null_count().row(0)) and not (terms["size"] < 0).any():
+        return events
+    needs_all = action.is_between(ev.SET_LEVEL, ev.REPLACE_SIDE) | (action == ev.ADD_ORDER)
+    lacks = pl.any_horizontal(pl.col("side", "price", "size").is_null())
+    unsound = events.select((needs_all & lacks) | (size < 0).fill_null(False)).to_series()
+    what = "rows of events with no side, price or size, or a negative size, which the book lacks"
+    report.count(what, unsound.sum())
+    return events.with_columns(events[ev.ACTION].set(unsound, ev.DO_NOTHING))
+
+
+def tell_of_replay(counts: Array, report: Report, *, is_sampled: bool) -> None:
+    for name, place in TALLIES.items():
+        report.tally(f"replayed {name}", counts[place])
+    warnings = {
+        "gaps, after which a book is unknown until its next snapshot": kernel.GAPS_SEEN,
+        "events skipped for want of a snapshot before them": kernel.EVENTS_SKIPPED,
+        "events that leave a book crossed, which is never repaired": kernel.EVENTS_CROSSED,
+    }
+    for what, place in warnings.items():
+        report.count(what, counts[place])
+    if not is_sampled:
+        late = "events stamped before their book's last, which take its time"
+        report.count_in_note(late, counts[kernel.EVENTS_LATE])

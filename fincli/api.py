@@ -8,6 +8,7 @@ from inspect import Parameter, signature
 from typing import Concatenate, ParamSpec, TypeVar, get_args
 
 from fincli.errors import FincliWarning, UsageError, did_you_mean
+from fincli.metrics.book import Book
 from fincli.metrics.depth import Depth
 from fincli.metrics.effective_spread import EffectiveSpread
 from fincli.metrics.fading_detect import FadingDetect
@@ -71,6 +72,7 @@ def _function(
 
 
 vwap = _function("vwap", Vwap, collect)
+book = _function("book", Book, collect)
 spread = _function("spread", Spread, collect)
 l2price = _function("l2price", L2Price, collect)
 depth = _function("depth", Depth, collect)

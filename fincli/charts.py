@@ -47,4 +47,11 @@ class Histogram:
     unit: str
 
 
-Chart = Lines | Events | Curve | Ladder | Histogram
+@record
+class HeatMap:
+    """The size at each price through time, from the columns of `book`."""
+
+    title: str
+
+
+Chart = HeatMap | Lines | Events | Curve | Ladder | Histogram

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, ClassVar
 from fincli import units
 from fincli.charts import Chart
 from fincli.errors import UsageError
-from fincli.flags import Value, Values
+from fincli.flags import Switch, Value, Values
 from fincli.options import Options, Source
 from fincli.records import keyword_record
 from fincli.units import Duration, Names
@@ -81,12 +81,26 @@ class Grouping(Keeping):
 
 
 @keyword_record
-class OfSnapshots(Grouping, Measure):
-    reads = "quotes"
+class ReadsQuotes(Measure):
+    nbbo: Annotated[bool, Switch("Make one best quote of the venues' quotes.", "Quotes")] = False
 
 
 @keyword_record
-class AgainstQuotes(Measure):
+class OfBooks(ReadsQuotes):
+    reads = "quotes"
+
+    every: Annotated[
+        Duration | None, Value("SPAN", "Take the book as it stood at each multiple: 1s.", "Quotes")
+    ] = None
+
+
+@keyword_record
+class OfSnapshots(Grouping, OfBooks):
+    pass
+
+
+@keyword_record
+class AgainstQuotes(ReadsQuotes):
     quotes: Annotated[
         "Source | None", Values("FILES", "Quotes or a book; may be repeated.", "Quotes")
     ] = None

@@ -60,7 +60,9 @@ class Depth(OfSnapshots):
 
     def plan(self, run: Run) -> Plan:
         reach = None if self.within is None else _reach(str(self.within))
-        snapshots = Snapshots(run, self, BookNeeds(levels=None))
+        snapshots = Snapshots(
+            run, self, BookNeeds(levels=None, reach=reach, sums_only=not self.per_level)
+        )
         book = snapshots.book
 
         def near(frame: pl.DataFrame) -> pl.DataFrame:
@@ -87,19 +89,20 @@ class Depth(OfSnapshots):
         return snapshots.each(step, names)
 
 
-def _reach(within: str) -> pl.Expr:
-    """How far from the best price a level may lie."""
+def _reach(within: str) -> tuple[float, float]:
+    """How far from the best price a level may lie: a distance, and a share of that price."""
     match = re.fullmatch(r"([\d.e+-]+) ?(%|bps?)?", within.strip().lower())
     if not match:
         raise UsageError(f"--within {within!r} is not a distance. Write 1%, 10bps or 0.1.")
     distance = units.amount(match[1], "--within", zero=True)
-    if match[2]:
-        return pl.col(_BEST_PRICE).abs() * (distance / _PARTS_OF_PRICE[match[2]])
-    return pl.lit(distance)
+    return (0, distance / _PARTS_OF_PRICE[match[2]]) if match[2] else (distance, 0)
 
 
-def _without_far_levels(frame: pl.DataFrame, side: str, reach: pl.Expr) -> pl.DataFrame:
+def _without_far_levels(
+    frame: pl.DataFrame, side: str, within: tuple[float, float]
+) -> pl.DataFrame:
     levels, best = levels_in(frame, side), pl.col(_BEST_PRICE)
+    reach = best.abs() * within[1] + within[0]
     edge = (
         frame.select(pl.coalesce(price_at(side, level) for level in levels).alias(_BEST_PRICE))
         .select(minus(best, reach if side == "bid" else -reach))

@@ -18,7 +18,7 @@ from fincli.engine.sums import EACH_ROW
 from fincli.errors import UsageError
 from fincli.flags import Switch, Value, Values
 from fincli.market.traded import less_traded
-from fincli.measure import EVENTS, Grouping, Measure
+from fincli.measure import EVENTS, OfSnapshots
 from fincli.metrics.shared.snapshots import NOTHING, PART, require_depth
 from fincli.options import Source
 from fincli.records import keyword_record
@@ -49,14 +49,13 @@ def _mean_size(side: str, levels: range) -> pl.Expr:
 
 
 @keyword_record
-class FadingDetect(Grouping, Measure):
+class FadingDetect(OfSnapshots):
     """Books that are thin behind the top, and best sizes that fall. Signals, not proof."""
 
     examples = (
         "book.parquet --min-size 2000",
         "book.parquet --rule drop --trades trades.parquet",
     )
-    reads = "quotes"
     other_inputs = ("trades",)
     finds_events = True
 

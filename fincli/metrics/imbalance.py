@@ -57,7 +57,11 @@ class Imbalance(OfSnapshots):
 
     def plan(self, run: Run) -> Plan:
         levels = None if self.levels == "all" else units.count(self.levels, "--levels")
-        prices = BookNeeds(levels=levels, prices="required" if self.pressure else "optional")
+        prices = BookNeeds(
+            levels=levels,
+            prices="required" if self.pressure else "optional",
+            sums_only=not self.per_level,
+        )
         snapshots = Snapshots(run, self, prices)
         book = snapshots.book
         watch = require_depth(run, book, levels or 1, f"--levels {self.levels}")

@@ -18,7 +18,7 @@ from fincli.kernels.walk import take_level
 from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import Snapshots, interleaved, without_levels
 from fincli.records import keyword_record
-from fincli.stream import SIDES, BookNeeds, levels_in, price_at, size_at
+from fincli.stream import SIDES, BookNeeds, levels_in, price_at, rank_at, size_at
 
 _WALKS = {"buy": "ask", "sell": "bid"}
 
@@ -80,9 +80,15 @@ class L2Price(OfSnapshots):
         walked = tuple(_WALKS[order] for order in orders)
         # Means over time leave out crossed snapshots, which takes both sides to tell.
         sides = walked if self.window is None else SIDES
-        snapshots = Snapshots(
-            run, self, BookNeeds(sides, () if both else walked, levels=None, unpriced_sizes=True)
+        part = BookNeeds(
+            sides,
+            () if both else walked,
+            levels=None,
+            unpriced_sizes=True,
+            amounts=tuple(amounts),
+            in_money=unit == "notional",
         )
+        snapshots = Snapshots(run, self, part)
 
         def priced(frame: pl.DataFrame, amount: float) -> pl.DataFrame:
             walks = [walk(frame, order, amount, in_money=unit == "notional") for order in orders]
@@ -123,11 +129,14 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
             "worst": buffers.column(worst),
         }
     )
-    total = pl.col("got")
+    total, rank = pl.col("got"), pl.col("level")
+    if rank_at(side, 1) in book.columns:
+        ranks = (pl.when(rank == n).then(book[rank_at(side, n)]) for n in levels_in(book, side))
+        rank = pl.coalesce(ranks)
     results = {
         order: mean_price(pl.lit(amount), total, in_money=in_money),
         f"~{order} total": total,
-        f"{order}_level": pl.col("level").cast(pl.Int64),
+        f"{order}_level": rank.cast(pl.Int64),
         f"{order}_worst": pl.col("worst"),
     }
     return walked.select(pl.when(pl.col("level") > 0).then(v).alias(n) for n, v in results.items())

@@ -1,25 +1,27 @@
 """How to turn one file's columns into a batch. Files that are alike share a conversion."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 
 import polars as pl
 
 from fincli.clock import Clock
 from fincli.engine.decimals import tidied
+from fincli.errors import listing
+from fincli.market.books.events import ACTION
 from fincli.read.columns.books import Side
 from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows, Wanted
-from fincli.read.layout import Layout
+from fincli.read.layout import Events, Layout
 from fincli.read.selection.where import Where
 from fincli.read.values.cells import Faults, as_key, as_text, is_blank
-from fincli.read.values.codes import decode_sides, read_sides
+from fincli.read.values.codes import decode, decode_sides, read_sides
 from fincli.read.values.happenings import TABLE, read_states
 from fincli.read.values.ids import IDS, read_ids
-from fincli.read.values.numbers import read_numbers
+from fincli.read.values.numbers import read_integers, read_numbers
 from fincli.read.values.times.rule import TimeRule
 from fincli.records import record
-from fincli.stream import IS_TRADE, POOL, ROW, Needs, price_at, size_at
+from fincli.stream import IS_FIRM, IS_TRADE, POOL, ROW, Needs, price_at, size_at
 
 PRICES = ("price", "fill_price", "avg_price")
 IS_SELECTED = "~is selected"
@@ -47,8 +49,13 @@ class Conversion:
     signed_sizes: bool  # a negative size is a sale
     cumulative_size: bool
     sort_levels: bool
+    firm_marks: tuple[str, tuple[str, ...]] | None = None
     in_32nds: frozenset[str] = frozenset()  # columns of prices
     is_newest_first: bool = False
+
+    @property
+    def events(self) -> Events | None:
+        return self.layout.events if self.needs.kind == "events" else None
 
     @property
     def is_sequential(self) -> bool:
@@ -79,6 +86,9 @@ class Conversion:
                 raw = raw.filter(keeps if good is None else keeps & good)
         if self.trade_marks:
             added.append(pl.lit(_is_marked(raw, *self.trade_marks)).alias(IS_TRADE))
+        if self.firm_marks:
+            column, firm = self.firm_marks
+            added.append(pl.lit(as_key(raw[column]).is_in(firm)).alias(IS_FIRM))
         cells = _Cells(self, raw, clock, bad_rows)
         frame = pl.DataFrame([raw[ROW], *cells.columns()]).with_columns(added)
         if self.signed_sizes:
@@ -126,7 +136,12 @@ class _Cells:
         if conversion.time:
             yield self._time
         for role, column in conversion.roles.items():
-            yield self._role(role, column).alias(role)
+            if conversion.events and role == "state":
+                yield self._actions(raw[column], conversion.events.actions)
+            elif conversion.events and role in conversion.events.integers:
+                yield read_integers(raw[column], self.faults).alias(role)
+            else:
+                yield self._role(role, column).alias(role)
         yield from self._book()
         for name, column in conversion.groups.items():
             if name not in conversion.roles:
@@ -170,6 +185,12 @@ class _Cells:
             suffix = suffix.set(is_blank(suffix), "")
             return (text + "." + suffix).str.strip_suffix(".")
         return text
+
+    def _actions(self, values: pl.Series, meanings: Mapping[str, int]) -> pl.Series:
+        actions = decode(values, meanings, pl.UInt8)[0]
+        words = {meaning: word for word, meaning in reversed(list(meanings.items()))}.values()
+        self.faults.add(values.name, actions.is_null(), f"is not one of {listing(sorted(words))}")
+        return actions.alias(ACTION)
 
     def _key(self, name: str, column: str) -> pl.Series:
         text = as_key(self._raw[column])

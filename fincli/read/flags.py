@@ -12,6 +12,7 @@ from fincli.read.settings import Settings
 from fincli.read.values.times.spellings import Kind, parse_stamp
 from fincli.read.vendors import LAYOUTS
 
+_ONLY_FOR_BOOKS = ("updates", "levels", "order-events")  # so they go to --quotes, if it is given
 _SEPARATOR_NAMES = {
     "tab": "\t",
     "\\t": "\t",
@@ -28,6 +29,10 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
         return own or (general if shared or is_main else None)
 
     layout, scale = pick(options.layout, shared=False), pick(options.price_scale)
+    own_layout, general = for_input(options.layout, name)
+    if general in _ONLY_FOR_BOOKS and getattr(options, "quotes", None) is not None:
+        layout = own_layout or (general if name == "quotes" else None)
+    every = getattr(options, "every", None)
     unit, input_tz = pick(options.time_unit), pick(options.input_tz)
     known = ["none", "auto", *dict.fromkeys(entry.name for entry in LAYOUTS)]
     if layout is not None and layout.lower() not in known:
@@ -58,6 +63,8 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
         signed_sizes=options.signed_sizes,
         cumulative_size=options.cumulative_size,
         sort_levels=options.sort_levels,
+        nbbo=getattr(options, "nbbo", False),
+        every=None if every is None else units.duration(every, "--every"),
         tz=None if options.tz is None else zone_named(str(options.tz), "--tz"),
         input_tz=input_tz and zone_named(input_tz, "--input-tz"),
         date=None if options.date is None else _date(str(options.date)),

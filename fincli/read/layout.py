@@ -8,6 +8,9 @@ from fincli.records import record
 from fincli.report import Report
 
 if TYPE_CHECKING:
+    import polars as pl
+
+    from fincli.engine.carry import Carry
     from fincli.read.formats.table import Table
 
 # For `first_row` patterns.
@@ -15,14 +18,27 @@ NUMBER = r"[\d.eE+-]+"
 FLAG = "(?i:true|false)"
 
 NEW_YORK, SHANGHAI = "America/New_York", "Asia/Shanghai"
-_UPDATES = (
-    "holds changes to a book, one level or order at a time, which can't be read as {wanted}. "
-    "Get the vendor's snapshot or trade file, or rebuild the book first"
-)
-NO_UPDATES = {
-    "trades": _UPDATES.format(wanted="trades"),
-    "quotes": _UPDATES.format(wanted="quotes or snapshots"),
-}
+NO_TRADES = {"trades": "holds changes to a book, which are no trades. Get the vendor's trade file"}
+
+
+def unsupported_feed(plain: Literal["updates", "order-events"]) -> dict[str, str]:
+    """The refusals for events that fincli can't replay, but could in a `plain` layout."""
+    kind = "level updates" if plain == "updates" else "order events"
+    how = f"Convert it to the columns of --layout {plain}, or get the vendor's snapshots"
+    return NO_TRADES | {"quotes": f"holds {kind} of a feed that fincli does not replay. {how}"}
+
+
+@record
+class Events:
+    """How a file of changes to books becomes the events of `market/books/events.py`."""
+
+    # Gets batches in order, with a side, a price, a size and the roles named here.
+    translate: "Callable[[pl.DataFrame, Carry, Report], pl.DataFrame]"
+    integers: tuple[str, ...] = ()
+    texts: tuple[str, ...] = ()
+    actions: Mapping[str, int] = field(default_factory=dict)  # of the role `state`, as ACTION
+    starts_known: bool = True  # or else a book is unknown until the feed's first snapshot
+    are_whole_books: bool = False  # they may then have no time, or a bid and an ask on each row
 
 
 @record
@@ -61,6 +77,10 @@ class Layout:
     rows: Mapping[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)
     refusals: Mapping[str, str] = field(default_factory=dict)
     caution: str | None = None  # for trades
+    events: Events | None = None  # read so wherever quotes or a book are needed
+    side_is_passive: bool = False  # a trade's side is the resting order's
+    # For --nbbo: a quote's condition, and the values at which it is firm.
+    firm_quotes: tuple[tuple[str, ...], tuple[str, ...]] | None = None
     # Whether a trade's own effect on the book has the trade's time, and if so where the book
     # before it is: on the trade's own row, or only at an earlier time.
     book_before_trade: Literal["own row", "earlier"] | None = None

@@ -16,12 +16,13 @@ from fincli.read.columns.thirty_seconds import columns_in_32nds
 from fincli.read.columns.time_columns import find_time
 from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
+from fincli.read.layout import Events
 from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import decode_sides
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
-from fincli.stream import EXTRA, Needs
+from fincli.stream import EXTRA, BookNeeds, Needs
 
 
 def prepare(binder: Binder, needs: Needs) -> Conversion:
@@ -29,6 +30,8 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     for role in settings.col:
         binder.candidates(role)  # a mistyped column is an error even where it isn't needed
     _check_kind(binder, needs)
+    if needs.kind == "quotes" and binder.layout.events:
+        needs = _needs_of_events(binder, binder.layout.events, needs)
     sort_levels = bool(needs.book and settings.sort_levels)
     book = (
         replace(needs.book, levels=None, prices="required")
@@ -47,10 +50,11 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     where = None if condition is None else bind_where(condition, binder, time)
     if needs.kind == "trades" and binder.layout.name == "fix":
         mark_fills(binder, found)
-    marked_rows = _marked_rows(binder, needs.kind)
+    marked_rows = _marked_rows(binder, "quotes" if needs.kind == "events" else needs.kind)
     trade_marks = _marked_rows(binder, "trades") if needs.marks_trades else None
     trade_price = _trade_price(binder) if needs.kind == "quotes" else None
-    signed = _has_signed_sizes(binder, needs, found)
+    signed = needs.kind != "events" and _has_signed_sizes(binder, needs, found)
+    firm_marks = _firm_marks(binder) if settings.nbbo and needs.kind == "quotes" else None
 
     prices = [found[role] for role in PRICES if role in found]
     views = where.views if where else ()
@@ -66,7 +70,7 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
         *(column for _, column, view in views if view != "number"),
         *groups.values(),
         *kept.values(),
-        *(marks[0] for marks in (marked_rows, trade_marks) if marks),
+        *(marks[0] for marks in (marked_rows, trade_marks, firm_marks) if marks),
         *filter(None, [trade_price]),
     ]
     comma = settings.decimal_comma
@@ -90,11 +94,28 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
         marked_rows=marked_rows,
         trade_price=trade_price,
         trade_marks=trade_marks,
+        firm_marks=firm_marks,
         where=where,
         signed_sizes=signed,
         cumulative_size=cumulative,
         sort_levels=sort_levels,
     )
+
+
+def _needs_of_events(binder: Binder, events: Events, needs: Needs) -> Needs:
+    terms = ["side", "price", "size", *events.integers, *events.texts]
+    terms += ["state"] if events.actions else []
+    time = needs.time if events.are_whole_books else "required"
+    own = replace(needs, kind="events", time=time, marks_trades=False)
+    if events.are_whole_books and needs.book and not binder.candidates("side"):
+        return replace(own, book=BookNeeds(sizes=needs.book.sizes))
+    return replace(own, book=None, required=(*needs.required, *terms))
+
+
+def _firm_marks(binder: Binder) -> tuple[str, tuple[str, ...]] | None:
+    names, firm = binder.layout.firm_quotes or ((), ())
+    found = (column for name in names for column in roles.named(name, binder.table.schema))
+    return next(((column, firm) for column in found), None)
 
 
 def _has_signed_sizes(binder: Binder, needs: Needs, found: dict[str, str]) -> bool:
@@ -145,7 +166,7 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
     by_sign = {"side"} if binder.settings.signed_sizes else set()
     found = {role: binder.require(role) for role in needs.required if role not in by_sign}
     optional = ["sym", "sym_suffix", *needs.optional]
-    if needs.kind == "quotes" and len(binder.candidates("venue")) == 1:
+    if needs.kind in ("quotes", "events") and len(binder.candidates("venue")) == 1:
         optional.append("venue")  # to warn if several are mixed
     if needs.fills:
         found |= binder.fills(in_log=needs.kind == "orders" and bool(binder.find("state")))
@@ -154,7 +175,7 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
         if role == "quantity" and set(binder.candidates(role)) & set(found.values()):
             continue
         found |= binder.found([role])
-    if "order_id" in found:
+    if "order_id" in found and needs.kind != "events":
         found |= fix_fields(binder, found["order_id"])
     if needs.kind == "fills" and "exectype" in found:
         found["state"] = next(iter(binder.candidates("state")), found["exectype"])

@@ -35,6 +35,8 @@ class Settings:
     signed_sizes: bool | None = None
     cumulative_size: bool | None = None
     sort_levels: bool | None = None
+    nbbo: bool = False
+    every: int | None = None
     sample_lines: int = 250
 
     def col_flag(self, role: str) -> str:

@@ -20,7 +20,7 @@ from fincli.engine.sorter import Sorter
 from fincli.engine.spill import packed, unpacked
 from fincli.errors import DataError, FincliError, UsageError, first_line, missing_extra
 from fincli.measure import Measure
-from fincli.read.reader import Share
+from fincli.read.context import Share
 from fincli.read.sources import remote
 from fincli.read.sources.files import File, Scratch, unpacked_here
 from fincli.records import record
@@ -98,6 +98,7 @@ def compute_on(
         parts = fetched()
         if isinstance(plan, Rows) and shares[0].by_symbol:
             by_time = ["time"] if any(summary.was_sorted for summary in summaries) else []
+            by_time = ["time", "sym"] if plan.stream.shape.is_sampled else by_time
             parts = iter(Sorter([*by_time, *plan.order]).take(parts))
         deliver(run, plan, parts, consume)
 

@@ -22,7 +22,9 @@ from fincli.units import SECOND
 _EVERYTHING = ("*",)
 _KINDS = {
     "orders": Needs("orders", "required", ("order_id", "side"), ("state", "quantity"), fills=True),
-    "quotes": Needs("quotes", book=BookNeeds(levels=None, prices="optional", sizes="optional")),
+    "quotes": Needs(
+        "quotes", book=BookNeeds(levels=None, prices="optional", sizes="optional", sums_only=True)
+    ),
     "trades": Needs("trades", required=("price", "size"), optional=("side", "venue")),
 }
 _COMMANDS = {

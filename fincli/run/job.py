@@ -16,9 +16,10 @@ from fincli.errors import DataError, UsageError, first_line
 from fincli.measure import Measure
 from fincli.options import Options, Source
 from fincli.read.checks.idle_flags import warn_of_idle_flags
+from fincli.read.context import Context, Progress, Share
 from fincli.read.flags import settings_for
+from fincli.read.input import Input
 from fincli.read.order.overnight import overnight_from
-from fincli.read.reader import Context, Progress, Reader, Share
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.report import Report
@@ -65,9 +66,6 @@ class Inputs:
             partial(warn_of_idle_flags, self.options, self.files)
         ]
         overnight = overnight_from(self.options, self.files, scratch)
-        context = Context(
-            self.options, scratch, report, checks, len(self.files) > 1, share or Share(), progress
-        )
 
         def open_input(name: str, needs: Needs) -> Stream:
             is_main = name == "main"
@@ -76,12 +74,15 @@ class Inputs:
             settings = settings_for(own.options, name, is_main=is_main)
             settings = replace(settings, overnight_from=overnight)
             if name in self.files:
-                return Reader(self.files[name], settings, needs, own).stream()
-            return Reader(
-                self.files[main], _within_main(own.options, settings), needs, own
-            ).stream()
+                return Input(self.files[name], settings, needs, own).stream()
+            return Input(self.files[main], _within_main(own.options, settings), needs, own).stream()
 
-        return Run(open_input, report, carry=context.carry, checks=checks)
+        run = Run(open_input, report, checks=checks)
+        has_others, own_share = len(self.files) > 1, share or Share()
+        context = Context(
+            self.options, scratch, report, checks, run, has_others, own_share, progress
+        )
+        return run
 
 
 def _within_main(options: Options, own: Settings) -> Settings:

@@ -12,8 +12,8 @@ from fincli import units
 from fincli.engine.attempt import Run
 from fincli.errors import DataError, UsageError, first_line
 from fincli.measure import Measure
+from fincli.read.context import Progress
 from fincli.read.flags import settings_for
-from fincli.read.reader import Progress
 from fincli.read.sources.files import Scratch
 from fincli.report import Report
 from fincli.run import state_file

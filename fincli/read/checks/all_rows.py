@@ -48,8 +48,8 @@ def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> N
     if mixed := next((found for found in venues.values() if len(found) > 1), None):
         report.warn(
             f"quotes of several venues ({listing(mixed, 5)}) are mixed in one symbol, so a row is "
-            "one venue's quote and not the best of the market; --by venue (or --by sym,venue) "
-            "keeps them apart"
+            "one venue's quote and not the best of the market; --nbbo makes that, and "
+            "--by venue (or --by sym,venue) keeps them apart"
         )
     zeros = report.tallies[f"zero prices in the {name}"]
     if zeros and report.tallies[f"other prices in the {name}"]:

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 
 import polars as pl
 
+from fincli.engine import buffers
+from fincli.engine.groups import groups_of
 from fincli.read.layout import Layout
 from fincli.read.roles import plain
 from fincli.read.values.cells import NULL_SPELLINGS, Faults, as_text
@@ -62,18 +64,13 @@ def decode(
 ) -> tuple[pl.Series, pl.Series]:
     """What each value means, and which values are not understood."""
     text = as_text(values)
-    found = [
-        word for word in text.drop_nulls().unique() if word.strip().lower() not in NULL_SPELLINGS
-    ]
-    known = {word: meanings[_word(word)] for word in found if _word(word) in meanings}
-    decoded = text.replace_strict(
-        pl.Series(list(known), dtype=pl.String),
-        pl.Series(list(known.values()), dtype=dtype),
-        default=None,
-    )
-    return decoded.cast(dtype), text.is_in(
-        pl.Series(list(set(found) - set(known)), dtype=pl.String).implode()
-    )
+    groups = groups_of(text.alias("word").to_frame())
+    spelt = [(word or "").strip() for word in text[groups.first_rows]]
+    words = [None if word.lower() in NULL_SPELLINGS else _word(word) for word in spelt]
+    decoded = pl.Series([meanings.get(word or "") for word in words], dtype=dtype)
+    strange = pl.Series([w is not None and w not in meanings for w in words], dtype=pl.Boolean)
+    rows = buffers.row_numbers(groups.of_rows)
+    return decoded[rows].alias(values.name), strange[rows]
 
 
 def is_flag(column: str) -> bool:
@@ -88,7 +85,9 @@ def decode_sides(
         meanings |= meanings_of({when_true: "true t 1 y yes", -when_true: "false f 0 n no"})
     elif of_orders:  # an order has a side, so a code for "none" is some other convention
         meanings = {word: side for word, side in meanings.items() if side is not None}
-    return decode(values, meanings, pl.Int8)
+        meanings |= layout.sides if layout.events else {}
+    sides, strange = decode(values, meanings, pl.Int8)
+    return -sides if layout.side_is_passive and not of_orders else sides, strange
 
 
 def read_sides(values: pl.Series, layout: Layout, faults: Faults, *, of_orders: bool) -> pl.Series:

@@ -120,3 +120,16 @@ def _evidence(table: Table, names: list[str], sample: list[str]) -> Iterable[pl.
     yield pl.Series(sample, dtype=pl.String)
     if names:
         yield from table.scan(names)
+
+
+def read_integers(values: pl.Series, faults: Faults) -> pl.Series:
+    """Ids, flags and sequence numbers, as Int64. The largest unsigned ones wrap around."""
+    if values.dtype.is_integer() or values.dtype.is_temporal():
+        return values.to_physical().cast(pl.Int64, wrap_numerical=True)
+    text = as_text(values)
+    integers = text.cast(pl.Int64, strict=False)
+    if integers.null_count() > text.null_count():
+        wide = text.str.strip_suffix(".0").cast(pl.Int128, strict=False)
+        integers = wide.cast(pl.Int64, wrap_numerical=True)
+        faults.unread(values, integers, "is not a whole number")
+    return integers

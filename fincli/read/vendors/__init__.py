@@ -37,6 +37,7 @@ _VENDORS = (
     "tushare",
     "zerodha",
     "fix",
+    "plain_events",
 )
 LAYOUTS: tuple[Layout, ...] = tuple(
     layout for name in _VENDORS for layout in importlib.import_module(f"{__name__}.{name}").LAYOUTS

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fincli.read.formats.table import Table
-from fincli.read.layout import FLAG, NO_UPDATES, NUMBER, Layout
+from fincli.read.layout import FLAG, NUMBER, Layout, unsupported_feed
 from fincli.read.vendors import inverse
 from fincli.report import Report
 
@@ -49,7 +49,7 @@ LAYOUTS = (
         "binance",
         "Binance depth updates (refused)",
         header=("first_update_id", "last_update_id", "update_type"),
-        refusals=NO_UPDATES,
+        refusals=unsupported_feed("updates"),
     ),
     Layout(
         "binance",

@@ -1,7 +1,7 @@
 """Bitstamp's trades and books."""
 
 from fincli.read.formats.table import Table
-from fincli.read.layout import NO_UPDATES, Layout
+from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.vendors.derived import first_named, numbers, sides
 from fincli.report import Report
 
@@ -20,7 +20,7 @@ LAYOUTS = (
         "bitstamp",
         "Bitstamp order events (refused)",
         header=("microtimestamp", "order_type", "amount"),
-        refusals=NO_UPDATES,
+        refusals=unsupported_feed("order-events"),
     ),
     Layout(
         "bitstamp",

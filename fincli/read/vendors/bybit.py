@@ -6,7 +6,7 @@ import polars as pl
 
 from fincli.read import roles
 from fincli.read.formats.table import Table
-from fincli.read.layout import NO_UPDATES, Layout
+from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.values.cells import as_text
 from fincli.read.vendors import inverse
 from fincli.read.vendors.derived import numbers
@@ -47,7 +47,7 @@ LAYOUTS = (
         "bybit",
         "Bybit order-book stream (refused)",
         header=("topic", "type", "ts", "data"),
-        refusals=NO_UPDATES,
+        refusals=unsupported_feed("updates"),
     ),
     Layout(
         "bybit",

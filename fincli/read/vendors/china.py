@@ -1,6 +1,6 @@
 """The Shanghai and Shenzhen stock exchanges."""
 
-from fincli.read.layout import NO_UPDATES, SHANGHAI, Layout
+from fincli.read.layout import SHANGHAI, Layout, unsupported_feed
 
 LAYOUTS = (
     *(
@@ -19,7 +19,12 @@ LAYOUTS = (
             ("snapshots", True, ("SecurityID", "BidPrice0", "BidOrderQty0"), {}),
             ("snapshots from Huatai", False, ("HTSCSecurityID", "MDDate", "MDTime"), {}),
             ("trades", False, ("SecurityID", "TradePrice", "TradeBSFlag"), {}),
-            ("orders (refused)", False, ("OrderBSFlag", "OrderType"), NO_UPDATES),
+            (
+                "orders (refused)",
+                False,
+                ("OrderBSFlag", "OrderType"),
+                unsupported_feed("order-events"),
+            ),
         )
     ),
 )

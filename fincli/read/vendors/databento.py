@@ -2,8 +2,13 @@
 
 from dataclasses import replace
 
+import polars as pl
+
+from fincli.engine.carry import Carry
+from fincli.market.books import events as ev
 from fincli.read.formats.databento_records import refusal
-from fincli.read.layout import Layout
+from fincli.read.layout import Events, Layout
+from fincli.report import Report
 
 _DATABENTO = Layout(
     "databento",
@@ -32,6 +37,50 @@ _REFUSED = {
     "imbalance": "paired_qty",
 }
 
+_LAST, _TOP_OF_BOOK, _SNAPSHOT, _GAP = 128, 64, 32, 4  # bits of `flags`
+_BY_ORDER = 160  # an rtype
+# A trade or fill changes nothing: the cancel that follows it does.
+_ACTIONS = {"a": ev.ADD_ORDER, "m": ev.MODIFY_ORDER, "c": ev.REDUCE_ORDER, "r": ev.CLEAR_BOOK}
+_ACTIONS |= dict.fromkeys("tfn", ev.DO_NOTHING)
+
+
+def _order_events(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
+    def has(bit: int) -> pl.Expr:
+        return (pl.col("flags") & bit).fill_null(0) != 0
+
+    action = pl.col(ev.ACTION)
+    if (rows["rtype"] != _BY_ORDER).any():
+        rows = rows.filter(pl.col("rtype") == _BY_ORDER)
+    if rows.height and "first record" not in carry:
+        first = carry["first record"] = rows.head(1)
+        if not first.select(has(_SNAPSHOT | _TOP_OF_BOOK) | (action == ev.CLEAR_BOOK)).item():
+            report.warn(
+                "the order feed starts with no snapshot, so if it starts in mid-day the books lack "
+                "the orders from before; fetch it from 00:00 UTC"
+            )
+    is_top = has(_TOP_OF_BOOK) & (action == ev.ADD_ORDER)
+    if rows.select(has(_TOP_OF_BOOK | _GAP).any()).item():
+        is_lost = has(_GAP) & ~has(_SNAPSHOT) & (action != ev.CLEAR_BOOK)
+        rows = rows.with_columns(
+            pl.when(is_lost)
+            .then(ev.LOSE_BOOK)
+            .when(is_top)
+            .then(ev.REPLACE_SIDE)
+            .otherwise(action)
+            .cast(pl.UInt8)
+            .alias(ev.ACTION),
+            **{
+                name: pl.when(is_top, pl.col("price").is_null()).then(0.0).otherwise(name)
+                for name in ("price", "size")
+            },
+        )
+    return rows.with_columns(
+        has(_LAST).alias(ev.IS_LAST),
+        has(_SNAPSHOT).alias(ev.IN_SNAPSHOT),
+        pl.col("time").alias(ev.STAMP),
+    ).drop("flags", "rtype")
+
+
 LAYOUTS = (
     *(
         replace(
@@ -51,6 +100,14 @@ LAYOUTS = (
         lacks="action",
         book_before_trade=None,
         refusals={"trades": "repeats the last trade beside each quote. Get a trades or tbbo file"},
+    ),
+    replace(
+        _DATABENTO.with_columns(state=("action",), flags=("flags",), rtype=("rtype",)),
+        summary="Databento order events (mbo)",
+        header=(*_DATABENTO.header, "order_id", "flags"),
+        lacks="bidpx00",
+        sides={"a": -1, "n": None},
+        events=Events(_order_events, integers=("order_id", "flags", "rtype"), actions=_ACTIONS),
     ),
     _DATABENTO,
 )

@@ -4,7 +4,7 @@ import os
 import re
 from dataclasses import replace
 
-from fincli.read.layout import NEW_YORK, NO_UPDATES, Layout
+from fincli.read.layout import NEW_YORK, Layout
 from fincli.read.settings import Settings
 from fincli.read.sources import remote
 from fincli.read.sources.files import File
@@ -23,7 +23,10 @@ _MESSAGES = Layout(
     price_scale=10_000,
     sides={"1": -1, "-1": 1},  # the file gives the resting order's side
     rows={"trades": ("type", ("4", "5", "6"))},
-    refusals={"quotes": NO_UPDATES["quotes"] + " (LOBSTER's orderbook file, beside this one)"},
+    refusals={
+        "quotes": "holds LOBSTER's messages, which alone can't give the book. "
+        "Put its orderbook file beside it"
+    },
 )
 
 LAYOUTS = (

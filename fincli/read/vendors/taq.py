@@ -9,6 +9,8 @@ _CAUTION = (
     "all are counted unless --where leaves them out"
 )
 
+# Slow on a side or both, opening, regular. The others are closed, halted or not firm.
+_FIRM = ("Quote_Condition", "QU_COND"), ("A", "B", "H", "W", "O", "R", "Y", "")
 _DAILY = Layout(
     "taq",
     "NYSE Daily TAQ trades",
@@ -17,6 +19,7 @@ _DAILY = Layout(
     file_name=r".*(?<!\d)(?P<date>(19|20)\d{6})(?!\d)",
     zone=NEW_YORK,
     time_format="%H%M%S%9f",
+    firm_quotes=_FIRM,
     zero_is_no_quote=True,
     caution=_CAUTION,
 )
@@ -28,6 +31,7 @@ _WRDS = Layout(
     zone=NEW_YORK,
     zero_is_no_quote=True,
     caution=_CAUTION,
+    firm_quotes=_FIRM,
 )
 # Beside the best prices stand the quote that moved them and its exchange, which is no venue.
 _NBBO = {

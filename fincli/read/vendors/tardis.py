@@ -1,7 +1,11 @@
 """Tardis.dev's CSV downloads."""
 
+import polars as pl
+
+from fincli.engine.carry import Carry
+from fincli.market.books import events as ev
 from fincli.read.formats.table import Table
-from fincli.read.layout import NO_UPDATES, Layout
+from fincli.read.layout import NO_TRADES, Events, Layout
 from fincli.read.vendors import inverse
 from fincli.report import Report
 
@@ -23,12 +27,26 @@ def _with_coin_sizes(layout: Layout, table: Table, report: Report) -> Layout:
     return contracts.offer_coins(layout, table) if contracts else layout
 
 
+def _level_updates(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
+    """The rows of one message share the time of its arrival, and not always the exchange's."""
+    rows = rows.rename({"message": ev.STAMP, ev.ACTION: ev.IN_SNAPSHOT})
+    return rows.with_columns(pl.lit(ev.SET_LEVEL, pl.UInt8).alias(ev.ACTION))
+
+
 LAYOUTS = (
     Layout(
         "tardis",
-        "Tardis incremental book (refused)",
+        "Tardis incremental book",
+        tried=True,
         header=("local_timestamp", "is_snapshot"),
-        refusals=NO_UPDATES,
+        columns={"state": ("is_snapshot",), "message": ("local_timestamp",)},
+        events=Events(
+            _level_updates,
+            integers=("message",),
+            actions={"true": 1, "1": 1, "false": 0, "0": 0},
+            starts_known=False,
+        ),
+        refusals=NO_TRADES,
     ),
     Layout(
         "tardis",

@@ -1,0 +1,84 @@
+"""The top of a book as a row of numbered columns, whenever it changes."""
+
+from typing import Annotated
+
+import polars as pl
+
+from fincli import units
+from fincli.charts import Chart, HeatMap
+from fincli.engine.attempt import Run
+from fincli.engine.carry import previous_of
+from fincli.engine.plan import Plan, Rows
+from fincli.engine.sizes import in_slices
+from fincli.errors import UsageError
+from fincli.flags import Value, Values
+from fincli.market.books.levels import MOST_LEVELS_SHOWN
+from fincli.measure import Keeping, OfBooks
+from fincli.metrics.shared.snapshots import NOTHING
+from fincli.records import keyword_record
+from fincli.stream import SIDES, BookNeeds, Frames, Needs, Stream, price_at, size_at, unique
+
+
+def columns_for(levels: int) -> dict[str, str]:
+    """The result's names, each with the batch's."""
+    return {
+        f"{side}{suffix}{level}": at(side, level)
+        for level in range(1, levels + 1)
+        for side in SIDES
+        for suffix, at in (("", price_at), ("_size", size_at))
+    }
+
+
+@keyword_record
+class Book(Keeping, OfBooks):
+    """Snapshots of a book, rebuilt from updates or order events.
+
+    A row whenever the top `levels` change, or else at the multiples of `every`.
+    """
+
+    examples = (
+        "incremental_book_L2.csv.gz --levels 5 --every 1s",
+        "quotes.psv --nbbo --levels 1 -o nbbo.parquet",
+    )
+
+    levels: Annotated[int, Value("N", "How many levels of each side. Default: 10.")] = 10
+    by: Annotated[
+        units.Names | None, Values("COLS", "What tells books apart, such as sym,venue.", "Groups")
+    ] = None
+
+    def __post_init__(self) -> None:
+        if units.count(self.levels, "--levels") > MOST_LEVELS_SHOWN:
+            raise UsageError(f"--levels {self.levels} is above the limit of {MOST_LEVELS_SHOWN:,}.")
+
+    def chart(self) -> Chart:
+        return HeatMap("Depth through time")
+
+    def plan(self, run: Run) -> Plan:
+        by = None if self.by is None else tuple(units.items(self.by))
+        part = BookNeeds(levels=int(self.levels), sizes="optional")
+        book = run.open("main", Needs("quotes", book=part, by=by, keep=self.kept))
+        columns = columns_for(int(self.levels))
+
+        def named(frame: pl.DataFrame) -> pl.DataFrame:
+            held = set(frame.columns)
+            levels = {new: pl.col(old) if old in held else NOTHING for new, old in columns.items()}
+            return frame.select(pl.exclude(*columns.values()), **levels)
+
+        frames = book.read(named)
+        return Rows(
+            stream=book,
+            parts=frames if self.every else _changes(run, book, frames, list(columns)),
+            columns=book.shape.row_columns(columns),
+            split="sym",
+        )
+
+
+def _changes(run: Run, book: Stream, frames: Frames, names: list[str]) -> Frames:
+    """The rows that differ from their book's previous one, which at first is an empty book."""
+    differs = pl.any_horizontal(
+        pl.col(name).ne_missing(pl.col(previous_of(name))) for name in names
+    )
+    for frame in in_slices(frames, 2):
+        keys = unique(book.shape.series, {"venue"}.intersection(frame.columns))
+        compared = run.continued("last shown", keys).previous(frame, names)
+        yield frame.filter(compared.select(differs).to_series())

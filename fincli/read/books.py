@@ -1,0 +1,127 @@
+"""What makes an input's rows into books: a replay of events, --nbbo and --every."""
+
+from dataclasses import replace
+
+import polars as pl
+
+from fincli.engine.attempt import DisorderError, Order, Run
+from fincli.engine.carry import Carry
+from fincli.engine.sorter import Sorter
+from fincli.errors import UsageError
+from fincli.market.books.levels import Levels
+from fincli.market.books.replay import InterleavedError, Replay
+from fincli.market.books.soundness import tell_of_replay, without_unsound_rows
+from fincli.market.nbbo import best_quotes
+from fincli.market.samples import next_multiple, sampled
+from fincli.read.conversion import Conversion
+from fincli.read.reader import Reader
+from fincli.read.settings import Settings
+from fincli.report import Report
+from fincli.stream import (
+    EXTRA,
+    ROW,
+    SIDES,
+    BookNeeds,
+    Frames,
+    Needs,
+    Shape,
+    Stream,
+    size_at,
+    unique,
+)
+
+
+class Books:
+    def __init__(self, reader: Reader, settings: Settings, run: Run) -> None:
+        self._first, self._settings, self._run = reader.first, settings, run
+        self._part, self._clock = reader.needs.book or BookNeeds(), reader.shape.clock
+        self._nbbo = settings.nbbo and reader.needs.kind == "quotes"
+        self._every = settings.every if reader.needs.kind == "quotes" else None
+        self._lacks_sizes = any(not side.sizes and not side.array for side in self._first.sides)
+        self.shape = self._shape(reader.shape)
+
+    @staticmethod
+    def needs_of_rows(needs: Needs, settings: Settings) -> Needs:
+        if needs.book and needs.kind == "quotes" and settings.nbbo:
+            top = BookNeeds(needs.book.sides, needs.book.required_sides, sizes=needs.book.sizes)
+            needs = replace(needs, book=top, required=("venue",), ordered=True)
+        return (
+            replace(needs, time="required") if needs.kind == "quotes" and settings.every else needs
+        )
+
+    def _shape(self, shape: Shape) -> Shape:
+        if self._first.events:
+            shape = replace(
+                shape,
+                roles=tuple(role for role in shape.roles if role in ("time", "sym", "venue")),
+                depth=dict.fromkeys(self._part.sides),
+                book_before_trade="earlier",
+            )
+        if self._nbbo:
+            if shape.has("venue"):
+                raise UsageError("--nbbo merges the venues, so they can't be kept apart by --by.")
+            shape = replace(shape, depth=dict.fromkeys(shape.depth, 1))
+        made = bool(self._first.events or self._nbbo or self._every)
+        return replace(
+            shape, is_sequential=shape.is_sequential or made, is_sampled=bool(self._every)
+        )
+
+    def _keys(self, *, venues: bool) -> list[str]:
+        """What tells one book from another."""
+        venue = ["venue"] if venues and "venue" in self._first.roles else []
+        return unique(self.shape.series, venue)
+
+    def translated(
+        self, conversion: Conversion, rows: pl.DataFrame, carry: Carry, report: Report
+    ) -> pl.DataFrame:
+        assert conversion.events
+        if "time" not in rows.columns:
+            rows = rows.with_columns(time=pl.lit(None, pl.Int64))
+        if self._lacks_sizes:
+            rows = rows.with_columns(pl.lit(1.0).alias(size_at(side, 1)) for side in SIDES)
+        events = without_unsound_rows(conversion.events.translate(rows, carry, report), report)
+        if self._every and not self._nbbo:  # so that the replay shows no more than is needed
+            events = events.with_columns(time=next_multiple(self._clock, self._every))
+        return events
+
+    def replayed(self, events: Frames, carry: Carry, report: Report) -> Frames:
+        name = f"events of the {self._settings.name}"
+        wary = name in self._run.orders
+        frames = self._replayed(events, carry, report, wary=wary)
+        try:
+            for frame in Sorter([ROW]).take(frames) if wary else frames:
+                sizes = [
+                    n for n in frame.columns if self._lacks_sizes and "_size" in n and n[0] != EXTRA
+                ]
+                yield frame.with_columns(pl.lit(None, pl.Float64).alias(name) for name in sizes)
+        except InterleavedError:
+            raise DisorderError({name: Order.NONE}) from None
+
+    def _replayed(self, events: Frames, carry: Carry, report: Report, *, wary: bool) -> Frames:
+        assert self._first.events
+        is_sampled, known = bool(self._every and not self._nbbo), self._first.events.starts_known
+        levels = Levels(self._part, is_sampled=is_sampled, starts_known=known)
+        replay = Replay(self._keys(venues=True), levels, wary=wary)
+        if "books" in carry:
+            replay.restore(carry)
+        for frame in events:
+            yield from replay.take(frame)
+        yield from replay.finish(report, may_go_on=self._run.keeps_state)
+        tell_of_replay(levels.counts, report, is_sampled=is_sampled)
+        if self._run.keeps_state:
+            replay.save(carry)
+
+    def merged_and_sampled(self, frames: Frames, carry: Carry) -> Frames:
+        if self._nbbo:
+            frames = self._merged(frames, carry)
+        if not self._every:
+            return frames
+        keys, waiting = self._keys(venues=not self._nbbo), carry if self._run.keeps_state else None
+        return sampled(frames, keys, self._clock, self._every, waiting)
+
+    def _merged(self, frames: Frames, carry: Carry) -> Frames:
+        """Each venue may have a file of its own, so their quotes may need sorting first."""
+        keys, sides = self.shape.series, list(self.shape.depth)
+        quotes = Stream(self._settings.name, self.shape, lambda step: map(step, frames))
+        for frame in replace(self._run, keeps_state=False, _sorted={}).in_group_order(quotes, keys):
+            yield best_quotes(frame, keys, sides, self._clock, carry)

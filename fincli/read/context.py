@@ -1,0 +1,43 @@
+"""What all the inputs of a run share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from fincli.engine.attempt import Run
+from fincli.options import Options
+from fincli.read.sources.files import File, Scratch
+from fincli.records import record
+from fincli.report import Report
+
+Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
+
+
+@record
+class Share:
+    """The part of the work that one of `count` tasks does: every nth symbol, or a run of files."""
+
+    index: int = 0
+    count: int = 1
+    by_symbol: bool = False
+
+    def of(self, files: list[File]) -> list[File]:
+        start, end = (len(files) * n // self.count for n in (self.index, self.index + 1))
+        return files if self.by_symbol else files[start:end]
+
+
+@dataclass
+class Context:
+    options: Options
+    scratch: Scratch
+    report: Report
+    checks: list[Callable[[Report], None]]
+    run: Run
+    has_other_inputs: bool = False
+    share: Share = field(default_factory=Share)
+    progress: Progress | None = None
+
+    def without_selection(self) -> "Context":
+        options = replace(
+            self.options, sym=None, start=None, end=None, hours=None, where=None, skip_bad_rows=True
+        )
+        return replace(self, options=options, report=Report(), checks=[], progress=None)

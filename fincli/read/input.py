@@ -1,0 +1,134 @@
+"""An input as the stream that a measure asked for: in sequence, as books, and selected."""
+
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
+
+import polars as pl
+
+from fincli import units
+from fincli.engine.carry import Carry
+from fincli.engine.parallel import ahead, in_parallel
+from fincli.read.books import Books
+from fincli.read.checks import all_rows
+from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_absent
+from fincli.read.context import Context
+from fincli.read.conversion import Conversion
+from fincli.read.order import newest_first
+from fincli.read.order.overnight import warn_if_past_midnight
+from fincli.read.reader import Reader
+from fincli.read.selection.times import time_conditions
+from fincli.read.sequences import in_sequence
+from fincli.read.settings import Settings
+from fincli.read.sources.files import File
+from fincli.report import Report
+from fincli.stream import Frames, Needs, Step, Stream
+
+
+class Input:
+    def __init__(
+        self, files: list[File], settings: Settings, needs: Needs, context: Context
+    ) -> None:
+        self._reader = reader = Reader(
+            files, settings, Books.needs_of_rows(needs, settings), context
+        )
+        self._settings, self._context, self._passes = settings, context, itertools.count()
+        self._symbols = units.items(context.options.sym)
+        self._stored_carry = dict(context.run.carry)
+        self._books = Books(reader, settings, context.run)
+        self._conditions, start = (
+            time_conditions(context.options, reader.shape.clock, defer_start=needs.before_start)
+            if settings.is_main
+            else ([], None)
+        )
+        self._shape = replace(self._books.shape, start=start)
+        if self._symbols and not self._shape.has("sym") and not context.has_other_inputs:
+            raise reader.binder.missing("sym")
+        context.checks.append(lambda report: all_rows.conclude(report, settings, self._symbols))
+
+    def stream(self) -> Stream:
+        return Stream(self._settings.name, self._shape, self._read)
+
+    def _read(self, step: Step) -> Frames:
+        # An input may be read several times, but what is wrong with it counts once.
+        report = self._context.report if next(self._passes) == 0 else Report()
+        if self._shape.is_sequential:
+            made = self._made_of_earlier_rows(report)
+            return in_parallel(lambda frame: step(self._watched(frame, report)), made)
+
+        def finished(conversion: Conversion, frame: pl.DataFrame) -> pl.DataFrame:
+            frame = self._in_time(self._timed(self._of_symbols(frame, report), report))
+            return step(self._watched(self._with_levels(conversion, frame, report), report))
+
+        return self._reader.read(finished, report)
+
+    def _made_of_earlier_rows(self, report: Report) -> Frames:
+        """Times select only what comes of the rows, since later ones may need any of them."""
+        carry = dict(self._stored_carry)  # each pass starts from where the last run ended
+        if self._reader.first.events:
+            frames = self._books.replayed(ahead(self._events(carry, report)), carry, report)
+            frames = (self._timed(frame, report) for frame in frames)
+        else:
+            frames = self._rows(carry, report)
+        yield from map(self._in_time, self._books.merged_and_sampled(frames, carry))
+        changed = {k: v for k, v in carry.items() if v is not self._stored_carry.get(k)}
+        self._context.run.carry.update(changed)
+
+    def _items(self, report: Report) -> Iterator[tuple[Conversion, pl.DataFrame]]:
+        return self._reader.read(lambda own, frame: (own, self._of_symbols(frame, report)), report)
+
+    def _events(self, carry: Carry, report: Report) -> Frames:
+        for conversion, frame in self._items(report):
+            yield self._books.translated(conversion, frame, carry, report)
+
+    def _rows(self, carry: Carry, report: Report) -> Frames:
+        for conversion, frame in newest_first.oldest_first(self._items(report)):
+            if conversion.is_sequential:
+                frame = in_sequence(frame, conversion, self._reader.shape, carry, report)
+            yield self._with_levels(conversion, self._timed(frame, report), report)
+
+    def _of_symbols(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
+        """Those that are wanted, and that are this task's share."""
+        share = self._context.share
+        if share.by_symbol:
+            frame = frame.filter(pl.col("sym").hash() % share.count == share.index)
+        if self._context.options.sym is not None and self._shape.has("sym"):
+            all_rows.see_symbols(frame, self._settings.name, report)
+            frame = frame.filter(pl.col("sym").is_in(self._symbols))
+        return frame
+
+    def _timed(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
+        needs, time, name = self._reader.needs, self._reader.first.time, self._settings.name
+        if time is None or not (needs.time == "required" or needs.ordered):
+            return frame
+        if untimed := frame["time"].null_count():
+            report.count(f"{name} left out for a missing time", untimed)
+            frame = frame.drop_nulls("time")
+        if time.is_of_day:
+            warn_if_past_midnight(frame, self._shape.series, name, self._context.options, report)
+        return frame
+
+    def _in_time(self, frame: pl.DataFrame) -> pl.DataFrame:
+        return frame.filter(self._conditions) if self._conditions else frame
+
+    def _with_levels(
+        self, conversion: Conversion, frame: pl.DataFrame, report: Report
+    ) -> pl.DataFrame:
+        if (part := conversion.needs.book) is None:
+            return frame
+        sides, zero_is_no_quote = conversion.sides, conversion.layout.zero_is_no_quote
+        frame = mark_absent(frame, sides, part, zero_is_no_quote, report)
+        if conversion.sort_levels:
+            return in_price_order(frame, sides, part.levels)
+        if self._settings.sort_levels is None:
+            count_out_of_order(frame, sides, report)
+        return frame
+
+    def _watched(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
+        name = self._settings.name
+        if "venue" in frame.columns and not self._shape.has("venue"):
+            all_rows.see_venues(frame, name, report)
+        if "size" in frame.columns and self._settings.signed_sizes is None:
+            all_rows.see_negative_sizes(frame, name, report)
+        all_rows.see_zero_prices(frame, name, report)
+        return frame

@@ -1,10 +1,12 @@
 """Write sample_data/: `python -m tests.make_sample_data`. The same seed gives the same rows.
 
 One simulated book for each symbol is the source of everything: quotes are its best level, trades
-take size from it, and orders are filled by some of those trades.
+take size from it, and orders are filled by some of those trades. The order events, and the
+level updates that they amount to, are a simulation of their own.
 """
 
 import datetime as dt
+import itertools
 import random
 from collections import defaultdict
 from pathlib import Path
@@ -14,6 +16,7 @@ import polars as pl
 FOLDER = Path(__file__).parent.parent / "sample_data"
 OPEN = dt.datetime(2024, 3, 4, 9, 30)
 LEVELS = 10
+AWAY = {"bid": -1, "ask": 1}  # from the mid
 STEPS = 2_400  # snapshots of each symbol, over an hour
 SYMBOLS = {"ACME": 18_725, "BOLT": 4_210, "CRUX": 965}  # opening mids, in cents
 # Size that is shown at the best price and then pulled: symbol, step, side, size.
@@ -91,6 +94,62 @@ def order_log(rng, trades, quotes):
     return pl.DataFrame(events).sort("time", maintain_order=True)
 
 
+def order_events(rng, sym, mid):
+    """Ten minutes of orders that gather about a wandering price, with the levels that they change."""
+    resting, totals, ids = {}, defaultdict(int), itertools.count(mid * 1_000)
+    for step in range(-60, 1_200):  # the opening book comes first, as one event
+        time = OPEN + dt.timedelta(milliseconds=0 if step < 0 else step * 500 + rng.randint(1, 499))
+        mid += rng.choice([-1, 1]) if step > 0 and rng.random() < 0.06 else 0
+        passed = [n for n, (side, price, _) in resting.items() if (price - mid) * AWAY[side] < 0]
+        if passed or (step >= 0 and rng.random() < len(resting) / 130):
+            number = (
+                max(passed, key=lambda n: abs(resting[n][1] - mid))
+                if passed
+                else rng.choice(list(resting))
+            )
+            side, price, size = resting.pop(number)
+            action, change = "execute" if passed else "cancel", -size
+            if not passed and size > 100 and rng.random() < 0.2:
+                action, change, size = "modify", -100, size - 100
+                resting[number] = side, price, size
+        else:
+            side, number, action = rng.choice(list(AWAY)), next(ids), "add"
+            price = mid + AWAY[side] * (1 + int(rng.expovariate(0.22)))
+            size = change = 100 * rng.choice([1, 1, 1, 2, 2, 3, 5, 10, 25])
+            resting[number] = side, price, size
+        totals[side, price] += change
+        event = {"time": time, "sym": sym, "order_id": number, "action": action, "side": side}
+        yield event | {"price": price / 100, "size": size, "total": totals[side, price]}
+
+
+def venue_quotes(rng, quotes):
+    """Three venues quote at or behind the best, and each follows it as soon as it moves."""
+    for quote in quotes.rows(named=True):
+        for delay, venue in enumerate(rng.sample(["ARCA", "BATS", "NYSE"], 3)):
+            row = {"time": quote["time"] + dt.timedelta(milliseconds=delay), "sym": quote["sym"]}
+            row["venue"] = venue
+            for side, away in AWAY.items():
+                row[side] = round(quote[side] + away * rng.choice([0, 0, 1, 2]) / 100, 2)
+            yield row | {f"{side}_size": 100 * rng.randint(1, 6) for side in AWAY}
+
+
+def event_tables(quotes):
+    rng = random.Random(2025)
+    rows = [row for sym in ("ACME", "BOLT") for row in order_events(rng, sym, SYMBOLS[sym])]
+    events = (
+        pl.DataFrame(rows)
+        .with_columns(pl.col("time").dt.replace_time_zone("America/New_York"))
+        .sort("time", "sym", maintain_order=True)
+    )
+    return {
+        "order_events.parquet": events.drop("total"),
+        "updates.parquet": events.select("time", "sym", "side", "price", size="total"),
+        "venue_quotes.parquet": pl.DataFrame(venue_quotes(rng, quotes.head(1_200)))
+        .with_columns(pl.col("time").dt.convert_time_zone("America/New_York"))
+        .sort("time", maintain_order=True),
+    }
+
+
 def tables():
     rng, rows = random.Random(2024), defaultdict(list)
     for sym, mid in SYMBOLS.items():
@@ -110,6 +169,7 @@ def tables():
         "quotes.parquet": quotes,
         "book.parquet": book,
         "orders.csv": order_log(rng, trades, quotes),
+        **event_tables(quotes),
     }
 
 

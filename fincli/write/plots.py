@@ -1,4 +1,4 @@
-"""Drawing a sketch with matplotlib, which is imported only through this file."""
+"""Drawing a sketch with matplotlib, which is imported only by way of this file."""
 
 import io
 import math
@@ -12,8 +12,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fincli import units
-from fincli.charts import Curve, Events, Histogram, Ladder, Lines
+from fincli.charts import Curve, Events, HeatMap, Histogram, Ladder, Lines
 from fincli.errors import printable
+from fincli.write.heat_map import heat_map
 from fincli.write.thinning import MOST_PANELS, PANEL, WEIGHT, Sketch, X, matching
 
 # Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
@@ -88,6 +89,9 @@ def _panels(figure: Figure, sketch: Sketch, backdrop: Sketch | None) -> None:
                 _events(axes, rows, backdrop.frame.filter(pl.col(PANEL) == name))
             case Curve():
                 _curve(axes, chart, rows)
+            case HeatMap():
+                rows = rows.drop_nulls(X).sort(X, maintain_order=True)
+                heat_map(axes, _across(axes, rows), rows)
             case Ladder():
                 _ladder(axes, rows)
             case Histogram():

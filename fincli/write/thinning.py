@@ -5,7 +5,7 @@ from fnmatch import fnmatch
 
 import polars as pl
 
-from fincli.charts import Chart, Curve, Histogram, Ladder, Lines
+from fincli.charts import Chart, Curve, HeatMap, Histogram, Ladder, Lines
 from fincli.stream import Frames, Result
 
 _BIN = "~sliver"
@@ -13,18 +13,21 @@ _ROW_NUMBER = "~at"
 MOST_PANELS = 6
 PANEL, X, WEIGHT = "~panel", "~x", "~weight"
 _BINS = 1_500  # more than a panel has pixels across
+_MANY_COLUMNS, _FEW_BINS = 250, 500  # so that deep books take little memory too
 
 
 def matching(patterns: tuple[str, ...], columns: list[str]) -> list[str]:
     return [name for name in columns if any(fnmatch(name, pattern) for pattern in patterns)]
 
 
-def extremes(frame: pl.DataFrame, series: list[str], values: list[str]) -> pl.DataFrame:
+def extremes(
+    frame: pl.DataFrame, series: list[str], values: list[str], bins: int = _BINS
+) -> pl.DataFrame:
     """The rows with the least and the greatest of each value in each sliver of the axis."""
-    if frame.height <= 4 * _BINS:
+    if frame.height <= 4 * bins:
         return frame
     x = pl.col(X).to_physical().cast(pl.Float64)
-    sliver = ((x - x.min()) / (x.max() - x.min() + 1) * _BINS).floor().over(PANEL).alias(_BIN)
+    sliver = ((x - x.min()) / (x.max() - x.min() + 1) * bins).floor().over(PANEL).alias(_BIN)
     at = pl.col(_ROW_NUMBER)
     picks = [pick(at, name) for name in values for pick in (pl.Expr.min_by, pl.Expr.max_by)]
     rows = (
@@ -78,6 +81,11 @@ class Sketch:
                 return _summed(chart, frame, joined)
             case Histogram(value=value):
                 return joined(frame.select(PANEL, value))
+            case HeatMap():
+                frame = joined(frame.select(PANEL, X, pl.col(r"^(bid|ask)(_size)?\d+$")))
+                if frame.width > _MANY_COLUMNS:
+                    return extremes(frame, [PANEL], [], _FEW_BINS)
+                return extremes(frame, [PANEL], ["bid1", "ask1"])
             case Ladder():
                 frame = joined(frame)
                 # A snapshot begins where the place in the book stops advancing.

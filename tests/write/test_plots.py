@@ -3,9 +3,11 @@ from pathlib import Path
 
 import polars as pl
 import pytest
+from matplotlib.figure import Figure
 
-from fincli.charts import Lines
+from fincli.charts import HeatMap, Lines
 from fincli.stream import Result
+from fincli.write.heat_map import heat_map
 from fincli.write.thinning import Sketch
 from tests.support import SAMPLES
 
@@ -66,3 +68,39 @@ def test_thinning_keeps_spikes():
         (123_458, 9),
         (876_544, -7),
     ]
+
+
+def test_a_book_is_drawn_as_a_heat_map(cli):
+    line = f"book {SAMPLES / 'updates.parquet'} --layout updates"
+    assert cli(f"{line} --plot p.svg").out == cli(line).out
+    assert all(word in Path("p.svg").read_text() for word in ["BOLT", "ask size", "best bid"])
+    cli(f"{line} --sym none --plot p.svg")
+    assert "no rows" in Path("p.svg").read_text()
+
+
+@pytest.mark.parametrize(
+    "quotes", ["bid,ask\n1,2\n", "time,bid,bid_size,ask,ask_size\n09:30:00,0.5,3,,\n"]
+)
+def test_a_heat_map_needs_no_time_size_or_second_side(cli, quotes):
+    assert cli("book q.csv --plot p.svg", q=quotes).code == 0
+    assert "best bid" in Path("p.svg").read_text()
+
+
+def test_a_heat_map_has_each_size_at_its_price_for_as_long_as_it_stood():
+    rows = pl.DataFrame(
+        {"bid1": [10.0, 11], "bid_size1": [5.0, 7], "ask1": [12.0, 12], "ask_size1": [1.0, 2]}
+    )
+    axes = Figure().add_subplot()
+    heat_map(axes, pl.Series([0, 100]).to_numpy(), rows)
+    bids, asks = (image.get_array().filled(0) for image in axes.images)
+    assert axes.images[0].get_extent() == [0, 101, 9.5, 12.5]
+    assert [bids[:, at].tolist() for at in (0, 980, -1)] == [[5, 0, 0], [5, 0, 0], [0, 7, 0]]
+    assert [asks[:, at].tolist() for at in (0, -1)] == [[0, 0, 1], [0, 0, 2]]
+
+
+def test_a_long_book_is_thinned():
+    prices = pl.int_range(300_000, eager=True) % 7
+    frames = pl.DataFrame({"bid1": prices, "ask1": prices + 1}).iter_slices(50_000)
+    sketch = Sketch(HeatMap(""))
+    assert sum(frame.height for frame in sketch.watch(Result(frames, [], True))) == 300_000
+    assert (sketch.frame.height < 10_000, sketch.frame["~x"].max()) == (True, 300_000)

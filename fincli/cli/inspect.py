@@ -47,6 +47,8 @@ def _inspect(files: list[str], given: dict[str, Any]) -> int:
 def _rows(found: dict[str, Any]) -> list[list[str]]:
     symbols, gap = found["symbol_count"], found["longest_gap"]
     more = ", ..." if symbols > len(found["symbols"]) else ""
+    replay = {name: f"{count:,}" for name, count in (found["replay"] or {}).items()}
+    likely = found["likely_layout"]
     rows = {
         "kind": found["kind"],
         "files": found["files"] > 1 and f"{found['files']:,}",
@@ -54,8 +56,13 @@ def _rows(found: dict[str, Any]) -> list[list[str]]:
         "columns": "\n".join(
             f"{role} = {printable(name)}" for role, name in found["columns"].items()
         ),
-        "levels": found["levels"] and str(found["levels"]),
+        "levels": found["levels"]
+        and f"{found['levels']:,}{' at most, on a side' if replay else ''}",
         "rows": f"{found['rows']:,}",
+        "events": replay.get("events"),
+        "snapshots": replay.get("snapshots"),
+        "gaps": replay.get("gaps"),
+        "events skipped": replay.get("skipped"),
         "symbols": symbols and printable(f"{symbols:,}: {listing(found['symbols'])}{more}"),
         "times": found["first_time"] and f"{found['first_time']} to {found['last_time']}",
         "zone": found["first_time"] and (found["zone"] or "none stated"),
@@ -69,6 +76,7 @@ def _rows(found: dict[str, Any]) -> list[list[str]]:
             f"{what.replace('_', ' ')}: {n:,}" for what, n in found["problems"].items() if n
         )
         or "none",
+        "hint": likely and f"the rows look like a book's; --layout {likely} reads them so",
         "commands": ", ".join(found["commands"]),
     }
     return [[label, text] for label, text in rows.items() if text]

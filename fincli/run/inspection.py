@@ -1,23 +1,24 @@
 """What fincli sees in some files."""
 
-from collections import Counter
 from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
-from fincli.engine.attempt import Run
-from fincli.engine.carry import previous_of
-from fincli.engine.decimals import minus
-from fincli.engine.sorter import Sorter
+from fincli import units
+from fincli.engine.attempt import DisorderError, Run
 from fincli.errors import DataError
 from fincli.options import Options, Source
-from fincli.read.sources.files import find_files
+from fincli.read.columns.event_hints import LIKELY_LAYOUT
+from fincli.read.context import Context, Share
+from fincli.read.flags import settings_for
+from fincli.read.reader import Reader
+from fincli.read.sources.files import File, Scratch, find_files
 from fincli.report import Report
+from fincli.run.findings import Findings
 from fincli.run.job import Inputs, workspace
 from fincli.run.speed import warn_if_interpreted
-from fincli.stream import ASK, BID, ROW, BookNeeds, Needs, Stream, levels_in
-from fincli.units import SECOND
+from fincli.stream import BookNeeds, Frames, Needs, Stream
 
 _EVERYTHING = ("*",)
 _KINDS = {
@@ -30,19 +31,10 @@ _KINDS = {
 _COMMANDS = {
     "trades": ["vwap", "effective-spread"],
     "quotes": ["spread"],
+    "book": ["book"],
     "sizes": ["l2price", "depth", "imbalance", "fading-detect"],
     "orders": ["num-spreads", "tca"],
 }
-_SYMBOLS_SHOWN = 20
-_PROBLEMS = (
-    "bad_rows",
-    "missing_values",
-    "bad_sizes",
-    "crossed_quotes",
-    "locked_quotes",
-    "times_backwards",
-    "duplicate_rows",
-)
 
 
 def describe(options: Options, source: Source, report: Report) -> dict[str, Any]:
@@ -52,21 +44,39 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
         warn_if_interpreted(files, report)
         lenient = replace(options, skip_bad_rows=True)
         opened: dict[str, tuple[Run, Stream]] = {}
-        refusals = []
+        refusals: dict[str, DataError] = {}
+        likely = None
+
+        def start(kind: str) -> Run:
+            return Inputs(lenient, {kind: files}).start(scratch, Report())
+
         for kind, needs in _KINDS.items():
-            run = Inputs(lenient, {kind: files}).start(scratch, Report())
+            run = start(kind)
             try:
                 opened[kind] = run, run.open("main", replace(needs, keep=_EVERYTHING))
             except DataError as error:
-                refusals.append(error)
+                refusals[kind] = error
+                likely = min(run.report.seen(LIKELY_LAYOUT), default=likely)
         if "orders" in opened and _is_merely_trades(opened["orders"][1]) and len(opened) > 1:
             del opened["orders"]
-        if not opened:  # the error that is not about a missing role says most
-            raise min(reversed(refusals), key=lambda error: "has no column for" in str(error))
-        run, stream = next(iter(opened.values()))
-        if "trades" in opened and not stream.shape.has("order_id"):
-            run, stream = opened.get("quotes", opened["trades"])
-        seen = _Findings(run, stream)
+        if not opened:
+            raise refusals["quotes"] if likely else _most_telling(list(refusals.values()))
+        main = next(iter(opened))
+        if "trades" in opened and not opened[main][1].shape.has("order_id"):
+            main = "quotes" if "quotes" in opened else "trades"
+        run, stream = opened[main]
+        while True:
+            try:
+                seen = Findings(run, stream)
+                break
+            except DisorderError as found:
+                orders, run = run.orders | found.orders, start(main)
+                run.orders = orders
+                stream = run.open("main", replace(_KINDS[main], keep=_EVERYTHING))
+        if likely and not seen.rows:  # as trades, no row could be read
+            raise refusals["quotes"]
+        if "replayed events" in run.report.tallies:
+            seen.see_events(_rows_of_events(lenient, files, scratch, start(main)))
         for check in run.checks:
             check(run.report)
         report.absorb(run.report)
@@ -75,12 +85,14 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
     if options.strict:
         report.refuse_warnings()
     sources = {role: name for _, s in opened.values() for role, name in s.shape.sources.items()}
-    kinds = ["book" if kind == "quotes" and seen.levels > 1 else kind for kind in opened]
-    fitting = [*opened, *(["sizes"] if seen.has_sizes else [])]
+    of_quotes = _kind_of_quotes(seen, stream)
+    fitting = [*opened, *(["sizes"] if seen.has_sizes or seen.replay else [])]
+    fitting += ["book"] if of_quotes != "quotes" else []
     return {
-        "kind": " and ".join(kinds),
+        "kind": " and ".join(of_quotes if kind == "quotes" else kind for kind in opened),
         "files": len(files),
         "layout": stream.shape.layout,
+        "likely_layout": likely,
         "columns": sources,
         **seen.findings(),
         "commands": [
@@ -89,85 +101,32 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
     }
 
 
+def _most_telling(refusals: list[DataError]) -> DataError:
+    """The error that is not about a missing role says most."""
+    return min(reversed(refusals), key=lambda error: "has no column for" in str(error))
+
+
+def _kind_of_quotes(seen: Findings, stream: Stream) -> str:
+    if not seen.replay:
+        return "book" if seen.levels > 1 else "quotes"
+    if stream.shape.layout == "levels":
+        return "book"
+    return "order events" if "order_id" in stream.shape.sources else "level updates"
+
+
+def _rows_of_events(options: Options, files: list[File], scratch: Scratch, run: Run) -> Frames:
+    """As they are before the replay, which has already told what is wrong with them."""
+    settings = settings_for(options, "quotes", is_main=True)
+    context = Context(options, scratch, run.report, run.checks, run, False, Share(), None)
+    reader = Reader(files, settings, replace(_KINDS["quotes"], keep=_EVERYTHING), context)
+    symbols = units.items(options.sym)
+    chosen = pl.col("sym").is_in(symbols) if symbols else pl.lit(True)
+    return reader.read(lambda _, frame: frame.filter(chosen), run.report)
+
+
 def _is_merely_trades(orders: Stream) -> bool:
     """Trades with an id and a side can be read as fills, but are seldom meant so."""
     shape = orders.shape
     return shape.layout is not None or (
         shape.sources["order_id"].lower() == "id" and not shape.has("state")
     )
-
-
-class _Findings:
-    def __init__(self, run: Run, stream: Stream) -> None:
-        self._run, self._shape = run, stream.shape
-        self._rows, self.levels, self.has_sizes = 0, 0, False
-        self._symbols: set[str] = set()
-        self._problems = Counter(dict.fromkeys(_PROBLEMS, 0))
-        self._times: list[int] = []
-        self._gap: tuple[int, int, str | None] | None = None
-        self._by_time = True
-        hashes = Sorter(["hash"]).take(map(self._see, stream.read(lambda frame: frame)))
-        self._problems["duplicate_rows"] = sum(f.height - f["hash"].n_unique() for f in hashes)
-        skipped = (n for what, n in run.report.counts.items() if what.startswith("bad rows"))
-        self._problems["bad_rows"] = sum(skipped)
-
-    def _see(self, frame: pl.DataFrame) -> pl.DataFrame:
-        shape = self._shape
-        self._rows += frame.height
-        if shape.has("sym"):
-            self._symbols.update(frame["sym"].unique())
-        sizes = [name for name in ("size", "bid_size", "ask_size") if name in frame.columns]
-        needed = [role for role in ("time", "price", "size", *shape.depth) if role in frame.columns]
-        counts = {"missing_values": pl.sum_horizontal(pl.col(needed).is_null())}
-        if sizes:
-            counts["bad_sizes"] = pl.any_horizontal(pl.col(sizes) <= 0)
-        if shape.depth and frame.height:
-            self.levels = max(self.levels, *(len(levels_in(frame, side)) for side in shape.depth))
-            self.has_sizes |= any(frame[name].count() for name in sizes)
-            counts |= {"crossed_quotes": minus(ASK, BID) < 0, "locked_quotes": minus(ASK, BID) == 0}
-        self._problems.update(
-            frame.select(**{k: v.sum() for k, v in counts.items()}).row(0, named=True)
-        )
-        if shape.has("time"):
-            self._see_times(frame.drop_nulls("time"))
-        return frame.drop(ROW).hash_rows().alias("hash").to_frame()
-
-    def _see_times(self, frame: pl.DataFrame) -> None:
-        if frame.is_empty():
-            return
-        time = frame["time"]
-        self._by_time &= time.is_sorted() and (not self._times or time[0] >= self._times[-1])
-        ends = [*self._times, *frame.select(a=pl.min("time"), b=pl.max("time")).row(0)]
-        self._times = [min(ends), max(ends)]
-        steps = self._run.continued("times", self._shape.series).previous(frame, ["time"])
-        gaps = steps["time"] - steps[previous_of("time")]
-        self._problems["times_backwards"] += int((gaps < 0).sum())
-        if (at := gaps.arg_max()) is not None and gaps[at] > (self._gap or [0])[0]:
-            symbol = steps["sym"][at] if self._shape.has("sym") else None
-            self._gap = gaps[at], steps[previous_of("time")][at], symbol
-
-    def findings(self) -> dict[str, Any]:
-        clock, gap = self._shape.clock, None
-        if self._gap:
-            length, since, symbol = self._gap
-            gap = {"seconds": length / SECOND, "after": clock.spell(since), "sym": symbol}
-        order = (
-            "time"
-            if self._by_time
-            else "none"
-            if self._problems["times_backwards"]
-            else "time within each symbol"
-        )
-        first, last = map(clock.spell, self._times) if self._times else (None, None)
-        return {
-            "levels": self.levels or None,
-            "rows": self._rows,
-            "symbol_count": len(self._symbols),
-            "symbols": sorted(self._symbols)[:_SYMBOLS_SHOWN],
-            "first_time": first,
-            "last_time": last,
-            "zone": clock.zone,
-            "order": order if self._times else None,
-            "problems": dict(self._problems),
-            "longest_gap": gap,
-        }

@@ -1,22 +1,29 @@
 """Vendors' own files, where a `shared` folder beside the checkout has them."""
 
+import json
+
 import pytest
 
 import fincli
 from tests.support import REAL, needs_real_files
 
+FILES = sorted(path for path in REAL.glob("*/**/*") if path.is_file())
+
 
 @needs_real_files
-@pytest.mark.parametrize("path", sorted(REAL.glob("*/*")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", FILES, ids=lambda path: path.name)
 def test_real_files_work_with_the_commands_that_fit(cli, path):
-    commands = fincli.inspect(path)["commands"]
+    found = json.loads(cli(f"inspect {path} --format json").out)
+    commands = found["commands"]
     assert commands
     quotes = "time,bid,ask\n"
     for command in commands:
         flags = {"l2price": "--size 1"}.get(command, "")
         if command in ("num-spreads", "tca", "effective-spread"):
-            flags = "--quotes q.csv --sym " + next(iter(fincli.inspect(path)["symbols"]), "any")
-        may_be_empty = command == "fading-detect" or "mbp-10" in path.name  # it has no trade
+            flags = "--quotes q.csv --sym " + next(iter(found["symbols"]), "any")
+        has_no_trade = ".mbo." in path.name and command in ("vwap", "effective-spread")
+        is_tiny = "mbp-10" in path.name or path.name.startswith("test_data.mbo")
+        may_be_empty = command == "fading-detect" or has_no_trade or is_tiny
         assert cli(f"{command} {path} {flags}", q=quotes).rows or may_be_empty
 
 

@@ -46,3 +46,53 @@ def test_kinds_and_their_commands(name, kind, command):
 
 def test_a_file_that_fits_nothing_says_why(cli):
     assert cli("inspect f.csv", f="sym,foo,size\nA,1,1\n").fails(1, "foo", "--col price")
+
+
+UPDATES = """time,sym,side,price,size
+09:30:00,A,bid,10,1
+09:30:00,A,bid,9,1
+09:30:00,A,bid,8,1
+09:30:00,A,ask,11,1
+09:30:02,A,bid,10,0
+09:30:01,A,ask,12,1
+09:30:03,A,ask,,1
+09:30:04,A,ask,13,-1
+"""
+LEVELS = "time,side,price,size\n09:30:00,bid,10,1\n09:30:00,bid,9,1\n09:30:00,ask,11,1\n"
+ORDER_EVENTS = "time,order_id,action,side,price,size\n09:30:00,1,add,buy,10,1\n"
+
+
+def test_events_are_described_by_their_own_rows(cli):
+    with batches_of(2):
+        found = json.loads(cli("inspect u.csv --layout updates --format json", u=UPDATES).out)
+    assert (found["kind"], found["rows"], found["levels"]) == ("level updates", 8, 3)
+    assert found["replay"] == {"events": 5, "snapshots": 0, "gaps": 0, "skipped": 0, "depth": 3}
+    problems = {what: n for what, n in found["problems"].items() if n}
+    assert problems == {"missing_values": 1, "bad_sizes": 1, "times_backwards": 1}
+    assert "book" in found["commands"]
+    assert "3 at most" in cli("inspect u.csv --layout updates").out
+
+
+def test_events_whose_books_are_interleaved(cli):
+    times = [(0, "A"), (1, "B"), (2, "B"), (3, "B"), (0, "A")]
+    rows = "".join(f"09:30:0{s},{sym},bid,{n + 1},1\n" for n, (s, sym) in enumerate(times))
+    with batches_of(2):
+        ran = cli("inspect u.csv --layout updates --format json", u=UPDATES[:25] + rows)
+    assert json.loads(ran.out)["replay"]["events"] == 4
+
+
+@pytest.mark.parametrize(
+    ("layout", "rows"), [("updates", UPDATES), ("levels", LEVELS), ("order-events", ORDER_EVENTS)]
+)
+def test_a_plain_file_of_events_is_offered_its_layout(cli, layout, rows):
+    assert cli("book f.csv", f=rows).fails(1, f"--layout {layout} reads")
+    inspected = cli("inspect f.csv")
+    assert f"--layout {layout} reads" in inspected.out + inspected.err
+    assert cli(f"book f.csv --layout {layout}").rows
+
+
+def test_trades_with_a_side_get_no_hint(cli):
+    trades = "time,side,price,size\n09:30:00,buy,10,1\n09:30:00,sell,9,1\n"
+    found = json.loads(cli("inspect t.csv --format json", t=trades).out)
+    assert (found["likely_layout"], found["replay"]) == (None, None)
+    assert cli("spread t.csv").fails(1, "looks like trades", "--layout updates")

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read import roles
+from fincli.read.columns import event_hints
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout
 from fincli.read.settings import Settings
@@ -92,7 +93,16 @@ class Binder:
             why = " It looks like quotes or a book, where trades are needed."
         elif role in ("bid", "ask") and self.candidates("price"):
             why = " It looks like trades, where quotes or book snapshots are needed."
+            if self.layout.is_plain and self.candidates("side") and self.candidates("size"):
+                why = f" {event_hints.advice(self._likely_layout())}"
         return self.error(f"has no column for the role {role}.{why}", self._remedy(role))
+
+    def _likely_layout(self) -> str | None:
+        wanted = ("time", "side", "size", "order_id", "state")
+        columns = {role: found[0] for role in wanted if (found := self.candidates(role))}
+        layout = event_hints.likely_layout(self.table, columns)
+        self.report.see(event_hints.LIKELY_LAYOUT, filter(None, [layout]))
+        return layout
 
     def _remedy(self, role: str) -> str:
         return f"Name it with {self.settings.col_flag(role)}=NAME."

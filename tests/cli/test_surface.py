@@ -21,10 +21,12 @@ READING += " --strict"
 OF_BOOKS = "--book-arrays --sort-levels --no-sort-levels"
 OF_TRADES = "--signed-sizes --no-signed-sizes --cumulative-size --no-cumulative-size"
 ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep"
-BOOKS = f"{ANALYTIC} --by --window {OF_BOOKS}"
-QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where {OF_TRADES}"
+GROUPED = f"{ANALYTIC} --by --window {OF_BOOKS}"
+BOOKS = f"{GROUPED} --every --nbbo"
+QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where --nbbo {OF_TRADES}"
 FLAGS = {
     "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state {OF_TRADES}",
+    "book": f"{ANALYTIC} {OF_BOOKS} --by --levels --every --nbbo",
     "spread": BOOKS,
     "l2price": f"{BOOKS} --size --notional --side",
     "depth": f"{BOOKS} --within --per-level",
@@ -32,8 +34,8 @@ FLAGS = {
     "fading-detect": f"{BOOKS} --rule --side --top --deep --dropoff-ratio --drop-ratio "
     f"{OF_TRADES} --trades-where --same-price --trades --min-size --fail-on-match",
     "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills",
-    "tca": f"{BOOKS} {QUOTED} --fills --trades --trades-where --horizon",
-    "effective-spread": f"{BOOKS} {QUOTED} --horizon --sign --weight",
+    "tca": f"{GROUPED} {QUOTED} --fills --trades --trades-where --horizon",
+    "effective-spread": f"{GROUPED} {QUOTED} --horizon --sign --weight",
     "inspect": f"{READING} {OF_TRADES} {OF_BOOKS}",
     "layouts": "",
 }
@@ -43,6 +45,7 @@ COLUMNS = {
     "vwap T --per-trade": "time sym price size vwap",
     "vwap T --rolling 1m,5m --twap": "time sym price size vwap_1m twap_1m vwap_5m twap_5m",
     "vwap T --ticks 2,10": "time sym price size vwap_2 vwap_10",
+    "book B --levels 2": "time sym bid1 bid_size1 ask1 ask_size1 bid2 bid_size2 ask2 ask_size2",
     "spread B": "time sym bid ask mid spread spread_bps wmid",
     "spread B --window all": "sym snapshots bid ask mid spread spread_bps wmid",
     "l2price B --size 1": "time sym size buy sell spread spread_bps buy_level buy_worst sell_level sell_worst",

@@ -21,11 +21,12 @@ NEW_YORK, SHANGHAI = "America/New_York", "Asia/Shanghai"
 NO_TRADES = {"trades": "holds changes to a book, which are no trades. Get the vendor's trade file"}
 
 
-def unsupported_feed(plain: Literal["updates", "order-events"]) -> dict[str, str]:
+def unsupported_feed(plain: Literal["updates", "order-events"], feed: str = "") -> dict[str, str]:
     """The refusals for events that fincli can't replay, but could in a `plain` layout."""
     kind = "level updates" if plain == "updates" else "order events"
     how = f"Convert it to the columns of --layout {plain}, or get the vendor's snapshots"
-    return NO_TRADES | {"quotes": f"holds {kind} of a feed that fincli does not replay. {how}"}
+    what = f"changes to a book: {kind} of a feed that fincli does not replay"
+    return NO_TRADES | {"quotes": f"holds {what}{f' ({feed})' if feed else ''}. {how}"}
 
 
 @record

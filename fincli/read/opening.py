@@ -5,43 +5,53 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from fincli.errors import DataError, listing
-from fincli.read import roles
+from fincli.read import feeds, roles
 from fincli.read.formats import open_format
 from fincli.read.formats.columnar import Columnar
 from fincli.read.formats.delimited import Delimited
 from fincli.read.formats.dialect import Dialect
+from fincli.read.formats.messages import Messages
 from fincli.read.formats.table import Content, Table
 from fincli.read.layout import PLAIN, Layout
 from fincli.read.settings import Settings
 from fincli.read.sources import remote
-from fincli.read.sources.compression import open_bytes
 from fincli.read.sources.files import File, Scratch, downloaded
-from fincli.read.sources.text import HEAD_BYTES
 from fincli.read.values.joined import join_columns
 from fincli.read.vendors import LAYOUTS
 from fincli.read.vendors.heading_zones import zone_in_heading
 from fincli.report import Report
 
 
-def _open_content(file: File, settings: Settings, scratch: Scratch, report: Report) -> Table | None:
+def _open_content(
+    file: File, settings: Settings, scratch: Scratch, report: Report
+) -> Table | Content:
     if file.frame is not None:
         return Columnar(file, file.frame)
     if remote.is_url(file.path):
         if (frame := remote.columnar(file.path)) is not None:
             return Columnar(file, frame)
         file = downloaded(file, scratch)
-    with open_bytes(file.name, file.path) as stream:
-        head = stream.read(HEAD_BYTES)
-    return open_format(Content(file, head, settings, scratch, report))
+    return feeds.content_of(file, settings, scratch, report)
+
+
+def _as_table(content: Content) -> Table | None:
+    if (feed := feeds.feed_of(content)) is None:
+        return open_format(content)
+    shared = content.settings.capture
+    return Messages(content, feed, shared[1] if shared else feeds.capture_of([content]))
 
 
 def open_table(
     file: File, settings: Settings, scratch: Scratch, report: Report
 ) -> tuple[Table, Layout] | None:
     """None for a file that has nothing in it, not even a header."""
-    if (table := _open_content(file, settings, scratch, report)) is None:
+    opened = _open_content(file, settings, scratch, report)
+    unsupported = feeds.unsupported_in(opened) if isinstance(opened, Content) else None
+    if (table := _as_table(opened) if isinstance(opened, Content) else opened) is None:
         return None
     layout = None
+    if isinstance(table, Messages):
+        layout = _by_header(file, list(table.schema), replace(settings, layout=table.feed.name))
     if isinstance(table, Delimited) and (table.dialect.header is None or settings.names):
         layout = _without_header(file, table.dialect, settings)
         table = table.named(_names(file, table.dialect, layout, settings))
@@ -51,6 +61,8 @@ def open_table(
     table.label({role: v for role, v in facts if not roles.candidates(role, table.schema)})
     join_columns(table, settings)
     layout = layout.refine(layout, table, report) if layout.refine else layout
+    if unsupported and isinstance(opened, Content):
+        layout = feeds.refusing(layout, table, opened, unsupported)
     return table, _fitted(layout, table, settings)
 
 

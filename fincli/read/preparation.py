@@ -151,7 +151,7 @@ def _trade_price(binder: Binder) -> str | None:
 
 def _check_kind(binder: Binder, needs: Needs) -> None:
     layout = binder.layout
-    if refusal := layout.refusals.get(needs.kind):
+    if refusal := layout.refusals.get(needs.kind) or binder.table.refusal(needs.kind):
         raise DataError(
             f"{binder.table.file.name} {refusal}. (--layout none reads it by its column names.)"
         )

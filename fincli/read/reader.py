@@ -18,6 +18,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.consistency import as_in_first, require_consistent, shape_of
 from fincli.read.context import Context
 from fincli.read.conversion import Conversion
+from fincli.read.feeds import as_one_feed
 from fincli.read.formats.table import BadRows, Piece, Table
 from fincli.read.opening import open_table
 from fincli.read.order import newest_first
@@ -59,6 +60,7 @@ class Reader:
         if settings.is_main and options.selects_by_time:
             needs = replace(needs, time="required")
         self.needs = needs
+        files, settings = as_one_feed(files, settings, context.scratch)
         self._files = with_partners(files, needs.kind, settings)
         if len(files) > _MANY_FILES:
             settings = replace(settings, sample_lines=_SHORT_SAMPLE)

@@ -2,8 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import field
+from typing import TYPE_CHECKING
 
 from fincli.records import record
+
+if TYPE_CHECKING:
+    from fincli.read.formats.feed import Capture, Feed
 
 FLAGS_THAT_BORE = (
     "flags that bore"  # a report's fact: pairs of an input's name (or None) and a flag
@@ -38,6 +42,7 @@ class Settings:
     nbbo: bool = False
     every: int | None = None
     sample_lines: int = 250
+    capture: "tuple[Feed, Capture] | None" = None  # where its files are one feed's messages
 
     def col_flag(self, role: str) -> str:
         """The option that names the column for a role in this input."""

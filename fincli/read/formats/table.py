@@ -97,6 +97,10 @@ class Table(ABC):
         self._samples |= {name: [value] if value else [] for name, value in fresh.items()}
         self.schema |= dict.fromkeys(fresh, pl.String())
 
+    def refusal(self, kind: str) -> str | None:
+        """Why it can't serve as such input, where its columns don't show that."""
+        return None
+
     def is_label(self, name: str) -> bool:
         return name in self._labels
 

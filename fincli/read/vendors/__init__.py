@@ -9,6 +9,7 @@ _VENDORS = (
     "tardis",
     "databento",
     "lobster",
+    "binance_depth",
     "binance",
     "bybit",
     "coinbase",

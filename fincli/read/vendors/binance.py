@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fincli.read.formats.table import Table
-from fincli.read.layout import FLAG, NUMBER, Layout, unsupported_feed
+from fincli.read.layout import FLAG, NUMBER, Layout
 from fincli.read.vendors import inverse
 from fincli.report import Report
 
@@ -45,12 +45,6 @@ def _headerless(kind: str, first_row: str, names: str) -> Layout:
 _TRADE_ROW = rf"\d+(,{NUMBER}){{3}},{_EPOCH}(,{FLAG}){{1,2}}"
 
 LAYOUTS = (
-    Layout(
-        "binance",
-        "Binance depth updates (refused)",
-        header=("first_update_id", "last_update_id", "update_type"),
-        refusals=unsupported_feed("updates"),
-    ),
     Layout(
         "binance",
         "Binance trades and aggTrades",

@@ -1,5 +1,6 @@
 """Bitstamp's trades and books."""
 
+from fincli.read.formats.feed import UnsupportedFeed
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.vendors.derived import first_named, numbers, sides
@@ -20,7 +21,13 @@ LAYOUTS = (
         "bitstamp",
         "Bitstamp order events (refused)",
         header=("microtimestamp", "order_type", "amount"),
-        refusals=unsupported_feed("order-events"),
+        refusals=unsupported_feed("order-events", "Bitstamp's orders"),
+    ),
+    Layout(
+        "bitstamp",
+        "Bitstamp order events from ob-analytics (refused)",
+        header=("id", "exchange_timestamp", "price", "volume", "action", "direction"),
+        refusals=unsupported_feed("order-events", "Bitstamp's orders, from ob-analytics"),
     ),
     Layout(
         "bitstamp",
@@ -29,4 +36,9 @@ LAYOUTS = (
         columns={"time": ("microtimestamp",)},
         refine=_with_sides,
     ),
+)
+
+UNSUPPORTED = (
+    UnsupportedFeed("Bitstamp's diff_order_book", rb'"channel":\s*"diff_order_book_', "updates"),
+    UnsupportedFeed("Bitstamp's live_orders", rb'"channel":\s*"live_orders_', "order-events"),
 )

@@ -1,17 +1,30 @@
 """Bybit's and BitMEX's public data."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
 from fincli.read import roles
+from fincli.read.formats.feed import (
+    SNAPSHOT,
+    UPDATE,
+    Capture,
+    Feed,
+    Message,
+    UnsupportedFeed,
+    trade,
+)
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.values.cells import as_text
 from fincli.read.vendors import inverse
 from fincli.read.vendors.derived import numbers
+from fincli.read.vendors.numbered_events import layout_of_messages
 from fincli.report import Report
 
+_IS_BUY = {"Buy": True, "Sell": False}
 _AMOUNTS = ("size", "price", "homeNotional", "foreignNotional")
 
 
@@ -42,10 +55,27 @@ def _in_coins(layout: Layout, table: Table, report: Report) -> Layout:
     )
 
 
+def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Message]:
+    channel, *rest = str(body.get("topic")).split(".")
+    if channel == "publicTrade":
+        for own in body["data"]:
+            yield trade(own["s"], own["T"], own["p"], own["v"], is_purchase=_IS_BUY[own["S"]])
+    elif channel == "orderbook" and rest and rest[0].isdigit():
+        book = body["data"]
+        number = int(book["u"])  # it starts again at 1, with a whole book
+        kind = SNAPSHOT if body["type"] == "snapshot" or number == 1 else UPDATE
+        levels = book["b"], book["a"]
+        yield Message(kind, book["s"], body["ts"], *levels, number, number - 1, depth=int(rest[0]))
+
+
+FEED = Feed("bybit", rb'"topic":\s*"orderbook\.\d', rb'"topic":\s*"publicTrade\.', _read)
+UNSUPPORTED = (UnsupportedFeed("BitMEX's orderBookL2", rb'"table":\s*"orderBookL2', "updates"),)
+
 LAYOUTS = (
+    layout_of_messages("bybit", "Bybit's messages", inverse.BYBIT),
     Layout(
         "bybit",
-        "Bybit order-book stream (refused)",
+        "Bybit's older streams, and messages not one on each line (refused)",
         header=("topic", "type", "ts", "data"),
         refusals=unsupported_feed("updates"),
     ),

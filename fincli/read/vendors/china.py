@@ -2,6 +2,8 @@
 
 from fincli.read.layout import SHANGHAI, Layout, unsupported_feed
 
+_ORDERS = unsupported_feed("order-events", "Shanghai's or Shenzhen's orders")
+
 LAYOUTS = (
     *(
         Layout(
@@ -23,7 +25,13 @@ LAYOUTS = (
                 "orders (refused)",
                 False,
                 ("OrderBSFlag", "OrderType"),
-                unsupported_feed("order-events"),
+                _ORDERS,
+            ),
+            (
+                "orders merged with trades (refused)",
+                False,
+                ("SecurityID", "SourceType", "BSFlag", "BuyNo", "SellNo"),
+                _ORDERS,
             ),
         )
     ),

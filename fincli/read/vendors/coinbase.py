@@ -1,7 +1,9 @@
 """Coinbase's feed."""
 
 from dataclasses import replace
+from typing import Literal
 
+from fincli.read.formats.feed import UnsupportedFeed
 from fincli.read.layout import Layout
 
 _MATCHES = Layout(
@@ -20,4 +22,15 @@ LAYOUTS = (
         summary="Coinbase's full channel, whose matches have the maker's side",
         header=("type", "product_id", "sequence", "order_id"),
     ),
+)
+
+_BOOK_CHANNELS: tuple[tuple[str, bytes, Literal["updates", "order-events"]], ...] = (
+    ("level2", rb'"type":\s*"l2update"', "updates"),
+    ("l2_data", rb'"channel":\s*"l2_data"', "updates"),
+    ("full", rb'"type":\s*"(?:received|open|done)"[^\n]*"product_id"', "order-events"),
+)
+
+UNSUPPORTED = tuple(
+    UnsupportedFeed(f"Coinbase's {channel} channel", pattern, plain, rb'"type":\s*"ticker"')
+    for channel, pattern, plain in _BOOK_CHANNELS
 )

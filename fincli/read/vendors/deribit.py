@@ -1,5 +1,6 @@
 """Deribit's trades."""
 
+from fincli.read.formats.feed import UnsupportedFeed
 from fincli.read.layout import Layout
 from fincli.read.vendors import inverse
 
@@ -10,5 +11,13 @@ LAYOUTS = (
         header=("trade_seq", "instrument_name", "amount"),
         columns={"size": ("amount",)},
         refine=lambda layout, table, _: inverse.DERIBIT.offer_coins(layout, table),
+    ),
+)
+
+UNSUPPORTED = (
+    UnsupportedFeed(
+        "Deribit's book changes",
+        rb'"prev_change_id"|\[\s*\[\s*"(?:new|change|delete)",\s*\d',
+        "updates",
     ),
 )

@@ -1,5 +1,6 @@
 """Kraken's trade history."""
 
+from fincli.read.formats.feed import UnsupportedFeed
 from fincli.read.layout import NUMBER, Layout
 
 LAYOUTS = (
@@ -12,4 +13,12 @@ LAYOUTS = (
         needs_file_name=True,
         names=("time", "price", "volume"),
     ),
+)
+
+UNSUPPORTED = (
+    UnsupportedFeed("Kraken's book channel, version 1", rb'\},\s*"book-\d+"', "updates"),
+    UnsupportedFeed(
+        "Kraken's book channel, version 2", rb'"channel":\s*"book",\s*"type"', "updates"
+    ),
+    UnsupportedFeed("Kraken's level3 channel", rb'"channel":\s*"level3",\s*"type"', "order-events"),
 )

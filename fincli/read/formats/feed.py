@@ -1,0 +1,82 @@
+"""What a vendor says of its messages, for `messages.py` to make rows of them."""
+
+import re
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple, TypeVar, cast
+
+from fincli.engine import sizes
+from fincli.read.sources.text import Text
+from fincli.records import record
+
+T = TypeVar("T")
+
+TRADE, UPDATE = "trade", "update"
+SNAPSHOT = "snapshot"  # a whole book, in its place among the updates
+SEED = "seed"  # a whole book that was fetched apart from them, and belongs where its id says
+EVERY_LEVEL = 10**6  # the depth of a channel that has no limit
+
+
+class Message(NamedTuple):
+    """A level is a price and a size, as text. A trade is a level on its aggressor's side."""
+
+    kind: str
+    symbol: str | None
+    time: str | None  # since the epoch
+    bids: Sequence[Sequence[str]]
+    asks: Sequence[Sequence[str]]
+    last_id: str | int | None = None
+    previous_id: str | int | None = None
+    first_id: str | None = None
+    depth: int = EVERY_LEVEL
+
+
+def trade(symbol: str, time: str, price: str, size: str, *, is_purchase: bool) -> Message:
+    level = [(price, size)]
+    return Message(TRADE, symbol, time, *((level, ()) if is_purchase else ((), level)))
+
+
+class Capture:
+    """All the files of an input, for what a message leaves open and only others can settle."""
+
+    def __init__(self, texts: Sequence[Text]) -> None:
+        self._texts, self._lock = texts, threading.Lock()
+        self._surveys: dict[object, object] = {}
+
+    def blocks(self) -> Iterator[bytes]:
+        for text in self._texts:
+            yield from (block for _, block in text.blocks(0, max(sizes.BLOCK_BYTES, 2**16)))
+
+    def surveyed(self, survey: Callable[[Iterator[bytes]], T]) -> T:
+        """It costs a pass over the files, and so is made once, when first needed."""
+        with self._lock:
+            if survey not in self._surveys:
+                self._surveys[survey] = survey(self.blocks())
+            return cast(T, self._surveys[survey])
+
+    def holds(self, pattern: bytes) -> bool:
+        return any(re.search(pattern, block) for block in self.blocks())
+
+
+def symbols_in(pattern: bytes) -> Callable[[Iterator[bytes]], set[str]]:
+    """A survey of the pattern's one group."""
+    return lambda blocks: {
+        name.decode(errors="replace") for b in blocks for name in set(re.findall(pattern, b))
+    }
+
+
+@record
+class Feed:
+    name: str  # of its layout
+    books: bytes  # patterns for such messages
+    trades: bytes
+    # Gets a message, and the prefix or stream name that came with it. Gives none for other kinds.
+    read: Callable[[dict[str, Any], str, Capture], Iterable[Message]]
+
+
+@record
+class UnsupportedFeed:
+    title: str
+    books: bytes
+    plain: Literal["updates", "order-events"]
+    quotes: bytes | None = None  # messages that its vendor's layout takes as quotes

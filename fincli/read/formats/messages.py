@@ -1,0 +1,163 @@
+"""A feed's messages, one on each line, as a table with a row for each level or trade."""
+
+import json
+import re
+from collections.abc import Iterator
+from functools import cached_property, partial
+from operator import itemgetter
+from typing import Any
+
+import polars as pl
+
+from fincli.read.formats.feed import SEED, TRADE, Capture, Feed, Message
+from fincli.read.formats.lines import LineTable
+from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Content, Wanted
+from fincli.report import Report
+
+_IDS = ("last_id", "previous_id", "first_id")
+_OF_MESSAGES = {
+    "kind": pl.String,
+    "symbol": pl.String,
+    "time": pl.Int64,
+    **dict.fromkeys((*_IDS, "channel_depth", "message", "~line", "~bids", "~asks"), pl.Int64),
+}
+COLUMNS = ("time", "symbol", "kind", "side", "price", "size", *_IDS, "channel_depth", "message")
+_TIME = pl.Datetime("us", "UTC")
+_MILLISECONDS_END = 10**14
+_SAMPLE_ROWS, _SAMPLE_LEVELS = 1_000, 5
+# Numbers stay text, and so keep every digit.
+_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+_MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
+_END_OF_A_MESSAGE = re.compile(r'"\s*:.*[}\]]\s*$|"\]+[,}]')
+
+
+def _integer(text: str | int | None) -> int | None:
+    if text is not None and abs(int(text)) >= 2**61:
+        raise ValueError
+    return None if text is None else int(text)
+
+
+class Messages(LineTable):
+    def __init__(self, content: Content, feed: Feed, capture: Capture) -> None:
+        super().__init__(content.text, COLUMNS, 0)
+        self.schema["time"] = _TIME
+        self.feed, self._capture, self._head = feed, capture, content.first_lines
+
+    @property
+    def is_empty(self) -> bool:
+        return False
+
+    def refusal(self, kind: str) -> str | None:
+        patterns = {"trades": self.feed.trades, "quotes": self.feed.books}
+        if kind not in patterns or self.file.span or self._capture.holds(patterns[kind]):
+            return None
+        if kind == "trades":
+            return "holds changes to a book, and no trades. Capture the trade channel too"
+        return "holds trades, and no messages of a book. Capture the depth channel too"
+
+    @cached_property
+    def _first_rows(self) -> pl.DataFrame:
+        rows = self._rows(0, self._head, BadRows(True, Report()))
+        return rows.filter(pl.col("~nth") < _SAMPLE_LEVELS).head(_SAMPLE_ROWS)
+
+    def _sample(self, name: str) -> list[str | None]:
+        return self._first_rows[name].cast(pl.String).to_list()
+
+    def _sample_rows(self, names: list[str]) -> pl.DataFrame:
+        return self._first_rows[names]
+
+    def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
+        return self._rows(offset, block, bad_rows)[list(wanted)]
+
+    def _good_rows(
+        self, offset: int, block: bytes, bad_rows: BadRows
+    ) -> Iterator[tuple[int, list[str]]]:
+        return ((line, []) for line in self._rows(offset, block, bad_rows)["~line"])
+
+    def _read(self, line: str) -> list[Message]:
+        if (start := line.find("{")) < 0:
+            if _END_OF_A_MESSAGE.search(line):
+                raise ValueError
+            return []
+        body: Any
+        body, end = _DECODER.raw_decode(line, start)
+        if "{" in line[end:]:  # two messages that have run together
+            raise ValueError
+        if "stream" in body and isinstance(body.get("data"), dict):
+            return list(self.feed.read(body["data"], body["stream"], self._capture))
+        return list(self.feed.read(body, line[:start], self._capture))
+
+    def _rows(self, offset: int, block: bytes, bad_rows: BadRows) -> pl.DataFrame:
+        heads: list[tuple[object, ...]] = []
+        prices: list[str | None] = []
+        sizes: list[str | None] = []
+        others = unnamed = 0
+        first = self.file.index * ROWS_OF_A_FILE + offset
+        for number, line in enumerate(block.decode(errors="replace").split("\n"), 1):
+            done = len(heads), len(prices)
+            try:
+                messages = self._read(line)
+                others += not messages and bool(line.strip())
+                for message in messages:
+                    if message.symbol is None and message.kind == SEED:
+                        unnamed += 1
+                        continue
+                    heads.append(_head(message, first + len(heads), number))
+                    levels: list[Any] = [*message.bids, *message.asks] or [(None, None)]
+                    prices += map(itemgetter(0), levels)
+                    sizes += map(itemgetter(1), levels)
+            except _MISSHAPEN:
+                del heads[done[0] :], prices[done[1] :], sizes[done[1] :]
+                bad_rows.found("not being a message", 1, partial(self._bad, offset, number, line))
+        bad_rows.report.count_in_note("lines skipped that are no book's message or trade", others)
+        why = 'snapshots left out, since no one symbol\'s updates fit them (add a "symbol" to each)'
+        bad_rows.report.count(why, unnamed)
+        return _by_level(pl.DataFrame(heads, _OF_MESSAGES, orient="row"), prices, sizes)
+
+    def _bad(self, offset: int, number: int, line: str) -> str:
+        place = self._place(offset, number)
+        return f"{place}: {line.strip()[:60]!r} is not a whole JSON message of {self.feed.name}."
+
+
+def _head(message: Message, serial: int, line: int) -> tuple[object, ...]:
+    time = _integer(message.time)
+    if not isinstance(message.symbol, str) or (time is None and message.kind != SEED):
+        raise ValueError
+    return (
+        message.kind,
+        message.symbol,
+        time * 1_000 if time and abs(time) < _MILLISECONDS_END else time,
+        _integer(message.last_id),
+        _integer(message.previous_id),
+        _integer(message.first_id),
+        _integer(message.depth),
+        serial,
+        line,
+        len(message.bids),
+        len(message.asks),
+    )
+
+
+def _by_level(
+    heads: pl.DataFrame, prices: list[str | None], sizes: list[str | None]
+) -> pl.DataFrame:
+    """A message with no levels has a row with no side, price or size."""
+    count, nth = pl.col("~bids") + pl.col("~asks"), pl.col("~nth")
+    is_trade = pl.col("kind") == TRADE
+    bid, ask = (
+        pl.when(is_trade).then(pl.lit(of_trade)).otherwise(pl.lit(of_level))
+        for of_trade, of_level in (("buy", "bid"), ("sell", "ask"))
+    )
+    return (
+        heads.with_columns(
+            pl.int_ranges(count.clip(1)).alias("~nth"),
+            pl.col("time").cast(_TIME),
+            pl.col(*_IDS, "channel_depth", "message").cast(pl.String),
+        )
+        .explode("~nth", empty_as_null=False)
+        .with_columns(
+            side=pl.when(nth < pl.col("~bids")).then(bid).when(nth < count).then(ask),
+            price=pl.Series(prices, dtype=pl.String, strict=False),
+            size=pl.Series(sizes, dtype=pl.String, strict=False),
+        )
+    )

@@ -1,0 +1,150 @@
+"""Binance's books: captured messages, and the CSV files of its depth history."""
+
+import re
+import statistics
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
+
+from fincli.read import roles
+from fincli.read.formats.feed import (
+    SEED,
+    SNAPSHOT,
+    UPDATE,
+    Capture,
+    Feed,
+    Message,
+    symbols_in,
+    trade,
+)
+from fincli.read.formats.table import Table
+from fincli.read.layout import NO_TRADES, NUMBER, Layout, unsupported_feed
+from fincli.read.vendors import inverse
+from fincli.read.vendors.numbered_events import layout_of_messages, numbered_events
+from fincli.read.vendors.sequencing import SeededSequencer
+from fincli.report import Report
+
+SNAPSHOT_ROW, UPDATE_ROW = rb'"lastUpdateId"|,[ab],snap,', rb'"depthUpdate"|,[ab],set,'
+_UPDATES = rb'"e":\s*"depthUpdate"'
+_TOP_LEVELS = re.compile(r"@depth(\d+)")
+_IN_REQUEST = re.compile(r"[?&]symbol=(\w+)")
+_FIELD = re.compile(rb'"(s|U|u|pu|a|b)":\s*(?:\[\s*\[\s*)?"?([^",\]}\s\[]+)')
+_SINGLY_TRADED = symbols_in(rb'"e":\s*"trade"[^}]*?"s":\s*"([^"]+)"')
+_OFF_THE_BOOK = ("NA", "INSURANCE_FUND", "ADL")
+_PRICES_KEPT, _PRICE_RATIO = 200, 1.5
+
+
+@dataclass
+class _Updates:
+    """What a capture holds of one symbol."""
+
+    low: int = 2**63
+    high: int = 0
+    prices: list[float] = field(default_factory=list)
+
+    def are_near(self, price: float) -> bool:
+        usual = statistics.median(self.prices or [price])
+        return usual / _PRICE_RATIO <= price <= usual * _PRICE_RATIO
+
+
+def _updates_by_symbol(blocks: Iterator[bytes]) -> dict[str, _Updates]:
+    found: defaultdict[str, _Updates] = defaultdict(_Updates)
+    for line in (line for block in blocks for line in block.split(b"\n") if b"depthUpdate" in line):
+        fields = dict(_FIELD.findall(line))
+        try:
+            before, last = int(fields.get(b"pu") or int(fields[b"U"]) - 1), int(fields[b"u"])
+            own = found[fields[b"s"].decode()]
+            own.low, own.high = min(own.low, before), max(own.high, last)
+            if len(own.prices) < _PRICES_KEPT:
+                own.prices += [float(fields[side]) for side in (b"a", b"b") if side in fields]
+        except (KeyError, ValueError):
+            continue  # it is a bad row when it is read
+    return found
+
+
+def _symbol_of(snapshot: dict[str, Any], origin: str, capture: Capture) -> str | None:
+    """Futures share one run of ids, so prices may have to tell the symbols apart."""
+    if named := snapshot.get("symbol") or snapshot.get("s"):
+        return str(named)
+    if requested := _IN_REQUEST.search(origin):
+        return requested[1].upper()
+    found, last_id = capture.surveyed(_updates_by_symbol), int(snapshot["lastUpdateId"])
+    fitting = list(found)
+    if len(fitting) > 1:
+        fitting = [name for name in fitting if found[name].low <= last_id <= found[name].high]
+    if len(fitting) > 1 and (levels := snapshot["bids"] or snapshot["asks"]):
+        fitting = [name for name in fitting if found[name].are_near(float(levels[0][0]))]
+    return fitting[0] if len(fitting) == 1 else None
+
+
+def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Message]:
+    event = body.get("e")
+    if event == "depthUpdate":
+        ids = body["u"], body.get("pu"), body["U"]
+        update = Message(UPDATE, body["s"], body["E"], body["b"], body["a"], *ids)
+        top = _TOP_LEVELS.search(origin)  # such a stream's messages only look like updates
+        yield update._replace(kind=SNAPSHOT, depth=int(top[1])) if top else update
+    elif "lastUpdateId" in body and not _TOP_LEVELS.search(origin):
+        symbol = _symbol_of(body, origin, capture)
+        yield Message(SEED, symbol, None, body["bids"], body["asks"], body["lastUpdateId"])
+    elif (event == "trade" and body.get("X") not in _OFF_THE_BOOK) or (
+        event == "aggTrade" and body["s"] not in capture.surveyed(_SINGLY_TRADED)
+    ):
+        yield trade(body["s"], body["T"], body["p"], body["q"], is_purchase=not body["m"])
+
+
+FEED = Feed("binance", _UPDATES, rb'"e":\s*"(?:trade|aggTrade)"', _read)
+
+_CSV_IDS = {"last_id": ("last_update_id",), "first_id": ("first_update_id",)}
+_of_csv = partial(SeededSequencer, is_csv=True)
+
+
+def _with_links(layout: Layout, table: Table, report: Report) -> Layout:
+    if not roles.named("pu", table.schema):
+        report.note("depth updates with no column pu can't be checked for gaps")
+        return layout
+    events = numbered_events(_of_csv, (*_CSV_IDS, "previous_id"))
+    return replace(layout.with_columns(previous_id=("pu",)), events=events)
+
+
+_CSV = Layout(
+    "binance",
+    "Binance depth updates and snapshots",
+    header=("first_update_id", "last_update_id", "update_type"),
+    columns={"state": ("update_type",), **_CSV_IDS},
+    sides={"a": -1},
+    events=numbered_events(_of_csv, tuple(_CSV_IDS)),
+    refusals=NO_TRADES,
+    refine=_with_links,
+)
+_LEVEL = ("first_update_id", "last_update_id", "side", "update_type", "price", "qty", "pu")
+
+LAYOUTS = (
+    layout_of_messages(
+        "binance",
+        "Binance's messages",
+        inverse.BINANCE,
+        partial(SeededSequencer, is_csv=False),
+    ),
+    replace(_CSV, lacks="~"),
+    *(
+        replace(
+            _CSV,
+            summary=f"{_CSV.summary} without header",
+            header=(),
+            lacks="~",
+            first_row=rf"\w+(,-?\d+){{{len(leading) + 1}}},[ab],(snap|set)(,{NUMBER}){{2,3}}",
+            names=(*leading, *_LEVEL),
+        )
+        for leading in (("symbol", "timestamp"), ("symbol", "timestamp", "trans_id"))
+    ),
+    Layout(
+        "binance",
+        "Binance's depth messages, not one on each line (refused)",
+        header=("U", "u", "b", "a"),
+        cased=True,
+        refusals=unsupported_feed("updates", "Binance's depth stream, saved as a table"),
+    ),
+)

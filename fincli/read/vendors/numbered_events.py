@@ -1,0 +1,116 @@
+"""Rows of numbered messages as events. `sequencing.py` judges them a message at a time."""
+
+from collections.abc import Callable
+from functools import partial
+
+import polars as pl
+
+from fincli.engine.carry import Carry
+from fincli.engine.sorter import stack
+from fincli.market.books import events as ev
+from fincli.read.formats.feed import EVERY_LEVEL, SEED, SNAPSHOT, TRADE, UPDATE
+from fincli.read.formats.messages import COLUMNS
+from fincli.read.layout import Events, Layout
+from fincli.read.vendors import sequencing
+from fincli.read.vendors.inverse import Contracts
+from fincli.read.vendors.sequencing import KINDS, Book, Sequencer, Span, Step
+from fincli.report import Report
+
+_OWN = ("last_id", "previous_id", "first_id", "channel_depth", "message")
+_WAITING, _POSITIONS = "waiting messages", "sequence numbers"
+_NOTED = (sequencing.COVERED, sequencing.OTHER_DEPTH)
+
+
+def _spans(rows: pl.DataFrame) -> list[Span]:
+    def column(name: str, default: object = None) -> pl.Expr:
+        return pl.col(name) if name in rows.columns else pl.lit(default).alias(name)
+
+    terms = rows.select(
+        column("sym", ""),
+        ev.ACTION,
+        "time",
+        "last_id",
+        column("previous_id"),
+        "first_id",
+        column("channel_depth", EVERY_LEVEL),
+        column("message", 0),
+    )
+    keys = pl.col("sym", ev.ACTION, "last_id", "message")
+    is_first = pl.any_horizontal(keys.ne_missing(keys.shift()))
+    firsts = terms.with_row_index("start").filter(is_first).drop("message")
+    counts = pl.col("start").shift(-1, fill_value=rows.height) - pl.col("start")
+    return list(map(Span._make, firsts.insert_column(1, counts.alias("rows")).iter_rows()))
+
+
+def _places(starts: pl.Series, counts: pl.Series) -> pl.Series:
+    return pl.int_ranges(starts, starts + counts, eager=True).explode(empty_as_null=False)
+
+
+def _events(rows: pl.DataFrame, taken: list[Step]) -> pl.DataFrame:
+    steps = pl.DataFrame(taken, dict.fromkeys(Step._fields, pl.Int64), orient="row", strict=False)
+    places = _places(steps["start"], steps["rows"])
+    nth = pl.int_range(steps.height, eager=True).repeat_by(steps["rows"])
+    steps = steps[nth.explode(empty_as_null=False)]
+    terms = ("side", "price", "size")
+    events = rows.drop(*_OWN, *terms, ev.ACTION, strict=False)[steps["at"]]
+    events = events.hstack(rows.select(terms)[places])
+    actions = steps["action"].cast(pl.UInt8)
+    is_bare = events.select(pl.all_horizontal(pl.col(terms).is_null())).to_series()
+    actions = actions.set(is_bare & (actions == ev.SET_LEVEL), ev.DO_NOTHING)
+    events = events.hstack([actions.alias(ev.ACTION), steps["stamp"].alias(ev.STAMP)])
+    if "message" not in rows.columns:  # the next batch may go on with the last one
+        return events
+    is_last = (places == steps["start"] + steps["rows"] - 1) & (steps["ends_event"] == 1)
+    return events.hstack([is_last.cast(pl.UInt8).alias(ev.IS_LAST)])
+
+
+def _translate(
+    new: Callable[[], Sequencer], rows: pl.DataFrame, carry: Carry, report: Report
+) -> pl.DataFrame:
+    sequencer = new()
+    for sym, depth, last_id in carry[_POSITIONS].iter_rows() if _POSITIONS in carry else ():
+        sequencer.books[sym] = Book(depth, last_id)
+    rows = stack([carry.get(_WAITING, rows.clear()), rows]).rechunk()
+    if "previous_id" in rows.columns:  # -1 stands for none
+        rows = rows.with_columns(pl.when(pl.col("previous_id") >= 0).then("previous_id"))
+    for span in _spans(rows):
+        sequencer.take(span)
+    books = sequencer.books
+    carry[_POSITIONS] = pl.DataFrame(
+        [(sym, book.depth, book.last_id) for sym, book in books.items()],
+        {"sym": pl.String, "depth": pl.Int64, "last_id": pl.Int64},
+        orient="row",
+    )
+    waiting = sorted(span[:2] for book in books.values() for span in (*book.updates, *book.seeds))
+    held = rows[_places(*pl.DataFrame(waiting, {"a": pl.Int64, "b": pl.Int64}, orient="row"))]
+    if "message" in held.columns:  # a later run numbers its messages anew
+        numbers = pl.struct("message", "last_id", ev.ACTION).rle_id().cast(pl.Int64)
+        held = held.with_columns(message=-1 - numbers)
+    carry[_WAITING] = held
+    for what, count in sequencer.counts.items():
+        (report.count_in_note if what in _NOTED else report.count)(what, count)
+    # Any batch may be the last, so updates count as skipped for as long as they wait.
+    more = sum(len(book.updates) for book in books.values()) - report.tallies[_WAITING]
+    report.tally(_WAITING, more)
+    report.count(sequencing.UNSEEDED, more)
+    return _events(rows, sequencer.steps)
+
+
+def numbered_events(new: Callable[[], Sequencer], integers: tuple[str, ...] = _OWN) -> Events:
+    return Events(partial(_translate, new), integers=integers, actions=KINDS, starts_known=False)
+
+
+def layout_of_messages(
+    name: str, summary: str, contracts: Contracts, new: Callable[[], Sequencer] = Sequencer
+) -> Layout:
+    return Layout(
+        name,
+        summary,
+        tried=True,
+        header=COLUMNS,
+        lacks="~",  # no other file is read so for --layout alone
+        columns={"state": ("kind",), **{role: (role,) for role in _OWN}},
+        rows={"trades": ("kind", (TRADE,)), "quotes": ("kind", (UPDATE, SNAPSHOT, SEED))},
+        events=numbered_events(new),
+        refine=lambda layout, table, _: contracts.offer_coins(layout, table),
+    )

@@ -1,10 +1,11 @@
-"""The benchmark: `python -m tests.benchmarks FOLDER [peers|scale|start] [--only WORD]`.
+"""The benchmark: `python -m tests.benchmarks FOLDER [peers|pairs|scale|start] [--only WORD]`.
 
-Inputs are generated into FOLDER once (about 9 GB for all). Run nothing else meanwhile.
+Inputs are generated into FOLDER once (about 16 GB for all). Run nothing else meanwhile.
 """
 
 import argparse
 import compileall
+import importlib.util
 import os
 import re
 import subprocess
@@ -14,7 +15,7 @@ from pathlib import Path
 from statistics import median
 
 import fincli
-from tests.benchmarks.jobs import JOBS, SCALE
+from tests.benchmarks.jobs import JOBS, PAIRS, SCALE
 
 FINCLI = str(Path(sys.executable).with_name("fincli"))
 PEERS = {
@@ -30,6 +31,11 @@ FLOOR = """import polars as pl
 for path, columns in {!r}:
     scan = pl.scan_csv if path.endswith('csv') else pl.scan_parquet
     for _ in scan(path).select(columns).collect_batches(): pass"""
+DECODE = """from fincli.engine.parallel import in_parallel
+from fincli.read.formats.dbn import Dbn
+from fincli.read.sources.files import File
+names = dict.fromkeys('ts_recv rtype publisher_id instrument_id action side price size order_id flags'.split())
+for _ in in_parallel(lambda piece: piece.load(), Dbn(File({0!r}, {0!r})).pieces(names, None)): pass"""
 AGREE = """import polars as pl, polars.testing
 ours, theirs = (pl.read_parquet(f'{{name}}.parquet', columns={1!r}).cast(pl.Float64) for name in ('fincli', {0!r}))
 pl.testing.assert_frame_equal(*(f.select(pl.all().sort()) for f in (ours, theirs)), rel_tol=1e-6)"""
@@ -107,11 +113,38 @@ def peers(only, runs):
         )
 
 
+def pairs(only, runs):
+    row("Command", "Time", "Peak MB", "Against", "Its time", "Ratio", "Target")
+    row("---", "--:", "--:", "---", *["--:"] * 3)
+    for line, other, target in (pair for pair in PAIRS if re.search(only, pair[0])):
+        ensure(inputs := inputs_of(f"{line} {other}"))
+        floor = DECODE.format(inputs[0]) if "dbn" in line else FLOOR.format([(inputs[0], "*")])
+        rounds = [
+            (timed(ours(line)), timed(ours(other) if other else python(floor))) for _ in range(runs)
+        ]
+        row(
+            f"`{line}`",
+            f"{median(own[0] for own, _ in rounds):.2f} s",
+            f"{max(own[1] for own, _ in rounds):,.0f}",
+            f"`{other}`" if other else "only reading",
+            f"{median(its[0] for _, its in rounds):.2f} s",
+            f"{median(own[0] / its[0] for own, its in rounds):.2f}",
+            f"{target:.3g}",
+        )
+    if re.search(only, "hftbacktest") and importlib.util.find_spec("hftbacktest"):
+        peer = Path(__file__).with_name("hft_peer.py")
+        subprocess.run([sys.executable, peer, inputs_of(PAIRS[0][0])[0]], check=True)
+
+
+def inputs_of(line):
+    return re.findall(r"\w+_\d+[kM]\.\S+", line)
+
+
 def scale(only, _):
     row("Command", "Time", "Peak MB")
     row("---", "--:", "--:")
     for line in (line for line in SCALE if re.search(only, line)):
-        ensure(re.findall(r"\w+_\d+[kM]\.\S+", line))
+        ensure(inputs_of(line))
         seconds, megabytes = timed(ours(line))
         row(f"`{line}`", f"{seconds:.1f} s", f"{megabytes:,.0f}")
 
@@ -140,7 +173,7 @@ def start(_, runs):
 
 
 if __name__ == "__main__":
-    parts = {"peers": peers, "scale": scale, "start": start}
+    parts = {"peers": peers, "pairs": pairs, "scale": scale, "start": start}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("part", nargs="?", choices=parts)

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from tests.benchmarks.event_data import write_order_events, write_updates
+
 OPEN_NS = 1_709_562_600 * 10**9  # 2024-03-04 14:30 UTC
 SESSION_NS = 23_400 * 10**9
 LEVELS = 10
@@ -108,7 +110,11 @@ def ensure(folder: Path, name: str) -> Path:
     kind, count = stem.split("_")
     rows = int(count[:-1]) * {"k": 10**3, "M": 10**6}[count[-1]]
     draft = folder / f"draft-{name}"
-    if ending == "csv.gz":
+    if kind.startswith("updates"):
+        write_updates(draft, rows, int(kind.removeprefix("updates")))
+    elif ending == "dbn":
+        write_order_events(draft, rows)
+    elif ending == "csv.gz":
         with ensure(folder, f"{stem}.csv").open("rb") as text, gzip.open(draft, "wb", 1) as packed:
             shutil.copyfileobj(text, packed)
     elif ending == "csv":

@@ -240,3 +240,15 @@ SCALE = [
     *(f"depth {name}_50k.parquet" for name in ("books", "books100", "books1000")),
     *(f"l2price {name}_50k.parquet --size 1e6" for name in ("books", "books100", "books1000")),
 ]
+
+_UPDATES = "--layout updates"
+# Each with what it is set against: only reading its input, or the same command on a shallow book.
+PAIRS = [
+    (f"book updates2000_10M.parquet {_UPDATES} --every 1s", None, 4),
+    ("book mbo_10M.dbn --every 1s", None, 4),
+    *(
+        (*(f"{command} updates{levels}_4M.parquet {_UPDATES}" for levels in (10_000, 100)), 1.5)
+        for command in ("spread", "l2price --size 5000")
+    ),
+]
+SCALE += [f"book updates2000_100M.parquet {_UPDATES} --every 1s", "book mbo_100M.dbn --every 1s"]

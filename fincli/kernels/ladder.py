@@ -22,7 +22,7 @@ from fincli.kernels.types import (
 )
 
 KEY, LEVEL_SIZE, SUM_OF_ORDERS = range(3)  # a sum takes two values
-LEFT, RIGHT, NEXT, PREVIOUS, PRIORITY, ORDERS, HEAD = range(8, 15)
+LEFT, RIGHT, NEXT, PREVIOUS, PRIORITY, ORDERS, HEAD, SLOT = range(8, 16)  # SLOT links to the node
 VOLUME, VOLUME_REST, NOTIONAL, NOTIONAL_REST = range(4)
 FIRST_FREE, FIRST_UNUSED, RANDOM = range(3)  # in `pool`
 
@@ -101,15 +101,15 @@ def _insert(
     while below and links[16 * below + PRIORITY] > links[16 * node + PRIORITY]:
         slot = 16 * below + LEFT + (key > values[8 * below + KEY])
         below = links[slot]
-    links[slot] = node
+    links[slot], links[16 * node + SLOT] = node, slot
     lesser: Int = 16 * node + LEFT
     greater: Int = 16 * node + RIGHT
     while below:
         if values[8 * below + KEY] < key:
-            links[lesser] = below
+            links[lesser], links[16 * below + SLOT] = below, lesser
             slot = lesser = 16 * below + RIGHT
         else:
-            links[greater] = below
+            links[greater], links[16 * below + SLOT] = below, greater
             slot = greater = 16 * below + LEFT
         below = links[slot]
     links[lesser] = links[greater] = 0
@@ -120,20 +120,20 @@ def _insert(
 @cython.inline
 @cython.nogil
 @cython.exceptval(-1)
-def _remove(links: OutRows, pool: OutInts, head: Int, slot: Int) -> Int:
-    node: Int = links[slot]
+def _remove(links: OutRows, pool: OutInts, head: Int, node: Int) -> Int:
+    slot: Int = links[16 * node + SLOT]
     lesser: Int = links[16 * node + LEFT]
     greater: Int = links[16 * node + RIGHT]
     while lesser and greater:
         if links[16 * lesser + PRIORITY] > links[16 * greater + PRIORITY]:
-            links[slot] = lesser
+            links[slot], links[16 * lesser + SLOT] = lesser, slot
             slot = 16 * lesser + RIGHT
             lesser = links[slot]
         else:
-            links[slot] = greater
+            links[slot], links[16 * greater + SLOT] = greater, slot
             slot = 16 * greater + LEFT
             greater = links[slot]
-    links[slot] = lesser + greater
+    links[slot], links[16 * (lesser + greater) + SLOT] = lesser + greater, slot
     before: Int = links[16 * node + PREVIOUS]
     after: Int = links[16 * node + NEXT]
     links[16 * before + NEXT], links[16 * after + PREVIOUS] = after, before
@@ -164,21 +164,27 @@ def change_level(
     values: OutFloats,
     bits: Words,
     pool: OutInts,
+    recent: OutRows,
     scales: Floats,
     head: Int,
     action: Int,
     key: float,
     size: float,
 ) -> Int:
-    """Set a level's size, or let an order join or leave it. Gives the change in the checksum."""
-    slot: Int = 16 * head + LEFT
-    node: Int = links[slot]
+    """Set a level's size, or let an order join or leave it. Gives the change in the checksum.
+
+    `recent` remembers where levels were, by a hash of their keys, which spares most searches.
+    """
+    values[KEY] = key  # in node 0, to get its bits
+    hashed: Word = scramble(bits[KEY] + head & ALL_BITS) & len(recent) - 1
+    node: Int = recent[hashed]
     before: Int = head
-    while node and values[8 * node + KEY] != key:
-        is_after: Int = key > values[8 * node + KEY]
-        before += (node - before) * is_after
-        slot = 16 * node + LEFT + is_after
-        node = links[slot]
+    if links[16 * node + HEAD] != head or values[8 * node + KEY] != key:
+        node = links[16 * head + LEFT]
+        while node and values[8 * node + KEY] != key:
+            is_after: Int = key > values[8 * node + KEY]
+            before += (node - before) * is_after
+            node = links[16 * node + LEFT + is_after]
     change: Int = 0
     if node:
         change = _count(values, bits, head, node, -1.0)
@@ -186,6 +192,7 @@ def change_level(
         return 0
     else:
         node = _insert(links, values, pool, head, key, before)
+    recent[hashed] = node
     if action == JOIN_LEVEL or action == LEAVE_LEVEL:  # noqa: SIM109
         sign: Int = 1 if action == JOIN_LEVEL else -1
         add_exactly(values, 8 * node + SUM_OF_ORDERS, sign * size)
@@ -197,7 +204,7 @@ def change_level(
         values[8 * node + LEVEL_SIZE] = size
     if size != 0:
         return change ^ _count(values, bits, head, node, 1.0)
-    _remove(links, pool, head, slot)
+    _remove(links, pool, head, node)
     return change
 
 

@@ -49,6 +49,7 @@ def replay_levels(
     values: OutFloats,
     bits: Words,
     pool: OutInts,
+    recent: OutRows,
     scales: Floats,
     counts: OutInts,
     deepest: Int,
@@ -107,7 +108,7 @@ def replay_levels(
                     head: Int = books[book + HEADS + own]
                     key: float = price + 0.0 if own else 0.0 - price
                     books[book + CHECKSUMS + own] ^= change_level(
-                        links, values, bits, pool, scales, head, step, key, size
+                        links, values, bits, pool, recent, scales, head, step, key, size
                     )
                     counts[MOST_LEVELS] = max(counts[MOST_LEVELS], links[16 * head + ORDERS])
                 if marks[row] == ENDS_EVENT:
@@ -148,6 +149,9 @@ def _end_event(
         has_changed |= books[book + CHECKSUMS + side] != books[book + SHOWN + side]
         books[book + SHOWN + side] = books[book + CHECKSUMS + side]
     if not is_news:
+        books[book + SHOWN] = (
+            -1 if books[book + IS_KNOWN] else 0
+        )  # a seed shows with the next event
         return 0
     counts[EVENTS_LATE] += time < books[book + LAST_TIME]
     books[book + LAST_TIME], books[book + LAST_ROW] = max(time, books[book + LAST_TIME]), row

@@ -30,6 +30,7 @@ class Levels:
         self._lists_all = part.levels is None and not (part.sums_only or part.amounts)
         self.books, self.counts = buffers.zeros(0, "q"), buffers.zeros(7, "q")
         self._nodes, self._pool = buffers.zeros(8 * 1_024, "d"), buffers.zeros(3, "q")
+        self._recent, self._room = buffers.zeros(len(self._nodes) // 2, "i"), 1_024
         self._pool[ladder.FIRST_UNUSED] = 1
         self._pool[ladder.RANDOM] = random.getrandbits(62)  # so that no file can skew the trees
         self._new_book = buffers.zeros(kernel.BOOK_FIELDS, "q")
@@ -61,7 +62,9 @@ class Levels:
         while True:
             view, width = self._view()
             cells = 2 * width * fields
-            room = max(1, min(events, sizes.BATCH_ROWS, sizes.BATCH_CELLS // 2 // cells))
+            room = max(
+                1, min(events, self._room, sizes.BATCH_ROWS, sizes.BATCH_CELLS // 2 // cells)
+            )
             out = buffers.cast(memoryview(array("d", [math.nan]) * (cells * room)), "d")
             places, times = buffers.zeros(room, "i"), buffers.zeros(room, "q")
             deepest = width if self._lists_all and width <= MOST_LEVELS_SHOWN else MOST_LEVELS
@@ -71,11 +74,13 @@ class Levels:
                 self.books,
                 *nodes,
                 self._pool,
+                self._recent,
                 memoryview(SCALES),
                 self.counts,
             ]
             state += [deepest, self._is_sampled, view, out, places, times]
             done, written = kernel.replay_levels(done, *state)
+            self._room *= 8 if written == self._room else 1
             levels = self._columns(out, width, fields, written)
             yield buffers.column(places[:written]), buffers.column(times[:written]), levels
             if self.counts[kernel.MOST_LEVELS] >= MOST_LEVELS:
@@ -87,6 +92,7 @@ class Levels:
                 return
             if 8 * (self._pool[ladder.FIRST_UNUSED] + 3) > len(self._nodes):
                 self._nodes = buffers.grown(self._nodes, 2 * len(self._nodes))
+                self._recent = buffers.zeros(len(self._nodes) // 2, "i")
 
     def _columns(self, out: Array, width: int, fields: int, rows: int) -> list[pl.Series]:
         room, flat, columns = len(out) // (2 * width * fields), buffers.column(out), []

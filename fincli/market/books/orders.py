@@ -20,6 +20,7 @@ from fincli.kernels.replay_orders import (
 from fincli.report import Report
 
 MOST_ORDERS = 25_000_000
+_AT_ONCE = 16_000  # rows, since a table with room for more would outgrow the cache
 _FULL, _ROOM = 0.8, 1.6  # of the table: when it is made anew, and then its slots for an order
 
 
@@ -46,13 +47,15 @@ class RestingOrders:
         Gives the side, price and size of what leaves a level at each row.
         """
         self._eras = buffers.grown(self._eras, books)
-        if self._counts[SLOTS_USED] + ids.len() > _FULL * len(self._table) / 4:
-            self._make_room(ids.len())
         left = [buffers.zeros(ids.len(), form) for form in ("B", "d", "d")]
-        table = self._eras, self._table, buffers.cast(self._table, "d"), self._seed
-        arguments: list[Any] = [*rows, _numbers_of(ids), *terms, *left, *table]
-        arguments += [memoryview(SCALES), self._counts]
-        replay_orders(*arguments)
+        columns = [*rows, _numbers_of(ids), *terms, *left]
+        for start in range(0, ids.len(), _AT_ONCE):
+            some: list[Any] = [column[start : start + _AT_ONCE] for column in columns]
+            if self._counts[SLOTS_USED] + len(some[0]) > _FULL * len(self._table) / 4:
+                self._make_room(len(some[0]))
+            some += [self._eras, self._table, buffers.cast(self._table, "d"), self._seed]
+            some += [memoryview(SCALES), self._counts]
+            replay_orders(*some)
         return left
 
     def _make_room(self, more: int) -> None:

@@ -11,11 +11,11 @@ from fincli.read.layout import NO_TRADES, Events, Layout
 from fincli.report import Report
 from fincli.stream import ROW, SIDES, size_at
 
+_EXECUTES = "execute executed execution e fill f"
 _ACTIONS = {
     ev.ADD_ORDER: "add added a new n insert create created",
     ev.MODIFY_ORDER: "modify modified m change changed amend replace update",
-    ev.REDUCE_ORDER: "cancel canceled cancelled c delete deleted remove d "
-    "execute executed execution e fill f",
+    ev.REDUCE_ORDER: "cancel canceled cancelled c delete deleted remove d " + _EXECUTES,
 }
 
 
@@ -68,7 +68,12 @@ LAYOUTS = (
         "Your own order events: time, sym, order_id, action, side, price, size",
         columns={"state": ("action",)},
         sides={"a": -1},
-        rows={"trades": ("action", ("execute", "EXECUTE", "Execute"))},
+        rows={
+            "trades": (
+                "action",
+                tuple(f"{_EXECUTES} {_EXECUTES.upper()} {_EXECUTES.title()}".split()),
+            )
+        },
         side_is_passive=True,
         events=Events(
             _order_events,

@@ -1,5 +1,6 @@
 """Polars columns as the plain arrays that kernels take, and back, without copying."""
 
+import ctypes
 import math
 import struct
 from collections.abc import Iterator
@@ -11,6 +12,7 @@ import polars as pl
 Array: TypeAlias = "memoryview[Any]"
 Format = Literal["B", "i", "q", "Q", "d"]  # as in `struct`: Bytes, Rows, Ints, Words and Floats
 
+_CACHE_LINE = 64
 _WIDE = pl.Decimal(38, 0)  # Arrow has no 128-bit integer, but this type has its layout
 _ARROW_TYPES = {
     "B": nanoarrow.c_schema(nanoarrow.uint8()),
@@ -114,3 +116,11 @@ def grown(array: Array, length: int, filler: "Array | None" = None) -> Array:
     more = length - len(array)
     added = bytes(filler) * (more // len(filler)) if filler else bytes(more * array.itemsize)
     return memoryview(bytearray(array) + added).cast(array.format)  # type: ignore[call-overload, no-any-return]
+
+
+def aligned(length: int, form: Format) -> Array:
+    """Zeros that start on a cache line, for records that would otherwise lie across two."""
+    size = length * struct.calcsize(form)
+    data = bytearray(size + _CACHE_LINE)
+    start = -ctypes.addressof(ctypes.c_char.from_buffer(data)) % _CACHE_LINE
+    return memoryview(data)[start : start + size].cast(form)

@@ -65,7 +65,7 @@ class RestingOrders:
                 f"the books hold more orders than the limit of {MOST_ORDERS:,}. Choose fewer "
                 "symbols with --sym, or check that the feed's cancels are among its rows."
             )
-        table = buffers.zeros(4 << int(_ROOM * (resting + more)).bit_length(), "Q")
+        table = buffers.aligned(4 << int(_ROOM * (resting + more)).bit_length(), "Q")
         self._counts[SLOTS_USED] = move_orders(self._table, self._eras, self._seed, table)
         self._table = table
 

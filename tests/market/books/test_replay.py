@@ -1,0 +1,217 @@
+"""The mistakes that others have made with these feeds, bad input, and the limits."""
+
+from pathlib import Path
+
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+import fincli
+from tests.market.books.feeds import MBO, TARDIS
+from tests.support import MONDAY, REAL, batches_of, needs_real_files
+
+UPDATES, ORDERS = "time,side,price,size\n", "time,order_id,action,side,price,size\n"
+
+
+def tardis(*rows):
+    """Each is: the exchange's second, the second of arrival, is_snapshot, side, price, size."""
+    lines = [
+        ",".join(["x", "A", *(str((MONDAY + int(s)) * 10**6) for s in cells[:2]), *cells[2:]])
+        for cells in map(str.split, rows)
+    ]
+    return "\n".join([TARDIS, *lines, ""])
+
+
+def mbo(*rows):
+    """Each is: the second, action, side, price, size, order id, flags."""
+    lines = []
+    for second, action, side, price, size, order, flags in map(str.split, rows):
+        time, price = (MONDAY + int(second)) * 10**9, "" if price == "-" else f"{price}.000000000"
+        lines.append(f"{time},{time},160,1,7,{action},{side},{price},{size},0,{order},{flags},0,0,A")
+    return "\n".join([MBO, *lines, ""])
+
+
+def tops(ran):
+    names = ("bid1", "bid_size1", "ask1", "ask_size1")
+    return list(zip(*map(ran.numbers, names), strict=True))
+
+
+CLEAR = "0 R N - 0 0 128"
+SNAPSHOT = ("1 1 true bid 10 1", "1 1 true ask 12 2")
+
+
+def test_a_tardis_event_is_the_rows_that_arrived_together(cli):
+    rows = ("2 4 false bid 12 5", "3 4 false ask 12 0", "3 5 false ask 13 1")
+    ran = cli("book t.csv", t=tardis(*SNAPSHOT, *rows))
+    assert tops(ran) == [(10, 1, 12, 2), (12, 5, None, None), (12, 5, 13, 1)]
+    assert not ran.err
+
+
+@pytest.mark.parametrize("between", [(), ("2 2 false bid 10 3",)])
+def test_a_tardis_snapshot_leaves_no_stale_level(cli, between):
+    again = ("3 3 true bid 8 1", "3 3 true ask 14 0")
+    assert tops(cli("book t.csv", t=tardis(*SNAPSHOT, *between, *again)))[-1] == (8, 1, None, None)
+
+
+def test_a_missing_deletion_is_shown_and_counted(cli):
+    ran = cli("book t.csv", t=tardis(*SNAPSHOT, "2 2 false bid 13 5", "3 3 false ask 12 0"))
+    assert tops(ran)[1:] == [(13, 5, 12, 2), (13, 5, None, None)]
+    assert "crossed" in ran.err
+
+
+def test_updates_before_the_first_snapshot_are_skipped_aloud(cli):
+    ran = cli("book t.csv", t=tardis("0 0 false bid 11 5"))
+    assert (ran.rows, "snapshot" in ran.err) == ([], True)
+    assert cli("book t.csv --strict").fails(1, "snapshot")
+
+
+def test_unsorted_repeated_and_absent_levels(cli):
+    rows = "09:30:00,bid,9,1 09:30:00,bid,10,1 09:30:00,bid,10.0,4 09:30:00,ask,7,0 09:30:01,bid,9,2"
+    ran = cli("book u.csv --layout updates", u=UPDATES + rows.replace(" ", "\n"))
+    assert tops(ran) == [(10, 4, None, None)] * 2
+    assert (ran.numbers("bid_size2"), ran.err) == ([1, 2], "")
+
+
+def test_prices_of_zero_and_below_are_levels(cli):
+    rows = "09:30:00,bid,-1,1\n09:30:00,bid,-2,1\n09:30:00,ask,0,3\n09:30:01,ask,-0.0,0\n"
+    ran = cli("book u.csv --layout updates", u=UPDATES + rows)
+    assert tops(ran) == [(-1, 1, 0, 3), (-1, 1, None, None)]
+
+
+def test_databento_trades_and_fills_change_nothing(cli):
+    rows = ("1 A B 10 5 1 130", "2 T A 10 2 0 0", "2 F B 10 2 1 0", "2 C B 10 2 1 130")
+    ran = cli("book m.csv", m=mbo(CLEAR, *rows, "3 F A 9 4 77 128"))
+    assert (tops(ran), ran.err) == ([(10, 5, None, None), (10, 3, None, None)], "")
+    assert cli("vwap m.csv").numbers("volume") == [2]
+
+
+def test_a_replace_is_one_event_and_a_crossed_book_goes_on(cli):
+    rows = ("1 A B 10 5 1 0", "1 A A 11 1 2 128", "2 C B 10 5 1 0", "2 A B 12 5 3 128")
+    ran = cli("book m.csv", m=mbo(CLEAR, *rows, "3 M A 13 2 2 128"))
+    assert tops(ran) == [(10, 5, 11, 1), (12, 5, 11, 1), (12, 5, 13, 2)]
+    assert "crossed" in ran.err
+
+
+def test_old_snapshots_without_a_clear_do_not_add_orders_twice(cli):
+    days = [(f"{s} A B 10 5 1 40", f"{s} A B 10 2 2 40") for s in (0, 86_400)]
+    ran = cli("book m.csv", m=mbo(*days[0], *days[1], "86401 C B 10 2 2 128"))
+    assert (tops(ran), ran.err) == ([(10, 5, None, None)], "")
+
+
+def test_a_run_of_snapshot_records_may_span_times(cli):
+    ran = cli("book m.csv", m=mbo("0 R N - 0 0 40", "1 A B 10 5 1 40", "2 A A 11 2 2 168"))
+    assert (tops(ran), ran.err) == ([(10, 5, 11, 2)], "")
+
+
+def test_a_gap_gives_one_empty_snapshot_and_then_none(cli):
+    rows = ("1 A B 10 5 1 128", "2 A B 11 5 2 132", "3 A B 12 5 3 128", "4 R N - 0 0 0")
+    ran = cli("spread m.csv", m=mbo(CLEAR, *rows, "4 A B 9 1 4 128"))
+    assert ran.numbers("bid") == [10, None, 9]
+    assert "gap" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("rows", "said"),
+    [
+        ((CLEAR, "1 A B 10 5 1 128", "2 C B 10 5 9 128"), "unknown orders"),
+        (("1 A B 10 5 1 128",), "no snapshot"),
+        ((CLEAR, "1 A B 10 5 1 128", "2 C B 10 5 1 0"), "cut short"),
+        ((CLEAR, "1 A B 10 5 1 128", "2 A B - 5 2 128"), "price"),
+        ((CLEAR, "1 A B 10 5 1 128", "2 A B 10 5 1 128"), "in use"),
+    ],
+)
+def test_bad_order_events_are_said_aloud(cli, rows, said):
+    ran = cli("book m.csv", m=mbo(*rows))
+    assert tops(ran) == [(10, 5, None, None)]
+    assert "warning" in ran.err
+    assert said in ran.err
+
+
+def test_each_instrument_needs_a_snapshot_of_its_own(cli):
+    other = mbo("2 A B 10 5 1 128").splitlines()[1].replace(",7,", ",8,").removesuffix("A") + "B\n"
+    assert "no snapshot" in cli("book m.csv", m=mbo(CLEAR, "1 A B 10 5 1 128") + other).err
+
+
+@pytest.mark.parametrize("row", ["bid,,5", "bid,11,", ",11,5", "bid,11,-5", "bid,NaN,5", "bid,11,inf"])
+def test_an_update_that_lacks_a_term_is_said_aloud(cli, row):
+    ran = cli("book u.csv --layout updates", u=f"{UPDATES}09:30:00,bid,10,1\n09:30:01,{row}\n")
+    assert tops(ran) == [(10, 1, None, None)]
+    assert "warning" in ran.err
+
+
+def test_orders_without_ids_are_not_one_order(cli):
+    rows = "09:30:00,a,add,buy,10,1\n09:30:01,,add,buy,10,2\n09:30:02,,cancel,,,\n"
+    ran = cli("book o.csv --layout order-events", o=ORDERS + rows)
+    assert tops(ran) == [(10, 1, None, None)]
+    assert "warning" in ran.err
+
+
+def test_a_modify_of_an_unknown_order_adds_it_and_is_counted(cli):
+    ran = cli("book o.csv --layout order-events", o=ORDERS + "09:30:00,a,modify,buy,10,1\n")
+    assert tops(ran) == [(10, 1, None, None)]
+    assert "unknown orders" in ran.err
+
+
+def test_an_unknown_action_is_refused(cli):
+    ran = cli("book o.csv --layout order-events", o=ORDERS + "09:30:00,a,juggle,buy,10,1\n")
+    assert ran.fails(1, "juggle")
+
+
+@pytest.mark.parametrize("command", ["book", "depth", "spread --every 1s", "l2price --size 1"])
+def test_a_feed_with_no_rows(cli, command):
+    assert cli(f"{command} u.csv --layout updates", u=UPDATES).rows == []
+    assert cli(f"{command} t.csv --sym Z", t=tardis(*SNAPSHOT)).rows == []
+
+
+def test_the_limits(cli, monkeypatch):
+    adds = ORDERS + "".join(f"09:30:{n:02},{n},add,buy,{10 + n},1\n" for n in range(40))
+    line = "o.csv --layout order-events"
+    assert cli(f"book {line} --levels 1001", o=adds).fails(2, "limit")
+    for name, command, said in (
+        ("levels.MOST_LEVELS", "book", "limit of 9 levels"),
+        ("levels.MOST_LEVELS_SHOWN", "depth --per-level", "the 9 that can be listed"),
+        ("orders.MOST_ORDERS", "book", "limit of 9"),
+    ):
+        with monkeypatch.context() as patch, batches_of(10):
+            patch.setattr(f"fincli.market.books.{name}", 9)
+            assert cli(f"{command} {line} -o out.csv").fails(1, said)
+    monkeypatch.setattr("fincli.market.books.replay.MOST_ORDERS", 2)
+    assert cli("book m.csv", m=mbo(*["1 A B 10 5 1 0"] * 3)).fails(1, "an event has more rows")
+
+
+def test_lobster_messages_alone_give_no_book(cli):
+    name = "AAPL_2012-06-21_34200000_57600000_message_1.csv"
+    Path(name).write_text("34200.1,1,7,100,5850000,1\n34200.2,3,7,100,5850000,1\n")
+    assert cli(f"book {name}").fails(1, "orderbook")
+
+
+@needs_real_files
+def test_tardis_agrees_with_its_own_snapshots():
+    updates, snapshots = (
+        REAL / f"tardis/bitmex_{kind}_2019-04-01_XBTUSD.csv.gz"
+        for kind in ("incremental_book_L2", "book_snapshot_5")
+    )
+    names = {
+        f"{side}s[{n}].{theirs}": f"{side}{ours}{n + 1}"
+        for n in range(5)
+        for side in ("bid", "ask")
+        for theirs, ours in (("price", ""), ("amount", "_size"))
+    }
+    theirs = pl.read_csv(snapshots, infer_schema_length=None).rename({"timestamp": "time", **names})
+    ours = fincli.book(updates, levels=5).select(pl.col("time").dt.epoch("us"), *names.values())
+    assert_frame_equal(ours, theirs[ours.columns], check_dtypes=False, check_exact=True)
+
+
+@needs_real_files
+def test_databento_orders_agree_with_its_levels_at_the_ends_of_events():
+    names = {
+        f"{side}_{theirs}_0{n}": f"{side}{ours}{n + 1}"
+        for n in range(10)
+        for side in ("bid", "ask")
+        for theirs, ours in (("px", ""), ("sz", "_size"))
+    }
+    theirs = pl.read_csv(REAL / "databento/arl/mbp.csv", infer_schema_length=None).rename(names)
+    ends = theirs.filter(pl.col("flags") & 128 != 0).select(pl.col(*names.values()).replace(0, None))
+    changes = ends.filter(pl.any_horizontal(pl.all().ne_missing(pl.all().shift())))
+    ours = fincli.book(REAL / "databento/arl/mbo.csv")[changes.columns]
+    assert_frame_equal(ours, changes, check_dtypes=False, check_exact=True)

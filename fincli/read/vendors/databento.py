@@ -39,6 +39,7 @@ _REFUSED = {
 
 _LAST, _TOP_OF_BOOK, _SNAPSHOT, _GAP = 128, 64, 32, 4  # bits of `flags`
 _BY_ORDER = 160  # an rtype
+_DAY = 86_400 * 10**9
 # A trade or fill changes nothing: the cancel that follows it does.
 _ACTIONS = {"a": ev.ADD_ORDER, "m": ev.MODIFY_ORDER, "c": ev.REDUCE_ORDER, "r": ev.CLEAR_BOOK}
 _ACTIONS |= dict.fromkeys("tfn", ev.DO_NOTHING)
@@ -77,7 +78,7 @@ def _order_events(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFr
     return rows.with_columns(
         has(_LAST).alias(ev.IS_LAST),
         has(_SNAPSHOT).alias(ev.IN_SNAPSHOT),
-        pl.col("time").alias(ev.STAMP),
+        (pl.col("time") // _DAY).alias(ev.STAMP),  # a day's snapshot is no part of the last day's
     ).drop("flags", "rtype")
 
 

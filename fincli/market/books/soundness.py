@@ -20,13 +20,16 @@ TALLIES = {
 def without_unsound_rows(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     """Such rows stay, since they may end an event, but do nothing."""
     action, size = pl.col(ev.ACTION), pl.col("size")
-    terms = events.select("side", "price", "size")
+    terms = events.select("side", "price", "size", *{"order_id"}.intersection(events.columns))
     if not any(terms.null_count().row(0)) and not (terms["size"] < 0).any():
         return events
     needs_all = action.is_between(ev.SET_LEVEL, ev.REPLACE_SIDE) | (action == ev.ADD_ORDER)
     lacks = pl.any_horizontal(pl.col("side", "price", "size").is_null())
-    unsound = events.select((needs_all & lacks) | (size < 0).fill_null(False)).to_series()
-    what = "rows of events with no side, price or size, or a negative size, which the book lacks"
+    is_unsound = (needs_all & lacks) | (size < 0).fill_null(False)
+    if "order_id" in events.columns:
+        is_unsound |= (action >= ev.ADD_ORDER) & pl.col("order_id").is_null()
+    unsound = events.select(is_unsound).to_series()
+    what = "rows of events left out for a missing side, price, size or order id, or a negative size"
     report.count(what, unsound.sum())
     return events.with_columns(events[ev.ACTION].set(unsound, ev.DO_NOTHING))
 

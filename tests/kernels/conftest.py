@@ -1,14 +1,15 @@
 """The kernel that a test file is named after: test_sums.py gets fincli/kernels/sums.py."""
 
 import importlib
-import importlib.util
+import sys
 import sysconfig
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
 from fincli import kernels
-from fincli.kernels.sources import FOLDER
+from fincli.kernels.sources import kernel_files
 
 
 def _name(request):
@@ -26,11 +27,12 @@ def compiled(request):
 
 @pytest.fixture
 def interpreted(request):
-    # By path, since the extension answers to the module's name.
-    spec = importlib.util.spec_from_file_location(_name(request), FOLDER / f"{_name(request)}.py")
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+    """Loaded from its file, and so are the kernels that it imports."""
+    with patch.dict(sys.modules):
+        for path in kernel_files():  # the extension answers to their names
+            sys.modules.pop(f"fincli.kernels.{path.stem}", None)
+        with patch.dict(vars(kernels)):
+            return importlib.import_module(f"fincli.kernels.{_name(request)}")
 
 
 @pytest.fixture(params=["compiled", "interpreted"])

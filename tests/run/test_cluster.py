@@ -2,6 +2,7 @@
 
 import lzma
 import os
+import random
 import signal
 import socket
 import subprocess
@@ -13,6 +14,7 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from tests.market.books.feeds import random_feed
 from tests.read.sources.test_archives import FOLDER, LOBSTER, RUNNING, tarred, trade, zipped
 from tests.support import FINCLI, SAMPLES
 
@@ -212,3 +214,22 @@ def test_inputs_on_s3(cli, parts, monkeypatch):
         assert cli("vwap s3://ticks/nothing.parquet").fails(1, "s3://ticks/nothing.parquet")
     finally:
         server.stop()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "book events.csv --layout order-events --levels 2",
+        "spread book --every 10s",
+        "book venues.parquet --nbbo --levels 1",
+    ],
+    ids=["events", "every", "nbbo"],
+)
+def test_books_that_are_made_are_those_of_a_plain_run(cli, parts, client, line):
+    feed = random_feed(random.Random(5), "orders", [(sym, "1") for sym in "ABCD"])
+    Path("events.csv").write_text("\n".join([feed.header, *feed.lines]))
+    venue = (pl.int_range(pl.len()) % 3).cast(pl.String)
+    pl.read_parquet(QUOTES).with_columns(venue=venue).write_parquet("venues.parquet")
+    plain, spread_out = cli(line), cli(f"{line} --cluster {client.scheduler.address}")
+    assert len(set(plain.texts("sym"))) > 1
+    assert spread_out == plain

@@ -22,7 +22,11 @@ def text(value):
 
 def _level(rng, sizes=_SIZES):
     side, away = rng.choice(["bid", "ask"]), Fraction(rng.randint(-1, 11), 100)
-    return {"side": side, "price": 10 + (away if side == "ask" else -away), "size": rng.choice(sizes)}
+    return {
+        "side": side,
+        "price": 10 + (away if side == "ask" else -away),
+        "size": rng.choice(sizes),
+    }
 
 
 def _updates(rng):
@@ -95,7 +99,15 @@ def _side_by_side(time, sym, venue, row, nth):
 
 def _tardis_line(time, sym, venue, row, nth):
     stamps = (MONDAY + time) * 10**6, (MONDAY + 2 * DAY) * 10**6 + nth
-    return [venue, sym, *stamps, str(row["snapshot"]).lower(), row["side"], row["price"], row["size"]]
+    return [
+        venue,
+        sym,
+        *stamps,
+        str(row["snapshot"]).lower(),
+        row["side"],
+        row["price"],
+        row["size"],
+    ]
 
 
 def _mbo_line(time, sym, venue, row, nth):

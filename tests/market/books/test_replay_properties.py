@@ -167,7 +167,12 @@ def test_the_output_of_book_is_input(seed, kind):
 
 
 _prices = sometimes_missing(st.one_of(*[decimals(999, 1_002, 2)] * 4, st.just(Fraction(0))))
-_QUOTE = {"bid": _prices, "bid_size": decimals(0, 7, 1), "ask": _prices, "ask_size": decimals(0, 7, 1)}
+_QUOTE = {
+    "bid": _prices,
+    "bid_size": decimals(0, 7, 1),
+    "ask": _prices,
+    "ask_size": decimals(0, 7, 1),
+}
 
 
 @given(ticks(venue=st.sampled_from("NPK"), **_QUOTE), st.sampled_from([1_000, 2, 5]))

@@ -43,6 +43,8 @@ def _levels(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
 
 
 def _order_events(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
+    if rows["order_id"].dtype == pl.String:
+        rows = rows.with_columns(pl.when(pl.col("order_id") != "").then("order_id"))
     return _stamped(rows, None)
 
 

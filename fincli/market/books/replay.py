@@ -38,10 +38,17 @@ class Replay:
         self._orders: RestingOrders | None = None
         self._labels: list[pl.DataFrame] = []  # for each book, those of its last event
         self._unfinished: list[pl.DataFrame] = []
+        self._enough = 0
         self._earlier = buffers.zeros(0, "q")
 
-    def take(self, events: pl.DataFrame, *, is_end: bool = False) -> Frames:
-        events = stack([*self._unfinished, events])
+    def take(self, events: pl.DataFrame) -> Frames:
+        self._unfinished.append(events)
+        # A long event is looked through again only when the rows have doubled.
+        if sum(rows.height for rows in self._unfinished) >= self._enough:
+            yield from self._replay(is_end=False)
+
+    def _replay(self, *, is_end: bool) -> Frames:
+        events = stack(self._unfinished)
         labels = events.drop(*TERMS, strict=False)
         labels = stack([*self._labels, labels])
         groups, known = groups_of(labels.select(self._keys)), labels.height - events.height
@@ -53,6 +60,7 @@ class Replay:
         marks, clears = self._marks(events, books, groups.count, times, is_end)
         marked = buffers.column(marks)
         self._unfinished = [events.filter(marked == UNFINISHED)]
+        self._enough = min(2 * self._unfinished[0].height, MOST_ORDERS + 1)
         if self._unfinished[0].height > MOST_ORDERS:
             raise DataError(
                 f"an event has more rows than the limit of {MOST_ORDERS:,}. "
@@ -81,7 +89,8 @@ class Replay:
         mark_ends(books, numbers, told, open_from, times, marks, buffers.zeros(3 * count, "q"))
         self._earlier = buffers.grown(self._earlier, 3 * count)
         in_snapshot = buffers.whole(events.get_column(IN_SNAPSHOT, default=none), "B")
-        if mark_snapshots(books, numbers, marks, in_snapshot, clears, self._earlier) and not told:
+        reopened = mark_snapshots(books, numbers, marks, in_snapshot, clears, self._earlier)
+        if reopened and not (told or self._wary):  # if wary, it was an earlier run that ended them
             raise InterleavedError
         return marks, clears
 
@@ -115,8 +124,8 @@ class Replay:
 
     def finish(self, report: Report, *, may_go_on: bool) -> Frames:
         """Where a later run `may_go_on`, an event that may be unfinished waits for it."""
+        yield from self._replay(is_end=not may_go_on)
         if not may_go_on:
-            yield from self.take(self._unfinished[0].clear(), is_end=True)
             cut = "rows of an event that the file ends within, left out (is it cut short?)"
             report.count(cut, self._unfinished[0].height)
         [labels] = self._labels

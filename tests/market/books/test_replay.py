@@ -217,9 +217,13 @@ def test_databento_orders_agree_with_its_levels_at_the_ends_of_events():
     }
     theirs = pl.read_csv(REAL / "databento/arl/mbp.csv", infer_schema_length=None).rename(names)
     records = pl.read_csv(REAL / "databento/arl/mbo.csv", infer_schema_length=None)
-    # The levels' file has no row for a record that lies deeper, even if it ends an event.
-    last = records.filter(pl.col("flags") & 128 != 0).select("sequence")
+    # The levels' file omits deeper records, and has one row for a trade, its fill and its cancel.
+    last = records.filter(pl.col("flags") & 128 != 0).unique("ts_recv", keep="last")
+    last = last.select(
+        "sequence", time=pl.col("ts_recv").str.to_datetime(time_unit="ns", time_zone="UTC")
+    )
+    last = last.sort("sequence")
     ends = last.join_asof(theirs, on="sequence").select(pl.col(*names.values()).replace(0, None))
-    changes = ends.filter(pl.any_horizontal(pl.all().ne_missing(pl.all().shift())))
-    ours = fincli.book(REAL / "databento/arl/mbo.csv")[changes.columns]
-    assert_frame_equal(ours, changes, check_dtypes=False, check_exact=True)
+    ours = last.join_asof(fincli.book(REAL / "databento/arl/mbo.csv"), on="time")[ends.columns]
+    assert ends.height > 3_000
+    assert_frame_equal(ours, ends, check_dtypes=False, check_exact=True)

@@ -29,6 +29,10 @@ class Measure(Options, ABC):
     finds_events: ClassVar[bool] = False
 
     @property
+    def command(self) -> str:
+        return type(self).__module__.rpartition(".")[2].replace("_", "-")
+
+    @property
     def needs_later_rows(self) -> bool:
         return False
 
@@ -88,6 +92,7 @@ class ReadsQuotes(Measure):
 @keyword_record
 class OfBooks(ReadsQuotes):
     reads = "quotes"
+    takes_state = True
 
     every: Annotated[
         Duration | None, Value("SPAN", "Take the book as it stood at each multiple: 1s.", "Quotes")
@@ -117,8 +122,7 @@ class AgainstQuotes(ReadsQuotes):
 
     @property
     def how_to_give_quotes(self) -> str:
-        command = type(self).__module__.rpartition(".")[2].replace("_", "-")
-        return f"Give them with --quotes, as in: fincli {command} {self.examples[0]}"
+        return f"Give them with --quotes, as in: fincli {self.command} {self.examples[0]}"
 
 
 @keyword_record

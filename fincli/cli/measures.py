@@ -20,7 +20,7 @@ _PANELS = {"trades": "Trades", "quotes": "Quotes and books", "orders": "Orders"}
 @keyword_record
 class _Running(Quiet):
     state: Annotated[
-        str | None, Value("FILE", "Keep the sums here, and read only what is new.")
+        str | None, Value("FILE", "Go on from the last run, and read only what is new.")
     ] = None
     fail_on_match: Annotated[bool, Switch("Exit with 3 if there is any event.")] = False
     output: Annotated[

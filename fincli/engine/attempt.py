@@ -50,6 +50,7 @@ class Run:
     orders: dict[str, Order] = field(default_factory=dict)
     carry: Carry = field(default_factory=dict)
     keeps_state: bool = False
+    order_carry: str = "latest times"
     checks: list[Callable[[Report], None]] = field(default_factory=list)  # made after the last row
     _sorted: dict[Stream, Sorter] = field(default_factory=dict)
 
@@ -101,7 +102,7 @@ class Run:
             yield frame
 
     def _checked_by_group(self, stream: Stream, keys: Sequence[str], frames: Frames) -> Frames:
-        latest = Continued(self.carry if self.keeps_state else {}, "latest times", keys)
+        latest = Continued(self.carry if self.keeps_state else {}, self.order_carry, keys)
         for frame in frames:
             times = latest.previous(frame.select(*keys, "time"), ["time"])
             late = times.filter(pl.col("time") < pl.col(previous_of("time")))
@@ -110,13 +111,13 @@ class Run:
             if late.height:
                 time, before = map(stream.shape.clock.spell, late.drop(keys).row(0))
                 raise older_than_state(
-                    f"a trade at {time} comes after one at {before}, and this mode depends on order"
+                    f"a row at {time} comes after one at {before}, and this mode depends on order"
                 )
             yield frame
 
 
 def older_than_state(detail: str) -> DataError:
     return DataError(
-        f"the input has trades older than the state: {detail}. Move the late file away, or delete "
+        f"the input has rows older than the state: {detail}. Move the late file away, or delete "
         "the state file and run over all the files again."
     )

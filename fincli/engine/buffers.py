@@ -21,6 +21,7 @@ _ARROW_TYPES = {
     "d": nanoarrow.c_schema(nanoarrow.float64()),
     "Q": nanoarrow.c_schema(nanoarrow.decimal128(38, 0)),
 }
+_POLARS_TYPES = {"B": pl.UInt8, "i": pl.Int32, "q": pl.Int64, "d": pl.Float64, "Q": pl.Int128}
 _BYTES: dict[type, int] = {pl.UInt8: 1, pl.Int32: 4, pl.Int64: 8, pl.Float64: 8}
 _BYTES |= {pl.String: 16, pl.Decimal: 16}
 _FOR_NULL: dict[type, float | str] = {pl.Float64: math.nan, pl.String: ""}
@@ -87,6 +88,8 @@ def whole(values: pl.Series, form: Format) -> Array:
 def column(array: Array, name: str = "") -> pl.Series:
     """The array's numbers, which must not be written to afterwards. Words pair up as Int128."""
     is_wide = array.format == "Q"
+    if not len(array):  # Polars would not learn the type
+        return pl.Series(name, dtype=_POLARS_TYPES[array.format])
     wrapped = nanoarrow.c_array_from_buffers(
         _ARROW_TYPES[array.format],
         len(array) // (1 + is_wide),

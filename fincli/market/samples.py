@@ -5,7 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from fincli.clock import Clock
+from fincli.engine.attempt import older_than_state
 from fincli.engine.carry import Carry, last_rows
+from fincli.engine.groups import matched
 from fincli.engine.sorter import Sorter, stack
 from fincli.stream import ROW, Frames
 
@@ -43,6 +45,16 @@ def sampled(
     if carry is None:
         yield from (frame.drop(_OWN_TIME) for frame in samples)
         return
+    if _WAITING in carry:
+        _refuse_late(samples, carry[_WAITING], keys, clock)
     waiting = carry[_WAITING] = last_rows(stack(last_rows(frame, keys) for frame in samples), keys)
     for frame in samples:
         yield frame.join(waiting, order, how="anti", maintain_order="left").drop(_OWN_TIME)
+
+
+def _refuse_late(samples: Sorter, waiting: pl.DataFrame, keys: Sequence[str], clock: Clock) -> None:
+    for frame in samples:
+        late = frame["time"] < matched(frame, waiting.select(*keys, "time"), keys)["time"]
+        if late.any():
+            shown = clock.spell(frame["time"].filter(late)[0])
+            raise older_than_state(f"the book at {shown} has been shown, or passed over")

@@ -30,6 +30,8 @@ from fincli.stream import (
     unique,
 )
 
+_INTERLEAVED = "interleaved events"  # in the carry, so that later runs expect them
+
 
 class Books:
     def __init__(self, reader: Reader, settings: Settings, run: Run) -> None:
@@ -38,6 +40,7 @@ class Books:
         self._nbbo = settings.nbbo and reader.needs.kind == "quotes"
         self._every = settings.every if reader.needs.kind == "quotes" else None
         self._lacks_sizes = any(not side.sizes and not side.array for side in self._first.sides)
+        self._has_several_files = len(reader.files) > 1
         self.shape = self._shape(reader.shape)
 
     @staticmethod
@@ -86,7 +89,10 @@ class Books:
 
     def replayed(self, events: Frames, carry: Carry, report: Report) -> Frames:
         name = f"events of the {self._settings.name}"
-        wary = name in self._run.orders
+        wary = name in self._run.orders or _INTERLEAVED in carry
+        if wary:
+            carry[_INTERLEAVED] = pl.DataFrame({"seen": [True]})
+        wary |= self._run.keeps_state and self._has_several_files  # each of which may grow
         frames = self._replayed(events, carry, report, wary=wary)
         try:
             for frame in Sorter([ROW]).take(frames) if wary else frames:
@@ -101,12 +107,12 @@ class Books:
         assert self._first.events
         is_sampled, known = bool(self._every and not self._nbbo), self._first.events.starts_known
         levels = Levels(self._part, is_sampled=is_sampled, starts_known=known)
-        replay = Replay(self._keys(venues=True), levels, wary=wary)
+        replay = Replay(self._keys(venues=True), levels, wary=wary, may_go_on=self._run.keeps_state)
         if "books" in carry:
             replay.restore(carry)
         for frame in events:
             yield from replay.take(frame)
-        yield from replay.finish(report, may_go_on=self._run.keeps_state)
+        yield from replay.finish(report)
         tell_of_replay(levels.counts, report, is_sampled=is_sampled)
         if self._run.keeps_state:
             replay.save(carry)
@@ -122,6 +128,7 @@ class Books:
     def _merged(self, frames: Frames, carry: Carry) -> Frames:
         """Each venue may have a file of its own, so their quotes may need sorting first."""
         keys, sides = self.shape.series, list(self.shape.depth)
+        own = replace(self._run, carry=carry, order_carry="latest times of venues", _sorted={})
         quotes = Stream(self._settings.name, self.shape, lambda step: map(step, frames))
-        for frame in replace(self._run, keeps_state=False, _sorted={}).in_group_order(quotes, keys):
+        for frame in own.in_group_order(quotes, keys):
             yield best_quotes(frame, keys, sides, self._clock, carry)

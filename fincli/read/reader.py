@@ -61,11 +61,11 @@ class Reader:
             needs = replace(needs, time="required")
         self.needs = needs
         files, settings = as_one_feed(files, settings, context.scratch)
-        self._files = with_partners(files, needs.kind, settings)
+        self.files = with_partners(files, needs.kind, settings)
         if len(files) > _MANY_FILES:
             settings = replace(settings, sample_lines=_SHORT_SAMPLE)
         self._settings, self._context = settings, context
-        self._judged = set(self._files[:: len(self._files) // _FILES_JUDGED + 1])
+        self._judged = set(self.files[:: len(self.files) // _FILES_JUDGED + 1])
         self._opened: dict[File, tuple[Binder, Conversion] | None] = {}
         self.binder, self.first = self._first_with_rows()
         day_start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
@@ -88,7 +88,7 @@ class Reader:
             )
 
         def siblings() -> Iterator[Table]:
-            for other in self._files:
+            for other in self.files:
                 if other is not file and (
                     found := open_table(other, self._settings, context.scratch, Report())
                 ):
@@ -110,13 +110,13 @@ class Reader:
 
     def _first_with_rows(self) -> tuple[Binder, Conversion]:
         headed = None
-        for file in self._files:
+        for file in self.files:
             opened = self._opened[file] = self._open(file, is_first=True)
             if opened and not opened[0].table.is_empty:
                 return opened
             headed = headed or opened
         if headed is None:
-            raise DataError(f"{self._files[0].name} is empty: it has no header and no rows.")
+            raise DataError(f"{self.files[0].name} is empty: it has no header and no rows.")
         return headed
 
     def _batches(self, files: list[File], bad_rows: BadRows) -> Iterator[_Batch]:
@@ -142,12 +142,12 @@ class Reader:
 
     def _tell_progress(self, file: File, share: float) -> None:
         if self._context.progress:
-            done = (file.index - self._files[0].index + share) / len(self._files)
+            done = (file.index - self.files[0].index + share) / len(self.files)
             self._context.progress(self._settings.name, min(done, 1))
 
     def _work(self, bad_rows: BadRows) -> Iterator[_Batch | list[File]]:
         """Batches, and bundles of small files that may prove to be like the first."""
-        files = self._context.share.of(self._files)
+        files = self._context.share.of(self.files)
         if len(files) <= _MANY_FILES or not rests_on_no_guess(self.first, self.binder.table):
             yield from self._batches(files, bad_rows)
             return

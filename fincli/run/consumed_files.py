@@ -70,7 +70,7 @@ class ConsumedFiles:
         for entry, file in doubted.items():
             if entry not in found:  # if it was, the file was rotated: renamed and begun anew
                 raise DataError(
-                    f"{file.name} was rewritten after its trades were counted. Put the old content "
+                    f"{file.name} was rewritten after its rows were counted. Put the old content "
                     "back, or delete the state file and run over all the files again."
                 )
         listed = {entry.path for entry in current}

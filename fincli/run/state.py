@@ -15,6 +15,7 @@ from fincli.measure import Measure
 from fincli.read.context import Progress
 from fincli.read.flags import settings_for
 from fincli.read.sources.files import Scratch
+from fincli.read.vendors.lobster import with_partners
 from fincli.report import Report
 from fincli.run import state_file
 from fincli.run.consumed_files import ConsumedFiles
@@ -28,6 +29,7 @@ _FREE_FLAGS = {"strict", "skip_bad_rows", "time_format", "decimal_comma", "encod
 # With "no", these only answer a warning.
 _ANSWERS = {"signed_sizes", "cumulative_size", "sort_levels"}
 _FLAG_NAMES = {"start": "from", "end": "to"}
+_ONE_INPUT = "--state follows one input, so it can't also wait for the {}. Run without it."
 _NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
 
 
@@ -51,10 +53,15 @@ def _spelt(flag: str, value: object) -> str:
 class State:
     def __init__(self, path: str, measure: Measure) -> None:
         self._path, self._measure = path, measure
-        self._stored = Stored(flags := _flags(measure))
+        self._stored = Stored(measure.command, flags := _flags(measure))
         with suppress(FileNotFoundError), open(path, "rb") as file:
             self._stored = state_file.decode(path, file.read())
         self._next: bytes | None = None
+        if self._stored.command != measure.command:
+            raise UsageError(
+                f"{path} is the state of {self._stored.command}, not of {measure.command}. "
+                "Give each command a state file of its own."
+            )
         for flag in sorted({*flags, *self._stored.flags}):
             if (then := self._stored.flags.get(flag)) != (now := flags.get(flag)):
                 raise UsageError(
@@ -72,9 +79,9 @@ class State:
     ) -> bool:
         """Compute with what is new. False if there has never been anything to read."""
         stored, name = self._stored, self._measure.reads
-        encoding = settings_for(self._measure, name, is_main=True).encoding
-        consumed = ConsumedFiles(stored.entries, encoding)
-        unread = consumed.unread(inputs.files[name], report)
+        settings = settings_for(self._measure, name, is_main=True)
+        consumed = ConsumedFiles(stored.entries, settings.encoding)
+        unread = consumed.unread(with_partners(inputs.files[name], name, settings), report)
         if not unread and stored.shape is None:
             report.note("there is nothing to read yet")
             return False
@@ -85,6 +92,8 @@ class State:
             open_files = run.open
 
             def open_input(which: str, needs: Needs) -> Stream:
+                if which != "main":
+                    raise UsageError(_ONE_INPUT.format(which))
                 stream = self._continuing(open_files(which, needs) if unread else None, run)
                 shapes.append(stream.shape)
                 return stream
@@ -129,7 +138,8 @@ class State:
 
 
 def _described(shape: Shape) -> str:
-    columns = ", ".join(name.lstrip("@") for name in unique(shape.roles, shape.groups, shape.kept))
+    names = unique(shape.roles, shape.depth, shape.groups, shape.kept)
+    columns = ", ".join(name.lstrip("@") for name in names)
     times = f" with {shape.clock.kind}" if shape.has("time") else ""
     return f"the columns {columns}{times}" + (f" ({shape.clock.zone})" if shape.clock.zone else "")
 
@@ -141,6 +151,9 @@ def holding(path: str, measure: Measure) -> Iterator[State]:
 
     if measure.needs_later_rows:
         raise UsageError("--per-trade needs trades that are yet to come, so it takes no --state.")
+    for name in measure.other_inputs:
+        if getattr(measure, name) is not None:
+            raise UsageError(_ONE_INPUT.format(name))
     lock_path = os.path.realpath(path) + ".lock"
     try:
         lock = open(lock_path, "ab")  # noqa: SIM115 - closed below

@@ -19,7 +19,7 @@ from fincli.run.consumed_files import Entry
 from fincli.stream import EXTRA, Shape
 from fincli.version import __version__
 
-FORMAT = 1
+FORMAT = 2  # 1 was only for vwap, and so named no command and no book
 _WIDE_INTEGER = pl.Decimal(38, 0)  # Int128, in a type that any Parquet reader knows
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -36,6 +36,7 @@ _DAMAGE = (
 
 @dataclass
 class Stored:
+    command: str
     flags: dict[str, Any]
     shape: Shape | None = None
     entries: list[Entry] = field(default_factory=list)
@@ -46,11 +47,13 @@ def encode(stored: Stored, shape: Shape) -> bytes:
     manifest = {
         "format": FORMAT,
         "written_by": f"fincli {__version__}",
+        "command": stored.command,
         "flags": stored.flags,
         "input": {
             "roles": shape.roles,
             "groups": shape.groups,
             "kept": shape.kept,
+            "depth": shape.depth,
             "clock": asdict(shape.clock),
         },
         "carry": {name: f"carry/{n}.parquet" for n, name in enumerate(stored.carry)},
@@ -78,12 +81,14 @@ def decode(path: str, data: bytes) -> Stored:
                 )
             described = manifest["input"]
             return Stored(
+                command=manifest.get("command", "vwap"),
                 flags=dict(manifest["flags"]),
                 shape=Shape(
                     roles=tuple(described["roles"]),
                     clock=Clock(**described["clock"]),
                     groups=tuple(described["groups"]),
                     kept=tuple(described["kept"]),
+                    depth=dict(described.get("depth", {})),
                 ),
                 entries=[Entry(**entry) for entry in manifest["consumed"]],
                 carry={

@@ -88,7 +88,7 @@ def test_late_trades_update_a_recent_bucket(cli):
 def newer(data):
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        archive.writestr("manifest.json", json.dumps({"format": 2}))
+        archive.writestr("manifest.json", json.dumps({"format": 99}))
     return buffer.getvalue()
 
 

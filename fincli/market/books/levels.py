@@ -127,7 +127,11 @@ class Levels:
             }
         )
         heads = pl.concat(
-            pl.DataFrame({"head": self.field(field), "side": side}).with_row_index("book")
+            self.field(field)
+            .cast(pl.Int64)
+            .to_frame("head")
+            .with_row_index("book")
+            .with_columns(side=side)
             for field, side in ((kernel.HEADS, 1), (kernel.ASK_HEAD, -1))
         )
         levels = nodes.filter(pl.col("head") > 0).join(heads, "head").sort("book", "side", "key")

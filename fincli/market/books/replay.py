@@ -33,12 +33,13 @@ class InterleavedError(Exception):
 class Replay:
     """Unless it is `wary`, an event is taken to end when a batch ends on another stamp."""
 
-    def __init__(self, keys: Sequence[str], levels: Levels, *, wary: bool) -> None:
+    def __init__(self, keys: Sequence[str], levels: Levels, *, wary: bool, may_go_on: bool) -> None:
         self._keys, self._levels, self._wary = list(keys), levels, wary
+        self._may_go_on = may_go_on
         self._orders: RestingOrders | None = None
         self._labels: list[pl.DataFrame] = []  # for each book, those of its last event
         self._unfinished: list[pl.DataFrame] = []
-        self._enough = 0
+        self._enough = self._parted = 0
         self._earlier = buffers.zeros(0, "q")
 
     def take(self, events: pl.DataFrame) -> Frames:
@@ -82,6 +83,8 @@ class Replay:
         told = buffers.whole(events.get_column(IS_LAST, default=none.clear()), "B")
         open_from = events.height if is_end else 0
         if events.height and not (is_end or self._wary or told):
+            if self._may_go_on and not stamps.is_sorted():  # a later stamp then ends nothing
+                raise InterleavedError
             others = (stamps != stamps[-1]).arg_true()
             open_from = others[-1] + 1 if others.len() else 0
         marks, clears = (buffers.zeros(events.height, "B") for _ in range(2))
@@ -90,8 +93,9 @@ class Replay:
         self._earlier = buffers.grown(self._earlier, 3 * count)
         in_snapshot = buffers.whole(events.get_column(IN_SNAPSHOT, default=none), "B")
         reopened = mark_snapshots(books, numbers, marks, in_snapshot, clears, self._earlier)
-        if reopened and not (told or self._wary):  # if wary, it was an earlier run that ended them
+        if reopened and not (told or self._wary):
             raise InterleavedError
+        self._parted += 0 if told else reopened  # only an earlier run can have ended them
         return marks, clears
 
     def _apply(
@@ -122,12 +126,15 @@ class Replay:
         times = buffers.whole(pl.repeat(time, books.len(), dtype=pl.Int64, eager=True), "q")
         return self._apply(terms, rows, times, self._labels[0].height, books.len())
 
-    def finish(self, report: Report, *, may_go_on: bool) -> Frames:
+    def finish(self, report: Report) -> Frames:
         """Where a later run `may_go_on`, an event that may be unfinished waits for it."""
-        yield from self._replay(is_end=not may_go_on)
-        if not may_go_on:
+        yield from self._replay(is_end=not self._may_go_on)
+        if not self._may_go_on:
             cut = "rows of an event that the file ends within, left out (is it cut short?)"
             report.count(cut, self._unfinished[0].height)
+        report.count(
+            "events shown in two parts, as they went on after an earlier run", self._parted
+        )
         [labels] = self._labels
         books = pl.int_range(labels.height, eager=True)
         self._levels.set_field(kernel.LAST_ROW, books)

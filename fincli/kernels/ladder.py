@@ -3,6 +3,9 @@
 A node is 64 bytes, seen as 8 `values`, as their `bits`, and as 16 `links`. Node 0 is none. A side
 has a head node: its LEFT is the root, its NEXT the best level, its ORDERS the number of levels,
 and its values the side's volume and notional. A key is the price, with a minus on the bid side.
+
+A level that empties stays as a node of size 0, since it is likely to fill again. It goes when a
+walk from the best meets it, or when such nodes, counted in the head's PRIORITY, outnumber levels.
 """
 
 import cython
@@ -95,7 +98,7 @@ def _insert(
     after: Int = links[16 * before + NEXT]
     links[16 * node + PREVIOUS], links[16 * node + NEXT] = before, after
     links[16 * before + NEXT] = links[16 * after + PREVIOUS] = node
-    links[16 * head + ORDERS] += 1
+    links[16 * head + PRIORITY] += 1
     slot: Int = 16 * head + LEFT
     below: Int = links[slot]
     while below and links[16 * below + PRIORITY] > links[16 * node + PRIORITY]:
@@ -139,8 +142,19 @@ def _remove(links: OutRows, pool: OutInts, head: Int, node: Int) -> Int:
     links[16 * before + NEXT], links[16 * after + PREVIOUS] = after, before
     links[16 * node + NEXT], links[16 * node + HEAD] = pool[FIRST_FREE], 0
     pool[FIRST_FREE] = node
-    links[16 * head + ORDERS] -= 1
+    links[16 * head + PRIORITY] -= 1
     return 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def next_level(links: OutRows, values: OutFloats, pool: OutInts, head: Int, node: Int) -> Int:
+    """The level behind `node`, which may be the head."""
+    while links[16 * node + NEXT] and values[8 * links[16 * node + NEXT] + LEVEL_SIZE] == 0:
+        _remove(links, pool, head, links[16 * node + NEXT])
+    return links[16 * node + NEXT]
 
 
 @cython.cfunc
@@ -185,14 +199,15 @@ def change_level(
             is_after: Int = key > values[8 * node + KEY]
             before += (node - before) * is_after
             node = links[16 * node + LEFT + is_after]
+    recent[hashed] = node
     change: Int = 0
-    if node:
+    was_there: Int = node != 0 and values[8 * node + LEVEL_SIZE] != 0
+    if was_there:
         change = _count(values, bits, head, node, -1.0)
     elif size == 0 or action == LEAVE_LEVEL:
         return 0
-    else:
-        node = _insert(links, values, pool, head, key, before)
-    recent[hashed] = node
+    elif not node:
+        recent[hashed] = node = _insert(links, values, pool, head, key, before)
     if action == JOIN_LEVEL or action == LEAVE_LEVEL:  # noqa: SIM109
         sign: Int = 1 if action == JOIN_LEVEL else -1
         add_exactly(values, 8 * node + SUM_OF_ORDERS, sign * size)
@@ -200,11 +215,18 @@ def change_level(
         size = values[8 * node + SUM_OF_ORDERS] if links[16 * node + ORDERS] > 0 else 0.0
         values[8 * node + LEVEL_SIZE] = 0.0
         as_decimal(values, bits, 8 * node + LEVEL_SIZE, size, scales)
+        size = values[8 * node + LEVEL_SIZE]
     else:
         values[8 * node + LEVEL_SIZE] = size
+    links[16 * head + ORDERS] += (size != 0) - was_there
+    links[16 * head + PRIORITY] -= (size != 0) - was_there
     if size != 0:
         return change ^ _count(values, bits, head, node, 1.0)
-    _remove(links, pool, head, node)
+    values[8 * node + SUM_OF_ORDERS] = values[8 * node + SUM_OF_ORDERS + 1] = 0.0
+    if links[16 * head + PRIORITY] > 1_000 + links[16 * head + ORDERS]:
+        node = next_level(links, values, pool, head, head)
+        while node:
+            node = next_level(links, values, pool, head, node)
     return change
 
 

@@ -2,8 +2,8 @@
 
 import cython
 
-from fincli.kernels.ladder import KEY, LEVEL_SIZE, NEXT, NOTIONAL, VOLUME, add_exactly
-from fincli.kernels.types import Floats, Int, OutFloats, OutRows
+from fincli.kernels.ladder import KEY, LEVEL_SIZE, NOTIONAL, VOLUME, add_exactly, next_level
+from fincli.kernels.types import Floats, Int, OutFloats, OutInts, OutRows
 
 # In `view`. The amounts of orders come last, rising.
 PLAIN_LEVELS, REACH, REACH_SHARE, FOLDS_THE_REST, IN_MONEY, AMOUNTS = range(6)
@@ -16,6 +16,7 @@ PLAIN_LEVELS, REACH, REACH_SHARE, FOLDS_THE_REST, IN_MONEY, AMOUNTS = range(6)
 def show_side(
     links: OutRows,
     values: OutFloats,
+    pool: OutInts,
     head: Int,
     sign: float,
     view: Floats,
@@ -28,7 +29,7 @@ def show_side(
     Levels that matter only by their sums are folded into one at their mean price: all that lie
     behind the plain ones, or those that an order takes whole.
     """
-    node: Int = links[16 * head + NEXT]
+    node: Int = next_level(links, values, pool, head, head)
     best: float = values[8 * node + KEY]
     edge: float = best + view[REACH] + abs(best) * view[REACH_SHARE]
     edge += 2e-15 * max(abs(best), abs(edge))  # takes in a price that is the edge but for noise
@@ -40,7 +41,7 @@ def show_side(
         if view[FOLDS_THE_REST] != 0 and edge > 1e300:
             add_exactly(values, VOLUME, -values[8 * node + LEVEL_SIZE])
             add_exactly(values, NOTIONAL, -values[8 * node + LEVEL_SIZE] * values[8 * node + KEY])
-        node = links[16 * node + NEXT]
+        node = next_level(links, values, pool, head, node)
     if view[FOLDS_THE_REST] != 0 and node:
         if edge > 1e300:  # the side's totals spare the walk
             for part in range(2):
@@ -49,7 +50,7 @@ def show_side(
         while node and values[8 * node + KEY] <= edge <= 1e300:
             add_exactly(values, VOLUME, values[8 * node + LEVEL_SIZE])
             add_exactly(values, NOTIONAL, values[8 * node + LEVEL_SIZE] * values[8 * node + KEY])
-            node = links[16 * node + NEXT]
+            node = next_level(links, values, pool, head, node)
         if values[VOLUME] > 0:
             out[at], out[at + step] = sign * values[NOTIONAL] / values[VOLUME], values[VOLUME]
     passed: float = 0.0
@@ -73,5 +74,5 @@ def show_side(
                     at += 3 * step
                 out[at], out[at + step], out[at + 2 * step] = price, size, rank
                 at, alone = at + 3 * step, alone + 1
-            node = links[16 * node + NEXT]
+            node = next_level(links, values, pool, head, node)
     return 0

@@ -15,11 +15,11 @@ from fincli.kernels.events import (
 from fincli.kernels.ladder import (
     FIRST_UNUSED,
     KEY,
-    NEXT,
     ORDERS,
     change_level,
     clear_side,
     new_node,
+    next_level,
 )
 from fincli.kernels.ladder_views import show_side
 from fincli.kernels.types import Bytes, Floats, Int, Ints, OutFloats, OutInts, OutRows, Rows, Words
@@ -112,8 +112,10 @@ def replay_levels(
                     )
                     counts[MOST_LEVELS] = max(counts[MOST_LEVELS], links[16 * head + ORDERS])
                 if marks[row] == ENDS_EVENT:
-                    bid: Int = links[16 * books[book + HEADS] + NEXT]
-                    ask: Int = links[16 * books[book + ASK_HEAD] + NEXT]
+                    bids: Int = books[book + HEADS]
+                    asks: Int = books[book + ASK_HEAD]
+                    bid: Int = next_level(links, values, pool, bids, bids)
+                    ask: Int = next_level(links, values, pool, asks, asks)
                     if bid and ask:
                         counts[EVENTS_CROSSED] += -values[8 * bid + KEY] > values[8 * ask + KEY]
                     shows = _end_event(books, book, row, times[row], is_sampled, counts)
@@ -124,7 +126,15 @@ def replay_levels(
                 for side in range(2):
                     at: Int = side * (len(out) >> 1) + written
                     show_side(
-                        links, values, books[book + HEADS + side], 2 * side - 1, view, out, at, room
+                        links,
+                        values,
+                        pool,
+                        books[book + HEADS + side],
+                        2 * side - 1,
+                        view,
+                        out,
+                        at,
+                        room,
                     )
                 written += 1
     return row, written

@@ -134,7 +134,11 @@ class Levels:
             .with_columns(side=side)
             for field, side in ((kernel.HEADS, 1), (kernel.ASK_HEAD, -1))
         )
-        levels = nodes.filter(pl.col("head") > 0).join(heads, "head").sort("book", "side", "key")
+        levels = (
+            nodes.filter(pl.col("head") > 0, pl.col("size") > 0)
+            .join(heads, "head")
+            .sort("book", "side", "key")
+        )
         return levels.select(
             "book", "side", "size", "orders", price=-pl.col("side") * pl.col("key")
         )

@@ -110,7 +110,7 @@ class Dbn(Table):
         chosen = None
         if len(self._rtypes) > 1:
             chosen = records.choose_streams(self._streams, self._rtypes, wanted)
-        length, size = os.path.getsize(self.file.path), sizes.BLOCK_BYTES
+        length, size = os.path.getsize(self.file.path), sizes.BLOCK_BYTES // 2
         for block, symbols in self._blocks(size):
             if records.ERROR in block.rtypes:
                 message = block.of_type(records.ERROR).texts(16, 64)[0]

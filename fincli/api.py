@@ -4,8 +4,9 @@ import logging
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from inspect import Parameter, signature
-from typing import Concatenate, ParamSpec, TypeVar, get_args
+from dataclasses import Field, fields
+from inspect import Parameter, Signature, signature
+from typing import Any, Concatenate, ParamSpec, TypeVar, cast, get_args
 
 from fincli.errors import FincliWarning, UsageError, did_you_mean
 from fincli.metrics.book import Book
@@ -38,15 +39,16 @@ def _reporting() -> Iterator[Report]:
         warnings.warn(warning, FincliWarning, stacklevel=4)
 
 
-def _unmarked(parameter: Parameter) -> Parameter:
-    return parameter.replace(annotation=get_args(parameter.annotation)[0])
+def _keyword(option: Field[Any]) -> Parameter:
+    kind = get_args(option.type)[0]
+    return Parameter(option.name, Parameter.KEYWORD_ONLY, default=option.default, annotation=kind)
 
 
 def _function(
     name: str, options: Callable[P, M], compute: Callable[[M, Source, Report], R]
 ) -> Callable[Concatenate[Source, P], R]:
     """A function whose keywords are the fields of `options`."""
-    declared = signature(options)
+    declared = Signature([_keyword(option) for option in fields(cast(Any, options))])
 
     def function(source: Source, /, *args: P.args, **kwargs: P.kwargs) -> R:
         for key in kwargs.keys() - declared.parameters.keys():
@@ -62,7 +64,7 @@ def _function(
 
     first = Parameter("source", Parameter.POSITIONAL_ONLY, annotation=Source)
     whole = declared.replace(
-        parameters=[first, *map(_unmarked, declared.parameters.values())],
+        parameters=[first, *declared.parameters.values()],
         return_annotation=signature(compute).return_annotation,
     )
     function.__dict__["__signature__"] = whole

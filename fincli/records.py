@@ -4,7 +4,7 @@
 short run. These share their methods instead, and leave it to mypy to keep them frozen.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, TypeVar, dataclass_transform
 
 T = TypeVar("T")
@@ -18,11 +18,28 @@ def _equals(self: object, other: object) -> bool:
     return self is other or (type(self) is type(other) and _values(self) == _values(other))
 
 
-def _define(cls: Any, *, kw_only: bool) -> Any:
-    cls.__eq__, cls.__hash__ = _equals, lambda self: hash(_values(self))
+def _initialise(self: Any, *values: object, **named: object) -> None:
+    cls, own = type(self), vars(self)
+    own.update(cls._defaults, **named)
+    own.update(zip(cls._positional[: len(values)], values, strict=True))
+    for name, make in cls._factories:
+        if name not in own:
+            own[name] = make()
+    if own.keys() != cls._names:
+        raise TypeError(f"{cls.__name__} has wrong or missing fields: {own.keys() ^ cls._names}")
+    if hasattr(self, "__post_init__"):
+        self.__post_init__()
+
+
+def _define(cls: Any, *, kw_only: bool) -> None:
+    cls.__init__, cls.__eq__, cls.__hash__ = _initialise, _equals, lambda self: hash(_values(self))
     cls.__repr__ = lambda self: f"{type(self).__name__}{_values(self)}"
     cls.__doc__ = cls.__doc__ or cls.__name__  # or `dataclass` would work out a signature
-    return dataclass(cls, eq=False, repr=False, kw_only=kw_only)
+    declared = fields(dataclass(cls, init=False, eq=False, repr=False, kw_only=kw_only))
+    cls._names = {one.name for one in declared}
+    cls._positional = [one.name for one in declared if not one.kw_only]
+    cls._defaults = {one.name: one.default for one in declared if one.default is not MISSING}
+    cls._factories = [(f.name, f.default_factory) for f in declared if callable(f.default_factory)]
 
 
 @dataclass_transform(frozen_default=True, field_specifiers=(field,))

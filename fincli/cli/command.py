@@ -3,7 +3,7 @@
 import inspect
 import sys
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import MISSING, fields
+from dataclasses import fields
 from typing import Annotated, Any, get_args
 
 import typer
@@ -17,7 +17,7 @@ _FILES = Annotated[
         help="Files, quoted globs, folders, s3:// URLs, or - for a pipe.", show_default=False
     ),
 ]
-_KEYWORD, _REQUIRED = inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.empty
+_KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
 def flags_of(
@@ -28,11 +28,11 @@ def flags_of(
     for option in (option for cls in classes for option in fields(cls)):
         kind, flag = get_args(option.type)
         if option.name not in without and (inputs is None or flag.only_for in (None, *inputs)):
-            found.append((flag, _parameter(option.name, kind, flag, option.default is MISSING)))
+            found.append((flag, _parameter(option.name, kind, flag)))
     return [parameter for _, parameter in sorted(found, key=lambda f: PANELS.index(f[0].panel))]
 
 
-def _parameter(name: str, kind: object, flag: Flag, required: bool) -> inspect.Parameter:
+def _parameter(name: str, kind: object, flag: Flag) -> inspect.Parameter:
     typed: Any = kind if kind in (int, float) else str
     if isinstance(flag, Switch | Values):
         typed = bool if isinstance(flag, Switch) else list[str]
@@ -43,10 +43,9 @@ def _parameter(name: str, kind: object, flag: Flag, required: bool) -> inspect.P
         rich_help_panel=flag.panel,
         show_default=False,
     )
-    typed = typed if required else typed | None
-    annotation: Any = Annotated[typed, option]
-    default = _REQUIRED if required else None
-    return inspect.Parameter(name, _KEYWORD, annotation=annotation, default=default)
+    optional = typed | None
+    annotation: Any = Annotated[optional, option]
+    return inspect.Parameter(name, _KEYWORD, annotation=annotation, default=None)
 
 
 def taken_by(cls: Any, given: dict[str, Any]) -> dict[str, Any]:

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from fincli.errors import DataError
+from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.formats.feed import Capture, Feed, UnsupportedFeed
 from fincli.read.formats.json_shape import is_document
@@ -19,8 +20,8 @@ from fincli.report import Report
 
 _FEEDS = (binance_depth.FEED, bybit.FEED, okx.FEED)
 _UNSUPPORTED = [f for v in (bitstamp, bybit, coinbase, deribit, kraken) for f in v.UNSUPPORTED]
-_BINARY = re.compile(rb"PAR1|ARROW1|.{0,1023}\0", re.DOTALL)
-_NOT_BY_LINE = re.compile(rb"\s*(\[\s*\{|\{[ \t\r]*\n)")
+_BINARY = regex(rb"PAR1|ARROW1|.{0,1023}\0", re.DOTALL)
+_NOT_BY_LINE = regex(rb"\s*(\[\s*\{|\{[ \t\r]*\n)")
 
 
 def content_of(file: File, settings: Settings, scratch: Scratch, report: Report) -> Content:

@@ -4,6 +4,8 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
+from fincli.patterns import regex
+
 # For each role, ranks of names: a better rank wins, and two names of one rank are a tie.
 _NAMES = {
     "time": [
@@ -95,14 +97,14 @@ ROLES = tuple(_NAMES)
 _RANKS = {role: [set(rank.split()) for rank in ranks] for role, ranks in _NAMES.items()}
 _ALL_NAMES = {name for ranks in _RANKS.values() for rank in ranks for name in rank}
 
-_CUMULATIVE = re.compile(r"(cum|cumulative|total|acc|accum|day|daily).*(vol|qty|quantity|size).*")
-_TYPE_PREFIX = re.compile(r"^(msectime|nsectime|double|long|int|string(\[\d+\])?) (?=[A-Z_]+$)")
+_CUMULATIVE = regex(r"(cum|cumulative|total|acc|accum|day|daily).*(vol|qty|quantity|size).*")
+_TYPE_PREFIX = regex(r"^(msectime|nsectime|double|long|int|string(\[\d+\])?) (?=[A-Z_]+$)")
 
 _MONEY = "usd[tc]?|eur|gbp|gbx|chf|jpy|cny|rmb|cad|aud|hkd|inr|krw|brl|sek|nok|dkk|元|万元"
-_IS_MONEY = re.compile(rf"(?i)(in )?({_MONEY}|[a-z]*[$€£¥].*|quote|notional)")
-_NO_UNIT = re.compile(r"(?i)cum|total|acc|day|daily|24|prev|avg|change|%|limit|stop")
-_IN_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^\d()\[\]][^()\[\]]*)[)\]]\s*")
-_AS_SUFFIX = re.compile(rf"(?i)(.+?)(?: in |[ _/])({_MONEY}|btc|eth|shares|lots)\s*")
+_IS_MONEY = regex(rf"(?i)(in )?({_MONEY}|[a-z]*[$€£¥].*|quote|notional)")
+_NO_UNIT = regex(r"(?i)cum|total|acc|day|daily|24|prev|avg|change|%|limit|stop")
+_IN_BRACKETS = regex(r"(.+?)\s*[(\[]([^\d()\[\]][^()\[\]]*)[)\]]\s*")
+_AS_SUFFIX = regex(rf"(?i)(.+?)(?: in |[ _/])({_MONEY}|btc|eth|shares|lots)\s*")
 
 _SIDE = {"bid": "bid", "buy": "bid", "b": "bid"} | dict.fromkeys(
     ["ask", "offer", "ofr", "sell", "a"], "ask"
@@ -110,10 +112,10 @@ _SIDE = {"bid": "bid", "buy": "bid", "b": "bid"} | dict.fromkeys(
 _SIDES = "|".join(_SIDE)
 _PRICE = "prices?|px|prc|p|"
 _SIZE = "sizes?|siz|sz|qty|quantity|quantities|orderqty|volumes?|vol|amounts?|q|v"
-_LEVEL = re.compile(r"(?:level|lvl|lv|l)?([0-9]{1,6})")
+_LEVEL = regex(r"(?:level|lvl|lv|l)?([0-9]{1,6})")
 _BOOK_NAMES = [
-    re.compile(rf"(?:best)?(?P<side>{_SIDES})s?(?:{_PRICE}|(?P<size>{_SIZE}))"),
-    re.compile(rf"(?:{_PRICE}|(?P<size>{_SIZE}))(?P<side>bid|ask|offer)"),
+    regex(rf"(?:best)?(?P<side>{_SIDES})s?(?:{_PRICE}|(?P<size>{_SIZE}))"),
+    regex(rf"(?:{_PRICE}|(?P<size>{_SIZE}))(?P<side>bid|ask|offer)"),
 ]
 _CHINESE = str.maketrans(
     {"申": "", "买": "bid", "卖": "ask", "价": "price", "量": "size", "十": "10"}

@@ -9,7 +9,6 @@ from functools import partial
 from fincli.charts import Chart, Events, Lines
 from fincli.errors import UsageError, missing_extra
 from fincli.measure import Measure, OfBooks
-from fincli.metrics.imbalance import Imbalance
 from fincli.options import Source
 from fincli.read.context import Progress
 from fincli.read.sources.files import Scratch
@@ -97,6 +96,8 @@ def _painter(path: str) -> Callable[[Sketch, Sketch | None], bytes]:
 
 def _resting_sizes(measure: Measure, inputs: Inputs, scratch: Scratch) -> Sketch:
     """The best level's sizes through time, for events to be marked on."""
+    from fincli.metrics.imbalance import Imbalance
+
     shared = {option.name: getattr(measure, option.name) for option in fields(OfBooks)}
     sketch = Sketch(Lines("", ("bid_volume", "ask_volume"), ""))
     sizes = Imbalance(by=getattr(measure, "by", None), **shared)

@@ -5,10 +5,11 @@ import shlex
 from itertools import combinations, pairwise
 from statistics import median
 
+from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.sample import Sample, grouped
 
-_PART_OF_A_CONTRACT = re.compile(
+_PART_OF_A_CONTRACT = regex(
     r"strike(price|px)?|expir(y|ation)(date)?|ex(date|piry)|maturity(date|monthyear)?|right|tenor|"
     r"(put|call)(or)?(put|call)|cpflag|opt(ion)?typ(e)?|(contract|delivery)month"
 )

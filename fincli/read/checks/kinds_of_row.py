@@ -5,12 +5,13 @@ from collections import Counter
 from itertools import compress, pairwise
 
 from fincli.errors import DataError, listing
+from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.sample import Sample
 from fincli.read.columns.binding import Binder
 from fincli.read.values.codes import is_flag
 
-_NAMES_A_KIND = re.compile(r".*(type?|kind|action|event|record|msg).*")
+_NAMES_A_KIND = regex(r".*(type?|kind|action|event|record|msg).*")
 _QUOTES = {"quote", "quotes", "bid", "ask", "offer", "bestbid", "bestask", "bbo", "book", "depth"}
 _CHANGES = {
     *("add", "added", "new", "insert", "created", "cancel", "canceled", "cancelled", "delete"),

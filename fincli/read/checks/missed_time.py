@@ -5,6 +5,7 @@ import shlex
 
 import polars as pl
 
+from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.sample import Sample
 from fincli.read.columns.time_columns import fraction_unit
@@ -13,8 +14,8 @@ from fincli.read.values.times.spellings import Kind, Stamp, parse_stamp
 from fincli.units import DAY, MINUTE, NANOSECONDS, SECOND
 
 _ROWS_TRIED = 12
-_OTHER_MOMENTS = re.compile("exp|matur|settle|deliver|funding|local|rec(ei)?v|load|ingest")
-_NAMES_A_TIME = re.compile("time|stamp|epoch|unix|date|when|clock|nano|milli|micro|^ts|ts$|at$")
+_OTHER_MOMENTS = regex("exp|matur|settle|deliver|funding|local|rec(ei)?v|load|ingest")
+_NAMES_A_TIME = regex("time|stamp|epoch|unix|date|when|clock|nano|milli|micro|^ts|ts$|at$")
 _ZONE_STEP = 15 * MINUTE
 
 

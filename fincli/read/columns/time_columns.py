@@ -8,6 +8,7 @@ from itertools import islice
 import polars as pl
 
 from fincli.errors import DataError
+from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import Table
@@ -19,12 +20,12 @@ from fincli.read.values.times.text_columns import has_clock, has_date
 from fincli.stream import Need
 from fincli.units import DAY, NANOSECONDS
 
-_NUMBER = re.compile(r"-?[0-9]{1,20}([.,][0-9]*)?")
+_NUMBER = regex(r"-?[0-9]{1,20}([.,][0-9]*)?")
 _DAY_ORDERS = {"dmy": True, "mdy": False}
 _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or HHMMSS
 # What a time of day is dated by Excel (1899-12-30 or 31), pandas (1900-01-01) and R (1970-01-01).
 _STAND_IN_DAYS = [-25_569, -25_568, -25_567, -1, 0]
-_OTHER_DATES = re.compile("(?i)exp|matur|settle|deliver")
+_OTHER_DATES = regex("(?i)exp|matur|settle|deliver")
 _MOST_COLUMNS_TRIED = 40
 _FRACTIONS = {
     unit: rf"(time|timestamp|ts|t|update|trade|quote)?({unit}|{unit}ecs?|{word}(s|secs?|seconds?)?)"

@@ -2,10 +2,11 @@
 
 import re
 
+from fincli.patterns import regex
 from fincli.records import record
 
-_MARKED = re.compile(rb"^[ \t]*(?:#|//).*", re.M)
-_SPREADSHEET_ERROR = re.compile(rb"(?i)#(n/?a|nv|[a-z/0]+[!?])(?![a-z])")
+_MARKED = regex(rb"^[ \t]*(?:#|//).*", re.M)
+_SPREADSHEET_ERROR = regex(rb"(?i)#(n/?a|nv|[a-z/0]+[!?])(?![a-z])")
 
 
 @record

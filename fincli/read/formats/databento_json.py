@@ -1,6 +1,5 @@
 """Databento's JSON, whose nested `hd` and `levels` get the column names of the vendor's CSV."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
@@ -9,13 +8,14 @@ from typing import Any
 import polars as pl
 
 from fincli.errors import DataError
+from fincli.patterns import regex
 from fincli.read.formats import databento_records as records
 from fincli.read.formats.json_lines import JsonLines
 from fincli.read.formats.table import BadRows, Piece, Wanted
 from fincli.read.sources.text import Text
 from fincli.report import Report
 
-_OF_A_LEVEL = re.compile(r"((?:bid|ask)_[a-z]{2})_(\d\d)")
+_OF_A_LEVEL = regex(r"((?:bid|ask)_[a-z]{2})_(\d\d)")
 _KEYS: Wanted = {"rtype": pl.String, "instrument_id": pl.String}
 
 

@@ -1,7 +1,6 @@
 """CSV and its kin. A regular block is parsed by Polars; only an irregular one goes row by row."""
 
 import csv
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property, partial
@@ -9,6 +8,7 @@ from functools import cached_property, partial
 import polars as pl
 
 from fincli.errors import DataError, listing
+from fincli.patterns import regex
 from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Bundle, Content, Wanted, is_pattern
@@ -18,7 +18,7 @@ from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.read.sources.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
 
-_TRAILER = re.compile(r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)")
+_TRAILER = regex(r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)")
 _LONGEST_TOTAL = 2**14  # in bytes
 _SUMMARY_WARNING = "a closing row of {} ({!r}) is no data, and was left out"
 

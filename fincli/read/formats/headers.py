@@ -1,12 +1,13 @@
 """Telling the header, a row of units and row names from the data in a file's first rows."""
 
-import re
 from collections import Counter
 from collections.abc import Callable
 
-LOOKS_LIKE_DATA = re.compile(r"[-+$€£(]?\.?\d|\[+[-\d\]\"']")
-_UNIT = re.compile(r".*[^\W\d].*|[$€£¥%#]")
-_NO_VALUE = re.compile(r"(?i)n/?a|#n/a|nan|nat|null|none")
+from fincli.patterns import regex
+
+LOOKS_LIKE_DATA = regex(r"[-+$€£(]?\.?\d|\[+[-\d\]\"']")
+_UNIT = regex(r".*[^\W\d].*|[$€£¥%#]")
+_NO_VALUE = regex(r"(?i)n/?a|#n/a|nan|nat|null|none")
 HEADER_WITHIN = 50
 
 

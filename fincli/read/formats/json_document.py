@@ -1,18 +1,18 @@
 """JSON arrays of records, bare or inside a reply. They are rewritten as JSON Lines."""
 
 import json
-import re
 from collections.abc import Iterator
 from typing import IO, Any
 
 from fincli.errors import DataError, listing
+from fincli.patterns import regex
 from fincli.read import limits, roles
 from fincli.read.formats import json_lines
 from fincli.read.formats.converted import converted
 from fincli.read.formats.json_shape import WRAPPERS, is_book_side, is_row
 from fincli.read.formats.table import Content, Table
 
-_SPACE = re.compile(r"[\s\ufeff]*")
+_SPACE = regex(r"[\s\ufeff]*")
 _BLOCK_BYTES = 2**20
 # Numbers stay text, and so keep every digit.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)

@@ -1,7 +1,6 @@
 """JSON Lines. Every value is read as text, and so by the same rules as a CSV cell."""
 
 import json
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -9,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from fincli.patterns import regex
 from fincli.read import limits
 from fincli.read.formats.dialect import split_lines, too_wide
 from fincli.read.formats.lines import LineTable
@@ -17,8 +17,8 @@ from fincli.read.sources.compression import foreign
 from fincli.read.sources.text import Text, refuse_deep_nesting
 
 # An epoch with more digits than a float holds.
-_LONG_NUMBER = re.compile(rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])')
-_DATABENTO = re.compile(rb'[^{]*\{[^{\n]*("levels":[^]]*\][^{\n]*)?"hd":\s*\{[^}]*"rtype"')
+_LONG_NUMBER = regex(rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])')
+_DATABENTO = regex(rb'[^{]*\{[^{\n]*("levels":[^]]*\][^{\n]*)?"hd":\s*\{[^}]*"rtype"')
 
 
 def open_table(content: Content) -> LineTable:

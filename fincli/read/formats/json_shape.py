@@ -1,15 +1,15 @@
 """Telling a JSON document, which holds its records in an array, from JSON Lines."""
 
 import json
-import re
 from collections.abc import Iterable
 
+from fincli.patterns import regex
 from fincli.read import roles
 
-_OPENING = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*[\[{]")
-_DOCUMENT = re.compile(r"\[\s*[{\]]|\{[ \t\r]*\n")
-_TOKEN = re.compile(r'"((?:[^"\\]|\\.)*+)"\s*(:\s*(?:\[\s*[{\]])?)?|[{}]')
-_BOOK_SIDE = re.compile(r"(?i)(bid|ask|offer)s?(?![a-z])|(levels|buys?|sells?|[ab])$")
+_OPENING = regex(rb"[\xef\xbb\xbf\xff\xfe\0\s]*[\[{]")
+_DOCUMENT = regex(r"\[\s*[{\]]|\{[ \t\r]*\n")
+_TOKEN = regex(r'"((?:[^"\\]|\\.)*+)"\s*(:\s*(?:\[\s*[{\]])?)?|[{}]')
+_BOOK_SIDE = regex(r"(?i)(bid|ask|offer)s?(?![a-z])|(levels|buys?|sells?|[ab])$")
 # Keys under which an empty array is a reply with no records, and not a cell of a row.
 WRAPPERS = frozenset(
     [

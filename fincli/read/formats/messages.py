@@ -1,7 +1,6 @@
 """A feed's messages, one on each line, as a table with a row for each level or trade."""
 
 import json
-import re
 from collections.abc import Iterator
 from functools import cached_property, partial
 from operator import itemgetter
@@ -9,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from fincli.patterns import regex
 from fincli.read.formats.feed import SEED, TRADE, Capture, Feed, Message
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Content, Wanted
@@ -28,7 +28,7 @@ _SAMPLE_ROWS, _SAMPLE_LEVELS = 1_000, 5
 # Numbers stay text, and so keep every digit.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
-_END_OF_A_MESSAGE = re.compile(r'"\s*:.*[}\]]\s*$|"\]+[,}]')
+_END_OF_A_MESSAGE = regex(r'"\s*:.*[}\]]\s*$|"\]+[,}]')
 
 
 def _integer(text: str | int | None) -> int | None:

@@ -3,7 +3,9 @@
 import math
 import re
 
-_LABEL = re.compile(r"(?i)((grand|sub) ?)?totals?:?|(sum|summe|gesamt|totale|totaal):?")
+from fincli.patterns import regex
+
+_LABEL = regex(r"(?i)((grand|sub) ?)?totals?:?|(sum|summe|gesamt|totale|totaal):?")
 _FEWEST_ROWS, _MANY_ROWS = 3, 30
 
 

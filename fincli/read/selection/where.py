@@ -10,6 +10,7 @@ import polars as pl
 
 from fincli.clock import Clock
 from fincli.errors import UsageError, first_line
+from fincli.patterns import regex
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
@@ -23,14 +24,14 @@ from fincli.records import record
 # A Column shows dates.
 View = Literal["as stored", "number", "decimal", "bits", "text", "time"] | Column
 
-_ACROSS_ROWS = re.compile(
+_ACROSS_ROWS = regex(
     r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
 )
-_QUOTED_BOUND = re.compile(r"(?i)((?:<=|>=|<|(?<!<)>|\bbetween|\band)\s*)'(-?\d+\.?\d*)'")
-_QUOTED_DATE = re.compile(r"'(\w+[-/.]\w+[-/.]\d+(?:[ TD][\d:.]+)?)'")
-_ON_TEXT = re.compile(r"(?i)\b(i?like|substr\w*|left|right|starts_with)\b")
+_QUOTED_BOUND = regex(r"(?i)((?:<=|>=|<|(?<!<)>|\bbetween|\band)\s*)'(-?\d+\.?\d*)'")
+_QUOTED_DATE = regex(r"'(\w+[-/.]\w+[-/.]\d+(?:[ TD][\d:.]+)?)'")
+_ON_TEXT = regex(r"(?i)\b(i?like|substr\w*|left|right|starts_with)\b")
 _BEYOND_FLOATS = r"\d{16,}"
-_ARITHMETIC = re.compile(rf'[\w")]\s*[-+*%]\s*[\w"(]|{_BEYOND_FLOATS}')
+_ARITHMETIC = regex(rf'[\w")]\s*[-+*%]\s*[\w"(]|{_BEYOND_FLOATS}')
 _COMPARED_WITH_NUMBER = r'(?i)(?<!\w){}"?\s*([<>=!]+|(not\s+)?(between|in\s*\())\s*-?\d'
 _BESIDE_A_BIT_OPERATOR = r'(?<!\w){0}"?\s*(&|\|(?!\|))|(&|(?<!\|)\||bit_\w+\()\s*"?{0}(?!\w)'
 _MOST_TRIES = 256

@@ -2,7 +2,6 @@
 
 import glob
 import os
-import re
 import shutil
 import sys
 import tempfile
@@ -17,11 +16,12 @@ import polars as pl
 
 from fincli.errors import DataError, UsageError, did_you_mean
 from fincli.options import Source
+from fincli.patterns import regex
 from fincli.read.sources import archives, names, remote
 from fincli.report import Report
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-_PLAINLY_A_TABLE = re.compile(r"\.(csv|tsv|jsonl?|parquet|arrow|dbn)(\.(gz|bz2|xz|zst))?$")
+_PLAINLY_A_TABLE = regex(r"\.(csv|tsv|jsonl?|parquet|arrow|dbn)(\.(gz|bz2|xz|zst))?$")
 
 
 @dataclass(frozen=True, eq=False)

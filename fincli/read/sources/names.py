@@ -4,7 +4,9 @@ import glob
 import re
 from fnmatch import fnmatchcase
 
-_COMPANION = re.compile(
+from fincli.patterns import regex
+
+_COMPANION = regex(
     r"""(.*[ ._-])?read_?me([ ._*-].*)?
     | (licen[cs]e|copying|notice|changelog|checksums?|(md5|sha\d+)(sums?)?)([.*].*)?
     | (.*[._-])?manifest([.*].*)?

@@ -12,6 +12,7 @@ from functools import partial
 from typing import IO
 
 from fincli.errors import DataError
+from fincli.patterns import regex
 from fincli.read import limits
 from fincli.read.sources.compression import foreign, open_bytes
 from fincli.read.sources.files import File
@@ -27,7 +28,7 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CHINESE_HEADINGS = re.compile("时间|日期|代码|价|成交")
+_CHINESE_HEADINGS = regex("时间|日期|代码|价|成交")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}\n"))
 LEGACY_WARNING = (
     "{} has bytes that are not UTF-8, read as Windows-1252; if text looks wrong, give --encoding"

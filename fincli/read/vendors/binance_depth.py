@@ -1,6 +1,5 @@
 """Binance's books: captured messages, and the CSV files of its depth history."""
 
-import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
+from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.formats.feed import (
     SEED,
@@ -28,9 +28,9 @@ from fincli.report import Report
 
 SNAPSHOT_ROW, UPDATE_ROW = rb'"lastUpdateId"|,[ab],snap,', rb'"depthUpdate"|,[ab],set,'
 _UPDATES = rb'"e":\s*"depthUpdate"'
-_TOP_LEVELS = re.compile(r"@depth(\d+)")
-_IN_REQUEST = re.compile(r"[?&]symbol=(\w+)")
-_FIELD = re.compile(rb'"(s|U|u|pu|a|b)":\s*(?:\[\s*\[\s*)?"?([^",\]}\s\[]+)')
+_TOP_LEVELS = regex(r"@depth(\d+)")
+_IN_REQUEST = regex(r"[?&]symbol=(\w+)")
+_FIELD = regex(rb'"(s|U|u|pu|a|b)":\s*(?:\[\s*\[\s*)?"?([^",\]}\s\[]+)')
 _SINGLY_TRADED = symbols_in(rb'"e":\s*"trade"[^}]*?"s":\s*"([^"]+)"')
 _OFF_THE_BOOK = ("NA", "INSURANCE_FUND", "ADL")
 _PRICES_KEPT, _PRICE_RATIO = 200, 1.5

@@ -1,9 +1,9 @@
 """LOBSTER's pairs of message and order-book files."""
 
 import os
-import re
 from dataclasses import replace
 
+from fincli.patterns import regex
 from fincli.read.layout import NEW_YORK, Layout
 from fincli.read.settings import Settings
 from fincli.read.sources import remote
@@ -49,7 +49,7 @@ LAYOUTS = (
 )
 
 
-_HALF = re.compile(r"(?<=\d_)(message|orderbook)(?=_\d+[^/]*$)")
+_HALF = regex(r"(?<=\d_)(message|orderbook)(?=_\d+[^/]*$)")
 
 
 def with_partners(files: list[File], kind: str, settings: Settings) -> list[File]:

@@ -6,6 +6,7 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
+from fincli.patterns import regex
 from fincli.units import DAY, HOUR, MINUTE, SECOND
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -15,7 +16,7 @@ YEARS = range(1800, 2162)  # in nanoseconds, and so with room for any window, th
 # Day and month, in an order that the text itself may not tell.
 DAY_AND_MONTH = r"^(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.](?P<y>\d{4}|\d\d)"
 _DATES = [
-    re.compile(pattern, re.ASCII)
+    regex(pattern, re.ASCII)
     for pattern in (
         r"(?P<y>\d{4})[-/.年](?P<m>\d\d?)[-/.月](?P<d>\d\d?)日?",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
@@ -25,18 +26,18 @@ _DATES = [
         r"(?P<y>\d{4})[-/ ](?P<name>[a-z]{3})[a-z]*[-/ ](?P<d>\d\d?)",
     )
 ]
-_NO_DAYS = re.compile("^0(d| days? )")  # how kdb+ and pandas write a span since midnight
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_NO_DAYS = regex("^0(d| days? )")  # how kdb+ and pandas write a span since midnight
+_WEEKDAY = regex(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _ZONE = r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)? ?(?P<sign>[+-])(?P<zh>\d\d?)(?::?(?P<zm>[0-5]\d))?)"
 _CLOCKS = [
-    re.compile(rf"{clock}(?:{_ZONE}(?: utc|\[[\w/+-]+\])?)?", re.ASCII)
+    regex(rf"{clock}(?:{_ZONE}(?: utc|\[[\w/+-]+\])?)?", re.ASCII)
     for clock in (
         r"(?P<h>\d\d?):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d)(?:[.,:](?P<f>\d+))?)?"
         r"(?: ?(?P<half>[ap])\.?m\.?)?",
         r"(?P<h>\d\d)(?P<m>[0-5]\d)(?:(?P<s>[0-5]\d)[.,]?(?P<f>\d+)?)?(?P<half>)",
     )
 ]
-_BETWEEN = re.compile(r"^(?:,? +(?:at )?|[td_;-])?")
+_BETWEEN = regex(r"^(?:,? +(?:at )?|[td_;-])?")
 
 
 class Kind(Enum):

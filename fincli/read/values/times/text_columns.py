@@ -9,6 +9,7 @@ import polars as pl
 
 from fincli.engine import buffers
 from fincli.kernels.iso_times import parse_iso
+from fincli.patterns import regex
 from fincli.read.values.times.spellings import Kind, parse_stamp
 from fincli.units import HOUR, MINUTE, SECOND
 
@@ -20,10 +21,10 @@ _SPLIT = (
     r"^(?<minute>(?:.*?\D)??\d?\d:\d\d:)(?<seconds>[0-5]\d)(?:[.,:](?<fraction>\d+))?" + _SUFFIX
 )
 _SPLIT_COMPACT = r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?" + _SUFFIX
-_REGULAR = re.compile(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-][\d:]+)?")
+_REGULAR = regex(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
+_ISO = regex(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-][\d:]+)?")
 _FIELDS = {"Y": r"\d{4}", "j": r"\d{1,3}", "s": r"\d+"} | dict.fromkeys("ymdHIMS", r"\d\d?")
-_CLOCK_DIGITS = re.compile(r"%H%M%S(?:%([369])f)?")
+_CLOCK_DIGITS = regex(r"%H%M%S(?:%([369])f)?")
 
 
 def parse_text(text: pl.Series, day_first: bool | None) -> Times:

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import unicodedata
 from itertools import combinations, pairwise
 from statistics import median
 
@@ -108,3 +109,22 @@ def _of_few_values(sample: Sample) -> list[str]:
         and not re.search("price|px|mid|tick|flag", roles.plain(name).replace("ticker", ""))
     }
     return sorted(counts, key=counts.__getitem__)[:_MOST_TRIED]
+
+
+def warn_if_spelt_two_ways(sample: Sample) -> None:
+    """The reverse: one instrument taken for two. Case alone may matter, as in BCpC and BCPC."""
+    if sample.conversion.needs.by is not None or "sym" not in sample.conversion.roles:
+        return
+    role = "price" if "price" in sample.rows.columns else "bid"
+    spellings: dict[str, list[tuple[str, float]]] = {}
+    for symbol, price in dict(zip(sample.values("sym"), sample.values(role), strict=True)).items():
+        plain = unicodedata.normalize("NFKC", symbol).casefold().rstrip(".")
+        spellings.setdefault(plain, []).append((symbol, price or 0))
+    for (one, price), (other, other_price) in (
+        p for own in spellings.values() for p in pairwise(own)
+    ):
+        if abs(price - other_price) <= abs(price) * 0.02:
+            sample.binder.report.warn(
+                f"{one} and {other} are spelt and priced nearly alike, yet are taken as two "
+                "symbols; mend the file, or give --by sym if they are two"
+            )

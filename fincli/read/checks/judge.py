@@ -12,11 +12,13 @@ _CHECKS = {
         book_levels.refuse_levels_as_trades,
         sizes.warn_if_cumulative,
         instruments.warn_if_pooled,
+        instruments.warn_if_spelt_two_ways,
     ),
     "quotes": (
         book_levels.refuse_rows_of_levels,
         book_levels.warn_if_best_is_not_first,
         instruments.warn_if_pooled,
+        instruments.warn_if_spelt_two_ways,
     ),
     "orders": (instruments.warn_if_named_apart,),
 }

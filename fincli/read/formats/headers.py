@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fincli.patterns import regex
 
 LOOKS_LIKE_DATA = regex(r"[-+$€£(]?\.?\d|\[+[-\d\]\"']")
-_UNIT = regex(r".*[^\W\d].*|[$€£¥%#]")
+_UNIT = regex(r".*[^\W\d].*|[$€£¥%#]|[(\[]?-+[)\]]?")
 _NO_VALUE = regex(r"(?i)n/?a|#n/a|nan|nat|null|none")
 HEADER_WITHIN = 50
 

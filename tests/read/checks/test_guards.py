@@ -50,6 +50,7 @@ DOUBTS = [
     ("vwap", LEGS, "leg", "--where \"leg = 'far'\"", "vwap", [71.01]),
     ("vwap", OPTIONS, "--col sym=sym+k+cp", None, "vwap", [12.01, 4.01, 9.01, 6.01]),
     ("vwap", "sym,strike,price,size\nX,1,5,1\nX,2,4,1\n", "--col sym=sym+strike", None, "vwap", [5, 4]),
+    ("vwap", "sym,price,size\nAB,10,1\nab,10.01,1\n", "--by sym", None, "vwap", [10, 10.01]),
     ("vwap", TICK_TYPES, "--where", "--where 'tickType = 4'", "volume", [1]),
     ("vwap --where 'size > 0'", TICK_TYPES, "--where", "--where 'tickType = 4'", "volume", [1]),
     ("vwap", OWN_CODES, "--where", "--where \"x = 'w'\"", "vwap", [11]),

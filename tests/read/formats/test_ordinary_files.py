@@ -39,6 +39,7 @@ def test_a_hash_may_begin_a_symbol_a_null_or_a_line_of_a_cell(cli):
     "content",
     [
         "sym,price,size\n,USD,shares\nA,10,1\nA,20,3",
+        "price,size\n-,-\n10,1\n20,3",
         "price,size\n[$],[lots]\n10,1\n20,3",
         "Price (USD),Size [shares]\n10,1\n20,3",
         "price_usd,Volume (USD),Amount (BTC)\n10,10,1\n20,60,3",

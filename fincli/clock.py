@@ -12,7 +12,7 @@ import polars as pl
 
 from fincli.errors import UsageError, did_you_mean
 from fincli.records import record
-from fincli.units import DAY, HOUR, WEEK
+from fincli.units import DAY, HOUR, WEEK, Months
 
 _FIRST_MONDAY = 4 * DAY
 _CHANGES_START, _CHANGES_END = 21 * HOUR, 4 * HOUR  # clocks are put back only at night
@@ -95,16 +95,23 @@ class Clock:
 
     def bucket_start(self, time: pl.Expr, length: int) -> pl.Expr:
         if self._follows_wall(length):
-            wall = self._wall_reached(time, self.day_start, length)
+            step = DAY if isinstance(length, Months) else length
+            wall = self._wall_reached(time, self.day_start, step)
             return self.first_instant(self._floor(wall, length))
         if self.zone in (None, "UTC"):
             return self._floor(time, length)
         return time - (self.wall(time) - self.day_start) % length
 
     def bucket_end(self, start: pl.Expr, length: int) -> pl.Expr:
+        return self.bucket_after(start, length, 1)
+
+    def bucket_after(self, start: pl.Expr, length: int, count: pl.Expr | int) -> pl.Expr:
+        """The start of the bucket that is `count` later."""
+        if isinstance(length, Months):
+            return self.first_instant(self._month_floor(self.wall(start), length, count))
         if self._follows_wall(length):
-            return self.first_instant(self._floor(self.wall(start), length) + length)
-        return start + length
+            return self.first_instant(self._floor(self.wall(start), length) + count * length)
+        return start + count * length
 
     def edges_within(self, times: pl.Series, length: int) -> pl.Series | None:
         """The ends of the buckets of sorted `times`, if those are few and of one length."""
@@ -120,9 +127,22 @@ class Clock:
 
     def _follows_wall(self, length: int) -> bool:
         # Buckets that divide an hour keep their length through a clock change; others stretch.
-        return self.zone not in (None, "UTC") and length > HOUR
+        return isinstance(length, Months) or (self.zone not in (None, "UTC") and length > HOUR)
+
+    def _month_floor(self, wall: pl.Expr, length: Months, later: pl.Expr | int = 0) -> pl.Expr:
+        if not self.dated:
+            raise UsageError(
+                f"a --window of months, quarters or years needs dates, but the input has "
+                f"{self.kind}. Give --date, or --window all."
+            )
+        date = ((wall - self.day_start) // DAY).cast(pl.Date)
+        month = (date.dt.year().cast(pl.Int64) - 1970) * 12 + date.dt.month() - 1
+        first = (month // length.count + later) * length.count
+        return pl.date(1970 + first // 12, first % 12 + 1, 1).cast(pl.Int64) * DAY + self.day_start
 
     def _floor(self, wall: pl.Expr, length: int) -> pl.Expr:
+        if isinstance(length, Months):
+            return self._month_floor(wall, length)
         origin = self.day_start + (_FIRST_MONDAY if length % WEEK == 0 else 0)
         if not origin:
             return wall // length * length

@@ -62,7 +62,7 @@ class Grouping(Keeping):
     ] = None
     window: Annotated[
         Duration | None,
-        Value("SPAN", "Clock-aligned buckets: 500ms, 1m, 1h, 1d, or all.", "Groups"),
+        Value("SPAN", "Clock-aligned buckets: 500ms, 1m, 1d, 1mo, 1q, 1y, or all.", "Groups"),
     ] = None
 
     @property
@@ -77,7 +77,7 @@ class Grouping(Keeping):
         """Nanoseconds in a bucket; None without --window, or for `all`."""
         if self.window is None or self.window == "all":
             return None
-        return units.duration(self.window, "--window")
+        return units.bucket_length(self.window)
 
     def refuse_keep(self) -> None:
         if self.keep:

@@ -29,6 +29,20 @@ _UNITS = NANOSECONDS | {
 }
 _TERM = re.compile(r"(\d+(?:\.\d+)?) ?([a-zA-Z]+)")
 _LONGEST = 36_525 * DAY
+_MEAN_MONTH = _LONGEST // 1_200
+_MONTHS_IN = {
+    **dict.fromkeys(["mo", "month", "months"], 1),
+    **dict.fromkeys(["q", "Q", "quarter", "quarters"], 3),
+    **dict.fromkeys(["y", "Y", "year", "years"], 12),
+}
+
+
+class Months(int):
+    """The mean length of a bucket of calendar months. `Clock` finds its true edges."""
+
+    @property
+    def count(self) -> int:
+        return self // _MEAN_MONTH
 
 
 def items(value: Amounts | Durations | None) -> list[str]:
@@ -52,15 +66,38 @@ def duration(value: Duration, flag: str, *, zero: bool = False) -> int:
     if zero and text == "0":
         return 0
     terms = _TERM.findall(text)
+    if any(unit in _MONTHS_IN for _, unit in terms):
+        raise UsageError(
+            f"{flag} {text} has no fixed length: months, quarters and years serve only as a whole "
+            "--window, such as 1mo or 2y. Give days instead, such as 30d."
+        )
+    if len(terms) == 1 and terms[0][1] == "M":
+        count = terms[0][0]
+        months = f"{count}mo for months" if flag == "--window" else "days for months, such as 30d"
+        raise UsageError(
+            f"{flag} {text!r} is not a duration. Write {count}m for minutes, or {months}."
+        )
     if not terms or _TERM.sub("", text) or any(unit not in _UNITS for _, unit in terms):
+        calendar = ", mo, q, y" if flag == "--window" else ""
         raise UsageError(
             f"{flag} {text!r} is not a duration. Give a number and a unit "
-            "(ns, us, ms, s, m, h, d, w), such as 500ms, 1m or 1h30m."
+            f"(ns, us, ms, s, m, h, d, w{calendar}), such as 500ms, 1m or 1h30m."
         )
     ns = sum(Fraction(count) * _UNITS[unit] for count, unit in terms)
     if ns != int(ns) or not (0 if zero else 1) <= ns <= _LONGEST:
         raise UsageError(f"{flag} {text} must be whole nanoseconds, above 0 and under 100 years.")
     return int(ns)
+
+
+def bucket_length(value: Duration) -> int:
+    """Nanoseconds in a --window, which may also be `1mo`, `1q` or `1y`."""
+    term = _TERM.fullmatch(str(value).strip())
+    if not term or term[2] not in _MONTHS_IN:
+        return duration(value, "--window")
+    months = Fraction(term[1]) * _MONTHS_IN[term[2]]
+    if months != int(months) or not 0 < months * _MEAN_MONTH <= _LONGEST:
+        raise UsageError(f"--window {term[0]} must be whole months, above 0 and under 100 years.")
+    return Months(int(months) * _MEAN_MONTH)
 
 
 def durations(value: Durations | None, flag: str, *, zero: bool = False) -> dict[str, int]:

@@ -64,6 +64,9 @@ class Grouping(Keeping):
         Duration | None,
         Value("SPAN", "Clock-aligned buckets: 500ms, 1m, 1d, 1mo, 1q, 1y, or all.", "Groups"),
     ] = None
+    fill_gaps: Annotated[bool, Switch("Also give the empty buckets within each day.", "Groups")] = (
+        False
+    )
 
     @property
     def groups(self) -> tuple[str, ...] | None:

@@ -44,12 +44,21 @@ def with_seams(frames: Frames, columns: list[str]) -> Iterator[tuple[pl.DataFram
 
 
 @dataclass
+class Filling:
+    """What --fill-gaps asks for: the empty buckets of `length` that meet `hours`, if given."""
+
+    length: int
+    hours: Sequence[tuple[int, int]]
+
+
+@dataclass
 class Run:
     open: Callable[[str, Needs], Stream]  # the main input is called "main"
     report: Report
     orders: dict[str, Order] = field(default_factory=dict)
     carry: Carry = field(default_factory=dict)
     keeps_state: bool = False
+    filling: Filling | None = None
     order_carry: str = "latest times"
     checks: list[Callable[[Report], None]] = field(default_factory=list)  # made after the last row
     _sorted: dict[Stream, Sorter] = field(default_factory=dict)

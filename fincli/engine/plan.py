@@ -9,19 +9,18 @@ import polars as pl
 
 from fincli.clock import Clock
 from fincli.engine import sums
-from fincli.engine.attempt import Run, older_than_state
+from fincli.engine.attempt import Run
 from fincli.engine.carry import last_rows
+from fincli.engine.gaps import HAS_ROWS, IS_CHANGED, NEWS, GapFiller
 from fincli.engine.groups import groups_of, in_order
 from fincli.engine.sorter import Sorter, stack
+from fincli.engine.stored_totals import with_stored
+from fincli.errors import UsageError
 from fincli.records import keyword_record
 from fincli.stream import POOL, ROW, Frames, Stream, unique
 
-_OLDEST_KEPT = "~oldest"
 # How the input may be cut so that parts computed apart still make the same result.
 Split = Literal["file", "sym"] | None
-
-_FRESH = "~fresh"
-_BUCKETS_IN_STATE = 100  # per group: how late a trade may come, and what bounds the state's size
 
 
 @keyword_record
@@ -54,6 +53,11 @@ class Rows(Plan):
     order: Sequence[str] = (ROW,)
 
     def finish(self, run: Run, parts: Frames) -> Frames:
+        if run.filling:
+            raise UsageError(
+                "--fill-gaps goes with results that have a row for each bucket, not for each "
+                "input row. Leave it out."
+            )
         return parts
 
 
@@ -62,6 +66,7 @@ class Totals(Plan):
     """A result with a row for each value of `keys`, from parts made by `partial_totals`.
 
     `measures` turn the sums into the result's columns. `picks` merge whatever is not a sum.
+    `having` tells the buckets that have rows. With --fill-gaps, the others' sums are 0.
     """
 
     keys: list[str]
@@ -71,15 +76,36 @@ class Totals(Plan):
     when_stored: Sequence[pl.Expr] = ()  # applied to totals that --state keeps for a later run
 
     def finish(self, run: Run, parts: Frames) -> Frames:
-        merged = self._with_state(run, parts) if run.keeps_state else self._merged(parts)
-        for frame in merged:
-            names = unique(column.partition("#")[0] for column in self._summed(frame))
-            totals = frame.lazy().select(
-                *self.keys, *self.picks, *(sums.total(name, frame.columns) for name in names)
+        shape = self.stream.shape
+        if run.keeps_state:
+            merged = with_stored(run, shape, parts, self._merged, self._has_rows, self.when_stored)
+        else:
+            merged = self._merged(parts)
+        totals: Frames = map(self._as_numbers, merged)
+        if run.filling and not self.last:  # a group's last bucket is never an empty one
+            if not run.keeps_state:
+                totals = (frame.with_columns(**dict.fromkeys(NEWS, True)) for frame in totals)
+            filler = GapFiller(
+                clock=shape.clock, filling=run.filling, keys=self.keys, picks=self.picks
             )
-            if self.having is not None:
-                totals = totals.filter(self.having)
-            yield totals.with_columns(**self.measures).collect()
+            totals = filler.filled(totals)
+        else:
+            only_changed = run.keeps_state and "time" in self.keys and not self.last
+            shown = [HAS_ROWS, IS_CHANGED] if only_changed else [HAS_ROWS]
+            totals = (frame.filter(*shown) for frame in totals)
+        for frame in totals:
+            yield frame.lazy().with_columns(**self.measures).collect()
+
+    def _as_numbers(self, frame: pl.DataFrame) -> pl.DataFrame:
+        names = unique(column.partition("#")[0] for column in self._summed(frame))
+        totals = frame.lazy().select(
+            *self.keys, *self.picks, *(sums.total(name, frame.columns) for name in names)
+        )
+        has_rows = pl.lit(True) if self.having is None else self.having
+        return totals.with_columns(has_rows.alias(HAS_ROWS)).collect()
+
+    def _has_rows(self, frame: pl.DataFrame) -> pl.Series:
+        return self._as_numbers(frame)[HAS_ROWS]
 
     def _summed(self, frame: pl.DataFrame) -> list[str]:
         return [name for name in frame.columns if name not in self.keys and name not in self.picks]
@@ -91,39 +117,6 @@ class Totals(Plan):
             return in_order(merged.collect(engine="in-memory"), self.keys)
 
         yield from Sorter(self.keys, merge).take(parts)
-
-    def _with_state(self, run: Run, parts: Frames) -> Frames:
-        """Add new parts to the stored ones; of buckets, give only those that changed."""
-        groups = self.stream.shape.keys
-        has_buckets = "time" in self.keys
-        stored = run.carry.pop("totals", None)
-
-        def all_parts() -> Frames:
-            for part in parts:
-                if stored is not None and has_buckets:
-                    self._refuse_forgotten(part, stored)
-                yield part.with_columns(pl.lit(1, pl.Int64).alias(_FRESH))
-            if stored is not None:
-                yield stored
-
-        for frame in self._merged(all_parts()):
-            kept = stack([run.carry.get("totals", frame.clear()), frame]).drop(_FRESH)
-            from_end = pl.int_range(pl.len()).reverse().over(groups)
-            run.carry["totals"] = kept.filter(from_end < _BUCKETS_IN_STATE).with_columns(
-                self.when_stored
-            )
-            yield frame.filter(pl.col(_FRESH) > 0) if has_buckets and not self.last else frame
-
-    def _refuse_forgotten(self, part: pl.DataFrame, stored: pl.DataFrame) -> None:
-        groups = self.stream.shape.keys
-        oldest = stored.group_by(groups).agg(pl.min("time").alias(_OLDEST_KEPT), pl.len())
-        full = oldest.filter(pl.col("len") >= _BUCKETS_IN_STATE)
-        late = part.join(full, groups).filter(pl.col("time") < pl.col(_OLDEST_KEPT))
-        if late.height:
-            bucket = self.stream.shape.clock.spell(late["time"][0])
-            raise older_than_state(
-                f"the bucket at {bucket} is not among the last {_BUCKETS_IN_STATE} of its group"
-            )
 
 
 def bucketed(frame: pl.DataFrame, clock: Clock, length: int | None) -> pl.DataFrame:

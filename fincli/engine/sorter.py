@@ -40,18 +40,22 @@ class Sorter:
         self._keys = list(keys)
         self._merge: Step = merge or (lambda frame: frame.sort(self._keys))
         self._held: list[pl.DataFrame] = []
+        self._rows = 0
         self._spill_file: SpillFile | None = None
         self._chunks: list[Spilled] = []
         self._firsts: list[pl.DataFrame] = []
 
+    def add(self, frame: pl.DataFrame) -> None:
+        """Hand in a frame ahead of `take`."""
+        self._held.append(frame)
+        self._rows += frame.height
+        if self._rows >= sizes.SORT_ROWS or self._rows * frame.width >= 2 * sizes.BATCH_CELLS:
+            self._spill()
+            self._rows = 0
+
     def take(self, frames: Iterable[pl.DataFrame]) -> "Sorter":
-        rows = 0
         for frame in frames:
-            self._held.append(frame)
-            rows += frame.height
-            if rows >= sizes.SORT_ROWS or rows * frame.width >= 2 * sizes.BATCH_CELLS:
-                self._spill()
-                rows = 0
+            self.add(frame)
         if self._chunks:
             self._spill()
         else:

@@ -8,11 +8,14 @@ from fincli.clock import Clock
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import ratio
 from fincli.engine.sorter import stack
-from fincli.engine.sums import partial_totals
+from fincli.engine.sums import EACH_ROW, partial_totals
 from fincli.errors import UsageError
 from fincli.units import HOUR, SECOND
 
 BUCKET = "~bucket"  # the time at which it starts
+HELD = "~held "  # begins the names of the sums that tell what prevails after a bucket
+HOLDS, HELD_SINCE = f"{HELD}rows", f"{HELD}since"
+_ROW_BEFORE = "~time before"  # like FROM, but also across a break
 _MOST_PIECES = 10_000_000
 FROM, UNTIL = pl.col(previous_of("time")), pl.col("time")
 
@@ -26,8 +29,10 @@ def with_spans(
 ) -> pl.DataFrame:
     """Add the span that each row `among` ends: since `FROM`, the previous values held."""
     batch = series.previous(batch, ["time", *names], among)
-    ends_span = clock.is_unbroken(FROM, UNTIL) & pl.lit(True if among is None else among)
-    return batch.with_columns(pl.when(ends_span).then(FROM))
+    if among is not None:
+        batch = batch.with_columns(pl.when(pl.lit(among)).then(FROM))
+    unbroken = pl.when(clock.is_unbroken(FROM, UNTIL)).then(FROM)
+    return batch.with_columns(unbroken, FROM.alias(_ROW_BEFORE))
 
 
 def span_terms(name: str, since: pl.Expr = FROM) -> dict[str, pl.Expr]:
@@ -58,12 +63,19 @@ def span_totals(
     length: int | None,
     *,
     pooled: bool,
+    fills_gaps: bool = False,
 ) -> pl.DataFrame:
     """Partial totals of spans, cut at the edges of buckets of `length`.
 
     A bucket that a span merely passes through has no row of that series. It matters only if
-    several series are `pooled` in a group, so that another may have one.
+    several series are `pooled` in a group, so that another may have one. Otherwise, a run that
+    `fills_gaps` needs only the row that prevails after each bucket.
     """
+    held = (
+        [_held_totals(spans, keys, names, clock, length)]
+        if length and fills_gaps and not pooled
+        else []
+    )
     terms = {key: term for name in names for key, term in span_terms(name).items()}
     spans = spans.select(*keys, FROM, UNTIL, *(previous_of(name) for name in names))
     spans = spans.filter(FROM < UNTIL)
@@ -90,4 +102,18 @@ def span_totals(
             pieces.append(whole.with_columns(FROM.alias(BUCKET), time=FROM + length))
             break
     totals = partial_totals(stack(pieces), [*keys, BUCKET], terms)
-    return totals.rename({BUCKET: "time"})
+    return stack([totals.rename({BUCKET: "time"}), *held])
+
+
+def _held_totals(
+    spans: pl.DataFrame, keys: Sequence[str], names: Sequence[str], clock: Clock, length: int
+) -> pl.DataFrame:
+    """For groups of one series: the last row of each bucket that empty ones may follow."""
+    since = pl.col(_ROW_BEFORE)
+    terms = {HOLDS: EACH_ROW, HELD_SINCE: since}
+    for name in names:
+        terms |= row_terms(HELD + name, pl.col(previous_of(name)))
+    spans = spans.filter(since < clock.bucket_start(UNTIL, length))
+    spans = spans.filter(clock.day(since) == clock.day(UNTIL))
+    spans = spans.with_columns(time=clock.bucket_start(since, length))
+    return partial_totals(spans, [*keys, "time"], terms)

@@ -10,16 +10,17 @@ from typing import TypeVar
 
 import polars as pl
 
-from fincli.engine.attempt import DisorderError, Order, Run
+from fincli.engine.attempt import DisorderError, Filling, Order, Run
 from fincli.engine.plan import Plan, Rows
 from fincli.errors import DataError, UsageError, first_line
-from fincli.measure import Measure
+from fincli.measure import Grouping, Measure
 from fincli.options import Options, Source
 from fincli.read.checks.idle_flags import warn_of_idle_flags
 from fincli.read.context import Context, Progress, Share
 from fincli.read.flags import settings_for
 from fincli.read.input import Input
 from fincli.read.order.overnight import overnight_from
+from fincli.read.selection.times import spans_of
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.report import Report
@@ -77,12 +78,20 @@ class Inputs:
                 return Input(self.files[name], settings, needs, own).stream()
             return Input(self.files[main], _within_main(own.options, settings), needs, own).stream()
 
-        run = Run(open_input, report, checks=checks)
+        run = Run(open_input, report, checks=checks, filling=_filling(self.options))
         has_others, own_share = len(self.files) > 1, share or Share()
         context = Context(
             self.options, scratch, report, checks, run, has_others, own_share, progress
         )
         return run
+
+
+def _filling(options: Options) -> Filling | None:
+    if not isinstance(options, Grouping) or not options.fill_gaps:
+        return None
+    if options.bucket_length is None:
+        raise UsageError("--fill-gaps adds empty buckets, so it needs a --window such as 1m.")
+    return Filling(options.bucket_length, spans_of(options.hours))
 
 
 def _within_main(options: Options, own: Settings) -> Settings:

@@ -13,6 +13,7 @@ from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError, UsageError
 from fincli.measure import OfSnapshots
+from fincli.metrics.shared.flows import Flow
 from fincli.report import Report
 from fincli.stream import (
     ASK,
@@ -108,7 +109,9 @@ def count_empty_sides(frame: pl.DataFrame, book: Stream, report: Report) -> None
 class Snapshots:
     """A measure's book, and the plans that can be made of a formula on it."""
 
-    def __init__(self, run: Run, options: OfSnapshots, part: BookNeeds) -> None:
+    def __init__(
+        self, run: Run, options: OfSnapshots, part: BookNeeds, flow: Flow | None = None
+    ) -> None:
         if options.window is not None:
             options.refuse_keep()
         needs = Needs(
@@ -117,15 +120,25 @@ class Snapshots:
             book=part,
             by=options.groups,
             keep=options.kept,
-            ordered=options.window is not None,
+            ordered=options.window is not None or flow is not None,
             before_start=options.window is not None,
         )
         self._run, self._options, self.book = run, options, run.open("main", needs)
+        self._flow = flow
 
     def each(self, step: Step, names: Sequence[str], cases: Sequence[str] = ()) -> Plan:
         """The plan for `step`, which adds `names`, in a row for each snapshot and its `cases`."""
         if self._options.window is not None:
             return self._over_time(step, names, cases)
+        if self._flow:
+            run, shape = self._run, self.book.shape
+            frames = run.in_group_order(self.book, shape.series, step)
+            return Rows(
+                stream=self.book,
+                parts=self._flow.along(frames, run, shape),
+                columns=shape.row_columns([*names, self._flow.name]),
+                split="sym",
+            )
         return Rows(
             stream=self.book,
             parts=self.book.read(step),
@@ -141,7 +154,7 @@ class Snapshots:
         return Rows(stream=self.book, parts=parts, columns=columns, split="file", order=(ROW, PART))
 
     def _over_time(self, step: Step, names: Sequence[str], cases: Sequence[str]) -> Plan:
-        run, book = self._run, self.book
+        run, book, flow = self._run, self.book, self._flow
         shape, length = book.shape, self._options.bucket_length
         groups = [*shape.keys, *cases]
         keys = [*with_time(shape.keys, length), *cases]
@@ -150,13 +163,17 @@ class Snapshots:
         terms = {"snapshots": EACH_ROW}
         for name in names:
             terms |= weighted.row_terms(name, pl.col(name))
+        measures = {name: weighted.mean_over_time(name) for name in names}
+        if flow:
+            terms |= flow.terms
+            measures[flow.name] = flow.total
 
         def measured(frame: pl.DataFrame) -> pl.DataFrame:
             frame = frame.with_columns(CROSSED.fill_null(False).alias(_IS_CROSSED))
             crossed = frame.select((pl.col(_IS_CROSSED) & selected).sum()).item()
             run.report.count("crossed snapshots, which weigh nothing", crossed)
             return step(frame).select(
-                *unique([ROW, POOL], shape.series, cases),
+                *unique([ROW, POOL], shape.series, cases, flow.columns if flow else []),
                 pl.col("time") if shape.has("time") else pl.lit(0, pl.Int64).alias("time"),
                 *(pl.when(~pl.col(_IS_CROSSED)).then(pl.col(n).cast(pl.Float64)) for n in names),
             )
@@ -165,19 +182,29 @@ class Snapshots:
             if start is not None:
                 frame = frame.with_columns(weighted.FROM.clip(start))
             pooled = shape.series != shape.keys
-            spans = weighted.span_totals(frame, groups, names, shape.clock, length, pooled=pooled)
+            spans = weighted.span_totals(
+                frame,
+                groups,
+                names,
+                shape.clock,
+                length,
+                pooled=pooled,
+                fills_gaps=bool(run.filling),
+            )
             rows = bucket_totals(frame.filter(selected), keys, terms, shape.clock, length)
             return stack([rows, spans])
 
         series = run.continued("held values", [*shape.series, *cases])
         frames = sizes.in_slices(run.in_group_order(book, shape.series, measured), 4)
+        if flow:
+            frames = flow.along(frames, run, shape)
         spans = (weighted.with_spans(frame, series, shape.clock, names) for frame in frames)
         return Totals(
             stream=book,
             parts=in_parallel(totals, spans),
             keys=keys,
             having=pl.col("snapshots") > 0,
-            measures={name: weighted.mean_over_time(name) for name in names},
-            columns=[*visible(keys), "snapshots", *names],
+            measures=measures,
+            columns=[*visible(keys), "snapshots", *measures],
             split="sym",
         )

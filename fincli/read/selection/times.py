@@ -40,7 +40,8 @@ def _moment(value: object, flag: str, clock: Clock) -> tuple[pl.Expr, int]:
     return _TIME, pl.select(clock.first_instant(pl.lit(stamp.ns, pl.Int64))).item()
 
 
-def _spans_of(hours: units.Names | None) -> list[tuple[int, int]]:
+def spans_of(hours: units.Names | None) -> list[tuple[int, int]]:
+    """The times of day at which each part of --hours opens and closes."""
     spans = []
     for span in units.items(hours):
         if not (match := re.fullmatch("([^-]+)-([^-]+)", span)):
@@ -59,7 +60,7 @@ def _is_within(now: pl.Expr, spans: list[tuple[int, int]]) -> pl.Expr:
 
 def reopenings(hours: units.Names | None) -> tuple[int, ...]:
     """The times of day at which --hours resume after leaving some out."""
-    spans = _spans_of(hours)
+    spans = spans_of(hours)
     return tuple(
         opens
         for opens, _ in spans
@@ -85,5 +86,5 @@ def time_conditions(
     if end:
         conditions.append(end[0] < end[1])
     if options.hours is not None:
-        conditions.append(_is_within(clock.wall(_TIME) % units.DAY, _spans_of(options.hours)))
+        conditions.append(_is_within(clock.wall(_TIME) % units.DAY, spans_of(options.hours)))
     return conditions, deferred

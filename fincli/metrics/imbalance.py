@@ -9,11 +9,14 @@ import polars as pl
 from fincli import units
 from fincli.charts import Chart, Lines
 from fincli.engine.attempt import Run
+from fincli.engine.carry import previous_of
 from fincli.engine.decimals import difference, midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
+from fincli.errors import UsageError
 from fincli.flags import Switch, Value
 from fincli.measure import OfSnapshots
+from fincli.metrics.shared.flows import Flow
 from fincli.metrics.shared.snapshots import (
     NOTHING,
     PART,
@@ -35,6 +38,24 @@ _PRESSURE: dict[str, Callable[[pl.Series, pl.Series, pl.Series], pl.Series]] = {
     "ask": lambda mid, price, size: difference(price, mid) * size,
 }
 
+_BEST = [name(side, 1) for side in SIDES for name in (price_at, size_at)]
+
+
+def _flow_at_best(side: str) -> pl.Expr:
+    """The new size if the best price improved, less the old if it worsened, else the change.
+
+    An absent side is worse than any price, and has no size.
+    """
+    price, size = pl.col(side), pl.col(size_at(side, 1))
+    old_price, old_size = pl.col(previous_of(side)), pl.col(previous_of(size_at(side, 1)))
+    gain = minus(price, old_price) if side == "bid" else minus(old_price, price)
+    came = pl.when(price.is_null() | (gain < 0)).then(0.0).otherwise(size)
+    went = pl.when(old_price.is_null() | (gain > 0)).then(0.0).otherwise(old_size)
+    return minus(came, went)
+
+
+_OFI = Flow("ofi", _BEST, minus(_flow_at_best("bid"), _flow_at_best("ask")))
+
 
 @keyword_record
 class Imbalance(OfSnapshots):
@@ -50,19 +71,28 @@ class Imbalance(OfSnapshots):
         False
     )
     per_level: Annotated[bool, Switch("A row for each level.")] = False
+    ofi: Annotated[bool, Switch("Add the order flow imbalance at the best prices.")] = False
+
+    def __post_init__(self) -> None:
+        if self.ofi and self.per_level:
+            raise UsageError("--ofi is of the best prices alone, so it takes no --per-level.")
 
     def chart(self) -> Chart:
+        if self.ofi:
+            unit = "size (positive is buying pressure)"
+            return Lines("Order flow imbalance", ("ofi",), unit, around_zero=True)
         unit = "imbalance (+1 is all bids)"
         return Lines("Imbalance", ("imbalance",), unit, apart=("level",), around_zero=True)
 
     def plan(self, run: Run) -> Plan:
         levels = None if self.levels == "all" else units.count(self.levels, "--levels")
         prices = BookNeeds(
+            required_sides=SIDES if self.ofi else (),
             levels=levels,
-            prices="required" if self.pressure else "optional",
+            prices="required" if self.pressure or self.ofi else "optional",
             sums_only=not self.per_level,
         )
-        snapshots = Snapshots(run, self, prices)
+        snapshots = Snapshots(run, self, prices, _OFI if self.ofi else None)
         book = snapshots.book
         watch = require_depth(run, book, levels or 1, f"--levels {self.levels}")
         names = ["bid_volume", "ask_volume", "ratio", "imbalance"]
@@ -88,7 +118,8 @@ class Imbalance(OfSnapshots):
             if self.pressure:
                 pressure = over_levels(frame, side, partial(_PRESSURE[side], frame["mid"]))
                 totals[f"{side}_pressure"] = pl.when(_MID.is_not_null()).then(pressure)
-        return without_levels(frame).with_columns(**totals).with_columns(**_QUOTIENTS)
+        best = frame.select(_BEST if self.ofi else []).get_columns()
+        return without_levels(frame).with_columns(*best, **totals).with_columns(**_QUOTIENTS)
 
 
 def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:

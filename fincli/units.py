@@ -75,7 +75,7 @@ def duration(value: Duration, flag: str, *, zero: bool = False) -> int:
         count = terms[0][0]
         months = f"{count}mo for months" if flag == "--window" else "days for months, such as 30d"
         raise UsageError(
-            f"{flag} {text!r} is not a duration. Write {count}m for minutes, or {months}."
+            f"{flag} {text!r} has an unclear unit. Write {count}m for minutes, or {months}."
         )
     if not terms or _TERM.sub("", text) or any(unit not in _UNITS for _, unit in terms):
         calendar = ", mo, q, y" if flag == "--window" else ""

@@ -6,7 +6,7 @@ that is never null. A book has `price_at` and `size_at` columns from level 1: bo
 the level is absent, and one alone is null where a size is missing, or a price that was not needed.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Literal
@@ -138,6 +138,7 @@ class Result:
     frames: Frames
     groups: list[str]
     is_per_row: bool
+    keys: Sequence[str] = ()  # the columns that tell one row from another
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import textwrap
 import threading
 import time
 from collections.abc import Iterator
@@ -29,11 +30,26 @@ class Quiet:
 
 
 def say(kind: str, text: str) -> None:
-    label = f"{kind}:"
-    if sys.stderr.isatty() and not os.environ.get("NO_COLOR"):
-        label = typer.style(label, fg=_COLOURS[kind], bold=True)
+    """One line in a pipe, for grep. On a terminal it wraps at spaces."""
+    label, text = f"{kind}:", printable(text)
     with suppress(OSError):
-        print(label, printable(text), file=sys.stderr, flush=True)
+        if sys.stderr.isatty():
+            text = _wrapped(f"{label} {text}").removeprefix(label).lstrip(" ")
+            if not os.environ.get("NO_COLOR"):
+                label = typer.style(label, fg=_COLOURS[kind], bold=True)
+        print(label, text, file=sys.stderr, flush=True)
+
+
+def _wrapped(line: str) -> str:
+    columns = os.environ.get("COLUMNS", "")
+    width = int(columns) if columns.isdigit() else os.get_terminal_size(sys.stderr.fileno()).columns
+    return textwrap.fill(
+        line,
+        max(width or 80, 20),
+        subsequent_indent="  ",
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
 
 
 class Messages:

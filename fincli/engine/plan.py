@@ -42,6 +42,11 @@ class Plan(ABC):
             run.carry["last"] = last_rows(stack([earlier, frame]), keys)
         yield run.carry["last"].sort(keys)
 
+    @property
+    @abstractmethod
+    def row_keys(self) -> list[str]:
+        """The columns, if present, that tell one row of the result from another."""
+
     @abstractmethod
     def finish(self, run: Run, parts: Frames) -> Frames: ...
 
@@ -51,6 +56,13 @@ class Rows(Plan):
     """A result whose parts are its rows. `order` sorts them, should they be computed apart."""
 
     order: Sequence[str] = (ROW,)
+    cases: Sequence[str] = ()  # what tells apart the rows that one input row gives
+
+    @property
+    def row_keys(self) -> list[str]:
+        if "order_id" in self.columns:
+            return ["order_id"]
+        return ["time", *self.stream.shape.series, *self.cases, "rule", "side", "level"]
 
     def finish(self, run: Run, parts: Frames) -> Frames:
         if run.filling:
@@ -74,6 +86,10 @@ class Totals(Plan):
     picks: Mapping[str, pl.Expr] = field(default_factory=dict)
     having: pl.Expr | None = None
     when_stored: Sequence[pl.Expr] = ()  # applied to totals that --state keeps for a later run
+
+    @property
+    def row_keys(self) -> list[str]:
+        return ["time", *self.keys]
 
     def finish(self, run: Run, parts: Frames) -> Frames:
         shape = self.stream.shape

@@ -158,7 +158,8 @@ def deliver(run: Run, plan: Plan, parts: Frames, consume: Consumer) -> None:
         for frame in plan.result(run, parts)
     )
     groups = [labels[name] for name in shape.series if name in labels]
-    consume(Result(frames, groups, is_per_row=isinstance(plan, Rows) and not plan.last))
+    keys = [label for name, label in labels.items() if name in plan.row_keys]
+    consume(Result(frames, groups, isinstance(plan, Rows) and not plan.last, keys))
     for check in run.checks:
         check(run.report)
 

@@ -7,7 +7,7 @@ from fincli import units
 from fincli.errors import UsageError
 from fincli.options import FORMATS
 from fincli.records import record
-from fincli.stream import Frames, Result
+from fincli.stream import Result
 from fincli.write.drafts import STDOUT, Draft
 from fincli.write.formats import BINARY, ENCODERS, Write, format_for, gzipped
 
@@ -36,16 +36,16 @@ class Output:
 
     def write(self, result: Result) -> None:
         self._draft.restart()
-        encode = partial(self._encode, result.frames)
+        encode = partial(self._encode, result)
         if (self._destination.path or "").lower().endswith(".gz"):
             gzipped(encode, self._draft.write)
         else:
             encode(self._draft.write)
 
-    def _encode(self, frames: Frames, write: Write) -> None:
+    def _encode(self, result: Result, write: Write) -> None:
         if self._format != "table":
-            ENCODERS[self._format](frames, write)
+            ENCODERS[self._format](result.frames, write)
             return
         from fincli.write.terminal import table_of  # Rich is slow to load, and pipes don't need it
 
-        write(table_of(frames, on_terminal=self._destination.on_terminal))
+        write(table_of(result.frames, result.keys, on_terminal=self._destination.on_terminal))

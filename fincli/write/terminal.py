@@ -4,7 +4,7 @@ import io
 import math
 import shutil
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import polars as pl
@@ -105,13 +105,14 @@ def _columns(frame: pl.DataFrame, captions: list[str]) -> Iterator[_Column]:
             yield _Column(name, cells, column.dtype.is_numeric())
 
 
-def _pages(columns: list[_Column], labels: int, width: int) -> Iterator[list[_Column]]:
-    """Runs of columns that fit the width, each led by the columns that label a row."""
-    page = columns[:labels]
-    for column in columns[labels:]:
-        if len(page) > labels and sum(c.width + _GAP for c in [*page, column]) - _GAP > width:
+def _pages(columns: list[_Column], keys: list[_Column], width: int) -> Iterator[list[_Column]]:
+    """Runs of columns that fit the width, each led by the `keys` that came before it."""
+    page: list[_Column] = []
+    for number, column in enumerate(columns):
+        has_values = any(shown not in keys for shown in page)
+        if has_values and sum(c.width + _GAP for c in [*page, column]) - _GAP > width:
             yield page
-            page = columns[:labels]
+            page = [key for key in columns[:number] if key in keys]
         page.append(column)
     yield page
 
@@ -149,7 +150,7 @@ def rendered(parts: list[RenderableType], *, on_terminal: bool, width: int) -> b
     return text.encode(encoding, "replace")
 
 
-def table_of(frames: Frames, *, on_terminal: bool) -> bytes:
+def table_of(frames: Frames, key_names: Sequence[str], *, on_terminal: bool) -> bytes:
     head = tail = next(frames)
     rows = head.height
     for frame in frames:
@@ -163,9 +164,8 @@ def table_of(frames: Frames, *, on_terminal: bool) -> bytes:
         head = pl.concat([head.head(_ROWS_AT_EACH_END), tail.tail(_ROWS_AT_EACH_END)])
     captions = [f"{rows:,} rows (-o FILE or a pipe gets them all)"] if is_long else []
     columns = list(_columns(head, captions))
-    labels = next((n for n, column in enumerate(columns) if column.is_number), 1)
-    labels = 1 if columns[0].name == "order_id" else min(labels, 2)
-    pages = list(_pages(columns, labels, screen_width()))
+    keys = [column for column, name in zip(columns, head.columns, strict=True) if name in key_names]
+    pages = list(_pages(columns, keys, screen_width()))
     parts: list[RenderableType] = []
     for page in pages:
         parts += [_table(page, _ROWS_AT_EACH_END if is_long else None), Text()]

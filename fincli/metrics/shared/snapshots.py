@@ -145,6 +145,7 @@ class Snapshots:
             columns=self.book.shape.row_columns([*cases, *names]),
             split="file",
             order=(ROW, PART) if cases else (ROW,),
+            cases=cases,
         )
 
     def each_level(self, parts: Frames, names: Sequence[str]) -> Plan:

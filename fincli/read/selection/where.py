@@ -12,7 +12,7 @@ from fincli.clock import Clock
 from fincli.errors import UsageError, first_line
 from fincli.patterns import regex
 from fincli.read.columns.binding import Binder
-from fincli.read.columns.time_columns import TimeSniffer, kinds_of_time
+from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, filled
 from fincli.read.values.numbers import parse_numbers

@@ -12,6 +12,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
 from fincli.read.columns.executions import fix_fields, mark_fills
 from fincli.read.columns.fixed_point import is_fixed_point
+from fincli.read.columns.own_columns import bind_groups, bind_kept
 from fincli.read.columns.thirty_seconds import columns_in_32nds
 from fincli.read.columns.time_columns import find_time
 from fincli.read.conversion import PRICES, SIZES, Conversion
@@ -22,7 +23,7 @@ from fincli.read.values.cells import filled
 from fincli.read.values.codes import decode_sides
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
-from fincli.stream import EXTRA, BookNeeds, Needs
+from fincli.stream import BookNeeds, Needs
 
 
 def prepare(binder: Binder, needs: Needs) -> Conversion:
@@ -45,8 +46,8 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     time = find_time(
         binder, "optional" if cumulative and needs.time == "unused" else needs.time, named
     )
-    groups = _groups(binder, needs, found)
-    kept = _kept(binder, needs, found, time, groups)
+    groups = bind_groups(binder, needs, found)
+    kept = bind_kept(binder, needs, found, time, groups)
     where = None if condition is None else bind_where(condition, binder, time)
     if needs.kind == "trades" and binder.layout.name == "fix":
         mark_fills(binder, found)
@@ -186,46 +187,6 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
             "each row was read as a fill; if the rows are orders, give their --fills"
         )
     return found
-
-
-def _label(name: str, column: str) -> str:
-    """What a column is called in the result: the role if that was typed, else as in the file."""
-    return EXTRA + (name if name in roles.ROLES else column)
-
-
-def _groups(binder: Binder, needs: Needs, found: dict[str, str]) -> dict[str, str]:
-    """Also adds the venue to `found` when rows are grouped by it."""
-    if needs.by is None:
-        shared = {name: roles.named(name[1:], binder.table.schema) for name in needs.match}
-        own = {name: columns[0] for name, columns in shared.items() if len(columns) == 1}
-        return ({"sym": found["sym"]} if "sym" in found else {}) | own
-    groups = {}
-    for name in needs.by:
-        column = binder.require(name) if name == "sym" else binder.by_role_or_name(name, "--by")
-        if (dtype := binder.table.schema[column]).is_nested() or dtype == pl.Binary:
-            raise binder.error(f"holds {dtype} in {column}.", "Give --by a column of plain values.")
-        groups["sym" if column == found.get("sym") else _label(name, column)] = column
-        if [column] == binder.candidates("venue"):
-            found["venue"] = column
-    return groups
-
-
-def _kept(
-    binder: Binder,
-    needs: Needs,
-    found: dict[str, str],
-    time: TimeRule | None,
-    groups: dict[str, str],
-) -> dict[str, str]:
-    shown = {found.get(role) for role in ("sym", *needs.required)} | {time and time.time.name}
-    shown -= {found.get("side")} if needs.kind == "trades" else set()
-    names = list(binder.table.schema) if needs.keep == ("*",) else needs.keep
-    columns = {name: binder.by_role_or_name(name, "--keep") for name in names}
-    return {
-        _label(name, column): column
-        for name, column in columns.items()
-        if column not in shown and _label(name, column) not in groups
-    }
 
 
 def _wanted(

@@ -1,0 +1,48 @@
+"""The file's own columns that --by and --keep name."""
+
+import polars as pl
+
+from fincli.read import roles
+from fincli.read.columns.binding import Binder
+from fincli.read.values.times.rule import TimeRule
+from fincli.stream import EXTRA, Needs
+
+
+def _label(name: str, column: str) -> str:
+    """What a column is called in the result: the role if that was typed, else as in the file."""
+    return EXTRA + (name if name in roles.ROLES else column)
+
+
+def bind_groups(binder: Binder, needs: Needs, found: dict[str, str]) -> dict[str, str]:
+    """Also adds the venue to `found` when rows are grouped by it."""
+    if needs.by is None:
+        shared = {name: roles.named(name[1:], binder.table.schema) for name in needs.match}
+        own = {name: columns[0] for name, columns in shared.items() if len(columns) == 1}
+        return ({"sym": found["sym"]} if "sym" in found else {}) | own
+    groups = {}
+    for name in needs.by:
+        column = binder.require(name) if name == "sym" else binder.by_role_or_name(name, "--by")
+        if (dtype := binder.table.schema[column]).is_nested() or dtype == pl.Binary:
+            raise binder.error(f"holds {dtype} in {column}.", "Give --by a column of plain values.")
+        groups["sym" if column == found.get("sym") else _label(name, column)] = column
+        if [column] == binder.candidates("venue"):
+            found["venue"] = column
+    return groups
+
+
+def bind_kept(
+    binder: Binder,
+    needs: Needs,
+    found: dict[str, str],
+    time: TimeRule | None,
+    groups: dict[str, str],
+) -> dict[str, str]:
+    shown = {found.get(role) for role in ("sym", *needs.required)} | {time and time.time.name}
+    shown -= {found.get("side")} if needs.kind == "trades" else set()
+    names = list(binder.table.schema) if needs.keep == ("*",) else needs.keep
+    columns = {name: binder.by_role_or_name(name, "--keep") for name in names}
+    return {
+        _label(name, column): column
+        for name, column in columns.items()
+        if column not in shown and _label(name, column) not in groups
+    }

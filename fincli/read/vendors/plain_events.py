@@ -69,7 +69,7 @@ LAYOUTS = (
         "order-events",
         "Your own order events: time, sym, order_id, action, side, price, size",
         columns={"state": ("action",)},
-        sides={"a": -1},
+        sides={"a": -1, "bid": 1, "ask": -1, "offer": -1},
         rows={
             "trades": (
                 "action",

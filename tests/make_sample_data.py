@@ -23,6 +23,8 @@ SYMBOLS = {"ACME": 18_725, "BOLT": 4_210, "CRUX": 965}  # opening mids, in cents
 FADES = [("ACME", 600, "bid", 9_000), ("ACME", 1_900, "ask", 7_500), ("BOLT", 1_200, "ask", 12_000)]
 # The same size, taken by a trade: a drop, but no fade.
 SWEEPS = [("CRUX", 900, "bid", 8_000)]
+# Size that is pulled as soon as it is hit, at the first trade on its side from that step on.
+FLIGHTS = [("BOLT", 300, "bid", 6_000), ("ACME", 1_500, "ask", 5_000)]
 
 
 def step_time(rng, step):
@@ -71,16 +73,46 @@ def simulate(rng, sym, mid, rows):
             sizes[side] = [lots(rng), *sizes[side][:-1]]
 
 
+def plant_flight(rows, sym, step, side, size):
+    """Show `size` to a trade, and bring the next snapshot forward to just after that trade."""
+    books = [book for book in rows["book"] if book["sym"] == sym][step:]
+    trades = [trade for trade in rows["trades"] if trade["sym"] == sym]
+    for before, after in itertools.pairwise(books):
+        trade = next(trade for trade in trades if trade["time"] > before["time"])
+        if (
+            trade["time"] < after["time"]
+            and trade["price"] == before[f"{side}1"] == after[f"{side}1"]
+        ):
+            before[f"{side}_size1"] = size
+            after["time"] = trade["time"] + dt.timedelta(milliseconds=40)
+            return
+
+
+def paced_fills(market, touch, count, most, taken):
+    """Trades at `touch`, so far apart that they stay between 4% and `most` of the market's."""
+    fills, filled, volume = [], 0, 0
+    for trade in market.rows(named=True):
+        volume += trade["size"]
+        key = trade["time"], trade["sym"]
+        is_free = trade["price"] == trade[touch] and trade["size"] >= 50 and key not in taken
+        if is_free and len(fills) < count and 0.04 <= (filled + trade["size"]) / volume <= most:
+            fills.append(trade)
+            taken.add(key)
+            filled += trade["size"]
+    return fills
+
+
 def order_log(rng, trades, quotes):
     """Orders that cross the spread, orders that rest at the near touch, and some never filled."""
     at_quote = trades.join_asof(quotes, on="time", by="sym", check_sortedness=False)
-    events = []
+    events, taken = [], set()
     for number, start in enumerate(range(20, trades.height - 80, 70), 1_001):
         first = at_quote.row(start, named=True)
         side, passive = rng.choice(["buy", "sell"]), rng.random() < 0.3
         touch = "ask" if (side == "buy") != passive else "bid"
-        later = at_quote.slice(start + 1, 60).filter(sym=first["sym"], price=pl.col(touch))
-        fills = later.head(rng.choice([0, 1, 2, 2, 3, 3, 4, 4])).rows(named=True)
+        market = at_quote.slice(start, 400).filter(sym=first["sym"])
+        count, most = rng.choice([0, 1, 2, 2, 3, 3, 4, 4]), 0.07 + 0.02 * (number % 5)
+        fills = paced_fills(market, touch, count, most, taken)
         order = {"sym": first["sym"], "order_id": number, "side": side}
         order |= {"quantity": sum(fill["size"] for fill in fills) or 500}
         order |= {"broker": rng.choice(["north", "south"])}
@@ -154,6 +186,8 @@ def tables():
     rng, rows = random.Random(2024), defaultdict(list)
     for sym, mid in SYMBOLS.items():
         simulate(rng, sym, mid, rows)
+    for flight in FLIGHTS:
+        plant_flight(rows, *flight)
     book, trades = (
         pl.DataFrame(rows[name])
         .with_columns(pl.col("time").dt.replace_time_zone("America/New_York"))

@@ -5,7 +5,7 @@ import json
 import pytest
 
 import fincli
-from tests.make_sample_data import FADES, OPEN, SWEEPS
+from tests.make_sample_data import FADES, FLIGHTS, OPEN, SWEEPS
 from tests.support import SAMPLES
 
 
@@ -217,7 +217,11 @@ def test_the_planted_fades_are_found_and_told_from_a_sweep(trades, planted):
         (sym, int((time.replace(tzinfo=None) - OPEN).total_seconds() / 1.5) - 1, side, size)
         for time, sym, side, size in events.select("time", "sym", "side", "reference").rows()
     ]
-    assert sorted(found) == sorted(planted)
+    assert set(planted) <= set(found)
+    others = [
+        (sym, side) for sym, step, side, size in found if (sym, step, side, size) not in planted
+    ]
+    assert others == [(sym, side) for sym, _, side, _ in FLIGHTS]
 
 
 @pytest.mark.parametrize(

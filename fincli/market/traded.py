@@ -1,5 +1,6 @@
-"""What has traded at a book's best prices."""
+"""A book's earlier best prices, and what has traded at them."""
 
+from dataclasses import replace
 from functools import partial
 
 import polars as pl
@@ -10,7 +11,9 @@ from fincli.engine.attempt import Run
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import minus, tidy
 from fincli.engine.pairing import Pairing
+from fincli.engine.tee import tee
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
+from fincli.report import Report
 from fincli.stream import Frames, Shape, size_at
 
 _PRICE_KEY, _AT_ONCE, _CLAIM = "~level", "~at once", "~claim"
@@ -30,6 +33,19 @@ def _just_now(side: str) -> str:
 def _at_price(price: pl.Expr) -> pl.Expr:
     """A price as a key to join on."""
     return tidy(price).reinterpret(dtype=pl.Int64).alias(_PRICE_KEY)
+
+
+def with_previous_best(run: Run, shape: Shape, frames: Frames) -> Frames:
+    """Add the best prices and sizes of the snapshot before, within one trading day."""
+    series = run.continued("best", shape.series)
+    best = [name for side in shape.depth for name in (side, size_at(side, 1))]
+    for frame in frames:
+        if not shape.has("time"):
+            yield series.previous(frame, best)
+            continue
+        same_day = shape.clock.day(pl.col("time")) == shape.clock.day(pl.col(previous_of("time")))
+        frame = series.previous(frame, ["time", *best])
+        yield frame.with_columns(pl.when(same_day).then(pl.col(previous_of(name) for name in best)))
 
 
 def less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
@@ -67,6 +83,35 @@ def less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
         pairing.count_uncovered(frame, "snapshots with no trades of their symbol that day")
         yield frame
     traded.finish()
+
+
+class TradedAfter:
+    """A cursor for what trades at a price from a time until `span` later, both included."""
+
+    def __init__(self, run: Run, pairing: Pairing, span: int) -> None:
+        self._keys, self._span = pairing.keys, span
+        keys = [*pairing.keys, _PRICE_KEY]
+        running, trades = Continued({}, "traded", keys), replace(pairing.other)
+
+        def usable(frame: pl.DataFrame) -> pl.DataFrame:
+            return mark_usable(frame, Report()).filter(USABLE).with_columns(_at_price(PRICE))
+
+        volumes = (
+            frame.select(*keys, "time").hstack(running.running(frame, {"volume": SIZE})[0])
+            for frame in pairing.lockstep.read(trades, pairing.keys, usable)
+        )
+        self._before, self._after = (AsOf(own, keys, pairing.lockstep) for own in tee(volumes, 2))
+
+    def at(self, rows: pl.DataFrame) -> pl.Series:
+        """For each row's `price` and `time`. The rows follow those of the last call."""
+        asked, time = rows.select(*self._keys, _at_price(PRICE)), rows["time"]
+        before = self._before.at(asked.with_columns(time - 1))
+        after = self._after.at(asked.with_columns(time + self._span))
+        return sums.less(after, before, ["volume"])["volume"]
+
+    def finish(self) -> None:
+        self._before.finish()
+        self._after.finish()
 
 
 def _volumes(run: Run, pairing: Pairing, keys: list[str]) -> Frames:

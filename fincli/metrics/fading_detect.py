@@ -1,6 +1,6 @@
 """Signs that the size shown in a book is not there to be traded."""
 
-from collections.abc import Iterator
+from itertools import chain
 from typing import Annotated
 
 import polars as pl
@@ -9,34 +9,49 @@ from fincli import units
 from fincli.charts import Chart, Events, Lines
 from fincli.engine.attempt import Run
 from fincli.engine.carry import previous_of
-from fincli.engine.decimals import add_up, minus, ratio, tidy
-from fincli.engine.pairing import Pairing, labels_to_match
+from fincli.engine.decimals import add_up, minus
+from fincli.engine.pairing import Pairing
 from fincli.engine.parallel import in_parallel
-from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
-from fincli.engine.sorter import stack
-from fincli.engine.sums import EACH_ROW
+from fincli.engine.plan import Plan
 from fincli.errors import UsageError
 from fincli.flags import Switch, Value, Values
-from fincli.market.traded import less_traded
-from fincli.measure import EVENTS, OfSnapshots
-from fincli.metrics.shared.snapshots import NOTHING, PART, require_depth
+from fincli.market.book_trades import paired_with_own_trades, trade_needs
+from fincli.market.hits import RESTING, SHOWN, TRADED, Hits
+from fincli.market.traded import less_traded, with_previous_best
+from fincli.measure import OfSnapshots
+from fincli.metrics.shared.snapshots import NOTHING, require_depth
+from fincli.metrics.shared.verdicts import OBSERVED, REFERENCE, Batches, Case, Verdicts
 from fincli.options import Source
 from fincli.records import keyword_record
+from fincli.report import Report
 from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique
 
-_SNAPSHOT = "~snapshot"
-RULES = ("dropoff", "drop")
-_JUDGED = (_SNAPSHOT, PART, "rule", "side", "price", "reference", "observed", "event")
-_REFERENCE, _OBSERVED = pl.col("reference"), pl.col("observed")
+RULES = ("dropoff", "drop", "fade")
+_REBUILT_LEVELS = 50  # that `fade` sees of a book made from events: all would cost too much
 
 
-def _exceeds(limit: float) -> pl.Expr:
-    """An event: reference > limit x observed.
+def _case(rule: str, side: str, options: "FadingDetect") -> Case:
+    """The rules. Each finds an event where reference > ratio x observed."""
 
-    `dropoff` compares the mean size of the top levels with that of the levels behind them, and
-    `drop` the best size of the snapshot before with the best size now.
-    """
-    return minus(_REFERENCE, _OBSERVED * float(limit)) > 0
+    def exceeds(limit: float) -> pl.Expr:
+        return (minus(REFERENCE, OBSERVED * float(limit)) > 0) & (options.min_size <= REFERENCE)
+
+    if rule == "dropoff":  # the mean size of the top levels, against that of those behind them
+        top, deep, event = (
+            pl.col(f"~top_{side}"),
+            pl.col(f"~deep_{side}"),
+            exceeds(options.dropoff_ratio),
+        )
+        return Case(rule, side, pl.col(side), top, deep, event, lasts=True)
+    event = exceeds(options.drop_ratio)
+    if rule == "drop":  # the best size of the snapshot before, against the best size now
+        price, size = pl.col(previous_of(side)), size_at(side, 1)
+        if options.same_price:
+            event &= minus(price, pl.col(side)) == 0
+        return Case(rule, side, price, pl.col(previous_of(size)), pl.col(size), event)
+    # fade: the size that a hit met, less what traded there since, against what still rests there
+    untraded, event = minus(pl.col(SHOWN), pl.col(TRADED)), event & (REFERENCE > 0)
+    return Case(rule, side, pl.col("price"), untraded, pl.col(RESTING), event, of_hits=True)
 
 
 def _mean_size(side: str, levels: range) -> pl.Expr:
@@ -50,29 +65,35 @@ def _mean_size(side: str, levels: range) -> pl.Expr:
 
 @keyword_record
 class FadingDetect(OfSnapshots):
-    """Books that are thin behind the top, and best sizes that fall. Signals, not proof."""
+    """Books thin behind the top, and best sizes that fall or flee. Signals, not proof."""
 
     examples = (
         "book.parquet --min-size 2000",
         "book.parquet --rule drop --trades trades.parquet",
+        "book.parquet --rule fade --trades trades.parquet",
+        "book.parquet --rule dropoff --episodes",
     )
     other_inputs = ("trades",)
     finds_events = True
 
     rule: Annotated[
-        units.Names | None, Values("RULE", "dropoff or drop. Default: all that the file allows.")
+        units.Names | None, Values("RULE", "dropoff, drop or fade. Default: the first two.")
     ] = None
     side: Annotated[str, Value("SIDE", "bid or ask. Default: both.")] = "both"
     top: Annotated[int, Value("N", "dropoff: levels in the reference. Default: 2.")] = 2
     deep: Annotated[int, Value("N", "dropoff: levels observed behind them. Default: 3.")] = 3
     dropoff_ratio: Annotated[float, Value("X", "dropoff: the ratio to exceed. Default: 3.")] = 3
-    drop_ratio: Annotated[float, Value("X", "drop: the ratio to exceed. Default: 1.5.")] = 1.5
+    drop_ratio: Annotated[float, Value("X", "drop, fade: the ratio to exceed. Default: 1.5.")] = 1.5
     same_price: Annotated[bool, Switch("drop: only where the best price is unchanged.")] = False
-    trades: Annotated["Source | None", Values("FILES", "drop: don't count size that traded.")] = (
-        None
-    )
+    trades: Annotated[
+        "Source | None", Values("FILES", "drop: don't count size that traded. fade: the hits.")
+    ] = None
     trades_where: Annotated[str | None, Values("SQL", "Only trades that meet a condition.")] = None
     min_size: Annotated[float, Value("Q", "Ignore references smaller than this.")] = 0
+    within: Annotated[
+        units.Duration | None, Value("SPAN", "fade: look this long after a hit. Default: 100ms.")
+    ] = None
+    episodes: Annotated[bool, Switch("One row for each unbroken run of dropoff events.")] = False
 
     def __post_init__(self) -> None:
         units.choice(self.side, "--side", [*SIDES, "both"])
@@ -81,163 +102,121 @@ class FadingDetect(OfSnapshots):
         units.amount(self.dropoff_ratio, "--dropoff-ratio")
         units.amount(self.drop_ratio, "--drop-ratio")
         units.amount(self.min_size, "--min-size", zero=True)
-        if "drop" not in self.rules and (self.same_price or self.trades is not None):
-            raise UsageError("--same-price and --trades belong to --rule drop.")
+        if self.same_price and "drop" not in self.rules:
+            raise UsageError("--same-price belongs to --rule drop.")
+        if self.trades is not None and self.rules == ["dropoff"]:
+            raise UsageError("--trades belongs to --rule drop and --rule fade.")
+        if self.within is not None and "fade" not in self.rules:
+            raise UsageError("--within belongs to --rule fade.")
+        every = 0 if self.every is None else units.duration(self.every, "--every")
+        if "fade" in self.rules and every > self.watched:
+            raise UsageError(
+                "--every is longer than --within, so --rule fade would not see the book after a "
+                "hit. Give a shorter --every, or a longer --within."
+            )
         if self.window is not None:
             self.refuse_keep()
 
     @property
     def rules(self) -> list[str]:
         asked = [units.choice(rule, "--rule", [*RULES, "all"]) for rule in units.items(self.rule)]
-        return [rule for rule in RULES if rule in asked or asked in ([], ["all"])]
+        usual = ["dropoff", "drop"] if not asked or "all" in asked else []
+        return [rule for rule in RULES if rule in asked + usual]
+
+    @property
+    def watched(self) -> int:
+        return units.duration(
+            "100ms" if self.within is None else self.within, "--within", zero=True
+        )
 
     def chart(self) -> Chart:
         if self.window:
-            return Lines("Fading events", ("rate",), "events per snapshot", apart=("rule", "side"))
+            each = dict.fromkeys("hit" if rule == "fade" else "snapshot" for rule in self.rules)
+            unit = f"{'episodes' if self.episodes else 'events'} per {' or '.join(each)}"
+            return Lines("Fading events", ("rate",), unit, apart=("rule", "side"))
         return Events("Fading events, marked at their reference size")
 
     def plan(self, run: Run) -> Plan:
-        book = self._open_book(run)
-        shape = book.shape
-        insisted = "dropoff" in units.items(self.rule)
-        watch = require_depth(run, book, self.top + 1 if insisted else 1, "--rule dropoff")
+        book, pairing = self._open_book(run), None
+        if self.trades is not None:
+            trades = run.open("trades", trade_needs(book, sides="fade" in self.rules))
+            pairing = Pairing(run, book, trades)
+        elif "fade" in self.rules:
+            pairing = paired_with_own_trades(run, book)
         cases = [
-            (rule, side)
+            _case(rule, side, self)
             for rule in self.rules
-            for side, depth in shape.depth.items()
-            if rule == "drop" or depth is None or depth > self.top
+            for side, depth in book.shape.depth.items()
+            if self.side in (side, "both")
+            and (rule != "dropoff" or depth is None or depth > self.top)
         ]
+        verdicts = Verdicts(run, book, cases, episodes=self.episodes, rates=self.window is not None)
+        judged: Batches = iter(())
+        explaining = pairing if self.trades is not None and "drop" in self.rules else None
+        if self.rules != ["fade"]:
+            snapshots = self._snapshots(run, pairing.main if pairing else book, cases, explaining)
+            judged = in_parallel(verdicts.on, snapshots)
+        if pairing and "fade" in self.rules:
+            # Unusable trades are counted once.
+            hits = Hits(run, pairing, self.watched).read(Report() if explaining else run.report)
+            judged = chain(judged, (verdicts.on(frame, of_hits=True) for frame in hits))
+        if self.window is not None:
+            return verdicts.rates(judged, self.bucket_length)
+        return verdicts.rows(judged, pairing.lockstep if pairing else None)
+
+    def _open_book(self, run: Run) -> Stream:
+        fade = "fade" in self.rules
+        asked, has_trades = (
+            () if self.side == "both" else (self.side,),
+            fade or self.trades is not None,
+        )
+        levels = self.top + self.deep if "dropoff" in self.rules else 1
+
+        def opened(levels: int | None) -> Stream:
+            book = BookNeeds(
+                SIDES if fade else asked or SIDES,  # a hit's direction may need the mid
+                required_sides=asked,
+                levels=levels,
+                prices="required" if self.same_price or has_trades else "optional",
+            )
+            needs = Needs(
+                "quotes",
+                "required" if self.bucket_length or has_trades else "optional",
+                book=book,
+                by=self.groups,
+                marks_trades=fade,
+                keep=self.kept,
+                ordered=self.episodes or self.rules != ["dropoff"],
+            )
+            return run.open("main", needs)
+
+        book = opened(None if fade else levels)
+        is_rebuilt = book.shape.book_before_trade and None in book.shape.depth.values()
+        return opened(max(levels, _REBUILT_LEVELS)) if fade and is_rebuilt else book
+
+    def _snapshots(
+        self, run: Run, book: Stream, cases: list[Case], pairing: Pairing | None
+    ) -> Frames:
+        """With what `dropoff` and `drop` compare. `pairing` has the trades that explain drops."""
+        shape, insisted = book.shape, "dropoff" in units.items(self.rule)
+        watch = require_depth(run, book, self.top + 1 if insisted else 1, "--rule dropoff")
+        best = [name for side in shape.depth for name in (side, size_at(side, 1))]
+        keys = pairing.keys if pairing else []
+        kept = unique([ROW], shape.series, shape.keys, shape.row_columns(best), keys)
 
         def reduced(frame: pl.DataFrame) -> pl.DataFrame:
             means = {}
-            for side in (side for rule, side in cases if rule == "dropoff"):
+            for side in (case.side for case in cases if case.rule == "dropoff"):
                 levels = levels_in(frame, side)
                 means[f"~top_{side}"] = _mean_size(side, levels[: self.top])
-                means[f"~deep_{side}"] = _mean_size(side, levels[self.top :])
-            best = [name for side in shape.depth for name in (side, size_at(side, 1))]
-            kept = unique([ROW], shape.series, shape.keys, shape.row_columns(best), pairing_keys)
+                means[f"~deep_{side}"] = _mean_size(side, levels[self.top :][: self.deep])
             return watch(frame).lazy().select(*kept, **means).collect(engine="in-memory")
 
-        pairing = None
-        if self.trades is not None:
-            venue = ("venue",) if shape.has("venue") else ()
-            needs = Needs(
-                "trades", "required", ("price", "size"), venue, match=labels_to_match(book)
-            )
-            pairing = Pairing(run, book, run.open("trades", needs))
-        pairing_keys = pairing.keys if pairing else []
         if pairing:
             frames = pairing.lockstep.read(book, shape.series, reduced)
-            frames = less_traded(run, pairing, self._with_previous(run, book, frames))
-        elif "drop" in self.rules:
-            frames = self._with_previous(run, book, run.in_group_order(book, shape.series, reduced))
-        else:
-            frames = book.read(reduced)
-        kept = unique([ROW], shape.keys, shape.row_columns([]))
-        judged = in_parallel(lambda frame: self._judged(run, frame, cases, kept), frames)
-        if self.window is not None:
-            return self._rates(book, judged)
-        events = (_events(frames) for frames in judged)
-        return Rows(
-            stream=book,
-            parts=pairing.lockstep.in_input_order(book, events, (ROW, PART)) if pairing else events,
-            columns=shape.row_columns(["rule", "side", "price", "reference", "observed", "ratio"]),
-            split="sym",
-            order=(ROW, PART),
+            return less_traded(run, pairing, with_previous_best(run, shape, frames))
+        if "drop" in self.rules:
+            return with_previous_best(run, shape, run.in_group_order(book, shape.series, reduced))
+        return (
+            run.in_group_order(book, shape.series, reduced) if self.episodes else book.read(reduced)
         )
-
-    def _open_book(self, run: Run) -> Stream:
-        sides = SIDES if self.side == "both" else (self.side,)
-        book = BookNeeds(
-            sides,
-            required_sides=() if self.side == "both" else sides,
-            levels=self.top + self.deep if "dropoff" in self.rules else 1,
-            prices="required" if self.same_price or self.trades is not None else "optional",
-        )
-        needs = Needs(
-            "quotes",
-            "required" if self.bucket_length or self.trades is not None else "optional",
-            book=book,
-            by=self.groups,
-            keep=self.kept,
-            ordered="drop" in self.rules,
-        )
-        return run.open("main", needs)
-
-    def _with_previous(self, run: Run, book: Stream, frames: Frames) -> Frames:
-        """Add the best prices and sizes of the snapshot before, within one trading day."""
-        shape = book.shape
-        series = run.continued("best", shape.series)
-        best = [name for side in shape.depth for name in (side, size_at(side, 1))]
-        for frame in frames:
-            if not shape.has("time"):
-                yield series.previous(frame, best)
-                continue
-            same_day = shape.clock.day(pl.col("time")) == shape.clock.day(
-                pl.col(previous_of("time"))
-            )
-            frame = series.previous(frame, ["time", *best])
-            yield frame.with_columns(
-                pl.when(same_day).then(pl.col(previous_of(name) for name in best))
-            )
-
-    def _judged(
-        self, run: Run, frame: pl.DataFrame, cases: list[tuple[str, str]], kept: list[str]
-    ) -> list[pl.DataFrame]:
-        """For each rule and side, the snapshots with what was compared and the verdict."""
-        judged, frame = [], frame.with_row_index(_SNAPSHOT)
-        for number, (rule, side) in enumerate(cases):
-            price, applies = pl.col(side), pl.lit(True)
-            if rule == "dropoff":
-                reference, observed, limit = f"~top_{side}", f"~deep_{side}", self.dropoff_ratio
-            else:
-                reference, observed, limit = (
-                    previous_of(size_at(side, 1)),
-                    f"{side}_size",
-                    self.drop_ratio,
-                )
-                price = pl.col(previous_of(side))
-                if self.same_price:
-                    applies = minus(price, pl.col(side)) == 0
-            event = applies & _exceeds(limit) & (self.min_size <= _REFERENCE)
-            compared = frame.lazy().with_columns(
-                pl.lit(number, pl.Int64).alias(PART),
-                rule=pl.lit(rule),
-                side=pl.lit(side),
-                price=price,
-                reference=reference,
-                observed=observed,
-            )
-            compared = compared.with_columns(event=event.fill_null(False))
-            if self.window is None:
-                compared = compared.filter("event")
-            judged.append(compared.select(*kept, *_JUDGED).collect(engine="in-memory"))
-            run.report.tally(EVENTS, judged[-1]["event"].sum())
-        return judged
-
-    def _rates(self, book: Stream, judged: Iterator[list[pl.DataFrame]]) -> Plan:
-        shape, length = book.shape, self.bucket_length
-        keys = [*with_time(shape.keys, length), PART, "rule", "side"]
-        terms = {"events": pl.col("event"), "snapshots": EACH_ROW}
-        return Totals(
-            stream=book,
-            parts=(
-                bucket_totals(frame, keys, terms, shape.clock, length)
-                for frames in judged
-                for frame in frames
-            ),
-            keys=keys,
-            measures={"rate": ratio(pl.col("events"), pl.col("snapshots"))},
-            columns=[*visible(key for key in keys if key != PART), *terms, "rate"],
-            split="sym",
-        )
-
-
-def _events(judged: list[pl.DataFrame]) -> pl.DataFrame:
-    return (
-        stack(judged)
-        .sort(_SNAPSHOT, maintain_order=True)
-        .with_columns(
-            reference=tidy(_REFERENCE), observed=tidy(_OBSERVED), ratio=ratio(_REFERENCE, _OBSERVED)
-        )
-    )

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from fincli import units
 from fincli.charts import Curve, Events, HeatMap, Histogram, Ladder, Lines
 from fincli.errors import printable
+from fincli.write.episode_spans import shade_episodes
 from fincli.write.heat_map import heat_map
 from fincli.write.thinning import MOST_PANELS, PANEL, WEIGHT, Sketch, X, matching
 
@@ -195,7 +196,7 @@ def _events(axes: Axes, events: pl.DataFrame, resting: pl.DataFrame) -> None:
             alpha=0.6,
             label=label,
         )
-        for rule, marker in (("drop", "v"), ("dropoff", "o")):
+        for rule, marker in (("drop", "v"), ("dropoff", "o"), ("fade", "X")):
             marks = events.filter(rule=rule, side=side)
             if marks.height and "time" in marks.columns:
                 style: dict[str, Any] = {
@@ -205,6 +206,7 @@ def _events(axes: Axes, events: pl.DataFrame, resting: pl.DataFrame) -> None:
                     "label": f"{side} {rule}",
                 }
                 axes.plot(_across(axes, marks), marks["reference"], marker, **style)
+    shade_episodes(axes, events, _SIDE_COLOURS)
     _across(axes, resting)
     axes.set_ylabel("resting size")
     axes.set_ylim(bottom=0)

@@ -95,11 +95,12 @@ def parts(cli):
         "depth book --per-level --within 5bps",
         "imbalance book --levels 3",
         "fading-detect book --trades trades",
+        "fading-detect book --rule all,fade --trades trades --episodes --dropoff-ratio 1.2",
         f"num-spreads {ORDERS} --quotes book",
         f"tca {ORDERS} --quotes {QUOTES} --trades trades --horizon 1m --by broker",
         "effective-spread late.csv --quotes book --horizon 1s",
     ],
-    ids=range(15),
+    ids=range(16),
 )
 def test_the_result_is_that_of_a_plain_run(cli, parts, client, line):
     plain, spread_out = (

@@ -91,6 +91,7 @@ class Needs:
     by: tuple[str, ...] | None = None
     match: tuple[str, ...] = ()  # another input's groups: those that this one has are its own too
     marks_trades: bool = False
+    takes_bars: bool = False  # in place of trades: each at one price, beside its own four
     keep: tuple[str, ...] = ()
     ordered: bool = False  # the result depends on order, so a row without its time is no use
     unselected: bool = False  # every row that can be read, whatever the selection, and in silence
@@ -116,6 +117,10 @@ class Shape:
 
     def has(self, role: str) -> bool:
         return role in self.roles
+
+    @property
+    def are_bars(self) -> bool:
+        return self.has("close")
 
     @property
     def keys(self) -> list[str]:

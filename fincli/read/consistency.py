@@ -4,6 +4,7 @@ import polars as pl
 
 from fincli.clock import Clock
 from fincli.errors import DataError
+from fincli.read.columns.bars import TYPICAL_PRICE
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
 from fincli.read.roles import ROLES, plain
@@ -14,6 +15,9 @@ from fincli.stream import Shape, size_at
 def shape_of(conversion: Conversion, clock: Clock) -> Shape:
     sources = {"time": " + ".join(conversion.time.columns)} if conversion.time else {}
     sources |= {role: column for role, column in conversion.roles.items() if role in ROLES}
+    if "close" in (own := conversion.roles):
+        sources["price"] = own.get("vwap", TYPICAL_PRICE)
+        sources |= {role: own[role] for role in ("open", "high", "low", "close") if role in own}
     if conversion.signed_sizes:
         sources.setdefault("side", "the sign of the size")
     kept_apart = (
@@ -44,6 +48,11 @@ def shape_of(conversion: Conversion, clock: Clock) -> Shape:
 
 def require_consistent(binder: Binder, conversion: Conversion, first: Shape) -> None:
     later = shape_of(conversion, first.clock)
+    if later.are_bars != first.are_bars:
+        kind = "bars" if later.are_bars else "trades"
+        raise DataError(
+            f"{binder.table.file.name} holds {kind}, unlike the files before it. Run them apart."
+        )
     has = {*later.roles, *later.depth}
     for role in sorted(has ^ {*first.roles, *first.depth}):
         raise DataError(

@@ -13,6 +13,7 @@ from fincli.read.columns.books import Side
 from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.layout import Events, Layout
+from fincli.read.roles import BAR_ROLES
 from fincli.read.selection.where import Where
 from fincli.read.values.cells import Faults, as_key, as_text, is_blank
 from fincli.read.values.codes import decode, decode_sides, read_sides
@@ -23,7 +24,7 @@ from fincli.read.values.times.rule import TimeRule
 from fincli.records import record
 from fincli.stream import IS_FIRM, IS_TRADE, POOL, ROW, Needs, price_at, size_at
 
-PRICES = ("price", "fill_price", "avg_price")
+PRICES = ("price", "fill_price", "avg_price", *BAR_ROLES)
 IS_SELECTED = "~is selected"
 SIZES = ("size", "quantity", "fill_size", "cum_size")
 
@@ -91,6 +92,8 @@ class Conversion:
             added.append(pl.lit(as_key(raw[column]).is_in(firm)).alias(IS_FIRM))
         cells = _Cells(self, raw, clock, bad_rows)
         frame = pl.DataFrame([raw[ROW], *cells.columns()]).with_columns(added)
+        if "close" in self.roles:
+            frame = _with_bar_prices(frame)
         if self.signed_sizes:
             frame = _with_unsigned_sizes(frame, "side" in self.roles)
         good = cells.faults.settle(bad_rows, locate)
@@ -106,6 +109,15 @@ class Conversion:
 def _is_marked(raw: pl.DataFrame, column: str, marks: tuple[str, ...]) -> pl.Series:
     text = as_text(raw[column])
     return (text.is_in(marks) if marks else text != "").fill_null(False)
+
+
+def _with_bar_prices(frame: pl.DataFrame) -> pl.DataFrame:
+    """A bar's own VWAP, where it has one that isn't 0, or else its typical price."""
+    price = (pl.col("high") + pl.col("low") + pl.col("close")) / 3
+    if "vwap" in frame.columns:
+        price = pl.when(pl.col("vwap") != 0).then("vwap").otherwise(price)
+    opens = pl.col("open") if "open" in frame.columns else pl.lit(None, pl.Float64)
+    return frame.with_columns(price=price, open=opens).drop("vwap", strict=False)
 
 
 def _with_unsigned_sizes(frame: pl.DataFrame, has_sides: bool) -> pl.DataFrame:

@@ -7,7 +7,7 @@ from fincli import units
 from fincli.clock import zone_named
 from fincli.errors import UsageError, did_you_mean
 from fincli.options import INPUT_NAMES, Options, PerInput, for_input
-from fincli.read.roles import ROLES
+from fincli.read.roles import BAR_ROLES, ROLES
 from fincli.read.settings import Settings
 from fincli.read.values.times.spellings import Kind, parse_stamp
 from fincli.read.vendors import LAYOUTS
@@ -87,10 +87,10 @@ def columns_named(options: Options, name: str, is_main: bool) -> dict[str, str]:
                 raise UsageError(
                     f"--col {pair!r} must be ROLE=COLUMN, such as price=TradePx or quotes.time=ts."
                 )
-            if role not in ROLES:
+            if role not in (known := ROLES + BAR_ROLES):
                 raise UsageError(
-                    f"--col: {role!r} is not a role.{did_you_mean(role, ROLES)} "
-                    f"The roles are {', '.join(ROLES)}."
+                    f"--col: {role!r} is not a role.{did_you_mean(role, known)} "
+                    f"The roles are {', '.join(known)}."
                 )
             if owner == name or (is_main and not owner):
                 overrides[role] = column

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from fincli.errors import DataError, listing
 from fincli.read import feeds, roles
+from fincli.read.columns.bars import with_bar_columns
 from fincli.read.formats import open_format
 from fincli.read.formats.columnar import Columnar
 from fincli.read.formats.delimited import Delimited
@@ -63,7 +64,7 @@ def open_table(
     layout = layout.refine(layout, table, report) if layout.refine else layout
     if unsupported and isinstance(opened, Content):
         layout = feeds.refusing(layout, table, opened, unsupported)
-    return table, _fitted(layout, table, settings)
+    return table, _fitted(with_bar_columns(layout, table, settings), table, settings)
 
 
 def _fitted(layout: Layout, table: Table, settings: Settings) -> Layout:

@@ -8,6 +8,7 @@ from fincli.errors import DataError
 from fincli.read import roles
 from fincli.read.checks import kinds_of_row
 from fincli.read.checks.size_units import judge_total_size, warn_of_inverse_sizes
+from fincli.read.columns.bars import are_bars, bind_bars
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
 from fincli.read.columns.executions import fix_fields, mark_fills
@@ -23,7 +24,7 @@ from fincli.read.values.cells import filled
 from fincli.read.values.codes import decode_sides
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
-from fincli.stream import BookNeeds, Needs
+from fincli.stream import BookNeeds, Needs, unique
 
 
 def prepare(binder: Binder, needs: Needs) -> Conversion:
@@ -57,7 +58,7 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     signed = needs.kind != "events" and _has_signed_sizes(binder, needs, found)
     firm_marks = _firm_marks(binder) if settings.nbbo and needs.kind == "quotes" else None
 
-    prices = [found[role] for role in PRICES if role in found]
+    prices = unique(found[role] for role in PRICES if role in found)
     views = where.views if where else ()
     numbers = [
         *prices,
@@ -165,7 +166,10 @@ def _check_kind(binder: Binder, needs: Needs) -> None:
 
 def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
     by_sign = {"side"} if binder.settings.signed_sizes else set()
-    found = {role: binder.require(role) for role in needs.required if role not in by_sign}
+    of_bars = needs.kind == "trades" and are_bars(binder)
+    bars = bind_bars(binder, are_taken=needs.takes_bars) if of_bars else {}
+    found = {r: bars.get(r) or binder.require(r) for r in needs.required if r not in by_sign}
+    found |= bars
     optional = ["sym", "sym_suffix", *needs.optional]
     if needs.kind in ("quotes", "events") and len(binder.candidates("venue")) == 1:
         optional.append("venue")  # to warn if several are mixed

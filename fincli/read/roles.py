@@ -94,6 +94,7 @@ _NAMES = {
     "avg_price": ["avgprice", "avgpx averageprice avgfillprice filledavgprice averagefillprice"],
 }
 ROLES = tuple(_NAMES)
+BAR_ROLES = ("open", "high", "low", "close", "vwap")  # only in a file of bars: see columns/bars.py
 _RANKS = {role: [set(rank.split()) for rank in ranks] for role, ranks in _NAMES.items()}
 _ALL_NAMES = {name for ranks in _RANKS.values() for rank in ranks for name in rank}
 

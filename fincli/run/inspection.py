@@ -26,10 +26,13 @@ _KINDS = {
     "quotes": Needs(
         "quotes", book=BookNeeds(levels=None, prices="optional", sizes="optional", sums_only=True)
     ),
-    "trades": Needs("trades", required=("price", "size"), optional=("side", "venue")),
+    "trades": Needs(
+        "trades", required=("price", "size"), optional=("side", "venue"), takes_bars=True
+    ),
 }
 _COMMANDS = {
     "trades": ["vwap", "effective-spread"],
+    "bars": ["vwap"],
     "quotes": ["spread"],
     "book": ["book"],
     "sizes": ["l2price", "depth", "imbalance", "fading-detect"],
@@ -86,10 +89,11 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
         report.refuse_warnings()
     sources = {role: name for _, s in opened.values() for role, name in s.shape.sources.items()}
     of_quotes = _kind_of_quotes(seen, stream)
-    fitting = [*opened, *(["sizes"] if seen.has_sizes or seen.replay else [])]
+    kinds = ["bars" if own.shape.are_bars else kind for kind, (_, own) in opened.items()]
+    fitting = [*kinds, *(["sizes"] if seen.has_sizes or seen.replay else [])]
     fitting += ["book"] if of_quotes != "quotes" else []
     return {
-        "kind": " and ".join(of_quotes if kind == "quotes" else kind for kind in opened),
+        "kind": " and ".join(of_quotes if kind == "quotes" else kind for kind in kinds),
         "files": len(files),
         "layout": stream.shape.layout,
         "likely_layout": likely,

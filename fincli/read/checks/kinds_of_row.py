@@ -9,7 +9,7 @@ from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.sample import Sample
 from fincli.read.columns.binding import Binder
-from fincli.read.values.codes import is_flag
+from fincli.read.values.codes import WITHOUT_SIDES, is_flag
 
 _NAMES_A_KIND = regex(r".*(type?|kind|action|event|record|msg).*")
 _QUOTES = {"quote", "quotes", "bid", "ask", "offer", "bestbid", "bestask", "bbo", "book", "depth"}
@@ -107,5 +107,5 @@ def refuse_sides_of_0_and_1(binder: Binder, name: str) -> None:
     if not is_flag(name) and set(binder.table.sample(name)) == {"0", "1"}:
         raise DataError(
             f"{binder.table.file.name}: {name} holds 0 and 1, which doesn't say which is a buy. "
-            "Rename it buy_flag if 1 is, or do without it with --sign lee-ready."
+            f"Rename it buy_flag if 1 is; {WITHOUT_SIDES}."
         )

@@ -39,6 +39,7 @@ def bind_kept(
 ) -> dict[str, str]:
     shown = {found.get(role) for role in ("sym", *needs.required)} | {time and time.time.name}
     shown -= {found.get("side")} if needs.kind == "trades" else set()
+    shown -= {found.get("close")}  # which only stands in for the price of bars
     names = list(binder.table.schema) if needs.keep == ("*",) else needs.keep
     columns = {name: binder.by_role_or_name(name, "--keep") for name in names}
     return {

@@ -34,6 +34,7 @@ _FLAGS = {
     "isbuyermaker": -1,
     "buyermaker": -1,
 }
+WITHOUT_SIDES = "--col side= (or --sign lee-ready, where there are quotes) does without it"
 STATES = meanings_of(
     {
         ARRIVES: "n new 0 a pendingnew neworder live open opened accepted ack acked acknowledged "
@@ -92,6 +93,6 @@ def decode_sides(
 
 def read_sides(values: pl.Series, layout: Layout, faults: Faults, *, of_orders: bool) -> pl.Series:
     sides, strange = decode_sides(values, layout, of_orders=of_orders)
-    remedy = "" if of_orders else "; --sign lee-ready does without it"
+    remedy = "" if of_orders else f"; {WITHOUT_SIDES}"
     faults.add(values.name, strange, f"is not a side such as buy, sell, B, S, 1 or -1{remedy}")
     return sides

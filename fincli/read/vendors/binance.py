@@ -43,6 +43,17 @@ def _headerless(kind: str, first_row: str, names: str) -> Layout:
 
 
 _TRADE_ROW = rf"\d+(,{NUMBER}){{3}},{_EPOCH}(,{FLAG}){{1,2}}"
+_KLINES = Layout(
+    "binance",
+    "Binance klines without header",
+    first_row=rf"{_EPOCH}(,{NUMBER}){{5}},{_EPOCH}(,{NUMBER}){{5}}",
+    names=(
+        *("open_time", "open", "high", "low", "close", "volume", "close_time", "quote_volume"),
+        *("count", "taker_buy_volume", "taker_buy_quote_volume", "ignore"),
+    ),
+    file_name=r"(?P<sym>[A-Z0-9_]+)-\d+(s|m|h|d|w|mo)-",
+    columns={"time": ("open_time",)},
+)
 
 LAYOUTS = (
     Layout(
@@ -86,5 +97,13 @@ LAYOUTS = (
         "bookTicker",
         rf"\d+(,{NUMBER}){{4}},{_EPOCH},{_EPOCH}",
         "update_id bid bid_size ask ask_size time event_time",
+    ),
+    _KLINES,
+    replace(
+        _KLINES,
+        summary="Binance klines",
+        header=("open_time", "close", "taker_buy_volume"),
+        first_row=None,
+        names=(),
     ),
 )

@@ -1,4 +1,4 @@
-"""Finam's exports of ticks."""
+"""Finam's exports of ticks and bars."""
 
 from fincli.read.layout import Layout
 
@@ -8,6 +8,12 @@ LAYOUTS = (
         "Finam ticks",
         header=("<DATE>", "<TIME>", "<LAST>", "<VOL>"),
         columns={"side": ("<OPER>",)},
+        time_format="%H%M%S",
+    ),
+    Layout(
+        "finam",
+        "Finam or Stooq bars",
+        header=("<PER>", "<DATE>", "<TIME>", "<CLOSE>", "<VOL>"),
         time_format="%H%M%S",
     ),
 )

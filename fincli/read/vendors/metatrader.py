@@ -1,11 +1,11 @@
-"""MetaTrader 5's ticks."""
+"""MetaTrader's ticks and bars."""
 
 from functools import partial
 
 import polars as pl
 
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout
+from fincli.read.layout import NUMBER, Layout
 from fincli.read.vendors.derived import first_named, numbers, sides
 from fincli.report import Report
 
@@ -45,5 +45,17 @@ LAYOUTS = (
         zero_is_no_quote=True,
         rows={"trades": ("is_trade", ("true",))},
         refine=_with_trades_marked,
+    ),
+    Layout(
+        "metatrader",
+        "MetaTrader 5 bars",
+        header=("<DATE>", "<CLOSE>", "<TICKVOL>"),
+        file_name=r"(?P<sym>.+?)_(?:[MH]\d+|Daily|Weekly|Monthly)_\d{12}_\d{12}",
+    ),
+    Layout(
+        "metatrader",
+        "MetaTrader 4 bars",
+        first_row=rf"\d{{4}}\.\d\d\.\d\d,\d\d:\d\d(,{NUMBER}){{5}}",
+        names=("date", "time", "open", "high", "low", "close", "tick_volume"),
     ),
 )

@@ -7,23 +7,19 @@ from fincli.read.layout import Layout
 from fincli.read.vendors.derived import first_named, numbers, sides
 from fincli.report import Report
 
-_BARS = (
-    "holds bars of several trades, whose Last is not their average price. Export ticks, with a "
-    "storage time unit of 1 tick"
-)
-
 
 def _with_sides(layout: Layout, table: Table, report: Report) -> Layout:
     """BidVolume and AskVolume are what traded at the bid and at the ask, and no sizes of quotes."""
-    names = (first_named(table, name) for name in ("AskVolume", "BidVolume"))
-    if len(volumes := list(filter(None, names))) == 2:
-        table.derive("taker_side", volumes, lambda rows: sides(*(numbers(c) > 0 for c in rows)))
     # A tick's Open is 0 or its price, and its High and Low may be the quote.
     opens, lasts = first_named(table, "Open"), first_named(table, "Last")
     if opens and lasts:
         rows = table.first_rows([opens, lasts])
         if ((numbers(rows[opens]) > 0) & (numbers(rows[opens]) != numbers(rows[lasts]))).any():
-            return replace(layout, refusals={**layout.refusals, "trades": _BARS})
+            own = {role: (role,) for role in ("open", "high", "low")}
+            return replace(layout.with_columns(**own, close=(lasts,)), summary="Sierra Chart bars")
+    names = (first_named(table, name) for name in ("AskVolume", "BidVolume"))
+    if len(volumes := list(filter(None, names))) == 2:
+        table.derive("taker_side", volumes, lambda rows: sides(*(numbers(c) > 0 for c in rows)))
     return layout
 
 

@@ -146,10 +146,8 @@ def test_small_prices_are_scaled_and_statistics_are_refused(cli, encoding):
     ran = cli("vwap t.csv", t=coded(encode("statistics", [stat])))
     assert ran.code == 1
     assert "Databento's statistics" in ran.err
-    bar = dbn.OHLCVMsg(dbn.RType.OHLCV_1M, 1, 7, MIDNIGHT, 1, 2, 1, 2, 5)
-    ran = cli("vwap t.csv", t=coded(encode("ohlcv-1m", [bar])))
-    assert ran.code == 1
-    assert "price" in ran.err
+    bar = dbn.OHLCVMsg(dbn.RType.OHLCV_1M, 1, 7, MIDNIGHT, 1, 6, 1, 2, 5)
+    assert cli("vwap t.csv", t=coded(encode("ohlcv-1m", [bar]))).numbers("vwap") == [3e-9]
 
 
 @pytest.mark.parametrize(("price", "expected"), [("5000", 5e-6), ("2000000.000000000", 2e6)])

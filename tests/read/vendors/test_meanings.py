@@ -127,9 +127,8 @@ def test_ctp_volume_is_refused_until_it_is_called_cumulative(cli):
 
 
 def test_sierra_bars_are_no_trades(cli):
-    assert cli("vwap s.csv", s=SIERRA + "2024/3/4, 14:30:00, 9, 11, 9, 10, 9, 4, 4, 5\n").fails(
-        1, "bars"
-    )
+    ran = cli("vwap s.csv", s=SIERRA + "2024/3/4, 14:30:00, 9, 14, 9, 10, 9, 4, 4, 5\n")
+    assert ran.numbers("vwap") == [11]
 
 
 def test_kite_last_quantity_is_doubted(cli):

@@ -13,6 +13,7 @@ class Lines:
     faint: str | None = None  # drawn behind the values
     beneath: tuple[str, ...] = ()  # the first of these that the result has, as bars below
     apart: tuple[str, ...] = ()  # columns whose values each get a line
+    bands: tuple[str, str] | None = None  # how the names of a shaded band's two edges begin
     around_zero: bool = False
     dots: bool = False
 

@@ -1,6 +1,7 @@
 """Polars columns as the plain arrays that kernels take, and back, without copying."""
 
 import ctypes
+import itertools
 import math
 import struct
 from collections.abc import Iterator
@@ -127,3 +128,12 @@ def aligned(length: int, form: Format) -> Array:
     data = bytearray(size + _CACHE_LINE)
     start = -ctypes.addressof(ctypes.c_char.from_buffer(data)) % _CACHE_LINE
     return memoryview(data)[start : start + size].cast(form)
+
+
+def beside(frame: pl.DataFrame, columns: list[pl.Series]) -> pl.DataFrame:
+    """`hstack`, cut into the frame's chunks, or Polars would copy all its columns to match."""
+    lengths = frame.to_series().chunk_lengths()
+    if len(lengths) == 1:
+        return frame.hstack(columns)
+    spans = list(zip(itertools.accumulate(lengths, initial=0), lengths, strict=False))
+    return frame.hstack([pl.concat([values.slice(*span) for span in spans]) for values in columns])

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 import polars as pl
 
 from fincli.engine import buffers, sums
+from fincli.engine.buffers import Array
 from fincli.engine.groups import Groups, groups_of
 from fincli.engine.sorter import stack
 from fincli.kernels.previous import link_previous
@@ -65,6 +66,20 @@ class Continued:
         )
         self._carry[self._name] = rows[_linked(groups)[1]]
         return batch.with_columns(rows.select(columns).slice(start))
+
+    def states(self, batch: pl.DataFrame, **fresh: pl.Expr) -> tuple[Array, pl.DataFrame]:
+        """For a kernel: each row's group, and each group's keys and state, carried or `fresh`."""
+        keys = batch.select(self._keys)
+        earlier = self._carry.get(self._name, keys.clear().with_columns(**fresh))
+        rows = pl.concat([earlier.select(self._keys), keys])
+        groups = groups_of(rows)
+        new = rows[groups.first_rows.slice(earlier.height)].with_columns(**fresh)
+        return groups.of_rows[earlier.height :], pl.concat([earlier, new])
+
+    def keep(self, states: pl.DataFrame, **changed: Array) -> None:
+        """Carry the `states` as the kernel left them."""
+        columns = (buffers.column(values, name) for name, values in changed.items())
+        self._carry[self._name] = states.with_columns(columns)
 
     def running(
         self,

@@ -5,7 +5,7 @@ Ordinary data fills one band. Adding and subtracting the integers loses nothing,
 lets batches, files, threads, runs and machines be combined byte for byte.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import polars as pl
 
@@ -21,6 +21,10 @@ _BAND_BITS = 40  # with a float's 52, that leaves room to add 2**35 of a band's 
 _BAND_ZERO = -10  # band 0 holds magnitudes from 2**-10 up to 2**30
 _LOWEST_BAND = -20  # the kernels count from this one
 _INTEGERS = -1  # what they take in place of a band
+
+# A term `name.low` is the term `name` plus what its float lacks, magnified so that both fall in
+# the same few bands. Its total is what the float of `name`'s total lacks.
+LOW, MAGNIFIER = ".low", 2.0**49
 
 
 def _unit_of(band: int) -> float:
@@ -125,16 +129,39 @@ def columns_of(names: Iterable[str], columns: Iterable[str]) -> list[str]:
     return [column for column in columns if column.partition("#")[0] in wanted]
 
 
-def total(name: str, columns: Iterable[str]) -> pl.Expr:
+def total(name: str, columns: Collection[str]) -> pl.Expr:
     """The exact sum called `name` as an ordinary number."""
     held = columns_of([name], columns)
     if held == [name]:
         return pl.col(name)
-    parts = [
-        pl.col(column).fill_null(0).cast(pl.Float64) * _unit_of(_band_in(column))
+    value = _added(_parts(held))
+    if name.endswith(LOW):
+        coarse = columns_of([name.removesuffix(LOW)], columns)
+        value = (value - _added(_parts(coarse))) * (1 / MAGNIFIER) + _rounded_off(coarse)
+    return value.alias(name)
+
+
+def _parts(held: list[str], of: Callable[[pl.Expr], pl.Expr] = lambda sums: sums) -> list[pl.Expr]:
+    """Each band's sum as a float, the smallest first."""
+    return [
+        of(pl.col(column).fill_null(0)).cast(pl.Float64) * _unit_of(_band_in(column))
         for column in sorted(held, key=_band_in)
     ]
-    return sum(parts[1:], parts[0]).alias(name)
+
+
+def _added(parts: list[pl.Expr]) -> pl.Expr:
+    return sum(parts[1:], parts[0])
+
+
+def _rounded_off(held: list[str]) -> pl.Expr:
+    """What a total loses when its bands become floats, and when those are added (Knuth's sum)."""
+    errors = _parts(held, lambda sums: sums - sums.cast(pl.Float64).cast(pl.Int128))
+    so_far, *parts = _parts(held)
+    for part in parts:
+        added = so_far + part - so_far
+        errors.append((so_far - (so_far + part - added)) + (part - added))
+        so_far += part
+    return _added(errors)
 
 
 def less(frame: pl.DataFrame, other: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:

@@ -45,9 +45,12 @@ def _add_value(sums: OutWords, at: Word, bits: Word, band: Int) -> Word:
         _add_shifted(sums, at, -bits & ALL_BITS if negative else bits, 0, negative)
         return 0
     exponent: Word = (bits >> 52) & 2047
-    shift: Word = (exponent - 213 - 40 * band) & ALL_BITS
+    # Zeros go the way of the band's floats, or a mix of both would cost mispredicted branches.
+    unless_zero: Word = (0 - ((exponent + 2047) >> 11)) & ALL_BITS
+    shift: Word = (exponent - 213 - 40 * band) & unless_zero
     if shift < 40:
-        _add_shifted(sums, at, bits & (ALL_BITS >> 12) | (one << 52), shift, negative)
+        digits: Word = (bits & (ALL_BITS >> 12) | (one << 52)) & unless_zero
+        _add_shifted(sums, at, digits, shift, negative)
         return 0
     return one << ((exponent - 213) // 40) if 213 <= exponent < 2013 else 0
 

@@ -1,22 +1,25 @@
 """The tick rule: a trade goes the way of its symbol's last change in price."""
 
+import math
+
 import polars as pl
 
+from fincli.engine import buffers
 from fincli.engine.attempt import Run
-from fincli.engine.carry import previous_of
-from fincli.engine.decimals import tidy
-from fincli.market.trades import PRICE
+from fincli.engine.decimals import tidied
+from fincli.kernels.ticks import follow_changes
 from fincli.stream import Frames
 
 TICK = "~tick"  # +1, -1, or null before the first change
 
 
 def with_ticks(run: Run, keys: list[str], frames: Frames) -> Frames:
-    prices, ticks = run.continued("last price", keys), run.continued("last tick", keys)
-    change = PRICE - pl.col(previous_of("price"))
+    series = run.continued("tick rule", keys)
     for frame in frames:
-        priced = frame.select(*keys, tidy(PRICE))
-        priced = prices.previous(priced, ["price"], frame["price"].is_not_null())
-        changes = priced.select(*keys, pl.when(change != 0).then(change.sign()).alias(TICK))
-        tick = pl.lit(ticks.filled(changes, [TICK])[TICK])
-        yield frame.with_columns(pl.when(PRICE.is_not_null()).then(tick))
+        groups, last = series.states(frame, price=pl.lit(math.nan), tick=pl.lit(0, pl.Int32))
+        prices, ticks = buffers.copied(last["price"], "d"), buffers.copied(last["tick"], "i")
+        signs = buffers.zeros(frame.height, "i")
+        follow_changes(groups, buffers.whole(tidied(frame["price"]), "d"), prices, ticks, signs)
+        series.keep(last, price=prices, tick=ticks)
+        tick = buffers.column(signs, TICK)
+        yield buffers.beside(frame, [tick.set(tick == 0, None)])

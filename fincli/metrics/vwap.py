@@ -1,5 +1,6 @@
 """Volume-weighted average price."""
 
+from functools import partial
 from typing import Annotated
 
 import polars as pl
@@ -7,15 +8,19 @@ import polars as pl
 from fincli import units
 from fincli.charts import Chart, Lines
 from fincli.engine import weighted
-from fincli.engine.attempt import Run
-from fincli.engine.decimals import ratio
+from fincli.engine.attempt import Run, unchanged
+from fincli.engine.decimals import minus, ratio, tidy
+from fincli.engine.moments import Moments
 from fincli.engine.plan import (
     Plan,
     Rows,
 )
 from fincli.errors import UsageError
-from fincli.flags import Switch, Values
+from fincli.flags import Switch, Value, Values
+from fincli.market.ticks import TICK
+from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE
 from fincli.measure import Grouping, Measure
+from fincli.metrics.shared.trade_bars import bar_totals
 from fincli.metrics.shared.trade_sums import TradeSums
 from fincli.records import keyword_record
 from fincli.stream import Need, Needs
@@ -24,13 +29,42 @@ from fincli.stream import Need, Needs
 VWAP = ratio(pl.col("notional"), pl.col("volume"))
 TWAP = pl.when(pl.col("volume") > 0).then(weighted.mean_over_time("price"))
 
+# The variance is sum(size x (price - VWAP)^2) / volume, which is squares / volume - VWAP^2.
+_MOMENTS = Moments(weights="volume", products="notional", squares="squares")
+STDEV = tidy(_MOMENTS.variance.sqrt())
+
+BUYS, SELLS = pl.col("buy_volume"), pl.col("sell_volume")
+FLOW = {"buy_volume": tidy(BUYS), "sell_volume": tidy(SELLS), "delta": minus(BUYS, SELLS)}
+
+# What a trade adds to a bar. A count needs no amount.
+BAR_AMOUNTS = {"trades": None, "volume": SIZE, "notional": PRICE * SIZE}
+
+_WITH_MOMENTS = partial(_MOMENTS.with_terms, value=PRICE, weight=NOTIONAL_AND_VOLUME["volume"])
+
+
+def bands(widths: dict[str, float]) -> dict[str, pl.Expr]:
+    columns = {"stdev": STDEV}
+    for label, width in widths.items():
+        columns[f"lower_{label}"] = minus(VWAP, width * STDEV)
+        columns[f"upper_{label}"] = minus(VWAP, -width * STDEV)
+    return columns
+
+
+def flow_terms(direction: pl.Expr) -> dict[str, pl.Expr]:
+    """A trade with no direction is in neither."""
+    signs = {"buy_volume": 1, "sell_volume": -1}
+    return {
+        name: pl.when(USABLE, direction == sign).then(SIZE).otherwise(0.0)
+        for name, sign in signs.items()
+    }
+
 
 @keyword_record
 class Vwap(Grouping, Measure):
     """Volume-weighted average price: sum(price x size) / sum(size).
 
-    A row for each group, or each bucket of `window`. `per_trade`, `running`, `ticks` and `rolling`
-    give a row for each trade instead.
+    A row for each group, each bucket of `window`, or each `bar`. `per_trade`, `running`, `ticks`
+    and `rolling` give a row for each trade instead. The input is trades, or OHLCV bars.
     """
 
     examples = (
@@ -49,9 +83,16 @@ class Vwap(Grouping, Measure):
         units.Durations | None,
         Values("SPANS", "Each trade, with the VWAP of a moving window: 1m,5m."),
     ] = None
+    bar: Annotated[
+        str | None, Value("KIND=N", "A row for each bar of trades=N, volume=N or notional=N.")
+    ] = None
     last: Annotated[bool, Switch("Only each group's last row.")] = False
     twap: Annotated[bool, Switch("Add the time-weighted average price.")] = False
     ohlc: Annotated[bool, Switch("Add open, high, low and close.")] = False
+    bands: Annotated[
+        units.Amounts | None, Values("K,...", "Add stdev, and bands at K of them about the VWAP.")
+    ] = None
+    flow: Annotated[bool, Switch("Add buy_volume, sell_volume and their delta.")] = False
 
     def __post_init__(self) -> None:
         modes = {
@@ -61,6 +102,10 @@ class Vwap(Grouping, Measure):
             "--rolling": self.rolling is not None,
         }
         chosen = [flag for flag, given in modes.items() if given]
+        if self.bar is not None and (chosen or self.window is not None):
+            raise UsageError(
+                f"--bar and {[*chosen, '--window'][0]} are different VWAPs. Choose one."
+            )
         if len(chosen) > 1:
             raise UsageError(f"{' and '.join(chosen)} are different VWAPs. Choose one.")
         if self.lengths and self.window is not None:
@@ -82,24 +127,63 @@ class Vwap(Grouping, Measure):
         }
         return {f"_{text}" if len(lengths) > 1 else "": n for text, n in lengths.items()}
 
+    @property
+    def bar_size(self) -> tuple[pl.Expr | None, float] | None:
+        """What each trade adds to a bar, and the amount that closes it."""
+        if self.bar is None:
+            return None
+        kind, _, amount = (part.strip() for part in str(self.bar).partition("="))
+        if kind not in BAR_AMOUNTS:
+            raise UsageError(
+                f"--bar {self.bar!r} must be trades=N, volume=N or notional=N. "
+                "For bars of a length of time, give --window."
+            )
+        read = units.count if kind == "trades" else units.amount
+        return BAR_AMOUNTS[kind], float(read(amount, f"--bar {kind}"))
+
     def chart(self) -> Chart:
-        return Lines("VWAP", ("vwap*", "twap*"), "price", faint="price", beneath=("volume", "size"))
+        return Lines(
+            "VWAP",
+            ("vwap*", "twap*"),
+            "price",
+            faint="price",
+            beneath=("delta*",) if self.flow else ("volume", "size"),
+            bands=("lower_", "upper_") if self.bands is not None else None,
+        )
 
     def plan(self, run: Run) -> Plan:
         cumulative = self.running or bool(self.lengths)
-        time: Need = "optional" if cumulative or self.per_trade or self.ohlc else "unused"
+        bar_size = self.bar_size
+        widths = {text: units.amount(text, "--bands") for text in units.items(self.bands)}
+        ordered = cumulative or self.ohlc or self.flow or bar_size is not None
+        time: Need = "optional" if ordered or self.per_trade else "unused"
         if self.bucket_length or self.rolling is not None or self.twap:
             time = "required"
         needs = Needs(
             "trades",
             time,
             required=("price", "size"),
+            optional=("side",) if self.flow else (),
+            takes_bars=True,
             by=self.groups,
             keep=self.kept,
-            ordered=cumulative or self.ohlc,
+            ordered=ordered,
         )
         trades = run.open("main", needs)
         results = {"vwap": VWAP} | ({"twap": TWAP} if self.twap else {})
+        terms = dict(NOTIONAL_AND_VOLUME)
+        if widths:
+            results |= bands(widths)
+            terms |= _MOMENTS.terms
+        by_ticks = self.flow and not trades.shape.has("side")
+        if self.flow:
+            results |= FLOW
+            terms |= flow_terms(pl.col(TICK if by_ticks else "side"))
+        if by_ticks:
+            run.report.note(
+                "with no side column, --flow goes by the tick rule: a row is a buy if its symbol's "
+                "last change in price was a rise; --col side=NAME names the aggressor's side"
+            )
         sums = TradeSums(
             run=run,
             trades=trades,
@@ -108,10 +192,18 @@ class Vwap(Grouping, Measure):
             reaches=self.lengths,
             counts_trades=self.ticks is not None,
             holds_prices=self.twap,
+            needs_ticks=by_ticks,
+            terms=terms,
+            with_terms=_WITH_MOMENTS if widths else unchanged,
+            has_ohlc=self.ohlc,
         )
+        if bar_size:
+            return bar_totals(sums, *bar_size, last=self.last)
         if not cumulative and not self.per_trade:
-            return sums.totals(ohlc=self.ohlc, last=self.last)
+            return sums.totals(last=self.last)
         parts = sums.running() if cumulative else sums.beside_totals()
+        if trades.shape.are_bars:  # a third of three prices is summed with all its digits
+            parts = (part.with_columns(tidy(PRICE)) for part in parts)
         names = [name + suffix for suffix in self.lengths or [""] for name in results]
         return Rows(
             stream=trades,

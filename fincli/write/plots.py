@@ -142,6 +142,13 @@ def _lines(axes: Axes, chart: Lines, rows: pl.DataFrame) -> None:
             )
             style.setdefault("marker", "." if series.height < 30 else "")
             axes.plot(_across(axes, series), series[name], label=printable(label), **style)
+            colour = axes.lines[-1].get_color()
+            for width, lower, upper in _bands_about(name, chart, rows.columns):
+                edges = series[lower].to_numpy(), series[upper].to_numpy()
+                shade: dict[str, Any] = {"color": colour, "alpha": 0.14, "lw": 0, "step": "post"}
+                axes.fill_between(
+                    _across(axes, series), *edges, label=f"{name} ± {width} stdev", **shade
+                )
     _across(axes, rows)
     axes.set_ylabel(chart.unit)
     if chart.around_zero:
@@ -150,12 +157,23 @@ def _lines(axes: Axes, chart: Lines, rows: pl.DataFrame) -> None:
         axes.axhline(0, color="black", lw=0.7)
 
 
+def _bands_about(name: str, chart: Lines, columns: list[str]) -> list[tuple[str, str, str]]:
+    """Each band's width and edges. Those of `vwap_5m` are such as `lower_2_5m` and `upper_2_5m`."""
+    stem = chart.values[0].rstrip("*")
+    if not chart.bands or not name.startswith(stem):
+        return []
+    (lower, upper), suffix = chart.bands, name.removeprefix(stem)
+    tails = (edge.removeprefix(lower) for edge in matching((f"{lower}*{suffix}",), columns))
+    return [(t.removesuffix(suffix), lower + t, upper + t) for t in tails if upper + t in columns]
+
+
 def _volume(axes: Axes, rows: pl.DataFrame, name: str) -> None:
     rows = rows.drop_nulls([X, name])
     width = min(6.0, max(0.6, 200 / max(rows.height, 1)))
     axes.vlines(_across(axes, rows), 0, rows[name], color=_GREY, lw=width)
     axes.set_ylabel(name)
-    axes.set_ylim(bottom=0)
+    if not (rows[name] < 0).any():
+        axes.set_ylim(bottom=0)
     axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
 
 
@@ -175,6 +193,10 @@ def _bars(figure: Figure, chart: Lines, rows: pl.DataFrame) -> None:
             style: dict[str, Any] = {"label": name} if number == 1 else {"color": _GREY}
             bars = axes.barh(places, shown[name].to_numpy(), thickness, **style)
             axes.bar_label(bars, fmt="{:,.7g}", padding=3)
+            for width, lower, upper in _bands_about(name, chart, rows.columns):
+                edges = shown[lower].to_numpy(), shown[upper].to_numpy()
+                band: dict[str, Any] = {"color": "black", "alpha": 0.3, "lw": 5}
+                axes.hlines(places, *edges, label=f"{name} ± {width} stdev", **band)
         axes.set_yticks(range(len(labels)), labels)
         axes.invert_yaxis()
         axes.margins(x=0.15)

@@ -94,6 +94,7 @@ class Sketch:
                 return frame.filter((snapshot == snapshot.max()).over(PANEL))
             case Lines() as chart:
                 drawn = (*chart.values, *chart.beneath, chart.faint or "")
+                drawn += tuple(f"{edge}*" for edge in chart.bands or ())
                 series = [PANEL, *matching(chart.apart, frame.columns)]
                 return extremes(joined(frame), series, matching(drawn, frame.columns))
             case _:

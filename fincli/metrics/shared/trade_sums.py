@@ -1,7 +1,6 @@
 """Sums over trades, in every mode: totals, buckets, running, and in moving windows."""
 
 from collections.abc import Iterator
-from functools import partial
 
 import polars as pl
 
@@ -22,26 +21,18 @@ from fincli.engine.plan import (
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.engine.weighted import BUCKET
+from fincli.market.ticks import with_ticks
 from fincli.market.trades import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
+from fincli.metrics.shared import ohlc
 from fincli.records import keyword_record
-from fincli.stream import ROW, Frames, Stream
+from fincli.stream import Frames, Step, Stream
 
 # Batches, each with its running sums, and those that stand when a row opens a window.
 Summed = Iterator[tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]]
 
-# These names are part of the state format.
-_FIRST_RANK, _LAST_RANK, _ROW_COUNT = "~first", "~last", "~rows"
-_OHLC = {
-    "open": pl.col("open").min_by(_FIRST_RANK),
-    "high": pl.max("high"),
-    "low": pl.min("low"),
-    "close": pl.col("close").max_by(_LAST_RANK),
-    _FIRST_RANK: pl.min(_FIRST_RANK),
-    _LAST_RANK: pl.max(_LAST_RANK),
-}
-_BEFORE_ALL_ROWS = pl.col(_FIRST_RANK, _LAST_RANK) // 2**63 * 2**63  # of their time, in a later run
+_ROW_COUNT = "~rows"  # part of the state format
 _HELD_PRICE = weighted.span_terms("price")
-_PLAIN_PRICE = weighted.row_terms("price", pl.when(USABLE).then(PRICE))
+PLAIN_PRICE = weighted.row_terms("price", pl.when(USABLE).then(PRICE))
 
 
 @keyword_record
@@ -53,19 +44,21 @@ class TradeSums:
     reaches: dict[str, int]  # how far back each moving window goes, under its columns' suffix
     counts_trades: bool  # the reaches are in trades, and not in time
     holds_prices: bool  # also sum what a mean price over time needs
+    needs_ticks: bool  # the terms use TICK
+    terms: dict[str, pl.Expr]  # to sum
+    with_terms: Step  # adds what the terms need that is no expression
+    has_ohlc: bool
 
-    def totals(self, *, ohlc: bool = False, last: bool = False) -> Totals:
+    def totals(self, *, last: bool = False) -> Totals:
         shape, length = self.trades.shape, self.length
         keys = with_time(shape.keys, length)
-        terms = {**NOTIONAL_AND_VOLUME, "trades": USABLE}
-        picks = _OHLC if ohlc else {}
+        terms = {**self.terms, "trades": USABLE}
+        picks = ohlc.PICKS if self.has_ohlc else {}
         if self.holds_prices:
-            terms |= {_ROW_COUNT: EACH_ROW, **_PLAIN_PRICE}
+            terms |= {_ROW_COUNT: EACH_ROW, **PLAIN_PRICE}
 
         def of_rows(frame: pl.DataFrame) -> pl.DataFrame:
-            if ohlc:
-                frame = _with_bar_terms(frame)
-            return bucket_totals(frame, keys, terms, shape.clock, length, picks)
+            return bucket_totals(self.prepared(frame), keys, terms, shape.clock, length, picks)
 
         def of_rows_and_spans(frame: pl.DataFrame) -> pl.DataFrame:
             pooled = shape.series != shape.keys
@@ -74,35 +67,59 @@ class TradeSums:
             )
             return stack([of_rows(frame), spans])
 
-        mark = partial(mark_usable, report=self.run.report)
-        split: Split = "file"
+        split: Split = "sym"
         if self.holds_prices:
-            frames = self.run.in_group_order(self.trades, shape.series, mark)
+            frames = self.in_order(shape.series)
             parts = in_parallel(of_rows_and_spans, self._with_spans(shape.series, frames))
-            split = "sym"
+        elif self.needs_ticks:
+            parts = in_parallel(of_rows, self.in_order(shape.series))
         else:
-            parts = self.trades.read(lambda frame: of_rows(mark(frame)))
-        averages = self.results
-        bars = ["open", "high", "low", "close"] if ohlc else []
+            parts, split = self.trades.read(lambda frame: of_rows(self._marked(frame))), "file"
         return Totals(
             stream=self.trades,
             parts=parts,
             keys=keys,
             picks=picks,
-            when_stored=[_BEFORE_ALL_ROWS] if ohlc else [],
+            when_stored=[ohlc.BEFORE_ALL_ROWS] if self.has_ohlc else [],
             having=pl.col(_ROW_COUNT) > 0 if self.holds_prices else None,
-            measures={**averages, **{name: tidy(pl.col(name)) for name in NOTIONAL_AND_VOLUME}},
-            columns=[*visible(keys), *averages, "volume", "notional", "trades", *bars],
+            measures=self.measures,
+            columns=[*visible(keys), *self.columns],
             split=split,
             last=last,
         )
+
+    @property
+    def measures(self) -> dict[str, pl.Expr]:
+        return {**self.results, **{name: tidy(pl.col(name)) for name in NOTIONAL_AND_VOLUME}}
+
+    @property
+    def columns(self) -> list[str]:
+        """Of totals, after their keys."""
+        return [*self.results, "volume", "notional", "trades", *ohlc.NAMES * self.has_ohlc]
+
+    def prepared(self, frame: pl.DataFrame) -> pl.DataFrame:
+        return self.with_terms(ohlc.with_terms(frame) if self.has_ohlc else frame)
+
+    def in_order(self, keys: list[str]) -> Frames:
+        frames = self.run.in_group_order(self.trades, keys, self._marked)
+        return (
+            with_ticks(self.run, self.trades.shape.series, frames) if self.needs_ticks else frames
+        )
+
+    def _marked(self, frame: pl.DataFrame) -> pl.DataFrame:
+        report = self.run.report
+        if "side" in frame.columns and "buy_volume" in self.terms:
+            report.count_in_note(
+                "trades with no side, in neither volume", frame["side"].null_count()
+            )
+        return mark_usable(frame, report, "bars" if self.trades.shape.are_bars else "trades")
 
     def beside_totals(self) -> Frames:
         shape, plan = self.trades.shape, self.totals()
         totals = stack(plan.finish(self.run, plan.parts)).select(*plan.keys, *self.results)
         again = (
             self.run.in_group_order(self.trades, shape.series)
-            if self.holds_prices
+            if self.holds_prices or self.needs_ticks
             else self.trades.read(unchanged)
         )
         for frame in again:
@@ -112,17 +129,14 @@ class TradeSums:
     def running(self) -> Frames:
         """Running sums; a moving window takes off those that stood when it opened."""
         shape, length = self.trades.shape, self.length
-        frames = self.run.in_group_order(
-            self.trades, shape.keys, partial(mark_usable, report=self.run.report)
-        )
-        terms = dict(NOTIONAL_AND_VOLUME)
+        frames, terms = self.in_order(shape.keys), dict(self.terms)
         if self.counts_trades:
             terms[POSITION] = EACH_ROW
         if self.holds_prices:
             frames = self._with_spans(shape.keys if self.reaches else shape.series, frames)
             since = weighted.FROM.clip(pl.col(BUCKET)) if length else weighted.FROM
             terms |= weighted.span_terms("price", since)
-            terms |= _PLAIN_PRICE
+            terms |= PLAIN_PRICE
         restart = BUCKET if length else None
         running = self.run.continued("sums", shape.keys)
         names = [name for name in terms if name != POSITION]
@@ -134,7 +148,7 @@ class TradeSums:
                 if length:
                     start = shape.clock.bucket_start(pl.col("time"), length)
                     frame = frame.with_columns(start.alias(BUCKET))
-                yield frame, *running.running(frame, terms, restart, excluded)
+                yield frame, *running.running(self.with_terms(frame), terms, restart, excluded)
 
         if self.reaches:
             return self._moving(names, ahead(accumulated()))
@@ -163,10 +177,13 @@ class TradeSums:
             entries = before.with_columns(rows).filter(frame[IS_USABLE])
             for suffix, window in windows.items():
                 opened = window.openers(rows, entries, sorted_overall=by_time)
-                inside = sums.less(so_far, opened, names).with_columns(opened[POSITION])
-                traded = pl.col(POSITION).is_not_null()
-                averages = ((name + suffix, value) for name, value in self.results.items())
-                values = inside.lazy().select(pl.when(traded).then(v).alias(n) for n, v in averages)
+                inside = sums.less(so_far, opened, names).lazy()
+                if opened[POSITION].has_nulls():  # windows with no usable trade
+                    traded = opened[POSITION].is_not_null()
+                    inside = inside.select(
+                        pl.when(traded).then(n).otherwise(0).alias(n) for n in names
+                    )
+                values = inside.select(v.alias(name + suffix) for name, v in self.results.items())
                 frame = frame.hstack(values.collect())
             yield frame
         if self.run.keeps_state:
@@ -178,13 +195,3 @@ class TradeSums:
         series, clock = self.run.continued("held price", keys), self.trades.shape.clock
         for frame in frames:
             yield weighted.with_spans(frame, series, clock, ["price"], frame[IS_USABLE])
-
-
-def _with_bar_terms(frame: pl.DataFrame) -> pl.DataFrame:
-    """Rank trades by time, then row, so that bars merge whatever the input's order."""
-    rank = pl.col(ROW).cast(pl.Int128)
-    if "time" in frame.columns:
-        rank += pl.col("time").cast(pl.Int128) * 2**63
-    return frame.with_columns(
-        pl.when(USABLE).then(rank if name.startswith("~") else PRICE).alias(name) for name in _OHLC
-    )

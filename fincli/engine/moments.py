@@ -1,0 +1,54 @@
+"""A weighted variance that loses no digits, from exact sums."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from fincli.engine import buffers
+from fincli.engine.decimals import SCALES
+from fincli.engine.sums import LOW, MAGNIFIER
+from fincli.kernels.moments import finish_variances, weighted_powers
+from fincli.records import record
+
+_SCALES = memoryview(SCALES)
+
+
+@record
+class Moments:
+    """The names of the sums of weight, weight x value, and weight x value**2."""
+
+    weights: str
+    products: str
+    squares: str
+
+    @property
+    def terms(self) -> dict[str, pl.Expr]:
+        """What a variance needs besides the first two sums, from `with_terms`."""
+        names = [self.weights + LOW, self.products + LOW, self.squares, self.squares + LOW]
+        return {name: pl.col(name) for name in names}
+
+    def with_terms(self, frame: pl.DataFrame, value: pl.Expr, weight: pl.Expr) -> pl.DataFrame:
+        values, weights = frame.select(value.alias("value"), weight.alias("weight"))
+        powers = [buffers.zeros(frame.height, "d") for _ in range(3)]
+        for rows, numbers in buffers.chunks(values, "d"):
+            bits, own = buffers.cast(numbers, "Q"), buffers.whole(weights[rows], "d")
+            fine, squares, fine_squares = (array[rows] for array in powers)
+            weighted_powers(numbers, bits, own, _SCALES, MAGNIFIER, fine, squares, fine_squares)
+        first, *others = self.terms
+        columns = list(map(buffers.column, powers, others))
+        return buffers.beside(frame.hstack([weights.alias(first)]), columns)
+
+    @property
+    def variance(self) -> pl.Expr:
+        """squares / weights - (products / weights)**2; null where there is no weight."""
+        sums = (self.weights, self.products, self.squares)
+        parts = [pl.col(name + part).cast(pl.Float64) for name in sums for part in ("", LOW)]
+        return pl.map_batches(parts, _variances, pl.Float64, is_elementwise=True)
+
+
+def _variances(sums: Sequence[pl.Series]) -> pl.Series:
+    variances = buffers.zeros(sums[0].len(), "d")
+    arrays = [*(buffers.whole(values, "d") for values in sums), variances]
+    finish_variances(*arrays)
+    values = buffers.column(variances)
+    return values.set(values.is_nan() | (values < 0), None)  # below 0 only if squares overflow

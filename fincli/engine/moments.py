@@ -10,7 +10,7 @@ from fincli.engine.sums import LOW, MAGNIFIER
 from fincli.kernels.moments import finish_variances, weighted_powers
 from fincli.records import record
 
-_SCALES = memoryview(SCALES)
+_SCALES: buffers.Array = memoryview(SCALES)
 
 
 @record

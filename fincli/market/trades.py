@@ -25,7 +25,7 @@ def mark_usable(frame: pl.DataFrame, report: Report, what: str = "trades") -> pl
     report.count(
         f"{what} left out for a missing or non-finite size", (priced & size.is_null()).sum()
     )
-    idle = (priced & (size == 0)).sum() if what == "bars" else 0  # no fault in a bar
+    idle = int((priced & (size == 0)).sum()) if what == "bars" else 0  # no fault in a bar
     report.count_in_note("bars with no volume", idle)
     report.count(f"{what} left out for a size of 0 or less", (priced & (size <= 0)).sum() - idle)
     return frame.with_columns((priced & (size > 0)).fill_null(False).alias(IS_USABLE))

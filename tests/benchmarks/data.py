@@ -33,6 +33,11 @@ def trades(rows, symbols=500):
     return frame.with_columns(price=price, size=rng.integers(1, 1_000, rows))
 
 
+def sided_trades(rows):
+    sides = pl.Series(["buy", "sell"]).gather(np.random.default_rng(6).integers(0, 2, rows))
+    return trades(rows).with_columns(side=sides)
+
+
 def quotes(rows):
     rng = np.random.default_rng(2)
     frame, cents = _ticks(rng, rows, 500)
@@ -87,6 +92,7 @@ def orders(count):
 
 MAKERS = {
     "trades": trades,
+    "sided": sided_trades,
     "quotes": quotes,
     "books": books,
     "arrays": array_books,

@@ -213,6 +213,7 @@ SCALE = [
             ("csv.gz", "--window 1m"),
             ("parquet", "--rolling 1m"),
             ("parquet", "--rolling 1d"),
+            ("parquet", "--bar volume=50000"),
         ]
         for rows in ("5M", "50M")
     ),
@@ -242,7 +243,8 @@ SCALE = [
 ]
 
 _UPDATES = "--layout updates"
-# Each with what it is set against: only reading its input, or the same command on a shallow book.
+_MINUTES = "vwap trades_20M.parquet --window 1m"
+# Each with what it is set against: only reading its input, or a plainer run of the same command.
 PAIRS = [
     (f"book updates2000_10M.parquet {_UPDATES} --every 1s", None, 4),
     ("book mbo_10M.dbn --every 1s", None, 4),
@@ -250,5 +252,9 @@ PAIRS = [
         (*(f"{command} updates{levels}_4M.parquet {_UPDATES}" for levels in (10_000, 100)), 1.5)
         for command in ("spread", "l2price --size 5000")
     ),
+    (f"{_MINUTES} --bands 2", _MINUTES, 4 / 3),
+    ("vwap sided_20M.parquet --window 1m --flow", "vwap sided_20M.parquet --window 1m", 4 / 3),
+    (f"{_MINUTES} --flow", _MINUTES, 4 / 3),  # by the tick rule
+    ("vwap trades_20M.parquet --bar volume=50000", _MINUTES, 1.5),
 ]
 SCALE += [f"book updates2000_100M.parquet {_UPDATES} --every 1s", "book mbo_100M.dbn --every 1s"]

@@ -22,10 +22,12 @@ class Moments:
     squares: str
 
     @property
-    def terms(self) -> dict[str, pl.Expr]:
-        """What a variance needs besides the first two sums, from `with_terms`."""
-        names = [self.weights + LOW, self.products + LOW, self.squares, self.squares + LOW]
-        return {name: pl.col(name) for name in names}
+    def _powers(self) -> tuple[str, str, str]:
+        return self.products + LOW, self.squares, self.squares + LOW
+
+    def terms(self, weight: pl.Expr) -> dict[str, pl.Expr]:
+        """What a variance needs besides the first two sums, of a frame `with_terms`."""
+        return {self.weights + LOW: weight} | {name: pl.col(name) for name in self._powers}
 
     def with_terms(self, frame: pl.DataFrame, value: pl.Expr, weight: pl.Expr) -> pl.DataFrame:
         values, weights = frame.select(value.alias("value"), weight.alias("weight"))
@@ -34,9 +36,7 @@ class Moments:
             bits, own = buffers.cast(numbers, "Q"), buffers.whole(weights[rows], "d")
             fine, squares, fine_squares = (array[rows] for array in powers)
             weighted_powers(numbers, bits, own, _SCALES, MAGNIFIER, fine, squares, fine_squares)
-        first, *others = self.terms
-        columns = list(map(buffers.column, powers, others))
-        return buffers.beside(frame.hstack([weights.alias(first)]), columns)
+        return buffers.beside(frame, list(map(buffers.column, powers, self._powers)))
 
     @property
     def variance(self) -> pl.Expr:

@@ -87,7 +87,14 @@ def partial_totals(
 ) -> pl.DataFrame:
     """One batch's exact sums of `terms` for each value of `keys`. Null adds 0, and true 1."""
     groups, values = groups or groups_of(frame.select(keys)), frame.with_columns(**terms)
-    summed = [column for name in terms for column in _summed(values[name], groups)]
+    summed: list[pl.Series] = []
+    for name, term in terms.items():
+        coarse = name.removesuffix(LOW)
+        if coarse != name and term is terms[coarse]:  # its floats lack nothing: sum them once
+            same = [column for column in summed if column.name.startswith(f"{coarse}#")]
+            summed += [column.alias(name + column.name[len(coarse) :]) for column in same]
+        else:
+            summed += _summed(values[name], groups)
     totals = frame.select(keys)[groups.first_rows].hstack(summed)
     if not picks:
         return totals

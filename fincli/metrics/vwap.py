@@ -174,7 +174,7 @@ class Vwap(Grouping, Measure):
         terms = dict(NOTIONAL_AND_VOLUME)
         if widths:
             results |= bands(widths)
-            terms |= _MOMENTS.terms
+            terms |= _MOMENTS.terms(terms["volume"])
         by_ticks = self.flow and not trades.shape.has("side")
         if self.flow:
             results |= FLOW

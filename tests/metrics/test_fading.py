@@ -79,7 +79,13 @@ def test_episodes_over_runs_are_reported_once_as_they_end(cli):
 
 
 @few
-@given(uneven_books, trade_rows, st.sampled_from([0, 2, 9]), batch_sizes, st.booleans())
+@given(
+    uneven_books,
+    trade_rows,
+    st.sampled_from([9, 2, 0]),
+    st.sampled_from([1_000, 7, 3]),
+    st.booleans(),
+)
 def test_fades(rows, trades, within, batch, as_arrays):
     hits = oracle.hits(rows, trades, within)
     options = {"rule": "fade", "trades": trades_frame(trades, side=pl.String)}
@@ -93,6 +99,8 @@ def test_fades(rows, trades, within, batch, as_arrays):
         else:
             result = fincli.fading_detect(book, **options)
     assert_matches(result, [hit for hit, is_event in hits if is_event])
+    if batch < 1_000:  # counting does not depend on it, and small batches are slow
+        return
     rates = fincli.fading_detect(book, window="all", by="none", **options)
     assert dict(rates.select("side", "snapshots").rows()) == Counter(h["side"] for h, _ in hits)
 

@@ -10,6 +10,7 @@ from fincli.charts import Chart, Lines
 from fincli.engine import weighted
 from fincli.engine.attempt import Run, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
+from fincli.engine.gaps import HAS_ROWS
 from fincli.engine.moments import Moments
 from fincli.engine.plan import (
     Plan,
@@ -28,6 +29,8 @@ from fincli.stream import Need, Needs
 # Over the trades in question, notional is sum(price x size) and volume is sum(size).
 VWAP = ratio(pl.col("notional"), pl.col("volume"))
 TWAP = pl.when(pl.col("volume") > 0).then(weighted.mean_over_time("price"))
+# In an empty bucket, the last price prevails.
+TWAP_IN_ANY_BUCKET = pl.when(HAS_ROWS).then(TWAP).otherwise(weighted.mean_over_time("price"))
 
 # The variance is sum(size x (price - VWAP)^2) / volume, which is squares / volume - VWAP^2.
 _MOMENTS = Moments(weights="volume", products="notional", squares="squares")
@@ -170,7 +173,8 @@ class Vwap(Grouping, Measure):
             ordered=ordered,
         )
         trades = run.open("main", needs)
-        results = {"vwap": VWAP} | ({"twap": TWAP} if self.twap else {})
+        twap = TWAP_IN_ANY_BUCKET if self.fill_gaps else TWAP
+        results = {"vwap": VWAP} | ({"twap": twap} if self.twap else {})
         terms = dict(NOTIONAL_AND_VOLUME)
         if widths:
             results |= bands(widths)

@@ -19,12 +19,18 @@ few = settings(max_examples=settings().max_examples // 2)
 @given(trade_rows(), batch_sizes, groupings, windows)
 def test_trades(rows, batch, by, window):
     nothing = dict.fromkeys(["vwap", "open", "close"]) | {"volume": 0, "notional": 0, "trades": 0}
-    expected = filled(trade_oracle.totals(rows, by, window), by, window, lambda _: nothing)
+    good = trade_oracle.usable(sorted(rows, key=lambda row: row["time"]))
+
+    def held(labels):
+        group = [row for row in good if group_of(row, by) == group_of(labels, by)]
+        return {"twap": mean_over_time(group, "price", [], labels["time"], window)}
+
+    buckets = trade_oracle.totals(rows, by, window)
     with batches_of(batch):
         result = fincli.vwap(
-            trades_frame(rows), by=by, window=f"{window}s", ohlc=True, fill_gaps=True
+            trades_frame(rows), by=by, window=f"{window}s", ohlc=True, twap=True, fill_gaps=True
         )
-    assert_matches(result, [{k: v for k, v in row.items() if k != "twap"} for row in expected])
+    assert_matches(result, filled(buckets, by, window, lambda labels: nothing | held(labels)))
 
 
 @few

@@ -63,7 +63,13 @@ class TradeSums:
         def of_rows_and_spans(frame: pl.DataFrame) -> pl.DataFrame:
             pooled = shape.series != shape.keys
             spans = weighted.span_totals(
-                frame, shape.keys, ["price"], shape.clock, length, pooled=pooled
+                frame,
+                shape.keys,
+                ["price"],
+                shape.clock,
+                length,
+                pooled=pooled,
+                fills_gaps=bool(self.run.filling),
             )
             return stack([of_rows(frame), spans])
 

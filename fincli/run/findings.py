@@ -9,7 +9,7 @@ from fincli.engine.attempt import Run
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import minus
 from fincli.engine.sorter import Sorter
-from fincli.market.books.soundness import TALLIES
+from fincli.market.books.soundness import LATE, TALLIES, UNSOUND
 from fincli.stream import ASK, BID, ROW, Frames, Stream, levels_in
 from fincli.units import SECOND
 
@@ -65,9 +65,9 @@ class Findings:
             return _hashed(frame)
 
         self._problems["duplicate_rows"] = _repeats(map(see, rows))
-        unsound = _counted(report.counts, "rows of events with no")
+        unsound = report.counts[UNSOUND]
         self._problems["missing_values"] = max(0, unsound - self._problems["bad_sizes"])
-        late = _counted(report.noted_counts, "events stamped before")
+        late = report.noted_counts[LATE]
         self._problems["times_backwards"] = late
         self._by_time &= not late
 

@@ -7,6 +7,8 @@ from fincli.kernels import replay_levels as kernel
 from fincli.market.books import events as ev
 from fincli.report import Report
 
+UNSOUND = "rows of events left out for a missing side, price, size or order id, or a negative size"
+LATE = "events stamped before their book's last, which take its time"
 # The tallies that `inspect` shows.
 TALLIES = {
     "events": kernel.EVENTS_SEEN,
@@ -29,8 +31,7 @@ def without_unsound_rows(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     if "order_id" in events.columns:
         is_unsound |= (action >= ev.ADD_ORDER) & pl.col("order_id").is_null()
     unsound = events.select(is_unsound).to_series()
-    what = "rows of events left out for a missing side, price, size or order id, or a negative size"
-    report.count(what, unsound.sum())
+    report.count(UNSOUND, unsound.sum())
     return events.with_columns(events[ev.ACTION].set(unsound, ev.DO_NOTHING))
 
 
@@ -45,5 +46,4 @@ def tell_of_replay(counts: Array, report: Report, *, is_sampled: bool) -> None:
     for what, place in warnings.items():
         report.count(what, counts[place])
     if not is_sampled:
-        late = "events stamped before their book's last, which take its time"
-        report.count_in_note(late, counts[kernel.EVENTS_LATE])
+        report.count_in_note(LATE, counts[kernel.EVENTS_LATE])

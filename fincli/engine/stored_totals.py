@@ -40,8 +40,10 @@ def with_stored(
     for frame in merged(all_parts()):
         totals = frame.drop(_FRESH, _HAD_ROWS, _WAS_HELD)
         kept = stack([run.carry.get("totals", totals.clear()), totals])
-        from_end = pl.int_range(pl.len()).reverse().over(shape.keys)
-        run.carry["totals"] = kept.filter(from_end < _BUCKETS_IN_STATE).with_columns(when_stored)
+        if "time" in kept.columns:  # a bucket may have several rows, such as one for each size
+            from_end = pl.col("time").rank("dense", descending=True).over(shape.keys)
+            kept = kept.filter(from_end <= _BUCKETS_IN_STATE)
+        run.carry["totals"] = kept.with_columns(when_stored)
         yield totals.hstack(
             frame.select(
                 (pl.col(_FRESH) > 0).alias(IS_CHANGED),
@@ -56,7 +58,9 @@ def _holds(totals: pl.DataFrame) -> pl.Expr:
 
 
 def _refuse_forgotten(part: pl.DataFrame, stored: pl.DataFrame, shape: Shape) -> None:
-    oldest = stored.group_by(shape.keys).agg(pl.min("time").alias(_OLDEST_KEPT), pl.len())
+    oldest = stored.group_by(shape.keys).agg(
+        pl.min("time").alias(_OLDEST_KEPT), len=pl.n_unique("time")
+    )
     full = oldest.filter(pl.col("len") >= _BUCKETS_IN_STATE)
     late = part.join(full, shape.keys).filter(pl.col("time") < pl.col(_OLDEST_KEPT))
     if late.height:

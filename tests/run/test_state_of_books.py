@@ -132,3 +132,13 @@ def test_a_state_of_format_2_still_opens(cli):
     events = "time,order_id,action,side,price,size\n10:03,a,cancel,,,2\n10:04,b,cancel,,,\n"
     ran = cli("depth o.csv --layout order-events --state s", o=events)
     assert (ran.numbers("bid_volume"), ran.numbers("ask_volume")) == ([6, 4], [7, 7])
+
+
+@pytest.mark.parametrize("window", ["all", "1h"])
+def test_a_bucket_of_many_rows_is_kept_whole(cli, window):
+    line = f"l2price q.csv --side buy --window {window} --state s --size " + ",".join(
+        map(str, range(1, 121))
+    )
+    quotes = "time,bid,bid_size,ask,ask_size\n10:00,9,500,11,500\n"
+    cli(line, q=quotes)
+    assert cli(line, q=quotes + "10:01,9,500,12,500\n").numbers("snapshots") == [2] * 120

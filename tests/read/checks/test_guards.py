@@ -168,3 +168,10 @@ def test_no_size_at_no_price_is_no_quote(cli):
 def test_where_on_bits(cli, write, condition):
     write(pl.DataFrame({"f": [56, 4, 88], "price": [1, 50, 3], "size": 1}), "t")
     assert cli(f"vwap t --where '{condition}'").numbers("vwap") == [2]
+
+
+@pytest.mark.parametrize("sides", ["01", "xy"])
+def test_doing_without_sides_that_are_not_understood(cli, sides):
+    trades = rows("price,size,side", (f"{10 + n},1,{side}" for n, side in enumerate(sides)))
+    assert cli("vwap t.csv --flow", t=trades).fails(1, "--col trades.side=")
+    assert cli("vwap t.csv --flow --col trades.side=").numbers("delta") == [1]

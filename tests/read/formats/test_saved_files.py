@@ -12,11 +12,11 @@ import zipfile
 import polars as pl
 import pyarrow as pa
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import fincli
-from tests.support import batches_of
+from tests.support import batches_of, examples
 
 TIMES = ["2024-03-25 09:30:01", "2024-03-25 12:30:02", "2024-03-25 14:30:03"]
 SAMPLES = {
@@ -274,7 +274,7 @@ edits = st.lists(
 )
 
 
-@settings(max_examples=settings().max_examples * 5)
+@examples(5)
 @given(st.sampled_from(list(SAMPLES)), st.sampled_from(list(WAYS)), edits, st.booleans())
 def test_damaged_files_give_a_result_or_our_own_error(tmp_path_factory, kind, way, changes, skip):
     data = WAYS[way](table(kind))

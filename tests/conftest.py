@@ -14,7 +14,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("FINCLI_EXAMPLES", "40")),
+    max_examples=int(os.environ.get("FINCLI_EXAMPLES", "8")),  # CI then draws more
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -9,6 +9,7 @@ from unittest.mock import patch
 
 import polars as pl
 import pytest
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from fincli.engine import sizes
@@ -95,3 +96,8 @@ def trades_frame(rows, **more):
 
 REAL = ROOT.parent / "shared" / "real"
 needs_real_files = pytest.mark.skipif(not REAL.is_dir(), reason="vendors' files are not here")
+
+
+def examples(share):
+    """Settings for a property test that takes this share of the usual number of examples."""
+    return settings(max_examples=max(1, math.ceil(settings().max_examples * share)))

@@ -21,18 +21,19 @@ READING += " --strict"
 OF_BOOKS = "--book-arrays --sort-levels --no-sort-levels"
 OF_TRADES = "--signed-sizes --no-signed-sizes --cumulative-size --no-cumulative-size"
 ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep"
-GROUPED = f"{ANALYTIC} --by --window {OF_BOOKS}"
-BOOKS = f"{GROUPED} --every --nbbo"
+GROUPED = f"{ANALYTIC} --by --window --fill-gaps {OF_BOOKS}"
+BOOKS = f"{GROUPED} --every --nbbo --state"
 QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where --nbbo {OF_TRADES}"
 FLAGS = {
-    "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state {OF_TRADES}",
-    "book": f"{ANALYTIC} {OF_BOOKS} --by --levels --every --nbbo",
+    "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state {OF_TRADES} "
+    "--fill-gaps --bands --flow --bar",
+    "book": f"{ANALYTIC} {OF_BOOKS} --by --levels --every --nbbo --state",
     "spread": BOOKS,
     "l2price": f"{BOOKS} --size --notional --side",
     "depth": f"{BOOKS} --within --per-level",
-    "imbalance": f"{BOOKS} --levels --pressure --per-level",
+    "imbalance": f"{BOOKS} --levels --pressure --per-level --ofi",
     "fading-detect": f"{BOOKS} --rule --side --top --deep --dropoff-ratio --drop-ratio "
-    f"{OF_TRADES} --trades-where --same-price --trades --min-size --fail-on-match",
+    f"{OF_TRADES} --trades-where --same-price --trades --min-size --fail-on-match --within --episodes",
     "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills",
     "tca": f"{GROUPED} {QUOTED} --fills --trades --trades-where --horizon",
     "effective-spread": f"{GROUPED} {QUOTED} --horizon --sign --weight",
@@ -45,6 +46,10 @@ COLUMNS = {
     "vwap T --per-trade": "time sym price size vwap",
     "vwap T --rolling 1m,5m --twap": "time sym price size vwap_1m twap_1m vwap_5m twap_5m",
     "vwap T --ticks 2,10": "time sym price size vwap_2 vwap_10",
+    "vwap T --bands 2 --flow": "sym vwap stdev lower_2 upper_2 buy_volume sell_volume delta volume notional trades",
+    "vwap T --bar trades=100": "time end_time sym vwap volume notional trades",
+    "imbalance B --ofi": "time sym bid_volume ask_volume ratio imbalance ofi",
+    "fading-detect B --episodes": "time sym end_time snapshots rule side price reference observed ratio",
     "book B --levels 2": "time sym bid1 bid_size1 ask1 ask_size1 bid2 bid_size2 ask2 ask_size2",
     "spread B": "time sym bid ask mid spread spread_bps wmid",
     "spread B --window all": "sym snapshots bid ask mid spread spread_bps wmid",

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import fincli
@@ -8,11 +8,18 @@ from tests.oracle import books as book_oracle
 from tests.oracle import trades as trade_oracle
 from tests.oracle.common import DAY, group_of, mean_over_time
 from tests.oracle.series import filled
-from tests.support import assert_matches, batch_sizes, batches_of, trade_rows, trades_frame
+from tests.support import (
+    assert_matches,
+    batch_sizes,
+    batches_of,
+    examples,
+    trade_rows,
+    trades_frame,
+)
 
 groupings = st.sampled_from([["sym"], ["sym"], []])
 windows = st.sampled_from([2, 3, 5, DAY])
-few = settings(max_examples=settings().max_examples // 2)
+few = examples(1 / 2)
 
 
 @few

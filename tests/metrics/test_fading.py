@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import fincli
@@ -19,6 +19,7 @@ from tests.support import (
     batch_sizes,
     batches_of,
     decimals,
+    examples,
     ticks,
     trades_frame,
 )
@@ -32,7 +33,7 @@ def ladders(away, sizes):
     return st.builds(ladder, st.just(away), st.integers(0, 2), sizes)
 
 
-few = settings(max_examples=settings().max_examples // 3)  # each takes many passes
+few = examples(1 / 3)  # each takes many passes
 steep = st.tuples(st.sampled_from([90, 30, 60, 1]), st.just(10), st.sampled_from([2, 4, 0]))
 steep_books = ticks(bids=ladders(-1, steep), asks=ladders(1, steep))
 uneven = st.lists(st.sampled_from([40, 5, 12, 0]), max_size=3)
@@ -56,9 +57,10 @@ def test_episodes(rows, batch):
     assert rates["events"].sum() == len(expected)
 
 
+@pytest.mark.hypothesis
 def test_episodes_over_runs_are_reported_once_as_they_end(cli):
     @given(steep_books.filter(bool), st.lists(st.integers(1, 13), max_size=2), batch_sizes)
-    @settings(max_examples=settings().max_examples // 5)
+    @examples(1 / 5)
     def check(rows, cuts, batch):
         rows, results = sorted(rows, key=lambda row: row["time"]), []
         ended = sorted(

@@ -1,11 +1,11 @@
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import fincli
 from tests.metrics.test_book_properties import books, numbered
 from tests.oracle.common import buckets
 from tests.oracle.series import filled, with_ofi
-from tests.support import batch_sizes, batches_of
+from tests.support import batch_sizes, batches_of, examples
 
 QUOTES = """time,bid,bid_size,ask,ask_size
 09:00:00,10,5,12,7
@@ -15,7 +15,7 @@ QUOTES = """time,bid,bid_size,ask,ask_size
 """
 
 
-@settings(max_examples=settings().max_examples // 3)
+@examples(1 / 3)
 @given(books, batch_sizes, st.sampled_from([["sym"], []]), st.sampled_from([2, 10]))
 def test_rows_and_sums_are_exact(rows, batch, by, window):
     flows = with_ofi(rows)

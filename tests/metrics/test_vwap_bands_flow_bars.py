@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import fincli
@@ -15,6 +15,7 @@ from tests.support import (
     batch_sizes,
     batches_of,
     decimals,
+    examples,
     ticks,
     trade_rows,
     trades_frame,
@@ -23,7 +24,7 @@ from tests.support import (
 groupings = st.sampled_from([["sym"], ["sym"], []])
 sided_rows = trade_rows(side=st.sampled_from([1, -1, None]))
 BARS = [("trades", "1"), ("trades", "3"), ("volume", "0.8"), ("volume", "3000"), ("notional", "25")]
-fewer = settings(max_examples=max(5, settings().max_examples // 2))
+fewer = examples(1 / 2)
 
 
 def computed(rows, batch, by, *, sided=True, **options):
@@ -89,8 +90,9 @@ def test_a_constant_price_has_no_deviation_once_others_have_left(price):
 
 
 @pytest.mark.parametrize("mode", ["--bar volume=2.5 --ohlc --twap", "--window 5s", "--ticks 3"])
+@pytest.mark.hypothesis
 def test_any_split_into_runs_gives_the_rows_of_one_run(cli, mode):
-    @settings(max_examples=max(5, settings().max_examples // 8))
+    @examples(1 / 8)
     @given(trade_rows(), st.lists(st.integers(0, 700), min_size=1, max_size=2))
     def check(rows, cuts):
         by_time = sorted({row["time"]: row for row in rows}.values(), key=lambda row: row["time"])

@@ -6,12 +6,12 @@ import zipfile
 from pathlib import Path
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from fincli.metrics.vwap import Vwap
 from fincli.run.state import holding
-from tests.support import ROOT, trade_rows, trades_frame
+from tests.support import ROOT, examples, trade_rows, trades_frame
 
 HEADER = "time,sym,price,size\n"
 RUN = "vwap '*.csv' --state s"
@@ -32,8 +32,9 @@ def at(second, price, sym="A"):
 
 
 @pytest.mark.parametrize("mode", MODES)
+@pytest.mark.hypothesis
 def test_any_split_into_runs_gives_the_values_of_one_run(cli, mode):
-    @settings(max_examples=max(5, settings().max_examples // 4))
+    @examples(1 / 4)
     @given(trade_rows(), st.lists(st.integers(0, 700), max_size=3))
     def check(rows, cuts):
         text = trades_frame(sorted(rows, key=lambda row: row["time"])).write_csv()

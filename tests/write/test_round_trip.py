@@ -6,8 +6,10 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from hypothesis import strategies as st
+
+from tests.support import examples
 
 FORMATS = ["csv", "tsv", "parquet", "arrow", "jsonl", "json", "xlsx"]
 FORMULAS = ["=1+1", "+A1"]
@@ -32,7 +34,7 @@ def save(rows):
 
 
 @pytest.mark.parametrize("ending", FORMATS)
-@settings(max_examples=4)
+@examples(1 / 10)
 @given(rows=ROWS, packing=st.sampled_from(["", ".gz"]))
 @example(rows=[(n, s, 0.1 + 0.2, 1) for n, s in enumerate(AWKWARD + FORMULAS)], packing=".gz")
 def test_values_come_back(cli, ending, rows, packing):

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import fincli
@@ -20,6 +20,7 @@ from tests.support import (
     assert_matches,
     batches_of,
     decimals,
+    examples,
     frame_of,
     sometimes_missing,
     ticks,
@@ -31,7 +32,7 @@ seeds = st.integers(0, 2**32)
 batch_sizes = st.sampled_from([12, 3, 7, 20, 1_000])
 for_each_kind = pytest.mark.parametrize("kind", KINDS)
 # An example makes several runs, each of a whole feed.
-fewer = settings(max_examples=max(1, settings().max_examples // 20))
+fewer = examples(1 / 20)
 
 
 @contextmanager
@@ -177,7 +178,7 @@ _QUOTE = {
 
 
 @given(ticks(venue=st.sampled_from("NPK"), **_QUOTE), st.sampled_from([1_000, 2, 5]))
-@settings(max_examples=max(1, settings().max_examples // 5))
+@examples(1 / 5)
 def test_nbbo(quotes, batch):
     names = {"time": pl.Int64, "sym": pl.String, "venue": pl.String}
     frame = frame_of(quotes, **names, **dict.fromkeys(_QUOTE, pl.Float64))

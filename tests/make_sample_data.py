@@ -2,10 +2,11 @@
 
 One simulated book for each symbol is the source of everything: quotes are its best level, trades
 take size from it, and orders are filled by some of those trades. The order events, and the
-level updates that they amount to, are a simulation of their own.
+level updates that they amount to, are a simulation of their own. So is the file in Tardis's layout.
 """
 
 import datetime as dt
+import gzip
 import itertools
 import random
 from collections import defaultdict
@@ -182,6 +183,22 @@ def event_tables(quotes):
     }
 
 
+def tardis_updates():
+    """A made-up coin as Tardis's incremental_book_L2: one snapshot, then the levels that change."""
+    events = pl.DataFrame(order_events(random.Random(2026), "ACMEUSDT", SYMBOLS["ACME"]))
+    micros = pl.col("time").dt.epoch("us")
+    return events.unique(["time", "side", "price"], keep="last", maintain_order=True).select(
+        exchange=pl.lit("binance"),
+        symbol="sym",
+        timestamp=micros,
+        local_timestamp=micros + 1_850,
+        is_snapshot=pl.col("time") == OPEN,
+        side="side",
+        price="price",
+        amount=pl.col("total") / 8,
+    )
+
+
 def tables():
     rng, rows = random.Random(2024), defaultdict(list)
     for sym, mid in SYMBOLS.items():
@@ -204,6 +221,7 @@ def tables():
         "book.parquet": book,
         "orders.csv": order_log(rng, trades, quotes),
         **event_tables(quotes),
+        "tardis_book_L2.csv.gz": tardis_updates(),
     }
 
 
@@ -211,5 +229,7 @@ if __name__ == "__main__":
     for name, table in tables().items():
         if name.endswith(".csv"):
             table.write_csv(FOLDER / name, datetime_format="%Y-%m-%dT%H:%M:%S%.3f%:z")
+        elif name.endswith(".csv.gz"):
+            (FOLDER / name).write_bytes(gzip.compress(table.write_csv().encode(), mtime=0))
         else:
             table.write_parquet(FOLDER / name)

@@ -62,5 +62,6 @@ def test_the_samples_are_what_their_generator_makes():
         if name.endswith(".parquet"):
             assert_frame_equal(pl.read_parquet(SAMPLES / name), table)
         else:
-            assert_frame_equal(pl.read_csv(SAMPLES / name).drop("time"), table.drop("time"))
+            timeless = pl.exclude("time")
+            assert_frame_equal(pl.read_csv(SAMPLES / name).select(timeless), table.select(timeless))
     assert sum(path.stat().st_size for path in SAMPLES.iterdir()) < 2_000_000

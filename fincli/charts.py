@@ -16,6 +16,7 @@ class Lines:
     bands: tuple[str, str] | None = None  # how the names of a shaded band's two edges begin
     around_zero: bool = False
     dots: bool = False
+    cumulative: bool = False  # the running sum is drawn
 
 
 @record

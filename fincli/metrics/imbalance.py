@@ -80,7 +80,9 @@ class Imbalance(OfSnapshots):
     def chart(self) -> Chart:
         if self.ofi:
             unit = "size (positive is buying pressure)"
-            return Lines("Order flow imbalance", ("ofi",), unit, around_zero=True)
+            summed = self.window is None  # single changes are noise about zero
+            title = "Order flow imbalance" + (", cumulative" if summed else "")
+            return Lines(title, ("ofi",), unit, around_zero=True, cumulative=summed)
         unit = "imbalance (+1 is all bids)"
         return Lines("Imbalance", ("imbalance",), unit, apart=("level",), around_zero=True)
 

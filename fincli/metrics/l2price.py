@@ -66,9 +66,8 @@ class L2Price(OfSnapshots):
         )
         amounts = units.items(self.size or self.notional)
         if len(amounts) > 1:
-            return Curve(
-                "Mean cost by order size", values, unit, along="size" if self.size else "notional"
-            )
+            title = "Mean cost by order size, where the book can fill it"
+            return Curve(title, values, unit, along="size" if self.size else "notional")
         return Lines(f"Cost of an order of {amounts[0]}", values, unit)
 
     def plan(self, run: Run) -> Plan:

@@ -3,24 +3,19 @@
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import fields, replace
-from functools import partial
 
-from fincli.charts import Chart, Events, Lines
-from fincli.errors import UsageError, missing_extra
-from fincli.measure import Measure, OfBooks
+from fincli.charts import Chart
+from fincli.errors import UsageError
+from fincli.measure import Measure
 from fincli.options import Source
 from fincli.read.context import Progress
-from fincli.read.sources.files import Scratch
 from fincli.records import record
 from fincli.report import Report
 from fincli.run.job import Inputs, compute, find_inputs, workspace
+from fincli.run.plotting import Painter
 from fincli.stream import Result
 from fincli.write.drafts import drafting, is_stream
 from fincli.write.output import Destination, Output
-from fincli.write.thinning import Sketch
-
-_PICTURES = ("png", "svg", "pdf")
 
 
 @record
@@ -38,7 +33,7 @@ def execute(measure: Measure, source: Source, delivery: Delivery, report: Report
     """The output is durable before the state moves on: a crash repeats rows, and loses none."""
     if delivery.state and delivery.cluster:
         raise UsageError("--state reads only what is new, and takes no --cluster.")
-    draw = _painter(delivery.plot) if delivery.plot else None
+    painter = Painter(delivery.plot, delivery.chart) if delivery.plot else None
     with ExitStack() as stack:
         scratch = stack.enter_context(workspace())
         state = None
@@ -49,11 +44,11 @@ def execute(measure: Measure, source: Source, delivery: Delivery, report: Report
         inputs = find_inputs(measure, source, scratch, report, may_be_none=state is not None)
         _refuse_overwriting(inputs, delivery)
         draft = stack.enter_context(drafting(delivery.destination.path))
-        picture = stack.enter_context(drafting(delivery.plot)) if draw else None
-        output, sketch = Output(delivery.destination, draft), Sketch(delivery.chart)
+        picture = stack.enter_context(drafting(delivery.plot)) if painter else None
+        output = Output(delivery.destination, draft)
 
         def consume(result: Result) -> None:
-            output.write(replace(result, frames=sketch.watch(result)) if draw else result)
+            output.write(painter.watching(result) if painter else result)
 
         if state:
             if not state.advance(inputs, scratch, delivery.progress, consume, report):
@@ -71,43 +66,13 @@ def execute(measure: Measure, source: Source, delivery: Delivery, report: Report
             )
         if measure.strict:
             report.refuse_warnings()
-        if draw and picture:
-            is_events = isinstance(delivery.chart, Events)
-            picture.write(
-                draw(sketch, _resting_sizes(measure, inputs, scratch) if is_events else None)
-            )
+        if painter and picture:
+            picture.write(painter.picture(measure, inputs, scratch))
             picture.publish()
         delivery.when_computed()
         draft.publish(durable=state is not None)
         if state:
             state.save()
-
-
-def _painter(path: str) -> Callable[[Sketch, Sketch | None], bytes]:
-    kind = os.path.splitext(path)[1].lower().removeprefix(".")
-    if kind not in _PICTURES:
-        raise UsageError(f"--plot {path} must end in .png, .svg or .pdf.")
-    try:
-        from fincli.write.plots import picture
-    except ImportError:
-        raise missing_extra("--plot", "plot") from None
-    return partial(picture, kind=kind)
-
-
-def _resting_sizes(measure: Measure, inputs: Inputs, scratch: Scratch) -> Sketch:
-    """The best level's sizes through time, for events to be marked on."""
-    from fincli.metrics.imbalance import Imbalance
-
-    shared = {option.name: getattr(measure, option.name) for option in fields(OfBooks)}
-    sketch = Sketch(Lines("", ("bid_volume", "ask_volume"), ""))
-    sizes = Imbalance(by=getattr(measure, "by", None), **shared)
-
-    def consume(result: Result) -> None:
-        for _ in sketch.watch(result):
-            pass
-
-    compute(sizes, lambda: inputs.start(scratch, Report()), consume, Report())
-    return sketch
 
 
 def _refuse_overwriting(inputs: Inputs, delivery: Delivery) -> None:

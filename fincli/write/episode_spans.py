@@ -1,11 +1,11 @@
 """Episodes as shaded stretches of time."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import polars as pl
-from matplotlib import dates
 from matplotlib.axes import Axes
+
+from fincli.write.axis import places
 
 
 def shade_episodes(axes: Axes, events: pl.DataFrame, colours: Mapping[str, str]) -> None:
@@ -15,7 +15,7 @@ def shade_episodes(axes: Axes, events: pl.DataFrame, colours: Mapping[str, str])
     for side, colour in colours.items():
         lasting = events.filter(pl.col("snapshots") > 1, side=side)
         if lasting.height:
-            starts, ends = _places(lasting["time"]), _places(lasting["end_time"])
+            starts, ends = places(lasting["time"]), places(lasting["end_time"])
             axes.broken_barh(
                 list(zip(starts, ends - starts, strict=True)),
                 (0, 1),
@@ -26,9 +26,3 @@ def shade_episodes(axes: Axes, events: pl.DataFrame, colours: Mapping[str, str])
                 zorder=0.8,
                 label=f"{side} episode",
             )
-
-
-def _places(times: pl.Series) -> Any:
-    if times.dtype == pl.Time:
-        times = times.cast(pl.Int64).cast(pl.Datetime("ns"))
-    return dates.date2num(times.dt.replace_time_zone(None).to_numpy())  # type: ignore[no-untyped-call]

@@ -5,7 +5,7 @@ from typing import Any
 import matplotlib
 import numpy as np
 import polars as pl
-from matplotlib import colors, dates, ticker
+from matplotlib import colors, ticker
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from numpy.typing import NDArray
@@ -18,18 +18,14 @@ _BEST = {"bid": "#04204A", "ask": "#5C1A00"}
 _LAST_LASTS = 0.01  # of the axis: how long the last snapshot is shown
 
 
-def heat_map(axes: Axes, places: NDArray[Any], rows: pl.DataFrame) -> None:
-    """`rows` are snapshots in the order of `places`, and each stands until the next."""
+def heat_map(axes: Axes, x: Floats, rows: pl.DataFrame, instant: float = 1) -> None:
+    """Snapshots in the order of `x`. Each stands until the next; a lone one, for an `instant`."""
     axes.set_ylabel("price")
     axes.grid(visible=False)
     if rows.is_empty():
         axes.tick_params(bottom=False, left=False, labelbottom=False, labelleft=False)
         return
-    if places.dtype.kind == "M":
-        x, second = dates.date2num(places), 1 / 86_400  # type: ignore[no-untyped-call]
-    else:
-        x, second = places.astype(float), 1
-    end = x[-1] + ((x[-1] - x[0]) * _LAST_LASTS or second)
+    end = x[-1] + ((x[-1] - x[0]) * _LAST_LASTS or instant)
     moments = np.linspace(x[0], end, _MOMENTS + 1)
     standing = rows[np.searchsorted(x, moments[:-1], side="right") - 1]
     prices = {side: _levels(standing, side) for side in _SHADES}

@@ -7,29 +7,28 @@ from typing import Any
 
 import matplotlib
 import polars as pl
-from matplotlib import dates, rcsetup, ticker
+from matplotlib import rcsetup, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from fincli import units
 from fincli.charts import Curve, Events, HeatMap, Histogram, Ladder, Lines
 from fincli.errors import printable
+from fincli.write.axis import COLOURS, SIDE_COLOURS, label_across, places
 from fincli.write.episode_spans import shade_episodes
 from fincli.write.heat_map import heat_map
-from fincli.write.thinning import MOST_PANELS, PANEL, WEIGHT, Sketch, X, matching
+from fincli.write.lines import bars, line, lines, volume
+from fincli.write.slivers import X
+from fincli.write.thinning import MOST_LINES, MOST_PANELS, PANEL, WEIGHT, Sketch, matching
 
-# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-_COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
-_SIDE_COLOURS = {"bid": _COLOURS[0], "ask": _COLOURS[1]}
-_GREY = "#A0A0A0"
-_MOST_BARS = 40
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,
     "text.usetex": False,
     "svg.hashsalt": "fincli",
     "svg.fonttype": "none",
     "font.size": 9,
-    "axes.prop_cycle": rcsetup.cycler(color=_COLOURS),
+    "axes.prop_cycle": rcsetup.cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -38,6 +37,7 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-9, 9),
     "axes.titlelocation": "left",
     "axes.titleweight": "bold",
+    "axes.titley": 1.0,  # a place that is given needs no search
     "grid.color": "#E8E8E8",
     "lines.linewidth": 1.1,
 }
@@ -47,13 +47,14 @@ _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationD
 def picture(sketch: Sketch, backdrop: Sketch | None, kind: str) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # such as a glyph that the font lacks
-        figure = Figure(layout="constrained")
+        figure = Figure(layout="constrained", dpi=110)
         title = sketch.chart.title
         if isinstance(sketch.chart, Lines) and sketch.is_per_group:
-            _bars(figure, sketch.chart, sketch.frame)
+            bars(figure, sketch.chart, sketch.frame)
         else:
             _panels(figure, sketch, backdrop)
             title += f" (the first {MOST_PANELS} groups; --sym chooses)" if sketch.left_out else ""
+            title += f" (the first {MOST_LINES} lines)" if sketch.lines_left_out else ""
         figure.suptitle(title, x=0.01, ha="left", fontsize=12)
         legend = {
             n: h for ax in figure.axes for h, n in zip(*ax.get_legend_handles_labels(), strict=True)
@@ -62,17 +63,21 @@ def picture(sketch: Sketch, backdrop: Sketch | None, kind: str) -> bytes:
             figure.legend(
                 legend.values(), legend, loc="outside lower center", ncols=6, frameon=False
             )
+        # Laid out here, since savefig would draw everything once more to do it.
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)
         buffer = io.BytesIO()
-        figure.savefig(buffer, format=kind, dpi=110, metadata=_UNDATED.get(kind))
+        figure.savefig(buffer, format=kind, metadata=_UNDATED.get(kind))
     return buffer.getvalue()
 
 
 def _panels(figure: Figure, sketch: Sketch, backdrop: Sketch | None) -> None:
     chart = sketch.chart
     names = sorted(sketch.panels or (backdrop.panels if backdrop else [])) or [""]
-    across = 1 if len(names) == 1 else 2
+    across = 1 if len(names) <= 3 else 2
     down = math.ceil(len(names) / across)
-    figure.set_size_inches(11, 1 + (4 if down == 1 else 3) * down)
+    figure.set_size_inches(11, 1 + (4 if down == 1 else 2.6) * down)
+    colours: dict[str, str] = {}
     grid = figure.add_gridspec(down, across)
     for number, name in enumerate(names):
         rows, place = sketch.frame.filter(pl.col(PANEL) == name), grid[divmod(number, across)]
@@ -80,156 +85,52 @@ def _panels(figure: Figure, sketch: Sketch, backdrop: Sketch | None) -> None:
         if beneath:
             halves = place.subgridspec(2, 1, height_ratios=(3, 1))
             axes = figure.add_subplot(halves[0])
-            _volume(figure.add_subplot(halves[1], sharex=axes), rows, beneath[0])
+            volume(foot := figure.add_subplot(halves[1], sharex=axes), rows, beneath[0])
         else:
-            axes = figure.add_subplot(place)
+            axes = foot = figure.add_subplot(place)
         match chart:
             case Lines():
-                _lines(axes, chart, rows)
+                lines(axes, chart, rows, colours)
+                label_across(foot, rows)
             case Events() if backdrop:
                 _events(axes, rows, backdrop.frame.filter(pl.col(PANEL) == name))
             case Curve():
                 _curve(axes, chart, rows)
             case HeatMap():
                 rows = rows.drop_nulls(X).sort(X, maintain_order=True)
-                heat_map(axes, _across(axes, rows), rows)
+                heat_map(
+                    axes, places(rows[X]), rows, 1 / 86_400 if rows[X].dtype.is_temporal() else 1
+                )
+                label_across(axes, rows)
             case Ladder():
                 _ladder(axes, rows)
             case Histogram():
                 _histogram(axes, chart, rows)
         axes.set_title(printable(name))
+        if max(map(abs, axes.get_ylim())) >= 10_000:
+            axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.12g}"))
         if beneath:
-            axes.set_xlabel("")
             axes.tick_params(labelbottom=False)
         if rows.is_empty():
             axes.text(0.5, 0.5, "no rows", transform=axes.transAxes, ha="center", color="grey")
 
 
-def _across(axes: Axes, rows: pl.DataFrame) -> Any:
-    """The rows' places on the horizontal axis, which this also labels."""
-    x = rows[X]
-    if not x.dtype.is_temporal():
-        axes.set_xlabel("row")
-        return x.to_numpy()
-    zone = getattr(x.dtype, "time_zone", None)
-    locator = dates.AutoDateLocator(minticks=3, maxticks=7)  # type: ignore[no-untyped-call]
-    formatter = dates.ConciseDateFormatter(locator, show_offset=False)  # type: ignore[no-untyped-call]
-    formatter.formats[-1], formatter.zero_formats[-1] = "%H:%M:%S.%f", "%H:%M:%S"
-    axes.xaxis.set_major_locator(locator)
-    axes.xaxis.set_major_formatter(formatter)
-    if x.dtype == pl.Time:
-        formatter.zero_formats[3] = "%H:%M"
-        axes.set_xlabel("time of day")
-        return x.cast(pl.Int64).cast(pl.Datetime("ns")).to_numpy()
-    wall = x.dt.replace_time_zone(None)
-    days = " to ".join(dict.fromkeys(str(end)[:10] for end in (wall.min(), wall.max()) if end))
-    axes.set_xlabel(f"time ({zone or 'no zone'}), {days}")
-    return wall.to_numpy()
-
-
-def _lines(axes: Axes, chart: Lines, rows: pl.DataFrame) -> None:
-    rows = rows.drop_nulls(X).sort(X, maintain_order=True)
-    if chart.faint in rows.columns and chart.faint:
-        axes.plot(_across(axes, rows), rows[chart.faint], color=_GREY, lw=0.5, label=chart.faint)
-    apart = matching(chart.apart, rows.columns)
-    for key, series in rows.group_by(apart or PANEL, maintain_order=True):
-        for name in matching(chart.values, rows.columns):
-            label = " ".join(
-                [*(f"{k:g}" if isinstance(k, float) else str(k) for k in key if apart), name]
-            )
-            style: dict[str, Any] = (
-                {"ls": "", "marker": ".", "ms": 3} if chart.dots else {"drawstyle": "steps-post"}
-            )
-            style.setdefault("marker", "." if series.height < 30 else "")
-            axes.plot(_across(axes, series), series[name], label=printable(label), **style)
-            colour = axes.lines[-1].get_color()
-            for width, lower, upper in _bands_about(name, chart, rows.columns):
-                edges = series[lower].to_numpy(), series[upper].to_numpy()
-                shade: dict[str, Any] = {"color": colour, "alpha": 0.14, "lw": 0, "step": "post"}
-                axes.fill_between(
-                    _across(axes, series), *edges, label=f"{name} ± {width} stdev", **shade
-                )
-    _across(axes, rows)
-    axes.set_ylabel(chart.unit)
-    if chart.around_zero:
-        reach = max(map(abs, axes.get_ylim()))
-        axes.set_ylim(-reach, reach)
-        axes.axhline(0, color="black", lw=0.7)
-
-
-def _bands_about(name: str, chart: Lines, columns: list[str]) -> list[tuple[str, str, str]]:
-    """Each band's width and edges. Those of `vwap_5m` are such as `lower_2_5m` and `upper_2_5m`."""
-    stem = chart.values[0].rstrip("*")
-    if not chart.bands or not name.startswith(stem):
-        return []
-    (lower, upper), suffix = chart.bands, name.removeprefix(stem)
-    tails = (edge.removeprefix(lower) for edge in matching((f"{lower}*{suffix}",), columns))
-    return [(t.removesuffix(suffix), lower + t, upper + t) for t in tails if upper + t in columns]
-
-
-def _volume(axes: Axes, rows: pl.DataFrame, name: str) -> None:
-    rows = rows.drop_nulls([X, name])
-    width = min(6.0, max(0.6, 200 / max(rows.height, 1)))
-    axes.vlines(_across(axes, rows), 0, rows[name], color=_GREY, lw=width)
-    axes.set_ylabel(name)
-    if not (rows[name] < 0).any():
-        axes.set_ylim(bottom=0)
-    axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
-
-
-def _bars(figure: Figure, chart: Lines, rows: pl.DataFrame) -> None:
-    shown = rows.head(_MOST_BARS)
-    parts = [PANEL, *matching(chart.apart, rows.columns)]
-    labels = [
-        printable(" ".join(map(str, row)).strip() or "all") for row in shown.select(parts).rows()
-    ]
-    groups = [(matching(chart.values, rows.columns), chart.unit)]
-    groups += [([name], name) for name in matching(chart.beneath, rows.columns)[:1]]
-    figure.set_size_inches(11, 2 + 0.3 * len(labels))
-    for number, (names, unit) in enumerate(groups, 1):
-        axes, thickness = figure.add_subplot(1, len(groups), number), 0.8 / len(names)
-        for nth, name in enumerate(names):
-            places = [row + (nth + 0.5) * thickness - 0.4 for row in range(shown.height)]
-            style: dict[str, Any] = {"label": name} if number == 1 else {"color": _GREY}
-            bars = axes.barh(places, shown[name].to_numpy(), thickness, **style)
-            axes.bar_label(bars, fmt="{:,.7g}", padding=3)
-            for width, lower, upper in _bands_about(name, chart, rows.columns):
-                edges = shown[lower].to_numpy(), shown[upper].to_numpy()
-                band: dict[str, Any] = {"color": "black", "alpha": 0.3, "lw": 5}
-                axes.hlines(places, *edges, label=f"{name} ± {width} stdev", **band)
-        axes.set_yticks(range(len(labels)), labels)
-        axes.invert_yaxis()
-        axes.margins(x=0.15)
-        axes.set_xlabel(
-            unit + (f" (the first {_MOST_BARS} rows)" if rows.height > _MOST_BARS else "")
-        )
-
-
 def _events(axes: Axes, events: pl.DataFrame, resting: pl.DataFrame) -> None:
-    resting = resting.drop_nulls(X).sort(X, maintain_order=True)
-    for side, colour in _SIDE_COLOURS.items():
-        sizes, label = resting[f"{side}_volume"], f"best {side}"
-        axes.step(
-            _across(axes, resting),
-            sizes,
-            where="post",
-            color=colour,
-            lw=0.6,
-            alpha=0.6,
-            label=label,
-        )
+    for side, colour in SIDE_COLOURS.items():
+        line(axes, resting, f"{side}_volume", f"best {side}", color=colour, lw=0.6, alpha=0.7)
         for rule, marker in (("drop", "v"), ("dropoff", "o"), ("fade", "X")):
             marks = events.filter(rule=rule, side=side)
             if marks.height and "time" in marks.columns:
                 style: dict[str, Any] = {
                     "mfc": colour,
                     "mec": "black",
-                    "ms": 7,
+                    "mew": 0.3,
+                    "ms": 7 if marks.height < 50 else 4.5,
                     "label": f"{side} {rule}",
                 }
-                axes.plot(_across(axes, marks), marks["reference"], marker, **style)
-    shade_episodes(axes, events, _SIDE_COLOURS)
-    _across(axes, resting)
+                axes.plot(places(marks[X]), marks["reference"], marker, **style)
+    shade_episodes(axes, events, SIDE_COLOURS)
+    label_across(axes, resting)
     axes.set_ylabel("resting size")
     axes.set_ylim(bottom=0)
 
@@ -253,7 +154,7 @@ def _curve(axes: Axes, chart: Curve, sums: pl.DataFrame) -> None:
 
 
 def _ladder(axes: Axes, rows: pl.DataFrame) -> None:
-    for side, colour in _SIDE_COLOURS.items():
+    for side, colour in SIDE_COLOURS.items():
         if (levels := rows.filter(side=side)).height:
             prices, volumes = (
                 [levels["price"][0], *levels["price"]],

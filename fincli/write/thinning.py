@@ -1,17 +1,18 @@
 """Reducing a result, as it streams by, to the little that a picture can show."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fnmatch import fnmatch
 
 import polars as pl
 
 from fincli.charts import Chart, Curve, HeatMap, Histogram, Ladder, Lines
 from fincli.stream import Frames, Result
+from fincli.write.slivers import Slivers, X
 
 _BIN = "~sliver"
 _ROW_NUMBER = "~at"
-MOST_PANELS = 6
-PANEL, X, WEIGHT = "~panel", "~x", "~weight"
+MOST_PANELS, MOST_BARS, MOST_LINES = 6, 40, 6
+PANEL, WEIGHT = "~panel", "~weight"
 _BINS = 1_500  # more than a panel has pixels across
 _MANY_COLUMNS, _FEW_BINS = 250, 500  # so that deep books take little memory too
 
@@ -41,36 +42,73 @@ def extremes(
 
 
 class Sketch:
-    """What a chart needs of a result, gathered by `watch`."""
+    """What a chart needs of a result, gathered by `watch`. `panels` get the first places."""
 
-    def __init__(self, chart: Chart) -> None:
-        self.chart = chart
+    def __init__(self, chart: Chart, panels: Sequence[str] = ()) -> None:
+        self.chart, self._first_panels = chart, panels
         self.frame = pl.DataFrame()
         self.panels: list[str] = []
-        self.left_out = False
-        self.is_per_group = False
+        self.left_out = self.lines_left_out = self.is_per_group = False
 
     def watch(self, result: Result) -> Frames:
-        self.panels, self.left_out, rows = [], False, 0
+        self.panels, self.left_out, self.lines_left_out = list(self._first_panels), False, False
         kept: pl.DataFrame | None = None
+        lines: dict[tuple[object, ...], Slivers] = {}
+        rows = 0
         for frame in result.frames:
             yield frame
             self.is_per_group = "time" not in frame.columns and not result.is_per_row
-            names = [pl.col(name).cast(pl.String).fill_null("") for name in result.groups]
-            x = pl.col("time") if "time" in frame.columns else pl.int_range(pl.len()) + rows + 1
+            x = frame.get_column("time", default=None)
+            if x is None:
+                x = pl.int_range(rows + 1, rows + 1 + frame.height, eager=True)
             rows += frame.height
-            panel = pl.concat_str(names, separator=" ") if names else pl.lit("")
-            frame = self._in_panels(frame.with_columns(panel.alias(PANEL), x.alias(X)))
-            kept = self._reduced(frame, kept)
+            frame = frame.hstack([_panel_names(frame, result.groups).alias(PANEL), x.alias(X)])
+            if not isinstance(self.chart, Lines):
+                kept = self._reduced(self._in_panels(frame).cast({PANEL: pl.String}), kept)
+            elif self.is_per_group:
+                kept = (frame if kept is None else pl.concat([kept, frame])).head(MOST_BARS + 1)
+            else:
+                kept = self._extend(lines, self.chart, frame)
         self.frame = self.frame if kept is None else kept
+        if lines and isinstance(self.chart, Lines):
+            keys = [PANEL, *matching(self.chart.apart, self.frame.columns)]
+            self.frame = pl.concat(
+                line.steps().with_columns(
+                    pl.lit(v).alias(k) for k, v in zip(keys, key, strict=True)
+                )
+                for key, line in lines.items()
+            )
 
     def _in_panels(self, frame: pl.DataFrame) -> pl.DataFrame:
-        if self.is_per_group and isinstance(self.chart, Lines):
-            return frame
-        found = dict.fromkeys([*self.panels, *frame[PANEL].unique(maintain_order=True)])
-        self.panels = list(found)[:MOST_PANELS]
-        self.left_out |= len(found) > MOST_PANELS
-        return frame.filter(pl.col(PANEL).is_in(self.panels)) if self.left_out else frame
+        """The rows that have a panel, named by an enum, which is cheap to make and to split by."""
+        names = frame[PANEL]
+        panels = names.cast(pl.Enum(self.panels), strict=False)
+        if panels.has_nulls() and not self.left_out:
+            found = [*self.panels, *names.filter(panels.is_null()).unique(maintain_order=True)]
+            self.panels, self.left_out = found[:MOST_PANELS], len(found) > MOST_PANELS
+            panels = names.cast(pl.Enum(self.panels), strict=False)
+        frame = frame.with_columns(panels)
+        return frame.filter(panels.is_not_null()) if panels.has_nulls() else frame
+
+    def _extend(
+        self, lines: dict[tuple[object, ...], Slivers], chart: Lines, frame: pl.DataFrame
+    ) -> pl.DataFrame:
+        """Adds a batch to its lines, and gives the columns that a result without rows has."""
+        edges = (f"{edge}*" for edge in chart.bands or ())
+        names = matching(chart.values, frame.columns)
+        names += matching(chart.beneath, frame.columns)[:1]
+        names += matching((chart.faint or "", *edges), frame.columns)
+        keys = [PANEL, *matching(chart.apart, frame.columns)]
+        frame = frame.select(*keys, X, *names)
+        shown = self._in_panels(frame.drop_nulls(X) if frame[X].has_nulls() else frame)
+        for key, rows in shown.partition_by(keys, as_dict=True, include_key=False).items():
+            if key not in lines and sum(other[0] == key[0] for other in lines) < MOST_LINES:
+                lines[key] = Slivers(chart, names, frame[X].dtype)
+            if key in lines:
+                lines[key].add(rows)
+            else:
+                self.lines_left_out = True
+        return frame.clear()
 
     def _reduced(self, frame: pl.DataFrame, kept: pl.DataFrame | None) -> pl.DataFrame:
         def joined(new: pl.DataFrame) -> pl.DataFrame:
@@ -92,13 +130,17 @@ class Sketch:
                 place = (pl.col("side") == "ask").cast(pl.Int64) * 10_000 + pl.col("level")
                 snapshot = (place <= place.shift()).fill_null(True).cum_sum()
                 return frame.filter((snapshot == snapshot.max()).over(PANEL))
-            case Lines() as chart:
-                drawn = (*chart.values, *chart.beneath, chart.faint or "")
-                drawn += tuple(f"{edge}*" for edge in chart.bands or ())
-                series = [PANEL, *matching(chart.apart, frame.columns)]
-                return extremes(joined(frame), series, matching(drawn, frame.columns))
             case _:
                 return extremes(joined(frame), [PANEL, "rule", "side"], ["reference"])
+
+
+def _panel_names(frame: pl.DataFrame, groups: list[str]) -> pl.Series:
+    if not groups:
+        return pl.repeat("", frame.height, eager=True)
+    names = [frame[name].cast(pl.String).fill_null("") for name in groups]
+    return (
+        names[0] if len(names) == 1 else pl.select(pl.concat_str(names, separator=" ")).to_series()
+    )
 
 
 def _summed(

@@ -244,6 +244,7 @@ SCALE = [
 
 _UPDATES = "--layout updates"
 _MINUTES = "vwap trades_20M.parquet --window 1m"
+_ROLLING = "vwap trades_5M.parquet --rolling 1m"
 # Each with what it is set against: only reading its input, or a plainer run of the same command.
 PAIRS = [
     (f"book updates2000_10M.parquet {_UPDATES} --every 1s", None, 4),
@@ -256,5 +257,6 @@ PAIRS = [
     ("vwap sided_20M.parquet --window 1m --flow", "vwap sided_20M.parquet --window 1m", 4 / 3),
     (f"{_MINUTES} --flow", _MINUTES, 4 / 3),  # by the tick rule
     ("vwap trades_20M.parquet --bar volume=50000", _MINUTES, 1.5),
+    (f"{_ROLLING} --plot fincli.png", _ROLLING, 1.5),
 ]
 SCALE += [f"book updates2000_100M.parquet {_UPDATES} --every 1s", "book mbo_100M.dbn --every 1s"]

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from fincli.charts import HeatMap, Lines
 from fincli.stream import Result
 from fincli.write.heat_map import heat_map
+from fincli.write.lines import line as draw_line
 from fincli.write.thinning import Sketch
 from tests.support import SAMPLES
 
@@ -21,7 +22,7 @@ TRADES, QUOTES, BOOK, ORDERS = (
     [
         (f"vwap {TRADES} --window 1m", ["volume", "America/New_York"]),
         (f"vwap {TRADES}", ["price", "187.1"]),
-        (f"spread {QUOTES}", ["spread (bps)"]),
+        (f"spread {QUOTES}", ["spread (bps)", "spread_bps, mean", "min to max"]),
         (f"l2price {BOOK} --size 100,5000", ["order size"]),
         (f"l2price {BOOK} --size 5000 --side buy", ["order of 5000"]),
         (f"depth {BOOK} --per-level", ["cumulative size"]),
@@ -58,15 +59,56 @@ def test_a_missing_extra_is_named(cli, monkeypatch):
     assert cli(f"vwap {TRADES} --plot p.png").fails(1, ".[plot]")
 
 
+def sketched(chart, frame, groups=(), batch=100_000):
+    sketch = Sketch(chart)
+    watched = sketch.watch(Result(frame.iter_slices(batch), list(groups), True))
+    assert sum(part.height for part in watched) == frame.height
+    return sketch.frame
+
+
 def test_thinning_keeps_spikes():
     values = pl.zeros(1_000_000, eager=True).scatter([123_457, 876_543], [9.0, -7.0])
-    sketch = Sketch(Lines("", ("y",), ""))
-    frames = pl.DataFrame({"y": values}).iter_slices(100_000)
-    assert sum(frame.height for frame in sketch.watch(Result(frames, [], True))) == 1_000_000
-    assert sketch.frame.height < 10_000
-    assert sketch.frame.filter(pl.col("y") != 0).select("~x", "y").rows() == [
-        (123_458, 9),
-        (876_544, -7),
+    points = sketched(Lines("", ("y",), ""), pl.DataFrame({"y": values}))
+    assert points.height < 1_000
+    # Slivers of 2,048 rows: the 61st and the 429th.
+    assert points.filter(pl.col("y") != 0).select("~x", "y~least", "y", "y~most").rows() == [
+        (60 * 2048, 0, 9 / 2048, 9),
+        (428 * 2048, -7, -7 / 2048, 0),
+    ]
+
+
+@pytest.mark.parametrize("batch", [700, 20_000])
+def test_a_sliver_has_the_mean_and_extremes_of_its_rows_in_any_order(batch):
+    at = pl.int_range(20_000).shuffle(seed=1)
+    rows = pl.select(time=at.cast(pl.Datetime("ms")), y=pl.when(at % 11 > 0).then(at**2 % 97))
+    rows = rows.with_columns(sym=pl.col("time").to_physical() // 15_000)
+    points = sketched(Lines("", ("y",), ""), rows, ["sym"], batch).filter(~pl.col("~pause"))
+    for sym in (0, 1):
+        drawn = points.filter(pl.col("~panel") == str(sym))
+        slivers = rows.filter(sym=sym).sort("time").join_asof(drawn, left_on="time", right_on="~x")
+        y = pl.col("y")
+        expected = slivers.group_by("~x").agg(a=y.min(), b=y.mean(), c=y.max()).sort("~x")
+        assert 40 < drawn.height <= 720
+        assert drawn.select("y~least", "y", "y~most").to_numpy() == pytest.approx(
+            expected.drop("~x").to_numpy()
+        )
+
+
+def test_the_last_value_stands_through_a_pause_but_no_line_crosses_a_night():
+    times = pl.Series([*range(2_000), 9_000, 90_000]) * 1_000
+    rows = pl.DataFrame({"time": times.cast(pl.Datetime("ms")), "y": [1.0] * 1_999 + [5, 2, 3]})
+    axes = Figure().add_subplot()
+    draw_line(axes, sketched(Lines("", ("y",), ""), rows), "y", "y", color="black")
+    assert str(axes.lines[0].get_ydata()[-6:].tolist()) == "[5.0, 2.0, 2.0, nan, 3.0, 3.0]"
+
+
+def test_a_cumulative_line_runs_on_across_batches():
+    rows = pl.DataFrame({"y": [1.0, None, -3, 5]})
+    assert sketched(Lines("", ("y",), "", cumulative=True), rows, batch=2)["y"].to_list() == [
+        1,
+        1,
+        -2,
+        3,
     ]
 
 

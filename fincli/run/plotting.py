@@ -1,0 +1,59 @@
+"""A run's picture. matplotlib loads on a thread while the run computes."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import fields, replace
+from importlib import import_module
+from importlib.util import find_spec
+
+from fincli.charts import Chart, Events, Lines
+from fincli.errors import UsageError, missing_extra
+from fincli.measure import Measure, OfBooks
+from fincli.read.sources.files import Scratch
+from fincli.report import Report
+from fincli.run.job import Inputs, compute
+from fincli.stream import Result
+
+_PICTURES = ("png", "svg", "pdf")
+
+
+class Painter:
+    def __init__(self, path: str, chart: Chart) -> None:
+        self._kind = os.path.splitext(path)[1].lower().removeprefix(".")
+        if self._kind not in _PICTURES:
+            raise UsageError(f"--plot {path} must end in .png, .svg or .pdf.")
+        if not find_spec("matplotlib") or not find_spec("numpy"):
+            raise missing_extra("--plot", "plot")
+        # This loads numpy, which readers may use too, before two threads can race to.
+        from fincli.write.thinning import Sketch
+
+        self._sketch = Sketch(chart)
+        pool = ThreadPoolExecutor(1)
+        self._loading = pool.submit(import_module, "fincli.write.plots")
+        pool.shutdown(wait=False)
+
+    def watching(self, result: Result) -> Result:
+        return replace(result, frames=self._sketch.watch(result))
+
+    def picture(self, measure: Measure, inputs: Inputs, scratch: Scratch) -> bytes:
+        try:
+            self._loading.result()
+        except ImportError:
+            raise missing_extra("--plot", "plot") from None
+        from fincli.metrics.imbalance import Imbalance
+        from fincli.write.plots import picture
+        from fincli.write.thinning import Sketch
+
+        if not isinstance(self._sketch.chart, Events):
+            return picture(self._sketch, None, self._kind)
+        # Events are marked on the best level's sizes through time.
+        shared = {option.name: getattr(measure, option.name) for option in fields(OfBooks)}
+        sizes = Imbalance(by=getattr(measure, "by", None), **shared)
+        backdrop = Sketch(Lines("", ("bid_volume", "ask_volume"), ""), self._sketch.panels)
+
+        def consume(result: Result) -> None:
+            for _ in backdrop.watch(result):
+                pass
+
+        compute(sizes, lambda: inputs.start(scratch, Report()), consume, Report())
+        return picture(self._sketch, backdrop, self._kind)

@@ -129,8 +129,8 @@ def test_each_trade_gets_its_group_s_bands_and_flow(cli):
 @pytest.mark.parametrize("sides", [("up", "down"), ("0", "1")])
 def test_a_strange_side_has_a_remedy(cli, sides):
     text = "price,size,side\n10,4,{}\n9,1,{}\n".format(*sides)
-    assert cli("vwap t.csv --flow", t=text).fails(1, "--col side=")
-    assert cli("vwap t.csv --flow --col side=").numbers("delta") == [-1]
+    assert cli("vwap t.csv --flow", t=text).fails(1, "--col trades.side=")
+    assert cli("vwap t.csv --flow --col trades.side=").numbers("delta") == [-1]
 
 
 @pytest.mark.parametrize(

@@ -34,7 +34,7 @@ _FLAGS = {
     "isbuyermaker": -1,
     "buyermaker": -1,
 }
-WITHOUT_SIDES = "--col side= (or --sign lee-ready, where there are quotes) does without it"
+WITHOUT_SIDES = "--col trades.side= (or --sign lee-ready, where there are quotes) does without it"
 STATES = meanings_of(
     {
         ARRIVES: "n new 0 a pendingnew neworder live open opened accepted ack acked acknowledged "

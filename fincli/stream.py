@@ -77,7 +77,7 @@ class BookNeeds:
     reach: tuple[float, float] | None = None  # from the best price: a distance plus a share of it
     sums_only: bool = False  # levels behind the best may come as one, at their mean price
     amounts: tuple[float, ...] = ()  # of orders; levels that they take whole may come as one
-    in_money: bool = False
+    in_money: bool = False  # the amounts or the sums are of price x size
 
 
 @record

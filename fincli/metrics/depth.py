@@ -61,7 +61,11 @@ class Depth(OfSnapshots):
     def plan(self, run: Run) -> Plan:
         reach = None if self.within is None else _reach(str(self.within))
         snapshots = Snapshots(
-            run, self, BookNeeds(levels=None, reach=reach, sums_only=not self.per_level)
+            run,
+            self,
+            BookNeeds(
+                levels=None, reach=reach, sums_only=not self.per_level, in_money=not self.per_level
+            ),
         )
         book = snapshots.book
 

@@ -63,6 +63,7 @@ class Layout:
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     total_size: tuple[str, ...] = ()  # the day's volume so far, for --cumulative-size
     coin_size: str | None = None  # of inverse contracts, whose own sizes are money or contracts
+    inverse_symbol: str | None = None  # one such contract among the file's first rows
     contract_size: str | None = None  # their own
     zone: str | None = None
     counts_from_midnight: str | None = None  # the unit, for times that do

@@ -7,7 +7,11 @@ import polars as pl
 from fincli.errors import DataError
 from fincli.read import roles
 from fincli.read.checks import kinds_of_row
-from fincli.read.checks.size_units import judge_total_size, warn_of_inverse_sizes
+from fincli.read.checks.size_units import (
+    judge_total_size,
+    note_inverse_notionals,
+    warn_of_inverse_sizes,
+)
 from fincli.read.columns.bars import are_bars, bind_bars
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
@@ -160,6 +164,8 @@ def _check_kind(binder: Binder, needs: Needs) -> None:
     if needs.kind == "trades":
         judge_total_size(binder)
         warn_of_inverse_sizes(binder)
+    if needs.book and needs.book.in_money:
+        note_inverse_notionals(binder)
     if needs.kind == "trades" and layout.caution and binder.settings.where is None:
         binder.report.note(layout.caution)
 

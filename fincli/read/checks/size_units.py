@@ -45,3 +45,11 @@ def warn_of_inverse_sizes(binder: Binder) -> None:
             f"the {settings.name} count inverse contracts in coins; give {contracts} if the other "
             f"input counts contracts, or else {coins}"
         )
+
+
+def note_inverse_notionals(binder: Binder) -> None:
+    if symbol := binder.layout.inverse_symbol:
+        binder.report.note(
+            f"{symbol} is an inverse contract, whose sizes are sums of money already, so price x "
+            "size is no money: go by the volumes, and by --size in place of --notional"
+        )

@@ -28,11 +28,12 @@ class Contracts:
             or roles.candidates(role, table.schema)
             for role in ("sym", "price", "size")
         ]
-        if not all(found) or COINS in table.schema:
+        symbols = table.sample(found[0][0]) if found[0] else []
+        inverse = next((text for text in symbols if re.fullmatch(self.symbols, text)), None)
+        layout = replace(layout, inverse_symbol=inverse)
+        if not inverse or not all(found) or COINS in table.schema:
             return layout
         sym, price, size = (names[0] for names in found)
-        if not any(re.fullmatch(self.symbols, text) for text in set(table.sample(sym))):
-            return layout
         table.derive(COINS, [sym, price, size], self._coins)
         return replace(layout, coin_size=COINS, contract_size=size)
 

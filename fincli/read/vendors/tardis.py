@@ -21,7 +21,7 @@ _INVERSE = {
 
 
 def _with_coin_sizes(layout: Layout, table: Table, report: Report) -> Layout:
-    if not {"exchange", "amount"} <= table.schema.keys():
+    if "exchange" not in table.schema:
         return layout
     contracts = _INVERSE.get(next(iter(table.sample("exchange")), ""))
     return contracts.offer_coins(layout, table) if contracts else layout
@@ -47,6 +47,7 @@ LAYOUTS = (
             starts_known=False,
         ),
         refusals=NO_TRADES,
+        refine=_with_coin_sizes,
     ),
     Layout(
         "tardis",

@@ -175,3 +175,10 @@ def test_doing_without_sides_that_are_not_understood(cli, sides):
     trades = rows("price,size,side", (f"{10 + n},1,{side}" for n, side in enumerate(sides)))
     assert cli("vwap t.csv --flow", t=trades).fails(1, "--col trades.side=")
     assert cli("vwap t.csv --flow --col trades.side=").numbers("delta") == [1]
+
+
+@pytest.mark.parametrize("command", ["depth", "l2price --notional 5 --side sell"])
+def test_the_notional_of_an_inverse_book_is_no_money(cli, command):
+    book = "exchange,symbol,timestamp,local_timestamp,is_snapshot,side,price,amount\nbitmex,XBTUSD,1709562600000002,1,true,bid,10,1\n"
+    assert "XBTUSD is an inverse contract" in cli(f"{command} b.csv", b=book).err
+    assert "inverse" not in cli(f"{command} b.csv", b=book.replace("XBTUSD", "ETHUSDT")).err

@@ -34,6 +34,9 @@ def label_across(axes: Axes, rows: pl.DataFrame) -> None:
     formatter.formats[-1], formatter.zero_formats[-1] = "%H:%M:%S.%f", "%H:%M:%S"
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(formatter)
+    if x.drop_nulls().n_unique() == 1 and not axes.images:  # or the axis would span years
+        moment = places(x.drop_nulls())[0]
+        axes.set_xlim(moment - 1 / 1440, moment + 1 / 1440)
     if x.dtype == pl.Time:
         formatter.zero_formats[3] = "%H:%M"
         axes.set_xlabel("time of day")

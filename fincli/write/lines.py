@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
+import numpy as np
 import polars as pl
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -12,7 +13,8 @@ from matplotlib.figure import Figure
 from fincli.charts import Lines
 from fincli.errors import printable
 from fincli.write.axis import COLOURS, GREY, places
-from fincli.write.slivers import LEAST, MOST, PAUSE, X
+from fincli.write.page import WIDTH
+from fincli.write.slivers import LEAST, MOST, PAUSE, TOTAL, X
 from fincli.write.thinning import MOST_BARS, PANEL, matching
 
 _SHORTEST_CLOSE = timedelta(hours=4)
@@ -30,7 +32,7 @@ def lines(axes: Axes, chart: Lines, rows: pl.DataFrame, colours: dict[str, str])
             label = printable(" ".join(parts) or name)
             colour = colours.setdefault(label, COLOURS[len(colours) % len(COLOURS)])
             style: dict[str, Any] = {"ls": "", "marker": ".", "ms": 3} if chart.dots else {}
-            line(axes, series, name, label, color=colour, **style)
+            line(axes, series, name, label, 0.06 if apart else 0.2, color=colour, **style)
             for nth, (width, *edges) in enumerate(_bands_about(name, chart, rows.columns), 1):
                 band = f"{name} ± {width} stdev"
                 _shade(axes, _broken_at_closes(series), edges, band, colour, 0.16 / nth)
@@ -41,7 +43,9 @@ def lines(axes: Axes, chart: Lines, rows: pl.DataFrame, colours: dict[str, str])
         axes.axhline(0, color="black", lw=0.7)
 
 
-def line(axes: Axes, rows: pl.DataFrame, name: str, label: str, **style: Any) -> None:
+def line(
+    axes: Axes, rows: pl.DataFrame, name: str, label: str, faint: float = 0.2, **style: Any
+) -> None:
     """Steps; or where the series is dense, its mean within a band of its extremes."""
     rows = _broken_at_closes(rows)
     values, is_dense = rows[name], name + LEAST in rows.columns and rows[name + LEAST].count() > 0
@@ -54,7 +58,7 @@ def line(axes: Axes, rows: pl.DataFrame, name: str, label: str, **style: Any) ->
     axes.plot(places(rows[X]), values.to_numpy(), drawstyle="steps-post", label=mean, **style)
     if is_dense:
         _shade(
-            axes, rows, (name + LEAST, name + MOST), f"{label}, min to max", style["color"], 0.22
+            axes, rows, (name + LEAST, name + MOST), f"{label}, min to max", style["color"], faint
         )
 
 
@@ -92,18 +96,21 @@ def _bands_about(name: str, chart: Lines, columns: list[str]) -> list[tuple[str,
 
 
 def volume(axes: Axes, rows: pl.DataFrame, name: str) -> None:
-    """A bar for each row; in a dense series, the longest of each sliver."""
+    """A bar for each row. In a dense series, trades' sizes add up, and others show their peak."""
+    least, most, label = pl.lit(0.0), pl.col(name), name
     if name + LEAST in rows.columns and rows[name + LEAST].count():
-        ends = {LEAST: pl.col(name + LEAST).clip(upper_bound=0), MOST: pl.col(name + MOST).clip(0)}
-        # What is held through a pause is no trade.
-        rows = rows.with_columns(**ends).filter(~pl.col(PAUSE))
-        label = f"peak {name}"
-    else:
-        rows, label = rows.with_columns(**{LEAST: pl.lit(0.0), MOST: pl.col(name)}), name
+        rows = rows.filter(~pl.col(PAUSE))
+        if name == "size":
+            most, label = pl.col(name + TOTAL), "volume"
+        else:
+            least, most = pl.col(name + LEAST).clip(upper_bound=0), pl.col(name + MOST).clip(0)
+            label = f"peak {name}"
+    rows = rows.with_columns(least.alias(LEAST), most.alias(MOST))
     rows = rows.drop_nulls(MOST)
     width = min(6.0, max(0.6, 200 / max(rows.height, 1)))
-    x = places(rows[X])
-    axes.vlines(x, rows[LEAST].to_numpy(), rows[MOST].to_numpy(), color=GREY, lw=width)
+    # As one broken line, which is far quicker to draw than a bar for each.
+    heights = np.column_stack([rows[LEAST], rows[MOST], np.full(rows.height, np.nan)]).ravel()
+    axes.plot(places(rows[X]).repeat(3), heights, color=GREY, lw=width, solid_capstyle="butt")
     axes.set_ylabel(label)
     if not (rows[LEAST] < 0).any() and not (rows[MOST] < 0).any():
         axes.set_ylim(bottom=0)
@@ -119,7 +126,7 @@ def bars(figure: Figure, chart: Lines, rows: pl.DataFrame) -> None:
     ]
     groups = [(matching(chart.values, rows.columns), chart.unit)]
     groups += [([name], name) for name in matching(chart.beneath, rows.columns)[:1]]
-    figure.set_size_inches(11, 2 + 0.3 * len(labels))
+    figure.set_size_inches(WIDTH, 2 + 0.3 * len(labels))
     for number, (names, unit) in enumerate(groups, 1):
         axes, thickness = figure.add_subplot(1, len(groups), number), 0.8 / len(names)
         for nth, name in enumerate(names):

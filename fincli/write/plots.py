@@ -1,8 +1,8 @@
 """Drawing a sketch with matplotlib, which is imported only by way of this file."""
 
 import io
-import math
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import matplotlib
@@ -10,7 +10,6 @@ import polars as pl
 from matplotlib import rcsetup, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from fincli import units
 from fincli.charts import Curve, Events, HeatMap, Histogram, Ladder, Lines
@@ -19,6 +18,7 @@ from fincli.write.axis import COLOURS, SIDE_COLOURS, label_across, places
 from fincli.write.episode_spans import shade_episodes
 from fincli.write.heat_map import heat_map
 from fincli.write.lines import bars, line, lines, volume
+from fincli.write.page import Panel, add_legend, arrange
 from fincli.write.slivers import X
 from fincli.write.thinning import MOST_LINES, MOST_PANELS, PANEL, WEIGHT, Sketch, matching
 
@@ -41,57 +41,42 @@ _STYLE: dict[Any, Any] = {
     "grid.color": "#E8E8E8",
     "lines.linewidth": 1.1,
 }
+_ANYWHERE = (0, 0, 1, 0.5)  # until the panels are arranged
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def picture(sketch: Sketch, backdrop: Sketch | None, kind: str) -> bytes:
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # such as a glyph that the font lacks
-        figure = Figure(layout="constrained", dpi=110)
-        title = sketch.chart.title
+        figure, title = Figure(dpi=110), sketch.chart.title
         if isinstance(sketch.chart, Lines) and sketch.is_per_group:
+            figure.set_layout_engine("constrained")
             bars(figure, sketch.chart, sketch.frame)
+            add_legend(figure, "outside lower center")
+            figure.suptitle(title, x=0.01, ha="left", fontsize=12)
         else:
-            _panels(figure, sketch, backdrop)
+            arrange(figure, list(_panels(figure, sketch, backdrop)))
             title += f" (the first {MOST_PANELS} groups; --sym chooses)" if sketch.left_out else ""
             title += f" (the first {MOST_LINES} lines)" if sketch.lines_left_out else ""
-        figure.suptitle(title, x=0.01, ha="left", fontsize=12)
-        legend = {
-            n: h for ax in figure.axes for h, n in zip(*ax.get_legend_handles_labels(), strict=True)
-        }
-        if len(legend) > 1:
-            figure.legend(
-                legend.values(), legend, loc="outside lower center", ncols=6, frameon=False
-            )
-        # Laid out here, since savefig would draw everything once more to do it.
-        ConstrainedLayoutEngine().execute(figure)
-        figure.set_layout_engine(None)
+            figure.text(0.01, 1 - 0.28 / figure.get_figheight(), title, fontsize=12)
         buffer = io.BytesIO()
         figure.savefig(buffer, format=kind, metadata=_UNDATED.get(kind))
     return buffer.getvalue()
 
 
-def _panels(figure: Figure, sketch: Sketch, backdrop: Sketch | None) -> None:
+def _panels(figure: Figure, sketch: Sketch, backdrop: Sketch | None) -> Iterator[Panel]:
     chart = sketch.chart
-    names = sorted(sketch.panels or (backdrop.panels if backdrop else [])) or [""]
-    across = 1 if len(names) <= 3 else 2
-    down = math.ceil(len(names) / across)
-    figure.set_size_inches(11, 1 + (4 if down == 1 else 2.6) * down)
     colours: dict[str, str] = {}
-    grid = figure.add_gridspec(down, across)
-    for number, name in enumerate(names):
-        rows, place = sketch.frame.filter(pl.col(PANEL) == name), grid[divmod(number, across)]
-        beneath = matching(chart.beneath, rows.columns) if isinstance(chart, Lines) else []
-        if beneath:
-            halves = place.subgridspec(2, 1, height_ratios=(3, 1))
-            axes = figure.add_subplot(halves[0])
-            volume(foot := figure.add_subplot(halves[1], sharex=axes), rows, beneath[0])
-        else:
-            axes = foot = figure.add_subplot(place)
+    for name in sorted(sketch.panels or (backdrop.panels if backdrop else [])) or [""]:
+        rows = sketch.frame.filter(pl.col(PANEL) == name)
+        axes, strip = figure.add_axes(_ANYWHERE), None
+        if isinstance(chart, Lines) and (beneath := matching(chart.beneath, rows.columns)):
+            volume(strip := figure.add_axes(_ANYWHERE, sharex=axes), rows, beneath[0])
+            axes.tick_params(labelbottom=False)
         match chart:
             case Lines():
                 lines(axes, chart, rows, colours)
-                label_across(foot, rows)
+                label_across(strip or axes, rows)
             case Events() if backdrop:
                 _events(axes, rows, backdrop.frame.filter(pl.col(PANEL) == name))
             case Curve():
@@ -109,10 +94,9 @@ def _panels(figure: Figure, sketch: Sketch, backdrop: Sketch | None) -> None:
         axes.set_title(printable(name))
         if max(map(abs, axes.get_ylim())) >= 10_000:
             axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.12g}"))
-        if beneath:
-            axes.tick_params(labelbottom=False)
         if rows.is_empty():
             axes.text(0.5, 0.5, "no rows", transform=axes.transAxes, ha="center", color="grey")
+        yield axes, strip
 
 
 def _events(axes: Axes, events: pl.DataFrame, resting: pl.DataFrame) -> None:

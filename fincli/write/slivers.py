@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fincli.charts import Lines
 
-X, LEAST, MOST, PAUSE = "~x", "~least", "~most", "~pause"
+X, LEAST, MOST, TOTAL, PAUSE = "~x", "~least", "~most", "~total", "~pause"
 MOST_ROWS = 1_000  # about a panel's pixels: more than these, drawn one by one, make a block
 _MOST_SLIVERS, _FEW_SLIVERS = 720, 90
 _MOST_SWINGS = 8  # times that a readable mean travels the height of its range
@@ -99,7 +99,7 @@ class Slivers:
         slivers = cells.start >> shift
         pauses = np.flatnonzero(np.diff(slivers) > 1)
         held = cells.last[:, pauses] * (np.nan if self._chart.dots else 1)
-        ranges = cells.means(), cells.least, cells.most
+        ranges = cells.means(), cells.least, cells.most, cells.total
         points = [
             self._points(cells.start, *ranges, is_pause=False),
             self._points((slivers[pauses] + 1) << shift, held, held, held, is_pause=True),
@@ -111,7 +111,7 @@ class Slivers:
         unknown = np.full_like(values[0], np.nan)
         columns = (
             pl.Series(name + end, each[number], nan_to_null=True)
-            for end, each in zip(("", LEAST, MOST), (*values, unknown, unknown), strict=False)
+            for end, each in zip(("", LEAST, MOST, TOTAL), (*values, *[unknown] * 3), strict=False)
             for number, name in enumerate(self._names)
         )
         points = pl.DataFrame([pl.Series(X, x).cast(self._axis), *columns])

@@ -3,6 +3,7 @@
 The carry's names and columns are part of this format. To change them, raise `FORMAT` and migrate.
 """
 
+import hashlib
 import io
 import json
 import zipfile
@@ -25,6 +26,7 @@ _DAMAGE = (
     zipfile.BadZipFile,
     zlib.error,
     pl.exceptions.PolarsError,
+    AttributeError,
     EOFError,
     LookupError,
     OSError,
@@ -44,7 +46,7 @@ class Stored:
 
 
 def encode(stored: Stored, shape: Shape) -> bytes:
-    manifest = {
+    manifest: dict[str, Any] = {
         "format": FORMAT,
         "written_by": f"fincli {__version__}",
         "command": stored.command,
@@ -59,15 +61,42 @@ def encode(stored: Stored, shape: Shape) -> bytes:
         "carry": {name: f"carry/{n}.parquet" for n, name in enumerate(stored.carry)},
         "consumed": [asdict(entry) for entry in stored.entries],
     }
+    members = dict(
+        zip(manifest["carry"].values(), map(_parquet, stored.carry.values()), strict=True)
+    )
+    text = json.dumps(manifest | {"seal": _seal(manifest, members)}, indent=1)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
-        text = json.dumps(manifest, indent=1)
         archive.writestr(zipfile.ZipInfo("manifest.json"), text, zipfile.ZIP_DEFLATED)
-        for number, frame in enumerate(stored.carry.values()):
-            data = io.BytesIO()
-            frame.cast({pl.Int128: _WIDE_INTEGER}).write_parquet(data, statistics=False)
-            archive.writestr(zipfile.ZipInfo(f"carry/{number}.parquet"), data.getvalue())
+        for member, data in members.items():
+            archive.writestr(zipfile.ZipInfo(member), data)
     return buffer.getvalue()
+
+
+def _parquet(frame: pl.DataFrame) -> bytes:
+    data = io.BytesIO()
+    frame.cast({pl.Int128: _WIDE_INTEGER}).write_parquet(data, statistics=False)
+    return data.getvalue()
+
+
+def _seal(manifest: dict[str, Any], members: dict[str, bytes]) -> str:
+    """A zip's own checksums follow any edit, and a changed sum would go on in silence."""
+    digest = hashlib.sha256(json.dumps(manifest).encode())
+    for data in members.values():
+        digest.update(data)
+    return digest.hexdigest()
+
+
+def _check_types(stored: Stored, shape: Shape) -> None:
+    """All that can be asked of a state from before the seal."""
+    clock, entries = shape.clock, stored.entries
+    texts = [stored.command, *shape.roles, *shape.groups, *shape.kept]
+    texts += [text for e in entries for text in (e.path, e.stamp, e.sha256, e.opening)]
+    counts = [clock.day_start, *clock.reopenings, *(entry.length for entry in entries)]
+    truths = [clock.dated, clock.is_overnight, *(entry.waiting for entry in entries)]
+    for kind, values in ((str, texts), (int, counts), (bool, truths)):
+        if wrong := [value for value in values if type(value) is not kind]:
+            raise ValueError(f"its manifest has {wrong[0]!r} out of place")
 
 
 def decode(path: str, data: bytes) -> Stored:
@@ -79,23 +108,29 @@ def decode(path: str, data: bytes) -> Stored:
                     f"{path} is a state of format {manifest['format']}, from a newer version of "
                     f"fincli; this one ({__version__}) reads up to format {FORMAT}. Upgrade fincli."
                 )
+            members = {member: archive.read(member) for member in manifest["carry"].values()}
+            if "seal" in manifest and manifest.pop("seal") != _seal(manifest, members):
+                raise ValueError("it was changed after fincli wrote it")
             described = manifest["input"]
-            return Stored(
+            shape = Shape(
+                roles=tuple(described["roles"]),
+                clock=Clock(**described["clock"]),
+                groups=tuple(described["groups"]),
+                kept=tuple(described["kept"]),
+                depth=dict(described.get("depth", {})),
+            )
+            stored = Stored(
                 command=manifest.get("command", "vwap"),
                 flags=dict(manifest["flags"]),
-                shape=Shape(
-                    roles=tuple(described["roles"]),
-                    clock=Clock(**described["clock"]),
-                    groups=tuple(described["groups"]),
-                    kept=tuple(described["kept"]),
-                    depth=dict(described.get("depth", {})),
-                ),
+                shape=shape,
                 entries=[Entry(**entry) for entry in manifest["consumed"]],
                 carry={
-                    name: _with_wide_integers(pl.read_parquet(archive.read(member)))
+                    name: _with_wide_integers(pl.read_parquet(members[member]))
                     for name, member in manifest["carry"].items()
                 },
             )
+            _check_types(stored, shape)
+            return stored
     except _DAMAGE as error:
         raise DataError(
             f"{path} is damaged, or is not a state file ({first_line(error)}). Restore it from a "

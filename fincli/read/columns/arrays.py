@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import cast
 
 import polars as pl
@@ -16,7 +17,7 @@ from fincli.read.values.numbers import finite, parse_numbers
 from fincli.records import record
 
 _NESTED = pl.List(pl.List(pl.Float64))
-_NUMBER = r"\s*(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|null)\s*"
+_NUMBER = r"\s*(?:-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|null)\s*"
 _ROW = rf"\s*\[(?:{_NUMBER}(?:,{_NUMBER})*|\s*)\]\s*"
 _GRAMMARS = {1: f"^{_ROW}$", 2: rf"^\s*\[(?:{_ROW}(?:,{_ROW})*|\s*)\]\s*$"}
 _WIDEST_LEVEL = 4  # some venues add counts of orders to the price and size
@@ -67,10 +68,11 @@ def _starts(lengths: pl.Series) -> pl.Series:
 
 def _from_text(text: pl.Series, depth: int) -> pl.Series:
     dtype = _NESTED if depth == 2 else pl.List(pl.Float64)
-    try:
-        return text.str.json_decode(dtype)
-    except pl.exceptions.PolarsError:
-        pass
+    with suppress(pl.exceptions.PolarsError):
+        lists = text.str.json_decode(dtype)
+        # Polars makes two rows of the cell `[1],[2]`, and 1 of `true`.
+        if lists.len() == text.len() and not text.str.contains("true|false").any():
+            return lists
     text = text.str.replace_all(r"""["']|ARRAY""", "")
     if keyed := next(iter(text.filter(text.str.contains(":", literal=True))), None):
         text = _objects_as_pairs(text, re.findall(r"(\w+)\s*:", keyed.partition("}")[0]))
@@ -81,9 +83,13 @@ def _from_text(text: pl.Series, depth: int) -> pl.Series:
         .str.replace_all(r"([\dl\]])\s+([-\dn\[])", "${1},${2}")
         .str.replace_all(r",\s*\]", "]")
     )
-    return text.set(~text.str.contains(_GRAMMARS[depth]).fill_null(False), None).str.json_decode(
-        dtype
-    )
+    text = text.set(~text.str.contains(_GRAMMARS[depth]).fill_null(False), None)
+    with suppress(pl.exceptions.PolarsError):
+        return text.str.json_decode(dtype)
+    # The grammar allows what Polars' JSON does not: vast numbers, and any kind of space.
+    quoted = text.str.replace_all(r"\s", "").str.replace_all(r"-?\d[-+.\deE]*", '"${0}"')
+    texts = pl.List(pl.String)
+    return quoted.str.json_decode(pl.List(texts) if depth == 2 else texts).cast(dtype)
 
 
 def _objects_as_pairs(text: pl.Series, keys: list[str]) -> pl.Series:

@@ -14,7 +14,7 @@ from fincli.read.formats.dialect import split_lines, too_wide
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Content, Wanted
 from fincli.read.sources.compression import foreign
-from fincli.read.sources.text import Text, refuse_deep_nesting
+from fincli.read.sources.text import Text, refuse_deep_nesting, without_half_characters
 
 # An epoch with more digits than a float holds.
 _LONG_NUMBER = regex(rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])')
@@ -55,6 +55,7 @@ class JsonLines(LineTable):
         return parsed
 
     def _as_object(self, line: str) -> dict[str, str] | None:
+        line = without_half_characters(line)
         try:
             parsed: Any = json.loads(line, parse_float=str, parse_int=str, parse_constant=str)
         except ValueError:

@@ -12,6 +12,7 @@ from fincli.patterns import regex
 from fincli.read.formats.feed import SEED, TRADE, Capture, Feed, Message
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Content, Wanted
+from fincli.read.sources.text import without_half_characters
 from fincli.report import Report
 
 _IDS = ("last_id", "previous_id", "first_id")
@@ -93,7 +94,8 @@ class Messages(LineTable):
         sizes: list[str | None] = []
         others = unnamed = 0
         first = self.file.index * ROWS_OF_A_FILE + offset
-        for number, line in enumerate(block.decode(errors="replace").split("\n"), 1):
+        text = without_half_characters(block.decode(errors="replace"))
+        for number, line in enumerate(text.split("\n"), 1):
             done = len(heads), len(prices)
             try:
                 messages = self._read(line)
@@ -104,6 +106,8 @@ class Messages(LineTable):
                         continue
                     heads.append(_head(message, first + len(heads), number))
                     levels: list[Any] = [*message.bids, *message.asks] or [(None, None)]
+                    if str in map(type, levels):  # "95" would be a price of 9 and a size of 5
+                        raise ValueError
                     prices += map(itemgetter(0), levels)
                     sizes += map(itemgetter(1), levels)
             except _MISSHAPEN:

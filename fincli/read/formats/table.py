@@ -121,7 +121,9 @@ class Table(ABC):
         return self._completed(self._sample_rows(list(self._stored(wanted))), wanted, 0)
 
     def _sample_rows(self, names: list[str]) -> pl.DataFrame:
-        return pl.DataFrame([pl.Series(name, self._sample(name), pl.String) for name in names])
+        return pl.DataFrame(
+            {name: pl.Series(self._sample(name), dtype=pl.String) for name in names}
+        )
 
     def _stored(self, wanted: Wanted) -> Wanted:
         """What must be read of the file itself to give the wanted columns."""

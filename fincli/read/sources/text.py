@@ -30,6 +30,7 @@ _MARKS = {
 }
 _CHINESE_HEADINGS = regex("时间|日期|代码|价|成交")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}\n"))
+_ESCAPE = regex(r"(?i)\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w|(?P<half>\\ud[89a-f][0-9a-f]{2})")
 LEGACY_WARNING = (
     "{} has bytes that are not UTF-8, read as Windows-1252; if text looks wrong, give --encoding"
 )
@@ -184,3 +185,10 @@ def refuse_deep_nesting(name: str, block: bytes) -> None:
             f"{name} nests brackets deeper than the limit of {limits.NESTING}. "
             "A book needs two levels of them: flatten the rest."
         )
+
+
+def without_half_characters(json_text: str) -> str:
+    """JSON can escape half of a surrogate pair, which no column of text can hold."""
+    if "\\" not in json_text:
+        return json_text
+    return _ESCAPE.sub(lambda found: r"\ufffd" if found["half"] else found[0], json_text)

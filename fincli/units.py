@@ -27,7 +27,7 @@ _UNITS = NANOSECONDS | {
     **dict.fromkeys(["d", "D", "day", "days"], DAY),
     "w": WEEK,
 }
-_TERM = re.compile(r"(\d+(?:\.\d+)?) ?([a-zA-Z]+)")
+_TERM = re.compile(r"(\d{1,30}(?:\.\d{1,30})?) ?([a-zA-Z]+)")
 _LONGEST = 36_525 * DAY
 _MEAN_MONTH = _LONGEST // 1_200
 _MONTHS_IN = {

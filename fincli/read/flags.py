@@ -110,7 +110,7 @@ def _encoding(name: str | None) -> str | None:
     try:
         "a".encode(name)  # refuses codecs, such as base64, that aren't for text
         return codecs.lookup(name).name
-    except LookupError:
+    except (LookupError, UnicodeError):
         raise UsageError(
             f"--encoding {name!r} is not a text encoding. Give one such as cp1252, gbk or utf-16."
         ) from None

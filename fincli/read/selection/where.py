@@ -42,7 +42,7 @@ def columns_in(condition: str) -> list[str]:
         raise UsageError("where must be SQL text. To use an expression, filter the frame first.")
     try:
         names = pl.sql_expr(_in_polars_sql(condition)).meta.root_names()
-    except pl.exceptions.PolarsError as error:
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise _unusable(condition, first_line(error)) from None
     if _ACROSS_ROWS.search(_without_texts(condition)):
         raise _unusable(condition, "it must judge each row by itself")
@@ -55,8 +55,8 @@ def _in_polars_sql(condition: str) -> str:
     """Hexadecimal numbers and shifts, which go with bit operators, and which Polars lacks."""
 
     def plain(code: str) -> str:
-        code = re.sub(r"\b0x[0-9a-fA-F]+\b", lambda found: str(int(found[0], 16)), code)
-        code = re.sub(r"\b(\d+)\s*<<\s*(\d\d?)\b", lambda m: str(int(m[1]) << int(m[2])), code)
+        code = re.sub(r"\b0x[0-9a-fA-F]{1,32}\b", lambda found: str(int(found[0], 16)), code)
+        code = re.sub(r"\b(\d{1,39})\s*<<\s*(\d\d?)\b", lambda m: str(int(m[1]) << int(m[2])), code)
         return re.sub(
             r'(\w+|"[^"]+")\s*>>\s*(\d\d?)\b', lambda m: f"(({m[1]} | 0) // {2 ** int(m[2])})", code
         )
@@ -120,7 +120,10 @@ def _as_decimal(numbers: pl.Series, raw: pl.Series) -> pl.Series:
 
 
 def _evaluate(condition: str, frame: pl.DataFrame) -> pl.Series:
-    return frame.sql(f'SELECT *, ({condition}\n) AS "~verdict" FROM self')["~verdict"]
+    try:
+        return frame.sql(f'SELECT *, ({condition}\n) AS "~verdict" FROM self')["~verdict"]
+    except pl.exceptions.PanicException:  # how Polars meets some arguments of a wrong type
+        raise _unusable(condition, "a function is given a value of the wrong type") from None
 
 
 def _holds_numbers(table: Table, column: str) -> bool:

@@ -217,8 +217,6 @@ SCALE = [
         ]
         for rows in ("5M", "50M")
     ),
-    "vwap trades_20M.parquet --window 1m",
-    "vwap trades_20M.parquet --rolling 1m",
     "vwap shuffled_50M.parquet --rolling 1m",
     *(
         f"vwap {name} {mode}"
@@ -231,7 +229,6 @@ SCALE = [
             "trades_5M.2000csv",
         )
     ),
-    "vwap trades_5M.parquet --window 1d",
     "num-spreads orders_100k.parquet --quotes quotes_20M.parquet",
     "num-spreads orders_100k.parquet --quotes quotesbysym_20M.parquet",
     "tca orders_100k.parquet --quotes quotes_20M.parquet --trades trades_20M.parquet --horizon 1s,5m",

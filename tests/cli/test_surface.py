@@ -106,6 +106,29 @@ def test_help_and_version_load_neither_polars_nor_pyarrow(words):
     assert not {"polars", "pyarrow"} & set(ran.stderr.split())
 
 
+def test_a_library_loads_only_when_its_format_is_met():
+    command = [sys.executable, "-X", "importtime", "-m", "fincli", "vwap", SAMPLES / "trades.csv"]
+    loaded = set(subprocess.run(command, capture_output=True, text=True, check=True).stderr.split())
+    assert "polars" in loaded
+    assert not loaded & {
+        "databento_dbn",
+        "fastexcel",
+        "xlsxwriter",
+        "zstandard",
+        "pyarrow",
+        "matplotlib",
+    }
+
+
+def test_help_is_the_same_without_running_the_measures_files():
+    def flags(words):
+        command = typer.main.get_command(build_app(words)).commands[words[0]]
+        return command.help, [(p.opts, p.help) for p in command.params if p.opts[0][0] == "-"]
+
+    for name in FLAGS.keys() - {"inspect", "layouts"}:
+        assert flags([name, "--help"]) == flags([name])
+
+
 def test_a_terminal_on_stdin_gets_usage_instead_of_a_wait():
     ours, theirs = pty.openpty()
     ran = subprocess.run(

@@ -105,7 +105,6 @@ def _of_few_values(sample: Sample) -> list[str]:
         for name, texts in sample.unused.items()
         if 1 < (count := len(set(texts))) <= len(texts) // 2
         and not any(roles.candidates(role, [name]) for role in _NO_INSTRUMENTS)
-        and not roles.book_place(name)
         and not re.search("price|px|mid|tick|flag", roles.plain(name).replace("ticker", ""))
     }
     return sorted(counts, key=counts.__getitem__)[:_MOST_TRIED]

@@ -7,6 +7,7 @@ from typing import Any
 import polars as pl
 
 from fincli.clock import Clock
+from fincli.read import roles
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import IS_SELECTED, Conversion
 from fincli.read.formats.table import BadRows
@@ -29,7 +30,9 @@ class Sample:
         used = {*conversion.roles.values(), *conversion.groups.values(), *chosen}
         used |= {*(time.columns if time else ()), *(c for s in conversion.sides for c in s.columns)}
         plain = (name for name, dtype in schema.items() if not dtype.is_nested())
-        self._unused = [name for name in plain if name not in used][:_MOST_COLUMNS]
+        self._unused = [name for name in plain if name not in used and not roles.book_place(name)][
+            :_MOST_COLUMNS
+        ]
         self._raw = binder.table.first_rows(unique(conversion.wanted, self._unused))
         rows = conversion.convert(self._raw, self.clock, BadRows(True, Report()), str)
         self.rows = rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows

@@ -45,3 +45,8 @@ def test_a_level_is_no_text(cli):
 )
 def test_a_senseless_value_is_a_usage_error(cli, flag):
     assert cli(f"vwap t.csv {flag}", t=cases.market()).fails(2, flag.split()[0])
+
+
+def test_a_clock_has_no_fifth_field(cli):
+    rows = cases.market().replace("09:30:03", "09:30:03:15:06")
+    assert cli("vwap t.csv --running", t=rows).fails(1, "line 5")

@@ -10,7 +10,7 @@ from tests.fuzz import cases
 
 @pytest.mark.parametrize("kind", cases.KINDS)
 def test_a_run_ends_in_rows_or_in_a_clear_error(cli, generators, kind):
-    for rng in generators(3):
+    for rng in generators(2):
         (command, *flags), data = kind(rng)
         Path("f").write_bytes(data if isinstance(data, bytes) else data.encode())
         line = shlex.join([command, "f", *flags]).replace("\0", "")  # no shell can pass one

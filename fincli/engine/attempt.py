@@ -49,6 +49,7 @@ class Filling:
 
     length: int
     hours: Sequence[tuple[int, int]]
+    daily: tuple[int, int]  # what --from and --to leave of each date
 
 
 @dataclass

@@ -91,13 +91,15 @@ class GapFiller:
             time=clock.bucket_end(before, length),
         ).filter(pl.col(_UNTIL) > _TIME)
         if self.filling.hours and length < DAY:
-            gaps = self._within_hours(gaps)
+            gaps = self._within_hours(gaps, self.filling.hours)
+        if self.filling.daily != (0, DAY) and length < DAY and clock.dated:
+            gaps = self._within_hours(gaps, [self.filling.daily])
         return gaps.with_columns(((pl.col(_UNTIL) - _TIME - 1) // length + 1).alias(_COUNT))
 
-    def _within_hours(self, gaps: pl.DataFrame) -> pl.DataFrame:
-        """The parts of gaps whose buckets meet --hours, on each date that they may touch."""
+    def _within_hours(self, gaps: pl.DataFrame, hours: Sequence[tuple[int, int]]) -> pl.DataFrame:
+        """The parts of gaps whose buckets meet `hours`, on each date that they may touch."""
         clock, parts = self.clock, []
-        for opens, closes in self.filling.hours:
+        for opens, closes in hours:
             for date in (-1, 0, 1):
                 midnight = (clock.wall(_TIME) // DAY + date) * DAY
                 first = clock.bucket_start(

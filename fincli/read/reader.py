@@ -23,6 +23,7 @@ from fincli.read.formats.table import BadRows, Piece, Table
 from fincli.read.opening import open_table
 from fincli.read.order import newest_first
 from fincli.read.preparation import prepare
+from fincli.read.selection.daily import daily_reopenings
 from fincli.read.selection.times import reopenings
 from fincli.read.settings import Settings
 from fincli.read.small_files import in_bundles, rests_on_no_guess
@@ -71,7 +72,9 @@ class Reader:
         day_start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
         time = self.first.time
         clock = time.clock(settings, day_start) if time else Clock()
-        clock = replace(clock, reopenings=reopenings(options.hours))
+        daily = daily_reopenings(options, before_start=needs.before_start)
+        daily = daily if clock.dated and settings.is_main else ()
+        clock = replace(clock, reopenings=reopenings(options.hours) + daily)
         self.shape = replace(shape_of(self.first, clock), empty=self.binder.table.is_empty)
 
     def _open(self, file: File, *, is_first: bool = False) -> tuple[Binder, Conversion] | None:

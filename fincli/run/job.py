@@ -20,6 +20,7 @@ from fincli.read.context import Context, Progress, Share
 from fincli.read.flags import settings_for
 from fincli.read.input import Input
 from fincli.read.order.overnight import overnight_from
+from fincli.read.selection.daily import daily_span
 from fincli.read.selection.times import spans_of
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
@@ -91,7 +92,7 @@ def _filling(options: Options) -> Filling | None:
         return None
     if options.bucket_length is None:
         raise UsageError("--fill-gaps adds empty buckets, so it needs a --window such as 1m.")
-    return Filling(options.bucket_length, spans_of(options.hours))
+    return Filling(options.bucket_length, spans_of(options.hours), daily_span(options))
 
 
 def _within_main(options: Options, own: Settings) -> Settings:

@@ -146,3 +146,29 @@ def test_each_rule_and_side_of_fading_is_filled(cli):
 )
 def test_refusals(cli, flags, words):
     assert cli(f"vwap t.csv --fill-gaps {flags}", t=QUOTES + "".join(TICKS)).fails(2, words)
+
+
+@pytest.mark.parametrize(
+    ("flags", "hours"),
+    [
+        ("--from 02:00", "22 23 02 03 04"),
+        ("--to 23:00", "22 00 01 02 03 04"),
+        ("--from 02:00 --to 23:00", "22 02 03 04"),
+        ("--from 02:00 --hours 03:00-23:00", "22 03 04"),
+        ("--from 2024-03-04T02:00", "22 23 00 01 02 03 04"),
+    ],
+)
+def test_times_of_day_that_are_left_out_within_a_trading_day_stay_empty(cli, flags, hours):
+    ran = cli(
+        f"vwap t.csv --window 1h --fill-gaps --day-start 17:00 {flags}",
+        t="time,price,size\n2024-03-04 22:10,1,1\n2024-03-05 04:10,1,1\n",
+    )
+    assert [time[11:13] for time in ran.texts("time")] == hours.split()
+
+
+@pytest.mark.parametrize("flags", ["--to 23:00", "--from 02:00 --to 23:00", "--from 02:00"])
+def test_no_price_holds_through_times_of_day_that_are_left_out(cli, flags):
+    rows = ["04 21:00,1,1", "04 22:00,100,1", "05 04:00,3,1", "05 05:00,7,1"]
+    trades = "time,price,size\n" + "".join(f"2024-03-{row}\n" for row in rows)
+    ran = cli(f"vwap t.csv --twap --day-start 17:00 {flags}", t=trades)
+    assert ran.numbers("twap") == [2]

@@ -1,0 +1,22 @@
+"""--from and --to as times of day, which leave a hole in a trading day that spans midnight."""
+
+from fincli.options import Options
+from fincli.read.values.times.spellings import Kind, parse_stamp
+from fincli.units import DAY
+
+
+def _time_of_day(bound: object, otherwise: int) -> int:
+    stamp = None if bound is None else parse_stamp(str(bound).strip())
+    return stamp.ns if stamp and stamp.kind == Kind.CLOCK else otherwise
+
+
+def daily_span(options: Options) -> tuple[int, int]:
+    """The part of each date that is selected, where times have dates."""
+    return _time_of_day(options.start, 0), _time_of_day(options.end, DAY)
+
+
+def daily_reopenings(options: Options, *, before_start: bool) -> tuple[int, ...]:
+    """The time of day at which rows resume, if those from `before_start` are read too or not."""
+    opens, closes = daily_span(options)
+    opens = 0 if before_start else opens
+    return (opens,) if options.day_start and closes - opens < DAY else ()

@@ -2,6 +2,7 @@
 
 import errno
 import gc
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
@@ -25,6 +26,7 @@ from fincli.read.selection.times import spans_of
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.report import Report
+from fincli.run.readings import Reading
 from fincli.run.speed import warn_if_interpreted
 from fincli.stream import EXTRA, Frames, Needs, Result, Stream
 
@@ -68,6 +70,7 @@ class Inputs:
             partial(warn_of_idle_flags, self.options, self.files)
         ]
         overnight = overnight_from(self.options, self.files, scratch)
+        counted: dict[tuple[str, ...], Counter[str]] = {}
 
         def open_input(name: str, needs: Needs) -> Stream:
             is_main = name == "main"
@@ -75,9 +78,13 @@ class Inputs:
             own = context.without_selection() if needs.unselected else context
             settings = settings_for(own.options, name, is_main=is_main)
             settings = replace(settings, overnight_from=overnight)
-            if name in self.files:
-                return Input(self.files[name], settings, needs, own).stream()
-            return Input(self.files[main], _within_main(own.options, settings), needs, own).stream()
+            files = self.files.get(name, self.files[main])
+            if not needs.unselected:
+                most = counted.setdefault(tuple(file.name for file in files), Counter())
+                own = replace(own, report=Reading(**vars(report), most=most))
+            if name not in self.files:
+                settings = _within_main(own.options, settings)
+            return Input(files, settings, needs, own).stream()
 
         run = Run(open_input, report, checks=checks, filling=_filling(self.options))
         has_others, own_share = len(self.files) > 1, share or Share()

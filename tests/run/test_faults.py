@@ -131,3 +131,21 @@ def test_a_closed_pipe_is_silent_and_does_not_move_the_state(expected):
 def test_odd_surroundings(expected, line):
     ran = shell(line.format(COMMAND))
     assert (ran.returncode, ran.stdout) == (0, "sym,vwap,volume,notional,trades\nÉ,5.5,10,55,10\n")
+
+
+def test_a_file_that_is_read_as_trades_and_as_quotes_has_its_faults_counted_once(cli):
+    lines = [
+        '{"lastUpdateId":1,"bids":[["9","1"]],"asks":[["11","1"]]}',
+        '{"e":"depthUpdate","E":1700000000000,"s":"X","U":2,"u":2,"b":[["9","2"]],"a":[]}',
+        '{"result":null,"id":1}',
+        '{"e":"trade","E":1700000000001,"T":1700000000001,"s":"X","p":"11","q":"1","m":false}',
+        '{"e":"trade","E":17',
+    ]
+    for line in (
+        "effective-spread",
+        "effective-spread --quotes c.csv",
+        "fading-detect --rule fade",
+    ):
+        ran = cli(f"{line} c.csv --skip-bad-rows", c="\n".join(lines) + "\n")
+        assert "no book's message or trade: 1\n" in ran.err
+        assert "not being a message: 1\n" in ran.err

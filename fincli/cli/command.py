@@ -21,18 +21,21 @@ _KEYWORD = inspect.Parameter.KEYWORD_ONLY
 
 
 def flags_of(
-    *classes: Any, inputs: Collection[str] | None = None, without: Collection[str] = ()
+    *classes: Any,
+    inputs: Collection[str] | None = None,
+    without: Collection[str] = (),
+    hidden: Collection[str] = (),
 ) -> list[inspect.Parameter]:
     """The parameters that Typer makes flags of, for a command that reads `inputs`."""
     found = []
     for option in (option for cls in classes for option in fields(cls)):
         kind, flag = get_args(option.type)
         if option.name not in without and (inputs is None or flag.only_for in (None, *inputs)):
-            found.append((flag, _parameter(option.name, kind, flag)))
+            found.append((flag, _parameter(option.name, kind, flag, option.name in hidden)))
     return [parameter for _, parameter in sorted(found, key=lambda f: PANELS.index(f[0].panel))]
 
 
-def _parameter(name: str, kind: object, flag: Flag) -> inspect.Parameter:
+def _parameter(name: str, kind: object, flag: Flag, hidden: bool) -> inspect.Parameter:
     typed: Any = kind if kind in (int, float) else str
     if isinstance(flag, Switch | Values):
         typed = bool if isinstance(flag, Switch) else list[str]
@@ -42,6 +45,7 @@ def _parameter(name: str, kind: object, flag: Flag) -> inspect.Parameter:
         metavar=flag.metavar,
         rich_help_panel=flag.panel,
         show_default=False,
+        hidden=hidden,
     )
     optional = typed | None
     annotation: Any = Annotated[optional, option]

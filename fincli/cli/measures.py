@@ -9,6 +9,7 @@ import typer
 from fincli.cli import declarations
 from fincli.cli.command import flags_of, help_text, register, taken_by
 from fincli.cli.messages import Messages, Quiet
+from fincli.errors import UsageError
 from fincli.flags import Switch, Value
 from fincli.measure import EVENTS
 from fincli.options import FORMATS
@@ -38,13 +39,13 @@ class _Running(Quiet):
 
 def add_measure(app: typer.Typer, name: str, *, for_help: bool) -> None:
     declared = declarations.without_methods(name) if for_help else declarations.whole(name)
-    has = {"state": declared.takes_state, "fail_on_match": declared.finds_events}
-    without = [flag for flag, present in has.items() if not present]
+    without = [] if declared.finds_events else ["fail_on_match"]
+    hidden = [] if declared.takes_state else ["state"]  # so that its refusal can say why
     inputs = {declared.reads, *declared.other_inputs}
     inputs |= {"trades"} if "orders" in inputs else set()  # fills are trades
     command = name.replace("_", "-")
     text = help_text(command, declared.__doc__, declared.examples)
-    flags = flags_of(declared, _Running, inputs=inputs, without=without)
+    flags = flags_of(declared, _Running, inputs=inputs, without=without, hidden=hidden)
     register(app, command, text, flags, partial(_run, name), _PANELS[declared.reads])
 
 
@@ -53,6 +54,12 @@ def _run(name: str, files: list[str], given: dict[str, Any]) -> int:
     from fincli.write.output import Destination
 
     cls, running = declarations.whole(name), _Running(**taken_by(_Running, given))
+    if running.state is not None and not cls.takes_state:
+        raise UsageError(
+            f"--state follows one input, and {name.replace('_', '-')} joins {cls.reads} to quotes "
+            "that may be yet to come. Run it without --state on each finished day's files, or "
+            "choose the time with --from and --to."
+        )
     measure = cls(**taken_by(cls, given))
     with Messages(quiet=running.quiet) as messages:
         delivery = Delivery(

@@ -79,7 +79,12 @@ INPUTS = {"T": "trades.parquet", "B": "book.parquet", "O": "orders.csv"}
 
 def test_commands_and_flags():
     found = {
-        name: {flag for p in command.params for flag in p.opts + p.secondary_opts if flag[0] == "-"}
+        name: {
+            flag
+            for p in command.params
+            for flag in p.opts + p.secondary_opts
+            if flag[0] == "-" and not p.hidden
+        }
         for name, command in typer.main.get_command(build_app()).commands.items()
     }
     assert found == {name: set(flags.split()) for name, flags in FLAGS.items()}

@@ -17,6 +17,7 @@ from fincli.engine.sums import partial_totals
 from fincli.engine.tee import tee
 from fincli.errors import UsageError
 from fincli.market.quotes import SOUND_MID
+from fincli.market.ripe_hits import RipeHits
 from fincli.market.ticks import TICK, with_ticks
 from fincli.market.traded import TradedAfter
 from fincli.market.trades import PRICE, USABLE, mark_usable
@@ -71,6 +72,7 @@ class Hits:
 
     def __init__(self, run: Run, pairing: Pairing, within: int) -> None:
         self._run, self._pairing, self._within = run, pairing, within
+        self._ripe: RipeHits | None = None
         self._keys, self._shape = pairing.keys, pairing.main.shape
         self._labels = unique(self._shape.keys, self._shape.series, self._shape.kept)
         self._passes: list[Frames] = []
@@ -81,7 +83,11 @@ class Hits:
                     f"--by {name} parts the books, but the trades have no {name} to tell which "
                     f"one they hit. Give trades that do, or leave {name} out of --by."
                 )
-        run.checks.append(_warn_if_none_met)
+        if run.keeps_state:
+            self._ripe = RipeHits(run, pairing, within)
+            self._pairing = self._ripe.pairing
+        else:
+            run.checks.append(_warn_if_none_met)
 
     def read(self, report: Report) -> Frames:
         """Hits with their `side` and its `price`. Unusable trades are counted in `report`."""
@@ -144,6 +150,7 @@ class Hits:
 
     def _trades(self, report: Report) -> Frames:
         def usable(frame: pl.DataFrame) -> pl.DataFrame:
+            frame = frame.filter(self._ripe.are_ripe(frame)) if self._ripe else frame
             return mark_usable(frame, report).filter(USABLE)
 
         frames = self._pairing.lockstep.read(replace(self._pairing.other), self._keys, usable)
@@ -179,7 +186,8 @@ class Hits:
             return partial_totals(times, keys, {}, {"time": pl.max("time")})
 
         ends = latest(pl.concat(self._pairing.main.read(latest)))
-        self._pairing.count_uncovered(ends, "days on which a book has no trades of its symbol")
+        if not self._ripe:  # a later run may bring them
+            self._pairing.count_uncovered(ends, "days on which a book has no trades of its symbol")
         for trades in frames:
             last = matched(by_day(trades), ends, keys)["time"].alias(_BOOK_ENDS)
             met = trades.with_columns(last).filter(

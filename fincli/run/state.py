@@ -29,7 +29,6 @@ _FREE_FLAGS = {"strict", "skip_bad_rows", "time_format", "decimal_comma", "encod
 # With "no", these only answer a warning.
 _ANSWERS = {"signed_sizes", "cumulative_size", "sort_levels"}
 _FLAG_NAMES = {"start": "from", "end": "to"}
-_ONE_INPUT = "--state follows one input, so it can't also wait for the {}. Run without it."
 _NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
 
 
@@ -92,9 +91,10 @@ class State:
             open_files = run.open
 
             def open_input(which: str, needs: Needs) -> Stream:
+                stream = open_files(which, needs) if unread else None
                 if which != "main":
-                    raise UsageError(_ONE_INPUT.format(which))
-                stream = self._continuing(open_files(which, needs) if unread else None, run)
+                    return self._other_rows(which, stream, run)
+                stream = self._continuing(stream, run)
                 shapes.append(stream.shape)
                 return stream
 
@@ -120,21 +120,36 @@ class State:
                 f"the new files have {_described(stream.shape)}, but {self._path} was made from "
                 f"{_described(before)}. Make them alike, or use another state file."
             )
+        return _noting_columns(stream, run, _NO_ROWS)
 
-        def read(step: Step) -> Frames:
-            def noting_columns(frame: pl.DataFrame) -> pl.DataFrame:
-                run.carry.setdefault(_NO_ROWS, frame.clear())
-                return step(frame)
-
-            return stream.read(noting_columns)
-
-        return replace(stream, read=read)
+    def _other_rows(self, name: str, stream: Stream | None, run: Run) -> Stream:
+        """Those of another kind that the same files hold, such as the trades among a book's."""
+        before, key = self._stored.shape, f"{_NO_ROWS} of the {name}"
+        if stream and not (before and stream.shape.empty):
+            return _noting_columns(stream, run, key)
+        assert before
+        rows = run.carry[key]
+        roles = tuple(role for role in before.roles if role in rows.columns)
+        groups = tuple(group for group in before.groups if group in rows.columns)
+        shape = replace(before, roles=roles, groups=groups, kept=(), depth={})
+        return Stream(name, shape, lambda step: iter([step(rows)]))
 
     def save(self) -> None:
         if self._next is not None:
             with drafting(self._path) as draft:
                 draft.write(self._next)
                 draft.publish(durable=True)
+
+
+def _noting_columns(stream: Stream, run: Run, key: str) -> Stream:
+    def read(step: Step) -> Frames:
+        def noted(frame: pl.DataFrame) -> pl.DataFrame:
+            run.carry.setdefault(key, frame.clear())
+            return step(frame)
+
+        return stream.read(noted)
+
+    return replace(stream, read=read)
 
 
 def _described(shape: Shape) -> str:
@@ -153,7 +168,11 @@ def holding(path: str, measure: Measure) -> Iterator[State]:
         raise UsageError("--per-trade needs trades that are yet to come, so it takes no --state.")
     for name in measure.other_inputs:
         if getattr(measure, name) is not None:
-            raise UsageError(_ONE_INPUT.format(name))
+            raise UsageError(
+                f"--state follows one input, so it takes no --{name}. --rule fade needs none where "
+                "the book's files hold the trades too. Else run without --state, and choose the "
+                "time with --from and --to."
+            )
     lock_path = os.path.realpath(path) + ".lock"
     try:
         lock = open(lock_path, "ab")  # noqa: SIM115 - closed below

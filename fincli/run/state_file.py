@@ -56,6 +56,7 @@ def encode(stored: Stored, shape: Shape) -> bytes:
             "groups": shape.groups,
             "kept": shape.kept,
             "depth": shape.depth,
+            "layout": shape.layout,
             "clock": asdict(shape.clock),
         },
         "carry": {name: f"carry/{n}.parquet" for n, name in enumerate(stored.carry)},
@@ -118,6 +119,7 @@ def decode(path: str, data: bytes) -> Stored:
                 groups=tuple(described["groups"]),
                 kept=tuple(described["kept"]),
                 depth=dict(described.get("depth", {})),
+                layout=described.get("layout"),
             )
             stored = Stored(
                 command=manifest.get("command", "vwap"),

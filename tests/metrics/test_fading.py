@@ -196,7 +196,8 @@ def test_an_execution_hits_the_side_of_its_order(cli):
         (f"{FADE} --same-price", ["--rule drop"]),
         (f"{FADE} --every 1s", ["--within"]),
         (f"{FADE} --by bid_size", ["--by bid_size"]),
-        ("fading-detect q.csv --rule fade --state s", ["--state"]),
+        ("fading-detect q.csv --rule fade --state s", ["needs trades"]),
+        (f"{FADE} --state s", ["one input", "hold the trades too"]),
     ],
 )
 def test_combinations_without_meaning(cli, line, words):

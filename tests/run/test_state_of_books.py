@@ -142,3 +142,62 @@ def test_a_bucket_of_many_rows_is_kept_whole(cli, window):
     quotes = "time,bid,bid_size,ask,ask_size\n10:00,9,500,11,500\n"
     cli(line, q=quotes)
     assert cli(line, q=quotes + "10:01,9,500,12,500\n").numbers("snapshots") == [2] * 120
+
+
+@pytest.mark.parametrize("line", ["tca q.csv", "num-spreads q.csv", "effective-spread q.csv"])
+def test_a_join_says_why_it_takes_no_state(cli, line):
+    assert cli(f"{line} --state s", q="").fails(2, "one input", "--from")
+
+
+MIXED = "time,sym,bid,bid_size,ask,ask_size,price,size\n"
+FADE = "fading-detect f.csv --rule fade"
+
+
+def test_a_hit_waits_until_its_book_has_passed_the_end_of_its_watch(cli):
+    steps = [
+        "09:30:00,A,10,500,11,1000,,\n09:30:01,A,,,,,11,100\n",
+        "09:30:01.05,A,10,500,11,900,,\n",
+        "09:30:01.1,A,10,500,11,800,,\n09:30:02,B,1,1,2,1,,\n",
+        "",
+        "09:30:01.1,A,10,500,11,200,,\n09:30:03,A,10,500,11,200,,\n",
+        "09:30:04,A,10,500,11,200,,\n",
+    ]
+    runs = [cli(f"{FADE} --state s --strict", f=MIXED + "".join(steps[: n + 1])) for n in range(6)]
+    found = [[(float(r["reference"]), float(r["observed"])) for r in run.rows] for run in runs]
+    assert found == [[], [], [], [], [(900, 200)], []]
+    text = MIXED + "".join(steps)
+    assert "too late" in cli(f"{FADE} --state s", f=text + "09:30:02,A,,,,,11,1\n").err
+    text += "09:30:02,A,,,,,11,1\n09:30:02,A,10,1,11,1,,\n"
+    assert cli(f"{FADE} --state s", f=text).fails(1, "older than the state")
+
+
+@pytest.mark.parametrize("flags", ["", "--window 2s", "--rule drop --within 0"])
+def test_fades_over_runs(cli, flags):
+    rng, lines, tenths = random.Random(flags), [], 0
+    for _ in range(120):
+        tenths += rng.choice([0, 1, 1])
+        quote = f"10,{rng.randint(1, 99)},{rng.choice([11, 12])},{rng.randint(1, 99)},,"
+        trade = f",,,,{rng.choice([10, 10.5, 11, 11])},{rng.randint(1, 9)}"
+        lines += [f"09:30:{tenths / 10:04.1f},{rng.choice('AB')},{rng.choice([quote, trade])}\n"]
+    text = MIXED + "".join(lines) + "09:31:00,A,10,1,11,1,,\n09:31:00,B,10,1,11,1,,\n"
+    runs = in_runs(cli, f"fading-detect --rule fade {flags}", text, rng)
+    whole = cli(f"{FADE} {flags}").rows
+    assert len(whole) > 3
+    assert_like_one_run(flags, runs, whole)
+
+
+def test_a_hit_in_a_capture_waits_for_the_trades_too(cli):
+    def update(number, time, size):
+        ids = {"U": number, "u": number, "b": [], "a": [["11", size]]}
+        return json.dumps({"e": "depthUpdate", "E": 1700000000000 + time, "s": "X"} | ids) + "\n"
+
+    def trade(time, size):
+        sale = {"p": "11", "q": size, "T": 1700000000000 + time, "m": False}
+        return json.dumps({"e": "trade", "E": 1700000000000 + time, "s": "X"} | sale) + "\n"
+
+    text, found = '{"lastUpdateId":1,"bids":[["9","1"]],"asks":[["11","1"]]}\n', []
+    first = update(2, 0, "100") + trade(10, "5") + update(3, 50, "10") + update(4, 200, "11")
+    for more in (first, "", trade(110, "15"), update(5, 11_000, "12")):
+        text += more
+        found.append(cli(f"{FADE} --state s --strict", f=text).numbers("reference"))
+    assert found == [[], [], [], [80]]

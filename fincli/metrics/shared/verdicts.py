@@ -96,8 +96,8 @@ class Verdicts:
 
     def rows(self, batches: Batches, lockstep: Lockstep | None) -> Plan:
         shape, events, order = self._book.shape, self._events(batches), [ROW, PART]
-        is_late = self._as_episodes or any(case.of_hits for case in self._cases)
-        if is_late and not self._run.keeps_state:
+        has_hits = any(case.of_hits for case in self._cases)
+        if has_hits or (self._as_episodes and not self._run.keeps_state):
             events, order = self._by_start(events)
         elif lockstep:
             events = lockstep.in_input_order(self._book, events, order)

@@ -14,6 +14,7 @@ from fincli.stream import BookNeeds, Needs
 
 _LEVEL_NAMES = ("level", "lvl", "booklevel")
 _MOSTLY = 0.8
+_SNAPSHOTS_NEEDED = "a row for each snapshot is needed"
 
 
 def _runs_of_one_time(sample: Sample) -> list[list[int]]:
@@ -39,15 +40,18 @@ def _refusal(sample: Sample, evidence: str, needed: str, choice: str) -> DataErr
     )
 
 
-def refuse_rows_of_levels(sample: Sample) -> None:
-    """A row for each level would be read as one quote after another."""
-    settings, needed = sample.binder.settings, "a row for each snapshot is needed"
-    if settings.layout == "none":
-        return
-    for name, texts in sample.unused.items():
+def refuse_numbered_levels(sample: Sample) -> None:
+    settings = sample.binder.settings
+    for name, texts in sample.unused.items() if settings.layout != "none" else ():
         if roles.plain(name) in _LEVEL_NAMES and len(set(texts)) > 1:
             choice = f'{settings.where_flag} "{name} = {texts[0]}" takes one level, and '
-            raise _refusal(sample, f"by its {name}", needed, choice)
+            raise _refusal(sample, f"by its {name}", _SNAPSHOTS_NEEDED, choice)
+
+
+def refuse_rows_of_levels(sample: Sample) -> None:
+    """A row for each level would be read as one quote after another."""
+    if sample.binder.settings.layout == "none":
+        return
     bids, asks, runs = sample.values("bid"), sample.values("ask"), _runs_of_one_time(sample)
     if len(sample.conversion.sides) == 2:
         ladders = [run for run in runs if _direction(bids, run) * _direction(asks, run) < 0]
@@ -58,7 +62,8 @@ def refuse_rows_of_levels(sample: Sample) -> None:
     if all(side.array for side in sample.conversion.sides) and "bid_2" not in sample.rows.columns:
         enough = 2  # a cell with a single level is no whole side
     if rows >= max(enough, _MOSTLY * len(bids)):
-        raise _refusal(sample, "rows share a time and step away from the best price", needed, "")
+        evidence = "rows share a time and step away from the best price"
+        raise _refusal(sample, evidence, _SNAPSHOTS_NEEDED, "")
 
 
 def refuse_levels_as_trades(sample: Sample) -> None:

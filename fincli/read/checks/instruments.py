@@ -66,15 +66,17 @@ def _steps(prices: list[float], series: list[list[int]]) -> list[tuple[int, int,
     return [(a, b, abs(prices[b] - prices[a])) for rows in series for a, b in pairwise(rows)]
 
 
-def warn_if_pooled(sample: Sample) -> None:
+def warn_if_pooled(sample: Sample) -> bool:
     """Prices that keep jumping, and are calm once parted by some columns of few values."""
     if warn_if_named_apart(sample) or _is_pooled_on_purpose(sample):
-        return
+        return True
     role = next((r for r in ("price", "bid", "ask") if any(sample.values(r))), "price")
     prices = sample.values(role)
     series = [[row for row in rows if prices[row]] for rows in sample.instruments]
     steps = _steps(prices, series)
-    tick = min((step for a, _, step in steps if step > abs(prices[a]) * 1e-9), default=0)
+    # Of prices in order, since instruments that take turns never step by a tick.
+    gaps = _steps(prices, [sorted(rows, key=prices.__getitem__) for rows in series])
+    tick = min((gap for a, _, gap in gaps if gap > abs(prices[a]) * 1e-9), default=0)
     jumps = [
         (a, b, step)
         for a, b, step in steps
@@ -84,7 +86,7 @@ def warn_if_pooled(sample: Sample) -> None:
         )
     ]
     if len(jumps) < max(_LEAST_JUMPS, len(steps) // 20):
-        return
+        return False
     usual_jump, candidates = median(step for *_, step in jumps), _of_few_values(sample)
     for names in (names for count in (1, 2, 3) for names in combinations(candidates, count)):
         keys = list(zip(*(sample.unused[name] for name in names), strict=True))
@@ -95,7 +97,8 @@ def warn_if_pooled(sample: Sample) -> None:
         explains = changes >= 0.9 * len(jumps) and returns >= max(2, changes // 3)
         if explains and within and within[len(within) * 9 // 10] * _FAR_MORE <= usual_jump:
             _warn(sample, list(names), "prices jump whenever that changes")
-            return
+            return True
+    return False
 
 
 def _of_few_values(sample: Sample) -> list[str]:

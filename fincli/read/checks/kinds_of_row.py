@@ -89,7 +89,7 @@ def _holds_quotes(sample: Sample, codes: list[str]) -> bool:
     )
 
 
-def warn_of_coded_quotes(sample: Sample) -> None:
+def warn_of_coded_quotes(sample: Sample) -> bool:
     for name, codes in sample.unused.items() if not _is_told(sample) else ():
         kinds = set(codes)
         if not 3 <= len(kinds) <= _FEW or roles.is_known(name) or any("." in k for k in kinds):
@@ -100,6 +100,8 @@ def warn_of_coded_quotes(sample: Sample) -> None:
                 f"{name} ({listing(sorted(kinds), 5)}) seems to mark quotes among the trades; "
                 f"if it does, choose the trades with {sample.binder.settings.where_flag}"
             )
+            return True
+    return False
 
 
 def refuse_sides_of_0_and_1(binder: Binder, name: str) -> None:

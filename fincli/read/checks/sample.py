@@ -1,4 +1,4 @@
-"""A file's first rows as a run would take them, beside the columns that the run does not use."""
+"""Some rows of a file as a run would take them, beside the columns that the run does not use."""
 
 from collections.abc import Iterable
 from functools import cached_property
@@ -22,7 +22,10 @@ _TIMES = (pl.Datetime, pl.Time, pl.Duration)
 class Sample:
     """Plain lists, since on so few rows a call to Polars costs more than a loop."""
 
-    def __init__(self, binder: Binder, conversion: Conversion) -> None:
+    def __init__(
+        self, binder: Binder, conversion: Conversion, raw: pl.DataFrame | None = None
+    ) -> None:
+        """Of the first rows, unless others are given."""
         self.binder, self.conversion = binder, conversion
         time, schema = conversion.time, binder.table.schema
         self.clock = time.clock(binder.settings, 0) if time else Clock()
@@ -33,9 +36,16 @@ class Sample:
         self._unused = [name for name in plain if name not in used and not roles.book_place(name)][
             :_MOST_COLUMNS
         ]
-        self._raw = binder.table.first_rows(unique(conversion.wanted, self._unused))
+        self.columns = unique(conversion.wanted, self._unused)
+        self._raw = binder.table.first_rows(self.columns) if raw is None else raw
+        self.rows_read = self._raw.height
         rows = conversion.convert(self._raw, self.clock, BadRows(True, Report()), str)
         self.rows = rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows
+
+    def of(self, raw: pl.DataFrame) -> "Sample":
+        """The like of other rows of the same `columns`."""
+        numbered = raw.with_columns(pl.int_range(raw.height, eager=True).alias(ROW))
+        return Sample(self.binder, self.conversion, numbered)
 
     def values(self, role: str) -> list[Any]:
         """Of a column of the batch; None throughout if there is no such column."""

@@ -15,7 +15,7 @@ from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.stream import ROW, Frames
 
-_SAMPLE_ROWS = 200
+_SAMPLE_ROWS, _FIRST_ROWS, _LATER_ROWS = 200, 20_000, 2_000
 _FEW_COLUMNS, _FEW_COLUMNS_FIT = 100, 2_000_000  # the latter in rows
 _FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 60 to 130
 
@@ -85,6 +85,14 @@ class Columnar(Table):
             found = self._collect(self._columns(missing).head(_SAMPLE_ROWS))
             self._heads |= {values.name: values for values in found}
         return pl.DataFrame([self._heads[name] for name in names])
+
+    def _stretches(self, wanted: Wanted) -> Frames:
+        columns, rest = self._columns(wanted), self._height - _FIRST_ROWS
+        yield self._collect(columns.head(_FIRST_ROWS))
+        if rest > 0 and self._rows_in_a_group() <= _FEW_COLUMNS_FIT:  # a group is decoded whole
+            rows = min(rest // 2 + 1, _LATER_ROWS)
+            for start in (_FIRST_ROWS + (rest - rows) // 2, self._height - rows):
+                yield self._collect(columns.slice(start, rows))
 
     def _sample(self, name: str) -> list[str | None]:
         values = self.head(name).to_list()

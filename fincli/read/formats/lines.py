@@ -3,15 +3,21 @@
 import os
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import partial
+from itertools import islice
 
 import polars as pl
 
 from fincli.engine import sizes
+from fincli.errors import DataError
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.table import BadRows, Piece, Table, Wanted
+from fincli.read.sources.compression import compression_of
 from fincli.read.sources.text import Text
 from fincli.report import Report
+
+_FIRST_BYTES, _LATER_BYTES, _LATER_PLACES = 2**20, 2**15, 8
 
 
 class LineTable(Table):
@@ -30,6 +36,28 @@ class LineTable(Table):
                 progress=end / length if end <= length else 1.0,
                 locate=partial(self._locate, offset, block),
             )
+
+    def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+        unheard = BadRows(True, Report())
+        with suppress(DataError):  # the run tells of it, if it is more than a cut in a quoted cell
+            for offset, block in islice(self.text.blocks(self._data_start, _FIRST_BYTES), 1):
+                yield self._load(offset, block, wanted, unheard)
+                if later := self._later_lines(offset + len(block)):
+                    yield self._load(offset, later, wanted, unheard)
+
+    def _later_lines(self, start: int) -> bytes:
+        """From places spread between `start` and the end, which is one of them."""
+        file = self.file
+        if file.beside or not self.text.is_utf8 or compression_of(file.path):
+            return b""
+        end, parts = file.span[1] if file.span else os.path.getsize(file.path), []
+        step = -((start - end) // _LATER_PLACES)
+        with open(file.path, "rb") as stream:
+            for stop in range(end, start, -step) if step > 0 else ():
+                first = stream.seek(max(start, stop - min(step, _LATER_BYTES)))
+                lines = stream.read(stop - first).partition(b"\n")[2]
+                parts.append(lines[: lines.rfind(b"\n") + 1])
+        return b"".join(reversed(parts))
 
     def _place(self, offset: int, line: int) -> str:
         unit = self.text.unit if isinstance(self.text, ConvertedText) else "line"

@@ -67,6 +67,9 @@ class Messages(LineTable):
     def _sample_rows(self, names: list[str]) -> pl.DataFrame:
         return self._first_rows[names]
 
+    def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+        return iter(())
+
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
         return self._rows(offset, block, bad_rows)[list(wanted)]
 

@@ -120,6 +120,16 @@ class Table(ABC):
         wanted = dict.fromkeys(names, pl.String)
         return self._completed(self._sample_rows(list(self._stored(wanted))), wanted, 0)
 
+    def stretches(self, names: Iterable[str]) -> Iterator[pl.DataFrame]:
+        """Like `first_rows`: many of those, then some from further on if the format can seek."""
+        wanted = dict.fromkeys(names, pl.String)
+        for frame in self._stretches(self._stored(wanted)):
+            yield self._completed(frame, wanted, 0)
+
+    def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+        """None, for a format whose rows are known to be what they seem."""
+        return iter(())
+
     def _sample_rows(self, names: list[str]) -> pl.DataFrame:
         return pl.DataFrame(
             {name: pl.Series(self._sample(name), dtype=pl.String) for name in names}

@@ -14,6 +14,7 @@ from fincli.read.checks import all_rows
 from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_absent
 from fincli.read.context import Context
 from fincli.read.conversion import Conversion
+from fincli.read.executions import are_executions, with_orders_terms
 from fincli.read.order import newest_first
 from fincli.read.order.overnight import warn_if_past_midnight
 from fincli.read.reader import Reader
@@ -41,7 +42,8 @@ class Input:
             if settings.is_main
             else ([], None)
         )
-        self._shape = replace(self._books.shape, start=start)
+        is_sequential = self._books.shape.is_sequential or are_executions(reader)
+        self._shape = replace(self._books.shape, start=start, is_sequential=is_sequential)
         if self._symbols and not self._shape.has("sym") and not context.has_other_inputs:
             raise reader.binder.missing("sym")
         context.checks.append(lambda report: all_rows.conclude(report, settings, self._symbols))
@@ -70,6 +72,8 @@ class Input:
             frames = (self._timed(frame, report) for frame in frames)
         else:
             frames = self._rows(carry, report)
+        if are_executions(self._reader):
+            frames = with_orders_terms(frames, self._reader, self._settings, self._context, carry)
         yield from map(self._in_time, self._books.merged_and_sampled(frames, carry))
         changed = {k: v for k, v in carry.items() if v is not self._stored_carry.get(k)}
         self._context.run.carry.update(changed)

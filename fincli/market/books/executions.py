@@ -1,0 +1,61 @@
+"""An execution may leave its price, side and size to the order that it names."""
+
+import polars as pl
+
+from fincli.engine import buffers
+from fincli.engine.buffers import Array
+from fincli.engine.carry import Carry, Continued
+from fincli.market.books import events as ev
+from fincli.market.books.orders import RestingOrders
+from fincli.stream import POOL, ROW, Frames
+
+_BOOKS, _ORDERS = "books of executions", "orders of executions"
+
+
+def _applied(orders: RestingOrders, books: Array, count: int, rows: pl.DataFrame) -> list[Array]:
+    """The side, price and size that each row's order had before it."""
+    terms = [
+        buffers.copied(rows[ev.ACTION].cast(pl.UInt8), "B"),
+        buffers.copied((rows["side"] < 0).cast(pl.UInt8).fill_null(2), "B"),
+        buffers.copied(rows["price"], "d"),
+        buffers.copied(rows["size"], "d"),
+    ]
+    unmarked = [buffers.zeros(rows.height, "B") for _ in range(2)]
+    return orders.apply([books, *unmarked], rows["order_id"], terms, count)
+
+
+def orders_taken_from(events: Frames, carry: Carry, *, may_go_on: bool) -> Frames:
+    """By ROW, the order that each cancel or execution meets, as a trade of all of it."""
+    orders = RestingOrders()
+    if _ORDERS in carry:
+        stored = carry[_ORDERS].with_columns(pl.lit(ev.ADD_ORDER).alias(ev.ACTION))
+        books = buffers.whole(stored["book"].cast(pl.Int32), "i")
+        _applied(orders, books, carry[_BOOKS].height, stored)
+    for rows in events:
+        series = Continued(carry, _BOOKS, [k for k in (POOL, "sym", "venue") if k in rows.columns])
+        books, known = series.states(rows)
+        series.keep(known)
+        side, price, size = map(buffers.column, _applied(orders, books, known.height, rows))
+        aggressor = side.cast(pl.Int8) * 2 - 1
+        met = pl.DataFrame({ROW: rows[ROW], "side": aggressor, "price": price, "size": size})
+        yield met.filter(rows[ev.ACTION] == ev.REDUCE_ORDER, size > 0)
+    if may_go_on and _BOOKS in carry:
+        carry[_ORDERS] = orders.as_frame()
+
+
+def completed(trades: Frames, orders: Frames) -> Frames:
+    """The trades with their blanks filled. `orders` are read only as far as a blank needs."""
+    held: list[pl.DataFrame] = []
+    for frame in trades:
+        names = [name for name in ("side", "price", "size") if name in frame.columns]
+        if any(frame[name].has_nulls() for name in names):
+            found, last = [], frame[ROW][-1]
+            while held or (held := [part for part in [next(orders, None)] if part is not None]):
+                found.append(held[0].filter(pl.col(ROW).is_in(frame[ROW].implode())))
+                if held[0].height and held[0][ROW][-1] >= last:
+                    break
+                held = []
+            if found:
+                own = frame.select(ROW).join(pl.concat(found), ROW, "left", maintain_order="left")
+                frame = frame.with_columns(frame[name].fill_null(own[name]) for name in names)
+        yield frame

@@ -60,7 +60,7 @@ class Quotes:
         needs = Needs(
             "quotes",
             "required",
-            optional=("venue",) if main.shape.has("venue") else (),
+            optional=("venue",) if main.shape.has("venue") and not options.nbbo else (),
             book=TOP_OF_BOOK,
             match=labels_to_match(main),
             marks_trades=options.quote_lag is None,

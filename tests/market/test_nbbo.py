@@ -59,3 +59,12 @@ def test_the_warning_about_venues_names_the_flag(cli):
 def test_the_limit_on_venues(cli, monkeypatch):
     monkeypatch.setattr("fincli.market.nbbo._MOST_VENUES", 1)
     assert cli("spread q.csv --nbbo", q=HEADER + "".join(QUOTES)).fails(1, "limit of 1")
+
+
+def test_each_venues_trades_meet_the_best_quote_of_all(cli):
+    quotes = "time,sym,venue,bid,ask\n09:30,A,N,10,13\n09:31,A,P,9,11\n"
+    trades = "time,sym,venue,price,size\n09:32,A,D,11,1\n09:32,A,N,12,1\n"
+    line = "effective-spread t.csv --quotes q.csv --nbbo --by venue --window all"
+    ran = cli(line, q=quotes, t=trades)
+    assert (ran.texts("venue"), ran.numbers("effective_spread")) == (["D", "N"], [1, 3])
+    assert cli("spread q.csv --nbbo --keep venue").texts("venue") == ["N", "P"]

@@ -37,7 +37,8 @@ def bind_kept(
     time: TimeRule | None,
     groups: dict[str, str],
 ) -> dict[str, str]:
-    shown = {found.get(role) for role in ("sym", *needs.required)} | {time and time.time.name}
+    required = () if needs.kind in ("quotes", "events") else needs.required  # only to make books
+    shown = {found.get(role) for role in ("sym", *required)} | {time and time.time.name}
     shown -= {found.get("side")} if needs.kind == "trades" else set()
     shown -= {found.get("close")}  # which only stands in for the price of bars
     names = list(binder.table.schema) if needs.keep == ("*",) else needs.keep

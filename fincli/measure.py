@@ -54,6 +54,11 @@ class Keeping:
         return tuple(units.items(self.keep))
 
 
+def groups_named(by: Names | None) -> tuple[str, ...] | None:
+    """The names given to --by; None where the default holds."""
+    return None if by is None else tuple(n for n in units.items(by) if n.lower() != "none")
+
+
 @keyword_record
 class Grouping(Keeping):
     by: Annotated[
@@ -70,10 +75,7 @@ class Grouping(Keeping):
 
     @property
     def groups(self) -> tuple[str, ...] | None:
-        """The names given to --by; None where the default holds."""
-        if self.by is None:
-            return None
-        return tuple(name for name in units.items(self.by) if name.lower() != "none")
+        return groups_named(self.by)
 
     @property
     def bucket_length(self) -> int | None:

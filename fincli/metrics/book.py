@@ -13,7 +13,7 @@ from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
 from fincli.flags import Value, Values
 from fincli.market.books.levels import MOST_LEVELS_SHOWN
-from fincli.measure import Keeping, OfBooks
+from fincli.measure import Keeping, OfBooks, groups_named
 from fincli.metrics.shared.snapshots import NOTHING
 from fincli.records import keyword_record
 from fincli.stream import SIDES, BookNeeds, Frames, Needs, Stream, price_at, size_at, unique
@@ -54,7 +54,7 @@ class Book(Keeping, OfBooks):
         return HeatMap("Depth through time")
 
     def plan(self, run: Run) -> Plan:
-        by = None if self.by is None else tuple(units.items(self.by))
+        by = groups_named(self.by)
         part = BookNeeds(levels=int(self.levels), sizes="optional")
         book = run.open("main", Needs("quotes", book=part, by=by, keep=self.kept))
         columns = columns_for(int(self.levels))

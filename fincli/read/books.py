@@ -33,6 +33,18 @@ from fincli.stream import (
 _INTERLEAVED = "interleaved events"  # in the carry, so that later runs expect them
 
 
+def _warn_if_events_are_lost(conversion: Conversion, report: Report) -> None:
+    """A condition on a symbol, venue, side or price leaves whole levels; these do not."""
+    assert conversion.where
+    times = conversion.time.columns if conversion.time else ()
+    named = {column for _, column, _ in conversion.where.views}
+    if of_events := sorted(named & {conversion.roles.get("size"), *times}):
+        report.warn(
+            f"a condition on {of_events[0]} leaves out events before the replay, so the books are "
+            "not the market's; --from, --to and --hours select snapshots after it"
+        )
+
+
 class Books:
     def __init__(self, reader: Reader, settings: Settings, run: Run) -> None:
         self._first, self._settings, self._run = reader.first, settings, run
@@ -42,6 +54,8 @@ class Books:
         self._lacks_sizes = any(not side.sizes and not side.array for side in self._first.sides)
         self._has_several_files = len(reader.files) > 1
         self.shape = self._shape(reader.shape)
+        if self._first.events and self._first.where and not self._first.events.are_whole_books:
+            _warn_if_events_are_lost(self._first, run.report)
 
     @staticmethod
     def needs_of_rows(needs: Needs, settings: Settings) -> Needs:

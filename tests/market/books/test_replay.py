@@ -227,3 +227,52 @@ def test_databento_orders_agree_with_its_levels_at_the_ends_of_events():
     ours = last.join_asof(fincli.book(REAL / "databento/arl/mbo.csv"), on="time")[ends.columns]
     assert ends.height > 3_000
     assert_frame_equal(ours, ends, check_dtypes=False, check_exact=True)
+
+
+EXECUTIONS = """time,sym,order_id,action,side,price,size
+09:30:00,A,1,add,buy,10,0.3
+09:30:00,A,2,add,sell,11,100
+09:30:00,B,1,add,sell,21,50
+09:30:01,A,1,cancel,,,0.1
+09:30:02,A,1,execute,,,
+09:30:03,A,2,modify,,12,
+09:30:04,A,2,execute,,,30
+09:30:05,B,1,execute,,20.5,5
+09:30:06,B,1,execute,sell,21,
+09:30:07,A,9,execute,,,1
+"""
+EXECUTED = [(10, 0.2, -0.2), (12, 30, 30), (20.5, 5, 5), (21, 45, 45), (None, 1, 0)]
+
+
+def executed(ran):
+    return list(zip(*map(ran.numbers, ("price", "size", "delta")), strict=True))
+
+
+@pytest.mark.parametrize("batch", [1, 3, 1000])
+def test_an_execution_takes_what_it_leaves_blank_from_its_order(cli, batch):
+    line = "vwap e.csv --layout order-events --ticks 1 --flow"
+    with batches_of(batch):
+        assert executed(cli(line, e=EXECUTIONS)) == EXECUTED
+        assert executed(cli(f"{line} --sym A --from 09:30:03 --where 'size > 1'")) == [EXECUTED[1]]
+
+
+def test_executions_meet_the_orders_of_earlier_runs_and_files(cli):
+    line, (header, *rows) = "vwap --layout order-events --ticks 1 --flow", EXECUTIONS.splitlines(1)
+    runs = [cli(f"{line} e.csv --state s", e=header + "".join(rows[:n])) for n in (2, 4, 4, 8, 10)]
+    assert [trade for run in runs for trade in executed(run)] == EXECUTED
+    halves = {"a": header + "".join(rows[:6]), "b": header + "".join(rows[6:])}
+    assert executed(cli(f"{line} a.csv b.csv", **halves)) == EXECUTED
+
+
+def test_an_events_own_columns_can_be_kept(cli):
+    ran = cli("book e.csv --layout order-events --sym B --by none --keep action,size", e=EXECUTIONS)
+    assert ran.texts("action") == ["add", "execute", "execute"]
+    assert ran.texts("size") == ["50", "5", ""]
+
+
+@pytest.mark.parametrize(
+    ("condition", "warns"), [("size > 1", True), ("time > '09:30:00'", True), ("sym = 'B'", False)]
+)
+def test_a_condition_that_takes_events_from_a_book_is_warned_of(cli, condition, warns):
+    ran = cli(f'book e.csv --layout order-events --where "{condition}"', e=EXECUTIONS)
+    assert (ran.code, "before the replay" in ran.err) == (0, warns)

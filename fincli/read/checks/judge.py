@@ -2,7 +2,14 @@
 
 from collections.abc import Callable
 
-from fincli.read.checks import book_levels, instruments, kinds_of_row, missed_time, sizes
+from fincli.read.checks import (
+    book_levels,
+    instruments,
+    kinds_of_row,
+    missed_time,
+    sizes,
+    trades_beside_books,
+)
 from fincli.read.checks.further_rows import further_samples
 from fincli.read.checks.sample import Sample
 from fincli.read.columns.binding import Binder
@@ -14,11 +21,13 @@ _CHECKS: _Checks = {
     "trades": (
         book_levels.refuse_levels_as_trades,
         sizes.warn_if_cumulative,
+        trades_beside_books.warn_of_resting_sides,
         instruments.warn_if_spelt_two_ways,
     ),
     "quotes": (
         book_levels.refuse_rows_of_levels,
         book_levels.warn_if_best_is_not_first,
+        trades_beside_books.warn_of_book_after_trade,
         instruments.warn_if_spelt_two_ways,
     ),
     "orders": (),

@@ -76,6 +76,10 @@ class DatabentoJson(JsonLines):
                 schema[name], columns[name] = pl.String, pl.col(name)
         return pl.read_ndjson(block, schema=schema).select(**columns)
 
+    def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+        """A recording's lines are of several schemas, of which a run takes one."""
+        return super()._stretches(wanted) if self._streams is None else iter(())
+
     def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
         chosen = None
         if self._streams is not None:

@@ -1,0 +1,34 @@
+"""Databento's columns, filled by someone else's rules or by several schemas at once."""
+
+import pytest
+
+HEADER = (
+    "ts_recv,ts_event,rtype,publisher_id,instrument_id,action,side,price,size,sequence,"
+    "bid_px_00,ask_px_00,bid_sz_00,ask_sz_00"
+)
+
+
+def mbp(side="B", book="10.0,11.0,5,2", rtypes=(1,)):
+    """Four times, an offer of 2 at 11 is posted and bought."""
+    lines = [HEADER]
+    for n in range(4):
+        posted, bought = (f"2024-03-04T10:0{n}:0{second}Z" for second in (0, 1))
+        lines.append(f"{posted},{posted},1,2,7,A,A,11.0,2,{2 * n},10.0,11.0,5,2")
+        lines += [f"{bought},{bought},{r},2,7,T,{side},11.0,2,{2 * n + 1},{book}" for r in rtypes]
+    return "\n".join([*lines, ""])
+
+
+def test_the_vendors_own_rules_raise_no_doubt(cli):
+    ran = cli("effective-spread m.csv --window all --strict", m=mbp())
+    assert ran.numbers("effective_spread") == [1]
+
+
+@pytest.mark.parametrize(
+    ("rows", "remedy"),
+    [(mbp(side="A"), "--col side="), (mbp(book="10.0,11.5,5,9"), "--quote-lag 1ns")],
+    ids=["resting side", "book after"],
+)
+def test_other_rules_are_doubted_and_the_remedy_works(cli, rows, remedy):
+    assert cli("effective-spread m.csv --strict", m=rows).fails(1, remedy)
+    ran = cli(f"effective-spread m.csv --window all --strict {remedy}")
+    assert ran.numbers("effective_spread") == [1]

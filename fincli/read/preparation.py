@@ -7,6 +7,7 @@ import polars as pl
 from fincli.errors import DataError
 from fincli.read import roles
 from fincli.read.checks import kinds_of_row
+from fincli.read.checks.repeated_trades import mark_each_trade_once
 from fincli.read.checks.size_units import (
     judge_total_size,
     note_inverse_notionals,
@@ -57,6 +58,7 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     if needs.kind == "trades" and binder.layout.name == "fix":
         mark_fills(binder, found)
     marked_rows = _marked_rows(binder, "quotes" if needs.kind == "events" else needs.kind)
+    marked_rows = (mark_each_trade_once(binder) if needs.kind == "trades" else None) or marked_rows
     trade_marks = _marked_rows(binder, "trades") if needs.marks_trades else None
     trade_price = _trade_price(binder) if needs.kind == "quotes" else None
     signed = needs.kind != "events" and _has_signed_sizes(binder, needs, found)

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import polars as pl
 
@@ -12,6 +12,7 @@ from fincli.clock import Clock
 from fincli.engine.parallel import in_parallel
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
+from fincli.read.checks.copies import warn_of_copies
 from fincli.read.checks.idle_flags import see_flags
 from fincli.read.checks.judge import judge_sample
 from fincli.read.columns.binding import Binder
@@ -68,7 +69,9 @@ class Reader:
         self._settings, self._context = settings, context
         self._judged = set(self.files[:: len(self.files) // _FILES_JUDGED + 1])
         self._opened: dict[File, tuple[Binder, Conversion] | None] = {}
+        self._shared: dict[str, Any] = {}
         self.binder, self.first = self._first_with_rows()
+        warn_of_copies(self.files, self.binder, context.scratch)
         day_start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
         time = self.first.time
         clock = time.clock(settings, day_start) if time else Clock()
@@ -97,7 +100,7 @@ class Reader:
                 ):
                     yield found[0]
 
-        binder = Binder(table, layout, self._settings, siblings, context.report)
+        binder = Binder(table, layout, self._settings, siblings, context.report, self._shared)
         conversion = prepare(binder, self.needs)
         if not table.is_empty and (is_first or file in self._judged):
             judge_sample(binder, conversion)

@@ -110,3 +110,12 @@ def test_trades_are_corrected_in_a_file_that_runs_newest_first(cli):
     header, *rows = log(f"{OPENING}; {MATRICES['J corrected twice'][0]}").splitlines()
     ran = cli("vwap o.csv --strict", o="\n".join([header, *reversed(rows), ""]))
     assert (ran.numbers("volume"), ran.numbers("vwap")) == ([250], [12])
+
+
+def test_a_fill_sent_again_in_another_file_counts_once(cli):
+    later = log("8 X - F 1 900 200 10 e1; 8 X - F 2 900 700 19 e2")
+    ran = cli("vwap a.csv b.csv --strict", a=log(OPENING), b=later)
+    assert (ran.numbers("volume"), ran.numbers("vwap")) == ([900], [17])
+    ran = cli("vwap a.csv b.csv", b=later.replace("03-04", "03-05"))  # ids may start afresh
+    assert ran.numbers("volume") == [1100]
+    assert "of another day" in ran.err

@@ -1,6 +1,8 @@
 """Finding the column for each role in one file, or saying why there is none."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import field
+from typing import Any
 
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read import roles
@@ -19,6 +21,7 @@ class Binder:
     settings: Settings
     siblings: Callable[[], Iterator[Table]]  # the input's other files, which may settle a doubt
     report: Report
+    shared: dict[str, Any] = field(default_factory=dict)  # by all the files of the input
 
     def error(self, problem: str, remedy: str) -> DataError:
         return DataError(

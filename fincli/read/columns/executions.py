@@ -1,18 +1,25 @@
 """The columns of an order log that tell what a row does, and such a log read as trades."""
 
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import cast
+
 import polars as pl
 
 from fincli.engine.revisions import EVENT, REVISION, UNDOING, is_resent, revisions
-from fincli.errors import listing
+from fincli.errors import DataError, listing
 from fincli.read import roles
 from fincli.read.columns.binding import Binder
-from fincli.read.formats.table import BadRows, Table
+from fincli.read.columns.time_columns import find_time
+from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Table
 from fincli.read.values.cells import Faults, as_text
 from fincli.read.values.fix_tags import IS_FILL, field_in
 from fincli.read.values.happenings import TABLE, is_in_table, read_states
 from fincli.read.values.ids import read_ids
 from fincli.report import Report
 from fincli.stream import COMPLETES, CONTINUES, FILLS, NEVER_FILLS, ROW
+from fincli.units import DAY
 
 _STATE, _SIZE = pl.col("state"), pl.col("size")
 _SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES]).fill_null(False)
@@ -21,6 +28,7 @@ _MAY_BE_FILL = (_SAYS_FILLED & _SIZE.ne_missing(0)) | (
     (_STATE == CONTINUES).fill_null(True) & _HAS_SIZE
 )
 _IDS = ("sym", "order_id", "exec_id", "undoes")
+_RESENT, _NO_ROWS = "fills sent again in another file", pl.Series(dtype=pl.Int64)
 
 
 def fix_fields(binder: Binder, order_id: str | None) -> dict[str, str]:
@@ -45,20 +53,68 @@ def _has_new_orders(sample: list[str]) -> bool:
     return not {"d", "newordersingle"}.isdisjoint(map(roles.plain, sample))
 
 
+def _columns(binder: Binder) -> dict[str, str]:
+    columns = fix_fields(binder, None)
+    for role in ("sym", "state", "order_id", "price", "size"):
+        if names := binder.candidates(role):
+            columns.setdefault(role, names[0])
+    return columns
+
+
+def _all_rows(table: Table, names: Iterable[str]) -> pl.DataFrame:
+    wanted = dict.fromkeys(names, pl.String)
+    pieces = [piece.load() for piece in table.pieces(wanted, BadRows(True, Report()))]
+    return pl.concat(pieces or [table.first_rows(wanted)], how="vertical_relaxed").sort(ROW)
+
+
+def _timed_fills(binder: Binder) -> pl.DataFrame:
+    columns, rule = _columns(binder), None
+    with suppress(DataError):  # the run tells of it, if it needs these times
+        rule = find_time(binder, "optional", [])
+    raw = _all_rows(binder.table, [*columns.values(), *(rule.columns if rule else ())])
+    time: pl.Series | pl.Expr = pl.lit(0, pl.Int64)
+    if rule:
+        time = rule.read(raw, rule.clock(binder.settings, 0), Faults(raw), Report())
+    return _events(raw, columns, Faults(raw)).with_columns(time=time).filter(_MAY_BE_FILL)
+
+
+def _in_earlier_files(binder: Binder) -> pl.Series:
+    """The rows of all the input's files that repeat a fill of an earlier file."""
+    if _RESENT not in binder.shared:
+        tables = list(binder.siblings())
+        tables += [binder.table] if tables else []
+        tables.sort(key=lambda table: table.file.index)
+        binders = (replace(binder, table=table, report=Report()) for table in tables)
+        parts = [_timed_fills(own) for own in binders if "exec_id" in _columns(own)]
+        binder.shared[_RESENT] = _repeats(pl.concat(parts), binder) if parts else _NO_ROWS
+    return cast(pl.Series, binder.shared[_RESENT])
+
+
+def _repeats(fills: pl.DataFrame, binder: Binder) -> pl.Series:
+    """An ExecID need be unique only within a day, so one of another day is a doubt."""
+    alike = ["sym", "order_id", "exec_id", "price", "size"]
+    again = fills.with_columns(
+        is_again=is_resent(alike[:2]),
+        is_elsewhere=(pl.col(EVENT) // ROWS_OF_A_FILE).diff().over(alike) > 0,
+        is_apart=(pl.col("time").diff().abs().over(alike) > DAY // 2).fill_null(False),
+    ).filter("is_again", "is_elsewhere")
+    if (apart := again.filter("is_apart")).height:
+        binder.report.warn(
+            f"fills with the ExecID and terms of one in another file, but of another day, which "
+            f"were counted: {apart.height:,} ({listing(apart['exec_id'], 5)}). If they were sent "
+            f"again, leave them out with {binder.settings.where_flag}"
+        )
+    return again.filter(~pl.col("is_apart"))[EVENT]
+
+
 def mark_fills(binder: Binder, found: dict[str, str]) -> None:
     """Derive IS_FILL, and point `found` at prices and sizes as they were corrected.
 
     A bust may come hours after its fill, so this reads the file through once.
     """
-    table = binder.table
-    columns = fix_fields(binder, None)
-    columns |= {role: found[role] for role in ("sym", "price", "size") if role in found}
-    for role in ("state", "order_id", "price", "size"):
-        if names := binder.candidates(role):
-            columns.setdefault(role, names[0])
+    table, columns = binder.table, _columns(binder)
     wanted = dict.fromkeys(columns.values(), pl.String)
-    pieces = [piece.load() for piece in table.pieces(wanted, BadRows(True, Report()))]
-    raw = pl.concat(pieces or [table.first_rows(wanted)], how="vertical_relaxed").sort(ROW)
+    raw = _all_rows(table, wanted)
     faults, unread = Faults(raw), BadRows(True, Report())
     events = _events(raw, columns, faults)
     if (known := faults.settle(unread, str)) is not None and binder.settings.where is None:
@@ -109,7 +165,9 @@ def _settled(
 ) -> tuple[pl.Series, pl.DataFrame]:
     """The rows of fills that don't stand, and the corrections of others."""
     name, report, flag = binder.table.file.name, binder.report, binder.settings.where_flag
-    resent = events.filter(is_resent(["sym", "order_id"]))
+    resent = events.filter(
+        is_resent(["sym", "order_id"]) | pl.col(EVENT).is_in(_in_earlier_files(binder).implode())
+    )
     events = events.join(resent, EVENT, how="anti", maintain_order="left")
     revised, strays = revisions(events, ["sym"])
     if strays.height:  # no time has been read yet, and the file may run newest first

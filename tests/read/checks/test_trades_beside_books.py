@@ -32,3 +32,17 @@ def test_other_rules_are_doubted_and_the_remedy_works(cli, rows, remedy):
     assert cli("effective-spread m.csv --strict", m=rows).fails(1, remedy)
     ran = cli(f"effective-spread m.csv --window all --strict {remedy}")
     assert ran.numbers("effective_spread") == [1]
+
+
+@pytest.mark.parametrize("rtypes", [(1, 1), (0, 1), (0, 1, 1)], ids=str)
+def test_a_trade_told_by_several_schemas_counts_once(cli, rtypes):
+    assert cli("vwap m.csv", m=mbp(rtypes=rtypes)).numbers("volume") == [8]
+    assert cli("effective-spread m.csv --window all").numbers("trades") == [4]
+
+
+def test_two_trades_that_are_alike_both_count(cli):
+    assert cli("vwap m.csv", m=mbp() + mbp().splitlines()[-1]).numbers("volume") == [10]
+
+
+def test_the_same_trades_in_files_of_two_schemas(cli):
+    assert "hold the same trades" in cli("vwap m.csv t.csv", m=mbp(), t=mbp(rtypes=[0])).err

@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import polars as pl
 
@@ -16,7 +17,7 @@ from fincli.read.context import Context
 from fincli.read.conversion import Conversion
 from fincli.read.executions import are_executions, with_orders_terms
 from fincli.read.order import newest_first
-from fincli.read.order.overnight import warn_if_past_midnight
+from fincli.read.order.overnight import see_steps, warn_if_past_midnight
 from fincli.read.reader import Reader
 from fincli.read.selection.times import time_conditions
 from fincli.read.sequences import in_sequence
@@ -47,6 +48,7 @@ class Input:
         if self._symbols and not self._shape.has("sym") and not context.has_other_inputs:
             raise reader.binder.missing("sym")
         context.checks.append(lambda report: all_rows.conclude(report, settings, self._symbols))
+        context.checks.append(partial(warn_if_past_midnight, settings.name, context.options))
 
     def stream(self) -> Stream:
         return Stream(self._settings.name, self._shape, self._read)
@@ -109,7 +111,7 @@ class Input:
             report.count(f"{name} left out for a missing time", untimed)
             frame = frame.drop_nulls("time")
         if time.is_of_day:
-            warn_if_past_midnight(frame, self._shape.series, name, self._context.options, report)
+            see_steps(frame, self._shape.series, name, report)
         return frame
 
     def _in_time(self, frame: pl.DataFrame) -> pl.DataFrame:

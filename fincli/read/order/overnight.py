@@ -12,15 +12,17 @@ from fincli.options import Options
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import find_time
 from fincli.read.flags import settings_for
+from fincli.read.formats.table import ROWS_OF_A_FILE
 from fincli.read.opening import open_table
 from fincli.read.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch
 from fincli.report import Report
-from fincli.stream import Frames
+from fincli.stream import ROW, Frames
 
 LONGEST_STEP = 12 * units.HOUR  # against the run of a file, a longer one is a step over midnight
 _MOST_DISORDER = 0.2
+_EDGE_ROWS = 1_000
 
 
 def _times_of_day(files: list[File], settings: Settings, scratch: Scratch) -> Iterator[Frames]:
@@ -73,20 +75,50 @@ def overnight_from(options: Options, inputs: Mapping[str, list[File]], scratch: 
     return start * (start > LONGEST_STEP and (any_late or not has_date))
 
 
-def warn_if_past_midnight(
-    frame: pl.DataFrame, keys: list[str], name: str, options: Options, report: Report
-) -> None:
-    """A long step against the run of times that are otherwise in order."""
+def see_steps(frame: pl.DataFrame, keys: list[str], name: str, report: Report) -> None:
+    """How a batch's times step, and the times at which its series begin and end."""
+    if frame.is_empty():
+        return
     times = frame["time"]
-    if frame.height < 2 or times.is_sorted() or str(options.day_start)[:5] in ("00:00", "0:00"):
+    if times.is_sorted() and times[-1] - times[0] <= LONGEST_STEP:
+        report.tally(f"rises in the {name}", (times.diff() > 0).sum())
+    else:
+        _tally(frame.select(TIME.diff().over(keys)).to_series(), name, report)
+    first, last = frame[ROW][0], frame[ROW][-1]
+    place = first if first <= last else first ^ (ROWS_OF_A_FILE - 1)  # as it lies in the file
+    starts = frame.head(_EDGE_ROWS).select(*keys, "time").unique(keys, keep="first")
+    ends = frame.tail(_EDGE_ROWS).select(*keys, "time").unique(keys, keep="last")
+    report.see(f"edges in the {name}", [(place, tuple(starts.rows()), tuple(ends.rows()))])
+
+
+def _tally(steps: pl.Series, name: str, report: Report) -> None:
+    is_long = steps.abs() > LONGEST_STEP
+    for way, goes in (("rises", steps > 0), ("falls", steps < 0)):
+        report.tally(f"{way} in the {name}", (goes & ~is_long).sum())
+        report.tally(f"long {way} in the {name}", (goes & is_long).sum())
+
+
+def _steps_between_batches(name: str, report: Report) -> pl.Series:
+    latest: dict[tuple[object, ...], int] = {}
+    steps = []
+    for _, starts, ends in sorted(report.seen(f"edges in the {name}"), key=lambda edge: edge[0]):
+        steps += [row[-1] - latest[row[:-1]] for row in starts if row[:-1] in latest]
+        # A series that is not among a batch's last rows may have ended anywhere in it.
+        for row in starts:
+            latest.pop(row[:-1], None)
+        latest |= {row[:-1]: row[-1] for row in ends}
+    return pl.Series(steps, dtype=pl.Int64)
+
+
+def warn_if_past_midnight(name: str, options: Options, report: Report) -> None:
+    """A long step against the run of times that are otherwise in order."""
+    if not report.seen(f"edges in the {name}") or str(options.day_start)[:5] in ("00:00", "0:00"):
         return
-    if not frame.select(TIME.max() - TIME.min() > LONGEST_STEP).item():
-        return
-    steps = frame.select(TIME.diff().over(keys)).to_series()
-    short = steps.filter(steps.abs() <= LONGEST_STEP)
-    rises, falls = int((short > 0).sum()), int((short < 0).sum())
-    against = steps < -LONGEST_STEP if rises >= falls else steps > LONGEST_STEP
-    if against.any() and min(rises, falls) <= _MOST_DISORDER * max(rises, falls):
+    seen = Report(tallies=report.tallies.copy())
+    _tally(_steps_between_batches(name, report), name, seen)
+    rises, falls = (seen.tallies[f"{way} in the {name}"] for way in ("rises", "falls"))
+    against = seen.tallies[f"long {'falls' if rises >= falls else 'rises'} in the {name}"]
+    if against and min(rises, falls) <= _MOST_DISORDER * max(rises, falls):
         remedy = (
             "give --day-start with the time at which their day begins, such as --day-start 17:00 "
             "(00:00 says that they are of one date)"

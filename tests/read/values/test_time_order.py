@@ -128,3 +128,17 @@ def test_flags_that_bear_on_nothing(cli, flag):
     ran = cli(f"vwap t.parquet --running --keep '^x$' {flag}")
     assert list(ran.rows[0].values())[-1] == "a"
     assert f"{flag} has no effect" in ran.err
+
+
+def test_undated_times_that_pass_midnight_between_files(cli):
+    evening, night, noon = (
+        f"time,price,size\n{hour}:10:00,{price},1\n{hour}:20:00,{price + 1},1\n"
+        for hour, price in (("23", 10), ("00", 20), ("15", 30))
+    )
+    assert "--day-start 17:00" in cli("vwap a.csv b.csv --window 1h", a=evening, b=night).err
+    assert cli("vwap a.csv b.csv --window 1h --day-start 17:00 --strict").numbers("vwap") == [
+        10.5,
+        20.5,
+    ]
+    assert cli("vwap b.csv a.csv --window 1h --strict").code == 0
+    assert cli("vwap a.csv c.csv --window 1h --strict", c=noon).code == 0

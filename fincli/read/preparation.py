@@ -10,7 +10,7 @@ from fincli.read.checks import kinds_of_row
 from fincli.read.checks.repeated_trades import mark_each_trade_once
 from fincli.read.checks.size_units import (
     judge_total_size,
-    note_inverse_notionals,
+    tell_of_inverse_notionals,
     warn_of_inverse_sizes,
 )
 from fincli.read.columns.bars import are_bars, bind_bars
@@ -167,7 +167,7 @@ def _check_kind(binder: Binder, needs: Needs) -> None:
         judge_total_size(binder)
         warn_of_inverse_sizes(binder)
     if needs.book and needs.book.in_money:
-        note_inverse_notionals(binder)
+        tell_of_inverse_notionals(binder, needs.book)
     if needs.kind == "trades" and layout.caution and binder.settings.where is None:
         binder.report.note(layout.caution)
 

@@ -5,6 +5,7 @@ import shlex
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
 from fincli.read.vendors.derived import first_named
+from fincli.stream import BookNeeds
 
 
 def judge_total_size(binder: Binder) -> None:
@@ -47,9 +48,12 @@ def warn_of_inverse_sizes(binder: Binder) -> None:
         )
 
 
-def note_inverse_notionals(binder: Binder) -> None:
-    if symbol := binder.layout.inverse_symbol:
-        binder.report.note(
-            f"{symbol} is an inverse contract, whose sizes are sums of money already, so price x "
-            "size is no money: go by the volumes, and by --size in place of --notional"
-        )
+def tell_of_inverse_notionals(binder: Binder, book: BookNeeds) -> None:
+    """Sums in money stand beside volumes that are right. An order in money has no right part."""
+    if not (symbol := binder.layout.inverse_symbol):
+        return
+    fact = f"{symbol} is an inverse contract, whose sizes are sums of money already"
+    if book.sums_only:
+        binder.report.note(f"{fact}, so the notionals mean nothing: go by the volumes")
+    else:
+        binder.report.warn(f"{fact}, so price x size is no money: give --size for --notional")

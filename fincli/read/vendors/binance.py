@@ -2,9 +2,12 @@
 
 from dataclasses import replace
 
+import polars as pl
+
 from fincli.read.formats.table import Table
 from fincli.read.layout import FLAG, NUMBER, Layout
 from fincli.read.vendors import inverse
+from fincli.read.vendors.derived import first_named, numbers
 from fincli.report import Report
 
 _FILE = r"(?P<sym>[A-Z0-9_]+)-(trades|aggTrades|bookTicker)-"
@@ -20,6 +23,31 @@ def _in_coins(layout: Layout, table: Table, report: Report) -> Layout:
         summary=f"{layout.summary}; inverse contracts in coins (base_qty)",
         coin_size="base_qty",
         contract_size="qty",
+    )
+
+
+def _klines_in_coins(layout: Layout, table: Table, report: Report) -> Layout:
+    """In COIN-M's, `volume` is contracts, and the column for money holds the coins."""
+    names = [first_named(table, name) for name in ("low", "high", "volume")]
+    names.append(coins := first_named(table, "quote_volume", "quote_asset_volume", "base_volume"))
+    if None in names:
+        return layout
+    columns = list(filter(None, names))
+    rows = table.first_rows(columns)
+    low, high, volume, other = (numbers(rows[name]) for name in columns)
+
+    def is_the_price(prices: pl.Series) -> bool:
+        fits = ((prices >= low * 0.99) & (prices <= high * 1.01)).filter(volume > 0)
+        return fits.any() and fits.all()
+
+    dollars = (inverse.BINANCE.dollars, inverse.BINANCE.dollars_of_bitcoin)
+    if is_the_price(other / volume) or not any(is_the_price(volume * d / other) for d in dollars):
+        return layout
+    return replace(
+        layout.with_columns(size=(columns[-1],)),
+        summary=f"{layout.summary}; inverse contracts in coins ({coins})",
+        coin_size=coins,
+        contract_size=columns[2],
     )
 
 
@@ -53,6 +81,7 @@ _KLINES = Layout(
     ),
     file_name=r"(?P<sym>[A-Z0-9_]+)-\d+(s|m|h|d|w|mo)-",
     columns={"time": ("open_time",)},
+    refine=_klines_in_coins,
 )
 
 LAYOUTS = (

@@ -181,4 +181,5 @@ def test_doing_without_sides_that_are_not_understood(cli, sides):
 def test_the_notional_of_an_inverse_book_is_no_money(cli, command):
     book = "exchange,symbol,timestamp,local_timestamp,is_snapshot,side,price,amount\nbitmex,XBTUSD,1709562600000002,1,true,bid,10,1\n"
     assert "XBTUSD is an inverse contract" in cli(f"{command} b.csv", b=book).err
+    assert ("warning: XBTUSD" in cli(f"{command} b.csv").err) == (command != "depth")
     assert "inverse" not in cli(f"{command} b.csv", b=book.replace("XBTUSD", "ETHUSDT")).err

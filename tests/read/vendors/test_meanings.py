@@ -145,3 +145,19 @@ def test_polygon_official_prints_can_be_left_out(cli):
 @pytest.mark.parametrize("header", [CTP, MEX, SIERRA, MT5.partition("\n")[0] + "\n"])
 def test_a_header_alone_gives_no_rows(cli, header):
     assert cli("vwap t.csv --cumulative-size --running", t=header).rows == []
+
+
+def test_klines_of_inverse_contracts_are_weighted_by_coins(cli):
+    def klines(*bars):
+        return "".join(
+            f"{1709546400000 + n * 60000},{f'{price},' * 4}{volume},{1709546459999 + n * 60000},{other},1,0,0,0\n"
+            for n, (price, volume, other) in enumerate(bars)
+        )
+
+    # $100,000 buys 2.5 coins and then 2.
+    inverse = klines((40000, 1000, 2.5), (50000, 1000, 2))
+    assert cli("vwap k.csv --strict", k=inverse).numbers("vwap") == pytest.approx([200_000 / 4.5])
+    assert cli("vwap k.csv --col size=volume").numbers("vwap") == [45000]
+    assert cli("vwap k.csv", k=klines((40000, 1, 40000), (50000, 1, 50000))).numbers("volume") == [
+        2
+    ]

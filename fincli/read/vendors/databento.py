@@ -39,29 +39,45 @@ _REFUSED = {
 
 _LAST, _TOP_OF_BOOK, _SNAPSHOT, _GAP = 128, 64, 32, 4  # bits of `flags`
 _BY_ORDER = 160  # an rtype
+_BEGUN, _ROWS_LOOKED_AT = "instruments begun", 5_000  # the latter in a batch
 _DAY = 86_400 * 10**9
 # A trade or fill changes nothing: the cancel that follows it does.
 _ACTIONS = {"a": ev.ADD_ORDER, "m": ev.MODIFY_ORDER, "c": ev.REDUCE_ORDER, "r": ev.CLEAR_BOOK}
 _ACTIONS |= dict.fromkeys("tfn", ev.DO_NOTHING)
 
 
-def _order_events(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
-    def has(bit: int) -> pl.Expr:
-        return (pl.col("flags") & bit).fill_null(0) != 0
+def _has(bit: int) -> pl.Expr:
+    return (pl.col("flags") & bit).fill_null(0) != 0
 
+
+def _warn_of_missing_snapshots(rows: pl.DataFrame, carry: Carry, report: Report) -> None:
+    """Telling every row's instrument would slow the replay, so most others are passed over."""
+    is_start = _has(_SNAPSHOT | _TOP_OF_BOOK) | (pl.col(ev.ACTION) == ev.CLEAR_BOOK)
+    starts = rows.select(is_start).to_series().arg_true()
+    some = pl.int_range(
+        0, rows.height, rows.height // _ROWS_LOOKED_AT + 1, dtype=starts.dtype, eager=True
+    )
+    sym = pl.col("sym") if "sym" in rows.columns else pl.lit("")
+    marked = rows.select(sym.alias("sym"), "flags", ev.ACTION)[starts.append(some).sort()]
+    firsts = marked.unique("sym", keep="first", maintain_order=True)
+    begun = carry.get(_BEGUN, firsts.select("sym").clear())
+    if (new := firsts.filter(~pl.col("sym").is_in(begun["sym"].implode()))).height:
+        carry[_BEGUN] = pl.concat([begun, new.select("sym")])
+        report.count(
+            "instruments whose order feed starts with no snapshot, so that their books lack any "
+            "orders from before (fetch it from 00:00 UTC)",
+            new.filter(~is_start).height,
+        )
+
+
+def _order_events(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
     action = pl.col(ev.ACTION)
     if (rows["rtype"] != _BY_ORDER).any():
         rows = rows.filter(pl.col("rtype") == _BY_ORDER)
-    if rows.height and "first record" not in carry:
-        first = carry["first record"] = rows.head(1)
-        if not first.select(has(_SNAPSHOT | _TOP_OF_BOOK) | (action == ev.CLEAR_BOOK)).item():
-            report.warn(
-                "the order feed starts with no snapshot, so if it starts in mid-day the books lack "
-                "the orders from before; fetch it from 00:00 UTC"
-            )
-    is_top = has(_TOP_OF_BOOK) & (action == ev.ADD_ORDER)
-    if rows.select(has(_TOP_OF_BOOK | _GAP).any()).item():
-        is_lost = has(_GAP) & ~has(_SNAPSHOT) & (action != ev.CLEAR_BOOK)
+    _warn_of_missing_snapshots(rows, carry, report)
+    is_top = _has(_TOP_OF_BOOK) & (action == ev.ADD_ORDER)
+    if rows.select(_has(_TOP_OF_BOOK | _GAP).any()).item():
+        is_lost = _has(_GAP) & ~_has(_SNAPSHOT) & (action != ev.CLEAR_BOOK)
         rows = rows.with_columns(
             pl.when(is_lost)
             .then(ev.LOSE_BOOK)
@@ -76,8 +92,8 @@ def _order_events(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFr
             },
         )
     return rows.with_columns(
-        has(_LAST).alias(ev.IS_LAST),
-        has(_SNAPSHOT).alias(ev.IN_SNAPSHOT),
+        _has(_LAST).alias(ev.IS_LAST),
+        _has(_SNAPSHOT).alias(ev.IN_SNAPSHOT),
         (pl.col("time") // _DAY).alias(ev.STAMP),  # a day's snapshot is no part of the last day's
     ).drop("flags", "rtype")
 

@@ -276,3 +276,12 @@ def test_an_events_own_columns_can_be_kept(cli):
 def test_a_condition_that_takes_events_from_a_book_is_warned_of(cli, condition, warns):
     ran = cli(f'book e.csv --layout order-events --where "{condition}"', e=EXECUTIONS)
     assert (ran.code, "before the replay" in ran.err) == (0, warns)
+
+
+def test_each_instrument_needs_its_own_snapshot(cli):
+    def of_b(*rows):
+        return mbo(*rows).partition("\n")[2].replace(",A\n", ",B\n")
+
+    sound, late = mbo(CLEAR, "1 A B 10 5 1 128"), "2 A B 20 5 2 128"
+    assert cli("book m.csv --strict", m=sound + of_b(late)).fails(1, "no snapshot", ": 1")
+    assert cli("book m.csv --strict", m=sound + of_b("2 R N - 0 0 128", late)).code == 0

@@ -44,7 +44,9 @@ def test_a_level_is_no_text(cli):
     ],
 )
 def test_a_senseless_value_is_a_usage_error(cli, flag):
-    assert cli(f"vwap t.csv {flag}", t=cases.market()).fails(2, flag.split()[0])
+    ran = cli(f"vwap t.csv {flag}", t=cases.market())
+    assert ran.fails(2, flag.split()[0])
+    assert "panicked" not in ran.err
 
 
 def test_a_clock_has_no_fifth_field(cli):

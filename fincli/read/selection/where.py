@@ -34,12 +34,19 @@ _BEYOND_FLOATS = r"\d{16,}"
 _ARITHMETIC = regex(rf'[\w")]\s*[-+*%]\s*[\w"(]|{_BEYOND_FLOATS}')
 _COMPARED_WITH_NUMBER = r'(?i)(?<!\w){}"?\s*([<>=!]+|(not\s+)?(between|in\s*\())\s*-?\d'
 _BESIDE_A_BIT_OPERATOR = r'(?<!\w){0}"?\s*(&|\|(?!\|))|(&|(?<!\|)\||bit_\w+\()\s*"?{0}(?!\w)'
+# Polars panics at these, and Rust's own lines would print before our error.
+_NULL_IN_ARITHMETIC = regex(r"(?i)[-+*/%&^]\s*\(*\s*null\b|(?<!is )(?<!not )\bnull\s*[-+*/%&^]")
+_PLACES_IN_TEXT = regex(
+    r"(?i)\b(?:substr\w*|left|right)\s*\((?:[^(),]|\([^()]*\))*?(?:,|\bfrom\b|\bfor\b)((?:[^()]|\([^()]*\))*)\)"
+)
 _MOST_TRIES = 256
 
 
 def columns_in(condition: str) -> list[str]:
     if not isinstance(condition, str):
         raise UsageError("where must be SQL text. To use an expression, filter the frame first.")
+    if _NULL_IN_ARITHMETIC.search(_without_texts(condition)):
+        raise _unusable(condition, "arithmetic on null is always null; test for it with is null")
     try:
         names = pl.sql_expr(_in_polars_sql(condition)).meta.root_names()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
@@ -164,12 +171,19 @@ def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
     # So that `ask - bid = 0.01` holds. Decimals are slower, and would round a quotient.
     code = _without_texts(condition)
     is_exact = _ARITHMETIC.search(code) and "/" not in code
+    places = " ".join(_PLACES_IN_TEXT.findall(code))
 
     def choices(name: str, column: str) -> list[tuple[View, pl.DataType]]:
         dtype = table.schema[column]
         number: tuple[View, pl.DataType] = ("decimal" if is_exact else "number", pl.Float64())
         text: tuple[View, pl.DataType] = ("text", pl.String())
         is_time = time and column == time.time.name
+        if re.search(rf"(?<!\w){re.escape(name)}(?!\w)", places) and "length" not in places.lower():
+            if is_time or not _holds_numbers(table, column):
+                raise _unusable(
+                    condition, f"a place in a text must be a number, and {name} is none"
+                )
+            return [("bits", pl.Int128())]
         if re.search(_COMPARED_WITH_NUMBER.format(re.escape(name)), code):
             if dtype.is_temporal() or (is_time and not _holds_numbers(table, column)):
                 raise _unusable(condition, f"{name} needs a date or time, such as '2024-03-25'")

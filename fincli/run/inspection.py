@@ -21,6 +21,7 @@ from fincli.run.speed import warn_if_interpreted
 from fincli.stream import BookNeeds, Frames, Needs, Stream
 
 _EVERYTHING = ("*",)
+_UNPRICED = "sizes of a book, without prices"  # such as what depth writes
 _KINDS = {
     "orders": Needs("orders", "required", ("order_id", "side"), ("state", "quantity"), fills=True),
     "quotes": Needs(
@@ -36,6 +37,7 @@ _COMMANDS = {
     "quotes": ["spread"],
     "book": ["book"],
     "sizes": ["l2price", "depth", "imbalance", "fading-detect"],
+    _UNPRICED: ["imbalance", "fading-detect"],
     "orders": ["num-spreads", "tca"],
 }
 
@@ -92,6 +94,8 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
     kinds = ["bars" if own.shape.are_bars else kind for kind, (_, own) in opened.items()]
     fitting = [*kinds, *(["sizes"] if seen.has_sizes or seen.replay else [])]
     fitting += ["book"] if of_quotes != "quotes" else []
+    if of_quotes == _UNPRICED:
+        fitting = [_UNPRICED, *(kind for kind in kinds if kind != "quotes")]
     return {
         "kind": " and ".join(of_quotes if kind == "quotes" else kind for kind in kinds),
         "files": len(files),
@@ -112,6 +116,8 @@ def _most_telling(refusals: list[DataError]) -> DataError:
 
 def _kind_of_quotes(seen: Findings, stream: Stream) -> str:
     if not seen.replay:
+        if stream.shape.depth and stream.shape.sources.keys().isdisjoint(stream.shape.depth):
+            return _UNPRICED
         return "book" if seen.levels > 1 else "quotes"
     if stream.shape.layout == "levels":
         return "book"

@@ -96,3 +96,11 @@ def test_trades_with_a_side_get_no_hint(cli):
     found = json.loads(cli("inspect t.csv --format json", t=trades).out)
     assert (found["likely_layout"], found["replay"]) == (None, None)
     assert cli("spread t.csv").fails(1, "looks like trades", "--layout updates")
+
+
+def test_sizes_without_prices_are_no_quotes(cli):
+    cli("depth q.csv -o d.csv", q="time,bid,bid_size,ask,ask_size\n10:00,9,5,11,7\n")
+    found = json.loads(cli("inspect d.csv --format json").out)
+    assert found["kind"] == "sizes of a book, without prices"
+    assert not any(found["problems"].values())
+    assert [cli(f"{command} d.csv").code for command in found["commands"]] == [0, 0]

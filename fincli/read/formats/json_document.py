@@ -4,6 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import IO, Any
 
+import polars as pl
+
 from fincli.errors import DataError, listing
 from fincli.patterns import regex
 from fincli.read import limits, roles
@@ -14,20 +16,31 @@ from fincli.read.formats.table import Content, Table
 
 _SPACE = regex(r"[\s\ufeff]*")
 _BLOCK_BYTES = 2**20
+_USUAL_COLUMNS = ("time", "sym", "price", "size", "side", "bid", "bid_size", "ask", "ask_size")
 # Numbers stay text, and so keep every digit.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 
-def open_table(content: Content) -> Table | None:
+def open_table(content: Content) -> Table:
     with content.scratch.new_file() as copy:
         if not _copied_by_line(content, copy):
             copy.seek(0)
             copy.truncate()
             _copy_parsed(content, copy)
         if not copy.tell():
-            return None
+            return _without_records(content)
     return json_lines.open_table(converted(content, copy.name, "record"))
+
+
+def _without_records(content: Content) -> Table:
+    """An empty array names no columns, so it serves as whichever input is needed."""
+    from fincli.read.formats.columnar import Columnar
+
+    content.report.note(f"{content.file.name} has no records, so the usual columns are assumed")
+    named = [name for name in content.settings.col.values() if name]
+    usual = [role for role in _USUAL_COLUMNS if role not in content.settings.col]
+    return Columnar(content.file, pl.LazyFrame(schema=dict.fromkeys([*usual, *named], pl.String)))
 
 
 def _copied_by_line(content: Content, copy: IO[bytes]) -> bool:

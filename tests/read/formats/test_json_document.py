@@ -67,3 +67,9 @@ def test_state_takes_a_document_whole_and_once(cli):
     assert cli(run, t=text).numbers("volume") == [4]
     assert cli(run, t=text).numbers("volume") == [4]
     assert cli(run, t=text + "\n").fails(1, "rewritten")
+
+
+@pytest.mark.parametrize("command", ["vwap --window 1m", "spread", "imbalance"])
+def test_an_empty_result_reads_back_as_no_rows(cli, command):
+    cli("spread q.csv --where 'bid > 9' -o none.json", q="time,bid,ask\n2024-03-04 10:00,1,2\n")
+    assert cli(f"{command} none.json").rows == []

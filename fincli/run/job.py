@@ -70,7 +70,7 @@ class Inputs:
             partial(warn_of_idle_flags, self.options, self.files)
         ]
         overnight = overnight_from(self.options, self.files, scratch)
-        counted: dict[tuple[str, ...], Counter[str]] = {}
+        counted: dict[tuple[str, ...], list[Counter[str]]] = {}
 
         def open_input(name: str, needs: Needs) -> Stream:
             is_main = name == "main"
@@ -80,8 +80,8 @@ class Inputs:
             settings = replace(settings, overnight_from=overnight)
             files = self.files.get(name, self.files[main])
             if not needs.unselected:
-                most = counted.setdefault(tuple(file.name for file in files), Counter())
-                own = replace(own, report=Reading(**vars(report), most=most))
+                of_all = counted.setdefault(tuple(file.name for file in files), [])
+                own = replace(own, report=Reading(**vars(report), of_all=of_all))
             if name not in self.files:
                 settings = _within_main(own.options, settings)
             return Input(files, settings, needs, own).stream()

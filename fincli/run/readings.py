@@ -15,7 +15,10 @@ class Reading(Report):
     """A view of a report. Of what several readings of the same files count, the most stands."""
 
     own: Counter[str] = field(default_factory=Counter)
-    most: Counter[str] = field(default_factory=Counter)  # shared by those readings
+    of_all: list[Counter[str]] = field(default_factory=list)  # shared by those readings
+
+    def __post_init__(self) -> None:
+        self.of_all.append(self.own)
 
     def count(self, what: str, rows: SupportsInt) -> None:
         super().count(what, self._beyond_the_others(what, rows))
@@ -25,7 +28,6 @@ class Reading(Report):
 
     def _beyond_the_others(self, what: str, rows: SupportsInt) -> int:
         with _LOCK:
-            self.own[what] += int(rows)
-            more = max(self.own[what] - self.most[what], 0)
-            self.most[what] += more
-        return more
+            before = max(counts[what] for counts in self.of_all)
+            self.own[what] += int(rows)  # which may take back an earlier count
+            return max(counts[what] for counts in self.of_all) - before

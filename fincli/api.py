@@ -28,6 +28,11 @@ P = ParamSpec("P")
 M = TypeVar("M", bound=Options)
 R = TypeVar("R")
 
+_OF_COMMANDS_ONLY = {
+    **dict.fromkeys(["state", "cluster", "plot"], " Only the command has it."),
+    **dict.fromkeys(["output", "format"], " Write the frame that it returns: .write_csv(path)."),
+}
+
 
 @contextmanager
 def _reporting() -> Iterator[Report]:
@@ -52,9 +57,8 @@ def _function(
 
     def function(source: Source, /, *args: P.args, **kwargs: P.kwargs) -> R:
         for key in kwargs.keys() - declared.parameters.keys():
-            raise UsageError(
-                f"{name}() has no option {key!r}.{did_you_mean(key, declared.parameters)}"
-            )
+            hint = _OF_COMMANDS_ONLY.get(key) or did_you_mean(key, declared.parameters)
+            raise UsageError(f"{name}() has no option {key!r}.{hint}")
         try:
             declared.bind(*args, **kwargs)
         except TypeError as error:

@@ -65,3 +65,9 @@ def test_the_samples_are_what_their_generator_makes():
             timeless = pl.exclude("time")
             assert_frame_equal(pl.read_csv(SAMPLES / name).select(timeless), table.select(timeless))
     assert sum(path.stat().st_size for path in SAMPLES.iterdir()) < 2_000_000
+
+
+@pytest.mark.parametrize(("option", "hint"), [("state", "the command"), ("output", "write_csv")])
+def test_a_flag_that_only_commands_have_is_not_taken_for_a_typo(option, hint):
+    with pytest.raises(fincli.UsageError, match=hint):
+        fincli.vwap("trades.csv", **{option: "x"})

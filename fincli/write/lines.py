@@ -18,6 +18,7 @@ from fincli.write.slivers import LEAST, MOST, PAUSE, TOTAL, X
 from fincli.write.thinning import MOST_BARS, PANEL, matching
 
 _SHORTEST_CLOSE = timedelta(hours=4)
+_FEW_ROWS = 30  # each of which is marked
 
 
 def lines(axes: Axes, chart: Lines, rows: pl.DataFrame, colours: dict[str, str]) -> None:
@@ -26,6 +27,8 @@ def lines(axes: Axes, chart: Lines, rows: pl.DataFrame, colours: dict[str, str])
         line(axes, rows, chart.faint, chart.faint, color=GREY, lw=0.5)
     apart = matching(chart.apart, rows.columns)
     names = [name for name in matching(chart.values, rows.columns) if "~" not in name]
+    if "side" in apart:  # bids first, so that they have the colour they have in other plots
+        rows = rows.sort(pl.col("side") == "ask", maintain_order=True)
     for key, series in rows.group_by(apart or PANEL, maintain_order=True):
         parts = [k if isinstance(k, str) else f"{n} {k}" for n, k in zip(apart, key, strict=False)]
         for name in names:
@@ -52,8 +55,11 @@ def line(
     if not is_dense and "marker" not in style:
         # A value with none about it may have no step to show it.
         lone = values.is_not_null() & values.shift(-1).is_null() & values.shift().is_null()
-        if rows.height < 30 or lone.any():
-            style |= {"marker": ".", "markevery": None if rows.height < 30 else lone.to_numpy()}
+        if rows.height < _FEW_ROWS or lone.any():
+            style |= {
+                "marker": ".",
+                "markevery": None if rows.height < _FEW_ROWS else lone.to_numpy(),
+            }
     mean = f"{label}, mean" if is_dense else label
     axes.plot(places(rows[X]), values.to_numpy(), drawstyle="steps-post", label=mean, **style)
     if is_dense:
@@ -79,6 +85,9 @@ def _shade(
     x = places(rows[X]).repeat(2)[1:]
     lower, upper = (rows[edge].to_numpy().repeat(2)[:-1] for edge in edges)
     axes.fill_between(x, lower, upper, label=label, color=colour, alpha=alpha, lw=0)
+    if rows.height < _FEW_ROWS:  # the last row has no next, and may be the only one
+        last = x[-1:], lower[-1:], upper[-1:]
+        axes.vlines(*last, color=colour, alpha=alpha, lw=8)
 
 
 def _bands_about(name: str, chart: Lines, columns: list[str]) -> list[tuple[str, str, str]]:

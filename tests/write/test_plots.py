@@ -7,8 +7,11 @@ from matplotlib.figure import Figure
 
 from fincli.charts import HeatMap, Lines
 from fincli.stream import Result
+from fincli.write.axis import SIDE_COLOURS
 from fincli.write.heat_map import heat_map
 from fincli.write.lines import line as draw_line
+from fincli.write.lines import lines
+from fincli.write.slivers import X
 from fincli.write.thinning import Sketch
 from tests.support import SAMPLES
 
@@ -146,3 +149,12 @@ def test_a_long_book_is_thinned():
     sketch = Sketch(HeatMap(""))
     assert sum(frame.height for frame in sketch.watch(Result(frames, [], True))) == 300_000
     assert (sketch.frame.height < 10_000, sketch.frame["~x"].max()) == (True, 300_000)
+
+
+def test_a_lone_row_shows_its_band_and_bids_keep_their_colour():
+    axes, colours = Figure().add_subplot(), {}
+    chart = Lines("", ("vwap",), "", apart=("side",), bands=("lower_", "upper_"))
+    rows = pl.DataFrame({"side": ["ask", "bid"], "vwap": 5.0, "lower_2": 3.0, "upper_2": 7.0})
+    lines(axes, chart, rows.with_columns(pl.lit(1).alias(X)), colours)
+    assert colours == SIDE_COLOURS
+    assert axes.collections[-1].get_segments()[0].tolist() == [[1, 3], [1, 7]]

@@ -90,12 +90,13 @@ def _times(column: pl.Series) -> tuple[str, list[str]]:
 
 
 def _columns(frame: pl.DataFrame, captions: list[str]) -> Iterator[_Column]:
+    sharing: dict[str, list[str]] = {}
     for column in as_plain_cells(frame):
         name = printable(column.name)
         if column.dtype == pl.Time or isinstance(column.dtype, pl.Datetime):
             shared, cells = _times(column)
             if shared:
-                captions.append(f"{name}: {shared}")
+                sharing.setdefault(shared, []).append(name)
             yield _Column(name, cells, False)
         elif column.dtype.is_float():
             finite = column.set(~column.is_finite().fill_null(True), None)
@@ -103,6 +104,7 @@ def _columns(frame: pl.DataFrame, captions: list[str]) -> Iterator[_Column]:
         else:
             cells = ["" if value is None else printable(str(value)) for value in column]
             yield _Column(name, cells, column.dtype.is_numeric())
+    captions += [f"{', '.join(names)}: {shared}" for shared, names in sharing.items()]
 
 
 def _pages(columns: list[_Column], keys: list[_Column], width: int) -> Iterator[list[_Column]]:

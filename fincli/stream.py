@@ -20,6 +20,7 @@ ROW = "~row"  # grows with the input's order, across files
 POOL = "~pool"  # a constant: the key of rows that are not grouped
 IS_FIRM = "~is firm"  # among quotes for --nbbo, where the layout tells
 IS_TRADE = "~is a trade"  # among quotes, where `Needs.marks_trades` and the layout tells
+IS_UNKNOWN = "~is unknown"  # among rebuilt books: empty only because of a gap in the feed
 EXTRA = "@"  # marks the file's own columns, so that no name of theirs collides with ours
 SIDES = ("bid", "ask")
 BID, ASK = pl.col("bid"), pl.col("ask")

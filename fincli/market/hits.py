@@ -25,6 +25,7 @@ from fincli.report import Report
 from fincli.stream import (
     EXTRA,
     IS_TRADE,
+    IS_UNKNOWN,
     ROW,
     SIDES,
     Frames,
@@ -50,7 +51,7 @@ def _first_of_each_time(series: Continued, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def _resting(books: pl.DataFrame, side: str, price: pl.Series) -> pl.Series:
-    """The size at each book's `price`: 0 if it is gone, null if it is behind all levels shown."""
+    """The size at each book's `price`: 0 if it is gone, null if it is out of sight."""
     price, levels = tidied(price), levels_in(books, side)
     books = books.with_columns(tidied(books[price_at(side, level)]) for level in levels)
     prices = [pl.col(price_at(side, level)) for level in levels]
@@ -58,7 +59,8 @@ def _resting(books: pl.DataFrame, side: str, price: pl.Series) -> pl.Series:
     size = pl.coalesce(
         pl.when(at == price).then(size_at(side, n)) for n, at in enumerate(prices, 1)
     )
-    unseen = pl.any_horizontal(sunk, *(at == price for at in prices))
+    unknown = {IS_UNKNOWN}.intersection(books.columns)
+    unseen = pl.any_horizontal(sunk, *unknown, *(at == price for at in prices))
     return books.select(pl.when(unseen).then(size).otherwise(0.0)).to_series()
 
 
@@ -117,7 +119,8 @@ class Hits:
     def _levels(self, frame: pl.DataFrame) -> pl.DataFrame:
         levels = [(side, level) for side in SIDES for level in levels_in(frame, side)]
         cells = (at(*level) for level in levels for at in (price_at, size_at))
-        return frame.select(ROW, *self._keys, "time", *cells)
+        unknown = {IS_UNKNOWN}.intersection(frame.columns)
+        return frame.select(ROW, *self._keys, "time", *unknown, *cells)
 
     def _top(self, frame: pl.DataFrame) -> pl.DataFrame:
         labels = (pl.col(name).alias(_OWN + name) for name in self._labels)

@@ -12,7 +12,7 @@ from fincli.engine.groups import groups_of
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.kernels.best_quote import best_of_venues
-from fincli.stream import IS_FIRM, size_at
+from fincli.stream import IS_FIRM, IS_UNKNOWN, size_at
 
 _MOST_VENUES = 1_000
 _DAY, _CARRIED = "~day", "quotes of the venues"
@@ -64,4 +64,4 @@ def best_quotes(
             tidied(buffers.column(sizes, names[1])),
         ]
     own = pl.DataFrame(best).slice(rows.height - quotes.height)
-    return quotes.drop("venue", IS_FIRM, strict=False).with_columns(own)
+    return quotes.drop("venue", IS_FIRM, IS_UNKNOWN, strict=False).with_columns(own)

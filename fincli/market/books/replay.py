@@ -19,7 +19,7 @@ from fincli.market.books.events import ACTION, IN_SNAPSHOT, IS_LAST, STAMP, TERM
 from fincli.market.books.levels import NO_TIME, Levels, Shown
 from fincli.market.books.orders import MOST_ORDERS, RestingOrders
 from fincli.report import Report
-from fincli.stream import ROW, Frames
+from fincli.stream import IS_UNKNOWN, ROW, Frames
 
 _KEPT_FIELDS = {"~last time": kernel.LAST_TIME, "~is known": kernel.IS_KNOWN}
 _LAST_ROW = ("~last kind", "~last stamp", "~last mark")  # as `mark_snapshots` keeps them
@@ -28,6 +28,16 @@ _BEFORE_ALL_ROWS = 2**62
 
 class InterleavedError(Exception):
     """A book's event went on after rows of another stamp, where it was taken to have ended."""
+
+
+def _are_after_a_gap(actions: pl.Series, books: Array, clears: Array) -> pl.Series:
+    """For each row, whether a gap was the last thing in this batch to empty its book."""
+    is_gap = actions == ev.LOSE_BOOK
+    if not is_gap.any():
+        return is_gap
+    empties = actions.is_between(ev.CLEAR_BOOK, ev.LOSE_BOOK) | (buffers.column(clears) != 0)
+    rows = pl.DataFrame({"book": buffers.column(books), "gap": is_gap.set(~empties, None)})
+    return rows.select(pl.col("gap").forward_fill().over("book")).to_series()
 
 
 class Replay:
@@ -69,6 +79,9 @@ class Replay:
             )
         self._levels.set_field(kernel.LAST_ROW, groups.first_rows.cast(pl.Int64) - known)
         rows = [books, marks, clears]
+        unknown = labels.get_column(IS_UNKNOWN, default=pl.zeros(known, pl.Boolean, eager=True))
+        unknown = unknown.head(known).append(_are_after_a_gap(events[ACTION], books, clears))
+        labels = labels.with_columns(unknown.fill_null(False).alias(IS_UNKNOWN))
         for places, time, levels in self._apply(
             events, rows, times, groups.count, int((marked == ENDS_EVENT).sum())
         ):

@@ -9,7 +9,7 @@ from fincli.engine.attempt import Run
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import minus, tidy
 from fincli.records import record
-from fincli.stream import ROW, Frames, Shape
+from fincli.stream import IS_UNKNOWN, ROW, Frames, Shape
 
 
 @record
@@ -39,5 +39,13 @@ class Flow:
             if shape.start:
                 follows &= shape.start.for_rows(shape.clock) <= weighted.FROM
         for frame in frames:
-            pairs = series.previous(frame, [*carried, "time" if shape.has("time") else ROW])
-            yield frame.hstack(pairs.select(pl.when(follows).then(self.value).alias(self.name)))
+            unknown = list({IS_UNKNOWN}.intersection(frame.columns))
+            pairs = series.previous(
+                frame, [*carried, *unknown, "time" if shape.has("time") else ROW]
+            )
+            known = (
+                ~pl.col(name).fill_null(False) for name in [*unknown, *map(previous_of, unknown)]
+            )
+            yield frame.hstack(
+                pairs.select(pl.when(follows, *known).then(self.value).alias(self.name))
+            )

@@ -18,6 +18,7 @@ from fincli.report import Report
 from fincli.stream import (
     ASK,
     BID,
+    IS_UNKNOWN,
     POOL,
     ROW,
     SIDES,
@@ -32,7 +33,7 @@ from fincli.stream import (
     unique,
 )
 
-_IS_CROSSED = "~crossed"
+_IS_VOID = "~weighs nothing"
 PART = "~part"  # orders the rows that one snapshot gives
 CROSSED = (BID > ASK) & (minus(ASK, BID) < 0)
 NOTHING = pl.lit(None, pl.Float64)
@@ -170,13 +171,17 @@ class Snapshots:
             measures[flow.name] = flow.total
 
         def measured(frame: pl.DataFrame) -> pl.DataFrame:
-            frame = frame.with_columns(CROSSED.fill_null(False).alias(_IS_CROSSED))
-            crossed = frame.select((pl.col(_IS_CROSSED) & selected).sum()).item()
+            frame = frame.with_columns(CROSSED.fill_null(False).alias(_IS_VOID))
+            crossed = frame.select((pl.col(_IS_VOID) & selected).sum()).item()
             run.report.count("crossed snapshots, which weigh nothing", crossed)
+            unknown = {IS_UNKNOWN}.intersection(frame.columns)
+            frame = frame.with_columns(pl.any_horizontal(_IS_VOID, *unknown))
             return step(frame).select(
-                *unique([ROW, POOL], shape.series, cases, flow.columns if flow else []),
+                *unique(
+                    [ROW, POOL], shape.series, cases, [*flow.columns, *unknown] if flow else []
+                ),
                 pl.col("time") if shape.has("time") else pl.lit(0, pl.Int64).alias("time"),
-                *(pl.when(~pl.col(_IS_CROSSED)).then(pl.col(n).cast(pl.Float64)) for n in names),
+                *(pl.when(~pl.col(_IS_VOID)).then(pl.col(n).cast(pl.Float64)) for n in names),
             )
 
         def totals(frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,5 +1,6 @@
 """The mistakes that others have made with these feeds, bad input, and the limits."""
 
+import json
 from pathlib import Path
 
 import polars as pl
@@ -285,3 +286,46 @@ def test_each_instrument_needs_its_own_snapshot(cli):
     sound, late = mbo(CLEAR, "1 A B 10 5 1 128"), "2 A B 20 5 2 128"
     assert cli("book m.csv --strict", m=sound + of_b(late)).fails(1, "no snapshot", ": 1")
     assert cli("book m.csv --strict", m=sound + of_b("2 R N - 0 0 128", late)).code == 0
+
+
+def capture_with_a_gap():
+    def message(kind, time, **fields):
+        return {"e": kind, "E": 1700000000000 + time, "s": "X", **fields}
+
+    def update(number, time, size):
+        return message("depthUpdate", time, U=number, u=number, b=[], a=[["11", size]])
+
+    seed = {"bids": [["9", "10"]], "asks": [["11", "1"]]}
+    hit = message("trade", 950, T=1700000000950, p="11", q="5", m=False)
+    lines = [{"lastUpdateId": 1, **seed}, update(2, 0, "100"), hit, update(4, 1000, "95")]
+    lines += [update(5, 2000, "94"), {"lastUpdateId": 5, **seed}]
+    lines += [update(6, 3000, "20"), update(7, 4000, "30")]
+    return "".join(json.dumps(line) + "\n" for line in lines)
+
+
+@pytest.mark.parametrize("every", ["", "--every 50ms"])
+def test_a_book_that_a_gap_hides_is_not_taken_for_one_that_emptied(cli, every):
+    means = cli(f"depth c.csv --window all {every}", c=capture_with_a_gap())
+    assert (means.numbers("bid_volume"), means.numbers("ask_volume")) == ([10], [60])
+    assert cli(f"imbalance c.csv --ofi {every}").numbers("ofi") == [None, None, None, -10]
+    assert cli(f"imbalance c.csv --ofi --window all {every}").numbers("ofi") == [-10]
+    assert cli(f"fading-detect c.csv --rule fade {every}").rows == []
+
+
+def test_only_a_gap_makes_an_empty_book_of_orders_unknown(cli):
+    def records(*rows):
+        head = "ts_recv,ts_event,rtype,publisher_id,instrument_id,action,side,price,size,order_id,flags"
+        lines = (f"2024-03-04T15:00:0{r[0]}Z," * 2 + f"160,1,7,{r[2:]}" for r in rows)
+        return "\n".join([head, *lines]) + "\n"
+
+    text = records(
+        "0 R,N,,0,0,0",
+        "0 A,B,9.0,6,1,128",
+        "1 C,B,9.0,6,1,128",
+        "2 A,B,9.0,3,2,128",
+        "3 A,B,9.0,1,3,4",
+        "3 A,B,9.0,1,4,128",
+        "8 R,N,,0,0,0",
+        "8 A,B,9.0,5,5,128",
+    )
+    assert cli("depth m.csv --window all", m=text).numbers("bid_volume") == [3]

@@ -4,7 +4,7 @@ import filecmp
 import operator
 import os
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
@@ -76,8 +76,9 @@ def _begin_alike(one: Table, other: Table) -> bool:
     pairs = [(_numbers(one, name), _numbers(other, name)) for name in numeric]
     rows = max((min(map(len, pair)) for pair in pairs), default=0)
     texts = [(one.sample(name), other.sample(name)) for name in names if name not in numeric]
+    columns: list[tuple[Sequence[object], Sequence[object]]] = [*pairs, *texts]
     return rows >= (1 if roles.candidates("time", one.schema) else _LEAST_UNTIMED_ROWS) and all(
-        all(map(operator.eq, own[:_ROWS_COMPARED], others)) for own, others in (*pairs, *texts)
+        all(map(operator.eq, own[:_ROWS_COMPARED], others)) for own, others in columns
     )
 
 

@@ -55,7 +55,7 @@ def _warn_of_missing_snapshots(rows: pl.DataFrame, carry: Carry, report: Report)
     is_start = _has(_SNAPSHOT | _TOP_OF_BOOK) | (pl.col(ev.ACTION) == ev.CLEAR_BOOK)
     starts = rows.select(is_start).to_series().arg_true()
     some = pl.int_range(
-        0, rows.height, rows.height // _ROWS_LOOKED_AT + 1, dtype=starts.dtype, eager=True
+        0, rows.height, rows.height // _ROWS_LOOKED_AT + 1, dtype=pl.UInt32, eager=True
     )
     sym = pl.col("sym") if "sym" in rows.columns else pl.lit("")
     marked = rows.select(sym.alias("sym"), "flags", ev.ACTION)[starts.append(some).sort()]

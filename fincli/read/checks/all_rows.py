@@ -8,6 +8,8 @@ from fincli.errors import did_you_mean, listing
 from fincli.read.settings import Settings
 from fincli.report import Report
 
+_STAND_INS = {-1.0, -99.0, -999.0, -9999.0, -99999.0}
+
 
 def see_symbols(frame: pl.DataFrame, name: str, report: Report) -> None:
     report.see(f"symbols in the {name}", frame["sym"].unique())
@@ -21,7 +23,11 @@ def see_venues(frame: pl.DataFrame, name: str, report: Report) -> None:
 def see_zero_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
     for column in {"price", "bid", "ask"}.intersection(frame.columns):
         prices = frame[column]
-        zeros = 0 if cast(float, prices.min() or 0) > 0 else (prices == 0).sum()
+        lowest = cast(float, prices.min() or 0)
+        zeros = 0 if lowest > 0 else (prices == 0).sum()
+        if lowest < 0:
+            report.see(f"negative prices in the {name}", prices.filter(prices < 0).unique().head(2))
+            report.tally(f"prices below 0 in the {name}", (prices < 0).sum())
         report.tally(f"zero prices in the {name}", zeros)
         report.tally(f"other prices in the {name}", prices.count() - zeros)
 
@@ -52,6 +58,19 @@ def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> N
             "--by venue (or --by sym,venue) keeps them apart"
         )
     zeros = report.tallies[f"zero prices in the {name}"]
+    negative = report.seen(f"negative prices in the {name}")
+    below = report.tallies[f"prices below 0 in the {name}"]
+    # A price that truly goes below 0 takes other values on its way.
+    if (
+        len(negative) == 1
+        and negative <= _STAND_INS
+        and not zeros
+        and below < report.tallies[f"other prices in the {name}"]
+    ):
+        report.warn(
+            f"prices of {min(negative):g} in the {name} may stand for none, yet were taken as real "
+            f"({settings.where_flag} can leave them out): {below:,}"
+        )
     if zeros and report.tallies[f"other prices in the {name}"]:
         report.warn(
             f"prices of 0 in the {name}, beside ordinary ones, were taken as real "

@@ -13,7 +13,9 @@ from fincli.report import Report
 from fincli.stream import BookNeeds, Needs
 
 _LEVEL_NAMES = ("level", "lvl", "booklevel")
+_MAY_NAME_LEVELS = ("depth", "position", "rank")
 _MOSTLY = 0.8
+_HUGE = 9_999
 _SNAPSHOTS_NEEDED = "a row for each snapshot is needed"
 
 
@@ -23,11 +25,34 @@ def _runs_of_one_time(sample: Sample) -> list[list[int]]:
     return [list(run) for own in runs for _, run in own]
 
 
+def _counted_runs(sample: Sample, name: str) -> list[list[int]]:
+    """Rows that a column numbers from 0 or 1, and afresh, as it would the levels of books."""
+    texts = sample.unused[name]
+    if texts[:1] not in (["0"], ["1"]) or not all(map(str.isdecimal, texts)):
+        return []
+    runs: list[list[int]] = []
+    for row, text in enumerate(texts):
+        if text == texts[0]:
+            runs.append([])
+        if text != str(int(texts[0]) + len(runs[-1])):
+            return []
+        runs[-1].append(row)
+    return runs if len(runs) > 1 or roles.plain(name) in _MAY_NAME_LEVELS else []
+
+
 def _direction(prices: list[float | None], rows: list[int]) -> int:
     """1 if the prices only rise, -1 if they only fall, and else 0."""
     known = [price for row in rows if (price := prices[row])]
     steps = {(after > before) - (after < before) for before, after in pairwise(known)}
     return steps.pop() if len(steps) == 1 else 0
+
+
+def _counts_levels(sample: Sample, name: str) -> bool:
+    if not (runs := _counted_runs(sample, name)):
+        return False
+    bids, asks = sample.values("bid"), sample.values("ask")
+    ladders = (run for run in runs if _direction(bids, run) < 0 < _direction(asks, run))
+    return sum(map(len, ladders)) >= _MOSTLY * len(bids)
 
 
 def _refusal(sample: Sample, evidence: str, needed: str, choice: str) -> DataError:
@@ -43,7 +68,9 @@ def _refusal(sample: Sample, evidence: str, needed: str, choice: str) -> DataErr
 def refuse_numbered_levels(sample: Sample) -> None:
     settings = sample.binder.settings
     for name, texts in sample.unused.items() if settings.layout != "none" else ():
-        if roles.plain(name) in _LEVEL_NAMES and len(set(texts)) > 1:
+        if len(set(texts)) > 1 and (
+            roles.plain(name) in _LEVEL_NAMES or _counts_levels(sample, name)
+        ):
             choice = f'{settings.where_flag} "{name} = {texts[0]}" takes one level, and '
             raise _refusal(sample, f"by its {name}", _SNAPSHOTS_NEEDED, choice)
 
@@ -107,3 +134,20 @@ def warn_if_best_is_not_first(sample: Sample) -> None:
     count_out_of_order(book, sides, found)
     if found.warnings:
         binder.report.warn(f"the first level may not be the best: there are {OUT_OF_ORDER}")
+
+
+def warn_of_stand_in_asks(sample: Sample) -> None:
+    """A huge price may stand for no offer."""
+    bids, asks, sizes = (sample.values(name) for name in ("bid", "ask", "ask_size"))
+    for bid, ask, size in zip(bids, asks, sizes, strict=True):
+        if (
+            bid
+            and ask
+            and ask > max(_HUGE, bid * 100)
+            and (size == 0 or f"{ask:f}".startswith("99999"))
+        ):
+            sample.binder.report.warn(
+                f"an ask of {ask:.15g} may stand for no offer, yet was taken as real; "
+                f"{sample.binder.settings.where_flag} can leave such rows out"
+            )
+            return

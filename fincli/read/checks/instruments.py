@@ -2,7 +2,7 @@
 
 import re
 import shlex
-import unicodedata
+from collections import Counter
 from itertools import combinations, pairwise
 from statistics import median
 
@@ -11,14 +11,17 @@ from fincli.read import roles
 from fincli.read.checks.sample import Sample, grouped
 
 _PART_OF_A_CONTRACT = regex(
-    r"strike(price|px)?|expir(y|ation)(date)?|ex(date|piry)|maturity(date|monthyear)?|right|tenor|"
+    r"strike(price|px|pr)?|exp(iry|iration|ire)(date|dt)?|ex(p?date|piry)|right|tenor|"
+    r"maturity(date|dt|monthyear)?|"
     r"(put|call)(or)?(put|call)|cpflag|opt(ion)?typ(e)?|(contract|delivery)month"
 )
 _VAGUE_SYMBOLS = ("name", "market", "underlying")
+_MAY_NAME_A_PART = ("currency", "ccy", "contract")
+_RIGHTS = ({"call", "put"}, {"calls", "puts"}, {"ce", "pe"})
 _NO_INSTRUMENTS = ("time", "price", "size", "side", "venue", "order_id")
 # A step in price that counts as a jump: a share of the price, and a number of ticks.
 _LEAST_SHARE, _LEAST_TICKS, _SURE_SHARE = 0.0005, 8, 0.1
-_LEAST_JUMPS = 4
+_LEAST_JUMPS, _LEAST_IN_A_BLOCK = 4, 5
 _FAR_MORE = 10
 _MOST_TRIED = 7
 
@@ -36,17 +39,25 @@ def _is_pooled_on_purpose(sample: Sample) -> bool:
     return sample.conversion.needs.by == () or sample.binder.settings.col.get("sym") == ""
 
 
-def warn_if_named_apart(sample: Sample) -> bool:
+def _holds_rights(name: str, texts: list[str]) -> bool:
+    """C and P are also the codes of venues and capacities, so the name must fit as well."""
+    words = {text.lower() for text in set(texts)} - {""}
+    fits = re.fullmatch("cp|pc|.*typ(e)?|kind", roles.plain(name)) and "acc" not in name.lower()
+    return words in _RIGHTS or bool(fits and words == {"c", "p"})
+
+
+def warn_if_named_apart(sample: Sample, *, rights_suffice: bool = True) -> bool:
     """These names are plain enough, however few the rows."""
-    vague = () if "sym" in sample.conversion.roles else _VAGUE_SYMBOLS
-    names = [
+    vague = _MAY_NAME_A_PART + (() if "sym" in sample.conversion.roles else _VAGUE_SYMBOLS)
+    named = [
         name
-        for name, texts in sample.unused.items()
+        for name in sample.unused
         if _PART_OF_A_CONTRACT.fullmatch(roles.plain(name)) or roles.plain(name) in vague
     ]
+    names = [n for n, texts in sample.unused.items() if n in named or _holds_rights(n, texts)]
     varying = [
         name
-        for name in names
+        for name in (names if rights_suffice else named)
         if any(
             len({sample.unused[name][row] for row in rows} - {""}) > 1
             for rows in sample.instruments
@@ -57,7 +68,7 @@ def warn_if_named_apart(sample: Sample) -> bool:
         _warn(
             sample,
             [name for name in names if name in varying or roles.plain(name) not in vague],
-            "by the name",
+            "by its name or values",
         )
     return bool(varying)
 
@@ -67,9 +78,17 @@ def _steps(prices: list[float], series: list[list[int]]) -> list[tuple[int, int,
 
 
 def warn_if_pooled(sample: Sample) -> bool:
+    """Jumps go before calls and puts, since they find a strike under any name too."""
+    return (
+        _is_pooled_on_purpose(sample)
+        or warn_if_named_apart(sample, rights_suffice=False)
+        or _warn_of_jumps(sample)
+        or warn_if_named_apart(sample)
+    )
+
+
+def _warn_of_jumps(sample: Sample) -> bool:
     """Prices that keep jumping, and are calm once parted by some columns of few values."""
-    if warn_if_named_apart(sample) or _is_pooled_on_purpose(sample):
-        return True
     role = next((r for r in ("price", "bid", "ask") if any(sample.values(r))), "price")
     prices = sample.values(role)
     series = [[row for row in rows if prices[row]] for rows in sample.instruments]
@@ -86,7 +105,7 @@ def warn_if_pooled(sample: Sample) -> bool:
         )
     ]
     if len(jumps) < max(_LEAST_JUMPS, len(steps) // 20):
-        return False
+        return bool(jumps) and _warn_of_blocks(sample, prices, steps)
     usual_jump, candidates = median(step for *_, step in jumps), _of_few_values(sample)
     for names in (names for count in (1, 2, 3) for names in combinations(candidates, count)):
         keys = list(zip(*(sample.unused[name] for name in names), strict=True))
@@ -97,6 +116,48 @@ def warn_if_pooled(sample: Sample) -> bool:
         explains = changes >= 0.9 * len(jumps) and returns >= max(2, changes // 3)
         if explains and within and within[len(within) * 9 // 10] * _FAR_MORE <= usual_jump:
             _warn(sample, list(names), "prices jump whenever that changes")
+            return True
+    return _warn_of_blocks(sample, prices, steps) or _warn_of_two_levels(sample, prices, series)
+
+
+def _warn_of_blocks(
+    sample: Sample, prices: list[float], steps: list[tuple[int, int, float]]
+) -> bool:
+    """Instruments that follow one another give few jumps, so those must be large."""
+    for name in _of_few_values(sample):
+        texts = sample.unused[name]
+        if (
+            re.search("date|day|session", roles.plain(name))
+            or min(Counter(texts).values()) < _LEAST_IN_A_BLOCK
+        ):
+            continue
+        between = [(a, step) for a, b, step in steps if texts[a] != texts[b]]
+        within = max((step for a, b, step in steps if texts[a] == texts[b]), default=0)
+        if between and all(
+            step >= max(abs(prices[a]) * _SURE_SHARE, within * _FAR_MORE) for a, step in between
+        ):
+            _warn(sample, [name], "prices jump whenever that changes")
+            return True
+    return False
+
+
+def _warn_of_two_levels(sample: Sample, prices: list[float], series: list[list[int]]) -> bool:
+    """Where no column tells the instruments apart."""
+    for rows in series:
+        levels = sorted({prices[row] for row in rows})
+        if len(levels) < _LEAST_JUMPS:
+            continue
+        low, high = max(pairwise(levels), key=lambda pair: pair[1] - pair[0])
+        widths = (low - levels[0], levels[-1] - high)
+        crossings = sum((prices[a] > low) != (prices[b] > low) for a, b in pairwise(rows))
+        is_far = high - low >= max(abs(high) * 2 * _SURE_SHARE, max(widths) * _FAR_MORE)
+        if is_far and all(widths) and crossings >= 2 * _LEAST_JUMPS:
+            settings = sample.binder.settings
+            sample.binder.report.warn(
+                f"prices in the {settings.name} keep jumping between about {low:g} and {high:g}, "
+                f"as if of two instruments; choose one with {settings.where_flag}, or give "
+                "--by none to take them together"
+            )
             return True
     return False
 
@@ -111,22 +172,3 @@ def _of_few_values(sample: Sample) -> list[str]:
         and not re.search("price|px|mid|tick|flag", roles.plain(name).replace("ticker", ""))
     }
     return sorted(counts, key=counts.__getitem__)[:_MOST_TRIED]
-
-
-def warn_if_spelt_two_ways(sample: Sample) -> None:
-    """The reverse: one instrument taken for two. Case alone may matter, as in BCpC and BCPC."""
-    if sample.conversion.needs.by is not None or "sym" not in sample.conversion.roles:
-        return
-    role = "price" if "price" in sample.rows.columns else "bid"
-    spellings: dict[str, list[tuple[str, float]]] = {}
-    for symbol, price in dict(zip(sample.values("sym"), sample.values(role), strict=True)).items():
-        plain = unicodedata.normalize("NFKC", symbol).casefold().rstrip(".")
-        spellings.setdefault(plain, []).append((symbol, price or 0))
-    for (one, price), (other, other_price) in (
-        p for own in spellings.values() for p in pairwise(own)
-    ):
-        if abs(price - other_price) <= abs(price) * 0.02:
-            sample.binder.report.warn(
-                f"{one} and {other} are spelt and priced nearly alike, yet are taken as two "
-                "symbols; mend the file, or give --by sym if they are two"
-            )

@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 from fincli.read.checks import (
     book_levels,
+    false_trades,
     instruments,
     kinds_of_row,
     missed_time,
     sizes,
+    spellings,
     trades_beside_books,
 )
 from fincli.read.checks.further_rows import further_samples
@@ -20,15 +22,19 @@ _Checks = dict[str, tuple[Callable[[Sample], bool | None], ...]]
 _CHECKS: _Checks = {
     "trades": (
         book_levels.refuse_levels_as_trades,
+        false_trades.warn_of_order_terms,
+        false_trades.warn_of_repeated_last_trade,
         sizes.warn_if_cumulative,
+        sizes.warn_if_inverse,
         trades_beside_books.warn_of_resting_sides,
-        instruments.warn_if_spelt_two_ways,
+        spellings.warn_if_spelt_two_ways,
     ),
     "quotes": (
         book_levels.refuse_rows_of_levels,
         book_levels.warn_if_best_is_not_first,
+        book_levels.warn_of_stand_in_asks,
         trades_beside_books.warn_of_book_after_trade,
-        instruments.warn_if_spelt_two_ways,
+        spellings.warn_if_spelt_two_ways,
     ),
     "orders": (),
 }
@@ -37,6 +43,7 @@ _OF_FURTHER_ROWS: _Checks = {
     "trades": (
         kinds_of_row.refuse_events,
         kinds_of_row.warn_of_coded_quotes,
+        false_trades.warn_of_void_trades,
         instruments.warn_if_pooled,
     ),
     "quotes": (book_levels.refuse_numbered_levels, instruments.warn_if_pooled),

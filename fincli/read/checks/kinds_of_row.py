@@ -21,10 +21,15 @@ _CHANGES = {
 _TRADES = {"trade", "trades", "last", "match", "fill", "exec", "execute", "execution", "print"}
 _LETTERS = [{"b", "a", "t"}, {"q", "t"}, {"b", "a", "l"}]
 _TICK_TYPES = {"1", "2", "4"}  # Interactive Brokers' bid, ask and last
+_DELAYED_TICK_TYPES = {"66", "67", "68"}
+_MAY_NAME_A_KIND = regex("rec|field|entry|tick")
+_CODES_A_KIND = regex("(md)?entrytype|marketdatatype|269")  # FIX and NinjaTrader: 2 is a trade
+_NO_TRADES = _QUOTES - {"book"} | {"geld", "brief", "settlement", "settle", "interest", "imbalance"}
+_OF_A_TRADE = _TRADES | {"bezahlt", "umsatz", "at", "above", "below", "hit", "lift"}
 _FEW = 12
 
 
-def _is_told(sample: Sample) -> bool:
+def is_told(sample: Sample) -> bool:
     return bool(sample.binder.layout.rows) or sample.binder.settings.layout == "none"
 
 
@@ -48,7 +53,7 @@ def _marks_events(sample: Sample, name: str, texts: list[str]) -> bool:
 
 def refuse_events(sample: Sample) -> None:
     """Orders and book updates have prices and sizes too, and would give a plausible VWAP."""
-    if _is_told(sample):
+    if is_told(sample):
         return
     conversion, settings = sample.conversion, sample.binder.settings
     columns = dict(sample.unused)
@@ -89,16 +94,42 @@ def _holds_quotes(sample: Sample, codes: list[str]) -> bool:
     )
 
 
+def _has_words_for_both(kinds: set[str]) -> bool:
+    """As in BID_PRICE beside LAST_PRICE, but not in TRADE AT BID."""
+    cells = [
+        set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", k).lower())) for k in kinds
+    ]
+    others = [words for words in cells if not words & _OF_A_TRADE]
+    return any(words & _NO_TRADES for words in others) and any(
+        words & _OF_A_TRADE and not words & _NO_TRADES for words in cells
+    )
+
+
+def _marks_quotes(sample: Sample, name: str, codes: list[str]) -> bool:
+    kinds, plain = set(codes), roles.plain(name)
+    if not 2 <= len(kinds) <= _FEW or any("." in k for k in kinds):
+        return False
+    if _CODES_A_KIND.fullmatch(plain):
+        return True
+    if not re.search("cond|side|aggress|sym|name", plain) and _has_words_for_both(kinds):
+        return True
+    if roles.is_known(name):
+        return False
+    may_be_named = _MAY_NAME_A_KIND.fullmatch(plain)
+    if may_be_named and set(map(str.lower, kinds)) in _LETTERS:
+        return True
+    is_named = may_be_named or _NAMES_A_KIND.fullmatch(plain) or kinds == _TICK_TYPES | {"8"}
+    if is_named and (kinds >= _TICK_TYPES or kinds >= _DELAYED_TICK_TYPES):
+        return True
+    return len(kinds) > 2 and _holds_quotes(sample, codes)
+
+
 def warn_of_coded_quotes(sample: Sample) -> bool:
-    for name, codes in sample.unused.items() if not _is_told(sample) else ():
-        kinds = set(codes)
-        if not 3 <= len(kinds) <= _FEW or roles.is_known(name) or any("." in k for k in kinds):
-            continue
-        is_named = _NAMES_A_KIND.fullmatch(roles.plain(name)) or kinds == _TICK_TYPES | {"8"}
-        if (is_named and kinds >= _TICK_TYPES) or _holds_quotes(sample, codes):
+    for name, codes in sample.unused.items() if not is_told(sample) else ():
+        if _marks_quotes(sample, name, codes):
             sample.binder.report.warn(
-                f"{name} ({listing(sorted(kinds), 5)}) seems to mark quotes among the trades; "
-                f"if it does, choose the trades with {sample.binder.settings.where_flag}"
+                f"{name} ({listing(sorted(set(codes)), 5)}) seems to mark quotes or the like among "
+                f"the trades; if it does, choose those with {sample.binder.settings.where_flag}"
             )
             return True
     return False

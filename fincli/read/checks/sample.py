@@ -59,15 +59,16 @@ class Sample:
         """Of a column of the file, for the same rows."""
         values = self._raw[column]
         cells = (values.to_physical() if values.dtype in _TIMES else values).to_list()
-        return ["" if cells[row] is None else str(cells[row]).strip() for row in self._kept]
+        return ["" if cells[row] is None else str(cells[row]).strip() for row in self.places]
 
     def shown(self, column: str) -> list[str]:
         """Like `texts`, with typed times spelt out."""
         cells = as_text(self._raw[column]).to_list()
-        return [cells[row] or "" for row in self._kept]
+        return [cells[row] or "" for row in self.places]
 
     @cached_property
-    def _kept(self) -> list[int]:
+    def places(self) -> list[int]:
+        """Of the rows that the run takes, among those that were read."""
         return self.rows[ROW].to_list()
 
     @cached_property

@@ -60,7 +60,46 @@ DOUBTS = [
     ("l2price --size 5 --side buy", WORST_FIRST, "--sort-levels", None, "buy", [11.2]),
     ("spread", LEVELS, "--layout none", None, "spread", [2, 4, 6]),
     ("spread", LEVELS.replace(",n,", ",level,"), '--where "level = 1"', None, "spread", [2]),
+    ("spread", "time,depth,bid,ask\n10:00,0,9,11\n10:01,1,8,12\n", '--where "depth = 0"', None, "spread", [2]),
+    ("spread", "k,bid,ask\n1,9,11\n2,8,12\n1,9,10\n2,7,12\n", '--where "k = 1"', None, "spread", [2, 1]),
+    ("spread", "bid,ask\n9,11\n-1,11\n", "--where", "--where 'bid > 0'", "spread", [2]),
+    ("spread", "bid,ask\n9,11\n9,999999.99\n", "--where", "--where 'ask < 99'", "spread", [2]),
+    *(
+        ("vwap", f"{name},price,size\n{other},9,5\n{trade},11,1\n", "--where", f"--where \"{name} = '{trade}'\"", "vwap", [11])
+        for name, other, trade in [
+            ("x", "BID_PRICE", "LAST_PRICE"), ("EventType", "QUOTE ASK", "TRADE"), ("MDEntryType", 0, 2),
+            ("rec", "Q", "T"), ("x", "OpenInterest", "Trade"), ("busted", "Y", "N"), ("status", "cancelled", "ok"),
+        ]
+    ),
+    *(
+        ("vwap", f"sym,{name},price,size\nX,{one},5,1\nX,{other},4,1\n", f"--col sym=sym+{name}", None, "vwap", [5, 4])
+        for name, one, other in [("x", "call", "put"), ("type", "C", "P"), ("ccy", "EUR", "GBP"), ("STRIKE_PR", 1, 2)]
+    ),
+    ("vwap", rows("x,price,size", (f"{n // 6},{80 - n // 6 * 60}.0{n % 3},1" for n in range(12))), "--col sym=x", None, "vwap", [80.01, 20.01]),
+    ("vwap", rows("price,size", (f"{80 - n % 2 * 60}.0{n % 3},1" for n in range(12))), "--by none", None, "vwap", [50.01]),
+    ("vwap", rows("time,price,size", (f"10:{n:02},10,{n * n}" for n in range(20, 0, -1))), "--cumulative-size", None, "volume", [399]),
+    ("vwap", "price,own_qty,vol\n1,10,10\n1,10,20\n1,20,40\n", "--col size=own_qty", None, "volume", [40]),
+    ("vwap", "bid,ask,last,volume\n9,11,11,5\n9,12,11,5\n8,12,11,5\n", "--layout none", None, "volume", [15]),
+    ("vwap", "side,qty,price,fill_qty,fill_price\nB,9,99,2,10\n", "--col price=fill_price --col size=fill_qty", None, "notional", [20]),
+    ("vwap", "sym,price,size,homeNotional\nXBTUSD,50,100,2\n", "--col size=homeNotional", None, "notional", [100]),
+    ("vwap", "sym,price,size\nBTC-PERPETUAL,50,100\n", "--col size=size", None, "volume", [100]),
 ]  # fmt: skip
+
+
+@pytest.mark.parametrize(
+    ("command", "content"),
+    [
+        ("vwap", "where,price,size\nTrade at bid,9,1\nTrade at ask,11,1\nTrade,10,1\n"),
+        ("vwap", "sym,mkt,price,size\nX,C,9,1\nX,P,9,2\nX,Q,9,1\nX,T,9,1\n"),
+        ("vwap", rows("time,price,size", (f"10:{n:02},10,{40 - n}" for n in range(20)))),
+        ("vwap", rows("date,price,size", (f"2024-03-0{1 + n // 6},{80 - n // 6 * 60}.0{n % 3},1" for n in range(12)))),
+        ("vwap", "price,size\n-1,1\n-0.5,1\n1,1\n2,1\n3,1\n"),
+        ("spread", "n,bid,ask\n0,9,11\n1,8,12\n2,7,13\n"),
+    ],
+    ids=["aggressor", "venues", "falling sizes", "split", "negative prices", "row numbers"],
+)  # fmt: skip
+def test_a_sound_file_that_is_like_a_doubtful_one(cli, command, content):
+    assert cli(f"{command} f.csv --strict", f=content).rows
 
 
 @pytest.mark.parametrize(

@@ -65,7 +65,7 @@ def reference():
     commands = typer.main.get_command(build_app()).commands
 
     def rows(command):
-        options = (p for p in command.params if p.opts[0].startswith("-"))
+        options = (p for p in command.params if p.opts[0].startswith("-") and not p.hidden)
         return [
             f"| `{' '.join(filter(None, [', '.join(p.opts + p.secondary_opts), p.metavar]))}` | {p.help} |"
             for p in options

@@ -78,9 +78,10 @@ class Hits:
         self._keys, self._shape = pairing.keys, pairing.main.shape
         self._labels = unique(self._shape.keys, self._shape.series, self._shape.kept)
         self._passes: list[Frames] = []
+        venue = ("venue", self._shape.sources.get("venue")) if "venue" in self._keys else ()
         for key in self._shape.groups:
-            if key not in ("sym", *self._keys):
-                name = key.removeprefix(EXTRA)
+            name = key.removeprefix(EXTRA)
+            if key not in ("sym", *self._keys) and name not in venue:
                 raise UsageError(
                     f"--by {name} parts the books, but the trades have no {name} to tell which "
                     f"one they hit. Give trades that do, or leave {name} out of --by."

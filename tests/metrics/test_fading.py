@@ -216,3 +216,14 @@ def test_episodes_are_shaded(cli, tmp_path):
     book = "time,ask1,ask_size1,ask2,ask_size2\n09:30:00,1,9,2,1\n09:30:01,1,9,2,2\n"
     assert cli("fading-detect b.csv --top 1 --episodes --plot p.svg", b=book).code == 0
     assert "ask episode" in (tmp_path / "p.svg").read_text()
+
+
+@pytest.mark.parametrize("by", ["venue", "ex"])
+def test_each_venues_trades_hit_its_own_book(cli, by):
+    quotes = "time,ex,bid,bid_size,ask,ask_size\n" + "".join(
+        f"09:30:{time},{venue},10,1,11,{size}\n"
+        for time, size in [("00", 900), ("01.05", 100), ("02", 100)]
+        for venue in "NP"
+    )
+    ran = cli(f"{FADE} --by {by}", q=quotes, t="time,ex,price,size\n09:30:01,P,11,100\n")
+    assert (ran.texts(by), ran.numbers("reference")) == (["P"], [800])

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import IO
 
 from fincli.errors import DataError, UsageError
@@ -77,6 +78,25 @@ class ConsumedFiles:
         gone = [e for e in self.entries if e.path not in listed - {""} and not _moved(e, found)]
         self.entries = [*gone, *(entry for entry in current if entry.length)]
         return fresh
+
+    def same_lines(self, file: File) -> File:
+        """Of the file beside an unread one, as LOBSTER's messages are beside their book."""
+        if file.beside is None or file.span is None:
+            return file
+        with self._text(file) as own, self._text(file.beside) as beside:
+            read, ends = 0, [0]
+            for end in file.span:
+                lines = 0
+                while chunk := own.read(min(end - read, HEAD_BYTES)):
+                    read += len(chunk)
+                    lines += chunk.count(b"\n") + (read == end and not chunk.endswith(b"\n"))
+                ends.append(ends[-1] + sum(map(len, islice(beside, lines))))
+        return replace(file.beside, index=file.index, span=(ends[1], ends[2]))
+
+    def _text(self, file: File) -> AbstractContextManager[IO[bytes]]:
+        with open_bytes(file.name, file.path) as stream:
+            head = stream.read(HEAD_BYTES)
+        return Text(replace(file, span=None), head, self._encoding, Report()).open()
 
     def _examine(self, file: File, path: str, stamp: str) -> tuple[Entry, list[Entry]]:
         """The file's entry as it is now, and the entries whose content it begins with."""

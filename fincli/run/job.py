@@ -57,6 +57,8 @@ class Inputs:
 
     options: Options
     files: dict[str, list[File]]
+    # Where a main file's rows of another kind are, if only a part of it is read.
+    other_rows_of: Callable[[File], File] | None = None
 
     def start(
         self,
@@ -84,6 +86,7 @@ class Inputs:
                 own = replace(own, report=Reading(**vars(report), of_all=of_all))
             if name not in self.files:
                 settings = _within_main(own.options, settings)
+                files = list(map(self.other_rows_of, files)) if self.other_rows_of else files
             return Input(files, settings, needs, own).stream()
 
         run = Run(open_input, report, checks=checks, filling=_filling(self.options))

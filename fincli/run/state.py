@@ -84,7 +84,7 @@ class State:
         if not unread and stored.shape is None:
             report.note("there is nothing to read yet")
             return False
-        fresh, shapes = replace(inputs, files={name: unread}), []
+        fresh, shapes = replace(inputs, files={name: unread}, other_rows_of=consumed.same_lines), []
 
         def start() -> Run:
             run = fresh.start(scratch, Report(), None, progress)

@@ -201,3 +201,17 @@ def test_a_hit_in_a_capture_waits_for_the_trades_too(cli):
         text += more
         found.append(cli(f"{FADE} --state s --strict", f=text).numbers("reference"))
     assert found == [[], [], [], [80]]
+
+
+def test_lobsters_trades_are_those_of_the_books_new_lines(cli):
+    messages, book = (f"XY_2012-06-21_1_2_{half}_1" for half in ("message", "orderbook"))
+    events = [("0,1", 900), ("1,4", 800), ("1.05,2", 100), ("2,4", 90), ("2.05,2", 9), ("3,1", 20)]
+    found = []
+    for end in (1, 2, 4, 4, 6):
+        files = {
+            messages: "".join(f"3420{e},7,10,310000,-1\n" for e, _ in events[:end]),
+            book: "".join(f"310000,{size},308800,5\n" for _, size in events[:end]),
+        }
+        ran = cli(f"fading-detect {book}.csv --rule fade --state s", **files)
+        found.append(ran.numbers("reference"))
+    assert found == [[], [], [890], [], [90]]

@@ -17,7 +17,11 @@ from fincli.read.context import Context
 from fincli.read.conversion import Conversion
 from fincli.read.executions import are_executions, with_orders_terms
 from fincli.read.order import newest_first
-from fincli.read.order.overnight import see_steps, warn_if_past_midnight
+from fincli.read.order.overnight import (
+    see_steps,
+    warn_if_dated_by_trading_day,
+    warn_if_past_midnight,
+)
 from fincli.read.reader import Reader
 from fincli.read.selection.times import time_conditions
 from fincli.read.sequences import in_sequence
@@ -112,6 +116,9 @@ class Input:
             frame = frame.drop_nulls("time")
         if time.is_of_day:
             see_steps(frame, self._shape.series, name, report)
+        elif time.date and self._reader.first.layout.is_plain:
+            shape = self._shape
+            warn_if_dated_by_trading_day(frame, shape.series, shape.clock, self._settings, report)
         return frame
 
     def _in_time(self, frame: pl.DataFrame) -> pl.DataFrame:

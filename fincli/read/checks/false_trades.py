@@ -9,6 +9,8 @@ from fincli.read.checks.kinds_of_row import is_told
 from fincli.read.checks.sample import Sample
 
 _VOID = regex("(is|trade)?(cancell?ed|busted|bust|broken|voided|void)(flag)?")
+_CANCELLED_IN_TAQ = {"7", "8", "07", "08"}
+_LARGEST_INTEGERS = {2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64, 2.0**63 / 1e9}
 _TRUE = {"true", "t", "1", "y", "yes"}
 
 
@@ -16,8 +18,11 @@ def warn_of_void_trades(sample: Sample) -> bool:
     for name, texts in sample.unused.items() if not is_told(sample) else ():
         plain, words = roles.plain(name), {text.lower() for text in texts}
         is_state = plain.endswith(("status", "state")) and "market" not in plain
-        if (_VOID.fullmatch(plain) and words & _TRUE) or (
-            is_state and any(map(_VOID.fullmatch, words))
+        is_correction = plain in ("corr", "correction", "trcorr") and sample.binder.layout.is_plain
+        if (
+            (_VOID.fullmatch(plain) and words & _TRUE)
+            or (is_state and any(map(_VOID.fullmatch, words)))
+            or (is_correction and words & _CANCELLED_IN_TAQ)
         ):
             sample.binder.report.warn(
                 f"{name} marks some trades as cancelled, yet they count; leave them out with "
@@ -75,3 +80,30 @@ def warn_of_order_terms(sample: Sample) -> None:
             f"{size}={shlex.quote(sizes[0])} takes what was filled, if no order's total is on "
             f"several rows, and {price}={shlex.quote(used['price'])} keeps it"
         )
+
+
+def warn_of_stand_ins(sample: Sample) -> None:
+    for role in ("price", "size"):
+        if found := _LARGEST_INTEGERS.intersection(sample.values(role)):
+            sample.binder.report.warn(
+                f"a {role} of {min(found):.0f} may stand for none, yet was taken as real; "
+                f"{sample.binder.settings.where_flag} can leave such rows out"
+            )
+
+
+def warn_of_repeated_ids(sample: Sample) -> None:
+    """As when a recorder reconnects, or the pages of a reply overlap."""
+    for name, ids in sample.unused.items() if not is_told(sample) else ():
+        if roles.plain(name) not in ("tradeid", "aggtradeid", "trdmatchid", "execid"):
+            continue
+        terms = map(sample.values, ("sym", "time", "price", "size", "side"))
+        rows = [
+            row
+            for row in zip(ids, *terms, *sample.unused.values(), strict=True)
+            if row[0].strip("0")
+        ]
+        if len(set(rows)) < len(rows) and len(set(ids)) > 1:
+            sample.binder.report.warn(
+                f"some rows are there twice, {name} and all, and count twice; remove the repeats, "
+                "or give --layout none to take every row"
+            )

@@ -9,6 +9,7 @@ from statistics import median
 from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.sample import Sample, grouped
+from fincli.read.checks.unnamed_instruments import warn_of_far_levels
 
 _PART_OF_A_CONTRACT = regex(
     r"strike(price|px|pr)?|exp(iry|iration|ire)(date|dt)?|ex(p?date|piry)|right|tenor|"
@@ -16,7 +17,7 @@ _PART_OF_A_CONTRACT = regex(
     r"(put|call)(or)?(put|call)|cpflag|opt(ion)?typ(e)?|(contract|delivery)month"
 )
 _VAGUE_SYMBOLS = ("name", "market", "underlying")
-_MAY_NAME_A_PART = ("currency", "ccy", "contract")
+_MAY_NAME_A_PART = ("currency", "ccy", "contract", "suffix", "shareclass", "series", "baseasset")
 _RIGHTS = ({"call", "put"}, {"calls", "puts"}, {"ce", "pe"})
 _NO_INSTRUMENTS = ("time", "price", "size", "side", "venue", "order_id")
 # A step in price that counts as a jump: a share of the price, and a number of ticks.
@@ -33,10 +34,6 @@ def _warn(sample: Sample, names: list[str], evidence: str) -> None:
         f"{' and '.join(names)} may tell instruments apart in the {settings.name} ({evidence}), "
         f"yet their rows are taken together; if so, give {remedy}"
     )
-
-
-def _is_pooled_on_purpose(sample: Sample) -> bool:
-    return sample.conversion.needs.by == () or sample.binder.settings.col.get("sym") == ""
 
 
 def _holds_rights(name: str, texts: list[str]) -> bool:
@@ -63,7 +60,7 @@ def warn_if_named_apart(sample: Sample, *, rights_suffice: bool = True) -> bool:
             for rows in sample.instruments
         )
     ]
-    if varying and not _is_pooled_on_purpose(sample):
+    if varying and not sample.is_pooled_on_purpose:
         # The first rows may all be of one expiry.
         _warn(
             sample,
@@ -80,7 +77,7 @@ def _steps(prices: list[float], series: list[list[int]]) -> list[tuple[int, int,
 def warn_if_pooled(sample: Sample) -> bool:
     """Jumps go before calls and puts, since they find a strike under any name too."""
     return (
-        _is_pooled_on_purpose(sample)
+        sample.is_pooled_on_purpose
         or warn_if_named_apart(sample, rights_suffice=False)
         or _warn_of_jumps(sample)
         or warn_if_named_apart(sample)
@@ -117,7 +114,7 @@ def _warn_of_jumps(sample: Sample) -> bool:
         if explains and within and within[len(within) * 9 // 10] * _FAR_MORE <= usual_jump:
             _warn(sample, list(names), "prices jump whenever that changes")
             return True
-    return _warn_of_blocks(sample, prices, steps) or _warn_of_two_levels(sample, prices, series)
+    return _warn_of_blocks(sample, prices, steps) or warn_of_far_levels(sample, prices, series)
 
 
 def _warn_of_blocks(
@@ -137,27 +134,6 @@ def _warn_of_blocks(
             step >= max(abs(prices[a]) * _SURE_SHARE, within * _FAR_MORE) for a, step in between
         ):
             _warn(sample, [name], "prices jump whenever that changes")
-            return True
-    return False
-
-
-def _warn_of_two_levels(sample: Sample, prices: list[float], series: list[list[int]]) -> bool:
-    """Where no column tells the instruments apart."""
-    for rows in series:
-        levels = sorted({prices[row] for row in rows})
-        if len(levels) < _LEAST_JUMPS:
-            continue
-        low, high = max(pairwise(levels), key=lambda pair: pair[1] - pair[0])
-        widths = (low - levels[0], levels[-1] - high)
-        crossings = sum((prices[a] > low) != (prices[b] > low) for a, b in pairwise(rows))
-        is_far = high - low >= max(abs(high) * 2 * _SURE_SHARE, max(widths) * _FAR_MORE)
-        if is_far and all(widths) and crossings >= 2 * _LEAST_JUMPS:
-            settings = sample.binder.settings
-            sample.binder.report.warn(
-                f"prices in the {settings.name} keep jumping between about {low:g} and {high:g}, "
-                f"as if of two instruments; choose one with {settings.where_flag}, or give "
-                "--by none to take them together"
-            )
             return True
     return False
 

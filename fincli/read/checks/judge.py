@@ -11,6 +11,7 @@ from fincli.read.checks import (
     sizes,
     spellings,
     trades_beside_books,
+    unnamed_instruments,
 )
 from fincli.read.checks.further_rows import further_samples
 from fincli.read.checks.sample import Sample
@@ -23,10 +24,13 @@ _CHECKS: _Checks = {
     "trades": (
         book_levels.refuse_levels_as_trades,
         false_trades.warn_of_order_terms,
+        false_trades.warn_of_repeated_ids,
+        false_trades.warn_of_stand_ins,
         false_trades.warn_of_repeated_last_trade,
         sizes.warn_if_cumulative,
         sizes.warn_if_inverse,
         trades_beside_books.warn_of_resting_sides,
+        unnamed_instruments.warn_if_named_by_files,
         spellings.warn_if_spelt_two_ways,
     ),
     "quotes": (
@@ -34,6 +38,7 @@ _CHECKS: _Checks = {
         book_levels.warn_if_best_is_not_first,
         book_levels.warn_of_stand_in_asks,
         trades_beside_books.warn_of_book_after_trade,
+        unnamed_instruments.warn_if_named_by_files,
         spellings.warn_if_spelt_two_ways,
     ),
     "orders": (),

@@ -24,8 +24,13 @@ _TICK_TYPES = {"1", "2", "4"}  # Interactive Brokers' bid, ask and last
 _DELAYED_TICK_TYPES = {"66", "67", "68"}
 _MAY_NAME_A_KIND = regex("rec|field|entry|tick")
 _CODES_A_KIND = regex("(md)?entrytype|marketdatatype|269")  # FIX and NinjaTrader: 2 is a trade
-_NO_TRADES = _QUOTES - {"book"} | {"geld", "brief", "settlement", "settle", "interest", "imbalance"}
-_OF_A_TRADE = _TRADES | {"bezahlt", "umsatz", "at", "above", "below", "hit", "lift"}
+_NO_TRADES = _QUOTES - {"book"} | {
+    *("geld", "brief", "settlement", "settle", "interest", "imbalance", "ticker"),
+    *("add", "modify", "delete"),
+}
+_OF_A_TRADE = _TRADES | {"executed", "bezahlt", "umsatz", "at", "above", "below", "hit", "lift"}
+_ORDER_EVENTS = [{"open", "match"}, {"a", "d", "e"}, {"a", "x", "e"}]  # Coinbase's and ITCH's
+_NUMBERED_EVENTS = {"1", "3"}  # LOBSTER's new and deleted orders
 _FEW = 12
 
 
@@ -112,6 +117,11 @@ def _marks_quotes(sample: Sample, name: str, codes: list[str]) -> bool:
     if _CODES_A_KIND.fullmatch(plain):
         return True
     if not re.search("cond|side|aggress|sym|name", plain) and _has_words_for_both(kinds):
+        return True
+    if plain in ("type", "msgtype", "messagetype", "event", "eventtype") and (
+        any(events <= set(map(str.lower, kinds)) for events in _ORDER_EVENTS)
+        or (kinds > _NUMBERED_EVENTS and roles.named("order_id", sample.unused))
+    ):
         return True
     if roles.is_known(name):
         return False

@@ -52,6 +52,10 @@ class Sample:
         present = role in self.rows.columns
         return self.rows[role].to_list() if present else [None] * self.rows.height
 
+    @property
+    def is_pooled_on_purpose(self) -> bool:
+        return self.conversion.needs.by == () or self.binder.settings.col.get("sym") == ""
+
     def has(self, column: str) -> bool:
         return column in self._raw.columns
 

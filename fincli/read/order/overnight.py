@@ -7,6 +7,7 @@ from dataclasses import replace
 import polars as pl
 
 from fincli import units
+from fincli.clock import Clock
 from fincli.errors import DataError
 from fincli.options import Options
 from fincli.read.columns.binding import Binder
@@ -126,3 +127,21 @@ def warn_if_past_midnight(name: str, options: Options, report: Report) -> None:
             else "--day-start doesn't make one day of them, so give each row its date"
         )
         report.warn(f"the times of the {name} have no date and seem to pass midnight; {remedy}")
+
+
+def warn_if_dated_by_trading_day(
+    frame: pl.DataFrame, keys: list[str], clock: Clock, settings: Settings, report: Report
+) -> None:
+    """Times in order but for a fall from evening to morning, beside a date that stays."""
+    if frame["time"].is_sorted() or not (frame["time"].diff() < -LONGEST_STEP).any():
+        return
+    step, date = TIME.diff().over(keys), clock.wall(TIME) // units.DAY
+    night = (step < -LONGEST_STEP) & (date.diff().over(keys) == 0)
+    counts = frame.select(nights=night.sum(), falls=(step < 0).sum(), rises=(step > 0).sum())
+    nights, falls, rises = counts.row(0)
+    if nights and falls - nights <= rises * _MOST_DISORDER / 10 and rises >= nights:
+        report.warn(
+            f"times in the {settings.name} pass midnight while their date stays, so it may be a "
+            "trading day, whose evening is then put last; give each row its calendar date, or "
+            f"run one day with {settings.col_flag('date')}= and --day-start 17:00"
+        )

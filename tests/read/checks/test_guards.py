@@ -69,6 +69,7 @@ DOUBTS = [
         for name, other, trade in [
             ("x", "BID_PRICE", "LAST_PRICE"), ("EventType", "QUOTE ASK", "TRADE"), ("MDEntryType", 0, 2),
             ("rec", "Q", "T"), ("x", "OpenInterest", "Trade"), ("busted", "Y", "N"), ("status", "cancelled", "ok"),
+            ("msg", "AddOrder", "OrderExecuted"), ("type", "open", "match"), ("corr", 8, 0),
         ]
     ),
     *(
@@ -82,6 +83,13 @@ DOUBTS = [
     ("vwap", "bid,ask,last,volume\n9,11,11,5\n9,12,11,5\n8,12,11,5\n", "--layout none", None, "volume", [15]),
     ("vwap", "side,qty,price,fill_qty,fill_price\nB,9,99,2,10\n", "--col price=fill_price --col size=fill_qty", None, "notional", [20]),
     ("vwap", "sym,price,size,homeNotional\nXBTUSD,50,100,2\n", "--col size=homeNotional", None, "notional", [100]),
+    ("vwap", rows("price,size", (f"{[9, 42, 180][n % 3]}.0{n % 2 * 2},1" for n in range(12))), "--by none", None, "vwap", [77.01]),
+    ("vwap", "price,size\n10,1\n9,4294967295\n", "--where", "--where 'size < 1e9'", "vwap", [10]),
+    ("vwap", "trade_id,price,size\n1,9,1\n2,9,1\n2,9,1\n", "--layout none", None, "volume", [3]),
+    (
+        "spread --window all", "date,time,bid,ask\n" + "".join(f"2024-03-05,{t},1,{a}\n" for t, a in [("23:58", 2), ("23:59", 2), ("00:01", 6), ("00:02", 2)]),
+        "--col date= and --day-start 17:00", "--col date= --day-start 17:00", "spread", [2],
+    ),
     ("vwap", "sym,price,size\nBTC-PERPETUAL,50,100\n", "--col size=size", None, "volume", [100]),
 ]  # fmt: skip
 
@@ -222,3 +230,10 @@ def test_the_notional_of_an_inverse_book_is_no_money(cli, command):
     assert "XBTUSD is an inverse contract" in cli(f"{command} b.csv", b=book).err
     assert ("warning: XBTUSD" in cli(f"{command} b.csv").err) == (command != "depth")
     assert "inverse" not in cli(f"{command} b.csv", b=book.replace("XBTUSD", "ETHUSDT")).err
+
+
+def test_files_of_different_instruments_with_no_symbol(cli):
+    dear, cheap = (f"time,price,size\n2024-03-04 10:00,{price},1\n" for price in (600, 30))
+    assert "sym=NAME" in cli("vwap btc.csv eth.csv", btc=dear, eth=cheap).err
+    assert cli("vwap btc.csv eth.csv --by none --strict").numbers("vwap") == [315]
+    assert cli("vwap btc.csv old.csv --strict", old=cheap.replace("2024", "2019")).code == 0

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 import polars as pl
 
@@ -12,7 +13,7 @@ from fincli.stream import unique
 _SHORTEST_SAMPLE = 30  # a file with fewer first rows has no others
 _MOST_VALUES = 500  # of a column that tells instruments or kinds of row
 _MOST_PLACES, _ROWS_BEFORE, _ROWS_AFTER = 4, 20, 100
-_MOST_ROWS = 400
+_MOST_ROWS, _ENOUGH_STEPS, _JUMP = 400, 20, 0.005
 _TELL_NEITHER = ("time", "price", "size", "side", "venue", "order_id")
 _PLACE = "~place"
 
@@ -27,11 +28,12 @@ def further_samples(first: Sample) -> Iterator[Sample]:
         name
         for name, texts in first.unused.items()
         if len(set(texts)) <= max(1, len(texts) * 0.9)
+        and "cond" not in roles.plain(name)  # rare conditions would make every file pay
         and not any(roles.candidates(role, [name]) for role in _TELL_NEITHER)
     ]
     if not watched or not has_further_rows(first):
         return
-    if len(first.instruments) * 4 > first.rows.height and (few := of_few_instruments(first)):
+    if _repeats_too_seldom(first) and (few := of_few_instruments(first)):
         yield few
     if places := _places_of_new_values(first, watched):
         rows = _stacked(first, first.columns, max(places))
@@ -39,6 +41,16 @@ def further_samples(first: Sample) -> Iterator[Sample]:
             range(max(0, at - _ROWS_BEFORE), min(rows.height, at + _ROWS_AFTER)) for at in places
         )
         yield first.of(rows[sorted({row for stretch in near for row in stretch})])
+
+
+def _repeats_too_seldom(first: Sample) -> bool:
+    """Whether there are so many symbols that neither calm nor the cause of jumps can be seen."""
+    if len(first.instruments) * 4 <= first.rows.height:
+        return False
+    prices = first.values("price" if "price" in first.rows.columns else "bid")
+    steps = [(prices[a], prices[b]) for rows in first.instruments for a, b in pairwise(rows)]
+    jumps = sum(abs(b - a) > abs(a) * _JUMP for a, b in steps if a and b)
+    return len(steps) < _ENOUGH_STEPS or jumps * 10 > len(steps)
 
 
 def of_few_instruments(first: Sample, changing: str | None = None) -> Sample | None:

@@ -28,7 +28,9 @@ def number_pairs(
         for row in range(len(numbers)):
             a: Word = left[stride * row]
             b: Word = right[stride * row]
-            slot: Word = ((a * GOLDEN + b * SILVER) & ALL_BITS) >> spare_bits
+            mixed: Word = (a + b * SILVER) & ALL_BITS
+            # Folded, since short texts differ only in their high bits and would collide.
+            slot: Word = ((mixed ^ mixed >> 32) * GOLDEN & ALL_BITS) >> spare_bits
             nth: Word = slots[slot]  # from 1, since 0 is a free slot
             while nth and (keys[3 * nth - 3] != a or keys[3 * nth - 2] != b):
                 slot = (slot + 1) & mask

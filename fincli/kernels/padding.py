@@ -2,22 +2,19 @@
 
 import cython
 
-from fincli.kernels.types import Int, Word, Words
+from fincli.kernels.types import ALL_BITS, Bytes, Word
 
 
-def may_be_padded(views: Words) -> bool:
-    """A view is two words: a length of 32 bits, then the text itself if it is at most 12 bytes."""
-    row: Int
-    suspect: Word = 0
+def may_be_padded(views: Bytes) -> bool:
+    """A view is 16 bytes: a length of 32 bits, then the text itself if that is at most 12."""
+    longest: Word = 0
+    oddest: Word = 0  # from "!", with what lies below that wrapped around
     with cython.nogil:
-        for row in range(len(views) // 2):
-            low: Word = views[2 * row]
-            length: Word = low & 0xFFFF
-            if length:
-                holder: Word = low if length <= 4 else views[2 * row + 1]
-                first: Word = low >> 32 & 255
-                last: Word = holder >> 8 * (length + 3 & 7) & 255
-                suspect |= (
-                    (length > 12) | (first <= 32) | (first > 126) | (last <= 32) | (last > 126)
-                )
-    return suspect != 0
+        for row in range(len(views) // 16):
+            length: Word = views[16 * row] | views[16 * row + 1] << 8
+            longest = max(longest, length)
+            if 0 < length <= 12:
+                first: Word = views[16 * row + 4]
+                last: Word = views[16 * row + 3 + length]
+                oddest = max(oddest, first - 33 & ALL_BITS, last - 33 & ALL_BITS)
+    return longest > 12 or oddest > 126 - 33

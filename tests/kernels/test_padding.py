@@ -7,7 +7,7 @@ from fincli.engine import buffers
 @pytest.mark.parametrize("length", range(1, 12))
 def test_padding_is_seen_at_either_end_and_not_within(kernel, length):
     def seen(*texts):
-        return kernel.may_be_padded(buffers.whole(pl.Series(texts, dtype=pl.String), "Q"))
+        return kernel.may_be_padded(buffers.whole(pl.Series(texts, dtype=pl.String), "B"))
 
     word = "A" + " " * (length - 2) + "B" * (length > 1)
     assert not seen("", word)

@@ -56,7 +56,7 @@ def as_key(values: pl.Series) -> pl.Series:
         return as_text(values[groups.first_rows]).fill_null("")[buffers.row_numbers(groups.of_rows)]
     text = as_text(values)
     text = text.fill_null("") if text.has_nulls() else text
-    if any(may_be_padded(views) for _, views in buffers.chunks(text, "Q")):
+    if any(may_be_padded(views) for _, views in buffers.chunks(text, "B")):
         return text.str.strip_chars(_PADDING)
     return text
 

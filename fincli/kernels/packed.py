@@ -26,6 +26,19 @@ def find_records(data: Bytes, least: Bytes, most: Bytes, starts: OutRows, counts
     return at
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1, check=True)
+def _little_endian(data: Bytes, first: Word, width: Int, has_sign: Int) -> Int:
+    value: Int = data[first + width - 1]
+    if has_sign and value > 127:
+        value -= 256
+    for lower in range(1, width):
+        value = value * 256 + data[first + width - 1 - lower]
+    return value
+
+
 def read_field(
     data: Bytes, starts: Rows, offset: Int, width: Int, has_sign: Int, out: OutInts
 ) -> None:
@@ -33,9 +46,7 @@ def read_field(
     with cython.nogil:
         for row in range(len(starts)):
             first: Word = starts[row] + offset
-            value: Int = data[first + width - 1]
-            if has_sign and value > 127:
-                value -= 256
-            for lower in range(1, width):
-                value = value * 256 + data[first + width - 1 - lower]
-            out[row] = value
+            if width == 8:  # a constant lets the compiler unroll the loop
+                out[row] = _little_endian(data, first, 8, has_sign)
+            else:
+                out[row] = _little_endian(data, first, width, has_sign)

@@ -52,7 +52,7 @@ class AsOf:
 
         Within a call, rows may be in any order. Each call must go on where the last one ended.
         """
-        asked = spelt_alike(asked.select(*self._keys, "time"), self._keys)
+        asked = spelt_alike(asked[[*self._keys, "time"]], self._keys)
         ranks = self._lockstep.ranks(asked)
         if ranks.is_sorted(ranks.columns):
             return self._in_order(asked, ranks)

@@ -11,18 +11,22 @@ import nanoarrow
 import polars as pl
 
 Array: TypeAlias = "memoryview[Any]"
-Format = Literal["B", "i", "q", "Q", "d"]  # as in `struct`: Bytes, Rows, Ints, Words and Floats
+# As in `struct`: Bytes, Rows, Rows that are never -1, Ints, Words and Floats.
+Format = Literal["B", "i", "I", "q", "Q", "d"]
 
 _CACHE_LINE = 64
+_NO_ROW = 2**32 - 1  # -1, unsigned
 _WIDE = pl.Decimal(38, 0)  # Arrow has no 128-bit integer, but this type has its layout
 _ARROW_TYPES = {
     "B": nanoarrow.c_schema(nanoarrow.uint8()),
     "i": nanoarrow.c_schema(nanoarrow.int32()),
+    "I": nanoarrow.c_schema(nanoarrow.uint32()),
     "q": nanoarrow.c_schema(nanoarrow.int64()),
     "d": nanoarrow.c_schema(nanoarrow.float64()),
     "Q": nanoarrow.c_schema(nanoarrow.decimal128(38, 0)),
 }
-_POLARS_TYPES = {"B": pl.UInt8, "i": pl.Int32, "q": pl.Int64, "d": pl.Float64, "Q": pl.Int128}
+_POLARS_TYPES = {"B": pl.UInt8, "i": pl.Int32, "I": pl.UInt32, "q": pl.Int64}
+_POLARS_TYPES |= {"d": pl.Float64, "Q": pl.Int128}
 _BYTES: dict[type, int] = {pl.UInt8: 1, pl.Int32: 4, pl.Int64: 8, pl.Float64: 8}
 _BYTES |= {pl.String: 16, pl.Decimal: 16}
 _FOR_NULL: dict[type, float | str] = {pl.Float64: math.nan, pl.String: ""}
@@ -99,15 +103,16 @@ def column(array: Array, name: str = "") -> pl.Series:
         validation_level="none",
     )
     values = pl.Series(wrapped).alias(name)
-    return values.to_physical() if is_wide else values
+    if not is_wide:
+        return values
+    # The cast costs by the row, and `to_physical` as much as some 4,000 of them by the call.
+    return values.cast(pl.Int128) if values.len() < 4_000 else values.to_physical()
 
 
 def row_numbers(rows: Array) -> pl.Series:
     """For gathering, with null for -1."""
-    numbers = column(rows)
-    if numbers.min() == -1:
-        numbers = numbers.set(numbers < 0, None)
-    return numbers.reinterpret(dtype=pl.UInt32)
+    numbers = column(cast(rows, "I"))
+    return numbers.set(numbers == _NO_ROW, None) if numbers.max() == _NO_ROW else numbers
 
 
 def copied(values: pl.Series, form: Format) -> Array:

@@ -29,7 +29,7 @@ def _linked(groups: Groups, counts: pl.Series | None = None) -> tuple[pl.Series,
 
 
 def last_rows(frame: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    return frame[_linked(groups_of(frame.select(keys)))[1].sort()]
+    return frame[_linked(groups_of(frame[keys]))[1].sort()]
 
 
 class Continued:
@@ -41,18 +41,18 @@ class Continued:
     def _after_carry(self, batch: pl.DataFrame) -> tuple[pl.DataFrame, Groups, int]:
         """The carried rows and then the batch, their groups, and where the batch starts."""
         rows = stack([self._carry.get(self._name, batch.clear()), batch])
-        return rows, groups_of(rows.select(self._keys)), rows.height - batch.height
+        return rows, groups_of(rows[self._keys]), rows.height - batch.height
 
     def previous(
         self, batch: pl.DataFrame, columns: Sequence[str], among: pl.Series | None = None
     ) -> pl.DataFrame:
         """Add `previous_of` each column, from the group's row before among those `among`."""
         carried = [*self._keys, *columns]
-        rows, groups, start = self._after_carry(batch.select(carried))
+        rows, groups, start = self._after_carry(batch[carried])
         if among is not None:
             among = pl.repeat(True, start, eager=True).append(among)
         previous, last = _linked(groups, among)
-        self._carry[self._name] = rows.select(carried)[last]
+        self._carry[self._name] = rows[carried][last]
         before = rows.select(columns).rechunk()[previous.slice(start)]
         return batch.hstack([values.alias(previous_of(values.name)) for values in before])
 
@@ -69,9 +69,9 @@ class Continued:
 
     def states(self, batch: pl.DataFrame, **fresh: pl.Expr) -> tuple[Array, pl.DataFrame]:
         """For a kernel: each row's group, and each group's keys and state, carried or `fresh`."""
-        keys = batch.select(self._keys)
+        keys = batch[self._keys]
         earlier = self._carry.get(self._name, keys.clear().with_columns(**fresh))
-        rows = pl.concat([earlier.select(self._keys), keys])
+        rows = pl.concat([earlier[self._keys], keys])
         groups = groups_of(rows)
         new = rows[groups.first_rows.slice(earlier.height)].with_columns(**fresh)
         return groups.of_rows[earlier.height :], pl.concat([earlier, new])
@@ -93,9 +93,9 @@ class Continued:
         Also the same, but with the terms named in `before` as they stood before the row.
         """
         labels = [*self._keys, *filter(None, [restart])]
-        earlier = self._carry.get(self._name, batch.select(labels).clear())
-        rows = pl.concat([earlier.select(labels), batch.select(labels)])
-        groups, restarts, ends = groups_of(rows.select(self._keys)), buffers.zeros(0, "B"), None
+        earlier = self._carry.get(self._name, batch[labels].clear())
+        rows = pl.concat([earlier[labels], batch[labels]])
+        groups, restarts, ends = groups_of(rows[self._keys]), buffers.zeros(0, "B"), None
         if restart:
             previous, ends = _linked(groups)
             changes = rows[restart].ne_missing(rows[restart][previous]).slice(earlier.height)

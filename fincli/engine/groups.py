@@ -1,7 +1,6 @@
 """Numbering the groups of a batch. The numbers mean nothing beyond that batch."""
 
 from collections.abc import Iterable, Sequence
-from typing import cast
 
 import polars as pl
 
@@ -39,7 +38,7 @@ class Groups:
 
 def groups_of(keys: pl.DataFrame) -> Groups:
     groups = None
-    for values in keys.drop(POOL, strict=False):
+    for values in (values for values in keys if values.name != POOL):
         if values.dtype == pl.String and (own := _of_short_texts(values)):
             if groups is None:
                 groups = own
@@ -56,7 +55,7 @@ def groups_of(keys: pl.DataFrame) -> Groups:
 
 def matched(rows: pl.DataFrame, table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """For each of `rows`, the other columns of the one row of `table` with its keys, or nulls."""
-    groups = groups_of(pl.concat([table.select(keys), rows.select(keys)]))
+    groups = groups_of(pl.concat([table[keys], rows[keys]]))
     found = buffers.row_numbers(groups.of_rows[table.height :])
     if groups.count > table.height:
         found = found.set(found >= table.height, None)
@@ -78,9 +77,10 @@ def in_order(frame: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
 
 def _of_short_texts(texts: pl.Series) -> Groups | None:
     def are_short(some: pl.Series) -> bool:
-        return cast(int, some.str.len_bytes().max() or 0) <= _SHORT_TEXT
+        lengths = buffers.whole(some, "I")[::4]  # with which each view begins
+        return max(lengths, default=0) <= _SHORT_TEXT
 
-    if not are_short(texts.head(200)):
+    if not are_short(texts.head(50)):
         return None
     views = ((rows, words, words[1:]) for rows, words in buffers.chunks(texts, "Q"))
     groups = _numbered(views, texts.len(), 2)
@@ -92,7 +92,7 @@ def _as_integers(values: pl.Series) -> pl.Series:
         values = values.cast(pl.Categorical(pl.Categories.random()))
     if values.dtype == pl.Float64:
         values = values.reinterpret(dtype=pl.Int64)
-    values = values.to_physical().cast(pl.Int64)
+    values = (values if values.dtype.is_integer() else values.to_physical()).cast(pl.Int64)
     return values.fill_null(-(2**63)) if values.has_nulls() else values
 
 
@@ -107,8 +107,8 @@ def _numbered(pairs: Iterable[tuple[slice, Array, Array]], height: int, stride: 
             at, out = stride * (row - rows.start), numbers[row : rows.stop]
             done, count = number_pairs(left[at:], right[at:], stride, row, out, slots, keys, count)
             row += done
-    first_rows = buffers.column(buffers.cast(keys[: 3 * count], "q")).gather_every(3, 2)
-    return Groups(numbers, first_rows.cast(pl.UInt32))
+    first_rows = buffers.cast(memoryview(bytes(keys[2 : 3 * count : 3])), "q")
+    return Groups(numbers, buffers.column(first_rows).cast(pl.UInt32))
 
 
 def _table(known: Array, room: int) -> tuple[Array, Array]:

@@ -1,5 +1,6 @@
 """The order in which two inputs are read side by side, so that neither need be held or sorted."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import dropwhile
@@ -25,11 +26,8 @@ _COLUMNS = {
 
 def place_of(row: pl.DataFrame, ranks: pl.DataFrame, side: Literal["left", "right"]) -> int:
     """`search_sorted` for one row among rows."""
-    start, end = 0, ranks.height
-    for column, value in zip(ranks, row.row(0), strict=True):
-        tied = column.slice(start, end - start)
-        start, end = (start + tied.search_sorted(value, side=edge) for edge in ("left", "right"))
-    return start if side == "left" else end
+    search = bisect_left if side == "left" else bisect_right
+    return search(range(ranks.height), row.row(0), key=ranks.row)
 
 
 class Lockstep:
@@ -58,7 +56,7 @@ class Lockstep:
         columns = _COLUMNS.get(order or self._order, ["time"])
         if _DAY in columns:
             frame = frame.hstack([((frame["time"] + self._day_shift) // DAY).alias(_DAY)])
-        return frame.select(columns)
+        return frame[columns]
 
     def require_order(self, frames: list[pl.DataFrame], stream: Stream | None = None) -> None:
         """Void the attempt unless each frame is in order, naming the next order that fits them."""

@@ -153,7 +153,7 @@ def bucket_totals(
     if edges is None:
         return sums.partial_totals(bucketed(frame, clock, length), keys, terms, picks)
     ends = frame["time"].search_sorted(edges)
-    groups = groups_of(frame.select(key for key in keys if key != "time")).cut(ends)
+    groups = groups_of(frame[[key for key in keys if key != "time"]]).cut(ends)
     return bucketed(sums.partial_totals(frame, keys, terms, picks, groups), clock, length)
 
 

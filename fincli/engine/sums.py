@@ -86,7 +86,7 @@ def partial_totals(
     groups: Groups | None = None,
 ) -> pl.DataFrame:
     """One batch's exact sums of `terms` for each value of `keys`. Null adds 0, and true 1."""
-    groups, values = groups or groups_of(frame.select(keys)), frame.with_columns(**terms)
+    groups, values = groups or groups_of(frame[keys]), frame.with_columns(**terms)
     summed: list[pl.Series] = []
     for name, term in terms.items():
         coarse = name.removesuffix(LOW)
@@ -95,7 +95,7 @@ def partial_totals(
             summed += [column.alias(name + column.name[len(coarse) :]) for column in same]
         else:
             summed += _summed(values[name], groups)
-    totals = frame.select(keys)[groups.first_rows].hstack(summed)
+    totals = frame[keys][groups.first_rows].hstack(summed)
     if not picks:
         return totals
     numbered = values.lazy().group_by(buffers.column(groups.of_rows, _GROUP))

@@ -88,7 +88,7 @@ class Quotes:
         if "bid" in rows.columns:
             own = rows.select("bid", "ask", pl.col("time").alias(FOUND_AT))
             found = _preferring(own, _carries_quote(rows), found)
-        found = found.select(_QUOTE)
+        found = found[_QUOTE]
         quoted_at, report = found[FOUND_AT], self._run.report
         self.pairing.count_misses(quoted_at, f"{what} with no quote")
         one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()
@@ -103,7 +103,7 @@ class Quotes:
                 report.count(
                     f"{what} matched to an earlier day's quote (see --max-quote-age)", stale
                 )
-        return found.drop(FOUND_AT)
+        return found[["bid", "ask"]]
 
     def later_mid(self, rows: pl.DataFrame, label: str, horizon: int) -> pl.Series:
         """The mid `horizon` after each of `rows`; null past the symbol's last quote."""
@@ -142,7 +142,7 @@ class Quotes:
 
             def reduced(frame: pl.DataFrame) -> pl.DataFrame:
                 marks = [IS_TRADE] if IS_TRADE in frame.columns else []
-                return frame.select(ROW, *keys, "time", "bid", "ask", *marks)
+                return frame[[ROW, *keys, "time", "bid", "ask", *marks]]
 
             frames = lockstep.read(self.pairing.other, keys, reduced)
             self._passes.append(frames)
@@ -164,7 +164,8 @@ class Quotes:
             yield trades.filter(pl.col("time").ne_missing(pl.col(earlier))).drop(earlier)
 
     def _at(self, label: str, rows: pl.DataFrame, time: pl.Series, lag: int) -> pl.DataFrame:
-        found = self._cursor(label).at(rows.select(self.pairing.keys).with_columns(time=time - lag))
+        asked = rows[self.pairing.keys].hstack([time - lag if lag else time])
+        found = self._cursor(label).at(asked)
         if self._max_age is None:
             return found
         fresh = time - found[FOUND_AT] <= self._max_age

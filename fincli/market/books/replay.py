@@ -62,7 +62,7 @@ class Replay:
         events = stack(self._unfinished)
         labels = events.drop(*TERMS, strict=False)
         labels = stack([*self._labels, labels])
-        groups, known = groups_of(labels.select(self._keys)), labels.height - events.height
+        groups, known = groups_of(labels[self._keys]), labels.height - events.height
         books, times = (
             groups.of_rows[known:],
             buffers.copied(events["time"].fill_null(NO_TIME), "q"),

@@ -126,7 +126,7 @@ def _evidence(table: Table, names: list[str], sample: list[str]) -> Iterable[pl.
 def read_integers(values: pl.Series, faults: Faults) -> pl.Series:
     """Ids, flags and sequence numbers, as Int64. The largest unsigned ones wrap around."""
     if values.dtype.is_integer() or values.dtype.is_temporal():
-        return values.to_physical().cast(pl.Int64, wrap_numerical=True)
+        return values.cast(pl.Int64, wrap_numerical=True)
     text = as_text(values)
     integers = text.cast(pl.Int64, strict=False)
     if integers.null_count() > text.null_count():

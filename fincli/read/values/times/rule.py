@@ -88,7 +88,7 @@ def _as_written(values: pl.Series) -> pl.Series:
 def _typed(values: pl.Series) -> Times:
     dtype, kind = values.dtype, kind_of(values.dtype)
     unit = DAY if dtype == pl.Date else NANOSECONDS[getattr(dtype, "time_unit", "ns")]
-    counts = values.to_physical().cast(pl.Int64)
+    counts = values.cast(pl.Int64)
     low, high = (0, DAY // unit - 1) if kind == Kind.CLOCK else (-LATEST // unit, LATEST // unit)
     if not low <= cast(int, counts.min() or 0) <= cast(int, counts.max() or 0) <= high:
         counts = counts.set(~counts.is_between(low, high).fill_null(True), None)

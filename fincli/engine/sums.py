@@ -5,7 +5,7 @@ Ordinary data fills one band. Adding and subtracting the integers loses nothing,
 lets batches, files, threads, runs and machines be combined byte for byte.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
 import polars as pl
 
@@ -78,6 +78,17 @@ def _summed(values: pl.Series, groups: Groups) -> list[pl.Series]:
     return columns
 
 
+def _each_summed(terms: Iterable[pl.Series], groups: Groups) -> Iterator[pl.Series]:
+    """Terms with the same values, as the weights of several means often are, are added once."""
+    done: dict[object, tuple[pl.Series, list[pl.Series]]] = {}
+    for values in terms:
+        glance = values.dtype, *values.tail(4)
+        if glance not in done or not done[glance][0].equals(values):
+            done[glance] = values, _summed(values, groups)
+        twin, sums = done[glance]
+        yield from (column.alias(values.name + column.name[len(twin.name) :]) for column in sums)
+
+
 def partial_totals(
     frame: pl.DataFrame,
     keys: Sequence[str],
@@ -87,14 +98,7 @@ def partial_totals(
 ) -> pl.DataFrame:
     """One batch's exact sums of `terms` for each value of `keys`. Null adds 0, and true 1."""
     groups, values = groups or groups_of(frame[keys]), frame.with_columns(**terms)
-    summed: list[pl.Series] = []
-    for name, term in terms.items():
-        coarse = name.removesuffix(LOW)
-        if coarse != name and term is terms[coarse]:  # its floats lack nothing: sum them once
-            same = [column for column in summed if column.name.startswith(f"{coarse}#")]
-            summed += [column.alias(name + column.name[len(coarse) :]) for column in same]
-        else:
-            summed += _summed(values[name], groups)
+    summed = list(_each_summed(map(values.get_column, terms), groups))
     totals = frame[keys][groups.first_rows].hstack(summed)
     if not picks:
         return totals

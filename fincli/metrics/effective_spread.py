@@ -105,7 +105,9 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         if self.window is not None:
             return self._means(run, trades, quoted, names)
         shown = [*filter(shape.has, ["price", "size"]), "bid", "ask", "mid", "direction", *names]
-        rows = in_parallel(lambda frame: self._measured(frame, run.report), quoted)
+        rows = in_parallel(
+            lambda frame: self._measured(frame, run.report).cast({"direction": pl.Int64}), quoted
+        )
         return Rows(
             stream=trades,
             parts=quotes.pairing.lockstep.in_input_order(trades, rows, [ROW]),
@@ -140,7 +142,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             frame.lazy()
             .with_columns(**TOUCH)
             .with_columns(pl.when(sound).then(minus(PRICE, _MID)).alias(_PRICE_LESS_MID))
-            .with_columns(direction=self._direction(frame).cast(pl.Int64))
+            .with_columns(direction=self._direction(frame))
             .with_columns(**spreads(self.horizons))
             .with_columns(effective_bps=bps(pl.col("effective_spread"), _MID))
             .collect()

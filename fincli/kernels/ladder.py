@@ -27,7 +27,8 @@ from fincli.kernels.types import (
 KEY, LEVEL_SIZE, SUM_OF_ORDERS = range(3)  # a sum takes two values
 LEFT, RIGHT, NEXT, PREVIOUS, PRIORITY, ORDERS, HEAD, SLOT = range(8, 16)  # SLOT links to the node
 VOLUME, VOLUME_REST, NOTIONAL, NOTIONAL_REST = range(4)
-FIRST_FREE, FIRST_UNUSED, RANDOM = range(3)  # in `pool`
+FIRST_FREE, FIRST_UNUSED, RANDOM, FETCHED = range(4)  # in `pool`
+WITH_TOTALS, WITH_CHECKSUM = range(1, 3)  # bits: what is `tracked` of a side
 
 
 @cython.cfunc
@@ -161,12 +162,24 @@ def next_level(links: OutRows, values: OutFloats, pool: OutInts, head: Int, node
 @cython.inline
 @cython.nogil
 @cython.exceptval(-1)
-def _count(values: OutFloats, bits: Words, head: Int, node: Int, sign: float) -> Int:
+def _count(values: OutFloats, bits: Words, head: Int, node: Int, sign: float, tracked: Int) -> Int:
     """Enter a level in its side's totals, or take it off. Gives its part of a checksum."""
-    size: float = sign * values[8 * node + LEVEL_SIZE]
-    add_exactly(values, 8 * head + VOLUME, size)
-    add_exactly(values, 8 * head + NOTIONAL, size * values[8 * node + KEY])
+    if tracked & WITH_TOTALS:
+        size: float = sign * values[8 * node + LEVEL_SIZE]
+        add_exactly(values, 8 * head + VOLUME, size)
+        add_exactly(values, 8 * head + NOTIONAL, size * values[8 * node + KEY])
+    if not tracked & WITH_CHECKSUM:
+        return 0
     return scramble(scramble(bits[8 * node + KEY]) + bits[8 * node + LEVEL_SIZE] & ALL_BITS) >> 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def place_in_recent(values: OutFloats, bits: Words, recent: OutRows, head: Int, key: float) -> Int:
+    values[KEY] = key  # in node 0, to get its bits
+    return scramble(bits[KEY] + head & ALL_BITS) & len(recent) - 1
 
 
 @cython.cfunc
@@ -184,13 +197,13 @@ def change_level(
     action: Int,
     key: float,
     size: float,
+    tracked: Int,
 ) -> Int:
     """Set a level's size, or let an order join or leave it. Gives the change in the checksum.
 
     `recent` remembers where levels were, by a hash of their keys, which spares most searches.
     """
-    values[KEY] = key  # in node 0, to get its bits
-    hashed: Word = scramble(bits[KEY] + head & ALL_BITS) & len(recent) - 1
+    hashed: Word = place_in_recent(values, bits, recent, head, key)
     node: Int = recent[hashed]
     before: Int = head
     if links[16 * node + HEAD] != head or values[8 * node + KEY] != key:
@@ -203,7 +216,7 @@ def change_level(
     change: Int = 0
     was_there: Int = node != 0 and values[8 * node + LEVEL_SIZE] != 0
     if was_there:
-        change = _count(values, bits, head, node, -1.0)
+        change = _count(values, bits, head, node, -1.0, tracked)
     elif size == 0 or action == LEAVE_LEVEL:
         return 0
     elif not node:
@@ -221,7 +234,7 @@ def change_level(
     links[16 * head + ORDERS] += (size != 0) - was_there
     links[16 * head + PRIORITY] -= (size != 0) - was_there
     if size != 0:
-        return change ^ _count(values, bits, head, node, 1.0)
+        return change ^ _count(values, bits, head, node, 1.0, tracked)
     values[8 * node + SUM_OF_ORDERS] = values[8 * node + SUM_OF_ORDERS + 1] = 0.0
     if links[16 * head + PRIORITY] > 1_000 + links[16 * head + ORDERS]:
         node = next_level(links, values, pool, head, head)

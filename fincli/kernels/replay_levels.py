@@ -13,16 +13,31 @@ from fincli.kernels.events import (
     UNFINISHED,
 )
 from fincli.kernels.ladder import (
+    FETCHED,
     FIRST_UNUSED,
     KEY,
     ORDERS,
+    WITH_CHECKSUM,
+    WITH_TOTALS,
     change_level,
     clear_side,
     new_node,
     next_level,
+    place_in_recent,
 )
-from fincli.kernels.ladder_views import show_side
-from fincli.kernels.types import Bytes, Floats, Int, Ints, OutFloats, OutInts, OutRows, Rows, Words
+from fincli.kernels.ladder_views import AMOUNTS, FOLDS_THE_REST, show_side
+from fincli.kernels.types import (
+    Bytes,
+    Floats,
+    Int,
+    Ints,
+    OutFloats,
+    OutInts,
+    OutRows,
+    Rows,
+    Word,
+    Words,
+)
 
 # What `books` holds of each. The heads, checksums and those last shown are two each, bids first.
 HEADS, ASK_HEAD, CHECKSUMS, ASK_CHECKSUM, SHOWN, ASK_SHOWN = range(6)
@@ -68,10 +83,30 @@ def replay_levels(
     room: Int = len(out_rows)
     written: Int = 0
     row: Int = start
+    fetched: Int = start
+    tracked: Int = 0 if is_sampled else WITH_CHECKSUM
+    if view[FOLDS_THE_REST] != 0 or len(view) > AMOUNTS:
+        tracked |= WITH_TOTALS
     with cython.nogil:
         while row < len(book_of) and written < room and 16 * (pool[FIRST_UNUSED] + 3) <= len(links):
             if counts[MOST_LEVELS] >= deepest:
                 break
+            if row == fetched:
+                fetched = min(row + 32, len(book_of))
+                _fetch(row, fetched, book_of, sides, prices, books, values, bits, pool, recent)
+                if len(left_sizes):
+                    _fetch(
+                        row,
+                        fetched,
+                        book_of,
+                        left_sides,
+                        left_prices,
+                        books,
+                        values,
+                        bits,
+                        pool,
+                        recent,
+                    )
             book: Int = BOOK_FIELDS * cython.cast(Int, book_of[row])
             if not books[book + HEADS]:
                 books[book + HEADS] = new_node(links, pool)
@@ -108,7 +143,7 @@ def replay_levels(
                     head: Int = books[book + HEADS + own]
                     key: float = price + 0.0 if own else 0.0 - price
                     books[book + CHECKSUMS + own] ^= change_level(
-                        links, values, bits, pool, recent, scales, head, step, key, size
+                        links, values, bits, pool, recent, scales, head, step, key, size, tracked
                     )
                     counts[MOST_LEVELS] = max(counts[MOST_LEVELS], links[16 * head + ORDERS])
                 if marks[row] == ENDS_EVENT:
@@ -138,6 +173,33 @@ def replay_levels(
                     )
                 written += 1
     return row, written
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def _fetch(
+    start: Int,
+    end: Int,
+    book_of: Rows,
+    sides: Bytes,
+    prices: Floats,
+    books: OutInts,
+    values: OutFloats,
+    bits: Words,
+    pool: OutInts,
+    recent: OutRows,
+) -> Int:
+    """Bring the coming rows' levels into the cache. With no branch, the waits for them overlap."""
+    seen: Word = 0
+    for row in range(start, end):
+        side: Int = sides[row] & 1
+        head: Int = books[BOOK_FIELDS * cython.cast(Int, book_of[row]) + HEADS + side]
+        place: Int = place_in_recent(values, bits, recent, head, prices[row] * (2 * side - 1))
+        seen ^= bits[8 * cython.cast(Int, recent[place])]
+    pool[FETCHED] = seen >> 1  # stored, or the compiler would drop the loop
+    return 0
 
 
 @cython.cfunc

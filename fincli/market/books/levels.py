@@ -29,8 +29,8 @@ class Levels:
         self._part, self._is_sampled = part, is_sampled
         self._lists_all = part.levels is None and not (part.sums_only or part.amounts)
         self.books, self.counts = buffers.zeros(0, "q"), buffers.zeros(7, "q")
-        self._nodes, self._pool = buffers.aligned(8 * 1_024, "d"), buffers.zeros(3, "q")
-        self._recent, self._room = buffers.zeros(len(self._nodes) // 4, "i"), 1_024
+        self._nodes, self._pool = buffers.aligned(8 * 1_024, "d"), buffers.zeros(4, "q")
+        self._recent, self._room = self._no_recent_levels(), 1_024
         self._pool[ladder.FIRST_UNUSED] = 1
         self._pool[ladder.RANDOM] = random.getrandbits(62)  # so that no file can skew the trees
         self._new_book = buffers.zeros(kernel.BOOK_FIELDS, "q")
@@ -93,7 +93,12 @@ class Levels:
             if 8 * (self._pool[ladder.FIRST_UNUSED] + 3) > len(self._nodes):
                 nodes_so_far, self._nodes = self._nodes, buffers.aligned(2 * len(self._nodes), "d")
                 self._nodes[: len(nodes_so_far)] = nodes_so_far
-                self._recent = buffers.zeros(len(self._nodes) // 4, "i")
+                self._recent = self._no_recent_levels()
+
+    def _no_recent_levels(self) -> Array:
+        """Eight places for a node, so that few share one; two where that would take much memory."""
+        nodes = len(self._nodes) // 8
+        return buffers.zeros(max(2 * nodes, min(8 * nodes, 2**20)), "i")
 
     def _columns(self, out: Array, width: int, fields: int, rows: int) -> list[pl.Series]:
         room, flat, columns = len(out) // (2 * width * fields), buffers.column(out), []

@@ -9,7 +9,7 @@ import polars as pl
 
 from fincli import units
 from fincli.engine.carry import Carry
-from fincli.engine.parallel import in_parallel
+from fincli.engine.parallel import ahead, in_parallel
 from fincli.read.books import Books
 from fincli.read.checks import all_rows
 from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_absent
@@ -74,8 +74,8 @@ class Input:
         """Times select only what comes of the rows, since later ones may need any of them."""
         carry = dict(self._stored_carry)  # each pass starts from where the last run ended
         if self._reader.first.events:
-            frames = self._books.replayed(self._events(carry, report), carry, report)
-            frames = (self._timed(frame, report) for frame in frames)
+            frames = self._books.replayed(ahead(self._events(carry, report)), carry, report)
+            frames = (self._timed(frame, report) for frame in ahead(frames))
         else:
             frames = self._rows(carry, report)
         if are_executions(self._reader):

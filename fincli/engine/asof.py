@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from fincli.engine import buffers
+from fincli.engine.buffers import Array
 from fincli.engine.groups import groups_of
 from fincli.engine.lockstep import Lockstep, place_of
 from fincli.engine.sorter import stack
@@ -15,26 +16,27 @@ from fincli.stream import Frames
 FOUND_AT = "~found_at"
 
 
-def look_up(
-    known: pl.DataFrame, asked: pl.DataFrame, keys: Sequence[str], on: str, *, after: bool = False
-) -> tuple[pl.DataFrame, pl.Series]:
+def nearest_rows(
+    known: tuple[Array, pl.Series], asked: tuple[Array, pl.Series], count: int, *, after: bool
+) -> tuple[Array, Array]:
     """For each asked row, its group's last known row at or before it, or the first `after` it.
 
-    Neither frame's `on` may fall within a group. Also gives where each group's last known row is.
+    Both come as rows' groups, of which there are `count`, and their times, which never fall
+    within a group. Also gives each group's last known row.
     """
-    groups = groups_of(pl.concat([known.select(keys), asked.select(keys)]))
-    known_groups, asked_groups = groups.of_rows[: known.height], groups.of_rows[known.height :]
-    passed, ahead, last = (buffers.no_rows(groups.count) for _ in range(3))
-    following, found = buffers.zeros(known.height, "i"), buffers.zeros(asked.height, "i")
-    link_following(known_groups, ahead, last, following)
-    values = known.drop(keys).rechunk()
-    times, asked_times = buffers.whole(values[on], "q"), buffers.whole(asked[on], "q")
-    cursors = passed, ahead, ahead if after else passed
-    if values[on].is_sorted() and asked[on].is_sorted():
-        sweep(times, following, asked_groups, asked_times, *cursors, found, known_groups)
+    (groups, times), (asked_groups, asked_times) = known, asked
+    passed, ahead, last = (buffers.no_rows(count) for _ in range(3))
+    following, found = buffers.zeros(len(groups), "i"), buffers.zeros(len(asked_groups), "i")
+    link_following(groups, ahead, last, following)
+    at, asked_at = buffers.whole(times, "q"), buffers.whole(asked_times, "q")
+    gives = ahead if after else passed
+    if times.is_sorted() and asked_times.is_sorted():
+        sweep(
+            at, groups, following if after else following[:0], asked_groups, asked_at, gives, found
+        )
     else:
-        seek(times, following, asked_groups, asked_times, *cursors, found)
-    return values[buffers.row_numbers(found)], buffers.row_numbers(last).drop_nulls().sort()
+        seek(at, following, asked_groups, asked_at, passed, ahead, gives, found)
+    return found, last
 
 
 class AsOf:
@@ -95,6 +97,14 @@ class AsOf:
     def _answer(self, asked: pl.DataFrame, passed: int) -> pl.DataFrame:
         known = stack([self._latest, self._unread.head(passed)])
         self._unread = self._unread.slice(passed)
-        found, last = look_up(known, asked, self._keys, "time")
-        self._latest = known[last]
-        return found.rename({"time": FOUND_AT})
+        groups = groups_of(pl.concat([known[self._keys], asked[self._keys]]))
+        values = known[[name for name in known.columns if name not in self._keys]].rechunk()
+        found, last = nearest_rows(
+            (groups.of_rows[: known.height], values["time"]),
+            (groups.of_rows[known.height :], asked["time"]),
+            groups.count,
+            after=False,
+        )
+        self._latest = known[buffers.row_numbers(last).drop_nulls().sort()]
+        values.columns = [FOUND_AT if name == "time" else name for name in values.columns]
+        return values[buffers.row_numbers(found)]

@@ -1,14 +1,15 @@
-"""Finding, for each row, the first row of its moving window."""
+"""Sums over moving windows: the running sums, less those that stood when the window opened."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
-from fincli.engine import sizes
-from fincli.engine.asof import look_up
+from fincli.engine import buffers, sizes, sums
+from fincli.engine.asof import nearest_rows
+from fincli.engine.buffers import Array
 from fincli.engine.carry import Carry, last_rows
-from fincli.engine.groups import matched
+from fincli.engine.groups import groups_of, matched
 from fincli.engine.sorter import stack
 from fincli.engine.spill import Spilled, SpillFile
 
@@ -36,23 +37,44 @@ class Window:
         self._tail: list[pl.DataFrame | _Stored] = [carry[name]] if name in carry else []
         self._spill_file: SpillFile | None = None
 
-    def openers(
-        self, rows: pl.DataFrame, entries: pl.DataFrame, *, sorted_overall: bool
+    def inside(
+        self,
+        rows: pl.DataFrame,
+        so_far: pl.DataFrame,
+        before: pl.DataFrame,
+        counts: pl.Series,
+        *,
+        sorted_overall: bool,
     ) -> pl.DataFrame:
-        """Add `entries`, and give for each of `rows` the first entry within `length` before it.
+        """For each of `rows`, its sums `so_far` less those `before` its window's first row.
 
-        Where positions are `sorted_overall`, and not just by group, all groups move on together.
+        Only a row that `counts` opens a window. Where positions are `sorted_overall`, and not just
+        by group, all groups move on together.
         """
         together = sorted_overall and rows.height
-        reach = rows.tail(1).select(POSITION) if together else last_rows(rows, self._keys)
+        reach = rows.tail(1)[[POSITION]] if together else last_rows(rows, self._keys)
         reach = reach.with_columns(reach[POSITION] - self._length).rename({POSITION: _OPENS})
-        parts = [self._fetched_if_reached(part, reach) for part in self._tail] + [entries]
-        known = stack(part.heads if isinstance(part, _Stored) else part for part in parts)
+        entries = before.with_columns(rows)
+        parts = [self._fetched_if_reached(part, reach) for part in self._tail]
+        known = (part.heads if isinstance(part, _Stored) else part for part in parts)
+        earlier = stack([*known, entries.clear()])
         self._tail = []
-        for part in parts:
+        for part in [*parts, entries.filter(counts)]:
             self._append(part if isinstance(part, _Stored) else self._within(part, reach))
-        just_before = rows.with_columns(rows[POSITION] - (self._length + 1))
-        return look_up(known, just_before, self._keys, POSITION, after=True)[0]
+        return sums.since(so_far, self._openers(earlier, rows, counts), earlier, before)
+
+    def _openers(self, earlier: pl.DataFrame, rows: pl.DataFrame, counts: pl.Series) -> Array:
+        """Numbered from the first of the `earlier` rows."""
+        known = pl.concat([earlier[rows.columns], rows])
+        groups = groups_of(known[self._keys])
+        may_open = groups.of_rows
+        if not counts.all():  # the others go to a group that no row asks for
+            idle = pl.repeat(False, earlier.height, eager=True).append(~counts)
+            may_open = buffers.whole(buffers.column(may_open).set(idle, groups.count), "i")
+        just_before = groups.of_rows[earlier.height :], rows[POSITION] - (self._length + 1)
+        return nearest_rows((may_open, known[POSITION]), just_before, groups.count + 1, after=True)[
+            0
+        ]
 
     def save(self) -> None:
         self._carry[self._name] = stack(

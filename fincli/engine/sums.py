@@ -12,7 +12,7 @@ import polars as pl
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
 from fincli.engine.groups import Groups, groups_of
-from fincli.kernels.sums import add_by_group, count_by_group, run_by_group
+from fincli.kernels.sums import add_by_group, count_by_group, run_by_group, subtract_rows
 
 _GROUP = "~group"
 Terms = Mapping[str, pl.Expr]
@@ -186,6 +186,23 @@ def less(frame: pl.DataFrame, other: pl.DataFrame, names: Iterable[str]) -> pl.D
 
     differences = pl.DataFrame({c: part(frame, c) - part(other, c) for c in held})
     return differences.select(total(name, held) for name in names)
+
+
+def since(
+    so_far: pl.DataFrame, rows: Array, earlier: pl.DataFrame, own: pl.DataFrame
+) -> pl.DataFrame:
+    """The exact sums `so_far`, less those in the given `rows` of `earlier` and then `own`."""
+
+    def difference(column: pl.Series) -> pl.Series:
+        words = (
+            buffers.whole(s.cast(pl.Int128), "Q")
+            for s in (column, earlier[column.name], own[column.name])
+        )
+        rest = buffers.zeros(2 * column.len(), "Q")
+        subtract_rows(*words, rows, rest)
+        return buffers.column(rest, column.name).cast(column.dtype)
+
+    return pl.DataFrame([difference(column) for column in so_far])
 
 
 def sums_by(frame: pl.DataFrame, keys: Sequence[str], terms: Terms) -> pl.DataFrame:

@@ -44,22 +44,27 @@ def seek(
 
 def sweep(
     times: Ints,
+    groups: Rows,
     following: Rows,
     asked_groups: Rows,
     asked_times: Ints,
-    passed: OutRows,
-    ahead: OutRows,
-    gives: Rows,
+    cursors: OutRows,
     found: OutRows,
-    groups: Rows,
 ) -> None:
-    """`seek` where times never fall at all, so that one cursor can move all `groups`."""
+    """`seek` where times never fall at all, so that one pass can move the `cursors` of all groups.
+
+    Each is its group's last row passed or, where the `following` rows are given, its next one.
+    """
     coming: Int = 0
+    row: Int = 0
     with cython.nogil:
-        for row in range(len(asked_groups)):
-            asked: Int = asked_times[row]
-            while coming < len(times) and times[coming] <= asked:
-                group: Word = groups[coming]
-                passed[group], ahead[group] = coming, following[coming]
-                coming += 1
-            found[row] = gives[asked_groups[row]]
+        # Which of the two is due can't be foreseen, so it is arithmetic and not a branch.
+        while row < len(asked_groups) and coming < len(times):
+            passes: Int = times[coming] <= asked_times[row]
+            found[row] = cursors[asked_groups[row]]
+            group: Word = groups[coming]
+            moved: Int = following[coming] if len(following) else coming
+            cursors[group] ^= (cursors[group] ^ moved) & -passes
+            coming, row = coming + passes, row + 1 - passes
+        for rest in range(row, len(asked_groups)):
+            found[rest] = cursors[asked_groups[rest]]

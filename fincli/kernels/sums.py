@@ -91,6 +91,20 @@ def run_by_group(
     return other_bands
 
 
+def subtract_rows(sums: Words, earlier: Words, own: Words, rows: Rows, rest: OutWords) -> None:
+    """Take from each sum the one in its row of `earlier`, or past that of `own`. -1 leaves 0."""
+    with cython.nogil:
+        for nth in range(len(rows)):
+            row: Int = rows[nth]
+            if row < 0:
+                continue
+            at: Int = 2 * row - len(earlier)
+            low: Word = own[at] if at >= 0 else earlier[2 * row]
+            high: Word = own[at + 1] if at >= 0 else earlier[2 * row + 1]
+            rest[2 * nth] = (sums[2 * nth] - low) & ALL_BITS
+            rest[2 * nth + 1] = (sums[2 * nth + 1] - high - (sums[2 * nth] < low)) & ALL_BITS
+
+
 def count_by_group(groups: Rows, counts: OutInts) -> None:
     with cython.nogil:
         for row in range(len(groups)):

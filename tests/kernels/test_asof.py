@@ -43,9 +43,12 @@ def test_cursors_find_the_row_on_either_side_of_a_time(kernel, length, asks, how
     (times, groups), (asked_times, asked_groups) = columns(known), columns(asked)
     first, _, following = links(groups)
     passed, ahead, found = rows([-1] * GROUPS), rows(first), rows([-9] * asks)
-    cursor = passed, ahead, ahead if forward else passed
-    more = [groups] if how == "sweep" else []
-    getattr(kernel, how)(times, rows(following), asked_groups, asked_times, *cursor, found, *more)
+    gives, following = ahead if forward else passed, rows(following)
+    if how == "seek":
+        kernel.seek(times, following, asked_groups, asked_times, passed, ahead, gives, found)
+    else:
+        onward = following if forward else rows()
+        kernel.sweep(times, groups, onward, asked_groups, asked_times, gives, found)
 
     def nearest(time, group):
         side = [n for n, (t, g) in enumerate(known) if g == group and (t > time) == forward]
@@ -64,4 +67,4 @@ def test_indexes_out_of_range_raise(compiled, bad):
     with pytest.raises(IndexError):
         compiled.seek(time, rows([abs(bad)]), zero, time, rows([-1]), rows([0]), none, rows([0]))
     with pytest.raises(IndexError):
-        compiled.sweep(time, none, zero, time, rows([-1]), rows([0]), none, rows([0]), rows([bad]))
+        compiled.sweep(time, rows([bad]), none, zero, time, rows([-1]), rows([0]))

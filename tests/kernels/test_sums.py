@@ -75,6 +75,23 @@ def test_running_sums(kernel, length, noting, restarting):
     assert signed(sums) == [totals.get(group, 0) for group in range(3)]
 
 
+@pytest.mark.parametrize(("earlier", "length"), [(0, 0), (0, 40), (9, 40)])
+def test_sums_less_those_of_other_rows(kernel, earlier, length):
+    rng = random.Random(3)
+    edges = [0, 1, -1, 2**64, 2**64 - 1, -(2**64), 2**125, -(2**125)]
+    sums, others = rng.choices(edges, k=length), rng.choices(edges, k=earlier + length)
+    chosen, rest = rng.choices(range(-1, len(others)), k=length), words([0] * 2 * length)
+
+    def wide(numbers):
+        return words(b"".join(n.to_bytes(16, "little", signed=True) for n in numbers))
+
+    kernel.subtract_rows(
+        wide(sums), wide(others[:earlier]), wide(others[earlier:]), rows(chosen), rest
+    )
+    expected = [own - others[n] if n >= 0 else 0 for own, n in zip(sums, chosen, strict=True)]
+    assert signed(rest) == expected
+
+
 @pytest.mark.parametrize("groups", [[], [2, 0, 2, 2]])
 def test_counts(kernel, groups):
     counts = ints([0] * 3)

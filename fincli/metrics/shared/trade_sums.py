@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from fincli.engine import sizes, sums, weighted
+from fincli.engine import buffers, sizes, sums, weighted
 from fincli.engine.attempt import Run, unchanged
 from fincli.engine.decimals import tidy
 from fincli.engine.groups import matched
@@ -179,18 +179,13 @@ class TradeSums:
         }
         for frame, so_far, before in summed:
             position = frame["time"] if not self.counts_trades else so_far[POSITION]
-            rows = frame.select(keys).with_columns(position.alias(POSITION))
-            entries = before.with_columns(rows).filter(frame[IS_USABLE])
+            rows = frame[keys].hstack([position.alias(POSITION)])
+            so_far, counts = so_far[sums.columns_of(names, so_far.columns)], frame[IS_USABLE]
             for suffix, window in windows.items():
-                opened = window.openers(rows, entries, sorted_overall=by_time)
-                inside = sums.less(so_far, opened, names).lazy()
-                if opened[POSITION].has_nulls():  # windows with no usable trade
-                    traded = opened[POSITION].is_not_null()
-                    inside = inside.select(
-                        pl.when(traded).then(n).otherwise(0).alias(n) for n in names
-                    )
-                values = inside.select(v.alias(name + suffix) for name, v in self.results.items())
-                frame = frame.hstack(values.collect())
+                inside = window.inside(rows, so_far, before, counts, sorted_overall=by_time)
+                totals = inside.lazy().select(sums.total(name, inside.columns) for name in names)
+                values = totals.select(v.alias(name + suffix) for name, v in self.results.items())
+                frame = buffers.beside(frame, values.collect().get_columns())
             yield frame
         if self.run.keeps_state:
             for window in windows.values():

@@ -25,7 +25,12 @@ _ARROW_TYPES = {
     "d": nanoarrow.c_schema(nanoarrow.float64()),
     "Q": nanoarrow.c_schema(nanoarrow.decimal128(38, 0)),
 }
-_POLARS_TYPES = {"B": pl.UInt8, "i": pl.Int32, "I": pl.UInt32, "q": pl.Int64}
+_POLARS_TYPES: dict[str, type[pl.DataType]] = {
+    "B": pl.UInt8,
+    "i": pl.Int32,
+    "I": pl.UInt32,
+    "q": pl.Int64,
+}
 _POLARS_TYPES |= {"d": pl.Float64, "Q": pl.Int128}
 _BYTES: dict[type, int] = {pl.UInt8: 1, pl.Int32: 4, pl.Int64: 8, pl.Float64: 8}
 _BYTES |= {pl.String: 16, pl.Decimal: 16}

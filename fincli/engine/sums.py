@@ -194,12 +194,12 @@ def since(
     """The exact sums `so_far`, less those in the given `rows` of `earlier` and then `own`."""
 
     def difference(column: pl.Series) -> pl.Series:
-        words = (
+        sums, before, among = (
             buffers.whole(s.cast(pl.Int128), "Q")
             for s in (column, earlier[column.name], own[column.name])
         )
         rest = buffers.zeros(2 * column.len(), "Q")
-        subtract_rows(*words, rows, rest)
+        subtract_rows(sums, before, among, rows, rest)
         return buffers.column(rest, column.name).cast(column.dtype)
 
     return pl.DataFrame([difference(column) for column in so_far])

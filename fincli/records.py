@@ -31,8 +31,10 @@ def _initialise(self: Any, *values: object, **named: object) -> None:
         self.__post_init__()
 
 
-def _define(cls: Any, *, kw_only: bool) -> None:
-    cls.__init__, cls.__eq__, cls.__hash__ = _initialise, _equals, lambda self: hash(_values(self))
+def _define(cls: Any, *, kw_only: bool, by_value: bool = True) -> None:
+    cls.__init__ = _initialise
+    if by_value:
+        cls.__eq__, cls.__hash__ = _equals, lambda self: hash(_values(self))
     cls.__repr__ = lambda self: f"{type(self).__name__}{_values(self)}"
     cls.__doc__ = cls.__doc__ or cls.__name__  # or `dataclass` would work out a signature
     declared = fields(dataclass(cls, init=False, eq=False, repr=False, kw_only=kw_only))
@@ -53,4 +55,19 @@ def record(cls: type[T]) -> type[T]:
 def keyword_record(cls: type[T]) -> type[T]:
     """A frozen dataclass whose fields are given by keyword."""
     _define(cls, kw_only=True)
+    return cls
+
+
+@dataclass_transform(field_specifiers=(field,))
+def mutable_record(cls: type[T]) -> type[T]:
+    """A dataclass whose fields may change, and which therefore has no hash."""
+    _define(cls, kw_only=False)
+    cls.__hash__ = None  # type: ignore[assignment]
+    return cls
+
+
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
+def unique_record(cls: type[T]) -> type[T]:
+    """A frozen dataclass that is equal only to itself."""
+    _define(cls, kw_only=False, by_value=False)
     return cls

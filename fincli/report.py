@@ -3,15 +3,16 @@
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, SupportsInt
 
 from fincli.errors import DataError
+from fincli.records import mutable_record
 
 _LOCK = threading.Lock()
 
 
-@dataclass
+@mutable_record
 class Report:
     notes: set[str] = field(default_factory=set)
     texts: set[str] = field(default_factory=set)  # warnings that hold no count

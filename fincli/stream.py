@@ -7,14 +7,14 @@ the level is absent, and one alone is null where a size is missing, or a price t
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cache
 from typing import Literal
 
 import polars as pl
 
 from fincli.clock import Clock, Start
-from fincli.records import record
+from fincli.records import record, unique_record
 
 ROW = "~row"  # grows with the input's order, across files
 POOL = "~pool"  # a constant: the key of rows that are not grouped
@@ -147,7 +147,7 @@ class Result:
     keys: Sequence[str] = ()  # the columns that tell one row from another
 
 
-@dataclass(frozen=True, eq=False)
+@unique_record
 class Stream:
     """An input. `read(step)` starts from its first row and applies `step` to batches in parallel.
 

@@ -1,7 +1,7 @@
 """One attempt at a computation: its inputs, what it assumes of their order, and its carry."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from enum import Enum
 
 import polars as pl
@@ -9,6 +9,7 @@ import polars as pl
 from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.sorter import Sorter
 from fincli.errors import DataError
+from fincli.records import mutable_record
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Step, Stream
 
@@ -43,7 +44,7 @@ def with_seams(frames: Frames, columns: list[str]) -> Iterator[tuple[pl.DataFram
             latest = [frame.tail(1)[columns]]
 
 
-@dataclass
+@mutable_record
 class Filling:
     """What --fill-gaps asks for: the empty buckets of `length` that meet `hours`, if given."""
 
@@ -52,7 +53,7 @@ class Filling:
     daily: tuple[int, int]  # what --from and --to leave of each date
 
 
-@dataclass
+@mutable_record
 class Run:
     open: Callable[[str, Needs], Stream]  # the main input is called "main"
     report: Report

@@ -1,7 +1,6 @@
 """Sums over moving windows: the running sums, less those that stood when the window opened."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -12,12 +11,13 @@ from fincli.engine.carry import Carry, last_rows
 from fincli.engine.groups import groups_of, matched
 from fincli.engine.sorter import stack
 from fincli.engine.spill import Spilled, SpillFile
+from fincli.records import mutable_record
 
 POSITION = "~position"  # a time, or a count of rows; never falls within a group
 _OPENS = "~opens"
 
 
-@dataclass
+@mutable_record
 class _Stored:
     """Part of the tail, on disk but for each group's first row."""
 

@@ -1,12 +1,12 @@
 """What all the inputs of a run share."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from fincli.engine.attempt import Run
 from fincli.options import Options
 from fincli.read.sources.files import File, Scratch
-from fincli.records import record
+from fincli.records import mutable_record, record
 from fincli.report import Report
 
 Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
@@ -25,7 +25,7 @@ class Share:
         return files if self.by_symbol else files[start:end]
 
 
-@dataclass
+@mutable_record
 class Context:
     options: Options
     scratch: Scratch

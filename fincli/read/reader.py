@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import polars as pl
@@ -30,6 +30,7 @@ from fincli.read.settings import Settings
 from fincli.read.small_files import in_bundles, rests_on_no_guess
 from fincli.read.sources.files import File
 from fincli.read.vendors.lobster import with_partners
+from fincli.records import mutable_record
 from fincli.report import Report
 from fincli.stream import ROW, Needs
 
@@ -41,7 +42,7 @@ T = TypeVar("T")
 _Converted = tuple[Conversion, pl.DataFrame]
 
 
-@dataclass
+@mutable_record
 class _Batch:
     """Pieces that are converted together, so that small files cost little each."""
 

@@ -5,7 +5,7 @@ import gc
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
@@ -25,6 +25,7 @@ from fincli.read.selection.daily import daily_span
 from fincli.read.selection.times import spans_of
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
+from fincli.records import mutable_record
 from fincli.report import Report
 from fincli.run.readings import Reading
 from fincli.run.speed import warn_if_interpreted
@@ -51,7 +52,7 @@ def workspace() -> Iterator[Scratch]:
         raise DataError(f"{error.filename or 'a file'}: {first_line(error)}.") from None
 
 
-@dataclass
+@mutable_record
 class Inputs:
     """The files of each input by name, the main one first, and how to read them."""
 

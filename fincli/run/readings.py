@@ -2,15 +2,16 @@
 
 import threading
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import SupportsInt
 
+from fincli.records import mutable_record
 from fincli.report import Report
 
 _LOCK = threading.Lock()
 
 
-@dataclass
+@mutable_record
 class Reading(Report):
     """A view of a report. Of what several readings of the same files count, the most stands."""
 

@@ -8,7 +8,7 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, field
 from typing import Any
 
 import polars as pl
@@ -16,6 +16,7 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
+from fincli.records import mutable_record
 from fincli.run.consumed_files import Entry
 from fincli.stream import EXTRA, Shape
 from fincli.version import __version__
@@ -36,7 +37,7 @@ _DAMAGE = (
 )
 
 
-@dataclass
+@mutable_record
 class Stored:
     command: str
     flags: dict[str, Any]

@@ -1,7 +1,7 @@
 """Cells that are empty in some spelling, and cells that can't be read."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import polars as pl
 
@@ -10,6 +10,7 @@ from fincli.engine.groups import groups_of
 from fincli.errors import DataError
 from fincli.kernels.padding import may_be_padded
 from fincli.read.formats.table import BadRows
+from fincli.records import mutable_record
 from fincli.stream import ROW
 
 _MANY_ROWS = 10_000
@@ -61,7 +62,7 @@ def as_key(values: pl.Series) -> pl.Series:
     return text
 
 
-@dataclass
+@mutable_record
 class Faults:
     """The cells of one batch that can't be read."""
 

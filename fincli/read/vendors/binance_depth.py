@@ -3,7 +3,7 @@
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial
 from typing import Any
 
@@ -24,6 +24,7 @@ from fincli.read.layout import NO_TRADES, NUMBER, Layout, unsupported_feed
 from fincli.read.vendors import inverse
 from fincli.read.vendors.numbered_events import layout_of_messages, numbered_events
 from fincli.read.vendors.sequencing import SeededSequencer
+from fincli.records import mutable_record
 from fincli.report import Report
 
 SNAPSHOT_ROW, UPDATE_ROW = rb'"lastUpdateId"|,[ab],snap,', rb'"depthUpdate"|,[ab],set,'
@@ -36,7 +37,7 @@ _OFF_THE_BOOK = ("NA", "INSURANCE_FUND", "ADL")
 _PRICES_KEPT, _PRICE_RATIO = 200, 1.5
 
 
-@dataclass
+@mutable_record
 class _Updates:
     """What a capture holds of one symbol."""
 

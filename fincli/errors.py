@@ -1,11 +1,11 @@
 """What fincli raises and warns with."""
 
-import re
 from collections.abc import Iterable
-from difflib import get_close_matches
+
+from fincli.patterns import regex
 
 # Controls, and the marks that reverse the direction of what follows.
-_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNPRINTABLE = regex("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 class FincliError(Exception):
@@ -30,6 +30,8 @@ class FincliWarning(UserWarning):
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence offering the nearest known word, or nothing."""
+    from difflib import get_close_matches  # here, to spare sound runs its import
+
     by_lower = {name.lower(): name for name in known}
     close = get_close_matches(word.lower(), by_lower, n=1)
     return f" Did you mean {by_lower[close[0]]!r}?" if close else ""

@@ -2,7 +2,6 @@
 
 import errno
 import os
-import secrets
 import shutil
 import stat
 import sys
@@ -74,7 +73,7 @@ class _Replacing(Draft):
     def __init__(self, path: str) -> None:
         self._target = os.path.realpath(path)  # a link stays a link
         self._folder, name = os.path.split(self._target)
-        self._draft = os.path.join(self._folder, f".{name[:100]}.{secrets.token_hex(4)}.tmp")
+        self._draft = os.path.join(self._folder, f".{name[:100]}.{os.urandom(4).hex()}.tmp")
         if os.path.isdir(self._target) or path.endswith(os.sep):
             raise DataError(f"{path} is a folder. Name a file in it.")
         if not os.path.isdir(self._folder):

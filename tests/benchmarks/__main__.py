@@ -166,10 +166,11 @@ def start(_, runs):
     rounds = [
         {name: timed(command)[0] for name, command in commands.items()} for _ in range(3 * runs)
     ]
-    row("Command", "Time")
-    row("---", "--:")
+    row("Command", "Time", "Over `import polars`")
+    row("---", "--:", "--:")
     for name in commands:
-        row(f"`{name}`", f"{median(each[name] for each in rounds):.2f} s")
+        ratio = median(each[name] / each["import polars"] for each in rounds)
+        row(f"`{name}`", f"{median(each[name] for each in rounds):.2f} s", f"{ratio:.2f}")
 
 
 if __name__ == "__main__":

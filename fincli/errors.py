@@ -1,6 +1,7 @@
 """What fincli raises and warns with."""
 
 from collections.abc import Iterable
+from difflib import get_close_matches
 
 from fincli.patterns import regex
 
@@ -30,8 +31,6 @@ class FincliWarning(UserWarning):
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence offering the nearest known word, or nothing."""
-    from difflib import get_close_matches  # here, to spare sound runs its import
-
     by_lower = {name.lower(): name for name in known}
     close = get_close_matches(word.lower(), by_lower, n=1)
     return f" Did you mean {by_lower[close[0]]!r}?" if close else ""

@@ -140,10 +140,24 @@ def aligned(length: int, form: Format) -> Array:
     return memoryview(data)[start : start + size].cast(form)
 
 
+def _spans(values: pl.Series) -> list[tuple[int, int]]:
+    lengths = values.chunk_lengths()
+    return list(zip(itertools.accumulate(lengths, initial=0), lengths, strict=False))
+
+
 def beside(frame: pl.DataFrame, columns: list[pl.Series]) -> pl.DataFrame:
     """`hstack`, cut into the frame's chunks, or Polars would copy all its columns to match."""
-    lengths = frame.to_series().chunk_lengths()
-    if len(lengths) == 1:
+    spans = _spans(frame.to_series())
+    if len(spans) == 1:
         return frame.hstack(columns)
-    spans = list(zip(itertools.accumulate(lengths, initial=0), lengths, strict=False))
-    return frame.hstack([pl.concat([values.slice(*span) for span in spans]) for values in columns])
+    return frame.hstack(
+        [
+            pl.concat([values.slice(*span) for span in spans]) if values.n_chunks() == 1 else values
+            for values in columns
+        ]
+    )
+
+
+def by_chunk(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Slices of which `whole` need copy nothing."""
+    return (frame.slice(*span) for span in _spans(frame.to_series()))

@@ -6,6 +6,7 @@ from functools import cached_property
 import polars as pl
 
 from fincli.clock import Clock
+from fincli.engine import buffers
 from fincli.engine.decimals import tidied
 from fincli.errors import listing
 from fincli.market.books.events import ACTION
@@ -91,7 +92,7 @@ class Conversion:
             column, firm = self.firm_marks
             added.append(pl.lit(as_key(raw[column]).is_in(firm)).alias(IS_FIRM))
         cells = _Cells(self, raw, clock, bad_rows)
-        frame = pl.DataFrame([raw[ROW], *cells.columns()]).with_columns(added)
+        frame = buffers.beside(raw[[ROW]], list(cells.columns())).with_columns(added)
         if "close" in self.roles:
             frame = _with_bar_prices(frame)
         if self.signed_sizes:

@@ -111,23 +111,7 @@ class L2Price(OfSnapshots):
 def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl.DataFrame:
     """An order's mean price, its total, and the last level reached with that level's price."""
     side = _WALKS[order]
-    left = memoryview(array("d", [amount]) * book.height).cast("B").cast("d")
-    got, worst, reached = (buffers.zeros(book.height, form) for form in ("d", "d", "i"))
-    open_rows = buffers.all_rows(book.height)
-    for level in levels_in(book, side):
-        prices, sizes = (buffers.whole(book[at(side, level)], "d") for at in (price_at, size_at))
-        # Subtracting floats leaves dust: sizes of 0.1 and 0.7 must fill an order of 0.8.
-        dust = amount * (level + 1) * sys.float_info.epsilon
-        state = open_rows, left, got, reached, worst
-        if not (open_rows := open_rows[: take_level(prices, sizes, in_money, level, dust, *state)]):
-            break
-    walked = pl.DataFrame(
-        {
-            "got": buffers.column(got),
-            "level": buffers.column(reached),
-            "worst": buffers.column(worst),
-        }
-    )
+    walked = pl.concat(_taken(part, side, amount, in_money) for part in buffers.by_chunk(book))
     total, rank = pl.col("got"), pl.col("level")
     if rank_at(side, 1) in book.columns:
         ranks = (pl.when(rank == n).then(book[rank_at(side, n)]) for n in levels_in(book, side))
@@ -139,3 +123,23 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
         f"{order}_worst": pl.col("worst"),
     }
     return walked.select(pl.when(pl.col("level") > 0).then(v).alias(n) for n, v in results.items())
+
+
+def _taken(book: pl.DataFrame, side: str, amount: float, in_money: bool) -> pl.DataFrame:
+    left = memoryview(array("d", [amount]) * book.height).cast("B").cast("d")
+    got, worst, reached = (buffers.zeros(book.height, form) for form in ("d", "d", "i"))
+    open_rows = buffers.all_rows(book.height)
+    for level in levels_in(book, side):
+        prices, sizes = (buffers.whole(book[at(side, level)], "d") for at in (price_at, size_at))
+        # Subtracting floats leaves dust: sizes of 0.1 and 0.7 must fill an order of 0.8.
+        dust = amount * (level + 1) * sys.float_info.epsilon
+        state = open_rows, left, got, reached, worst
+        if not (open_rows := open_rows[: take_level(prices, sizes, in_money, level, dust, *state)]):
+            break
+    return pl.DataFrame(
+        {
+            "got": buffers.column(got),
+            "level": buffers.column(reached),
+            "worst": buffers.column(worst),
+        }
+    )

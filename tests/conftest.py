@@ -1,10 +1,13 @@
 import csv
+import gc
 import io
 import os
 import shlex
 from dataclasses import dataclass
+from functools import cache
 
 import pytest
+import typer.main
 from hypothesis import HealthCheck, settings
 
 from fincli.cli.main import build_app
@@ -18,6 +21,20 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+# As the program has them. CI's second run has Polars' default, as callers of the API do.
+os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
+gc.set_threshold(200_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or Hypothesis would go through every module again and again
+
+
+@cache
+def _program(*words):
+    """Building it for each run would take a third of the tests' time."""
+    return typer.main.get_command(build_app(words))
 
 
 @dataclass
@@ -54,7 +71,7 @@ def cli(capfd, tmp_path, monkeypatch):
         words = shlex.split(line)
         capfd.readouterr()
         with pytest.raises(SystemExit) as leaving:
-            build_app(words)(words, prog_name="fincli")
+            _program(*words[:1], *sorted({"-h", "--help"} & set(words)))(words, prog_name="fincli")
         return Ran(leaving.value.code or 0, *capfd.readouterr())
 
     return run

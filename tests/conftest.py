@@ -25,6 +25,7 @@ settings.load_profile("seeded")
 # As the program has them. CI's second run has Polars' default, as callers of the API do.
 os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")
 gc.set_threshold(200_000)
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each subprocess would compile all of fincli
 
 
 def pytest_collection_finish():

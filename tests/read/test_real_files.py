@@ -24,7 +24,9 @@ def test_real_files_work_with_the_commands_that_fit(cli, path):
         has_no_trade = ".mbo." in path.name and command in ("vwap", "effective-spread")
         is_tiny = "mbp-10" in path.name or path.name.startswith("test_data.mbo")
         may_be_empty = command == "fading-detect" or has_no_trade or is_tiny
-        assert cli(f"{command} {path} {flags}", q=quotes).rows or may_be_empty
+        ran = cli(f"{command} {path} {flags}", q=quotes)
+        assert ran.code == 0, ran.err
+        assert ran.out.count("\n") > 1 or may_be_empty
 
 
 @needs_real_files

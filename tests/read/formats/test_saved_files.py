@@ -151,11 +151,17 @@ WAYS = {
 }
 
 
+@pytest.fixture(scope="module")
+def clean_rows():
+    return {}
+
+
 @pytest.mark.parametrize("way", WAYS)
-def test_every_sample_saved_this_way(cli, way):
+def test_every_sample_saved_this_way(cli, clean_rows, way):
     for kind, (line, _, _) in SAMPLES.items():
-        clean = cli(line, f=text(table(kind)), q=QUOTES).rows
-        assert cli(line, f=WAYS[way](table(kind))).rows == clean != [], kind
+        if kind not in clean_rows:
+            clean_rows[kind] = cli(line, f=text(table(kind)), q=QUOTES).rows
+        assert cli(line, f=WAYS[way](table(kind)), q=QUOTES).rows == clean_rows[kind] != [], kind
 
 
 LONG = "sym,price,size\n" + "A,10,1\n" * 20_000

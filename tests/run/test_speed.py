@@ -66,6 +66,6 @@ def test_an_edited_kernel_warns_on_any_input(copy, tmp_path):
         source.write("\nprint('edited')\n")
     assert "interpreted, since they have changed" in copy("--version")[1]
     out, err = copy("vwap", "t.csv")
-    assert out.startswith("edited")  # the source ran, and not the old extension
+    assert "edited" in out.splitlines()  # the source ran, and not the old extension
     assert err.count(WARNING) == 1
     assert "Install fincli again" in err

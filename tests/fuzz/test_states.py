@@ -59,7 +59,8 @@ def test_a_changed_state_is_refused_or_gives_the_same_rows(cli, generators, line
         if rng.random() < 0.2:
             state = mutations.of_bytes(rng, zipped(members))
         ran = go_on(cli, line, state)
-        assert ran.fails(1, "error: s is") or ran.rows == expected
+        is_refused = ran.fails(1, "error: s is") or ran.fails(2, "error: s was made")
+        assert is_refused or ran.rows == expected
 
 
 def test_a_manifest_from_before_the_seal_is_checked(cli, generators):

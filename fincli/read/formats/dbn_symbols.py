@@ -37,7 +37,8 @@ class Symbols:
         ids = block.read(HEADER["instrument_id"])
         keys = ids * _DAYS + (times // DAY).fill_null(0).clip(0)
         distinct = keys.unique()
-        symbols = keys.replace_strict(distinct, self._by_date(distinct), return_dtype=pl.String)
+        # Cast, since Polars ignores `return_dtype` when there are no rows.
+        symbols = keys.replace_strict(distinct, self._by_date(distinct)).cast(pl.String)
         if self.announced.is_empty():
             return symbols
         rows = pl.DataFrame({"id": ids, "position": block.positions()})

@@ -122,6 +122,14 @@ def test_every_field_is_that_of_the_csv(tmp_path, schema):
     assert piece.load().select(list(table.schema)).write_csv().encode() == as_text(data, "csv")
 
 
+def test_a_live_recording_may_name_its_symbols_late(cli, monkeypatch):
+    records = [tick(schema, 0, instrument=7) for schema in ("trades", "mbp-1")] * 4
+    data = encode(None, [*records, announce(8, "NQ"), tick("trades", 1, instrument=8)])
+    monkeypatch.setattr(sizes, "BLOCK_BYTES", 600)  # the first blocks know of no symbol
+    ran = cli("vwap t.csv", t=data)
+    assert dict(zip(ran.texts("sym"), ran.numbers("volume"), strict=True)) == {"7": 4, "NQ": 2}
+
+
 @pytest.mark.parametrize("encoding", ["dbn", "json"])
 def test_a_live_recording_counts_each_trade_once(cli, encoding):
     records = [announce(7, "ES"), announce(8, "NQ"), dbn.SystemMsg(MIDNIGHT, "Heartbeat")]

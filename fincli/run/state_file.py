@@ -92,7 +92,7 @@ def _seal(manifest: dict[str, Any], members: dict[str, bytes]) -> str:
 def _check_types(stored: Stored, shape: Shape) -> None:
     """All that can be asked of a state from before the seal."""
     clock, entries = shape.clock, stored.entries
-    texts = [stored.command, *shape.roles, *shape.groups, *shape.kept]
+    texts = [stored.command, *shape.roles, *shape.depth, *shape.groups, *shape.kept]
     texts += [text for e in entries for text in (e.path, e.stamp, e.sha256, e.opening)]
     counts = [clock.day_start, *clock.reopenings, *(entry.length for entry in entries)]
     truths = [clock.dated, clock.is_overnight, *(entry.waiting for entry in entries)]

@@ -1,8 +1,11 @@
 """What long runs of the fuzzer found."""
 
+import json
+
 import pytest
 
 from tests.fuzz import cases
+from tests.fuzz import test_states as states
 from tests.read.vendors import test_feeds as feeds
 
 BOOK = 'bids,asks\n"{}","[[11,1]]"\n"[[8,1]]","[[10,1]]"\n'
@@ -52,3 +55,12 @@ def test_a_senseless_value_is_a_usage_error(cli, flag):
 def test_a_clock_has_no_fifth_field(cli):
     rows = cases.market().replace("09:30:03", "09:30:03:15:06")
     assert cli("vwap t.csv --running", t=rows).fails(1, "line 5")
+
+
+def test_a_state_with_a_nameless_side_is_damaged(cli):
+    members = states.first_state(cli, "vwap")
+    manifest = json.loads(members["manifest.json"])
+    del manifest["seal"]
+    manifest["input"]["depth"] = [[None, 1]]
+    state = states.zipped(members | {"manifest.json": json.dumps(manifest)})
+    assert states.go_on(cli, "vwap", state).fails(1, "s is damaged")

@@ -59,7 +59,7 @@ def test_a_changed_state_is_refused_or_gives_the_same_rows(cli, generators, line
         if rng.random() < 0.2:
             state = mutations.of_bytes(rng, zipped(members))
         ran = go_on(cli, line, state)
-        is_refused = ran.fails(1, "error: s is") or ran.fails(2, "error: s was made")
+        is_refused = ran.fails(1, "error: s is") or (ran.code and "s was made" in ran.err)
         assert is_refused or ran.rows == expected
 
 

@@ -52,8 +52,11 @@ def test_a_senseless_value_is_a_usage_error(cli, flag):
     assert "panicked" not in ran.err
 
 
-def test_a_clock_has_no_fifth_field(cli):
-    rows = cases.market().replace("09:30:03", "09:30:03:15:06")
+@pytest.mark.parametrize("between", "T D_")
+def test_a_clock_has_no_fifth_field(cli, between):
+    rows = "time,price,size\n" + "".join(
+        f"2024-03-04{between}09:30:0{second},10,1\n" for second in (0, 1, 2, "3:15:06", 4)
+    )
     assert cli("vwap t.csv --running", t=rows).fails(1, "line 5")
 
 

@@ -23,8 +23,7 @@ _SPLIT = (
 _SPLIT_COMPACT = r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?" + _SUFFIX
 _REGULAR = regex(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
 _ISO = regex(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-][\d:]+)?")
-# A clock with a field too many, whose last would pass for the seconds.
-_OVERLONG = regex(r"(?:^|[ T])\d\d?:\d\d:\d\d:00")
+_FOURTH_FIELD = regex(r"(\d:\d\d:\d\d:)00")
 _FIELDS = {"Y": r"\d{4}", "j": r"\d{1,3}", "s": r"\d+"} | dict.fromkeys("ymdHIMS", r"\d\d?")
 _CLOCK_DIGITS = regex(r"%H%M%S(?:%([369])f)?")
 
@@ -95,14 +94,20 @@ def _look_up(text: pl.Series, ending: str, day_first: bool | None) -> Times:
     runs = text.gather(run_of_row.search_sorted(pl.int_range(run_of_row[-1] + 1, eager=True)))
     found: dict[Kind, dict[str, int]] = {}
     for value in runs.drop_nulls().unique():
-        if (stamp := parse_stamp(value + ending, day_first)) and not _OVERLONG.search(
-            value + ending
-        ):
+        stamp = parse_stamp(value + ending, day_first)
+        if stamp and not _has_a_field_too_many(value + ending, stamp.ns, day_first):
             found.setdefault(stamp.kind, {})[value] = stamp.ns
     return {
         kind: runs.replace_strict(values, default=None, return_dtype=pl.Int64).gather(run_of_row)
         for kind, values in found.items()
     }
+
+
+def _has_a_field_too_many(minute: str, ns: int, day_first: bool | None) -> bool:
+    """Whether the 00 that stands for the seconds was read as a fraction of earlier ones."""
+    later, count = _FOURTH_FIELD.subn(r"\g<1>01", minute, 1)
+    stamp = parse_stamp(later, day_first) if count else None
+    return stamp is not None and stamp.ns - ns != SECOND
 
 
 def parse_formatted(text: pl.Series, pattern: str) -> Times:

@@ -67,3 +67,16 @@ def test_a_state_with_a_nameless_side_is_damaged(cli):
     manifest["input"]["depth"] = [[None, 1]]
     state = states.zipped(members | {"manifest.json": json.dumps(manifest)})
     assert states.go_on(cli, "vwap", state).fails(1, "s is damaged")
+
+
+@pytest.mark.parametrize("first_day", ["08", "8"])
+@pytest.mark.parametrize(("month", "number"), [("MAR", "03"), ("OCT", "10"), ("-Oct-", "10")])
+def test_a_year_before_a_colon_is_no_hour(cli, first_day, month, number):
+    rows = f"time,price,size\n{first_day}{month}21:09:30:15,10,1\n11{month}21:09:31:45,10,1\n"
+    expected = [f"2021-{number}-08T09:30:15", f"2021-{number}-11T09:31:45"]
+    assert cli("vwap t.csv --running", t=rows).texts("time") == expected
+
+
+def test_nor_is_it_before_a_clock_with_no_seconds(cli):
+    ran = cli("vwap t.csv --running", t="time,price,size\n04OCT21:09:30,10,1\n")
+    assert ran.texts("time") == ["2021-10-04T09:30:00"]

@@ -23,6 +23,8 @@ _SPLIT = (
 _SPLIT_COMPACT = r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?" + _SUFFIX
 _REGULAR = regex(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
 _ISO = regex(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-][\d:]+)?")
+# In 04MAR24:09:30 the year would pass for the hour, so such a cell is read whole.
+_YEAR_AS_HOUR = r"[A-Za-z]{3}\W*\d\d:\d\d:$"
 _FOURTH_FIELD = regex(r"(\d:\d\d:\d\d:)00")
 _FIELDS = {"Y": r"\d{4}", "j": r"\d{1,3}", "s": r"\d+"} | dict.fromkeys("ymdHIMS", r"\d\d?")
 _CLOCK_DIGITS = regex(r"%H%M%S(?:%([369])f)?")
@@ -34,7 +36,7 @@ def parse_text(text: pl.Series, day_first: bool | None) -> Times:
         return {}
     if times := _parse_iso(text, present[0]):
         return times
-    if regular := _REGULAR.fullmatch(present[0]):
+    if (regular := _REGULAR.fullmatch(present[0])) and not re.search(_YEAR_AS_HOUR, regular[1]):
         times = _parse_regular(text, len(regular[1]), regular[2] or "", day_first)
         if sum(values.count() for values in times.values()) == present.len():
             return times
@@ -43,6 +45,9 @@ def parse_text(text: pl.Series, day_first: bool | None) -> Times:
     if parts["minute"].null_count() > text.null_count():
         compact = text.str.extract_groups(_SPLIT_COMPACT).struct.unnest()
         parts = parts.select(pl.coalesce(column, compact[column.name]) for column in parts)
+    parts = parts.with_columns(
+        pl.when(~pl.col("minute").str.contains(_YEAR_AS_HOUR)).then("minute")
+    )
     fraction = pl.col("fraction").str.pad_end(9, "0").str.head(9).cast(pl.Int64, strict=False)
     minutes, within = parts.select(
         pl.coalesce(pl.col("minute") + "00" + pl.col("suffix").fill_null(""), text),

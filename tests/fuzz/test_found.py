@@ -52,10 +52,10 @@ def test_a_senseless_value_is_a_usage_error(cli, flag):
     assert "panicked" not in ran.err
 
 
-@pytest.mark.parametrize("between", "T D_")
-def test_a_clock_has_no_fifth_field(cli, between):
+@pytest.mark.parametrize("date", ["2024-03-04T", "2024-03-04 ", "2024.03.04D", "04OCT21:"])
+def test_a_clock_has_no_fifth_field(cli, date):
     rows = "time,price,size\n" + "".join(
-        f"2024-03-04{between}09:30:0{second},10,1\n" for second in (0, 1, 2, "3:15:06", 4)
+        f"{date}09:30:0{second},10,1\n" for second in (0, 1, 2, "0:15:06", 4)
     )
     assert cli("vwap t.csv --running", t=rows).fails(1, "line 5")
 

@@ -25,7 +25,7 @@ _REGULAR = regex(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.
 _ISO = regex(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-][\d:]+)?")
 # In 04MAR24:09:30 the year would pass for the hour, so such a cell is read whole.
 _YEAR_AS_HOUR = r"[A-Za-z]{3}\W*\d\d:\d\d:$"
-_FOURTH_FIELD = regex(r"(\d:\d\d:\d\d:)00")
+_FOURTH_FIELD = regex(r"(\d:\d\d:\d\d:)00(?![\d:])")
 _FIELDS = {"Y": r"\d{4}", "j": r"\d{1,3}", "s": r"\d+"} | dict.fromkeys("ymdHIMS", r"\d\d?")
 _CLOCK_DIGITS = regex(r"%H%M%S(?:%([369])f)?")
 

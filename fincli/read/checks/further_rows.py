@@ -7,14 +7,13 @@ from itertools import pairwise
 import polars as pl
 
 from fincli.read import roles
-from fincli.read.checks.sample import Sample
+from fincli.read.checks.sample import Sample, may_part_rows
 from fincli.stream import unique
 
 _SHORTEST_SAMPLE = 30  # a file with fewer first rows has no others
 _MOST_VALUES = 500  # of a column that tells instruments or kinds of row
 _MOST_PLACES, _ROWS_BEFORE, _ROWS_AFTER = 4, 20, 100
 _MOST_ROWS, _ENOUGH_STEPS, _JUMP = 400, 20, 0.005
-_TELL_NEITHER = ("time", "price", "size", "side", "venue", "order_id")
 _PLACE = "~place"
 
 
@@ -29,7 +28,7 @@ def further_samples(first: Sample) -> Iterator[Sample]:
         for name, texts in first.unused.items()
         if len(set(texts)) <= max(1, len(texts) * 0.9)
         and "cond" not in roles.plain(name)  # rare conditions would make every file pay
-        and not any(roles.candidates(role, [name]) for role in _TELL_NEITHER)
+        and may_part_rows(name)
     ]
     if not watched or not has_further_rows(first):
         return

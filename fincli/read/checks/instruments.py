@@ -8,7 +8,7 @@ from statistics import median
 
 from fincli.patterns import regex
 from fincli.read import roles
-from fincli.read.checks.sample import Sample, grouped
+from fincli.read.checks.sample import Sample, grouped, may_part_rows
 from fincli.read.checks.unnamed_instruments import warn_of_far_levels
 
 _PART_OF_A_CONTRACT = regex(
@@ -19,7 +19,6 @@ _PART_OF_A_CONTRACT = regex(
 _VAGUE_SYMBOLS = ("name", "market", "underlying")
 _MAY_NAME_A_PART = ("currency", "ccy", "contract", "suffix", "shareclass", "series", "baseasset")
 _RIGHTS = ({"call", "put"}, {"calls", "puts"}, {"ce", "pe"})
-_NO_INSTRUMENTS = ("time", "price", "size", "side", "venue", "order_id")
 # A step in price that counts as a jump: a share of the price, and a number of ticks.
 _LEAST_SHARE, _LEAST_TICKS, _SURE_SHARE = 0.0005, 8, 0.1
 _LEAST_JUMPS, _LEAST_IN_A_BLOCK = 4, 5
@@ -144,7 +143,7 @@ def _of_few_values(sample: Sample) -> list[str]:
         name: count
         for name, texts in sample.unused.items()
         if 1 < (count := len(set(texts))) <= len(texts) // 2
-        and not any(roles.candidates(role, [name]) for role in _NO_INSTRUMENTS)
+        and may_part_rows(name)
         and not re.search("price|px|mid|tick|flag", roles.plain(name).replace("ticker", ""))
     }
     return sorted(counts, key=counts.__getitem__)[:_MOST_TRIED]

@@ -116,6 +116,11 @@ class Shape:
     is_sampled: bool = False  # by --every, and so in order of time and symbol
     empty: bool = False  # no file has a row, so the clock is a guess
 
+    @property
+    def is_unpriced(self) -> bool:
+        """Whether it holds only the sizes of a book."""
+        return bool(self.depth) and self.sources.keys().isdisjoint(self.depth)
+
     def has(self, role: str) -> bool:
         return role in self.roles
 

@@ -77,8 +77,7 @@ class Findings:
         if shape.has("sym"):
             self._symbols.update(frame["sym"].unique())
         sizes = [name for name in ("size", "bid_size", "ask_size") if name in frame.columns]
-        is_unpriced = shape.depth and shape.sources.keys().isdisjoint(shape.depth)
-        of_book = sizes if is_unpriced and sizes else shape.depth
+        of_book = sizes if shape.is_unpriced and sizes else shape.depth
         needed = [role for role in ("time", "price", "size", *of_book) if role in frame.columns]
         counts = {"missing_values": pl.sum_horizontal(pl.col(needed).is_null())}
         if sizes:

@@ -116,7 +116,7 @@ def _most_telling(refusals: list[DataError]) -> DataError:
 
 def _kind_of_quotes(seen: Findings, stream: Stream) -> str:
     if not seen.replay:
-        if stream.shape.depth and stream.shape.sources.keys().isdisjoint(stream.shape.depth):
+        if stream.shape.is_unpriced:
             return _UNPRICED
         return "book" if seen.levels > 1 else "quotes"
     if stream.shape.layout == "levels":

@@ -30,8 +30,9 @@ _POLARS_TYPES: dict[str, type[pl.DataType]] = {
     "i": pl.Int32,
     "I": pl.UInt32,
     "q": pl.Int64,
+    "d": pl.Float64,
+    "Q": pl.Int128,
 }
-_POLARS_TYPES |= {"d": pl.Float64, "Q": pl.Int128}
 _BYTES: dict[type, int] = {pl.UInt8: 1, pl.Int32: 4, pl.Int64: 8, pl.Float64: 8}
 _BYTES |= {pl.String: 16, pl.Decimal: 16}
 _FOR_NULL: dict[type, float | str] = {pl.Float64: math.nan, pl.String: ""}

@@ -72,9 +72,9 @@ class Window:
             idle = pl.repeat(False, earlier.height, eager=True).append(~counts)
             may_open = buffers.whole(buffers.column(may_open).set(idle, groups.count), "i")
         just_before = groups.of_rows[earlier.height :], rows[POSITION] - (self._length + 1)
-        return nearest_rows((may_open, known[POSITION]), just_before, groups.count + 1, after=True)[
-            0
-        ]
+        openers = may_open, known[POSITION]
+        found, _ = nearest_rows(openers, just_before, groups.count + 1, after=True)
+        return found
 
     def save(self) -> None:
         self._carry[self._name] = stack(

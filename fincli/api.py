@@ -49,6 +49,16 @@ def _keyword(option: Field[Any]) -> Parameter:
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=option.default, annotation=kind)
 
 
+def _as_declared(option: Parameter, value: object) -> object:
+    """The command line takes a number's text, and so does a function."""
+    if option.annotation not in (int, float) or not isinstance(value, str):
+        return value
+    try:
+        return option.annotation(value)
+    except ValueError:
+        raise UsageError(f"{option.name} must be a number, not {value!r}.") from None
+
+
 def _function(
     name: str, options: Callable[P, M], compute: Callable[[M, Source, Report], R]
 ) -> Callable[Concatenate[Source, P], R]:
@@ -63,6 +73,8 @@ def _function(
             declared.bind(*args, **kwargs)
         except TypeError as error:
             raise UsageError(f"{name}(): {error}.") from None
+        for key, value in kwargs.items():
+            kwargs[key] = _as_declared(declared.parameters[key], value)
         with _reporting() as report:
             return compute(options(*args, **kwargs), source, report)
 

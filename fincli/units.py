@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
 from fractions import Fraction
 
@@ -19,6 +19,7 @@ Duration = str | timedelta
 Durations = Duration | Sequence[Duration]
 Names = str | Sequence[str]
 Amounts = str | float | Sequence[str | float]
+Pairs = str | Mapping[str, str | float]  # "volume=500", or a dict for it
 
 _UNITS = NANOSECONDS | {
     **dict.fromkeys(["sec", "second", "seconds"], SECOND),
@@ -45,10 +46,12 @@ class Months(int):
         return self // _MEAN_MONTH
 
 
-def items(value: Amounts | Durations | None) -> list[str]:
+def items(value: Amounts | Durations | Pairs | None) -> list[str]:
     """The distinct items of comma-separated texts, one or several, as text."""
     if value is None:
         return []
+    if isinstance(value, Mapping):
+        value = [f"{key}={setting}" for key, setting in value.items()]
     parts = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
     texts = (_spell(part) if isinstance(part, timedelta) else str(part) for part in parts)
     return list(dict.fromkeys(item.strip() for text in texts for item in text.split(",")))

@@ -87,7 +87,8 @@ class Vwap(Grouping, Measure):
         Values("SPANS", "Each trade, with the VWAP of a moving window: 1m,5m."),
     ] = None
     bar: Annotated[
-        str | None, Value("KIND=N", "A row for each bar of trades=N, volume=N or notional=N.")
+        units.Pairs | None,
+        Value("KIND=N", "A row for each bar of trades=N, volume=N or notional=N."),
     ] = None
     last: Annotated[bool, Switch("Only each group's last row.")] = False
     twap: Annotated[bool, Switch("Add the time-weighted average price.")] = False
@@ -135,7 +136,7 @@ class Vwap(Grouping, Measure):
         """What each trade adds to a bar, and the amount that closes it."""
         if self.bar is None:
             return None
-        kind, _, amount = (part.strip() for part in str(self.bar).partition("="))
+        kind, _, amount = (part.strip() for part in ",".join(units.items(self.bar)).partition("="))
         if kind not in BAR_AMOUNTS:
             raise UsageError(
                 f"--bar {self.bar!r} must be trades=N, volume=N or notional=N. "

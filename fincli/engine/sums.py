@@ -180,9 +180,10 @@ def less(frame: pl.DataFrame, other: pl.DataFrame, names: Iterable[str]) -> pl.D
     names = list(names)
     held = columns_of(names, dict.fromkeys([*frame.columns, *other.columns]))
 
-    def part(source: pl.DataFrame, column: str) -> pl.Series | int:
-        values = source.get_column(column, default=None)
-        return 0 if values is None else values.fill_null(0) if values.has_nulls() else values
+    def part(source: pl.DataFrame, column: str) -> pl.Series:
+        if column not in source.columns:  # a band that first came in a later batch
+            return pl.zeros(source.height, pl.Int128, eager=True)
+        return source[column].fill_null(0)
 
     differences = pl.DataFrame({c: part(frame, c) - part(other, c) for c in held})
     return differences.select(total(name, held) for name in names)

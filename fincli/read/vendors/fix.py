@@ -40,7 +40,9 @@ def _refine(layout: Layout, table: Table, _: Report) -> Layout:
             "holds reports on orders without LastPx and LastQty, and an order's own price and "
             "quantity are no trade. Add those two, or get each order's VWAP with tca"
         )
-    return replace(layout, columns=columns | {"price": price, "size": size}, refusals=refusals)
+    # A blotter with an ExecType and no order's terms has the fill's in its plain columns.
+    fills = {role: names for role, names in (("price", price), ("size", size)) if names or refusals}
+    return replace(layout, columns=columns | fills, refusals=refusals)
 
 
 _FIX = Layout(

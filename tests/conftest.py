@@ -76,10 +76,3 @@ def cli(capfd, tmp_path, monkeypatch):
         return Ran(leaving.value.code or 0, *capfd.readouterr())
 
     return run
-
-
-@pytest.fixture(autouse=True)
-def ties_in_the_order_given(request, monkeypatch):
-    """As the oracles take them, though a few random rows may happen to run newest first."""
-    if request.node.get_closest_marker("hypothesis"):
-        monkeypatch.setattr("fincli.read.order.newest_first.is_newest_first", lambda *_: False)

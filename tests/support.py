@@ -4,6 +4,7 @@ import math
 import sys
 from contextlib import contextmanager
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 from unittest.mock import patch
 
@@ -81,7 +82,16 @@ def ticks(draw, *, most=14, symbols="AB", **fields):
     keys = draw(
         st.one_of(st.shared(_ORDERS, key="order"), st.shared(_ORDERS, key="order"), _ORDERS)
     )
-    return sorted(rows, key=lambda row: [{**row, "day": row["time"] // DAY}[key] for key in keys])
+    rows.sort(key=lambda row: [{**row, "day": row["time"] // DAY}[key] for key in keys])
+    return rows[::-1] if runs_newest_first(rows) else rows
+
+
+def runs_newest_first(rows):
+    """By docs/time.md. The oracles take ties in the order given, and the laws test such files."""
+    symbols = [[row for row in rows if row["sym"] == sym] for sym in {row["sym"] for row in rows}]
+    steps = [[b["time"] - a["time"] for a, b in pairwise(own)] for own in [rows, *symbols]]
+    falls = [sum(step < 0 for step in own) for own in steps if max(own, default=0) <= 0]
+    return all(step <= 0 for own in steps[1:] for step in own) and max(falls, default=0) > 1
 
 
 def trade_rows(**more):

@@ -1,18 +1,24 @@
 """Files whose times only fall. Their ties run newest first too."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import field
 from itertools import groupby, pairwise
 
 import polars as pl
 
 from fincli.engine.sorter import Sorter
+from fincli.patterns import regex
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
-from fincli.read.formats.table import ROWS_OF_A_FILE
+from fincli.read.formats.table import ROWS_OF_A_FILE, Table
 from fincli.read.order.overnight import LONGEST_STEP
 from fincli.read.order.time_steps import BEFORE, TIME, times_of, with_previous
-from fincli.stream import ROW, Needs
+from fincli.read.values.cells import as_text
+from fincli.records import mutable_record
+from fincli.stream import POOL, ROW, Needs
 
+_NAMES_AN_ID = regex(r"(?i)(id|seq\w*|num|number|no)\W*$")
 _MANY_TIES = 30  # a sample of one time may be the start of a file that runs either way
 
 
@@ -43,14 +49,43 @@ def is_newest_first(binder: Binder, conversion: Conversion) -> bool:
     fall = TIME < BEFORE
     if rule.is_of_day and not rule.overnight_from:
         fall &= BEFORE - TIME < LONGEST_STEP  # or it may be a step over midnight
-    rose, fell = [False, False], [False, False]
+    in_symbols, overall = _Steps("sym"), _Steps(POOL)
     for views in with_previous(times_of(binder, rule, whole=True)):
-        for n, steps in enumerate(views):
-            rose[n] |= steps.select((TIME > BEFORE).any()).item()
-            fell[n] |= steps.select(fall.any()).item()
-        if rose[0]:
+        for steps, view in zip((in_symbols, overall), views, strict=True):
+            steps.see(view, fall)
+        if in_symbols.rose:
             return False
-    return fell[0] or (fell[1] and not rose[1])
+    falling = [steps for steps in (in_symbols, overall) if steps.falls and not steps.rose]
+    # One step back may be one late row. Without ties it makes no difference which it is.
+    if any(max(steps.falls.values()) > 1 or not in_symbols.tied for steps in falling):
+        return True
+    return bool(falling) and _ids_fall(binder.table)
+
+
+@mutable_record
+class _Steps:
+    """How times step from row to row of one value of `key`."""
+
+    key: str
+    falls: Counter[object] = field(default_factory=Counter)
+    rose: bool = False
+    tied: bool = False
+
+    def see(self, view: pl.DataFrame, fall: pl.Expr) -> None:
+        self.rose |= view.select((TIME > BEFORE).any()).item()
+        self.tied |= view.select((TIME == BEFORE).any()).item()
+        if max(self.falls.values(), default=0) < 2:
+            self.falls.update(view.filter(fall)[self.key])
+
+
+def _ids_fall(table: Table) -> bool:
+    """Whether a column of ids falls on every row."""
+    for name in filter(_NAMES_AN_ID.search, table.schema):
+        ids = pl.concat(as_text(values) for values in table.scan([name]))
+        numbers = ids.str.extract(r"(\d{1,30})\D*$").cast(pl.Int128)
+        if not numbers.has_nulls() and (numbers.head(-1) > numbers.tail(-1)).all():
+            return True
+    return False
 
 
 def any_file_falls(frame: pl.DataFrame) -> bool:

@@ -16,7 +16,7 @@ from fincli.market.books.levels import MOST_LEVELS_SHOWN
 from fincli.measure import Keeping, OfBooks, groups_named
 from fincli.metrics.shared.snapshots import NOTHING
 from fincli.records import keyword_record
-from fincli.stream import SIDES, BookNeeds, Frames, Needs, Stream, price_at, size_at, unique
+from fincli.stream import SIDES, BookNeeds, Frames, Needs, Step, Stream, price_at, size_at, unique
 
 
 def columns_for(levels: int) -> dict[str, str]:
@@ -56,7 +56,7 @@ class Book(Keeping, OfBooks):
     def plan(self, run: Run) -> Plan:
         by = groups_named(self.by)
         part = BookNeeds(levels=int(self.levels), sizes="optional")
-        book = run.open("main", Needs("quotes", book=part, by=by, keep=self.kept))
+        book = run.open("main", Needs("quotes", book=part, by=by, keep=self.kept, ordered=True))
         columns = columns_for(int(self.levels))
 
         def named(frame: pl.DataFrame) -> pl.DataFrame:
@@ -64,21 +64,24 @@ class Book(Keeping, OfBooks):
             levels = {new: pl.col(old) if old in held else NOTHING for new, old in columns.items()}
             return frame.select(pl.exclude(*columns.values()), **levels)
 
-        frames = book.read(named)
         return Rows(
             stream=book,
-            parts=frames if self.every else _changes(run, book, frames, list(columns)),
+            parts=book.read(named) if self.every else _changes(run, book, named, list(columns)),
             columns=book.shape.row_columns(columns),
             split="sym",
         )
 
 
-def _changes(run: Run, book: Stream, frames: Frames, names: list[str]) -> Frames:
+def _changes(run: Run, book: Stream, named: Step, names: list[str]) -> Frames:
     """The rows that differ from their book's previous one, which at first is an empty book."""
     differs = pl.any_horizontal(
         pl.col(name).ne_missing(pl.col(previous_of(name))) for name in names
     )
-    for frame in in_slices(frames, 2):
-        keys = unique(book.shape.series, {"venue"}.intersection(frame.columns))
+    keys = unique(book.shape.series, {"venue"}.intersection(book.shape.sources))
+
+    def keyed(frame: pl.DataFrame) -> pl.DataFrame:  # a later file may name no venue
+        return named(frame).with_columns(pl.lit("").alias(k) for k in keys if k not in frame)
+
+    for frame in in_slices(run.in_group_order(book, keys, keyed), 2):
         compared = run.continued("last shown", keys).previous(frame, names)
         yield frame.filter(compared.select(differs).to_series())

@@ -77,7 +77,8 @@ class Books:
         if self._nbbo:
             if shape.has("venue"):
                 raise UsageError("--nbbo merges the venues, so they can't be kept apart by --by.")
-            shape = replace(shape, depth=dict.fromkeys(shape.depth, 1))
+            sources = {role: name for role, name in shape.sources.items() if role != "venue"}
+            shape = replace(shape, depth=dict.fromkeys(shape.depth, 1), sources=sources)
         made = bool(self._first.events or self._nbbo or self._every)
         return replace(
             shape, is_sequential=shape.is_sequential or made, is_sampled=bool(self._every)

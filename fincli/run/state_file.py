@@ -58,6 +58,7 @@ def encode(stored: Stored, shape: Shape) -> bytes:
             "kept": shape.kept,
             "depth": shape.depth,
             "layout": shape.layout,
+            "sources": shape.sources,
             "clock": asdict(shape.clock),
         },
         "carry": {name: f"carry/{n}.parquet" for n, name in enumerate(stored.carry)},
@@ -121,6 +122,7 @@ def decode(path: str, data: bytes) -> Stored:
                 kept=tuple(described["kept"]),
                 depth=dict(described.get("depth", {})),
                 layout=described.get("layout"),
+                sources=dict(described.get("sources", {})),
             )
             stored = Stored(
                 command=manifest.get("command", "vwap"),

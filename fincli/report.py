@@ -22,6 +22,8 @@ class Report:
     tallies: Counter[str] = field(default_factory=Counter)
     facts: dict[str, set[Any]] = field(default_factory=dict)
 
+    # What was learnt of the input, as JSON values, which --state hands from run to run.
+    memory: dict[str, Any] = field(default_factory=dict)
     # Called at once for a warning that would come too late at the end.
     interrupt: Callable[[str], None] | None = None
 
@@ -53,6 +55,16 @@ class Report:
 
     def seen(self, key: str) -> set[Any]:
         return self.facts.get(key, set())
+
+    def remembered(self, key: str, values: Iterable[Any]) -> set[Any]:
+        """The `values`, with those that earlier runs gave under this key."""
+        earlier = (tuple(v) if isinstance(v, list) else v for v in self.memory.get(key, ()))
+        self.memory[key] = sorted(known := {*earlier, *values})
+        return known
+
+    def muted(self) -> "Report":
+        """For a second look at rows, which knows as much but counts nothing again."""
+        return Report(memory=self.memory)
 
     def absorb(self, other: "Report") -> None:
         self.notes |= other.notes

@@ -107,6 +107,7 @@ class Shape:
     clock: Clock
     groups: tuple[str, ...]
     kept: tuple[str, ...] = ()
+    traits: tuple[str, ...] = ()  # the groups that describe a row, and name no instrument
     depth: Mapping[str, int | None] = field(default_factory=dict)  # None: told only by the rows
     start: Start | None = None  # --from, where the rows before it are given too
     layout: str | None = None
@@ -136,6 +137,11 @@ class Shape:
     def series(self) -> list[str]:
         """The keys within which one row follows another: never across symbols."""
         return unique(["sym"] if self.has("sym") else [], self.groups) or [POOL]
+
+    @property
+    def instrument(self) -> list[str]:
+        """The keys within which a price or a running total follows another."""
+        return [key for key in self.series if key not in self.traits] or [POOL]
 
     def row_columns(self, measures: Iterable[str]) -> list[str]:
         """The columns of a per-row result."""

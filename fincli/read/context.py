@@ -40,4 +40,4 @@ class Context:
         options = replace(
             self.options, sym=None, start=None, end=None, hours=None, where=None, skip_bad_rows=True
         )
-        return replace(self, options=options, report=Report(), checks=[], progress=None)
+        return replace(self, options=options, report=self.report.muted(), checks=[], progress=None)

@@ -72,7 +72,7 @@ class Inputs:
         checks: list[Callable[[Report], None]] = [
             partial(warn_of_idle_flags, self.options, self.files)
         ]
-        overnight = overnight_from(self.options, self.files, scratch)
+        overnight = overnight_from(self.options, self.files, scratch, report.memory)
         counted: dict[tuple[str, ...], list[Counter[str]]] = {}
 
         def open_input(name: str, needs: Needs) -> Stream:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from copy import deepcopy
 from dataclasses import fields, replace
 from typing import Any
 
@@ -20,7 +21,7 @@ from fincli.report import Report
 from fincli.run import state_file
 from fincli.run.consumed_files import ConsumedFiles
 from fincli.run.job import Consumer, Inputs, compute
-from fincli.run.state_file import Stored
+from fincli.run.state_file import NO_ROWS, Stored
 from fincli.stream import Frames, Needs, Shape, Step, Stream, unique
 from fincli.write.drafts import drafting
 
@@ -29,7 +30,6 @@ _FREE_FLAGS = {"strict", "skip_bad_rows", "time_format", "decimal_comma", "encod
 # With "no", these only answer a warning.
 _ANSWERS = {"signed_sizes", "cumulative_size", "sort_levels"}
 _FLAG_NAMES = {"start": "from", "end": "to"}
-_NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
 
 
 def _flags(measure: Measure) -> dict[str, Any]:
@@ -87,7 +87,7 @@ class State:
         fresh, shapes = replace(inputs, files={name: unread}, other_rows_of=consumed.same_lines), []
 
         def start() -> Run:
-            run = fresh.start(scratch, Report(), None, progress)
+            run = fresh.start(scratch, Report(memory=deepcopy(stored.memory)), None, progress)
             open_files = run.open
 
             def open_input(which: str, needs: Needs) -> Stream:
@@ -104,7 +104,9 @@ class State:
 
         run = compute(self._measure, start, consume, report)
         if not shapes[-1].empty and set(consumed.entries) != set(stored.entries):
-            after = replace(stored, entries=consumed.entries, carry=run.carry)
+            after = replace(
+                stored, entries=consumed.entries, carry=run.carry, memory=run.report.memory
+            )
             self._next = state_file.encode(after, shapes[-1])
         return True
 
@@ -112,7 +114,7 @@ class State:
         before = self._stored.shape
         if before and (stream is None or stream.shape.empty):
             return Stream(
-                self._measure.reads, before, lambda step: iter([step(run.carry[_NO_ROWS])])
+                self._measure.reads, before, lambda step: iter([step(run.carry[NO_ROWS])])
             )
         assert stream is not None
         if before and _described(before) != _described(stream.shape):
@@ -120,11 +122,11 @@ class State:
                 f"the new files have {_described(stream.shape)}, but {self._path} was made from "
                 f"{_described(before)}. Make them alike, or use another state file."
             )
-        return _noting_columns(stream, run, _NO_ROWS)
+        return _noting_columns(stream, run, NO_ROWS)
 
     def _other_rows(self, name: str, stream: Stream | None, run: Run) -> Stream:
         """Those of another kind that the same files hold, such as the trades among a book's."""
-        before, key = self._stored.shape, f"{_NO_ROWS} of the {name}"
+        before, key = self._stored.shape, f"{NO_ROWS} of the {name}"
         if stream and not (before and stream.shape.empty):
             return _noting_columns(stream, run, key)
         assert before

@@ -8,7 +8,7 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, field
+from dataclasses import asdict, field, replace
 from typing import Any
 
 import polars as pl
@@ -21,7 +21,8 @@ from fincli.run.consumed_files import Entry
 from fincli.stream import EXTRA, Shape
 from fincli.version import __version__
 
-FORMAT = 2  # 1 was only for vwap, and so named no command and no book
+FORMAT = 3  # 2 had no memory; 1 was only for vwap, and so named no command and no book
+NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
 _WIDE_INTEGER = pl.Decimal(38, 0)  # Int128, in a type that any Parquet reader knows
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -44,6 +45,7 @@ class Stored:
     shape: Shape | None = None
     entries: list[Entry] = field(default_factory=list)
     carry: Carry = field(default_factory=dict)
+    memory: dict[str, Any] = field(default_factory=dict)
 
 
 def encode(stored: Stored, shape: Shape) -> bytes:
@@ -59,8 +61,10 @@ def encode(stored: Stored, shape: Shape) -> bytes:
             "depth": shape.depth,
             "layout": shape.layout,
             "sources": shape.sources,
+            "traits": shape.traits,
             "clock": asdict(shape.clock),
         },
+        "memory": stored.memory,
         "carry": {name: f"carry/{n}.parquet" for n, name in enumerate(stored.carry)},
         "consumed": [asdict(entry) for entry in stored.entries],
     }
@@ -123,6 +127,7 @@ def decode(path: str, data: bytes) -> Stored:
                 depth=dict(described.get("depth", {})),
                 layout=described.get("layout"),
                 sources=dict(described.get("sources", {})),
+                traits=tuple(described.get("traits", ())),
             )
             stored = Stored(
                 command=manifest.get("command", "vwap"),
@@ -133,14 +138,25 @@ def decode(path: str, data: bytes) -> Stored:
                     name: _with_wide_integers(pl.read_parquet(members[member]))
                     for name, member in manifest["carry"].items()
                 },
+                memory=dict(manifest.get("memory", {})),
             )
             _check_types(stored, shape)
-            return stored
+            return stored if "memory" in manifest else _with_memory(stored, shape)
     except _DAMAGE as error:
         raise DataError(
             f"{path} is damaged, or is not a state file ({first_line(error)}). Restore it from a "
             "backup, or delete it and run over all the files again."
         ) from None
+
+
+def _with_memory(stored: Stored, shape: Shape) -> Stored:
+    """Formats 1 and 2 kept none, but their carry tells of the symbols and venues."""
+    symbols = {sym for rows in stored.carry.values() if "sym" in rows for sym in rows["sym"]}
+    chosen = sorted(symbols.intersection(str(stored.flags.get("--sym", "")).split(",")))
+    memory = {f"chosen symbols in the {'quotes' if shape.depth else 'trades'}": chosen}
+    if "venue" in stored.carry.get(NO_ROWS, pl.DataFrame()).columns:
+        shape = replace(shape, sources={"venue": "venue"})
+    return replace(stored, shape=shape, memory=memory)
 
 
 def _with_wide_integers(frame: pl.DataFrame) -> pl.DataFrame:

@@ -44,12 +44,14 @@ def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> N
         which = f"file of the {name}" if settings.has_own_sheet else "input"
         report.warn(f"--sheet {settings.sheet} has no effect, as no {which} is a workbook")
     symbols = report.seen(f"symbols in the {name}")
+    found = report.remembered(f"chosen symbols in the {name}", symbols & {*wanted_symbols})
     for symbol in wanted_symbols if symbols and settings.is_main else []:
-        if symbol not in symbols:
+        if symbol not in found:
             hint = did_you_mean(symbol, symbols) or f" They have {listing(sorted(symbols), 5)}."
             report.warn(f"--sym {symbol} is not in the {name}.{hint}")
     venues: dict[str, list[str]] = {}
-    for symbol, venue in sorted(report.seen(f"venues in the {name}")):
+    quoted = report.seen(key := f"venues in the {name}")
+    for symbol, venue in sorted(quoted and report.remembered(key, quoted)):
         venues.setdefault(symbol, []).append(venue)
     if mixed := next((found for found in venues.values() if len(found) > 1), None):
         report.warn(
@@ -57,21 +59,20 @@ def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> N
             "one venue's quote and not the best of the market; --nbbo makes that, and "
             "--by venue (or --by sym,venue) keeps them apart"
         )
-    zeros = report.tallies[f"zero prices in the {name}"]
+    # Zeros wait for a run that has ordinary prices to set them against.
+    others, unsaid = f"other prices in the {name}", f"zero prices in the {name}"
+    ordinary = report.memory[others] = report.memory.get(others, 0) + report.tallies[others]
+    zeros = report.memory.get(unsaid, 0) + report.tallies[unsaid]
+    report.memory[unsaid] = 0 if ordinary else zeros
     negative = report.seen(f"negative prices in the {name}")
     below = report.tallies[f"prices below 0 in the {name}"]
     # A price that truly goes below 0 takes other values on its way.
-    if (
-        len(negative) == 1
-        and negative <= _STAND_INS
-        and not zeros
-        and below < report.tallies[f"other prices in the {name}"]
-    ):
+    if len(negative) == 1 and negative <= _STAND_INS and not zeros and below < ordinary:
         report.warn(
             f"prices of {min(negative):g} in the {name} may stand for none, yet were taken as real "
             f"({settings.where_flag} can leave them out): {below:,}"
         )
-    if zeros and report.tallies[f"other prices in the {name}"]:
+    if zeros and ordinary:
         report.warn(
             f"prices of 0 in the {name}, beside ordinary ones, were taken as real "
             f"({settings.where_flag} can leave them out): {zeros:,}"

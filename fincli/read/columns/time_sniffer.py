@@ -20,6 +20,7 @@ from fincli.units import DAY, NANOSECONDS
 
 _NUMBER = regex(r"-?[0-9]{1,20}([.,][0-9]*)?")
 _DAY_ORDERS = {"dmy": True, "mdy": False}
+_DAY_FIRST = "dates are day-first"
 _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or HHMMSS
 # What a time of day is dated by Excel (1899-12-30 or 31), pandas (1900-01-01) and R (1970-01-01).
 _STAND_IN_DAYS = [-25_569, -25_568, -25_567, -1, 0]
@@ -192,7 +193,7 @@ class TimeSniffer:
         return _DAY_ORDERS.get(pattern)
 
     def _day_first(self, name: str, sample: list[str]) -> bool:
-        """From a day above 12: in the sample, else in the file, else in the run's other files."""
+        """From a day above 12: in the sample, the file, the run's other files or an earlier run."""
         if (given := self._day_order_given()) is not None:
             return given
         if short := next(
@@ -205,8 +206,11 @@ class TimeSniffer:
                 if parts := re.match(DAY_AND_MONTH, day):
                     first, second = int(parts["a"]), int(parts["b"])
                     if (told := is_day_first(first, second)) is not None:
+                        self._report.memory[_DAY_FIRST] = told
                         return told
                     doubtful = doubtful or (day if first != second else None)
+        if _DAY_FIRST in self._report.memory:
+            return bool(self._report.memory[_DAY_FIRST])
         if doubtful:
             raise DataError(
                 f"{self._table.file.name}, column {name}: {doubtful!r} could be day-first or "

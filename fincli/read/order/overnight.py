@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import polars as pl
 
@@ -24,6 +25,7 @@ from fincli.stream import ROW, Frames
 LONGEST_STEP = 12 * units.HOUR  # against the run of a file, a longer one is a step over midnight
 _MOST_DISORDER = 0.2
 _EDGE_ROWS = 1_000
+_IS_OVERNIGHT, _HAD_EVENING = "early times follow the evening", "times after --day-start"
 
 
 def _times_of_day(files: list[File], settings: Settings, scratch: Scratch) -> Iterator[Frames]:
@@ -40,7 +42,9 @@ def _times_of_day(files: list[File], settings: Settings, scratch: Scratch) -> It
         yield times_of(binder, replace(rule, input_zone=None), whole=True)
 
 
-def overnight_from(options: Options, inputs: Mapping[str, list[File]], scratch: Scratch) -> int:
+def overnight_from(
+    options: Options, inputs: Mapping[str, list[File]], scratch: Scratch, memory: dict[str, Any]
+) -> int:
     """--day-start if earlier times of day come after it; 0 if the files are of a calendar day.
 
     All inputs are judged together, since one of them may lie wholly after midnight.
@@ -48,8 +52,34 @@ def overnight_from(options: Options, inputs: Mapping[str, list[File]], scratch: 
     start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
     if not start:
         return 0
+    if _IS_OVERNIGHT in memory:
+        return start if memory[_IS_OVERNIGHT] else 0
     has_date = options.date is not None
     options = replace(options, tz=None, input_tz=None, date="1970-01-01" if has_date else None)
+    votes, any_early = [0, 0], False
+    any_late = follows_evening = memory.get(_HAD_EVENING, False)
+    for number, (name, files) in enumerate(inputs.items()):
+        settings, had_evening = settings_for(options, name, is_main=number == 0), False
+        for frames in _times_of_day(files, settings, scratch):
+            seen = _steps_around(start, frames)
+            forwards = 1 if seen[0]["rises"] >= seen[0]["falls"] else -1
+            for n, counts in enumerate(seen):
+                votes[n] += forwards * (counts["down"] - counts["up"]) or -bool(counts["up"])
+            follows_evening |= had_evening and seen[0]["early"] > 0
+            had_evening |= seen[0]["late"] > 0
+            any_early |= seen[0]["early"] > 0
+        any_late |= had_evening
+    if vote := votes[0] or votes[1]:
+        is_overnight = vote > 0
+    else:  # no file has times on both sides. An evening runs on, but --date dates a morning alone
+        is_overnight = follows_evening or (start > LONGEST_STEP and (any_late or not has_date))
+    # Only an early time is moved, so until one comes the choice is still open.
+    memory |= {_IS_OVERNIGHT: is_overnight} if any_early else {_HAD_EVENING: any_late}
+    return start * is_overnight
+
+
+def _steps_around(start: int, frames: Frames) -> list[Counter[str]]:
+    """How a file's times step and lie about a time of day: within its symbols, then overall."""
     is_late, was_late = start <= TIME, start <= BEFORE
     tests = {
         "down": was_late & ~is_late,
@@ -57,23 +87,13 @@ def overnight_from(options: Options, inputs: Mapping[str, list[File]], scratch: 
         "rises": (is_late == was_late) & (TIME > BEFORE),
         "falls": (is_late == was_late) & (TIME < BEFORE),
         "late": is_late,
+        "early": ~is_late,
     }
-    votes, any_late = [0, 0], False
-    for number, (name, files) in enumerate(inputs.items()):
-        settings = settings_for(options, name, is_main=number == 0)
-        for frames in _times_of_day(files, settings, scratch):
-            seen: list[Counter[str]] = [Counter(), Counter()]
-            for views in with_previous(frames):
-                for counts, steps in zip(seen, views, strict=True):
-                    counts.update(steps.select(**tests).sum().row(0, named=True))
-            forwards = 1 if seen[0]["rises"] >= seen[0]["falls"] else -1
-            for n, counts in enumerate(seen):
-                votes[n] += forwards * (counts["down"] - counts["up"]) or -bool(counts["up"])
-            any_late |= seen[0]["late"] > 0
-    if vote := votes[0] or votes[1]:
-        return start * (vote > 0)
-    # No file has times on both sides. An evening's day runs on, but --date dates a morning alone.
-    return start * (start > LONGEST_STEP and (any_late or not has_date))
+    seen: list[Counter[str]] = [Counter(), Counter()]
+    for views in with_previous(frames):
+        for counts, steps in zip(seen, views, strict=True):
+            counts.update(steps.select(**tests).sum().row(0, named=True))
+    return seen
 
 
 def see_steps(frame: pl.DataFrame, keys: list[str], name: str, report: Report) -> None:
@@ -100,7 +120,8 @@ def _tally(steps: pl.Series, name: str, report: Report) -> None:
 
 
 def _steps_between_batches(name: str, report: Report) -> pl.Series:
-    latest: dict[tuple[object, ...], int] = {}
+    ends_before = f"last times in the {name}"
+    latest = {tuple(row[:-1]): row[-1] for row in report.memory.get(ends_before, ())}
     steps = []
     for _, starts, ends in sorted(report.seen(f"edges in the {name}"), key=lambda edge: edge[0]):
         steps += [row[-1] - latest[row[:-1]] for row in starts if row[:-1] in latest]
@@ -108,6 +129,7 @@ def _steps_between_batches(name: str, report: Report) -> pl.Series:
         for row in starts:
             latest.pop(row[:-1], None)
         latest |= {row[:-1]: row[-1] for row in ends}
+    report.memory[ends_before] = [[*series, time] for series, time in latest.items()]
     return pl.Series(steps, dtype=pl.Int64)
 
 

@@ -10,11 +10,14 @@ from fincli.engine.decimals import tidied
 from fincli.kernels.ticks import follow_changes
 from fincli.stream import Frames
 
+_CARRIED = "tick rule"
 TICK = "~tick"  # +1, -1, or null before the first change
 
 
 def with_ticks(run: Run, keys: list[str], frames: Frames) -> Frames:
-    series = run.continued("tick rule", keys)
+    if _CARRIED in run.carry and run.carry[_CARRIED].columns != [*keys, "price", "tick"]:
+        del run.carry[_CARRIED]  # a state of format 2 followed each trait's prices apart
+    series = run.continued(_CARRIED, keys)
     for frame in frames:
         groups, last = series.states(frame, price=pl.lit(math.nan), tick=pl.lit(0, pl.Int32))
         prices, ticks = buffers.copied(last["price"], "d"), buffers.copied(last["tick"], "i")

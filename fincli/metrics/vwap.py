@@ -24,7 +24,7 @@ from fincli.measure import Grouping, Measure
 from fincli.metrics.shared.trade_bars import bar_totals
 from fincli.metrics.shared.trade_sums import TradeSums
 from fincli.records import keyword_record
-from fincli.stream import Need, Needs
+from fincli.stream import EXTRA, Need, Needs
 
 # Over the trades in question, notional is sum(price x size) and volume is sum(size).
 VWAP = ratio(pl.col("notional"), pl.col("volume"))
@@ -185,9 +185,12 @@ class Vwap(Grouping, Measure):
             results |= FLOW
             terms |= flow_terms(pl.col(TICK if by_ticks else "side"))
         if by_ticks:
+            parts = [key[1:] for key in trades.shape.instrument if key.startswith(EXTRA)]
+            within = f" (at its {' and '.join(parts)})" if parts else ""
             run.report.note(
                 "with no side column, --flow goes by the tick rule: a row is a buy if its symbol's "
-                "last change in price was a rise; --col side=NAME names the aggressor's side"
+                f"last change in price{within} was a rise; --col side=NAME names the "
+                "aggressor's side"
             )
         sums = TradeSums(
             run=run,

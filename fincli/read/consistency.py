@@ -7,7 +7,7 @@ from fincli.errors import DataError
 from fincli.read.columns.bars import TYPICAL_PRICE
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
-from fincli.read.roles import ROLES, plain
+from fincli.read.roles import ROLES, is_trait, plain
 from fincli.read.values.cells import as_text
 from fincli.stream import Shape, size_at
 
@@ -30,11 +30,17 @@ def shape_of(conversion: Conversion, clock: Clock) -> Shape:
             if columns:
                 sources[role] = " to ".join(dict.fromkeys([columns[0], columns[-1]]))
     most = conversion.needs.book.levels if conversion.needs.book else None
+    own_terms = {column for role, column in sources.items() if role != "sym"}
     return Shape(
         roles=roles,
         clock=clock,
         groups=tuple(conversion.groups),
         kept=tuple(conversion.kept),
+        traits=tuple(
+            name
+            for name, column in conversion.groups.items()
+            if name != "sym" and (column in own_terms or is_trait(column))
+        ),
         depth={
             side.name: side.depth and min(side.depth, most or side.depth)
             for side in conversion.sides

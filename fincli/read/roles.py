@@ -99,6 +99,11 @@ _RANKS = {role: [set(rank.split()) for rank in ranks] for role, ranks in _NAMES.
 _ALL_NAMES = {name for ranks in _RANKS.values() for rank in ranks for name in rank}
 
 _CUMULATIVE = regex(r"(cum|cumulative|total|acc|accum|day|daily).*(vol|qty|quantity|size).*")
+_OF_A_ROW = ("time", "price", "size", "side", "venue", "order_id")
+_DESCRIBES_A_ROW = regex(
+    "cond|broker|account|trader|client|algo|strategy|desk|buyer|seller|maker|taker|aggress|"
+    "capacity|liquidity|(order|ord|trade)typ|flag"
+)
 _TYPE_PREFIX = regex(r"^(msectime|nsectime|double|long|int|string(\[\d+\])?) (?=[A-Z_]+$)")
 
 _MONEY = "usd[tc]?|eur|gbp|gbx|chf|jpy|cny|rmb|cad|aud|hkd|inr|krw|brl|sek|nok|dkk|元|万元"
@@ -197,3 +202,14 @@ def is_cumulative(column: str) -> bool:
 def is_known(column: str) -> bool:
     names = {plain(column), plain(split_unit(column)[0])}
     return not names.isdisjoint(_ALL_NAMES) or book_place(column) is not None
+
+
+def is_of_a_row(column: str) -> bool:
+    """Whether it is named like a row's own time, price, size, side, venue or order."""
+    return any(candidates(role, [column]) for role in _OF_A_ROW)
+
+
+def is_trait(column: str) -> bool:
+    """Whether its name says that it describes a trade, and so names no instrument."""
+    name = plain(column)
+    return is_of_a_row(column) or (name != "cpflag" and bool(_DESCRIBES_A_ROW.search(name)))

@@ -6,7 +6,7 @@ from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.decimals import minus
 from fincli.read.conversion import IS_SELECTED, Conversion
 from fincli.report import Report
-from fincli.stream import POOL, Shape, levels_in, price_at, size_at, unique
+from fincli.stream import EXTRA, POOL, Shape, levels_in, price_at, size_at, unique
 
 
 def in_sequence(
@@ -38,7 +38,8 @@ def _with_differences(
     frame: pl.DataFrame, shape: Shape, carry: Carry, report: Report
 ) -> pl.DataFrame:
     """Rows at which the total stood still are no trades."""
-    keys = [key for key in _instrument(frame, shape) if key != "venue"] or [POOL]
+    venue = EXTRA + shape.sources.get("venue", "venue")  # each of which may keep its own total
+    keys = [key for key in shape.series if key in (*shape.instrument, "@venue", venue)] or [POOL]
     carried = ["size", *filter(shape.has, ["time"])]
     rows = Continued(carry, "total sizes", keys).previous(
         frame, carried, frame["size"].is_not_null()

@@ -25,7 +25,7 @@ from fincli.market.ticks import with_ticks
 from fincli.market.trades import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
 from fincli.metrics.shared import ohlc
 from fincli.records import keyword_record
-from fincli.stream import Frames, Step, Stream
+from fincli.stream import POOL, Frames, Step, Stream
 
 # Batches, each with its running sums, and those that stand when a row opens a window.
 Summed = Iterator[tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]]
@@ -107,10 +107,12 @@ class TradeSums:
         return self.with_terms(ohlc.with_terms(frame) if self.has_ohlc else frame)
 
     def in_order(self, keys: list[str]) -> Frames:
-        frames = self.run.in_group_order(self.trades, keys, self._marked)
-        return (
-            with_ticks(self.run, self.trades.shape.series, frames) if self.needs_ticks else frames
-        )
+        if not self.needs_ticks:
+            return self.run.in_group_order(self.trades, keys, self._marked)
+        instrument = self.trades.shape.instrument
+        both = [key for key in keys if key in instrument] or [POOL]
+        frames = self.run.in_group_order(self.trades, both, self._marked)
+        return with_ticks(self.run, instrument, frames)
 
     def _marked(self, frame: pl.DataFrame) -> pl.DataFrame:
         report = self.run.report

@@ -7,7 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from fincli.read import roles
-from fincli.read.checks.sample import Sample, may_part_rows
+from fincli.read.checks.sample import Sample
 from fincli.stream import unique
 
 _SHORTEST_SAMPLE = 30  # a file with fewer first rows has no others
@@ -28,7 +28,7 @@ def further_samples(first: Sample) -> Iterator[Sample]:
         for name, texts in first.unused.items()
         if len(set(texts)) <= max(1, len(texts) * 0.9)
         and "cond" not in roles.plain(name)  # rare conditions would make every file pay
-        and may_part_rows(name)
+        and not roles.is_of_a_row(name)
     ]
     if not watched or not has_further_rows(first):
         return

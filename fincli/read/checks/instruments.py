@@ -8,7 +8,7 @@ from statistics import median
 
 from fincli.patterns import regex
 from fincli.read import roles
-from fincli.read.checks.sample import Sample, grouped, may_part_rows
+from fincli.read.checks.sample import Sample, grouped
 from fincli.read.checks.unnamed_instruments import warn_of_far_levels
 
 _PART_OF_A_CONTRACT = regex(
@@ -143,7 +143,7 @@ def _of_few_values(sample: Sample) -> list[str]:
         name: count
         for name, texts in sample.unused.items()
         if 1 < (count := len(set(texts))) <= len(texts) // 2
-        and may_part_rows(name)
+        and not roles.is_of_a_row(name)
         and not re.search("price|px|mid|tick|flag", roles.plain(name).replace("ticker", ""))
     }
     return sorted(counts, key=counts.__getitem__)[:_MOST_TRIED]

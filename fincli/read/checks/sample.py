@@ -19,12 +19,6 @@ _MOST_COLUMNS = 60
 _TIMES = (pl.Datetime, pl.Time, pl.Duration)
 
 
-def may_part_rows(column: str) -> bool:
-    """Whether its name leaves it free to tell instruments or kinds of row apart."""
-    others = ("time", "price", "size", "side", "venue", "order_id")
-    return not any(roles.candidates(role, [column]) for role in others)
-
-
 class Sample:
     """Plain lists, since on so few rows a call to Polars costs more than a loop."""
 

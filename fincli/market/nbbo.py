@@ -19,11 +19,15 @@ _DAY, _CARRIED = "~day", "quotes of the venues"
 
 
 def best_quotes(
-    quotes: pl.DataFrame, keys: Sequence[str], sides: Sequence[str], clock: Clock, carry: Carry
+    quotes: pl.DataFrame,
+    keys: Sequence[str],
+    sides: Sequence[str],
+    clock: Clock | None,
+    carry: Carry,
 ) -> pl.DataFrame:
-    """A venue's quote stands until its next one, or the end of the trading day."""
+    """A venue's quote stands until its next one, or the end of the `clock`'s trading day."""
     is_firm = pl.col(IS_FIRM) if IS_FIRM in quotes.columns else pl.lit(True)
-    day = clock.day(pl.col("time")) if "time" in quotes.columns else pl.lit(0, pl.Int64)
+    day = clock.day(pl.col("time")) if clock else pl.lit(0, pl.Int64)
     standing = quotes.select(
         *keys,
         "venue",
@@ -49,7 +53,7 @@ def best_quotes(
         best_of_venues(
             symbols.of_rows,
             venues.of_rows,
-            buffers.whole(rows[_DAY], "q"),
+            buffers.whole(rows[_DAY], "q") if clock else buffers.zeros(rows.height, "q"),
             buffers.whole(rows[names[0]], "d"),
             buffers.whole(rows[names[1]], "d"),
             1.0 if side == "bid" else -1.0,
@@ -64,4 +68,8 @@ def best_quotes(
             tidied(buffers.column(sizes, names[1])),
         ]
     own = pl.DataFrame(best).slice(rows.height - quotes.height)
-    return quotes.drop("venue", IS_FIRM, IS_UNKNOWN, strict=False).with_columns(own)
+    merged = quotes.drop("venue", IS_FIRM, strict=False).with_columns(own)
+    if IS_UNKNOWN not in merged.columns:
+        return merged
+    # A gap in the only venue that quotes leaves the market unknown, not empty.
+    return merged.with_columns(pl.all_horizontal(IS_UNKNOWN, pl.col(sides).is_null()))

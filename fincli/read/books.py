@@ -145,5 +145,8 @@ class Books:
         keys, sides = self.shape.series, list(self.shape.depth)
         own = replace(self._run, carry=carry, order_carry="latest times of venues", _sorted={})
         quotes = Stream(self._settings.name, self.shape, lambda step: map(step, frames))
+        # The orders of a rebuilt book rest until they are cancelled, through midnight too.
+        events = self._first.events
+        lapses = self.shape.has("time") and (events is None or events.are_whole_books)
         for frame in own.in_group_order(quotes, keys):
-            yield best_quotes(frame, keys, sides, self._clock, carry)
+            yield best_quotes(frame, keys, sides, self._clock if lapses else None, carry)

@@ -38,6 +38,11 @@ class Continued:
     def __init__(self, carry: Carry, name: str, keys: Sequence[str]) -> None:
         self._carry, self._name, self._keys = carry, name, list(keys)
 
+    @property
+    def last(self) -> pl.DataFrame:
+        """What is carried: a row for each group."""
+        return self._carry[self._name]
+
     def _after_carry(self, batch: pl.DataFrame) -> tuple[pl.DataFrame, Groups, int]:
         """The carried rows and then the batch, their groups, and where the batch starts."""
         rows = stack([self._carry.get(self._name, batch.clear()), batch])

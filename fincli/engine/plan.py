@@ -1,7 +1,7 @@
 """What a measure hands back: parts, which could be computed anywhere, and how to finish them."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import field
 from typing import Literal
 
@@ -87,6 +87,8 @@ class Totals(Plan):
     having: pl.Expr | None = None
     when_stored: Sequence[pl.Expr] = ()  # applied to totals that --state keeps for a later run
 
+    open_since: Callable[[], int | None] = lambda: None  # the first bucket that a span may add to
+
     @property
     def row_keys(self) -> list[str]:
         return ["time", *self.keys]
@@ -94,7 +96,9 @@ class Totals(Plan):
     def finish(self, run: Run, parts: Frames) -> Frames:
         shape = self.stream.shape
         if run.keeps_state:
-            merged = with_stored(run, shape, parts, self._merged, self._has_rows, self.when_stored)
+            merged = with_stored(
+                run, shape, parts, self._merged, self._has_rows, self.when_stored, self.open_since
+            )
         else:
             merged = self._merged(parts)
         totals: Frames = map(self._as_numbers, merged)

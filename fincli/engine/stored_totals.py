@@ -23,8 +23,12 @@ def with_stored(
     merged: Callable[[Frames], Frames],
     has_rows: Callable[[pl.DataFrame], pl.Series],
     when_stored: Sequence[pl.Expr],
+    open_since: Callable[[], int | None],
 ) -> Frames:
-    """The stored and the new totals, each marked with what this run did to it."""
+    """The stored and the new totals, each marked with what this run did to it.
+
+    Buckets from `open_since` on are kept however many they are.
+    """
     stored = run.carry.pop("totals", None)
 
     def all_parts() -> Frames:
@@ -42,7 +46,8 @@ def with_stored(
         kept = stack([run.carry.get("totals", totals.clear()), totals])
         if "time" in kept.columns:  # a bucket may have several rows, such as one for each size
             from_end = pl.col("time").rank("dense", descending=True).over(shape.keys)
-            kept = kept.filter(from_end <= _BUCKETS_IN_STATE)
+            is_open = pl.col("time") >= pl.lit(open_since(), pl.Int64)
+            kept = kept.filter((from_end <= _BUCKETS_IN_STATE) | is_open)
         run.carry["totals"] = kept.with_columns(when_stored)
         yield totals.hstack(
             frame.select(

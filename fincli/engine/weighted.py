@@ -1,6 +1,7 @@
 """Means over time: each row holds until its series' next row of the same trading day."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import polars as pl
 
@@ -33,6 +34,15 @@ def with_spans(
         batch = batch.with_columns(pl.when(pl.lit(among)).then(FROM))
     unbroken = pl.when(clock.is_unbroken(FROM, UNTIL)).then(FROM)
     return batch.with_columns(unbroken, FROM.alias(_ROW_BEFORE))
+
+
+def open_since(series: Continued, clock: Clock, length: int | None) -> int | None:
+    """The bucket of the oldest row that still holds, which a quiet series leaves far back."""
+    if length is None:
+        return None
+    day = clock.day(UNTIL)
+    oldest = UNTIL.filter(day == day.max()).min()
+    return cast(int | None, series.last.select(clock.bucket_start(oldest, length)).item())
 
 
 def span_terms(name: str, since: pl.Expr = FROM) -> dict[str, pl.Expr]:

@@ -1,6 +1,7 @@
 """What the measures of quotes and books share: a row for each snapshot, or means over time."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import polars as pl
 
@@ -158,7 +159,7 @@ class Snapshots:
     def _over_time(self, step: Step, names: Sequence[str], cases: Sequence[str]) -> Plan:
         run, book, flow = self._run, self.book, self._flow
         shape, length = book.shape, self._options.bucket_length
-        groups = [*shape.keys, *cases]
+        groups, pooled = [*shape.keys, *cases], shape.series != shape.keys
         keys = [*with_time(shape.keys, length), *cases]
         start = shape.start.for_rows(shape.clock) if shape.start else None
         selected = pl.lit(True) if start is None else pl.col("time") >= start
@@ -187,7 +188,6 @@ class Snapshots:
         def totals(frame: pl.DataFrame) -> pl.DataFrame:
             if start is not None:
                 frame = frame.with_columns(weighted.FROM.clip(start))
-            pooled = shape.series != shape.keys
             spans = weighted.span_totals(
                 frame,
                 groups,
@@ -210,6 +210,9 @@ class Snapshots:
             parts=in_parallel(totals, spans),
             keys=keys,
             having=pl.col("snapshots") > 0,
+            open_since=partial(
+                weighted.open_since, series, shape.clock, length if pooled else None
+            ),
             measures=measures,
             columns=[*visible(keys), "snapshots", *measures],
             split="sym",

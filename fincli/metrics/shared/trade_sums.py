@@ -1,6 +1,7 @@
 """Sums over trades, in every mode: totals, buckets, running, and in moving windows."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import polars as pl
 
@@ -30,7 +31,7 @@ from fincli.stream import POOL, Frames, Step, Stream
 # Batches, each with its running sums, and those that stand when a row opens a window.
 Summed = Iterator[tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]]
 
-_ROW_COUNT = "~rows"  # part of the state format
+_ROW_COUNT, _LAST_PRICES = "~rows", "held price"  # part of the state format
 _HELD_PRICE = weighted.span_terms("price")
 PLAIN_PRICE = weighted.row_terms("price", pl.when(USABLE).then(PRICE))
 
@@ -51,7 +52,7 @@ class TradeSums:
 
     def totals(self, *, last: bool = False) -> Totals:
         shape, length = self.trades.shape, self.length
-        keys = with_time(shape.keys, length)
+        keys, pooled = with_time(shape.keys, length), shape.series != shape.keys
         terms = {**self.terms, "trades": USABLE}
         picks = ohlc.PICKS if self.has_ohlc else {}
         if self.holds_prices:
@@ -61,7 +62,6 @@ class TradeSums:
             return bucket_totals(self.prepared(frame), keys, terms, shape.clock, length, picks)
 
         def of_rows_and_spans(frame: pl.DataFrame) -> pl.DataFrame:
-            pooled = shape.series != shape.keys
             spans = weighted.span_totals(
                 frame,
                 shape.keys,
@@ -88,6 +88,12 @@ class TradeSums:
             picks=picks,
             when_stored=[ohlc.BEFORE_ALL_ROWS] if self.has_ohlc else [],
             having=pl.col(_ROW_COUNT) > 0 if self.holds_prices else None,
+            open_since=partial(
+                weighted.open_since,
+                self.run.continued(_LAST_PRICES, shape.series),
+                shape.clock,
+                length if pooled and self.holds_prices else None,
+            ),
             measures=self.measures,
             columns=[*visible(keys), *self.columns],
             split=split,
@@ -195,6 +201,6 @@ class TradeSums:
 
     def _with_spans(self, keys: list[str], frames: Frames) -> Frames:
         """Add the span that each usable trade ends."""
-        series, clock = self.run.continued("held price", keys), self.trades.shape.clock
+        series, clock = self.run.continued(_LAST_PRICES, keys), self.trades.shape.clock
         for frame in frames:
             yield weighted.with_spans(frame, series, clock, ["price"], frame[IS_USABLE])

@@ -41,9 +41,9 @@ from fincli.kernels.types import (
 
 # What `books` holds of each. The heads, checksums and those last shown are two each, bids first.
 HEADS, ASK_HEAD, CHECKSUMS, ASK_CHECKSUM, SHOWN, ASK_SHOWN = range(6)
-LAST_TIME, LAST_ROW, IS_DUE, IS_KNOWN, IS_SEEDED, IS_LOST, BOOK_FIELDS = range(6, 13)
+LAST_TIME, LAST_ROW, IS_DUE, IS_KNOWN, IS_SEEDED, IS_LOST, LAST_STAMP, BOOK_FIELDS = range(6, 14)
 EVENTS_SEEN, SNAPSHOTS_SEEN, GAPS_SEEN, EVENTS_SKIPPED, EVENTS_LATE = range(5)
-EVENTS_CROSSED, MOST_LEVELS = range(5, 7)
+EVENTS_CROSSED, MOST_LEVELS, EVENTS_FAR_LATE, REPLAY_COUNTS = range(5, 9)
 
 
 def replay_levels(
@@ -56,6 +56,7 @@ def replay_levels(
     prices: Floats,
     sizes: Floats,
     times: Ints,
+    stamped: Ints,
     left_sides: Bytes,
     left_prices: Floats,
     left_sizes: Floats,
@@ -67,6 +68,7 @@ def replay_levels(
     recent: OutRows,
     scales: Floats,
     counts: OutInts,
+    jitter: Int,
     deepest: Int,
     is_sampled: Int,
     view: Floats,
@@ -78,7 +80,8 @@ def replay_levels(
 
     A side is 0 for bids and 1 for asks. Where there are `left_sizes`, that much first leaves its
     level. If it `is_sampled`, a book is shown only before an event of a later time. It stops when
-    `out` or the pool is full, or a side has grown to `deepest` levels.
+    `out` or the pool is full, or a side has grown to `deepest` levels. The `times` may be those
+    of samples; by those that are `stamped`, an event may be late by `jitter`.
     """
     room: Int = len(out_rows)
     written: Int = 0
@@ -153,6 +156,10 @@ def replay_levels(
                     ask: Int = next_level(links, values, pool, asks, asks)
                     if bid and ask:
                         counts[EVENTS_CROSSED] += -values[8 * bid + KEY] > values[8 * ask + KEY]
+                    if books[book + IS_KNOWN] > books[book + IS_SEEDED]:
+                        latest: Int = max(books[book + LAST_STAMP], stamped[row])
+                        counts[EVENTS_FAR_LATE] += stamped[row] + jitter < latest
+                        books[book + LAST_STAMP] = latest
                     shows = _end_event(books, book, row, times[row], is_sampled, counts)
                 row += 1
             if shows:

@@ -8,6 +8,7 @@ from fincli.engine.attempt import DisorderError, Order, Run
 from fincli.engine.carry import Carry
 from fincli.engine.sorter import Sorter
 from fincli.errors import UsageError
+from fincli.market.books.events import OWN_TIME
 from fincli.market.books.levels import Levels
 from fincli.market.books.replay import InterleavedError, Replay
 from fincli.market.books.soundness import tell_of_replay, without_unsound_rows
@@ -98,9 +99,19 @@ class Books:
         if self._lacks_sizes:
             rows = rows.with_columns(pl.lit(1.0).alias(size_at(side, 1)) for side in SIDES)
         events = without_unsound_rows(conversion.events.translate(rows, carry, report), report)
-        if self._every and not self._nbbo:  # so that the replay shows no more than is needed
-            events = events.with_columns(time=next_multiple(self._clock, self._every))
-        return events
+        return events if conversion.events.are_whole_books else self._at_samples(events)
+
+    def _at_samples(self, events: pl.DataFrame) -> pl.DataFrame:
+        """With the times of --every, so that the replay shows no more than is needed."""
+        if not self._every or self._nbbo:
+            return events
+        sample = next_multiple(self._clock, self._every)
+        return events.with_columns(pl.col("time").alias(OWN_TIME), time=sample)
+
+    def _in_order(self, frames: Frames, keys: list[str], carry: Carry, of: str) -> Frames:
+        own = replace(self._run, carry=carry, order_carry=f"latest times of {of}", _sorted={})
+        rows = Stream(self._settings.name, self.shape, lambda step: map(step, frames))
+        return own.in_group_order(rows, keys)
 
     def replayed(self, events: Frames, carry: Carry, report: Report) -> Frames:
         name = f"events of the {self._settings.name}"
@@ -108,6 +119,9 @@ class Books:
         if wary:
             carry[_INTERLEAVED] = pl.DataFrame({"seen": [True]})
         wary |= self._run.keeps_state and self._has_several_files  # each of which may grow
+        if self._first.events and self._first.events.are_whole_books:  # which may come in any order
+            books = self._in_order(events, self._keys(venues=True), carry, "books")
+            events = map(self._at_samples, books)
         frames = self._replayed(events, carry, report, wary=wary)
         try:
             for frame in Sorter([ROW]).take(frames) if wary else frames:
@@ -128,7 +142,9 @@ class Books:
         for frame in events:
             yield from replay.take(frame)
         yield from replay.finish(report)
-        tell_of_replay(levels.counts, report, is_sampled=is_sampled)
+        tell_of_replay(
+            levels.counts, report, is_sampled=is_sampled, keeps_state=self._run.keeps_state
+        )
         if self._run.keeps_state:
             replay.save(carry)
 
@@ -143,10 +159,8 @@ class Books:
     def _merged(self, frames: Frames, carry: Carry) -> Frames:
         """Each venue may have a file of its own, so their quotes may need sorting first."""
         keys, sides = self.shape.series, list(self.shape.depth)
-        own = replace(self._run, carry=carry, order_carry="latest times of venues", _sorted={})
-        quotes = Stream(self._settings.name, self.shape, lambda step: map(step, frames))
         # The orders of a rebuilt book rest until they are cancelled, through midnight too.
         events = self._first.events
         lapses = self.shape.has("time") and (events is None or events.are_whole_books)
-        for frame in own.in_group_order(quotes, keys):
+        for frame in self._in_order(frames, keys, carry, "venues"):
             yield best_quotes(frame, keys, sides, self._clock if lapses else None, carry)

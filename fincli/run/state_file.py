@@ -16,6 +16,7 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
+from fincli.market.books.levels import NO_TIME
 from fincli.records import mutable_record
 from fincli.run.consumed_files import Entry
 from fincli.stream import EXTRA, Shape
@@ -141,7 +142,7 @@ def decode(path: str, data: bytes) -> Stored:
                 memory=dict(manifest.get("memory", {})),
             )
             _check_types(stored, shape)
-            return stored if "memory" in manifest else _with_memory(stored, shape)
+            return stored if "memory" in manifest else _in_format_3(stored, shape)
     except _DAMAGE as error:
         raise DataError(
             f"{path} is damaged, or is not a state file ({first_line(error)}). Restore it from a "
@@ -149,13 +150,17 @@ def decode(path: str, data: bytes) -> Stored:
         ) from None
 
 
-def _with_memory(stored: Stored, shape: Shape) -> Stored:
-    """Formats 1 and 2 kept none, but their carry tells of the symbols and venues."""
+def _in_format_3(stored: Stored, shape: Shape) -> Stored:
+    """Formats 1 and 2 had no memory, but their carry tells of symbols, venues and times."""
     symbols = {sym for rows in stored.carry.values() if "sym" in rows for sym in rows["sym"]}
     chosen = sorted(symbols.intersection(str(stored.flags.get("--sym", "")).split(",")))
     memory = {f"chosen symbols in the {'quotes' if shape.depth else 'trades'}": chosen}
     if "venue" in stored.carry.get(NO_ROWS, pl.DataFrame()).columns:
         shape = replace(shape, sources={"venue": "venue"})
+    if (books := stored.carry.get("books")) is not None:
+        is_sampled = "--every" in stored.flags and "--nbbo" not in stored.flags
+        stamped = pl.lit(NO_TIME, pl.Int64) if is_sampled else pl.col("~last time")
+        stored.carry["books"] = books.with_columns(stamped.alias("~last stamped"))
     return replace(stored, shape=shape, memory=memory)
 
 

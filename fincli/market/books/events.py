@@ -34,4 +34,5 @@ ACTION = "~action"
 STAMP = "~stamp"  # an integer: a book's rows that follow each other with one stamp are an event
 IS_LAST = "~is last"  # optional: where a feed says which rows end events, in place of the stamps
 IN_SNAPSHOT = "~in a snapshot"  # optional: a run of such rows with one stamp replaces the book
-TERMS = (ACTION, STAMP, IS_LAST, IN_SNAPSHOT, "side", "price", "size", "order_id")
+OWN_TIME = "~stamped"  # optional: where `time` is that of the sample that will show the event
+TERMS = (ACTION, STAMP, OWN_TIME, IS_LAST, IN_SNAPSHOT, "side", "price", "size", "order_id")

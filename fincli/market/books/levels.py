@@ -15,9 +15,11 @@ from fincli.errors import DataError
 from fincli.kernels import ladder
 from fincli.kernels import replay_levels as kernel
 from fincli.stream import SIDES, BookNeeds, price_at, rank_at, size_at
+from fincli.units import SECOND
 
 MOST_LEVELS = 4_000_000  # on one side of a book
 MOST_LEVELS_SHOWN = 1_000
+JITTER = 10 * SECOND  # how far a sound feed may stamp an event before its book's last
 NO_TIME = -(2**63)
 
 # For each snapshot: the last row of its event, its time, and its levels.
@@ -28,13 +30,14 @@ class Levels:
     def __init__(self, part: BookNeeds, *, is_sampled: bool, starts_known: bool) -> None:
         self._part, self._is_sampled = part, is_sampled
         self._lists_all = part.levels is None and not (part.sums_only or part.amounts)
-        self.books, self.counts = buffers.zeros(0, "q"), buffers.zeros(7, "q")
+        self.books, self.counts = buffers.zeros(0, "q"), buffers.zeros(kernel.REPLAY_COUNTS, "q")
         self._nodes, self._pool = buffers.aligned(8 * 1_024, "d"), buffers.zeros(4, "q")
         self._recent, self._room = self._no_recent_levels(), 1_024
         self._pool[ladder.FIRST_UNUSED] = 1
         self._pool[ladder.RANDOM] = random.getrandbits(62)  # so that no file can skew the trees
         self._new_book = buffers.zeros(kernel.BOOK_FIELDS, "q")
-        self._new_book[kernel.LAST_TIME], self._new_book[kernel.IS_KNOWN] = NO_TIME, starts_known
+        self._new_book[kernel.LAST_TIME] = self._new_book[kernel.LAST_STAMP] = NO_TIME
+        self._new_book[kernel.IS_KNOWN] = starts_known
 
     def make_books(self, count: int) -> None:
         self.books = buffers.grown(self.books, count * kernel.BOOK_FIELDS, self._new_book)
@@ -78,7 +81,7 @@ class Levels:
                 memoryview(SCALES),
                 self.counts,
             ]
-            state += [deepest, self._is_sampled, view, out, places, times]
+            state += [JITTER, deepest, self._is_sampled, view, out, places, times]
             done, written = kernel.replay_levels(done, *state)
             self._room *= 8 if written == self._room else 1
             levels = self._columns(out, width, fields, written)

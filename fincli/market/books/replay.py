@@ -22,6 +22,7 @@ from fincli.report import Report
 from fincli.stream import IS_UNKNOWN, ROW, Frames
 
 _KEPT_FIELDS = {"~last time": kernel.LAST_TIME, "~is known": kernel.IS_KNOWN}
+_KEPT_FIELDS |= {"~last stamped": kernel.LAST_STAMP}
 _LAST_ROW = ("~last kind", "~last stamp", "~last mark")  # as `mark_snapshots` keeps them
 _BEFORE_ALL_ROWS = 2**62
 
@@ -128,7 +129,10 @@ class Replay:
         else:
             arrays = [buffers.whole(values, cast(Format, form)) for values, form in terms]
             left = [buffers.zeros(0, form) for form in ("B", "d", "d")]
-        return self._levels.apply([*rows, *arrays, times, *left], ends)
+        stamped = times
+        if ev.OWN_TIME in events.columns:
+            stamped = buffers.whole(events[ev.OWN_TIME].fill_null(events["time"]), "q")
+        return self._levels.apply([*rows, *arrays, times, stamped, *left], ends)
 
     def _without_events(self, books: pl.Series, terms: pl.DataFrame, time: int) -> Iterator[Shown]:
         """Apply rows that are no feed's, and end no event."""

@@ -2,10 +2,13 @@
 
 import polars as pl
 
+from fincli.engine.attempt import older_than_state
 from fincli.engine.buffers import Array
 from fincli.kernels import replay_levels as kernel
 from fincli.market.books import events as ev
+from fincli.market.books.levels import JITTER
 from fincli.report import Report
+from fincli.units import SECOND
 
 UNSOUND = "rows of events left out for a missing side, price, size or order id, or a negative size"
 LATE = "events stamped before their book's last, which take its time"
@@ -35,10 +38,16 @@ def without_unsound_rows(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     return events.with_columns(events[ev.ACTION].set(unsound, ev.DO_NOTHING))
 
 
-def tell_of_replay(counts: Array, report: Report, *, is_sampled: bool) -> None:
+def tell_of_replay(counts: Array, report: Report, *, is_sampled: bool, keeps_state: bool) -> None:
+    far_late = f"events stamped over {JITTER // SECOND} s before their book's last"
+    if keeps_state and counts[kernel.EVENTS_FAR_LATE]:
+        raise older_than_state(f"there are {far_late}, and books depend on their order")
     for name, place in TALLIES.items():
         report.tally(f"replayed {name}", counts[place])
     warnings = {
+        f"{far_late}, yet applied in the order given (name the files in order of time)": (
+            kernel.EVENTS_FAR_LATE
+        ),
         "gaps, after which a book is unknown until its next snapshot": kernel.GAPS_SEEN,
         "events skipped for want of a snapshot before them": kernel.EVENTS_SKIPPED,
         "events that leave a book crossed, which is never repaired": kernel.EVENTS_CROSSED,

@@ -10,6 +10,7 @@ from fincli.engine import buffers
 from fincli.engine.decimals import tidied
 from fincli.errors import listing
 from fincli.market.books.events import ACTION
+from fincli.read import roles
 from fincli.read.columns.books import Side
 from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows, Wanted
@@ -23,6 +24,7 @@ from fincli.read.values.ids import IDS, read_ids
 from fincli.read.values.numbers import read_integers, read_numbers
 from fincli.read.values.times.rule import TimeRule
 from fincli.records import record
+from fincli.report import Report
 from fincli.stream import IS_FIRM, IS_TRADE, POOL, ROW, Needs, price_at, size_at
 
 PRICES = ("price", "fill_price", "avg_price", *BAR_ROLES)
@@ -79,6 +81,7 @@ class Conversion:
             cells = _Cells(self, raw, clock, bad_rows)
             keeps = self.where.keeps(raw, cells.number, cells.wall_time)
             good = cells.faults.settle(bad_rows, locate)
+            self._count_unjudged(raw, keeps, bad_rows.report)
             if self.is_sequential:
                 added.append(
                     pl.lit(keeps if good is None else keeps.filter(good)).alias(IS_SELECTED)
@@ -105,6 +108,20 @@ class Conversion:
                 quoted |= is_blank(as_text(raw[self.trade_price]))
                 good = quoted if good is None else good & quoted
         return frame if good is None else frame.filter(good)
+
+    def _count_unjudged(self, raw: pl.DataFrame, keeps: pl.Series, report: Report) -> None:
+        """An order's later events may leave its terms blank, where no condition can see them."""
+        assert self.where
+        if not (self.layout.events and "order_id" in self.layout.events.texts):
+            return
+        terms = [self.roles.get(role) for role in ("price", "size")]
+        for _, column, _ in self.where.views:
+            if column in terms or roles.candidates("side", [column]):
+                report.count(
+                    f"events that a condition on {column} left out for a blank, which stands for "
+                    "their order's (select from the result instead)",
+                    (is_blank(as_text(raw[column])) & ~keeps).sum(),
+                )
 
 
 def _is_marked(raw: pl.DataFrame, column: str, marks: tuple[str, ...]) -> pl.Series:

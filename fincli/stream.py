@@ -122,6 +122,11 @@ class Shape:
         """Whether it holds only the sizes of a book."""
         return bool(self.depth) and self.sources.keys().isdisjoint(self.depth)
 
+    @property
+    def is_selected(self) -> pl.Expr:
+        """Whether a row counts itself, and is not only there to prevail after --from."""
+        return pl.col("time") >= self.start.for_rows(self.clock) if self.start else pl.lit(True)
+
     def has(self, role: str) -> bool:
         return role in self.roles
 

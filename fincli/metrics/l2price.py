@@ -98,8 +98,8 @@ class L2Price(OfSnapshots):
 
         def step(frame: pl.DataFrame) -> pl.DataFrame:
             result = interleaved([priced(frame, amount) for amount in amounts])
-            for order in orders:
-                unfilled = result[order].null_count()
+            for order in (order for order in orders if result[order].has_nulls()):
+                unfilled = result.filter(snapshots.book.shape.is_selected)[order].null_count()
                 run.report.count(f"{order}s with no price (thin book or missing value)", unfilled)
             return result
 

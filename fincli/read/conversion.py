@@ -100,7 +100,7 @@ class Conversion:
             frame = _with_bar_prices(frame)
         if self.signed_sizes:
             frame = _with_unsigned_sizes(frame, "side" in self.roles)
-        good = cells.faults.settle(bad_rows, locate)
+        good = cells.faults.settle(bad_rows, locate, frame)
         if self.trade_price:  # a trade's row leaves the quote as it was
             best = [name(side.name, 1) for side in self.sides for name in (price_at, size_at)]
             quoted = frame.select(pl.any_horizontal(pl.col(best).is_not_null())).to_series()

@@ -7,9 +7,9 @@ from functools import partial
 
 import polars as pl
 
-from fincli import units
-from fincli.engine.carry import Carry
+from fincli.engine.carry import Carry, last_rows
 from fincli.engine.parallel import ahead, in_parallel
+from fincli.engine.sorter import stack
 from fincli.read.books import Books
 from fincli.read.checks import all_rows
 from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_absent
@@ -23,12 +23,14 @@ from fincli.read.order.overnight import (
     warn_if_past_midnight,
 )
 from fincli.read.reader import Reader
-from fincli.read.selection.times import time_conditions
+from fincli.read.selection.rows import only
 from fincli.read.sequences import in_sequence
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File
 from fincli.report import Report
-from fincli.stream import Frames, Needs, Step, Stream
+from fincli.stream import ROW, Frames, Needs, Step, Stream
+
+_DAY = "~day"
 
 
 class Input:
@@ -39,20 +41,23 @@ class Input:
             files, settings, Books.needs_of_rows(needs, settings), context
         )
         self._settings, self._context, self._passes = settings, context, itertools.count()
-        self._symbols = units.items(context.options.sym)
+        self._selection = selection = reader.selection
         self._stored_carry = dict(context.run.carry)
         self._books = Books(reader, settings, context.run)
-        self._conditions, start = (
-            time_conditions(context.options, reader.shape.clock, defer_start=needs.before_start)
-            if settings.is_main
-            else ([], None)
-        )
         is_sequential = self._books.shape.is_sequential or are_executions(reader)
-        self._shape = replace(self._books.shape, start=start, is_sequential=is_sequential)
-        if self._symbols and not self._shape.has("sym") and not context.has_other_inputs:
+        self._shape = replace(self._books.shape, start=selection.start, is_sequential=is_sequential)
+        if selection.symbols and not self._shape.has("sym") and not context.has_other_inputs:
             raise reader.binder.missing("sym")
-        context.checks.append(lambda report: all_rows.conclude(report, settings, self._symbols))
+        context.checks.append(lambda report: all_rows.conclude(report, settings, selection.symbols))
         context.checks.append(partial(warn_if_past_midnight, settings.name, context.options))
+        if settings.where or (settings.is_main and context.options.selects):
+            context.checks.append(self._note_if_none_is_chosen)
+
+    def _note_if_none_is_chosen(self, report: Report) -> None:
+        name = self._settings.name
+        if not report.tallies[f"chosen {name}"] and not self._shape.empty:
+            new = "new " if self._context.run.keeps_state else ""
+            report.note(f"the selection leaves no {new}row of the {name}")
 
     def stream(self) -> Stream:
         return Stream(self._settings.name, self._shape, self._read)
@@ -60,15 +65,34 @@ class Input:
     def _read(self, step: Step) -> Frames:
         # An input may be read several times, but what is wrong with it counts once.
         report = self._context.report if next(self._passes) == 0 else Report()
-        if self._shape.is_sequential:
-            made = self._made_of_earlier_rows(report)
-            return in_parallel(lambda frame: step(self._watched(frame, report)), made)
+        prevailing: list[pl.DataFrame] = []
+
+        def watched(frame: pl.DataFrame) -> pl.DataFrame:
+            if (early := self._selection.early(frame)) is not None:
+                prevailing.append(self._last_of_days(frame.filter(early)))
+            chosen = frame if early is None else frame.filter(~early)
+            report.tally(f"chosen {self._settings.name}", chosen.height)
+            self._watch(chosen, report)
+            return step(frame)
 
         def finished(conversion: Conversion, frame: pl.DataFrame) -> pl.DataFrame:
             frame = self._in_time(self._timed(self._of_symbols(frame, report), report))
-            return step(self._watched(self._with_levels(conversion, frame, report), report))
+            return watched(self._with_levels(conversion, frame, report))
 
-        return self._reader.read(finished, report)
+        if self._shape.is_sequential:
+            yield from in_parallel(watched, self._made_of_earlier_rows(report))
+        else:
+            yield from self._reader.read(finished, report)
+        if prevailing:
+            self._watch(self._last_of_days(stack(prevailing)), report)
+
+    def _last_of_days(self, early: pl.DataFrame) -> pl.DataFrame:
+        """Of rows before --from, those that may prevail after it."""
+        assert self._shape.start
+        clock = self._shape.clock
+        day = clock.day(pl.col("time")).alias(_DAY)
+        rows = early.with_columns(day).filter(day == clock.day(self._shape.start.for_rows(clock)))
+        return last_rows(rows.sort("time", ROW), [*self._shape.series, _DAY]).drop(_DAY)
 
     def _made_of_earlier_rows(self, report: Report) -> Frames:
         """Times select only what comes of the rows, since later ones may need any of them."""
@@ -95,17 +119,19 @@ class Input:
         for conversion, frame in newest_first.oldest_first(self._items(report)):
             if conversion.is_sequential:
                 frame = in_sequence(frame, conversion, self._reader.shape, carry, report)
-            yield self._with_levels(conversion, self._timed(frame, report), report)
+            frame = self._timed(frame, report)
+            if (chosen := self._selection.in_time(frame)) is not None:
+                self._with_levels(conversion, frame.filter(chosen), report)
+            yield self._with_levels(conversion, frame, report if chosen is None else Report())
 
     def _of_symbols(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
         """Those that are wanted, and that are this task's share."""
         share = self._context.share
         if share.by_symbol:
             frame = frame.filter(pl.col("sym").hash() % share.count == share.index)
-        if self._context.options.sym is not None and self._shape.has("sym"):
+        if (chosen := self._selection.of_symbols(frame)) is not None:
             all_rows.see_symbols(frame, self._settings.name, report)
-            frame = frame.filter(pl.col("sym").is_in(self._symbols))
-        return frame
+        return only(frame, chosen)
 
     def _timed(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
         needs, time, name = self._reader.needs, self._reader.first.time, self._settings.name
@@ -122,13 +148,16 @@ class Input:
         return frame
 
     def _in_time(self, frame: pl.DataFrame) -> pl.DataFrame:
-        return frame.filter(self._conditions) if self._conditions else frame
+        return only(frame, self._selection.in_time(frame))
 
     def _with_levels(
         self, conversion: Conversion, frame: pl.DataFrame, report: Report
     ) -> pl.DataFrame:
         if (part := conversion.needs.book) is None:
             return frame
+        if (early := self._selection.early(frame)) is not None:
+            self._with_levels(conversion, frame.filter(~early), report)
+            report = Report()
         sides, zero_is_no_quote = conversion.sides, conversion.layout.zero_is_no_quote
         frame = mark_absent(frame, sides, part, zero_is_no_quote, report)
         if conversion.sort_levels:
@@ -137,11 +166,11 @@ class Input:
             count_out_of_order(frame, sides, report)
         return frame
 
-    def _watched(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
+    def _watch(self, frame: pl.DataFrame, report: Report) -> None:
         name = self._settings.name
         if "venue" in frame.columns and not self._shape.has("venue"):
             all_rows.see_venues(frame, name, report)
         if "size" in frame.columns and self._settings.signed_sizes is None:
             all_rows.see_negative_sizes(frame, name, report)
         all_rows.see_zero_prices(frame, name, report)
-        return frame
+        all_rows.warn_of_stand_ins(frame, self._settings, report)

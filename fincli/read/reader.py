@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import polars as pl
@@ -25,6 +26,7 @@ from fincli.read.opening import open_table
 from fincli.read.order import newest_first
 from fincli.read.preparation import prepare
 from fincli.read.selection.daily import daily_reopenings
+from fincli.read.selection.rows import Selection
 from fincli.read.selection.times import reopenings
 from fincli.read.settings import Settings
 from fincli.read.small_files import in_bundles, rests_on_no_guess
@@ -73,13 +75,17 @@ class Reader:
         self._shared: dict[str, Any] = {}
         self.binder, self.first = self._first_with_rows()
         warn_of_copies(self.files, self.binder, context.scratch)
-        day_start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
-        time = self.first.time
-        clock = time.clock(settings, day_start) if time else Clock()
+        clock = self._clock_of(self.first)
         daily = daily_reopenings(options, before_start=needs.before_start)
         daily = daily if clock.dated and settings.is_main else ()
         clock = replace(clock, reopenings=reopenings(options.hours) + daily)
         self.shape = replace(shape_of(self.first, clock), empty=self.binder.table.is_empty)
+        self.selection = Selection(options, settings, clock, defers_start=needs.before_start)
+
+    def _clock_of(self, conversion: Conversion) -> Clock:
+        given = str(self._context.options.day_start or "00:00")
+        day_start = units.time_of_day(given, "--day-start") % units.DAY
+        return conversion.time.clock(self._settings, day_start) if conversion.time else Clock()
 
     def _open(self, file: File, *, is_first: bool = False) -> tuple[Binder, Conversion] | None:
         if file in self._opened:
@@ -104,7 +110,8 @@ class Reader:
         binder = Binder(table, layout, self._settings, siblings, context.report, self._shared)
         conversion = prepare(binder, self.needs)
         if not table.is_empty and (is_first or file in self._judged):
-            judge_sample(binder, conversion)
+            chosen = Selection(context.options, self._settings, self._clock_of(conversion))
+            judge_sample(binder, conversion, chosen)
         see_flags(binder, conversion)
         order_matters = self._order_matters or conversion.is_sequential
         if (
@@ -200,7 +207,11 @@ class Reader:
         share = self._context.share
         is_counted_elsewhere = share.by_symbol and share.index > 0
         skip = self._context.options.skip_bad_rows
-        bad_rows = BadRows(skip, Report() if is_counted_elsewhere else report)
+        first, settings = self.first, self._settings
+        # Rows that make others, as events make books, count whatever their own time.
+        by_time = not (first.events or first.is_sequential or settings.nbbo or settings.every)
+        left_out = partial(self.selection.left_out, by_time=by_time)
+        bad_rows = BadRows(skip, Report() if is_counted_elsewhere else report, left_out)
 
         def done(work: _Batch | list[File]) -> list[T]:
             return [then(*item) for item in self._converted(work, bad_rows)]

@@ -104,7 +104,7 @@ def require_depth(run: Run, book: Stream, levels: int, asked_by: str) -> Step:
 def count_empty_sides(frame: pl.DataFrame, book: Stream, report: Report) -> None:
     for side in book.shape.depth:
         if frame[size_at(side, 1)].has_nulls():
-            empty = frame.select((~is_present(side, 1)).sum()).item()
+            empty = frame.select((~is_present(side, 1) & book.shape.is_selected).sum()).item()
             report.count(f"snapshots with no best {side}", empty)
 
 
@@ -162,7 +162,7 @@ class Snapshots:
         groups, pooled = [*shape.keys, *cases], shape.series != shape.keys
         keys = [*with_time(shape.keys, length), *cases]
         start = shape.start.for_rows(shape.clock) if shape.start else None
-        selected = pl.lit(True) if start is None else pl.col("time") >= start
+        selected = shape.is_selected
         terms = {"snapshots": EACH_ROW}
         for name in names:
             terms |= weighted.row_terms(name, pl.col(name))

@@ -7,7 +7,10 @@ import polars as pl
 from fincli.errors import did_you_mean, listing
 from fincli.read.settings import Settings
 from fincli.report import Report
+from fincli.stream import ASK, BID
 
+_LARGEST_INTEGERS = [2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64, 2.0**63 / 1e9]
+_HUGE = 9_999
 _STAND_INS = {-1.0, -99.0, -999.0, -9999.0, -99999.0}
 
 
@@ -30,6 +33,20 @@ def see_zero_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
             report.tally(f"prices below 0 in the {name}", (prices < 0).sum())
         report.tally(f"zero prices in the {name}", zeros)
         report.tally(f"other prices in the {name}", prices.count() - zeros)
+
+
+def warn_of_stand_ins(frame: pl.DataFrame, settings: Settings, report: Report) -> None:
+    """An integer type's largest value may stand for none, and a huge ask for no offer."""
+    remedy = f"yet was taken as real; {settings.where_flag} can leave such rows out"
+    for role in {"price", "size"}.intersection(frame.columns):
+        if cast(float, frame[role].max() or 0) >= min(_LARGEST_INTEGERS):
+            for value in frame[role].filter(frame[role].is_in(_LARGEST_INTEGERS)).unique():
+                report.warn(f"a {role} of {value:.0f} may stand for none, {remedy}")
+    if {"bid", "ask"} <= set(frame.columns) and cast(float, frame["ask"].max() or 0) > _HUGE:
+        huge = frame.filter(ASK > _HUGE, BID != 0, ASK > BID * 100)
+        is_void = ASK.cast(pl.String).str.starts_with("99999") | (pl.col("ask_size") == 0)
+        for ask in huge.filter(is_void)["ask"].unique().sort().head(1):
+            report.warn(f"an ask of {ask:.15g} may stand for no offer, {remedy}")
 
 
 def see_negative_sizes(frame: pl.DataFrame, name: str, report: Report) -> None:

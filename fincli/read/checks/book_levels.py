@@ -3,6 +3,8 @@
 from dataclasses import replace
 from itertools import groupby, pairwise
 
+import polars as pl
+
 from fincli.errors import DataError
 from fincli.read import roles
 from fincli.read.checks.sample import Sample, grouped
@@ -10,12 +12,11 @@ from fincli.read.columns.books import bind_book
 from fincli.read.columns.levels import OUT_OF_ORDER, count_out_of_order, mark_absent
 from fincli.read.formats.table import BadRows
 from fincli.report import Report
-from fincli.stream import BookNeeds, Needs
+from fincli.stream import ROW, BookNeeds, Needs
 
 _LEVEL_NAMES = ("level", "lvl", "booklevel")
 _MAY_NAME_LEVELS = ("depth", "position", "rank")
 _MOSTLY = 0.8
-_HUGE = 9_999
 _SNAPSHOTS_NEEDED = "a row for each snapshot is needed"
 
 
@@ -130,24 +131,8 @@ def warn_if_best_is_not_first(sample: Sample) -> None:
         book = plain.convert(raw, sample.clock, BadRows(True, Report()), str)
     except DataError:  # in levels that this run has no need of
         return
+    book = book.filter(pl.col(ROW).is_in(sample.places))
     book = mark_absent(book, sides, deeper, conversion.layout.zero_is_no_quote, Report())
     count_out_of_order(book, sides, found)
     if found.warnings:
         binder.report.warn(f"the first level may not be the best: there are {OUT_OF_ORDER}")
-
-
-def warn_of_stand_in_asks(sample: Sample) -> None:
-    """A huge price may stand for no offer."""
-    bids, asks, sizes = (sample.values(name) for name in ("bid", "ask", "ask_size"))
-    for bid, ask, size in zip(bids, asks, sizes, strict=True):
-        if (
-            bid
-            and ask
-            and ask > max(_HUGE, bid * 100)
-            and (size == 0 or f"{ask:f}".startswith("99999"))
-        ):
-            sample.binder.report.warn(
-                f"an ask of {ask:.15g} may stand for no offer, yet was taken as real; "
-                f"{sample.binder.settings.where_flag} can leave such rows out"
-            )
-            return

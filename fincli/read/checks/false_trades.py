@@ -10,7 +10,6 @@ from fincli.read.checks.sample import Sample
 
 _VOID = regex("(is|trade)?(cancell?ed|busted|bust|broken|voided|void)(flag)?")
 _CANCELLED_IN_TAQ = {"7", "8", "07", "08"}
-_LARGEST_INTEGERS = {2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64, 2.0**63 / 1e9}
 _TRUE = {"true", "t", "1", "y", "yes"}
 
 
@@ -80,15 +79,6 @@ def warn_of_order_terms(sample: Sample) -> None:
             f"{size}={shlex.quote(sizes[0])} takes what was filled, if no order's total is on "
             f"several rows, and {price}={shlex.quote(used['price'])} keeps it"
         )
-
-
-def warn_of_stand_ins(sample: Sample) -> None:
-    for role in ("price", "size"):
-        if found := _LARGEST_INTEGERS.intersection(sample.values(role)):
-            sample.binder.report.warn(
-                f"a {role} of {min(found):.0f} may stand for none, yet was taken as real; "
-                f"{sample.binder.settings.where_flag} can leave such rows out"
-            )
 
 
 def warn_of_repeated_ids(sample: Sample) -> None:

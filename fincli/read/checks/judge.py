@@ -17,6 +17,7 @@ from fincli.read.checks.further_rows import further_samples
 from fincli.read.checks.sample import Sample
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
+from fincli.read.selection.rows import Selection
 
 _Checks = dict[str, tuple[Callable[[Sample], bool | None], ...]]
 
@@ -25,7 +26,6 @@ _CHECKS: _Checks = {
         book_levels.refuse_levels_as_trades,
         false_trades.warn_of_order_terms,
         false_trades.warn_of_repeated_ids,
-        false_trades.warn_of_stand_ins,
         false_trades.warn_of_repeated_last_trade,
         sizes.warn_if_cumulative,
         sizes.warn_if_inverse,
@@ -36,7 +36,6 @@ _CHECKS: _Checks = {
     "quotes": (
         book_levels.refuse_rows_of_levels,
         book_levels.warn_if_best_is_not_first,
-        book_levels.warn_of_stand_in_asks,
         trades_beside_books.warn_of_book_after_trade,
         unnamed_instruments.warn_if_named_by_files,
         spellings.warn_if_spelt_two_ways,
@@ -57,11 +56,11 @@ _OF_FURTHER_ROWS: _Checks = {
 _FILES_JUDGED_FURTHER = 4
 
 
-def judge_sample(binder: Binder, conversion: Conversion) -> None:
+def judge_sample(binder: Binder, conversion: Conversion, selection: Selection) -> None:
     kind = conversion.needs.kind
     if kind not in _CHECKS:
         return
-    first = Sample(binder, conversion)
+    first = Sample(binder, conversion, selection)
     unsettled = [check for check in _OF_FURTHER_ROWS[kind] if not check(first)]
     for check in (*_CHECKS[kind], missed_time.warn_of_missed_time):
         check(first)

@@ -11,11 +11,12 @@ from fincli.read import roles
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import IS_SELECTED, Conversion
 from fincli.read.formats.table import BadRows
+from fincli.read.selection.rows import Selection
 from fincli.read.values.cells import as_text
 from fincli.report import Report
 from fincli.stream import ROW, unique
 
-_MOST_COLUMNS = 60
+_MOST_COLUMNS, _FEWEST_TO_JUDGE = 60, 30
 _TIMES = (pl.Datetime, pl.Time, pl.Duration)
 
 
@@ -23,10 +24,14 @@ class Sample:
     """Plain lists, since on so few rows a call to Polars costs more than a loop."""
 
     def __init__(
-        self, binder: Binder, conversion: Conversion, raw: pl.DataFrame | None = None
+        self,
+        binder: Binder,
+        conversion: Conversion,
+        selection: Selection,
+        raw: pl.DataFrame | None = None,
     ) -> None:
         """Of the first rows, unless others are given."""
-        self.binder, self.conversion = binder, conversion
+        self.binder, self.conversion, self._selection = binder, conversion, selection
         time, schema = conversion.time, binder.table.schema
         self.clock = time.clock(binder.settings, 0) if time else Clock()
         chosen = [column for _, column, _ in conversion.where.views] if conversion.where else []
@@ -41,11 +46,15 @@ class Sample:
         self.rows_read = self._raw.height
         rows = conversion.convert(self._raw, self.clock, BadRows(True, Report()), str)
         self.rows = rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows
+        # Where the selection lies further on, the other rows still tell what kind of file it is.
+        chosen = self.rows.filter(~selection.left_out(self.rows))
+        if chosen.height >= _FEWEST_TO_JUDGE or self.rows_read < binder.settings.sample_lines // 2:
+            self.rows = chosen
 
     def of(self, raw: pl.DataFrame) -> "Sample":
         """The like of other rows of the same `columns`."""
         numbered = raw.with_columns(pl.int_range(raw.height, eager=True).alias(ROW))
-        return Sample(self.binder, self.conversion, numbered)
+        return Sample(self.binder, self.conversion, self._selection, numbered)
 
     def values(self, role: str) -> list[Any]:
         """Of a column of the batch; None throughout if there is no such column."""

@@ -73,6 +73,8 @@ class BadRows:
 
     skip: bool
     report: Report
+    # Of a converted batch, the rows that the run leaves out, whose faults are none of its concern.
+    left_out: Callable[[pl.DataFrame], pl.Series] | None = None
 
     def found(self, cause: str, rows: int, describe: Callable[[], str]) -> None:
         if not self.skip:

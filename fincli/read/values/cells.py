@@ -78,11 +78,17 @@ class Faults:
         if result.null_count() > raw.null_count():
             self.add(raw.name, result.is_null() & ~is_blank(as_text(raw)), why)
 
-    def settle(self, bad_rows: BadRows, locate: Callable[[int], str]) -> pl.Series | None:
+    def settle(
+        self, bad_rows: BadRows, locate: Callable[[int], str], batch: pl.DataFrame | None = None
+    ) -> pl.Series | None:
         """Stop at the first fault, or give a mask of the rows to keep (None for all)."""
         if not self._found:
             return None
         bad = pl.select(pl.any_horizontal(mask for _, mask, _ in self._found)).to_series()
+        if batch is not None and bad_rows.left_out:
+            bad &= ~bad_rows.left_out(batch)
+            if not bad.any():
+                return None
 
         def describe() -> str:
             at = bad.arg_true()[0]

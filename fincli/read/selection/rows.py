@@ -1,0 +1,57 @@
+"""The rows of an input that --sym, --from, --to and --hours choose."""
+
+import polars as pl
+
+from fincli import units
+from fincli.clock import Clock
+from fincli.options import Options
+from fincli.read.selection.times import time_conditions
+from fincli.read.settings import Settings
+
+
+class Selection:
+    """With `defers_start`, rows before --from are kept, since the last of them still prevails."""
+
+    def __init__(
+        self, options: Options, settings: Settings, clock: Clock, *, defers_start: bool = False
+    ) -> None:
+        self.symbols = units.items(options.sym)
+        self._clock, self._is_sampled = clock, settings.every is not None
+        self._conditions, self.start = (
+            time_conditions(options, clock, defer_start=defers_start)
+            if settings.is_main
+            else ([], None)
+        )
+
+    def of_symbols(self, rows: pl.DataFrame) -> pl.Series | None:
+        """Which rows are chosen, here and below; None for all."""
+        return rows["sym"].is_in(self.symbols) if self.symbols and "sym" in rows.columns else None
+
+    def in_time(self, rows: pl.DataFrame) -> pl.Series | None:
+        """A sample covers the time up to its own, so that the one at the close is chosen too."""
+        if not self._conditions:
+            return None
+        chosen = pl.all_horizontal(self._conditions)
+        now = rows.select(chosen).to_series()
+        if not self._is_sampled:
+            return now
+        return now | rows.select(pl.col("time") - 1).select(chosen).to_series()
+
+    def early(self, rows: pl.DataFrame) -> pl.Series | None:
+        """Those before a --from that is deferred; None if there are none."""
+        if self.start is None:
+            return None
+        early = rows.select(pl.col("time") < self.start.for_rows(self._clock)).to_series()
+        return early.fill_null(False) if early.any() else None
+
+    def left_out(self, rows: pl.DataFrame, *, by_time: bool = True) -> pl.Series:
+        """Those that are certainly not chosen."""
+        tests = [self.of_symbols(rows), self.in_time(rows) if by_time else None]
+        out = pl.zeros(rows.height, pl.Boolean, eager=True)
+        for chosen in (test for test in tests if test is not None):
+            out |= ~chosen.fill_null(True)
+        return out
+
+
+def only(rows: pl.DataFrame, chosen: pl.Series | None) -> pl.DataFrame:
+    return rows if chosen is None else rows.filter(chosen)

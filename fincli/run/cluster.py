@@ -27,7 +27,7 @@ from fincli.records import record
 from fincli.report import Report
 from fincli.run.job import Consumer, Inputs, attempts, deliver, workspace
 from fincli.stream import Frames, Needs, Stream
-from fincli.version import __version__
+from fincli.version import __version__, checksum
 
 try:
     import distributed
@@ -158,17 +158,25 @@ def _check_workers(client: Any, inputs: Inputs) -> int:
         import os
 
         try:
-            found = [importlib.import_module(name).__version__ for name in ("fincli", "polars")]
+            own, polars = map(importlib.import_module, ("fincli.version", "polars"))
         except ImportError:
             return "no fincli", []
+        sources = own.checksum() if hasattr(own, "checksum") else "of an older build"
+        found = own.__version__, sources, polars.__version__
         unseen = [
             p for p, size in sizes.items() if not os.access(p, os.R_OK) or os.path.getsize(p) < size
         ]
-        return "fincli version {} with Polars {}".format(*found), unseen[:1]
+        return "fincli version {} (sources {}) with Polars {}".format(*found), unseen[:1]
 
     count = _wait_for_workers(client)
-    ours = f"fincli version {__version__} with Polars {pl.__version__}"
-    for worker, answer in sorted(client.run(probe, on_error="ignore").items()):
+    _check_dask(client)
+    ours = f"fincli version {__version__} (sources {checksum()}) with Polars {pl.__version__}"
+    for worker, answer in sorted(client.run(probe, on_error="return").items()):
+        if isinstance(answer, Exception):
+            raise DataError(
+                f"the worker {worker} can't tell its version ({first_line(answer)}). "
+                "Install the same fincli and Dask on all."
+            )
         theirs, unseen = answer
         if theirs != ours:
             raise DataError(
@@ -180,6 +188,24 @@ def _check_workers(client: Any, inputs: Inputs) -> int:
                 "finds them at the same path, or on S3."
             )
     return count
+
+
+def _check_dask(client: Any) -> None:
+    """Before any code is sent, which another Dask or Python may fail to load."""
+
+    def spelt(versions: Any) -> str:
+        packages = versions["packages"]
+        python = ".".join(packages["python"].split(".")[:2])
+        return f"Dask {packages['distributed']} on Python {python}"
+
+    found = client.get_versions()
+    others = {f"the worker {name}": own for name, own in sorted(found["workers"].items())}
+    for name, versions in (others | {"the scheduler": found["scheduler"]}).items():
+        if spelt(versions) != spelt(found["client"]):
+            raise DataError(
+                f"{name} has {spelt(versions)}, but this is {spelt(found['client'])}. "
+                "Install the same on all."
+            )
 
 
 @contextmanager

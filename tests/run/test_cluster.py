@@ -132,15 +132,25 @@ def test_unfit_workers_are_named(cli, parts, client):
     assert cli(line.format("mine")).fails(1, "can't see", "mine")
     os.close(999)
 
-    def claim(version):
-        import fincli
+    def claim(target, value):
+        from unittest.mock import patch
 
-        fincli.__version__ = version or fincli.version.__version__
+        patch(target, (lambda: value) if target.endswith("checksum") else value).start()
 
-    client.run(claim, "0.0.1")
-    ran = cli(line.format("trades"))
-    client.run(claim, None)
-    assert ran.fails(1, "version 0.0.1")
+    def retract():
+        from unittest.mock import patch
+
+        patch.stopall()
+
+    for target, value, said in [
+        ("fincli.version.__version__", "0.0.1", "version 0.0.1"),
+        ("fincli.version.checksum", "0123abcd", "sources 0123abcd"),
+        ("distributed.__version__", "2024.1.0", "has Dask 2024.1.0"),
+    ]:
+        client.run(claim, target, value)
+        ran = cli(line.format("trades"))
+        client.run(retract)
+        assert ran.fails(1, "the worker", said)
 
 
 def test_an_unreachable_scheduler_and_a_missing_extra(cli, parts, monkeypatch):

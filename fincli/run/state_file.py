@@ -117,7 +117,8 @@ def decode(path: str, data: bytes) -> Stored:
                     f"fincli; this one ({__version__}) reads up to format {FORMAT}. Upgrade fincli."
                 )
             members = {member: archive.read(member) for member in manifest["carry"].values()}
-            if "seal" in manifest and manifest.pop("seal") != _seal(manifest, members):
+            is_sealed = "seal" in manifest or "memory" in manifest or manifest["format"] >= 3
+            if is_sealed and manifest.pop("seal", None) != _seal(manifest, members):
                 raise ValueError("it was changed after fincli wrote it")
             described = manifest["input"]
             shape = Shape(

@@ -59,14 +59,14 @@ def test_a_changed_state_is_refused_or_gives_the_same_rows(cli, generators, line
         if rng.random() < 0.2:
             state = mutations.of_bytes(rng, zipped(members))
         ran = go_on(cli, line, state)
-        is_refused = ran.fails(1, "error: s is") or (ran.code and "s was made" in ran.err)
-        assert is_refused or ran.rows == expected
+        assert ran.fails(1, "error: s is") or ran.rows == expected
 
 
 def test_a_manifest_from_before_the_seal_is_checked(cli, generators):
     members = first_state(cli, LINES[0])
     manifest = json.loads(members["manifest.json"])
-    del manifest["seal"]
+    del manifest["seal"], manifest["memory"]
+    manifest["format"] = 2
     for rng in generators(10):
         changed = json.dumps(mutations.of_json(rng, manifest))
         ran = go_on(cli, LINES[0], zipped(members | {"manifest.json": changed}))

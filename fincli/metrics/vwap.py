@@ -185,8 +185,8 @@ class Vwap(Grouping, Measure):
             results |= FLOW
             terms |= flow_terms(pl.col(TICK if by_ticks else "side"))
         if by_ticks:
-            parts = [key[1:] for key in trades.shape.instrument if key.startswith(EXTRA)]
-            within = f" (at its {' and '.join(parts)})" if parts else ""
+            labels = [key[1:] for key in trades.shape.instrument if key.startswith(EXTRA)]
+            within = f" (at its {' and '.join(labels)})" if labels else ""
             run.report.note(
                 "with no side column, --flow goes by the tick rule: a row is a buy if its symbol's "
                 f"last change in price{within} was a rise; --col side=NAME names the "

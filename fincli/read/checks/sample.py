@@ -34,8 +34,8 @@ class Sample:
         self.binder, self.conversion, self._selection = binder, conversion, selection
         time, schema = conversion.time, binder.table.schema
         self.clock = time.clock(binder.settings, 0) if time else Clock()
-        chosen = [column for _, column, _ in conversion.where.views] if conversion.where else []
-        used = {*conversion.roles.values(), *conversion.groups.values(), *chosen}
+        tested = [column for _, column, _ in conversion.where.views] if conversion.where else []
+        used = {*conversion.roles.values(), *conversion.groups.values(), *tested}
         used |= {*(time.columns if time else ()), *(c for s in conversion.sides for c in s.columns)}
         plain = (name for name, dtype in schema.items() if not dtype.is_nested())
         self._unused = [name for name in plain if name not in used and not roles.book_place(name)][

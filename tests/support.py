@@ -90,8 +90,9 @@ def runs_newest_first(rows):
     """By docs/time.md. The oracles take ties in the order given, and the laws test such files."""
     symbols = [[row for row in rows if row["sym"] == sym] for sym in {row["sym"] for row in rows}]
     steps = [[b["time"] - a["time"] for a, b in pairwise(own)] for own in [rows, *symbols]]
-    falls = [sum(step < 0 for step in own) for own in steps if max(own, default=0) <= 0]
-    return all(step <= 0 for own in steps[1:] for step in own) and max(falls, default=0) > 1
+    within = [step for own in steps[1:] for step in own]
+    judged = within if max(steps[0], default=0) > 0 else steps[0]
+    return max(within, default=0) <= 0 and sum(step < 0 for step in judged) > 1
 
 
 def trade_rows(**more):

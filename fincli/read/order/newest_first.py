@@ -1,8 +1,6 @@
 """Files whose times only fall. Their ties run newest first too."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import field
 from itertools import groupby, pairwise
 
 import polars as pl
@@ -16,7 +14,7 @@ from fincli.read.order.overnight import LONGEST_STEP
 from fincli.read.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.read.values.cells import as_text
 from fincli.records import mutable_record
-from fincli.stream import POOL, ROW, Needs
+from fincli.stream import ROW, Needs
 
 _NAMES_AN_ID = regex(r"(?i)(id|seq\w*|num|number|no)\W*$")
 _MANY_TIES = 30  # a sample of one time may be the start of a file that runs either way
@@ -49,33 +47,30 @@ def is_newest_first(binder: Binder, conversion: Conversion) -> bool:
     fall = TIME < BEFORE
     if rule.is_of_day and not rule.overnight_from:
         fall &= BEFORE - TIME < LONGEST_STEP  # or it may be a step over midnight
-    in_symbols, overall = _Steps("sym"), _Steps(POOL)
+    in_symbols, overall = _Steps(), _Steps()
     for views in with_previous(times_of(binder, rule, whole=True)):
         for steps, view in zip((in_symbols, overall), views, strict=True):
             steps.see(view, fall)
         if in_symbols.rose:
             return False
-    falling = [steps for steps in (in_symbols, overall) if steps.falls and not steps.rose]
-    # One step back may be one late row. Without ties it makes no difference which it is.
-    if any(max(steps.falls.values()) > 1 or not in_symbols.tied for steps in falling):
-        return True
-    return bool(falling) and _ids_fall(binder.table)
+    steps_back = (in_symbols if overall.rose else overall).falls
+    is_tied = in_symbols.tied or overall.tied
+    # One may be one late row. Without ties it makes no difference which it is.
+    return steps_back > 1 or (steps_back == 1 and (not is_tied or _ids_fall(binder.table)))
 
 
 @mutable_record
 class _Steps:
-    """How times step from row to row of one value of `key`."""
+    """How times step from row to row."""
 
-    key: str
-    falls: Counter[object] = field(default_factory=Counter)
+    falls: int = 0
     rose: bool = False
     tied: bool = False
 
     def see(self, view: pl.DataFrame, fall: pl.Expr) -> None:
         self.rose |= view.select((TIME > BEFORE).any()).item()
         self.tied |= view.select((TIME == BEFORE).any()).item()
-        if max(self.falls.values(), default=0) < 2:
-            self.falls.update(view.filter(fall)[self.key])
+        self.falls += view.select(fall.sum()).item()
 
 
 def _ids_fall(table: Table) -> bool:

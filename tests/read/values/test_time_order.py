@@ -89,7 +89,7 @@ def test_ties_run_newest_first_within_each_symbol(cli):
 
 
 def test_the_last_quote_of_a_time_is_the_first_in_a_falling_file(cli):
-    quotes = "time,bid,ask\n10:00:02,8,10\n10:00:02,1,3\n10:00:01,1,3\n"
+    quotes = "time,bid,ask\n10:00:02,8,10\n10:00:02,1,3\n10:00:01,1,3\n10:00:00,1,3\n"
     ran = cli("effective-spread t.csv --quotes q.csv", t=rows("10:00:03"), q=quotes)
     assert ran.numbers("effective_spread") == [2]
 

@@ -33,6 +33,6 @@ def test_indexes_out_of_range_raise(compiled, book, side):
     books = levels.Levels(BookNeeds(), is_sampled=False, starts_known=True)
     books.make_books(1)
     given = [rows([book]), *(flags([n]) for n in (ENDS_EVENT, 0, SET_LEVEL, side))]
-    given += [floats([10]), floats([1]), ints([0]), flags(), floats(), floats()]
+    given += [floats([10]), floats([1]), ints([0]), ints([0]), flags(), floats(), floats()]
     with pytest.raises(IndexError):
         list(books.apply(given, 1))

@@ -135,7 +135,7 @@ def test_unfit_workers_are_named(cli, parts, client):
     def claim(target, value):
         from unittest.mock import patch
 
-        patch(target, (lambda: value) if target.endswith("checksum") else value).start()
+        patch(target, value if target.endswith("__") else lambda *_: value).start()
 
     def retract():
         from unittest.mock import patch
@@ -145,7 +145,7 @@ def test_unfit_workers_are_named(cli, parts, client):
     for target, value, said in [
         ("fincli.version.__version__", "0.0.1", "version 0.0.1"),
         ("fincli.version.checksum", "0123abcd", "sources 0123abcd"),
-        ("distributed.__version__", "2024.1.0", "has Dask 2024.1.0"),
+        ("distributed.versions._version_cached", "2024.1.0", "has Dask 2024.1.0"),
     ]:
         client.run(claim, target, value)
         ran = cli(line.format("trades"))

@@ -154,7 +154,9 @@ def random_feed(rng, kind, names):
     order = []
     for nth in range(rng.randint(1, 12)):
         name, rows = rng.choice(names), make_rows(rng)
-        time += rng.choice([0, 0, 1, 1, 1, 2, 5, -2])
+        time += rng.choice(
+            [0, 0, 1, 1, 1, 2, 5, 3 if layout == "levels" else -2]
+        )  # those are sorted
         was_snapshot = queues[name] and queues[name][-1][3].get("flags", 0) & SNAPSHOT
         if was_snapshot and rows[0]["flags"] & SNAPSHOT and rows[0]["action"] != "R":
             continue  # the two would be one run

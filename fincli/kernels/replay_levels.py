@@ -42,6 +42,7 @@ from fincli.kernels.types import (
 # What `books` holds of each. The heads, checksums and those last shown are two each, bids first.
 HEADS, ASK_HEAD, CHECKSUMS, ASK_CHECKSUM, SHOWN, ASK_SHOWN = range(6)
 LAST_TIME, LAST_ROW, IS_DUE, IS_KNOWN, IS_SEEDED, IS_LOST, LAST_STAMP, BOOK_FIELDS = range(6, 14)
+SHOW_CHANGES, SHOW_SAMPLES, SHOW_EVENTS = range(3)
 EVENTS_SEEN, SNAPSHOTS_SEEN, GAPS_SEEN, EVENTS_SKIPPED, EVENTS_LATE = range(5)
 EVENTS_CROSSED, MOST_LEVELS, EVENTS_FAR_LATE, REPLAY_COUNTS = range(5, 9)
 
@@ -70,7 +71,7 @@ def replay_levels(
     counts: OutInts,
     jitter: Int,
     deepest: Int,
-    is_sampled: Int,
+    showing: Int,
     view: Floats,
     out: OutFloats,
     out_rows: OutRows,
@@ -79,7 +80,7 @@ def replay_levels(
     """Apply the rows from `start`. Gives the first row not done, and the snapshots written.
 
     A side is 0 for bids and 1 for asks. Where there are `left_sizes`, that much first leaves its
-    level. If it `is_sampled`, a book is shown only before an event of a later time. It stops when
+    level. With SHOW_SAMPLES, a book is shown only before an event of a later time. It stops when
     `out` or the pool is full, or a side has grown to `deepest` levels. The `times` may be those
     of samples; by those that are `stamped`, an event may be late by `jitter`.
     """
@@ -87,7 +88,7 @@ def replay_levels(
     written: Int = 0
     row: Int = start
     fetched: Int = start
-    tracked: Int = 0 if is_sampled else WITH_CHECKSUM
+    tracked: Int = WITH_CHECKSUM if showing == SHOW_CHANGES else 0
     if view[FOLDS_THE_REST] != 0 or len(view) > AMOUNTS:
         tracked |= WITH_TOTALS
     with cython.nogil:
@@ -160,7 +161,7 @@ def replay_levels(
                         latest: Int = max(books[book + LAST_STAMP], stamped[row])
                         counts[EVENTS_FAR_LATE] += stamped[row] + jitter < latest
                         books[book + LAST_STAMP] = latest
-                    shows = _end_event(books, book, row, times[row], is_sampled, counts)
+                    shows = _end_event(books, book, row, times[row], showing, counts)
                 row += 1
             if shows:
                 out_rows[written] = books[book + LAST_ROW]
@@ -214,7 +215,7 @@ def _fetch(
 @cython.nogil
 @cython.exceptval(-1)
 def _end_event(
-    books: OutInts, book: Int, row: Int, time: Int, is_sampled: Int, counts: OutInts
+    books: OutInts, book: Int, row: Int, time: Int, showing: Int, counts: OutInts
 ) -> Int:
     """Whether to show the book now."""
     is_lost: Int = books[book + IS_LOST]
@@ -234,5 +235,5 @@ def _end_event(
         return 0
     counts[EVENTS_LATE] += time < books[book + LAST_TIME]
     books[book + LAST_TIME], books[book + LAST_ROW] = max(time, books[book + LAST_TIME]), row
-    books[book + IS_DUE] = is_sampled
-    return has_changed > is_sampled
+    books[book + IS_DUE] = showing == SHOW_SAMPLES
+    return has_changed if showing == SHOW_CHANGES else showing == SHOW_EVENTS

@@ -8,6 +8,7 @@ from fincli.engine.attempt import DisorderError, Order, Run
 from fincli.engine.carry import Carry
 from fincli.engine.sorter import Sorter
 from fincli.errors import UsageError
+from fincli.kernels.replay_levels import SHOW_CHANGES, SHOW_EVENTS, SHOW_SAMPLES
 from fincli.market.books.events import OWN_TIME
 from fincli.market.books.levels import Levels
 from fincli.market.books.replay import InterleavedError, Replay
@@ -135,7 +136,9 @@ class Books:
     def _replayed(self, events: Frames, carry: Carry, report: Report, *, wary: bool) -> Frames:
         assert self._first.events
         is_sampled, known = bool(self._every and not self._nbbo), self._first.events.starts_known
-        levels = Levels(self._part, is_sampled=is_sampled, starts_known=known)
+        # Under --nbbo too, an event that changes nothing gives its interval a sample.
+        showing = SHOW_SAMPLES if is_sampled else SHOW_EVENTS if self._every else SHOW_CHANGES
+        levels = Levels(self._part, showing=showing, starts_known=known)
         replay = Replay(self._keys(venues=True), levels, wary=wary, may_go_on=self._run.keeps_state)
         if "books" in carry:
             replay.restore(carry)

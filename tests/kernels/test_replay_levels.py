@@ -30,7 +30,7 @@ def test_books_are_walked_and_summed(kernel, kind, monkeypatch, tmp_path):
 
 @pytest.mark.parametrize(("book", "side"), [(1, 0), (-1, 0), (0, 200)])
 def test_indexes_out_of_range_raise(compiled, book, side):
-    books = levels.Levels(BookNeeds(), is_sampled=False, starts_known=True)
+    books = levels.Levels(BookNeeds(), showing=compiled.SHOW_CHANGES, starts_known=True)
     books.make_books(1)
     given = [rows([book]), *(flags([n]) for n in (ENDS_EVENT, 0, SET_LEVEL, side))]
     given += [floats([10]), floats([1]), ints([0]), ints([0]), flags(), floats(), floats()]

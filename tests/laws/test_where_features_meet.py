@@ -44,6 +44,12 @@ def test_orders_rest_through_midnight_in_the_nbbo(cli):
     assert cli("spread u.csv --layout updates --nbbo", u=text).numbers("bid") == [10, 10]
 
 
+def test_an_event_that_changes_nothing_is_sampled_under_nbbo_too(cli):
+    text = lines(UPDATES.strip() + ",venue", "09:30:01,A,bid,10,1,X", "09:31:01,A,bid,10,1,X")
+    ran = cli("spread u.csv --layout updates --every 1m --nbbo", u=text)
+    assert ran.texts("time") == ["09:31:00", "09:32:00"]
+
+
 @pytest.mark.parametrize("every", ["", "--every 1h"])
 def test_events_later_than_jitter_warn_and_stop_a_state(cli, every):
     line = f"spread u.csv --layout updates {every}"

@@ -27,8 +27,8 @@ Shown = tuple[pl.Series, pl.Series, list[pl.Series]]
 
 
 class Levels:
-    def __init__(self, part: BookNeeds, *, is_sampled: bool, starts_known: bool) -> None:
-        self._part, self._is_sampled = part, is_sampled
+    def __init__(self, part: BookNeeds, *, showing: int, starts_known: bool) -> None:
+        self._part, self._showing = part, showing
         self._lists_all = part.levels is None and not (part.sums_only or part.amounts)
         self.books, self.counts = buffers.zeros(0, "q"), buffers.zeros(kernel.REPLAY_COUNTS, "q")
         self._nodes, self._pool = buffers.aligned(8 * 1_024, "d"), buffers.zeros(4, "q")
@@ -81,7 +81,7 @@ class Levels:
                 memoryview(SCALES),
                 self.counts,
             ]
-            state += [JITTER, deepest, self._is_sampled, view, out, places, times]
+            state += [JITTER, deepest, self._showing, view, out, places, times]
             done, written = kernel.replay_levels(done, *state)
             self._room *= 8 if written == self._room else 1
             levels = self._columns(out, width, fields, written)

@@ -1,10 +1,9 @@
 """What to draw for a result. Column names may be patterns such as `vwap*`."""
 
-from fincli.records import record
+from msgspec import Struct
 
 
-@record
-class Lines:
+class Lines(Struct, frozen=True):
     """Values through time, or bars where the result has a row for each group."""
 
     title: str
@@ -19,15 +18,13 @@ class Lines:
     cumulative: bool = False  # the running sum is drawn
 
 
-@record
-class Events:
+class Events(Struct, frozen=True):
     """Rows as marks on the best level's resting size."""
 
     title: str
 
 
-@record
-class Curve:
+class Curve(Struct, frozen=True):
     """Means against the column `along`, or else against the horizons in the values' names."""
 
     title: str
@@ -37,20 +34,17 @@ class Curve:
     weight: str | None = None
 
 
-@record
-class Ladder:
+class Ladder(Struct, frozen=True):
     title: str
 
 
-@record
-class Histogram:
+class Histogram(Struct, frozen=True):
     title: str
     value: str
     unit: str
 
 
-@record
-class HeatMap:
+class HeatMap(Struct, frozen=True):
     """The size at each price through time, from the columns of `book`."""
 
     title: str

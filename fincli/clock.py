@@ -9,9 +9,9 @@ import zoneinfo
 from collections.abc import Sequence
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.errors import UsageError, did_you_mean
-from fincli.records import record
 from fincli.units import DAY, HOUR, WEEK, Months
 
 _FIRST_MONDAY = 4 * DAY
@@ -46,8 +46,7 @@ def instant(wall: pl.Expr, zone: str, *, latest: bool = False) -> pl.Expr:
     return local.cast(pl.Int64)
 
 
-@record
-class Clock:
+class Clock(Struct, frozen=True):
     dated: bool = True
     zone: str | None = None
     day_start: int = 0
@@ -159,8 +158,7 @@ class Clock:
         return str(typed.dt.to_string(iso_format(typed.dtype)).item())
 
 
-@record
-class Start:
+class Start(Struct, frozen=True):
     ns: int
     is_daily: bool  # a time of day, on every date
 

@@ -1,12 +1,12 @@
 """Marks that make a keyword option a flag too: `size: Annotated[float, Value("Q", "Help.")]`."""
 
-from fincli.records import record
+from dataclasses import dataclass
 
 OWN = "Options"
 PANELS = (OWN, "Groups", "Quotes", "Selection", "Time", "Output", "Reading")
 
 
-@record
+@dataclass(eq=False, repr=False)
 class Flag:
     metavar: str | None
     help: str

@@ -1,6 +1,7 @@
 """What a measure's class is made of. Nothing here loads Polars, so that --help need not."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, ClassVar
 
 from fincli import units
@@ -8,7 +9,6 @@ from fincli.charts import Chart
 from fincli.errors import UsageError
 from fincli.flags import Switch, Value, Values
 from fincli.options import Options, Source
-from fincli.records import keyword_record
 from fincli.units import Duration, Names
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 EVENTS = "events found"  # the tally that --fail-on-match looks at
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Measure(Options, ABC):
     """A command. Its fields are its flags and keywords, and its docstring begins with its help."""
 
@@ -43,7 +43,7 @@ class Measure(Options, ABC):
     def chart(self) -> Chart: ...
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Keeping:
     keep: Annotated[
         Names | None, Values("COLS", "Carry these input columns into each row.", "Groups")
@@ -59,7 +59,7 @@ def groups_named(by: Names | None) -> tuple[str, ...] | None:
     return None if by is None else tuple(n for n in units.items(by) if n.lower() != "none")
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Grouping(Keeping):
     by: Annotated[
         Names | None,
@@ -89,12 +89,12 @@ class Grouping(Keeping):
             raise UsageError("--keep goes with results that have a row for each input row.")
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class ReadsQuotes(Measure):
     nbbo: Annotated[bool, Switch("Make one best quote of the venues' quotes.", "Quotes")] = False
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class OfBooks(ReadsQuotes):
     reads = "quotes"
     takes_state = True
@@ -104,12 +104,12 @@ class OfBooks(ReadsQuotes):
     ] = None
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class OfSnapshots(Grouping, OfBooks):
     pass
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class AgainstQuotes(ReadsQuotes):
     quotes: Annotated[
         "Source | None", Values("FILES", "Quotes or a book; may be repeated.", "Quotes")
@@ -130,7 +130,7 @@ class AgainstQuotes(ReadsQuotes):
         return f"Give them with --quotes, as in: fincli {self.command} {self.examples[0]}"
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class OfOrders(Keeping, AgainstQuotes):
     reads = "orders"
 

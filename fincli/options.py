@@ -2,11 +2,11 @@
 
 import datetime as dt
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from os import PathLike
 from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 from fincli.flags import Switch, Value, Values
-from fincli.records import keyword_record
 from fincli.units import Names
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ FORMATS = ("csv", "tsv", "parquet", "arrow", "jsonl", "json", "xlsx", "table", "
 PerInput = str | float | Sequence[str] | Mapping[str, str | float] | None
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Options:
     """How to read the inputs, which rows to take, and what their times mean."""
 

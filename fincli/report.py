@@ -3,17 +3,16 @@
 import threading
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import field
 from typing import Any, SupportsInt
 
+from msgspec import Struct, field
+
 from fincli.errors import DataError
-from fincli.records import mutable_record
 
 _LOCK = threading.Lock()
 
 
-@mutable_record
-class Report:
+class Report(Struct):
     notes: set[str] = field(default_factory=set)
     texts: set[str] = field(default_factory=set)  # warnings that hold no count
     counts: Counter[str] = field(default_factory=Counter)

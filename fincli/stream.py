@@ -7,14 +7,13 @@ the level is absent, and one alone is null where a size is missing, or a price t
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import field
 from functools import cache
 from typing import Literal
 
 import polars as pl
+from msgspec import Struct, field
 
 from fincli.clock import Clock, Start
-from fincli.records import record, unique_record
 
 ROW = "~row"  # grows with the input's order, across files
 POOL = "~pool"  # a constant: the key of rows that are not grouped
@@ -64,8 +63,7 @@ def unique(*groups: Iterable[str]) -> list[str]:
     return list(dict.fromkeys(name for group in groups for name in group))
 
 
-@record
-class BookNeeds:
+class BookNeeds(Struct, frozen=True):
     """Which part of a book to read. A side that the file lacks comes as nulls."""
 
     sides: tuple[str, ...] = SIDES
@@ -81,8 +79,7 @@ class BookNeeds:
     in_money: bool = False  # the amounts or the sums are of price x size
 
 
-@record
-class Needs:
+class Needs(Struct, frozen=True):
     kind: Literal["trades", "quotes", "orders", "fills", "events"]
     time: Need = "optional"
     required: tuple[str, ...] = ()
@@ -99,8 +96,7 @@ class Needs:
     before_start: bool = False  # also give the rows from before --from
 
 
-@record
-class Shape:
+class Shape(Struct, frozen=True):
     """What an input turned out to hold."""
 
     roles: tuple[str, ...]
@@ -153,8 +149,7 @@ class Shape:
         return unique(filter(self.has, ["time", "sym"]), self.groups, measures, self.kept)
 
 
-@record
-class Result:
+class Result(Struct, frozen=True):
     """Rows as users get them. `groups` are the columns that tell one instrument from another."""
 
     frames: Frames
@@ -163,8 +158,7 @@ class Result:
     keys: Sequence[str] = ()  # the columns that tell one row from another
 
 
-@unique_record
-class Stream:
+class Stream(Struct, frozen=True, eq=False):
     """An input. `read(step)` starts from its first row and applies `step` to batches in parallel.
 
     It yields at least one batch, so that an empty input still has columns.

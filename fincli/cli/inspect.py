@@ -1,6 +1,7 @@
 """`fincli inspect`."""
 
 import json
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 import typer
@@ -11,7 +12,6 @@ from fincli.cli.messages import Messages, Quiet
 from fincli.errors import listing, printable
 from fincli.flags import Value
 from fincli.options import Options
-from fincli.records import keyword_record
 
 _SUMMARY = (
     "What fincli sees in some files: columns, rows, times, problems, and the commands that fit."
@@ -19,7 +19,7 @@ _SUMMARY = (
 _EXAMPLES = ("download.csv.gz", "'ticks/*.parquet' --format json")
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class _Showing(Quiet):
     format: Annotated[str, Value("NAME", "table (default), or json for scripts.")] = "table"
 

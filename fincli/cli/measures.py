@@ -1,6 +1,7 @@
 """The command of each measure: its own flags, and those that say where its result goes."""
 
 from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
 
@@ -13,12 +14,11 @@ from fincli.errors import UsageError
 from fincli.flags import Switch, Value
 from fincli.measure import EVENTS
 from fincli.options import FORMATS
-from fincli.records import keyword_record
 
 _PANELS = {"trades": "Trades", "quotes": "Quotes and books", "orders": "Orders"}
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class _Running(Quiet):
     state: Annotated[
         str | None, Value("FILE", "Go on from the last run, and read only what is new.")

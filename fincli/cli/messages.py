@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -14,7 +15,6 @@ import typer
 
 from fincli.errors import FincliError, first_line, printable
 from fincli.flags import Switch
-from fincli.records import keyword_record
 from fincli.report import Report
 
 if TYPE_CHECKING:
@@ -24,7 +24,7 @@ _PATIENCE_SECONDS = 1.5
 _COLOURS = {"note": "cyan", "warning": "yellow", "error": "red"}
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Quiet:
     quiet: Annotated[bool, Switch("No notes or warnings.", "Output", ("--quiet", "-q"))] = False
 

@@ -1,15 +1,14 @@
 """One attempt at a computation: its inputs, what it assumes of their order, and its carry."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import field
 from enum import Enum
 
 import polars as pl
+from msgspec import Struct, field
 
 from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.sorter import Sorter
 from fincli.errors import DataError
-from fincli.records import mutable_record
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Step, Stream
 
@@ -44,8 +43,7 @@ def with_seams(frames: Frames, columns: list[str]) -> Iterator[tuple[pl.DataFram
             latest = [frame.tail(1)[columns]]
 
 
-@mutable_record
-class Filling:
+class Filling(Struct):
     """What --fill-gaps asks for: the empty buckets of `length` that meet `hours`, if given."""
 
     length: int
@@ -53,8 +51,7 @@ class Filling:
     daily: tuple[int, int]  # what --from and --to leave of each date
 
 
-@mutable_record
-class Run:
+class Run(Struct):
     open: Callable[[str, Needs], Stream]  # the main input is called "main"
     report: Report
     orders: dict[str, Order] = field(default_factory=dict)

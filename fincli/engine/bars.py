@@ -1,8 +1,11 @@
 """Bars that close when an amount is reached, and their totals."""
 
-from dataclasses import replace
+import dataclasses
+from dataclasses import dataclass
 
 import polars as pl
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fincli.engine import buffers
 from fincli.engine.attempt import Run
@@ -11,7 +14,6 @@ from fincli.engine.groups import Groups
 from fincli.engine.plan import Totals
 from fincli.engine.sorter import stack
 from fincli.kernels.bars import close_bars
-from fincli.records import keyword_record, record
 from fincli.stream import Frames
 
 # These names are part of the state format.
@@ -19,8 +21,7 @@ BAR = "~bar"  # how many bars its group closed before it
 _IS_NEW, _LAST_BARS = "~new", "last bars"
 
 
-@record
-class Pieces:
+class Pieces(Struct, frozen=True):
     """The parts of bars that lie in one batch."""
 
     groups: Groups
@@ -56,14 +57,14 @@ def cut_into_bars(
     )
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class BarTotals(Totals):
     """Totals by group and BAR. A state keeps each group's last bar, and shows it when it grows."""
 
     def finish(self, run: Run, parts: Frames) -> Frames:
         if not run.keeps_state:
             return super().finish(run, parts)
-        changed = replace(self, having=pl.col(_IS_NEW) > 0)
+        changed = dataclasses.replace(self, having=pl.col(_IS_NEW) > 0)
         return changed.finish(replace(run, keeps_state=False), self._after_stored(run, parts))
 
     def _after_stored(self, run: Run, parts: Frames) -> Frames:

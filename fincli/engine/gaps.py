@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.clock import Clock
 from fincli.engine import sizes
@@ -11,7 +12,6 @@ from fincli.engine.carry import Continued, previous_of
 from fincli.engine.sorter import Sorter
 from fincli.engine.weighted import HELD, HELD_SINCE, HOLDS
 from fincli.errors import UsageError
-from fincli.records import keyword_record
 from fincli.stream import Frames
 from fincli.units import DAY
 
@@ -28,8 +28,7 @@ _IS_SHOWN, _IS_BLANK, _UNTIL, _COUNT, _END = "~shown", "~blank", "~until", "~cou
 _TIME = pl.col("time")
 
 
-@keyword_record
-class GapFiller:
+class GapFiller(Struct, frozen=True, kw_only=True):
     """A gap is a stretch of empty buckets, from `time` to `_UNTIL`."""
 
     clock: Clock

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
 from fincli.kernels.groups import cut_groups, number_pairs
-from fincli.records import record
 from fincli.stream import POOL
 
 _SHORT_TEXT = 12  # bytes, up to which Arrow's view of a text is the text itself
@@ -15,8 +15,7 @@ _FIRST_ROOM = 1_024
 _SLOTS_FOR_A_KEY = 8  # few collisions, which cost mispredicted branches
 
 
-@record
-class Groups:
+class Groups(Struct, frozen=True):
     """Numbers from 0, in order of first appearance."""
 
     of_rows: Array

@@ -3,18 +3,17 @@
 from collections.abc import Sequence
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.engine import buffers
 from fincli.engine.decimals import SCALES
 from fincli.engine.sums import LOW, MAGNIFIER
 from fincli.kernels.moments import finish_variances, weighted_powers
-from fincli.records import record
 
 _SCALES: buffers.Array = memoryview(SCALES)
 
 
-@record
-class Moments:
+class Moments(Struct, frozen=True):
     """The names of the sums of weight, weight x value, and weight x value**2."""
 
     weights: str

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.engine import buffers, sizes, sums
 from fincli.engine.asof import nearest_rows
@@ -11,14 +12,12 @@ from fincli.engine.carry import Carry, last_rows
 from fincli.engine.groups import groups_of, matched
 from fincli.engine.sorter import stack
 from fincli.engine.spill import Spilled, SpillFile
-from fincli.records import mutable_record
 
 POSITION = "~position"  # a time, or a count of rows; never falls within a group
 _OPENS = "~opens"
 
 
-@mutable_record
-class _Stored:
+class _Stored(Struct):
     """Part of the tail, on disk but for each group's first row."""
 
     heads: pl.DataFrame

@@ -1,9 +1,9 @@
 """Matching the main input with another: on which keys, and what to say when they don't meet."""
 
-from dataclasses import replace
 from functools import cached_property
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.attempt import Run
 from fincli.engine.groups import matched

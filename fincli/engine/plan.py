@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import field
+from dataclasses import dataclass, field
 from typing import Literal
 
 import polars as pl
@@ -16,14 +16,13 @@ from fincli.engine.groups import groups_of, in_order
 from fincli.engine.sorter import Sorter, stack
 from fincli.engine.stored_totals import with_stored
 from fincli.errors import UsageError
-from fincli.records import keyword_record
 from fincli.stream import POOL, ROW, Frames, Stream, unique
 
 # How the input may be cut so that parts computed apart still make the same result.
 Split = Literal["file", "sym"] | None
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Plan(ABC):
     stream: Stream
     parts: Frames
@@ -51,7 +50,7 @@ class Plan(ABC):
     def finish(self, run: Run, parts: Frames) -> Frames: ...
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Rows(Plan):
     """A result whose parts are its rows. `order` sorts them, should they be computed apart."""
 
@@ -73,7 +72,7 @@ class Rows(Plan):
         return parts
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Totals(Plan):
     """A result with a row for each value of `keys`, from parts made by `partial_totals`.
 

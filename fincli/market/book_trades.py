@@ -1,8 +1,7 @@
 """The trades that go with a book: from files of their own, or from the book's."""
 
-from dataclasses import replace
-
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.attempt import Run
 from fincli.engine.pairing import Pairing, labels_to_match

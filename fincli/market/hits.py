@@ -1,9 +1,9 @@
 """Hits: the trades of one book, time and direction, with the size that they met and left."""
 
 from collections import deque
-from dataclasses import replace
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine import sizes
 from fincli.engine.asof import FOUND_AT, AsOf

@@ -1,8 +1,7 @@
 """Trades from files that hold their quotes too."""
 
-from dataclasses import replace
-
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.attempt import Run
 from fincli.errors import DataError, UsageError

@@ -3,9 +3,8 @@
 Until then its trades wait in the carry, with the snapshots that it will be judged by.
 """
 
-from dataclasses import replace
-
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.attempt import Run, older_than_state
 from fincli.engine.carry import last_rows

@@ -1,9 +1,9 @@
 """A book's earlier best prices, and what has traded at them."""
 
-from dataclasses import replace
 from functools import partial
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine import sums
 from fincli.engine.asof import FOUND_AT, AsOf

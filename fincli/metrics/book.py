@@ -1,5 +1,6 @@
 """The top of a book as a row of numbered columns, whenever it changes."""
 
+from dataclasses import dataclass
 from typing import Annotated
 
 import polars as pl
@@ -15,7 +16,6 @@ from fincli.flags import Value, Values
 from fincli.market.books.levels import MOST_LEVELS_SHOWN
 from fincli.measure import Keeping, OfBooks, groups_named
 from fincli.metrics.shared.snapshots import NOTHING
-from fincli.records import keyword_record
 from fincli.stream import SIDES, BookNeeds, Frames, Needs, Step, Stream, price_at, size_at, unique
 
 
@@ -29,7 +29,7 @@ def columns_for(levels: int) -> dict[str, str]:
     }
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Book(Keeping, OfBooks):
     """Snapshots of a book, rebuilt from updates or order events.
 

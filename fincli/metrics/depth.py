@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated
 
 import polars as pl
@@ -25,7 +26,6 @@ from fincli.metrics.shared.snapshots import (
     over_levels,
     without_levels,
 )
-from fincli.records import keyword_record
 from fincli.stream import ROW, SIDES, BookNeeds, levels_in, price_at, size_at
 
 # Each is summed over a side's levels.
@@ -39,7 +39,7 @@ _BEST_PRICE = "~best"
 _PARTS_OF_PRICE = {"%": 100, "bps": 10_000, "bp": 10_000}
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Depth(OfSnapshots):
     """Volume and notional that rest in the book, whole or near the best price."""
 

@@ -1,6 +1,7 @@
 """What trades paid against the mid, and how much of it lasted."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Annotated
 
 import polars as pl
@@ -18,7 +19,6 @@ from fincli.market.quotes import TOUCH, Quotes, mid_after
 from fincli.market.ticks import TICK, with_ticks
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.measure import AgainstQuotes, Grouping
-from fincli.records import keyword_record
 from fincli.report import Report
 from fincli.stream import POOL, ROW, Frames, Needs, Stream
 
@@ -41,7 +41,7 @@ def spreads(horizons: Iterable[str]) -> dict[str, pl.Expr]:
     return measures
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class EffectiveSpread(Grouping, AgainstQuotes):
     """Twice each trade's signed distance from the mid; realized spread and price impact."""
 

@@ -1,5 +1,6 @@
 """Signs that the size shown in a book is not there to be traded."""
 
+from dataclasses import dataclass
 from itertools import chain
 from typing import Annotated
 
@@ -22,7 +23,6 @@ from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import NOTHING, require_depth
 from fincli.metrics.shared.verdicts import OBSERVED, REFERENCE, Batches, Case, Verdicts
 from fincli.options import Source
-from fincli.records import keyword_record
 from fincli.report import Report
 from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique
 
@@ -63,7 +63,7 @@ def _mean_size(side: str, levels: range) -> pl.Expr:
     return add_up([size.fill_null(0.0) for size in sizes]) / pl.when(present > 0).then(present)
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class FadingDetect(OfSnapshots):
     """Books thin behind the top, and best sizes that fall or flee. Signals, not proof."""
 

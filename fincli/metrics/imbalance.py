@@ -1,6 +1,7 @@
 """Bid size against ask size."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
@@ -28,7 +29,6 @@ from fincli.metrics.shared.snapshots import (
     require_depth,
     without_levels,
 )
-from fincli.records import keyword_record
 from fincli.stream import ASK, BID, ROW, SIDES, BookNeeds, Stream, levels_in, price_at, size_at
 
 _BIDS, _ASKS, _MID = pl.col("bid_volume"), pl.col("ask_volume"), pl.col("mid")
@@ -57,7 +57,7 @@ def _flow_at_best(side: str) -> pl.Expr:
 _OFI = Flow("ofi", _BEST, minus(_flow_at_best("bid"), _flow_at_best("ask")))
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Imbalance(OfSnapshots):
     """Bid size against ask size: (bid - ask) / (bid + ask)."""
 

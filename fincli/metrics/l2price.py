@@ -2,6 +2,7 @@
 
 import sys
 from array import array
+from dataclasses import dataclass
 from typing import Annotated
 
 import polars as pl
@@ -17,7 +18,6 @@ from fincli.flags import Value, Values
 from fincli.kernels.walk import take_level
 from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import Snapshots, interleaved, without_levels
-from fincli.records import keyword_record
 from fincli.stream import SIDES, BookNeeds, levels_in, price_at, rank_at, size_at
 
 _WALKS = {"buy": "ask", "sell": "bid"}
@@ -37,7 +37,7 @@ def with_round_trip(prices: pl.DataFrame, amount: float, *, in_money: bool) -> p
     return prices.with_columns(spread=spread).with_columns(spread_bps=in_bps)
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class L2Price(OfSnapshots):
     """Mean price of a market order that walks the book."""
 

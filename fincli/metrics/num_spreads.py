@@ -1,5 +1,7 @@
 """How many spreads from the far touch an order was filled."""
 
+from dataclasses import dataclass
+
 import polars as pl
 
 from fincli.charts import Chart, Histogram
@@ -10,7 +12,6 @@ from fincli.market.order_ids import ORDER
 from fincli.market.orders import FIRST_TIME, IN_FILLS_FILE, OrderLog
 from fincli.market.quotes import TOUCH, Quotes
 from fincli.measure import OfOrders
-from fincli.records import keyword_record
 from fincli.stream import ASK, BID, ROW, Frames, unique
 
 DIRECTION = pl.col("~direction")
@@ -25,7 +26,7 @@ def paid_over(price: pl.Expr) -> pl.Expr:
 SIGNED_SPREADS = ratio(paid_over(pl.col("far_touch")), pl.col("filled") * _SPREAD)
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class NumSpreads(OfOrders):
     """How many spreads from the far touch at its arrival each order was filled."""
 

@@ -1,5 +1,7 @@
 """The quoted spread and mid."""
 
+from dataclasses import dataclass
+
 import polars as pl
 
 from fincli.charts import Chart, Lines
@@ -8,7 +10,6 @@ from fincli.engine.decimals import bps, midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import Snapshots
-from fincli.records import keyword_record
 from fincli.stream import ASK, BID, BookNeeds
 
 
@@ -20,7 +21,7 @@ def with_spread(quotes: pl.LazyFrame) -> pl.LazyFrame:
     )
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Spread(OfSnapshots):
     """Best bid and ask, mid and spread. With --window, their means over time."""
 

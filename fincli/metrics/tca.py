@@ -1,5 +1,6 @@
 """Transaction costs of orders: against the arrival quote, the market's VWAP and later mids."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
@@ -23,7 +24,6 @@ from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
 from fincli.measure import Grouping, OfOrders
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
 from fincli.options import Source
-from fincli.records import keyword_record
 from fincli.stream import Frames, Needs
 
 _VWAP, _FILLED, _MARKET_VWAP = pl.col("vwap"), pl.col("filled"), pl.col("market_vwap")
@@ -47,7 +47,7 @@ def _markout(later_mid: pl.Expr) -> pl.Expr:
     return bps(DIRECTION * minus(later_mid, PRICE), PRICE)
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Tca(Grouping, OfOrders):
     """Each order's slippage, shortfall, price improvement and markouts.
 

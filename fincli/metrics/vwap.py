@@ -1,5 +1,6 @@
 """Volume-weighted average price."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
 
@@ -23,7 +24,6 @@ from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE
 from fincli.measure import Grouping, Measure
 from fincli.metrics.shared.trade_bars import bar_totals
 from fincli.metrics.shared.trade_sums import TradeSums
-from fincli.records import keyword_record
 from fincli.stream import EXTRA, Need, Needs
 
 # Over the trades in question, notional is sum(price x size) and volume is sum(size).
@@ -62,7 +62,7 @@ def flow_terms(direction: pl.Expr) -> dict[str, pl.Expr]:
     }
 
 
-@keyword_record
+@dataclass(kw_only=True, eq=False, repr=False)
 class Vwap(Grouping, Measure):
     """Volume-weighted average price: sum(price x size) / sum(size).
 

@@ -1,8 +1,7 @@
 """What makes an input's rows into books: a replay of events, --nbbo and --every."""
 
-from dataclasses import replace
-
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.attempt import DisorderError, Order, Run
 from fincli.engine.carry import Carry

@@ -1,19 +1,20 @@
 """What all the inputs of a run share."""
 
+import dataclasses
 from collections.abc import Callable
-from dataclasses import field, replace
+
+from msgspec import Struct, field
+from msgspec.structs import replace
 
 from fincli.engine.attempt import Run
 from fincli.options import Options
 from fincli.read.sources.files import File, Scratch
-from fincli.records import mutable_record, record
 from fincli.report import Report
 
 Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
 
 
-@record
-class Share:
+class Share(Struct, frozen=True):
     """The part of the work that one of `count` tasks does: every nth symbol, or a run of files."""
 
     index: int = 0
@@ -25,8 +26,7 @@ class Share:
         return files if self.by_symbol else files[start:end]
 
 
-@mutable_record
-class Context:
+class Context(Struct):
     options: Options
     scratch: Scratch
     report: Report
@@ -37,7 +37,7 @@ class Context:
     progress: Progress | None = None
 
     def without_selection(self) -> "Context":
-        options = replace(
+        options = dataclasses.replace(
             self.options, sym=None, start=None, end=None, hours=None, where=None, skip_bad_rows=True
         )
         return replace(self, options=options, report=self.report.muted(), checks=[], progress=None)

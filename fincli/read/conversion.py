@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.clock import Clock
 from fincli.engine import buffers
@@ -23,7 +24,6 @@ from fincli.read.values.happenings import TABLE, read_states
 from fincli.read.values.ids import IDS, read_ids
 from fincli.read.values.numbers import read_integers, read_numbers
 from fincli.read.values.times.rule import TimeRule
-from fincli.records import record
 from fincli.report import Report
 from fincli.stream import IS_FIRM, IS_TRADE, POOL, ROW, Needs, price_at, size_at
 
@@ -32,8 +32,7 @@ IS_SELECTED = "~is selected"
 SIZES = ("size", "quantity", "fill_size", "cum_size")
 
 
-@record
-class Conversion:
+class Conversion(Struct, frozen=True):
     needs: Needs
     layout: Layout
     roles: dict[str, str]  # to the column behind each

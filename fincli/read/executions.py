@@ -1,9 +1,9 @@
 """The trades of a user's order events, which need the orders that they execute."""
 
 from collections import deque
-from dataclasses import replace
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.carry import Carry
 from fincli.market.books.executions import completed, orders_taken_from

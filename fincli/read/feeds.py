@@ -1,7 +1,8 @@
 """Telling which feed a file's messages are from, and which files are one capture."""
 
 import re
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from fincli.errors import DataError
 from fincli.patterns import regex

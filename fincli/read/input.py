@@ -2,10 +2,10 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.carry import Carry, last_rows
 from fincli.engine.parallel import ahead, in_parallel

@@ -1,10 +1,11 @@
 """What a vendor's files mean beyond their column names. `vendors/` has the instances."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import field, replace
 from typing import TYPE_CHECKING, Literal
 
-from fincli.records import record
+from msgspec import Struct, field
+from msgspec.structs import replace
+
 from fincli.report import Report
 
 if TYPE_CHECKING:
@@ -29,8 +30,7 @@ def unsupported_feed(plain: Literal["updates", "order-events"], feed: str = "") 
     return NO_TRADES | {"quotes": f"holds {what}{f' ({feed})' if feed else ''}. {how}"}
 
 
-@record
-class Events:
+class Events(Struct, frozen=True):
     """How a file of changes to books becomes the events of `market/books/events.py`."""
 
     # Gets batches in order, with a side, a price, a size and the roles named here.
@@ -42,8 +42,7 @@ class Events:
     are_whole_books: bool = False  # they may then have no time, or a bid and an ask on each row
 
 
-@record
-class Layout:
+class Layout(Struct, frozen=True):
     name: str
     summary: str
     tried: bool = False  # on a real file, rather than from a description

@@ -1,8 +1,7 @@
 """Looking a file over to make its conversion."""
 
-from dataclasses import replace
-
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.errors import DataError
 from fincli.read import roles

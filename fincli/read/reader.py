@@ -2,11 +2,12 @@
 
 import itertools
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
 import polars as pl
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fincli import units
 from fincli.clock import Clock
@@ -32,7 +33,6 @@ from fincli.read.settings import Settings
 from fincli.read.small_files import in_bundles, rests_on_no_guess
 from fincli.read.sources.files import File
 from fincli.read.vendors.lobster import with_partners
-from fincli.records import mutable_record
 from fincli.report import Report
 from fincli.stream import ROW, Needs
 
@@ -44,8 +44,7 @@ T = TypeVar("T")
 _Converted = tuple[Conversion, pl.DataFrame]
 
 
-@mutable_record
-class _Batch:
+class _Batch(Struct):
     """Pieces that are converted together, so that small files cost little each."""
 
     conversion: Conversion

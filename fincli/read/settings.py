@@ -1,10 +1,9 @@
 """The reading options as they bear on one input."""
 
 from collections.abc import Mapping
-from dataclasses import field
 from typing import TYPE_CHECKING
 
-from fincli.records import record
+from msgspec import Struct, field
 
 if TYPE_CHECKING:
     from fincli.read.formats.feed import Capture, Feed
@@ -14,8 +13,7 @@ FLAGS_THAT_BORE = (
 )
 
 
-@record
-class Settings:
+class Settings(Struct, frozen=True):
     name: str = "trades"
     is_main: bool = True
     col: Mapping[str, str] = field(default_factory=dict)

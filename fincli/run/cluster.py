@@ -8,11 +8,12 @@ import warnings
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import polars as pl
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fincli.engine.attempt import Run
 from fincli.engine.plan import Plan, Rows
@@ -23,7 +24,6 @@ from fincli.measure import Measure
 from fincli.read.context import Share
 from fincli.read.sources import remote
 from fincli.read.sources.files import File, Scratch, unpacked_here
-from fincli.records import record
 from fincli.report import Report
 from fincli.run.job import Consumer, Inputs, attempts, deliver, workspace
 from fincli.stream import Frames, Needs, Stream
@@ -39,8 +39,7 @@ _SECONDS_WITHOUT_WORKERS = 10
 _FILE_TASKS_PER_WORKER = 8
 
 
-@record
-class _Summary:
+class _Summary(Struct, frozen=True):
     report: Report
     was_sorted: bool
     chunks: int

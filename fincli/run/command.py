@@ -4,12 +4,13 @@ import os
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from msgspec import Struct
+
 from fincli.charts import Chart
 from fincli.errors import UsageError
 from fincli.measure import Measure
 from fincli.options import Source
 from fincli.read.context import Progress
-from fincli.records import record
 from fincli.report import Report
 from fincli.run.job import Inputs, compute, find_inputs, workspace
 from fincli.run.plotting import Painter
@@ -18,8 +19,7 @@ from fincli.write.drafts import drafting, is_stream
 from fincli.write.output import Destination, Output
 
 
-@record
-class Delivery:
+class Delivery(Struct, frozen=True):
     destination: Destination
     chart: Chart
     plot: str | None = None

@@ -4,10 +4,12 @@ import hashlib
 import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import IO
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fincli.errors import DataError, UsageError
 from fincli.read import formats, limits, roles
@@ -15,14 +17,12 @@ from fincli.read.sources import remote
 from fincli.read.sources.compression import compression_of, open_bytes
 from fincli.read.sources.files import File
 from fincli.read.sources.text import HEAD_BYTES, Text
-from fincli.records import record
 from fincli.report import Report
 
 _CALENDAR = ("year", "month", "hour")
 
 
-@record
-class Entry:
+class Entry(Struct, frozen=True):
     path: str  # empty for a pipe
     stamp: str  # size and times on disk: while they stand, the file need not be opened
     length: int  # bytes consumed; of text, after decompression and as UTF-8

@@ -1,9 +1,10 @@
 """What fincli sees in some files."""
 
-from dataclasses import replace
+import dataclasses
 from typing import Any
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli import units
 from fincli.engine.attempt import DisorderError, Run
@@ -47,7 +48,7 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
     with workspace() as scratch:
         files = find_files(source, scratch, report)
         warn_if_interpreted(files, report)
-        lenient = replace(options, skip_bad_rows=True)
+        lenient = dataclasses.replace(options, skip_bad_rows=True)
         opened: dict[str, tuple[Run, Stream]] = {}
         refusals: dict[str, DataError] = {}
         likely = None

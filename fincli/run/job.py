@@ -5,11 +5,12 @@ import gc
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import replace
 from functools import partial
 from typing import TypeVar
 
 import polars as pl
+from msgspec import Struct
+from msgspec.structs import asdict, replace
 
 from fincli.engine.attempt import DisorderError, Filling, Order, Run
 from fincli.engine.plan import Plan, Rows
@@ -25,7 +26,6 @@ from fincli.read.selection.daily import daily_span
 from fincli.read.selection.times import spans_of
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
-from fincli.records import mutable_record
 from fincli.report import Report
 from fincli.run.readings import Reading
 from fincli.run.speed import warn_if_interpreted
@@ -52,8 +52,7 @@ def workspace() -> Iterator[Scratch]:
         raise DataError(f"{error.filename or 'a file'}: {first_line(error)}.") from None
 
 
-@mutable_record
-class Inputs:
+class Inputs(Struct):
     """The files of each input by name, the main one first, and how to read them."""
 
     options: Options
@@ -84,7 +83,7 @@ class Inputs:
             files = self.files.get(name, self.files[main])
             if not needs.unselected:
                 of_all = counted.setdefault(tuple(file.name for file in files), [])
-                own = replace(own, report=Reading(**vars(report), of_all=of_all))
+                own = replace(own, report=Reading(**asdict(report), of_all=of_all))
             if name not in self.files:
                 settings = _within_main(own.options, settings)
                 files = list(map(self.other_rows_of, files)) if self.other_rows_of else files

@@ -2,9 +2,11 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import fields, replace
+from dataclasses import fields
 from importlib import import_module
 from importlib.util import find_spec
+
+from msgspec.structs import replace
 
 from fincli.charts import Chart, Events, Lines
 from fincli.errors import UsageError, missing_extra

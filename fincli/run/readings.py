@@ -2,16 +2,15 @@
 
 import threading
 from collections import Counter
-from dataclasses import field
 from typing import SupportsInt
 
-from fincli.records import mutable_record
+from msgspec import field
+
 from fincli.report import Report
 
 _LOCK = threading.Lock()
 
 
-@mutable_record
 class Reading(Report):
     """A view of a report. Of what several readings of the same files count, the most stands."""
 

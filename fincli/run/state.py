@@ -4,10 +4,11 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
-from dataclasses import fields, replace
+from dataclasses import fields
 from typing import Any
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli import units
 from fincli.engine.attempt import Run

@@ -8,16 +8,16 @@ import io
 import json
 import zipfile
 import zlib
-from dataclasses import asdict, field, replace
 from typing import Any
 
 import polars as pl
+from msgspec import Struct, field
+from msgspec.structs import asdict, replace
 
 from fincli.clock import Clock
 from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
 from fincli.market.books.levels import NO_TIME
-from fincli.records import mutable_record
 from fincli.run.consumed_files import Entry
 from fincli.stream import EXTRA, Shape
 from fincli.version import __version__
@@ -39,8 +39,7 @@ _DAMAGE = (
 )
 
 
-@mutable_record
-class Stored:
+class Stored(Struct):
     command: str
     flags: dict[str, Any]
     shape: Shape | None = None

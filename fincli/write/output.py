@@ -3,17 +3,17 @@
 import sys
 from functools import partial
 
+from msgspec import Struct
+
 from fincli import units
 from fincli.errors import UsageError
 from fincli.options import FORMATS
-from fincli.records import record
 from fincli.stream import Result
 from fincli.write.drafts import STDOUT, Draft
 from fincli.write.formats import BINARY, ENCODERS, Write, format_for, gzipped
 
 
-@record
-class Destination:
+class Destination(Struct, frozen=True):
     path: str | None = None
     format: str | None = None
 

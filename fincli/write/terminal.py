@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 import polars as pl
+from msgspec import Struct
 from rich import box
 from rich.cells import cell_len
 from rich.console import Console, RenderableType
@@ -15,7 +16,6 @@ from rich.table import Table
 from rich.text import Text
 
 from fincli.errors import printable
-from fincli.records import record
 from fincli.stream import Frames
 from fincli.write.formats import as_plain_cells, with_iso_times
 
@@ -26,8 +26,7 @@ _PADDING = "\U000f0000"  # a private character, one cell wide
 _GAP_ROW = "\u2026"
 
 
-@record
-class _Column:
+class _Column(Struct, frozen=True):
     name: str
     cells: list[str]
     is_number: bool

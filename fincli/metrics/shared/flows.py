@@ -3,17 +3,16 @@
 from collections.abc import Sequence
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.engine import weighted
 from fincli.engine.attempt import Run
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import minus, tidy
-from fincli.records import record
 from fincli.stream import IS_UNKNOWN, ROW, Frames, Shape
 
 
-@record
-class Flow:
+class Flow(Struct, frozen=True):
     """What changes from a series' snapshot to its next. A bucket has its sum, not its mean."""
 
     name: str

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.engine import buffers, sizes, sums, weighted
 from fincli.engine.attempt import Run, unchanged
@@ -25,7 +26,6 @@ from fincli.engine.weighted import BUCKET
 from fincli.market.ticks import with_ticks
 from fincli.market.trades import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
 from fincli.metrics.shared import ohlc
-from fincli.records import keyword_record
 from fincli.stream import POOL, Frames, Step, Stream
 
 # Batches, each with its running sums, and those that stand when a row opens a window.
@@ -36,8 +36,7 @@ _HELD_PRICE = weighted.span_terms("price")
 PLAIN_PRICE = weighted.row_terms("price", pl.when(USABLE).then(PRICE))
 
 
-@keyword_record
-class TradeSums:
+class TradeSums(Struct, frozen=True, kw_only=True):
     run: Run
     trades: Stream
     results: dict[str, pl.Expr]  # made of the sums

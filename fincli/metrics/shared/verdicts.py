@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import ratio, tidy
@@ -13,7 +14,6 @@ from fincli.engine.sums import EACH_ROW
 from fincli.measure import EVENTS
 from fincli.metrics.shared.episodes import SNAPSHOT, Episodes, as_episodes_of_one
 from fincli.metrics.shared.snapshots import PART
-from fincli.records import record
 from fincli.stream import ROW, Frames, Stream, unique
 
 REFERENCE, OBSERVED = pl.col("reference"), pl.col("observed")
@@ -23,8 +23,7 @@ _START, _OF_HITS = "~start", "~of hits"
 Batches = Iterator[dict[int, pl.DataFrame]]  # as `Verdicts.on` gives them
 
 
-@record
-class Case:
+class Case(Struct, frozen=True):
     """A rule on one side. `event` is in terms of REFERENCE and OBSERVED."""
 
     rule: str

@@ -1,9 +1,9 @@
 """Books that are laid out otherwise than a row for each snapshot, best level first."""
 
-from dataclasses import replace
 from itertools import groupby, pairwise
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.errors import DataError
 from fincli.read import roles

@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import cast
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.engine import buffers
 from fincli.errors import DataError
@@ -14,7 +15,6 @@ from fincli.read import limits, roles
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import Faults, is_blank
 from fincli.read.values.numbers import finite, parse_numbers
-from fincli.records import record
 
 _NESTED = pl.List(pl.List(pl.Float64))
 _NUMBER = r"\s*(?:-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|null)\s*"
@@ -34,8 +34,7 @@ def is_array(table: Table, name: str) -> bool:
     return any(re.match(r"\[|\{|\(\s*[(\[]|ARRAY", text) for text in sample[:20])
 
 
-@record
-class Cells:
+class Cells(Struct, frozen=True):
     """One value for each level of each row: row r's are at start[r] + stride * level."""
 
     values: pl.Series

@@ -1,8 +1,9 @@
 """Finding the column for each role in one file, or saying why there is none."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import field
 from typing import Any
+
+from msgspec import Struct, field
 
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read import roles
@@ -10,12 +11,10 @@ from fincli.read.columns import event_hints
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout
 from fincli.read.settings import Settings
-from fincli.records import record
 from fincli.report import Report
 
 
-@record
-class Binder:
+class Binder(Struct, frozen=True):
     table: Table
     layout: Layout
     settings: Settings

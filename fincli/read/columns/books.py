@@ -4,18 +4,17 @@ from collections.abc import Callable, Iterator
 from typing import cast
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.read import roles
 from fincli.read.columns import arrays
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.columnar import Columnar
 from fincli.read.values.cells import Faults
-from fincli.records import record
 from fincli.stream import SIDES, BookNeeds, size_at
 
 
-@record
-class Side:
+class Side(Struct, frozen=True):
     """Where one side of the book is in a file."""
 
     name: str

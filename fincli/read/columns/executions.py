@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import replace
 from typing import cast
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.revisions import EVENT, REVISION, UNDOING, is_resent, revisions
 from fincli.errors import DataError, listing

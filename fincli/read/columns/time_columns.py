@@ -1,7 +1,8 @@
 """Which columns hold a file's times."""
 
 import re
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from fincli.errors import DataError
 from fincli.read import roles

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from itertools import islice
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.errors import DataError
 from fincli.patterns import regex

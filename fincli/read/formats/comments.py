@@ -2,15 +2,15 @@
 
 import re
 
+from msgspec import Struct
+
 from fincli.patterns import regex
-from fincli.records import record
 
 _MARKED = regex(rb"^[ \t]*(?:#|//).*", re.M)
 _SPREADSHEET_ERROR = regex(rb"(?i)#(n/?a|nv|[a-z/0]+[!?])(?![a-z])")
 
 
-@record
-class Comments:
+class Comments(Struct, frozen=True):
     separator: bytes
     width: int
     rows_start_with_text: bool  # and not with a number or a time, which no mark could precede

@@ -1,19 +1,18 @@
 """A file that is rewritten as text in the scratch folder, for a text format to read."""
 
-from dataclasses import replace
 from functools import cached_property
+
+from msgspec.structs import replace
 
 from fincli.read.formats.table import Content
 from fincli.read.sources.text import HEAD_BYTES, Text
-from fincli.records import record
 
 
 class ConvertedText(Text):
     unit: str  # what a line stands for in the user's file, such as "record"
 
 
-@record
-class _ConvertedContent(Content):
+class _ConvertedContent(Content, frozen=True, dict=True):
     unit: str
 
     @cached_property

@@ -1,11 +1,11 @@
 """Databento's JSON, whose nested `hd` and `levels` get the column names of the vendor's CSV."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.errors import DataError
 from fincli.patterns import regex

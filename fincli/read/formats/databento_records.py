@@ -3,16 +3,15 @@
 from collections.abc import Collection
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.errors import DataError, listing
-from fincli.records import record
 
 # Where a field starts, and its type as in `struct`; "t" is a time, and "c" a letter.
 Field = tuple[int, str]
 
 
-@record
-class RecordType:
+class RecordType(Struct, frozen=True):
     name: str
     size: int  # in bytes, without ts_out
     fields: dict[str, Field]  # named and ordered as in the vendor's CSV

@@ -2,10 +2,11 @@
 
 import struct
 from collections.abc import Collection, Iterator
-from dataclasses import replace
 
 import databento_dbn
 import polars as pl
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
@@ -14,7 +15,6 @@ from fincli.kernels.packed import find_records, read_field
 from fincli.read.formats.databento_records import HEADER, READ, Field
 from fincli.read.sources.compression import open_bytes
 from fincli.read.sources.files import File
-from fincli.records import record
 
 _PRELUDE = 8  # "DBN", the version, and the length of the rest of the header
 _NEWEST_VERSION = 3
@@ -27,8 +27,7 @@ def damaged(file: File, why: str) -> DataError:
     return DataError(f"{file.name} is damaged or cut short ({why}). Fetch or write it again.")
 
 
-@record
-class Header:
+class Header(Struct, frozen=True):
     version: int
     length: int
     metadata: databento_dbn.Metadata
@@ -52,8 +51,7 @@ def read_header(file: File) -> Header:
         raise damaged(file, first_line(error)) from None
 
 
-@record
-class Block:
+class Block(Struct, frozen=True):
     data: bytes
     offset: int  # of `data` in the uncompressed file
     starts: Array  # of the records in `data`

@@ -1,13 +1,13 @@
 """The symbol of a DBN record: by date from the header, or as a live gateway last gave it."""
 
-from dataclasses import replace
 from datetime import date
 
 import polars as pl
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fincli.read.formats.databento_records import HEADER, SYMBOL_MAPPING
 from fincli.read.formats.dbn_blocks import Block, Header
-from fincli.records import record
 from fincli.units import DAY
 
 _DAYS = 2**20  # more than 64 bits of nanoseconds hold
@@ -16,8 +16,7 @@ _DATED = {"id": pl.Int64, "start": pl.Int64, "end": pl.Int64, "symbol": pl.Strin
 _ANNOUNCED = {"id": pl.Int64, "position": pl.Int64, "symbol": pl.String}
 
 
-@record
-class Symbols:
+class Symbols(Struct, frozen=True):
     dated: pl.DataFrame
     announced: pl.DataFrame  # in the file's order
     field: tuple[int, int]  # the offset and width of the symbol in a gateway's record

@@ -5,6 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
+from msgspec import Struct
+
 from fincli.errors import DataError
 from fincli.read import limits
 from fincli.read.formats.comments import Comments
@@ -16,15 +18,13 @@ from fincli.read.formats.headers import (
     is_units,
     width_under,
 )
-from fincli.records import record
 
 _SEPARATORS = "\t;|,"  # of two that fit equally, the earlier is less likely to be chance
 
 csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
 
-@record
-class Dialect:
+class Dialect(Struct, frozen=True):
     separator: str
     header: list[str] | None
     preamble: list[list[str]]  # the header, and any titles above it

@@ -5,9 +5,10 @@ import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
+from msgspec import Struct
+
 from fincli.engine import sizes
 from fincli.read.sources.text import Text
-from fincli.records import record
 
 T = TypeVar("T")
 
@@ -65,8 +66,7 @@ def symbols_in(pattern: bytes) -> Callable[[Iterator[bytes]], set[str]]:
     }
 
 
-@record
-class Feed:
+class Feed(Struct, frozen=True):
     name: str  # of its layout
     books: bytes  # patterns for such messages
     trades: bytes
@@ -74,8 +74,7 @@ class Feed:
     read: Callable[[dict[str, Any], str, Capture], Iterable[Message]]
 
 
-@record
-class UnsupportedFeed:
+class UnsupportedFeed(Struct, frozen=True):
     title: str
     books: bytes
     plain: Literal["updates", "order-events"]

@@ -2,17 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 
 import polars as pl
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fincli.errors import DataError
 from fincli.read.settings import Settings
 from fincli.read.sources.compression import compression_of, open_bytes
 from fincli.read.sources.files import File, Scratch
 from fincli.read.sources.text import Text
-from fincli.records import record
 from fincli.report import Report
 from fincli.stream import ROW
 
@@ -32,8 +32,7 @@ def is_pattern(name: str) -> bool:
     return name == "*" or (name.startswith("^") and name.endswith("$"))
 
 
-@record
-class Content:
+class Content(Struct, frozen=True, dict=True):
     """A local file, as a format gets it."""
 
     file: File
@@ -58,8 +57,7 @@ class Content:
             return self.scratch.copy(stream)
 
 
-@record
-class Piece:
+class Piece(Struct, frozen=True):
     load: Callable[[], pl.DataFrame]
     first_row: int
     weight: float  # as a share of a batch
@@ -67,8 +65,7 @@ class Piece:
     locate: Callable[[int], str]  # where its nth row is, for a message
 
 
-@record
-class BadRows:
+class BadRows(Struct, frozen=True):
     """What to do with a row that can't be read."""
 
     skip: bool

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.engine.sorter import Sorter
 from fincli.patterns import regex
@@ -13,7 +14,6 @@ from fincli.read.formats.table import ROWS_OF_A_FILE, Table
 from fincli.read.order.overnight import LONGEST_STEP
 from fincli.read.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.read.values.cells import as_text
-from fincli.records import mutable_record
 from fincli.stream import ROW, Needs
 
 _NAMES_AN_ID = regex(r"(?i)(id|seq\w*|num|number|no)\W*$")
@@ -59,8 +59,7 @@ def is_newest_first(binder: Binder, conversion: Conversion) -> bool:
     return steps_back > 1 or (steps_back == 1 and (not is_tied or _ids_fall(binder.table)))
 
 
-@mutable_record
-class _Steps:
+class _Steps(Struct):
     """How times step from row to row."""
 
     falls: int = 0

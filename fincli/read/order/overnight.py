@@ -1,11 +1,12 @@
 """Times of day, with no date of their own, that pass midnight."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import Any
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli import units
 from fincli.clock import Clock
@@ -55,7 +56,9 @@ def overnight_from(
     if _IS_OVERNIGHT in memory:
         return start if memory[_IS_OVERNIGHT] else 0
     has_date = options.date is not None
-    options = replace(options, tz=None, input_tz=None, date="1970-01-01" if has_date else None)
+    options = dataclasses.replace(
+        options, tz=None, input_tz=None, date="1970-01-01" if has_date else None
+    )
     votes, any_early = [0, 0], False
     any_late = follows_evening = memory.get(_HAD_EVENING, False)
     for number, (name, files) in enumerate(inputs.items()):

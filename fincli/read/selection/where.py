@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Literal
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.clock import Clock
 from fincli.errors import UsageError, first_line
@@ -18,7 +19,6 @@ from fincli.read.values.cells import as_text, filled
 from fincli.read.values.numbers import parse_numbers
 from fincli.read.values.times.rule import Column, TimeRule
 from fincli.read.values.times.spellings import Kind, parse_stamp
-from fincli.records import record
 
 # How a column is shown to the condition. Text has no types, so the condition's use decides.
 # A Column shows dates.
@@ -83,8 +83,7 @@ def _unusable(condition: str, why: str) -> UsageError:
     )
 
 
-@record
-class Where:
+class Where(Struct, frozen=True):
     condition: str
     views: tuple[tuple[str, str, View], ...]  # the name as typed, the column, how it is shown
 

@@ -7,26 +7,25 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import IO
 from urllib.parse import unquote
 
 import polars as pl
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fincli.errors import DataError, UsageError, did_you_mean
 from fincli.options import Source
 from fincli.patterns import regex
 from fincli.read.sources import archives, names, remote
-from fincli.records import unique_record
 from fincli.report import Report
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 _PLAINLY_A_TABLE = regex(r"\.(csv|tsv|jsonl?|parquet|arrow|dbn)(\.(gz|bz2|xz|zst))?$")
 
 
-@unique_record
-class File:
+class File(Struct, frozen=True, eq=False):
     name: str  # for messages
     path: str
     index: int = 0

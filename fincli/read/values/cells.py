@@ -1,16 +1,15 @@
 """Cells that are empty in some spelling, and cells that can't be read."""
 
 from collections.abc import Callable
-from dataclasses import field
 
 import polars as pl
+from msgspec import Struct, field
 
 from fincli.engine import buffers
 from fincli.engine.groups import groups_of
 from fincli.errors import DataError
 from fincli.kernels.padding import may_be_padded
 from fincli.read.formats.table import BadRows
-from fincli.records import mutable_record
 from fincli.stream import ROW
 
 _MANY_ROWS = 10_000
@@ -62,8 +61,7 @@ def as_key(values: pl.Series) -> pl.Series:
     return text
 
 
-@mutable_record
-class Faults:
+class Faults(Struct):
     """The cells of one batch that can't be read."""
 
     raw: pl.DataFrame

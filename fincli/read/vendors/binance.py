@@ -1,8 +1,7 @@
 """Binance's public data."""
 
-from dataclasses import replace
-
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.read.formats.table import Table
 from fincli.read.layout import FLAG, NUMBER, Layout

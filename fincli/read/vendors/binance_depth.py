@@ -3,9 +3,11 @@
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import field, replace
 from functools import partial
 from typing import Any
+
+from msgspec import Struct, field
+from msgspec.structs import replace
 
 from fincli.patterns import regex
 from fincli.read import roles
@@ -24,7 +26,6 @@ from fincli.read.layout import NO_TRADES, NUMBER, Layout, unsupported_feed
 from fincli.read.vendors import inverse
 from fincli.read.vendors.numbered_events import layout_of_messages, numbered_events
 from fincli.read.vendors.sequencing import SeededSequencer
-from fincli.records import mutable_record
 from fincli.report import Report
 
 SNAPSHOT_ROW, UPDATE_ROW = rb'"lastUpdateId"|,[ab],snap,', rb'"depthUpdate"|,[ab],set,'
@@ -37,8 +38,7 @@ _OFF_THE_BOOK = ("NA", "INSURANCE_FUND", "ADL")
 _PRICES_KEPT, _PRICE_RATIO = 200, 1.5
 
 
-@mutable_record
-class _Updates:
+class _Updates(Struct):
     """What a capture holds of one symbol."""
 
     low: int = 2**63

@@ -1,10 +1,10 @@
 """Bybit's and BitMEX's public data."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.read import roles
 from fincli.read.formats.feed import (

@@ -1,7 +1,8 @@
 """Coinbase's feed."""
 
-from dataclasses import replace
 from typing import Literal
+
+from msgspec.structs import replace
 
 from fincli.read.formats.feed import UnsupportedFeed
 from fincli.read.layout import Layout

@@ -1,8 +1,7 @@
 """Databento's market data."""
 
-from dataclasses import replace
-
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.carry import Carry
 from fincli.market.books import events as ev

@@ -1,9 +1,9 @@
 """Dukascopy's currency ticks."""
 
 import re
-from dataclasses import replace
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.read.formats.table import Table
 from fincli.read.layout import NUMBER, Layout

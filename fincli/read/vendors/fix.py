@@ -1,6 +1,6 @@
 """FIX execution reports, with a column for each field."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from fincli.read import roles
 from fincli.read.formats.table import Table

@@ -1,22 +1,21 @@
 """Inverse contracts, each of which is worth a fixed sum of money and not a number of coins."""
 
 import re
-from dataclasses import replace
 
 import polars as pl
+from msgspec import Struct
+from msgspec.structs import replace
 
 from fincli.read import roles
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.derived import numbers
-from fincli.records import record
 
 COINS = "coin_size"
 
 
-@record
-class Contracts:
+class Contracts(Struct, frozen=True):
     symbols: str  # a pattern for a venue's inverse contracts
     dollars: int = 1  # what one unit of size is worth
     dollars_of_bitcoin: int = 1

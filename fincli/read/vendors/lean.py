@@ -1,6 +1,6 @@
 """QuantConnect Lean's tick files of US equities."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from fincli.read.layout import NEW_YORK, Layout
 

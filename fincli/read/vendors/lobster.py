@@ -1,7 +1,8 @@
 """LOBSTER's pairs of message and order-book files."""
 
 import os
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from fincli.patterns import regex
 from fincli.read.layout import NEW_YORK, Layout

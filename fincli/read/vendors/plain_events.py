@@ -1,8 +1,7 @@
 """Users' own files of book events. These layouts are never guessed, and must be asked for."""
 
-from dataclasses import replace
-
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.carry import Carry
 from fincli.engine.sorter import stack

@@ -1,6 +1,6 @@
 """Polygon's (Massive's) flat files, replies and stream."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from fincli.read.layout import Layout
 from fincli.read.vendors.alpaca import SHORT_NAMES

@@ -1,6 +1,6 @@
 """Refinitiv Tick History."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from fincli.read import roles
 from fincli.read.formats.table import Table

@@ -1,12 +1,12 @@
 """Putting numbered messages in sequence: which of them apply, and where a book is lost."""
 
 from collections import Counter, defaultdict, deque
-from dataclasses import field
 from typing import NamedTuple
+
+from msgspec import Struct, field
 
 from fincli.market.books import events as ev
 from fincli.read.formats.feed import SEED, SNAPSHOT
-from fincli.records import mutable_record
 
 MOST_WAITING = 10_000  # of a symbol's updates, and of its seeds
 _TIME_TO_FETCH = 10 * 10**9  # updates so shortly before a seed are part of an orderly start
@@ -46,8 +46,7 @@ class Step(NamedTuple):
     ends_event: bool
 
 
-@mutable_record
-class Book:
+class Book(Struct):
     depth: int = 0  # of the channel that it follows
     last_id: int | None = None
     updates: deque[Span] = field(default_factory=deque)  # that wait for a seed

@@ -1,6 +1,6 @@
 """Sierra Chart's intraday exports."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout

@@ -1,6 +1,6 @@
 """NYSE TAQ, as the daily files and through WRDS."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from fincli.read.layout import NEW_YORK, Layout
 

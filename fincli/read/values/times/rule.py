@@ -3,6 +3,7 @@
 from typing import Literal, cast
 
 import polars as pl
+from msgspec import Struct
 
 from fincli.clock import Clock, instant
 from fincli.errors import UsageError, first_line
@@ -11,15 +12,13 @@ from fincli.read.values.cells import Faults, as_text
 from fincli.read.values.times.epochs import LATEST, parse_epochs
 from fincli.read.values.times.spellings import Kind
 from fincli.read.values.times.text_columns import Times, parse_formatted, parse_text
-from fincli.records import record
 from fincli.report import Report
 from fincli.units import DAY, MINUTE, NANOSECONDS
 
 _EXCEL_DAY_1 = -25_568 * DAY
 
 
-@record
-class Column:
+class Column(Struct, frozen=True):
     """How one column of dates or times is written."""
 
     name: str
@@ -95,8 +94,7 @@ def _typed(values: pl.Series) -> Times:
     return {kind: counts * unit if unit > 1 else counts}
 
 
-@record
-class TimeRule:
+class TimeRule(Struct, frozen=True):
     time: Column
     kind: Kind  # of the file's times, once they have any date that is known
     date: Column | None = None

@@ -1,12 +1,11 @@
 """What fincli raises and warns with."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from fincli.patterns import regex
-
 # Controls, and the marks that reverse the direction of what follows.
-_UNPRINTABLE = regex("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+_UNPRINTABLE = "[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]"
 
 
 class FincliError(Exception):
@@ -59,4 +58,4 @@ def first_line(error: BaseException) -> str:
 
 def printable(text: str) -> str:
     """Text that a terminal shows and does not obey."""
-    return _UNPRINTABLE.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
+    return re.sub(_UNPRINTABLE, lambda found: found[0].encode("unicode_escape").decode(), text)

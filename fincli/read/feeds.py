@@ -5,7 +5,6 @@ import re
 from msgspec.structs import replace
 
 from fincli.errors import DataError
-from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.formats.feed import Capture, Feed, UnsupportedFeed
 from fincli.read.formats.json_shape import is_document
@@ -21,8 +20,8 @@ from fincli.report import Report
 
 _FEEDS = (binance_depth.FEED, bybit.FEED, okx.FEED)
 _UNSUPPORTED = [f for v in (bitstamp, bybit, coinbase, deribit, kraken) for f in v.UNSUPPORTED]
-_BINARY = regex(rb"PAR1|ARROW1|.{0,1023}\0", re.DOTALL)
-_NOT_BY_LINE = regex(rb"\s*(\[\s*\{|\{[ \t\r]*\n)")
+_BINARY = re.compile(rb"PAR1|ARROW1|.{0,1023}\0", re.DOTALL)
+_NOT_BY_LINE = rb"\s*(\[\s*\{|\{[ \t\r]*\n)"
 
 
 def content_of(file: File, settings: Settings, scratch: Scratch, report: Report) -> Content:
@@ -41,7 +40,7 @@ def feed_of(content: Content) -> Feed | None:
         return None
     if settings.capture:
         return settings.capture[0]
-    if _NOT_BY_LINE.match(content.head):
+    if re.match(_NOT_BY_LINE, content.head):
         return None
     # A document may be one line of any length, which is more than `first_lines` takes.
     is_whole = is_document(content.head)

@@ -4,8 +4,6 @@ import re
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
 
-from fincli.patterns import regex
-
 # For each role, ranks of names: a better rank wins, and two names of one rank are a tie.
 _NAMES = {
     "time": [
@@ -98,19 +96,19 @@ BAR_ROLES = ("open", "high", "low", "close", "vwap")  # only in a file of bars: 
 _RANKS = {role: [set(rank.split()) for rank in ranks] for role, ranks in _NAMES.items()}
 _ALL_NAMES = {name for ranks in _RANKS.values() for rank in ranks for name in rank}
 
-_CUMULATIVE = regex(r"(cum|cumulative|total|acc|accum|day|daily).*(vol|qty|quantity|size).*")
+_CUMULATIVE = r"(cum|cumulative|total|acc|accum|day|daily).*(vol|qty|quantity|size).*"
 _OF_A_ROW = ("time", "price", "size", "side", "venue", "order_id")
-_DESCRIBES_A_ROW = regex(
+_DESCRIBES_A_ROW = (
     "cond|broker|account|trader|client|algo|strategy|desk|buyer|seller|maker|taker|aggress|"
     "capacity|liquidity|(order|ord|trade)typ|flag"
 )
-_TYPE_PREFIX = regex(r"^(msectime|nsectime|double|long|int|string(\[\d+\])?) (?=[A-Z_]+$)")
+_TYPE_PREFIX = r"^(msectime|nsectime|double|long|int|string(\[\d+\])?) (?=[A-Z_]+$)"
 
 _MONEY = "usd[tc]?|eur|gbp|gbx|chf|jpy|cny|rmb|cad|aud|hkd|inr|krw|brl|sek|nok|dkk|元|万元"
-_IS_MONEY = regex(rf"(?i)(in )?({_MONEY}|[a-z]*[$€£¥].*|quote|notional)")
-_NO_UNIT = regex(r"(?i)cum|total|acc|day|daily|24|prev|avg|change|%|limit|stop")
-_IN_BRACKETS = regex(r"(.+?)\s*[(\[]([^\d()\[\]][^()\[\]]*)[)\]]\s*")
-_AS_SUFFIX = regex(rf"(?i)(.+?)(?: in |[ _/])({_MONEY}|btc|eth|shares|lots)\s*")
+_IS_MONEY = rf"(?i)(in )?({_MONEY}|[a-z]*[$€£¥].*|quote|notional)"
+_NO_UNIT = r"(?i)cum|total|acc|day|daily|24|prev|avg|change|%|limit|stop"
+_IN_BRACKETS = r"(.+?)\s*[(\[]([^\d()\[\]][^()\[\]]*)[)\]]\s*"
+_AS_SUFFIX = rf"(?i)(.+?)(?: in |[ _/])({_MONEY}|btc|eth|shares|lots)\s*"
 
 _SIDE = {"bid": "bid", "buy": "bid", "b": "bid"} | dict.fromkeys(
     ["ask", "offer", "ofr", "sell", "a"], "ask"
@@ -118,10 +116,10 @@ _SIDE = {"bid": "bid", "buy": "bid", "b": "bid"} | dict.fromkeys(
 _SIDES = "|".join(_SIDE)
 _PRICE = "prices?|px|prc|p|"
 _SIZE = "sizes?|siz|sz|qty|quantity|quantities|orderqty|volumes?|vol|amounts?|q|v"
-_LEVEL = regex(r"(?:level|lvl|lv|l)?([0-9]{1,6})")
+_LEVEL = r"(?:level|lvl|lv|l)?([0-9]{1,6})"
 _BOOK_NAMES = [
-    regex(rf"(?:best)?(?P<side>{_SIDES})s?(?:{_PRICE}|(?P<size>{_SIZE}))"),
-    regex(rf"(?:{_PRICE}|(?P<size>{_SIZE}))(?P<side>bid|ask|offer)"),
+    re.compile(rf"(?:best)?(?P<side>{_SIDES})s?(?:{_PRICE}|(?P<size>{_SIZE}))"),
+    re.compile(rf"(?:{_PRICE}|(?P<size>{_SIZE}))(?P<side>bid|ask|offer)"),
 ]
 _CHINESE = str.maketrans(
     {"申": "", "买": "bid", "卖": "ask", "价": "price", "量": "size", "十": "10"}
@@ -132,7 +130,7 @@ _CHINESE = str.maketrans(
 @lru_cache(maxsize=2**15)
 def plain(name: str) -> str:
     """A name without case, spaces and punctuation."""
-    return re.sub(r"[\W_]", "", _TYPE_PREFIX.sub("", name).casefold())
+    return re.sub(r"[\W_]", "", re.sub(_TYPE_PREFIX, "", name).casefold())
 
 
 def candidates(role: str, columns: Iterable[str]) -> list[str]:
@@ -151,14 +149,14 @@ def candidates(role: str, columns: Iterable[str]) -> list[str]:
 @lru_cache(maxsize=2**15)
 def split_unit(column: str) -> tuple[str, str]:
     """`Price (USD)` as Price and USD."""
-    match = _IN_BRACKETS.fullmatch(column) or _AS_SUFFIX.fullmatch(column)
+    match = re.fullmatch(_IN_BRACKETS, column) or re.fullmatch(_AS_SUFFIX, column)
     return (match[1], match[2].strip()) if match else (column, "")
 
 
 def _fits(role: str, unit: str) -> bool:
     """A volume in money is no size, and nor is a total."""
     is_size = role.endswith(("size", "quantity"))
-    return not (_NO_UNIT.search(unit) or (is_size and _IS_MONEY.fullmatch(unit)))
+    return not (re.search(_NO_UNIT, unit) or (is_size and re.fullmatch(_IS_MONEY, unit)))
 
 
 def named(name: str, columns: Mapping[str, object]) -> list[str]:
@@ -178,9 +176,9 @@ def book_place(column: str) -> tuple[str, bool, int | None] | None:
 
 def _book_place(column: str) -> tuple[str, bool, int | None] | None:
     name = plain(column).translate(_CHINESE)
-    numbers = _LEVEL.findall(name)
+    numbers = re.findall(_LEVEL, name)
     # An "l" before the number may mean "level", or end a word as in "bidvol1".
-    for stem in (_LEVEL.sub("", name), re.sub("[0-9]+", "", name)):
+    for stem in (re.sub(_LEVEL, "", name), re.sub("[0-9]+", "", name)):
         match = next(filter(None, (pattern.fullmatch(stem) for pattern in _BOOK_NAMES)), None)
         # With one letter for the side, `bsize` is plain enough, but `bp` or `av` is not.
         if match and len(numbers) <= 1 and (numbers or len(match["side"]) > 1 or len(stem) > 3):
@@ -196,7 +194,7 @@ def _book_place(column: str) -> tuple[str, bool, int | None] | None:
 
 
 def is_cumulative(column: str) -> bool:
-    return bool(_CUMULATIVE.fullmatch(plain(column)))
+    return bool(re.fullmatch(_CUMULATIVE, plain(column)))
 
 
 def is_known(column: str) -> bool:
@@ -212,4 +210,4 @@ def is_of_a_row(column: str) -> bool:
 def is_trait(column: str) -> bool:
     """Whether its name says that it describes a trade, and so names no instrument."""
     name = plain(column)
-    return is_of_a_row(column) or (name != "cpflag" and bool(_DESCRIBES_A_ROW.search(name)))
+    return is_of_a_row(column) or (name != "cpflag" and bool(re.search(_DESCRIBES_A_ROW, name)))

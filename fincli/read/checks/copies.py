@@ -3,13 +3,13 @@
 import filecmp
 import operator
 import os
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
 from fincli.errors import DataError
-from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.executions import fix_fields
@@ -20,7 +20,7 @@ from fincli.read.sources.files import File, Scratch
 from fincli.report import Report
 
 # What copying, packing or converting adds to a name.
-_ADDED = regex(
+_ADDED = (
     r"(?i)(\.(csv|tsv|txt|jsonl?|ndjson|parquet|arrow|dbn|xlsx|gz|bz2|xz|zst|zip|bak|old|orig)"
     r"| ?\(\d+\)|[ _-]+(copy|backup)( \d+)?)+$"
 )
@@ -50,7 +50,7 @@ def _suspects(files: list[File]) -> Iterator[tuple[File, File]]:
     named: dict[Hashable, list[File]] = defaultdict(list)
     sized: dict[Hashable, list[File]] = defaultdict(list)
     for file in files:
-        named[_ADDED.sub("", file.name)].append(file)
+        named[re.sub(_ADDED, "", file.name)].append(file)
         if len(files) <= _FEW_FILES:
             sized[os.path.getsize(file.path), *file.hive_parts.items()].append(file)
     for alike in named.values():

@@ -1,14 +1,14 @@
 """Rows with a price and a size that are not those of a trade that stands."""
 
+import re
 import shlex
 from itertools import pairwise
 
-from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.kinds_of_row import is_told
 from fincli.read.checks.sample import Sample
 
-_VOID = regex("(is|trade)?(cancell?ed|busted|bust|broken|voided|void)(flag)?")
+_VOID = re.compile("(is|trade)?(cancell?ed|busted|bust|broken|voided|void)(flag)?")
 _CANCELLED_IN_TAQ = {"7", "8", "07", "08"}
 _TRUE = {"true", "t", "1", "y", "yes"}
 

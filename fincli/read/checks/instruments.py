@@ -6,12 +6,11 @@ from collections import Counter
 from itertools import combinations, pairwise
 from statistics import median
 
-from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.sample import Sample, grouped
 from fincli.read.checks.unnamed_instruments import warn_of_far_levels
 
-_PART_OF_A_CONTRACT = regex(
+_PART_OF_A_CONTRACT = (
     r"strike(price|px|pr)?|exp(iry|iration|ire)(date|dt)?|ex(p?date|piry)|right|tenor|"
     r"maturity(date|dt|monthyear)?|"
     r"(put|call)(or)?(put|call)|cpflag|opt(ion)?typ(e)?|(contract|delivery)month"
@@ -48,7 +47,7 @@ def warn_if_named_apart(sample: Sample, *, rights_suffice: bool = True) -> bool:
     named = [
         name
         for name in sample.unused
-        if _PART_OF_A_CONTRACT.fullmatch(roles.plain(name)) or roles.plain(name) in vague
+        if re.fullmatch(_PART_OF_A_CONTRACT, roles.plain(name)) or roles.plain(name) in vague
     ]
     names = [n for n, texts in sample.unused.items() if n in named or _holds_rights(n, texts)]
     varying = [

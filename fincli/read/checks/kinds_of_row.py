@@ -5,13 +5,12 @@ from collections import Counter
 from itertools import compress, pairwise
 
 from fincli.errors import DataError, listing
-from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.sample import Sample
 from fincli.read.columns.binding import Binder
 from fincli.read.values.codes import WITHOUT_SIDES, is_flag
 
-_NAMES_A_KIND = regex(r".*(type?|kind|action|event|record|msg).*")
+_NAMES_A_KIND = r".*(type?|kind|action|event|record|msg).*"
 _QUOTES = {"quote", "quotes", "bid", "ask", "offer", "bestbid", "bestask", "bbo", "book", "depth"}
 _CHANGES = {
     *("add", "added", "new", "insert", "created", "cancel", "canceled", "cancelled", "delete"),
@@ -22,8 +21,8 @@ _TRADES = {"trade", "trades", "last", "match", "fill", "exec", "execute", "execu
 _LETTERS = [{"b", "a", "t"}, {"q", "t"}, {"b", "a", "l"}]
 _TICK_TYPES = {"1", "2", "4"}  # Interactive Brokers' bid, ask and last
 _DELAYED_TICK_TYPES = {"66", "67", "68"}
-_MAY_NAME_A_KIND = regex("rec|field|entry|tick")
-_CODES_A_KIND = regex("(md)?entrytype|marketdatatype|269")  # FIX and NinjaTrader: 2 is a trade
+_MAY_NAME_A_KIND = "rec|field|entry|tick"
+_CODES_A_KIND = "(md)?entrytype|marketdatatype|269"  # FIX and NinjaTrader: 2 is a trade
 _NO_TRADES = _QUOTES - {"book"} | {
     *("geld", "brief", "settlement", "settle", "interest", "imbalance", "ticker"),
     *("add", "modify", "delete"),
@@ -48,7 +47,7 @@ def _marks_events(sample: Sample, name: str, texts: list[str]) -> bool:
         return 0 in sample.values("size")
     if plain in ("state", "ordstatus"):
         return bool(words & (_CHANGES | {"n", "0"}) and sample.binder.candidates("order_id"))
-    if _NAMES_A_KIND.fullmatch(plain) and not re.search(
+    if re.fullmatch(_NAMES_A_KIND, plain) and not re.search(
         "ord|cond|trade|sale|sec|exec", plain.replace("record", "")
     ):
         return bool(words & (_QUOTES | _CHANGES)) or words >= {"a", "c"} or words in _LETTERS
@@ -69,7 +68,7 @@ def refuse_events(sample: Sample) -> None:
         if (
             name != conversion.roles.get("sym")
             and not conversion.where
-            and not _NAMES_A_KIND.fullmatch(roles.plain(name))
+            and not re.fullmatch(_NAMES_A_KIND, roles.plain(name))
         ):
             columns[name] = sample.texts(name)
     for name, texts in columns.items():
@@ -114,7 +113,7 @@ def _marks_quotes(sample: Sample, name: str, codes: list[str]) -> bool:
     kinds, plain = set(codes), roles.plain(name)
     if not 2 <= len(kinds) <= _FEW or any("." in k for k in kinds):
         return False
-    if _CODES_A_KIND.fullmatch(plain):
+    if re.fullmatch(_CODES_A_KIND, plain):
         return True
     if not re.search("cond|side|aggress|sym|name", plain) and _has_words_for_both(kinds):
         return True
@@ -125,10 +124,10 @@ def _marks_quotes(sample: Sample, name: str, codes: list[str]) -> bool:
         return True
     if roles.is_known(name):
         return False
-    may_be_named = _MAY_NAME_A_KIND.fullmatch(plain)
+    may_be_named = re.fullmatch(_MAY_NAME_A_KIND, plain)
     if may_be_named and set(map(str.lower, kinds)) in _LETTERS:
         return True
-    is_named = may_be_named or _NAMES_A_KIND.fullmatch(plain) or kinds == _TICK_TYPES | {"8"}
+    is_named = may_be_named or re.fullmatch(_NAMES_A_KIND, plain) or kinds == _TICK_TYPES | {"8"}
     if is_named and (kinds >= _TICK_TYPES or kinds >= _DELAYED_TICK_TYPES):
         return True
     return len(kinds) > 2 and _holds_quotes(sample, codes)

@@ -5,7 +5,6 @@ import shlex
 
 import polars as pl
 
-from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.sample import Sample
 from fincli.read.columns.time_columns import fraction_unit
@@ -14,8 +13,8 @@ from fincli.read.values.times.spellings import Kind, Stamp, parse_stamp
 from fincli.units import DAY, MINUTE, NANOSECONDS, SECOND
 
 _ROWS_TRIED = 12
-_OTHER_MOMENTS = regex("exp|matur|settle|deliver|funding|local|rec(ei)?v|load|ingest")
-_NAMES_A_TIME = regex("time|stamp|epoch|unix|date|when|clock|nano|milli|micro|^ts|ts$|at$")
+_OTHER_MOMENTS = "exp|matur|settle|deliver|funding|local|rec(ei)?v|load|ingest"
+_NAMES_A_TIME = "time|stamp|epoch|unix|date|when|clock|nano|milli|micro|^ts|ts$|at$"
 _ZONE_STEP = 15 * MINUTE
 
 
@@ -34,7 +33,7 @@ def _stamps(sample: Sample, name: str, rows: range) -> list[Stamp]:
     table = sample.binder.table
     is_typed = table.schema[name].is_temporal()
     texts = sample.shown(name) if is_typed else sample.unused[name]
-    may_be_epoch, stamps = bool(_NAMES_A_TIME.search(roles.plain(name))), []
+    may_be_epoch, stamps = bool(re.search(_NAMES_A_TIME, roles.plain(name))), []
     for row in rows:
         if (stamp := _stamp(texts[row], may_be_epoch)) is None:
             return []
@@ -79,7 +78,9 @@ def warn_of_missed_time(sample: Sample) -> None:
         if rule and _is_fraction(name, texts):
             problem = f"may hold the part of the second that {rule.time.name} lacks"
             remedy = f"{flag}={shlex.quote(f'{rule.time.name}+{name}')}"
-        elif _OTHER_MOMENTS.search(roles.plain(name)) or not (found := _stamps(sample, name, rows)):
+        elif re.search(_OTHER_MOMENTS, roles.plain(name)) or not (
+            found := _stamps(sample, name, rows)
+        ):
             continue
         elif rule is None and len(set(found)) > 1:
             problem, remedy = "looks like a time", f"{flag}={shlex.quote(name)}"

@@ -6,14 +6,13 @@ import shlex
 from contextlib import suppress
 from itertools import pairwise
 
-from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.checks.further_rows import has_further_rows, of_few_instruments
 from fincli.read.checks.sample import Sample
 from fincli.read.vendors import inverse
 
 _RISES = 12  # sizes in random order would do that once in six billion files
-_NAMES_A_SIZE = regex("size|sz|qty|quantity|vol|amount|shares|ltq")
+_NAMES_A_SIZE = "size|sz|qty|quantity|vol|amount|shares|ltq"
 
 
 def _keeps_rising(sample: Sample, way: int) -> bool | None:
@@ -48,7 +47,7 @@ def _summed_column(sample: Sample) -> str | None:
         return None
     for name, texts in sample.unused.items():
         with suppress(ValueError):
-            if _NAMES_A_SIZE.search(roles.plain(name)) and all(
+            if re.search(_NAMES_A_SIZE, roles.plain(name)) and all(
                 math.isclose(float(texts[b]), sizes[b] - sizes[a]) for a, b in steps
             ):
                 return name

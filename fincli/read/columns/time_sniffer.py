@@ -8,7 +8,6 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.errors import DataError
-from fincli.patterns import regex
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, filled
@@ -18,13 +17,13 @@ from fincli.read.values.times.spellings import DAY_AND_MONTH, Kind, is_day_first
 from fincli.read.values.times.text_columns import has_clock, has_date
 from fincli.units import DAY, NANOSECONDS
 
-_NUMBER = regex(r"-?[0-9]{1,20}([.,][0-9]*)?")
+_NUMBER = r"-?[0-9]{1,20}([.,][0-9]*)?"
 _DAY_ORDERS = {"dmy": True, "mdy": False}
 _DAY_FIRST = "dates are day-first"
 _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or HHMMSS
 # What a time of day is dated by Excel (1899-12-30 or 31), pandas (1900-01-01) and R (1970-01-01).
 _STAND_IN_DAYS = [-25_569, -25_568, -25_567, -1, 0]
-_OTHER_DATES = regex("(?i)exp|matur|settle|deliver")
+_OTHER_DATES = "(?i)exp|matur|settle|deliver"
 _MOST_COLUMNS_TRIED = 40
 _YEAR_2034 = 2_020_000_000
 
@@ -83,7 +82,9 @@ class TimeSniffer:
 
     def _warn_of_unused_dates(self) -> None:
         for name in islice(self._table.schema, _MOST_COLUMNS_TRIED):
-            if kinds_of_time(self._table, name) == {Kind.NAIVE} and not _OTHER_DATES.search(name):
+            if kinds_of_time(self._table, name) == {Kind.NAIVE} and not re.search(
+                _OTHER_DATES, name
+            ):
                 self._report.warn(
                     f"the times have no date, so all rows are of one day; if {name} holds their "
                     f"date, give {self._settings.col_flag('date')}={name}"
@@ -101,7 +102,7 @@ class TimeSniffer:
             return Column(name, "text"), Kind.NAIVE
         if formatted := self._formatted(name, sample, dated_apart, is_date):
             return formatted
-        numbers = [text for text in sample if _NUMBER.fullmatch(text)]
+        numbers = [text for text in sample if re.fullmatch(_NUMBER, text)]
         mostly_numbers = len(numbers) * 2 > len(sample)
         if mostly_numbers and (numeric := self._numeric(name, numbers, dated_apart, is_date)):
             return numeric, next(iter(numeric.parse(pl.Series([0]))))

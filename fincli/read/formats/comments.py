@@ -4,10 +4,8 @@ import re
 
 from msgspec import Struct
 
-from fincli.patterns import regex
-
-_MARKED = regex(rb"^[ \t]*(?:#|//).*", re.M)
-_SPREADSHEET_ERROR = regex(rb"(?i)#(n/?a|nv|[a-z/0]+[!?])(?![a-z])")
+_MARKED = re.compile(rb"^[ \t]*(?:#|//).*", re.M)
+_SPREADSHEET_ERROR = rb"(?i)#(n/?a|nv|[a-z/0]+[!?])(?![a-z])"
 
 
 class Comments(Struct, frozen=True):
@@ -19,7 +17,7 @@ class Comments(Struct, frozen=True):
         line = line.strip()
         if re.sub(rb'"[^"]*"', b"", line).count(self.separator) < self.width - 1:
             return True
-        if _SPREADSHEET_ERROR.match(line):
+        if re.match(_SPREADSHEET_ERROR, line):
             return False
         return not self.rows_start_with_text or line.startswith((b"# ", b"##", b"//"))
 

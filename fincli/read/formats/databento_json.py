@@ -1,5 +1,6 @@
 """Databento's JSON, whose nested `hd` and `levels` get the column names of the vendor's CSV."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -8,14 +9,13 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.errors import DataError
-from fincli.patterns import regex
 from fincli.read.formats import databento_records as records
 from fincli.read.formats.json_lines import JsonLines
 from fincli.read.formats.table import BadRows, Piece, Wanted
 from fincli.read.sources.text import Text
 from fincli.report import Report
 
-_OF_A_LEVEL = regex(r"((?:bid|ask)_[a-z]{2})_(\d\d)")
+_OF_A_LEVEL = r"((?:bid|ask)_[a-z]{2})_(\d\d)"
 _KEYS: Wanted = {"rtype": pl.String, "instrument_id": pl.String}
 
 
@@ -67,7 +67,7 @@ class DatabentoJson(JsonLines):
                 header[name] = pl.String
                 schema["hd"] = pl.Struct(header)
                 columns[name] = pl.col("hd").struct.field(name)
-            elif match := _OF_A_LEVEL.fullmatch(name):
+            elif match := re.fullmatch(_OF_A_LEVEL, name):
                 level[match[1]] = pl.String
                 schema["levels"] = pl.List(pl.Struct(level))
                 nth = pl.col("levels").list.get(int(match[2]), null_on_oob=True)

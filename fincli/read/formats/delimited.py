@@ -1,6 +1,7 @@
 """CSV and its kin. A regular block is parsed by Polars; only an irregular one goes row by row."""
 
 import csv
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property, partial
@@ -8,7 +9,6 @@ from functools import cached_property, partial
 import polars as pl
 
 from fincli.errors import DataError, listing
-from fincli.patterns import regex
 from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Bundle, Content, Wanted, is_pattern
@@ -18,7 +18,7 @@ from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.read.sources.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
 
-_TRAILER = regex(r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)")
+_TRAILER = r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)"
 _LONGEST_TOTAL = 2**14  # in bytes
 _SUMMARY_WARNING = "a closing row of {} ({!r}) is no data, and was left out"
 
@@ -174,7 +174,7 @@ class Delimited(LineTable):
         """A row of totals, or a vendor's END row, as against a trade in the symbol SUM."""
         if cells[:1] == [""]:
             return next(filter(None, cells), "").lower().rstrip(":") in ("total", "grand total")
-        if not cells or not _TRAILER.fullmatch(cells[0]):
+        if not cells or not re.fullmatch(_TRAILER, cells[0]):
             return False
         first_row = next(iter(self.dialect.sample), [""])
         may_be_symbol = first_row[0][:1].isalpha() or candidates("sym", list(self.schema)[:1])

@@ -1,13 +1,12 @@
 """Telling the header, a row of units and row names from the data in a file's first rows."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 
-from fincli.patterns import regex
-
-LOOKS_LIKE_DATA = regex(r"[-+$€£(]?\.?\d|\[+[-\d\]\"']")
-_UNIT = regex(r".*[^\W\d].*|[$€£¥%#]|[(\[]?-+[)\]]?")
-_NO_VALUE = regex(r"(?i)n/?a|#n/a|nan|nat|null|none")
+LOOKS_LIKE_DATA = re.compile(r"[-+$€£(]?\.?\d|\[+[-\d\]\"']")
+_UNIT = r".*[^\W\d].*|[$€£¥%#]|[(\[]?-+[)\]]?"
+_NO_VALUE = r"(?i)n/?a|#n/a|nan|nat|null|none"
 HEADER_WITHIN = 50
 
 
@@ -50,7 +49,7 @@ def is_units(rows: list[list[str]]) -> bool:
         unit for unit, cell in zip(*rows[:2], strict=True) if LOOKS_LIKE_DATA.match(cell)
     ]
     has_words = any(
-        _UNIT.fullmatch(unit) and not _NO_VALUE.fullmatch(unit) for unit in above_numbers
+        re.fullmatch(_UNIT, unit) and not re.fullmatch(_NO_VALUE, unit) for unit in above_numbers
     )
     return has_words and not any(map(LOOKS_LIKE_DATA.match, rows[0]))
 

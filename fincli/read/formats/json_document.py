@@ -1,20 +1,20 @@
 """JSON arrays of records, bare or inside a reply. They are rewritten as JSON Lines."""
 
 import json
+import re
 from collections.abc import Iterator
 from typing import IO, Any
 
 import polars as pl
 
 from fincli.errors import DataError, listing
-from fincli.patterns import regex
 from fincli.read import limits, roles
 from fincli.read.formats import json_lines
 from fincli.read.formats.converted import converted
 from fincli.read.formats.json_shape import WRAPPERS, is_book_side, is_row
 from fincli.read.formats.table import Content, Table
 
-_SPACE = regex(r"[\s\ufeff]*")
+_SPACE = re.compile(r"[\s\ufeff]*")
 _BLOCK_BYTES = 2**20
 _USUAL_COLUMNS = ("time", "sym", "price", "size", "side", "bid", "bid_size", "ask", "ask_size")
 # Numbers stay text, and so keep every digit.

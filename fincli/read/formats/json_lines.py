@@ -1,6 +1,7 @@
 """JSON Lines. Every value is read as text, and so by the same rules as a CSV cell."""
 
 import json
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
@@ -8,7 +9,6 @@ from typing import Any
 
 import polars as pl
 
-from fincli.patterns import regex
 from fincli.read import limits
 from fincli.read.formats.dialect import split_lines, too_wide
 from fincli.read.formats.lines import LineTable
@@ -17,12 +17,12 @@ from fincli.read.sources.compression import foreign
 from fincli.read.sources.text import Text, refuse_deep_nesting, without_half_characters
 
 # An epoch with more digits than a float holds.
-_LONG_NUMBER = regex(rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])')
-_DATABENTO = regex(rb'[^{]*\{[^{\n]*("levels":[^]]*\][^{\n]*)?"hd":\s*\{[^}]*"rtype"')
+_LONG_NUMBER = rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])'
+_DATABENTO = rb'[^{]*\{[^{\n]*("levels":[^]]*\][^{\n]*)?"hd":\s*\{[^}]*"rtype"'
 
 
 def open_table(content: Content) -> LineTable:
-    if _DATABENTO.match(content.first_lines):
+    if re.match(_DATABENTO, content.first_lines):
         from fincli.read.formats.databento_json import DatabentoJson
 
         return DatabentoJson(content.text, content.first_lines)
@@ -41,7 +41,7 @@ class JsonLines(LineTable):
             raise too_wide(text.file.name)
         super().__init__(text, names, 3 if head.startswith(b"\xef\xbb\xbf") else 0)
         self._names = names
-        self._has_long_numbers = bool(_LONG_NUMBER.search(head))
+        self._has_long_numbers = bool(re.search(_LONG_NUMBER, head))
 
     @property
     def is_empty(self) -> bool:
@@ -68,7 +68,7 @@ class JsonLines(LineTable):
         }
 
     def _parse(self, block: bytes, wanted: Wanted) -> pl.DataFrame:
-        exact = _LONG_NUMBER.sub(rb'\1"\2"', block) if self._has_long_numbers else block
+        exact = re.sub(_LONG_NUMBER, rb'\1"\2"', block) if self._has_long_numbers else block
         return pl.read_ndjson(exact, schema=dict.fromkeys(wanted, pl.String))
 
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:

@@ -1,15 +1,15 @@
 """Telling a JSON document, which holds its records in an array, from JSON Lines."""
 
 import json
+import re
 from collections.abc import Iterable
 
-from fincli.patterns import regex
 from fincli.read import roles
 
-_OPENING = regex(rb"[\xef\xbb\xbf\xff\xfe\0\s]*[\[{]")
-_DOCUMENT = regex(r"\[\s*[{\]]|\{[ \t\r]*\n")
-_TOKEN = regex(r'"((?:[^"\\]|\\.)*+)"\s*(:\s*(?:\[\s*[{\]])?)?|[{}]')
-_BOOK_SIDE = regex(r"(?i)(bid|ask|offer)s?(?![a-z])|(levels|buys?|sells?|[ab])$")
+_OPENING = rb"[\xef\xbb\xbf\xff\xfe\0\s]*[\[{]"
+_DOCUMENT = r"\[\s*[{\]]|\{[ \t\r]*\n"
+_TOKEN = r'"((?:[^"\\]|\\.)*+)"\s*(:\s*(?:\[\s*[{\]])?)?|[{}]'
+_BOOK_SIDE = r"(?i)(bid|ask|offer)s?(?![a-z])|(levels|buys?|sells?|[ab])$"
 # Keys under which an empty array is a reply with no records, and not a cell of a row.
 WRAPPERS = frozenset(
     [
@@ -29,7 +29,7 @@ WRAPPERS = frozenset(
 
 
 def is_book_side(key: str) -> bool:
-    return bool(_BOOK_SIDE.match(key))
+    return bool(re.match(_BOOK_SIDE, key))
 
 
 def is_row(keys: Iterable[str]) -> bool:
@@ -41,15 +41,15 @@ def is_row(keys: Iterable[str]) -> bool:
 
 
 def is_document(head: bytes) -> bool:
-    if not _OPENING.match(head):
+    if not re.match(_OPENING, head):
         return False
     text = head.decode(json.detect_encoding(head), "replace").lstrip()
-    if _DOCUMENT.match(text):
+    if re.match(_DOCUMENT, text):
         return True
     if not text.startswith("{") or "[" not in text.partition("\n")[0]:
         return False
     depth, own_keys, holds_records = 0, [], False
-    for token in _TOKEN.finditer(text):
+    for token in re.finditer(_TOKEN, text):
         key, colon = token.groups()
         if colon and depth == 1:
             own_keys.append(key)

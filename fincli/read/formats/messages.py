@@ -1,6 +1,7 @@
 """A feed's messages, one on each line, as a table with a row for each level or trade."""
 
 import json
+import re
 from collections.abc import Iterator
 from functools import cached_property, partial
 from operator import itemgetter
@@ -8,7 +9,6 @@ from typing import Any
 
 import polars as pl
 
-from fincli.patterns import regex
 from fincli.read.formats.feed import SEED, TRADE, Capture, Feed, Message
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Content, Wanted
@@ -29,7 +29,7 @@ _SAMPLE_ROWS, _SAMPLE_LEVELS = 1_000, 5
 # Numbers stay text, and so keep every digit.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
 _MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
-_END_OF_A_MESSAGE = regex(r'"\s*:.*[}\]]\s*$|"\]+[,}]')
+_END_OF_A_MESSAGE = r'"\s*:.*[}\]]\s*$|"\]+[,}]'
 
 
 def _integer(text: str | int | None) -> int | None:
@@ -80,7 +80,7 @@ class Messages(LineTable):
 
     def _read(self, line: str) -> list[Message]:
         if (start := line.find("{")) < 0:
-            if _END_OF_A_MESSAGE.search(line):
+            if re.search(_END_OF_A_MESSAGE, line):
                 raise ValueError
             return []
         body: Any

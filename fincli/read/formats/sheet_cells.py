@@ -8,7 +8,6 @@ from typing import Literal
 import fastexcel
 import polars as pl
 
-from fincli.patterns import regex
 from fincli.read import limits
 from fincli.read.formats.dialect import too_wide
 from fincli.read.formats.table import Content
@@ -22,7 +21,7 @@ _ERRORS = {
     "Ref": "#REF!",
 }
 _DAY_ZERO = r"^(?:1899-12-3[01]|1904-01-01) (\d\d:\d\d:[\d.]+)$"  # how a time of day is stored
-_OPEN_DOCUMENT_TIME = regex(r"PT(\d+)H(\d\d)M([\d.]+)S")
+_OPEN_DOCUMENT_TIME = r"PT(\d+)H(\d\d)M([\d.]+)S"
 _DATED_TIME = r"^\d{4}-\d\d-\d\d \d\d:"
 _MIDNIGHT = r"^(\d{4}-\d\d-\d\d) 00:00:00$"
 _NUMBER_WITH_COMMA = r"^\W{0,3}\d[\d.' ]*,\d+\W{0,3}$"
@@ -71,7 +70,9 @@ def _with_errors(sheet: fastexcel.ExcelSheet, content: Content) -> pl.DataFrame:
     spoilt = []
     for error in errors.errors if errors else []:
         row, column = error.position
-        if time := _OPEN_DOCUMENT_TIME.search(error.detail):  # the library has no text for these
+        if time := re.search(
+            _OPEN_DOCUMENT_TIME, error.detail
+        ):  # the library has no text for these
             text = ":".join(time.groups())
         else:
             kind = re.search(r"Error\((\w+)\)", error.detail)

@@ -3,9 +3,7 @@
 import math
 import re
 
-from fincli.patterns import regex
-
-_LABEL = regex(r"(?i)((grand|sub) ?)?totals?:?|(sum|summe|gesamt|totale|totaal):?")
+_LABEL = re.compile(r"(?i)((grand|sub) ?)?totals?:?|(sum|summe|gesamt|totale|totaal):?")
 _FEWEST_ROWS, _MANY_ROWS = 3, 30
 
 

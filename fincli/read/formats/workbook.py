@@ -1,6 +1,7 @@
 """Excel and OpenDocument workbooks. One sheet is written out as CSV, and read by its rules."""
 
 import io
+import re
 import zipfile
 from functools import partial
 from typing import IO
@@ -8,7 +9,6 @@ from typing import IO
 import fastexcel
 
 from fincli.errors import DataError, UsageError, did_you_mean, first_line, listing, printable
-from fincli.patterns import regex
 from fincli.read import limits
 from fincli.read.formats import delimited
 from fincli.read.formats.converted import converted
@@ -17,8 +17,8 @@ from fincli.read.formats.table import Content, Table
 from fincli.read.sources.compression import open_bytes, reading
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
-_VALUE_PAST_COLUMN_Z = regex(rb' r="([A-Z]{2,3})\d+"[^>/]*>')
-_CELL_ROW = regex(rb' r="[A-Z]*(\d{1,12})"')
+_VALUE_PAST_COLUMN_Z = rb' r="([A-Z]{2,3})\d+"[^>/]*>'
+_CELL_ROW = re.compile(rb' r="[A-Z]*(\d{1,12})"')
 
 
 def open_table(content: Content) -> Table | None:
@@ -98,7 +98,7 @@ def _grid_cells(part: IO[bytes]) -> int:
     rows, columns, tail = 0, 26, b""
     for fresh in iter(partial(part.read, 2**20), b""):
         chunk, tail = tail + fresh, fresh[-200:]
-        for letters in set(_VALUE_PAST_COLUMN_Z.findall(chunk)):
+        for letters in set(re.findall(_VALUE_PAST_COLUMN_Z, chunk)):
             place = sum((code - 64) * 26**n for n, code in enumerate(reversed(letters)))
             columns = max(columns, place)
         last_value = max(chunk.rfind(b"v>"), chunk.rfind(b"is>"), 0)

@@ -1,5 +1,6 @@
 """Files whose times only fall. Their ties run newest first too."""
 
+import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby, pairwise
 
@@ -7,7 +8,6 @@ import polars as pl
 from msgspec import Struct
 
 from fincli.engine.sorter import Sorter
-from fincli.patterns import regex
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
 from fincli.read.formats.table import ROWS_OF_A_FILE, Table
@@ -16,7 +16,7 @@ from fincli.read.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.read.values.cells import as_text
 from fincli.stream import ROW, Needs
 
-_NAMES_AN_ID = regex(r"(?i)(id|seq\w*|num|number|no)\W*$")
+_NAMES_AN_ID = re.compile(r"(?i)(id|seq\w*|num|number|no)\W*$")
 _MANY_TIES = 30  # a sample of one time may be the start of a file that runs either way
 
 

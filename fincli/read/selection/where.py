@@ -11,7 +11,6 @@ from msgspec import Struct
 
 from fincli.clock import Clock
 from fincli.errors import UsageError, first_line
-from fincli.patterns import regex
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
@@ -24,34 +23,30 @@ from fincli.read.values.times.spellings import Kind, parse_stamp
 # A Column shows dates.
 View = Literal["as stored", "number", "decimal", "bits", "text", "time"] | Column
 
-_ACROSS_ROWS = regex(
-    r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
-)
-_QUOTED_BOUND = regex(r"(?i)((?:<=|>=|<|(?<!<)>|\bbetween|\band)\s*)'(-?\d+\.?\d*)'")
-_QUOTED_DATE = regex(r"'(\w+[-/.]\w+[-/.]\d+(?:[ TD][\d:.]+)?)'")
-_ON_TEXT = regex(r"(?i)\b(i?like|substr\w*|left|right|starts_with)\b")
+_ACROSS_ROWS = r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
+_QUOTED_BOUND = r"(?i)((?:<=|>=|<|(?<!<)>|\bbetween|\band)\s*)'(-?\d+\.?\d*)'"
+_QUOTED_DATE = r"'(\w+[-/.]\w+[-/.]\d+(?:[ TD][\d:.]+)?)'"
+_ON_TEXT = r"(?i)\b(i?like|substr\w*|left|right|starts_with)\b"
 _BEYOND_FLOATS = r"\d{16,}"
-_ARITHMETIC = regex(rf'[\w")]\s*[-+*%]\s*[\w"(]|{_BEYOND_FLOATS}')
+_ARITHMETIC = rf'[\w")]\s*[-+*%]\s*[\w"(]|{_BEYOND_FLOATS}'
 _COMPARED_WITH_NUMBER = r'(?i)(?<!\w){}"?\s*([<>=!]+|(not\s+)?(between|in\s*\())\s*-?\d'
 _BESIDE_A_BIT_OPERATOR = r'(?<!\w){0}"?\s*(&|\|(?!\|))|(&|(?<!\|)\||bit_\w+\()\s*"?{0}(?!\w)'
 # Polars panics at these, and Rust's own lines would print before our error.
-_NULL_IN_ARITHMETIC = regex(r"(?i)[-+*/%&^]\s*\(*\s*null\b|(?<!is )(?<!not )\bnull\s*[-+*/%&^]")
-_PLACES_IN_TEXT = regex(
-    r"(?i)\b(?:substr\w*|left|right)\s*\((?:[^(),]|\([^()]*\))*?(?:,|\bfrom\b|\bfor\b)((?:[^()]|\([^()]*\))*)\)"
-)
+_NULL_IN_ARITHMETIC = r"(?i)[-+*/%&^]\s*\(*\s*null\b|(?<!is )(?<!not )\bnull\s*[-+*/%&^]"
+_PLACES_IN_TEXT = r"(?i)\b(?:substr\w*|left|right)\s*\((?:[^(),]|\([^()]*\))*?(?:,|\bfrom\b|\bfor\b)((?:[^()]|\([^()]*\))*)\)"
 _MOST_TRIES = 256
 
 
 def columns_in(condition: str) -> list[str]:
     if not isinstance(condition, str):
         raise UsageError("where must be SQL text. To use an expression, filter the frame first.")
-    if _NULL_IN_ARITHMETIC.search(_without_texts(condition)):
+    if re.search(_NULL_IN_ARITHMETIC, _without_texts(condition)):
         raise _unusable(condition, "arithmetic on null is always null; test for it with is null")
     try:
         names = pl.sql_expr(_in_polars_sql(condition)).meta.root_names()
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
         raise _unusable(condition, first_line(error)) from None
-    if _ACROSS_ROWS.search(_without_texts(condition)):
+    if re.search(_ACROSS_ROWS, _without_texts(condition)):
         raise _unusable(condition, "it must judge each row by itself")
     if date := re.search(r"\b\d{4}[-/]\d\d[-/]\d\d\b", _without_texts(condition)):
         raise _unusable(condition, f"a date needs single quotes, as in '{date[0]}'")
@@ -139,7 +134,7 @@ def _holds_numbers(table: Table, column: str) -> bool:
 
 def _date_columns(condition: str, binder: Binder, columns: list[str]) -> dict[str, Column]:
     """Those to compare with a date as dates. As text, 3/14/2024 would be before 3/2/2024."""
-    if not _QUOTED_DATE.search(condition) or _ON_TEXT.search(condition):
+    if not re.search(_QUOTED_DATE, condition) or re.search(_ON_TEXT, condition):
         return {}
     sniffer = TimeSniffer(binder)
     return {
@@ -154,13 +149,13 @@ def _with_iso_dates(condition: str, day_first: bool | None) -> str:
         stamp = parse_stamp(quoted[1], day_first)
         return f"'{Clock().spell(stamp.ns).removesuffix('T00:00:00')}'" if stamp else quoted[0]
 
-    return _QUOTED_DATE.sub(iso, condition)
+    return re.sub(_QUOTED_DATE, iso, condition)
 
 
 def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
     """Choose the first views of the columns under which the condition makes sense."""
     condition = _in_polars_sql(condition)
-    condition = _QUOTED_BOUND.sub(r"\1\2", condition)  # as text, '9' would be more than '50'
+    condition = re.sub(_QUOTED_BOUND, r"\1\2", condition)  # as text, '9' would be more than '50'
     table, names = binder.table, columns_in(condition)
     columns = [binder.by_role_or_name(name, "--where") for name in names]
     dates = _date_columns(condition, binder, columns)
@@ -169,8 +164,8 @@ def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
 
     # So that `ask - bid = 0.01` holds. Decimals are slower, and would round a quotient.
     code = _without_texts(condition)
-    is_exact = _ARITHMETIC.search(code) and "/" not in code
-    places = " ".join(_PLACES_IN_TEXT.findall(code))
+    is_exact = re.search(_ARITHMETIC, code) and "/" not in code
+    places = " ".join(re.findall(_PLACES_IN_TEXT, code))
 
     def choices(name: str, column: str) -> list[tuple[View, pl.DataType]]:
         dtype = table.schema[column]

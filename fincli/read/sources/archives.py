@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator
 from typing import IO, Any
 
 from fincli.errors import DataError
-from fincli.patterns import regex
 from fincli.read import limits
 from fincli.read.sources import names
 from fincli.read.sources.compression import (
@@ -22,7 +21,7 @@ from fincli.report import Report
 
 _BLOCK = 512
 _LARGEST_READ = 2**24  # far above a copy's chunk, so only a header asks for more
-_NAME = regex(r"\.(zip|tar|tar\.\w+|tgz|tbz2?|txz|tzst)$", re.IGNORECASE)
+_NAME = re.compile(r"\.(zip|tar|tar\.\w+|tgz|tbz2?|txz|tzst)$", re.IGNORECASE)
 _NOT_FOLLOWED = "{}/{} is a link or a device, and is not read"
 
 Copy = Callable[[IO[bytes]], str]

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -17,12 +18,11 @@ from msgspec.structs import replace
 
 from fincli.errors import DataError, UsageError, did_you_mean
 from fincli.options import Source
-from fincli.patterns import regex
 from fincli.read.sources import archives, names, remote
 from fincli.report import Report
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
-_PLAINLY_A_TABLE = regex(r"\.(csv|tsv|jsonl?|parquet|arrow|dbn)(\.(gz|bz2|xz|zst))?$")
+_PLAINLY_A_TABLE = r"\.(csv|tsv|jsonl?|parquet|arrow|dbn)(\.(gz|bz2|xz|zst))?$"
 
 
 class File(Struct, frozen=True, eq=False):
@@ -119,7 +119,7 @@ def find_files(
             seen.add(identity)
             file = _readable(path, scratch)
             # Looking into each of a folder's many tables would slow them all.
-            is_table = path != location and _PLAINLY_A_TABLE.search(path)
+            is_table = path != location and re.search(_PLAINLY_A_TABLE, path)
             found = [file] if is_table else files_in(file, scratch, report)
             if not found and path == location and not may_be_none:
                 raise DataError(f"no files of data were found in {file.name}. Check the archive.")

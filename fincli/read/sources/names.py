@@ -4,9 +4,7 @@ import glob
 import re
 from fnmatch import fnmatchcase
 
-from fincli.patterns import regex
-
-_COMPANION = regex(
+_COMPANION = re.compile(
     r"""(.*[ ._-])?read_?me([ ._*-].*)?
     | (licen[cs]e|copying|notice|changelog|checksums?|(md5|sha\d+)(sums?)?)([.*].*)?
     | (.*[._-])?manifest([.*].*)?

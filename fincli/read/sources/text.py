@@ -12,7 +12,6 @@ from functools import partial
 from typing import IO
 
 from fincli.errors import DataError
-from fincli.patterns import regex
 from fincli.read import limits
 from fincli.read.sources.compression import foreign, open_bytes
 from fincli.read.sources.files import File
@@ -28,9 +27,9 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CHINESE_HEADINGS = regex("时间|日期|代码|价|成交")
+_CHINESE_HEADINGS = "时间|日期|代码|价|成交"
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}\n"))
-_ESCAPE = regex(r"(?i)\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w|(?P<half>\\ud[89a-f][0-9a-f]{2})")
+_ESCAPE = r"(?i)\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w|(?P<half>\\ud[89a-f][0-9a-f]{2})"
 LEGACY_WARNING = (
     "{} has bytes that are not UTF-8, read as Windows-1252; if text looks wrong, give --encoding"
 )
@@ -56,7 +55,7 @@ def _encoding_of(name: str, head: bytes, report: Report) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        if _CHINESE_HEADINGS.search(head[:1024].decode("gb18030", "replace")):
+        if re.search(_CHINESE_HEADINGS, head[:1024].decode("gb18030", "replace")):
             return "gb18030"
         report.warn(LEGACY_WARNING.format(name))
         beyond_ascii = re.findall("[^\0-\x7f]", head.decode("utf-8", "replace"))
@@ -191,4 +190,4 @@ def without_half_characters(json_text: str) -> str:
     """JSON can escape half of a surrogate pair, which no column of text can hold."""
     if "\\" not in json_text:
         return json_text
-    return _ESCAPE.sub(lambda found: r"\ufffd" if found["half"] else found[0], json_text)
+    return re.sub(_ESCAPE, lambda found: r"\ufffd" if found["half"] else found[0], json_text)

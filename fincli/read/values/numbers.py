@@ -7,7 +7,6 @@ from typing import cast
 import polars as pl
 
 from fincli.errors import DataError
-from fincli.patterns import regex
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import Faults, as_text, filled
 from fincli.report import Report
@@ -18,7 +17,7 @@ _CURRENCY = (
     r"USDT?|EUR|GBP|CHF|JPY|CNY|CAD|AUD|HKD|INR|SEK|NOK|DKK)"
 )
 _GAPS = " \u00a0\u202f\u2009'\u2019"
-_PLAIN = regex(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:nan)", re.ASCII)
+_PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:nan)", re.ASCII)
 
 
 def _grammar(mark: str, thousands: str) -> str:

@@ -1,5 +1,6 @@
 """Binance's books: captured messages, and the CSV files of its depth history."""
 
+import re
 import statistics
 from collections import defaultdict
 from collections.abc import Iterator
@@ -9,7 +10,6 @@ from typing import Any
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from fincli.patterns import regex
 from fincli.read import roles
 from fincli.read.formats.feed import (
     SEED,
@@ -30,9 +30,9 @@ from fincli.report import Report
 
 SNAPSHOT_ROW, UPDATE_ROW = rb'"lastUpdateId"|,[ab],snap,', rb'"depthUpdate"|,[ab],set,'
 _UPDATES = rb'"e":\s*"depthUpdate"'
-_TOP_LEVELS = regex(r"@depth(\d+)")
-_IN_REQUEST = regex(r"[?&]symbol=(\w+)")
-_FIELD = regex(rb'"(s|U|u|pu|a|b)":\s*(?:\[\s*\[\s*)?"?([^",\]}\s\[]+)')
+_TOP_LEVELS = r"@depth(\d+)"
+_IN_REQUEST = r"[?&]symbol=(\w+)"
+_FIELD = rb'"(s|U|u|pu|a|b)":\s*(?:\[\s*\[\s*)?"?([^",\]}\s\[]+)'
 _SINGLY_TRADED = symbols_in(rb'"e":\s*"trade"[^}]*?"s":\s*"([^"]+)"')
 _OFF_THE_BOOK = ("NA", "INSURANCE_FUND", "ADL")
 _PRICES_KEPT, _PRICE_RATIO = 200, 1.5
@@ -53,7 +53,7 @@ class _Updates(Struct):
 def _updates_by_symbol(blocks: Iterator[bytes]) -> dict[str, _Updates]:
     found: defaultdict[str, _Updates] = defaultdict(_Updates)
     for line in (line for block in blocks for line in block.split(b"\n") if b"depthUpdate" in line):
-        fields = dict(_FIELD.findall(line))
+        fields = dict(re.findall(_FIELD, line))
         try:
             before, last = int(fields.get(b"pu") or int(fields[b"U"]) - 1), int(fields[b"u"])
             own = found[fields[b"s"].decode()]
@@ -69,7 +69,7 @@ def _symbol_of(snapshot: dict[str, Any], origin: str, capture: Capture) -> str |
     """Futures share one run of ids, so prices may have to tell the symbols apart."""
     if named := snapshot.get("symbol") or snapshot.get("s"):
         return str(named)
-    if requested := _IN_REQUEST.search(origin):
+    if requested := re.search(_IN_REQUEST, origin):
         return requested[1].upper()
     found, last_id = capture.surveyed(_updates_by_symbol), int(snapshot["lastUpdateId"])
     fitting = list(found)
@@ -85,9 +85,9 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
     if event == "depthUpdate":
         ids = body["u"], body.get("pu"), body["U"]
         update = Message(UPDATE, body["s"], body["E"], body["b"], body["a"], *ids)
-        top = _TOP_LEVELS.search(origin)  # such a stream's messages only look like updates
+        top = re.search(_TOP_LEVELS, origin)  # such a stream's messages only look like updates
         yield update._replace(kind=SNAPSHOT, depth=int(top[1])) if top else update
-    elif "lastUpdateId" in body and not _TOP_LEVELS.search(origin):
+    elif "lastUpdateId" in body and not re.search(_TOP_LEVELS, origin):
         symbol = _symbol_of(body, origin, capture)
         yield Message(SEED, symbol, None, body["bids"], body["asks"], body["lastUpdateId"])
     elif (event == "trade" and body.get("X") not in _OFF_THE_BOOK) or (

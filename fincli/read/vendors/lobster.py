@@ -1,10 +1,10 @@
 """LOBSTER's pairs of message and order-book files."""
 
 import os
+import re
 
 from msgspec.structs import replace
 
-from fincli.patterns import regex
 from fincli.read.layout import NEW_YORK, Layout
 from fincli.read.settings import Settings
 from fincli.read.sources import remote
@@ -50,7 +50,7 @@ LAYOUTS = (
 )
 
 
-_HALF = regex(r"(?<=\d_)(message|orderbook)(?=_\d+[^/]*$)")
+_HALF = r"(?<=\d_)(message|orderbook)(?=_\d+[^/]*$)"
 
 
 def with_partners(files: list[File], kind: str, settings: Settings) -> list[File]:
@@ -72,11 +72,11 @@ def with_partners(files: list[File], kind: str, settings: Settings) -> list[File
 
 def _half(file: File, half: str, listed: dict[str, File]) -> File | None:
     """One file of the pair that `file` is of, from among the inputs or from beside it."""
-    name, is_of_a_pair = _HALF.subn(half, file.name)
+    name, is_of_a_pair = re.subn(_HALF, half, file.name)
     if not is_of_a_pair:
         return None
     if name in listed or file.is_copy:
         return listed.get(name)
-    path = _HALF.sub(half, file.path)
+    path = re.sub(_HALF, half, file.path)
     exists = remote.exists if remote.is_url(path) else os.path.exists
     return replace(file, name=name, path=path, other_names=()) if exists(path) else None

@@ -6,7 +6,6 @@ from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
 
-from fincli.patterns import regex
 from fincli.units import DAY, HOUR, MINUTE, SECOND
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
@@ -16,7 +15,7 @@ YEARS = range(1800, 2162)  # in nanoseconds, and so with room for any window, th
 # Day and month, in an order that the text itself may not tell.
 DAY_AND_MONTH = r"^(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.](?P<y>\d{4}|\d\d)"
 _DATES = [
-    regex(pattern, re.ASCII)
+    re.compile(pattern, re.ASCII)
     for pattern in (
         r"(?P<y>\d{4})[-/.年](?P<m>\d\d?)[-/.月](?P<d>\d\d?)日?",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
@@ -26,18 +25,18 @@ _DATES = [
         r"(?P<y>\d{4})[-/ ](?P<name>[a-z]{3})[a-z]*[-/ ](?P<d>\d\d?)",
     )
 ]
-_NO_DAYS = regex("^0(d| days? )")  # how kdb+ and pandas write a span since midnight
-_WEEKDAY = regex(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
+_NO_DAYS = "^0(d| days? )"  # how kdb+ and pandas write a span since midnight
+_WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? "
 _ZONE = r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)? ?(?P<sign>[+-])(?P<zh>\d\d?)(?::?(?P<zm>[0-5]\d))?)"
 _CLOCKS = [
-    regex(rf"{clock}(?:{_ZONE}(?: utc|\[[\w/+-]+\])?)?", re.ASCII)
+    re.compile(rf"{clock}(?:{_ZONE}(?: utc|\[[\w/+-]+\])?)?", re.ASCII)
     for clock in (
         r"(?P<h>\d\d?):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d)(?:[.,:](?P<f>\d+))?)?"
         r"(?: ?(?P<half>[ap])\.?m\.?)?",
         r"(?P<h>\d\d)(?P<m>[0-5]\d)(?:(?P<s>[0-5]\d)[.,]?(?P<f>\d+)?)?(?P<half>)",
     )
 ]
-_BETWEEN = regex(r"^(?:,? +(?:at )?|[td_;-])?")
+_BETWEEN = r"^(?:,? +(?:at )?|[td_;-])?"
 
 
 class Kind(Enum):
@@ -54,10 +53,10 @@ class Stamp(NamedTuple):
 @lru_cache(maxsize=2**14)
 def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     """None if the text is no time, or if it needs `day_first` and that is not known."""
-    text = _WEEKDAY.sub("", " ".join(text[:80].lower().split()))
+    text = re.sub(_WEEKDAY, "", " ".join(text[:80].lower().split()))
     if len(text) == len("YYYYMMDDHH") and text.isdigit():
         text += "00"
-    if (clock := _CLOCKS[0].fullmatch(_NO_DAYS.sub("", text))) and not clock["zone"]:
+    if (clock := _CLOCKS[0].fullmatch(re.sub(_NO_DAYS, "", text))) and not clock["zone"]:
         since_midnight = _since_midnight(clock)
         return None if since_midnight is None else Stamp(since_midnight, Kind.CLOCK)
     date = next(filter(None, (pattern.match(text) for pattern in _DATES)), None)
@@ -67,7 +66,7 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
         return Stamp(midnight, Kind.NAIVE)
     if rest[0].isdigit() and not date[0].isdigit():
         return None
-    rest = _BETWEEN.sub("", rest.removeprefix(":") if "name" in date.groupdict() else rest)
+    rest = re.sub(_BETWEEN, "", rest.removeprefix(":") if "name" in date.groupdict() else rest)
     clock = next(filter(None, (pattern.fullmatch(rest) for pattern in _CLOCKS)), None)
     if clock is None or (since_midnight := _since_midnight(clock)) is None:
         return None

@@ -9,7 +9,6 @@ import polars as pl
 
 from fincli.engine import buffers
 from fincli.kernels.iso_times import parse_iso
-from fincli.patterns import regex
 from fincli.read.values.times.spellings import Kind, parse_stamp
 from fincli.units import HOUR, MINUTE, SECOND
 
@@ -21,13 +20,13 @@ _SPLIT = (
     r"^(?<minute>(?:.*?\D)??\d?\d:\d\d:)(?<seconds>[0-5]\d)(?:[.,:](?<fraction>\d+))?" + _SUFFIX
 )
 _SPLIT_COMPACT = r"^(?<minute>\d{8}[ T_-]?\d{4})(?<seconds>[0-5]\d)[.,]?(?<fraction>\d+)?" + _SUFFIX
-_REGULAR = regex(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
-_ISO = regex(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-][\d:]+)?")
+_REGULAR = re.compile(r"((?:.*?\D)??\d?\d:\d\d:)\d\d(?:\.\d{1,9})?([^\d.,:].*)?", re.ASCII)
+_ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:\.\d+)?(Z|[+-][\d:]+)?"
 # In 04MAR24:09:30 the year would pass for the hour, so such a cell is read whole.
 _YEAR_AS_HOUR = r"[A-Za-z]{3}\W*\d\d:\d\d:$"
-_FOURTH_FIELD = regex(r"(\d:\d\d:\d\d:)00(?![\d:])")
+_FOURTH_FIELD = re.compile(r"(\d:\d\d:\d\d:)00(?![\d:])")
 _FIELDS = {"Y": r"\d{4}", "j": r"\d{1,3}", "s": r"\d+"} | dict.fromkeys("ymdHIMS", r"\d\d?")
-_CLOCK_DIGITS = regex(r"%H%M%S(?:%([369])f)?")
+_CLOCK_DIGITS = r"%H%M%S(?:%([369])f)?"
 
 
 def parse_text(text: pl.Series, day_first: bool | None) -> Times:
@@ -64,7 +63,7 @@ def parse_text(text: pl.Series, day_first: bool | None) -> Times:
 
 def _parse_iso(text: pl.Series, first: str) -> Times:
     """Strict ISO 8601 throughout, all with a zone or all without; else nothing."""
-    if not (iso := _ISO.fullmatch(first)):
+    if not (iso := re.fullmatch(_ISO, first)):
         return {}
     times, zoned = buffers.zeros(text.len(), "q"), bool(iso[1])
     for rows, views, stores in buffers.text_chunks(text):
@@ -118,7 +117,7 @@ def _has_a_field_too_many(minute: str, ns: int, day_first: bool | None) -> bool:
 def parse_formatted(text: pl.Series, pattern: str) -> Times:
     """Times in a strftime format. Seconds may have a fraction whether or not it says so."""
     text = text.str.strip_chars()
-    if digits := _CLOCK_DIGITS.fullmatch(pattern):
+    if digits := re.fullmatch(_CLOCK_DIGITS, pattern):
         return {Kind.CLOCK: _clock_digits(text.cast(pl.Int64, strict=False), int(digits[1] or 0))}
     pattern = pattern.replace(".%f", "%.f")
     if "%f" in pattern:  # to Polars a count of nanoseconds, to Python the digits of a fraction

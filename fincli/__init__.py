@@ -14,7 +14,7 @@ __all__ += ["inspect", *MEASURES]  # noqa: F405
 
 
 def __getattr__(name: str) -> object:
-    # The functions load on first use, so that `fincli --help` does not wait for Polars.
+    # The functions load on first use, so that the program can set Polars up before it loads.
     if name not in __all__:
         raise AttributeError(f"module 'fincli' has no attribute {name!r}")
     from fincli import api

@@ -1,4 +1,4 @@
-"""What a measure's class is made of. Nothing here loads Polars, so that --help need not."""
+"""What a measure's class is made of."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""The command line: flags, help and exit codes. Polars loads only once a command runs."""
+"""The command line: flags, help and exit codes."""

@@ -65,8 +65,9 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
         callback=_root,
     )
     asked = [name for name in MEASURES if [name.replace("_", "-")] == list(words[:1])]
-    for name in asked or ([] if "--version" in words[:1] else MEASURES[::-1]):
-        add_measure(app, name, for_help=not asked or not set(_HELP).isdisjoint(words))
+    first = words[0] if words else None
+    for name in asked or ([] if first in ("--version", "inspect", "layouts") else MEASURES[::-1]):
+        add_measure(app, name, with_flags=first not in _HELP)
     if not asked:
         add_inspect(app)
         app.command(rich_help_panel="Files")(layouts)

@@ -1,5 +1,6 @@
 """The command of each measure: its own flags, and those that say where its result goes."""
 
+import importlib
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -7,12 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
-from fincli.cli import declarations
+from fincli import metrics
 from fincli.cli.command import flags_of, help_text, register, taken_by
 from fincli.cli.messages import Messages, Quiet
 from fincli.errors import UsageError
 from fincli.flags import Switch, Value
-from fincli.measure import EVENTS
+from fincli.measure import EVENTS, Measure
 from fincli.options import FORMATS
 
 _PANELS = {"trades": "Trades", "quotes": "Quotes and books", "orders": "Orders"}
@@ -37,8 +38,14 @@ class _Running(Quiet):
     ] = None
 
 
-def add_measure(app: typer.Typer, name: str, *, for_help: bool) -> None:
-    declared = declarations.without_methods(name) if for_help else declarations.whole(name)
+def _measure_called(name: str) -> type[Measure]:
+    module = importlib.import_module(f"{metrics.__name__}.{name}")
+    classes = (value for value in vars(module).values() if isinstance(value, type))
+    return next(c for c in classes if issubclass(c, Measure) and c.__module__ == module.__name__)
+
+
+def add_measure(app: typer.Typer, name: str, *, with_flags: bool) -> None:
+    declared = _measure_called(name)
     without = [] if declared.finds_events else ["fail_on_match"]
     hidden = [] if declared.takes_state else ["state"]  # so that its refusal can say why
     inputs = {declared.reads, *declared.other_inputs}
@@ -46,6 +53,7 @@ def add_measure(app: typer.Typer, name: str, *, for_help: bool) -> None:
     command = name.replace("_", "-")
     text = help_text(command, declared.__doc__, declared.examples)
     flags = flags_of(declared, _Running, inputs=inputs, without=without, hidden=hidden)
+    flags = flags if with_flags else []
     register(app, command, text, flags, partial(_run, name), _PANELS[declared.reads])
 
 
@@ -53,7 +61,7 @@ def _run(name: str, files: list[str], given: dict[str, Any]) -> int:
     from fincli.run.command import Delivery, execute
     from fincli.write.output import Destination
 
-    cls, running = declarations.whole(name), _Running(**taken_by(_Running, given))
+    cls, running = _measure_called(name), _Running(**taken_by(_Running, given))
     if running.state is not None and not cls.takes_state:
         raise UsageError(
             f"--state follows one input, and {name.replace('_', '-')} joins {cls.reads} to quotes "

@@ -103,12 +103,12 @@ def test_python_names():
 
 
 @pytest.mark.parametrize("words", [["--version"], ["--help"], ["vwap", "--help"]])
-def test_help_and_version_load_neither_polars_nor_pyarrow(words):
+def test_help_and_version_load_no_reader(words):
     command = [sys.executable, "-X", "importtime", "-m", "fincli", *words]
     ran = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "fincli" in ran.stdout
     assert "typer" in ran.stderr
-    assert not {"polars", "pyarrow"} & set(ran.stderr.split())
+    assert not {"fincli.read", "pyarrow"} & set(ran.stderr.split())
 
 
 def test_a_library_loads_only_when_its_format_is_met():

@@ -23,7 +23,10 @@ from fincli.read.values.times.spellings import Kind, parse_stamp
 # A Column shows dates.
 View = Literal["as stored", "number", "decimal", "bits", "text", "time"] | Column
 
-_ACROSS_ROWS = r"(?i)\bselect\b|\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
+_ACROSS_ROWS = (
+    r"(?i)\bselect\b|"
+    r"\b(avg|sum|min|max|count|median|first|last|std\w*|var\w*|quantile\w*|over)\s*\("
+)
 _QUOTED_BOUND = r"(?i)((?:<=|>=|<|(?<!<)>|\bbetween|\band)\s*)'(-?\d+\.?\d*)'"
 _QUOTED_DATE = r"'(\w+[-/.]\w+[-/.]\d+(?:[ TD][\d:.]+)?)'"
 _ON_TEXT = r"(?i)\b(i?like|substr\w*|left|right|starts_with)\b"
@@ -33,7 +36,10 @@ _COMPARED_WITH_NUMBER = r'(?i)(?<!\w){}"?\s*([<>=!]+|(not\s+)?(between|in\s*\())
 _BESIDE_A_BIT_OPERATOR = r'(?<!\w){0}"?\s*(&|\|(?!\|))|(&|(?<!\|)\||bit_\w+\()\s*"?{0}(?!\w)'
 # Polars panics at these, and Rust's own lines would print before our error.
 _NULL_IN_ARITHMETIC = r"(?i)[-+*/%&^]\s*\(*\s*null\b|(?<!is )(?<!not )\bnull\s*[-+*/%&^]"
-_PLACES_IN_TEXT = r"(?i)\b(?:substr\w*|left|right)\s*\((?:[^(),]|\([^()]*\))*?(?:,|\bfrom\b|\bfor\b)((?:[^()]|\([^()]*\))*)\)"
+_PLACES_IN_TEXT = (
+    r"(?i)\b(?:substr\w*|left|right)\s*\((?:[^(),]|\([^()]*\))*?"
+    r"(?:,|\bfrom\b|\bfor\b)((?:[^()]|\([^()]*\))*)\)"
+)
 _MOST_TRIES = 256
 
 

@@ -112,17 +112,20 @@ class Clock(Struct, frozen=True):
             return self.first_instant(self._floor(self.wall(start), length) + count * length)
         return start + count * length
 
-    def edges_within(self, times: pl.Series, length: int) -> pl.Series | None:
-        """The ends of the buckets of sorted `times`, if those are few and of one length."""
-        if self._follows_wall(length) or not times.len() or not times.is_sorted():
+    def origin_of_buckets(self, times: pl.Series, length: int) -> int | None:
+        """Where the buckets of these times begin, modulo `length`; None if they are uneven."""
+        if self._follows_wall(length) or not times.len():
             return None
-        ends = pl.lit(times.gather([0, -1]))
+        if self.zone in (None, "UTC"):
+            return self._origin(length) % length
+        ends = pl.lit(pl.Series([times.min(), times.max()], dtype=pl.Int64))
         first, last = pl.select(self.bucket_start(ends, length)).to_series()
-        count, uneven = divmod(last - first, length)
         # Within a week the clock can't change and change back.
-        if uneven or count >= times.len() or (self.zone and last - first > WEEK):
-            return None
-        return pl.int_range(first + length, last + length + 1, length, eager=True)
+        is_even = not HOUR % length and not (last - first) % length and last - first <= WEEK
+        return first % length if is_even else None
+
+    def _origin(self, length: int) -> int:
+        return self.day_start + (_FIRST_MONDAY if length % WEEK == 0 else 0)
 
     def _follows_wall(self, length: int) -> bool:
         # Buckets that divide an hour keep their length through a clock change; others stretch.
@@ -142,8 +145,7 @@ class Clock(Struct, frozen=True):
     def _floor(self, wall: pl.Expr, length: int) -> pl.Expr:
         if isinstance(length, Months):
             return self._month_floor(wall, length)
-        origin = self.day_start + (_FIRST_MONDAY if length % WEEK == 0 else 0)
-        if not origin:
+        if not (origin := self._origin(length)):
             return wall // length * length
         return (wall - origin) // length * length + origin
 

@@ -1,8 +1,8 @@
 """The contract between reading and computing: what a measure asks for, and what it gets.
 
 A batch holds `ROW`, `POOL` and a column for each role that was asked for and found. Prices and
-sizes are finite Float64 or null, times are as in `clock`, `side` is +1 or -1, and keys are text
-that is never null. A book has `price_at` and `size_at` columns from level 1: both are null where
+sizes are finite Float64 or null, times are as in `clock`, `side` is +1 or -1, and keys are `KEY`s
+that are never null. A book has `price_at` and `size_at` columns from level 1: both are null where
 the level is absent, and one alone is null where a size is missing, or a price that was not needed.
 """
 
@@ -15,6 +15,9 @@ from msgspec import Struct, field
 
 from fincli.clock import Clock, Start
 
+# Keys are numbers of one dictionary, which Polars keeps while any column uses it. Nothing may rest
+# on the numbers themselves, which come in the order in which threads happen to meet the names.
+KEY = pl.Categorical(pl.Categories("keys", "fincli"))
 ROW = "~row"  # grows with the input's order, across files
 POOL = "~pool"  # a constant: the key of rows that are not grouped
 IS_FIRM = "~is firm"  # among quotes for --nbbo, where the layout tells

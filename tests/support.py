@@ -30,7 +30,7 @@ batch_sizes = st.sampled_from([1, 2, 3, 7, 1_000])
 def batches_of(rows):
     """Shrink every budget, so that a few rows are batched, spilled and merged like billions."""
     budgets = {"BATCH_ROWS": rows, "SORT_ROWS": 2 * rows, "SPILL_ROWS": rows, "TAIL_ROWS": rows}
-    budgets["LAG_ROWS"] = rows
+    budgets |= {"LAG_ROWS": rows, "OPEN_BUCKETS": rows}
     with patch.multiple(sizes, BLOCK_BYTES=30 * rows, **budgets):
         yield
 

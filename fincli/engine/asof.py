@@ -5,38 +5,15 @@ from collections.abc import Sequence
 import polars as pl
 
 from fincli.engine import buffers
-from fincli.engine.buffers import Array
-from fincli.engine.groups import groups_of
+from fincli.engine.carry import under_groups
+from fincli.engine.groups import Numbering, order_of
 from fincli.engine.lockstep import Lockstep, place_of
+from fincli.engine.names import spelt_alike
 from fincli.engine.sorter import stack
-from fincli.engine.spelling import spelt_alike
-from fincli.kernels.asof import link_following, seek, sweep
+from fincli.kernels.asof import merge_as_of
 from fincli.stream import Frames
 
 FOUND_AT = "~found_at"
-
-
-def nearest_rows(
-    known: tuple[Array, pl.Series], asked: tuple[Array, pl.Series], count: int, *, after: bool
-) -> tuple[Array, Array]:
-    """For each asked row, its group's last known row at or before it, or the first `after` it.
-
-    Both come as rows' groups, of which there are `count`, and their times, which never fall
-    within a group. Also gives each group's last known row.
-    """
-    (groups, times), (asked_groups, asked_times) = known, asked
-    passed, ahead, last = (buffers.no_rows(count) for _ in range(3))
-    following, found = buffers.zeros(len(groups), "i"), buffers.zeros(len(asked_groups), "i")
-    link_following(groups, ahead, last, following)
-    at, asked_at = buffers.whole(times, "q"), buffers.whole(asked_times, "q")
-    gives = ahead if after else passed
-    if times.is_sorted() and asked_times.is_sorted():
-        sweep(
-            at, groups, following if after else following[:0], asked_groups, asked_at, gives, found
-        )
-    else:
-        seek(at, following, asked_groups, asked_at, passed, ahead, gives, found)
-    return found, last
 
 
 class AsOf:
@@ -45,7 +22,7 @@ class AsOf:
     def __init__(self, frames: Frames, keys: Sequence[str], lockstep: Lockstep) -> None:
         self._frames, self._keys, self._lockstep = frames, list(keys), lockstep
         self._unread = next(frames)
-        self._latest = self._unread.clear()
+        self._groups, self._latest = Numbering(keys), self._unread.drop(keys).clear()
         self._last_asked: list[pl.DataFrame] = []
         self._exhausted = False
 
@@ -58,14 +35,14 @@ class AsOf:
         ranks = self._lockstep.ranks(asked)
         if ranks.is_sorted(ranks.columns):
             return self._in_order(asked, ranks)
-        order = ranks.select(pl.arg_sort_by(ranks.columns)).to_series()
+        order = order_of(ranks)
         return self._in_order(asked[order], ranks[order])[order.arg_sort()]
 
     def _in_order(self, asked: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
         if not asked.height:
             return self._answer(asked, 0)
         # A horizon can reach into a day that is further on in the input than the next rows.
-        self._lockstep.require_order([pl.concat([*self._last_asked, asked.head(1)])])
+        self._lockstep.require_order([stack([*self._last_asked, asked.head(1)])])
         self._last_asked = [asked.tail(1)]
         answers: list[pl.DataFrame] = []
         while True:
@@ -95,16 +72,14 @@ class AsOf:
             self._unread = frame
 
     def _answer(self, asked: pl.DataFrame, passed: int) -> pl.DataFrame:
-        known = stack([self._latest, self._unread.head(passed)])
-        self._unread = self._unread.slice(passed)
-        groups = groups_of(pl.concat([known[self._keys], asked[self._keys]]))
-        values = known[[name for name in known.columns if name not in self._keys]].rechunk()
-        found, last = nearest_rows(
-            (groups.of_rows[: known.height], values["time"]),
-            (groups.of_rows[known.height :], asked["time"]),
-            groups.count,
-            after=False,
-        )
-        self._latest = known[buffers.row_numbers(last).drop_nulls().sort()]
-        values.columns = [FOUND_AT if name == "time" else name for name in values.columns]
-        return values[buffers.row_numbers(found)]
+        known, self._unread = self._unread.head(passed), self._unread.slice(passed)
+        groups, asked_groups = (self._groups.of(rows).of_rows for rows in (known, asked))
+        count, sections = self._groups.count, self._lockstep.sections(known, asked)
+        values = under_groups(self._latest, count, buffers.without(known, *self._keys))
+        last, found = buffers.all_rows(count), buffers.zeros(asked.height, "i")
+        theirs = groups, sections[0], buffers.whole(values["time"].slice(count), "q")
+        ours = asked_groups, sections[1], buffers.whole(asked["time"], "q")
+        merge_as_of(*theirs, *ours, count, last, found)
+        self._latest, answer = values[buffers.row_numbers(last)], values[buffers.row_numbers(found)]
+        answer.columns = [FOUND_AT if name == "time" else name for name in answer.columns]
+        return answer

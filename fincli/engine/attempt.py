@@ -7,7 +7,7 @@ import polars as pl
 from msgspec import Struct, field
 
 from fincli.engine.carry import Carry, Continued, previous_of
-from fincli.engine.sorter import Sorter
+from fincli.engine.sorter import Sorter, stack
 from fincli.errors import DataError
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Step, Stream
@@ -38,7 +38,7 @@ def with_seams(frames: Frames, columns: list[str]) -> Iterator[tuple[pl.DataFram
     """Each batch with the rows on either side of its start: if all are in order, the input is."""
     latest: list[pl.DataFrame] = []
     for frame in frames:
-        yield frame, pl.concat([*latest, frame.head(1)[columns]])
+        yield frame, stack([*latest, frame.head(1)[columns]])
         if frame.height:
             latest = [frame.tail(1)[columns]]
 
@@ -67,10 +67,6 @@ class Run(Struct):
 
     def was_sorted(self, stream: Stream) -> bool:
         return self.orders.get(stream.name) == Order.NONE
-
-    def is_by_time(self, stream: Stream) -> bool:
-        """Whether `in_group_order` gives rows in order of time across groups too."""
-        return not self.keeps_state and self.orders.get(stream.name) != Order.GROUP
 
     def in_group_order(self, stream: Stream, keys: Sequence[str], step: Step = unchanged) -> Frames:
         """Batches in which no group's time goes backwards. `step` keeps keys, time and ROW."""

@@ -30,7 +30,7 @@ class Pieces(Struct, frozen=True):
 
     @property
     def numbers_of_rows(self) -> pl.Series:
-        return self.numbers[buffers.row_numbers(self.groups.of_rows)]
+        return self.groups.spread(self.numbers)
 
 
 def cut_into_bars(
@@ -49,11 +49,11 @@ def cut_into_bars(
     count = close_bars(
         groups, amounts, limit, filled, low, closed, current, pieces, firsts, lasts, bars
     )
-    series.keep(state, filled=filled, low=low, closed=closed)
+    series.keep(filled=filled, low=low, closed=closed)
     return Pieces(
         Groups(pieces, buffers.row_numbers(firsts[:count])),
         buffers.row_numbers(lasts[:count]),
-        buffers.column(buffers.grown(bars[:count], count), BAR),  # a copy, which frees the rest
+        buffers.column(buffers.trimmed(bars, count), BAR),
     )
 
 

@@ -5,6 +5,7 @@ import itertools
 import math
 import struct
 from collections.abc import Iterator
+from functools import reduce
 from typing import Any, Literal, TypeAlias
 
 import nanoarrow
@@ -15,7 +16,6 @@ Array: TypeAlias = "memoryview[Any]"
 Format = Literal["B", "i", "I", "q", "Q", "d"]
 
 _CACHE_LINE = 64
-_NO_ROW = 2**32 - 1  # -1, unsigned
 _WIDE = pl.Decimal(38, 0)  # Arrow has no 128-bit integer, but this type has its layout
 _ARROW_TYPES = {
     "B": nanoarrow.c_schema(nanoarrow.uint8()),
@@ -33,7 +33,9 @@ _POLARS_TYPES: dict[str, type[pl.DataType]] = {
     "d": pl.Float64,
     "Q": pl.Int128,
 }
-_BYTES: dict[type, int] = {pl.UInt8: 1, pl.Int32: 4, pl.Int64: 8, pl.Float64: 8}
+_TRUE = pl.Series([True])
+_EMPTY = {form: pl.Series(dtype=dtype) for form, dtype in _POLARS_TYPES.items()}
+_BYTES: dict[type, int] = {pl.UInt8: 1, pl.Int32: 4, pl.UInt32: 4, pl.Int64: 8, pl.Float64: 8}
 _BYTES |= {pl.String: 16, pl.Decimal: 16}
 _FOR_NULL: dict[type, float | str] = {pl.Float64: math.nan, pl.String: ""}
 
@@ -58,7 +60,7 @@ def widened(rows: Array) -> Array:
 
 def cast(array: Array, form: Format) -> Array:
     """The same bits as another type."""
-    return array.cast("B").cast(form)
+    return array.cast("B").cast(form) if len(array) else zeros(0, form)
 
 
 def _arrow_chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array, Any]]:
@@ -100,7 +102,7 @@ def column(array: Array, name: str = "") -> pl.Series:
     """The array's numbers, which must not be written to afterwards. Words pair up as Int128."""
     is_wide = array.format == "Q"
     if not len(array):  # Polars would not learn the type
-        return pl.Series(name, dtype=_POLARS_TYPES[array.format])
+        return _EMPTY[array.format].alias(name)
     wrapped = nanoarrow.c_array_from_buffers(
         _ARROW_TYPES[array.format],
         len(array) // (1 + is_wide),
@@ -116,9 +118,8 @@ def column(array: Array, name: str = "") -> pl.Series:
 
 
 def row_numbers(rows: Array) -> pl.Series:
-    """For gathering, with null for -1."""
-    numbers = column(cast(rows, "I"))
-    return numbers.set(numbers == _NO_ROW, None) if numbers.max() == _NO_ROW else numbers
+    """For gathering."""
+    return column(cast(rows, "I"))
 
 
 def copied(values: pl.Series, form: Format) -> Array:
@@ -127,10 +128,16 @@ def copied(values: pl.Series, form: Format) -> Array:
 
 
 def grown(array: Array, length: int, filler: "Array | None" = None) -> Array:
-    """A longer copy, whose new part is zeros or else `filler` over and over."""
-    more = length - len(array)
+    """At least so long: a copy, whose new part is zeros or else `filler` over and over."""
+    if (more := length - len(array)) <= 0:
+        return array
     added = bytes(filler) * (more // len(filler)) if filler else bytes(more * array.itemsize)
     return memoryview(bytearray(array) + added).cast(array.format)  # type: ignore[call-overload, no-any-return]
+
+
+def trimmed(array: Array, length: int) -> Array:
+    """A copy of the start, which frees the rest."""
+    return memoryview(bytearray(array[:length])).cast(array.format)  # type: ignore[call-overload, no-any-return]
 
 
 def aligned(length: int, form: Format) -> Array:
@@ -151,12 +158,22 @@ def beside(frame: pl.DataFrame, columns: list[pl.Series]) -> pl.DataFrame:
     spans = _spans(frame.to_series())
     if len(spans) == 1:
         return frame.hstack(columns)
-    return frame.hstack(
-        [
-            pl.concat([values.slice(*span) for span in spans]) if values.n_chunks() == 1 else values
-            for values in columns
-        ]
-    )
+
+    def cut(values: pl.Series) -> pl.Series:
+        return reduce(pl.Series.append, (values.slice(*span) for span in spans))
+
+    return frame.hstack([cut(values) if values.n_chunks() == 1 else values for values in columns])
+
+
+def marked(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """With columns that are true throughout. A literal would make Polars copy a chunked frame."""
+    trues = _TRUE.new_from_index(0, frame.height)
+    return beside(frame, [trues.alias(name) for name in names])
+
+
+def without(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
+    """`drop`, which would make and optimise a plan for each batch."""
+    return pl.DataFrame([values for values in frame if values.name not in names])
 
 
 def by_chunk(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:

@@ -11,7 +11,7 @@ from typing import TypeVar
 import polars as pl
 
 from fincli.engine import buffers
-from fincli.kernels.rounding import round_to_scale
+from fincli.kernels.rounding import round_differences
 
 Column = TypeVar("Column", pl.Expr, pl.Series)
 
@@ -32,33 +32,31 @@ def _scale(exponent: int) -> float:
 SCALES = array("d", (_scale(bits - _BIAS) for bits in range(2048)))
 
 
-def _round(values: pl.Series, left: pl.Series, right: pl.Series) -> pl.Series:
-    """`values` to the digits of the larger of `left` and `right`."""
-    numbers, rounded = buffers.whole(values, "d"), buffers.zeros(values.len(), "d")
-    left_bits, right_bits = (
-        buffers.cast(numbers, "Q") if side is values else buffers.whole(side, "Q")
-        for side in (left, right)
-    )
-    missing = round_to_scale(numbers, left_bits, right_bits, memoryview(SCALES), rounded)
-    result = buffers.column(rounded, values.name)
+def _round(left: pl.Series, right: pl.Series | None = None) -> pl.Series:
+    """`left`, or its difference from `right`, to the digits of the larger."""
+    rounded, missing = buffers.zeros(left.len(), "d"), 0
+    for rows, own in buffers.chunks(left, "d"):
+        other = buffers.zeros(0, "d") if right is None else buffers.whole(right[rows], "d")
+        bits, other_bits = buffers.cast(own, "Q"), buffers.cast(other, "Q")
+        missing += round_differences(
+            own, other, bits, other_bits, memoryview(SCALES), rounded[rows]
+        )
+    result = buffers.column(rounded, left.name)
     return result.fill_nan(None) if missing else result
 
 
 def tidied(values: pl.Series) -> pl.Series:
     """A product, quotient or sum of like signs, without its binary noise."""
-    values = values.cast(pl.Float64)
-    return _round(values, values, values)
+    return _round(values.cast(pl.Float64))
 
 
 def difference(left: pl.Series, right: pl.Series) -> pl.Series:
     """A difference, which has no more decimals than its operands."""
-    left, right = left.cast(pl.Float64), right.cast(pl.Float64)
-    values = left - right
+    rows = right.len() if left.len() == 1 else left.len()
     left, right = (
-        side if side.len() == values.len() else side.new_from_index(0, values.len())
-        for side in (left, right)
+        side if side.len() == rows else side.new_from_index(0, rows) for side in (left, right)
     )
-    return _round(values, left, right)
+    return _round(left.cast(pl.Float64), right.cast(pl.Float64))
 
 
 def tidy(value: pl.Expr) -> pl.Expr:

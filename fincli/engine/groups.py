@@ -1,119 +1,178 @@
-"""Numbering the groups of a batch. The numbers mean nothing beyond that batch."""
+"""Numbering groups, so that what a mechanism holds of each can be an array by number."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Sequence
 
 import polars as pl
 from msgspec import Struct
 
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
-from fincli.kernels.groups import cut_groups, number_pairs
-from fincli.stream import POOL
+from fincli.kernels.groups import number_codes, number_pairs
+from fincli.stream import KEY, POOL
 
-_SHORT_TEXT = 12  # bytes, up to which Arrow's view of a text is the text itself
+_SHORT_TEXT = 12  # bytes
 _FIRST_ROOM = 1_024
-_SLOTS_FOR_A_KEY = 8  # few collisions, which cost mispredicted branches
+_SLOTS_FOR_A_PAIR = 8  # few collisions, which cost mispredicted branches
 
 
 class Groups(Struct, frozen=True):
     """Numbers from 0, in order of first appearance."""
 
     of_rows: Array
-    first_rows: pl.Series
+    first_rows: pl.Series  # of those that are new
 
     @property
     def count(self) -> int:
         return self.first_rows.len()
 
-    def cut(self, ends: pl.Series) -> "Groups":
-        """With each group begun afresh after each of the rows `ends`. This uses up `self`."""
-        most = min(len(self.of_rows), self.count * ends.len())
-        latest, first_rows = buffers.no_rows(self.count), buffers.zeros(most, "i")
-        count = cut_groups(
-            self.of_rows, buffers.whole(ends.cast(pl.Int64), "q"), latest, first_rows
-        )
-        return Groups(self.of_rows, buffers.row_numbers(first_rows[:count]))
+    def spread(self, values: pl.Series) -> pl.Series:
+        """A value for each group as a value for each row."""
+        return values[buffers.row_numbers(self.of_rows)]
+
+
+class Pairs:
+    """A hash table that numbers pairs of words, and grows."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._slots = buffers.zeros(_FIRST_ROOM * _SLOTS_FOR_A_PAIR, "i")
+        self._pairs = buffers.zeros(3 * _FIRST_ROOM, "Q")
+
+    def number(
+        self,
+        rows: slice,
+        numbers: Array,
+        inputs: Sequence[Array],
+        kernel: Callable[..., tuple[int, int]],
+        *settings: object,
+    ) -> None:
+        """Number `rows` by their `inputs`, with `number_pairs` or a kernel that ends like it."""
+        row, step = rows.start, max(map(len, inputs)) // (rows.stop - rows.start)
+        while row < rows.stop:
+            if 3 * self.count == len(self._pairs):
+                self._grow()
+            table = numbers[row : rows.stop], self._slots, self._pairs, self.count
+            rest = (array[step * (row - rows.start) :] for array in inputs)
+            done, self.count = kernel(*rest, *settings, row, *table)
+            row += done
+
+    def field(self, nth: int, start: int = 0) -> pl.Series:
+        """Of the pairs from `start`: the first word, the second, or the row where each appeared."""
+        words = self._pairs[3 * start + nth : 3 * self.count : 3]
+        return buffers.column(memoryview(bytes(words)).cast("q"))
+
+    def _grow(self) -> None:
+        known, room = self._pairs, 4 * self.count
+        self._slots = buffers.zeros(room * (_SLOTS_FOR_A_PAIR if room < 2**16 else 2), "i")
+        self._pairs = buffers.zeros(3 * room, "Q")
+        again = buffers.zeros(self.count, "i")
+        number_pairs(known, known[1:], 3, 0, again, self._slots, self._pairs, 0)
+        self._pairs[: len(known)] = known
+
+
+class Numbering:
+    """Numbers for the values of `keys` that last from batch to batch."""
+
+    def __init__(self, keys: Sequence[str]) -> None:
+        self.keys, self.count = list(keys), 0
+        self._labels: list[pl.DataFrame] = []
+        self._by_code, self._first_rows = buffers.no_rows(0), buffers.zeros(0, "i")
+        self._tables: list[Pairs] = []
+
+    @property
+    def labels(self) -> pl.DataFrame:
+        """The keys of each group."""
+        if self._labels[1:]:
+            self._labels = [pl.concat(self._labels, rechunk=True)]
+        return self._labels[0]
+
+    def of(self, rows: pl.DataFrame) -> Groups:
+        keys = [_as_keys(rows[key]) for key in self.keys]
+        groups = self._numbered([values for values in keys if values.name != POOL], rows.height)
+        if groups.count or not self._labels:
+            self._labels.append(pl.DataFrame(keys)[groups.first_rows])
+        self.count += groups.count
+        return groups
+
+    def _numbered(self, keys: list[pl.Series], height: int) -> Groups:
+        numbers = buffers.zeros(height, "i")
+        if not keys or not height:
+            return Groups(
+                numbers, pl.Series([0] * (height > 0 and not self.count), dtype=pl.UInt32)
+            )
+        if len(keys) == 1 and keys[0].dtype == KEY:
+            return Groups(numbers, self._by_codes(keys[0].to_physical(), numbers))
+        words = [buffers.whole(_as_integers(values), "Q") for values in keys]
+        self._tables = self._tables or [Pairs() for _ in words[1:] or words]
+        for nth, (table, own) in enumerate(zip(self._tables, words[1:] or words, strict=True)):
+            earlier = buffers.widened(numbers) if nth else words[0]
+            table.number(slice(0, height), numbers, (earlier, own), number_pairs, 1)
+        return Groups(numbers, self._tables[-1].field(2, self.count).cast(pl.UInt32))
+
+    def _by_codes(self, codes: pl.Series, numbers: Array) -> pl.Series:
+        room, count = int(codes.max()) + 1, self.count  # type: ignore[arg-type]
+        self._by_code = buffers.grown(self._by_code, room, buffers.no_rows(1))
+        self._first_rows = buffers.grown(self._first_rows, room)
+        for rows, own in buffers.chunks(codes, "i"):
+            table = self._by_code, self._first_rows, count
+            count = number_codes(own, rows.start, numbers[rows], *table)
+        return buffers.row_numbers(self._first_rows[self.count : count])
+
+
+def number_texts(texts: pl.Series, table: Pairs) -> Groups | None:
+    """By Arrow's views, in which a short text stands whole. A long one spoils `table`: None."""
+    chunks, known = list(buffers.chunks(texts, "Q")), table.count
+    if any(max(buffers.cast(views[:100], "I")[::4]) > _SHORT_TEXT for _, views in chunks):
+        return None
+    numbers = buffers.zeros(texts.len(), "i")
+    for rows, views in chunks:
+        table.number(rows, numbers, (views, views[1:]), number_pairs, 2)
+    new = table.field(2, known)
+    is_long = new.len() and (texts[new].str.len_bytes() > _SHORT_TEXT).any()
+    return None if is_long else Groups(numbers, new.cast(pl.UInt32))
+
+
+def _as_keys(values: pl.Series) -> pl.Series:
+    """Text as `KEY`s, with "" for null. Other values are as they were."""
+    if values.has_nulls() and values.dtype in (KEY, pl.String):
+        values = values.fill_null("")
+    return values.cast(KEY) if values.dtype == pl.String else values
+
+
+def _as_integers(values: pl.Series) -> pl.Series:
+    if values.dtype == pl.Float64:
+        values = values.reinterpret(dtype=pl.Int64)
+    values = values if values.dtype.is_integer() else values.to_physical()
+    values = values.cast(pl.Int64, wrap_numerical=True)
+    return values.fill_null(-(2**63)) if values.has_nulls() else values
 
 
 def groups_of(keys: pl.DataFrame) -> Groups:
-    groups = None
-    for values in (values for values in keys if values.name != POOL):
-        if values.dtype == pl.String and (own := _of_short_texts(values)):
-            if groups is None:
-                groups = own
-                continue
-            parts = [(slice(0, keys.height), buffers.widened(own.of_rows))]
-        else:
-            parts = list(buffers.chunks(_as_integers(values), "Q"))
-        earlier = groups and buffers.widened(groups.of_rows)
-        pairs = ((rows, earlier[rows] if earlier else words, words) for rows, words in parts)
-        groups = _numbered(pairs, keys.height, 1)
-    all_in_one = pl.Series([0] if keys.height else [], dtype=pl.UInt32)
-    return groups or Groups(buffers.zeros(keys.height, "i"), all_in_one)
+    """For rows that are all at hand."""
+    texts = keys.dtypes == [pl.String] and number_texts(keys.to_series(), Pairs())
+    return texts or Numbering(keys.columns).of(keys)
 
 
 def matched(rows: pl.DataFrame, table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     """For each of `rows`, the other columns of the one row of `table` with its keys, or nulls."""
-    groups = groups_of(pl.concat([table[keys], rows[keys]]))
-    found = buffers.row_numbers(groups.of_rows[table.height :])
-    if groups.count > table.height:
-        found = found.set(found >= table.height, None)
-    return table.drop(keys)[found]
+    numbering = Numbering(keys)
+    numbering.of(table)
+    found, others = numbering.of(rows), table.drop(keys)
+    return pl.concat([others, others.clear(found.count)])[buffers.row_numbers(found.of_rows)]
+
+
+def order_of(frame: pl.DataFrame) -> pl.Series:
+    """`arg_sort`, comparing each distinct name once and not once for each of its rows."""
+
+    def comparable(values: pl.Series) -> pl.Series:
+        if values.dtype not in (KEY, pl.String):
+            return values
+        groups = groups_of(values.to_frame())
+        return groups.spread(values[groups.first_rows].cast(pl.String).rank("ordinal"))
+
+    ranks = pl.DataFrame([comparable(values) for values in frame])
+    return ranks.select(pl.arg_sort_by(ranks.columns, maintain_order=True)).to_series()
 
 
 def in_order(frame: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    """`sort`, comparing each distinct text once and not once for each of its rows."""
-
-    def comparable(values: pl.Series) -> pl.Series:
-        if values.dtype != pl.String:
-            return values
-        groups = groups_of(values.to_frame())
-        return values[groups.first_rows].rank("ordinal")[buffers.row_numbers(groups.of_rows)]
-
-    ranks = pl.DataFrame([comparable(frame[key]) for key in keys])
-    return frame[ranks.select(pl.arg_sort_by(keys)).to_series()]
-
-
-def _of_short_texts(texts: pl.Series) -> Groups | None:
-    def are_short(some: pl.Series) -> bool:
-        lengths = buffers.whole(some, "I")[::4]  # with which each view begins
-        return max(lengths, default=0) <= _SHORT_TEXT
-
-    if not are_short(texts.head(50)):
-        return None
-    views = ((rows, words, words[1:]) for rows, words in buffers.chunks(texts, "Q"))
-    groups = _numbered(views, texts.len(), 2)
-    return groups if are_short(texts[groups.first_rows]) else None
-
-
-def _as_integers(values: pl.Series) -> pl.Series:
-    if values.dtype == pl.String:
-        values = values.cast(pl.Categorical(pl.Categories.random()))
-    if values.dtype == pl.Float64:
-        values = values.reinterpret(dtype=pl.Int64)
-    values = (values if values.dtype.is_integer() else values.to_physical()).cast(pl.Int64)
-    return values.fill_null(-(2**63)) if values.has_nulls() else values
-
-
-def _numbered(pairs: Iterable[tuple[slice, Array, Array]], height: int, stride: int) -> Groups:
-    numbers, count = buffers.zeros(height, "i"), 0
-    slots, keys = _table(buffers.zeros(0, "Q"), _FIRST_ROOM)
-    for rows, left, right in pairs:
-        row = rows.start
-        while row < rows.stop:
-            if 3 * count == len(keys):
-                slots, keys = _table(keys, 4 * count)
-            at, out = stride * (row - rows.start), numbers[row : rows.stop]
-            done, count = number_pairs(left[at:], right[at:], stride, row, out, slots, keys, count)
-            row += done
-    first_rows = buffers.cast(memoryview(bytes(keys[2 : 3 * count : 3])), "q")
-    return Groups(numbers, buffers.column(first_rows).cast(pl.UInt32))
-
-
-def _table(known: Array, room: int) -> tuple[Array, Array]:
-    """A hash table with `room` for so many keys, holding those `known`."""
-    slots = buffers.zeros(room * (_SLOTS_FOR_A_KEY if room < 2**16 else 2), "i")
-    keys = buffers.zeros(3 * room, "Q")
-    number_pairs(known, known[1:], 3, 0, buffers.zeros(len(known) // 3, "i"), slots, keys, 0)
-    keys[: len(known)] = known
-    return slots, keys
+    return frame[order_of(frame[keys])]

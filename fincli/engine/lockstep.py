@@ -8,7 +8,10 @@ from typing import Literal
 
 import polars as pl
 
+from fincli.engine import buffers
 from fincli.engine.attempt import DisorderError, Order, Run, unchanged, with_seams
+from fincli.engine.buffers import Array
+from fincli.engine.groups import groups_of, order_of
 from fincli.engine.sorter import Sorter
 from fincli.stream import Frames, Step, Stream
 from fincli.units import DAY
@@ -57,6 +60,15 @@ class Lockstep:
         if _DAY in columns:
             frame = frame.hstack([((frame["time"] + self._day_shift) // DAY).alias(_DAY)])
         return frame[columns]
+
+    def sections(self, one: pl.DataFrame, other: pl.DataFrame) -> tuple[Array, Array]:
+        """For the rows of both, a number for whatever goes before the time in their order."""
+        if len(_COLUMNS.get(self._order, ["time"])) == 1:
+            return buffers.zeros(0, "i"), buffers.zeros(0, "i")
+        ranks = pl.concat(self.ranks(rows).drop("time") for rows in (one, other))
+        groups = groups_of(ranks)
+        numbers = buffers.whole(groups.spread(order_of(ranks[groups.first_rows]).arg_sort()), "i")
+        return numbers[: one.height], numbers[one.height :]
 
     def require_order(self, frames: list[pl.DataFrame], stream: Stream | None = None) -> None:
         """Void the attempt unless each frame is in order, naming the next order that fits them."""

@@ -1,27 +1,48 @@
 """Matching the main input with another: on which keys, and what to say when they don't meet."""
 
+from array import array
+from collections.abc import Sequence
 from functools import cached_property
 
 import polars as pl
 from msgspec.structs import replace
 
-from fincli.engine.attempt import Run
-from fincli.engine.groups import matched
+from fincli.engine import buffers
+from fincli.engine.attempt import Run, unchanged
+from fincli.engine.groups import Numbering, matched
 from fincli.engine.lockstep import Lockstep
-from fincli.engine.spelling import spelt_alike
-from fincli.engine.sums import partial_totals
+from fincli.engine.names import spelt_alike
 from fincli.errors import DataError, listing
+from fincli.kernels.groups import widen_spans
 from fincli.report import Report
 from fincli.stream import EXTRA, POOL, Frames, Step, Stream
 
 
-def extents(stream: Stream, keys: list[str]) -> pl.DataFrame:
-    """Each group's `first` and `last` time, from a pass of its own over the input."""
+class Extents:
+    """Each group's `first` and `last` time, of the rows that it is shown."""
 
-    def span(frame: pl.DataFrame, first: str = "time", last: str = "time") -> pl.DataFrame:
-        return partial_totals(frame, keys, {}, {"first": pl.min(first), "last": pl.max(last)})
+    def __init__(self, keys: Sequence[str]) -> None:
+        self._groups = Numbering(keys)
+        self._firsts, self._lasts = buffers.zeros(0, "q"), buffers.zeros(0, "q")
 
-    return span(pl.concat(stream.read(span)), "first", "last")
+    def see(self, rows: pl.DataFrame) -> pl.DataFrame:
+        groups, count = self._groups.of(rows).of_rows, self._groups.count
+        self._firsts = buffers.grown(self._firsts, count, memoryview(array("q", [2**63 - 1])))
+        self._lasts = buffers.grown(self._lasts, count, memoryview(array("q", [-(2**63)])))
+        for own, times in buffers.chunks(rows["time"], "q"):
+            widen_spans(groups[own], times, self._firsts, self._lasts)
+        return rows
+
+    def as_frame(self) -> pl.DataFrame:
+        ends = buffers.column(self._firsts, "first"), buffers.column(self._lasts, "last")
+        return self._groups.labels.hstack(list(ends))
+
+
+def extents(frames: Frames, keys: Sequence[str]) -> pl.DataFrame:
+    seen = Extents(keys)
+    for frame in frames:
+        seen.see(frame)
+    return seen.as_frame()
 
 
 def labels_to_match(main: Stream) -> tuple[str, ...]:
@@ -69,9 +90,15 @@ class Pairing:
                 self._require_one_symbol(named, unnamed)
         run.checks.append(self._explain_misses)
 
+    def read(self, step: Step = unchanged) -> Frames:
+        """The other input, in lockstep. Once it is read through, its extents need no pass."""
+        seen = Extents(self.keys)
+        yield from map(seen.see, self.lockstep.read(self.other, self.keys, step))
+        self._extents = seen.as_frame()
+
     @cached_property
     def _extents(self) -> pl.DataFrame:
-        return extents(self.other, self.keys)
+        return extents(self.other.read(unchanged), self.keys)
 
     def extents_for(self, rows: pl.DataFrame) -> pl.DataFrame:
         """For each of `rows`, the `first` and `last` time of its group in the other input."""
@@ -92,7 +119,7 @@ class Pairing:
 
     @staticmethod
     def _require_one_symbol(named: Stream, unnamed: Stream) -> None:
-        symbols = extents(named, ["sym"])["sym"].sort()
+        symbols = extents(named.read(unchanged), ["sym"])["sym"].sort()
         if symbols.len() > 1:
             raise DataError(
                 f"the {named.name} hold {symbols.len():,} symbols ({listing(symbols, 3)}) but the "
@@ -109,7 +136,10 @@ class Pairing:
 
     def _likely_cause(self) -> str:
         main, other = self.main.name, self.other.name
-        ours, theirs = extents(_respelt(self.main, self.labels), self.keys), self._extents
+        ours, theirs = (
+            extents(_respelt(self.main, self.labels).read(unchanged), self.keys),
+            self._extents,
+        )
         if theirs.is_empty():
             return f"no rows were read from the {other}"
         causes = []

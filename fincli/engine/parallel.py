@@ -14,15 +14,18 @@ R = TypeVar("R")
 _MOST_AT_ONCE = 4
 
 
+def threads() -> int:
+    return min(pl.thread_pool_size(), _MOST_AT_ONCE)
+
+
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """`map`, a few items ahead. Results and errors come in the items' order."""
-    threads = min(pl.thread_pool_size(), _MOST_AT_ONCE)
-    pool = ThreadPoolExecutor(threads)
+    pool = ThreadPoolExecutor(threads())
     running: deque[Future[R]] = deque()
     try:
         for item in items:
             running.append(pool.submit(work, item))
-            if len(running) > threads:
+            if len(running) >= max(2, threads()):
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

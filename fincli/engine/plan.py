@@ -7,12 +7,11 @@ from typing import Literal
 
 import polars as pl
 
-from fincli.clock import Clock
 from fincli.engine import sums
 from fincli.engine.attempt import Run
 from fincli.engine.carry import last_rows
 from fincli.engine.gaps import HAS_ROWS, IS_CHANGED, NEWS, GapFiller
-from fincli.engine.groups import groups_of, in_order
+from fincli.engine.groups import in_order
 from fincli.engine.sorter import Sorter, stack
 from fincli.engine.stored_totals import with_stored
 from fincli.errors import UsageError
@@ -131,33 +130,21 @@ class Totals(Plan):
 
     def _merged(self, parts: Iterable[pl.DataFrame]) -> Frames:
         def merge(frame: pl.DataFrame) -> pl.DataFrame:
-            groups = frame.lazy().group_by(self.keys)
-            merged = groups.agg(pl.sum(*self._summed(frame)), **self.picks)
-            return in_order(merged.collect(engine="in-memory"), self.keys)
+            frame = in_order(frame, self.keys)
+            same = (pl.col(key).eq_missing(pl.col(key).shift()) for key in self.keys)
+            repeats = frame.select(pl.all_horizontal(same)).to_series()
+            frame = frame.with_columns(pl.col(self._summed(frame)).fill_null(0))
+            if not repeats.any():
+                return frame
+            # Most rows are alone under their keys, and are spared the grouping.
+            shared = repeats | repeats.shift(-1, fill_value=False)
+            groups = frame.lazy().filter(shared).group_by(self.keys, maintain_order=True)
+            merged = groups.agg(pl.sum(*self._summed(frame)), **self.picks).collect()
+            is_merged = shared.filter(~repeats)
+            places = pl.concat([(~is_merged).arg_true(), is_merged.arg_true()]).arg_sort()
+            return pl.concat([frame.filter(~shared), merged[frame.columns]])[places]
 
-        yield from Sorter(self.keys, merge).take(parts)
-
-
-def bucketed(frame: pl.DataFrame, clock: Clock, length: int | None) -> pl.DataFrame:
-    """The frame with each time moved to the start of its bucket, if there are buckets."""
-    return frame.with_columns(time=clock.bucket_start(pl.col("time"), length)) if length else frame
-
-
-def bucket_totals(
-    frame: pl.DataFrame,
-    keys: Sequence[str],
-    terms: sums.Terms,
-    clock: Clock,
-    length: int | None,
-    picks: sums.Terms | None = None,
-) -> pl.DataFrame:
-    """`partial_totals` by bucket. Rows in order of time are cut at the edges, not each moved."""
-    edges = clock.edges_within(frame["time"], length) if length else None
-    if edges is None:
-        return sums.partial_totals(bucketed(frame, clock, length), keys, terms, picks)
-    ends = frame["time"].search_sorted(edges)
-    groups = groups_of(frame[[key for key in keys if key != "time"]]).cut(ends)
-    return bucketed(sums.partial_totals(frame, keys, terms, picks, groups), clock, length)
+        yield from Sorter(self.keys, merge, share=1 / 3).take(parts)
 
 
 def with_time(keys: Iterable[str], length: int | None) -> list[str]:

@@ -6,14 +6,15 @@ import polars as pl
 
 from fincli.stream import Frames
 
-BATCH_ROWS = 500_000
-BATCH_CELLS = 4_000_000  # fewer rows where many columns are read
+BATCH_ROWS = 300_000
+BATCH_CELLS = 3_000_000  # fewer rows where many columns are read
 FEWEST_ROWS = 4_000  # with fewer, the cost of a call for each column outweighs the work
 BLOCK_BYTES = 16 * 2**20  # of text
 SORT_ROWS = 1_000_000  # sorted in memory before spilling
+OPEN_BUCKETS = 200_000  # summed in place before they are handed on
 SPILL_ROWS = 16_000  # what a merge holds of each spilled run
 LAG_ROWS = 1_500_000  # between the first and last reader of one pass, kept in memory
-TAIL_ROWS = 300_000  # of a moving window, kept in memory
+TAIL_ROWS = 1_000_000  # of a moving window, kept in memory
 
 
 def rows_for(cells: int) -> int:

@@ -1,10 +1,12 @@
 """Sorting more rows than fit in memory."""
 
 from collections.abc import Iterable, Sequence
+from functools import reduce
 
 import polars as pl
 
 from fincli.engine import sizes
+from fincli.engine.groups import in_order
 from fincli.engine.spill import Spilled, SpillFile
 from fincli.stream import Frames, Step
 
@@ -15,7 +17,7 @@ def stack(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """Frames one under another; a column that some lack is null there."""
     first, *others = frames
     if all(frame.schema == first.schema for frame in others):
-        return pl.concat([first, *others])  # several times quicker
+        return reduce(pl.DataFrame.vstack, others, first)  # spares a turn in Polars' threads
     return pl.concat([first, *others], how="diagonal_relaxed")
 
 
@@ -36,9 +38,9 @@ class Sorter:
     so `merge`, which sorts a frame, may also fold them into one.
     """
 
-    def __init__(self, keys: Sequence[str], merge: Step | None = None) -> None:
-        self._keys = list(keys)
-        self._merge: Step = merge or (lambda frame: frame.sort(self._keys))
+    def __init__(self, keys: Sequence[str], merge: Step | None = None, share: float = 1) -> None:
+        self._keys, self._share = list(keys), share  # of the usual memory
+        self._merge: Step = merge or (lambda frame: in_order(frame, self._keys))
         self._held: list[pl.DataFrame] = []
         self._rows = 0
         self._spill_file: SpillFile | None = None
@@ -49,7 +51,7 @@ class Sorter:
         """Hand in a frame ahead of `take`."""
         self._held.append(frame)
         self._rows += frame.height
-        if self._rows >= sizes.SORT_ROWS or self._rows * frame.width >= 2 * sizes.BATCH_CELLS:
+        if self._rows >= self._share * min(sizes.SORT_ROWS, 2 * sizes.BATCH_CELLS // frame.width):
             self._spill()
             self._rows = 0
 
@@ -74,7 +76,7 @@ class Sorter:
         return sizes.in_slices(self._merged() if self._chunks else iter(self._held))
 
     def _merged(self) -> Frames:
-        firsts = pl.concat(self._firsts).with_row_index(_CHUNK).sort(self._keys)
+        firsts = in_order(pl.concat(self._firsts).with_row_index(_CHUNK), self._keys)
         waiting, fresh = [self._held[0]], 0
         for position, chunk in enumerate(firsts[_CHUNK]):
             enough = sizes.rows_for(waiting[0].width)

@@ -1,14 +1,21 @@
-"""A place on disk for frames that don't fit in memory."""
+"""Places on disk for frames and arrays that don't fit in memory."""
 
 import io
+import mmap
 import tempfile
 import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import IO
 
 import polars as pl
 
+from fincli.engine import sizes
+from fincli.engine.buffers import Array
+
 Spilled = Callable[[], pl.DataFrame]
+_LARGEST_STEP = 2**24  # bytes
 
 
 def packed(frame: pl.DataFrame, *, small: bool = True) -> bytes:
@@ -42,3 +49,32 @@ class SpillFile:
             return unpacked(stored)
 
         return fetch
+
+
+class Paged:
+    """An array of words that grows. A long one lies in a file, and in memory only while in use."""
+
+    def __init__(self) -> None:
+        self._data: bytearray | mmap.mmap = bytearray()
+        self._file: IO[bytes] | None = None
+
+    @contextmanager
+    def words(self, length: int) -> Iterator[Array]:
+        """At least so many, of which the new ones are 0."""
+        if (more := 8 * length - len(self._data)) > 0:
+            self._grow(max(more, min(len(self._data) // 4, _LARGEST_STEP)) // 16 * 16 + 16)
+        yield memoryview(self._data).cast("Q")
+        if isinstance(self._data, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+            self._data.madvise(mmap.MADV_DONTNEED)  # the file keeps it
+
+    def _grow(self, more: int) -> None:
+        if isinstance(self._data, bytearray) and len(self._data) + more <= 16 * sizes.TAIL_ROWS:
+            self._data = self._data + bytes(more)
+            return
+        if self._file is None:
+            self._file = tempfile.TemporaryFile()  # noqa: SIM115 - lives as long as this object
+            weakref.finalize(self, self._file.close)
+            self._file.write(self._data)
+        self._file.write(bytes(more))  # so that a full disk is an error now, not a signal later
+        self._file.flush()
+        self._data = mmap.mmap(self._file.fileno(), 0)

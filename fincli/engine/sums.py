@@ -5,14 +5,14 @@ Ordinary data fills one band. Adding and subtracting the integers loses nothing,
 lets batches, files, threads, runs and machines be combined byte for byte.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 
 import polars as pl
 
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
 from fincli.engine.groups import Groups, groups_of
-from fincli.kernels.sums import add_by_group, count_by_group, run_by_group, subtract_rows
+from fincli.kernels.sums import add_by_group, count_by_group, wide_as_floats
 
 _GROUP = "~group"
 Terms = Mapping[str, pl.Expr]
@@ -35,58 +35,91 @@ def _band_in(column: str) -> int:
     return int(column.partition("#")[2])
 
 
-def _each_band(
-    values: pl.Series, add: Callable[[str, int], int], carried: Iterable[str] = ()
-) -> None:
-    """Call `add` with a column's name and the kernels' band, until no other band is left."""
+def each_band(values: pl.Series, add: Callable[[str, int], int], held: Iterable[str] = ()) -> None:
+    """Call `add` with a column's suffix and the kernels' band, until no other band is left."""
     if not values.dtype.is_float():
-        add(values.name, _INTEGERS)
+        add("", _INTEGERS)
         return
-    wanted = sum(1 << band - _LOWEST_BAND for band in {0, *map(_band_in, carried)})
+    wanted = sum(1 << band - _LOWEST_BAND for band in {0, *map(_band_in, held)})
     done = 0
     while left := wanted & ~done:
         band = left.bit_length() - 1
-        wanted |= add(f"{values.name}#{band + _LOWEST_BAND}", band)
+        wanted |= add(f"#{band + _LOWEST_BAND}", band)
         done |= 1 << band
 
 
-def _addends(values: pl.Series) -> pl.Series:
+def addends(values: pl.Series) -> pl.Series:
     return values.cast(pl.Float64 if values.dtype.is_float() else pl.Int64)
 
 
-def _sum_column(words: Array, name: str, term: pl.Series) -> pl.Series:
+def sum_column(words: Array, name: str, term: pl.DataType) -> pl.Series:
     """Counts stay Int64. A term that may add up to more says so by being Int128."""
     sums = buffers.column(words, name)
-    return sums if term.dtype.is_float() or term.dtype == pl.Int128 else sums.cast(pl.Int64)
+    return sums if term.is_float() or term == pl.Int128 else sums.cast(pl.Int64)
 
 
-def _summed(values: pl.Series, groups: Groups) -> list[pl.Series]:
-    if values.dtype == pl.Boolean and values.all(ignore_nulls=False):
-        counts = buffers.zeros(groups.count, "q")
-        count_by_group(groups.of_rows, counts)
-        return [buffers.column(counts, values.name)]
-    columns, chunks = [], list(buffers.chunks(_addends(values), "Q"))
+class Sums:
+    """The sums of terms by the number of their group or bucket, in arrays that stay in place."""
 
-    def add(name: str, band: int) -> int:
-        sums, other_bands = buffers.zeros(2 * groups.count, "Q"), 0
-        for rows, words in chunks:
-            other_bands |= add_by_group(words, groups.of_rows[rows], band, sums)
-        columns.append(_sum_column(sums, name, values))
-        return other_bands
+    def __init__(self) -> None:
+        # Terms with the same values, as the weights of several means often are, are added once.
+        self._words: dict[tuple[tuple[str, ...], str], Array] = {}
+        self._types: dict[str, pl.DataType] = {}
+        self._room = 0
 
-    _each_band(values, add)
-    return columns
+    def add(self, terms: Iterable[pl.Series], numbers: Array, count: int) -> None:
+        """Null adds 0, and true 1."""
+        self._room = self._room if count <= self._room else max(count, 2 * self._room)
+        for twins in _twins(terms):
+            self._types |= {values.name: values.dtype for values in twins}
+            self._add(twins[0], tuple(values.name for values in twins), numbers)
+
+    def _add(self, values: pl.Series, names: tuple[str, ...], numbers: Array) -> None:
+        def array(suffix: str) -> Array:
+            words = self._words.get((names, suffix), buffers.zeros(0, "Q"))
+            words = self._words[names, suffix] = buffers.grown(words, 2 * self._room)
+            return words
+
+        if values.dtype == pl.Boolean and values.all(ignore_nulls=False):
+            count_by_group(numbers, array(""))
+            return
+        chunks = list(buffers.chunks(addends(values), "Q"))
+
+        def add(suffix: str, band: int) -> int:
+            sums, other_bands = array(suffix), 0
+            for rows, words in chunks:
+                other_bands |= add_by_group(words, numbers[rows], band, sums)
+            return other_bands
+
+        each_band(values, add)
+
+    def columns(self, count: int) -> list[pl.Series]:
+        """Nothing may be added afterwards."""
+        found: dict[str, pl.Series] = {}
+        for (names, suffix), words in self._words.items():
+            for name in names:
+                own = buffers.grown(words, 2 * count)[: 2 * count]
+                sums = sum_column(own, name + suffix, self._types[name])
+                found[sums.name] = found[sums.name] + sums if sums.name in found else sums
+        return [found[name] for name in sorted(found)]
 
 
-def _each_summed(terms: Iterable[pl.Series], groups: Groups) -> Iterator[pl.Series]:
-    """Terms with the same values, as the weights of several means often are, are added once."""
-    done: dict[object, tuple[pl.Series, list[pl.Series]]] = {}
+def _twins(terms: Iterable[pl.Series]) -> list[list[pl.Series]]:
+    found: list[list[pl.Series]] = []
+    by_glance: dict[object, list[pl.Series]] = {}
     for values in terms:
         glance = values.dtype, *values.tail(4)
-        if glance not in done or not done[glance][0].equals(values):
-            done[glance] = values, _summed(values, groups)
-        twin, sums = done[glance]
-        yield from (column.alias(values.name + column.name[len(twin.name) :]) for column in sums)
+        if glance not in by_glance or not by_glance[glance][0].equals(values):
+            by_glance[glance] = []
+            found.append(by_glance[glance])
+        by_glance[glance].append(values)
+    return found
+
+
+def picked(frame: pl.DataFrame, numbers: Array, picks: Terms) -> pl.DataFrame:
+    """Aggregates that are no sums, by the number of each row's group."""
+    numbered = frame.lazy().group_by(buffers.column(numbers, _GROUP))
+    return numbered.agg(**picks).sort(_GROUP).drop(_GROUP).collect()
 
 
 def partial_totals(
@@ -96,42 +129,11 @@ def partial_totals(
     picks: Terms | None = None,
     groups: Groups | None = None,
 ) -> pl.DataFrame:
-    """One batch's exact sums of `terms` for each value of `keys`. Null adds 0, and true 1."""
-    groups, values = groups or groups_of(frame[keys]), frame.with_columns(**terms)
-    summed = list(_each_summed(map(values.get_column, terms), groups))
-    totals = frame[keys][groups.first_rows].hstack(summed)
-    if not picks:
-        return totals
-    numbered = values.lazy().group_by(buffers.column(groups.of_rows, _GROUP))
-    return totals.hstack(numbered.agg(**picks).sort(_GROUP).drop(_GROUP).collect())
-
-
-class Running:
-    """Sums up to each row of a batch, on top of the `carried` ones of its first groups."""
-
-    def __init__(self, carried: pl.DataFrame, groups: Groups, restarts: Array) -> None:
-        self._carried, self._restarts, self._count = carried, restarts, groups.count
-        self._groups = groups.of_rows[carried.height :]
-        self.before: list[pl.Series] = []
-        self.after: list[pl.Series] = []
-        self.last: list[pl.Series] = []  # for each group
-
-    def add(self, values: pl.Series, *, also_before: bool) -> None:
-        words = buffers.whole(_addends(values), "Q")
-
-        def add(name: str, band: int) -> int:
-            sums = buffers.zeros(2 * self._count, "Q")
-            if name in self._carried.columns:
-                start = buffers.whole(self._carried[name].cast(pl.Int128), "Q")
-                sums[: len(start)] = start
-            before, after = (buffers.zeros(2 * len(words) * n, "Q") for n in (also_before, 1))
-            others = run_by_group(words, self._groups, self._restarts, band, sums, before, after)
-            self.last.append(_sum_column(sums, name, values))
-            self.after.append(_sum_column(after, name, values))
-            self.before.append(_sum_column(before, name, values) if also_before else self.after[-1])
-            return others
-
-        _each_band(values, add, columns_of([values.name], self._carried.columns))
+    """One batch's exact sums of `terms` for each value of `keys`."""
+    groups, values, sums = groups or groups_of(frame[keys]), frame.with_columns(**terms), Sums()
+    sums.add(map(values.get_column, terms), groups.of_rows, groups.count)
+    totals = frame[keys][groups.first_rows].hstack(sums.columns(groups.count))
+    return totals.hstack(picked(values, groups.of_rows, picks)) if picks else totals
 
 
 def columns_of(names: Iterable[str], columns: Iterable[str]) -> list[str]:
@@ -145,11 +147,26 @@ def total(name: str, columns: Collection[str]) -> pl.Expr:
     held = columns_of([name], columns)
     if held == [name]:
         return pl.col(name)
-    value = _added(_parts(held))
+    value = _nearest(held)
     if name.endswith(LOW):
         coarse = columns_of([name.removesuffix(LOW)], columns)
-        value = (value - _added(_parts(coarse))) * (1 / MAGNIFIER) + _rounded_off(coarse)
+        value = (value - _nearest(coarse)) * (1 / MAGNIFIER) + _rounded_off(coarse)
     return value.alias(name)
+
+
+def _nearest(held: list[str]) -> pl.Expr:
+    """The bands' sums as floats, added from the smallest."""
+
+    def added(bands: Sequence[pl.Series]) -> pl.Series:
+        totals = buffers.zeros(bands[0].len(), "d")
+        for column, sums in zip(held, bands, strict=True):
+            for rows, words in buffers.chunks(sums, "Q"):
+                unit = _unit_of(_band_in(column))
+                wide_as_floats(words, buffers.cast(words, "q"), unit, totals[rows])
+        return buffers.column(totals)
+
+    held = sorted(held, key=_band_in)
+    return pl.map_batches(held, added, pl.Float64, is_elementwise=True)
 
 
 def _parts(held: list[str], of: Callable[[pl.Expr], pl.Expr] = lambda sums: sums) -> list[pl.Expr]:
@@ -187,23 +204,6 @@ def less(frame: pl.DataFrame, other: pl.DataFrame, names: Iterable[str]) -> pl.D
 
     differences = pl.DataFrame({c: part(frame, c) - part(other, c) for c in held})
     return differences.select(total(name, held) for name in names)
-
-
-def since(
-    so_far: pl.DataFrame, rows: Array, earlier: pl.DataFrame, own: pl.DataFrame
-) -> pl.DataFrame:
-    """The exact sums `so_far`, less those in the given `rows` of `earlier` and then `own`."""
-
-    def difference(column: pl.Series) -> pl.Series:
-        sums, before, among = (
-            buffers.whole(s.cast(pl.Int128), "Q")
-            for s in (column, earlier[column.name], own[column.name])
-        )
-        rest = buffers.zeros(2 * column.len(), "Q")
-        subtract_rows(sums, before, among, rows, rest)
-        return buffers.column(rest, column.name).cast(column.dtype)
-
-    return pl.DataFrame([difference(column) for column in so_far])
 
 
 def sums_by(frame: pl.DataFrame, keys: Sequence[str], terms: Terms) -> pl.DataFrame:

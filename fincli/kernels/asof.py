@@ -1,59 +1,25 @@
-"""Finding rows by group and time. Times never fall within a group; groups may mix freely."""
+"""Merging two runs of rows that are in one order, to find what prevailed at each row of one."""
 
 import cython
 
 from fincli.kernels.types import Int, Ints, OutRows, Rows, Word
 
 
-def link_following(groups: Rows, first: OutRows, last: OutRows, following: OutRows) -> None:
-    """For each row its group's next; for each group its `first` and `last`, which come as -1."""
-    with cython.nogil:
-        for row in range(len(groups) - 1, -1, -1):
-            group: Word = groups[row]
-            following[row] = first[group]
-            if first[group] < 0:
-                last[group] = row
-            first[group] = row
-
-
-def seek(
-    times: Ints,
-    following: Rows,
-    asked_groups: Rows,
-    asked_times: Ints,
-    passed: OutRows,
-    ahead: OutRows,
-    gives: Rows,
-    found: OutRows,
-) -> None:
-    """Move each group's cursor past the rows at or before each asked time.
-
-    The cursor is its last row `passed` and its next row `ahead`. `gives` is one of those two
-    arrays, and is what is `found` for each asked row.
-    """
-    with cython.nogil:
-        for row in range(len(asked_groups)):
-            group: Word = asked_groups[row]
-            coming: Int = ahead[group]
-            while coming >= 0 and times[coming] <= asked_times[row]:
-                passed[group] = coming
-                coming = following[coming]
-            ahead[group] = coming
-            found[row] = gives[group]
-
-
-def sweep(
-    times: Ints,
+def merge_as_of(
     groups: Rows,
-    following: Rows,
+    sections: Rows,
+    times: Ints,
     asked_groups: Rows,
+    asked_sections: Rows,
     asked_times: Ints,
-    cursors: OutRows,
+    first_row: Int,
+    last: OutRows,
     found: OutRows,
 ) -> None:
-    """`seek` where times never fall at all, so that one pass can move the `cursors` of all groups.
+    """For each asked row, the last of its group's rows at or before it.
 
-    Each is its group's last row passed or, where the `following` rows are given, its next one.
+    Both runs are in order of section, if any are given, and then of time. Rows are numbered from
+    `first_row`. `last` has each group's last row, before and afterwards.
     """
     coming: Int = 0
     row: Int = 0
@@ -61,10 +27,14 @@ def sweep(
         # Which of the two is due can't be foreseen, so it is arithmetic and not a branch.
         while row < len(asked_groups) and coming < len(times):
             passes: Int = times[coming] <= asked_times[row]
-            found[row] = cursors[asked_groups[row]]
+            if len(sections) and sections[coming] != asked_sections[row]:
+                passes = sections[coming] < asked_sections[row]
             group: Word = groups[coming]
-            moved: Int = following[coming] if len(following) else coming
-            cursors[group] ^= (cursors[group] ^ moved) & -passes
+            held: Int = last[group]
+            found[row] = last[asked_groups[row]]
+            last[group] = held ^ ((held ^ (first_row + coming)) & -passes)
             coming, row = coming + passes, row + 1 - passes
         for rest in range(row, len(asked_groups)):
-            found[rest] = cursors[asked_groups[rest]]
+            found[rest] = last[asked_groups[rest]]
+        for rest in range(coming, len(times)):
+            last[groups[rest]] = first_row + rest

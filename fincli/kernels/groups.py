@@ -2,7 +2,35 @@
 
 import cython
 
-from fincli.kernels.types import ALL_BITS, GOLDEN, SILVER, Int, Ints, OutRows, OutWords, Word, Words
+from fincli.kernels.types import (
+    ALL_BITS,
+    GOLDEN,
+    SILVER,
+    Int,
+    Ints,
+    OutInts,
+    OutRows,
+    OutWords,
+    Rows,
+    Word,
+    Words,
+)
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
+def slot_of_pair(slots: OutRows, pairs: OutWords, spare_bits: Word, a: Word, b: Word) -> Int:
+    """Where in the hash table the pair's number is, counted from 1; or the free slot for it."""
+    mixed: Word = (a + b * SILVER) & ALL_BITS
+    # Folded, since short texts differ only in their high bits and would collide.
+    slot: Word = ((mixed ^ mixed >> 32) * GOLDEN & ALL_BITS) >> spare_bits
+    nth: Word = slots[slot]
+    while nth and (pairs[3 * nth - 3] != a or pairs[3 * nth - 2] != b):
+        slot = (slot + 1) & (len(slots) - 1)
+        nth = slots[slot]
+    return slot
 
 
 def number_pairs(
@@ -12,55 +40,58 @@ def number_pairs(
     first_row: Int,
     numbers: OutRows,
     slots: OutRows,
-    keys: OutWords,
+    pairs: OutWords,
     count: Int,
 ) -> tuple[Int, Int]:
     """Number the pairs (left[stride * row], right[stride * row]) in order of first appearance.
 
-    `keys` holds each of the `count` pairs known so far, and after it the row where it appeared.
+    `pairs` holds each of the `count` known so far, and after it the row where it appeared.
     `slots` is their hash table, whose length is a power of 2. Gives the rows done, which are
-    fewer than all if `keys` is full, and the new count.
+    fewer than all if `pairs` is full, and the new count.
     """
-    mask: Word = len(slots) - 1
     spare_bits: Word = 65 - int.bit_length(len(slots))
     done: Int = len(numbers)
     with cython.nogil:
         for row in range(len(numbers)):
             a: Word = left[stride * row]
             b: Word = right[stride * row]
-            mixed: Word = (a + b * SILVER) & ALL_BITS
-            # Folded, since short texts differ only in their high bits and would collide.
-            slot: Word = ((mixed ^ mixed >> 32) * GOLDEN & ALL_BITS) >> spare_bits
-            nth: Word = slots[slot]  # from 1, since 0 is a free slot
-            while nth and (keys[3 * nth - 3] != a or keys[3 * nth - 2] != b):
-                slot = (slot + 1) & mask
-                nth = slots[slot]
-            if not nth:
-                if 3 * count == len(keys):
+            slot: Word = slot_of_pair(slots, pairs, spare_bits, a, b)
+            if not slots[slot]:
+                if 3 * count == len(pairs):
                     done = row
                     break
-                keys[3 * count], keys[3 * count + 1], keys[3 * count + 2] = a, b, first_row + row
+                pairs[3 * count], pairs[3 * count + 1], pairs[3 * count + 2] = a, b, first_row + row
                 count += 1
-                slots[slot] = nth = count
-            numbers[row] = nth - 1
+                slots[slot] = count
+            numbers[row] = slots[slot] - 1
     return done, count
 
 
-def cut_groups(numbers: OutRows, ends: Ints, latest: OutRows, first_rows: OutRows) -> Int:
-    """Renumber groups so that each begins afresh after each of `ends`. Gives their count.
+def number_codes(
+    codes: Rows, first_row: Int, numbers: OutRows, known: OutRows, first_rows: OutRows, count: Int
+) -> Int:
+    """The same for keys that are small numbers already. `known` has each one's number, or -1.
 
-    `latest` comes as -1 for each group.
+    Gives the new count, and leaves under each new number the row where it appeared.
     """
-    count: Int = 0
-    start: Int = 0
     with cython.nogil:
-        for run in range(len(ends)):
-            earlier: Int = count
-            for row in range(start, ends[run]):
-                group: Word = numbers[row]
-                if latest[group] < earlier:
-                    latest[group], first_rows[count] = count, row
-                    count += 1
-                numbers[row] = latest[group]
-            start = ends[run]
+        for row in range(len(codes)):
+            code: Word = codes[row]
+            number: Int = known[code]
+            if number < 0:
+                known[code] = number = count
+                first_rows[count] = first_row + row
+                count += 1
+            numbers[row] = number
     return count
+
+
+def widen_spans(groups: Rows, times: Ints, firsts: OutInts, lasts: OutInts) -> None:
+    """Each group's least and greatest time."""
+    with cython.nogil:
+        for row in range(len(times)):
+            group: Word = groups[row]
+            time: Int = times[row]
+            if time < firsts[group]:
+                firsts[group] = time
+            lasts[group] = max(time, lasts[group])

@@ -2,17 +2,19 @@
 
 import cython
 
-from fincli.kernels.types import Bytes, OutRows, Rows, Word
+from fincli.kernels.types import Bytes, Int, OutRows, Rows, Word
 
 
-def link_previous(groups: Rows, counts: Bytes, last: OutRows, previous: OutRows) -> None:
+def link_previous(
+    groups: Rows, counts: Bytes, first_row: Int, last: OutRows, previous: OutRows
+) -> None:
     """For each row, its group's last earlier row that `counts`. With no `counts`, all do.
 
-    `last` comes as -1 for each group, and is left as the group's last row that counts.
+    Rows are numbered from `first_row`. `last` has each group's, before and afterwards.
     """
     with cython.nogil:
         for row in range(len(groups)):
             group: Word = groups[row]
             previous[row] = last[group]
             if not len(counts) or counts[row]:
-                last[group] = row
+                last[group] = first_row + row

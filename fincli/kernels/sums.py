@@ -11,7 +11,8 @@ from fincli.kernels.types import (
     ALL_BITS,
     Bytes,
     Int,
-    OutInts,
+    Ints,
+    OutFloats,
     OutWords,
     Rows,
     Word,
@@ -57,10 +58,20 @@ def _add_value(sums: OutWords, at: Word, bits: Word, band: Int) -> Word:
 
 def add_by_group(values: Words, groups: Rows, band: Int, sums: OutWords) -> Word:
     other_bands: Word = 0
+    lowest: Word = 213 + 40 * band if band >= 0 else 4_096  # exponent; integers have none
+    one: Word = 1
     with cython.nogil:
         for row in range(len(values)):
             group: Word = groups[row]  # widened, or doubling it could wrap
-            other_bands |= _add_value(sums, 2 * group, values[row], band)
+            bits: Word = values[row]
+            # The usual value, 0 or a positive float of the band, takes no further branch.
+            unless_zero: Word = (0 - cython.cast(Word, bits != 0)) & ALL_BITS
+            shift: Word = ((bits >> 52) - lowest) & unless_zero
+            if shift < 40:
+                digits: Word = (bits & (ALL_BITS >> 12) | (one << 52)) & unless_zero
+                _add_shifted(sums, 2 * group, digits, shift, 0)
+            else:
+                other_bands |= _add_value(sums, 2 * group, bits, band)
     return other_bands
 
 
@@ -69,13 +80,18 @@ def run_by_group(
     groups: Rows,
     restarts: Bytes,
     band: Int,
+    is_left_out: Int,
+    entered: Rows,
+    openers: Rows,
     sums: OutWords,
-    before: OutWords,
-    after: OutWords,
+    held: OutWords,
+    so_far: OutWords,
 ) -> Word:
-    """Like `add_by_group`, and note each row's sum `before` and `after` it, if there is room.
+    """Like `add_by_group`, and note the sum `so_far` at each row, unless its value `is_left_out`.
 
-    A sum starts again from 0 at each row that `restarts`, if any are given.
+    A sum starts again from 0 at each row that `restarts`, if any are given. With the nodes of
+    `slide_windows`, that sum is `held` by the node that the row `entered`, and what is noted is the
+    whole sum less that of its window's opener.
     """
     other_bands: Word = 0
     with cython.nogil:
@@ -84,28 +100,46 @@ def run_by_group(
             at: Word = 2 * group
             if len(restarts) and restarts[row]:
                 sums[at], sums[at + 1] = 0, 0
-            if len(before):
-                before[2 * row], before[2 * row + 1] = sums[at], sums[at + 1]
+            low: Word = sums[at]
+            high: Word = sums[at + 1]
             other_bands |= _add_value(sums, at, values[row], band)
-            after[2 * row], after[2 * row + 1] = sums[at], sums[at + 1]
+            if not is_left_out:
+                low, high = sums[at], sums[at + 1]
+            if len(entered):
+                own: Word = entered[row]
+                opener: Word = openers[row]
+                held[2 * own], held[2 * own + 1] = low, high
+                if not opener:
+                    continue
+                low = (sums[at] - held[2 * opener]) & ALL_BITS
+                high = (sums[at + 1] - held[2 * opener + 1] - (sums[at] < low)) & ALL_BITS
+            so_far[2 * row], so_far[2 * row + 1] = low, high
     return other_bands
 
 
-def subtract_rows(sums: Words, earlier: Words, own: Words, rows: Rows, rest: OutWords) -> None:
-    """Take from each sum the one in its row of `earlier`, or past that of `own`. -1 leaves 0."""
+def wide_as_floats(sums: Words, highs: Ints, unit: float, totals: OutFloats) -> None:
+    """Add to each total the float that is nearest to its sum, times `unit`.
+
+    The sums come twice, as words and as signed integers for their `highs`.
+    """
     with cython.nogil:
-        for nth in range(len(rows)):
-            row: Int = rows[nth]
-            if row < 0:
-                continue
-            at: Int = 2 * row - len(earlier)
-            low: Word = own[at] if at >= 0 else earlier[2 * row]
-            high: Word = own[at + 1] if at >= 0 else earlier[2 * row + 1]
-            rest[2 * nth] = (sums[2 * nth] - low) & ALL_BITS
-            rest[2 * nth + 1] = (sums[2 * nth + 1] - high - (sums[2 * nth] < low)) & ALL_BITS
+        for row in range(len(totals)):
+            low: Word = sums[2 * row]
+            high: Int = highs[2 * row + 1]
+            # Two parts that floats hold exactly, so that only their sum is rounded. Bits that
+            # lie too far down to fit can only break a tie.
+            if -1 <= high >> 42 <= 0:
+                top: Int = high * 2048 + cython.cast(Int, low >> 53)
+                rest: Int = low & (ALL_BITS >> 11)
+                totals[row] += (top * 9007199254740992.0 + rest) * unit
+            else:
+                rest = (high & 1023) << 43 | cython.cast(Int, low >> 21) | ((low & 2097151) != 0)
+                totals[row] += ((high >> 10) * 9007199254740992.0 + rest) * 2097152.0 * unit
 
 
-def count_by_group(groups: Rows, counts: OutInts) -> None:
+def count_by_group(groups: Rows, sums: OutWords) -> None:
+    """Add 1 for each row. No count reaches a sum's high word."""
     with cython.nogil:
         for row in range(len(groups)):
-            counts[groups[row]] += 1
+            group: Word = groups[row]
+            sums[2 * group] += 1

@@ -11,9 +11,8 @@ from fincli.engine.attempt import Run
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import minus, tidied
 from fincli.engine.groups import matched
-from fincli.engine.pairing import Pairing
-from fincli.engine.spelling import spelt_alike
-from fincli.engine.sums import partial_totals
+from fincli.engine.names import spelt_alike
+from fincli.engine.pairing import Pairing, extents
 from fincli.engine.tee import tee
 from fincli.errors import UsageError
 from fincli.market.quotes import SOUND_MID
@@ -96,15 +95,15 @@ class Hits:
         """Hits with their `side` and its `price`. Unusable trades are counted in `report`."""
         lockstep, keys = self._pairing.lockstep, self._keys
         levels = AsOf(self._books(self._levels), keys, lockstep)
-        traded = TradedAfter(self._run, self._pairing, self._within)
+        traded = TradedAfter(self._pairing, self._within)
         depth = max(depth or _USUAL_DEPTH for depth in self._shape.depth.values())
         for batch in self._hits(report):
+            batch = batch.with_columns(traded.at(batch).alias(TRADED))
             for hits in sizes.cut(batch, sizes.rows_for(8 * depth)):
                 later = levels.at(hits.select(*keys, _TIME + self._within))
                 bid, ask = (pl.lit(_resting(later, side, hits["price"])) for side in SIDES)
                 yield hits.with_columns(
                     pl.when(_IS_BUY).then(ask).otherwise(bid).alias(RESTING),
-                    traded.at(hits).alias(TRADED),
                     *(pl.col(_OWN + name).alias(name) for name in self._labels),
                 )
         traded.finish()
@@ -185,11 +184,8 @@ class Hits:
         def by_day(frame: pl.DataFrame) -> pl.DataFrame:
             return spelt_alike(frame, self._keys).with_columns(clock.day(_TIME).alias(_DAY))
 
-        def latest(frame: pl.DataFrame) -> pl.DataFrame:
-            times = by_day(frame.select(*self._keys, "time"))
-            return partial_totals(times, keys, {}, {"time": pl.max("time")})
-
-        ends = latest(pl.concat(self._pairing.main.read(latest)))
+        days = self._pairing.main.read(lambda frame: by_day(frame.select(*self._keys, "time")))
+        ends = extents(days, keys).select(*keys, time="last")
         if not self._ripe:  # a later run may bring them
             self._pairing.count_uncovered(ends, "days on which a book has no trades of its symbol")
         for trades in frames:

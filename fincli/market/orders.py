@@ -27,6 +27,7 @@ from fincli.stream import (
     ENDS,
     EXTRA,
     FILLS,
+    KEY,
     NEVER_FILLS,
     POOL,
     REPLACED,
@@ -95,9 +96,9 @@ class OrderLog:
         shape, events = self.stream.shape, self._events
         own = events.sort(~ARRIVAL, IN_FILLS_FILE, maintain_order=True)
         described = unique(filter(shape.has, ["sym", "venue"]), shape.groups, shape.kept)
-        labels = [name for name in described if events.schema[name] == pl.String]
+        labels = [name for name in described if events.schema[name] in (KEY, pl.String)]
         orders = (
-            own.with_columns(pl.col(labels).replace("", None))
+            own.with_columns(pl.when(pl.col(name) != "").then(name) for name in labels)
             .group_by(ORDER)
             .agg(
                 pl.col("order_id", POOL, ROW, IN_FILLS_FILE).first(),
@@ -128,6 +129,11 @@ class OrderLog:
         )
         self._check(orders)
         return orders.sort(FIRST_TIME, IN_FILLS_FILE, ROW)
+
+    @cached_property
+    def arrived(self) -> pl.DataFrame:
+        """The orders whose arrival is known."""
+        return self.orders.drop_nulls("time")
 
     @cached_property
     def fills(self) -> pl.DataFrame:

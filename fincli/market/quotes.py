@@ -1,16 +1,20 @@
 """The quote that prevailed at a trade or order, and the mid some time after."""
 
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from itertools import accumulate
 
 import polars as pl
 
 from fincli import units
 from fincli.engine.asof import FOUND_AT, AsOf
 from fincli.engine.attempt import Run
+from fincli.engine.buffers import without
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import midpoint, minus
 from fincli.engine.pairing import Pairing, labels_to_match
+from fincli.engine.sorter import stack
 from fincli.engine.tee import tee
 from fincli.measure import AgainstQuotes
 from fincli.report import Report
@@ -49,10 +53,10 @@ def mid_after(horizon: str) -> str:
 
 
 class Quotes:
-    """A cursor over the quotes for each horizon. Those `in_step` with the rows share one pass."""
+    """Cursors over one pass of the quotes: for rows that stream by, one for each of `horizons`."""
 
     def __init__(
-        self, run: Run, main: Stream, options: AgainstQuotes, in_step: Iterable[str] = ()
+        self, run: Run, main: Stream, options: AgainstQuotes, horizons: Iterable[str] = ()
     ) -> None:
         self._max_age = None
         if options.max_quote_age is not None:
@@ -67,22 +71,43 @@ class Quotes:
         )
         self.pairing = Pairing(run, main, run.open("quotes", needs))
         self._run = run
-        self._in_step = ["", *in_step]
+        self._labels = ["", *horizons]
         self._cursors: dict[str, AsOf] = {}
-        self._passes: list[Frames] = []
+        self._pass: Frames = iter(())
+        self._finds_ends = False  # each symbol's last quote, on the way
         before_trade = self.pairing.other.shape.book_before_trade
         if options.quote_lag is not None:
             self._lag = units.duration(options.quote_lag, "--quote-lag", zero=True)
         else:
             self._lag = 1 if before_trade else 0
             if before_trade == "own row":
-                self._in_step.append(_TRADE_ROWS)
+                self._labels.append(_TRADE_ROWS)
         self._may_look_ahead = options.quote_lag is None and not before_trade
         run.checks.append(_note_shared_times)
 
     def prevailing(self, rows: pl.DataFrame, what: str) -> pl.DataFrame:
         """The bid and ask for each of `rows`, which follow those of the last call."""
-        found = self._before(rows)
+        [found] = self._at("", [rows], [self._lag])
+        return self._judged(rows, found, what, self._carried([rows])[0])
+
+    def in_one_pass(
+        self, events: Mapping[str, pl.DataFrame], moments: Sequence[pl.DataFrame] = ()
+    ) -> tuple[list[pl.DataFrame], list[pl.Series]]:
+        """For rows that are all at hand: the quote before `events`, and the mid at `moments`."""
+        self._finds_ends = bool(moments)
+        lags = [self._lag] * len(events) + [0] * len(moments)
+        found = self._at("", [*events.values(), *moments], lags)
+        carried = self._carried(list(events.values()))
+        self.finish()
+        before = zip(events.items(), found, carried, strict=False)
+        quotes = [self._judged(rows, own, what, first) for (what, rows), own, first in before]
+        return quotes, list(map(self._mid, moments, found[len(events) :]))
+
+    def _judged(
+        self, rows: pl.DataFrame, found: pl.DataFrame, what: str, carried: pl.DataFrame | None
+    ) -> pl.DataFrame:
+        if carried is not None:
+            found = _preferring(carried, carried[FOUND_AT] == rows["time"], found)
         if self._may_look_ahead and what == "trades":
             self._tally_shared_times(rows, found)
         if "bid" in rows.columns:
@@ -91,14 +116,13 @@ class Quotes:
         found = found[_QUOTE]
         quoted_at, report = found[FOUND_AT], self._run.report
         self.pairing.count_misses(quoted_at, f"{what} with no quote")
-        one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()
-        report.count(f"{what} whose quote lacks a side", one_sided)
+        if found["bid"].has_nulls() or found["ask"].has_nulls():
+            one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()
+            report.count(f"{what} whose quote lacks a side", one_sided)
         if rows.height and (earliest := quoted_at.min()) is not None:
             day = self.pairing.main.shape.clock.day
-            one_day = pl.select(
-                day(pl.lit(earliest, pl.Int64)) == day(pl.lit(rows["time"].max(), pl.Int64))
-            )
-            if not one_day.item():
+            ends = pl.Series("time", [earliest, rows["time"].max()]).to_frame()
+            if ends.select(day(pl.col("time"))).n_unique() > 1:
                 stale = pl.select((day(pl.lit(quoted_at)) < day(pl.lit(rows["time"]))).sum()).item()
                 report.count(
                     f"{what} matched to an earlier day's quote (see --max-quote-age)", stale
@@ -106,26 +130,24 @@ class Quotes:
         return found[["bid", "ask"]]
 
     def later_mid(self, rows: pl.DataFrame, label: str, horizon: int) -> pl.Series:
-        """The mid `horizon` after each of `rows`; null past the symbol's last quote."""
-        time = rows["time"] + horizon
-        found = self._at(label, rows, time, 0)
-        quoted_until = self.pairing.extents_for(rows)["last"]
-        mids = found.lazy().select(pl.when(time <= quoted_until).then(SOUND_MID)).collect()
-        return mids.to_series().alias(mid_after(label))
+        """The mid `horizon` after each of `rows`, which follow those of the last call."""
+        later = rows[self.pairing.keys].hstack([rows["time"] + horizon])
+        return self._mid(later, *self._at(label, [later], [0])).alias(mid_after(label))
+
+    def _mid(self, rows: pl.DataFrame, found: pl.DataFrame) -> pl.Series:
+        """Null past the symbol's last quote."""
+        is_quoted = rows["time"] <= self.pairing.extents_for(rows)["last"]
+        return found.lazy().select(pl.when(is_quoted).then(SOUND_MID)).collect().to_series()
 
     def finish(self) -> None:
         """Read to the end, since a later row may prove the order wrong."""
         self._cursors.clear()
-        while self._passes:
-            deque(self._passes.pop(), maxlen=0)
+        deque(self._pass, maxlen=0)
 
-    def _before(self, rows: pl.DataFrame) -> pl.DataFrame:
-        time = rows["time"]
-        found = self._at("", rows, time, self._lag)
-        if _TRADE_ROWS not in self._in_step:
-            return found
-        carried = self._at(_TRADE_ROWS, rows, time, 0)
-        return _preferring(carried, carried[FOUND_AT] == time, found)
+    def _carried(self, events: list[pl.DataFrame]) -> Sequence[pl.DataFrame | None]:
+        if _TRADE_ROWS not in self._labels:
+            return [None] * len(events)
+        return self._at(_TRADE_ROWS, events, [0] * len(events))
 
     def _tally_shared_times(self, rows: pl.DataFrame, found: pl.DataFrame) -> None:
         shared = found[FOUND_AT] == rows["time"]
@@ -144,12 +166,10 @@ class Quotes:
                 marks = [IS_TRADE] if IS_TRADE in frame.columns else []
                 return frame[[ROW, *keys, "time", "bid", "ask", *marks]]
 
-            frames = lockstep.read(self.pairing.other, keys, reduced)
-            self._passes.append(frames)
-            labels = self._in_step if label in self._in_step else [label]
-            for name, own in zip(
-                labels, tee((f.drop(ROW) for f in frames), len(labels)), strict=True
-            ):
+            read = partial(lockstep.read, self.pairing.other, keys)
+            self._pass = (self.pairing.read if self._finds_ends else read)(reduced)
+            copies = tee((without(frame, ROW) for frame in self._pass), len(self._labels))
+            for name, own in zip(self._labels, copies, strict=True):
                 rows = self._first_trade_rows(own) if name == _TRADE_ROWS else own
                 self._cursors[name] = AsOf(rows, keys, lockstep)
         return self._cursors[label]
@@ -163,10 +183,19 @@ class Quotes:
             trades = series.previous(trades, ["time"])
             yield trades.filter(pl.col("time").ne_missing(pl.col(earlier))).drop(earlier)
 
-    def _at(self, label: str, rows: pl.DataFrame, time: pl.Series, lag: int) -> pl.DataFrame:
-        asked = rows[self.pairing.keys].hstack([time - lag if lag else time])
-        found = self._cursor(label).at(asked)
-        if self._max_age is None:
-            return found
-        fresh = time - found[FOUND_AT] <= self._max_age
-        return found.with_columns(pl.when(fresh).then(pl.col(_QUOTE)))
+    def _at(
+        self, label: str, frames: Sequence[pl.DataFrame], lags: Sequence[int]
+    ) -> list[pl.DataFrame]:
+        """The quote for each row of each frame, that frame's lag before its time."""
+        asked = (
+            rows[self.pairing.keys].hstack([rows["time"] - lag if lag else rows["time"]])
+            for rows, lag in zip(frames, lags, strict=True)
+        )
+        found = self._cursor(label).at(stack(asked))
+        if self._max_age is not None:
+            fresh = pl.concat(rows["time"] for rows in frames) - found[FOUND_AT] <= self._max_age
+            found = found.with_columns(pl.when(fresh).then(pl.col(_QUOTE)))
+        starts = accumulate((rows.height for rows in frames), initial=0)
+        return [
+            found.slice(start, rows.height) for start, rows in zip(starts, frames, strict=False)
+        ]

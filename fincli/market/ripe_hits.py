@@ -9,9 +9,9 @@ from msgspec.structs import replace
 from fincli.engine.attempt import Run, older_than_state
 from fincli.engine.carry import last_rows
 from fincli.engine.groups import matched
+from fincli.engine.names import spelt_alike
 from fincli.engine.pairing import Pairing
 from fincli.engine.sorter import stack
-from fincli.engine.spelling import spelt_alike
 from fincli.stream import ROW, Frames, Step, Stream
 from fincli.units import DAY
 

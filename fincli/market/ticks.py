@@ -23,6 +23,6 @@ def with_ticks(run: Run, keys: list[str], frames: Frames) -> Frames:
         prices, ticks = buffers.copied(last["price"], "d"), buffers.copied(last["tick"], "i")
         signs = buffers.zeros(frame.height, "i")
         follow_changes(groups, buffers.whole(tidied(frame["price"]), "d"), prices, ticks, signs)
-        series.keep(last, price=prices, tick=ticks)
+        series.keep(price=prices, tick=ticks)
         tick = buffers.column(signs, TICK)
         yield buffers.beside(frame, [tick.set(tick == 0, None)])

@@ -1,20 +1,25 @@
 """A book's earlier best prices, and what has traded at them."""
 
+from collections import deque
 from functools import partial
+from itertools import chain
+from typing import Any
 
 import polars as pl
 from msgspec.structs import replace
 
-from fincli.engine import sums
+from fincli.engine import sizes, sums
 from fincli.engine.asof import FOUND_AT, AsOf
 from fincli.engine.attempt import Run
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import minus, tidy
+from fincli.engine.groups import order_of
 from fincli.engine.pairing import Pairing
-from fincli.engine.tee import tee
+from fincli.engine.running import Running
+from fincli.engine.spill import Spilled, SpillFile
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.report import Report
-from fincli.stream import Frames, Shape, size_at
+from fincli.stream import ROW, Frames, Shape, size_at
 
 _PRICE_KEY, _AT_ONCE, _CLAIM = "~level", "~at once", "~claim"
 _SNAPSHOT, _SIDE = "~snapshot", "~side"
@@ -56,7 +61,8 @@ def less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
     """
     keys, shape = [*pairing.keys, _PRICE_KEY], pairing.main.shape
     traded = AsOf(_volumes(run, pairing, keys), keys, pairing.lockstep)
-    claims = run.continued("claimed", [*shape.series, _PRICE_KEY])
+    claims = Running([*shape.series, _PRICE_KEY], {_CLAIM: pl.col(_CLAIM)}, "time", [_CLAIM])
+    earlier = {side: Continued({}, "traded", shape.series) for side in shape.depth}
     for frame in frames:
         prices = [name for side in shape.depth for name in (side, previous_of(side))]
         asked = [frame.select(*pairing.keys, "time", _at_price(pl.col(name))) for name in prices]
@@ -64,8 +70,9 @@ def less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
         held = sums.columns_of(["volume"], found.columns)
         at = {name: found.slice(n * frame.height, frame.height) for n, name in enumerate(prices)}
         for side in shape.depth:
-            series = run.continued(f"traded at the {side}", shape.series)
-            then = series.previous(frame.select(shape.series).hstack(at[side].select(held)), held)
+            then = earlier[side].previous(
+                frame.select(shape.series).hstack(at[side].select(held)), held
+            )
             then = then.select(pl.col(previous_of(column)).alias(column) for column in held)
             now = at[previous_of(side)]
             since = pl.lit(sums.less(now, then, ["volume"])["volume"])
@@ -86,42 +93,63 @@ def less_traded(run: Run, pairing: Pairing, frames: Frames) -> Frames:
 
 
 class TradedAfter:
-    """A cursor for what trades at a price from a time until `span` later, both included."""
+    """A cursor for what trades at a price from a time until `span` later, both included.
 
-    def __init__(self, run: Run, pairing: Pairing, span: int) -> None:
-        self._keys, self._span = pairing.keys, span
-        keys = [*pairing.keys, _PRICE_KEY]
-        running, trades = Continued({}, "traded", keys), replace(pairing.other)
+    It holds only the batches of trades that such spans reach, however many prices go by.
+    """
 
+    def __init__(self, pairing: Pairing, span: int) -> None:
         def usable(frame: pl.DataFrame) -> pl.DataFrame:
-            return mark_usable(frame, Report()).filter(USABLE).with_columns(_at_price(PRICE))
+            trades = mark_usable(frame, Report()).filter(USABLE)
+            return trades.select(ROW, *pairing.keys, "time", _at_price(PRICE), SIZE)
 
-        volumes = (
-            frame.select(*keys, "time").hstack(running.running(frame, {"volume": SIZE})[0])
-            for frame in pairing.lockstep.read(trades, pairing.keys, usable)
-        )
-        self._before, self._after = (AsOf(own, keys, pairing.lockstep) for own in tee(volumes, 2))
+        self._keys, self._span, self._lockstep = pairing.keys, span, pairing.lockstep
+        frames = pairing.lockstep.read(replace(pairing.other), pairing.keys, usable)
+        first = next(frames)
+        self._none, self._trades = first.clear(), sizes.in_slices(chain([first], frames), 8)
+        self._held: deque[tuple[tuple[Any, ...], Spilled]] = deque()  # each with its last rank
+        self._spill_file = SpillFile()
 
     def at(self, rows: pl.DataFrame) -> pl.Series:
         """For each row's `price` and `time`. The rows follow those of the last call."""
-        asked, time = rows.select(*self._keys, _at_price(PRICE)), rows["time"]
-        before = self._before.at(asked.with_columns(time - 1))
-        after = self._after.at(asked.with_columns(time + self._span))
-        return sums.less(after, before, ["volume"])["volume"]
+        keys, count = [*self._keys, _PRICE_KEY], rows.height
+        if not count:
+            return pl.Series(dtype=pl.Float64)
+        asked = rows.select(*self._keys, _at_price(PRICE), "time")
+        edges = pl.concat(asked.with_columns(pl.col("time") + n) for n in (-1, self._span))
+        running = Running(keys, {"volume": SIZE})
+        so_far = (
+            trades.select(*keys, "time").hstack(running.add(trades))
+            for trades in self._reached(self._lockstep.ranks(edges))
+        )
+        found = AsOf(so_far, keys, self._lockstep).at(edges)
+        return sums.less(found.slice(count), found.head(count), ["volume"])["volume"]
+
+    def _reached(self, ranks: pl.DataFrame) -> Frames:
+        """The trades from the first of these ranks on, as far as they are read."""
+        first = ranks[order_of(ranks).head(1)].row(0)
+        while self._held and self._held[0][0] < first:
+            self._held.popleft()
+        yield self._none
+        yield from (fetch() for _, fetch in list(self._held))
+        for trades in self._trades:
+            if trades.height:
+                last = self._lockstep.ranks(trades.tail(1)).row(0)
+                is_far = len(self._held) * trades.height > sizes.LAG_ROWS
+                self._held.append((last, self._spill_file.put(trades) if is_far else trades.clone))
+                yield trades
 
     def finish(self) -> None:
-        self._before.finish()
-        self._after.finish()
+        deque(self._trades, maxlen=0)
 
 
 def _volumes(run: Run, pairing: Pairing, keys: list[str]) -> Frames:
     """For each trade, what has traded at its price: in all, and at its very time."""
-    running, at_once = run.continued("traded", keys), run.continued("traded at once", keys)
-    mark = partial(mark_usable, report=run.report)
-    for trades in pairing.lockstep.read(pairing.other, pairing.keys, mark):
+    running, at_once = Running(keys, {"volume": SIZE}), Running(keys, {_AT_ONCE: SIZE}, "time")
+    for trades in pairing.read(partial(mark_usable, report=run.report)):
         trades = trades.filter(USABLE).with_columns(_at_price(PRICE))
-        so_far = running.running(trades, {"volume": SIZE})[0]
-        now = at_once.running(trades, {_AT_ONCE: SIZE}, restart="time")[0]
+        so_far = running.add(trades)
+        now = at_once.add(trades)
         now = now.select(sums.total(_AT_ONCE, now.columns))
         yield trades.select(*keys, "time").hstack([*so_far, *now])
 
@@ -134,7 +162,7 @@ def _claim(side: str) -> pl.Expr:
     return minus(fall, pl.col(_earlier(side))).clip(0.0).fill_null(0.0)
 
 
-def _claimed_before(frame: pl.DataFrame, claims: Continued, shape: Shape) -> dict[str, pl.Series]:
+def _claimed_before(frame: pl.DataFrame, claims: Running, shape: Shape) -> dict[str, pl.Series]:
     """For each side, what earlier snapshots of the same time have claimed at the previous price."""
     numbered = frame.with_row_index(_SNAPSHOT)
     falls = pl.concat(
@@ -148,7 +176,7 @@ def _claimed_before(frame: pl.DataFrame, claims: Continued, shape: Shape) -> dic
         )
         for side in shape.depth
     ).sort(_SNAPSHOT, maintain_order=True)
-    before = claims.running(falls, {_CLAIM: pl.col(_CLAIM)}, "time", before=[_CLAIM])[1]
+    before = claims.add(falls)
     falls = falls.with_columns(before.select(sums.total(_CLAIM, before.columns)).to_series())
     # The sides of a locked book are one snapshot, so neither is before the other.
     falls = falls.with_columns(pl.col(_CLAIM).first().over(_SNAPSHOT, _PRICE_KEY))

@@ -4,6 +4,7 @@ from typing import cast
 
 import polars as pl
 
+from fincli.engine.buffers import marked
 from fincli.report import Report
 
 IS_USABLE = "~usable"
@@ -19,7 +20,7 @@ def mark_usable(frame: pl.DataFrame, report: Report, what: str = "trades") -> pl
     """Add `USABLE`, and count the rows that aren't under the first cause that applies."""
     price, size = frame["price"], frame["size"]
     if not price.has_nulls() and not size.has_nulls() and cast(float, size.min() or 0) > 0:
-        return frame.with_columns(pl.lit(True).alias(IS_USABLE))
+        return marked(frame, IS_USABLE)
     priced = price.is_not_null()
     report.count(f"{what} left out for a missing or non-finite price", price.null_count())
     report.count(

@@ -16,7 +16,18 @@ from fincli.flags import Value, Values
 from fincli.market.books.levels import MOST_LEVELS_SHOWN
 from fincli.measure import Keeping, OfBooks, groups_named
 from fincli.metrics.shared.snapshots import NOTHING
-from fincli.stream import SIDES, BookNeeds, Frames, Needs, Step, Stream, price_at, size_at, unique
+from fincli.stream import (
+    KEY,
+    SIDES,
+    BookNeeds,
+    Frames,
+    Needs,
+    Step,
+    Stream,
+    price_at,
+    size_at,
+    unique,
+)
 
 
 def columns_for(levels: int) -> dict[str, str]:
@@ -80,7 +91,7 @@ def _changes(run: Run, book: Stream, named: Step, names: list[str]) -> Frames:
     keys = unique(book.shape.series, {"venue"}.intersection(book.shape.sources))
 
     def keyed(frame: pl.DataFrame) -> pl.DataFrame:  # a later file may name no venue
-        return named(frame).with_columns(pl.lit("").alias(k) for k in keys if k not in frame)
+        return named(frame).with_columns(pl.lit("", KEY).alias(k) for k in keys if k not in frame)
 
     for frame in in_slices(run.in_group_order(book, keys, keyed), 2):
         compared = run.continued("last shown", keys).previous(frame, names)

@@ -9,9 +9,11 @@ import polars as pl
 from fincli import units
 from fincli.charts import Chart, Curve, Lines
 from fincli.engine.attempt import Run
+from fincli.engine.buckets import bucket_totals
+from fincli.engine.buffers import beside, without
 from fincli.engine.decimals import bps, minus, ratio
 from fincli.engine.parallel import ahead, in_parallel
-from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
+from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sizes import in_slices
 from fincli.flags import Value, Values
 from fincli.market.one_file import open_among_quotes
@@ -117,7 +119,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
     def _quoted(self, run: Run, trades: Stream, quotes: Quotes) -> Frames:
         keys = [*filter(trades.shape.has, ["sym"]), *quotes.pairing.labels] or [POOL]
-        frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 3)
+        frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 2)
         # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
         shown = self.window is None or self.horizons
         if self.sign == "tick" or (self.sign != "side" and shown):
@@ -125,7 +127,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         for frame in frames:
             mids = [quotes.later_mid(frame, *horizon) for horizon in self.horizons.items()]
             touch = quotes.prevailing(frame, "trades")
-            yield frame.drop(touch.columns, strict=False).hstack([*touch, *mids])
+            yield beside(without(frame, *touch.columns), [*touch, *mids])
         quotes.finish()
 
     def _direction(self, frame: pl.DataFrame) -> pl.Expr:
@@ -167,15 +169,14 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             terms[f"{name}.sum"] = pl.col(name) * weight
             terms[f"{source}.weight"] = pl.when(pl.col(source).is_not_null()).then(weight)
 
-        def totals(frame: pl.DataFrame) -> pl.DataFrame:
+        def measured(frame: pl.DataFrame) -> pl.DataFrame:
             if not shape.has("size"):
                 frame = frame.with_columns(size=1.0)
-            frame = self._measured(mark_usable(frame, run.report), run.report)
-            return bucket_totals(frame, keys, terms, shape.clock, length)
+            return self._measured(mark_usable(frame, run.report), run.report)
 
         return Totals(
             stream=trades,
-            parts=in_parallel(totals, quoted),
+            parts=bucket_totals(map(measured, ahead(quoted)), keys, terms, shape.clock, length),
             keys=keys,
             measures={
                 name: ratio(pl.col(f"{name}.sum"), pl.col(f"{source}.weight"))

@@ -45,9 +45,8 @@ class NumSpreads(OfOrders):
         quotes = Quotes(run, log.stream, self)
 
         def parts() -> Frames:
-            orders = at_arrival(log, quotes)
-            quotes.finish()
-            yield orders
+            [touch], _ = quotes.in_one_pass({"orders": log.arrived})
+            yield at_arrival(log, touch)
 
         touch = ["near_touch", "far_touch", "num_spreads", "signed_spreads"]
         return order_rows(log, parts(), ["time", "filled", "vwap", *touch, "status"])
@@ -65,10 +64,9 @@ def order_rows(log: OrderLog, parts: Frames, names: list[str]) -> Rows:
     )
 
 
-def at_arrival(log: OrderLog, quotes: Quotes) -> pl.DataFrame:
+def at_arrival(log: OrderLog, touch: pl.DataFrame) -> pl.DataFrame:
     """The orders, each with the quote that it arrived to and its status."""
-    arrived = log.orders.drop_nulls("time")
-    touch = quotes.prevailing(arrived, "orders").with_columns(arrived[ORDER])
+    touch = touch.with_columns(log.arrived[ORDER])
     status = pl.coalesce(
         pl.when(pl.col("vwap").is_null()).then(pl.lit("unfilled")),
         pl.when(pl.col("time").is_null()).then(pl.lit("no_arrival")),

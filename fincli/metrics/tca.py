@@ -11,9 +11,11 @@ from fincli.charts import Chart, Curve, Histogram, Lines
 from fincli.engine import sums
 from fincli.engine.asof import AsOf
 from fincli.engine.attempt import Run
+from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.pairing import Pairing, labels_to_match
-from fincli.engine.plan import Plan, Totals, bucket_totals, visible, with_time
+from fincli.engine.plan import Plan, Totals, visible, with_time
+from fincli.engine.running import Running
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError
 from fincli.flags import Values
@@ -44,7 +46,7 @@ def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
 
 
 def _markout(later_mid: pl.Expr) -> pl.Expr:
-    return bps(DIRECTION * minus(later_mid, PRICE), PRICE)
+    return bps(pl.col("side") * minus(later_mid, PRICE), PRICE)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -93,11 +95,13 @@ class Tca(Grouping, OfOrders):
             market = Pairing(run, log.stream, run.open("trades", needs))
 
         def parts() -> Frames:
-            orders = _against_arrival(at_arrival(log, quotes))
-            quotes.finish()
-            for label, horizon in horizons.items():
-                orders = _with_markout(orders, log.fills, quotes, label, horizon)
-                quotes.finish()
+            described = log.orders.select(ORDER, "side", *quotes.pairing.keys)
+            fills = log.fills.join(described, ORDER, maintain_order="left")
+            later = [fills.with_columns(pl.col("time") + span) for span in horizons.values()]
+            [touch], mids = quotes.in_one_pass({"orders": log.arrived}, later)
+            orders = _against_arrival(at_arrival(log, touch))
+            for label, mid in zip(horizons, mids, strict=True):
+                orders = _with_markout(orders, fills, mid, label)
             yield _against_market(run, orders, market) if market else orders
 
         costs = ["slippage_bps", "shortfall", "improvement_bps", "num_spreads"]
@@ -128,7 +132,7 @@ class Tca(Grouping, OfOrders):
         started = (frame.with_columns(time=FIRST_TIME) for frame in orders)
         return Totals(
             stream=log.stream,
-            parts=(bucket_totals(f, keys, terms, shape.clock, length) for f in started),
+            parts=bucket_totals(started, keys, terms, shape.clock, length),
             keys=keys,
             measures=measures,
             columns=[*visible(keys), "orders", *measures],
@@ -137,13 +141,10 @@ class Tca(Grouping, OfOrders):
 
 
 def _with_markout(
-    orders: pl.DataFrame, fills: pl.DataFrame, quotes: Quotes, label: str, horizon: int
+    orders: pl.DataFrame, fills: pl.DataFrame, later_mid: pl.Series, label: str
 ) -> pl.DataFrame:
     """The size-weighted markout of each order's fills; null unless every fill has one."""
-    described = orders.select(ORDER, DIRECTION, *quotes.pairing.keys)
-    fills = fills.join(described, ORDER, maintain_order="left")
-    mid = pl.lit(quotes.later_mid(fills, label, horizon))
-    fills = fills.with_columns(gain=_markout(mid))
+    fills = fills.with_columns(gain=_markout(pl.lit(later_mid)))
     gain = pl.col("gain")
     terms = {"gain": gain * SIZE, "size": SIZE, "unknown": gain.is_null()}
     markout = pl.when(pl.col("unknown") == 0).then(ratio(gain, SIZE))
@@ -156,12 +157,9 @@ def _with_markout(
 def _against_market(run: Run, orders: pl.DataFrame, market: Pairing) -> pl.DataFrame:
     """What traded during each order: the running sums at its end, less those just before it."""
     keys = market.keys
-    running = run.continued("market", keys)
-    trades = market.lockstep.read(market.other, keys, partial(mark_usable, report=run.report))
-    so_far = (
-        batch.select(*keys, "time").hstack(running.running(batch, NOTIONAL_AND_VOLUME)[0])
-        for batch in trades
-    )
+    running = Running(keys, NOTIONAL_AND_VOLUME)
+    trades = market.read(partial(mark_usable, report=run.report))
+    so_far = (batch.select(*keys, "time").hstack(running.add(batch)) for batch in trades)
     cursor, arrived = AsOf(so_far, keys, market.lockstep), orders.drop_nulls("time")
     edges = [arrived.select(*keys, time=edge) for edge in (pl.col("time") - 1, pl.col("end_time"))]
     found = cursor.at(pl.concat(edges))

@@ -7,8 +7,10 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from fincli.engine.attempt import Run
+from fincli.engine.names import Names
 from fincli.options import Options
 from fincli.read.sources.files import File, Scratch
+from fincli.read.values.cells import trimmed
 from fincli.report import Report
 
 Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
@@ -35,6 +37,7 @@ class Context(Struct):
     has_other_inputs: bool = False
     share: Share = field(default_factory=Share)
     progress: Progress | None = None
+    names: Names = field(default_factory=lambda: Names(trimmed))
 
     def without_selection(self) -> "Context":
         options = dataclasses.replace(

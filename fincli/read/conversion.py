@@ -9,6 +9,8 @@ from msgspec import Struct
 from fincli.clock import Clock
 from fincli.engine import buffers
 from fincli.engine.decimals import tidied
+from fincli.engine.groups import groups_of
+from fincli.engine.names import Names, as_keys
 from fincli.errors import listing
 from fincli.market.books.events import ACTION
 from fincli.read import roles
@@ -18,17 +20,18 @@ from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.layout import Events, Layout
 from fincli.read.roles import BAR_ROLES
 from fincli.read.selection.where import Where
-from fincli.read.values.cells import Faults, as_key, as_text, is_blank
+from fincli.read.values.cells import Faults, as_text, is_blank, trimmed
 from fincli.read.values.codes import decode, decode_sides, read_sides
 from fincli.read.values.happenings import TABLE, read_states
 from fincli.read.values.ids import IDS, read_ids
-from fincli.read.values.numbers import read_integers, read_numbers
+from fincli.read.values.numbers import are_ordinary, read_integers, read_numbers
 from fincli.read.values.times.rule import TimeRule
 from fincli.report import Report
-from fincli.stream import IS_FIRM, IS_TRADE, POOL, ROW, Needs, price_at, size_at
+from fincli.stream import IS_FIRM, IS_TRADE, KEY, POOL, ROW, Needs, price_at, size_at
 
 PRICES = ("price", "fill_price", "avg_price", *BAR_ROLES)
 IS_SELECTED = "~is selected"
+IS_ORDINARY = "~is ordinary"  # in a batch whose numbers all are, which spares most checks a pass
 SIZES = ("size", "quantity", "fill_size", "cum_size")
 
 
@@ -64,8 +67,24 @@ class Conversion(Struct, frozen=True):
     def is_sequential(self) -> bool:
         return self.cumulative_size or (self.layout.blank_is_unchanged and bool(self.sides))
 
+    @property
+    def _keeps_numbers(self) -> bool:
+        changes: list[object] = [
+            self.price_scale,
+            self.layout.no_price,
+            self.layout.no_size,
+            self.events,
+        ]
+        changes += [self.is_sequential, "close" in self.roles, *(side.array for side in self.sides)]
+        return not any(changes)
+
     def convert(
-        self, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows, locate: Callable[[int], str]
+        self,
+        raw: pl.DataFrame,
+        clock: Clock,
+        bad_rows: BadRows,
+        locate: Callable[[int], str],
+        names: Names | None = None,
     ) -> pl.DataFrame:
         """Rows that are not asked for go first, so that what is in them can't stop the run.
 
@@ -73,28 +92,28 @@ class Conversion(Struct, frozen=True):
         """
         if self.marked_rows:
             raw = raw.filter(_is_marked(raw, *self.marked_rows))
-        added = [pl.lit(True).alias(POOL)]
+        added: list[pl.Series] = []
         if self.where:
             if (sym := self.roles.get("sym")) and raw.schema[sym] == pl.String:
-                raw = raw.with_columns(as_key(raw[sym]))
+                raw = raw.with_columns(trimmed(raw[sym]))
             cells = _Cells(self, raw, clock, bad_rows)
             keeps = self.where.keeps(raw, cells.number, cells.wall_time)
             good = cells.faults.settle(bad_rows, locate)
             self._count_unjudged(raw, keeps, bad_rows.report)
             if self.is_sequential:
-                added.append(
-                    pl.lit(keeps if good is None else keeps.filter(good)).alias(IS_SELECTED)
-                )
+                added.append((keeps if good is None else keeps.filter(good)).alias(IS_SELECTED))
                 raw = raw if good is None else raw.filter(good)
             else:
                 raw = raw.filter(keeps if good is None else keeps & good)
         if self.trade_marks:
-            added.append(pl.lit(_is_marked(raw, *self.trade_marks)).alias(IS_TRADE))
+            added.append(_is_marked(raw, *self.trade_marks).alias(IS_TRADE))
         if self.firm_marks:
             column, firm = self.firm_marks
-            added.append(pl.lit(as_key(raw[column]).is_in(firm)).alias(IS_FIRM))
+            added.append(trimmed(raw[column]).is_in(firm).alias(IS_FIRM))
         cells = _Cells(self, raw, clock, bad_rows)
-        frame = buffers.beside(raw[[ROW]], list(cells.columns())).with_columns(added)
+        columns = list(cells.columns(names or Names(trimmed)))
+        marks = [POOL, IS_ORDINARY] if cells.are_ordinary and self._keeps_numbers else [POOL]
+        frame = buffers.marked(buffers.beside(raw[ROW].to_frame(), [*columns, *added]), *marks)
         if "close" in self.roles:
             frame = _with_bar_prices(frame)
         if self.signed_sizes:
@@ -121,6 +140,19 @@ class Conversion(Struct, frozen=True):
                     "their order's (select from the result instead)",
                     (is_blank(as_text(raw[column])) & ~keeps).sum(),
                 )
+
+
+def is_ordinary(batch: pl.DataFrame) -> bool:
+    marks = batch.get_column(IS_ORDINARY, default=None)
+    return marks is not None and not marks.has_nulls()
+
+
+def _with_suffix(roots: pl.Series, suffixes: pl.Series) -> pl.Series:
+    parts = pl.DataFrame({"root": roots, "suffix": suffixes})
+    groups = groups_of(parts)
+    root, suffix = parts[groups.first_rows].cast(pl.String)
+    names = (root + "." + suffix.set(is_blank(suffix), "")).str.strip_suffix(".")
+    return groups.spread(names.cast(KEY))
 
 
 def _is_marked(raw: pl.DataFrame, column: str, marks: tuple[str, ...]) -> pl.Series:
@@ -159,8 +191,9 @@ class _Cells:
             bad_rows.report,
         )
         self.faults = Faults(raw)
+        self.are_ordinary = True  # of all the numbers so far
 
-    def columns(self) -> Iterator[pl.Series]:
+    def columns(self, names: Names) -> Iterator[pl.Series]:
         conversion, raw = self._conversion, self._raw
         if conversion.time:
             yield self._time
@@ -169,12 +202,21 @@ class _Cells:
                 yield self._actions(raw[column], conversion.events.actions)
             elif conversion.events and role in conversion.events.integers:
                 yield read_integers(raw[column], self.faults).alias(role)
-            else:
+            elif role == "sym" and "sym_suffix" in conversion.roles:
+                parts = (
+                    names.keys_of(raw[conversion.roles[part]]) for part in (role, "sym_suffix")
+                )
+                yield _with_suffix(*parts).alias(role)
+            elif role in ("sym", "venue"):
+                yield names.keys_of(raw[column]).alias(role)
+            elif role != "sym_suffix":
                 yield self._role(role, column).alias(role)
         yield from self._book()
         for name, column in conversion.groups.items():
-            if name not in conversion.roles:
-                yield self._key(name, column).alias(name)
+            if name == "@side":
+                yield as_keys(raw[column], self._side_names).alias(name)
+            elif name not in conversion.roles:
+                yield names.keys_of(raw[column]).alias(name)
         for name, column in conversion.kept.items():
             values = raw[column]
             yield (values.replace("", None) if values.dtype == pl.String else values).alias(name)
@@ -189,9 +231,13 @@ class _Cells:
         return pl.select(naive.typed(self._clock.wall(pl.lit(self._time)))).to_series()
 
     def number(self, column: str) -> pl.Series:
+        values = self._raw[column]
+        if are_ordinary(values):
+            return values.cast(pl.Float64)
+        self.are_ordinary = False
         if column in self._conversion.in_32nds:
-            return read_32nds(self._raw[column], self.faults)
-        return read_numbers(self._raw[column], self._conversion.decimal_comma, self.faults)
+            return read_32nds(values, self.faults)
+        return read_numbers(values, self._conversion.decimal_comma, self.faults)
 
     def _role(self, role: str, column: str) -> pl.Series:
         conversion, values = self._conversion, self._raw[column]
@@ -205,14 +251,10 @@ class _Cells:
         if role == "state":
             fields = {f: self._raw[conversion.roles[f]] for f in TABLE if f in conversion.roles}
             return read_states(fields, self.faults)
-        text = read_ids(values) if role in IDS else as_key(values)
+        text = read_ids(values) if role in IDS else trimmed(values)
         if role == "order_id":
             why = "is an id that has lost digits on its way through a float; export it as text"
             self.faults.add(column, text.str.contains(r"^\d(\.\d+)?[eE]\+\d+$"), why)
-        if role == "sym" and "sym_suffix" in conversion.roles:
-            suffix = as_key(self._raw[conversion.roles["sym_suffix"]])
-            suffix = suffix.set(is_blank(suffix), "")
-            return (text + "." + suffix).str.strip_suffix(".")
         return text
 
     def _actions(self, values: pl.Series, meanings: Mapping[str, int]) -> pl.Series:
@@ -221,14 +263,12 @@ class _Cells:
         self.faults.add(values.name, actions.is_null(), f"is not one of {listing(sorted(words))}")
         return actions.alias(ACTION)
 
-    def _key(self, name: str, column: str) -> pl.Series:
-        text = as_key(self._raw[column])
-        if name != "@side":
-            return text
-        # B and BUY are one group.
+    def _side_names(self, values: pl.Series) -> pl.Series:
+        """B and BUY are one group."""
         of_orders = self._conversion.needs.kind != "trades"
-        sides, _ = decode_sides(self._raw[column], self._conversion.layout, of_orders=of_orders)
-        return sides.replace_strict({1: "buy", -1: "sell"}, default=text, return_dtype=pl.String)
+        sides, _ = decode_sides(values, self._conversion.layout, of_orders=of_orders)
+        names = {1: "buy", -1: "sell"}
+        return sides.replace_strict(names, default=trimmed(values), return_dtype=pl.String)
 
     def _price(self, numbers: pl.Series) -> pl.Series:
         numbers, scale = (

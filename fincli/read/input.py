@@ -7,6 +7,7 @@ from functools import partial
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.engine.buffers import without
 from fincli.engine.carry import Carry, last_rows
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.sorter import stack
@@ -14,7 +15,7 @@ from fincli.read.books import Books
 from fincli.read.checks import all_rows
 from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_absent
 from fincli.read.context import Context
-from fincli.read.conversion import Conversion
+from fincli.read.conversion import IS_ORDINARY, Conversion, is_ordinary
 from fincli.read.executions import are_executions, with_orders_terms
 from fincli.read.order import newest_first
 from fincli.read.order.overnight import (
@@ -73,7 +74,7 @@ class Input:
             chosen = frame if early is None else frame.filter(~early)
             report.tally(f"chosen {self._settings.name}", chosen.height)
             self._watch(chosen, report)
-            return step(frame)
+            return step(without(frame, IS_ORDINARY))
 
         def finished(conversion: Conversion, frame: pl.DataFrame) -> pl.DataFrame:
             frame = self._in_time(self._timed(self._of_symbols(frame, report), report))
@@ -119,7 +120,7 @@ class Input:
         for conversion, frame in newest_first.oldest_first(self._items(report)):
             if conversion.is_sequential:
                 frame = in_sequence(frame, conversion, self._reader.shape, carry, report)
-            frame = self._timed(frame, report)
+            frame = self._timed(without(frame, IS_ORDINARY), report)
             if (chosen := self._selection.in_time(frame)) is not None:
                 self._with_levels(conversion, frame.filter(chosen), report)
             yield self._with_levels(conversion, frame, report if chosen is None else Report())
@@ -159,7 +160,8 @@ class Input:
             self._with_levels(conversion, frame.filter(~early), report)
             report = Report()
         sides, zero_is_no_quote = conversion.sides, conversion.layout.zero_is_no_quote
-        frame = mark_absent(frame, sides, part, zero_is_no_quote, report)
+        if not is_ordinary(frame):
+            frame = mark_absent(frame, sides, part, zero_is_no_quote, report)
         if conversion.sort_levels:
             return in_price_order(frame, sides, part.levels)
         if self._settings.sort_levels is None:
@@ -170,6 +172,10 @@ class Input:
         name = self._settings.name
         if "venue" in frame.columns and not self._shape.has("venue"):
             all_rows.see_venues(frame, name, report)
+        all_rows.warn_of_stand_in_asks(frame, self._settings, report)
+        if is_ordinary(frame):
+            all_rows.see_ordinary_prices(frame, name, report)
+            return
         if "size" in frame.columns and self._settings.signed_sizes is None:
             all_rows.see_negative_sizes(frame, name, report)
         all_rows.see_zero_prices(frame, name, report)

@@ -175,11 +175,11 @@ class Reader:
                 return [(self.first, frame)]
             batches = self._batches(work, bad_rows)
             return [item for batch in batches for item in self._converted(batch, bad_rows)]
-        conversion = work.conversion
+        conversion, names = work.conversion, self._context.names
         loaded = [piece.load() for piece in work.pieces]
         loaded = loaded or [pl.DataFrame(schema={ROW: pl.Int64, **conversion.stored})]
         frames = [
-            conversion.convert(pl.concat(alike), self.shape.clock, bad_rows, work.locate)
+            conversion.convert(stack(alike), self.shape.clock, bad_rows, work.locate, names)
             for _, alike in itertools.groupby(loaded, lambda frame: (frame.columns, frame.dtypes))
         ]
         if conversion.is_newest_first:
@@ -192,7 +192,7 @@ class Reader:
             return None
         strict = BadRows(False, Report())
         try:
-            frame = self.first.convert(raw, self.shape.clock, strict, str)
+            frame = self.first.convert(raw, self.shape.clock, strict, str, self._context.names)
         except DataError:
             return None
         if self._order_matters and self.first.time and newest_first.any_file_falls(frame):

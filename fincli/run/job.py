@@ -13,6 +13,7 @@ from msgspec import Struct
 from msgspec.structs import asdict, replace
 
 from fincli.engine.attempt import DisorderError, Filling, Order, Run
+from fincli.engine.names import as_names
 from fincli.engine.plan import Plan, Rows
 from fincli.errors import DataError, UsageError, first_line
 from fincli.measure import Grouping, Measure
@@ -29,7 +30,7 @@ from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.report import Report
 from fincli.run.readings import Reading
 from fincli.run.speed import warn_if_interpreted
-from fincli.stream import EXTRA, Frames, Needs, Result, Stream
+from fincli.stream import EXTRA, KEY, Frames, Needs, Result, Stream
 
 T = TypeVar("T")
 Consumer = Callable[[Result], None]  # called afresh if an attempt is void
@@ -158,10 +159,10 @@ def deliver(run: Run, plan: Plan, parts: Frames, consume: Consumer) -> None:
     def shown(values: pl.Series) -> pl.Series:
         if values.name in ("time", "end_time"):
             return pl.select(shape.clock.typed(pl.lit(values))).to_series()
-        if values.name in ("sym", *shape.groups) and (blank := values == "").any():
-            return values.set(blank, None)
-        if values.dtype == pl.Float64 and (zero := (values == 0).fill_null(False)).any():
-            return values.set(zero, 0.0)  # never -0
+        if values.dtype == KEY or values.name in ("sym", *shape.groups):
+            return as_names(values)
+        if values.dtype == pl.Float64 and (zero := values == 0).any():
+            return values.set(zero.fill_null(False), 0.0)  # never -0
         return values
 
     frames = (

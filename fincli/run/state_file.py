@@ -19,7 +19,7 @@ from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
 from fincli.market.books.levels import NO_TIME
 from fincli.run.consumed_files import Entry
-from fincli.stream import EXTRA, Shape
+from fincli.stream import EXTRA, KEY, Shape
 from fincli.version import __version__
 
 FORMAT = 3  # 2 had no memory; 1 was only for vwap, and so named no command and no book
@@ -82,7 +82,7 @@ def encode(stored: Stored, shape: Shape) -> bytes:
 
 def _parquet(frame: pl.DataFrame) -> bytes:
     data = io.BytesIO()
-    frame.cast({pl.Int128: _WIDE_INTEGER}).write_parquet(data, statistics=False)
+    frame.cast({pl.Int128: _WIDE_INTEGER, KEY: pl.String}).write_parquet(data, statistics=False)
     return data.getvalue()
 
 
@@ -136,7 +136,7 @@ def decode(path: str, data: bytes) -> Stored:
                 shape=shape,
                 entries=[Entry(**entry) for entry in manifest["consumed"]],
                 carry={
-                    name: _with_wide_integers(pl.read_parquet(members[member]))
+                    name: _as_carried(pl.read_parquet(members[member]), shape)
                     for name, member in manifest["carry"].items()
                 },
                 memory=dict(manifest.get("memory", {})),
@@ -164,6 +164,8 @@ def _in_format_3(stored: Stored, shape: Shape) -> Stored:
     return replace(stored, shape=shape, memory=memory)
 
 
-def _with_wide_integers(frame: pl.DataFrame) -> pl.DataFrame:
-    own = [name for name, dtype in frame.schema.items() if dtype == _WIDE_INTEGER]
-    return frame.cast({name: pl.Int128 for name in own if not name.startswith(EXTRA)})
+def _as_carried(frame: pl.DataFrame, shape: Shape) -> pl.DataFrame:
+    wide = [name for name, dtype in frame.schema.items() if dtype == _WIDE_INTEGER]
+    keys = {"sym", "venue", *shape.groups}.intersection(frame.columns)
+    frame = frame.cast({name: pl.Int128 for name in wide if not name.startswith(EXTRA)})
+    return frame.with_columns(frame[key].cast(KEY) for key in keys)

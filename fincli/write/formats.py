@@ -138,7 +138,7 @@ def _even_groups(frames: Frames) -> Frames:
     """The rows again in groups of one size, the last of which may be short or empty."""
     waiting = next(frames)
     for frame in itertools.chain([waiting.clear()], frames):
-        waiting = pl.concat([waiting, frame])
+        waiting = waiting.vstack(frame)
         while waiting.height >= _GROUP_ROWS:
             yield waiting.head(_GROUP_ROWS).rechunk()
             waiting = waiting.slice(_GROUP_ROWS)
@@ -167,7 +167,7 @@ def _write_columnar(
     """Polars pulls from another thread, so that this one still hears signals and errors."""
     groups, target = _even_groups(frames), _Target(write)
     first = next(groups)
-    handed: queue.Queue[pl.DataFrame | None] = queue.Queue(2)
+    handed: queue.Queue[pl.DataFrame | None] = queue.Queue(1)
 
     def pulled(*_: object) -> Iterator[pl.DataFrame]:
         while (group := handed.get()) is not None:

@@ -30,21 +30,28 @@ def test_numbering_stops_when_keys_are_full_and_goes_on_with_more_room(kernel):
     assert list(keys) == [5, 5, 0, 6, 6, 1, 7, 7, 3]
 
 
-@pytest.mark.parametrize("ends", [[], [1], [200], [0, 3, 3, 50, 51, 200]])
-def test_groups_begin_afresh_after_each_end(kernel, ends):
-    groups = random.Random(2).choices(range(6), k=max(ends, default=0))
-    keys = [(group, sum(end <= row for end in ends)) for row, group in enumerate(groups)]
-    distinct = list(dict.fromkeys(keys))
-    numbers, first_rows = rows(groups), rows([-1] * len(distinct))
-    assert kernel.cut_groups(numbers, ints(ends), rows([-1] * 6), first_rows) == len(distinct)
-    assert list(numbers) == [distinct.index(key) for key in keys]
-    assert list(first_rows) == [keys.index(key) for key in distinct]
+@pytest.mark.parametrize("length", [0, 200])
+def test_codes_keep_their_numbers(kernel, length):
+    codes = random.Random(2).choices(range(9), k=length)
+    distinct = list(dict.fromkeys([4, *codes]))
+    known, numbers, firsts = rows([-1] * 4 + [0] + [-1] * 4), rows([0] * length), rows([0] * 9)
+    assert kernel.number_codes(rows(codes), 7, numbers, known, firsts, 1) == len(distinct)
+    assert list(numbers) == [distinct.index(code) for code in codes]
+    assert list(firsts[1 : len(distinct)]) == [7 + codes.index(code) for code in distinct[1:]]
+
+
+def test_spans_widen(kernel):
+    firsts, lasts = ints([5, 5, 5]), ints([6, 6, 6])
+    kernel.widen_spans(rows([0, 1, 0, 0]), ints([9, 5, -2, 3]), firsts, lasts)
+    assert (list(firsts), list(lasts)) == ([-2, 5, 5], [9, 6, 6])
 
 
 def test_indexes_out_of_range_raise(compiled):
     one = words([1])
     with pytest.raises(IndexError):
         compiled.number_pairs(one, one, 1, 0, rows([0, 0]), rows([0] * 4), words([0] * 6), 0)
-    for group, end in [(1, 1), (-1, 1), (0, 2)]:
+    for bad in (1, -1):
         with pytest.raises(IndexError):
-            compiled.cut_groups(rows([group]), ints([end]), rows([-1]), rows([0]))
+            compiled.number_codes(rows([bad]), 0, rows([0]), rows([-1]), rows([0]), 0)
+        with pytest.raises(IndexError):
+            compiled.widen_spans(rows([bad]), ints([0]), ints([0]), ints([0]))

@@ -16,7 +16,7 @@ def test_each_row_gets_the_last_earlier_one_of_its_group(kernel, length, count, 
         return max((n for n in range(end) if groups[n] == group and counts[n]), default=-1)
 
     last, previous = rows([-1] * count), rows([0] * length)
-    kernel.link_previous(rows(groups), flags([] if all_count else counts), last, previous)
+    kernel.link_previous(rows(groups), flags([] if all_count else counts), 0, last, previous)
     assert list(previous) == [latest(group, row) for row, group in enumerate(groups)]
     assert list(last) == [latest(group, length) for group in range(count)]
 
@@ -24,4 +24,4 @@ def test_each_row_gets_the_last_earlier_one_of_its_group(kernel, length, count, 
 @pytest.mark.parametrize("groups", [[1], [-1], [2**31 - 1], [0, 0]])
 def test_indexes_out_of_range_raise(compiled, groups):
     with pytest.raises(IndexError):
-        compiled.link_previous(rows(groups), flags(), rows([-1]), rows([0]))
+        compiled.link_previous(rows(groups), flags(), 0, rows([-1]), rows([0]))

@@ -9,7 +9,9 @@ from tests.kernels.arrays import bits, floats
 
 def rounded(kernel, values, scale):
     out, given = floats([0] * len(values)), bits(values)
-    missing = kernel.round_to_scale(floats(values), given, given, floats([scale] * 2048), out)
+    missing = kernel.round_differences(
+        floats(values), floats(), given, bits([]), floats([scale] * 2048), out
+    )
     return list(out), missing
 
 
@@ -39,12 +41,13 @@ def test_whole_values_and_the_sign_of_zero_are_kept_and_nans_counted(kernel):
 def test_the_larger_exponent_picks_the_scale_whatever_its_sign(kernel):
     scales, out = floats([1] * 2048), floats([0] * 3)
     scales[1023], scales[1023 + 3] = 100, 10  # for 1 to 2, and 8 to 16
-    kernel.round_to_scale(floats([1.234] * 3), bits([1, -9, -1]), bits([1.5, 1, 9]), scales, out)
-    assert list(out) == [1.23, 1.2, 1.2]
+    left, right = [1.234, -9, -1], [1, 1.234, 9.234]
+    kernel.round_differences(floats(left), floats(right), bits(left), bits(right), scales, out)
+    assert list(out) == [0.23, -10.2, -10.2]
 
 
 def test_indexes_out_of_range_raise(compiled):
     with pytest.raises(IndexError):
-        compiled.round_to_scale(
-            floats([1]), bits([1e99]), bits([1]), floats([1] * 1024), floats([0])
+        compiled.round_differences(
+            floats([1]), floats(), bits([1e99]), bits([]), floats([1] * 1024), floats([0])
         )

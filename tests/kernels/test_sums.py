@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import pytest
 
-from tests.kernels.arrays import EARLIEST, LATEST, bits, flags, ints, rows, words
+from tests.kernels.arrays import EARLIEST, LATEST, bits, flags, floats, ints, rows, words
 
 INTEGERS = -1
 
@@ -56,8 +56,8 @@ def test_integers_sum_past_64_bits(kernel, values):
 
 
 @pytest.mark.parametrize("restarting", [False, True])
-@pytest.mark.parametrize(("length", "noting"), [(0, True), (200, True), (200, False)])
-def test_running_sums(kernel, length, noting, restarting):
+@pytest.mark.parametrize(("length", "is_left_out"), [(0, True), (200, True), (200, False)])
+def test_running_sums(kernel, length, is_left_out, restarting):
     rng = random.Random(2)
     values = [rng.choice([-1, 1]) * 2 ** rng.uniform(-10, 29) for _ in range(length)]
     groups = [rng.randrange(3) for _ in values]
@@ -67,36 +67,48 @@ def test_running_sums(kernel, length, noting, restarting):
         befores.append(0 if restart else totals.get(group, 0))
         totals[group] = befores[-1] + Fraction(value) / unit_of(20)
         afters.append(totals[group])
-    sums, before, after = words([0] * 6), words([0] * 2 * length * noting), words([0] * 2 * length)
+    sums, so_far = words([0] * 6), words([0] * 2 * length)
     given = bits(values), rows(groups), flags(restarts if restarting else [])
-    assert kernel.run_by_group(*given, 20, sums, before, after) == 0
-    assert signed(before) == (befores if noting else [])
-    assert signed(after) == afters
+    assert kernel.run_by_group(*given, 20, is_left_out, rows(), rows(), sums, words(), so_far) == 0
+    assert signed(so_far) == (befores if is_left_out else afters)
     assert signed(sums) == [totals.get(group, 0) for group in range(3)]
 
 
-@pytest.mark.parametrize(("earlier", "length"), [(0, 0), (0, 40), (9, 40)])
-def test_sums_less_those_of_other_rows(kernel, earlier, length):
-    rng = random.Random(3)
-    edges = [0, 1, -1, 2**64, 2**64 - 1, -(2**64), 2**125, -(2**125)]
-    sums, others = rng.choices(edges, k=length), rng.choices(edges, k=earlier + length)
-    chosen, rest = rng.choices(range(-1, len(others)), k=length), words([0] * 2 * length)
-
-    def wide(numbers):
-        return words(b"".join(n.to_bytes(16, "little", signed=True) for n in numbers))
-
-    kernel.subtract_rows(
-        wide(sums), wide(others[:earlier]), wide(others[earlier:]), rows(chosen), rest
+@pytest.mark.parametrize(
+    ("is_left_out", "expected"), [(1, [5, -2, 0, 2**62 - 7]), (0, [0, -7, 0, 2**62])]
+)
+def test_a_window_takes_off_what_its_opener_held(kernel, is_left_out, expected):
+    values, so_far = words(v % 2**64 for v in (5, -7, 0, 2**62)), words([0] * 8)
+    given, nodes = (values, rows([0] * 4), flags()), (rows([1, 2, 0, 1]), rows([1, 1, 0, 2]))
+    kernel.run_by_group(
+        *given, INTEGERS, is_left_out, *nodes, words([2**64 - 1, 0]), words([0] * 6), so_far
     )
-    expected = [own - others[n] if n >= 0 else 0 for own, n in zip(sums, chosen, strict=True)]
-    assert signed(rest) == expected
+    assert signed(so_far) == expected
+
+
+def test_wide_integers_become_the_nearest_floats(kernel):
+    rng = random.Random(3)
+    ties = [
+        (2**53 + odd << shift) + nudge
+        for odd in (1, 3)
+        for shift in range(1, 73)
+        for nudge in (-1, 0, 1)
+    ]
+    numbers = [0, 1, 2**127 - 1, *ties, *(rng.getrandbits(n) for n in range(1, 127))]
+    numbers += [-n for n in numbers]
+    data, totals = (
+        b"".join(n.to_bytes(16, "little", signed=True) for n in numbers),
+        floats([0] * len(numbers)),
+    )
+    kernel.wide_as_floats(words(data), ints(data), 0.5, totals)
+    assert list(totals) == [float(n) / 2 for n in numbers]
 
 
 @pytest.mark.parametrize("groups", [[], [2, 0, 2, 2]])
 def test_counts(kernel, groups):
-    counts = ints([0] * 3)
+    counts = words([0] * 6)
     kernel.count_by_group(rows(groups), counts)
-    assert list(counts) == [groups.count(group) for group in range(3)]
+    assert signed(counts) == [groups.count(group) for group in range(3)]
 
 
 @pytest.mark.parametrize("group", [1, -1, 2**31 - 1, -(2**31)])
@@ -105,6 +117,8 @@ def test_indexes_out_of_range_raise(compiled, group):
     with pytest.raises(IndexError):
         compiled.add_by_group(one, groups, 20, words([0, 0]))
     with pytest.raises(IndexError):
-        compiled.run_by_group(one, groups, flags(), 20, words([0, 0]), words(), words([0, 0]))
+        compiled.run_by_group(
+            one, groups, flags(), 20, 0, rows(), rows(), words([0, 0]), words(), words([0, 0])
+        )
     with pytest.raises(IndexError):
-        compiled.count_by_group(groups, ints([0]))
+        compiled.count_by_group(groups, words([0, 0]))

@@ -4,7 +4,8 @@ import polars as pl
 
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
-from fincli.engine.carry import Carry, Continued
+from fincli.engine.carry import Carry
+from fincli.engine.groups import Numbering
 from fincli.market.books import events as ev
 from fincli.market.books.orders import RestingOrders
 from fincli.stream import POOL, ROW, Frames
@@ -26,16 +27,18 @@ def _applied(orders: RestingOrders, books: Array, count: int, rows: pl.DataFrame
 
 def orders_taken_from(events: Frames, carry: Carry, *, may_go_on: bool) -> Frames:
     """By ROW, the order that each cancel or execution meets, as a trade of all of it."""
-    orders = RestingOrders()
+    orders, known = RestingOrders(), None
     if _ORDERS in carry:
         stored = carry[_ORDERS].with_columns(pl.lit(ev.ADD_ORDER).alias(ev.ACTION))
         books = buffers.whole(stored["book"].cast(pl.Int32), "i")
         _applied(orders, books, carry[_BOOKS].height, stored)
     for rows in events:
-        series = Continued(carry, _BOOKS, [k for k in (POOL, "sym", "venue") if k in rows.columns])
-        books, known = series.states(rows)
-        series.keep(known)
-        side, price, size = map(buffers.column, _applied(orders, books, known.height, rows))
+        if known is None:
+            known = Numbering([key for key in (POOL, "sym", "venue") if key in rows.columns])
+            known.of(carry.get(_BOOKS, rows.clear()))
+        books = known.of(rows).of_rows
+        carry[_BOOKS] = known.labels
+        side, price, size = map(buffers.column, _applied(orders, books, known.count, rows))
         aggressor = side.cast(pl.Int8) * 2 - 1
         met = pl.DataFrame({ROW: rows[ROW], "side": aggressor, "price": price, "size": size})
         yield met.filter(rows[ev.ACTION] == ev.REDUCE_ORDER, size > 0)

@@ -7,9 +7,10 @@ import polars as pl
 
 from fincli.engine import sizes, weighted
 from fincli.engine.attempt import Run
+from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import add_up, minus, tidied
 from fincli.engine.parallel import in_parallel
-from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
+from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError, UsageError
@@ -197,8 +198,8 @@ class Snapshots:
                 pooled=pooled,
                 fills_gaps=bool(run.filling),
             )
-            rows = bucket_totals(frame.filter(selected), keys, terms, shape.clock, length)
-            return stack([rows, spans])
+            rows = bucket_totals([frame.filter(selected)], keys, terms, shape.clock, length)
+            return stack([*rows, spans])
 
         series = run.continued("held values", [*shape.series, *cases])
         frames = sizes.in_slices(run.in_group_order(book, shape.series, measured), 4)

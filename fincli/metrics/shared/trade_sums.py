@@ -1,25 +1,25 @@
 """Sums over trades, in every mode: totals, buckets, running, and in moving windows."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import starmap
 
 import polars as pl
 from msgspec import Struct
 
 from fincli.engine import buffers, sizes, sums, weighted
 from fincli.engine.attempt import Run, unchanged
+from fincli.engine.buckets import bucket_totals, bucketed
 from fincli.engine.decimals import tidy
 from fincli.engine.groups import matched
-from fincli.engine.moving import POSITION, Window
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import (
     Split,
     Totals,
-    bucket_totals,
-    bucketed,
     visible,
     with_time,
 )
+from fincli.engine.running import OPENS, POSITION, Moving, Running
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW
 from fincli.engine.weighted import BUCKET
@@ -28,10 +28,10 @@ from fincli.market.trades import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, USABLE, 
 from fincli.metrics.shared import ohlc
 from fincli.stream import POOL, Frames, Step, Stream
 
-# Batches, each with its running sums, and those that stand when a row opens a window.
-Summed = Iterator[tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame]]
+# Batches, each with the exact sums of its rows under their windows' suffixes.
+Summed = Iterator[tuple[pl.DataFrame, dict[str, pl.DataFrame]]]
 
-_ROW_COUNT, _LAST_PRICES = "~rows", "held price"  # part of the state format
+_ROW_COUNT, _LAST_PRICES, _RUNNING_SUMS = "~rows", "held price", "sums"  # part of the state format
 _HELD_PRICE = weighted.span_terms("price")
 PLAIN_PRICE = weighted.row_terms("price", pl.when(USABLE).then(PRICE))
 
@@ -57,8 +57,8 @@ class TradeSums(Struct, frozen=True, kw_only=True):
         if self.holds_prices:
             terms |= {_ROW_COUNT: EACH_ROW, **PLAIN_PRICE}
 
-        def of_rows(frame: pl.DataFrame) -> pl.DataFrame:
-            return bucket_totals(self.prepared(frame), keys, terms, shape.clock, length, picks)
+        def of_rows(frames: Iterable[pl.DataFrame]) -> Frames:
+            return bucket_totals(frames, keys, terms, shape.clock, length, picks)
 
         def of_rows_and_spans(frame: pl.DataFrame) -> pl.DataFrame:
             spans = weighted.span_totals(
@@ -70,16 +70,17 @@ class TradeSums(Struct, frozen=True, kw_only=True):
                 pooled=pooled,
                 fills_gaps=bool(self.run.filling),
             )
-            return stack([of_rows(frame), spans])
+            return stack([*of_rows([self.prepared(frame)]), spans])
 
         split: Split = "sym"
         if self.holds_prices:
             frames = self.in_order(shape.series)
             parts = in_parallel(of_rows_and_spans, self._with_spans(shape.series, frames))
         elif self.needs_ticks:
-            parts = in_parallel(of_rows, self.in_order(shape.series))
+            parts = of_rows(in_parallel(self.prepared, self.in_order(shape.series)))
         else:
-            parts, split = self.trades.read(lambda frame: of_rows(self._marked(frame))), "file"
+            split = "file"
+            parts = of_rows(self.trades.read(lambda frame: self.prepared(self._marked(frame))))
         return Totals(
             stream=self.trades,
             parts=parts,
@@ -140,63 +141,57 @@ class TradeSums(Struct, frozen=True, kw_only=True):
             yield frame.hstack(matched(keys, totals, plan.keys))
 
     def running(self) -> Frames:
-        """Running sums; a moving window takes off those that stood when it opened."""
+        """Each trade with the results of the sums up to it, or within its moving windows."""
         shape, length = self.trades.shape, self.length
         frames, terms = self.in_order(shape.keys), dict(self.terms)
-        if self.counts_trades:
-            terms[POSITION] = EACH_ROW
         if self.holds_prices:
             frames = self._with_spans(shape.keys if self.reaches else shape.series, frames)
             since = weighted.FROM.clip(pl.col(BUCKET)) if length else weighted.FROM
-            terms |= weighted.span_terms("price", since)
-            terms |= PLAIN_PRICE
-        restart = BUCKET if length else None
-        running = self.run.continued("sums", shape.keys)
-        names = [name for name in terms if name != POSITION]
-        # A window holds its first trade, but not the span that this trade ends.
-        excluded = [name for name in names if self.reaches and name not in _HELD_PRICE]
+            terms |= weighted.span_terms("price", since) | PLAIN_PRICE
+        frames = map(self.with_terms, sizes.in_slices(frames, len(terms) + len(self.reaches) // 2))
+        summed = (self._moving if self.reaches else self._cumulative)(frames, terms)
 
-        def accumulated() -> Summed:
-            for frame in sizes.in_slices(frames, len(terms) + len(self.reaches) // 2):
-                if length:
-                    start = shape.clock.bucket_start(pl.col("time"), length)
-                    frame = frame.with_columns(start.alias(BUCKET))
-                yield frame, *running.running(self.with_terms(frame), terms, restart, excluded)
-
-        if self.reaches:
-            return self._moving(names, ahead(accumulated()))
-        return (
-            frame.hstack(
-                so_far.lazy()
-                .select(sums.total(name, so_far.columns) for name in names)
-                .select(**self.results)
-                .collect()
-            )
-            for frame, so_far, _ in ahead(accumulated())
-        )
-
-    def _moving(self, names: list[str], summed: Summed) -> Frames:
-        keys, by_time = (
-            self.trades.shape.keys,
-            not self.counts_trades and self.run.is_by_time(self.trades),
-        )
-        windows = {
-            suffix: Window(self.run.carry, f"window{suffix}", keys, length)
-            for suffix, length in self.reaches.items()
-        }
-        for frame, so_far, before in summed:
-            position = frame["time"] if not self.counts_trades else so_far[POSITION]
-            rows = frame[keys].hstack([position.alias(POSITION)])
-            so_far, counts = so_far[sums.columns_of(names, so_far.columns)], frame[IS_USABLE]
-            for suffix, window in windows.items():
-                inside = window.inside(rows, so_far, before, counts, sorted_overall=by_time)
-                totals = inside.lazy().select(sums.total(name, inside.columns) for name in names)
+        def with_results(frame: pl.DataFrame, exact: dict[str, pl.DataFrame]) -> pl.DataFrame:
+            for suffix, own in exact.items():
+                totals = own.lazy().select(sums.total(name, own.columns) for name in terms)
                 values = totals.select(v.alias(name + suffix) for name, v in self.results.items())
                 frame = buffers.beside(frame, values.collect().get_columns())
-            yield frame
+            return frame
+
+        return starmap(with_results, ahead(summed))
+
+    def _cumulative(self, frames: Frames, terms: sums.Terms) -> Summed:
+        shape, length, carry = self.trades.shape, self.length, self.run.carry
+        running = Running(shape.keys, terms, BUCKET if length else None)
+        if _RUNNING_SUMS in carry:
+            running.restore(carry[_RUNNING_SUMS])
+        for frame in frames:
+            if length:
+                start = shape.clock.bucket_start(pl.col("time"), length)
+                frame = frame.with_columns(start.alias(BUCKET))
+            yield frame, {"": running.add(frame)}
+        carry[_RUNNING_SUMS] = running.stored()
+
+    def _moving(self, frames: Frames, terms: sums.Terms) -> Summed:
+        keys, carry = self.trades.shape.keys, self.run.carry
+        # A window holds its first trade, but not the span that this trade ends.
+        own = [name for name in terms if name not in _HELD_PRICE]
+        windows = {suffix: Moving(keys, terms, own, n) for suffix, n in self.reaches.items()}
+        counter = Running(keys, {POSITION: EACH_ROW}) if self.counts_trades else None
+        if _RUNNING_SUMS in carry:
+            for running in filter(None, [*windows.values(), counter]):
+                running.restore(carry[_RUNNING_SUMS])
+            for suffix, window in windows.items():
+                window.restore_window(carry[f"window{suffix}"])
+        for frame in frames:
+            position = counter.add(frame).to_series() if counter else frame["time"]
+            rows = buffers.beside(frame, [position.alias(POSITION), frame[IS_USABLE].alias(OPENS)])
+            yield frame, {suffix: window.add(rows) for suffix, window in windows.items()}
         if self.run.keeps_state:
-            for window in windows.values():
-                window.save()
+            counted = counter.stored().drop(keys).get_columns() if counter else []
+            for suffix, window in windows.items():
+                carry[_RUNNING_SUMS] = window.stored().hstack(counted)  # the same for all
+                carry[f"window{suffix}"] = window.stored_window()
 
     def _with_spans(self, keys: list[str], frames: Frames) -> Frames:
         """Add the span that each usable trade ends."""

@@ -6,9 +6,10 @@ import polars as pl
 from msgspec import Struct
 
 from fincli.engine.attempt import Run
+from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import ratio, tidy
 from fincli.engine.lockstep import Lockstep
-from fincli.engine.plan import Plan, Rows, Totals, bucket_totals, visible, with_time
+from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sorter import Sorter, stack
 from fincli.engine.sums import EACH_ROW
 from fincli.measure import EVENTS
@@ -76,17 +77,17 @@ class Verdicts:
         keys = [*with_time(shape.keys, length), PART, "rule", "side"]
         terms = {"events": pl.col("event"), "snapshots": EACH_ROW}
 
-        def parts() -> Frames:
+        def judged() -> Frames:
             for batch in batches:
                 for number, verdicts in batch.items():
                     episodes = self._episodes.get(number)
                     counted = episodes.beginnings(verdicts) if episodes else verdicts
                     self._run.report.tally(EVENTS, counted["event"].sum())
-                    yield bucket_totals(counted, keys, terms, shape.clock, length)
+                    yield counted
 
         return Totals(
             stream=self._book,
-            parts=parts(),
+            parts=bucket_totals(judged(), keys, terms, shape.clock, length),
             keys=keys,
             measures={"rate": ratio(pl.col("events"), pl.col("snapshots"))},
             columns=[*visible(key for key in keys if key != PART), *terms, "rate"],

@@ -4,23 +4,30 @@ from typing import cast
 
 import polars as pl
 
+from fincli.engine.names import distinct
 from fincli.errors import did_you_mean, listing
 from fincli.read.settings import Settings
 from fincli.report import Report
-from fincli.stream import ASK, BID
+from fincli.stream import ASK, BID, KEY
 
 _LARGEST_INTEGERS = [2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64, 2.0**63 / 1e9]
 _HUGE = 9_999
+_TAKEN_AS_REAL = "yet was taken as real; {} can leave such rows out"
 _STAND_INS = {-1.0, -99.0, -999.0, -9999.0, -99999.0}
 
 
 def see_symbols(frame: pl.DataFrame, name: str, report: Report) -> None:
-    report.see(f"symbols in the {name}", frame["sym"].unique())
+    report.see(f"symbols in the {name}", distinct(frame[["sym"]])["sym"])
 
 
 def see_venues(frame: pl.DataFrame, name: str, report: Report) -> None:
-    symbols = pl.col("sym") if "sym" in frame.columns else pl.lit("")
-    report.see(f"venues in the {name}", frame.select(symbols, "venue").unique().rows())
+    symbols = pl.col("sym") if "sym" in frame.columns else pl.lit("", KEY)
+    report.see(f"venues in the {name}", distinct(frame.select(symbols, "venue")).rows())
+
+
+def see_ordinary_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
+    for column in {"price", "bid", "ask"}.intersection(frame.columns):
+        report.tally(f"other prices in the {name}", frame[column].count())
 
 
 def see_zero_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
@@ -36,12 +43,17 @@ def see_zero_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
 
 
 def warn_of_stand_ins(frame: pl.DataFrame, settings: Settings, report: Report) -> None:
-    """An integer type's largest value may stand for none, and a huge ask for no offer."""
-    remedy = f"yet was taken as real; {settings.where_flag} can leave such rows out"
+    """An integer type's largest value may stand for none."""
+    remedy = _TAKEN_AS_REAL.format(settings.where_flag)
     for role in {"price", "size"}.intersection(frame.columns):
         if cast(float, frame[role].max() or 0) >= min(_LARGEST_INTEGERS):
             for value in frame[role].filter(frame[role].is_in(_LARGEST_INTEGERS)).unique():
                 report.warn(f"a {role} of {value:.0f} may stand for none, {remedy}")
+
+
+def warn_of_stand_in_asks(frame: pl.DataFrame, settings: Settings, report: Report) -> None:
+    """A huge ask may stand for no offer."""
+    remedy = _TAKEN_AS_REAL.format(settings.where_flag)
     if {"bid", "ask"} <= set(frame.columns) and cast(float, frame["ask"].max() or 0) > _HUGE:
         huge = frame.filter(ASK > _HUGE, BID != 0, ASK > BID * 100)
         is_void = ASK.cast(pl.String).str.starts_with("99999") | (pl.col("ask_size") == 0)

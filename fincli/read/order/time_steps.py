@@ -5,12 +5,13 @@ from collections.abc import Iterable
 import polars as pl
 
 from fincli.engine.carry import Continued, previous_of
+from fincli.engine.names import as_keys
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import BadRows
-from fincli.read.values.cells import Faults, as_key
+from fincli.read.values.cells import Faults, trimmed
 from fincli.read.values.times.rule import TimeRule
 from fincli.report import Report
-from fincli.stream import POOL, Frames, unique
+from fincli.stream import KEY, POOL, Frames, unique
 
 TIME, BEFORE = pl.col("time"), pl.col(previous_of("time"))
 
@@ -23,7 +24,7 @@ def times_of(binder: Binder, rule: TimeRule, *, whole: bool) -> Frames:
     pieces = (piece.load() for piece in table.pieces(wanted, BadRows(True, Report())))
     for raw in pieces if whole else [table.first_rows(wanted)]:
         frame = rule.read(raw, clock, Faults(raw), Report()).to_frame()
-        sym = as_key(raw[symbols[0]]) if symbols else pl.lit("")
+        sym = as_keys(raw[symbols[0]], trimmed) if symbols else pl.lit("", KEY)
         yield frame.with_columns(pl.lit(True).alias(POOL), sym=sym).drop_nulls("time")
 
 

@@ -6,13 +6,11 @@ import polars as pl
 from msgspec import Struct, field
 
 from fincli.engine import buffers
-from fincli.engine.groups import groups_of
 from fincli.errors import DataError
 from fincli.kernels.padding import may_be_padded
 from fincli.read.formats.table import BadRows
 from fincli.stream import ROW
 
-_MANY_ROWS = 10_000
 _PADDING = " \t\r\n\0\u00a0\u3000"
 NULL_SPELLINGS = [
     *("", "na", "n/a", "n.a.", "#n/a", "#n/a n/a", "#na", "#nv", "<na>", "nan", "nat", "null"),
@@ -49,11 +47,8 @@ def as_text(values: pl.Series) -> pl.Series:
         ) from None
 
 
-def as_key(values: pl.Series) -> pl.Series:
+def trimmed(values: pl.Series) -> pl.Series:
     """Text that is never null, without the padding that fixed-width fields have."""
-    if values.dtype.is_integer() and values.len() > _MANY_ROWS:  # spell each id once
-        groups = groups_of(values.cast(pl.Int64, wrap_numerical=True).alias("id").to_frame())
-        return as_text(values[groups.first_rows]).fill_null("")[buffers.row_numbers(groups.of_rows)]
     text = as_text(values)
     text = text.fill_null("") if text.has_nulls() else text
     if any(may_be_padded(views) for _, views in buffers.chunks(text, "B")):

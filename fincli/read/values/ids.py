@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from fincli.read.values.cells import as_key, is_blank
+from fincli.read.values.cells import is_blank, trimmed
 
 IDS = ("order_id", "replaces", "client_id", "client_replaces", "exec_id", "undoes")
 
 
 def read_ids(values: pl.Series) -> pl.Series:
     """Empty for none, FIX's NONE too. A column with gaps comes out of pandas as 1001.0."""
-    text = as_key(values)
+    text = trimmed(values)
     if text.str.ends_with(".0").any():
         text = text.str.replace(r"^(\d+)\.0$", "${1}")
     return text.set(is_blank(text), "")

@@ -5,7 +5,7 @@ import polars as pl
 from fincli.read import roles
 from fincli.read.formats.table import Table
 from fincli.read.settings import Settings
-from fincli.read.values.cells import as_key
+from fincli.read.values.cells import trimmed
 
 
 def join_columns(table: Table, settings: Settings) -> None:
@@ -19,7 +19,7 @@ def join_columns(table: Table, settings: Settings) -> None:
 def _joined(parts: pl.DataFrame) -> pl.Series:
     # A strike is the same whether a file writes 500 or 500.00.
     texts = (
-        as_key(part).str.replace(r"^(-?\d+)(?:(\.\d*[1-9])0*|\.0*)$", "${1}${2}") for part in parts
+        trimmed(part).str.replace(r"^(-?\d+)(?:(\.\d*[1-9])0*|\.0*)$", "${1}${2}") for part in parts
     )
     words = [text.replace("", None) for text in texts]
     return pl.select(pl.concat_str(words, separator=" ", ignore_nulls=True)).to_series()

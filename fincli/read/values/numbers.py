@@ -1,12 +1,15 @@
 """Prices and sizes, as machines and as people write them."""
 
 import re
+import struct
 from collections.abc import Iterable
 from typing import cast
 
 import polars as pl
 
+from fincli.engine import buffers
 from fincli.errors import DataError
+from fincli.kernels.bounds import lie_between
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import Faults, as_text, filled
 from fincli.report import Report
@@ -16,6 +19,12 @@ _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₿₺₪฿元]|zł|kr\.?|Fr\.|"
     r"USDT?|EUR|GBP|CHF|JPY|CNY|CAD|AUD|HKD|INR|SEK|NOK|DKK)"
 )
+_BELOW_STAND_INS = 2**31 - 2
+# Positive floats are in the order of their bits.
+_ORDINARY: dict[type, tuple[int, int]] = {
+    pl.Int64: (1, _BELOW_STAND_INS),
+    pl.Float64: (1, int.from_bytes(struct.pack(">d", _BELOW_STAND_INS))),
+}
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:nan)", re.ASCII)
 
@@ -55,6 +64,13 @@ def parse_numbers(values: pl.Series, decimal_comma: bool) -> pl.Series:
     spelt = digits.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     valid = bare.str.contains(_GRAMMARS[decimal_comma])
     return pl.select(pl.coalesce(numbers, pl.when(valid).then(spelt))).to_series()
+
+
+def are_ordinary(values: pl.Series) -> bool:
+    """Whether all are numbers above 0, and below any that may stand for none."""
+    if values.has_nulls() or (bounds := _ORDINARY.get(type(values.dtype))) is None:
+        return False
+    return all(lie_between(words, *bounds) for _, words in buffers.chunks(values, "Q"))
 
 
 def finite(numbers: pl.Series) -> pl.Series:

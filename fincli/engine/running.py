@@ -1,0 +1,132 @@
+"""Sums up to each row of a group: since its start, or within a moving window."""
+
+from collections.abc import Collection, Sequence
+from contextlib import AbstractContextManager, nullcontext
+
+import polars as pl
+
+from fincli.engine import buffers, sums
+from fincli.engine.buffers import Array
+from fincli.engine.carry import linked, under_groups
+from fincli.engine.groups import Numbering
+from fincli.engine.spill import Paged
+from fincli.kernels.sums import run_by_group
+from fincli.kernels.window import NODES_USED, list_windows, slide_windows
+
+POSITION = "~position"  # a time, or a count of rows; never falls within a group
+OPENS = "~opens"  # whether a row may be the first of a window
+
+
+class Running:
+    """The exact sums of `terms` up to each row, from 0 whenever the column `restart` changes.
+
+    A term that is `left_out` counts from the row after its own.
+    """
+
+    def __init__(
+        self,
+        keys: Sequence[str],
+        terms: sums.Terms,
+        restart: str | None = None,
+        left_out: Collection[str] = (),
+    ) -> None:
+        self._groups, self._terms = Numbering(keys), terms
+        self._restart, self._left_out = restart, left_out
+        self._words: dict[str, Array] = {}
+        self._restarted: pl.DataFrame | None = None
+        self._entered = self._openers = buffers.zeros(0, "i")
+
+    def add(self, batch: pl.DataFrame) -> pl.DataFrame:
+        groups = self._groups.of(batch).of_rows
+        restarts = self._advance(batch, groups)
+        terms = map(batch.with_columns(**self._terms).get_column, self._terms)
+        return pl.DataFrame([own for term in terms for own in self._run(term, groups, restarts)])
+
+    def _advance(self, batch: pl.DataFrame, groups: Array) -> Array:
+        """Gives the rows at which sums restart."""
+        if self._restart is None:
+            return buffers.zeros(0, "B")
+        rows = under_groups(self._restarted, self._groups.count, batch[[self._restart]])
+        previous, last = linked(groups, self._groups.count)
+        self._restarted = rows[last]
+        return buffers.whole(batch[self._restart].ne_missing(rows.to_series()[previous]), "B")
+
+    def _held(self, column: str) -> AbstractContextManager[Array]:
+        return nullcontext(buffers.zeros(0, "Q"))
+
+    def _run(self, values: pl.Series, groups: Array, restarts: Array) -> list[pl.Series]:
+        words, columns = buffers.whole(sums.addends(values), "Q"), []
+        is_left_out, nodes = values.name in self._left_out, (self._entered, self._openers)
+
+        def add(suffix: str, band: int) -> int:
+            name, so_far = values.name + suffix, buffers.zeros(2 * len(words), "Q")
+            own = self._words.get(name, buffers.zeros(0, "Q"))
+            own = self._words[name] = buffers.grown(own, 2 * self._groups.count)
+            with self._held(name) as held:
+                rows = words, groups, restarts
+                other_bands = run_by_group(*rows, band, is_left_out, *nodes, own, held, so_far)
+            columns.append(sums.sum_column(so_far, name, values.dtype))
+            return other_bands
+
+        sums.each_band(values, add, sums.columns_of([values.name], self._words))
+        return columns
+
+    def restore(self, stored: pl.DataFrame) -> None:
+        self._groups.of(stored)
+        self._restarted = stored[[self._restart]] if self._restart else None
+        for name in sums.columns_of(self._terms, stored.columns):
+            self._words[name] = buffers.copied(stored[name].cast(pl.Int128), "Q")
+
+    def stored(self) -> pl.DataFrame:
+        labels = self._groups.labels
+        labels = labels if self._restarted is None else labels.hstack(self._restarted)
+        return labels.hstack([buffers.column(words, name) for name, words in self._words.items()])
+
+
+class Moving(Running):
+    """The sums of the rows whose POSITION is at most `length` behind each row's.
+
+    They are the running sums, less those that stood at the window's first row that OPENS. So
+    that row's own terms are inside only if they are `left_out` of those.
+    """
+
+    def __init__(
+        self, keys: Sequence[str], terms: sums.Terms, left_out: Collection[str], length: int
+    ) -> None:
+        super().__init__(keys, terms, left_out=left_out)
+        self._length, self._ends, self._used = length, buffers.zeros(0, "i"), 0
+        self._nodes, self._sums = Paged(), dict[str, Paged]()
+
+    def _advance(self, batch: pl.DataFrame, groups: Array) -> Array:
+        self._ends = buffers.grown(self._ends, 2 * self._groups.count)
+        self._entered, self._openers = (buffers.zeros(len(groups), "i") for _ in range(2))
+        rows = groups, buffers.whole(batch[POSITION], "q"), buffers.whole(batch[OPENS], "B")
+        with self._nodes.words(2 * (self._used + len(groups) + 1)) as nodes:
+            queues = self._ends, buffers.cast(nodes, "q")
+            slide_windows(*rows, self._length, *queues, self._entered, self._openers)
+            self._used = nodes[NODES_USED]
+        return buffers.zeros(0, "B")
+
+    def _held(self, column: str) -> AbstractContextManager[Array]:
+        return self._sums.setdefault(column, Paged()).words(2 * (self._used + 1))
+
+    def restore_window(self, stored: pl.DataFrame) -> None:
+        """No stored row is outside its window, so they take the nodes from 1 in turn."""
+        self._advance(
+            stored.with_columns(pl.lit(True).alias(OPENS)), self._groups.of(stored).of_rows
+        )
+        for name in sums.columns_of(self._terms, stored.columns):
+            with self._held(name) as held:
+                held[2 : 2 * stored.height + 2] = buffers.whole(stored[name].cast(pl.Int128), "Q")
+
+    def stored_window(self) -> pl.DataFrame:
+        owners, listed = buffers.zeros(self._used, "i"), buffers.zeros(self._used, "i")
+        with self._nodes.words(2 * (self._used + 1)) as words:
+            nodes = buffers.cast(words, "q")
+            count = list_windows(self._ends, nodes, owners, listed)
+            places = buffers.row_numbers(listed[:count])
+            columns = [buffers.column(nodes, POSITION)[places * 2]]
+        for name in self._sums:
+            with self._held(name) as held:
+                columns.append(buffers.column(held, name)[places])
+        return self._groups.labels[buffers.row_numbers(owners[:count])].hstack(columns)

@@ -7,11 +7,11 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.engine.attempt import older_than_state
 from fincli.engine.carry import Carry, last_rows
-from fincli.engine.groups import matched
+from fincli.engine.groups import in_order, matched
 from fincli.engine.sorter import Sorter, stack
-from fincli.stream import ROW, Frames
+from fincli.stream import ROW, Frames, unique
 
-_OWN_TIME, _WAITING = "~own time", "samples that may yet change"
+_OWN_TIME, _PLACE, _WAITING = "~own time", "~place", "samples that may yet change"
 
 
 def next_multiple(clock: Clock, length: int) -> pl.Expr:
@@ -29,7 +29,8 @@ def sampled(
     order, shown = ["time", *keys], ["time", *{"sym"}.intersection(keys), ROW]
 
     def latest(frame: pl.DataFrame) -> pl.DataFrame:
-        return last_rows(frame.sort(_OWN_TIME, ROW), order).sort(shown)
+        places = frame.select(unique(order, [_OWN_TIME, ROW])).with_row_index(_PLACE)
+        return frame[in_order(last_rows(places.sort(_OWN_TIME, ROW), order), shown)[_PLACE]]
 
     def stamped() -> Frames:
         if carry and _WAITING in carry:

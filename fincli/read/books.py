@@ -5,12 +5,13 @@ from msgspec.structs import replace
 
 from fincli.engine.attempt import DisorderError, Order, Run
 from fincli.engine.carry import Carry
+from fincli.engine.parallel import threads
 from fincli.engine.sorter import Sorter
 from fincli.errors import UsageError
 from fincli.kernels.replay_levels import SHOW_CHANGES, SHOW_EVENTS, SHOW_SAMPLES
 from fincli.market.books.events import OWN_TIME
 from fincli.market.books.levels import Levels
-from fincli.market.books.replay import InterleavedError, Replay
+from fincli.market.books.replay import InterleavedError, Replay, side_by_side
 from fincli.market.books.soundness import tell_of_replay, without_unsound_rows
 from fincli.market.nbbo import best_quotes
 from fincli.market.samples import next_multiple, sampled
@@ -137,18 +138,19 @@ class Books:
         is_sampled, known = bool(self._every and not self._nbbo), self._first.events.starts_known
         # Under --nbbo too, an event that changes nothing gives its interval a sample.
         showing = SHOW_SAMPLES if is_sampled else SHOW_EVENTS if self._every else SHOW_CHANGES
-        levels = Levels(self._part, showing=showing, starts_known=known)
-        replay = Replay(self._keys(venues=True), levels, wary=wary, may_go_on=self._run.keeps_state)
+        keys, keeps_state = self._keys(venues=True), self._run.keeps_state
+        # Samples are sorted afterwards, so the books may be dealt out to several threads.
+        shares = threads() if is_sampled and not keeps_state else 1
+        levels = [Levels(self._part, showing=showing, starts_known=known) for _ in range(shares)]
+        replays = [Replay(keys, own, wary=wary, may_go_on=keeps_state) for own in levels]
         if "books" in carry:
-            replay.restore(carry)
-        for frame in events:
-            yield from replay.take(frame)
-        yield from replay.finish(report)
-        tell_of_replay(
-            levels.counts, report, is_sampled=is_sampled, keeps_state=self._run.keeps_state
-        )
-        if self._run.keeps_state:
-            replay.save(carry)
+            replays[0].restore(carry)
+        yield from side_by_side(replays, keys, events)
+        for replay, own in zip(replays, levels, strict=True):
+            yield from replay.finish(report)
+            tell_of_replay(own.counts, report, is_sampled=is_sampled, keeps_state=keeps_state)
+        if keeps_state:
+            replays[0].save(carry)
 
     def merged_and_sampled(self, frames: Frames, carry: Carry) -> Frames:
         if self._nbbo:

@@ -4,7 +4,7 @@ import math
 import random
 from array import array
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, cast
 
 import polars as pl
 
@@ -109,15 +109,14 @@ class Levels:
             for level in range(1, width + 1):
                 first = (SIDES.index(side) * width + level - 1) * fields
                 cells = [flat.slice((first + n) * room, rows) for n in range(fields)]
-                absent = cells[0].is_nan()
-                if self._part.levels is None and level > 1 and absent.all():
+                if self._part.levels is None and level > 1 and cells[0].is_nan().all():
                     break
                 if level > MOST_LEVELS_SHOWN and self._lists_all:
                     raise DataError(
                         f"a book has more levels than the {MOST_LEVELS_SHOWN:,} that can be "
                         "listed. Ask for fewer, with --within or --levels."
                     )
-                if absent.any() or fields == 3:
+                if fields == 3 or math.isnan(cast(float, cells[0].sum())):
                     cells = [values.fill_nan(None) for values in cells]
                 names = (price_at(side, level), size_at(side, level), rank_at(side, level))
                 columns += [values.alias(name) for values, name in zip(cells, names, strict=False)]

@@ -2,6 +2,9 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from itertools import chain, islice
 from typing import cast
 
 import polars as pl
@@ -9,7 +12,7 @@ import polars as pl
 from fincli.engine import buffers
 from fincli.engine.buffers import Array, Format
 from fincli.engine.carry import Carry
-from fincli.engine.groups import groups_of
+from fincli.engine.groups import Numbering, groups_of
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.kernels import replay_levels as kernel
@@ -24,6 +27,7 @@ from fincli.stream import IS_UNKNOWN, ROW, Frames
 _KEPT_FIELDS = {"~last time": kernel.LAST_TIME, "~is known": kernel.IS_KNOWN}
 _KEPT_FIELDS |= {"~last stamped": kernel.LAST_STAMP}
 _LAST_ROW = ("~last kind", "~last stamp", "~last mark")  # as `mark_snapshots` keeps them
+_AT_ONCE = 3  # frames of snapshots, of which a batch of deep books may give too many to hold
 _BEFORE_ALL_ROWS = 2**62
 
 
@@ -192,3 +196,23 @@ class Replay:
                 deque(self._without_events(terms["book"], terms, NO_TIME), maxlen=0)
         for side in range(2):
             self._levels.set_field(kernel.SHOWN + side, self._levels.field(kernel.CHECKSUMS + side))
+
+
+def side_by_side(replays: list[Replay], keys: Sequence[str], events: Frames) -> Frames:
+    """Deal the books out to the replays, which take each batch on a thread of their own."""
+    if len(replays) == 1:
+        yield from chain.from_iterable(map(replays[0].take, events))
+        return
+    books = Numbering(keys)
+
+    def begun(share: int, batch: pl.DataFrame, shares: pl.Series) -> Frames:
+        snapshots = replays[share].take(batch.filter(shares == share))
+        return chain(list(islice(snapshots, _AT_ONCE)), snapshots)
+
+    with ThreadPoolExecutor(len(replays)) as pool:
+        # Each replay gets as many rows at a time as one alone would.
+        while some := list(islice(events, len(replays))):
+            batch = stack(some)
+            shares = buffers.column(books.of(batch).of_rows) % len(replays)
+            work = partial(begun, batch=batch, shares=shares)
+            yield from chain.from_iterable(list(pool.map(work, range(len(replays)))))

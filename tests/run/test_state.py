@@ -156,3 +156,13 @@ def test_states_of_format_1_still_open(cli, name, flags, expected):
     shutil.copy(ROOT / "tests" / "fixtures" / f"format-1-{name}.state", "s")
     [row] = cli(f"{RUN} {flags}", a=HEADER + at(1, 10) + at(3, 20) + at(4, 60)).rows
     assert {name: float(row[name]) for name in expected} == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("mode", ["--rolling 2m", "--ticks 3"])
+def test_windows_of_format_2_go_on(cli, mode):
+    """The states have A's trades of 2 at 10 and of 0.0001 at 20, a minute apart."""
+    shutil.copy(ROOT / "tests" / "fixtures" / f"format-2-{mode.split()[0][2:]}.state", "s")
+    later = "time,sym,price,size\n09:32:00,A,30,1\n09:33:00,A,40,1\n"
+    ran = cli(f"vwap b.csv {mode} --twap --state s", b=later)
+    assert ran.numbers("vwap") == pytest.approx([50.002 / 3.0001, 70.002 / 2.0001], rel=1e-13)
+    assert ran.numbers("twap") == [15, 25]

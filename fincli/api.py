@@ -41,7 +41,7 @@ def _reporting() -> Iterator[Report]:
     for note in report.all_notes:
         logging.getLogger("fincli").info(note)
     for warning in report.warnings:
-        warnings.warn(warning, FincliWarning, stacklevel=4)
+        warnings.warn(FincliWarning(str(warning), warning.name), stacklevel=4)
 
 
 def _keyword(option: Field[Any]) -> Parameter:

@@ -27,6 +27,10 @@ class UsageError(FincliError):
 class FincliWarning(UserWarning):
     """Something in the data bears on the result, such as rows that were left out."""
 
+    def __init__(self, message: str = "", name: str = "") -> None:
+        super().__init__(message)
+        self.name = name  # which `allow` takes
+
 
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence offering the nearest known word, or nothing."""

@@ -62,9 +62,9 @@ class Options:
     names: Annotated[
         PerInput, Values("COLS", "Column names for a file with no header.", "Reading")
     ] = None
-    layout: Annotated[PerInput, Values("NAME", "Force a vendor's layout, or none.", "Reading")] = (
-        None
-    )
+    layout: Annotated[
+        PerInput, Values("NAME", "A vendor's layout, a saved one (desk.toml), or none.", "Reading")
+    ] = None
     price_scale: Annotated[
         PerInput,
         Values("N", "Prices are in fixed point: 10000 and 1e-4 both divide by 10,000.", "Reading"),
@@ -117,7 +117,22 @@ class Options:
             "trades",
         ),
     ] = None
+    dedupe: Annotated[
+        bool,
+        Switch(
+            "Of repeats, keep a trade's first row and a bar's last.", "Reading", only_for="trades"
+        ),
+    ] = False
+    bar_time: Annotated[
+        str | None,
+        Value(
+            "EDGE", "Where bars are stamped: start (default) or end.", "Reading", only_for="trades"
+        ),
+    ] = None
     strict: Annotated[bool, Switch("Fail at any warning, and write nothing.", "Output")] = False
+    allow: Annotated[
+        Names | None, Values("NAMES", "Accept these warnings: price-step,no-quote.", "Output")
+    ] = None
     skip_bad_rows: Annotated[bool, Switch("Skip and count rows that can't be read.", "Reading")] = (
         False
     )

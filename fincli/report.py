@@ -7,6 +7,7 @@ from typing import Any, SupportsInt
 
 from msgspec import Struct, field
 
+from fincli.doubts import Doubt
 from fincli.errors import DataError
 
 _LOCK = threading.Lock()
@@ -14,8 +15,8 @@ _LOCK = threading.Lock()
 
 class Report(Struct):
     notes: set[str] = field(default_factory=set)
-    texts: set[str] = field(default_factory=set)  # warnings that hold no count
-    counts: Counter[str] = field(default_factory=Counter)
+    texts: set[Doubt] = field(default_factory=set)  # warnings that hold no count
+    counts: Counter[Doubt] = field(default_factory=Counter)
     noted_counts: Counter[str] = field(default_factory=Counter)
     # Evidence for checks that can be judged only once all rows are seen.
     tallies: Counter[str] = field(default_factory=Counter)
@@ -23,22 +24,26 @@ class Report(Struct):
 
     # What was learnt of the input, as JSON values, which --state hands from run to run.
     memory: dict[str, Any] = field(default_factory=dict)
+    allowed: set[str] = field(default_factory=set)  # names of warnings that the user accepts
     # Called at once for a warning that would come too late at the end.
     interrupt: Callable[[str], None] | None = None
 
-    def warn_at_once(self, text: str) -> None:
-        (self.interrupt or self.warn)(text)
+    def warn_at_once(self, name: str, text: str) -> None:
+        if self.interrupt is None:
+            self.warn(name, text)
+        elif name not in self.allowed:
+            self.interrupt(str(Doubt(name, text)))
 
     def note(self, text: str) -> None:
         self.notes.add(text)
 
-    def warn(self, text: str) -> None:
-        self.texts.add(text)
+    def warn(self, name: str, text: str) -> None:
+        self.texts.add(Doubt(name, text))
 
-    def count(self, what: str, rows: SupportsInt) -> None:
+    def count(self, name: str, what: str, rows: SupportsInt) -> None:
         """Add to a warning that reads `what: N`."""
         with _LOCK:
-            self.counts[what] += int(rows)
+            self.counts[Doubt(name, what)] += int(rows)
 
     def count_in_note(self, what: str, rows: SupportsInt) -> None:
         with _LOCK:
@@ -79,16 +84,15 @@ class Report(Struct):
         """--strict."""
         if warnings := self.warnings:
             more = f" (and {len(warnings) - 1} more)" if warnings[1:] else ""
-            raise DataError(f"--strict stops at a warning{more}: {warnings[0]}.")
+            raise DataError(f"--strict stops at a warning{more}: {warnings[0]}")
 
     @property
     def all_notes(self) -> list[str]:
-        return sorted(self.notes) + _spelt(self.noted_counts)
+        counted = (f"{what}: {rows:,}" for what, rows in self.noted_counts.items() if rows)
+        return sorted(self.notes) + sorted(counted)
 
     @property
-    def warnings(self) -> list[str]:
-        return _spelt(self.counts) + sorted(self.texts)
-
-
-def _spelt(counts: Counter[str]) -> list[str]:
-    return sorted(f"{what}: {rows:,}" for what, rows in counts.items() if rows)
+    def warnings(self) -> list[Doubt]:
+        counted = (Doubt(d.name, f"{d.text}: {rows:,}") for d, rows in self.counts.items() if rows)
+        doubts = sorted(counted, key=str) + sorted(self.texts, key=str)
+        return [doubt for doubt in doubts if doubt.name not in self.allowed]

@@ -93,7 +93,7 @@ class Messages:
             for note in self.report.all_notes:
                 say("note", note)
             for warning in self.report.warnings:
-                say("warning", warning)
+                say("warning", str(warning))
 
     @staticmethod
     @contextmanager

@@ -111,9 +111,9 @@ class Pairing:
         spans = self.extents_for(rows).with_columns(rows["time"])
         self.count_misses(spans.select(pl.when(covered).then("time")).to_series(), what)
 
-    def count_misses(self, found: pl.Series, what: str) -> None:
+    def count_misses(self, found: pl.Series, what: str, name: str = "no-match") -> None:
         """Warn of the main input's rows for which `found` is null."""
-        self._run.report.count(what, found.null_count())
+        self._run.report.count(name, what, found.null_count())
         self._run.report.tally(f"missed {self.other.name}", found.null_count())
         self._run.report.tally(f"sought {self.other.name}", found.len())
 
@@ -131,7 +131,8 @@ class Pairing:
         name = self.other.name
         if report.tallies[f"missed {name}"] * 2 > report.tallies[f"sought {name}"]:
             report.warn(
-                f"most {self.main.name} found nothing in the {name}: {self._likely_cause()}"
+                "no-match",
+                f"most {self.main.name} found nothing in the {name}: {self._likely_cause()}",
             )
 
     def _likely_cause(self) -> str:

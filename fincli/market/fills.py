@@ -32,13 +32,16 @@ def fills_in(events: pl.DataFrame, report: Report, *, apart: bool) -> pl.DataFra
         _warn_if_carried_over(events, report)
         events = _with_increments(_from_last_undoing(events, report))
         fills = usable(events.with_columns(price="fill_price", size="fill_size"))
-    report.count("fills at a price of 0, taken as real", (fills["price"] == 0).sum())
+    report.count(
+        "stand-in-values", "fills at a price of 0, taken as real", (fills["price"] == 0).sum()
+    )
     return fills.select(ORDER, "time", "price", "size", USABLE)
 
 
 def _warn_if_carried_over(events: pl.DataFrame, report: Report) -> None:
     firsts = events.filter(pl.col(ORDER).is_first_distinct())
     report.count(
+        "odd-orders",
         "orders that begin with a cumulative quantity and no fill, which was counted (that is "
         "twice if it came from an order that they replace)",
         firsts.filter(pl.col("cum_size") > 0, ARRIVAL, ~_SAYS_FILLED).height,
@@ -49,7 +52,11 @@ def _without_resent(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     if "exec_id" not in events.columns:
         return events
     kept = events.filter(~is_resent([ORDER]) | _STATE.is_in(NEVER_FILLS).fill_null(False))
-    report.count("fills sent again under the same ExecID, left out", events.height - kept.height)
+    report.count(
+        "revised-fills",
+        "fills sent again under the same ExecID, left out",
+        events.height - kept.height,
+    )
     return kept
 
 
@@ -63,7 +70,7 @@ def _as_revised(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     revised, strays = revisions(events, [ORDER])
     if strays.height:
         raise _untraceable(strays, "that fill's row, with the columns ExecID and ExecRefID")
-    report.count("fills taken back by a bust or correction", revised.height)
+    report.count("revised-fills", "fills taken back by a bust or correction", revised.height)
     void = revised.filter(pl.col("busted") | (SIZE == 0))[EVENT]
     standing = events.filter(~UNDOING, ~pl.col(EVENT).is_in(void.implode()))
     return standing.update(revised.select(EVENT, "price", "size"), on=EVENT)
@@ -77,6 +84,7 @@ def _from_last_undoing(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     if "avg_price" not in events.columns:
         raise _untraceable(undoing, "the size of each fill, or the average price")
     report.count(
+        "revised-fills",
         "orders with a bust or correction, whose fills until then count as one",
         undoing[ORDER].n_unique(),
     )
@@ -126,8 +134,12 @@ def _without_echoes(fills: pl.DataFrame, report: Report) -> pl.DataFrame:
     totals = minus(SIZE, pl.when(other).then(0.0).otherwise(SIZE).cum_sum()) == 0
     kept = fills.filter(~(other & (repeats | totals).fill_null(False).over(ORDER)))
     what = "rows that are not fills by their state"
-    report.count(f"{what} and repeat earlier ones, left out", fills.height - kept.height)
-    report.count(f"{what}, yet carry one, which was counted", kept.select(other.sum()).item())
+    report.count(
+        "revised-fills", f"{what} and repeat earlier ones, left out", fills.height - kept.height
+    )
+    report.count(
+        "odd-orders", f"{what}, yet carry one, which was counted", kept.select(other.sum()).item()
+    )
     return kept
 
 

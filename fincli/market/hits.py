@@ -65,7 +65,9 @@ def _resting(books: pl.DataFrame, side: str, price: pl.Series) -> pl.Series:
 
 def _warn_if_none_met(report: Report) -> None:
     if report.noted_counts[_OUTSIDE] and not report.tallies[_MET]:
-        report.warn("no trade is within the times of its book; check --input-tz and the symbols")
+        report.warn(
+            "no-match", "no trade is within the times of its book; check --input-tz and the symbols"
+        )
 
 
 class Hits:

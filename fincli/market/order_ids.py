@@ -54,6 +54,7 @@ def numbered(
     by_id = ids.to_frame().select(pl.arg_sort_by(ids.name, maintain_order=True)).to_series()
     marked = rows.drop(identity).hstack([ids])[by_id].select(**marks)[by_id.arg_sort()]
     report.count(
+        "order-identity",
         "ids with fills on several days, each taken as one order (if ids restart daily, "
         "give the orders too, with --fills)",
         marked.filter("carried")[ORDER].n_unique(),

@@ -180,7 +180,7 @@ class OrderLog:
             rows = linked_by_client_ids(rows.sort("time", ROW))
         unnamed = pl.col("order_id") == ""
         lost = rows.select((unnamed & ~_IS_ASIDE).sum()).item()
-        self._run.report.count("rows left out for a missing order id", lost)
+        self._run.report.count("missing-values", "rows left out for a missing order id", lost)
         return rows.filter(~unnamed)
 
     def _fill_rows(self, stream: Stream, orders: pl.DataFrame) -> pl.DataFrame:
@@ -221,4 +221,4 @@ class OrderLog:
             what = f"orders whose rows differ in {name.removeprefix(EXTRA)}, taken under the first"
             oddities[what] = pl.col(f"{_DISTINCT} {name}") > 1
         for what, condition in oddities.items():
-            self._run.report.count(what, orders.select(condition.sum()).item())
+            self._run.report.count("odd-orders", what, orders.select(condition.sum()).item())

@@ -115,17 +115,19 @@ class Quotes:
             found = _preferring(own, _carries_quote(rows), found)
         found = found[_QUOTE]
         quoted_at, report = found[FOUND_AT], self._run.report
-        self.pairing.count_misses(quoted_at, f"{what} with no quote")
+        self.pairing.count_misses(quoted_at, f"{what} with no quote", "no-quote")
         if found["bid"].has_nulls() or found["ask"].has_nulls():
             one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()
-            report.count(f"{what} whose quote lacks a side", one_sided)
+            report.count("no-quote", f"{what} whose quote lacks a side", one_sided)
         if rows.height and (earliest := quoted_at.min()) is not None:
             day = self.pairing.main.shape.clock.day
             ends = pl.Series("time", [earliest, rows["time"].max()]).to_frame()
             if ends.select(day(pl.col("time"))).n_unique() > 1:
                 stale = pl.select((day(pl.lit(quoted_at)) < day(pl.lit(rows["time"]))).sum()).item()
                 report.count(
-                    f"{what} matched to an earlier day's quote (see --max-quote-age)", stale
+                    "no-quote",
+                    f"{what} matched to an earlier day's quote (see --max-quote-age)",
+                    stale,
                 )
         return found[["bid", "ask"]]
 

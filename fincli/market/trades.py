@@ -22,11 +22,19 @@ def mark_usable(frame: pl.DataFrame, report: Report, what: str = "trades") -> pl
     if not price.has_nulls() and not size.has_nulls() and cast(float, size.min() or 0) > 0:
         return marked(frame, IS_USABLE)
     priced = price.is_not_null()
-    report.count(f"{what} left out for a missing or non-finite price", price.null_count())
     report.count(
-        f"{what} left out for a missing or non-finite size", (priced & size.is_null()).sum()
+        "missing-values", f"{what} left out for a missing or non-finite price", price.null_count()
+    )
+    report.count(
+        "missing-values",
+        f"{what} left out for a missing or non-finite size",
+        (priced & size.is_null()).sum(),
     )
     idle = int((priced & (size == 0)).sum()) if what == "bars" else 0  # no fault in a bar
     report.count_in_note("bars with no volume", idle)
-    report.count(f"{what} left out for a size of 0 or less", (priced & (size <= 0)).sum() - idle)
+    report.count(
+        "missing-values",
+        f"{what} left out for a size of 0 or less",
+        (priced & (size <= 0)).sum() - idle,
+    )
     return frame.with_columns((priced & (size > 0)).fill_null(False).alias(IS_USABLE))

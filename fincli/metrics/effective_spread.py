@@ -150,10 +150,12 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             .collect()
         )
         report.count(
-            "trades at a crossed quote, which give null", (frame["quoted_spread"] < 0).sum()
+            "crossed-quotes",
+            "trades at a crossed quote, which give null",
+            (frame["quoted_spread"] < 0).sum(),
         )
         unsigned = frame["effective_spread"].null_count() - frame[_PRICE_LESS_MID].null_count()
-        report.count("trades with no direction, which give null", unsigned)
+        report.count("no-direction", "trades with no direction, which give null", unsigned)
         return frame
 
     def _means(self, run: Run, trades: Stream, quoted: Frames, names: list[str]) -> Plan:

@@ -38,7 +38,9 @@ class Spread(OfSnapshots):
             frame = with_spread(frame.lazy()).collect()
             if self.window is None:
                 crossed = (frame["spread"] < 0).sum()
-                run.report.count("crossed quotes, shown with a negative spread", crossed)
+                run.report.count(
+                    "crossed-quotes", "crossed quotes, shown with a negative spread", crossed
+                )
             return frame
 
         snapshots = Snapshots(run, self, BookNeeds(sizes="optional"))

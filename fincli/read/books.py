@@ -42,8 +42,9 @@ def _warn_if_events_are_lost(conversion: Conversion, report: Report) -> None:
     named = {column for _, column, _ in conversion.where.views}
     if of_events := sorted(named & {conversion.roles.get("size"), *times}):
         report.warn(
+            "selected-events",
             f"a condition on {of_events[0]} leaves out events before the replay, so the books are "
-            "not the market's; --from, --to and --hours select snapshots after it"
+            "not the market's; --from, --to and --hours select snapshots after it",
         )
 
 

@@ -70,7 +70,9 @@ def require_consistent(binder: Binder, conversion: Conversion, first: Shape) -> 
         len({*later.depth.values(), *first.depth.values()} - {None}) > 1
         and later.depth != first.depth
     ):
-        binder.report.warn("the files differ in their number of levels, and each gives what it has")
+        binder.report.warn(
+            "odd-file", "the files differ in their number of levels, and each gives what it has"
+        )
 
 
 def as_in_first(frame: pl.DataFrame, conversion: Conversion, first: Conversion) -> pl.DataFrame:

@@ -136,6 +136,7 @@ class Conversion(Struct, frozen=True):
         for _, column, _ in self.where.views:
             if column in terms or roles.candidates("side", [column]):
                 report.count(
+                    "selected-events",
                     f"events that a condition on {column} left out for a blank, which stands for "
                     "their order's (select from the result instead)",
                     (is_blank(as_text(raw[column])) & ~keeps).sum(),

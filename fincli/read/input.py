@@ -139,7 +139,7 @@ class Input:
         if time is None or not (needs.time == "required" or needs.ordered):
             return frame
         if untimed := frame["time"].null_count():
-            report.count(f"{name} left out for a missing time", untimed)
+            report.count("missing-values", f"{name} left out for a missing time", untimed)
             frame = frame.drop_nulls("time")
         if time.is_of_day:
             see_steps(frame, self._shape.series, name, report)

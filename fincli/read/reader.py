@@ -91,7 +91,7 @@ class Reader:
             return self._opened[file]
         context = self._context
         if (opened := open_table(file, self._settings, context.scratch, context.report)) is None:
-            context.report.warn(f"{file.name} is empty")
+            context.report.warn("odd-file", f"{file.name} is empty")
             return None
         table, layout = opened
         if not layout.is_plain:

@@ -54,5 +54,5 @@ def _with_differences(
     falls = (
         "rows at which the total size fell, which have no size (for a day's start, see --day-start)"
     )
-    report.count(falls, (sizes < 0).sum())
+    report.count("running-total", falls, (sizes < 0).sum())
     return frame.with_columns(size=sizes).filter((sizes > 0) | ~stated)

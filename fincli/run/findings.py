@@ -5,6 +5,7 @@ from typing import Any
 
 import polars as pl
 
+from fincli.doubts import Doubt
 from fincli.engine.attempt import Run
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import minus
@@ -33,8 +34,8 @@ def _repeats(hashes: Frames) -> int:
     return sum(frame.height - frame["hash"].n_unique() for frame in Sorter(["hash"]).take(hashes))
 
 
-def _counted(counts: Counter[str], beginning: str) -> int:
-    return sum(n for what, n in counts.items() if what.startswith(beginning))
+def _counted(counts: Counter[Doubt], beginning: str) -> int:
+    return sum(n for what, n in counts.items() if what.text.startswith(beginning))
 
 
 class Findings:
@@ -65,7 +66,7 @@ class Findings:
             return _hashed(frame)
 
         self._problems["duplicate_rows"] = _repeats(map(see, rows))
-        unsound = report.counts[UNSOUND]
+        unsound = _counted(report.counts, UNSOUND)
         self._problems["missing_values"] = max(0, unsound - self._problems["bad_sizes"])
         late = report.noted_counts[LATE]
         self._problems["times_backwards"] = late

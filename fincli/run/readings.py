@@ -20,8 +20,8 @@ class Reading(Report):
     def __post_init__(self) -> None:
         self.of_all.append(self.own)
 
-    def count(self, what: str, rows: SupportsInt) -> None:
-        super().count(what, self._beyond_the_others(what, rows))
+    def count(self, name: str, what: str, rows: SupportsInt) -> None:
+        super().count(name, what, self._beyond_the_others(what, rows))
 
     def count_in_note(self, what: str, rows: SupportsInt) -> None:
         super().count_in_note(what, self._beyond_the_others(what, rows))

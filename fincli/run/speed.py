@@ -24,6 +24,7 @@ def warn_if_interpreted(files: list[File], report: Report) -> None:
             else "Add Python's headers (python3-dev), then install"
         )
         report.warn_at_once(
+            "slow-kernels",
             f"fincli's kernels are interpreted, and hundreds of times slower, since {why}. "
-            f"{remedy} fincli again to compile them"
+            f"{remedy} fincli again to compile them",
         )

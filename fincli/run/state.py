@@ -27,7 +27,8 @@ from fincli.stream import Frames, Needs, Shape, Step, Stream, unique
 from fincli.write.drafts import drafting
 
 # These only help to read a file that would be refused, so a later run may add them.
-_FREE_FLAGS = {"strict", "skip_bad_rows", "time_format", "decimal_comma", "encoding", "separator"}
+_FREE_FLAGS = {"skip_bad_rows", "time_format", "decimal_comma", "encoding", "separator"}
+_FREE_FLAGS |= {"strict", "allow"}  # which change no result
 # With "no", these only answer a warning.
 _ANSWERS = {"signed_sizes", "cumulative_size", "sort_levels"}
 _FLAG_NAMES = {"start": "from", "end": "to"}

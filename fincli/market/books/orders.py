@@ -79,8 +79,9 @@ class RestingOrders:
         return frame.filter(owners != 0).sort("book", "order_id")
 
     def tell(self, report: Report) -> None:
-        report.count("events for unknown orders", self._counts[UNKNOWN_ORDERS])
+        report.count("odd-events", "events for unknown orders", self._counts[UNKNOWN_ORDERS])
         report.count(
+            "odd-events",
             "orders added under an id that was in use, which they replace",
             self._counts[REPEATED_ORDERS],
         )

@@ -152,9 +152,11 @@ class Replay:
         yield from self._replay(is_end=not self._may_go_on)
         if not self._may_go_on:
             cut = "rows of an event that the file ends within, left out (is it cut short?)"
-            report.count(cut, self._unfinished[0].height)
+            report.count("feed-gap", cut, self._unfinished[0].height)
         report.count(
-            "events shown in two parts, as they went on after an earlier run", self._parted
+            "late-events",
+            "events shown in two parts, as they went on after an earlier run",
+            self._parted,
         )
         [labels] = self._labels
         books = pl.int_range(labels.height, eager=True)

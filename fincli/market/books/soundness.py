@@ -34,7 +34,7 @@ def without_unsound_rows(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     if "order_id" in events.columns:
         is_unsound |= (action >= ev.ADD_ORDER) & pl.col("order_id").is_null()
     unsound = events.select(is_unsound).to_series()
-    report.count(UNSOUND, unsound.sum())
+    report.count("missing-values", UNSOUND, unsound.sum())
     return events.with_columns(events[ev.ACTION].set(unsound, ev.DO_NOTHING))
 
 
@@ -44,15 +44,21 @@ def tell_of_replay(counts: Array, report: Report, *, is_sampled: bool, keeps_sta
         raise older_than_state(f"there are {far_late}, and books depend on their order")
     for name, place in TALLIES.items():
         report.tally(f"replayed {name}", counts[place])
-    warnings = {
-        f"{far_late}, yet applied in the order given (name the files in order of time)": (
-            kernel.EVENTS_FAR_LATE
+    applied = f"{far_late}, yet applied in the order given (name the files in order of time)"
+    for name, what, place in (
+        ("late-events", applied, kernel.EVENTS_FAR_LATE),
+        (
+            "feed-gap",
+            "gaps, after which a book is unknown until its next snapshot",
+            kernel.GAPS_SEEN,
         ),
-        "gaps, after which a book is unknown until its next snapshot": kernel.GAPS_SEEN,
-        "events skipped for want of a snapshot before them": kernel.EVENTS_SKIPPED,
-        "events that leave a book crossed, which is never repaired": kernel.EVENTS_CROSSED,
-    }
-    for what, place in warnings.items():
-        report.count(what, counts[place])
+        ("feed-gap", "events skipped for want of a snapshot before them", kernel.EVENTS_SKIPPED),
+        (
+            "crossed-quotes",
+            "events that leave a book crossed, which is never repaired",
+            kernel.EVENTS_CROSSED,
+        ),
+    ):
+        report.count(name, what, counts[place])
     if not is_sampled:
         report.count_in_note(LATE, counts[kernel.EVENTS_LATE])

@@ -106,7 +106,7 @@ def count_empty_sides(frame: pl.DataFrame, book: Stream, report: Report) -> None
     for side in book.shape.depth:
         if frame[size_at(side, 1)].has_nulls():
             empty = frame.select((~is_present(side, 1) & book.shape.is_selected).sum()).item()
-            report.count(f"snapshots with no best {side}", empty)
+            report.count("thin-book", f"snapshots with no best {side}", empty)
 
 
 class Snapshots:
@@ -175,7 +175,7 @@ class Snapshots:
         def measured(frame: pl.DataFrame) -> pl.DataFrame:
             frame = frame.with_columns(CROSSED.fill_null(False).alias(_IS_VOID))
             crossed = frame.select((pl.col(_IS_VOID) & selected).sum()).item()
-            run.report.count("crossed snapshots, which weigh nothing", crossed)
+            run.report.count("crossed-quotes", "crossed snapshots, which weigh nothing", crossed)
             unknown = {IS_UNKNOWN}.intersection(frame.columns)
             frame = frame.with_columns(pl.any_horizontal(_IS_VOID, *unknown))
             return step(frame).select(

@@ -48,7 +48,9 @@ def warn_of_stand_ins(frame: pl.DataFrame, settings: Settings, report: Report) -
     for role in {"price", "size"}.intersection(frame.columns):
         if cast(float, frame[role].max() or 0) >= min(_LARGEST_INTEGERS):
             for value in frame[role].filter(frame[role].is_in(_LARGEST_INTEGERS)).unique():
-                report.warn(f"a {role} of {value:.0f} may stand for none, {remedy}")
+                report.warn(
+                    "stand-in-values", f"a {role} of {value:.0f} may stand for none, {remedy}"
+                )
 
 
 def warn_of_stand_in_asks(frame: pl.DataFrame, settings: Settings, report: Report) -> None:
@@ -58,12 +60,15 @@ def warn_of_stand_in_asks(frame: pl.DataFrame, settings: Settings, report: Repor
         huge = frame.filter(ASK > _HUGE, BID != 0, ASK > BID * 100)
         is_void = ASK.cast(pl.String).str.starts_with("99999") | (pl.col("ask_size") == 0)
         for ask in huge.filter(is_void)["ask"].unique().sort().head(1):
-            report.warn(f"an ask of {ask:.15g} may stand for no offer, {remedy}")
+            report.warn("stand-in-values", f"an ask of {ask:.15g} may stand for no offer, {remedy}")
 
 
 def see_negative_sizes(frame: pl.DataFrame, name: str, report: Report) -> None:
     if cast(float, frame["size"].min() or 0) < 0:
-        report.warn(f"the {name} have negative sizes; if those are sales, give --signed-sizes")
+        report.warn(
+            "negative-sizes",
+            f"the {name} have negative sizes; if those are sales, give --signed-sizes",
+        )
 
 
 def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> None:
@@ -71,22 +76,25 @@ def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> N
     workbooks = report.seen("workbooks")
     if settings.sheet and not (name in workbooks if settings.has_own_sheet else workbooks):
         which = f"file of the {name}" if settings.has_own_sheet else "input"
-        report.warn(f"--sheet {settings.sheet} has no effect, as no {which} is a workbook")
+        report.warn(
+            "idle-flag", f"--sheet {settings.sheet} has no effect, as no {which} is a workbook"
+        )
     symbols = report.seen(f"symbols in the {name}")
     found = report.remembered(f"chosen symbols in the {name}", symbols & {*wanted_symbols})
     for symbol in wanted_symbols if symbols and settings.is_main else []:
         if symbol not in found:
             hint = did_you_mean(symbol, symbols) or f" They have {listing(sorted(symbols), 5)}."
-            report.warn(f"--sym {symbol} is not in the {name}.{hint}")
+            report.warn("no-such-symbol", f"--sym {symbol} is not in the {name}.{hint}")
     venues: dict[str, list[str]] = {}
     quoted = report.seen(key := f"venues in the {name}")
     for symbol, venue in sorted(quoted and report.remembered(key, quoted)):
         venues.setdefault(symbol, []).append(venue)
     if mixed := next((found for found in venues.values() if len(found) > 1), None):
         report.warn(
+            "mixed-venues",
             f"quotes of several venues ({listing(mixed, 5)}) are mixed in one symbol, so a row is "
             "one venue's quote and not the best of the market; --nbbo makes that, and "
-            "--by venue (or --by sym,venue) keeps them apart"
+            "--by venue (or --by sym,venue) keeps them apart",
         )
     # Zeros wait for a run that has ordinary prices to set them against.
     others, unsaid = f"other prices in the {name}", f"zero prices in the {name}"
@@ -98,11 +106,13 @@ def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> N
     # A price that truly goes below 0 takes other values on its way.
     if len(negative) == 1 and negative <= _STAND_INS and not zeros and below < ordinary:
         report.warn(
+            "stand-in-values",
             f"prices of {min(negative):g} in the {name} may stand for none, yet were taken as real "
-            f"({settings.where_flag} can leave them out): {below:,}"
+            f"({settings.where_flag} can leave them out): {below:,}",
         )
     if zeros and ordinary:
         report.warn(
+            "stand-in-values",
             f"prices of 0 in the {name}, beside ordinary ones, were taken as real "
-            f"({settings.where_flag} can leave them out): {zeros:,}"
+            f"({settings.where_flag} can leave them out): {zeros:,}",
         )

@@ -135,4 +135,6 @@ def warn_if_best_is_not_first(sample: Sample) -> None:
     book = mark_absent(book, sides, deeper, conversion.layout.zero_is_no_quote, Report())
     count_out_of_order(book, sides, found)
     if found.warnings:
-        binder.report.warn(f"the first level may not be the best: there are {OUT_OF_ORDER}")
+        binder.report.warn(
+            "level-order", f"the first level may not be the best: there are {OUT_OF_ORDER}"
+        )

@@ -39,8 +39,9 @@ def warn_of_copies(files: list[File], binder: Binder, scratch: Scratch) -> None:
             opened = [open_table(f, binder.settings, scratch, Report()) for f in (one, other)]
             if opened[0] and opened[1] and _begin_alike(opened[0][0], opened[1][0]):
                 binder.report.warn(
+                    "repeated-rows",
                     f"{one.name} and {other.name} seem to hold the same rows, which count twice; "
-                    "give only one of them"
+                    "give only one of them",
                 )
                 return
 

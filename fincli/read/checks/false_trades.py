@@ -24,8 +24,9 @@ def warn_of_void_trades(sample: Sample) -> bool:
             or (is_correction and words & _CANCELLED_IN_TAQ)
         ):
             sample.binder.report.warn(
+                "derived-rows",
                 f"{name} marks some trades as cancelled, yet they count; leave them out with "
-                f"{sample.binder.settings.where_flag}"
+                f"{sample.binder.settings.where_flag}",
             )
             return True
     return False
@@ -51,9 +52,10 @@ def warn_of_repeated_last_trade(sample: Sample) -> None:
     if repeats >= max(2, len(steps) / 3):
         none = "none" if settings.is_main else f"{settings.name}=none"
         sample.binder.report.warn(
+            "stale-last-trade",
             f"{price} and its size stay as they were while the quote moves, so a trade may count "
             f"many times; choose the trades with {settings.where_flag}, or give --layout {none} "
-            "to take every row"
+            "to take every row",
         )
 
 
@@ -75,9 +77,10 @@ def warn_of_order_terms(sample: Sample) -> None:
     ):
         price, size = (binder.settings.col_flag(role) for role in ("price", "size"))
         binder.report.warn(
+            "order-terms",
             f"{used['price']} may be an order's limit; {price}={shlex.quote(prices[0])} "
             f"{size}={shlex.quote(sizes[0])} takes what was filled, if no order's total is on "
-            f"several rows, and {price}={shlex.quote(used['price'])} keeps it"
+            f"several rows, and {price}={shlex.quote(used['price'])} keeps it",
         )
 
 
@@ -94,6 +97,7 @@ def warn_of_repeated_ids(sample: Sample) -> None:
         ]
         if len(set(rows)) < len(rows) and len(set(ids)) > 1:
             sample.binder.report.warn(
+                "repeated-rows",
                 f"some rows are there twice, {name} and all, and count twice; remove the repeats, "
-                "or give --layout none to take every row"
+                "or give --layout none to take every row",
             )

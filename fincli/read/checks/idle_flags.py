@@ -69,12 +69,14 @@ def warn_of_idle_flags(options: Options, inputs: Collection[str], report: Report
     opened = [name for name in INPUT_NAMES if (name, _OPENED) in bore]
     for name in set(INPUT_NAMES) - {*inputs, *opened}:
         for given in _for_absent_input(options, name):
-            report.warn(f"{given} has no effect, as this run has no input called {name}")
+            report.warn(
+                "idle-flag", f"{given} has no effect, as this run has no input called {name}"
+            )
     for flag, why in _WHY_IDLE.items():
         owners = {owner for owner, borne in bore if borne == flag}
         for name in opened:
             own, general = for_input(getattr(options, flag), name)
             if own is not None and owners.isdisjoint([name, None]):
-                report.warn(f"{_spelt(flag, own, name)} has no effect, as {why}")
+                report.warn("idle-flag", f"{_spelt(flag, own, name)} has no effect, as {why}")
             if general is not None and not owners:
-                report.warn(f"{_spelt(flag, general)} has no effect, as {why}")
+                report.warn("idle-flag", f"{_spelt(flag, general)} has no effect, as {why}")

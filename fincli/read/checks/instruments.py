@@ -29,8 +29,9 @@ def _warn(sample: Sample, names: list[str], evidence: str) -> None:
     settings, sym = sample.binder.settings, sample.conversion.roles.get("sym")
     remedy = f"{settings.col_flag('sym')}={shlex.quote('+'.join([*filter(None, [sym]), *names]))}"
     sample.binder.report.warn(
+        "mixed-instruments",
         f"{' and '.join(names)} may tell instruments apart in the {settings.name} ({evidence}), "
-        f"yet their rows are taken together; if so, give {remedy}"
+        f"yet their rows are taken together; if so, give {remedy}",
     )
 
 

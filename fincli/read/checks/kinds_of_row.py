@@ -137,8 +137,9 @@ def warn_of_coded_quotes(sample: Sample) -> bool:
     for name, codes in sample.unused.items() if not is_told(sample) else ():
         if _marks_quotes(sample, name, codes):
             sample.binder.report.warn(
+                "not-trades",
                 f"{name} ({listing(sorted(set(codes)), 5)}) seems to mark quotes or the like among "
-                f"the trades; if it does, choose those with {sample.binder.settings.where_flag}"
+                f"the trades; if it does, choose those with {sample.binder.settings.where_flag}",
             )
             return True
     return False

@@ -92,7 +92,8 @@ def warn_of_missed_time(sample: Sample) -> None:
         else:
             continue
         sample.binder.report.warn(
+            "missed-time",
             f"{name} in the {settings.name} {problem}, yet is not used; give {remedy} to use it, "
-            f"or {flag}={used} to do without"
+            f"or {flag}={used} to do without",
         )
         return

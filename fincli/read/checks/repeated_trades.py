@@ -62,7 +62,8 @@ def _warn_if_in_another_file(binder: Binder, first: list[tuple[object, ...]]) ->
     for trade in first:
         if (other := files.setdefault(tuple(map(str, trade)), name)) != name:
             binder.report.warn(
+                "repeated-rows",
                 f"{' and '.join(sorted([other, name]))} hold the same trades, which count twice; "
-                "give the files of one schema"
+                "give the files of one schema",
             )
             return

@@ -21,9 +21,10 @@ def judge_total_size(binder: Binder) -> None:
         )
     if "size" in binder.layout.columns and "size" not in settings.col:
         binder.report.warn(
+            "running-total",
             f"{sizes[0]} is repeated until the next trade, and misses those between snapshots; "
             f"--cumulative-size takes the differences of {total}, and "
-            f"{settings.col_flag('size')}={shlex.quote(sizes[0])} keeps it"
+            f"{settings.col_flag('size')}={shlex.quote(sizes[0])} keeps it",
         )
 
 
@@ -37,14 +38,16 @@ def warn_of_inverse_sizes(binder: Binder) -> None:
     )
     if binder.candidates("size") != [layout.coin_size]:
         binder.report.warn(
+            "inverse-contract",
             f"{layout.contract_size} of an inverse contract is money or contracts, so a VWAP by it "
             f"is too high and its notional means nothing; {coins} counts coins, and {contracts} "
-            "keeps it"
+            "keeps it",
         )
     elif not settings.is_main:
         binder.report.warn(
+            "inverse-contract",
             f"the {settings.name} count inverse contracts in coins; give {contracts} if the other "
-            f"input counts contracts, or else {coins}"
+            f"input counts contracts, or else {coins}",
         )
 
 
@@ -56,4 +59,6 @@ def tell_of_inverse_notionals(binder: Binder, book: BookNeeds) -> None:
     if book.sums_only:
         binder.report.note(f"{fact}, so the notionals mean nothing: go by the volumes")
     else:
-        binder.report.warn(f"{fact}, so price x size is no money: give --size for --notional")
+        binder.report.warn(
+            "inverse-contract", f"{fact}, so price x size is no money: give --size for --notional"
+        )

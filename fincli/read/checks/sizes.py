@@ -61,9 +61,10 @@ def warn_if_cumulative(sample: Sample) -> None:
         return
     if own := _summed_column(sample):
         sample.binder.report.warn(
+            "running-total",
             f"{column} is the running total of {own}; {sample.binder.settings.col_flag('size')}="
             f"{shlex.quote(own)} takes that, --cumulative-size the total's differences, and "
-            "--no-cumulative-size keeps it"
+            "--no-cumulative-size keeps it",
         )
         return
     verdict = _is_cumulative(sample)
@@ -75,8 +76,9 @@ def warn_if_cumulative(sample: Sample) -> None:
         verdict = _is_cumulative(more)
     if verdict:
         sample.binder.report.warn(
+            "running-total",
             f"{column} never falls within an instrument, so it may be cumulative; "
-            "--cumulative-size takes its differences, and --no-cumulative-size says that it is not"
+            "--cumulative-size takes its differences, and --no-cumulative-size says that it is not",
         )
 
 
@@ -97,7 +99,8 @@ def warn_if_inverse(sample: Sample) -> None:
     if symbol := next((s for s in likely if re.fullmatch(symbols, s)), None):
         flag = settings.col_flag("size")
         sample.binder.report.warn(
+            "inverse-contract",
             f"{symbol} is an inverse contract, so if {size} is money or contracts a VWAP by it is "
             f"too high; {flag}={coins[0] if coins else 'NAME'} takes a column of coins, and "
-            f"{flag}={shlex.quote(size)} keeps it"
+            f"{flag}={shlex.quote(size)} keeps it",
         )

@@ -34,8 +34,9 @@ def warn_of_resting_sides(sample: Sample) -> None:
     if _mostly(sample, pl.when(_ASK > _BID, above.abs() > 0.01).then(sign * above < 0)):
         flag = sample.binder.settings.col_flag("side")
         sample.binder.report.warn(
+            "resting-side",
             "side marks trades near the bid as purchases and those near the ask as sales, so it "
-            f"may be the resting order's; {flag}= does without it, and {flag}=side keeps it"
+            f"may be the resting order's; {flag}= does without it, and {flag}=side keeps it",
         )
 
 
@@ -54,7 +55,8 @@ def warn_of_book_after_trade(sample: Sample) -> None:
     eaten = pl.coalesce(is_eaten(_BID, _BID_SIZE), is_eaten(_ASK, _ASK_SIZE))
     if _mostly(sample, pl.when(~before(_IS_TRADE)).then(eaten)):
         sample.binder.report.warn(
+            "book-after-trade",
             f"the trade rows of {sample.binder.table.file.name} show the book after the trade, "
             "where Databento's show the one before; against quotes, --quote-lag 1ns takes the "
-            "book of an earlier time, and for fading-detect use the mbo file"
+            "book of an earlier time, and for fading-detect use the mbo file",
         )

@@ -89,6 +89,7 @@ def _warn_if_not_their_own(binder: Binder, found: dict[str, str]) -> None:
     if 4 * outside.sum() > outside.count():
         flag = binder.settings.col_flag("vwap")
         binder.report.warn(
+            "running-vwap",
             f"{names[1]} often lies outside its bar's low and high, so it may be a running VWAP; "
-            f"{flag}= takes {TYPICAL_PRICE}, and {flag}={shlex.quote(names[1])} keeps it"
+            f"{flag}= takes {TYPICAL_PRICE}, and {flag}={shlex.quote(names[1])} keeps it",
         )

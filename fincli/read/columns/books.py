@@ -137,7 +137,9 @@ def bind_book(binder: Binder, needs: BookNeeds) -> tuple[Side, ...]:
         if side not in sides:
             raise binder.missing(side)
     for side in set(needs.sides) - set(sides):
-        binder.report.warn(f"the book has no {side} side, so what depends on it is null")
+        binder.report.warn(
+            "missing-values", f"the book has no {side} side, so what depends on it is null"
+        )
     if not any(side.array for side in sides.values()):
         return tuple(sides.values())
     # Both sides are in one shape, so either may tell it.

@@ -100,9 +100,10 @@ def _repeats(fills: pl.DataFrame, binder: Binder) -> pl.Series:
     ).filter("is_again", "is_elsewhere")
     if (apart := again.filter("is_apart")).height:
         binder.report.warn(
+            "repeated-rows",
             f"fills with the ExecID and terms of one in another file, but of another day, which "
             f"were counted: {apart.height:,} ({listing(apart['exec_id'], 5)}). If they were sent "
-            f"again, leave them out with {binder.settings.where_flag}"
+            f"again, leave them out with {binder.settings.where_flag}",
         )
     return again.filter(~pl.col("is_apart"))[EVENT]
 
@@ -119,9 +120,10 @@ def mark_fills(binder: Binder, found: dict[str, str]) -> None:
     events = _events(raw, columns, faults)
     if (known := faults.settle(unread, str)) is not None and binder.settings.where is None:
         binder.report.warn(
+            "odd-orders",
             f"{table.file.name}: rows whose ExecType or state is not known, taken by the other or "
             f"as fills if they have a size: {(~known).sum():,}. Choose with "
-            f"{binder.settings.where_flag}"
+            f"{binder.settings.where_flag}",
         )
     left_out, corrected = _settled(binder, events, columns)
 
@@ -183,17 +185,19 @@ def _settled(
         report.note(f"{name}: fills busted or corrected: {revised.height:,}")
     if doubtful:
         report.warn(
+            "odd-orders",
             f"{name}: rows that are not fills by their state, yet carry one, left out: "
-            f"{doubtful:,} (--layout none takes every row, by the columns that --col names)"
+            f"{doubtful:,} (--layout none takes every row, by the columns that --col names)",
         )
     where = roles.plain(binder.settings.where or "")
     is_settled = where and roles.plain(columns.get("exec_id", "")) in where
     if strays.height and not is_settled:
         ids = listing(strays["undoes"].filter(strays["undoes"] != "").unique().sort(), 5)
         report.warn(
+            "revised-fills",
             f"{name}: busts and corrections that trace to no fill in this file, and were not "
             f"applied: {strays.height:,} (ExecRefID: {ids or 'none'}). Put each in one file with "
-            f"its fill, with ExecID and ExecRefID, or leave the fills out with {flag}"
+            f"its fill, with ExecID and ExecRefID, or leave the fills out with {flag}",
         )
     left_out = pl.concat([rows[EVENT] for rows in (resent, void, echoes)])
     return left_out, revised.join(void, EVENT, how="anti")

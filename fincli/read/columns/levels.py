@@ -53,7 +53,7 @@ def mark_absent(
         ("levels with a missing or negative size, which give null", unsized),
     ):
         if counts:
-            report.count(what, book.select(pl.sum_horizontal(counts)).item())
+            report.count("missing-values", what, book.select(pl.sum_horizontal(counts)).item())
     return book.with_columns(changes) if changes else book
 
 
@@ -65,7 +65,7 @@ def count_out_of_order(book: pl.DataFrame, sides: tuple[Side, ...], report: Repo
             wrong.append(worse > better if side.name == "bid" else worse < better)
     if wrong:
         count = book.select(pl.any_horizontal(wrong).sum()).item()
-        report.count(f"books with {OUT_OF_ORDER}", count)
+        report.count("level-order", f"books with {OUT_OF_ORDER}", count)
 
 
 def in_price_order(book: pl.DataFrame, sides: tuple[Side, ...], most: int | None) -> pl.DataFrame:

@@ -86,8 +86,9 @@ class TimeSniffer:
                 _OTHER_DATES, name
             ):
                 self._report.warn(
+                    "time-guess",
                     f"the times have no date, so all rows are of one day; if {name} holds their "
-                    f"date, give {self._settings.col_flag('date')}={name}"
+                    f"date, give {self._settings.col_flag('date')}={name}",
                 )
                 return
 
@@ -168,9 +169,10 @@ class TimeSniffer:
         if unit_of(typical):
             if _YEAR_2034 < typical < 10**10 and all(parse_stamp(f"20{n}") for n in wholes):
                 self._report.warn(
+                    "time-guess",
                     f"{name} ({typical}) was read as seconds since 1970, which is after 2033; "
                     "--time-format %y%m%d%H%M reads it as a date and time, and --time-unit s "
-                    "says that it is none"
+                    "says that it is none",
                 )
             return Column(name, "epoch")
         # Beside a date, a number below 1 is as likely a spreadsheet's share of the day.

@@ -189,7 +189,7 @@ class Delimited(LineTable):
         try:
             block.decode()
         except UnicodeDecodeError:
-            bad_rows.report.warn(LEGACY_WARNING.format(name))
+            bad_rows.report.warn("text-guess", LEGACY_WARNING.format(name))
         headings, total = sorted(dialect.header or []), self._closing_total(block)
         try:
             for line, cells in records(split_lines(block), dialect.separator):
@@ -198,7 +198,7 @@ class Delimited(LineTable):
                 if cells == total or self._is_trailer(cells):
                     if cells[0] != "END":
                         bad_rows.report.warn(
-                            _SUMMARY_WARNING.format(name, next(filter(None, cells)))
+                            "odd-file", _SUMMARY_WARNING.format(name, next(filter(None, cells)))
                         )
                 elif len(cells) != dialect.width or _swallows_rows(cells, dialect):
                     describe = partial(self._misshapen, offset, line, cells)

@@ -118,7 +118,7 @@ class Messages(LineTable):
                 bad_rows.found("not being a message", 1, partial(self._bad, offset, number, line))
         bad_rows.report.count_in_note("lines skipped that are no book's message or trade", others)
         why = 'snapshots left out, since no one symbol\'s updates fit them (add a "symbol" to each)'
-        bad_rows.report.count(why, unnamed)
+        bad_rows.report.count("odd-events", why, unnamed)
         return _by_level(pl.DataFrame(heads, _OF_MESSAGES, orient="row"), prices, sizes)
 
     def _bad(self, offset: int, number: int, line: str) -> str:

@@ -99,8 +99,9 @@ def _doubt_long_numbers(
     is_long = (exact.abs() > _EXACT_INTEGERS).fill_null(False)
     if is_long.any() and (rows := (is_long & is_number()).arg_true()).len():
         content.report.warn(
+            "odd-file",
             f"{content.file.name} has numbers too long for a cell, such as {exact[rows[0]]:.0f} in "
-            f"row {rows[0] + 1}, whose last digits are lost; if they are ids, store them as text"
+            f"row {rows[0] + 1}, whose last digits are lost; if they are ids, store them as text",
         )
 
 

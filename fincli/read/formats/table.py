@@ -76,7 +76,7 @@ class BadRows(Struct, frozen=True):
     def found(self, cause: str, rows: int, describe: Callable[[], str]) -> None:
         if not self.skip:
             raise DataError(f"{describe()} Mend it, or skip such rows with --skip-bad-rows.")
-        self.report.count(f"bad rows skipped for {cause}", rows)
+        self.report.count("bad-rows", f"bad rows skipped for {cause}", rows)
 
 
 class Table(ABC):

@@ -151,7 +151,10 @@ def warn_if_past_midnight(name: str, options: Options, report: Report) -> None:
             if options.day_start is None
             else "--day-start doesn't make one day of them, so give each row its date"
         )
-        report.warn(f"the times of the {name} have no date and seem to pass midnight; {remedy}")
+        report.warn(
+            "past-midnight",
+            f"the times of the {name} have no date and seem to pass midnight; {remedy}",
+        )
 
 
 def warn_if_dated_by_trading_day(
@@ -166,7 +169,8 @@ def warn_if_dated_by_trading_day(
     nights, falls, rises = counts.row(0)
     if nights and falls - nights <= rises * _MOST_DISORDER / 10 and rises >= nights:
         report.warn(
+            "past-midnight",
             f"times in the {settings.name} pass midnight while their date stays, so it may be a "
             "trading day, whose evening is then put last; give each row its calendar date, or "
-            f"run one day with {settings.col_flag('date')}= and --day-start 17:00"
+            f"run one day with {settings.col_flag('date')}= and --day-start 17:00",
         )

@@ -76,7 +76,9 @@ class Unpacking:
         for member, copy in (self._of_zip if kind == "zip" else self._of_tar)(name, path):
             tidy = "/".join(names.parts_of(member))
             if tidy in copies:
-                self._report.warn(f"{name} holds {tidy} more than once, and the last is read")
+                self._report.warn(
+                    "odd-file", f"{name} holds {tidy} more than once, and the last is read"
+                )
             copies[tidy] = copy
         return sorted(copies.items(), key=lambda item: names.natural(item[0]))
 
@@ -100,7 +102,7 @@ class Unpacking:
             self._count(len(archive.infolist()), sum(member.file_size for member in members))
             for member in members:
                 if _is_link(member):
-                    self._report.warn(_NOT_FOLLOWED.format(name, member.filename))
+                    self._report.warn("odd-file", _NOT_FOLLOWED.format(name, member.filename))
                     continue
                 with archive.open(member) as stream:
                     yield member.filename, self._copy(stream)
@@ -119,7 +121,7 @@ class Unpacking:
                         if member.isreg() and (content := archive.extractfile(member)):
                             yield member.name, self._copy(content)
                         else:
-                            self._report.warn(_NOT_FOLLOWED.format(name, member.name))
+                            self._report.warn("odd-file", _NOT_FOLLOWED.format(name, member.name))
             except tarfile.TarError as error:
                 raise OSError(str(error)) from None
             # tarfile takes a missing or damaged header for the end.

@@ -115,7 +115,9 @@ def find_files(
             if identity in seen and path != location:
                 continue
             if identity in seen:
-                report.warn(f"{path} is named more than once, and its rows count each time")
+                report.warn(
+                    "repeated-rows", f"{path} is named more than once, and its rows count each time"
+                )
             seen.add(identity)
             file = _readable(path, scratch)
             # Looking into each of a folder's many tables would slow them all.

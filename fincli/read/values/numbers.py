@@ -122,8 +122,9 @@ def uses_decimal_comma(table: Table, names: list[str], report: Report) -> bool:
             ("decimals", "--no-decimal-comma") if decimal else ("thousands", "--decimal-comma")
         )
         report.warn(
+            "text-guess",
             f"the comma in numbers such as {doubtful} was taken to mark {meaning}; "
-            f"{flag} changes that"
+            f"{flag} changes that",
         )
         return decimal
     raise DataError(

@@ -63,6 +63,7 @@ def _warn_of_missing_snapshots(rows: pl.DataFrame, carry: Carry, report: Report)
     if (new := firsts.filter(~pl.col("sym").is_in(begun["sym"].implode()))).height:
         carry[_BEGUN] = pl.concat([begun, new.select("sym")])
         report.count(
+            "feed-gap",
             "instruments whose order feed starts with no snapshot, so that their books lack any "
             "orders from before (fetch it from 00:00 UTC)",
             new.filter(~is_start).height,

@@ -92,7 +92,7 @@ def _translate(
     # Any batch may be the last, so updates count as skipped for as long as they wait.
     more = sum(len(book.updates) for book in books.values()) - report.tallies[_WAITING]
     report.tally(_WAITING, more)
-    report.count(sequencing.UNSEEDED, more)
+    report.count("feed-gap", sequencing.UNSEEDED, more)
     return _events(rows, sequencer.steps)
 
 

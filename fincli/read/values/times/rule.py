@@ -170,7 +170,11 @@ class TimeRule(Struct, frozen=True):
             first=instant(minute, zone) - minute, last=instant(minute, zone, latest=True) - minute
         )
         twice = runs["len"].filter(shifts["first"] != shifts["last"]).sum()
-        report.count(f"times in the hour that {zone} repeats, taken as its first pass", twice)
+        report.count(
+            "repeated-hour",
+            f"times in the hour that {zone} repeats, taken as its first pass",
+            twice,
+        )
         ns = wall + shifts["first"].gather(minutes.rle_id())
         why = f"never showed on the clocks of {zone} (check --input-tz)"
         faults.add(self.time.name, ns.is_null() & wall.is_not_null(), why)

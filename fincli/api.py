@@ -19,7 +19,7 @@ from fincli.metrics.num_spreads import NumSpreads
 from fincli.metrics.spread import Spread
 from fincli.metrics.tca import Tca
 from fincli.metrics.vwap import Vwap
-from fincli.options import Options, Source
+from fincli.options import Inspection, Options, Source
 from fincli.report import Report
 from fincli.run.inspection import describe
 from fincli.run.job import collect
@@ -85,7 +85,7 @@ def _function(
     )
     function.__dict__["__signature__"] = whole
     function.__name__ = function.__qualname__ = name
-    function.__doc__ = (compute if options is Options else options).__doc__
+    function.__doc__ = (compute if options is Inspection else options).__doc__
     return function
 
 
@@ -99,4 +99,4 @@ fading_detect = _function("fading_detect", FadingDetect, collect)
 num_spreads = _function("num_spreads", NumSpreads, collect)
 tca = _function("tca", Tca, collect)
 effective_spread = _function("effective_spread", EffectiveSpread, collect)
-inspect = _function("inspect", Options, describe)
+inspect = _function("inspect", Inspection, describe)

@@ -18,12 +18,35 @@ _FIRST_MONDAY = 4 * DAY
 _CHANGES_START, _CHANGES_END = 21 * HOUR, 4 * HOUR  # clocks are put back only at night
 
 
+# Polars has no offsets of part of an hour, but these zones have kept theirs since 1986 or longer.
+_AT_ODD_OFFSETS = {
+    -570: "Pacific/Marquesas",
+    270: "Asia/Kabul",
+    330: "Asia/Kolkata",
+    345: "Asia/Kathmandu",
+    390: "Asia/Yangon",
+    570: "Australia/Darwin",
+}
+
+
+def minutes_of_offset(text: str) -> int | None:
+    """Of +05:30 or UTC-4."""
+    if not (offset := re.fullmatch(r"(?:UTC)?([+-])(\d\d?)(?::?([0-5]\d))?", text)):
+        return None
+    return (60 * int(offset[2]) + int(offset[3] or 0)) * (-1 if offset[1] == "-" else 1)
+
+
+def zone_at_offset(minutes: int) -> str | None:
+    hours, rest = divmod(minutes, 60)
+    return _AT_ODD_OFFSETS.get(minutes) if rest or not -12 <= hours <= 14 else f"Etc/GMT{-hours:+d}"
+
+
 def zone_named(name: str, flag: str) -> str:
-    """The IANA name for a zone or a whole-hour offset."""
+    """The IANA name for a zone or a fixed offset."""
     if name.upper() in ("UTC", "Z"):
         return "UTC"
-    if offset := re.fullmatch(r"(?:UTC)?([+-]\d\d?)(?::?00)?", name):
-        name = f"Etc/GMT{-int(offset[1]):+d}"
+    if (minutes := minutes_of_offset(name)) is not None:
+        name = zone_at_offset(minutes) or name
     try:
         zoneinfo.ZoneInfo(name)
         pl.Series([0]).cast(pl.Datetime("ns")).dt.replace_time_zone(name)

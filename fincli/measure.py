@@ -138,6 +138,10 @@ class OfOrders(Keeping, AgainstQuotes):
         "Source | None", Values("FILES", "The fills, if they are kept apart from the orders.")
     ] = None
 
+    fills_where: Annotated[
+        str | None, Values("SQL", "Only those --fills that meet a condition.")
+    ] = None
+
     def __post_init__(self) -> None:
         if self.quotes is None:
             raise UsageError(f"orders are measured against quotes. {self.how_to_give_quotes}")

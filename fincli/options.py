@@ -146,6 +146,15 @@ class Options:
         return self.selects_by_time or self.sym is not None or self.where is not None
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
+class Inspection(Options):
+    """The options of `inspect`."""
+
+    save_layout: Annotated[
+        Location | None, Value("FILE", "Write how the file was read, for --layout: desk.toml.")
+    ] = None
+
+
 def for_input(value: PerInput, name: str) -> tuple[str | None, str | None]:
     """What an option says to the input called `name`, and what it says to all inputs."""
     if isinstance(value, Mapping):

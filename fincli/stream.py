@@ -111,9 +111,13 @@ class Shape(Struct, frozen=True):
     start: Start | None = None  # --from, where the rows before it are given too
     layout: str | None = None
     sources: Mapping[str, str] = field(default_factory=dict)  # the first file's column for a role
+    time_columns: Mapping[str, str] = field(default_factory=dict)  # the time's, and the date's
     book_before_trade: str | None = None  # as in its layout
     is_sequential: bool = False  # a row depends on earlier ones, so the files can't be read apart
     is_sampled: bool = False  # by --every, and so in order of time and symbol
+    input_zone: str | None = None  # assumed of its times; "" for none, and None if they state one
+    is_stamped_at_end: bool = False  # bars, whose times here are 1 ns before their stamps
+    may_repeat: bool = False  # its rows have ids, so each symbol's must be seen together
     empty: bool = False  # no file has a row, so the clock is a guess
 
     @property
@@ -159,6 +163,7 @@ class Result(Struct, frozen=True):
     groups: list[str]
     is_per_row: bool
     keys: Sequence[str] = ()  # the columns that tell one row from another
+    reading: str = ""  # how the main input was read, unless that is plain from its names
 
 
 class Stream(Struct, frozen=True, eq=False):

@@ -11,7 +11,7 @@ from fincli.cli.command import flags_of, help_text, register, taken_by
 from fincli.cli.messages import Messages, Quiet
 from fincli.errors import listing, printable
 from fincli.flags import Value
-from fincli.options import Options
+from fincli.options import Inspection
 
 _SUMMARY = (
     "What fincli sees in some files: columns, rows, times, problems, and the commands that fit."
@@ -25,7 +25,7 @@ class _Showing(Quiet):
 
 
 def add_inspect(app: typer.Typer) -> None:
-    flags = flags_of(Options, _Showing, without=["skip_bad_rows"])
+    flags = flags_of(Inspection, _Showing, without=["skip_bad_rows"])
     register(app, "inspect", help_text("inspect", _SUMMARY, _EXAMPLES), flags, _inspect, "Files")
 
 
@@ -36,7 +36,7 @@ def _inspect(files: list[str], given: dict[str, Any]) -> int:
     showing = _Showing(**taken_by(_Showing, given))
     as_json = units.choice(showing.format, "--format", ["table", "json"]) == "json"
     with Messages(quiet=showing.quiet) as messages:
-        found = describe(Options(**taken_by(Options, given)), files, messages.report)
+        found = describe(Inspection(**taken_by(Inspection, given)), files, messages.report)
     if as_json:
         print(json.dumps(found, indent=2), flush=True)
     else:
@@ -76,7 +76,19 @@ def _rows(found: dict[str, Any]) -> list[list[str]]:
             f"{what.replace('_', ' ')}: {n:,}" for what, n in found["problems"].items() if n
         )
         or "none",
+        "unused": "\n".join(
+            printable(f"{name}: {', '.join(map(_share, values))}")
+            for name, values in found["unused_columns"].items()
+        ),
         "hint": likely and f"the rows look like a book's; --layout {likely} reads them so",
         "commands": ", ".join(found["commands"]),
     }
     return [[label, text] for label, text in rows.items() if text]
+
+
+def _share(value: dict[str, Any]) -> str:
+    def spelt(share: float) -> str:
+        return "<1%" if 0 < share < 0.005 else f"{share:.0%}"
+
+    volume = "" if value["volume"] is None else f", {spelt(value['volume'])} of volume"
+    return f"{value['value'][:30] or 'blank'} ({spelt(value['rows'])} of rows{volume})"

@@ -132,8 +132,9 @@ class OrderLog:
 
     @cached_property
     def arrived(self) -> pl.DataFrame:
-        """The orders whose arrival is known."""
-        return self.orders.drop_nulls("time")
+        """The orders whose arrival is known, each with the `price` of its first fill."""
+        firsts = self.fills.unique(ORDER, keep="first").select(ORDER, "price")
+        return self.orders.drop_nulls("time").join(firsts, ORDER, how="left", maintain_order="left")
 
     @cached_property
     def fills(self) -> pl.DataFrame:

@@ -16,6 +16,7 @@ from fincli.engine.decimals import midpoint, minus
 from fincli.engine.pairing import Pairing, labels_to_match
 from fincli.engine.sorter import stack
 from fincli.engine.tee import tee
+from fincli.market.clocks import see_prices, warn_of_clock_offset
 from fincli.measure import AgainstQuotes
 from fincli.report import Report
 from fincli.stream import ASK, BID, IS_TRADE, ROW, BookNeeds, Frames, Needs, Stream
@@ -83,7 +84,7 @@ class Quotes:
             if before_trade == "own row":
                 self._labels.append(_TRADE_ROWS)
         self._may_look_ahead = options.quote_lag is None and not before_trade
-        run.checks.append(_note_shared_times)
+        run.checks += [_note_shared_times, partial(warn_of_clock_offset, self.pairing)]
 
     def prevailing(self, rows: pl.DataFrame, what: str) -> pl.DataFrame:
         """The bid and ask for each of `rows`, which follow those of the last call."""
@@ -115,6 +116,8 @@ class Quotes:
             found = _preferring(own, _carries_quote(rows), found)
         found = found[_QUOTE]
         quoted_at, report = found[FOUND_AT], self._run.report
+        if "price" in rows.columns and rows.height:
+            see_prices(rows, found, self.pairing.keys, report)
         self.pairing.count_misses(quoted_at, f"{what} with no quote", "no-quote")
         if found["bid"].has_nulls() or found["ask"].has_nulls():
             one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()

@@ -4,11 +4,12 @@ import polars as pl
 
 from fincli.clock import Clock
 from fincli.errors import DataError
-from fincli.read.columns.bars import TYPICAL_PRICE
+from fincli.read.columns.bars import price_of_bars
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
 from fincli.read.roles import ROLES, is_trait, plain
 from fincli.read.values.cells import as_text
+from fincli.read.values.times.spellings import Kind
 from fincli.stream import Shape, size_at
 
 
@@ -16,7 +17,7 @@ def shape_of(conversion: Conversion, clock: Clock) -> Shape:
     sources = {"time": " + ".join(conversion.time.columns)} if conversion.time else {}
     sources |= {role: column for role, column in conversion.roles.items() if role in ROLES}
     if "close" in (own := conversion.roles):
-        sources["price"] = own.get("vwap", TYPICAL_PRICE)
+        sources["price"] = price_of_bars(own)
         sources |= {role: own[role] for role in ("open", "high", "low", "close") if role in own}
     if conversion.signed_sizes:
         sources.setdefault("side", "the sign of the size")
@@ -30,6 +31,8 @@ def shape_of(conversion: Conversion, clock: Clock) -> Shape:
             if columns:
                 sources[role] = " to ".join(dict.fromkeys([columns[0], columns[-1]]))
     most = conversion.needs.book.levels if conversion.needs.book else None
+    time = conversion.time
+    states_zone = time is not None and time.kind == Kind.ZONED
     own_terms = {column for role, column in sources.items() if role != "sym"}
     return Shape(
         roles=roles,
@@ -47,8 +50,14 @@ def shape_of(conversion: Conversion, clock: Clock) -> Shape:
         },
         layout=None if conversion.layout.is_plain else conversion.layout.name,
         sources=sources,
+        time_columns={r: c.name for r, c in (("time", time.time), ("date", time.date)) if c}
+        if time
+        else {},
         book_before_trade=conversion.layout.book_before_trade,
         is_sequential=conversion.is_sequential,
+        input_zone=None if states_zone else (time and time.input_zone) or "",
+        is_stamped_at_end=conversion.is_stamped_at_end,
+        may_repeat=conversion.identity is not None,
     )
 
 

@@ -14,7 +14,9 @@ from fincli.engine.names import Names, as_keys
 from fincli.errors import listing
 from fincli.market.books.events import ACTION
 from fincli.read import roles
+from fincli.read.columns.bars import SLACK
 from fincli.read.columns.books import Side
+from fincli.read.columns.identity import Identity
 from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.layout import Events, Layout
@@ -58,6 +60,8 @@ class Conversion(Struct, frozen=True):
     firm_marks: tuple[str, tuple[str, ...]] | None = None
     in_32nds: frozenset[str] = frozenset()  # columns of prices
     is_newest_first: bool = False
+    identity: Identity | None = None
+    is_stamped_at_end: bool = False
 
     @property
     def events(self) -> Events | None:
@@ -111,7 +115,11 @@ class Conversion(Struct, frozen=True):
             column, firm = self.firm_marks
             added.append(trimmed(raw[column]).is_in(firm).alias(IS_FIRM))
         cells = _Cells(self, raw, clock, bad_rows)
-        columns = list(cells.columns(names or Names(trimmed)))
+        names = names or Names(trimmed)
+        columns = [
+            *cells.columns(names),
+            *(self.identity.columns(raw, names) if self.identity else ()),
+        ]
         marks = [POOL, IS_ORDINARY] if cells.are_ordinary and self._keeps_numbers else [POOL]
         frame = buffers.marked(buffers.beside(raw[ROW].to_frame(), [*columns, *added]), *marks)
         if "close" in self.roles:
@@ -162,12 +170,16 @@ def _is_marked(raw: pl.DataFrame, column: str, marks: tuple[str, ...]) -> pl.Ser
 
 
 def _with_bar_prices(frame: pl.DataFrame) -> pl.DataFrame:
-    """A bar's own VWAP, where it has one that isn't 0, or else its typical price."""
+    """A bar's own VWAP unless that is 0, or its turnover over its volume, or its typical price."""
     price = (pl.col("high") + pl.col("low") + pl.col("close")) / 3
+    if "turnover" in frame.columns:
+        mean = pl.col("turnover") / pl.col("size")
+        fits = mean.is_between(pl.col("low") * (1 - SLACK), pl.col("high") * (1 + SLACK))
+        price = pl.when(fits).then(mean).otherwise(price)
     if "vwap" in frame.columns:
         price = pl.when(pl.col("vwap") != 0).then("vwap").otherwise(price)
     opens = pl.col("open") if "open" in frame.columns else pl.lit(None, pl.Float64)
-    return frame.with_columns(price=price, open=opens).drop("vwap", strict=False)
+    return frame.with_columns(price=price, open=opens).drop("vwap", "turnover", strict=False)
 
 
 def _with_unsigned_sizes(frame: pl.DataFrame, has_sides: bool) -> pl.DataFrame:
@@ -197,7 +209,7 @@ class _Cells:
     def columns(self, names: Names) -> Iterator[pl.Series]:
         conversion, raw = self._conversion, self._raw
         if conversion.time:
-            yield self._time
+            yield self._time - 1 if conversion.is_stamped_at_end else self._time
         for role, column in conversion.roles.items():
             if conversion.events and role == "state":
                 yield self._actions(raw[column], conversion.events.actions)

@@ -1,17 +1,24 @@
 """Checking the reading options, and picking those that bear on one input."""
 
 import codecs
-from collections.abc import Mapping
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+from msgspec.structs import replace
 
 from fincli import units
 from fincli.clock import zone_named
 from fincli.errors import UsageError, did_you_mean
 from fincli.options import INPUT_NAMES, Options, PerInput, for_input
+from fincli.read import saved_layout
 from fincli.read.roles import BAR_ROLES, ROLES
 from fincli.read.settings import Settings
 from fincli.read.values.times.spellings import Kind, parse_stamp
 from fincli.read.vendors import LAYOUTS
 
+T = TypeVar("T", bound=Options)
 _ONLY_FOR_BOOKS = ("updates", "levels", "order-events")  # so they go to --quotes, if it is given
 _SEPARATOR_NAMES = {
     "tab": "\t",
@@ -23,7 +30,64 @@ _SEPARATOR_NAMES = {
 }
 
 
+def _saved_for(options: Options, name: str, is_main: bool) -> str | None:
+    own, general = for_input(options.layout, name)
+    path = own or (general if is_main else None)
+    return path if saved_layout.is_saved(path) else None
+
+
+def saved_layouts(options: Options, inputs: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """By input, of which the first is the main one."""
+    paths = {name: _saved_for(options, name, name == inputs[0]) for name in inputs}
+    return {name: saved_layout.load(path) for name, path in paths.items() if path}
+
+
+def with_saved_layouts(options: T, inputs: Sequence[str]) -> T:
+    """With what they say of the whole run. `settings_for` takes what they say of their input."""
+    if not (layouts := saved_layouts(options, inputs)):
+        return options
+    allowed = [name for saved in layouts.values() for name in saved.get("allow", [])]
+    main, paths = layouts.get(inputs[0], {}), []
+    for name in INPUT_NAMES:
+        own, general = for_input(options.layout, name)
+        path = _saved_for(options, name, name == inputs[0])
+        # Workers start in other folders.
+        paths += [f"{name}={os.path.abspath(path) if path else own}"] if path or own else []
+    return dataclasses.replace(
+        options,
+        layout=[*paths, *([general] if general and not saved_layout.is_saved(general) else [])],
+        allow=[*units.items(options.allow), *allowed],
+        tz=options.tz or main.get("tz"),
+        day_start=options.day_start or main.get("day-start"),
+    )
+
+
 def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
+    """From the flags, and where they are silent from the input's saved layout."""
+    if (path := _saved_for(options, name, is_main)) is None:
+        return _from_flags(options, name, is_main)
+    saved = saved_layout.load(path)
+    given = _from_flags(dataclasses.replace(options, layout=None), name, is_main)
+    changes: dict[str, Any] = {}
+    for flag in saved.keys() & {*saved_layout.FLAGS} - {"allow", "day-start", "tz"}:
+        field = flag.replace("-", "_")
+        try:
+            own = getattr(_from_flags(Options(**{field: saved[flag]}), name, True), field)
+        except UsageError as error:
+            raise saved_layout.fault(path, flag, str(error)) from None
+        if (typed := getattr(given, field)) in (None, ()) or (field == "dedupe" and not typed):
+            changes[field] = own
+    guessed, columns = saved.get("guessed", []), saved.get("col", {})
+    if "layout" in guessed:
+        changes["saved_layout"] = changes.pop("layout", None)
+    taken = {*given.col.values()} - {""}
+    columns = {role: n for role, n in columns.items() if role not in given.col and n not in taken}
+    changes["saved_col"] = {role: column for role, column in columns.items() if role in guessed}
+    changes["col"] = {**{r: n for r, n in columns.items() if r not in guessed}, **given.col}
+    return replace(given, **changes)
+
+
+def _from_flags(options: Options, name: str, is_main: bool) -> Settings:
     def pick(value: PerInput, *, shared: bool = True) -> str | None:
         own, general = for_input(value, name)
         return own or (general if shared or is_main else None)
@@ -38,7 +102,7 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
     if layout is not None and layout.lower() not in known:
         raise UsageError(
             f"--layout {layout!r} is not a layout.{did_you_mean(layout, known)} "
-            "`fincli layouts` lists them."
+            "`fincli layouts` lists them, and a saved one ends in .toml."
         )
     if options.book_arrays is not None:
         units.choice(options.book_arrays, "--book-arrays", ["rows", "pairs"])
@@ -63,6 +127,9 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
         signed_sizes=options.signed_sizes,
         cumulative_size=options.cumulative_size,
         sort_levels=options.sort_levels,
+        dedupe=options.dedupe,
+        bar_time=options.bar_time
+        and units.choice(options.bar_time, "--bar-time", ["start", "end"]),
         nbbo=getattr(options, "nbbo", False),
         every=None if every is None else units.duration(every, "--every"),
         tz=None if options.tz is None else zone_named(str(options.tz), "--tz"),

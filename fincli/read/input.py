@@ -7,12 +7,13 @@ from functools import partial
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.engine.attempt import unchanged
 from fincli.engine.buffers import without
 from fincli.engine.carry import Carry, last_rows
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.sorter import stack
 from fincli.read.books import Books
-from fincli.read.checks import all_rows
+from fincli.read.columns.identity import OWN_ID, OWN_SERIES, OWN_TIME
 from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_absent
 from fincli.read.context import Context
 from fincli.read.conversion import IS_ORDINARY, Conversion, is_ordinary
@@ -28,10 +29,12 @@ from fincli.read.selection.rows import only
 from fincli.read.sequences import in_sequence
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File
+from fincli.read.watch import Watch
 from fincli.report import Report
 from fincli.stream import ROW, Frames, Needs, Step, Stream
 
 _DAY = "~day"
+_FOR_CHECKS = (IS_ORDINARY, OWN_ID, OWN_TIME, OWN_SERIES)
 
 
 class Input:
@@ -49,7 +52,8 @@ class Input:
         self._shape = replace(self._books.shape, start=selection.start, is_sequential=is_sequential)
         if selection.symbols and not self._shape.has("sym") and not context.has_other_inputs:
             raise reader.binder.missing("sym")
-        context.checks.append(lambda report: all_rows.conclude(report, settings, selection.symbols))
+        self._watch = Watch(reader, self._shape, settings, context)
+        context.checks.append(selection.warn_of_absent_symbols)
         context.checks.append(partial(warn_if_past_midnight, settings.name, context.options))
         if settings.where or (settings.is_main and context.options.selects):
             context.checks.append(self._note_if_none_is_chosen)
@@ -65,27 +69,35 @@ class Input:
 
     def _read(self, step: Step) -> Frames:
         # An input may be read several times, but what is wrong with it counts once.
-        report = self._context.report if next(self._passes) == 0 else Report()
+        is_first = next(self._passes) == 0
+        report = self._context.report if is_first else Report()
+        carry = dict(self._stored_carry)  # each pass starts from where the last run ended
         prevailing: list[pl.DataFrame] = []
 
-        def watched(frame: pl.DataFrame) -> pl.DataFrame:
+        def chosen(conversion: Conversion, frame: pl.DataFrame) -> pl.DataFrame:
+            frame = self._in_time(self._timed(self._of_symbols(frame, report), report))
+            return self._with_levels(conversion, frame, report)
+
+        def finished(frame: pl.DataFrame) -> pl.DataFrame:
             if (early := self._selection.early(frame)) is not None:
                 prevailing.append(self._last_of_days(frame.filter(early)))
-            chosen = frame if early is None else frame.filter(~early)
-            report.tally(f"chosen {self._settings.name}", chosen.height)
-            self._watch(chosen, report)
-            return step(without(frame, IS_ORDINARY))
-
-        def finished(conversion: Conversion, frame: pl.DataFrame) -> pl.DataFrame:
-            frame = self._in_time(self._timed(self._of_symbols(frame, report), report))
-            return watched(self._with_levels(conversion, frame, report))
+            counted = frame if early is None else frame.filter(~early)
+            report.tally(f"chosen {self._settings.name}", counted.height)
+            self._watch.batch(counted, report)
+            return step(without(frame, *(n for n in frame.columns if n.startswith(_FOR_CHECKS))))
 
         if self._shape.is_sequential:
-            yield from in_parallel(watched, self._made_of_earlier_rows(report))
+            frames = self._made_of_earlier_rows(carry, report)
         else:
-            yield from self._reader.read(finished, report)
+            frames = self._reader.read(chosen, report)
+        frames = self._watch.in_sequence(frames, carry, report, is_first=is_first)
+        # A trade's step is light, and each further batch under way takes memory.
+        is_light = self._shape.has("price") or step is unchanged
+        yield from map(finished, frames) if is_light else in_parallel(finished, frames)
         if prevailing:
-            self._watch(self._last_of_days(stack(prevailing)), report)
+            self._watch.batch(self._last_of_days(stack(prevailing)), report)
+        changed = {k: v for k, v in carry.items() if v is not self._stored_carry.get(k)}
+        self._context.run.carry.update(changed)
 
     def _last_of_days(self, early: pl.DataFrame) -> pl.DataFrame:
         """Of rows before --from, those that may prevail after it."""
@@ -95,9 +107,8 @@ class Input:
         rows = early.with_columns(day).filter(day == clock.day(self._shape.start.for_rows(clock)))
         return last_rows(rows.sort("time", ROW), [*self._shape.series, _DAY]).drop(_DAY)
 
-    def _made_of_earlier_rows(self, report: Report) -> Frames:
+    def _made_of_earlier_rows(self, carry: Carry, report: Report) -> Frames:
         """Times select only what comes of the rows, since later ones may need any of them."""
-        carry = dict(self._stored_carry)  # each pass starts from where the last run ended
         if self._reader.first.events:
             frames = self._books.replayed(ahead(self._events(carry, report)), carry, report)
             frames = (self._timed(frame, report) for frame in ahead(frames))
@@ -106,8 +117,6 @@ class Input:
         if are_executions(self._reader):
             frames = with_orders_terms(frames, self._reader, self._settings, self._context, carry)
         yield from map(self._in_time, self._books.merged_and_sampled(frames, carry))
-        changed = {k: v for k, v in carry.items() if v is not self._stored_carry.get(k)}
-        self._context.run.carry.update(changed)
 
     def _items(self, report: Report) -> Iterator[tuple[Conversion, pl.DataFrame]]:
         return self._reader.read(lambda own, frame: (own, self._of_symbols(frame, report)), report)
@@ -131,7 +140,7 @@ class Input:
         if share.by_symbol:
             frame = frame.filter(pl.col("sym").hash() % share.count == share.index)
         if (chosen := self._selection.of_symbols(frame)) is not None:
-            all_rows.see_symbols(frame, self._settings.name, report)
+            self._selection.see_symbols(frame, report)
         return only(frame, chosen)
 
     def _timed(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
@@ -167,16 +176,3 @@ class Input:
         if self._settings.sort_levels is None:
             count_out_of_order(frame, sides, report)
         return frame
-
-    def _watch(self, frame: pl.DataFrame, report: Report) -> None:
-        name = self._settings.name
-        if "venue" in frame.columns and not self._shape.has("venue"):
-            all_rows.see_venues(frame, name, report)
-        all_rows.warn_of_stand_in_asks(frame, self._settings, report)
-        if is_ordinary(frame):
-            all_rows.see_ordinary_prices(frame, name, report)
-            return
-        if "size" in frame.columns and self._settings.signed_sizes is None:
-            all_rows.see_negative_sizes(frame, name, report)
-        all_rows.see_zero_prices(frame, name, report)
-        all_rows.warn_of_stand_ins(frame, self._settings, report)

@@ -94,7 +94,8 @@ def _facts_in_name(file: File, layout: Layout) -> dict[str, str] | None:
 
 
 def _eligible(settings: Settings) -> list[Layout]:
-    return [layout for layout in LAYOUTS if settings.layout in (None, layout.name)]
+    named = settings.layout or settings.saved_layout
+    return [layout for layout in LAYOUTS if named in (None, layout.name)]
 
 
 def _has_header(layout: Layout, columns: Sequence[str], present: set[str]) -> bool:
@@ -120,6 +121,11 @@ def _by_header(file: File, columns: Sequence[str], settings: Settings) -> Layout
         ):
             return layout
     usable = (layout for layout in eligible if len(layout.refusals) < 2 and not layout.lacks)
+    if settings.saved_layout and not settings.layout and eligible:
+        raise DataError(
+            f"{file.name} is not of the layout {settings.saved_layout}, as the saved layout says. "
+            "Save one for it with inspect --save-layout."
+        )
     return next(usable, PLAIN) if settings.layout else PLAIN
 
 

@@ -5,18 +5,16 @@ from msgspec.structs import replace
 
 from fincli.errors import DataError
 from fincli.read import roles
-from fincli.read.checks import kinds_of_row
-from fincli.read.checks.repeated_trades import mark_each_trade_once
-from fincli.read.checks.size_units import (
-    judge_total_size,
-    tell_of_inverse_notionals,
-    warn_of_inverse_sizes,
-)
+from fincli.read.checks.inverse_contract import tell_of_inverse_notionals, warn_of_inverse_sizes
+from fincli.read.checks.money_mismatch import reconciled_size
+from fincli.read.checks.running_total import judge_total_size
 from fincli.read.columns.bars import are_bars, bind_bars
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book
+from fincli.read.columns.databento_repeats import mark_each_trade_once
 from fincli.read.columns.executions import fix_fields, mark_fills
 from fincli.read.columns.fixed_point import is_fixed_point
+from fincli.read.columns.identity import find_identity
 from fincli.read.columns.own_columns import bind_groups, bind_kept
 from fincli.read.columns.thirty_seconds import columns_in_32nds
 from fincli.read.columns.time_columns import find_time
@@ -25,7 +23,7 @@ from fincli.read.formats.table import Table, Wanted
 from fincli.read.layout import Events
 from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.cells import filled
-from fincli.read.values.codes import decode_sides
+from fincli.read.values.codes import WITHOUT_SIDES, decode_sides, is_flag
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
 from fincli.stream import BookNeeds, Needs, unique
@@ -33,7 +31,7 @@ from fincli.stream import BookNeeds, Needs, unique
 
 def prepare(binder: Binder, needs: Needs) -> Conversion:
     table, settings, condition = binder.table, binder.settings, binder.settings.where
-    for role in settings.col:
+    for role in (*settings.col, *settings.saved_col):
         binder.candidates(role)  # a mistyped column is an error even where it isn't needed
     _check_kind(binder, needs)
     if needs.kind == "quotes" and binder.layout.events:
@@ -48,9 +46,11 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     found = _roles(binder, needs)
     cumulative = bool(settings.cumulative_size and needs.kind == "trades" and "size" in found)
     named = [*(needs.by or ()), *(columns_in(condition) if condition is not None else ())]
-    time = find_time(
-        binder, "optional" if cumulative and needs.time == "unused" else needs.time, named
-    )
+    need = "optional" if cumulative and needs.time == "unused" else needs.time
+    time = find_time(binder, need, named, is_wanted=needs.before_start)
+    identity = None
+    if needs.kind == "trades":
+        identity = find_identity(binder, time is not None, of_bars="close" in found)
     groups = bind_groups(binder, needs, found)
     kept = bind_kept(binder, needs, found, time, groups)
     where = None if condition is None else bind_where(condition, binder, time)
@@ -84,6 +84,12 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     if comma is None:
         comma = uses_decimal_comma(table, numbers, binder.report)
     wanted = _wanted(table, numbers, texts, time, comma)
+    if identity:
+        own = _wanted(table, [], list(identity.series), identity.time, comma)
+        if identity.id:
+            is_whole = table.separator and all(map(_is_int64, table.sample(identity.id)))
+            own = {identity.id: pl.Int64 if is_whole else pl.String, **own}
+        wanted = {**own, **wanted}
     return Conversion(
         needs=needs,
         layout=binder.layout,
@@ -106,7 +112,13 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
         signed_sizes=signed,
         cumulative_size=cumulative,
         sort_levels=sort_levels,
+        identity=identity,
+        is_stamped_at_end=settings.bar_time == "end" and "close" in found,
     )
+
+
+def _is_int64(text: str) -> bool:
+    return text.isdecimal() and len(text) < 19
 
 
 def _needs_of_events(binder: Binder, events: Events, needs: Needs) -> Needs:
@@ -192,12 +204,27 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
     if needs.kind == "fills" and "exectype" in found:
         found["state"] = next(iter(binder.candidates("state")), found["exectype"])
     if needs.kind == "trades" and "side" in found:
-        kinds_of_row.refuse_sides_of_0_and_1(binder, found["side"])
+        _refuse_sides_of_0_and_1(binder, found["side"])
+    if needs.kind == "trades" and "size" in found and not of_bars:
+        found["size"] = reconciled_size(binder, found)
+    if "fill_size" in found:
+        found["fill_size"] = reconciled_size(binder, found, "fill_")
+    if needs.kind == "orders" and "state" not in found:  # so that checks see what it marks
+        found.pop("exectype", None)
     if needs.kind == "orders" and roles.plain(found.get("fill_price", "")) in ("price", "px"):
         binder.report.note(
             "each row was read as a fill; if the rows are orders, give their --fills"
         )
     return found
+
+
+def _refuse_sides_of_0_and_1(binder: Binder, name: str) -> None:
+    """Feeds disagree on which of the two is the buyer."""
+    if not is_flag(name) and set(binder.table.sample(name)) == {"0", "1"}:
+        raise DataError(
+            f"{binder.table.file.name}: {name} holds 0 and 1, which doesn't say which is a buy. "
+            f"Rename it buy_flag if 1 is; {WITHOUT_SIDES}."
+        )
 
 
 def _wanted(

@@ -14,15 +14,15 @@ from fincli.clock import Clock
 from fincli.engine.parallel import in_parallel
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
-from fincli.read.checks.copies import warn_of_copies
-from fincli.read.checks.idle_flags import see_flags
+from fincli.read.checks.idle_flag import see_flags
 from fincli.read.checks.judge import judge_sample
 from fincli.read.columns.binding import Binder
 from fincli.read.consistency import as_in_first, require_consistent, shape_of
 from fincli.read.context import Context
 from fincli.read.conversion import Conversion
+from fincli.read.evidence.copies import warn_of_copies
 from fincli.read.feeds import as_one_feed
-from fincli.read.formats.table import BadRows, Piece, Table
+from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Piece, Table
 from fincli.read.opening import open_table
 from fincli.read.order import newest_first
 from fincli.read.preparation import prepare
@@ -32,6 +32,7 @@ from fincli.read.selection.times import reopenings
 from fincli.read.settings import Settings
 from fincli.read.small_files import in_bundles, rests_on_no_guess
 from fincli.read.sources.files import File
+from fincli.read.values.cells import as_text
 from fincli.read.vendors.lobster import with_partners
 from fincli.report import Report
 from fincli.stream import ROW, Needs
@@ -216,3 +217,31 @@ class Reader:
             return [then(*item) for item in self._converted(work, bad_rows)]
 
         return itertools.chain.from_iterable(in_parallel(done, self._work(bad_rows)))
+
+    def stated(self, rows: list[int]) -> Iterator[tuple[int, str, str]]:
+        """The cells of these rows in unused columns that mostly say nothing, as a split's does."""
+        files = [
+            file for file in self.files if any(row // ROWS_OF_A_FILE == file.index for row in rows)
+        ]
+        for binder, conversion in filter(None, map(self._open, files)):
+            table = binder.table
+            names = [n for n in table.schema if n not in conversion.wanted and _is_idle(table, n)]
+            wanted, unheard = dict.fromkeys(names, pl.String), BadRows(True, Report())
+            for piece in table.pieces(wanted, unheard) if names else ():
+                raw = piece.load()
+                raw = raw.with_columns(
+                    pl.col(ROW) ^ (ROWS_OF_A_FILE - 1) * conversion.is_newest_first
+                )
+                found = raw.filter(pl.col(ROW).is_in(rows))
+                for name in names:
+                    cells = as_text(found[name]).fill_null("")
+                    yield from zip(found[ROW], itertools.repeat(name), cells)
+
+
+def _is_idle(table: Table, name: str) -> bool:
+    if table.schema[name].is_nested():
+        return False
+    texts = table.sample(name)
+    return sum(text.rstrip("0").rstrip(".") not in ("", "1") for text in texts) <= max(
+        1, len(texts) // 10
+    )

@@ -22,6 +22,7 @@ _NAMES = {
         "tradedate tradedt mddate day 日期 datum",
         "tradingday 交易日",
         "tradingdate businessdate sessiondate trddate trddt quotedate execdate transactiondate",
+        "date1",
     ],
     "sym": [
         "sym",
@@ -89,10 +90,24 @@ _NAMES = {
         "cumsize",
         "cumqty accfillsz cumquantity cumulativeqty cumulativequantity cumfilled totalfilled",
     ],
+    "trade_id": [
+        "tradeid",
+        "aggtradeid trdmatchid matchid execid executionid fillid dealid tid tradeno tradenumber",
+        "transactionid txid txhash transactionhash",
+        "id",
+    ],
+    "replaces": [],
     "avg_price": ["avgprice", "avgpx averageprice avgfillprice filledavgprice averagefillprice"],
 }
 ROLES = tuple(_NAMES)
-BAR_ROLES = ("open", "high", "low", "close", "vwap")  # only in a file of bars: see columns/bars.py
+BAR_ROLES = (
+    "open",
+    "high",
+    "low",
+    "close",
+    "vwap",
+    "turnover",
+)  # only in bars: see columns/bars.py
 _RANKS = {role: [set(rank.split()) for rank in ranks] for role, ranks in _NAMES.items()}
 _ALL_NAMES = {name for ranks in _RANKS.values() for rank in ranks for name in rank}
 

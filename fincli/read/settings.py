@@ -17,8 +17,10 @@ class Settings(Struct, frozen=True):
     name: str = "trades"
     is_main: bool = True
     col: Mapping[str, str] = field(default_factory=dict)
+    saved_col: Mapping[str, str] = field(default_factory=dict)  # guessed once, so still in doubt
     names: tuple[str, ...] = ()
     layout: str | None = None
+    saved_layout: str | None = None
     price_scale: float | None = None
     time_format: str | None = None
     time_unit: str | None = None
@@ -37,6 +39,8 @@ class Settings(Struct, frozen=True):
     signed_sizes: bool | None = None
     cumulative_size: bool | None = None
     sort_levels: bool | None = None
+    dedupe: bool = False
+    bar_time: str | None = None
     nbbo: bool = False
     every: int | None = None
     sample_lines: int = 250
@@ -45,6 +49,10 @@ class Settings(Struct, frozen=True):
     def col_flag(self, role: str) -> str:
         """The option that names the column for a role in this input."""
         return f"--col {role}" if self.is_main else f"--col {self.name}.{role}"
+
+    def aimed(self, flag: str, value: str) -> str:
+        """A flag that takes an input's name, as it is typed for this one."""
+        return f"{flag} {value}" if self.is_main else f"{flag} {self.name}={value}"
 
     @property
     def where_flag(self) -> str:

@@ -24,7 +24,10 @@ def rests_on_no_guess(conversion: Conversion, table: Table) -> bool:
         )
         and not conversion.is_newest_first
         and all(side.depth is not None for side in conversion.sides)
-        and all(c.detail is None and c.day_first is None and not c.drops_date for c in columns)
+        and all(
+            c.detail is None and c.day_first is None and not (c.drops_date or c.drops_zone)
+            for c in columns
+        )
         and all(
             table.schema[name].is_numeric() or conversion.wanted[name] == pl.Float64
             for name in conversion.numbers

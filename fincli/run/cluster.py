@@ -114,7 +114,8 @@ def _absolute(files: list[File]) -> list[File]:
 
 
 def _shares(plan: Plan, streams: list[Stream], files: list[File], workers: int) -> list[Share]:
-    if plan.split == "file" and not plan.stream.shape.is_sequential:
+    shape = plan.stream.shape
+    if plan.split == "file" and not (shape.is_sequential or shape.may_repeat):
         # A task may have to unpack the archives for itself.
         each = 1 if any(file.archive for file in files) else _FILE_TASKS_PER_WORKER
         count = min(len(files), workers * each)

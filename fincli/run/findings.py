@@ -8,10 +8,13 @@ import polars as pl
 from fincli.doubts import Doubt
 from fincli.engine.attempt import Run
 from fincli.engine.carry import previous_of
-from fincli.engine.decimals import minus
+from fincli.engine.decimals import minus, ratio
 from fincli.engine.sorter import Sorter
 from fincli.market.books.soundness import LATE, TALLIES, UNSOUND
-from fincli.stream import ASK, BID, ROW, Frames, Stream, levels_in
+from fincli.read import roles
+from fincli.read.evidence.sample import FEW
+from fincli.read.values.cells import trimmed
+from fincli.stream import ASK, BID, EXTRA, ROW, Frames, Stream, levels_in
 from fincli.units import SECOND
 
 _SYMBOLS_SHOWN = 20
@@ -47,6 +50,11 @@ class Findings:
         self._times: list[int] = []
         self._gap: tuple[int, int, str | None] | None = None
         self._by_time = True
+        used = {EXTRA + name for name in stream.shape.sources.values()} | {
+            EXTRA + name for name in stream.shape.time_columns.values()
+        }
+        # For each unused column of few values so far, each value's rows and volume.
+        self._unused = {name: pl.DataFrame() for name in stream.shape.kept if name not in used}
         self.replay: dict[str, int] | None = None
         hashes = map(self._see, stream.read(lambda frame: frame))
         self._problems["duplicate_rows"] = _repeats(hashes)
@@ -90,9 +98,28 @@ class Findings:
         self._problems.update(
             frame.select(**{k: v.sum() for k, v in counts.items()}).row(0, named=True)
         )
+        self._see_unused(frame)
         if shape.has("time"):
             self._see_times(frame.drop_nulls("time"))
         return _hashed(frame)
+
+    def _see_unused(self, frame: pl.DataFrame) -> None:
+        size = next((name for name in ("size", "fill_size") if name in frame.columns), None)
+        volume = pl.col(size).abs() if size else pl.lit(0.0)
+        for name in list(self._unused):
+            values = frame[name]
+            is_plain = not (values.dtype.is_nested() or values.dtype == pl.Binary)
+            if is_plain and not roles.book_place(name[1:]) and values.head(500).n_unique() <= FEW:
+                own = frame.select(value=trimmed(values), rows=pl.lit(1, pl.Int64), volume=volume)
+                both = pl.concat([self._unused[name], own], how="diagonal")
+                self._unused[name] = both.group_by("value").sum()
+                if self._unused[name].height <= FEW:
+                    continue
+            del self._unused[name]
+
+    def _shares(self, counts: pl.DataFrame) -> list[dict[str, Any]]:
+        shares = (ratio(pl.col(name), pl.sum(name)).alias(name) for name in ("rows", "volume"))
+        return counts.sort(-pl.col("rows"), "value").select("value", *shares).rows(named=True)
 
     def _see_times(self, frame: pl.DataFrame) -> None:
         if frame.is_empty():
@@ -133,4 +160,9 @@ class Findings:
             "problems": dict(self._problems),
             "longest_gap": gap,
             "replay": self.replay,
+            "unused_columns": {
+                name[1:]: self._shares(counts)
+                for name, counts in self._unused.items()
+                if counts.height and not self.replay
+            },
         }

@@ -9,15 +9,17 @@ from msgspec.structs import replace
 from fincli import units
 from fincli.engine.attempt import DisorderError, Run
 from fincli.errors import DataError
-from fincli.options import Options, Source
+from fincli.options import Inspection, Options, Source, for_input
+from fincli.read.checks.judge import accept_warnings
 from fincli.read.columns.event_hints import LIKELY_LAYOUT
 from fincli.read.context import Context, Share
-from fincli.read.flags import settings_for
+from fincli.read.flags import settings_for, with_saved_layouts
 from fincli.read.reader import Reader
 from fincli.read.sources.files import File, Scratch, find_files
 from fincli.report import Report
 from fincli.run.findings import Findings
 from fincli.run.job import Inputs, workspace
+from fincli.run.saving import as_saved, write_layout
 from fincli.run.speed import warn_if_interpreted
 from fincli.stream import BookNeeds, Frames, Needs, Stream
 
@@ -43,8 +45,14 @@ _COMMANDS = {
 }
 
 
-def describe(options: Options, source: Source, report: Report) -> dict[str, Any]:
+def describe(options: Inspection, source: Source, report: Report) -> dict[str, Any]:
     """What some files hold: kind, layout, columns, rows, symbols, times, order and problems."""
+    options = with_saved_layouts(options, ["trades"])
+    if isinstance(options.layout, list) and options.layout:  # the input's kind is not known yet
+        options = dataclasses.replace(
+            options, layout=for_input(options.layout, "trades")[0] or options.layout
+        )
+    accept_warnings(options, report)
     with workspace() as scratch:
         files = find_files(source, scratch, report)
         warn_if_interpreted(files, report)
@@ -88,9 +96,14 @@ def describe(options: Options, source: Source, report: Report) -> dict[str, Any]
         report.absorb(run.report)
         for other, _ in opened.values():  # a doubt about any reading of the files is worth telling
             report.texts |= other.report.texts
+        saved = options.save_layout and as_saved(
+            options, main, files, scratch, list(opened.values())
+        )
     if options.strict:
         report.refuse_warnings()
     sources = {role: name for _, s in opened.values() for role, name in s.shape.sources.items()}
+    if saved and options.save_layout:
+        write_layout(saved, options.save_layout)
     of_quotes = _kind_of_quotes(seen, stream)
     kinds = ["bars" if own.shape.are_bars else kind for kind, (_, own) in opened.items()]
     fitting = [*kinds, *(["sizes"] if seen.has_sizes or seen.replay else [])]

@@ -18,11 +18,13 @@ from fincli.engine.plan import Plan, Rows
 from fincli.errors import DataError, UsageError, first_line
 from fincli.measure import Grouping, Measure
 from fincli.options import Options, Source
-from fincli.read.checks.idle_flags import warn_of_idle_flags
+from fincli.read.checks.idle_flag import warn_of_idle_flags
+from fincli.read.checks.judge import accept_warnings
 from fincli.read.context import Context, Progress, Share
-from fincli.read.flags import settings_for
+from fincli.read.flags import settings_for, with_saved_layouts
 from fincli.read.input import Input
 from fincli.read.order.overnight import overnight_from
+from fincli.read.roles import plain
 from fincli.read.selection.daily import daily_span
 from fincli.read.selection.times import spans_of
 from fincli.read.settings import Settings
@@ -124,8 +126,10 @@ def find_inputs(
         name: find_files(given, scratch, report, may_be_none=may_be_none)
         for name, given in sources.items()
     }
+    options = with_saved_layouts(measure, list(files))
+    accept_warnings(options, report)
     warn_if_interpreted([file for found in files.values() for file in found], report)
-    return Inputs(measure, files)
+    return Inputs(options, files)
 
 
 def attempts(start: Callable[[], Run], work: Callable[[Run], T], report: Report) -> T:
@@ -156,8 +160,11 @@ def deliver(run: Run, plan: Plan, parts: Frames, consume: Consumer) -> None:
         if name != label and label in labels:
             labels[name] = f"{label}_input"
 
+    shows_stamps = shape.is_stamped_at_end and (isinstance(plan, Rows) or "end_time" in labels)
+
     def shown(values: pl.Series) -> pl.Series:
         if values.name in ("time", "end_time"):
+            values = values + 1 if shows_stamps else values
             return pl.select(shape.clock.typed(pl.lit(values))).to_series()
         if values.dtype == KEY or values.name in ("sym", *shape.groups):
             return as_names(values)
@@ -171,9 +178,18 @@ def deliver(run: Run, plan: Plan, parts: Frames, consume: Consumer) -> None:
     )
     groups = [labels[name] for name in shape.series if name in labels]
     keys = [label for name, label in labels.items() if name in plan.row_keys]
-    consume(Result(frames, groups, isinstance(plan, Rows) and not plan.last, keys))
+    is_per_row = isinstance(plan, Rows) and not plan.last
+    consume(Result(frames, groups, is_per_row, keys, _reading(plan.stream)))
     for check in run.checks:
         check(run.report)
+
+
+def _reading(stream: Stream) -> str:
+    sources = stream.shape.sources
+    if all(plain(role) == plain(name) for role, name in sources.items()):
+        return ""
+    kind = "bars" if stream.shape.are_bars else stream.name
+    return f"read as {kind}: " + ", ".join(f"{role} = {name}" for role, name in sources.items())
 
 
 def compute(measure: Measure, start: Callable[[], Run], consume: Consumer, report: Report) -> Run:

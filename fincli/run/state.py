@@ -1,5 +1,6 @@
 """--state: carrying a computation from one run to the next."""
 
+import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,7 +16,7 @@ from fincli.engine.attempt import Run
 from fincli.errors import DataError, UsageError, first_line
 from fincli.measure import Measure
 from fincli.read.context import Progress
-from fincli.read.flags import settings_for
+from fincli.read.flags import saved_layouts, settings_for
 from fincli.read.sources.files import Scratch
 from fincli.read.vendors.lobster import with_partners
 from fincli.report import Report
@@ -44,6 +45,9 @@ def _flags(measure: Measure) -> dict[str, Any]:
             if value is False and option.name in _ANSWERS:
                 continue
             flags[name] = value if isinstance(value, bool | str) else ",".join(units.items(value))
+    for saved in saved_layouts(measure, [measure.reads]).values():  # which may have been edited
+        own = (key for key in saved if key.replace("-", "_") not in {*_FREE_FLAGS, "guessed"})
+        flags |= {f"--layout's {key}": json.dumps(saved[key], sort_keys=True) for key in own}
     return flags
 
 

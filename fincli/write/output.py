@@ -6,7 +6,7 @@ from functools import partial
 from msgspec import Struct
 
 from fincli import units
-from fincli.errors import UsageError
+from fincli.errors import UsageError, printable
 from fincli.options import FORMATS
 from fincli.stream import Result
 from fincli.write.drafts import STDOUT, Draft
@@ -49,3 +49,5 @@ class Output:
         from fincli.write.terminal import table_of  # Rich is slow to load, and pipes don't need it
 
         write(table_of(result.frames, result.keys, on_terminal=self._destination.on_terminal))
+        if result.reading and self._destination.on_terminal:
+            write(f"{printable(result.reading)}\n".encode())

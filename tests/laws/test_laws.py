@@ -43,7 +43,7 @@ def doubts(*runs):
     """The warnings, with their counts added up."""
     counts, texts = Counter(), set()
     for text in (text for ran in runs for text in re.findall("^warning: (.*)", ran.err, re.M)):
-        if counted := re.fullmatch(r"(.*): ([\d,]+)", text):
+        if counted := re.fullmatch(r"(.*): ([\d,]+) \[.*\]", text):
             counts[counted[1]] += int(counted[2].replace(",", ""))
         else:
             texts.add(text)

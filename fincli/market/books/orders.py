@@ -24,7 +24,7 @@ _AT_ONCE = 16_000  # rows, since a table with room for more would outgrow the ca
 _FULL, _ROOM = 0.8, 1.6  # of the table: when it is made anew, and then its slots for an order
 
 
-def _numbers_of(ids: pl.Series) -> Array:
+def numbers_of(ids: pl.Series) -> Array:
     if ids.dtype.is_integer():
         return buffers.whole(ids.cast(pl.Int64, wrap_numerical=True), "Q")
     ids, prints = ids.fill_null(""), buffers.zeros(ids.len(), "Q")
@@ -48,7 +48,7 @@ class RestingOrders:
         """
         self._eras = buffers.grown(self._eras, books)
         left = [buffers.zeros(ids.len(), form) for form in ("B", "d", "d")]
-        columns = [*rows, _numbers_of(ids), *terms, *left]
+        columns = [*rows, numbers_of(ids), *terms, *left]
         for start in range(0, ids.len(), _AT_ONCE):
             some: list[Any] = [column[start : start + _AT_ONCE] for column in columns]
             if self._counts[SLOTS_USED] + len(some[0]) > _FULL * len(self._table) / 4:

@@ -6,8 +6,9 @@ import shlex
 import polars as pl
 
 from fincli.read import roles
-from fincli.read.checks.sample import Sample
+from fincli.read.checks.check import Check, Example
 from fincli.read.columns.time_columns import fraction_unit
+from fincli.read.evidence.sample import Sample
 from fincli.read.values.times.epochs import unit_of
 from fincli.read.values.times.spellings import Kind, Stamp, parse_stamp
 from fincli.units import DAY, MINUTE, NANOSECONDS, SECOND
@@ -97,3 +98,32 @@ def warn_of_missed_time(sample: Sample) -> None:
             f"or {flag}={used} to do without",
         )
         return
+
+
+CHECK = Check(
+    name="missed-time",
+    finds="A column that looks like a time, or like a finer one, is not used",
+    why="rows are taken in the wrong order, or weighted by count",
+    settled_by="`--col time=NAME`",
+    example=Example(
+        command="spread --window all",
+        trips="""
+            seen,bid,ask
+            10:00:00,9,10
+            10:00:03,9,14
+            10:00:04,9,10
+        """,
+        sound="""
+            time,bid,ask
+            10:00:00,9,10
+            10:00:03,9,14
+        """,
+        advice="--col time=seen",
+        right={"spread": [2]},
+    ),
+    of_first_rows={
+        "trades": [warn_of_missed_time],
+        "quotes": [warn_of_missed_time],
+        "orders": [warn_of_missed_time],
+    },
+)

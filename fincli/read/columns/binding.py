@@ -1,5 +1,6 @@
 """Finding the column for each role in one file, or saying why there is none."""
 
+import shlex
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
@@ -46,6 +47,8 @@ class Binder(Struct, frozen=True):
             if role == "time" and not roles.named(name, schema):
                 name = name.partition("+")[0].strip()  # the rest is the part of the second
             return [self.column(name, self.settings.col_flag(role))] if name else []
+        if (saved := self.settings.saved_col.get(role)) is not None:
+            return [self.column(saved, "--layout's file")] if saved else []
         if role == "sym" and self.settings.joined_symbol in schema:
             return [str(self.settings.joined_symbol)]
         for name in self.layout.columns.get(role, ()):
@@ -56,9 +59,8 @@ class Binder(Struct, frozen=True):
         if role == "size" and self.settings.cumulative_size:
             return list(filter(roles.is_cumulative, schema)) or roles.candidates(role, schema)
         taken = {roles.plain(name) for name in overrides.values()}
-        found = roles.candidates(role, schema)
-        # A column that was named for another role is no rival for this one.
-        return [name for name in found if roles.plain(name) not in taken] or found
+        # A column that was named for another role takes no other by its name.
+        return roles.candidates(role, [name for name in schema if roles.plain(name) not in taken])
 
     def find(self, role: str) -> str | None:
         found = self.candidates(role)
@@ -71,7 +73,8 @@ class Binder(Struct, frozen=True):
         return found[0] if found else None
 
     def tie(self, role: str, names: list[str]) -> DataError:
-        choices = " or ".join(f"{self.settings.col_flag(role)}={name.strip()}" for name in names)
+        flag = self.settings.col_flag(role)
+        choices = " or ".join(f"{flag}={shlex.quote(name.strip())}" for name in names)
         alike = len({name.strip() for name in names}) == 1
         return self.error(
             f"has {len(names)} columns that could be the {role}: {listing(names)}.",

@@ -46,6 +46,8 @@ def fix_fields(binder: Binder, order_id: str | None) -> dict[str, str]:
         found["replaces"] = earlier
     elif client and order_id == field_in(table, "orderid", by_tag=is_fix):
         found |= {"client_id": client, "client_replaces": earlier}
+    if binder.settings.col.get("replaces") is not None:
+        found["replaces"] = binder.find("replaces")
     return {role: column for role, column in found.items() if column}
 
 

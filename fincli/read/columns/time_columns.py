@@ -1,15 +1,19 @@
 """Which columns hold a file's times."""
 
 import re
+from contextlib import suppress
 
 from msgspec.structs import replace
 
-from fincli.errors import DataError
+from fincli.errors import DataError, FincliError
 from fincli.read import roles
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
+from fincli.read.formats.table import Table
 from fincli.read.values.cells import filled
+from fincli.read.values.times.epochs import unit_of
 from fincli.read.values.times.rule import TimeRule
+from fincli.read.values.times.spellings import Kind
 from fincli.stream import Need
 
 _FRACTIONS = {
@@ -19,7 +23,9 @@ _FRACTIONS = {
 _INDEXES = ("column_1", "__index_level_0__", "Unnamed: 0", "index")
 
 
-def find_time(binder: Binder, need: Need, named: list[str]) -> TimeRule | None:
+def find_time(
+    binder: Binder, need: Need, named: list[str], *, is_wanted: bool = False
+) -> TimeRule | None:
     """How to read the file's times, if they are needed or among the columns `named` by flags."""
     if need == "unused":
         own = {"time", *map(roles.plain, binder.candidates("time"))}
@@ -28,6 +34,8 @@ def find_time(binder: Binder, need: Need, named: list[str]) -> TimeRule | None:
     time, dates = _own_column(binder, "time"), binder.candidates("date")
     if time is None and (time := _index_of_times(binder) or _own_column(binder, "date")):
         dates = []
+    if time is None and (is_wanted or need == "required") and (time := _time_of_receipt(binder)):
+        binder.report.note(f"the only time is {time}, at which the rows were received")
     if time is None:
         if need == "required":
             raise _no_time(binder)
@@ -36,11 +44,32 @@ def find_time(binder: Binder, need: Need, named: list[str]) -> TimeRule | None:
     rule = TimeSniffer(binder).rule(
         time, next(iter(dates), None), fraction or binder.find("millis")
     )
+    if "close" in binder.layout.columns and _are_local_midnights(binder.table, rule):
+        rule = replace(rule, time=replace(rule.time, drops_zone=True), kind=Kind.NAIVE)
     if fraction:
         rule = replace(rule, millis_unit=fraction_unit(fraction) or "ms")
     if rule.date and len(dates) > 1:
         raise binder.tie("date", dates)
     return rule
+
+
+def spare_time(binder: Binder) -> TimeRule | None:
+    """For a check, where the run itself needs no times and so must not fail for them."""
+    with suppress(FincliError):
+        rule = find_time(replace(binder, report=binder.report.muted()), "optional", [])
+        return rule if rule and rule.clock(binder.settings, 0) else None
+    return None
+
+
+def _time_of_receipt(binder: Binder) -> str | None:
+    names = [] if "time" in binder.settings.col else binder.table.schema
+    received = (name for name in names if re.search("rec(ei)?v", roles.plain(name)))
+    return next((name for name in received if _holds_times(binder.table, name)), None)
+
+
+def _holds_times(table: Table, name: str) -> bool:
+    first = next(iter(filled(table.sample(name))), "").partition(".")[0]
+    return bool(kinds_of_time(table, name) or (first.isdecimal() and unit_of(int(first))))
 
 
 def _own_column(binder: Binder, role: str) -> str | None:
@@ -96,3 +125,13 @@ def _index_of_times(binder: Binder) -> str | None:
     indexes = [] if "time" in binder.settings.col else [n for n in _INDEXES if n in table.schema]
     timed = (name for name in indexes if kinds_of_time(table, name))
     return next((name for name in timed if ":" in filled(table.sample(name))[0]), None)
+
+
+def _are_local_midnights(table: Table, rule: TimeRule) -> bool:
+    """Daily bars stamped so are of their own date, which in UTC may be the day before."""
+    if rule.time.style != "text" or rule.kind != Kind.ZONED:
+        return False
+    stamps = [
+        re.fullmatch(r".*[T ]00:00:00(\.0+)?[+-]([\d:]+)", t) for t in table.sample(rule.time.name)
+    ]
+    return all(stamps) and any(stamp and stamp[2].strip("0:") for stamp in stamps)

@@ -1,6 +1,7 @@
 """Working out from a sample how a file writes its times."""
 
 import re
+import shlex
 from collections.abc import Iterable
 from itertools import islice
 
@@ -13,13 +14,19 @@ from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, filled
 from fincli.read.values.times.epochs import is_before_1980, unit_of
 from fincli.read.values.times.rule import Column, TimeRule, kind_of
-from fincli.read.values.times.spellings import DAY_AND_MONTH, Kind, is_day_first, parse_stamp
+from fincli.read.values.times.spellings import (
+    DAY_AND_MONTH,
+    Kind,
+    is_day_first,
+    parse_stamp,
+    zone_after,
+)
 from fincli.read.values.times.text_columns import has_clock, has_date
 from fincli.units import DAY, NANOSECONDS
 
 _NUMBER = r"-?[0-9]{1,20}([.,][0-9]*)?"
 _DAY_ORDERS = {"dmy": True, "mdy": False}
-_DAY_FIRST = "dates are day-first"
+DAY_FIRST = "dates are day-first"
 _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or HHMMSS
 # What a time of day is dated by Excel (1899-12-30 or 31), pandas (1900-01-01) and R (1970-01-01).
 _STAND_IN_DAYS = [-25_569, -25_568, -25_567, -1, 0]
@@ -66,10 +73,15 @@ class TimeSniffer:
             settings.date,
             millis,
             input_zone=settings.input_tz or layout.zone or settings.tz,
-            own_zone=layout.zone or getattr(self._table.schema[time_name], "time_zone", None),
+            own_zone=layout.zone or self._stated_zone(time),
             is_of_day=is_of_day,
             overnight_from=settings.overnight_from if is_of_day else 0,
         )
+
+    def _stated_zone(self, time: Column) -> str | None:
+        if time.style == "text":
+            return zone_after(next(iter(self._table.sample(time.name)), ""))
+        return getattr(self._table.schema[time.name], "time_zone", None)
 
     def dates(self, name: str) -> Column:
         return self._column(name, False, is_date=True)[0]
@@ -88,7 +100,7 @@ class TimeSniffer:
                 self._report.warn(
                     "time-guess",
                     f"the times have no date, so all rows are of one day; if {name} holds their "
-                    f"date, give {self._settings.col_flag('date')}={name}",
+                    f"date, give {self._settings.col_flag('date')}={shlex.quote(name)}",
                 )
                 return
 
@@ -209,11 +221,11 @@ class TimeSniffer:
                 if parts := re.match(DAY_AND_MONTH, day):
                     first, second = int(parts["a"]), int(parts["b"])
                     if (told := is_day_first(first, second)) is not None:
-                        self._report.memory[_DAY_FIRST] = told
+                        self._report.memory[DAY_FIRST] = told
                         return told
                     doubtful = doubtful or (day if first != second else None)
-        if _DAY_FIRST in self._report.memory:
-            return bool(self._report.memory[_DAY_FIRST])
+        if DAY_FIRST in self._report.memory:
+            return bool(self._report.memory[DAY_FIRST])
         if doubtful:
             raise DataError(
                 f"{self._table.file.name}, column {name}: {doubtful!r} could be day-first or "

@@ -4,9 +4,12 @@ import polars as pl
 
 from fincli import units
 from fincli.clock import Clock
+from fincli.engine.names import distinct
+from fincli.errors import did_you_mean, listing
 from fincli.options import Options
 from fincli.read.selection.times import time_conditions
 from fincli.read.settings import Settings
+from fincli.report import Report
 
 
 class Selection:
@@ -15,7 +18,7 @@ class Selection:
     def __init__(
         self, options: Options, settings: Settings, clock: Clock, *, defers_start: bool = False
     ) -> None:
-        self.symbols = units.items(options.sym)
+        self.symbols, self._settings = units.items(options.sym), settings
         self._clock, self._is_sampled = clock, settings.every is not None
         self._conditions, self.start = (
             time_conditions(options, clock, defer_start=defers_start)
@@ -26,6 +29,18 @@ class Selection:
     def of_symbols(self, rows: pl.DataFrame) -> pl.Series | None:
         """Which rows are chosen, here and below; None for all."""
         return rows["sym"].is_in(self.symbols) if self.symbols and "sym" in rows.columns else None
+
+    def see_symbols(self, rows: pl.DataFrame, report: Report) -> None:
+        report.see(f"symbols in the {self._settings.name}", distinct(rows[["sym"]])["sym"])
+
+    def warn_of_absent_symbols(self, report: Report) -> None:
+        name = self._settings.name
+        symbols = report.seen(f"symbols in the {name}")
+        found = report.remembered(f"chosen symbols in the {name}", symbols & {*self.symbols})
+        for symbol in self.symbols if symbols and self._settings.is_main else []:
+            if symbol not in found:
+                hint = did_you_mean(symbol, symbols) or f" They have {listing(sorted(symbols), 5)}."
+                report.warn("no-such-symbol", f"--sym {symbol} is not in the {name}.{hint}")
 
     def in_time(self, rows: pl.DataFrame) -> pl.Series | None:
         """A sample covers the time up to its own, so that the one at the close is chosen too."""

@@ -1,7 +1,7 @@
 """Sides and order states, in the spellings that desks and venues use."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import polars as pl
 
@@ -72,6 +72,12 @@ def decode(
     strange = pl.Series([w is not None and w not in meanings for w in words], dtype=pl.Boolean)
     rows = buffers.row_numbers(groups.of_rows)
     return decoded[rows].alias(values.name), strange[rows]
+
+
+def are_sides(texts: Iterable[str]) -> bool:
+    """Whether these words are a purchase and a sale."""
+    words = {**_SIDES, **_ORDER_SIDES}
+    return {words.get(_word(text)) for text in texts if not text.isdecimal()} == {1, -1}
 
 
 def is_flag(column: str) -> bool:

@@ -19,6 +19,8 @@ _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₿₺₪฿元]|zł|kr\.?|Fr\.|"
     r"USDT?|EUR|GBP|CHF|JPY|CNY|CAD|AUD|HKD|INR|SEK|NOK|DKK)"
 )
+DECIMAL_COMMA = "numbers have a decimal comma"  # in a report's memory
+_MULTIPLES = "(MLN|MIL|MIO|BLN|BIL|MRD|TSD|THOU|LAKH|LACS?|CRORE|BPS|PCT|LOTS?)$"  # as against ETH
 _BELOW_STAND_INS = 2**31 - 2
 # Positive floats are in the order of their bits.
 _ORDINARY: dict[type, tuple[int, int]] = {
@@ -40,8 +42,11 @@ _GRAMMARS = {False: _grammar(".", ","), True: _grammar(",", ".")}
 
 def _bare(text: pl.Series) -> pl.Series:
     """Without currency and padding, and with a minus in front where one is meant."""
+    has_coin = text.str.contains(r"\d ?[A-Z]{3,6}$") & ~text.str.contains(_MULTIPLES)
     return (
-        text.str.replace(_CURRENCY, "")
+        text.str.replace("[A-Z]{3,6}$", "")
+        .zip_with(has_coin.fill_null(False), text)
+        .str.replace(_CURRENCY, "")
         .str.strip_chars()
         .str.replace("\u2212", "-", literal=True)
         .str.replace(r"^\(\s*(.*?)\s*\)$|^([^-].*)-$|^-\s+(.*)$", "-${1}${2}${3}")
@@ -111,10 +116,13 @@ def uses_decimal_comma(table: Table, names: list[str], report: Report) -> bool:
         bare = _bare(values.filter(values.str.contains("[.,]")))
         comma, point = (bare.str.contains(_GRAMMARS[flag]) for flag in (True, False))
         if (telling := comma.filter(comma != point)).len():
+            report.memory[DECIMAL_COMMA] = telling[0]
             return bool(telling[0])
         doubtful = doubtful or next(iter(bare.filter(comma)), None)
     if doubtful is None:
         return False
+    if table.file.span and table.file.span[0] and DECIMAL_COMMA in report.memory:
+        return bool(report.memory[DECIMAL_COMMA])  # as the part that an earlier run read has told
     # Where commas separate cells they don't mark decimals; semicolons are used because they do.
     if "," in doubtful and table.separator in (",", ";"):
         decimal = table.separator == ";"

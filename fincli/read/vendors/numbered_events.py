@@ -88,7 +88,10 @@ def _translate(
         held = held.with_columns(message=-1 - numbers)
     carry[_WAITING] = held
     for what, count in sequencer.counts.items():
-        (report.count_in_note if what in _NOTED else report.count)(what, count)
+        if what in _NOTED:
+            report.count_in_note(what, count)
+        else:
+            report.count("odd-events" if what == sequencing.REPEATED else "feed-gap", what, count)
     # Any batch may be the last, so updates count as skipped for as long as they wait.
     more = sum(len(book.updates) for book in books.values()) - report.tallies[_WAITING]
     report.tally(_WAITING, more)

@@ -34,7 +34,7 @@ LAYOUTS = (
         "Polygon (Massive) stream",
         header=("ev", "t"),
         cased=True,
-        columns=SHORT_NAMES,
+        columns={**SHORT_NAMES, "trade_id": ("i",)},
         zero_is_no_quote=True,
         rows={"trades": ("ev", ("T", "XT")), "quotes": ("ev", ("Q", "XQ"))},
         caution=_CAUTION,

@@ -26,12 +26,13 @@ class Column(Struct, frozen=True):
     detail: str | None = None  # the format or the unit
     day_first: bool | None = None
     drops_date: bool = False  # times of day, which were given a date only to be stored
+    drops_zone: bool = False
 
     def parse(self, values: pl.Series) -> Times:
         if self.drops_date:
             times = self._parse(_as_written(values))
             return {Kind.CLOCK: _any_of(times, values.len()) % DAY}
-        return self._parse(values)
+        return self._parse(_as_written(values) if self.drops_zone else values)
 
     def as_datetimes(self, values: pl.Series) -> pl.Series:
         return _any_of(self.parse(values), values.len()).cast(pl.Datetime("ns"))
@@ -151,6 +152,10 @@ class TimeRule(Struct, frozen=True):
             ns += millis * NANOSECONDS[self.millis_unit]
         return ns.alias("time")
 
+    def read_leniently(self, raw: pl.DataFrame, settings: Settings) -> pl.Series:
+        """With null for what can't be read, and nothing said."""
+        return self.read(raw, self.clock(settings, 0), Faults(raw), Report())
+
     def _midnight(self, raw: pl.DataFrame, faults: Faults) -> pl.Series | int | None:
         if self.date is None:
             return self.fixed_date
@@ -169,16 +174,37 @@ class TimeRule(Struct, frozen=True):
         shifts = runs.select(
             first=instant(minute, zone) - minute, last=instant(minute, zone, latest=True) - minute
         )
-        twice = runs["len"].filter(shifts["first"] != shifts["last"]).sum()
+        is_twice = (shifts["first"] != shifts["last"]).fill_null(False)
+        is_told, is_second = _passes(runs["minute"], is_twice)
+        twice = runs["len"].filter(is_twice & ~is_told).sum()
         report.count(
             "repeated-hour",
             f"times in the hour that {zone} repeats, taken as its first pass",
             twice,
         )
-        ns = wall + shifts["first"].gather(minutes.rle_id())
+        ns = wall + shifts["last"].zip_with(is_second, shifts["first"]).gather(minutes.rle_id())
         why = f"never showed on the clocks of {zone} (check --input-tz)"
         faults.add(self.time.name, ns.is_null() & wall.is_not_null(), why)
         return ns
+
+
+def _passes(minutes: pl.Series, is_twice: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Of minutes in a repeated hour, those whose pass the file's order tells, and the second's.
+
+    The clock steps back once within that hour, and the file's times nowhere else around it.
+    """
+    if not is_twice.any():
+        return is_twice, is_twice
+    step, twice = pl.col("minute").diff(), pl.col("twice")
+    falls, stretch = (step < 0).fill_null(False), twice.rle_id()
+    rows = pl.DataFrame({"minute": minutes, "twice": is_twice}).with_columns(
+        back=falls & twice & twice.shift(fill_value=False), runs_on=falls.sum() <= (step > 0).sum()
+    )
+    is_told = twice & pl.col("runs_on") & (pl.col("back").sum().over(stretch) == 1)
+    told, second = rows.select(
+        is_told, second=is_told & (pl.col("back").cum_sum().over(stretch) > 0)
+    )
+    return told, second
 
 
 def _only(times: Times, kind: Kind) -> Times:

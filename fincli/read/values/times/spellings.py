@@ -2,9 +2,11 @@
 
 import datetime as dt
 import re
+from contextlib import suppress
 from enum import Enum
 from functools import lru_cache
 from typing import NamedTuple
+from zoneinfo import ZoneInfo
 
 from fincli.units import DAY, HOUR, MINUTE, SECOND
 
@@ -53,6 +55,8 @@ class Stamp(NamedTuple):
 @lru_cache(maxsize=2**14)
 def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     """None if the text is no time, or if it needs `day_first` and that is not known."""
+    if zone := zone_after(text):
+        return _in_zone(parse_stamp(text.rstrip().removesuffix(zone), day_first), zone)
     text = re.sub(_WEEKDAY, "", " ".join(text[:80].lower().split()))
     if len(text) == len("YYYYMMDDHH") and text.isdigit():
         text += "00"
@@ -78,6 +82,27 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     return Stamp(
         midnight + since_midnight + (offset if clock["sign"] == "-" else -offset), Kind.ZONED
     )
+
+
+def zone_after(text: str) -> str | None:
+    """The name of a zone that follows a time, as in 09:50:00 US/Central."""
+    named = re.search(r"[\dmM] +([A-Z][A-Za-z_]+(?:/[A-Z][\w+-]+){1,2}|Japan|Hongkong)\s*$", text)
+    with suppress(KeyError, ValueError, OSError):
+        return named and ZoneInfo(named[1]).key
+    return None
+
+
+def _in_zone(wall: Stamp | None, zone: str) -> Stamp | None:
+    """None too for an hour that a clock change skips or repeats, which the text can't place."""
+    if wall is None or wall.kind != Kind.NAIVE:
+        return None
+    moment = dt.datetime(1970, 1, 1, tzinfo=ZoneInfo(zone)) + dt.timedelta(
+        seconds=wall.ns // SECOND
+    )
+    offset = moment.utcoffset()
+    if offset is None or offset != moment.replace(fold=1).utcoffset():
+        return None
+    return Stamp(wall.ns - int(offset.total_seconds()) * SECOND, Kind.ZONED)
 
 
 def is_day_first(first: int, second: int) -> bool | None:

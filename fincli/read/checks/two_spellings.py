@@ -3,7 +3,8 @@
 import unicodedata
 from itertools import pairwise
 
-from fincli.read.checks.sample import Sample
+from fincli.read.checks.check import Check, Example
+from fincli.read.evidence.sample import Sample
 
 
 def warn_if_spelt_two_ways(sample: Sample) -> None:
@@ -24,3 +25,27 @@ def warn_if_spelt_two_ways(sample: Sample) -> None:
                 f"{one} and {other} are spelt and priced nearly alike, yet are taken as two "
                 "symbols; mend the file, or give --by sym if they are two",
             )
+
+
+CHECK = Check(
+    name="two-spellings",
+    finds="Two symbols differ only in case, Unicode form or a last dot, and are priced alike",
+    why="one instrument is taken for two",
+    settled_by="`--by sym`",
+    example=Example(
+        command="vwap",
+        trips="""
+            sym,price,size
+            AB,10,1
+            ab,10.01,1
+        """,
+        sound="""
+            sym,price,size
+            BCPC,140,1
+            BCpC,25,1
+        """,
+        advice="--by sym",
+        right={"vwap": [10, 10.01]},
+    ),
+    of_first_rows={"trades": [warn_if_spelt_two_ways], "quotes": [warn_if_spelt_two_ways]},
+)

@@ -3,13 +3,14 @@
 from collections.abc import Collection, Iterator
 
 from fincli.options import INPUT_NAMES, Options, for_input
+from fincli.read.checks.check import Check, Example
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
 from fincli.read.flags import columns_named
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.delimited import Delimited
 from fincli.read.formats.lines import LineTable
-from fincli.read.settings import FLAGS_THAT_BORE
+from fincli.read.settings import FLAGS_THAT_BORE, Settings
 from fincli.read.values.times.spellings import Kind
 from fincli.report import Report
 
@@ -23,6 +24,10 @@ _WHY_IDLE = {
     "names": "the files are of a format that names its columns",
     "book_arrays": "no book is held in arrays",
 }
+_WHY_SWITCH_IS_IDLE = {
+    "dedupe": "the rows have no id, and equal rows are no repeats (--col trade_id=NAME names one)",
+    "bar_time": "the rows are not bars",
+}
 _OTHERS_PER_INPUT = ("layout", "price_scale", "sheet")
 _OPENED = "opened"
 
@@ -33,6 +38,8 @@ def see_flags(binder: Binder, conversion: Conversion) -> None:
     is_delimited = isinstance(table, Delimited)
     bore = {
         _OPENED: True,
+        "dedupe": table.is_empty or conversion.identity is not None,
+        "bar_time": table.is_empty or "close" in conversion.roles,
         "separator": is_delimited and not is_rewritten,
         "encoding": isinstance(table, LineTable) and not (is_delimited and is_rewritten),
         "names": is_delimited and bool(settings.names),
@@ -72,6 +79,9 @@ def warn_of_idle_flags(options: Options, inputs: Collection[str], report: Report
             report.warn(
                 "idle-flag", f"{given} has no effect, as this run has no input called {name}"
             )
+    for flag, why in _WHY_SWITCH_IS_IDLE.items():
+        if getattr(options, flag) and opened and all(borne != flag for _, borne in bore):
+            report.warn("idle-flag", f"--{flag.replace('_', '-')} has no effect, as {why}")
     for flag, why in _WHY_IDLE.items():
         owners = {owner for owner, borne in bore if borne == flag}
         for name in opened:
@@ -80,3 +90,33 @@ def warn_of_idle_flags(options: Options, inputs: Collection[str], report: Report
                 report.warn("idle-flag", f"{_spelt(flag, own, name)} has no effect, as {why}")
             if general is not None and not owners:
                 report.warn("idle-flag", f"{_spelt(flag, general)} has no effect, as {why}")
+
+
+def warn_of_idle_sheet(settings: Settings, report: Report) -> None:
+    workbooks = report.seen("workbooks")
+    if settings.sheet and not (settings.name in workbooks if settings.has_own_sheet else workbooks):
+        which = f"file of the {settings.name}" if settings.has_own_sheet else "input"
+        report.warn(
+            "idle-flag", f"--sheet {settings.sheet} has no effect, as no {which} is a workbook"
+        )
+
+
+CHECK = Check(
+    name="idle-flag",
+    finds="A reading flag bears on none of the inputs",
+    why="the file is not read as you meant",
+    settled_by="leaving it out",
+    example=Example(
+        command="vwap --window 1m --date 2024-03-05",
+        trips="""
+            time,price,size
+            2024-03-04T10:00,10,1
+        """,
+        sound="""
+            time,price,size
+            10:00,10,1
+        """,
+        advice="",
+        right={"vwap": [10]},
+    ),
+)

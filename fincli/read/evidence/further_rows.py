@@ -7,7 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from fincli.read import roles
-from fincli.read.checks.sample import Sample
+from fincli.read.evidence.sample import Sample
 from fincli.stream import unique
 
 _SHORTEST_SAMPLE = 30  # a file with fewer first rows has no others

@@ -3,12 +3,14 @@
 import re
 import shlex
 from collections import Counter
-from itertools import combinations, pairwise
+from itertools import combinations, groupby, pairwise
 from statistics import median
 
 from fincli.read import roles
-from fincli.read.checks.sample import Sample, grouped
-from fincli.read.checks.unnamed_instruments import warn_of_far_levels
+from fincli.read.checks.check import Check, Example
+from fincli.read.evidence.price_levels import warn_if_named_by_files, warn_of_far_levels
+from fincli.read.evidence.sample import Sample, grouped
+from fincli.read.values.codes import are_sides
 
 _PART_OF_A_CONTRACT = (
     r"strike(price|px|pr)?|exp(iry|iration|ire)(date|dt)?|ex(p?date|piry)|right|tenor|"
@@ -21,7 +23,8 @@ _RIGHTS = ({"call", "put"}, {"calls", "puts"}, {"ce", "pe"})
 # A step in price that counts as a jump: a share of the price, and a number of ticks.
 _LEAST_SHARE, _LEAST_TICKS, _SURE_SHARE = 0.0005, 8, 0.1
 _LEAST_JUMPS, _LEAST_IN_A_BLOCK = 4, 5
-_FAR_MORE = 10
+_MORE, _FAR_MORE = 3, 10
+_WIDEST_SPREAD = 10.5  # in units of the last decimal
 _MOST_TRIED = 7
 
 
@@ -43,7 +46,7 @@ def _holds_rights(name: str, texts: list[str]) -> bool:
 
 
 def warn_if_named_apart(sample: Sample, *, rights_suffice: bool = True) -> bool:
-    """These names are plain enough, however few the rows."""
+    """A strike, or calls and puts, have one meaning. Other names must show in the prices too."""
     vague = _MAY_NAME_A_PART + (() if "sym" in sample.conversion.roles else _VAGUE_SYMBOLS)
     named = [
         name
@@ -51,22 +54,46 @@ def warn_if_named_apart(sample: Sample, *, rights_suffice: bool = True) -> bool:
         if re.fullmatch(_PART_OF_A_CONTRACT, roles.plain(name)) or roles.plain(name) in vague
     ]
     names = [n for n, texts in sample.unused.items() if n in named or _holds_rights(n, texts)]
-    varying = [
-        name
-        for name in (names if rights_suffice else named)
-        if any(
-            len({sample.unused[name][row] for row in rows} - {""}) > 1
-            for rows in sample.instruments
-        )
-    ]
+    varying = [name for name in (names if rights_suffice else named) if _tells_apart(sample, name)]
     if varying and not sample.is_pooled_on_purpose:
         # The first rows may all be of one expiry.
-        _warn(
-            sample,
-            [name for name in names if name in varying or roles.plain(name) not in vague],
-            "by its name or values",
-        )
+        parts = [name for name in names if name in varying or roles.plain(name) not in vague]
+        _warn(sample, parts, "by its name and its prices")
     return bool(varying)
+
+
+def _prices(sample: Sample) -> list[float]:
+    own = (sample.values(role) for role in ("price", "fill_price", "bid", "ask"))
+    return next(filter(any, own), sample.values("price"))
+
+
+def _tells_apart(sample: Sample, name: str) -> bool:
+    texts, prices = sample.unused[name], _prices(sample)
+    series = [[row for row in rows if texts[row]] for rows in sample.instruments]
+    if all(len({texts[row] for row in rows}) < 2 for rows in series):
+        return False
+    if roles.plain(name).startswith("strike") or {t.lower() for t in texts} - {""} in _RIGHTS:
+        return True
+    steps = _steps(prices, [[row for row in rows if prices[row]] for rows in series])
+    between = [(a, b, step) for a, b, step in steps if texts[a] != texts[b]]
+    if not between or _is_a_gap(sample, texts, between):
+        return False
+    parts = [
+        [row for row in part if prices[row]] for rows in series for part in grouped(rows, texts)
+    ]
+    within = [step for *_, step in _steps(prices, parts)]
+    return median(step for *_, step in between) > _MORE * sum(within) / max(1, len(within))
+
+
+def _is_a_gap(sample: Sample, texts: list[str], changes: list[tuple[int, int, float]]) -> bool:
+    """Instruments alternate, or cover the same times. Phases of one follow each other, once."""
+    times = [time or 0 for time in sample.times]
+    way = sum((b > a) - (b < a) for a, b in pairwise(times))
+    runs_on = all((times[b] - times[a]) * way > 0 for a, b, _ in changes)
+    phases = (
+        [text for text, _ in groupby(texts[row] for row in rows)] for rows in sample.instruments
+    )
+    return runs_on and all(len(own) == len(set(own)) for own in phases)
 
 
 def _steps(prices: list[float], series: list[list[int]]) -> list[tuple[int, int, float]]:
@@ -85,8 +112,7 @@ def warn_if_pooled(sample: Sample) -> bool:
 
 def _warn_of_jumps(sample: Sample) -> bool:
     """Prices that keep jumping, and are calm once parted by some columns of few values."""
-    role = next((r for r in ("price", "bid", "ask") if any(sample.values(r))), "price")
-    prices = sample.values(role)
+    prices = _prices(sample)
     series = [[row for row in rows if prices[row]] for rows in sample.instruments]
     steps = _steps(prices, series)
     # Of prices in order, since instruments that take turns never step by a tick.
@@ -110,10 +136,21 @@ def _warn_of_jumps(sample: Sample) -> bool:
         changes = sum(keys[a] != keys[b] for a, b, _ in jumps)
         returns = changes - (len(parts) - len(series))  # to a value that was seen before
         explains = changes >= 0.9 * len(jumps) and returns >= max(2, changes // 3)
-        if explains and within and within[len(within) * 9 // 10] * _FAR_MORE <= usual_jump:
+        is_calm = within and within[len(within) * 9 // 10] * _FAR_MORE <= usual_jump
+        if explains and is_calm and not _is_a_bounce(keys, prices, usual_jump):
             _warn(sample, list(names), "prices jump whenever that changes")
             return True
+        if explains and is_calm:
+            return False
     return _warn_of_blocks(sample, prices, steps) or warn_of_far_levels(sample, prices, series)
+
+
+def _is_a_bounce(keys: list[tuple[str, ...]], prices: list[float], jump: float) -> bool:
+    """Between the bid and the ask: two kinds of row that are sides, or only a few ticks apart."""
+    kinds = {key[0] for key in keys}
+    decimals = max(len(f"{price:.10f}".rstrip("0").partition(".")[2]) for price in prices if price)
+    is_near = jump <= _WIDEST_SPREAD * 10.0**-decimals
+    return len(set(keys)) == 2 and (is_near or are_sides(kinds))
 
 
 def _warn_of_blocks(
@@ -127,11 +164,14 @@ def _warn_of_blocks(
             or min(Counter(texts).values()) < _LEAST_IN_A_BLOCK
         ):
             continue
-        between = [(a, step) for a, b, step in steps if texts[a] != texts[b]]
+        between = [(a, b, step) for a, b, step in steps if texts[a] != texts[b]]
         within = max((step for a, b, step in steps if texts[a] == texts[b]), default=0)
-        if between and all(
-            step >= max(abs(prices[a]) * _SURE_SHARE, within * _FAR_MORE) for a, step in between
-        ):
+        are_far = all(
+            step >= max(abs(prices[a]) * _SURE_SHARE, within * _FAR_MORE) for a, _, step in between
+        )
+        if not between or not are_far or _is_a_gap(sample, texts, between):
+            continue
+        if not _is_a_bounce([(text,) for text in texts], prices, between[0][2]):
             _warn(sample, [name], "prices jump whenever that changes")
             return True
     return False
@@ -147,3 +187,39 @@ def _of_few_values(sample: Sample) -> list[str]:
         and not re.search("price|px|mid|tick|flag", roles.plain(name).replace("ticker", ""))
     }
     return sorted(counts, key=counts.__getitem__)[:_MOST_TRIED]
+
+
+CHECK = Check(
+    name="mixed-instruments",
+    finds="Prices within a symbol keep jumping, and are calm once parted by up to three columns; "
+    "or a column such as `strike` varies; or files with no symbol begin on one day, a fifth"
+    " apart in price",
+    why="several instruments are averaged as one",
+    settled_by="`--col sym=root+strike`, which joins the parts; `--by`; folders such as "
+    "`sym=NAME`; or `--by none` to pool them",
+    example=Example(
+        command="vwap",
+        trips="""
+            sym,expiry,price,size
+            X,H,50,1
+            X,M,53,1
+            X,H,50.1,1
+            X,M,53.1,1
+        """,
+        sound="""
+            sym,expiry,price,size
+            X,H,50,1
+            X,M,50,1
+            X,H,50.1,1
+            X,M,50.1,1
+        """,
+        advice="--col sym=sym+expiry",
+        right={"vwap": [50.05, 53.05]},
+    ),
+    of_first_rows={"trades": [warn_if_named_by_files], "quotes": [warn_if_named_by_files]},
+    of_any_rows={
+        "trades": [warn_if_pooled],
+        "quotes": [warn_if_pooled],
+        "orders": [warn_if_named_apart],
+    },
+)

@@ -1,5 +1,6 @@
 """Some rows of a file as a run would take them, beside the columns that the run does not use."""
 
+import shlex
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
@@ -9,13 +10,16 @@ import polars as pl
 from fincli.clock import Clock
 from fincli.read import roles
 from fincli.read.columns.binding import Binder
+from fincli.read.columns.time_columns import spare_time
 from fincli.read.conversion import IS_SELECTED, Conversion
 from fincli.read.formats.table import BadRows
 from fincli.read.selection.rows import Selection
 from fincli.read.values.cells import as_text
+from fincli.read.values.numbers import parse_numbers
 from fincli.report import Report
 from fincli.stream import ROW, unique
 
+FEW = 12
 _MOST_COLUMNS, _FEWEST_TO_JUDGE = 60, 30
 _TIMES = (pl.Datetime, pl.Time, pl.Duration)
 
@@ -65,6 +69,40 @@ class Sample:
     def is_pooled_on_purpose(self) -> bool:
         return self.conversion.needs.by == () or self.binder.settings.col.get("sym") == ""
 
+    @property
+    def is_told(self) -> bool:
+        """Whether a layout or the user has said which rows are trades."""
+        return bool(self.binder.layout.rows) or self.binder.settings.layout == "none"
+
+    def where(self, column: str, condition: str) -> str:
+        """The flag that selects by a column, as it is to be typed."""
+        name = column if column.isidentifier() else f'"{column}"'
+        text = f"{name} {condition}"
+        is_plain = not set(text) & set('"$`\\!')
+        quoted = f'"{text}"' if is_plain else shlex.quote(text)
+        return f"{self.binder.settings.where_flag} {quoted}"
+
+    @cached_property
+    def times(self) -> list[int | None]:
+        """Whether or not the run needs them."""
+        if self.conversion.time is not None:
+            return self.values("time")
+        rule = spare_time(self.binder)
+        if rule is None or not all(map(self.has, rule.columns)):
+            return [None] * self.rows.height
+        times = rule.read_leniently(self._raw, self.binder.settings)
+        return [times[row] for row in self.places]
+
+    def numbers(self, column: str) -> list[float | None]:
+        """Of a column of the file; None where a cell is no number."""
+        found = parse_numbers(as_text(self._raw[column]), self.conversion.decimal_comma).to_list()
+        return [found[row] for row in self.places]
+
+    @cached_property
+    def codes(self) -> dict[str, list[str]]:
+        """The unused columns of a few values, which may mark kinds of row."""
+        return {name: own for name, own in self.unused.items() if 1 < len(set(own)) <= FEW}
+
     def has(self, column: str) -> bool:
         return column in self._raw.columns
 
@@ -100,3 +138,7 @@ def grouped(rows: Iterable[int], keys: list[Any]) -> list[list[int]]:
     for row in rows:
         groups.setdefault(keys[row], []).append(row)
     return list(groups.values())
+
+
+def sql(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

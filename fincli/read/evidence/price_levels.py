@@ -5,7 +5,7 @@ from bisect import bisect
 from itertools import pairwise
 from statistics import median
 
-from fincli.read.checks.sample import Sample
+from fincli.read.evidence.sample import Sample
 
 _FAR, _FAR_MORE = 0.2, 10  # a share of the price, and a multiple of one instrument's range
 _LEAST_CROSSINGS = 8

@@ -1,28 +1,18 @@
-"""What is gathered from every batch, and judged after the last."""
+"""Prices and sizes that stand for none."""
 
 from typing import cast
 
 import polars as pl
 
-from fincli.engine.names import distinct
-from fincli.errors import did_you_mean, listing
+from fincli.read.checks.check import Check, Example
 from fincli.read.settings import Settings
 from fincli.report import Report
-from fincli.stream import ASK, BID, KEY
+from fincli.stream import ASK, BID
 
 _LARGEST_INTEGERS = [2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64, 2.0**63 / 1e9]
 _HUGE = 9_999
 _TAKEN_AS_REAL = "yet was taken as real; {} can leave such rows out"
 _STAND_INS = {-1.0, -99.0, -999.0, -9999.0, -99999.0}
-
-
-def see_symbols(frame: pl.DataFrame, name: str, report: Report) -> None:
-    report.see(f"symbols in the {name}", distinct(frame[["sym"]])["sym"])
-
-
-def see_venues(frame: pl.DataFrame, name: str, report: Report) -> None:
-    symbols = pl.col("sym") if "sym" in frame.columns else pl.lit("", KEY)
-    report.see(f"venues in the {name}", distinct(frame.select(symbols, "venue")).rows())
 
 
 def see_ordinary_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
@@ -63,39 +53,9 @@ def warn_of_stand_in_asks(frame: pl.DataFrame, settings: Settings, report: Repor
             report.warn("stand-in-values", f"an ask of {ask:.15g} may stand for no offer, {remedy}")
 
 
-def see_negative_sizes(frame: pl.DataFrame, name: str, report: Report) -> None:
-    if cast(float, frame["size"].min() or 0) < 0:
-        report.warn(
-            "negative-sizes",
-            f"the {name} have negative sizes; if those are sales, give --signed-sizes",
-        )
-
-
-def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> None:
+def warn_of_zero_prices(settings: Settings, column: str, report: Report) -> None:
+    """`column` is the file's for the price, or for the bid."""
     name = settings.name
-    workbooks = report.seen("workbooks")
-    if settings.sheet and not (name in workbooks if settings.has_own_sheet else workbooks):
-        which = f"file of the {name}" if settings.has_own_sheet else "input"
-        report.warn(
-            "idle-flag", f"--sheet {settings.sheet} has no effect, as no {which} is a workbook"
-        )
-    symbols = report.seen(f"symbols in the {name}")
-    found = report.remembered(f"chosen symbols in the {name}", symbols & {*wanted_symbols})
-    for symbol in wanted_symbols if symbols and settings.is_main else []:
-        if symbol not in found:
-            hint = did_you_mean(symbol, symbols) or f" They have {listing(sorted(symbols), 5)}."
-            report.warn("no-such-symbol", f"--sym {symbol} is not in the {name}.{hint}")
-    venues: dict[str, list[str]] = {}
-    quoted = report.seen(key := f"venues in the {name}")
-    for symbol, venue in sorted(quoted and report.remembered(key, quoted)):
-        venues.setdefault(symbol, []).append(venue)
-    if mixed := next((found for found in venues.values() if len(found) > 1), None):
-        report.warn(
-            "mixed-venues",
-            f"quotes of several venues ({listing(mixed, 5)}) are mixed in one symbol, so a row is "
-            "one venue's quote and not the best of the market; --nbbo makes that, and "
-            "--by venue (or --by sym,venue) keeps them apart",
-        )
     # Zeros wait for a run that has ordinary prices to set them against.
     others, unsaid = f"other prices in the {name}", f"zero prices in the {name}"
     ordinary = report.memory[others] = report.memory.get(others, 0) + report.tallies[others]
@@ -108,11 +68,36 @@ def conclude(report: Report, settings: Settings, wanted_symbols: list[str]) -> N
         report.warn(
             "stand-in-values",
             f"prices of {min(negative):g} in the {name} may stand for none, yet were taken as real "
-            f"({settings.where_flag} can leave them out): {below:,}",
+            f'({settings.where_flag} "{column} > 0" leaves them out): {below:,}',
         )
     if zeros and ordinary:
         report.warn(
             "stand-in-values",
             f"prices of 0 in the {name}, beside ordinary ones, were taken as real "
-            f"({settings.where_flag} can leave them out): {zeros:,}",
+            f'({settings.where_flag} "{column} <> 0" leaves them out): {zeros:,}',
         )
+
+
+CHECK = Check(
+    name="stand-in-values",
+    finds="Prices of 0, or of only -1 or -999, beside ordinary ones; an ask such as 999999.99; a "
+    "price or size such as 4294967295",
+    why='a code for "none" is averaged in',
+    settled_by="`--where`",
+    example=Example(
+        command="vwap",
+        trips="""
+            price,size
+            10,1
+            0,1
+        """,
+        sound="""
+            price,size
+            -1,1
+            -0.5,1
+            1,1
+        """,
+        advice='--where "price <> 0"',
+        right={"vwap": [10]},
+    ),
+)

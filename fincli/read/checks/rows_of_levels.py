@@ -1,18 +1,14 @@
-"""Books that are laid out otherwise than a row for each snapshot, best level first."""
+"""Books that have a row for each level."""
 
+import re
 from itertools import groupby, pairwise
-
-import polars as pl
-from msgspec.structs import replace
+from typing import Any
 
 from fincli.errors import DataError
 from fincli.read import roles
-from fincli.read.checks.sample import Sample, grouped
-from fincli.read.columns.books import bind_book
-from fincli.read.columns.levels import OUT_OF_ORDER, count_out_of_order, mark_absent
-from fincli.read.formats.table import BadRows
-from fincli.report import Report
-from fincli.stream import ROW, BookNeeds, Needs
+from fincli.read.checks.check import Check, Example
+from fincli.read.evidence.sample import Sample, grouped
+from fincli.stream import unique
 
 _LEVEL_NAMES = ("level", "lvl", "booklevel")
 _MAY_NAME_LEVELS = ("depth", "position", "rank")
@@ -56,6 +52,19 @@ def _counts_levels(sample: Sample, name: str) -> bool:
     return sum(map(len, ladders)) >= _MOSTLY * len(bids)
 
 
+def _names_levels(sample: Sample, name: str) -> bool:
+    """Whether it is called a level, and the prices step away from the best as it rises."""
+    if roles.plain(name) not in _LEVEL_NAMES:
+        return False
+    levels = [int(re.sub(r"\D", "", text)[:9] or 0) for text in sample.unused[name]]
+    bids, asks = sample.values("bid"), sample.values("ask")
+    steps = [
+        [a, b] for rows in sample.instruments for a, b in pairwise(rows) if levels[b] > levels[a]
+    ]
+    away = sum(_direction(asks, step) - _direction(bids, step) > 0 for step in steps)
+    return bool(steps) and away >= _MOSTLY * len(steps)
+
+
 def _refusal(sample: Sample, evidence: str, needed: str, choice: str) -> DataError:
     settings = sample.binder.settings
     own = "" if settings.is_main else f"{settings.name}="
@@ -69,10 +78,8 @@ def _refusal(sample: Sample, evidence: str, needed: str, choice: str) -> DataErr
 def refuse_numbered_levels(sample: Sample) -> None:
     settings = sample.binder.settings
     for name, texts in sample.unused.items() if settings.layout != "none" else ():
-        if len(set(texts)) > 1 and (
-            roles.plain(name) in _LEVEL_NAMES or _counts_levels(sample, name)
-        ):
-            choice = f'{settings.where_flag} "{name} = {texts[0]}" takes one level, and '
+        if len(set(texts)) > 1 and (_names_levels(sample, name) or _counts_levels(sample, name)):
+            choice = f"{sample.where(name, f'= {texts[0]}')} takes one level, and "
             raise _refusal(sample, f"by its {name}", _SNAPSHOTS_NEEDED, choice)
 
 
@@ -89,52 +96,72 @@ def refuse_rows_of_levels(sample: Sample) -> None:
     enough = 3 if len(sample.conversion.sides) == 2 and sample.conversion.time else 8
     if all(side.array for side in sample.conversion.sides) and "bid_2" not in sample.rows.columns:
         enough = 2  # a cell with a single level is no whole side
-    if rows >= max(enough, _MOSTLY * len(bids)):
+    # A quote may well widen once or twice within one time.
+    is_chance = enough == 3 and len(ladders) < 3 and max(map(len, ladders), default=0) < 3
+    if rows >= max(enough, _MOSTLY * len(bids)) and not is_chance:
         evidence = "rows share a time and step away from the best price"
         raise _refusal(sample, evidence, _SNAPSHOTS_NEEDED, "")
 
 
-def refuse_levels_as_trades(sample: Sample) -> None:
+def _are_two_ladders(sample: Sample, sides: list[str]) -> bool:
     """A sweep steps one way. A book has two sides that step apart, at each of its times."""
-    columns = sample.binder.candidates("side")
-    if len(columns) != 1 or not sample.has(columns[0]) or sample.binder.settings.layout == "none":
-        return
-    prices, sides, rows = sample.values("price"), sample.texts(columns[0]), 0
-    times = sample.binder.candidates("time")
-    keys = sample.texts(times[0]) if len(times) == 1 and sample.has(times[0]) else [""] * len(sides)
-    for run in (run for own in sample.instruments for run in grouped(own, keys)):
+    prices, rows = sample.values("price"), 0
+    stamps = (texts for texts in sample.unused.values() if texts and ":" in texts[0])
+    keys: list[Any] = sample.times if any(sample.times) else next(stamps, [])
+    for run in (
+        run for own in sample.instruments for run in grouped(own, keys or [0] * len(sides))
+    ):
         halves = grouped(run, sides)
         if len(halves) == 2 and all(_direction(prices, half) for half in halves):
             low, high = sorted([prices[row] or 0 for row in half] for half in halves)
-            rows += len(run) * (max(low) < min(high))
-    if rows >= max(8 if keys[:1] == [""] else 4, _MOSTLY * len(prices)):
-        evidence = f"rows share a time, and each {columns[0]} steps away from the best price"
-        raise _refusal(sample, evidence, "trades are needed", "For commands on books, ")
+            is_one_sweep = _direction(prices, run) < 0 and len(run) < 8
+            rows += len(run) * (max(low) < min(high) and not is_one_sweep)
+    return rows >= max(4 if keys else 8, _MOSTLY * len(prices))
 
 
-def warn_if_best_is_not_first(sample: Sample) -> None:
-    """The levels that a run reads are checked on every row, and the next on these."""
-    binder, conversion, part = sample.binder, sample.conversion, sample.conversion.needs.book
-    if part is None or part.levels != 1 or binder.settings.sort_levels is not None:
-        return
-    places = map(roles.book_place, binder.table.schema)
-    if all(side.depth for side in conversion.sides) and not any(p and p[2] == 2 for p in places):
-        return
-    deeper, found = BookNeeds(part.sides, levels=3, prices="optional", sizes="optional"), Report()
-    try:
-        sides = conversion.sides
-        if all(side.depth for side in sides):
-            sides = bind_book(replace(binder, report=Report()), deeper)
-        plain = replace(conversion, needs=Needs("quotes", book=deeper), sides=sides, where=None)
-        names = [*conversion.wanted, *(name for side in sides for name in side.columns)]
-        raw = binder.table.first_rows(dict.fromkeys(names))
-        book = plain.convert(raw, sample.clock, BadRows(True, Report()), str)
-    except DataError:  # in levels that this run has no need of
-        return
-    book = book.filter(pl.col(ROW).is_in(sample.places))
-    book = mark_absent(book, sides, deeper, conversion.layout.zero_is_no_quote, Report())
-    count_out_of_order(book, sides, found)
-    if found.warnings:
-        binder.report.warn(
-            "level-order", f"the first level may not be the best: there are {OUT_OF_ORDER}"
-        )
+def judge_levels_as_trades(sample: Sample) -> None:
+    """With a column of sides that is certain. Under any other name it is a guess."""
+    settings, sides = sample.binder.settings, sample.binder.candidates("side")
+    for name in filter(
+        sample.has, unique(sides, sample.codes) if settings.layout != "none" else ()
+    ):
+        if _are_two_ladders(sample, sample.texts(name)):
+            evidence = f"rows share a time, and each {name} steps away from the best price"
+            if [name] == sides:
+                raise _refusal(sample, evidence, "trades are needed", "For commands on books, ")
+            sample.binder.report.warn(
+                "rows-of-levels",
+                f"the {settings.name} look like the levels of a book ({evidence}); if they are "
+                f"trades, give {settings.aimed('--layout', 'none')}",
+            )
+            return
+
+
+CHECK = Check(
+    name="rows-of-levels",
+    finds="Rows share a time, or a column numbers them, and they step away from the best price. "
+    "Where that is certain, the file is refused",
+    why="each level counts as a quote or a trade",
+    settled_by="`--layout levels`, or `--layout none`",
+    example=Example(
+        command="vwap",
+        trips="""
+            time,flag,price,size
+            10:00,0,9,1
+            10:00,0,8,1
+            10:00,1,11,1
+            10:00,1,12,1
+        """,
+        sound="""
+            time,flag,price,size
+            10:00,0,9,1
+            10:00,0,8,1
+            10:00,1,7,1
+            10:00,1,6,1
+        """,
+        advice="--layout none",
+        right={"vwap": [10]},
+    ),
+    of_first_rows={"trades": [judge_levels_as_trades], "quotes": [refuse_rows_of_levels]},
+    of_any_rows={"quotes": [refuse_numbered_levels]},
+)

@@ -6,9 +6,8 @@ from itertools import compress, pairwise
 
 from fincli.errors import DataError, listing
 from fincli.read import roles
-from fincli.read.checks.sample import Sample
-from fincli.read.columns.binding import Binder
-from fincli.read.values.codes import WITHOUT_SIDES, is_flag
+from fincli.read.checks.check import Check, Example
+from fincli.read.evidence.sample import FEW, Sample, sql
 
 _NAMES_A_KIND = r".*(type?|kind|action|event|record|msg).*"
 _QUOTES = {"quote", "quotes", "bid", "ask", "offer", "bestbid", "bestask", "bbo", "book", "depth"}
@@ -18,10 +17,21 @@ _CHANGES = {
     "received",
 }
 _TRADES = {"trade", "trades", "last", "match", "fill", "exec", "execute", "execution", "print"}
-_LETTERS = [{"b", "a", "t"}, {"q", "t"}, {"b", "a", "l"}]
-_TICK_TYPES = {"1", "2", "4"}  # Interactive Brokers' bid, ask and last
-_DELAYED_TICK_TYPES = {"66", "67", "68"}
-_MAY_NAME_A_KIND = "rec|field|entry|tick"
+_ADDS = {"add", "new", "insert", "created", "received", "snapshot", "snap"}
+_TAKES_AWAY = {
+    "cancel",
+    "canceled",
+    "cancelled",
+    "delete",
+    "deleted",
+    "modify",
+    "change",
+    "changed",
+}
+# Letters, and Interactive Brokers' tick types, live and delayed.
+_BID_ASK_TRADE = [("b", "a", "t"), ("b", "a", "l"), ("1", "2", "4"), ("66", "67", "68")]
+_TRADE_CODES = {"t", "l", "2", "4", "68"}
+_MEANS_A_KIND = "(rec(ord)?|event|msg|message|update|tick|data|entry)?(type?|kind|action)?|field"
 _CODES_A_KIND = "(md)?entrytype|marketdatatype|269"  # FIX and NinjaTrader: 2 is a trade
 _NO_TRADES = _QUOTES - {"book"} | {
     *("geld", "brief", "settlement", "settle", "interest", "imbalance", "ticker"),
@@ -30,34 +40,64 @@ _NO_TRADES = _QUOTES - {"book"} | {
 _OF_A_TRADE = _TRADES | {"executed", "bezahlt", "umsatz", "at", "above", "below", "hit", "lift"}
 _ORDER_EVENTS = [{"open", "match"}, {"a", "d", "e"}, {"a", "x", "e"}]  # Coinbase's and ITCH's
 _NUMBERED_EVENTS = {"1", "3"}  # LOBSTER's new and deleted orders
-_FEW = 12
-
-
-def is_told(sample: Sample) -> bool:
-    return bool(sample.binder.layout.rows) or sample.binder.settings.layout == "none"
 
 
 def _marks_events(sample: Sample, name: str, texts: list[str]) -> bool:
+    """Only words with one meaning, since this refuses."""
     words, plain = set(map(roles.plain, texts)) - {""}, roles.plain(name)
-    if plain == "issnapshot":
-        return True
-    if not words or len(words) > _FEW:
+    if not words or len(words) > FEW:
         return False
+    are_changes = plain == "issnapshot" or (
+        words <= _CHANGES and re.fullmatch(_MEANS_A_KIND, plain)
+    )
+    if are_changes and _has_sides_of_a_book(sample):
+        return True
     if words <= {"bid", "ask"}:  # the side of a trade, unless levels are deleted
         return 0 in sample.values("size")
     if plain in ("state", "ordstatus"):
         return bool(words & (_CHANGES | {"n", "0"}) and sample.binder.candidates("order_id"))
-    if re.fullmatch(_NAMES_A_KIND, plain) and not re.search(
-        "ord|cond|trade|sale|sec|exec", plain.replace("record", "")
-    ):
-        return bool(words & (_QUOTES | _CHANGES)) or words >= {"a", "c"} or words in _LETTERS
-    has_both = bool(words & _TRADES and words & (_QUOTES | {"add", "modify", "delete"}))
-    return has_both or (words == _LETTERS[0] and not roles.is_known(name))
+    if words & _TRADES and words & (_QUOTES - {"book"} | {"add", "modify", "delete"}):
+        return True
+    return bool(re.fullmatch(_MEANS_A_KIND, plain)) and bool(
+        words & {"quote", "quotes", "bbo"} or (words & _ADDS and words & _TAKES_AWAY)
+    )
+
+
+def _has_sides_of_a_book(sample: Sample) -> bool:
+    sides = [name for name in sample.binder.candidates("side") if sample.has(name)]
+    words = {roles.plain(text) for name in sides for text in sample.texts(name)}
+    return bool(words & {"bid", "ask"}) or 0 in sample.values("size")
+
+
+def _is_cheaper(sample: Sample, codes: list[str], bid: str, ask: str) -> bool:
+    """Whether rows of one code lie below the nearest of another, as bids do below asks."""
+    prices, pairs = sample.values("price"), []
+    for rows in sample.instruments:
+        quoted = (row for row in rows if codes[row].lower() in (bid, ask) and prices[row])
+        for one, other in pairwise(quoted):
+            if codes[one] != codes[other]:
+                low, high = (one, other) if codes[one].lower() == bid else (other, one)
+                pairs.append(prices[low] < prices[high])
+    return bool(pairs) and sum(pairs) >= 0.8 * len(pairs)
+
+
+def _advice(sample: Sample, name: str, codes: list[str]) -> str:
+    """The flag that keeps the trades, with their code where that is known."""
+    own = {c for c in codes if c.lower() in _TRADE_CODES or _words_in(c) & _OF_A_TRADE}
+    own -= {"2"} if "4" in own else set()
+    if len(own) != 1:
+        return sample.binder.settings.where_flag
+    [code] = own
+    return sample.where(name, f"= {code if code.isdecimal() else sql(code)}")
+
+
+def _words_in(code: str) -> set[str]:
+    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", code).lower()))
 
 
 def refuse_events(sample: Sample) -> None:
     """Orders and book updates have prices and sizes too, and would give a plausible VWAP."""
-    if is_told(sample):
+    if sample.is_told:
         return
     conversion, settings = sample.conversion, sample.binder.settings
     columns = dict(sample.unused)
@@ -77,7 +117,8 @@ def refuse_events(sample: Sample) -> None:
             raise DataError(
                 f"{sample.binder.table.file.name} holds quotes, order events or book updates "
                 f"({name}: {listing(sorted(set(texts)), 5)}), not trades alone. Choose the trades "
-                f"with {settings.where_flag}, or give --layout {none} to take every row as a trade."
+                f"with {_advice(sample, name, texts)}, or give --layout {none} to take every row "
+                "as a trade."
             )
 
 
@@ -100,18 +141,29 @@ def _holds_quotes(sample: Sample, codes: list[str]) -> bool:
 
 def _has_words_for_both(kinds: set[str]) -> bool:
     """As in BID_PRICE beside LAST_PRICE, but not in TRADE AT BID."""
-    cells = [
-        set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", k).lower())) for k in kinds
-    ]
+    cells = list(map(_words_in, kinds))
     others = [words for words in cells if not words & _OF_A_TRADE]
     return any(words & _NO_TRADES for words in others) and any(
         words & _OF_A_TRADE and not words & _NO_TRADES for words in cells
     )
 
 
+def _are_cancelled(sample: Sample, codes: list[str]) -> bool:
+    """Whether rows marked C are at the price of earlier ones marked A, and no larger."""
+    added: dict[float, float] = {}
+    known = []
+    for code, price, size in zip(codes, sample.values("price"), sample.values("size"), strict=True):
+        if code.lower() == "a":
+            added[price] = added.get(price, 0) + (size or 0)
+        elif code.lower() == "c":
+            known.append(0 < (size or 0) <= added.get(price, 0))
+            added[price] = added.get(price, 0) - (size or 0)
+    return bool(known) and all(known)
+
+
 def _marks_quotes(sample: Sample, name: str, codes: list[str]) -> bool:
     kinds, plain = set(codes), roles.plain(name)
-    if not 2 <= len(kinds) <= _FEW or any("." in k for k in kinds):
+    if not 2 <= len(kinds) <= FEW or any("." in k for k in kinds):
         return False
     if re.fullmatch(_CODES_A_KIND, plain):
         return True
@@ -124,31 +176,51 @@ def _marks_quotes(sample: Sample, name: str, codes: list[str]) -> bool:
         return True
     if roles.is_known(name):
         return False
-    may_be_named = re.fullmatch(_MAY_NAME_A_KIND, plain)
-    if may_be_named and set(map(str.lower, kinds)) in _LETTERS:
+    letters = set(map(str.lower, kinds))
+    if any(letters >= {*own} and _is_cheaper(sample, codes, *own[:2]) for own in _BID_ASK_TRADE):
         return True
-    is_named = may_be_named or re.fullmatch(_NAMES_A_KIND, plain) or kinds == _TICK_TYPES | {"8"}
-    if is_named and (kinds >= _TICK_TYPES or kinds >= _DELAYED_TICK_TYPES):
+    if re.fullmatch(_MEANS_A_KIND, plain) and (
+        letters == {"q", "t"} or _are_cancelled(sample, codes)
+    ):
         return True
     return len(kinds) > 2 and _holds_quotes(sample, codes)
 
 
 def warn_of_coded_quotes(sample: Sample) -> bool:
-    for name, codes in sample.unused.items() if not is_told(sample) else ():
+    for name, codes in sample.unused.items() if not sample.is_told else ():
         if _marks_quotes(sample, name, codes):
             sample.binder.report.warn(
                 "not-trades",
                 f"{name} ({listing(sorted(set(codes)), 5)}) seems to mark quotes or the like among "
-                f"the trades; if it does, choose those with {sample.binder.settings.where_flag}",
+                f"the trades; if it does, choose those with {_advice(sample, name, codes)}",
             )
             return True
     return False
 
 
-def refuse_sides_of_0_and_1(binder: Binder, name: str) -> None:
-    """Feeds disagree on which of the two is the buyer."""
-    if not is_flag(name) and set(binder.table.sample(name)) == {"0", "1"}:
-        raise DataError(
-            f"{binder.table.file.name}: {name} holds 0 and 1, which doesn't say which is a buy. "
-            f"Rename it buy_flag if 1 is; {WITHOUT_SIDES}."
-        )
+CHECK = Check(
+    name="not-trades",
+    finds="A column marks rows as quotes or order events: in words, or in codes whose bids are "
+    "cheaper than their asks. Words with one meaning, such as `TRADE` beside `BID`, refuse "
+    "the file",
+    why="quotes count as trades",
+    settled_by="`--where`, or `--layout none` to take every row",
+    example=Example(
+        command="vwap",
+        trips="""
+            tickType,price,size
+            1,9,5
+            2,11,5
+            4,11,1
+        """,
+        sound="""
+            tickType,price,size
+            1,11,5
+            2,11,5
+            4,11,1
+        """,
+        advice='--where "tickType = 4"',
+        right={"volume": [1]},
+    ),
+    of_any_rows={"trades": [refuse_events, warn_of_coded_quotes]},
+)

@@ -1,0 +1,179 @@
+"""Prices that change their unit or their sign, in any rows and files of a run."""
+
+import math
+import re
+from array import array
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import polars as pl
+
+from fincli.engine import buffers
+from fincli.engine.carry import Carry
+from fincli.engine.groups import Numbering
+from fincli.engine.sorter import stack
+from fincli.engine.spill import packed, unpacked
+from fincli.kernels.steps import find_large_steps
+from fincli.read.checks.check import Check, Example
+from fincli.read.settings import Settings
+from fincli.report import Report
+from fincli.stream import ROW, Shape
+
+_NEAR = 0.1  # as a share: of a ratio that a step is taken for, and of a price for a small step
+_LEAST_SPLIT, _MOST_SPLITS = 1.2, 20
+_MOST_HELD = 100_000
+_BEFORE, _PRICE, _COUNT, _SMALL, _OF = "~before", "~price", "~count", "~small", "~of"
+_RATIO = pl.col(_PRICE) / pl.col(_BEFORE)
+_POWER = _RATIO.abs().log10().round()
+_IS_ODD = ((_RATIO + 1).abs() <= _NEAR) | (
+    (_POWER != 0) & ((_RATIO / pl.lit(10.0).pow(_POWER) - 1).abs() <= _NEAR)
+)
+# For some rows, the cells of the unused columns that are mostly 0, 1 or blank.
+Stated = Callable[[list[int]], Iterator[tuple[int, str, str]]]
+
+
+def judged_prices(shape: Shape) -> tuple[str, ...]:
+    """A quote is judged by its mid, since one side alone may be a stub."""
+    if shape.are_bars:
+        return "open", "high", "low", "close"
+    return ("price",) if shape.has("price") else ("mid",) if len(shape.depth) == 2 else ()
+
+
+class Steps:
+    """One price of each instrument, through one pass of an input or a worker's share of it."""
+
+    def __init__(self, shape: Shape, name: str) -> None:
+        self._name, self._groups = name, Numbering(shape.instrument)
+        self._lasts, self._small = buffers.zeros(0, "d"), buffers.zeros(0, "q")
+        self._rows, self._befores = buffers.zeros(0, "i"), buffers.zeros(0, "d")
+        self._large: list[pl.DataFrame] = []  # first rows too, which have no price before them
+
+    def see(self, batch: pl.DataFrame) -> None:
+        prices = (batch["bid"] + batch["ask"]) * 0.5 if self._name == "mid" else batch[self._name]
+        groups, count = self._groups.of(batch).of_rows, self._groups.count
+        self._lasts = buffers.grown(self._lasts, count, memoryview(array("d", [math.nan])))
+        self._small = buffers.grown(self._small, count)
+        for places, own in buffers.chunks(prices, "d"):
+            self._rows = buffers.grown(self._rows, len(own))
+            self._befores = buffers.grown(self._befores, len(own))
+            state = self._lasts, self._small, self._rows, self._befores
+            if found := find_large_steps(groups[places], own, _NEAR, *state):
+                rows = buffers.row_numbers(self._rows[:found]) + places.start
+                befores = buffers.column(buffers.trimmed(self._befores, found), _BEFORE)
+                steps = batch[[*self._groups.keys, ROW]][rows].with_columns(
+                    befores.fill_nan(None),
+                    prices[rows].alias(_PRICE),
+                    pl.lit(1, pl.Int64).alias(_COUNT),
+                )
+                self._large.append(steps)
+        if sum(map(len, self._large)) > 2 * count + _MOST_HELD:
+            self._large = [_folded(stack(self._large), self._groups.keys)]
+
+    def summary(self) -> pl.DataFrame | None:
+        """The large steps, then each group's last price with its count of small ones."""
+        if not self._large:
+            return None
+        ends = (
+            buffers.column(self._lasts, _PRICE).fill_nan(None),
+            buffers.column(self._small, _SMALL),
+        )
+        lasts = self._groups.labels.hstack(list(ends)).drop_nulls(_PRICE)
+        return stack([*self._large, lasts]).with_columns(pl.lit(self._name).alias(_OF))
+
+
+def _folded(steps: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    """Of the steps of a restless instrument, only the first of each kind, with the count of all."""
+    kind = [*keys, _IS_ODD.alias("~odd")]
+    return steps.with_columns(pl.sum(_COUNT).over(kind)).filter(
+        pl.int_range(pl.len()).over(kind) == 0
+    )
+
+
+def tell_of_steps(steps: list[Steps], name: str, share: int, report: Report) -> None:
+    if found := [summary for own in steps if (summary := own.summary()) is not None]:
+        report.see(f"steps in the {name}", [(share, packed(stack(found)))])
+
+
+def warn_of_steps(
+    shape: Shape, settings: Settings, carry: Carry | None, stated: Stated, report: Report
+) -> None:
+    """An instrument's steps count if the median of its others is small."""
+    name, keys = f"steps in the {settings.name}", [*shape.instrument, _OF]
+    parts = [unpacked(data) for _, data in sorted(report.seen(name))]
+    if not parts or (carry is None and len(parts) == 1 and not parts[0][_BEFORE].count()):
+        return
+    rows = stack([*([carry[name]] if carry and name in carry else []), *parts])
+    # A share's first price follows the last of the share before.
+    is_step = pl.col(_SMALL).is_null()
+    rows = rows.with_columns(
+        pl.when(is_step).then(pl.coalesce(_BEFORE, pl.col(_PRICE).shift().over(keys)))
+    )
+    is_small, is_odd = ((_RATIO - 1).abs() < _NEAR).fill_null(False), _IS_ODD.fill_null(False)
+    small = pl.sum(_SMALL) + is_small.sum()
+    large = pl.col(_COUNT).filter(_RATIO.is_not_null() & ~is_small & ~is_odd).sum()
+    calm = rows.filter((small > large).over(keys), _RATIO.is_not_null(), ~is_small)
+    unless_split = rows.filter(
+        (small >= large).over(keys), ~is_small, ~is_odd, _RATIO > 0, pl.col(ROW) >= 0
+    )
+    faults = [(step, "") for step in calm.filter(is_odd).head(1).rows(named=True)]
+    for step, evidence in faults or _splits(unless_split, stated):
+        symbol = f" of {step['sym']}" if "sym" in step else ""
+        report.warn(
+            CHECK.name,
+            f"the {step[_OF]}{symbol} in the {settings.name} steps from {step[_BEFORE]:.10g} to "
+            f"{step[_PRICE]:.10g}{evidence}, as if its unit or the meaning of its sign had "
+            f"changed; take each part alone with {settings.where_flag} or --from, or give "
+            "--allow price-step",
+        )
+        break
+    if carry is not None:
+        ends = rows.group_by(keys, maintain_order=True).agg(
+            pl.col(_PRICE).last(), small.alias(_SMALL)
+        )
+        # Steps that were told of are done with; the others still bear on later ones.
+        earlier = rows.filter(
+            _RATIO.is_not_null(), ~is_small, ~(is_odd & (small > large).over(keys))
+        )
+        earlier = _folded(earlier, keys).with_columns(pl.lit(-1, pl.Int64).alias(ROW))
+        carry[name] = stack([earlier, ends])
+
+
+def _splits(steps: pl.DataFrame, stated: Stated) -> Iterator[tuple[dict[str, Any], str]]:
+    """The steps whose ratio a column states, as 5 or as 5:1."""
+    steps = steps.filter(pl.max_horizontal(_RATIO, 1 / _RATIO) >= _LEAST_SPLIT)
+    by_row = {step[ROW]: step for step in steps.head(_MOST_SPLITS).rows(named=True)}
+    for row, column, text in stated(list(by_row)) if by_row else ():
+        parts = re.fullmatch(r"(\d+\.?\d*)(?: ?(?:[:/]|for) ?(\d+\.?\d*))?", text)
+        ratio = by_row[row][_PRICE] / by_row[row][_BEFORE]
+        if parts and float(parts[1]) and float(parts[2] or 1):
+            own = float(parts[1]) / float(parts[2] or 1)
+            if own != 1 and min(abs(own * ratio - 1), abs(own / ratio - 1)) <= _NEAR:
+                yield by_row[row], f" where {column} is {text}"
+
+
+CHECK = Check(
+    name="price-step",
+    finds="Within a symbol the price flips its sign, or steps by a power of ten or by a ratio "
+    "that another column states, while the median of its other steps is under 10%",
+    why="pence are averaged with pounds, or old shares with new",
+    settled_by="`--where`, `--from`, or `--allow`",
+    example=Example(
+        command="vwap",
+        trips="""
+            price,size
+            600,1
+            610,1
+            6.1,1
+            6,1
+        """,
+        sound="""
+            price,size
+            600,1
+            610,1
+            410,1
+            400,1
+        """,
+        advice="--allow price-step",
+        right={"volume": [4]},
+    ),
+)

@@ -1,0 +1,69 @@
+"""`inspect --save-layout`: how some files were read."""
+
+import os
+from typing import Any
+
+from fincli import units
+from fincli.engine.attempt import Run
+from fincli.errors import UsageError
+from fincli.options import Location, Options
+from fincli.read import saved_layout
+from fincli.read.columns.time_sniffer import DAY_FIRST
+from fincli.read.flags import settings_for
+from fincli.read.opening import open_table
+from fincli.read.sources.files import File, Scratch
+from fincli.read.values.numbers import DECIMAL_COMMA
+from fincli.report import Report
+from fincli.stream import Stream
+from fincli.write.drafts import drafting
+
+
+def as_saved(
+    options: Options,
+    kind: str,
+    files: list[File],
+    scratch: Scratch,
+    readings: list[tuple[Run, Stream]],
+) -> dict[str, Any]:
+    """What the flags said, and what was guessed, under the flags' names."""
+    settings = settings_for(options, kind, is_main=True)
+    tables = (open_table(file, settings, scratch, Report()) for file in files)
+    table, layout = next(filter(None, tables))
+    saved = {flag: getattr(settings, flag.replace("-", "_"), None) for flag in saved_layout.FLAGS}
+    saved |= {"names": list(settings.names), "allow": units.items(options.allow)}
+    saved |= {
+        "day-start": options.day_start and str(options.day_start),
+        "dedupe": settings.dedupe or None,
+    }
+    memory = {key: value for run, _ in readings for key, value in run.report.memory.items()}
+    found = {
+        "layout": layout.name,
+        "separator": table.separator,
+        "decimal-comma": memory.get(DECIMAL_COMMA),
+    }
+    if DAY_FIRST in memory:
+        found["time-format"] = "dmy" if memory[DAY_FIRST] else "mdy"
+    saved |= {flag: value for flag, value in found.items() if saved[flag] is None}
+    columns = {} if readings[0][1].shape.has("sym") else {"sym": ""}
+    for shape in (stream.shape for _, stream in readings):
+        for role, name in shape.sources.items():
+            first = (
+                name.partition(" to ")[0]
+                if role in ("bid", "ask", "bid_size", "ask_size")
+                else name
+            )
+            if first in table.schema and not (role == "price" and shape.are_bars):
+                columns[role] = first
+        columns |= shape.time_columns
+    guessed = [role for role in columns if role not in settings.col]
+    saved["guessed"] = [*(["layout"] if settings.layout is None else []), *guessed]
+    return saved | {"col": columns | dict(settings.col)}
+
+
+def write_layout(saved: dict[str, Any], target: Location) -> None:
+    path = os.fspath(target)
+    if not saved_layout.is_saved(path):
+        raise UsageError(f"--save-layout {path} must end in .toml, by which --layout knows it.")
+    with drafting(path) as draft:
+        draft.write(saved_layout.as_toml(saved).encode())
+        draft.publish()

@@ -12,10 +12,12 @@ from pathlib import Path
 import typer
 
 from fincli.cli.main import build_app
+from fincli.doubts import GENERAL
+from fincli.read.checks.judge import CHECKS
 from tests.support import ROOT, SAMPLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-REFERENCE = ROOT / "docs" / "reference.md"
+REFERENCE, DOUBTS = ROOT / "docs" / "reference.md", ROOT / "docs" / "doubts.md"
 
 
 def on_a_terminal(line, folder):
@@ -83,7 +85,15 @@ def reference():
     return "\n".join(text + table(shared))
 
 
+def warnings_table():
+    rows = {c.name: (f"{c.finds}, so {c.why}", c.settled_by) for c in CHECKS} | GENERAL
+    lines = [f"| `{name}` | {finds}. | {how} |\n" for name, (finds, how) in sorted(rows.items())]
+    return "| Name | What it finds | Settled by |\n|---|---|---|\n" + "".join(lines)
+
+
 if __name__ == "__main__":
+    table = r"\| Name \| What it finds .*\n(\|.*\n)*"
+    DOUBTS.write_text(re.sub(table, lambda _: warnings_table(), DOUBTS.read_text()))
     REFERENCE.write_text(reference())
     for page in PAGES:
         page.write_text(with_fresh_output(page))

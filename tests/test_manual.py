@@ -28,3 +28,7 @@ def test_the_reference_is_current():
 def test_every_layout_is_documented():
     page = (ROOT / "docs" / "vendors.md").read_text()
     assert [layout.name for layout in LAYOUTS if f"`{layout.name}`" not in page] == []
+
+
+def test_every_warning_is_documented():
+    assert manual.warnings_table() in manual.DOUBTS.read_text(), "run: python -m tests.manual"

@@ -17,9 +17,10 @@ READING = (
     "--price-scale --time-format --time-unit --separator --decimal-comma --no-decimal-comma "
     "--sheet --encoding --format --quiet -q"
 )
-READING += " --strict"
+READING += " --strict --allow"
 OF_BOOKS = "--book-arrays --sort-levels --no-sort-levels"
 OF_TRADES = "--signed-sizes --no-signed-sizes --cumulative-size --no-cumulative-size"
+OF_TRADES += " --dedupe --bar-time"
 ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep"
 GROUPED = f"{ANALYTIC} --by --window --fill-gaps {OF_BOOKS}"
 BOOKS = f"{GROUPED} --every --nbbo --state"
@@ -34,10 +35,10 @@ FLAGS = {
     "imbalance": f"{BOOKS} --levels --pressure --per-level --ofi",
     "fading-detect": f"{BOOKS} --rule --side --top --deep --dropoff-ratio --drop-ratio "
     f"{OF_TRADES} --trades-where --same-price --trades --min-size --fail-on-match --within --episodes",
-    "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills",
-    "tca": f"{GROUPED} {QUOTED} --fills --trades --trades-where --horizon",
+    "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills --fills-where",
+    "tca": f"{GROUPED} {QUOTED} --fills --fills-where --trades --trades-where --horizon",
     "effective-spread": f"{GROUPED} {QUOTED} --horizon --sign --weight",
-    "inspect": f"{READING} {OF_TRADES} {OF_BOOKS}",
+    "inspect": f"{READING} {OF_TRADES} {OF_BOOKS} --save-layout",
     "layouts": "",
 }
 COLUMNS = {

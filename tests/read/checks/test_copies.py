@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 DAY = "time,price,size\n" + "".join(
-    f"2024-03-04 10:00:{n:02},1{n}.50,{n % 3 + 1}\n" for n in range(12)
+    f"2024-03-04 10:00:{n:02},{10 + n}.50,{n % 3 + 1}\n" for n in range(12)
 )
 COPIES = {
     "other.csv": lambda path: path.write_text(DAY),

@@ -85,7 +85,7 @@ DOUBTS = [
     ("vwap", "sym,price,size,homeNotional\nXBTUSD,50,100,2\n", "--col size=homeNotional", None, "notional", [100]),
     ("vwap", rows("price,size", (f"{[9, 42, 180][n % 3]}.0{n % 2 * 2},1" for n in range(12))), "--by none", None, "vwap", [77.01]),
     ("vwap", "price,size\n10,1\n9,4294967295\n", "--where", "--where 'size < 1e9'", "vwap", [10]),
-    ("vwap", "trade_id,price,size\n1,9,1\n2,9,1\n2,9,1\n", "--layout none", None, "volume", [3]),
+    ("vwap", "trade_id,price,size\n1,9,1\n2,9,1\n2,9,1\n", "--dedupe", None, "volume", [2]),
     (
         "spread --window all", "date,time,bid,ask\n" + "".join(f"2024-03-05,{t},1,{a}\n" for t, a in [("23:58", 2), ("23:59", 2), ("00:01", 6), ("00:02", 2)]),
         "--col date= and --day-start 17:00", "--col date= --day-start 17:00", "spread", [2],

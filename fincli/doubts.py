@@ -38,8 +38,13 @@ GENERAL = {
     "odd-orders": ("An order's rows disagree, or its arrival is missing", "`--col state=`"),
     "past-midnight": ("Times pass midnight, and no date says so", "`--day-start`"),
     "repeated-hour": ("Times lie in the hour that a clock change repeats", "times with a zone"),
-    "time-guess": ("A date or a unit of time was guessed", "`--col date=`, `--time-unit`"),
+    "time-guess": (
+        "A date, zone or unit of time was guessed",
+        "`--col date=`, `--input-tz`, `--time-unit`",
+    ),
     "text-guess": ("An encoding or a decimal mark was guessed", "`--encoding`, `--decimal-comma`"),
+    "lot-size": ("Sizes may count lots, and the result depends on their unit", "`--lot-size`"),
+    "price-scale": ("Prices may be in fixed point", "`--price-scale`"),
     "odd-file": (
         "A file is empty, ends in totals, has lost digits, or differs in depth from the others",
         "mending it",

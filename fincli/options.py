@@ -69,6 +69,12 @@ class Options:
         PerInput,
         Values("N", "Prices are in fixed point: 10000 and 1e-4 both divide by 10,000.", "Reading"),
     ] = None
+    lot_size: Annotated[
+        PerInput, Values("N", "Sizes count lots of so many: 100, or quotes=100.", "Reading")
+    ] = None
+    all_rows: Annotated[
+        bool, Switch("Keep the rows that a vendor marks as void, such as cancelled.", "Reading")
+    ] = False
     time_format: Annotated[
         PerInput, Values("FORMAT", "A strftime format, or dmy or mdy.", "Reading")
     ] = None

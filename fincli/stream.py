@@ -74,6 +74,7 @@ class BookNeeds(Struct, frozen=True):
     levels: int | None = 1
     prices: Need = "required"
     sizes: Need = "required"
+    shows_sizes: bool = True  # or else the result is the same in any unit of size
     unpriced_sizes: bool = False  # keep the size of a level that has lost its price
     # These let a rebuilt book be cut or folded, where all its levels would cost too much.
     reach: tuple[float, float] | None = None  # from the best price: a distance plus a share of it
@@ -117,6 +118,7 @@ class Shape(Struct, frozen=True):
     is_sampled: bool = False  # by --every, and so in order of time and symbol
     input_zone: str | None = None  # assumed of its times; "" for none, and None if they state one
     is_stamped_at_end: bool = False  # bars, whose times here are 1 ns before their stamps
+    repeats_by_design: bool = False
     may_repeat: bool = False  # its rows have ids, so each symbol's must be seen together
     empty: bool = False  # no file has a row, so the clock is a guess
 

@@ -7,7 +7,7 @@ from fincli.kernels.types import Bytes, Int, Ints, OutBytes, OutInts, Rows, Word
 # What a row does to a level, to its book, or to an order.
 DO_NOTHING, SET_LEVEL, JOIN_LEVEL, LEAVE_LEVEL, REPLACE_SIDE = range(5)
 CLEAR_BOOK, SEED_BOOK, LOSE_BOOK = range(5, 8)
-ADD_ORDER, MODIFY_ORDER, REDUCE_ORDER = range(8, 11)
+ADD_ORDER, MODIFY_ORDER, REDUCE_ORDER, KEEP_BEST = range(8, 12)
 
 WITHIN_EVENT, ENDS_EVENT, UNFINISHED = range(3)
 

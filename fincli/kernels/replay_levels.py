@@ -5,6 +5,7 @@ import cython
 from fincli.kernels.events import (
     CLEAR_BOOK,
     ENDS_EVENT,
+    KEEP_BEST,
     LEAVE_LEVEL,
     LOSE_BOOK,
     REPLACE_SIDE,
@@ -150,6 +151,28 @@ def replay_levels(
                         links, values, bits, pool, recent, scales, head, step, key, size, tracked
                     )
                     counts[MOST_LEVELS] = max(counts[MOST_LEVELS], links[16 * head + ORDERS])
+                for side in range(2):
+                    head = books[book + HEADS + side]
+                    while action == KEEP_BEST and links[16 * head + ORDERS] > sizes[row]:
+                        worst: Int = head
+                        behind: Int = links[16 * head + ORDERS]
+                        while behind:
+                            behind -= 1
+                            worst = next_level(links, values, pool, head, worst)
+                        key = values[8 * worst + KEY]
+                        books[book + CHECKSUMS + side] ^= change_level(
+                            links,
+                            values,
+                            bits,
+                            pool,
+                            recent,
+                            scales,
+                            head,
+                            SET_LEVEL,
+                            key,
+                            0,
+                            tracked,
+                        )
                 if marks[row] == ENDS_EVENT:
                     bids: Int = books[book + HEADS]
                     asks: Int = books[book + ASK_HEAD]

@@ -25,7 +25,7 @@ TOUCH = {"mid": midpoint(BID, ASK), "quoted_spread": minus(ASK, BID)}
 SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
 
 
-TOP_OF_BOOK = BookNeeds(required_sides=("bid", "ask"), sizes="optional")
+TOP_OF_BOOK = BookNeeds(required_sides=("bid", "ask"), sizes="optional", shows_sizes=False)
 _QUOTE = ["bid", "ask", FOUND_AT]
 _TRADE_ROWS = "~trade rows"  # the cursor over the books that trades' own rows carry
 _MATCHED, _AT_SAME_TIME = "trades matched by time", "trades at the time of their quote"

@@ -43,6 +43,6 @@ class Spread(OfSnapshots):
                 )
             return frame
 
-        snapshots = Snapshots(run, self, BookNeeds(sizes="optional"))
+        snapshots = Snapshots(run, self, BookNeeds(sizes="optional", shows_sizes=False))
         names = ["bid", "ask", "mid", "spread", "spread_bps", "wmid"]
         return snapshots.each(step, names)

@@ -63,7 +63,10 @@ class Books:
     @staticmethod
     def needs_of_rows(needs: Needs, settings: Settings) -> Needs:
         if needs.book and needs.kind == "quotes" and settings.nbbo:
-            top = BookNeeds(needs.book.sides, needs.book.required_sides, sizes=needs.book.sizes)
+            part = needs.book
+            top = BookNeeds(
+                part.sides, part.required_sides, sizes=part.sizes, shows_sizes=part.shows_sizes
+            )
             needs = replace(needs, book=top, required=("venue",), ordered=True)
         return (
             replace(needs, time="required") if needs.kind == "quotes" and settings.every else needs
@@ -102,6 +105,12 @@ class Books:
             rows = rows.with_columns(pl.lit(1.0).alias(size_at(side, 1)) for side in SIDES)
         events = without_unsound_rows(conversion.events.translate(rows, carry, report), report)
         return events if conversion.events.are_whole_books else self._at_samples(events)
+
+    def last_events(self, carry: Carry) -> Frames:
+        """What still waits when the feed ends. Under --state it may yet go on."""
+        finish = self._first.events and self._first.events.finish
+        if finish and not self._run.keeps_state and (events := finish(carry)) is not None:
+            yield self._at_samples(without_unsound_rows(events, self._run.report))
 
     def _at_samples(self, events: pl.DataFrame) -> pl.DataFrame:
         """With the times of --every, so that the replay shows no more than is needed."""

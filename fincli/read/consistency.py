@@ -57,6 +57,7 @@ def shape_of(conversion: Conversion, clock: Clock) -> Shape:
         is_sequential=conversion.is_sequential,
         input_zone=None if states_zone else (time and time.input_zone) or "",
         is_stamped_at_end=conversion.is_stamped_at_end,
+        repeats_by_design=conversion.layout.repeats_trades,
         may_repeat=conversion.identity is not None,
     )
 

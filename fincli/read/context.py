@@ -37,6 +37,7 @@ class Context(Struct):
     has_other_inputs: bool = False
     share: Share = field(default_factory=Share)
     progress: Progress | None = None
+    lacks_zone: Callable[[], bool] = bool  # whether any input has times with no zone
     names: Names = field(default_factory=lambda: Names(trimmed))
 
     def without_selection(self) -> "Context":

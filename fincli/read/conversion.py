@@ -19,10 +19,10 @@ from fincli.read.columns.books import Side
 from fincli.read.columns.identity import Identity
 from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows, Wanted
-from fincli.read.layout import Events, Layout
+from fincli.read.layout import Events, Layout, Void
 from fincli.read.roles import BAR_ROLES
 from fincli.read.selection.where import Where
-from fincli.read.values.cells import Faults, as_text, is_blank, trimmed
+from fincli.read.values.cells import Faults, as_text, is_blank, matches, trimmed
 from fincli.read.values.codes import decode, decode_sides, read_sides
 from fincli.read.values.happenings import TABLE, read_states
 from fincli.read.values.ids import IDS, read_ids
@@ -62,6 +62,9 @@ class Conversion(Struct, frozen=True):
     is_newest_first: bool = False
     identity: Identity | None = None
     is_stamped_at_end: bool = False
+    void: tuple[tuple[str, Void], ...] = ()  # each with its column
+    gap_flag: tuple[str, int] | None = None
+    lot_size: float | None = None
 
     @property
     def events(self) -> Events | None:
@@ -75,6 +78,7 @@ class Conversion(Struct, frozen=True):
     def _keeps_numbers(self) -> bool:
         changes: list[object] = [
             self.price_scale,
+            self.lot_size,
             self.layout.no_price,
             self.layout.no_size,
             self.events,
@@ -96,6 +100,7 @@ class Conversion(Struct, frozen=True):
         """
         if self.marked_rows:
             raw = raw.filter(_is_marked(raw, *self.marked_rows))
+        raw = self._without_void_rows(raw, bad_rows.report)
         added: list[pl.Series] = []
         if self.where:
             if (sym := self.roles.get("sym")) and raw.schema[sym] == pl.String:
@@ -109,6 +114,7 @@ class Conversion(Struct, frozen=True):
                 raw = raw if good is None else raw.filter(good)
             else:
                 raw = raw.filter(keeps if good is None else keeps & good)
+        self._count_gaps(raw, bad_rows.report)
         if self.trade_marks:
             added.append(_is_marked(raw, *self.trade_marks).alias(IS_TRADE))
         if self.firm_marks:
@@ -134,6 +140,19 @@ class Conversion(Struct, frozen=True):
                 quoted |= is_blank(as_text(raw[self.trade_price]))
                 good = quoted if good is None else good & quoted
         return frame if good is None else frame.filter(good)
+
+    def _without_void_rows(self, raw: pl.DataFrame, report: Report) -> pl.DataFrame:
+        for column, void in self.void:
+            if count := (is_void := matches(raw[column], void.pattern)).sum():
+                report.count_in_note(f"{void.what}, left out (--all-rows keeps them)", count)
+                raw = raw.filter(~is_void)
+        return raw
+
+    def _count_gaps(self, raw: pl.DataFrame, report: Report) -> None:
+        if self.gap_flag:
+            column, bit = self.gap_flag
+            gaps = ((raw[column].cast(pl.Int64, strict=False) & bit) != 0).sum()
+            report.count("feed-gap", "rows that their vendor flags as following a gap", gaps)
 
     def _count_unjudged(self, raw: pl.DataFrame, keeps: pl.Series, report: Report) -> None:
         """An order's later events may leave its terms blank, where no condition can see them."""
@@ -257,7 +276,7 @@ class _Cells:
         if role in PRICES:
             return self._price(self.number(column))
         if role in SIZES:
-            return _without(self.number(column), conversion.layout.no_size)
+            return self._size(self.number(column))
         if role == "side":
             of_orders = conversion.needs.kind != "trades"
             return read_sides(values, conversion.layout, self.faults, of_orders=of_orders)
@@ -282,6 +301,10 @@ class _Cells:
         sides, _ = decode_sides(values, self._conversion.layout, of_orders=of_orders)
         names = {1: "buy", -1: "sell"}
         return sides.replace_strict(names, default=trimmed(values), return_dtype=pl.String)
+
+    def _size(self, numbers: pl.Series) -> pl.Series:
+        numbers, lot = _without(numbers, self._conversion.layout.no_size), self._conversion.lot_size
+        return tidied(numbers * lot) if lot else numbers
 
     def _price(self, numbers: pl.Series) -> pl.Series:
         numbers, scale = (
@@ -313,8 +336,7 @@ class _Cells:
             )
             for level, (price, size) in enumerate(levels, 1):
                 yield (nulls if price is None else self._price(price)).alias(price_at(name, level))
-                size = nulls if size is None else _without(size, conversion.layout.no_size)
-                yield size.alias(size_at(name, level))
+                yield (nulls if size is None else self._size(size)).alias(size_at(name, level))
 
 
 def _without(numbers: pl.Series, sentinels: tuple[float, ...]) -> pl.Series:

@@ -18,7 +18,7 @@ from fincli.read.sources.text import HEAD_BYTES, Text
 from fincli.read.vendors import binance_depth, bitstamp, bybit, coinbase, deribit, kraken, okx
 from fincli.report import Report
 
-_FEEDS = (binance_depth.FEED, bybit.FEED, okx.FEED)
+_FEEDS = (binance_depth.FEED, bybit.FEED, okx.FEED, kraken.FEED, coinbase.FEED)
 _UNSUPPORTED = [f for v in (bitstamp, bybit, coinbase, deribit, kraken) for f in v.UNSUPPORTED]
 _BINARY = re.compile(rb"PAR1|ARROW1|.{0,1023}\0", re.DOTALL)
 _NOT_BY_LINE = rb"\s*(\[\s*\{|\{[ \t\r]*\n)"
@@ -48,6 +48,9 @@ def feed_of(content: Content) -> Feed | None:
     # Trades that are records by themselves keep all their columns.
     are_records = is_whole or (lines.lstrip().startswith(b"{") and b'"data"' not in lines)
     for feed in _FEEDS:
+        of_records = are_records and feed.has_trade_records and settings.name == "trades"
+        if of_records and re.search(feed.trades, lines):
+            continue
         if settings.layout in (None, feed.name) and (
             re.search(feed.books, lines) or (not are_records and re.search(feed.trades, lines))
         ):

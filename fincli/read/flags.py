@@ -20,6 +20,7 @@ from fincli.read.vendors import LAYOUTS
 
 T = TypeVar("T", bound=Options)
 _ONLY_FOR_BOOKS = ("updates", "levels", "order-events")  # so they go to --quotes, if it is given
+_SWITCHES = ("dedupe", "all-rows")  # which have no opposite
 _SEPARATOR_NAMES = {
     "tab": "\t",
     "\\t": "\t",
@@ -75,7 +76,7 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
             own = getattr(_from_flags(Options(**{field: saved[flag]}), name, True), field)
         except UsageError as error:
             raise saved_layout.fault(path, flag, str(error)) from None
-        if (typed := getattr(given, field)) in (None, ()) or (field == "dedupe" and not typed):
+        if (typed := getattr(given, field)) in (None, ()) or (flag in _SWITCHES and not typed):
             changes[field] = own
     guessed, columns = saved.get("guessed", []), saved.get("col", {})
     if "layout" in guessed:
@@ -96,7 +97,7 @@ def _from_flags(options: Options, name: str, is_main: bool) -> Settings:
     own_layout, general = for_input(options.layout, name)
     if general in _ONLY_FOR_BOOKS and getattr(options, "quotes", None) is not None:
         layout = own_layout or (general if name == "quotes" else None)
-    every = getattr(options, "every", None)
+    every, lot = getattr(options, "every", None), pick(options.lot_size, shared=False)
     unit, input_tz = pick(options.time_unit), pick(options.input_tz)
     known = ["none", "auto", *dict.fromkeys(entry.name for entry in LAYOUTS)]
     if layout is not None and layout.lower() not in known:
@@ -114,6 +115,8 @@ def _from_flags(options: Options, name: str, is_main: bool) -> Settings:
         names=tuple(n.strip() for n in (pick(options.names, shared=False) or "").split(",") if n),
         layout=layout.lower() if layout and layout.lower() != "auto" else None,
         price_scale=None if scale is None else units.amount(scale, "--price-scale"),
+        lot_size=None if lot is None else units.amount(lot, "--lot-size"),
+        all_rows=options.all_rows,
         time_format=pick(options.time_format),
         time_unit=unit and units.choice(unit, "--time-unit", [*units.NANOSECONDS, "excel"]),
         sheet=pick(options.sheet),

@@ -124,6 +124,7 @@ class Input:
     def _events(self, carry: Carry, report: Report) -> Frames:
         for conversion, frame in self._items(report):
             yield self._books.translated(conversion, frame, carry, report)
+        yield from self._books.last_events(carry)
 
     def _rows(self, carry: Carry, report: Report) -> Frames:
         for conversion, frame in newest_first.oldest_first(self._items(report)):

@@ -40,6 +40,32 @@ class Events(Struct, frozen=True):
     actions: Mapping[str, int] = field(default_factory=dict)  # of the role `state`, as ACTION
     starts_known: bool = True  # or else a book is unknown until the feed's first snapshot
     are_whole_books: bool = False  # they may then have no time, or a bid and an ask on each row
+    finish: "Callable[[Carry], pl.DataFrame | None] | None" = None  # what waits when a feed ends
+
+
+class Void(Struct, frozen=True):
+    """Rows that are no trade or quote, as the first of `columns` that a file has marks them."""
+
+    kind: str
+    what: str  # for the note that counts them
+    columns: tuple[str, ...]
+    pattern: str  # found in such a cell; the items of a list are parted by commas
+
+
+class Unsure(Struct, frozen=True):
+    """What the vendor's documents leave open. It gets a warning until a flag settles it."""
+
+    name: str  # of the warning
+    text: str
+    flag: str
+    value: str
+    kind: str | None = None  # of the only input that it bears on
+    beside: str | None = None  # a pattern for another file, without which it is no matter
+
+
+def in_lots(kind: str) -> Unsure:
+    text = f"the sizes of these {kind} may count round lots (if they count shares, the lot is 1)"
+    return Unsure("lot-size", text, "--lot-size", "100", kind)
 
 
 class Layout(Struct, frozen=True):
@@ -65,6 +91,7 @@ class Layout(Struct, frozen=True):
     inverse_symbol: str | None = None  # one such contract among the file's first rows
     contract_size: str | None = None  # their own
     zone: str | None = None
+    yields_zone: bool = False  # to another input that has none, if no flag gives one
     counts_from_midnight: str | None = None  # the unit, for times that do
     time_format: str | None = None  # of times that are digits alone
     price_scale: float | None = None
@@ -78,6 +105,13 @@ class Layout(Struct, frozen=True):
     rows: Mapping[str, tuple[str, tuple[str, ...]]] = field(default_factory=dict)
     refusals: Mapping[str, str] = field(default_factory=dict)
     caution: str | None = None  # for trades
+    void: tuple[Void, ...] = ()
+    unsure: tuple[Unsure, ...] = ()
+    repeats_trades: bool = False  # by design, under one id; so the first alone counts
+    aggressor: str | None = None  # the column of a trade's side, where `side` is an order's
+    has_signed_sizes: bool = False
+    is_consolidated: bool = False  # its quotes are the best of all venues, whatever a row's venue
+    gap_flag: tuple[str, int] | None = None  # a column, and its bit for a gap in the feed
     events: Events | None = None  # read so wherever quotes or a book are needed
     side_is_passive: bool = False  # a trade's side is the resting order's
     # For --nbbo: a quote's condition, and the values at which it is firm.

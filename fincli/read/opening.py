@@ -58,9 +58,13 @@ def open_table(
         layout = _without_header(file, table.dialect, settings)
         table = table.named(_names(file, table.dialect, layout, settings))
     layout = layout or _by_header(file, list(table.schema), settings)
+    if isinstance(table, Delimited) and layout.header_row and layout.names and not settings.names:
+        table = table.misheaded(list(layout.names))
     table.label(file.hive_parts)
     facts = (_facts_in_name(file, layout) or {}).items()
-    table.label({role: v for role, v in facts if not roles.candidates(role, table.schema)})
+    table.label(
+        {r: v for r, v in facts if r not in roles.ROLES or not roles.candidates(r, table.schema)}
+    )
     join_columns(table, settings)
     layout = layout.refine(layout, table, report) if layout.refine else layout
     if unsupported and isinstance(opened, Content):
@@ -139,7 +143,9 @@ def _without_header(file: File, dialect: Dialect, settings: Settings) -> Layout 
     if settings.names:
         return None
     row = ",".join(next(iter(dialect.sample), []))
-    for layout in _eligible(settings):
+    # A member's own name says more than its archive's.
+    alone = replace(file, other_names=()) if file.archive else file
+    for layout in sorted(_eligible(settings), key=lambda own: _facts_in_name(alone, own) is None):
         named = _facts_in_name(file, layout) is not None
         if (
             layout.first_row

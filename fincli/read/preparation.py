@@ -10,7 +10,7 @@ from fincli.read.checks.money_mismatch import reconciled_size
 from fincli.read.checks.running_total import judge_total_size
 from fincli.read.columns.bars import are_bars, bind_bars
 from fincli.read.columns.binding import Binder
-from fincli.read.columns.books import Side, bind_book
+from fincli.read.columns.books import Side, bind_book, repeats_prices
 from fincli.read.columns.databento_repeats import mark_each_trade_once
 from fincli.read.columns.executions import fix_fields, mark_fills
 from fincli.read.columns.fixed_point import is_fixed_point
@@ -18,6 +18,7 @@ from fincli.read.columns.identity import find_identity
 from fincli.read.columns.own_columns import bind_groups, bind_kept
 from fincli.read.columns.thirty_seconds import columns_in_32nds
 from fincli.read.columns.time_columns import find_time
+from fincli.read.columns.vendor_rules import void_marks, warn_of_what_is_unsure
 from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
 from fincli.read.layout import Events
@@ -28,12 +29,21 @@ from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_com
 from fincli.read.values.times.rule import TimeRule
 from fincli.stream import BookNeeds, Needs, unique
 
+_ALL_VENUES = "~all venues"
+
 
 def prepare(binder: Binder, needs: Needs) -> Conversion:
     table, settings, condition = binder.table, binder.settings, binder.settings.where
     for role in (*settings.col, *settings.saved_col):
         binder.candidates(role)  # a mistyped column is an error even where it isn't needed
     _check_kind(binder, needs)
+    asked = needs
+    if needs.kind == "trades" and (aggressor := binder.layout.aggressor):
+        binder = replace(binder, layout=binder.layout.with_columns(side=(aggressor,)))
+    if needs.kind == "quotes" and binder.layout.is_consolidated:
+        table.label({_ALL_VENUES: "all"} if settings.nbbo else {})
+        venue = (_ALL_VENUES,) if settings.nbbo else ()
+        binder = replace(binder, layout=binder.layout.with_columns(venue=venue))
     if needs.kind == "quotes" and binder.layout.events:
         needs = _needs_of_events(binder, binder.layout.events, needs)
     sort_levels = bool(needs.book and settings.sort_levels)
@@ -43,11 +53,19 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
         else needs.book
     )
     sides = bind_book(binder, book) if book else ()
+    if book and repeats_prices(binder, sides):
+        sides = tuple(
+            replace(s, merges=True) for s in bind_book(binder, replace(book, levels=None))
+        )
     found = _roles(binder, needs)
     cumulative = bool(settings.cumulative_size and needs.kind == "trades" and "size" in found)
     named = [*(needs.by or ()), *(columns_in(condition) if condition is not None else ())]
     need = "optional" if cumulative and needs.time == "unused" else needs.time
     time = find_time(binder, need, named, is_wanted=needs.before_start)
+    warn_of_what_is_unsure(binder, asked, has_time=time is not None)
+    void = void_marks(binder, asked.kind)
+    gap_flag = binder.layout.gap_flag if needs.kind == "quotes" else None
+    gap_flag = gap_flag if gap_flag and gap_flag[0] in table.schema else None
     identity = None
     if needs.kind == "trades":
         identity = find_identity(binder, time is not None, of_bars="close" in found)
@@ -79,11 +97,14 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
         *kept.values(),
         *(marks[0] for marks in (marked_rows, trade_marks, firm_marks) if marks),
         *filter(None, [trade_price]),
+        *(column for column, _ in void),
     ]
     comma = settings.decimal_comma
     if comma is None:
         comma = uses_decimal_comma(table, numbers, binder.report)
     wanted = _wanted(table, numbers, texts, time, comma)
+    if gap_flag:
+        wanted = {gap_flag[0]: pl.Int64, **wanted}
     if identity:
         own = _wanted(table, [], list(identity.series), identity.time, comma)
         if identity.id:
@@ -113,6 +134,9 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
         cumulative_size=cumulative,
         sort_levels=sort_levels,
         identity=identity,
+        void=void,
+        gap_flag=gap_flag,
+        lot_size=settings.lot_size,
         is_stamped_at_end=settings.bar_time == "end" and "close" in found,
     )
 
@@ -143,6 +167,8 @@ def _has_signed_sizes(binder: Binder, needs: Needs, found: dict[str, str]) -> bo
     if size is None or binder.settings.signed_sizes is not None:
         return bool(size and binder.settings.signed_sizes)
     sides = binder.candidates("side")
+    if binder.layout.has_signed_sizes and not sides:
+        return True
     if len(sides) != 1 or not any(
         text.startswith("-") for text in filled(binder.table.sample(size))
     ):

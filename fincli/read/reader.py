@@ -95,6 +95,12 @@ class Reader:
             context.report.warn("odd-file", f"{file.name} is empty")
             return None
         table, layout = opened
+        if layout.yields_zone and not self._settings.tz and context.lacks_zone():
+            layout = replace(layout, zone=None)
+            context.report.note(
+                "FIX's times are UTC, but were taken as they stand, since another input has no "
+                "zone; if that one is in local time, give its zone with --tz"
+            )
         if not layout.is_plain:
             context.report.note(
                 f"reading the {self._settings.name} with layout {layout.name}: {layout.summary}"

@@ -21,6 +21,8 @@ _KEYS: dict[str, tuple[Any, str]] = {
     "names": (list, "of the columns, as the file has no header"),
     "decimal-comma": (bool, "whether numbers read 1.234,5"),
     "price-scale": (_NUMBER, "of prices in fixed point"),
+    "lot-size": (_NUMBER, "of sizes that count lots"),
+    "all-rows": (bool, "whether to keep the rows that the vendor marks as void"),
     "time-format": (str, "a strftime format, or dmy or mdy"),
     "time-unit": (str, "of times that are numbers"),
     "input-tz": (str, "the zone of times that state none"),

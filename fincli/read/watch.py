@@ -3,6 +3,7 @@
 from functools import partial
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.carry import Carry
 from fincli.read.checks import mixed_venues, negative_sizes, price_step, stand_in_values
@@ -18,6 +19,8 @@ from fincli.stream import Frames, Shape
 
 class Watch:
     def __init__(self, reader: Reader, shape: Shape, settings: Settings, context: Context) -> None:
+        if shape.repeats_by_design and not settings.all_rows:
+            settings = replace(settings, dedupe=True)
         self._shape, self._settings, self._context = shape, settings, context
         run, sources = context.run, shape.sources
         priced = (sources.get(role, "") for role in ("close", "price", "fill_price", "bid", "ask"))

@@ -5,7 +5,7 @@ import gc
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from functools import partial
+from functools import cache, partial
 from typing import TypeVar
 
 import polars as pl
@@ -29,6 +29,7 @@ from fincli.read.selection.daily import daily_span
 from fincli.read.selection.times import spans_of
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
+from fincli.read.zones import any_lacks_zone
 from fincli.report import Report
 from fincli.run.readings import Reading
 from fincli.run.speed import warn_if_interpreted
@@ -93,9 +94,10 @@ class Inputs(Struct):
             return Input(files, settings, needs, own).stream()
 
         run = Run(open_input, report, checks=checks, filling=_filling(self.options))
+        lacks_zone = cache(partial(any_lacks_zone, self.options, self.files, scratch))
         has_others, own_share = len(self.files) > 1, share or Share()
         context = Context(
-            self.options, scratch, report, checks, run, has_others, own_share, progress
+            self.options, scratch, report, checks, run, has_others, own_share, progress, lacks_zone
         )
         return run
 

@@ -34,6 +34,7 @@ def as_saved(
     saved |= {
         "day-start": options.day_start and str(options.day_start),
         "dedupe": settings.dedupe or None,
+        "all-rows": settings.all_rows or None,
     }
     memory = {key: value for run, _ in readings for key, value in run.report.memory.items()}
     found = {

@@ -170,8 +170,12 @@ def _described(shape: Shape) -> str:
 @contextmanager
 def holding(path: str, measure: Measure) -> Iterator[State]:
     """The state, locked against other runs. The system frees the lock however this one ends."""
-    import fcntl
-
+    try:
+        import fcntl
+    except ImportError:
+        raise UsageError(
+            "--state needs the file locks of POSIX, as on Linux, macOS or WSL. Run it there."
+        ) from None
     if measure.needs_later_rows:
         raise UsageError("--per-trade needs trades that are yet to come, so it takes no --state.")
     for name in measure.other_inputs:

@@ -9,6 +9,7 @@ from fincli.kernels.events import (
     CLEAR_BOOK,
     DO_NOTHING,
     JOIN_LEVEL,
+    KEEP_BEST,
     LOSE_BOOK,
     MODIFY_ORDER,
     REDUCE_ORDER,
@@ -22,6 +23,7 @@ __all__ = [
     "CLEAR_BOOK",  # the book is known, and empty
     "DO_NOTHING",
     "JOIN_LEVEL",  # adds the size to its level's
+    "KEEP_BEST",  # of each side, only as many levels as the size says
     "LOSE_BOOK",  # a gap: the book is unknown until it is cleared or seeded
     "MODIFY_ORDER",
     "REDUCE_ORDER",  # by the size, or wholly if that is null

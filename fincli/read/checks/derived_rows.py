@@ -8,6 +8,7 @@ from fincli.read import roles
 from fincli.read.checks.check import Check, Example
 from fincli.read.columns.identity import OWN_ID
 from fincli.read.evidence.sample import Sample, sql
+from fincli.read.values.fix_tags import field_in
 
 _VOID = "(is|trade)?(cancell?ed|busted|bust|broken|voided|void)(flag)?"
 _TRUE, _CANCELLED_IN_TAQ = {"true", "t", "1", "y", "yes"}, {"7", "8", "07", "08"}
@@ -141,6 +142,11 @@ def _lack_money(rows: _Rows, name: str, mark: str) -> str | None:
     return None
 
 
+def _vagueness(codes: set[str]) -> tuple[bool, int, bool]:
+    """Several columns may mark the same rows, and one with few and plain words says it best."""
+    return _TOTALS.isdisjoint(map(roles.plain, codes)), len(codes), "" in codes
+
+
 def warn_of_derived_rows(sample: Sample) -> bool:
     used, layout = sample.conversion.roles, sample.binder.layout
     if (sample.is_told and "price" in used) or "close" in used or "state" in used:
@@ -150,8 +156,7 @@ def warn_of_derived_rows(sample: Sample) -> bool:
     if not layout.is_plain or sample.binder.settings.layout:
         return False
     rows = _Rows(sample)
-    # Several columns may mark the same rows, and that of the fewest words says it best.
-    for name, codes in sorted(sample.codes.items(), key=lambda c: (len({*c[1]}), "" in c[1])):
+    for name, codes in sorted(sample.codes.items(), key=lambda item: _vagueness(set(item[1]))):
         is_code = not roles.is_of_a_row(name) and not any("." in c or ":" in c for c in codes)
         for mark in (
             sorted(set(codes), key=lambda c: (roles.plain(c) not in _TOTALS, c)) if is_code else ()
@@ -161,6 +166,22 @@ def warn_of_derived_rows(sample: Sample) -> bool:
                     sample.binder.report.warn(CHECK.name, f"rows whose {name} is {mark!r} {fault}")
                     return True
     return False
+
+
+def warn_of_legs(sample: Sample) -> bool:
+    """FIX reports a strategy's fill once whole, and again for each leg."""
+    name = field_in(sample.binder.table, "legs", by_tag=sample.binder.layout.name == "fix")
+    codes = sample.unused.get(name or "")
+    if not (
+        name and codes and any({"2", "3"} <= {codes[r] for r in own} for own in sample.instruments)
+    ):
+        return False
+    sample.binder.report.warn(
+        CHECK.name,
+        f"{name} marks both whole strategies (3) and their legs (2) under one symbol, so they "
+        f"count twice; give {sample.where(name, '<> 3')}, or <> 2",
+    )
+    return True
 
 
 def _warn_of_words(sample: Sample) -> bool:
@@ -204,8 +225,6 @@ CHECK = Check(
         right={"volume": [7]},
     ),
     of_any_rows={
-        "trades": [warn_of_derived_rows],
-        "orders": [warn_of_derived_rows],
-        "fills": [warn_of_derived_rows],
+        kind: [warn_of_derived_rows, warn_of_legs] for kind in ("trades", "orders", "fills")
     },
 )

@@ -1,17 +1,23 @@
 """Every shape of book as one: a price and a size column for each level."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from typing import cast
 
 import polars as pl
 from msgspec import Struct
 
+from fincli.errors import DataError
 from fincli.read import roles
 from fincli.read.columns import arrays
 from fincli.read.columns.binding import Binder
+from fincli.read.columns.same_prices import has_repeats, merged
 from fincli.read.formats.columnar import Columnar
 from fincli.read.values.cells import Faults
+from fincli.read.values.numbers import parse_numbers
 from fincli.stream import SIDES, BookNeeds, size_at
+
+_LEVELS_TRIED = 3
 
 
 class Side(Struct, frozen=True):
@@ -23,6 +29,7 @@ class Side(Struct, frozen=True):
     lists: bool = False  # the one column of prices, and that of sizes, each hold a list
     array: str | None = None  # one column holds both
     item_width: int | None = None
+    merges: bool = False  # numbered columns whose prices repeat; lists are judged as they come
 
     @property
     def depth(self) -> int | None:
@@ -40,6 +47,9 @@ class Side(Struct, frozen=True):
         faults: Faults,
     ) -> Iterator[tuple[pl.Series | None, pl.Series | None]]:
         """Each level's prices and sizes."""
+        if self.merges and self.prices and self.sizes:
+            yield from merged([*map(number, self.prices)], [*map(number, self.sizes)])[:most]
+            return
         if self.depth is not None:
             for at in range(self.depth):
                 price, size = (number(c[at]) if c else None for c in (self.prices, self.sizes))
@@ -59,10 +69,15 @@ class Side(Struct, frozen=True):
                 faults.add(self.prices[0], prices.count != sizes.count, why)
         depth = max(cast(int, cells.count.max() or 1) for cells in (prices, sizes) if cells)
         arrays.refuse_too_deep(f"the column {self.columns[0]}", depth)
-        depth = min(depth, most or depth)
-        yield from zip(
-            *(c.levels(depth) if c else [None] * depth for c in (prices, sizes)), strict=True
-        )
+        most = min(depth, most or depth)
+        seen = list(prices.levels(min(depth, most + 1))) if prices else []
+        if prices and sizes and has_repeats(seen):
+            yield from merged([*prices.levels(depth)], [*sizes.levels(depth)])[:most]
+        else:
+            absent = [None] * most
+            yield from zip(
+                seen[:most] or absent, sizes.levels(most) if sizes else absent, strict=True
+            )
 
 
 def _numbered(binder: Binder, side: str, of_sizes: bool) -> list[str]:
@@ -164,3 +179,16 @@ def bind_book(binder: Binder, needs: BookNeeds) -> tuple[Side, ...]:
         Side(side.name, array=side.array, item_width=width) if side.array else side
         for side in sides.values()
     )
+
+
+def repeats_prices(binder: Binder, sides: tuple[Side, ...]) -> bool:
+    """Whether the first rows have one price at two numbered levels, as with an entry per order."""
+    for side in (side for side in sides if side.depth and side.prices and side.sizes):
+        with suppress(DataError):
+            names = [_numbered(binder, side.name, sized)[:_LEVELS_TRIED] for sized in (False, True)]
+            if len(names[0]) == len(names[1]) > 1:
+                rows = binder.table.first_rows([*names[0], *names[1]])
+                prices, sizes = ([parse_numbers(rows[n], False) for n in own] for own in names)
+                if has_repeats([p * (s > 0) for p, s in zip(prices, sizes, strict=True)]):
+                    return True
+    return False

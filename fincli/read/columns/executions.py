@@ -110,6 +110,40 @@ def _repeats(fills: pl.DataFrame, binder: Binder) -> pl.Series:
     return again.filter(~pl.col("is_apart"))[EVENT]
 
 
+def _rows_in_doubt(binder: Binder, columns: dict[str, str]) -> tuple[pl.DataFrame, int]:
+    """The rows that may repeat, revise or be revised, and how many have an unknown state.
+
+    Of every other fill only a print of 8 bytes is held, so that a long log fits in memory.
+    """
+    table, unheard = binder.table, BadRows(True, Report())
+    wanted = dict.fromkeys(columns.values(), pl.String)
+    own_print = pl.struct("sym", "order_id", "exec_id", "price", "size").hash()
+    terms = pl.struct("sym", "price", _SIZE.abs()).hash()
+    is_odd = UNDOING | (pl.col("undoes") != "") | (_HAS_SIZE & ~_SAYS_FILLED)
+    prints, odd, unknown = pl.Series(dtype=pl.UInt64), [], 0
+    for raw in (piece.load() for piece in table.pieces(wanted, unheard)):
+        events = _events(raw, columns, faults := Faults(raw))
+        known = faults.settle(unheard, str)
+        unknown += 0 if known is None else int((~known).sum())
+        prints.append(events.filter(_HAS_SIZE).select(own_print).to_series())
+        odd.append(events.filter(is_odd).select("undoes", terms=terms))
+    prints = prints.sort()
+    twice, elsewhere = prints.filter(prints == prints.shift()), _in_earlier_files(binder)
+    parts = [table.first_rows(wanted).clear()]
+    if twice.len() or elsewhere.len() or any(own.height for own in odd):
+        named = pl.concat(odd)
+        is_in_doubt = is_odd | own_print.is_in(twice.implode())
+        is_in_doubt |= pl.col("exec_id").is_in(named["undoes"].implode())
+        is_in_doubt |= terms.is_in(named["terms"].implode()) | pl.col(EVENT).is_in(
+            elsewhere.implode()
+        )
+        for raw in (piece.load() for piece in table.pieces(wanted, unheard)):
+            parts.append(
+                raw.filter(_events(raw, columns, Faults(raw)).select(is_in_doubt).to_series())
+            )
+    return pl.concat(parts[1:] or parts, how="vertical_relaxed").sort(ROW), unknown
+
+
 def mark_fills(binder: Binder, found: dict[str, str]) -> None:
     """Derive IS_FILL, and point `found` at prices and sizes as they were corrected.
 
@@ -117,14 +151,13 @@ def mark_fills(binder: Binder, found: dict[str, str]) -> None:
     """
     table, columns = binder.table, _columns(binder)
     wanted = dict.fromkeys(columns.values(), pl.String)
-    raw = _all_rows(table, wanted)
-    faults, unread = Faults(raw), BadRows(True, Report())
-    events = _events(raw, columns, faults)
-    if (known := faults.settle(unread, str)) is not None and binder.settings.where is None:
+    raw, unknown = _rows_in_doubt(binder, columns)
+    events = _events(raw, columns, Faults(raw))
+    if unknown and binder.settings.where is None:
         binder.report.warn(
             "odd-orders",
             f"{table.file.name}: rows whose ExecType or state is not known, taken by the other or "
-            f"as fills if they have a size: {(~known).sum():,}. Choose with "
+            f"as fills if they have a size: {unknown:,}. Choose with "
             f"{binder.settings.where_flag}",
         )
     left_out, corrected = _settled(binder, events, columns)

@@ -53,7 +53,8 @@ def _as_numbers(ids: pl.Series) -> pl.Series:
 def find_identity(binder: Binder, has_time: bool, *, of_bars: bool) -> Identity | None:
     """A FIX log's fills are told apart by `mark_fills`, and an order's events are no trades."""
     schema, layout = binder.table.schema, binder.layout
-    column = None if of_bars or layout.name == "fix" or layout.events else _id_column(binder)
+    has_none = of_bars or layout.name == "fix" or (layout.events and not layout.repeats_trades)
+    column = None if has_none else _id_column(binder)
     if not (of_bars or column):
         return None
     time = None if has_time else spare_time(binder)

@@ -40,6 +40,8 @@ def find_time(
         if need == "required":
             raise _no_time(binder)
         return None
+    if doubt := binder.table.zone_doubt(time, binder.settings):
+        binder.report.warn("time-guess", doubt)
     fraction = _named_fraction(binder)
     rule = TimeSniffer(binder).rule(
         time, next(iter(dates), None), fraction or binder.find("millis")

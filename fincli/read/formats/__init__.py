@@ -12,10 +12,13 @@ _BINARY = {
     "columnar": rb"PAR1|ARROW1|\xff\xff\xff\xff",
     "workbook": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
     "dbn": rb"DBN[\x01-\x09]",
+    "yfinance": rb"(\xef\xbb\xbf)?(Price,[^\n]*\nTicker|Ticker,[^\n]*\nPrice),[^\n]*\n\w*,+\r?\n",
 }
 # The same for text, as UTF-8 and without leading space.
 _TEXT = {
     "json_lines": rb"\{",
+    # Not a table that has the whole message in a cell: its header would come first.
+    "fix_log": rb"([^,;\t\n]*\n){0,60}?[^\n]{0,300}?8=FIXT?\.\d\.\d(\x01|\||\^A)",
     "delimited": rb".",
 }
 

@@ -2,15 +2,18 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 
 import polars as pl
 
 from fincli.engine import sizes
 from fincli.engine.spill import SpillFile
 from fincli.read import limits
+from fincli.read.formats import parquet_times
 from fincli.read.formats.dialect import too_wide
 from fincli.read.formats.table import BadRows, Bundle, Content, Piece, Table, Wanted, is_pattern
+from fincli.read.settings import Settings
+from fincli.read.sources import remote
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.stream import ROW, Frames
@@ -18,28 +21,6 @@ from fincli.stream import ROW, Frames
 _SAMPLE_ROWS, _FIRST_ROWS, _LATER_ROWS = 200, 20_000, 2_000
 _FEW_COLUMNS, _FEW_COLUMNS_FIT = 100, 2_000_000  # the latter in rows
 _FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 60 to 130
-
-# Polars would panic at a zone such as +05:30, and at an INTERVAL column, even if neither is used.
-os.environ.setdefault("POLARS_IGNORE_TIMEZONE_PARSE_ERROR", "1")
-os.environ.setdefault("POLARS_IMPORT_INTERVAL_AS_STRUCT", "1")
-pl.Config.reload_env_vars()
-
-
-@cache
-def _is_known(zone: str | None) -> bool:
-    try:
-        pl.Series([0]).cast(pl.Datetime("ns")).dt.replace_time_zone(zone).dt.to_string("%z")
-    except pl.exceptions.PolarsError:
-        return False
-    return True
-
-
-def _offsets_as_utc(frame: pl.LazyFrame) -> pl.LazyFrame:
-    zones = [getattr(dtype, "time_zone", None) for dtype in frame.collect_schema().dtypes()]
-    offsets = [
-        n for n, zone in enumerate(zones) if zone not in (None, "UTC") and not _is_known(zone)
-    ]
-    return frame.with_columns(pl.nth(offsets).dt.convert_time_zone("UTC")) if offsets else frame
 
 
 def open_table(content: Content) -> Table:
@@ -60,7 +41,15 @@ class Columnar(Table):
             self._stored_names = frame.collect_schema().names()
             if padded := {name: name + " " for name in self._stored_names if is_pattern(name)}:
                 frame = frame.rename(padded)
-            frame = _offsets_as_utc(frame)
+            schema, path = frame.collect_schema(), parquet or file.path
+            self._odd_zones = parquet_times.odd_zones(schema)
+            self._int96: list[str] = []
+            if parquet or remote.is_url(path):
+                self._int96, is_utc = parquet_times.int96_columns(path, schema)
+                if is_utc and self._int96:
+                    frame = frame.with_columns(pl.col(self._int96).dt.replace_time_zone("UTC"))
+                    self._int96 = []
+            frame = parquet_times.with_named_zones(frame)
             super().__init__(file, frame.collect_schema())
         if len(self.schema) > limits.COLUMNS:
             raise too_wide(file.name)
@@ -76,6 +65,17 @@ class Columnar(Table):
     @property
     def is_empty(self) -> bool:
         return self._height == 0
+
+    def zone_doubt(self, name: str, settings: Settings) -> str | None:
+        if name in self._int96 and settings.tz and not settings.input_tz:
+            return (
+                f"{name} is stored as INT96, which states no zone, and was taken as "
+                f"{settings.tz}; if it is UTC, give {settings.aimed('--input-tz', 'UTC')}"
+            )
+        zone = self._odd_zones.get(name)
+        if zone and not settings.tz and not parquet_times.named_zone(zone):
+            return f"no zone stays at {zone}, so {name} is shown in UTC; choose another with --tz"
+        return None
 
     def head(self, name: str) -> pl.Series:
         return self._sample_rows([name]).to_series()
@@ -137,7 +137,7 @@ class Columnar(Table):
         paths = [file.path for file in files]
         scan = pl.scan_parquet(paths, glob=False, hive_partitioning=False, include_file_paths=ROW)
         try:  # Polars refuses files whose columns differ from those of the first
-            scan = _offsets_as_utc(scan)
+            scan = parquet_times.with_named_zones(scan)
             if scan.drop(ROW).collect_schema() != self._frame.collect_schema():
                 return None
             columns = pl.nth([self._position[name] for name in wanted])

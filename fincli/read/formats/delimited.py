@@ -7,6 +7,7 @@ from contextlib import suppress
 from functools import cached_property, partial
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.errors import DataError, listing
 from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
@@ -18,7 +19,9 @@ from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.read.sources.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
 
-_TRAILER = r"END|(?i:(grand )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)"
+_TRAILER = (
+    r"END|(?i:(grand |transactions |account )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)"
+)
 _LONGEST_TOTAL = 2**14  # in bytes
 _SUMMARY_WARNING = "a closing row of {} ({!r}) is no data, and was left out"
 
@@ -51,6 +54,16 @@ class Delimited(LineTable):
 
     def named(self, names: list[str]) -> "Delimited":
         return Delimited(self.text, self.dialect, names)
+
+    def misheaded(self, names: list[str]) -> "Delimited":
+        """Under these names, if its rows have that many cells and its header has not."""
+        lines = split_lines(self.text.head())[1:250]
+        rows = [cells for _, cells in records(lines, self.separator or ",") if any(cells)]
+        if not rows or len(rows[0]) != len(names):
+            return self
+        sample = [cells for cells in rows if len(cells) == len(names)]
+        dialect = replace(self.dialect, header=names, width=len(names), sample=sample)
+        return Delimited(self.text, dialect, names)
 
     @property
     def is_empty(self) -> bool:

@@ -1,8 +1,10 @@
 """What a vendor says of its messages, for `messages.py` to make rows of them."""
 
+import datetime as dt
 import re
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
 from msgspec import Struct
@@ -29,7 +31,16 @@ class Message(NamedTuple):
     last_id: str | int | None = None
     previous_id: str | int | None = None
     first_id: str | None = None
-    depth: int = EVERY_LEVEL
+    depth: int = EVERY_LEVEL  # 0 for that of its book's snapshot
+    condition: str = ""  # of a trade
+
+
+def microseconds(time: str) -> str:
+    """Since the epoch, from seconds or from ISO 8601."""
+    if "T" not in time:
+        return str(int(Decimal(time) * 10**6))
+    since = dt.datetime.fromisoformat(time) - dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+    return str(since // dt.timedelta(microseconds=1))
 
 
 def trade(symbol: str, time: str, price: str, size: str, *, is_purchase: bool) -> Message:
@@ -71,7 +82,8 @@ class Feed(Struct, frozen=True):
     books: bytes  # patterns for such messages
     trades: bytes
     # Gets a message, and the prefix or stream name that came with it. Gives none for other kinds.
-    read: Callable[[dict[str, Any], str, Capture], Iterable[Message]]
+    read: Callable[[Any, str, Capture], Iterable[Message]]
+    has_trade_records: bool = False  # that a layout reads as they are, with all their columns
 
 
 class UnsupportedFeed(Struct, frozen=True):

@@ -19,6 +19,7 @@ _IDS = ("last_id", "previous_id", "first_id")
 _OF_MESSAGES = {
     "kind": pl.String,
     "symbol": pl.String,
+    "condition": pl.String,
     "time": pl.Int64,
     **dict.fromkeys((*_IDS, "channel_depth", "message", "~line", "~bids", "~asks"), pl.Int64),
 }
@@ -28,7 +29,8 @@ _MILLISECONDS_END = 10**14
 _SAMPLE_ROWS, _SAMPLE_LEVELS = 1_000, 5
 # Numbers stay text, and so keep every digit.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
-_MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError, RecursionError)
+_MISSHAPEN = (ValueError, LookupError, TypeError, AttributeError, RecursionError, ArithmeticError)
+_START = re.compile(r"\{|\[\d+,\s*[\[{]")  # Kraken's messages are arrays that begin with a number
 _END_OF_A_MESSAGE = r'"\s*:.*[}\]]\s*$|"\]+[,}]'
 
 
@@ -40,7 +42,8 @@ def _integer(text: str | int | None) -> int | None:
 
 class Messages(LineTable):
     def __init__(self, content: Content, feed: Feed, capture: Capture) -> None:
-        super().__init__(content.text, COLUMNS, 0)
+        own = ["condition"] if feed.name == "binance" else []
+        super().__init__(content.text, [*COLUMNS, *own], 0)
         self.schema["time"] = _TIME
         self.feed, self._capture, self._head = feed, capture, content.first_lines
 
@@ -79,15 +82,15 @@ class Messages(LineTable):
         return ((line, []) for line in self._rows(offset, block, bad_rows)["~line"])
 
     def _read(self, line: str) -> list[Message]:
-        if (start := line.find("{")) < 0:
+        if not (found := _START.search(line)):
             if re.search(_END_OF_A_MESSAGE, line):
                 raise ValueError
             return []
         body: Any
-        body, end = _DECODER.raw_decode(line, start)
+        body, end = _DECODER.raw_decode(line, start := found.start())
         if "{" in line[end:]:  # two messages that have run together
             raise ValueError
-        if "stream" in body and isinstance(body.get("data"), dict):
+        if isinstance(body, dict) and "stream" in body and isinstance(body.get("data"), dict):
             return list(self.feed.read(body["data"], body["stream"], self._capture))
         return list(self.feed.read(body, line[:start], self._capture))
 
@@ -133,6 +136,7 @@ def _head(message: Message, serial: int, line: int) -> tuple[object, ...]:
     return (
         message.kind,
         message.symbol,
+        message.condition,
         time * 1_000 if time and abs(time) < _MILLISECONDS_END else time,
         _integer(message.last_id),
         _integer(message.previous_id),

@@ -100,6 +100,10 @@ class Table(ABC):
         """Why it can't serve as such input, where its columns don't show that."""
         return None
 
+    def zone_doubt(self, name: str, settings: Settings) -> str | None:
+        """What may be wrong with the zone of a column of times."""
+        return None
+
     def is_label(self, name: str) -> bool:
         return name in self._labels
 

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from fincli.errors import DataError
+from fincli.errors import DataError, listing
 from fincli.read import limits
 from fincli.read.sources import names
 from fincli.read.sources.compression import (
@@ -53,6 +53,13 @@ def lone_member(name: str, file: IO[bytes]) -> str | None:
             head = stream.read(_BLOCK)
     *folders, base = names.parts_of(members[0].filename) or [""]
     return None if compression_in(head) or _is_tar(head) or "=" in "".join(folders) else base
+
+
+def tell_of_notes(name: str, file: IO[bytes], report: Report) -> None:
+    with reading(name), zipfile.ZipFile(file) as archive:
+        others = set(archive.namelist()) - {own.filename for own in data_in_zip(name, archive)}
+    if notes := sorted(own for own in others if not re.search(r"(^|/)[._]|/$", own)):
+        report.note(f"notes beside the data, passed over: {listing(notes, 3)}")
 
 
 def _is_link(member: zipfile.ZipInfo) -> bool:

@@ -16,9 +16,9 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
-from fincli.errors import DataError, UsageError, did_you_mean
+from fincli.errors import DataError, UsageError, did_you_mean, listing
 from fincli.options import Source
-from fincli.read.sources import archives, names, remote
+from fincli.read.sources import archives, lakes, names, remote
 from fincli.report import Report
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
@@ -107,7 +107,8 @@ def find_files(
     files: list[File] = []
     seen: set[str] = set()
     for location in locations(source):
-        paths = _expand(location)
+        passed: list[str] = []
+        paths = lakes.standing(location, _expand(location, passed), keeps_state=may_be_none)
         if not paths and not may_be_none:
             raise DataError(f"no files were found in {location}. Check the pattern or the folder.")
         for path in paths:
@@ -125,10 +126,21 @@ def find_files(
             found = [file] if is_table else files_in(file, scratch, report)
             if not found and path == location and not may_be_none:
                 raise DataError(f"no files of data were found in {file.name}. Check the archive.")
+            passed += [own.name for own in found if own.name != location and _is_note(own)]
+            found = [own for own in found if own.name not in passed[-len(found) :]]
             files += [replace(each, index=n) for n, each in enumerate(found, len(files))]
+        if passed:
+            report.note(f"notes beside the data, passed over: {listing(sorted(passed), 3)}")
     if not files and not may_be_none:
         raise DataError(f"no files of data were found in {location}. Check the archives there.")
     return files
+
+
+def _is_note(file: File) -> bool:
+    if not file.name.lower().endswith(".txt") or remote.is_url(file.path) or file.name == "-":
+        return False
+    with open(file.path, "rb") as stream:
+        return names.is_prose(stream.read(2**12))
 
 
 def files_in(
@@ -152,6 +164,7 @@ def files_in(
         return [file]
     if kind == "zip":
         with open(path, "rb") as stream:
+            archives.tell_of_notes(file.name, stream, report)
             if inner := archives.lone_member(file.name, stream):
                 return [replace(file, other_names=(*file.other_names, inner))]
     unpacking = unpacking or archives.Unpacking(file.name, path, scratch.copy, report)
@@ -186,11 +199,11 @@ def _readable(path: str, scratch: Scratch) -> File:
         return File(path, scratch.copy(pipe), is_copy=True)
 
 
-def _expand(location: str) -> list[str]:
+def _expand(location: str, passed: list[str]) -> list[str]:
     if remote.is_url(location):
         return sorted(remote.expand(location), key=names.natural)
     if os.path.isdir(location):
-        return sorted(_walk(location), key=names.natural)
+        return sorted(_walk(location, passed), key=names.natural)
     if location == "-" or os.path.exists(location):
         return [location]
     if glob.has_magic(location):
@@ -200,15 +213,18 @@ def _expand(location: str) -> list[str]:
             for match in sorted(glob.glob(location, recursive=True), key=names.natural)
             if names.is_data(match.removeprefix(root), pattern)
         ]
-        return [path for match in matches if os.path.exists(match) for path in _expand(match)]
+        return [
+            path for match in matches if os.path.exists(match) for path in _expand(match, passed)
+        ]
     folder, name = os.path.split(location)
     nearby = os.listdir(folder or ".") if os.path.isdir(folder or ".") else []
     raise DataError(f"{location}: no such file or folder.{did_you_mean(name, nearby)}")
 
 
-def _walk(folder: str) -> Iterator[str]:
+def _walk(folder: str, passed: list[str]) -> Iterator[str]:
     """A folder's files, but for hidden ones and those that tools leave beside data."""
     for entry in os.scandir(folder):
         if names.is_passed_over(entry.name, is_folder=entry.is_dir()):
+            passed += [] if entry.name.startswith((".", "_")) else [entry.path]
             continue
-        yield from _walk(entry.path) if entry.is_dir() else [entry.path]
+        yield from _walk(entry.path, passed) if entry.is_dir() else [entry.path]

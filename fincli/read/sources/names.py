@@ -9,7 +9,7 @@ _COMPANION = re.compile(
     | (licen[cs]e|copying|notice|changelog|checksums?|(md5|sha\d+)(sums?)?)([.*].*)?
     | (.*[._-])?manifest([.*].*)?
     | licen[cs]e-.*
-    | .*\.(checksum|md|crc|md5|sha\d+)
+    | .*\.(checksum|md|crc|md5|sha\d+|pdf|html?|docx?|rtf)
     | .*_\$folder\$
     | (metadata|condition|symbology)\.json | symbology\.csv  # of a Databento batch
     | thumbs\.db | desktop\.ini""",
@@ -55,3 +55,17 @@ def is_within(parts: list[str], pattern: list[str]) -> bool:
 def natural(path: str) -> list[str | int]:
     """Sorts part-2 before part-10."""
     return [int(part) if n % 2 else part for n, part in enumerate(re.split("([0-9]+)", path))]
+
+
+def is_prose(head: bytes) -> bool:
+    """Whether the start of a text file is sentences, as of a vendor's note, and no table."""
+    lines = [line for line in head.decode(errors="replace").splitlines() if line.strip()]
+    cells = (re.split("[,;\t|]", line) for line in lines)
+    has_rows = any(
+        sum(bool(re.fullmatch(r'[\s"]*[-+\d.:/ T]+"?', c)) for c in own) > 1 for own in cells
+    )
+    words = [re.findall(r"(?<!\S)[A-Za-z]{2,}[.,:]?(?!\S)", line) for line in lines]
+    sentences = sum(
+        len(w) >= max(3, len(line.split()) / 2) for w, line in zip(words, lines, strict=True)
+    )
+    return not has_rows and b"=" not in head and 2 * sentences > len(lines)

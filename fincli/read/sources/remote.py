@@ -3,7 +3,11 @@
 import glob
 import os
 import re
-from typing import IO, cast
+import shutil
+import tempfile
+from collections.abc import Callable
+from fnmatch import fnmatchcase
+from typing import IO, Any, cast
 
 import polars as pl
 
@@ -29,7 +33,51 @@ def _objects(pattern: str) -> list[str]:
     # with which it will read them, in every store. The S3 test pins what we rely on.
     from polars.io._expand_paths import _expand_paths
 
-    return _expand_paths(pattern).collect()["path"].to_list()
+    try:
+        return _expand_paths(pattern).collect()["path"].to_list()
+    except (OSError, pl.exceptions.PolarsError) as error:
+        if not (pattern.startswith("s3") and "empty path segment" in str(error)):
+            raise
+    root = names.split_glob(pattern)[0]
+    bucket, _, prefix = root.partition("://")[2].partition("/")
+    pages = _s3_client(root).get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)
+    keys = (own["Key"] for page in pages for own in page.get("Contents", ()) if own["Size"])
+    return [root + key.removeprefix(prefix) for key in keys]
+
+
+def _has_empty_part(url: str) -> bool:
+    return url.startswith("s3") and "//" in url.partition("://")[2]
+
+
+def _s3_client(url: str) -> Any:
+    """Neither Polars nor Arrow takes a key with // in it."""
+    try:
+        from botocore.session import Session
+    except ImportError:
+        raise DataError(
+            f"{url} has a key with // in it. To read it, run: pip install 'fincli-analytics[s3]'"
+        ) from None
+    endpoint = _variable("ENDPOINT_URL_S3", "ENDPOINT_URL", "ENDPOINT")
+    return Session().create_client("s3", _variable("REGION"), endpoint_url=endpoint)
+
+
+def holder(location: str) -> Callable[[str, str], bool]:
+    """Tells whether a prefix at, above or below a location has an object that fits a pattern."""
+    root = names.split_glob(location if glob.has_magic(location) else f"{location.rstrip('/')}/")[0]
+    marks = [key for key in _objects_if_listed(f"{root}**/*") if not key.endswith(".parquet")]
+
+    def holds(folder: str, pattern: str) -> bool:
+        if not f"{folder}/".startswith(root):
+            return bool(_objects_if_listed(f"{folder}/{pattern}"))
+        return any(fnmatchcase(key, f"{glob.escape(folder)}/{pattern}") for key in marks)
+
+    return holds
+
+
+def storage_options(url: str) -> dict[str, str] | None:
+    """For deltalake, which takes the rest from the environment."""
+    is_plain = (_variable("ENDPOINT_URL_S3", "ENDPOINT_URL", "ENDPOINT") or "").startswith("http:")
+    return {"allow_http": "true"} if is_plain and is_url(url) else None
 
 
 def _objects_if_listed(pattern: str) -> list[str]:
@@ -47,6 +95,8 @@ def exists(url: str) -> bool:
 def expand(url: str) -> list[str]:
     """An object, or those under a prefix or a glob that would be read in a local folder."""
     root, pattern = names.split_glob(url)
+    if _has_empty_part(url) and not glob.has_magic(url) and not url.endswith("/"):
+        return [url]
     if pattern and not glob.has_magic(pattern):
         root, pattern = f"{url}/", ""
         if not (found := _objects_if_listed(f"{root}**/*")):
@@ -56,6 +106,10 @@ def expand(url: str) -> list[str]:
             found = _objects(f"{root}**/*")
         except (OSError, pl.exceptions.PolarsError) as error:
             raise _unreachable(url, error) from None
+    if url in found:  # as for a local file, a name with [1] in it is first of all itself
+        return [url]
+    if glob.has_magic(pattern) and any(each.startswith(f"{url.rstrip('/')}/") for each in found):
+        pattern = glob.escape(pattern)
     wanted = names.parts_of(pattern)
     return [
         each
@@ -67,7 +121,7 @@ def expand(url: str) -> list[str]:
 
 def columnar(url: str) -> pl.LazyFrame | None:
     """The object as Parquet or Arrow, read in place; None if it is neither."""
-    for scan in (pl.scan_parquet, pl.scan_ipc):
+    for scan in () if _has_empty_part(url) else (pl.scan_parquet, pl.scan_ipc):
         try:
             frame = scan(url, glob=False, hive_partitioning=False)
             frame.collect_schema()
@@ -112,6 +166,15 @@ def open_object(url: str) -> IO[bytes]:
     from pyarrow import fs
 
     scheme, _, path = url.partition("://")
+    if _has_empty_part(url):
+        client, copy = _s3_client(url), tempfile.TemporaryFile()  # noqa: SIM115 (the caller closes it)
+        bucket, _, key = path.partition("/")
+        try:
+            shutil.copyfileobj(client.get_object(Bucket=bucket, Key=key)["Body"], copy)
+        except client.exceptions.ClientError as error:
+            raise _unreachable(url, error) from None
+        copy.seek(0)
+        return copy
     try:
         if scheme.startswith("s3"):
             store = fs.S3FileSystem(**_s3_options(path.partition("/")[0]))

@@ -47,6 +47,13 @@ def as_text(values: pl.Series) -> pl.Series:
         ) from None
 
 
+def matches(values: pl.Series, pattern: str) -> pl.Series:
+    """Of a list, the items are taken together, parted by commas."""
+    if isinstance(values.dtype, pl.List):
+        values = values.cast(pl.List(pl.String)).list.join(",")
+    return as_text(values).str.strip_chars().str.contains(pattern).fill_null(False)
+
+
 def trimmed(values: pl.Series) -> pl.Series:
     """Text that is never null, without the padding that fixed-width fields have."""
     text = as_text(values)

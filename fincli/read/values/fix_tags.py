@@ -22,6 +22,9 @@ TAGS: dict[str, tuple[str, ...]] = {
     "quantity": ("38", "OrderQty"),
     "side": ("54", "Side"),
     "sym": ("55", "Symbol"),
+    "sym_suffix": ("65", "SymbolSfx"),
+    "venue": ("30", "LastMkt"),
+    "legs": ("442", "MultiLegReportingType"),
     "transacttime": ("60", "TransactTime"),
     "sendingtime": ("52", "SendingTime"),
 }

@@ -3,7 +3,8 @@
 from msgspec.structs import replace
 
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout
+from fincli.read.layout import Layout, Void
+from fincli.read.vendors import taq
 from fincli.report import Report
 
 # As Polygon has them too. `bs` is the bid's size, and not "buy or sell".
@@ -32,6 +33,10 @@ _TRADES = Layout(
     cased=True,
     columns={**SHORT_NAMES, "sym": ("S",)},
     zero_is_no_quote=True,
+    void=(
+        Void("trades", taq.CANCELLED, ("u",), "^(canceled|incorrect)$"),
+        Void("trades", taq.REPEATED, ("c",), r"\b[QM]\b"),
+    ),
     refine=_with_taker_side,
 )
 

@@ -3,14 +3,21 @@
 import polars as pl
 from msgspec.structs import replace
 
-from fincli.read.formats.table import Table
-from fincli.read.layout import FLAG, NUMBER, Layout
+from fincli.read.formats.table import BadRows, Table
+from fincli.read.layout import FLAG, NUMBER, Layout, Void
+from fincli.read.values.cells import as_text
 from fincli.read.vendors import inverse
 from fincli.read.vendors.derived import first_named, numbers
 from fincli.report import Report
 
 _FILE = r"(?P<sym>[A-Z0-9_]+)-(trades|aggTrades|bookTicker)-"
 _EPOCH = r"\d{13}(\d{3})?"
+
+
+_IS_AGGREGATE = "~repeats single trades"
+OFF_THE_BOOK = Void(
+    "trades", "transfers off the book", ("X", "condition"), "^(NA|INSURANCE_FUND|ADL)$"
+)
 
 
 def _in_coins(layout: Layout, table: Table, report: Report) -> Layout:
@@ -54,6 +61,15 @@ def _with_sides(layout: Layout, table: Table, report: Report) -> Layout:
     """Under this name the flag is understood."""
     if "m" in table.schema and "is_buyer_maker" not in table.schema:
         table.derive("is_buyer_maker", ["m"], lambda rows: rows["m"])
+    if table.schema.keys() >= {"e", "s", "t", "a"}:  # single trades have t, and aggregates a
+        singly: set[str] = set()
+        for piece in table.pieces({"e": pl.String, "s": pl.String}, BadRows(True, Report())):
+            singly.update(piece.load().filter(e="trade")["s"].cast(pl.String).unique())
+
+        def is_aggregate(rows: pl.DataFrame) -> pl.Series:
+            return (rows["e"] == "aggTrade") & as_text(rows["s"]).is_in(list(singly))
+
+        table.derive(_IS_AGGREGATE, ["e", "s"], is_aggregate)
     return layout
 
 
@@ -98,6 +114,10 @@ LAYOUTS = (
         cased=True,
         columns={"time": ("T",), "sym": ("s",), "price": ("p",), "size": ("q",)},
         rows={"trades": ("e", ("trade", "aggTrade"))},
+        void=(
+            OFF_THE_BOOK,
+            Void("trades", "aggregates of single trades", (_IS_AGGREGATE,), "true"),
+        ),
         refine=_with_sides,
     ),
     Layout(

@@ -24,6 +24,7 @@ from fincli.read.formats.feed import (
 from fincli.read.formats.table import Table
 from fincli.read.layout import NO_TRADES, NUMBER, Layout, unsupported_feed
 from fincli.read.vendors import inverse
+from fincli.read.vendors.binance import OFF_THE_BOOK
 from fincli.read.vendors.numbered_events import layout_of_messages, numbered_events
 from fincli.read.vendors.sequencing import SeededSequencer
 from fincli.report import Report
@@ -34,7 +35,6 @@ _TOP_LEVELS = r"@depth(\d+)"
 _IN_REQUEST = r"[?&]symbol=(\w+)"
 _FIELD = rb'"(s|U|u|pu|a|b)":\s*(?:\[\s*\[\s*)?"?([^",\]}\s\[]+)'
 _SINGLY_TRADED = symbols_in(rb'"e":\s*"trade"[^}]*?"s":\s*"([^"]+)"')
-_OFF_THE_BOOK = ("NA", "INSURANCE_FUND", "ADL")
 _PRICES_KEPT, _PRICE_RATIO = 200, 1.5
 
 
@@ -90,10 +90,11 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
     elif "lastUpdateId" in body and not re.search(_TOP_LEVELS, origin):
         symbol = _symbol_of(body, origin, capture)
         yield Message(SEED, symbol, None, body["bids"], body["asks"], body["lastUpdateId"])
-    elif (event == "trade" and body.get("X") not in _OFF_THE_BOOK) or (
+    elif event == "trade" or (
         event == "aggTrade" and body["s"] not in capture.surveyed(_SINGLY_TRADED)
     ):
-        yield trade(body["s"], body["T"], body["p"], body["q"], is_purchase=not body["m"])
+        own = trade(body["s"], body["T"], body["p"], body["q"], is_purchase=not body["m"])
+        yield own._replace(condition=str(body.get("X", "")))
 
 
 FEED = Feed("binance", _UPDATES, rb'"e":\s*"(?:trade|aggTrade)"', _read)
@@ -123,11 +124,11 @@ _CSV = Layout(
 _LEVEL = ("first_update_id", "last_update_id", "side", "update_type", "price", "qty", "pu")
 
 LAYOUTS = (
-    layout_of_messages(
-        "binance",
-        "Binance's messages",
-        inverse.BINANCE,
-        partial(SeededSequencer, is_csv=False),
+    replace(
+        layout_of_messages(
+            "binance", "Binance's messages", inverse.BINANCE, partial(SeededSequencer, is_csv=False)
+        ),
+        void=(OFF_THE_BOOK,),
     ),
     replace(_CSV, lacks="~"),
     *(

@@ -65,7 +65,8 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
         number = int(book["u"])  # it starts again at 1, with a whole book
         kind = SNAPSHOT if body["type"] == "snapshot" or number == 1 else UPDATE
         levels = book["b"], book["a"]
-        yield Message(kind, book["s"], body["ts"], *levels, number, number - 1, depth=int(rest[0]))
+        time = body.get("cts") or body["ts"]  # the former is on the clock of the trades
+        yield Message(kind, book["s"], time, *levels, number, number - 1, depth=int(rest[0]))
 
 
 FEED = Feed("bybit", rb'"topic":\s*"orderbook\.\d', rb'"topic":\s*"publicTrade\.', _read)

@@ -1,10 +1,38 @@
 """The Shanghai and Shenzhen stock exchanges."""
 
-from fincli.read.layout import SHANGHAI, Layout, unsupported_feed
+from msgspec.structs import replace
+
+from fincli.read.formats.table import Table
+from fincli.read.layout import SHANGHAI, Layout, Unsure, unsupported_feed
+from fincli.read.vendors.derived import first_named
+from fincli.report import Report
 
 _ORDERS = unsupported_feed("order-events", "Shanghai's or Shenzhen's orders")
 
+
+def _with_stated_power(layout: Layout, table: Table, report: Report) -> Layout:
+    name = first_named(table, "DataMultiplePowerOf10")
+    power = next(iter(table.sample(name)), "") if name else ""
+    prices = [n for n in table.schema if n.endswith(("Price", "Px"))]
+    if power not in list("123456789") or any("." in t for n in prices for t in table.sample(n)):
+        return layout
+    text = f"{name} is {power}, so the prices may have that many decimals left out"
+    scale = Unsure("price-scale", text, "--price-scale", str(10 ** int(power)))
+    return replace(layout, unsure=(scale,))
+
+
 LAYOUTS = (
+    Layout(
+        "china",
+        "Shanghai's merged ticks, of which only Type T is a trade",
+        header=("TickTime", "Type", "BuyOrderNO", "SellOrderNO"),
+        columns={"time": ("TickTime",), "side": ("TickBSFlag",)},
+        sides={"n": None},
+        zone=SHANGHAI,
+        time_format="%H%M%S%3f",
+        rows={"trades": ("Type", ("T",))},
+        refusals={"quotes": _ORDERS["quotes"]},
+    ),
     *(
         Layout(
             "china",
@@ -16,6 +44,7 @@ LAYOUTS = (
             zero_is_no_quote=True,
             total_size=("TotalVolumeTrade", "TotalVolume"),
             refusals=refusals,
+            refine=_with_stated_power,
         )
         for kind, tried, header, refusals in (
             ("snapshots", True, ("SecurityID", "BidPrice0", "BidOrderQty0"), {}),

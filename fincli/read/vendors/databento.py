@@ -9,6 +9,7 @@ from fincli.read.formats.databento_records import refusal
 from fincli.read.layout import Events, Layout
 from fincli.report import Report
 
+_LAST, _TOP_OF_BOOK, _SNAPSHOT, _GAP = 128, 64, 32, 4  # bits of `flags`
 _DATABENTO = Layout(
     "databento",
     "Databento DBN, CSV or JSON, fixed-point or pretty",
@@ -26,6 +27,8 @@ _DATABENTO = Layout(
     sides={"a": -1},
     rows={"trades": ("action", ("T",))},
     book_before_trade="own row",
+    gap_flag=("flags", _GAP),
+    refine=lambda layout, table, _: replace(layout, is_consolidated="bid_pb_00" in table.schema),
 )
 
 # Schemas with nothing to measure, each with a column that only its type of record has.
@@ -36,7 +39,6 @@ _REFUSED = {
     "imbalance": "paired_qty",
 }
 
-_LAST, _TOP_OF_BOOK, _SNAPSHOT, _GAP = 128, 64, 32, 4  # bits of `flags`
 _BY_ORDER = 160  # an rtype
 _BEGUN, _ROWS_LOOKED_AT = "instruments begun", 5_000  # the latter in a batch
 _DAY = 86_400 * 10**9

@@ -1,5 +1,7 @@
 """FIX execution reports, with a column for each field."""
 
+import re
+
 from msgspec.structs import replace
 
 from fincli.read import roles
@@ -15,8 +17,9 @@ _ROLES = {
     "order_id": ("orderid", "client_id"),
     "state": ("ordstatus", "exectype"),
     **{r: (r,) for r in ("sym", "side", "quantity", "fill_price", "fill_size")},
-    **{r: (r,) for r in ("cum_size", "avg_price")},
+    **{r: (r,) for r in ("cum_size", "avg_price", "venue")},
 }
+_UTC_TIME = r"\d{8}-\d\d:\d\d:\d\d(\.\d+)?"
 
 
 def _refine(layout: Layout, table: Table, _: Report) -> Layout:
@@ -42,7 +45,14 @@ def _refine(layout: Layout, table: Table, _: Report) -> Layout:
         )
     # A blotter with an ExecType and no order's terms has the fill's in its plain columns.
     fills = {role: names for role, names in (("price", price), ("size", size)) if names or refusals}
-    return replace(layout, columns=columns | fills, refusals=refusals)
+    columns |= {"sym_suffix": (suffix,)} if (suffix := fields["sym_suffix"]) else {}
+    layout = replace(layout, columns=columns | fills, refusals=refusals)
+    # An export in another spelling may be in local time.
+    time = next(iter(columns.get("time") or roles.candidates("time", table.schema)), None)
+    is_utc = time in (fields["transacttime"], fields["sendingtime"]) and time is not None
+    if is_utc and re.fullmatch(_UTC_TIME, next(iter(table.sample(str(time))), "")):
+        return replace(layout, zone="UTC", yields_zone=True)
+    return layout
 
 
 _FIX = Layout(

@@ -1,6 +1,25 @@
 """HistData's currency ticks."""
 
-from fincli.read.layout import NUMBER, Layout
+from msgspec.structs import replace
+
+from fincli.read.formats.table import Table
+from fincli.read.layout import NEW_YORK, NUMBER, Layout, Unsure
+from fincli.report import Report
+
+_SUMMER = Unsure(
+    "time-guess",
+    "HistData's times were taken as UTC-5, as it says, but its files are reported to keep New "
+    "York's summer time (since 2019, by Europe's dates)",
+    "--input-tz",
+    NEW_YORK,
+)
+
+
+def _in_summer(layout: Layout, table: Table, report: Report) -> Layout:
+    """A file holds a month, so its first row tells."""
+    month = next(iter(table.sample("time")), "")[4:6] if "time" in table.schema else ""
+    return replace(layout, unsure=(_SUMMER,)) if "03" <= month <= "11" else layout
+
 
 LAYOUTS = (
     Layout(
@@ -11,5 +30,6 @@ LAYOUTS = (
         file_name=r"(DAT|HISTDATA_COM)_ASCII_(?P<sym>[A-Z0-9]+)_T",
         names=("time", "bid", "ask", "volume"),
         zone="Etc/GMT+5",
+        refine=_in_summer,
     ),
 )

@@ -1,9 +1,12 @@
 """NinjaTrader's exports of ticks, which are in UTC."""
 
+import re
+
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.read.formats.table import Table
-from fincli.read.layout import NUMBER, Layout
+from fincli.read.layout import NUMBER, Layout, Unsure
 from fincli.read.values.cells import as_text
 from fincli.report import Report
 
@@ -14,6 +17,10 @@ def _with_fraction(layout: Layout, table: Table, report: Report) -> Layout:
     """A space stands for the decimal point."""
     if "time" in table.schema:
         table.derive(_TIME, ["time"], _spelled_out)
+    if series := re.search(r"\.(Bid|Ask)\.txt", table.file.base_names[0]):
+        text = f"by its name this is NinjaTrader's {series[1]} series, whose rows are no trades; "
+        text += "export Last, unless they are"
+        return replace(layout, unsure=(Unsure("not-trades", text, "--allow", "", "trades"),))
     return layout
 
 

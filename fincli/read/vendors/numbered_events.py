@@ -54,6 +54,7 @@ def _events(rows: pl.DataFrame, taken: list[Step]) -> pl.DataFrame:
     terms = ("side", "price", "size")
     events = rows.drop(*_OWN, *terms, ev.ACTION, strict=False)[steps["at"]]
     events = events.hstack(rows.select(terms)[places])
+    events = events.with_columns(steps["size"].cast(pl.Float64).fill_null(events["size"]))
     actions = steps["action"].cast(pl.UInt8)
     is_bare = events.select(pl.all_horizontal(pl.col(terms).is_null())).to_series()
     actions = actions.set(is_bare & (actions == ev.SET_LEVEL), ev.DO_NOTHING)
@@ -99,12 +100,27 @@ def _translate(
     return _events(rows, sequencer.steps)
 
 
+def _lone_snapshots(carry: Carry) -> pl.DataFrame | None:
+    if _WAITING not in carry:
+        return None
+    rows, sequencer = carry[_WAITING], Sequencer()
+    spans = _spans(rows)
+    updated = {span.sym for span in spans if span.kind != KINDS[SEED]}
+    updated |= set(carry[_POSITIONS].drop_nulls("last_id")["sym"])
+    sequencer.finish([s for s in spans if s.sym not in updated and s.time is not None])
+    return _events(rows, sequencer.steps) if sequencer.steps else None
+
+
 def numbered_events(new: Callable[[], Sequencer], integers: tuple[str, ...] = _OWN) -> Events:
-    return Events(partial(_translate, new), integers=integers, actions=KINDS, starts_known=False)
+    translate = partial(_translate, new)
+    return Events(translate, integers, actions=KINDS, starts_known=False, finish=_lone_snapshots)
 
 
 def layout_of_messages(
-    name: str, summary: str, contracts: Contracts, new: Callable[[], Sequencer] = Sequencer
+    name: str,
+    summary: str,
+    contracts: Contracts | None = None,
+    new: Callable[[], Sequencer] = Sequencer,
 ) -> Layout:
     return Layout(
         name,
@@ -115,5 +131,7 @@ def layout_of_messages(
         columns={"state": ("kind",), **{role: (role,) for role in _OWN}},
         rows={"trades": ("kind", (TRADE,)), "quotes": ("kind", (UPDATE, SNAPSHOT, SEED))},
         events=numbered_events(new),
-        refine=lambda layout, table, _: contracts.offer_coins(layout, table),
+        refine=(lambda layout, table, _: contracts.offer_coins(layout, table))
+        if contracts
+        else None,
     )

@@ -12,9 +12,11 @@ from fincli.read.formats.feed import (
     symbols_in,
     trade,
 )
-from fincli.read.layout import Layout
+from fincli.read.formats.table import Table
+from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.vendors import inverse
 from fincli.read.vendors.numbered_events import layout_of_messages
+from fincli.report import Report
 
 _IS_BUY = {"buy": True, "sell": False}
 _KINDS = {"snapshot": SNAPSHOT, "update": UPDATE}
@@ -24,6 +26,8 @@ _SINGLY_TRADED = symbols_in(rb'"channel":\s*"trades-all",\s*"instId":\s*"([^"]+)
 
 
 def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Message]:
+    if "action" in body and "instId" in body:  # the archive's lines have no wrapping
+        body = {"arg": {"channel": "books", **body}, "action": body["action"], "data": [body]}
     if "arg" not in body or "data" not in body:
         return
     channel, symbol = body["arg"]["channel"], body["arg"].get("instId")
@@ -40,7 +44,16 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
 
 
 _CHANNEL = rb'"arg":\s*\{[^}]*"channel":\s*"(?:%s)"'
-FEED = Feed("okx", _CHANNEL % "|".join(_DEPTHS).encode(), _CHANNEL % b"trades|trades-all", _read)
+_ARCHIVED = rb'\{(?=[^{}\n]*"instId")(?=[^{}\n]*"asks")[^{}\n]*"action":\s*"(?:snapshot|update)"'
+_BOOKS = _CHANNEL % "|".join(_DEPTHS).encode() + b"|" + _ARCHIVED
+FEED = Feed("okx", _BOOKS, _CHANNEL % b"trades|trades-all", _read)
+
+
+def _by_english_names(layout: Layout, table: Table, report: Report) -> Layout:
+    own = dict(zip(("trade_id", "side", "size", "price", "time"), table.schema, strict=False))
+    layout = layout.with_columns(**{role: (name,) for role, name in own.items()})
+    return inverse.OKX.offer_coins(layout, table)
+
 
 _TRADES = tuple(
     Layout(
@@ -60,4 +73,17 @@ LAYOUTS = (
         "okx", "OKX's messages; sizes of swaps and futures are contracts", inverse.OKX
     ),
     *_TRADES,
+    Layout(
+        "okx",
+        "OKX trades from the older archive; sizes of swaps and futures are contracts",
+        header_row="trade_id/[^,]*,side/[^,]*,size/[^,]*,price/[^,]*,created_time/[^,]*",
+        file_name=r"(?P<sym>.+)-(?:agg)?trades-\d{4}",
+        refine=_by_english_names,
+    ),
+    Layout(
+        "okx",
+        "OKX's book messages, saved as a table (refused)",
+        header=("instId", "action", "asks", "bids"),
+        refusals=unsupported_feed("updates", "OKX's book, saved as a table"),
+    ),
 )

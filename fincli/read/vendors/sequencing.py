@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 
 from fincli.market.books import events as ev
-from fincli.read.formats.feed import SEED, SNAPSHOT
+from fincli.read.formats.feed import EVERY_LEVEL, SEED, SNAPSHOT
 
 MOST_WAITING = 10_000  # of a symbol's updates, and of its seeds
 _TIME_TO_FETCH = 10 * 10**9  # updates so shortly before a seed are part of an orderly start
@@ -44,6 +44,7 @@ class Step(NamedTuple):
     action: int
     stamp: int
     ends_event: bool
+    size: int | None = None  # in place of its rows'
 
 
 class Book(Struct):
@@ -63,6 +64,14 @@ class Sequencer:
 
     def take(self, span: Span) -> None:
         book, is_snapshot = self.books[span.sym], span.kind == KINDS[SNAPSHOT]
+        if span.kind == KINDS[SEED]:  # a snapshot with no time takes that of the next update
+            book.seeds = deque([span])
+            return
+        if book.seeds and span.last_id is None:
+            seed = book.seeds.pop()
+            book.depth = seed.depth
+            self._replace(seed, span, ev.CLEAR_BOOK)
+        span = span if span.depth else span._replace(depth=book.depth or EVERY_LEVEL)
         if span.depth < book.depth or (span.depth > book.depth > 0 and not is_snapshot):
             self.counts[OTHER_DEPTH] += 1
         elif is_snapshot:
@@ -79,6 +88,11 @@ class Sequencer:
         else:
             self._lose(book, span)
 
+    def finish(self, seeds: list[Span]) -> None:
+        """A snapshot that no update came for is still a book."""
+        for seed in {seed.sym: seed for seed in seeds}.values():
+            self._replace(seed, seed, ev.CLEAR_BOOK)
+
     def _apply(self, span: Span) -> None:
         stamp = 3 * (span.last_id or 0) + 2
         self.steps.append(Step(span.start, span.rows, span.start, ev.SET_LEVEL, stamp, True))
@@ -91,6 +105,14 @@ class Sequencer:
     def _lose(self, book: Book, at: Span) -> None:
         self.steps.append(Step(at.start, 1, at.start, ev.LOSE_BOOK, 3 * (at.last_id or 0), True))
         book.last_id = None
+
+
+class CuttingSequencer(Sequencer):
+    """Kraken sends no deletion for a level that is pushed beyond the channel's depth."""
+
+    def _apply(self, span: Span) -> None:
+        self.steps.append(Step(span.start, span.rows, span.start, ev.SET_LEVEL, 2, False))
+        self.steps.append(Step(span.start, 1, span.start, ev.KEEP_BEST, 2, True, span.depth))
 
 
 class SeededSequencer(Sequencer):

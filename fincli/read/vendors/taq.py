@@ -2,12 +2,24 @@
 
 from msgspec.structs import replace
 
-from fincli.read.layout import NEW_YORK, Layout
+from fincli.read import roles
+from fincli.read.formats.table import Table
+from fincli.read.layout import NEW_YORK, Layout, Void, in_lots
+from fincli.report import Report
 
-_CAUTION = (
-    "TAQ repeats the official open and close (conditions Q and M) and keeps corrected trades; "
-    "all are counted unless --where leaves them out"
+CANCELLED, REPEATED = "cancelled trades and records of corrections", "repeats of the open or close"
+CORRECTIONS = r"^0?(7|8|10|11|12)$"
+_VOID = (
+    Void("trades", CANCELLED, ("Trade Correction Indicator", "TR_CORR"), CORRECTIONS),
+    Void("trades", REPEATED, ("Sale Condition", "TR_SCOND"), "[QM]"),
+    Void("quotes", "cancelled quotes", ("Quote_Cancel_Correction", "QU_CANCEL"), "^B$"),
 )
+
+
+def _unless_in_shares(layout: Layout, table: Table, report: Report) -> Layout:
+    in_shares = roles.named("Best_BidSizeShares", table.schema)
+    return replace(layout, unsure=()) if in_shares else layout
+
 
 # Slow on a side or both, opening, regular. The others are closed, halted or not firm.
 _FIRM = ("Quote_Condition", "QU_COND"), ("A", "B", "H", "W", "O", "R", "Y", "")
@@ -21,7 +33,9 @@ _DAILY = Layout(
     time_format="%H%M%S%9f",
     firm_quotes=_FIRM,
     zero_is_no_quote=True,
-    caution=_CAUTION,
+    void=_VOID,
+    unsure=(in_lots("quotes"),),
+    refine=_unless_in_shares,
 )
 _WRDS = Layout(
     "wrds",
@@ -30,7 +44,9 @@ _WRDS = Layout(
     columns={"sym": ("SYM_ROOT",), "sym_suffix": ("SYM_SUFFIX",), "bid": ("NBB",), "ask": ("NBO",)},
     zone=NEW_YORK,
     zero_is_no_quote=True,
-    caution=_CAUTION,
+    void=_VOID,
+    unsure=(in_lots("quotes"),),
+    refine=_unless_in_shares,
     firm_quotes=_FIRM,
 )
 # Beside the best prices stand the quote that moved them and its exchange, which is no venue.

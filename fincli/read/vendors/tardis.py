@@ -1,11 +1,12 @@
 """Tardis.dev's CSV downloads."""
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.carry import Carry
 from fincli.market.books import events as ev
 from fincli.read.formats.table import Table
-from fincli.read.layout import NO_TRADES, Events, Layout
+from fincli.read.layout import NO_TRADES, Events, Layout, Unsure
 from fincli.read.vendors import inverse
 from fincli.report import Report
 
@@ -14,13 +15,27 @@ _INVERSE = {
     "bitmex": inverse.BITMEX,
     "bybit": inverse.BYBIT,
     "binance-delivery": inverse.BINANCE,
+    "gate-io-futures": inverse.GATE,
     "cryptofacilities": inverse.KRAKEN,
     **dict.fromkeys(("okex-swap", "okex-futures"), inverse.OKX),
     **dict.fromkeys(("huobi-dm", "huobi-dm-swap"), inverse.HUOBI),
 }
 
 
+_LIQUIDATIONS = Unsure(
+    "repeated-rows",
+    "a file of liquidations is among the trades, which hold them already; leave it out, unless "
+    "it is meant",
+    "--allow",
+    "",
+    "trades",
+    beside="_trades_",
+)
+
+
 def _with_coin_sizes(layout: Layout, table: Table, report: Report) -> Layout:
+    if "_liquidations_" in table.file.base_names[0]:
+        layout = replace(layout, unsure=(_LIQUIDATIONS,))
     if "exchange" not in table.schema:
         return layout
     contracts = _INVERSE.get(next(iter(table.sample("exchange")), ""))

@@ -1,6 +1,36 @@
-"""ThetaData's stocks and options."""
+"""ThetaData."""
 
-from fincli.read.layout import NEW_YORK, Layout
+import polars as pl
+
+from fincli.read.formats.table import BadRows, Table
+from fincli.read.layout import NEW_YORK, Layout, Void
+from fincli.read.values.cells import matches
+from fincli.read.vendors.derived import numbers
+from fincli.report import Report
+from fincli.stream import ROW
+
+_CANCELS, _IS_TAKEN_BACK = "^4[0-4]$", "~is taken back"
+
+
+def _with_cancelled_trades(layout: Layout, table: Table, report: Report) -> Layout:
+    """A cancellation counts the rows back to its trade, so the file is read through first."""
+    wanted = dict.fromkeys(("condition", "records_back"), pl.String)
+    if not table.schema.keys() >= wanted.keys():
+        return layout
+    rows, places = pl.Series(dtype=pl.Int64), pl.Series(dtype=pl.Int64)
+    for raw in (piece.load() for piece in table.pieces(wanted, BadRows(True, Report()))):
+        at = matches(raw["condition"], _CANCELS).arg_true().cast(pl.Int64)
+        places.append(
+            rows.len() + at - numbers(raw["records_back"][at]).cast(pl.Int64, strict=False)
+        )
+        rows.append(raw[ROW])
+    found = places.filter(places.is_between(0, rows.len() - 1))
+    strays = "cancellations whose trade is not in their file, and so still counts"
+    report.count("derived-rows", strays, places.len() - found.len())
+    cancelled = rows[found].implode()
+    table.derive(_IS_TAKEN_BACK, [ROW], lambda own: own[ROW].is_in(cancelled))
+    return layout
+
 
 LAYOUTS = (
     Layout(
@@ -10,5 +40,10 @@ LAYOUTS = (
         columns={"time": ("ms_of_day",), "sym": ("symbol", "root")},
         zone=NEW_YORK,
         counts_from_midnight="ms",
+        void=(
+            Void("trades", "cancellations", ("condition",), _CANCELS),
+            Void("trades", "trades that a cancellation counts back to", (_IS_TAKEN_BACK,), "true"),
+        ),
+        refine=_with_cancelled_trades,
     ),
 )

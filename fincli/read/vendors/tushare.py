@@ -1,6 +1,6 @@
 """Tushare's ticks of Chinese shares."""
 
-from fincli.read.layout import Layout
+from fincli.read.layout import Layout, in_lots
 
 LAYOUTS = (
     Layout(
@@ -9,6 +9,6 @@ LAYOUTS = (
         header_row=r"(?i)([^,]*,)?time,price,(pchange,)?change,volume,amount,type",
         columns={"side": ("type",)},
         sides={"买盘": 1, "卖盘": -1, "中性盘": None},
-        caution="Tushare's volume is in lots, so the notional is a hundredth of the money traded",
+        unsure=(in_lots("trades"),),
     ),
 )

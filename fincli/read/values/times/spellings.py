@@ -27,6 +27,7 @@ _DATES = [
         r"(?P<y>\d{4})[-/ ](?P<name>[a-z]{3})[a-z]*[-/ ](?P<d>\d\d?)",
     )
 ]
+AS_OF = " as of "
 _NO_DAYS = "^0(d| days? )"  # how kdb+ and pandas write a span since midnight
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? "
 _ZONE = r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)? ?(?P<sign>[+-])(?P<zh>\d\d?)(?::?(?P<zm>[0-5]\d))?)"
@@ -55,6 +56,7 @@ class Stamp(NamedTuple):
 @lru_cache(maxsize=2**14)
 def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     """None if the text is no time, or if it needs `day_first` and that is not known."""
+    text = text.rpartition(AS_OF)[2]  # booked on one day, and traded on the other
     if zone := zone_after(text):
         return _in_zone(parse_stamp(text.rstrip().removesuffix(zone), day_first), zone)
     text = re.sub(_WEEKDAY, "", " ".join(text[:80].lower().split()))

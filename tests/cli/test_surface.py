@@ -17,7 +17,7 @@ READING = (
     "--price-scale --time-format --time-unit --separator --decimal-comma --no-decimal-comma "
     "--sheet --encoding --format --quiet -q"
 )
-READING += " --strict --allow"
+READING += " --strict --allow --lot-size --all-rows"
 OF_BOOKS = "--book-arrays --sort-levels --no-sort-levels"
 OF_TRADES = "--signed-sizes --no-signed-sizes --cumulative-size --no-cumulative-size"
 OF_TRADES += " --dedupe --bar-time"

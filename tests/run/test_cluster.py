@@ -16,6 +16,7 @@ import pytest
 
 from tests.market.books.feeds import random_feed
 from tests.read.sources.test_archives import FOLDER, LOBSTER, RUNNING, tarred, trade, zipped
+from tests.read.sources.test_lakes import delta_table
 from tests.support import FINCLI, SAMPLES
 
 distributed = pytest.importorskip("distributed")
@@ -210,6 +211,14 @@ def test_inputs_on_s3(cli, parts, monkeypatch):
                 == cli(f"vwap '{name}' --running").rows
             )
         assert cli("vwap s3://ticks/trades/ --cluster local").rows == cli("vwap trades").rows
+        for key in ("odd/a[1].csv", "odd/b//c.csv"):
+            s3.put_object(Bucket="ticks", Key=key, Body=b"price,size\n9,1\n")
+            assert cli(f"vwap 's3://ticks/{key}'").numbers("volume") == [1]
+        assert cli("vwap s3://ticks/odd/").numbers("volume") == [2]
+        delta_table("delta")
+        for path in filter(Path.is_file, Path("delta").rglob("*")):
+            s3.upload_file(str(path), "ticks", str(path))
+        assert cli("vwap s3://ticks/delta").numbers("volume") == [3, 4]
         objects = {f"d/{name}": data for name, data in FOLDER.items()}
         objects |= {f"lob/{name}": data for name, data in LOBSTER.items()}
         objects |= {"all.tar": tarred(FOLDER), "one.zip": zipped({"a.csv": trade(9)})}

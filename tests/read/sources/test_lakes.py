@@ -1,0 +1,103 @@
+"""Parquet as Spark, pandas and Delta keep it, and the notes that vendors ship beside data."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pytest
+from deltalake import DeltaTable, write_deltalake
+
+
+def delta_table(path, **options):
+    """Of volume 3 and 4, after an update and a compaction."""
+    for size in (1, 2):
+        rows = pa.table({"sym": ["A", "B b"], "price": [9.0, 9.0], "size": [size, size]})
+        write_deltalake(path, rows, mode="append", partition_by="sym", **options)
+    table = DeltaTable(path, **options)
+    table.update(updates={"size": "2"}, predicate="sym = 'B b'")
+    table.optimize.compact()
+
+
+def test_only_the_files_that_the_log_keeps_are_read(cli):
+    delta_table("lake/t")
+    for location in ("lake/t", "lake", "'lake/t/*/*.parquet'"):
+        assert cli(f"vwap {location} --strict").numbers("volume") == [3, 4]
+    assert cli("vwap lake/t/sym=A --strict").numbers("volume") == [3]
+    assert cli("vwap lake/t --state s").fails(1, "Delta", "--state")
+
+
+def test_a_state_follows_a_table_that_only_grows(cli):
+    for volume in (1, 2):
+        write_deltalake("t", pa.table({"price": [float(volume)], "size": [1]}), mode="append")
+        assert cli("vwap t --state s").numbers("volume") == [volume]
+
+
+def test_without_the_package_the_extra_is_named(cli, monkeypatch):
+    delta_table("t")
+    monkeypatch.setitem(sys.modules, "deltalake", None)
+    assert cli("vwap t").fails(1, "[delta]")
+
+
+@pytest.mark.parametrize(
+    ("mark", "kind"), [(".hoodie/a", "Hudi"), ("metadata/v1.metadata.json", "Iceberg")]
+)
+def test_other_tables_are_refused_by_name(cli, mark, kind):
+    for path in (Path("t", mark), Path("t/data/a.parquet")):
+        path.parent.mkdir(parents=True)
+        path.touch()
+    assert cli("vwap t/data").fails(1, kind)
+
+
+def trade_at(zone):
+    times = pa.array([datetime.fromisoformat("2024-03-04T10:00Z")], pa.timestamp("ns", zone))
+    return pa.table({"time": times, "price": [1], "size": [1]})
+
+
+def test_a_fixed_offset_is_kept(cli):
+    pq.write_table(trade_at("+05:30"), "t.parquet")
+    assert cli("vwap t.parquet --running").texts("time") == ["2024-03-04T15:30:00+05:30"]
+
+
+@pytest.mark.parametrize("metadata", [{}, {"org.apache.spark.version": "3.5.1"}])
+def test_int96_is_utc_from_spark_and_else_in_doubt(cli, metadata):
+    rows, options = (
+        trade_at("UTC"),
+        {"use_deprecated_int96_timestamps": True, "store_schema": False},
+    )
+    with pq.ParquetWriter("t.parquet", rows.schema, **options) as file:
+        file.write_table(rows)
+        file.add_key_value_metadata(metadata)
+    line = "vwap t.parquet --running --tz Asia/Tokyo --strict"
+    if not metadata:
+        assert cli(line).fails(1, "INT96", "--input-tz UTC")
+        line += " --input-tz UTC"
+    assert cli(line).texts("time") == ["2024-03-04T19:00:00+09:00"]
+
+
+def test_notes_are_passed_over_aloud(cli):
+    Path("gaps.txt").write_text("Status Report for the day\nGap of 70s found between 1 and 2.\n")
+    Path("more.txt").write_text("price size\n9 2\n")
+    ran = cli("vwap . --strict", t="price,size\n9,1\n")
+    assert (ran.numbers("volume"), "gaps.txt" in ran.err) == ([3], True)
+
+
+def test_yfinance_with_two_tickers(cli):
+    head = (
+        "Ticker,A,A,A,A,B,B,B,B\nPrice,High,Low,Close,Volume,High,Low,Close,Volume\nDate,,,,,,,,\n"
+    )
+    ran = cli(
+        "vwap t.csv --strict", t=head + "2024-03-04,3,1,2,5,,,,\n2024-03-05,3,1,2,5,9,7,8,1\n"
+    )
+    assert (ran.numbers("vwap"), ran.numbers("volume")) == ([2, 8], [10, 1])
+
+
+def test_a_trade_is_of_the_date_after_as_of(cli):
+    ran = cli("vwap t.csv --window 1d", t="date,price,size\n03/27/2024 as of 03/26/2024,1,1\n")
+    assert ran.texts("time") == ["2024-03-26T00:00:00"]
+
+
+def test_a_state_needs_posix(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "fcntl", None)
+    assert cli("vwap t.csv --state s", t="price,size\n1,1\n").fails(2, "POSIX")

@@ -13,6 +13,7 @@ from fincli.metrics.book import Book
 from fincli.metrics.depth import Depth
 from fincli.metrics.effective_spread import EffectiveSpread
 from fincli.metrics.fading_detect import FadingDetect
+from fincli.metrics.fills import Fills
 from fincli.metrics.imbalance import Imbalance
 from fincli.metrics.l2price import L2Price
 from fincli.metrics.num_spreads import NumSpreads
@@ -98,5 +99,6 @@ imbalance = _function("imbalance", Imbalance, collect)
 fading_detect = _function("fading_detect", FadingDetect, collect)
 num_spreads = _function("num_spreads", NumSpreads, collect)
 tca = _function("tca", Tca, collect)
+fills = _function("fills", Fills, collect)
 effective_spread = _function("effective_spread", EffectiveSpread, collect)
 inspect = _function("inspect", Inspection, describe)

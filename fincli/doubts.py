@@ -43,6 +43,12 @@ GENERAL = {
         "`--col date=`, `--input-tz`, `--time-unit`",
     ),
     "text-guess": ("An encoding or a decimal mark was guessed", "`--encoding`, `--decimal-comma`"),
+    "mixed-currencies": (
+        "A roll-up mixes currencies, so its money is null",
+        "`--currency` with `--fx`",
+    ),
+    "no-multiplier": ("`--multiplier` lacks a symbol", "adding it, with 1 for a stock"),
+    "odd-fees": ("Fees are all negative, are rates, or are in another currency", "`--col fee=`"),
     "lot-size": ("Sizes may count lots, and the result depends on their unit", "`--lot-size`"),
     "price-scale": ("Prices may be in fixed point", "`--price-scale`"),
     "odd-file": (

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 OWN = "Options"
-PANELS = (OWN, "Groups", "Quotes", "Selection", "Time", "Output", "Reading")
+PANELS = (OWN, "Groups", "Quotes", "Money", "Selection", "Time", "Output", "Reading")
 
 
 @dataclass(eq=False, repr=False)

@@ -1,5 +1,6 @@
 """What a measure's class is made of."""
 
+import os
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, ClassVar
@@ -145,3 +146,35 @@ class OfOrders(Keeping, AgainstQuotes):
     def __post_init__(self) -> None:
         if self.quotes is None:
             raise UsageError(f"orders are measured against quotes. {self.how_to_give_quotes}")
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class InMoney(Grouping, OfOrders):
+    horizon: Annotated[
+        units.Durations | None, Values("SPANS", "Markouts this long after each fill: 1s,1m or -1m.")
+    ] = None
+    multiplier: Annotated[
+        units.Pairs | float | None,
+        Values("N", "Money is size x price x this: 100, ESH4=50,NQH4=20, or a file.", "Money"),
+    ] = None
+    currency: Annotated[str | None, Value("CODE", "Convert all money to this: USD.", "Money")] = (
+        None
+    )
+    fx: Annotated[
+        units.Pairs | None,
+        Values("RATES", "What one unit is worth in --currency: JPY=0.0064, or a file.", "Money"),
+    ] = None
+
+    def _check_money(self) -> None:
+        if self.fx is not None and self.currency is None:
+            raise UsageError(
+                "--fx gives rates, so name the currency that they are in: --currency USD."
+            )
+        for name in ("multiplier", "fx"):  # workers start in other folders
+            given = units.items(getattr(self, name))
+            if len(given) == 1 and os.path.isfile(given[0]):
+                setattr(self, name, os.path.abspath(given[0]))
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_money()

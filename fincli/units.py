@@ -108,6 +108,12 @@ def durations(value: Durations | None, flag: str, *, zero: bool = False) -> dict
     return {text: duration(text, flag, zero=zero) for text in items(value)}
 
 
+def horizons(value: Durations | None) -> dict[str, int]:
+    """Like `durations`, of which some may be negative."""
+    sizes = {text: duration(text.removeprefix("-"), "--horizon") for text in items(value)}
+    return {text: -size if text.startswith("-") else size for text, size in sizes.items()}
+
+
 def time_of_day(text: str, flag: str) -> int:
     """Nanoseconds since midnight in `17:00` or `09:30:00.5`."""
     if match := re.fullmatch(r"(\d\d?):([0-5]\d)(?::([0-5]\d(?:\.\d{1,9})?))?", text.strip()):

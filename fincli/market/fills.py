@@ -11,6 +11,7 @@ from fincli.report import Report
 from fincli.stream import COMPLETES, CORRECTS, FILLS, NEVER_FILLS
 
 _FILLED_BEFORE, _RESTATES, _STANDS = "~before", "~restates", "~stands"
+_IB_ID = r"^([0-9a-f]{8}\.[0-9a-f]{8}(?:\.\d\d)+)\.\d\d$"
 _STATE = pl.col("state")
 _SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
 
@@ -25,6 +26,7 @@ def fills_in(events: pl.DataFrame, report: Report, *, apart: bool) -> pl.DataFra
     if "fill_size" in events.columns:
         price = "avg_price" if "avg_price" in events.columns else "fill_price"
         events = _without_resent(events.with_columns(price=price, size="fill_size"), report)
+        events = _as_corrected_by_ib(events, report)
         events = _as_revised(events, report).filter(~_STATE.is_in(NEVER_FILLS).fill_null(False))
         fills = _without_echoes(usable(events), report)
         _refuse_running_totals(fills)
@@ -35,7 +37,7 @@ def fills_in(events: pl.DataFrame, report: Report, *, apart: bool) -> pl.DataFra
     report.count(
         "stand-in-values", "fills at a price of 0, taken as real", (fills["price"] == 0).sum()
     )
-    return fills.select(ORDER, "time", "price", "size", USABLE)
+    return fills
 
 
 def _warn_if_carried_over(events: pl.DataFrame, report: Report) -> None:
@@ -56,6 +58,25 @@ def _without_resent(events: pl.DataFrame, report: Report) -> pl.DataFrame:
         "revised-fills",
         "fills sent again under the same ExecID, left out",
         events.height - kept.height,
+    )
+    return kept
+
+
+def _as_corrected_by_ib(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+    """At Interactive Brokers, an id that differs only after its last dot corrects that fill."""
+    if "exec_id" not in events.columns:
+        return events
+    stem, rows = (
+        pl.col("~stem"),
+        events.with_columns(pl.col("exec_id").str.extract(_IB_ID).alias("~stem")),
+    )
+    if not rows["~stem"].count():
+        return events
+    is_last = stem.is_null() | (pl.col("exec_id") == pl.col("exec_id").max().over(ORDER, stem))
+    first_time = pl.when(stem.is_null()).then("time").otherwise(pl.min("time").over(ORDER, stem))
+    kept = rows.with_columns(time=first_time).filter(is_last).sort("time", maintain_order=True)
+    report.count(
+        "revised-fills", "fills replaced by a later execId of theirs", events.height - kept.height
     )
     return kept
 

@@ -12,6 +12,7 @@ from fincli.units import MINUTE
 
 IS_ARRIVAL = "~arrival"
 ORDER = "~order"
+FIRST_TIME = "~since"  # an order's arrival, or else its earliest row
 ARRIVAL = pl.col(IS_ARRIVAL)
 REPLACES = (pl.col("replaces") != "") & (pl.col("replaces") != pl.col("order_id"))
 _TIME = pl.col("time")

@@ -3,9 +3,11 @@
 Orders are few beside quotes, so they are held in memory.
 """
 
+from contextlib import suppress
 from functools import cached_property
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.engine.attempt import Run, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
@@ -15,8 +17,8 @@ from fincli.engine.sums import sums_by
 from fincli.errors import DataError
 from fincli.market.client_ids import linked_by_client_ids
 from fincli.market.fills import fills_in
-from fincli.market.order_ids import ARRIVAL, IS_ARRIVAL, ORDER, REPLACES, numbered
-from fincli.market.trades import NOTIONAL_AND_VOLUME
+from fincli.market.order_ids import ARRIVAL, FIRST_TIME, IS_ARRIVAL, ORDER, REPLACES, numbered
+from fincli.market.trades import NOTIONAL_AND_VOLUME, USABLE
 from fincli.measure import OfOrders
 from fincli.stream import (
     ARRIVES,
@@ -38,7 +40,7 @@ from fincli.stream import (
     unique,
 )
 
-FIRST_TIME = "~since"  # an order's arrival, or else its earliest row
+IS_ENDED = "~is ended"
 IN_FILLS_FILE = "~from_fills"
 _NOT_SELECTED = "~left_out"
 _EARLIEST_TIME = "~earliest"
@@ -54,17 +56,46 @@ _AMENDS = (
 )
 # Reports that may come long after an order is over, and don't prolong it.
 _IS_AFTERWORD = _STATE.is_in([*NEVER_FILLS, BUSTS, CORRECTS]).fill_null(False)
+_TERMS = ("multiplier", "currency", "fee_currency", "decision_price")
 _IS_ASIDE = _STATE.eq_missing(ASIDE)
 
 
+def _shared_out(run: Run, by: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
+    """The columns that the orders have, those that the fills have, and the labels of all."""
+    found: dict[str, dict[str, str]] = {"main": {}, "fills": {}}
+    for name in by:
+        for own, labels in found.items():
+            with suppress(DataError):
+                needs = Needs("fills", "unused", by=(name,), unselected=True)
+                labels[name] = run.open(own, needs).shape.groups[0]
+    orders, fills = found.values()
+    of_fills = tuple(n for n in fills if orders.get(n, fills[n]) == fills[n] or n == "venue")
+    of_orders = tuple(name for name in by if name in orders or name not in fills)
+    return of_orders, of_fills, tuple({**fills, **orders}.get(name, name) for name in by)
+
+
 class OrderLog:
-    def __init__(self, run: Run, options: OfOrders, by: tuple[str, ...] | None = None) -> None:
-        separate = options.fills is not None
+    def __init__(
+        self,
+        run: Run,
+        options: OfOrders,
+        by: tuple[str, ...] | None = None,
+        roles: tuple[str, ...] = (),
+        *,
+        groups_fills: bool = False,
+    ) -> None:
+        """`roles` are read too, if present. If it `groups_fills`, an order's may differ in `by`."""
+        separate, self._groups_fills = options.fills is not None, groups_fills
+        by_fills, labels = None, None
+        if separate and groups_fills and by:
+            by, by_fills, labels = _shared_out(run, by)
+        of_fills = tuple(role for role in roles if role.startswith("fee"))
+        own = [role for role in roles if not (separate and role in of_fills)]
         needs = Needs(
             "orders",
             "required",
             required=("order_id", "side"),
-            optional=("state", "quantity"),
+            optional=("state", "quantity", "order_time", *own),
             fills=not separate,
             by=by,
             keep=options.kept,
@@ -73,9 +104,8 @@ class OrderLog:
         self._fill_stream: Stream | None = None
         self._unselected: Stream | None = None
         if separate:
-            needs = Needs(
-                "fills", required=("order_id",), optional=("side",), fills=True, ordered=True
-            )
+            needs = Needs("fills", required=("order_id",), optional=("side", *roles), by=by_fills)
+            needs = replace(needs, fills=True, ordered=True)
             self._fill_stream = run.open("fills", needs)
             if self._fill_stream.shape.has("time"):
                 require_same_kind_of_time(self.stream, self._fill_stream)
@@ -83,8 +113,17 @@ class OrderLog:
                 needs = Needs("orders", "required", ("order_id",), ("state",), unselected=True)
                 self._unselected = run.open("main", needs)
         self._streams = [self.stream, *filter(None, [self._fill_stream])]
+        if labels:
+            self.stream = replace(self.stream, shape=replace(self.stream.shape, groups=labels))
+        shape = self.stream.shape
+        self.states_arrivals = separate or shape.has("state") or shape.has("order_time")
+        if not self.states_arrivals:
+            run.report.note("the log states no arrivals, so each order's first fill stands in")
         has_symbols = all(stream.shape.has("sym") for stream in self._streams)
         self._identity = ["sym", "order_id"] if has_symbols else ["order_id"]
+
+    def has(self, role: str) -> bool:
+        return any(stream.shape.has(role) for stream in self._streams)
 
     @property
     def fills_have_times(self) -> bool:
@@ -96,7 +135,12 @@ class OrderLog:
         shape, events = self.stream.shape, self._events
         own = events.sort(~ARRIVAL, IN_FILLS_FILE, maintain_order=True)
         described = unique(filter(shape.has, ["sym", "venue"]), shape.groups, shape.kept)
+        described += [name for name in _TERMS if name in events.columns]
         labels = [name for name in described if events.schema[name] in (KEY, pl.String)]
+        arrival = _TIME.filter(ARRIVAL).first()
+        if shape.has("order_time"):
+            times = [arrival, pl.min("order_time")]
+            arrival = pl.coalesce(times if shape.has("state") else times[::-1])
         orders = (
             own.with_columns(pl.when(pl.col(name) != "").then(name) for name in labels)
             .group_by(ORDER)
@@ -110,7 +154,8 @@ class OrderLog:
                 ),
                 _SIDE.drop_nulls().n_unique().alias(_SIDE_COUNT),
                 _TIME.min().alias(_EARLIEST_TIME),
-                time=_TIME.filter(ARRIVAL).first(),
+                (_STATE.is_in([COMPLETES, ENDS]).any() & shape.has("state")).alias(IS_ENDED),
+                time=arrival,
                 end_time=pl.coalesce(_TIME.filter(~_IS_AFTERWORD).max(), _TIME.max()),
                 reported=pl.col("cum_size").drop_nulls().last()
                 if "cum_size" in events.columns
@@ -138,8 +183,12 @@ class OrderLog:
 
     @cached_property
     def fills(self) -> pl.DataFrame:
-        """A row for each fill that counts, in time order, with its order's side and symbol."""
-        return fills_in(self._events, self._run.report, apart=self._fill_stream is not None)
+        """A row for each fill that counts, in time order."""
+        shape, events = self.stream.shape, self._events
+        fills = fills_in(events, self._run.report, apart=self._fill_stream is not None)
+        own = unique([IN_FILLS_FILE, ROW], shape.groups, shape.kept) if self._groups_fills else []
+        fees = ["fee"] if "fee" in events.columns else []
+        return fills.select(ORDER, "time", "price", "size", USABLE, *fees, *own)
 
     @cached_property
     def _events(self) -> pl.DataFrame:
@@ -177,7 +226,7 @@ class OrderLog:
         text = pl.lit(None, pl.String)
         blanks = {"state": text, "replaces": text, "quantity": pl.lit(None, pl.Float64)}
         rows = rows.with_columns(**{k: v for k, v in blanks.items() if k not in rows.columns})
-        if stream is self.stream and "client_id" in rows.columns:
+        if stream is not self._fill_stream and "client_id" in rows.columns:
             rows = linked_by_client_ids(rows.sort("time", ROW))
         unnamed = pl.col("order_id") == ""
         lost = rows.select((unnamed & ~_IS_ASIDE).sum()).item()
@@ -218,7 +267,7 @@ class OrderLog:
                 _TIME.is_null()
             ),
         }
-        for name in self.stream.shape.groups:
+        for name in () if self._groups_fills else self.stream.shape.groups:
             what = f"orders whose rows differ in {name.removeprefix(EXTRA)}, taken under the first"
             oddities[what] = pl.col(f"{_DISTINCT} {name}") > 1
         for what, condition in oddities.items():

@@ -26,6 +26,7 @@ SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
 
 
 TOP_OF_BOOK = BookNeeds(required_sides=("bid", "ask"), sizes="optional", shows_sizes=False)
+OF_THE_DAY = "~of the day"
 _QUOTE = ["bid", "ask", FOUND_AT]
 _TRADE_ROWS = "~trade rows"  # the cursor over the books that trades' own rows carry
 _MATCHED, _AT_SAME_TIME = "trades matched by time", "trades at the time of their quote"
@@ -140,8 +141,13 @@ class Quotes:
         return self._mid(later, *self._at(label, [later], [0])).alias(mid_after(label))
 
     def _mid(self, rows: pl.DataFrame, found: pl.DataFrame) -> pl.Series:
-        """Null past the symbol's last quote."""
+        """Null past the symbol's last quote; or for rows `OF_THE_DAY`, with none on theirs."""
         is_quoted = rows["time"] <= self.pairing.extents_for(rows)["last"]
+        if OF_THE_DAY in rows.columns:
+            day = self.pairing.main.shape.clock.day
+            is_quoted = pl.select(
+                day(pl.lit(found[FOUND_AT])) == day(pl.lit(rows["time"]))
+            ).to_series()
         return found.lazy().select(pl.when(is_quoted).then(SOUND_MID)).collect().to_series()
 
     def finish(self) -> None:

@@ -8,8 +8,8 @@ from fincli.charts import Chart, Histogram
 from fincli.engine.attempt import Run
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
-from fincli.market.order_ids import ORDER
-from fincli.market.orders import FIRST_TIME, IN_FILLS_FILE, OrderLog
+from fincli.market.order_ids import FIRST_TIME, ORDER
+from fincli.market.orders import IN_FILLS_FILE, OrderLog
 from fincli.market.quotes import TOUCH, Quotes
 from fincli.measure import OfOrders
 from fincli.stream import ASK, BID, ROW, Frames, unique
@@ -46,7 +46,7 @@ class NumSpreads(OfOrders):
 
         def parts() -> Frames:
             [touch], _ = quotes.in_one_pass({"orders": log.arrived})
-            yield at_arrival(log, touch)
+            yield at_arrival(log, touch, log.orders)
 
         touch = ["near_touch", "far_touch", "num_spreads", "signed_spreads"]
         return order_rows(log, parts(), ["time", "filled", "vwap", *touch, "status"])
@@ -64,7 +64,7 @@ def order_rows(log: OrderLog, parts: Frames, names: list[str]) -> Rows:
     )
 
 
-def at_arrival(log: OrderLog, touch: pl.DataFrame) -> pl.DataFrame:
+def at_arrival(log: OrderLog, touch: pl.DataFrame, orders: pl.DataFrame) -> pl.DataFrame:
     """The orders, each with the quote that it arrived to and its status."""
     touch = touch.with_columns(log.arrived[ORDER])
     status = pl.coalesce(
@@ -76,7 +76,7 @@ def at_arrival(log: OrderLog, touch: pl.DataFrame) -> pl.DataFrame:
         pl.lit("ok"),
     )
     return (
-        log.orders.join(touch, ORDER, how="left", maintain_order="left")
+        orders.join(touch, ORDER, how="left", maintain_order="left")
         .rename({"side": DIRECTION.meta.output_name()})
         .with_columns(
             **TOUCH,

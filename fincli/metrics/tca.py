@@ -1,56 +1,117 @@
-"""Transaction costs of orders: against the arrival quote, the market's VWAP and later mids."""
+"""Transaction costs of each order: against its arrival, the market, and what came after."""
 
 from dataclasses import dataclass
-from functools import partial
-from typing import Annotated
+from typing import Annotated, ClassVar
 
 import polars as pl
 
 from fincli import units
 from fincli.charts import Chart, Curve, Histogram, Lines
 from fincli.engine import sums
-from fincli.engine.asof import AsOf
 from fincli.engine.attempt import Run
-from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.pairing import Pairing, labels_to_match
-from fincli.engine.plan import Plan, Totals, visible, with_time
-from fincli.engine.running import Running
-from fincli.engine.sums import EACH_ROW
-from fincli.errors import DataError
-from fincli.flags import Values
-from fincli.market.order_ids import ORDER
-from fincli.market.orders import FIRST_TIME, OrderLog
-from fincli.market.quotes import Quotes
-from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
-from fincli.measure import Grouping, OfOrders
+from fincli.engine.plan import Plan
+from fincli.errors import UsageError
+from fincli.flags import Switch, Values
+from fincli.market.benchmarks import against_market, benchmarks_named, end_of_day
+from fincli.market.money import RATE, WORTH, with_worth
+from fincli.market.order_ids import FIRST_TIME, ORDER
+from fincli.market.orders import IS_ENDED, OrderLog
+from fincli.market.quotes import OF_THE_DAY, Quotes
+from fincli.market.trades import SIZE
+from fincli.measure import InMoney
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
+from fincli.metrics.shared.markouts import markout, moments, require_times
+from fincli.metrics.shared.roll_up import RollUp
 from fincli.options import Source
+from fincli.report import Report
 from fincli.stream import Frames, Needs
 
-_VWAP, _FILLED, _MARKET_VWAP = pl.col("vwap"), pl.col("filled"), pl.col("market_vwap")
-_AGAINST_MARKET = {
-    "vwap_slippage_bps": bps(DIRECTION * minus(_VWAP, _MARKET_VWAP), _MARKET_VWAP),
-    "participation": ratio(_FILLED, pl.col("market_volume")),
-}
+_VWAP, _FILLED, _MID, _WORTH = map(pl.col, ("vwap", "filled", "arrival_mid", WORTH))
+_UNFILLED = minus(pl.col("quantity"), _FILLED).clip(0.0)
+_PARTS = ["delay_cost", "opportunity_cost", "fees"]
+_OF_PAPER = ["total_cost_bps", "fill_rate"]  # which roll up by `paper_value`
 
 
 def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
     sound = pl.when(pl.col("quoted_spread") >= 0)
-    mid, far = pl.col("arrival_mid"), sound.then("far_touch")
+    far = sound.then("far_touch")
     return orders.with_columns(arrival_mid=sound.then("mid")).with_columns(
-        slippage_bps=bps(paid_over(mid), _FILLED * mid),
-        shortfall=paid_over(mid),
+        slippage_bps=bps(paid_over(_MID), _FILLED * _MID),
+        shortfall=tidy(paid_over(_MID) * _WORTH),
         improvement_bps=bps(-paid_over(far), _FILLED * far),
+        money=pl.col("notional") * _WORTH,
     )
 
 
-def _markout(later_mid: pl.Expr) -> pl.Expr:
-    return bps(pl.col("side") * minus(later_mid, PRICE), PRICE)
+def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame, report: Report) -> pl.DataFrame:
+    """Wagner's split of the shortfall against a portfolio on paper."""
+    unknown = pl.lit(None, pl.Float64)
+    decided = pl.col("decision_price") if "decision_price" in orders.columns else unknown
+    decided, fees = pl.when(decided != 0).then(decided), unknown
+    if "fee" in fills.columns:
+        if (fills["fee"] < 0).any() and not (fills["fee"] > 0).any():
+            report.warn(
+                "odd-fees",
+                "all fees are negative, and so count as rebates; if they were paid, turn their "
+                "sign with --col fee=-NAME",
+            )
+        paid = sums.sums_by(fills.drop_nulls("fee"), [ORDER], {"fee": pl.col("fee")})
+        orders, fees = orders.join(paid, ORDER, how="left", maintain_order="left"), pl.col("fee")
+    wanted = pl.coalesce("quantity", _FILLED)
+    missed = pl.when(_UNFILLED == 0).then(0.0).otherwise(_UNFILLED * minus(pl.col("end_mid"), _MID))
+    orders = orders.with_columns(
+        delay_cost=tidy(DIRECTION * wanted * minus(_MID, decided) * _WORTH),
+        opportunity_cost=pl.when(_MID.is_not_null()).then(tidy(DIRECTION * missed * _WORTH)),
+        fees=tidy(fees * pl.col(RATE)),
+        paper_value=tidy(wanted * pl.coalesce(decided, _MID) * _WORTH),
+        fill_rate=ratio(_FILLED, wanted),
+    )
+    total = pl.col("shortfall").fill_null(0.0)
+    for part in _PARTS:
+        total = minus(total, -pl.col(part).fill_null(0.0))
+    orders = orders.with_columns(total_cost=pl.when(_MID.is_not_null()).then(total))
+    return orders.with_columns(
+        total_cost_bps=bps(pl.col("total_cost"), pl.col("paper_value").abs())
+    )
+
+
+def _ends(log: OrderLog, keys: list[str], report: Report) -> pl.DataFrame:
+    """When each order's unfilled part is marked."""
+    is_open = (_UNFILLED > 0).fill_null(False) & ~pl.col(IS_ENDED)
+    what = "orders that the log does not end, marked at their day's last quote"
+    report.count_in_note(what, log.orders.select(is_open.sum()).item())
+    end = pl.col("end_time")
+    time = pl.when(is_open).then(end_of_day(log.stream.shape.clock, end) - 1).otherwise(end)
+    return log.orders.select(*keys, time.alias("time"), pl.lit(True).alias(OF_THE_DAY))
+
+
+def _with_markout(
+    orders: pl.DataFrame, fills: pl.DataFrame, mid: pl.Series, name: str
+) -> pl.DataFrame:
+    """The size-weighted markout of each order's fills; null unless every fill has one."""
+    fills = fills.with_columns(gain=markout(pl.col("side"), mid))
+    gain = pl.col("gain")
+    terms = {"gain": gain * SIZE, "size": SIZE, "unknown": gain.is_null()}
+    mean = pl.when(pl.col("unknown") == 0).then(ratio(gain, SIZE))
+    markouts = sums.sums_by(fills, [ORDER], terms).select(ORDER, mean.alias(name))
+    return orders.join(markouts, ORDER, how="left", maintain_order="left")
+
+
+def _versus(benchmarks: list[str]) -> dict[str, pl.Expr]:
+    """The columns of each benchmark: its price, and what the order paid beyond it."""
+    columns: dict[str, pl.Expr] = {}
+    for name in benchmarks:
+        price = pl.col(f"market_{name}")
+        slippage = bps(DIRECTION * minus(_VWAP, price), price)
+        own = {f"market_{name}": price, f"{name}_slippage_bps": slippage}
+        columns |= {"relative_performance": price} if name == "rank" else own
+    return columns
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
-class Tca(Grouping, OfOrders):
+class Tca(InMoney):
     """Each order's slippage, shortfall, price improvement and markouts.
 
     `by` rolls orders up. `trades` adds the market's VWAP and participation.
@@ -58,119 +119,111 @@ class Tca(Grouping, OfOrders):
 
     examples = (
         "orders.csv --quotes quotes.parquet --horizon 1s,1m",
-        "orders.csv --quotes quotes.parquet --trades trades.csv --by broker",
+        "orders.csv --quotes quotes.parquet --trades trades.csv --breakdown --by broker",
     )
     other_inputs = ("quotes", "fills", "trades")
+    more_columns: ClassVar[tuple[str, ...]] = ()  # of each order, for the report
 
     trades: Annotated[
         "Source | None", Values("FILES", "The market's trades, for its VWAP and participation.")
     ] = None
     trades_where: Annotated[str | None, Values("SQL", "Only trades that meet a condition.")] = None
-    horizon: Annotated[
-        units.Durations | None, Values("SPANS", "Markouts this long after each fill: 1s,1m.")
+    breakdown: Annotated[bool, Switch("The whole cost: delay, opportunity and fees too.")] = False
+    benchmark: Annotated[
+        units.Names | None,
+        Values("NAMES", "With --trades: open, close, prev-close, twap, pwp:30, ex-own, rank."),
     ] = None
     by: Annotated[
         units.Names | None,
         Values("COLS", "Roll orders up by these columns, weighted by notional.", "Groups"),
     ] = None
 
+    def __post_init__(self) -> None:
+        if self.trades is None:
+            super().__post_init__()
+            if benchmarks_named(self.benchmark):
+                raise UsageError("--benchmark needs the market's trades. Give them with --trades.")
+        self._check_money()
+
     def chart(self) -> Chart:
         if self.horizon:
             return Curve("Mean markout", ("markout_bps_*",), "gain (bps)", weight="filled")
-        title, unit = "Slippage from the arrival mid", "slippage (bps; positive is a cost)"
-        if self.by or self.window:
-            return Lines(title, ("slippage_bps",), unit)
-        return Histogram(title, "slippage_bps", unit)
-
-    def plan(self, run: Run) -> Plan:
-        horizons = units.durations(self.horizon, "--horizon")
-        log = OrderLog(run, self, self.groups)
-        if horizons and not log.fills_have_times:
-            raise DataError("--horizon needs each fill's time. Name it with --col fills.time=NAME.")
-        quotes, market = Quotes(run, log.stream, self), None
-        if self.trades is not None:
-            needs = Needs(
-                "trades", "required", ("price", "size"), match=labels_to_match(log.stream)
-            )
-            market = Pairing(run, log.stream, run.open("trades", needs))
-
-        def parts() -> Frames:
-            described = log.orders.select(ORDER, "side", *quotes.pairing.keys)
-            fills = log.fills.join(described, ORDER, maintain_order="left")
-            later = [fills.with_columns(pl.col("time") + span) for span in horizons.values()]
-            [touch], mids = quotes.in_one_pass({"orders": log.arrived}, later)
-            orders = _against_arrival(at_arrival(log, touch))
-            for label, mid in zip(horizons, mids, strict=True):
-                orders = _with_markout(orders, fills, mid, label)
-            yield _against_market(run, orders, market) if market else orders
-
-        costs = ["slippage_bps", "shortfall", "improvement_bps", "num_spreads"]
-        versus = ["vwap_slippage_bps", "participation"] if market else []
-        markouts = [f"markout_bps_{label}" for label in horizons]
-        if self.by is not None or self.window is not None:
-            return self._rolled_up(log, parts(), [*costs, *versus, *markouts])
-        order = ["time", "end_time", "quantity", "filled", "vwap", "arrival_mid"]
-        versus = ["market_vwap", *versus] if market else []
-        return order_rows(log, parts(), [*order, *costs, "status", *versus, *markouts])
-
-    def _rolled_up(self, log: OrderLog, orders: Frames, names: list[str]) -> Plan:
-        self.refuse_keep()
-        shape, length = log.stream.shape, self.bucket_length
-        keys, notional = with_time(shape.keys, length), pl.col("notional")
-        terms: dict[str, pl.Expr] = {"orders": EACH_ROW, "filled": _FILLED, "notional": notional}
-        measures = {"filled": tidy(_FILLED), "notional": tidy(notional)}
-        for name in names:
-            value = pl.col(name)
-            terms[f"{name}.weight"] = weight = pl.when(value.is_not_null()).then(notional.abs())
-            if name == "shortfall":  # summed by sign, so that what cancels leaves no residue
-                terms |= {"paid": value.clip(lower_bound=0), "gained": -value.clip(upper_bound=0)}
-                net = minus(tidy(pl.col("paid")), tidy(pl.col("gained")))
-                measures[name] = pl.when(pl.col(f"{name}.weight") > 0).then(net)
-            else:
-                terms[f"{name}.sum"] = value * weight
-                measures[name] = ratio(pl.col(f"{name}.sum"), pl.col(f"{name}.weight"))
-        started = (frame.with_columns(time=FIRST_TIME) for frame in orders)
-        return Totals(
-            stream=log.stream,
-            parts=bucket_totals(started, keys, terms, shape.clock, length),
-            keys=keys,
-            measures=measures,
-            columns=[*visible(keys), "orders", *measures],
-            split="sym",
+        title, value = "Slippage from the arrival mid", "slippage_bps"
+        if self.quotes is None:
+            title, value = "Slippage from the market's VWAP", "vwap_slippage_bps"
+        unit = "slippage (bps; positive is a cost)"
+        return (
+            Lines(title, (value,), unit)
+            if self.by or self.window
+            else Histogram(title, value, unit)
         )
 
+    def plan(self, run: Run) -> Plan:
+        horizons = {f"markout_bps_{k}": span for k, span in units.horizons(self.horizon).items()}
+        benchmarks = benchmarks_named(self.benchmark)
+        of_costs = ("fee", "fee_currency", "decision_price") if self.breakdown else ()
+        log = OrderLog(run, self, self.groups, ("multiplier", "currency", *of_costs))
+        if horizons:
+            require_times(log, "--horizon")
+        quotes, market = None if self.quotes is None else Quotes(run, log.stream, self), None
+        versus, further = {}, _versus(benchmarks)
+        if self.trades is not None:
+            auction = ("auction",) if {"open", "close", "prev_close"} & {*benchmarks} else ()
+            needs = Needs(
+                "trades", "required", ("price", "size"), auction, match=labels_to_match(log.stream)
+            )
+            market = Pairing(run, log.stream, run.open("trades", needs))
+            versus = _versus(["vwap"]) | {"participation": ratio(_FILLED, pl.col("market_volume"))}
 
-def _with_markout(
-    orders: pl.DataFrame, fills: pl.DataFrame, later_mid: pl.Series, label: str
-) -> pl.DataFrame:
-    """The size-weighted markout of each order's fills; null unless every fill has one."""
-    fills = fills.with_columns(gain=_markout(pl.lit(later_mid)))
-    gain = pl.col("gain")
-    terms = {"gain": gain * SIZE, "size": SIZE, "unknown": gain.is_null()}
-    markout = pl.when(pl.col("unknown") == 0).then(ratio(gain, SIZE))
-    markouts = sums.sums_by(fills, [ORDER], terms).select(
-        ORDER, markout.alias(f"markout_bps_{label}")
-    )
-    return orders.join(markouts, ORDER, how="left", maintain_order="left")
+        def parts() -> Frames:
+            orders = self._against_quotes(log, quotes, horizons, run.report)
+            if market:
+                found = against_market(orders, market, benchmarks, self.hours, run.report)
+                orders = orders.join(found, ORDER, how="left", maintain_order="left")
+            yield orders.with_columns(**versus, **further)
 
+        costs = ["slippage_bps", "shortfall", "improvement_bps", "num_spreads"]
+        whole = [*_PARTS, "total_cost", *_OF_PAPER] if self.breakdown else []
+        later = [*versus, *horizons, *whole, *further]
+        if self.by is not None or self.window is not None:
+            return self._rolled_up(log, parts(), [*costs, *later], run.report)
+        order = ["time", "end_time", "quantity", "filled", "vwap", "arrival_mid"]
+        return order_rows(log, parts(), [*order, *costs, "status", *later, *self.more_columns])
 
-def _against_market(run: Run, orders: pl.DataFrame, market: Pairing) -> pl.DataFrame:
-    """What traded during each order: the running sums at its end, less those just before it."""
-    keys = market.keys
-    running = Running(keys, NOTIONAL_AND_VOLUME)
-    trades = market.read(partial(mark_usable, report=run.report))
-    so_far = (batch.select(*keys, "time").hstack(running.add(batch)) for batch in trades)
-    cursor, arrived = AsOf(so_far, keys, market.lockstep), orders.drop_nulls("time")
-    edges = [arrived.select(*keys, time=edge) for edge in (pl.col("time") - 1, pl.col("end_time"))]
-    found = cursor.at(pl.concat(edges))
-    cursor.finish()
-    during = sums.less(found.slice(arrived.height), found.head(arrived.height), NOTIONAL_AND_VOLUME)
-    during = during.select(
-        arrived[ORDER],
-        market_vwap=ratio(pl.col("notional"), pl.col("volume")),
-        market_volume="volume",
-    )
-    market.count_uncovered(arrived, "orders with no market trades of their symbol that day")
-    return orders.join(during, ORDER, how="left", maintain_order="left").with_columns(
-        **_AGAINST_MARKET
-    )
+    def _against_quotes(
+        self, log: OrderLog, quotes: Quotes | None, horizons: dict[str, int], report: Report
+    ) -> pl.DataFrame:
+        worth = with_worth(log.orders, self, log.stream.shape.clock, report)
+        keys = quotes.pairing.keys if quotes else []
+        fills = log.fills.join(
+            log.orders.select(ORDER, "side", *keys), ORDER, maintain_order="left"
+        )
+        asked = moments(fills, keys, list(horizons.values()))
+        asked += [_ends(log, keys, report if quotes else Report())] if self.breakdown else []
+        if quotes:
+            [touch], mids = quotes.in_one_pass({"orders": log.arrived}, asked)
+        else:
+            touch = pl.DataFrame(schema={"bid": pl.Float64, "ask": pl.Float64}).clear(
+                log.arrived.height
+            )
+            mids = [touch["bid"].clear(rows.height) for rows in asked]
+        orders = _against_arrival(at_arrival(log, touch, worth))
+        for name, mid in zip(horizons, mids, strict=False):
+            orders = _with_markout(orders, fills, mid, name)
+        if self.breakdown:
+            orders = _broken_down(orders.with_columns(end_mid=mids[-1]), fills, report)
+        return orders
+
+    def _rolled_up(self, log: OrderLog, orders: Frames, names: list[str], report: Report) -> Plan:
+        self.refuse_keep()
+        roll_up = RollUp("orders")
+        roll_up.total("filled", _FILLED, in_money=False)
+        roll_up.total("notional", pl.col("money"))
+        for name in (name for name in names if not name.startswith("market_")):
+            if name in ("shortfall", "total_cost", *_PARTS):
+                roll_up.net(name)
+            else:
+                roll_up.mean(name, pl.col("paper_value" if name in _OF_PAPER else "money").abs())
+        started = (frame.with_columns(time=FIRST_TIME) for frame in orders)
+        may_mix = log.has("currency") and not self.currency
+        return roll_up.plan(log.stream, started, self.bucket_length, report, may_mix=may_mix)

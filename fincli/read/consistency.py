@@ -19,6 +19,8 @@ def shape_of(conversion: Conversion, clock: Clock) -> Shape:
     if "close" in (own := conversion.roles):
         sources["price"] = price_of_bars(own)
         sources |= {role: own[role] for role in ("open", "high", "low", "close") if role in own}
+    if conversion.order_time:
+        sources["order_time"] = conversion.order_time.time.name
     if conversion.signed_sizes:
         sources.setdefault("side", "the sign of the size")
     kept_apart = (

@@ -17,6 +17,7 @@ from fincli.read import roles
 from fincli.read.columns.bars import SLACK
 from fincli.read.columns.books import Side
 from fincli.read.columns.identity import Identity
+from fincli.read.columns.order_money import NUMBERS
 from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.layout import Events, Layout, Void
@@ -31,7 +32,7 @@ from fincli.read.values.times.rule import TimeRule
 from fincli.report import Report
 from fincli.stream import IS_FIRM, IS_TRADE, KEY, POOL, ROW, Needs, price_at, size_at
 
-PRICES = ("price", "fill_price", "avg_price", *BAR_ROLES)
+PRICES = ("price", "fill_price", "avg_price", "decision_price", *BAR_ROLES)
 IS_SELECTED = "~is selected"
 IS_ORDINARY = "~is ordinary"  # in a batch whose numbers all are, which spares most checks a pass
 SIZES = ("size", "quantity", "fill_size", "cum_size")
@@ -62,6 +63,7 @@ class Conversion(Struct, frozen=True):
     is_newest_first: bool = False
     identity: Identity | None = None
     is_stamped_at_end: bool = False
+    order_time: TimeRule | None = None
     void: tuple[tuple[str, Void], ...] = ()  # each with its column
     gap_flag: tuple[str, int] | None = None
     lot_size: float | None = None
@@ -229,6 +231,8 @@ class _Cells:
         conversion, raw = self._conversion, self._raw
         if conversion.time:
             yield self._time - 1 if conversion.is_stamped_at_end else self._time
+        if rule := conversion.order_time:
+            yield rule.read(raw, self._clock, self.faults, self._report).alias("order_time")
         for role, column in conversion.roles.items():
             if conversion.events and role == "state":
                 yield self._actions(raw[column], conversion.events.actions)
@@ -277,6 +281,8 @@ class _Cells:
             return self._price(self.number(column))
         if role in SIZES:
             return self._size(self.number(column))
+        if role in NUMBERS:
+            return self.number(column)
         if role == "side":
             of_orders = conversion.needs.kind != "trades"
             return read_sides(values, conversion.layout, self.faults, of_orders=of_orders)

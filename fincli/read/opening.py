@@ -8,6 +8,7 @@ from msgspec.structs import replace
 from fincli.errors import DataError, listing
 from fincli.read import feeds, roles
 from fincli.read.columns.bars import with_bar_columns
+from fincli.read.columns.order_money import derive_fee
 from fincli.read.formats import open_format
 from fincli.read.formats.columnar import Columnar
 from fincli.read.formats.delimited import Delimited
@@ -66,6 +67,7 @@ def open_table(
         {r: v for r, v in facts if r not in roles.ROLES or not roles.candidates(r, table.schema)}
     )
     join_columns(table, settings)
+    derive_fee(table, settings)
     layout = layout.refine(layout, table, report) if layout.refine else layout
     if unsupported and isinstance(opened, Content):
         layout = feeds.refusing(layout, table, opened, unsupported)

@@ -8,6 +8,7 @@ from fincli.read import roles
 from fincli.read.checks.inverse_contract import tell_of_inverse_notionals, warn_of_inverse_sizes
 from fincli.read.checks.money_mismatch import reconciled_size
 from fincli.read.checks.running_total import judge_total_size
+from fincli.read.columns import order_money
 from fincli.read.columns.bars import are_bars, bind_bars
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book, repeats_prices
@@ -15,6 +16,7 @@ from fincli.read.columns.databento_repeats import mark_each_trade_once
 from fincli.read.columns.executions import fix_fields, mark_fills
 from fincli.read.columns.fixed_point import is_fixed_point
 from fincli.read.columns.identity import find_identity
+from fincli.read.columns.order_money import NUMBERS
 from fincli.read.columns.own_columns import bind_groups, bind_kept
 from fincli.read.columns.thirty_seconds import columns_in_32nds
 from fincli.read.columns.time_columns import find_time
@@ -85,12 +87,12 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     views = where.views if where else ()
     numbers = [
         *prices,
-        *(found[role] for role in SIZES if role in found),
+        *(found[role] for role in SIZES + NUMBERS if role in found),
         *(column for side in sides if side.depth is not None for column in side.columns),
         *(column for _, column, view in views if view in ("number", "decimal")),
     ]
     texts = [
-        *(column for role, column in found.items() if role not in PRICES + SIZES),
+        *(column for role, column in found.items() if role not in PRICES + SIZES + NUMBERS),
         *(column for side in sides if side.depth is None for column in side.columns),
         *(column for _, column, view in views if view != "number"),
         *groups.values(),
@@ -103,6 +105,9 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     if comma is None:
         comma = uses_decimal_comma(table, numbers, binder.report)
     wanted = _wanted(table, numbers, texts, time, comma)
+    order_time = order_money.order_time(binder, time) if "order_time" in needs.optional else None
+    if order_time:
+        wanted = {**_wanted(table, [], [], order_time, comma), **wanted}
     if gap_flag:
         wanted = {gap_flag[0]: pl.Int64, **wanted}
     if identity:
@@ -134,6 +139,7 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
         cumulative_size=cumulative,
         sort_levels=sort_levels,
         identity=identity,
+        order_time=order_time,
         void=void,
         gap_flag=gap_flag,
         lot_size=settings.lot_size,
@@ -218,9 +224,12 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
     optional = ["sym", "sym_suffix", *needs.optional]
     if needs.kind in ("quotes", "events") and len(binder.candidates("venue")) == 1:
         optional.append("venue")  # to warn if several are mixed
-    if needs.fills:
+    stated = order_money.fills_stated_otherwise(binder, found["order_id"]) if needs.fills else {}
+    found |= {role: column for role, column in stated.items() if column}
+    if needs.fills and not stated:
         found |= binder.fills(in_log=needs.kind == "orders" and bool(binder.find("state")))
-    for role in (role for role in optional if role not in by_sign):
+    found |= order_money.money_columns(binder, optional)
+    for role in (r for r in optional if r not in (*by_sign, *stated, *order_money.ROLES)):
         # Only a plain `quantity` can be told from a fill's size.
         if role == "quantity" and set(binder.candidates(role)) & set(found.values()):
             continue
@@ -233,7 +242,7 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
         _refuse_sides_of_0_and_1(binder, found["side"])
     if needs.kind == "trades" and "size" in found and not of_bars:
         found["size"] = reconciled_size(binder, found)
-    if "fill_size" in found:
+    if "fill_size" in found and not stated:
         found["fill_size"] = reconciled_size(binder, found, "fill_")
     if needs.kind == "orders" and "state" not in found:  # so that checks see what it marks
         found.pop("exectype", None)

@@ -36,7 +36,7 @@ _NAMES = {
         "price",
         "px prc tradeprice tradepx trdprice trdpx lastprice lastpx last execprice executionprice "
         "成交价 成交价格 最新价 价格 preis kurs prix",
-        "fillprice fillpx executedprice rate p",
+        "fillprice fillpx executedprice tprice rate p",
     ],
     "size": [
         "size",
@@ -97,6 +97,25 @@ _NAMES = {
         "id",
     ],
     "replaces": [],
+    "multiplier": ["multiplier", "contractmultiplier pointvalue"],
+    "currency": ["currency", "ccy currencyprimary tradecurrency pricecurrency"],
+    "fee": [
+        "fee",
+        "fees totalfees",
+        "commission commissions ibcommission execfee comm commfee feescomm",
+    ],
+    "fee_currency": [
+        "feecurrency feeccy feeasset commissioncurrency commissionasset ibcommissioncurrency"
+    ],
+    "order_time": [
+        "ordertime",
+        "arrivaltime ordertimestamp submittime submittedat timeplaced placedat",
+    ],
+    "filled_value": [
+        "filledvalue",
+        "executedvalue cumquote cummulativequoteqty cumulativequoteqty cumexecvalue",
+    ],
+    "decision_price": ["decisionprice", "decisionpx"],
     "avg_price": ["avgprice", "avgpx averageprice avgfillprice filledavgprice averagefillprice"],
 }
 ROLES = tuple(_NAMES)

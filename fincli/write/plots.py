@@ -128,7 +128,7 @@ def _curve(axes: Axes, chart: Curve, sums: pl.DataFrame) -> None:
         axes.set_xlabel(f"order {chart.along}")
     elif sums.height:
         parts = [name.rsplit("_", 1) for name in names]
-        horizons = sorted({h for _, h in parts}, key=lambda text: units.duration(text, "--horizon"))
+        horizons = sorted({h for _, h in parts}, key=lambda text: units.horizons(text)[text])
         for stem in dict.fromkeys(stem for stem, _ in parts):
             means = [(sums[f"{stem}_{h}"] / sums[f"{stem}_{h}{WEIGHT}"])[0] for h in horizons]
             axes.plot(horizons, means, "o-", label=stem)

@@ -29,11 +29,11 @@ def _stamp(text: str, may_be_epoch: bool) -> Stamp | None:
     return None
 
 
-def _stamps(sample: Sample, name: str, rows: range) -> list[Stamp]:
+def stamps_in(sample: Sample, name: str, rows: range) -> list[Stamp]:
     """Empty unless all these rows hold times."""
     table = sample.binder.table
     is_typed = table.schema[name].is_temporal()
-    texts = sample.shown(name) if is_typed else sample.unused[name]
+    texts = sample.shown(name) if is_typed else sample.texts(name)
     may_be_epoch, stamps = bool(re.search(_NAMES_A_TIME, roles.plain(name))), []
     for row in rows:
         if (stamp := _stamp(texts[row], may_be_epoch)) is None:
@@ -80,7 +80,7 @@ def warn_of_missed_time(sample: Sample) -> None:
             problem = f"may hold the part of the second that {rule.time.name} lacks"
             remedy = f"{flag}={shlex.quote(f'{rule.time.name}+{name}')}"
         elif re.search(_OTHER_MOMENTS, roles.plain(name)) or not (
-            found := _stamps(sample, name, rows)
+            found := stamps_in(sample, name, rows)
         ):
             continue
         elif rule is None and len(set(found)) > 1:

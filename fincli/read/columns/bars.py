@@ -1,5 +1,6 @@
 """Files of bars (OHLCV): a high, a low, a close and a volume, and no price."""
 
+import re
 from collections.abc import Iterable, Mapping
 
 import polars as pl
@@ -26,6 +27,7 @@ _OTHER_NAMES = {
     "size": "v volumetraded totalvolume ttltrdqnty tottrdqty ttltradgvol",
 }
 _REAL_VOLUME, _TICK_VOLUME = "realvolume", "tickvol tickvolume"
+_NAMES_MONEY = "turnover|val|amount|amt|notional|quote|money|dollar|usd|成交额|^qv?$"
 SLACK = 1e-6  # of a price, for a turnover that was rounded
 TYPICAL_PRICE = "(high + low + close) / 3"
 
@@ -113,6 +115,8 @@ def _turnover(binder: Binder, found: dict[str, str], size: str) -> dict[str, str
         price = parse_numbers(rows[name], comma) / volume
         fits = price.is_between(low * (1 - SLACK), high * (1 + SLACK)).fill_null(False)
         telling = fits.filter((volume > 0) & (volume != 1))
-        if telling.len() and telling.sum() >= 0.95 * telling.len():
+        # A few rows may fit an id or a count by chance.
+        is_enough = telling.len() >= (1 if re.search(_NAMES_MONEY, roles.plain(name)) else 5)
+        if is_enough and telling.sum() >= 0.95 * telling.len():
             return {"turnover": name}
     return {}

@@ -41,6 +41,7 @@ class Sample:
         tested = [column for _, column, _ in conversion.where.views] if conversion.where else []
         used = {*conversion.roles.values(), *conversion.groups.values(), *tested}
         used |= {*(time.columns if time else ()), *(c for s in conversion.sides for c in s.columns)}
+        used |= set(conversion.order_time.columns if conversion.order_time else ())
         plain = (name for name, dtype in schema.items() if not dtype.is_nested())
         self._unused = [name for name in plain if name not in used and not roles.book_place(name)][
             :_MOST_COLUMNS

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
-from fincli.errors import DataError, listing
+from fincli.errors import DataError
 from fincli.read import limits
 from fincli.read.sources import names
 from fincli.read.sources.compression import (
@@ -58,8 +58,7 @@ def lone_member(name: str, file: IO[bytes]) -> str | None:
 def tell_of_notes(name: str, file: IO[bytes], report: Report) -> None:
     with reading(name), zipfile.ZipFile(file) as archive:
         others = set(archive.namelist()) - {own.filename for own in data_in_zip(name, archive)}
-    if notes := sorted(own for own in others if not re.search(r"(^|/)[._]|/$", own)):
-        report.note(f"notes beside the data, passed over: {listing(notes, 3)}")
+    names.tell_of_notes(others, report)
 
 
 def _is_link(member: zipfile.ZipInfo) -> bool:
@@ -121,14 +120,17 @@ class Unpacking:
             tape: Any = _Tape(stream)
             try:
                 with tarfile.open(fileobj=tape, mode="r:") as archive:
+                    passed = []
                     for member in archive:
                         self._count(1, member.size)
                         if member.isdir() or not names.is_data(member.name):
+                            passed += [] if member.isdir() else [member.name]
                             continue
                         if member.isreg() and (content := archive.extractfile(member)):
                             yield member.name, self._copy(content)
                         else:
                             self._report.warn("odd-file", _NOT_FOLLOWED.format(name, member.name))
+                    names.tell_of_notes(passed, self._report)
             except tarfile.TarError as error:
                 raise OSError(str(error)) from None
             # tarfile takes a missing or damaged header for the end.

@@ -16,7 +16,7 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
-from fincli.errors import DataError, UsageError, did_you_mean, listing
+from fincli.errors import DataError, UsageError, did_you_mean
 from fincli.options import Source
 from fincli.read.sources import archives, lakes, names, remote
 from fincli.report import Report
@@ -129,8 +129,7 @@ def find_files(
             passed += [own.name for own in found if own.name != location and _is_note(own)]
             found = [own for own in found if own.name not in passed[-len(found) :]]
             files += [replace(each, index=n) for n, each in enumerate(found, len(files))]
-        if passed:
-            report.note(f"notes beside the data, passed over: {listing(sorted(passed), 3)}")
+        names.tell_of_notes(map(os.path.basename, passed), report)
     if not files and not may_be_none:
         raise DataError(f"no files of data were found in {location}. Check the archives there.")
     return files
@@ -225,6 +224,6 @@ def _walk(folder: str, passed: list[str]) -> Iterator[str]:
     """A folder's files, but for hidden ones and those that tools leave beside data."""
     for entry in os.scandir(folder):
         if names.is_passed_over(entry.name, is_folder=entry.is_dir()):
-            passed += [] if entry.name.startswith((".", "_")) else [entry.path]
+            passed.append(entry.name)
             continue
         yield from _walk(entry.path, passed) if entry.is_dir() else [entry.path]

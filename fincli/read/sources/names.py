@@ -2,7 +2,11 @@
 
 import glob
 import re
+from collections.abc import Iterable
 from fnmatch import fnmatchcase
+
+from fincli.errors import listing
+from fincli.report import Report
 
 _COMPANION = re.compile(
     r"""(.*[ ._-])?read_?me([ ._*-].*)?
@@ -69,3 +73,11 @@ def is_prose(head: bytes) -> bool:
         len(w) >= max(3, len(line.split()) / 2) for w, line in zip(words, lines, strict=True)
     )
     return not has_rows and b"=" not in head and 2 * sentences > len(lines)
+
+
+def tell_of_notes(passed: Iterable[str], report: Report) -> None:
+    """Hidden files and folders are passed over in silence."""
+    shown = (parts_of(path) for path in passed if not path.endswith("/"))
+    notes = {parts[-1] for parts in shown if not any(p.startswith((".", "_")) for p in parts)}
+    if notes:
+        report.note(f"notes beside the data, passed over: {listing(sorted(notes), 3)}")

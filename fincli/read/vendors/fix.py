@@ -17,7 +17,7 @@ _ROLES = {
     "order_id": ("orderid", "client_id"),
     "state": ("ordstatus", "exectype"),
     **{r: (r,) for r in ("sym", "side", "quantity", "fill_price", "fill_size")},
-    **{r: (r,) for r in ("cum_size", "avg_price", "venue")},
+    **{r: (r,) for r in ("cum_size", "avg_price", "venue", "fee", "currency", "multiplier")},
 }
 _UTC_TIME = r"\d{8}-\d\d:\d\d:\d\d(\.\d+)?"
 

@@ -1,0 +1,165 @@
+"""Each fill against the market's quote, so that an order counts at every venue that filled it."""
+
+from dataclasses import dataclass
+from typing import Annotated, ClassVar
+
+import polars as pl
+from msgspec.structs import replace
+
+from fincli import units
+from fincli.charts import Chart, Curve, Histogram, Lines
+from fincli.engine.attempt import Run
+from fincli.engine.decimals import minus, tidy
+from fincli.engine.plan import Plan, Rows
+from fincli.flags import Value, Values
+from fincli.market.money import CURRENCY, WORTH, with_worth
+from fincli.market.order_ids import ORDER
+from fincli.market.orders import IN_FILLS_FILE, OrderLog
+from fincli.market.quotes import SOUND_MID, TOUCH, Quotes
+from fincli.market.trades import PRICE, SIZE
+from fincli.measure import InMoney
+from fincli.metrics.shared.markouts import markout, moments, require_times
+from fincli.metrics.shared.roll_up import RollUp
+from fincli.report import Report
+from fincli.stream import ASK, BID, KEY, POOL, ROW, Frames, unique
+
+OUTCOMES = ("improved", "at", "outside", "passive")
+_SIDE, _OUTCOME, _ARRIVAL = pl.col("~direction"), pl.col("outcome"), pl.col("arrival")
+_UNITS = SIZE * pl.col(WORTH)  # the money in one unit of price
+_NEAR, _FAR = (pl.when(_SIDE > 0).then(a).otherwise(b) for a, b in ((BID, ASK), (ASK, BID)))
+_IS_PASSIVE = (_SIDE * minus(PRICE, _NEAR) <= 0) & (BID <= ASK)
+
+
+def _judged(fills: pl.DataFrame) -> pl.DataFrame:
+    """Against `bid` and `ask`, where `is_passive` went by the quote of the fill's own time."""
+    gain = pl.when(BID <= ASK).then(_SIDE * minus(_FAR, PRICE))
+    by_sign = gain.sign().replace_strict(
+        {1: "improved", 0: "at", -1: "outside"}, return_dtype=pl.String
+    )
+    is_passive = pl.col("is_passive").fill_null(False)
+    return fills.with_columns(
+        side=_SIDE.replace_strict({1: "buy", -1: "sell"}, return_dtype=pl.String),
+        outcome=pl.when(is_passive).then(pl.lit("passive")).otherwise(by_sign),
+        improvement=pl.when(~is_passive).then(tidy(gain * _UNITS)),
+        quoted_spread=TOUCH["quoted_spread"],
+        effective_spread=2 * _SIDE * minus(PRICE, SOUND_MID),
+        seconds=tidy((pl.col("time") - _ARRIVAL) / units.SECOND),
+        money=PRICE * _UNITS,
+    )
+
+
+@dataclass(kw_only=True, eq=False, repr=False)
+class Fills(InMoney):
+    """Each fill against the market's quote: price improvement, speed and markouts.
+
+    `by` rolls fills up, as by venue.
+    """
+
+    examples = (
+        "orders.csv --quotes quotes.parquet",
+        "orders.csv --quotes quotes.parquet --by venue --horizon 1s,1m",
+    )
+    other_inputs = ("quotes", "fills")
+    more_columns: ClassVar[tuple[str, ...]] = ()  # of each fill, for the report
+
+    quote_at: Annotated[
+        str, Value("WHEN", "Judge by the quote at the fill (default), or at the order's arrival.")
+    ] = "fill"
+    by: Annotated[
+        units.Names | None, Values("COLS", "Roll fills up by these columns: venue.", "Groups")
+    ] = None
+
+    def chart(self) -> Chart:
+        if self.horizon:
+            weight = "filled" if self.by or self.window else "size"
+            return Curve("Mean markout", ("markout_bps_*",), "gain (bps)", weight=weight)
+        if self.by or self.window:
+            unit = "effective / quoted spread (under 1 is better than the quote)"
+            return Lines("Spread paid", ("effective_over_quoted",), unit)
+        return Histogram("Effective spread of each fill", "effective_spread", "price")
+
+    def plan(self, run: Run) -> Plan:
+        units.choice(self.quote_at, "--quote-at", ["fill", "arrival"])
+        horizons = {f"markout_bps_{k}": span for k, span in units.horizons(self.horizon).items()}
+        log = OrderLog(run, self, self.groups, ("multiplier", "currency"), groups_fills=True)
+        require_times(log, "fills")
+        shape = log.stream.shape
+        anywhere = replace(shape, roles=tuple(role for role in shape.roles if role != "venue"))
+        quotes = Quotes(run, replace(log.stream, shape=anywhere), self)
+
+        def parts() -> Frames:
+            fills, keys = self._described(log, run.report), quotes.pairing.keys
+            events = {"fills": fills.select(*keys, "time", "price")}
+            timed = fills.with_row_index("nth").drop_nulls("asked_at")
+            if self.quote_at == "arrival":
+                events["fills' arrivals"] = timed.select(*keys, time="asked_at")
+            touches, mids = quotes.in_one_pass(events, moments(fills, keys, [*horizons.values()]))
+            fills = fills.hstack(touches[0]).with_columns(is_passive=_IS_PASSIVE)
+            for touch in touches[1:]:
+                fills = fills.with_columns(
+                    s.clear(fills.height).scatter(timed["nth"], s) for s in touch
+                )
+            gains = {name: markout(_SIDE, mid) for name, mid in zip(horizons, mids, strict=True)}
+            yield _judged(fills).with_columns(**gains)
+
+        if self.by is not None or self.window is not None:
+            return self._rolled_up(log, parts(), list(horizons), run.report)
+        first = [
+            "order_id",
+            *filter(shape.has, ["sym"]),
+            "side",
+            "time",
+            "price",
+            "size",
+            "bid",
+            "ask",
+        ]
+        judged = ["outcome", "improvement", "quoted_spread", "effective_spread", "seconds"]
+        return Rows(
+            stream=log.stream,
+            parts=parts(),
+            columns=unique(first, judged, horizons, self.more_columns, shape.kept),
+            split="sym",
+            order=("time", IN_FILLS_FILE, ROW),
+        )
+
+    def _described(self, log: OrderLog, report: Report) -> pl.DataFrame:
+        """Each fill with its order's terms. A label that its own row lacks is its order's."""
+        shape = log.stream.shape
+        orders = with_worth(log.orders, self, shape.clock, report)
+        labels = unique(filter(shape.has, ["sym"]), shape.groups, shape.kept)
+        arrival = pl.col("time") if log.states_arrivals else pl.lit(None, pl.Int64)
+        terms = orders.select(
+            ORDER,
+            POOL,
+            WORTH,
+            CURRENCY,
+            "order_id",
+            *labels,
+            pl.col("side").alias("~direction"),
+            arrival=arrival,
+            asked_at="time",
+        )
+        fills = log.fills.join(terms, ORDER, maintain_order="left", suffix=" of order")
+        for name in (name for name in labels if name in log.fills.columns):
+            is_text = fills.schema[name] in (KEY, pl.String)
+            own = pl.when(pl.col(name) != "").then(name) if is_text else pl.col(name)
+            fills = fills.with_columns(pl.coalesce(own, f"{name} of order"))
+        return fills
+
+    def _rolled_up(self, log: OrderLog, fills: Frames, markouts: list[str], report: Report) -> Plan:
+        self.refuse_keep()
+        roll_up, money = RollUp("fills"), pl.col("money")
+        roll_up.total("filled", SIZE, in_money=False)
+        roll_up.total("notional", money)
+        for name in OUTCOMES:
+            roll_up.mean(f"{name}_share", SIZE, _OUTCOME.eq(name).cast(pl.Float64), in_money=False)
+        roll_up.mean("seconds", SIZE, in_money=False)
+        roll_up.net("improvement")
+        taking = pl.when(_OUTCOME != "passive").then(_UNITS)
+        spreads = (pl.col(f"{kind}_spread") * taking for kind in ("effective", "quoted"))
+        roll_up.quotient("effective_over_quoted", *spreads)
+        for name in markouts:
+            roll_up.mean(name, money.abs())
+        may_mix = log.has("currency") and not self.currency
+        return roll_up.plan(log.stream, fills, self.bucket_length, report, may_mix=may_mix)

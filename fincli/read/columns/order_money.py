@@ -1,0 +1,142 @@
+"""The columns of an order log that tell its money: fees, multipliers, and fills stated as sums."""
+
+import math
+import re
+from collections import defaultdict
+from collections.abc import Callable
+
+import polars as pl
+
+from fincli.engine.decimals import tidied
+from fincli.read import roles
+from fincli.read.columns.binding import Binder
+from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
+from fincli.read.formats.table import Table
+from fincli.read.settings import Settings
+from fincli.read.values.cells import as_text, is_blank
+from fincli.read.values.numbers import parse_numbers
+from fincli.read.values.times.rule import TimeRule
+
+NUMBERS = ("multiplier", "fee")
+# A log that has two columns for one of these was read before it had the role, and still is.
+_FIRST_WILL_DO = ("multiplier", "currency", "fee_currency")
+ROLES = (*_FIRST_WILL_DO, "order_time")
+_MOSTLY = 0.8
+
+
+def _derive(
+    table: Table,
+    settings: Settings,
+    name: str,
+    sources: list[str],
+    formula: Callable[..., pl.Series],
+) -> str:
+    """A column of numbers made of others. A cell that is no number stays, to be refused."""
+    samples = (text for source in sources for text in table.sample(source))
+    comma = settings.decimal_comma
+    if comma is None:
+        comma = table.separator not in (",", None) and any("," in text for text in samples)
+
+    def make(rows: pl.DataFrame) -> pl.Series:
+        numbers = [parse_numbers(as_text(cells), bool(comma)) for cells in rows]
+        made = as_text(formula(*numbers)).str.replace(".", "," if comma else ".", literal=True)
+        for cells, own in zip(map(as_text, rows), numbers, strict=True):
+            made = made.zip_with(own.is_not_null() | is_blank(cells), cells)
+        return made
+
+    table.derive(name, sources, make)
+    return name
+
+
+def derive_fee(table: Table, settings: Settings) -> None:
+    """For --col fee=a+b and --col fee=-a."""
+    given = settings.col.get("fee", "")
+    terms = re.findall(r"([+-]?)\s*([^+-]+)", given)
+    found = [roles.named(name.strip(), table.schema)[:1] for _, name in terms]
+    if given in table.schema or not re.search("[+-]", given) or not (found and all(found)):
+        return
+
+    def total(*fees: pl.Series) -> pl.Series:
+        signed = (-fee if sign == "-" else fee for (sign, _), fee in zip(terms, fees, strict=True))
+        return tidied(pl.select(pl.sum_horizontal(signed)).to_series())
+
+    _derive(table, settings, given, [own[0] for own in found], total)
+
+
+def money_columns(binder: Binder, wanted: list[str]) -> dict[str, str]:
+    found = {r: own[0] for r in _FIRST_WILL_DO if r in wanted and (own := binder.candidates(r))}
+    basis = roles.named("CommType", binder.table.schema) if "fee" in wanted else []
+    if basis and "fee" not in binder.settings.col and set(binder.table.sample(basis[0])) - {"3"}:
+        binder.report.warn(
+            "odd-fees",
+            "CommType says that some commissions are rates, yet they were taken as money; give "
+            f"a column of money with {binder.settings.col_flag('fee')}=NAME",
+        )
+    return found
+
+
+def order_time(binder: Binder, time: TimeRule | None) -> TimeRule | None:
+    name = next(iter(binder.candidates("order_time")), None)
+    if not (name and time) or name in time.columns:
+        return None
+    is_told, sample = "order_time" in binder.settings.col, binder.table.sample(name)
+    if not (is_told or kinds_of_time(binder.table, name) or (sample and sample[0].isdecimal())):
+        return None
+    rule = TimeSniffer(binder).rule(name, time.date.name if time.date else None, None)
+    is_alike = rule.clock(binder.settings, 0).kind == time.clock(binder.settings, 0).kind
+    if is_told and not is_alike:
+        problem = f"has another kind of time in {name} than in {time.time.name}."
+        raise binder.error(problem, "Give their zone with --input-tz, or their date with --date.")
+    return rule if is_alike else None
+
+
+def fills_stated_otherwise(binder: Binder, order_id: str) -> dict[str, str]:
+    """Roles for a log whose fills `Binder.fills` would misread. An empty one is not to be read."""
+    if binder.candidates("avg_price") or binder.layout.name == "fix":
+        return {}
+    return _by_value(binder, order_id) or _by_own_size(binder, order_id)
+
+
+def _by_value(binder: Binder, order_id: str) -> dict[str, str]:
+    """The money filled over the size filled gives the price; `price` is then the limit."""
+    value = binder.candidates("filled_value")
+    size = binder.candidates("cum_size") or binder.candidates("fill_size")
+    if not (value and size) or binder.candidates("fill_price"):
+        return {}
+    names = [value[0], size[0]]
+    price = _derive(
+        binder.table,
+        binder.settings,
+        " / ".join(names),
+        names,
+        lambda v, s: tidied(v / s.replace(0, None)),
+    )
+    ids = binder.table.sample(order_id)
+    if len(set(ids)) == len(ids):  # a list of orders, each as it ended
+        return {"fill_price": price, "fill_size": size[0], "state": ""}
+    return {"avg_price": price, "cum_size": size[0]}
+
+
+def _by_own_size(binder: Binder, order_id: str) -> dict[str, str]:
+    """Where `qty` adds up to `cum_qty` within each order, it is each fill's size."""
+    found = [binder.candidates(role)[:1] for role in ("size", "cum_size")]
+    price = binder.candidates("fill_price") or binder.candidates("price")
+    if not (all(found) and price) or binder.candidates("fill_size"):
+        return {}
+    (size,), (so_far,) = found
+    rows = binder.table.first_rows([order_id, size, so_far])
+    sizes, totals = (parse_numbers(as_text(rows[n]), False).fill_null(0) for n in (size, so_far))
+    orders: defaultdict[object, list[tuple[float, float]]] = defaultdict(list)
+    for own, *pair in zip(rows[order_id], sizes, totals, strict=True):
+        orders[own].append((pair[0], pair[1]))
+    several = [list(zip(*own, strict=True)) for own in orders.values() if len(own) > 1]
+    fits = sum(math.isclose(sum(own), max(total)) for own, total in several)
+    if not several or fits < _MOSTLY * len(several):
+        return {}
+    names, quantity = [so_far, *roles.named("leaves_qty", binder.table.schema)[:1]], ""
+    if names[1:]:
+        quantity = _derive(
+            binder.table, binder.settings, " + ".join(names), names, lambda a, b: tidied(a + b)
+        )
+    stated = [name for name in binder.candidates("quantity") if name != size]
+    return {"fill_price": price[0], "fill_size": size, "quantity": next(iter(stated), quantity)}

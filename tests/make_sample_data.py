@@ -14,6 +14,8 @@ from pathlib import Path
 
 import polars as pl
 
+from tests import make_sample_month
+
 FOLDER = Path(__file__).parent.parent / "sample_data"
 OPEN = dt.datetime(2024, 3, 4, 9, 30)
 LEVELS = 10
@@ -222,6 +224,7 @@ def tables():
         "orders.csv": order_log(rng, trades, quotes),
         **event_tables(quotes),
         "tardis_book_L2.csv.gz": tardis_updates(),
+        **make_sample_month.tables(),
     }
 
 

@@ -38,6 +38,10 @@ def sided_trades(rows):
     return trades(rows).with_columns(side=sides)
 
 
+def numbered_trades(rows):
+    return trades(rows).with_columns(trade_id=pl.int_range(1, rows + 1))
+
+
 def quotes(rows):
     rng = np.random.default_rng(2)
     frame, cents = _ticks(rng, rows, 500)

@@ -118,6 +118,10 @@ _NUM_SPREADS = """select order_id, o.sym, side, o.time, filled, vwap, if(side='B
     from (select order_id, sym, side, min(e.time) as time, sum(fill_size) filled,
         sum(fill_price*fill_size)/sum(fill_size) vwap from @0 e group by order_id, sym, side) o
     asof left join @1 q on o.sym=q.sym and o.time>=q.time order by o.time"""
+_FILLS = """select order_id, f.sym, side, f.time, price, size, bid, ask, ask-bid quoted_spread,
+        if(side='BUY',2,-2)*(price-(bid+ask)/2) effective_spread
+    from (select order_id, sym, side, time, fill_price price, fill_size size from @0 where fill_size>0) f
+    asof left join @1 q on f.sym=q.sym and f.time>=q.time order by f.time"""
 _SPREAD = """select time, sym, bid, ask, (bid+ask)/2 mid, ask-bid spread, (ask-bid)/((bid+ask)/2)*1e4 spread_bps,
     (ask*bid_size+bid*ask_size)/(bid_size+ask_size) wmid from @0"""
 _IMBALANCE = """select *, bid_volume/ask_volume ratio, (bid_volume-ask_volume)/(bid_volume+ask_volume) imbalance
@@ -162,7 +166,7 @@ JOBS = [
         "effective-spread {0} --quotes {1} --window all",
         ("trades", "quoted_spread", "effective_spread"),
         **_joined(_EFFECTIVE),
-        target=0.5,
+        target=0.45,
     ),
     Job("spread", ("quotes_20M.parquet",), "spread {0}", ("spread_bps", "wmid"), **_both(_SPREAD)),
     Job(
@@ -188,7 +192,14 @@ JOBS = [
         "num-spreads {0} --quotes {1}",
         ("vwap", "num_spreads"),
         **_joined(_NUM_SPREADS),
-        target=0.6,
+        target=0.55,
+    ),
+    Job(
+        "fills",
+        ("orders_100k.parquet", "quotes_20M.parquet"),
+        "fills {0} --quotes {1}",
+        ("price", "effective_spread"),
+        **_joined(_FILLS),
     ),
     Job(
         "l2price-arrays",
@@ -242,6 +253,8 @@ SCALE = [
 _UPDATES = "--layout updates"
 _MINUTES = "vwap trades_20M.parquet --window 1m"
 _ROLLING = "vwap trades_5M.parquet --rolling 1m"
+_INPUTS = "orders_100k.parquet --quotes quotes_20M.parquet --trades trades_20M.parquet"
+_TCA = f"tca {_INPUTS}"
 # Each with what it is set against: only reading its input, or a plainer run of the same command.
 PAIRS = [
     (f"book updates2000_10M.parquet {_UPDATES} --every 1s", None, 4),
@@ -255,5 +268,9 @@ PAIRS = [
     (f"{_MINUTES} --flow", _MINUTES, 4 / 3),  # by the tick rule
     ("vwap trades_20M.parquet --bar volume=50000", _MINUTES, 1.5),
     (f"{_ROLLING} --plot fincli.png", _ROLLING, 1.5),
+    (f"{_TCA} --horizon 1s,5s,30s,1m,5m", _TCA, 1.5),
+    (f"{_TCA} --breakdown --benchmark open,close,prev-close,twap,pwp:30,ex-own,rank", _TCA, 2),
+    (f"report {_INPUTS} -o fincli.html", _TCA, 3),
+    ("vwap numbered_20M.parquet --window 1m", _MINUTES, 1.2),  # with a trade_id
 ]
 SCALE += [f"book updates2000_100M.parquet {_UPDATES} --every 1s", "book mbo_100M.dbn --every 1s"]

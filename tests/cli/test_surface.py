@@ -25,6 +25,7 @@ ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep"
 GROUPED = f"{ANALYTIC} --by --window --fill-gaps {OF_BOOKS}"
 BOOKS = f"{GROUPED} --every --nbbo --state"
 QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where --nbbo {OF_TRADES}"
+IN_MONEY = f"{GROUPED} {QUOTED} --fills --fills-where --horizon --multiplier --currency --fx"
 FLAGS = {
     "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state {OF_TRADES} "
     "--fill-gaps --bands --flow --bar",
@@ -36,7 +37,8 @@ FLAGS = {
     "fading-detect": f"{BOOKS} --rule --side --top --deep --dropoff-ratio --drop-ratio "
     f"{OF_TRADES} --trades-where --same-price --trades --min-size --fail-on-match --within --episodes",
     "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills --fills-where",
-    "tca": f"{GROUPED} {QUOTED} --fills --fills-where --trades --trades-where --horizon",
+    "tca": f"{IN_MONEY} --trades --trades-where --breakdown --benchmark",
+    "fills": f"{IN_MONEY} --quote-at",
     "effective-spread": f"{GROUPED} {QUOTED} --horizon --sign --weight",
     "inspect": f"{READING} {OF_TRADES} {OF_BOOKS} --save-layout",
     "layouts": "",
@@ -70,6 +72,13 @@ COLUMNS = {
     "vwap_slippage_bps participation markout_bps_1m",
     "tca O --quotes B --by broker": "broker orders filled notional slippage_bps shortfall "
     "improvement_bps num_spreads",
+    "tca O --quotes B --trades T --by broker --breakdown --benchmark open,rank": "broker orders filled "
+    "notional slippage_bps shortfall improvement_bps num_spreads vwap_slippage_bps participation delay_cost "
+    "opportunity_cost fees total_cost total_cost_bps fill_rate open_slippage_bps relative_performance",
+    "fills O --quotes B --horizon 1m": "order_id sym side time price size bid ask outcome improvement "
+    "quoted_spread effective_spread seconds markout_bps_1m",
+    "fills O --quotes B --by broker": "broker fills filled notional improved_share at_share outside_share "
+    "passive_share seconds improvement effective_over_quoted",
     "effective-spread T --quotes B --horizon 5m": "time sym price size bid ask mid direction "
     "effective_spread effective_bps realized_spread_5m price_impact_5m",
     "effective-spread T --quotes B --window 1h": "time sym trades quoted_spread effective_spread "

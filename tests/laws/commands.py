@@ -73,6 +73,23 @@ COMMANDS = [
     Command("num-spreads", FILLS[:1], takes_state=False, is_of_the_top=True),
     Command("tca", FILLS, (("", "--horizon 1s,4s"),), takes_state=False, is_of_the_top=True),
     Command(
+        "tca --breakdown --benchmark open,close,twap,pwp:50,rank", FILLS[1:], takes_state=False
+    ),
+    Command(
+        "fills",
+        FILLS[:1],
+        (("", "--horizon=-2s,1s"), ("", "--quote-at arrival")),
+        takes_state=False,
+        is_of_the_top=True,
+    ),
+    Command(
+        "fills --by sym",
+        FILLS[:1],
+        (("", *WINDOW),),
+        ("fills", "filled", "notional"),
+        takes_state=False,
+    ),
+    Command(
         "tca --by sym",
         FILLS,
         (("", *WINDOW), ("", "--horizon 2s")),

@@ -211,10 +211,10 @@ def test_inputs_on_s3(cli, parts, monkeypatch):
                 == cli(f"vwap '{name}' --running").rows
             )
         assert cli("vwap s3://ticks/trades/ --cluster local").rows == cli("vwap trades").rows
-        for key in ("odd/a[1].csv", "odd/b//c.csv"):
+        for key in ("keys/a[1].csv", "keys/b//c.csv"):
             s3.put_object(Bucket="ticks", Key=key, Body=b"price,size\n9,1\n")
             assert cli(f"vwap 's3://ticks/{key}'").numbers("volume") == [1]
-        assert cli("vwap s3://ticks/odd/").numbers("volume") == [2]
+        assert cli("vwap s3://ticks/keys/").numbers("volume") == [2]
         delta_table("delta")
         for path in filter(Path.is_file, Path("delta").rglob("*")):
             s3.upload_file(str(path), "ticks", str(path))

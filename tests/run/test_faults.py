@@ -21,7 +21,7 @@ FLAGS = "--rolling 1m --state s -o out.csv"
 def trades(start, rows):
     numbers = pl.int_range(start, start + rows, eager=True)
     return pl.DataFrame(
-        {"time": numbers + 1_700_000_000, "sym": "É", "price": numbers % 97 + 1, "size": 1}
+        {"time": numbers + 1_700_000_000, "sym": "É", "price": numbers % 97 + 100, "size": 1}
     )
 
 
@@ -148,4 +148,4 @@ def test_a_file_that_is_read_as_trades_and_as_quotes_has_its_faults_counted_once
     ):
         ran = cli(f"{line} c.csv --skip-bad-rows", c="\n".join(lines) + "\n")
         assert "no book's message or trade: 1\n" in ran.err
-        assert "not being a message: 1\n" in ran.err
+        assert "not being a message: 1 [bad-rows]\n" in ran.err

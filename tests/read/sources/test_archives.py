@@ -64,7 +64,8 @@ PACKERS = [zipped, tarred, *(lambda m, c=c: c(tarred(m)) for c in COMPRESSORS)]
 @pytest.mark.parametrize("pack", PACKERS)
 def test_an_archive_is_read_as_a_folder(cli, pack):
     ran = cli("vwap t.csv --running", t=pack(FOLDER))
-    assert (ran.numbers("vwap"), ran.texts("sym"), ran.err) == (RUNNING, list("AABB"), "")
+    assert (ran.numbers("vwap"), ran.texts("sym")) == (RUNNING, list("AABB"))
+    assert ran.err == "note: notes beside the data, passed over: README.txt, SHA256SUMS\n"
     assert cli("vwap t.csv -o t.csv").fails(2, "also an input")
 
 

@@ -104,7 +104,7 @@ def test_dates_under_an_unknown_name_are_pointed_out(cli):
 def test_an_offset_stored_as_a_zone(cli, write):
     time = pyarrow.array([1_711_375_907_000], pyarrow.timestamp("ms", "+05:30"))
     write(pyarrow.table({"time": time, "price": [1], "size": [1]}), "t")
-    assert cli("vwap t --running").texts("time") == ["2024-03-25T14:11:47Z"]
+    assert cli("vwap t --running").texts("time") == ["2024-03-25T19:41:47+05:30"]
 
 
 @pytest.mark.parametrize(

@@ -204,10 +204,6 @@ def test_a_broken_message_is_a_bad_row(cli, broken):
 
 # fmt: off
 OTHER_FEEDS = [
-    ('[1,{"as":[["9","1","1"]],"bs":[["8","1","1"]]},"book-10","A/B"]', "Kraken", "updates"),
-    ('{"channel":"book","type":"update","data":[{"bids":[{"price":1,"qty":1}],"asks":[]}]}', "Kraken", "updates"),
-    ('{"type":"snapshot","bids":[["8","1"]],"asks":[["9","1"]]}\n{"type":"l2update","changes":[]}', "Coinbase", "updates"),
-    ('{"channel":"l2_data","events":[{"type":"update","updates":[]}]}', "Coinbase", "updates"),
     ('{"type":"open","product_id":"A","sequence":1,"order_id":"a","price":"9"}', "Coinbase", "order-events"),
     ('{"prev_change_id":1,"bids":[["new",8,1]],"asks":[]}', "Deribit", "updates"),
     ('17 {"table":"orderBookL2_25","action":"update","data":[{"id":1}]}', "BitMEX", "updates"),

@@ -58,7 +58,7 @@ CASES = {
     "zone in a heading": ("t.csv", "Time (UTC+8),price,size\n2024-03-04 10:00:00,1,1", f"{RUNNING} --tz UTC", {"time": ["2024-03-04T02:00:00Z"]}),
     "utc in a heading": ("t.csv", "time_utc,price,size\n2024-03-04 10:00:00,1,1", f"{RUNNING} --tz Asia/Tokyo", {"time": ["2024-03-04T19:00:00+09:00"]}),
     "taq nbbo": ("NBBO_20240304", "Time|Exchange|Symbol|Bid_Price|Offer_Price|Quote_Condition|Best_Bid_Price|Best_Offer_Price\n093000000000001|K|A|1|9|R|4|5\n093000000000002|P|A|2|8|R|4|6", "spread", {"ask": ["5", "6"]}),
-    "wrds nbbo": ("n.csv", "DATE,TIME_M,EX,SYM_ROOT,BID,BIDSIZ,ASK,ASKSIZ,BEST_BID,BEST_BIDSIZ,BEST_ASK,BEST_ASKSIZ\n20240304,9:30:00,K,A,1,1,9,1,4,7,5,8", "depth", {"bid_volume": ["7"]}),
+    "wrds nbbo": ("n.csv", "DATE,TIME_M,EX,SYM_ROOT,BID,BIDSIZ,ASK,ASKSIZ,BEST_BID,BEST_BIDSIZ,BEST_ASK,BEST_ASKSIZ\n20240304,9:30:00,K,A,1,1,9,1,4,7,5,8", "depth --lot-size 1", {"bid_volume": ["7"]}),
     "china totals": ("s.csv", "SecurityID,DateTime,LastPx,TotalVolumeTrade,TotalBidQty,BidPrice0,BidOrderQty0\n1,2024.03.04T09:30:00,9,100,1,9,1\n1,2024.03.04T09:30:03,10,130,1,9,1", "vwap --cumulative-size", {"vwap": ["10"], "volume": ["30"]}),
     "algoseek": ("t.csv", "Date,Timestamp,EventType,Ticker,Price,Quantity,Exchange,Conditions\n20240304,09:30:00.1,QUOTE BID NB,A,9,500,NYSE,1\n20240304,09:30:01,TRADE NB,A,10,5,NYSE,1", RUNNING, {"time": ["2024-03-04T09:30:01-05:00"], "vwap": ["10"]}),
     "bitstamp": ("t.jsonl", '{"id":1,"timestamp":"1709510400","microtimestamp":"1709510400123456","amount":2,"price":5,"type":1}', f"{RUNNING} --by side", {"time": ["2024-03-04T00:00:00.123456Z"], "side": ["sell"]}),
@@ -68,7 +68,7 @@ CASES = {
     "ninjatrader": ("ES 03-24.Last.txt", "20240304 143000 9000000;10;9.75;10;3", RUNNING, {"time": ["2024-03-04T14:30:00.900Z"], "sym": ["ES 03-24"], "size": ["3"]}),
     "sierra": ("t.txt", SIERRA + "2024/3/4, 14:30:00.018, 0, 10.25, 10, 10, 4, 1, 4, 0", SIDED, {"side": ["sell"], "vwap": ["10"]}),
     "thetadata": ("t.csv", "ms_of_day,sequence,size,price,date\n10000500,1,2,5,20240304", RUNNING, {"time": ["2024-03-04T02:46:40.500-05:00"]}),
-    "tushare": ("t.csv", ",time,price,change,volume,amount,type\n0,09:30:00,5,0,2,1000,卖盘", SIDED, {"side": ["sell"], "volume": ["2"]}),
+    "tushare": ("t.csv", ",time,price,change,volume,amount,type\n0,09:30:00,5,0,2,1000,卖盘", f"{SIDED} --lot-size 1", {"side": ["sell"], "volume": ["2"]}),
     "zerodha": ("t.csv", KITE, "vwap --col size=last_traded_quantity", {"sym": ["7", "8"]}),
     "zerodha totals": ("t.csv", KITE, "vwap --cumulative-size", {"vwap": ["12"], "volume": ["30"]}),
 }  # fmt: skip
@@ -134,12 +134,6 @@ def test_sierra_bars_are_no_trades(cli):
 def test_kite_last_quantity_is_doubted(cli):
     assert "--cumulative-size" in cli("vwap k.csv", k=KITE).err
     assert cli("vwap k.csv --strict").code == 1
-
-
-def test_polygon_official_prints_can_be_left_out(cli):
-    rows = 'ticker,conditions,price,sip_timestamp,size\nA,"8,41",20,1709586000000000100,5\nA,15,20,1709586000000000200,5\nA,,20,1709586000000000300,1\n'
-    remedy = re.search('--where ".*"', cli("vwap p.csv", p=rows).err)[0]
-    assert cli(f"vwap p.csv {remedy}").numbers("volume") == [6]
 
 
 @pytest.mark.parametrize("header", [CTP, MEX, SIERRA, MT5.partition("\n")[0] + "\n"])

@@ -21,7 +21,7 @@ from fincli.metrics.spread import Spread
 from fincli.metrics.tca import Tca
 from fincli.metrics.vwap import Vwap
 from fincli.options import Inspection, Options, Source
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.run.inspection import describe
 from fincli.run.job import collect
 
@@ -36,12 +36,12 @@ _OF_COMMANDS_ONLY = {
 
 
 @contextmanager
-def _reporting() -> Iterator[Report]:
-    report = Report()
-    yield report
-    for note in report.all_notes:
+def _reporting() -> Iterator[Remarks]:
+    remarks = Remarks()
+    yield remarks
+    for note in remarks.all_notes:
         logging.getLogger("fincli").info(note)
-    for warning in report.warnings:
+    for warning in remarks.warnings:
         warnings.warn(FincliWarning(str(warning), warning.name), stacklevel=4)
 
 
@@ -61,7 +61,7 @@ def _as_declared(option: Parameter, value: object) -> object:
 
 
 def _function(
-    name: str, options: Callable[P, M], compute: Callable[[M, Source, Report], R]
+    name: str, options: Callable[P, M], compute: Callable[[M, Source, Remarks], R]
 ) -> Callable[Concatenate[Source, P], R]:
     """A function whose keywords are the fields of `options`."""
     declared = Signature([_keyword(option) for option in fields(cast(Any, options))])
@@ -76,8 +76,8 @@ def _function(
             raise UsageError(f"{name}(): {error}.") from None
         for key, value in kwargs.items():
             kwargs[key] = _as_declared(declared.parameters[key], value)
-        with _reporting() as report:
-            return compute(options(*args, **kwargs), source, report)
+        with _reporting() as remarks:
+            return compute(options(*args, **kwargs), source, remarks)
 
     first = Parameter("source", Parameter.POSITIONAL_ONLY, annotation=Source)
     whole = declared.replace(

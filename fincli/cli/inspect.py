@@ -36,7 +36,7 @@ def _inspect(files: list[str], given: dict[str, Any]) -> int:
     showing = _Showing(**taken_by(_Showing, given))
     as_json = units.choice(showing.format, "--format", ["table", "json"]) == "json"
     with Messages(quiet=showing.quiet) as messages:
-        found = describe(Inspection(**taken_by(Inspection, given)), files, messages.report)
+        found = describe(Inspection(**taken_by(Inspection, given)), files, messages.remarks)
     if as_json:
         print(json.dumps(found, indent=2), flush=True)
     else:

@@ -81,5 +81,5 @@ def _run(name: str, files: list[str], given: dict[str, Any]) -> int:
         )
         # A reader that has seen enough, such as `head`, is no failure.
         with suppress(BrokenPipeError):
-            execute(measure, files, delivery, messages.report)
-    return 3 if running.fail_on_match and messages.report.tallies[EVENTS] else 0
+            execute(measure, files, delivery, messages.remarks)
+    return 3 if running.fail_on_match and messages.remarks.tallies[EVENTS] else 0

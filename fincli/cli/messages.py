@@ -15,7 +15,7 @@ import typer
 
 from fincli.errors import FincliError, first_line, printable
 from fincli.flags import Switch
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -54,7 +54,7 @@ def _wrapped(line: str) -> str:
 
 class Messages:
     def __init__(self, *, quiet: bool) -> None:
-        self.report = Report(interrupt=None if quiet else partial(say, "warning"))
+        self.remarks = Remarks(interrupt=None if quiet else partial(say, "warning"))
         self._quiet, self._said = quiet, False
         self._started, self._lock = time.monotonic(), threading.Lock()
         self._bar: Progress | None = None
@@ -90,9 +90,9 @@ class Messages:
                 self._bar.stop()
             said, self._said, self._bar = self._said, True, None
         if not said and not self._quiet:
-            for note in self.report.all_notes:
+            for note in self.remarks.all_notes:
                 say("note", note)
-            for warning in self.report.warnings:
+            for warning in self.remarks.warnings:
                 say("warning", str(warning))
 
     @staticmethod

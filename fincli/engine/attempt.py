@@ -9,7 +9,7 @@ from msgspec import Struct, field
 from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.sorter import Sorter, stack
 from fincli.errors import DataError
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW, Frames, Needs, Step, Stream
 
 SORTED_NOTE = "times go backwards in the {}, which were sorted by time first"
@@ -53,13 +53,13 @@ class Filling(Struct):
 
 class Run(Struct):
     open: Callable[[str, Needs], Stream]  # the main input is called "main"
-    report: Report
+    remarks: Remarks
     orders: dict[str, Order] = field(default_factory=dict)
     carry: Carry = field(default_factory=dict)
     keeps_state: bool = False
     filling: Filling | None = None
     order_carry: str = "latest times"
-    checks: list[Callable[[Report], None]] = field(default_factory=list)  # made after the last row
+    checks: list[Callable[[Remarks], None]] = field(default_factory=list)  # made after the last row
     _sorted: dict[Stream, Sorter] = field(default_factory=dict)
 
     def continued(self, name: str, keys: Sequence[str]) -> Continued:
@@ -77,7 +77,7 @@ class Run(Struct):
             return self._checked_by_time(stream, step)
         frames = self._sort(stream, step) if order == Order.NONE else stream.read(step)
         if order == Order.NONE:
-            self.report.note(SORTED_NOTE.format(stream.name))
+            self.remarks.note(SORTED_NOTE.format(stream.name))
             if not self.keeps_state:
                 return frames
         return self._checked_by_group(stream, keys, frames)
@@ -88,7 +88,7 @@ class Run(Struct):
         if order == Order.TIME:
             return self._checked_by_time(stream, step)
         if order == Order.NONE:
-            self.report.note(SORTED_NOTE.format(stream.name))
+            self.remarks.note(SORTED_NOTE.format(stream.name))
         return self._sort(stream, step, keys if order == Order.GROUP else None)
 
     def _sort(self, stream: Stream, step: Step, checked: Sequence[str] | None = None) -> Frames:

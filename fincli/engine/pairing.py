@@ -14,7 +14,7 @@ from fincli.engine.lockstep import Lockstep
 from fincli.engine.names import spelt_alike
 from fincli.errors import DataError, listing
 from fincli.kernels.groups import widen_spans
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import EXTRA, POOL, Frames, Step, Stream
 
 
@@ -113,9 +113,9 @@ class Pairing:
 
     def count_misses(self, found: pl.Series, what: str, name: str = "no-match") -> None:
         """Warn of the main input's rows for which `found` is null."""
-        self._run.report.count(name, what, found.null_count())
-        self._run.report.tally(f"missed {self.other.name}", found.null_count())
-        self._run.report.tally(f"sought {self.other.name}", found.len())
+        self._run.remarks.count(name, what, found.null_count())
+        self._run.remarks.tally(f"missed {self.other.name}", found.null_count())
+        self._run.remarks.tally(f"sought {self.other.name}", found.len())
 
     @staticmethod
     def _require_one_symbol(named: Stream, unnamed: Stream) -> None:
@@ -127,10 +127,10 @@ class Pairing:
                 f"--col {unnamed.name}.sym=NAME, or choose one symbol with --sym."
             )
 
-    def _explain_misses(self, report: Report) -> None:
+    def _explain_misses(self, remarks: Remarks) -> None:
         name = self.other.name
-        if report.tallies[f"missed {name}"] * 2 > report.tallies[f"sought {name}"]:
-            report.warn(
+        if remarks.tallies[f"missed {name}"] * 2 > remarks.tallies[f"sought {name}"]:
+            remarks.warn(
                 "no-match",
                 f"most {self.main.name} found nothing in the {name}: {self._likely_cause()}",
             )

@@ -20,7 +20,7 @@ from fincli.errors import UsageError, did_you_mean
 from fincli.kernels import lives
 from fincli.market.order_ids import ORDER
 from fincli.market.trades import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, mark_usable
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import Frames
 from fincli.units import DAY
 
@@ -76,7 +76,7 @@ class _Days:
             own = trades[found[name]]
             self._ends.append(own.select(*keys, _TIME, PRICE, end=pl.lit(name), is_auction=False))
 
-    def of(self, orders: pl.DataFrame, name: str, report: Report) -> pl.Series:
+    def of(self, orders: pl.DataFrame, name: str, remarks: Remarks) -> pl.Series:
         is_open, day = name == "open", self._clock.day(_END if name == "close" else _TIME)
         ends = stack(self._ends).filter(end="open" if is_open else "close")
         ends = ends.sort(pl.col("is_auction") != is_open, _TIME, maintain_order=True)
@@ -94,7 +94,7 @@ class _Days:
         ).count():
             edges = (seconds.sort(nulls_last=True)[at] for at in (0, seconds.count() - 1))
             times = dict.fromkeys(f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in edges)
-            report.note(
+            remarks.note(
                 f"market_{name} is of trades at {' to '.join(times)}; --hours can narrow that"
             )
         return found.sort("index")["price"]
@@ -168,7 +168,7 @@ def against_market(
     market: Pairing,
     names: list[str],
     hours: units.Names | None,
-    report: Report,
+    remarks: Remarks,
 ) -> pl.DataFrame:
     """For the orders that have an arrival: `market_vwap`, `market_volume`, and each of `names`."""
     keys, orders = market.keys, spelt_alike(orders.drop_nulls("time"), market.keys)
@@ -178,7 +178,7 @@ def against_market(
     running = Running(keys, NOTIONAL_AND_VOLUME)
 
     def so_far() -> Frames:
-        for batch in market.read(partial(mark_usable, report=report)):
+        for batch in market.read(partial(mark_usable, remarks=remarks)):
             batch = batch if batch[IS_USABLE].all() else batch.filter(IS_USABLE)
             for see in [own.see for own in (days, spans) if own]:
                 see(batch)
@@ -201,7 +201,7 @@ def against_market(
         "ex_own": pl.when(others > 0).then(ratio(minus(tidy(money), own), others))
     }
     if days:
-        measures |= {n: pl.lit(days.of(orders, n, report)) for n in _OF_DAYS if n in names}
+        measures |= {n: pl.lit(days.of(orders, n, remarks)) for n in _OF_DAYS if n in names}
     if spans:
         day = market.main.shape.clock.day
         is_today = day(pl.lit(earlier[FOUND_AT])) == day(_TIME)

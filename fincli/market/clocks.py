@@ -8,7 +8,7 @@ from fincli.engine.names import spelt_alike
 from fincli.engine.pairing import Pairing
 from fincli.engine.sorter import stack
 from fincli.engine.spill import packed, unpacked
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ASK, BID, Shape
 from fincli.units import HOUR, MINUTE
 
@@ -19,27 +19,27 @@ _DISTANCE = (pl.col("price") - (BID + ASK) / 2).abs()
 _IS_NEAR = (_DISTANCE <= _SPREADS * (ASK - BID) * (1 + 1e-9)).fill_null(False)
 
 
-def see_prices(rows: pl.DataFrame, quotes: pl.DataFrame, keys: list[str], report: Report) -> None:
+def see_prices(rows: pl.DataFrame, quotes: pl.DataFrame, keys: list[str], remarks: Remarks) -> None:
     """Some of the `rows`, which have a time and a price, and of the quote that each met."""
     step = rows.height // _ROWS_OF_A_BATCH + 1
     some = pl.DataFrame([rows[name].gather_every(step) for name in (*keys, "time", "price")])
     met = some.hstack([quotes[side].gather_every(step) for side in ("bid", "ask")])
     near, priced = met.select(near=_IS_NEAR.sum(), priced=pl.count("price")).row(0)
-    report.tally(_NEAR, near)
-    report.tally(_PRICED, priced)
+    remarks.tally(_NEAR, near)
+    remarks.tally(_PRICED, priced)
     if 2 * near < priced:
-        report.see(_SEEN, [packed(some.drop_nulls())])
+        remarks.see(_SEEN, [packed(some.drop_nulls())])
 
 
-def warn_of_clock_offset(pairing: Pairing, report: Report) -> None:
-    priced = report.tallies[_PRICED]
+def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
+    priced = remarks.tallies[_PRICED]
     if (
         priced < _FEWEST_ROWS
-        or 2 * report.tallies[_NEAR] >= priced
+        or 2 * remarks.tallies[_NEAR] >= priced
         or not pairing.main.shape.clock.dated
     ):
         return
-    rows = stack(map(unpacked, report.seen(_SEEN))).sort("time", "price")
+    rows = stack(map(unpacked, remarks.seen(_SEEN))).sort("time", "price")
     rows = rows.gather_every(rows.height // _MOST_ROWS + 1)
     fits = _met_when_shifted(pairing, rows).group_by("shift")
     fits_by_shift = fits.agg(
@@ -53,7 +53,7 @@ def warn_of_clock_offset(pairing: Pairing, report: Report) -> None:
     shift, main, other = best["shift"][0], pairing.main, pairing.other
     ours, theirs = (_offset(stream.shape, rows["time"][0]) for stream in (main, other))
     flags = _zones(main.name, ours, other.name, theirs, shift)
-    report.warn(
+    remarks.warn(
         "clock-offset",
         f"the {main.name} lie far from their quotes, but near those of {abs(shift) / HOUR:g} hours "
         f"{'later' if shift > 0 else 'earlier'}, so the two seem to be on different clocks; "

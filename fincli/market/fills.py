@@ -7,7 +7,7 @@ from fincli.engine.revisions import EVENT, UNDOING, is_resent, revisions
 from fincli.errors import DataError
 from fincli.market.order_ids import ARRIVAL, ORDER
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import COMPLETES, CORRECTS, FILLS, NEVER_FILLS
 
 _FILLED_BEFORE, _RESTATES, _STANDS = "~before", "~restates", "~stands"
@@ -16,33 +16,33 @@ _STATE = pl.col("state")
 _SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
 
 
-def fills_in(events: pl.DataFrame, report: Report, *, apart: bool) -> pl.DataFrame:
+def fills_in(events: pl.DataFrame, remarks: Remarks, *, apart: bool) -> pl.DataFrame:
     """A row for each fill that counts. If they were given `apart`, states don't announce any."""
     claimed = (SIZE != 0) | (SIZE.is_null() & ((PRICE != 0) | (_SAYS_FILLED & (not apart))))
 
     def usable(rows: pl.DataFrame) -> pl.DataFrame:
-        return mark_usable(rows.filter(claimed), report, "fills").filter(USABLE)
+        return mark_usable(rows.filter(claimed), remarks, "fills").filter(USABLE)
 
     if "fill_size" in events.columns:
         price = "avg_price" if "avg_price" in events.columns else "fill_price"
-        events = _without_resent(events.with_columns(price=price, size="fill_size"), report)
-        events = _as_corrected_by_ib(events, report)
-        events = _as_revised(events, report).filter(~_STATE.is_in(NEVER_FILLS).fill_null(False))
-        fills = _without_echoes(usable(events), report)
+        events = _without_resent(events.with_columns(price=price, size="fill_size"), remarks)
+        events = _as_corrected_by_ib(events, remarks)
+        events = _as_revised(events, remarks).filter(~_STATE.is_in(NEVER_FILLS).fill_null(False))
+        fills = _without_echoes(usable(events), remarks)
         _refuse_running_totals(fills)
     else:
-        _warn_if_carried_over(events, report)
-        events = _with_increments(_from_last_undoing(events, report))
+        _warn_if_carried_over(events, remarks)
+        events = _with_increments(_from_last_undoing(events, remarks))
         fills = usable(events.with_columns(price="fill_price", size="fill_size"))
-    report.count(
+    remarks.count(
         "stand-in-values", "fills at a price of 0, taken as real", (fills["price"] == 0).sum()
     )
     return fills
 
 
-def _warn_if_carried_over(events: pl.DataFrame, report: Report) -> None:
+def _warn_if_carried_over(events: pl.DataFrame, remarks: Remarks) -> None:
     firsts = events.filter(pl.col(ORDER).is_first_distinct())
-    report.count(
+    remarks.count(
         "odd-orders",
         "orders that begin with a cumulative quantity and no fill, which was counted (that is "
         "twice if it came from an order that they replace)",
@@ -50,11 +50,11 @@ def _warn_if_carried_over(events: pl.DataFrame, report: Report) -> None:
     )
 
 
-def _without_resent(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+def _without_resent(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     if "exec_id" not in events.columns:
         return events
     kept = events.filter(~is_resent([ORDER]) | _STATE.is_in(NEVER_FILLS).fill_null(False))
-    report.count(
+    remarks.count(
         "revised-fills",
         "fills sent again under the same ExecID, left out",
         events.height - kept.height,
@@ -62,7 +62,7 @@ def _without_resent(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     return kept
 
 
-def _as_corrected_by_ib(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+def _as_corrected_by_ib(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     """At Interactive Brokers, an id that differs only after its last dot corrects that fill."""
     if "exec_id" not in events.columns:
         return events
@@ -75,13 +75,13 @@ def _as_corrected_by_ib(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     is_last = stem.is_null() | (pl.col("exec_id") == pl.col("exec_id").max().over(ORDER, stem))
     first_time = pl.when(stem.is_null()).then("time").otherwise(pl.min("time").over(ORDER, stem))
     kept = rows.with_columns(time=first_time).filter(is_last).sort("time", maintain_order=True)
-    report.count(
+    remarks.count(
         "revised-fills", "fills replaced by a later execId of theirs", events.height - kept.height
     )
     return kept
 
 
-def _as_revised(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+def _as_revised(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     """Take busted fills back. A corrected one has its new price and size, and keeps its time."""
     if not events.select(UNDOING.any()).item():
         return events
@@ -91,20 +91,20 @@ def _as_revised(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     revised, strays = revisions(events, [ORDER])
     if strays.height:
         raise _untraceable(strays, "that fill's row, with the columns ExecID and ExecRefID")
-    report.count("revised-fills", "fills taken back by a bust or correction", revised.height)
+    remarks.count("revised-fills", "fills taken back by a bust or correction", revised.height)
     void = revised.filter(pl.col("busted") | (SIZE == 0))[EVENT]
     standing = events.filter(~UNDOING, ~pl.col(EVENT).is_in(void.implode()))
     return standing.update(revised.select(EVENT, "price", "size"), on=EVENT)
 
 
-def _from_last_undoing(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+def _from_last_undoing(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     """Running totals are stated afresh by a bust or correction, so the rows before it are void."""
     undoing = events.filter(UNDOING)
     if not undoing.height:
         return events
     if "avg_price" not in events.columns:
         raise _untraceable(undoing, "the size of each fill, or the average price")
-    report.count(
+    remarks.count(
         "revised-fills",
         "orders with a bust or correction, whose fills until then count as one",
         undoing[ORDER].n_unique(),
@@ -146,7 +146,7 @@ def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
     return fills.with_columns(fill_price=price)
 
 
-def _without_echoes(fills: pl.DataFrame, report: Report) -> pl.DataFrame:
+def _without_echoes(fills: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     """A cancel or replace may carry a fill of its own, or repeat the last one or the total."""
     other = ~_SAYS_FILLED.fill_null(True)
     if not fills.select(other.any()).item():
@@ -155,10 +155,10 @@ def _without_echoes(fills: pl.DataFrame, report: Report) -> pl.DataFrame:
     totals = minus(SIZE, pl.when(other).then(0.0).otherwise(SIZE).cum_sum()) == 0
     kept = fills.filter(~(other & (repeats | totals).fill_null(False).over(ORDER)))
     what = "rows that are not fills by their state"
-    report.count(
+    remarks.count(
         "revised-fills", f"{what} and repeat earlier ones, left out", fills.height - kept.height
     )
-    report.count(
+    remarks.count(
         "odd-orders", f"{what}, yet carry one, which was counted", kept.select(other.sum()).item()
     )
     return kept

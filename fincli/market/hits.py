@@ -20,7 +20,7 @@ from fincli.market.ripe_hits import RipeHits
 from fincli.market.ticks import TICK, with_ticks
 from fincli.market.traded import TradedAfter
 from fincli.market.trades import PRICE, USABLE, mark_usable
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import (
     EXTRA,
     IS_TRADE,
@@ -63,9 +63,9 @@ def _resting(books: pl.DataFrame, side: str, price: pl.Series) -> pl.Series:
     return books.select(pl.when(unseen).then(size).otherwise(0.0)).to_series()
 
 
-def _warn_if_none_met(report: Report) -> None:
-    if report.noted_counts[_OUTSIDE] and not report.tallies[_MET]:
-        report.warn(
+def _warn_if_none_met(remarks: Remarks) -> None:
+    if remarks.noted_counts[_OUTSIDE] and not remarks.tallies[_MET]:
+        remarks.warn(
             "no-match", "no trade is within the times of its book; check --input-tz and the symbols"
         )
 
@@ -93,13 +93,13 @@ class Hits:
         else:
             run.checks.append(_warn_if_none_met)
 
-    def read(self, report: Report) -> Frames:
+    def read(self, remarks: Remarks) -> Frames:
         """Hits with their `side` and its `price`. Unusable trades are counted in `report`."""
         lockstep, keys = self._pairing.lockstep, self._keys
         levels = AsOf(self._books(self._levels), keys, lockstep)
         traded = TradedAfter(self._pairing, self._within)
         depth = max(depth or _USUAL_DEPTH for depth in self._shape.depth.values())
-        for batch in self._hits(report):
+        for batch in self._hits(remarks):
             batch = batch.with_columns(traded.at(batch).alias(TRADED))
             for hits in sizes.cut(batch, sizes.rows_for(8 * depth)):
                 later = levels.at(hits.select(*keys, _TIME + self._within))
@@ -131,20 +131,20 @@ class Hits:
             ROW, *self._keys, "time", *_TOP, IS_TRADE, *labels
         )
 
-    def _hits(self, report: Report) -> Frames:
+    def _hits(self, remarks: Remarks) -> Frames:
         """The first trade of each hit stands for it."""
         series = Continued({}, "hits", [*self._keys, "side"])
-        for trades in self._within_books(self._with_book_before(self._trades(report))):
+        for trades in self._within_books(self._with_book_before(self._trades(remarks))):
             above_mid = minus(PRICE, SOUND_MID)
             rules = ["side"] if "side" in trades.columns else []
             way = pl.coalesce(*rules, pl.when(above_mid != 0).then(above_mid.sign()), TICK)
             side = pl.when(way > 0).then(pl.lit("ask")).when(way < 0).then(pl.lit("bid"))
             trades = trades.with_columns(side=side)
-            self._run.report.count_in_note(
+            self._run.remarks.count_in_note(
                 "trades with no direction, which hit nothing", trades["side"].null_count()
             )
             hits = _first_of_each_time(series, trades.drop_nulls("side"))
-            self._run.report.count_in_note(
+            self._run.remarks.count_in_note(
                 "hits judged by the day's last snapshot, which is less than --within after them",
                 (hits["time"] + self._within > hits[_BOOK_ENDS]).sum(),
             )
@@ -153,10 +153,10 @@ class Hits:
                 pl.when(_IS_BUY).then("ask_size").otherwise("bid_size").alias(SHOWN),
             )
 
-    def _trades(self, report: Report) -> Frames:
+    def _trades(self, remarks: Remarks) -> Frames:
         def usable(frame: pl.DataFrame) -> pl.DataFrame:
             frame = frame.filter(self._ripe.are_ripe(frame)) if self._ripe else frame
-            return mark_usable(frame, report).filter(USABLE)
+            return mark_usable(frame, remarks).filter(USABLE)
 
         frames = self._pairing.lockstep.read(replace(self._pairing.other), self._keys, usable)
         return with_ticks(self._run, self._keys, sizes.in_slices(frames, 4))
@@ -181,7 +181,7 @@ class Hits:
 
     def _within_books(self, frames: Frames) -> Frames:
         """Only trades with a snapshot before them that day, and one at or after them."""
-        clock, keys, report = self._shape.clock, [*self._keys, _DAY], self._run.report
+        clock, keys, remarks = self._shape.clock, [*self._keys, _DAY], self._run.remarks
 
         def by_day(frame: pl.DataFrame) -> pl.DataFrame:
             return spelt_alike(frame, self._keys).with_columns(clock.day(_TIME).alias(_DAY))
@@ -195,6 +195,6 @@ class Hits:
             met = trades.with_columns(last).filter(
                 clock.is_unbroken(pl.col(FOUND_AT), _TIME), pl.col(_BOOK_ENDS) >= _TIME
             )
-            report.tally(_MET, met.height)
-            report.count_in_note(_OUTSIDE, trades.height - met.height)
+            remarks.tally(_MET, met.height)
+            remarks.count_in_note(_OUTSIDE, trades.height - met.height)
             yield met

@@ -9,7 +9,7 @@ from fincli.clock import Clock
 from fincli.errors import DataError, UsageError, first_line, listing
 from fincli.market.order_ids import FIRST_TIME
 from fincli.measure import InMoney
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.units import DAY
 
 RATE, WORTH, CURRENCY = "~rate", "~worth", "~currency"
@@ -25,21 +25,21 @@ def currency_code(text: pl.Expr) -> pl.Expr:
 
 
 def with_worth(
-    orders: pl.DataFrame, options: InMoney, clock: Clock, report: Report
+    orders: pl.DataFrame, options: InMoney, clock: Clock, remarks: Remarks
 ) -> pl.DataFrame:
     own = pl.col("currency") if "currency" in orders.columns else pl.lit(None, pl.String)
     orders = orders.with_columns(currency_code(own).alias(CURRENCY))
-    _warn_of_fees(orders, report)
-    multiplier, rate = _multipliers(orders, options, report), _rates(orders, options, clock)
+    _warn_of_fees(orders, remarks)
+    multiplier, rate = _multipliers(orders, options, remarks), _rates(orders, options, clock)
     orders = orders.with_columns(rate.alias(RATE), (multiplier * rate).alias(WORTH))
     return orders.with_columns(pl.lit("").alias(CURRENCY)) if options.currency else orders
 
 
-def _warn_of_fees(orders: pl.DataFrame, report: Report) -> None:
+def _warn_of_fees(orders: pl.DataFrame, remarks: Remarks) -> None:
     if "fee_currency" in orders.columns:
         pair = pl.col("sym").cast(pl.String) if "sym" in orders.columns else pl.lit("")
         own = pl.coalesce(CURRENCY, pair.str.extract(_QUOTED_IN))
-        report.count(
+        remarks.count(
             "odd-fees",
             "orders with fees in another currency, added as they stand (--col fee= drops fees)",
             orders.select((currency_code(pl.col("fee_currency")) != own).sum()).item(),
@@ -94,7 +94,7 @@ def _looked_up(
     return found.sort("index")["value"]
 
 
-def _multipliers(orders: pl.DataFrame, options: InMoney, report: Report) -> pl.Series:
+def _multipliers(orders: pl.DataFrame, options: InMoney, remarks: Remarks) -> pl.Series:
     own = orders.get_column(
         "multiplier", default=pl.repeat(None, orders.height, dtype=pl.Float64, eager=True)
     )
@@ -111,12 +111,12 @@ def _multipliers(orders: pl.DataFrame, options: InMoney, report: Report) -> pl.S
         found = _looked_up(table.drop("date", strict=False), symbols, None, "--multiplier")
         if lacking := sorted(set(symbols.filter(found.is_null()))):
             taken = "the log's" if own.count() else "1"
-            report.warn(
+            remarks.warn(
                 "no-multiplier", f"--multiplier lacks {listing(lacking, 5)}, so {taken} was taken"
             )
         own = found.fill_null(own)
     elif (own != 1).any():
-        report.note("money is size x price x the multiplier that the log states")
+        remarks.note("money is size x price x the multiplier that the log states")
     for order in orders.filter(own <= 0)["order_id"]:
         raise DataError(
             f"order {order!r} has a multiplier of 0 or less. Give it with --multiplier."

@@ -6,7 +6,7 @@ from fincli.clock import Clock
 from fincli.engine import buffers
 from fincli.engine.groups import groups_of
 from fincli.engine.revisions import EVENT
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import COMPLETES, ENDS
 from fincli.units import MINUTE
 
@@ -32,7 +32,7 @@ def _filled(value: pl.Expr) -> pl.Expr:
 
 
 def numbered(
-    events: pl.DataFrame, identity: list[str], clock: Clock, report: Report, *, alone: bool
+    events: pl.DataFrame, identity: list[str], clock: Clock, remarks: Remarks, *, alone: bool
 ) -> pl.DataFrame:
     """Add ORDER to rows in time order. Fills `alone` have no states to tell where orders begin."""
     day, side = pl.col("day"), _filled(pl.col("side"))
@@ -54,7 +54,7 @@ def numbered(
     ids = buffers.column(groups_of(rows.select(identity)).of_rows, "id_number")
     by_id = ids.to_frame().select(pl.arg_sort_by(ids.name, maintain_order=True)).to_series()
     marked = rows.drop(identity).hstack([ids])[by_id].select(**marks)[by_id.arg_sort()]
-    report.count(
+    remarks.count(
         "order-identity",
         "ids with fills on several days, each taken as one order (if ids restart daily, "
         "give the orders too, with --fills)",

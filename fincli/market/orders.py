@@ -118,7 +118,7 @@ class OrderLog:
         shape = self.stream.shape
         self.states_arrivals = separate or shape.has("state") or shape.has("order_time")
         if not self.states_arrivals:
-            run.report.note("the log states no arrivals, so each order's first fill stands in")
+            run.remarks.note("the log states no arrivals, so each order's first fill stands in")
         has_symbols = all(stream.shape.has("sym") for stream in self._streams)
         self._identity = ["sym", "order_id"] if has_symbols else ["order_id"]
 
@@ -185,7 +185,7 @@ class OrderLog:
     def fills(self) -> pl.DataFrame:
         """A row for each fill that counts, in time order."""
         shape, events = self.stream.shape, self._events
-        fills = fills_in(events, self._run.report, apart=self._fill_stream is not None)
+        fills = fills_in(events, self._run.remarks, apart=self._fill_stream is not None)
         own = unique([IN_FILLS_FILE, ROW], shape.groups, shape.kept) if self._groups_fills else []
         fees = ["fee"] if "fee" in events.columns else []
         return fills.select(ORDER, "time", "price", "size", USABLE, *fees, *own)
@@ -213,7 +213,7 @@ class OrderLog:
             events = stack([events, self._fill_rows(self._fill_stream, events)])
         events = events.sort("time", IN_FILLS_FILE, ROW)
         alone, clock = not logged and self._fill_stream is None, self.stream.shape.clock
-        events = numbered(events, self._identity, clock, self._run.report, alone=alone)
+        events = numbered(events, self._identity, clock, self._run.remarks, alone=alone)
         if (events["state"] == ASIDE).any():  # they link ids, and tell nothing else of an order
             events = events.filter(~_IS_ASIDE)
         if self._unselected:
@@ -230,7 +230,7 @@ class OrderLog:
             rows = linked_by_client_ids(rows.sort("time", ROW))
         unnamed = pl.col("order_id") == ""
         lost = rows.select((unnamed & ~_IS_ASIDE).sum()).item()
-        self._run.report.count("missing-values", "rows left out for a missing order id", lost)
+        self._run.remarks.count("missing-values", "rows left out for a missing order id", lost)
         return rows.filter(~unnamed)
 
     def _fill_rows(self, stream: Stream, orders: pl.DataFrame) -> pl.DataFrame:
@@ -271,4 +271,4 @@ class OrderLog:
             what = f"orders whose rows differ in {name.removeprefix(EXTRA)}, taken under the first"
             oddities[what] = pl.col(f"{_DISTINCT} {name}") > 1
         for what, condition in oddities.items():
-            self._run.report.count("odd-orders", what, orders.select(condition.sum()).item())
+            self._run.remarks.count("odd-orders", what, orders.select(condition.sum()).item())

@@ -18,7 +18,7 @@ from fincli.engine.sorter import stack
 from fincli.engine.tee import tee
 from fincli.market.clocks import see_prices, warn_of_clock_offset
 from fincli.measure import AgainstQuotes
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ASK, BID, IS_TRADE, ROW, BookNeeds, Frames, Needs, Stream
 
 TOUCH = {"mid": midpoint(BID, ASK), "quoted_spread": minus(ASK, BID)}
@@ -41,10 +41,10 @@ def _preferring(quotes: pl.DataFrame, where: pl.Series, others: pl.DataFrame) ->
     return pl.DataFrame([quotes[name].zip_with(where, others[name]) for name in _QUOTE])
 
 
-def _note_shared_times(report: Report) -> None:
-    shared, matched = report.tallies[_AT_SAME_TIME], report.tallies[_MATCHED]
+def _note_shared_times(remarks: Remarks) -> None:
+    shared, matched = remarks.tallies[_AT_SAME_TIME], remarks.tallies[_MATCHED]
     if shared * 10 > matched:
-        report.note(
+        remarks.note(
             f"{shared:,} of {matched:,} trades share their time with their quote; if such a quote "
             "shows the book after the trade, --quote-lag 1ns takes the one before"
         )
@@ -116,19 +116,19 @@ class Quotes:
             own = rows.select("bid", "ask", pl.col("time").alias(FOUND_AT))
             found = _preferring(own, _carries_quote(rows), found)
         found = found[_QUOTE]
-        quoted_at, report = found[FOUND_AT], self._run.report
+        quoted_at, remarks = found[FOUND_AT], self._run.remarks
         if "price" in rows.columns and rows.height:
-            see_prices(rows, found, self.pairing.keys, report)
+            see_prices(rows, found, self.pairing.keys, remarks)
         self.pairing.count_misses(quoted_at, f"{what} with no quote", "no-quote")
         if found["bid"].has_nulls() or found["ask"].has_nulls():
             one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()
-            report.count("no-quote", f"{what} whose quote lacks a side", one_sided)
+            remarks.count("no-quote", f"{what} whose quote lacks a side", one_sided)
         if rows.height and (earliest := quoted_at.min()) is not None:
             day = self.pairing.main.shape.clock.day
             ends = pl.Series("time", [earliest, rows["time"].max()]).to_frame()
             if ends.select(day(pl.col("time"))).n_unique() > 1:
                 stale = pl.select((day(pl.lit(quoted_at)) < day(pl.lit(rows["time"]))).sum()).item()
-                report.count(
+                remarks.count(
                     "no-quote",
                     f"{what} matched to an earlier day's quote (see --max-quote-age)",
                     stale,
@@ -166,8 +166,8 @@ class Quotes:
             shared &= ~found[IS_TRADE]
         if "bid" in rows.columns:
             shared &= ~_carries_quote(rows)
-        self._run.report.tally(_AT_SAME_TIME, shared.sum())
-        self._run.report.tally(_MATCHED, rows.height)
+        self._run.remarks.tally(_AT_SAME_TIME, shared.sum())
+        self._run.remarks.tally(_MATCHED, rows.height)
 
     def _cursor(self, label: str) -> AsOf:
         if label not in self._cursors:

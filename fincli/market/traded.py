@@ -18,7 +18,7 @@ from fincli.engine.pairing import Pairing
 from fincli.engine.running import Running
 from fincli.engine.spill import Spilled, SpillFile
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW, Frames, Shape, size_at
 
 _PRICE_KEY, _AT_ONCE, _CLAIM = "~level", "~at once", "~claim"
@@ -100,7 +100,7 @@ class TradedAfter:
 
     def __init__(self, pairing: Pairing, span: int) -> None:
         def usable(frame: pl.DataFrame) -> pl.DataFrame:
-            trades = mark_usable(frame, Report()).filter(USABLE)
+            trades = mark_usable(frame, Remarks()).filter(USABLE)
             return trades.select(ROW, *pairing.keys, "time", _at_price(PRICE), SIZE)
 
         self._keys, self._span, self._lockstep = pairing.keys, span, pairing.lockstep
@@ -146,7 +146,7 @@ class TradedAfter:
 def _volumes(run: Run, pairing: Pairing, keys: list[str]) -> Frames:
     """For each trade, what has traded at its price: in all, and at its very time."""
     running, at_once = Running(keys, {"volume": SIZE}), Running(keys, {_AT_ONCE: SIZE}, "time")
-    for trades in pairing.read(partial(mark_usable, report=run.report)):
+    for trades in pairing.read(partial(mark_usable, remarks=run.remarks)):
         trades = trades.filter(USABLE).with_columns(_at_price(PRICE))
         so_far = running.add(trades)
         now = at_once.add(trades)

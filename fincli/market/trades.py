@@ -5,7 +5,7 @@ from typing import cast
 import polars as pl
 
 from fincli.engine.buffers import marked
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 IS_USABLE = "~usable"
 PRICE, SIZE = pl.col("price"), pl.col("size")
@@ -16,23 +16,23 @@ NOTIONAL_AND_VOLUME: dict[str, pl.Expr] = {
 }
 
 
-def mark_usable(frame: pl.DataFrame, report: Report, what: str = "trades") -> pl.DataFrame:
+def mark_usable(frame: pl.DataFrame, remarks: Remarks, what: str = "trades") -> pl.DataFrame:
     """Add `USABLE`, and count the rows that aren't under the first cause that applies."""
     price, size = frame["price"], frame["size"]
     if not price.has_nulls() and not size.has_nulls() and cast(float, size.min() or 0) > 0:
         return marked(frame, IS_USABLE)
     priced = price.is_not_null()
-    report.count(
+    remarks.count(
         "missing-values", f"{what} left out for a missing or non-finite price", price.null_count()
     )
-    report.count(
+    remarks.count(
         "missing-values",
         f"{what} left out for a missing or non-finite size",
         (priced & size.is_null()).sum(),
     )
     idle = int((priced & (size == 0)).sum()) if what == "bars" else 0  # no fault in a bar
-    report.count_in_note("bars with no volume", idle)
-    report.count(
+    remarks.count_in_note("bars with no volume", idle)
+    remarks.count(
         "missing-values",
         f"{what} left out for a size of 0 or less",
         (priced & (size <= 0)).sum() - idle,

@@ -70,7 +70,7 @@ class Depth(OfSnapshots):
         book = snapshots.book
 
         def near(frame: pl.DataFrame) -> pl.DataFrame:
-            count_empty_sides(frame, book, run.report)
+            count_empty_sides(frame, book, run.remarks)
             if reach is not None:
                 for side in book.shape.depth:
                     frame = _without_far_levels(frame, side, reach)

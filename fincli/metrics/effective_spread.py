@@ -21,7 +21,7 @@ from fincli.market.quotes import TOUCH, Quotes, mid_after
 from fincli.market.ticks import TICK, with_ticks
 from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
 from fincli.measure import AgainstQuotes, Grouping
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import POOL, ROW, Frames, Needs, Stream
 
 _PRICE_LESS_MID = "~above_mid"
@@ -108,7 +108,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             return self._means(run, trades, quoted, names)
         shown = [*filter(shape.has, ["price", "size"]), "bid", "ask", "mid", "direction", *names]
         rows = in_parallel(
-            lambda frame: self._measured(frame, run.report).cast({"direction": pl.Int64}), quoted
+            lambda frame: self._measured(frame, run.remarks).cast({"direction": pl.Int64}), quoted
         )
         return Rows(
             stream=trades,
@@ -138,7 +138,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             lee_ready = pl.when(_ABOVE_MID == 0).then(TICK).otherwise(lee_ready)
         return pl.coalesce("side", lee_ready) if "side" in frame.columns else lee_ready
 
-    def _measured(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
+    def _measured(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         sound = pl.col("quoted_spread") >= 0
         frame = (
             frame.lazy()
@@ -149,13 +149,13 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             .with_columns(effective_bps=bps(pl.col("effective_spread"), _MID))
             .collect()
         )
-        report.count(
+        remarks.count(
             "crossed-quotes",
             "trades at a crossed quote, which give null",
             (frame["quoted_spread"] < 0).sum(),
         )
         unsigned = frame["effective_spread"].null_count() - frame[_PRICE_LESS_MID].null_count()
-        report.count("no-direction", "trades with no direction, which give null", unsigned)
+        remarks.count("no-direction", "trades with no direction, which give null", unsigned)
         return frame
 
     def _means(self, run: Run, trades: Stream, quoted: Frames, names: list[str]) -> Plan:
@@ -174,7 +174,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         def measured(frame: pl.DataFrame) -> pl.DataFrame:
             if not shape.has("size"):
                 frame = frame.with_columns(size=1.0)
-            return self._measured(mark_usable(frame, run.report), run.report)
+            return self._measured(mark_usable(frame, run.remarks), run.remarks)
 
         return Totals(
             stream=trades,

@@ -23,7 +23,7 @@ from fincli.measure import OfSnapshots
 from fincli.metrics.shared.snapshots import NOTHING, require_depth
 from fincli.metrics.shared.verdicts import OBSERVED, REFERENCE, Batches, Case, Verdicts
 from fincli.options import Source
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique
 
 RULES = ("dropoff", "drop", "fade")
@@ -158,7 +158,7 @@ class FadingDetect(OfSnapshots):
             judged = in_parallel(verdicts.on, snapshots)
         if pairing and "fade" in self.rules:
             # Unusable trades are counted once.
-            hits = Hits(run, pairing, self.watched).read(Report() if explaining else run.report)
+            hits = Hits(run, pairing, self.watched).read(Remarks() if explaining else run.remarks)
             judged = chain(judged, (verdicts.on(frame, of_hits=True) for frame in hits))
         if self.window is not None:
             return verdicts.rates(judged, self.bucket_length)

@@ -20,7 +20,7 @@ from fincli.market.trades import PRICE, SIZE
 from fincli.measure import InMoney
 from fincli.metrics.shared.markouts import markout, moments, require_times
 from fincli.metrics.shared.roll_up import RollUp
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ASK, BID, KEY, POOL, ROW, Frames, unique
 
 OUTCOMES = ("improved", "at", "outside", "passive")
@@ -88,7 +88,7 @@ class Fills(InMoney):
         quotes = Quotes(run, replace(log.stream, shape=anywhere), self)
 
         def parts() -> Frames:
-            fills, keys = self._described(log, run.report), quotes.pairing.keys
+            fills, keys = self._described(log, run.remarks), quotes.pairing.keys
             events = {"fills": fills.select(*keys, "time", "price")}
             timed = fills.with_row_index("nth").drop_nulls("asked_at")
             if self.quote_at == "arrival":
@@ -103,7 +103,7 @@ class Fills(InMoney):
             yield _judged(fills).with_columns(**gains)
 
         if self.by is not None or self.window is not None:
-            return self._rolled_up(log, parts(), list(horizons), run.report)
+            return self._rolled_up(log, parts(), list(horizons), run.remarks)
         first = [
             "order_id",
             *filter(shape.has, ["sym"]),
@@ -123,10 +123,10 @@ class Fills(InMoney):
             order=("time", IN_FILLS_FILE, ROW),
         )
 
-    def _described(self, log: OrderLog, report: Report) -> pl.DataFrame:
+    def _described(self, log: OrderLog, remarks: Remarks) -> pl.DataFrame:
         """Each fill with its order's terms. A label that its own row lacks is its order's."""
         shape = log.stream.shape
-        orders = with_worth(log.orders, self, shape.clock, report)
+        orders = with_worth(log.orders, self, shape.clock, remarks)
         labels = unique(filter(shape.has, ["sym"]), shape.groups, shape.kept)
         arrival = pl.col("time") if log.states_arrivals else pl.lit(None, pl.Int64)
         terms = orders.select(
@@ -147,7 +147,9 @@ class Fills(InMoney):
             fills = fills.with_columns(pl.coalesce(own, f"{name} of order"))
         return fills
 
-    def _rolled_up(self, log: OrderLog, fills: Frames, markouts: list[str], report: Report) -> Plan:
+    def _rolled_up(
+        self, log: OrderLog, fills: Frames, markouts: list[str], remarks: Remarks
+    ) -> Plan:
         self.refuse_keep()
         roll_up, money = RollUp("fills"), pl.col("money")
         roll_up.total("filled", SIZE, in_money=False)
@@ -162,4 +164,4 @@ class Fills(InMoney):
         for name in markouts:
             roll_up.mean(name, money.abs())
         may_mix = log.has("currency") and not self.currency
-        return roll_up.plan(log.stream, fills, self.bucket_length, report, may_mix=may_mix)
+        return roll_up.plan(log.stream, fills, self.bucket_length, remarks, may_mix=may_mix)

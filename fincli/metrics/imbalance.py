@@ -102,7 +102,7 @@ class Imbalance(OfSnapshots):
             names += ["mid", "bid_pressure", "ask_pressure"]
 
         def prepared(frame: pl.DataFrame) -> pl.DataFrame:
-            count_empty_sides(watch(frame), book, run.report)
+            count_empty_sides(watch(frame), book, run.remarks)
             return frame.with_columns(mid=midpoint(BID, ASK)) if self.pressure else frame
 
         if self.per_level:

@@ -100,7 +100,7 @@ class L2Price(OfSnapshots):
             result = interleaved([priced(frame, amount) for amount in amounts])
             for order in (order for order in orders if result[order].has_nulls()):
                 unfilled = result.filter(snapshots.book.shape.is_selected)[order].null_count()
-                run.report.count(
+                run.remarks.count(
                     "thin-book", f"{order}s with no price (thin book or missing value)", unfilled
                 )
             return result

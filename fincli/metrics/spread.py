@@ -38,7 +38,7 @@ class Spread(OfSnapshots):
             frame = with_spread(frame.lazy()).collect()
             if self.window is None:
                 crossed = (frame["spread"] < 0).sum()
-                run.report.count(
+                run.remarks.count(
                     "crossed-quotes", "crossed quotes, shown with a negative spread", crossed
                 )
             return frame

@@ -25,7 +25,7 @@ from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_o
 from fincli.metrics.shared.markouts import markout, moments, require_times
 from fincli.metrics.shared.roll_up import RollUp
 from fincli.options import Source
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import Frames, Needs
 
 _VWAP, _FILLED, _MID, _WORTH = map(pl.col, ("vwap", "filled", "arrival_mid", WORTH))
@@ -45,14 +45,14 @@ def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame, report: Report) -> pl.DataFrame:
+def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     """Wagner's split of the shortfall against a portfolio on paper."""
     unknown = pl.lit(None, pl.Float64)
     decided = pl.col("decision_price") if "decision_price" in orders.columns else unknown
     decided, fees = pl.when(decided != 0).then(decided), unknown
     if "fee" in fills.columns:
         if (fills["fee"] < 0).any() and not (fills["fee"] > 0).any():
-            report.warn(
+            remarks.warn(
                 "odd-fees",
                 "all fees are negative, and so count as rebates; if they were paid, turn their "
                 "sign with --col fee=-NAME",
@@ -77,11 +77,11 @@ def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame, report: Report) -> p
     )
 
 
-def _ends(log: OrderLog, keys: list[str], report: Report) -> pl.DataFrame:
+def _ends(log: OrderLog, keys: list[str], remarks: Remarks) -> pl.DataFrame:
     """When each order's unfilled part is marked."""
     is_open = (_UNFILLED > 0).fill_null(False) & ~pl.col(IS_ENDED)
     what = "orders that the log does not end, marked at their day's last quote"
-    report.count_in_note(what, log.orders.select(is_open.sum()).item())
+    remarks.count_in_note(what, log.orders.select(is_open.sum()).item())
     end = pl.col("end_time")
     time = pl.when(is_open).then(end_of_day(log.stream.shape.clock, end) - 1).otherwise(end)
     return log.orders.select(*keys, time.alias("time"), pl.lit(True).alias(OF_THE_DAY))
@@ -176,9 +176,9 @@ class Tca(InMoney):
             versus = _versus(["vwap"]) | {"participation": ratio(_FILLED, pl.col("market_volume"))}
 
         def parts() -> Frames:
-            orders = self._against_quotes(log, quotes, horizons, run.report)
+            orders = self._against_quotes(log, quotes, horizons, run.remarks)
             if market:
-                found = against_market(orders, market, benchmarks, self.hours, run.report)
+                found = against_market(orders, market, benchmarks, self.hours, run.remarks)
                 orders = orders.join(found, ORDER, how="left", maintain_order="left")
             yield orders.with_columns(**versus, **further)
 
@@ -186,20 +186,20 @@ class Tca(InMoney):
         whole = [*_PARTS, "total_cost", *_OF_PAPER] if self.breakdown else []
         later = [*versus, *horizons, *whole, *further]
         if self.by is not None or self.window is not None:
-            return self._rolled_up(log, parts(), [*costs, *later], run.report)
+            return self._rolled_up(log, parts(), [*costs, *later], run.remarks)
         order = ["time", "end_time", "quantity", "filled", "vwap", "arrival_mid"]
         return order_rows(log, parts(), [*order, *costs, "status", *later, *self.more_columns])
 
     def _against_quotes(
-        self, log: OrderLog, quotes: Quotes | None, horizons: dict[str, int], report: Report
+        self, log: OrderLog, quotes: Quotes | None, horizons: dict[str, int], remarks: Remarks
     ) -> pl.DataFrame:
-        worth = with_worth(log.orders, self, log.stream.shape.clock, report)
+        worth = with_worth(log.orders, self, log.stream.shape.clock, remarks)
         keys = quotes.pairing.keys if quotes else []
         fills = log.fills.join(
             log.orders.select(ORDER, "side", *keys), ORDER, maintain_order="left"
         )
         asked = moments(fills, keys, list(horizons.values()))
-        asked += [_ends(log, keys, report if quotes else Report())] if self.breakdown else []
+        asked += [_ends(log, keys, remarks if quotes else Remarks())] if self.breakdown else []
         if quotes:
             [touch], mids = quotes.in_one_pass({"orders": log.arrived}, asked)
         else:
@@ -211,10 +211,10 @@ class Tca(InMoney):
         for name, mid in zip(horizons, mids, strict=False):
             orders = _with_markout(orders, fills, mid, name)
         if self.breakdown:
-            orders = _broken_down(orders.with_columns(end_mid=mids[-1]), fills, report)
+            orders = _broken_down(orders.with_columns(end_mid=mids[-1]), fills, remarks)
         return orders
 
-    def _rolled_up(self, log: OrderLog, orders: Frames, names: list[str], report: Report) -> Plan:
+    def _rolled_up(self, log: OrderLog, orders: Frames, names: list[str], remarks: Remarks) -> Plan:
         self.refuse_keep()
         roll_up = RollUp("orders")
         roll_up.total("filled", _FILLED, in_money=False)
@@ -226,4 +226,4 @@ class Tca(InMoney):
                 roll_up.mean(name, pl.col("paper_value" if name in _OF_PAPER else "money").abs())
         started = (frame.with_columns(time=FIRST_TIME) for frame in orders)
         may_mix = log.has("currency") and not self.currency
-        return roll_up.plan(log.stream, started, self.bucket_length, report, may_mix=may_mix)
+        return roll_up.plan(log.stream, started, self.bucket_length, remarks, may_mix=may_mix)

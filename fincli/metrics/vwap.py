@@ -187,7 +187,7 @@ class Vwap(Grouping, Measure):
         if by_ticks:
             labels = [key[1:] for key in trades.shape.instrument if key.startswith(EXTRA)]
             within = f" (at its {' and '.join(labels)})" if labels else ""
-            run.report.note(
+            run.remarks.note(
                 "with no side column, --flow goes by the tick rule: a row is a buy if its symbol's "
                 f"last change in price{within} was a rise; --col side=NAME names the "
                 "aggressor's side"

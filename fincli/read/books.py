@@ -18,7 +18,7 @@ from fincli.market.samples import next_multiple, sampled
 from fincli.read.conversion import Conversion
 from fincli.read.reader import Reader
 from fincli.read.settings import Settings
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import (
     EXTRA,
     ROW,
@@ -35,13 +35,13 @@ from fincli.stream import (
 _INTERLEAVED = "interleaved events"  # in the carry, so that later runs expect them
 
 
-def _warn_if_events_are_lost(conversion: Conversion, report: Report) -> None:
+def _warn_if_events_are_lost(conversion: Conversion, remarks: Remarks) -> None:
     """A condition on a symbol, venue, side or price leaves whole levels; these do not."""
     assert conversion.where
     times = conversion.time.columns if conversion.time else ()
     named = {column for _, column, _ in conversion.where.views}
     if of_events := sorted(named & {conversion.roles.get("size"), *times}):
-        report.warn(
+        remarks.warn(
             "selected-events",
             f"a condition on {of_events[0]} leaves out events before the replay, so the books are "
             "not the market's; --from, --to and --hours select snapshots after it",
@@ -58,7 +58,7 @@ class Books:
         self._has_several_files = len(reader.files) > 1
         self.shape = self._shape(reader.shape)
         if self._first.events and self._first.where and not self._first.events.are_whole_books:
-            _warn_if_events_are_lost(self._first, run.report)
+            _warn_if_events_are_lost(self._first, run.remarks)
 
     @staticmethod
     def needs_of_rows(needs: Needs, settings: Settings) -> Needs:
@@ -96,21 +96,21 @@ class Books:
         return unique(self.shape.series, venue)
 
     def translated(
-        self, conversion: Conversion, rows: pl.DataFrame, carry: Carry, report: Report
+        self, conversion: Conversion, rows: pl.DataFrame, carry: Carry, remarks: Remarks
     ) -> pl.DataFrame:
         assert conversion.events
         if "time" not in rows.columns:
             rows = rows.with_columns(time=pl.lit(None, pl.Int64))
         if self._lacks_sizes:
             rows = rows.with_columns(pl.lit(1.0).alias(size_at(side, 1)) for side in SIDES)
-        events = without_unsound_rows(conversion.events.translate(rows, carry, report), report)
+        events = without_unsound_rows(conversion.events.translate(rows, carry, remarks), remarks)
         return events if conversion.events.are_whole_books else self._at_samples(events)
 
     def last_events(self, carry: Carry) -> Frames:
         """What still waits when the feed ends. Under --state it may yet go on."""
         finish = self._first.events and self._first.events.finish
         if finish and not self._run.keeps_state and (events := finish(carry)) is not None:
-            yield self._at_samples(without_unsound_rows(events, self._run.report))
+            yield self._at_samples(without_unsound_rows(events, self._run.remarks))
 
     def _at_samples(self, events: pl.DataFrame) -> pl.DataFrame:
         """With the times of --every, so that the replay shows no more than is needed."""
@@ -124,7 +124,7 @@ class Books:
         rows = Stream(self._settings.name, self.shape, lambda step: map(step, frames))
         return own.in_group_order(rows, keys)
 
-    def replayed(self, events: Frames, carry: Carry, report: Report) -> Frames:
+    def replayed(self, events: Frames, carry: Carry, remarks: Remarks) -> Frames:
         name = f"events of the {self._settings.name}"
         wary = name in self._run.orders or _INTERLEAVED in carry
         if wary:
@@ -133,7 +133,7 @@ class Books:
         if self._first.events and self._first.events.are_whole_books:  # which may come in any order
             books = self._in_order(events, self._keys(venues=True), carry, "books")
             events = map(self._at_samples, books)
-        frames = self._replayed(events, carry, report, wary=wary)
+        frames = self._replayed(events, carry, remarks, wary=wary)
         try:
             for frame in Sorter([ROW]).take(frames) if wary else frames:
                 sizes = [
@@ -143,7 +143,7 @@ class Books:
         except InterleavedError:
             raise DisorderError({name: Order.NONE}) from None
 
-    def _replayed(self, events: Frames, carry: Carry, report: Report, *, wary: bool) -> Frames:
+    def _replayed(self, events: Frames, carry: Carry, remarks: Remarks, *, wary: bool) -> Frames:
         assert self._first.events
         is_sampled, known = bool(self._every and not self._nbbo), self._first.events.starts_known
         # Under --nbbo too, an event that changes nothing gives its interval a sample.
@@ -157,8 +157,8 @@ class Books:
             replays[0].restore(carry)
         yield from side_by_side(replays, keys, events)
         for replay, own in zip(replays, levels, strict=True):
-            yield from replay.finish(report)
-            tell_of_replay(own.counts, report, is_sampled=is_sampled, keeps_state=keeps_state)
+            yield from replay.finish(remarks)
+            tell_of_replay(own.counts, remarks, is_sampled=is_sampled, keeps_state=keeps_state)
         if keeps_state:
             replays[0].save(carry)
 

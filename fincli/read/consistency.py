@@ -82,7 +82,7 @@ def require_consistent(binder: Binder, conversion: Conversion, first: Shape) -> 
         len({*later.depth.values(), *first.depth.values()} - {None}) > 1
         and later.depth != first.depth
     ):
-        binder.report.warn(
+        binder.remarks.warn(
             "odd-file", "the files differ in their number of levels, and each gives what it has"
         )
 

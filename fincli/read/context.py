@@ -11,7 +11,7 @@ from fincli.engine.names import Names
 from fincli.options import Options
 from fincli.read.sources.files import File, Scratch
 from fincli.read.values.cells import trimmed
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
 
@@ -31,8 +31,8 @@ class Share(Struct, frozen=True):
 class Context(Struct):
     options: Options
     scratch: Scratch
-    report: Report
-    checks: list[Callable[[Report], None]]
+    remarks: Remarks
+    checks: list[Callable[[Remarks], None]]
     run: Run
     has_other_inputs: bool = False
     share: Share = field(default_factory=Share)
@@ -44,4 +44,6 @@ class Context(Struct):
         options = dataclasses.replace(
             self.options, sym=None, start=None, end=None, hours=None, where=None, skip_bad_rows=True
         )
-        return replace(self, options=options, report=self.report.muted(), checks=[], progress=None)
+        return replace(
+            self, options=options, remarks=self.remarks.muted(), checks=[], progress=None
+        )

@@ -29,7 +29,7 @@ from fincli.read.values.happenings import TABLE, read_states
 from fincli.read.values.ids import IDS, read_ids
 from fincli.read.values.numbers import are_ordinary, read_integers, read_numbers
 from fincli.read.values.times.rule import TimeRule
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import IS_FIRM, IS_TRADE, KEY, POOL, ROW, Needs, price_at, size_at
 
 PRICES = ("price", "fill_price", "avg_price", "decision_price", *BAR_ROLES)
@@ -102,7 +102,7 @@ class Conversion(Struct, frozen=True):
         """
         if self.marked_rows:
             raw = raw.filter(_is_marked(raw, *self.marked_rows))
-        raw = self._without_void_rows(raw, bad_rows.report)
+        raw = self._without_void_rows(raw, bad_rows.remarks)
         added: list[pl.Series] = []
         if self.where:
             if (sym := self.roles.get("sym")) and raw.schema[sym] == pl.String:
@@ -110,13 +110,13 @@ class Conversion(Struct, frozen=True):
             cells = _Cells(self, raw, clock, bad_rows)
             keeps = self.where.keeps(raw, cells.number, cells.wall_time)
             good = cells.faults.settle(bad_rows, locate)
-            self._count_unjudged(raw, keeps, bad_rows.report)
+            self._count_unjudged(raw, keeps, bad_rows.remarks)
             if self.is_sequential:
                 added.append((keeps if good is None else keeps.filter(good)).alias(IS_SELECTED))
                 raw = raw if good is None else raw.filter(good)
             else:
                 raw = raw.filter(keeps if good is None else keeps & good)
-        self._count_gaps(raw, bad_rows.report)
+        self._count_gaps(raw, bad_rows.remarks)
         if self.trade_marks:
             added.append(_is_marked(raw, *self.trade_marks).alias(IS_TRADE))
         if self.firm_marks:
@@ -143,20 +143,20 @@ class Conversion(Struct, frozen=True):
                 good = quoted if good is None else good & quoted
         return frame if good is None else frame.filter(good)
 
-    def _without_void_rows(self, raw: pl.DataFrame, report: Report) -> pl.DataFrame:
+    def _without_void_rows(self, raw: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         for column, void in self.void:
             if count := (is_void := matches(raw[column], void.pattern)).sum():
-                report.count_in_note(f"{void.what}, left out (--all-rows keeps them)", count)
+                remarks.count_in_note(f"{void.what}, left out (--all-rows keeps them)", count)
                 raw = raw.filter(~is_void)
         return raw
 
-    def _count_gaps(self, raw: pl.DataFrame, report: Report) -> None:
+    def _count_gaps(self, raw: pl.DataFrame, remarks: Remarks) -> None:
         if self.gap_flag:
             column, bit = self.gap_flag
             gaps = ((raw[column].cast(pl.Int64, strict=False) & bit) != 0).sum()
-            report.count("feed-gap", "rows that their vendor flags as following a gap", gaps)
+            remarks.count("feed-gap", "rows that their vendor flags as following a gap", gaps)
 
-    def _count_unjudged(self, raw: pl.DataFrame, keeps: pl.Series, report: Report) -> None:
+    def _count_unjudged(self, raw: pl.DataFrame, keeps: pl.Series, remarks: Remarks) -> None:
         """An order's later events may leave its terms blank, where no condition can see them."""
         assert self.where
         if not (self.layout.events and "order_id" in self.layout.events.texts):
@@ -164,7 +164,7 @@ class Conversion(Struct, frozen=True):
         terms = [self.roles.get(role) for role in ("price", "size")]
         for _, column, _ in self.where.views:
             if column in terms or roles.candidates("side", [column]):
-                report.count(
+                remarks.count(
                     "selected-events",
                     f"events that a condition on {column} left out for a blank, which stands for "
                     "their order's (select from the result instead)",
@@ -218,11 +218,11 @@ class _Cells:
     def __init__(
         self, conversion: Conversion, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows
     ) -> None:
-        self._conversion, self._raw, self._clock, self._report = (
+        self._conversion, self._raw, self._clock, self._remarks = (
             conversion,
             raw,
             clock,
-            bad_rows.report,
+            bad_rows.remarks,
         )
         self.faults = Faults(raw)
         self.are_ordinary = True  # of all the numbers so far
@@ -232,7 +232,7 @@ class _Cells:
         if conversion.time:
             yield self._time - 1 if conversion.is_stamped_at_end else self._time
         if rule := conversion.order_time:
-            yield rule.read(raw, self._clock, self.faults, self._report).alias("order_time")
+            yield rule.read(raw, self._clock, self.faults, self._remarks).alias("order_time")
         for role, column in conversion.roles.items():
             if conversion.events and role == "state":
                 yield self._actions(raw[column], conversion.events.actions)
@@ -260,7 +260,7 @@ class _Cells:
     @cached_property
     def _time(self) -> pl.Series:
         assert self._conversion.time is not None
-        return self._conversion.time.read(self._raw, self._clock, self.faults, self._report)
+        return self._conversion.time.read(self._raw, self._clock, self.faults, self._remarks)
 
     def wall_time(self) -> pl.Series:
         naive = Clock(self._clock.dated)

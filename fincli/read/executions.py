@@ -12,7 +12,7 @@ from fincli.read.context import Context
 from fincli.read.conversion import Conversion
 from fincli.read.reader import Reader
 from fincli.read.settings import Settings
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import BookNeeds, Frames, Needs
 
 
@@ -26,13 +26,13 @@ def with_orders_terms(
 ) -> Frames:
     def translated(conversion: Conversion, rows: pl.DataFrame) -> pl.DataFrame:
         assert conversion.events
-        return without_unsound_rows(conversion.events.translate(rows, {}, Report()), Report())
+        return without_unsound_rows(conversion.events.translate(rows, {}, Remarks()), Remarks())
 
     def events() -> Frames:
         every_row = replace(settings, where=None, is_main=False)
         needs = Needs("quotes", book=BookNeeds())
         own = Reader(reader.files, every_row, needs, context.without_selection())
-        yield from own.read(translated, Report())
+        yield from own.read(translated, Remarks())
 
     may_go_on = context.run.keeps_state
     orders = orders_taken_from(events(), carry, may_go_on=may_go_on)

@@ -16,7 +16,7 @@ from fincli.read.sources.compression import open_bytes
 from fincli.read.sources.files import File, Scratch
 from fincli.read.sources.text import HEAD_BYTES, Text
 from fincli.read.vendors import binance_depth, bitstamp, bybit, coinbase, deribit, kraken, okx
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _FEEDS = (binance_depth.FEED, bybit.FEED, okx.FEED, kraken.FEED, coinbase.FEED)
 _UNSUPPORTED = [f for v in (bitstamp, bybit, coinbase, deribit, kraken) for f in v.UNSUPPORTED]
@@ -24,9 +24,9 @@ _BINARY = re.compile(rb"PAR1|ARROW1|.{0,1023}\0", re.DOTALL)
 _NOT_BY_LINE = rb"\s*(\[\s*\{|\{[ \t\r]*\n)"
 
 
-def content_of(file: File, settings: Settings, scratch: Scratch, report: Report) -> Content:
+def content_of(file: File, settings: Settings, scratch: Scratch, remarks: Remarks) -> Content:
     with open_bytes(file.name, file.path) as stream:
-        return Content(file, stream.read(HEAD_BYTES), settings, scratch, report)
+        return Content(file, stream.read(HEAD_BYTES), settings, scratch, remarks)
 
 
 def _may_hold_json(content: Content) -> bool:
@@ -61,7 +61,7 @@ def feed_of(content: Content) -> Feed | None:
 def capture_of(contents: list[Content]) -> Capture:
     """It includes the lines that an earlier run has read."""
     return Capture(
-        [Text(replace(c.file, span=None), c.head, c.settings.encoding, Report()) for c in contents]
+        [Text(replace(c.file, span=None), c.head, c.settings.encoding, Remarks()) for c in contents]
     )
 
 
@@ -77,11 +77,11 @@ def as_one_feed(
         return bool(feed_of(content) or re.search(rows, content.head[:1024]))
 
     probes = dict.fromkeys([files[0], files[len(files) // 2], files[-1]])
-    if not any(is_of_a_feed(content_of(file, settings, scratch, Report())) for file in probes):
+    if not any(is_of_a_feed(content_of(file, settings, scratch, Remarks())) for file in probes):
         return files, settings
     feeds, captured, are_snapshots = [], [], set()
     for file in files:
-        content = content_of(file, settings, scratch, Report())
+        content = content_of(file, settings, scratch, Remarks())
         feeds.append(feed_of(content))
         captured.append(replace(content, head=content.head[:1024]))
         if re.search(binance_depth.SNAPSHOT_ROW, content.head) and not (

@@ -30,7 +30,7 @@ from fincli.read.sequences import in_sequence
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File
 from fincli.read.watch import Watch
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW, Frames, Needs, Step, Stream
 
 _DAY = "~day"
@@ -58,11 +58,11 @@ class Input:
         if settings.where or (settings.is_main and context.options.selects):
             context.checks.append(self._note_if_none_is_chosen)
 
-    def _note_if_none_is_chosen(self, report: Report) -> None:
+    def _note_if_none_is_chosen(self, remarks: Remarks) -> None:
         name = self._settings.name
-        if not report.tallies[f"chosen {name}"] and not self._shape.empty:
+        if not remarks.tallies[f"chosen {name}"] and not self._shape.empty:
             new = "new " if self._context.run.keeps_state else ""
-            report.note(f"the selection leaves no {new}row of the {name}")
+            remarks.note(f"the selection leaves no {new}row of the {name}")
 
     def stream(self) -> Stream:
         return Stream(self._settings.name, self._shape, self._read)
@@ -70,32 +70,32 @@ class Input:
     def _read(self, step: Step) -> Frames:
         # An input may be read several times, but what is wrong with it counts once.
         is_first = next(self._passes) == 0
-        report = self._context.report if is_first else Report()
+        remarks = self._context.remarks if is_first else Remarks()
         carry = dict(self._stored_carry)  # each pass starts from where the last run ended
         prevailing: list[pl.DataFrame] = []
 
         def chosen(conversion: Conversion, frame: pl.DataFrame) -> pl.DataFrame:
-            frame = self._in_time(self._timed(self._of_symbols(frame, report), report))
-            return self._with_levels(conversion, frame, report)
+            frame = self._in_time(self._timed(self._of_symbols(frame, remarks), remarks))
+            return self._with_levels(conversion, frame, remarks)
 
         def finished(frame: pl.DataFrame) -> pl.DataFrame:
             if (early := self._selection.early(frame)) is not None:
                 prevailing.append(self._last_of_days(frame.filter(early)))
             counted = frame if early is None else frame.filter(~early)
-            report.tally(f"chosen {self._settings.name}", counted.height)
-            self._watch.batch(counted, report)
+            remarks.tally(f"chosen {self._settings.name}", counted.height)
+            self._watch.batch(counted, remarks)
             return step(without(frame, *(n for n in frame.columns if n.startswith(_FOR_CHECKS))))
 
         if self._shape.is_sequential:
-            frames = self._made_of_earlier_rows(carry, report)
+            frames = self._made_of_earlier_rows(carry, remarks)
         else:
-            frames = self._reader.read(chosen, report)
-        frames = self._watch.in_sequence(frames, carry, report, is_first=is_first)
+            frames = self._reader.read(chosen, remarks)
+        frames = self._watch.in_sequence(frames, carry, remarks, is_first=is_first)
         # A trade's step is light, and each further batch under way takes memory.
         is_light = self._shape.has("price") or step is unchanged
         yield from map(finished, frames) if is_light else in_parallel(finished, frames)
         if prevailing:
-            self._watch.batch(self._last_of_days(stack(prevailing)), report)
+            self._watch.batch(self._last_of_days(stack(prevailing)), remarks)
         changed = {k: v for k, v in carry.items() if v is not self._stored_carry.get(k)}
         self._context.run.carry.update(changed)
 
@@ -107,73 +107,75 @@ class Input:
         rows = early.with_columns(day).filter(day == clock.day(self._shape.start.for_rows(clock)))
         return last_rows(rows.sort("time", ROW), [*self._shape.series, _DAY]).drop(_DAY)
 
-    def _made_of_earlier_rows(self, carry: Carry, report: Report) -> Frames:
+    def _made_of_earlier_rows(self, carry: Carry, remarks: Remarks) -> Frames:
         """Times select only what comes of the rows, since later ones may need any of them."""
         if self._reader.first.events:
-            frames = self._books.replayed(ahead(self._events(carry, report)), carry, report)
-            frames = (self._timed(frame, report) for frame in ahead(frames))
+            frames = self._books.replayed(ahead(self._events(carry, remarks)), carry, remarks)
+            frames = (self._timed(frame, remarks) for frame in ahead(frames))
         else:
-            frames = self._rows(carry, report)
+            frames = self._rows(carry, remarks)
         if are_executions(self._reader):
             frames = with_orders_terms(frames, self._reader, self._settings, self._context, carry)
         yield from map(self._in_time, self._books.merged_and_sampled(frames, carry))
 
-    def _items(self, report: Report) -> Iterator[tuple[Conversion, pl.DataFrame]]:
-        return self._reader.read(lambda own, frame: (own, self._of_symbols(frame, report)), report)
+    def _items(self, remarks: Remarks) -> Iterator[tuple[Conversion, pl.DataFrame]]:
+        return self._reader.read(
+            lambda own, frame: (own, self._of_symbols(frame, remarks)), remarks
+        )
 
-    def _events(self, carry: Carry, report: Report) -> Frames:
-        for conversion, frame in self._items(report):
-            yield self._books.translated(conversion, frame, carry, report)
+    def _events(self, carry: Carry, remarks: Remarks) -> Frames:
+        for conversion, frame in self._items(remarks):
+            yield self._books.translated(conversion, frame, carry, remarks)
         yield from self._books.last_events(carry)
 
-    def _rows(self, carry: Carry, report: Report) -> Frames:
-        for conversion, frame in newest_first.oldest_first(self._items(report)):
+    def _rows(self, carry: Carry, remarks: Remarks) -> Frames:
+        for conversion, frame in newest_first.oldest_first(self._items(remarks)):
             if conversion.is_sequential:
-                frame = in_sequence(frame, conversion, self._reader.shape, carry, report)
-            frame = self._timed(without(frame, IS_ORDINARY), report)
+                frame = in_sequence(frame, conversion, self._reader.shape, carry, remarks)
+            frame = self._timed(without(frame, IS_ORDINARY), remarks)
             if (chosen := self._selection.in_time(frame)) is not None:
-                self._with_levels(conversion, frame.filter(chosen), report)
-            yield self._with_levels(conversion, frame, report if chosen is None else Report())
+                self._with_levels(conversion, frame.filter(chosen), remarks)
+            yield self._with_levels(conversion, frame, remarks if chosen is None else Remarks())
 
-    def _of_symbols(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
+    def _of_symbols(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         """Those that are wanted, and that are this task's share."""
         share = self._context.share
         if share.by_symbol:
             frame = frame.filter(pl.col("sym").hash() % share.count == share.index)
         if (chosen := self._selection.of_symbols(frame)) is not None:
-            self._selection.see_symbols(frame, report)
+            self._selection.see_symbols(frame, remarks)
         return only(frame, chosen)
 
-    def _timed(self, frame: pl.DataFrame, report: Report) -> pl.DataFrame:
+    def _timed(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         needs, time, name = self._reader.needs, self._reader.first.time, self._settings.name
         if time is None or not (needs.time == "required" or needs.ordered):
             return frame
         if untimed := frame["time"].null_count():
-            report.count("missing-values", f"{name} left out for a missing time", untimed)
+            remarks.count("missing-values", f"{name} left out for a missing time", untimed)
             frame = frame.drop_nulls("time")
         if time.is_of_day:
-            see_steps(frame, self._shape.series, name, report)
+            see_steps(frame, self._shape.series, name, remarks)
         elif time.date and self._reader.first.layout.is_plain:
             shape = self._shape
-            warn_if_dated_by_trading_day(frame, shape.series, shape.clock, self._settings, report)
+            warn_if_dated_by_trading_day(frame, shape.series, shape.clock, self._settings, remarks)
         return frame
 
     def _in_time(self, frame: pl.DataFrame) -> pl.DataFrame:
         return only(frame, self._selection.in_time(frame))
 
     def _with_levels(
-        self, conversion: Conversion, frame: pl.DataFrame, report: Report
+        self, conversion: Conversion, frame: pl.DataFrame, remarks: Remarks
     ) -> pl.DataFrame:
         if (part := conversion.needs.book) is None:
             return frame
         if (early := self._selection.early(frame)) is not None:
-            self._with_levels(conversion, frame.filter(~early), report)
-            report = Report()
+            self._with_levels(conversion, frame.filter(~early), remarks)
+            remarks = Remarks()
         sides, zero_is_no_quote = conversion.sides, conversion.layout.zero_is_no_quote
         if not is_ordinary(frame):
-            frame = mark_absent(frame, sides, part, zero_is_no_quote, report)
+            frame = mark_absent(frame, sides, part, zero_is_no_quote, remarks)
         if conversion.sort_levels:
             return in_price_order(frame, sides, part.levels)
         if self._settings.sort_levels is None:
-            count_out_of_order(frame, sides, report)
+            count_out_of_order(frame, sides, remarks)
         return frame

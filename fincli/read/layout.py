@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 if TYPE_CHECKING:
     import polars as pl
@@ -34,7 +34,7 @@ class Events(Struct, frozen=True):
     """How a file of changes to books becomes the events of `market/books/events.py`."""
 
     # Gets batches in order, with a side, a price, a size and the roles named here.
-    translate: "Callable[[pl.DataFrame, Carry, Report], pl.DataFrame]"
+    translate: "Callable[[pl.DataFrame, Carry, Remarks], pl.DataFrame]"
     integers: tuple[str, ...] = ()
     texts: tuple[str, ...] = ()
     actions: Mapping[str, int] = field(default_factory=dict)  # of the role `state`, as ACTION
@@ -120,7 +120,7 @@ class Layout(Struct, frozen=True):
     # before it is: on the trade's own row, or only at an earlier time.
     book_before_trade: Literal["own row", "earlier"] | None = None
     # For what depends on the file: may `derive` columns, and gives the layout to go by.
-    refine: "Callable[[Layout, Table, Report], Layout] | None" = None
+    refine: "Callable[[Layout, Table, Remarks], Layout] | None" = None
 
     @property
     def is_plain(self) -> bool:

@@ -22,11 +22,11 @@ from fincli.read.sources.files import File, Scratch, downloaded
 from fincli.read.values.joined import join_columns
 from fincli.read.vendors import LAYOUTS
 from fincli.read.vendors.heading_zones import zone_in_heading
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 
 def _open_content(
-    file: File, settings: Settings, scratch: Scratch, report: Report
+    file: File, settings: Settings, scratch: Scratch, remarks: Remarks
 ) -> Table | Content:
     if file.frame is not None:
         return Columnar(file, file.frame)
@@ -34,7 +34,7 @@ def _open_content(
         if (frame := remote.columnar(file.path)) is not None:
             return Columnar(file, frame)
         file = downloaded(file, scratch)
-    return feeds.content_of(file, settings, scratch, report)
+    return feeds.content_of(file, settings, scratch, remarks)
 
 
 def _as_table(content: Content) -> Table | None:
@@ -45,10 +45,10 @@ def _as_table(content: Content) -> Table | None:
 
 
 def open_table(
-    file: File, settings: Settings, scratch: Scratch, report: Report
+    file: File, settings: Settings, scratch: Scratch, remarks: Remarks
 ) -> tuple[Table, Layout] | None:
     """None for a file that has nothing in it, not even a header."""
-    opened = _open_content(file, settings, scratch, report)
+    opened = _open_content(file, settings, scratch, remarks)
     unsupported = feeds.unsupported_in(opened) if isinstance(opened, Content) else None
     if (table := _as_table(opened) if isinstance(opened, Content) else opened) is None:
         return None
@@ -68,7 +68,7 @@ def open_table(
     )
     join_columns(table, settings)
     derive_fee(table, settings)
-    layout = layout.refine(layout, table, report) if layout.refine else layout
+    layout = layout.refine(layout, table, remarks) if layout.refine else layout
     if unsupported and isinstance(opened, Content):
         layout = feeds.refusing(layout, table, opened, unsupported)
     return table, _fitted(with_bar_columns(layout, table, settings), table, settings)

@@ -103,7 +103,7 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     ]
     comma = settings.decimal_comma
     if comma is None:
-        comma = uses_decimal_comma(table, numbers, binder.report)
+        comma = uses_decimal_comma(table, numbers, binder.remarks)
     wanted = _wanted(table, numbers, texts, time, comma)
     order_time = order_money.order_time(binder, time) if "order_time" in needs.optional else None
     if order_time:
@@ -212,7 +212,7 @@ def _check_kind(binder: Binder, needs: Needs) -> None:
     if needs.book and needs.book.in_money:
         tell_of_inverse_notionals(binder, needs.book)
     if needs.kind == "trades" and layout.caution and binder.settings.where is None:
-        binder.report.note(layout.caution)
+        binder.remarks.note(layout.caution)
 
 
 def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
@@ -247,7 +247,7 @@ def _roles(binder: Binder, needs: Needs) -> dict[str, str]:
     if needs.kind == "orders" and "state" not in found:  # so that checks see what it marks
         found.pop("exectype", None)
     if needs.kind == "orders" and roles.plain(found.get("fill_price", "")) in ("price", "px"):
-        binder.report.note(
+        binder.remarks.note(
             "each row was read as a fill; if the rows are orders, give their --fills"
         )
     return found

@@ -34,7 +34,7 @@ from fincli.read.small_files import in_bundles, rests_on_no_guess
 from fincli.read.sources.files import File
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.lobster import with_partners
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW, Needs
 
 _MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
@@ -91,29 +91,29 @@ class Reader:
         if file in self._opened:
             return self._opened[file]
         context = self._context
-        if (opened := open_table(file, self._settings, context.scratch, context.report)) is None:
-            context.report.warn("odd-file", f"{file.name} is empty")
+        if (opened := open_table(file, self._settings, context.scratch, context.remarks)) is None:
+            context.remarks.warn("odd-file", f"{file.name} is empty")
             return None
         table, layout = opened
         if layout.yields_zone and not self._settings.tz and context.lacks_zone():
             layout = replace(layout, zone=None)
-            context.report.note(
+            context.remarks.note(
                 "FIX's times are UTC, but were taken as they stand, since another input has no "
                 "zone; if that one is in local time, give its zone with --tz"
             )
         if not layout.is_plain:
-            context.report.note(
+            context.remarks.note(
                 f"reading the {self._settings.name} with layout {layout.name}: {layout.summary}"
             )
 
         def siblings() -> Iterator[Table]:
             for other in self.files:
                 if other is not file and (
-                    found := open_table(other, self._settings, context.scratch, Report())
+                    found := open_table(other, self._settings, context.scratch, Remarks())
                 ):
                     yield found[0]
 
-        binder = Binder(table, layout, self._settings, siblings, context.report, self._shared)
+        binder = Binder(table, layout, self._settings, siblings, context.remarks, self._shared)
         conversion = prepare(binder, self.needs)
         if not table.is_empty and (is_first or file in self._judged):
             chosen = Selection(context.options, self._settings, self._clock_of(conversion))
@@ -178,7 +178,7 @@ class Reader:
 
     def _converted(self, work: _Batch | list[File], bad_rows: BadRows) -> list[_Converted]:
         if isinstance(work, list):
-            if (frame := self._as_one(work, bad_rows.report)) is not None:
+            if (frame := self._as_one(work, bad_rows.remarks)) is not None:
                 return [(self.first, frame)]
             batches = self._batches(work, bad_rows)
             return [item for batch in batches for item in self._converted(batch, bad_rows)]
@@ -193,22 +193,22 @@ class Reader:
             frames = [newest_first.numbered_backwards(frame) for frame in frames]
         return [(conversion, as_in_first(stack(frames), conversion, self.first))]
 
-    def _as_one(self, files: list[File], report: Report) -> pl.DataFrame | None:
+    def _as_one(self, files: list[File], remarks: Remarks) -> pl.DataFrame | None:
         """None at the least fault, which may only mean that a file must be read by itself."""
         if (raw := self.binder.table.bundle(files, self.first.wanted)) is None:
             return None
-        strict = BadRows(False, Report())
+        strict = BadRows(False, Remarks())
         try:
             frame = self.first.convert(raw, self.shape.clock, strict, str, self._context.names)
         except DataError:
             return None
         if self._order_matters and self.first.time and newest_first.any_file_falls(frame):
             return None
-        report.absorb(strict.report)
+        remarks.absorb(strict.remarks)
         self._tell_progress(files[-1], 1)
         return frame
 
-    def read(self, then: Callable[[Conversion, pl.DataFrame], T], report: Report) -> Iterator[T]:
+    def read(self, then: Callable[[Conversion, pl.DataFrame], T], remarks: Remarks) -> Iterator[T]:
         """`then` of each batch, in order. It is called on the thread that made the batch."""
         share = self._context.share
         is_counted_elsewhere = share.by_symbol and share.index > 0
@@ -217,7 +217,7 @@ class Reader:
         # Rows that make others, as events make books, count whatever their own time.
         by_time = not (first.events or first.is_sequential or settings.nbbo or settings.every)
         left_out = partial(self.selection.left_out, by_time=by_time)
-        bad_rows = BadRows(skip, Report() if is_counted_elsewhere else report, left_out)
+        bad_rows = BadRows(skip, Remarks() if is_counted_elsewhere else remarks, left_out)
 
         def done(work: _Batch | list[File]) -> list[T]:
             return [then(*item) for item in self._converted(work, bad_rows)]
@@ -232,7 +232,7 @@ class Reader:
         for binder, conversion in filter(None, map(self._open, files)):
             table = binder.table
             names = [n for n in table.schema if n not in conversion.wanted and _is_idle(table, n)]
-            wanted, unheard = dict.fromkeys(names, pl.String), BadRows(True, Report())
+            wanted, unheard = dict.fromkeys(names, pl.String), BadRows(True, Remarks())
             for piece in table.pieces(wanted, unheard) if names else ():
                 raw = piece.load()
                 raw = raw.with_columns(

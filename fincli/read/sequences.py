@@ -5,15 +5,15 @@ import polars as pl
 from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.decimals import minus
 from fincli.read.conversion import IS_SELECTED, Conversion
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import EXTRA, POOL, Shape, levels_in, price_at, size_at, unique
 
 
 def in_sequence(
-    frame: pl.DataFrame, conversion: Conversion, shape: Shape, carry: Carry, report: Report
+    frame: pl.DataFrame, conversion: Conversion, shape: Shape, carry: Carry, remarks: Remarks
 ) -> pl.DataFrame:
     if conversion.cumulative_size:
-        frame = _with_differences(frame, shape, carry, report)
+        frame = _with_differences(frame, shape, carry, remarks)
     else:
         frame = _with_unchanged_sides(frame, shape, carry)
     return frame.filter(IS_SELECTED).drop(IS_SELECTED) if conversion.where else frame
@@ -35,7 +35,7 @@ def _with_unchanged_sides(frame: pl.DataFrame, shape: Shape, carry: Carry) -> pl
 
 
 def _with_differences(
-    frame: pl.DataFrame, shape: Shape, carry: Carry, report: Report
+    frame: pl.DataFrame, shape: Shape, carry: Carry, remarks: Remarks
 ) -> pl.DataFrame:
     """Rows at which the total stood still are no trades."""
     venue = EXTRA + shape.sources.get("venue", "venue")  # each of which may keep its own total
@@ -50,9 +50,9 @@ def _with_differences(
         step = pl.when(day(pl.col("time")) == day(pl.col(previous_of("time")))).then(step)
     sizes, stated = rows.select(step).to_series(), frame["size"].is_not_null()
     firsts = (sizes.is_null() & stated).sum()
-    report.count_in_note("first rows of a day, which have no size of their own", firsts)
+    remarks.count_in_note("first rows of a day, which have no size of their own", firsts)
     falls = (
         "rows at which the total size fell, which have no size (for a day's start, see --day-start)"
     )
-    report.count("running-total", falls, (sizes < 0).sum())
+    remarks.count("running-total", falls, (sizes < 0).sum())
     return frame.with_columns(size=sizes).filter((sizes > 0) | ~stated)

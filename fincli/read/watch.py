@@ -13,7 +13,7 @@ from fincli.read.context import Context
 from fincli.read.conversion import is_ordinary
 from fincli.read.reader import Reader
 from fincli.read.settings import Settings
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import Frames, Shape
 
 
@@ -35,35 +35,35 @@ class Watch:
             partial(warn_of_idle_sheet, settings),
             partial(mixed_venues.warn_of_mixed_venues, settings.name),
             partial(stand_in_values.warn_of_zero_prices, settings, column),
-            lambda report: price_step.warn_of_steps(
-                shape, settings, run.carry if run.keeps_state else None, reader.stated, report
+            lambda remarks: price_step.warn_of_steps(
+                shape, settings, run.carry if run.keeps_state else None, reader.stated, remarks
             ),
         ]
 
-    def batch(self, frame: pl.DataFrame, report: Report) -> None:
+    def batch(self, frame: pl.DataFrame, remarks: Remarks) -> None:
         """On any thread, in any order."""
         name = self._settings.name
         if "venue" in frame.columns and not self._shape.has("venue"):
-            mixed_venues.see_venues(frame, name, report)
-        stand_in_values.warn_of_stand_in_asks(frame, self._settings, report)
+            mixed_venues.see_venues(frame, name, remarks)
+        stand_in_values.warn_of_stand_in_asks(frame, self._settings, remarks)
         if is_ordinary(frame):
-            stand_in_values.see_ordinary_prices(frame, name, report)
+            stand_in_values.see_ordinary_prices(frame, name, remarks)
             return
         if "size" in frame.columns and self._settings.signed_sizes is None:
-            negative_sizes.see_negative_sizes(frame, name, report)
-        stand_in_values.see_zero_prices(frame, name, report)
-        stand_in_values.warn_of_stand_ins(frame, self._settings, report)
+            negative_sizes.see_negative_sizes(frame, name, remarks)
+        stand_in_values.see_zero_prices(frame, name, remarks)
+        stand_in_values.warn_of_stand_ins(frame, self._settings, remarks)
 
     def in_sequence(
-        self, frames: Frames, carry: Carry, report: Report, *, is_first: bool
+        self, frames: Frames, carry: Carry, remarks: Remarks, *, is_first: bool
     ) -> Frames:
         """The batches, without repeats under --dedupe. Only an input's first pass is judged."""
         if self._shape.may_repeat and (is_first or self._settings.dedupe):
-            frames = judged_for_repeats(frames, self._shape, self._settings, carry, report)
+            frames = judged_for_repeats(frames, self._shape, self._settings, carry, remarks)
         steps = [price_step.Steps(self._shape, name) for name in self._prices if is_first]
         for frame in frames:
             chosen = frame.filter(self._shape.is_selected) if steps and self._shape.start else frame
             for own in steps:
                 own.see(chosen)
             yield frame
-        price_step.tell_of_steps(steps, self._settings.name, self._context.share.index, report)
+        price_step.tell_of_steps(steps, self._settings.name, self._context.share.index, remarks)

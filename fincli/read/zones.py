@@ -6,15 +6,15 @@ from fincli.read.columns.time_columns import spare_time
 from fincli.read.flags import settings_for
 from fincli.read.opening import open_table
 from fincli.read.sources.files import File, Scratch
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 
 def any_lacks_zone(options: Options, inputs: dict[str, list[File]], scratch: Scratch) -> bool:
     for nth, (name, files) in enumerate(inputs.items() if len(inputs) > 1 else ()):
         settings = settings_for(options, name, is_main=nth == 0)
-        opened = (open_table(file, settings, scratch, Report()) for file in files)
+        opened = (open_table(file, settings, scratch, Remarks()) for file in files)
         if found := next(filter(None, opened), None):
-            rule = spare_time(Binder(*found, settings, lambda: iter(()), Report()))
+            rule = spare_time(Binder(*found, settings, lambda: iter(()), Remarks()))
             if rule and not rule.clock(settings, 0).zone:
                 return True
     return False

@@ -24,7 +24,7 @@ from fincli.measure import Measure
 from fincli.read.context import Share
 from fincli.read.sources import remote
 from fincli.read.sources.files import File, Scratch, unpacked_here
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.run.job import Consumer, Inputs, attempts, deliver, workspace
 from fincli.stream import Frames, Needs, Stream
 from fincli.version import __version__, checksum
@@ -40,14 +40,14 @@ _FILE_TASKS_PER_WORKER = 8
 
 
 class _Summary(Struct, frozen=True):
-    report: Report
+    remarks: Remarks
     was_sorted: bool
     chunks: int
 
 
 def _compute_share(measure: Measure, inputs: Inputs, share: Share) -> list[Any]:
     """On a worker: a summary, then the share's parts, which stay there until they are fetched."""
-    report = Report()
+    remarks = Remarks()
 
     def work(run: Run) -> tuple[bool, list[bytes]]:
         plan = measure.plan(run)
@@ -57,8 +57,10 @@ def _compute_share(measure: Measure, inputs: Inputs, share: Share) -> list[Any]:
     with workspace() as scratch:
         files = {name: unpacked_here(found, scratch) for name, found in inputs.files.items()}
         inputs = replace(inputs, files=files)
-        was_sorted, chunks = attempts(lambda: inputs.start(scratch, Report(), share), work, report)
-    return [_Summary(report, was_sorted, len(chunks)), *chunks]
+        was_sorted, chunks = attempts(
+            lambda: inputs.start(scratch, Remarks(), share), work, remarks
+        )
+    return [_Summary(remarks, was_sorted, len(chunks)), *chunks]
 
 
 def compute_on(
@@ -67,11 +69,11 @@ def compute_on(
     inputs: Inputs,
     scratch: Scratch,
     consume: Consumer,
-    report: Report,
+    remarks: Remarks,
 ) -> None:
     inputs = replace(inputs, files={name: _absolute(f) for name, f in inputs.files.items()})
     # The workers report on the rows; here they are opened only for their columns.
-    run = replace(inputs.start(scratch, Report()), report=report)
+    run = replace(inputs.start(scratch, Remarks()), remarks=remarks)
     open_input, streams = run.open, []
 
     def noting(name: str, needs: Needs) -> Stream:
@@ -86,7 +88,7 @@ def compute_on(
         tasks = [client.submit(_compute_share, measure, inputs, s, pure=False) for s in shares]
         summaries: list[_Summary] = [_item(client, task, 0) for task in tasks]
         for summary in summaries:
-            report.absorb(summary.report)
+            remarks.absorb(summary.remarks)
 
         def fetched() -> Frames:
             for task, summary in zip(tasks, summaries, strict=True):

@@ -11,7 +11,7 @@ from fincli.errors import UsageError
 from fincli.measure import Measure
 from fincli.options import Source
 from fincli.read.context import Progress
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.run.job import Inputs, compute, find_inputs, workspace
 from fincli.run.plotting import Painter
 from fincli.stream import Result
@@ -29,7 +29,7 @@ class Delivery(Struct, frozen=True):
     when_computed: Callable[[], None] = lambda: None  # before anything is shown
 
 
-def execute(measure: Measure, source: Source, delivery: Delivery, report: Report) -> None:
+def execute(measure: Measure, source: Source, delivery: Delivery, remarks: Remarks) -> None:
     """The output is durable before the state moves on: a crash repeats rows, and loses none."""
     if delivery.state and delivery.cluster:
         raise UsageError("--state reads only what is new, and takes no --cluster.")
@@ -41,7 +41,7 @@ def execute(measure: Measure, source: Source, delivery: Delivery, report: Report
             from fincli.run.state import holding
 
             state = stack.enter_context(holding(delivery.state, measure))
-        inputs = find_inputs(measure, source, scratch, report, may_be_none=state is not None)
+        inputs = find_inputs(measure, source, scratch, remarks, may_be_none=state is not None)
         _refuse_overwriting(inputs, delivery)
         draft = stack.enter_context(drafting(delivery.destination.path))
         picture = stack.enter_context(drafting(delivery.plot)) if painter else None
@@ -51,21 +51,21 @@ def execute(measure: Measure, source: Source, delivery: Delivery, report: Report
             output.write(painter.watching(result) if painter else result)
 
         if state:
-            if not state.advance(inputs, scratch, delivery.progress, consume, report):
+            if not state.advance(inputs, scratch, delivery.progress, consume, remarks):
                 return
         elif delivery.cluster:
             from fincli.run.cluster import compute_on
 
-            compute_on(delivery.cluster, measure, inputs, scratch, consume, report)
+            compute_on(delivery.cluster, measure, inputs, scratch, consume, remarks)
         else:
             compute(
                 measure,
-                lambda: inputs.start(scratch, Report(), None, delivery.progress),
+                lambda: inputs.start(scratch, Remarks(), None, delivery.progress),
                 consume,
-                report,
+                remarks,
             )
         if measure.strict:
-            report.refuse_warnings()
+            remarks.refuse_warnings()
         if painter and picture:
             picture.write(painter.picture(measure, inputs, scratch))
             picture.publish()

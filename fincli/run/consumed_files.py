@@ -17,7 +17,7 @@ from fincli.read.sources import remote
 from fincli.read.sources.compression import compression_of, open_bytes
 from fincli.read.sources.files import File
 from fincli.read.sources.text import HEAD_BYTES, Text
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _CALENDAR = ("year", "month", "hour")
 
@@ -42,7 +42,7 @@ class ConsumedFiles:
         for entry in entries:
             self._by_opening.setdefault(entry.opening, []).append(entry)
 
-    def unread(self, files: list[File], report: Report) -> list[File]:
+    def unread(self, files: list[File], remarks: Remarks) -> list[File]:
         """The parts of `files` that are new. They are entered as consumed."""
         at_path = {entry.path: entry for entry in self.entries if entry.path}
         fresh: list[File] = []
@@ -63,10 +63,10 @@ class ConsumedFiles:
                 if start < entry.length:
                     fresh.append(replace(file, index=len(fresh) + 1, span=(start, entry.length)))
                 elif before is None and entry.length:
-                    report.note(f"{file.name} holds nothing that was not read before")
+                    remarks.note(f"{file.name} holds nothing that was not read before")
                 self._by_opening.setdefault(entry.opening, []).append(entry)
             if entry.waiting:
-                report.note(f"the last line of {file.name} has no line end yet, and waits")
+                remarks.note(f"the last line of {file.name} has no line end yet, and waits")
             current.append(entry)
         for entry, file in doubted.items():
             if entry not in found:  # if it was, the file was rotated: renamed and begun anew
@@ -96,7 +96,7 @@ class ConsumedFiles:
     def _text(self, file: File) -> AbstractContextManager[IO[bytes]]:
         with open_bytes(file.name, file.path) as stream:
             head = stream.read(HEAD_BYTES)
-        return Text(replace(file, span=None), head, self._encoding, Report()).open()
+        return Text(replace(file, span=None), head, self._encoding, Remarks()).open()
 
     def _examine(self, file: File, path: str, stamp: str) -> tuple[Entry, list[Entry]]:
         """The file's entry as it is now, and the entries whose content it begins with."""
@@ -106,7 +106,7 @@ class ConsumedFiles:
         is_text = formats.is_text(file.name, head)
         may_grow = is_text and not file.is_copy and compression_of(file.path) is None
         opened: AbstractContextManager[IO[bytes]] = (
-            Text(file, head, self._encoding, Report()).open() if is_text else open(file.path, "rb")  # noqa: SIM115
+            Text(file, head, self._encoding, Remarks()).open() if is_text else open(file.path, "rb")  # noqa: SIM115
         )
         with opened as stream:
             lines = [stream.readline(HEAD_BYTES), stream.readline(HEAD_BYTES)]

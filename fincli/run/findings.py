@@ -58,12 +58,12 @@ class Findings:
         self.replay: dict[str, int] | None = None
         hashes = map(self._see, stream.read(lambda frame: frame))
         self._problems["duplicate_rows"] = _repeats(hashes)
-        self._problems["bad_rows"] = _counted(run.report.counts, "bad rows")
+        self._problems["bad_rows"] = _counted(run.remarks.counts, "bad rows")
 
     def see_events(self, rows: Frames) -> None:
         """What was seen so far were folded snapshots. These are the rows that they came from."""
-        report = self._run.report
-        self.replay = {name: report.tallies[f"replayed {name}"] for name in TALLIES}
+        remarks = self._run.remarks
+        self.replay = {name: remarks.tallies[f"replayed {name}"] for name in TALLIES}
         self.rows, self.levels, self._problems["bad_sizes"] = 0, self.replay["depth"], 0
 
         def see(frame: pl.DataFrame) -> pl.DataFrame:
@@ -74,9 +74,9 @@ class Findings:
             return _hashed(frame)
 
         self._problems["duplicate_rows"] = _repeats(map(see, rows))
-        unsound = _counted(report.counts, UNSOUND)
+        unsound = _counted(remarks.counts, UNSOUND)
         self._problems["missing_values"] = max(0, unsound - self._problems["bad_sizes"])
-        late = report.noted_counts[LATE]
+        late = remarks.noted_counts[LATE]
         self._problems["times_backwards"] = late
         self._by_time &= not late
 

@@ -16,7 +16,7 @@ from fincli.read.context import Context, Share
 from fincli.read.flags import settings_for, with_saved_layouts
 from fincli.read.reader import Reader
 from fincli.read.sources.files import File, Scratch, find_files
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.run.findings import Findings
 from fincli.run.job import Inputs, workspace
 from fincli.run.saving import as_saved, write_layout
@@ -45,24 +45,24 @@ _COMMANDS = {
 }
 
 
-def describe(options: Inspection, source: Source, report: Report) -> dict[str, Any]:
+def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str, Any]:
     """What some files hold: kind, layout, columns, rows, symbols, times, order and problems."""
     options = with_saved_layouts(options, ["trades"])
     if isinstance(options.layout, list) and options.layout:  # the input's kind is not known yet
         options = dataclasses.replace(
             options, layout=for_input(options.layout, "trades")[0] or options.layout
         )
-    accept_warnings(options, report)
+    accept_warnings(options, remarks)
     with workspace() as scratch:
-        files = find_files(source, scratch, report)
-        warn_if_interpreted(files, report)
+        files = find_files(source, scratch, remarks)
+        warn_if_interpreted(files, remarks)
         lenient = dataclasses.replace(options, skip_bad_rows=True)
         opened: dict[str, tuple[Run, Stream]] = {}
         refusals: dict[str, DataError] = {}
         likely = None
 
         def start(kind: str) -> Run:
-            return Inputs(lenient, {kind: files}).start(scratch, Report())
+            return Inputs(lenient, {kind: files}).start(scratch, Remarks())
 
         for kind, needs in _KINDS.items():
             run = start(kind)
@@ -70,7 +70,7 @@ def describe(options: Inspection, source: Source, report: Report) -> dict[str, A
                 opened[kind] = run, run.open("main", replace(needs, keep=_EVERYTHING))
             except DataError as error:
                 refusals[kind] = error
-                likely = min(run.report.seen(LIKELY_LAYOUT), default=likely)
+                likely = min(run.remarks.seen(LIKELY_LAYOUT), default=likely)
         if "orders" in opened and _is_merely_trades(opened["orders"][1]) and len(opened) > 1:
             del opened["orders"]
         if not opened:
@@ -89,18 +89,18 @@ def describe(options: Inspection, source: Source, report: Report) -> dict[str, A
                 stream = run.open("main", replace(_KINDS[main], keep=_EVERYTHING))
         if likely and not seen.rows:  # as trades, no row could be read
             raise refusals["quotes"]
-        if "replayed events" in run.report.tallies:
+        if "replayed events" in run.remarks.tallies:
             seen.see_events(_rows_of_events(lenient, files, scratch, start(main)))
         for check in run.checks:
-            check(run.report)
-        report.absorb(run.report)
+            check(run.remarks)
+        remarks.absorb(run.remarks)
         for other, _ in opened.values():  # a doubt about any reading of the files is worth telling
-            report.texts |= other.report.texts
+            remarks.texts |= other.remarks.texts
         saved = options.save_layout and as_saved(
             options, main, files, scratch, list(opened.values())
         )
     if options.strict:
-        report.refuse_warnings()
+        remarks.refuse_warnings()
     sources = {role: name for _, s in opened.values() for role, name in s.shape.sources.items()}
     if saved and options.save_layout:
         write_layout(saved, options.save_layout)
@@ -141,11 +141,11 @@ def _kind_of_quotes(seen: Findings, stream: Stream) -> str:
 def _rows_of_events(options: Options, files: list[File], scratch: Scratch, run: Run) -> Frames:
     """As they are before the replay, which has already told what is wrong with them."""
     settings = settings_for(options, "quotes", is_main=True)
-    context = Context(options, scratch, run.report, run.checks, run, False, Share(), None)
+    context = Context(options, scratch, run.remarks, run.checks, run, False, Share(), None)
     reader = Reader(files, settings, replace(_KINDS["quotes"], keep=_EVERYTHING), context)
     symbols = units.items(options.sym)
     chosen = pl.col("sym").is_in(symbols) if symbols else pl.lit(True)
-    return reader.read(lambda _, frame: frame.filter(chosen), run.report)
+    return reader.read(lambda _, frame: frame.filter(chosen), run.remarks)
 
 
 def _is_merely_trades(orders: Stream) -> bool:

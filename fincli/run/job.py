@@ -30,7 +30,7 @@ from fincli.read.selection.times import spans_of
 from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.read.zones import any_lacks_zone
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.run.readings import Reading
 from fincli.run.speed import warn_if_interpreted
 from fincli.stream import EXTRA, KEY, Frames, Needs, Result, Stream
@@ -67,15 +67,15 @@ class Inputs(Struct):
     def start(
         self,
         scratch: Scratch,
-        report: Report,
+        remarks: Remarks,
         share: Share | None = None,
         progress: Progress | None = None,
     ) -> Run:
         main = next(iter(self.files))
-        checks: list[Callable[[Report], None]] = [
+        checks: list[Callable[[Remarks], None]] = [
             partial(warn_of_idle_flags, self.options, self.files)
         ]
-        overnight = overnight_from(self.options, self.files, scratch, report.memory)
+        overnight = overnight_from(self.options, self.files, scratch, remarks.memory)
         counted: dict[tuple[str, ...], list[Counter[str]]] = {}
 
         def open_input(name: str, needs: Needs) -> Stream:
@@ -87,17 +87,17 @@ class Inputs(Struct):
             files = self.files.get(name, self.files[main])
             if not needs.unselected:
                 of_all = counted.setdefault(tuple(file.name for file in files), [])
-                own = replace(own, report=Reading(**asdict(report), of_all=of_all))
+                own = replace(own, remarks=Reading(**asdict(remarks), of_all=of_all))
             if name not in self.files:
                 settings = _within_main(own.options, settings)
                 files = list(map(self.other_rows_of, files)) if self.other_rows_of else files
             return Input(files, settings, needs, own).stream()
 
-        run = Run(open_input, report, checks=checks, filling=_filling(self.options))
+        run = Run(open_input, remarks, checks=checks, filling=_filling(self.options))
         lacks_zone = cache(partial(any_lacks_zone, self.options, self.files, scratch))
         has_others, own_share = len(self.files) > 1, share or Share()
         context = Context(
-            self.options, scratch, report, checks, run, has_others, own_share, progress, lacks_zone
+            self.options, scratch, remarks, checks, run, has_others, own_share, progress, lacks_zone
         )
         return run
 
@@ -118,23 +118,28 @@ def _within_main(options: Options, own: Settings) -> Settings:
 
 
 def find_inputs(
-    measure: Measure, source: Source, scratch: Scratch, report: Report, *, may_be_none: bool = False
+    measure: Measure,
+    source: Source,
+    scratch: Scratch,
+    remarks: Remarks,
+    *,
+    may_be_none: bool = False,
 ) -> Inputs:
     others = {name: getattr(measure, name) for name in measure.other_inputs}
     sources = {measure.reads: source} | {k: v for k, v in others.items() if v is not None}
     if sum(locations(given).count("-") for given in sources.values()) > 1:
         raise UsageError("standard input (-) can be read only once. Save it to a file first.")
     files = {
-        name: find_files(given, scratch, report, may_be_none=may_be_none)
+        name: find_files(given, scratch, remarks, may_be_none=may_be_none)
         for name, given in sources.items()
     }
     options = with_saved_layouts(measure, list(files))
-    accept_warnings(options, report)
-    warn_if_interpreted([file for found in files.values() for file in found], report)
+    accept_warnings(options, remarks)
+    warn_if_interpreted([file for found in files.values() for file in found], remarks)
     return Inputs(options, files)
 
 
-def attempts(start: Callable[[], Run], work: Callable[[Run], T], report: Report) -> T:
+def attempts(start: Callable[[], Run], work: Callable[[Run], T], remarks: Remarks) -> T:
     """Do `work`, assuming less of an input's order each time that it proves disordered."""
     orders: dict[str, Order] = {}
     while True:
@@ -148,9 +153,9 @@ def attempts(start: Callable[[], Run], work: Callable[[Run], T], report: Report)
             orders |= found.orders
             continue
         except DataError:
-            report.notes |= run.report.notes  # the layout that was assumed may explain the error
+            remarks.notes |= run.remarks.notes  # the layout that was assumed may explain the error
             raise
-        report.absorb(run.report)
+        remarks.absorb(run.remarks)
         return outcome
 
 
@@ -183,7 +188,7 @@ def deliver(run: Run, plan: Plan, parts: Frames, consume: Consumer) -> None:
     is_per_row = isinstance(plan, Rows) and not plan.last
     consume(Result(frames, groups, is_per_row, keys, _reading(plan.stream)))
     for check in run.checks:
-        check(run.report)
+        check(run.remarks)
 
 
 def _reading(stream: Stream) -> str:
@@ -194,25 +199,25 @@ def _reading(stream: Stream) -> str:
     return f"read as {kind}: " + ", ".join(f"{role} = {name}" for role, name in sources.items())
 
 
-def compute(measure: Measure, start: Callable[[], Run], consume: Consumer, report: Report) -> Run:
+def compute(measure: Measure, start: Callable[[], Run], consume: Consumer, remarks: Remarks) -> Run:
     def work(run: Run) -> Run:
         plan = measure.plan(run)
         deliver(run, plan, plan.parts, consume)
         return run
 
-    return attempts(start, work, report)
+    return attempts(start, work, remarks)
 
 
-def collect(measure: Measure, source: Source, report: Report) -> pl.DataFrame:
+def collect(measure: Measure, source: Source, remarks: Remarks) -> pl.DataFrame:
     results: list[pl.DataFrame] = []
     with workspace() as scratch:
-        inputs = find_inputs(measure, source, scratch, report)
+        inputs = find_inputs(measure, source, scratch, remarks)
         compute(
             measure,
-            lambda: inputs.start(scratch, Report()),
+            lambda: inputs.start(scratch, Remarks()),
             lambda result: results.append(pl.concat(list(result.frames), rechunk=True)),
-            report,
+            remarks,
         )
     if measure.strict:
-        report.refuse_warnings()
+        remarks.refuse_warnings()
     return results[-1]

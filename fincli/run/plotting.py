@@ -12,7 +12,7 @@ from fincli.charts import Chart, Events, Lines
 from fincli.errors import UsageError, missing_extra
 from fincli.measure import Measure, OfBooks
 from fincli.read.sources.files import Scratch
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.run.job import Inputs, compute
 from fincli.stream import Result
 
@@ -57,5 +57,5 @@ class Painter:
             for _ in backdrop.watch(result):
                 pass
 
-        compute(sizes, lambda: inputs.start(scratch, Report()), consume, Report())
+        compute(sizes, lambda: inputs.start(scratch, Remarks()), consume, Remarks())
         return picture(self._sketch, backdrop, self._kind)

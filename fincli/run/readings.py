@@ -6,12 +6,12 @@ from typing import SupportsInt
 
 from msgspec import field
 
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _LOCK = threading.Lock()
 
 
-class Reading(Report):
+class Reading(Remarks):
     """A view of a report. Of what several readings of the same files count, the most stands."""
 
     own: Counter[str] = field(default_factory=Counter)

@@ -13,7 +13,7 @@ from fincli.read.flags import settings_for
 from fincli.read.opening import open_table
 from fincli.read.sources.files import File, Scratch
 from fincli.read.values.numbers import DECIMAL_COMMA
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import Stream
 from fincli.write.drafts import drafting
 
@@ -27,7 +27,7 @@ def as_saved(
 ) -> dict[str, Any]:
     """What the flags said, and what was guessed, under the flags' names."""
     settings = settings_for(options, kind, is_main=True)
-    tables = (open_table(file, settings, scratch, Report()) for file in files)
+    tables = (open_table(file, settings, scratch, Remarks()) for file in files)
     table, layout = next(filter(None, tables))
     saved = {flag: getattr(settings, flag.replace("-", "_"), None) for flag in saved_layout.FLAGS}
     saved |= {"names": list(settings.names), "allow": units.items(options.allow)}
@@ -36,7 +36,7 @@ def as_saved(
         "dedupe": settings.dedupe or None,
         "all-rows": settings.all_rows or None,
     }
-    memory = {key: value for run, _ in readings for key, value in run.report.memory.items()}
+    memory = {key: value for run, _ in readings for key, value in run.remarks.memory.items()}
     found = {
         "layout": layout.name,
         "separator": table.separator,

@@ -6,12 +6,12 @@ import polars as pl
 
 from fincli import kernels
 from fincli.read.sources.files import File
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _LARGE = 5 * 2**20  # bytes, from which interpreting takes seconds
 
 
-def warn_if_interpreted(files: list[File], report: Report) -> None:
+def warn_if_interpreted(files: list[File], remarks: Remarks) -> None:
     why = kernels.WHY_INTERPRETED
     if why is None:
         return
@@ -23,7 +23,7 @@ def warn_if_interpreted(files: list[File], report: Report) -> None:
             if why == kernels.STALE
             else "Add Python's headers (python3-dev), then install"
         )
-        report.warn_at_once(
+        remarks.warn_at_once(
             "slow-kernels",
             f"fincli's kernels are interpreted, and hundreds of times slower, since {why}. "
             f"{remedy} fincli again to compile them",

@@ -19,7 +19,7 @@ from fincli.read.context import Progress
 from fincli.read.flags import saved_layouts, settings_for
 from fincli.read.sources.files import Scratch
 from fincli.read.vendors.lobster import with_partners
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.run import state_file
 from fincli.run.consumed_files import ConsumedFiles
 from fincli.run.job import Consumer, Inputs, compute
@@ -80,20 +80,20 @@ class State:
         scratch: Scratch,
         progress: Progress | None,
         consume: Consumer,
-        report: Report,
+        remarks: Remarks,
     ) -> bool:
         """Compute with what is new. False if there has never been anything to read."""
         stored, name = self._stored, self._measure.reads
         settings = settings_for(self._measure, name, is_main=True)
         consumed = ConsumedFiles(stored.entries, settings.encoding)
-        unread = consumed.unread(with_partners(inputs.files[name], name, settings), report)
+        unread = consumed.unread(with_partners(inputs.files[name], name, settings), remarks)
         if not unread and stored.shape is None:
-            report.note("there is nothing to read yet")
+            remarks.note("there is nothing to read yet")
             return False
         fresh, shapes = replace(inputs, files={name: unread}, other_rows_of=consumed.same_lines), []
 
         def start() -> Run:
-            run = fresh.start(scratch, Report(memory=deepcopy(stored.memory)), None, progress)
+            run = fresh.start(scratch, Remarks(memory=deepcopy(stored.memory)), None, progress)
             open_files = run.open
 
             def open_input(which: str, needs: Needs) -> Stream:
@@ -108,10 +108,10 @@ class State:
             run.carry.update(stored.carry)
             return run
 
-        run = compute(self._measure, start, consume, report)
+        run = compute(self._measure, start, consume, remarks)
         if not shapes[-1].empty and set(consumed.entries) != set(stored.entries):
             after = replace(
-                stored, entries=consumed.entries, carry=run.carry, memory=run.report.memory
+                stored, entries=consumed.entries, carry=run.carry, memory=run.remarks.memory
             )
             self._next = state_file.encode(after, shapes[-1])
         return True

@@ -17,7 +17,7 @@ from fincli.kernels.replay_orders import (
     move_orders,
     replay_orders,
 )
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 MOST_ORDERS = 25_000_000
 _AT_ONCE = 16_000  # rows, since a table with room for more would outgrow the cache
@@ -78,9 +78,9 @@ class RestingOrders:
         frame = pl.DataFrame({**orders, "order_id": words.gather_every(4)})
         return frame.filter(owners != 0).sort("book", "order_id")
 
-    def tell(self, report: Report) -> None:
-        report.count("odd-events", "events for unknown orders", self._counts[UNKNOWN_ORDERS])
-        report.count(
+    def tell(self, remarks: Remarks) -> None:
+        remarks.count("odd-events", "events for unknown orders", self._counts[UNKNOWN_ORDERS])
+        remarks.count(
             "odd-events",
             "orders added under an id that was in use, which they replace",
             self._counts[REPEATED_ORDERS],

@@ -21,7 +21,7 @@ from fincli.market.books import events as ev
 from fincli.market.books.events import ACTION, IN_SNAPSHOT, IS_LAST, STAMP, TERMS
 from fincli.market.books.levels import NO_TIME, Levels, Shown
 from fincli.market.books.orders import MOST_ORDERS, RestingOrders
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import IS_UNKNOWN, ROW, Frames
 
 _KEPT_FIELDS = {"~last time": kernel.LAST_TIME, "~is known": kernel.IS_KNOWN}
@@ -147,13 +147,13 @@ class Replay:
         times = buffers.whole(pl.repeat(time, books.len(), dtype=pl.Int64, eager=True), "q")
         return self._apply(terms, rows, times, self._labels[0].height, books.len())
 
-    def finish(self, report: Report) -> Frames:
+    def finish(self, remarks: Remarks) -> Frames:
         """Where a later run `may_go_on`, an event that may be unfinished waits for it."""
         yield from self._replay(is_end=not self._may_go_on)
         if not self._may_go_on:
             cut = "rows of an event that the file ends within, left out (is it cut short?)"
-            report.count("feed-gap", cut, self._unfinished[0].height)
-        report.count(
+            remarks.count("feed-gap", cut, self._unfinished[0].height)
+        remarks.count(
             "late-events",
             "events shown in two parts, as they went on after an earlier run",
             self._parted,
@@ -167,7 +167,7 @@ class Replay:
         for places, time, levels in self._without_events(books, later, 2**63 - 1):
             yield labels[places].with_columns(time=time).hstack(levels)
         if self._orders:
-            self._orders.tell(report)
+            self._orders.tell(remarks)
 
     def save(self, carry: Carry) -> None:
         earlier = buffers.column(self._earlier)

@@ -7,7 +7,7 @@ from fincli.engine.buffers import Array
 from fincli.kernels import replay_levels as kernel
 from fincli.market.books import events as ev
 from fincli.market.books.levels import JITTER
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.units import SECOND
 
 UNSOUND = "rows of events left out for a missing side, price, size or order id, or a negative size"
@@ -22,7 +22,7 @@ TALLIES = {
 }
 
 
-def without_unsound_rows(events: pl.DataFrame, report: Report) -> pl.DataFrame:
+def without_unsound_rows(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     """Such rows stay, since they may end an event, but do nothing."""
     action, size = pl.col(ev.ACTION), pl.col("size")
     terms = events.select("side", "price", "size", *{"order_id"}.intersection(events.columns))
@@ -34,16 +34,16 @@ def without_unsound_rows(events: pl.DataFrame, report: Report) -> pl.DataFrame:
     if "order_id" in events.columns:
         is_unsound |= (action >= ev.ADD_ORDER) & pl.col("order_id").is_null()
     unsound = events.select(is_unsound).to_series()
-    report.count("missing-values", UNSOUND, unsound.sum())
+    remarks.count("missing-values", UNSOUND, unsound.sum())
     return events.with_columns(events[ev.ACTION].set(unsound, ev.DO_NOTHING))
 
 
-def tell_of_replay(counts: Array, report: Report, *, is_sampled: bool, keeps_state: bool) -> None:
+def tell_of_replay(counts: Array, remarks: Remarks, *, is_sampled: bool, keeps_state: bool) -> None:
     far_late = f"events stamped over {JITTER // SECOND} s before their book's last"
     if keeps_state and counts[kernel.EVENTS_FAR_LATE]:
         raise older_than_state(f"there are {far_late}, and books depend on their order")
     for name, place in TALLIES.items():
-        report.tally(f"replayed {name}", counts[place])
+        remarks.tally(f"replayed {name}", counts[place])
     applied = f"{far_late}, yet applied in the order given (name the files in order of time)"
     for name, what, place in (
         ("late-events", applied, kernel.EVENTS_FAR_LATE),
@@ -59,6 +59,6 @@ def tell_of_replay(counts: Array, report: Report, *, is_sampled: bool, keeps_sta
             kernel.EVENTS_CROSSED,
         ),
     ):
-        report.count(name, what, counts[place])
+        remarks.count(name, what, counts[place])
     if not is_sampled:
-        report.count_in_note(LATE, counts[kernel.EVENTS_LATE])
+        remarks.count_in_note(LATE, counts[kernel.EVENTS_LATE])

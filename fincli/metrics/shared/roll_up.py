@@ -9,7 +9,7 @@ from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Totals, visible, with_time
 from fincli.engine.sums import EACH_ROW
 from fincli.market.money import CURRENCY
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import Frames, Stream
 
 _MIXED = "~mixed"
@@ -52,7 +52,7 @@ class RollUp:
         self._add(name, measure, {"top": top, "bottom": bottom}, in_money)
 
     def plan(
-        self, stream: Stream, rows: Frames, length: int | None, report: Report, *, may_mix: bool
+        self, stream: Stream, rows: Frames, length: int | None, remarks: Remarks, *, may_mix: bool
     ) -> Totals:
         """Each frame of `rows` must hold whole groups, if it `may_mix` currencies."""
         shape, keys = stream.shape, with_time(stream.shape.keys, length)
@@ -64,7 +64,7 @@ class RollUp:
             if frame[_MIXED].any():
                 codes = sorted(set(frame.filter(_MIXED)[CURRENCY].drop_nulls()))
                 rates = ",".join(f"{code}=RATE" for code in codes[:-1])
-                report.warn(
+                remarks.warn(
                     "mixed-currencies",
                     f"a group mixes {' and '.join(codes)}, so its money and weighted means are "
                     f"null; give --currency {codes[-1]} --fx {rates}, or add currency to --by",

@@ -16,7 +16,7 @@ from fincli.engine.sums import EACH_ROW
 from fincli.errors import DataError, UsageError
 from fincli.measure import OfSnapshots
 from fincli.metrics.shared.flows import Flow
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import (
     ASK,
     BID,
@@ -93,20 +93,20 @@ def require_depth(run: Run, book: Stream, levels: int, asked_by: str) -> Step:
 
     def watch(frame: pl.DataFrame) -> pl.DataFrame:
         if frame.height:
-            run.report.see("depth", [len(levels_in(frame, side)) for side in book.shape.depth])
+            run.remarks.see("depth", [len(levels_in(frame, side)) for side in book.shape.depth])
         return frame
 
     for depth in book.shape.depth.values():
         check(depth)
-    run.checks.append(lambda report: check(max(report.seen("depth"), default=None)))
+    run.checks.append(lambda remarks: check(max(remarks.seen("depth"), default=None)))
     return watch
 
 
-def count_empty_sides(frame: pl.DataFrame, book: Stream, report: Report) -> None:
+def count_empty_sides(frame: pl.DataFrame, book: Stream, remarks: Remarks) -> None:
     for side in book.shape.depth:
         if frame[size_at(side, 1)].has_nulls():
             empty = frame.select((~is_present(side, 1) & book.shape.is_selected).sum()).item()
-            report.count("thin-book", f"snapshots with no best {side}", empty)
+            remarks.count("thin-book", f"snapshots with no best {side}", empty)
 
 
 class Snapshots:
@@ -175,7 +175,7 @@ class Snapshots:
         def measured(frame: pl.DataFrame) -> pl.DataFrame:
             frame = frame.with_columns(CROSSED.fill_null(False).alias(_IS_VOID))
             crossed = frame.select((pl.col(_IS_VOID) & selected).sum()).item()
-            run.report.count("crossed-quotes", "crossed snapshots, which weigh nothing", crossed)
+            run.remarks.count("crossed-quotes", "crossed snapshots, which weigh nothing", crossed)
             unknown = {IS_UNKNOWN}.intersection(frame.columns)
             frame = frame.with_columns(pl.any_horizontal(_IS_VOID, *unknown))
             return step(frame).select(

@@ -121,12 +121,12 @@ class TradeSums(Struct, frozen=True, kw_only=True):
         return with_ticks(self.run, instrument, frames)
 
     def _marked(self, frame: pl.DataFrame) -> pl.DataFrame:
-        report = self.run.report
+        remarks = self.run.remarks
         if "side" in frame.columns and "buy_volume" in self.terms:
-            report.count_in_note(
+            remarks.count_in_note(
                 "trades with no side, in neither volume", frame["side"].null_count()
             )
-        return mark_usable(frame, report, "bars" if self.trades.shape.are_bars else "trades")
+        return mark_usable(frame, remarks, "bars" if self.trades.shape.are_bars else "trades")
 
     def beside_totals(self) -> Frames:
         shape, plan = self.trades.shape, self.totals()

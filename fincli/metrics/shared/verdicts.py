@@ -82,7 +82,7 @@ class Verdicts:
                 for number, verdicts in batch.items():
                     episodes = self._episodes.get(number)
                     counted = episodes.beginnings(verdicts) if episodes else verdicts
-                    self._run.report.tally(EVENTS, counted["event"].sum())
+                    self._run.remarks.tally(EVENTS, counted["event"].sum())
                     yield counted
 
         return Totals(
@@ -119,7 +119,7 @@ class Verdicts:
         return as_episodes_of_one(verdicts) if self._as_episodes else verdicts
 
     def _reported(self, events: pl.DataFrame) -> pl.DataFrame:
-        self._run.report.tally(EVENTS, events.height)
+        self._run.remarks.tally(EVENTS, events.height)
         return events.with_columns(
             reference=tidy(REFERENCE), observed=tidy(OBSERVED), ratio=ratio(REFERENCE, OBSERVED)
         )

@@ -15,7 +15,7 @@ def warn_if_stamped_at_end(sample: Sample) -> None:
     is_named = any(re.fullmatch("(bar|period|time)?(end|close)(time|ts|date)?", w) for w in words)
     # A stamp just before the edge, such as 09:30:59.999, is within its bar anyway.
     if is_named and any(time % SECOND == 0 and time % DAY for time in sample.times if time):
-        sample.binder.report.warn(
+        sample.binder.remarks.warn(
             "bar-time",
             f"{rule.time.name} seems to be the end of each bar, yet was taken as its start; give "
             "--bar-time end, or --bar-time start if it is that",

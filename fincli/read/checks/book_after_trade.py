@@ -30,7 +30,7 @@ def warn_of_book_after_trade(sample: Sample) -> None:
 
     eaten = pl.coalesce(is_eaten(BID, BID_SIZE), is_eaten(ASK, ASK_SIZE))
     if mostly(sample, pl.when(~before(IS_TRADE)).then(eaten)):
-        sample.binder.report.warn(
+        sample.binder.remarks.warn(
             "book-after-trade",
             f"the trade rows of {sample.binder.table.file.name} show the book after the trade, "
             "where Databento's show the one before; against quotes, --quote-lag 1ns takes the "

@@ -163,7 +163,7 @@ def warn_of_derived_rows(sample: Sample) -> bool:
         ):
             for judge in (_sums_up, _takes_back, _lack_money):
                 if fault := judge(rows, name, mark):
-                    sample.binder.report.warn(CHECK.name, f"rows whose {name} is {mark!r} {fault}")
+                    sample.binder.remarks.warn(CHECK.name, f"rows whose {name} is {mark!r} {fault}")
                     return True
     return False
 
@@ -176,7 +176,7 @@ def warn_of_legs(sample: Sample) -> bool:
         name and codes and any({"2", "3"} <= {codes[r] for r in own} for own in sample.instruments)
     ):
         return False
-    sample.binder.report.warn(
+    sample.binder.remarks.warn(
         CHECK.name,
         f"{name} marks both whole strategies (3) and their legs (2) under one symbol, so they "
         f"count twice; give {sample.where(name, '<> 3')}, or <> 2",
@@ -188,7 +188,7 @@ def _warn_of_words(sample: Sample) -> bool:
     for name, texts in sample.unused.items() if sample.binder.settings.layout != "none" else ():
         if (mark := _void_value(sample, name, texts)) is not None:
             kept = sample.where(name, f"<> {mark if mark.isdecimal() else sql(mark)}")
-            sample.binder.report.warn(
+            sample.binder.remarks.warn(
                 CHECK.name,
                 f"rows whose {name} is {mark!r} are no trades that stand, yet they count; "
                 f"give {kept}",

@@ -12,7 +12,7 @@ from fincli.read.formats.delimited import Delimited
 from fincli.read.formats.lines import LineTable
 from fincli.read.settings import FLAGS_THAT_BORE, Settings
 from fincli.read.values.times.spellings import Kind
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _WHY_IDLE = {
     "date": "the times have dates of their own",
@@ -56,7 +56,7 @@ def see_flags(binder: Binder, conversion: Conversion) -> None:
             "time_format": described or conversion.where is not None,
             "input_tz": rule.kind != Kind.ZONED,
         }
-    binder.report.see(FLAGS_THAT_BORE, [(settings.name, flag) for flag, b in bore.items() if b])
+    binder.remarks.see(FLAGS_THAT_BORE, [(settings.name, flag) for flag, b in bore.items() if b])
 
 
 def _spelt(flag: str, value: str, owner: str | None = None) -> str:
@@ -71,32 +71,32 @@ def _for_absent_input(options: Options, name: str) -> Iterator[str]:
             yield _spelt(flag, own, name)
 
 
-def warn_of_idle_flags(options: Options, inputs: Collection[str], report: Report) -> None:
-    bore = report.seen(FLAGS_THAT_BORE)
+def warn_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remarks) -> None:
+    bore = remarks.seen(FLAGS_THAT_BORE)
     opened = [name for name in INPUT_NAMES if (name, _OPENED) in bore]
     for name in set(INPUT_NAMES) - {*inputs, *opened}:
         for given in _for_absent_input(options, name):
-            report.warn(
+            remarks.warn(
                 "idle-flag", f"{given} has no effect, as this run has no input called {name}"
             )
     for flag, why in _WHY_SWITCH_IS_IDLE.items():
         if getattr(options, flag) and opened and all(borne != flag for _, borne in bore):
-            report.warn("idle-flag", f"--{flag.replace('_', '-')} has no effect, as {why}")
+            remarks.warn("idle-flag", f"--{flag.replace('_', '-')} has no effect, as {why}")
     for flag, why in _WHY_IDLE.items():
         owners = {owner for owner, borne in bore if borne == flag}
         for name in opened:
             own, general = for_input(getattr(options, flag), name)
             if own is not None and owners.isdisjoint([name, None]):
-                report.warn("idle-flag", f"{_spelt(flag, own, name)} has no effect, as {why}")
+                remarks.warn("idle-flag", f"{_spelt(flag, own, name)} has no effect, as {why}")
             if general is not None and not owners:
-                report.warn("idle-flag", f"{_spelt(flag, general)} has no effect, as {why}")
+                remarks.warn("idle-flag", f"{_spelt(flag, general)} has no effect, as {why}")
 
 
-def warn_of_idle_sheet(settings: Settings, report: Report) -> None:
-    workbooks = report.seen("workbooks")
+def warn_of_idle_sheet(settings: Settings, remarks: Remarks) -> None:
+    workbooks = remarks.seen("workbooks")
     if settings.sheet and not (settings.name in workbooks if settings.has_own_sheet else workbooks):
         which = f"file of the {settings.name}" if settings.has_own_sheet else "input"
-        report.warn(
+        remarks.warn(
             "idle-flag", f"--sheet {settings.sheet} has no effect, as no {which} is a workbook"
         )
 

@@ -20,14 +20,14 @@ def warn_of_inverse_sizes(binder: Binder) -> None:
         for name in (layout.coin_size, layout.contract_size)
     )
     if binder.candidates("size") != [layout.coin_size]:
-        binder.report.warn(
+        binder.remarks.warn(
             "inverse-contract",
             f"{layout.contract_size} of an inverse contract is money or contracts, so a VWAP by it "
             f"is too high and its notional means nothing; {coins} counts coins, and {contracts} "
             "keeps it",
         )
     elif not settings.is_main:
-        binder.report.warn(
+        binder.remarks.warn(
             "inverse-contract",
             f"the {settings.name} count inverse contracts in coins; give {contracts} if the other "
             f"input counts contracts, or else {coins}",
@@ -40,9 +40,9 @@ def tell_of_inverse_notionals(binder: Binder, book: BookNeeds) -> None:
         return
     fact = f"{symbol} is an inverse contract, whose sizes are sums of money already"
     if book.sums_only:
-        binder.report.note(f"{fact}, so the notionals mean nothing: go by the volumes")
+        binder.remarks.note(f"{fact}, so the notionals mean nothing: go by the volumes")
     else:
-        binder.report.warn(
+        binder.remarks.warn(
             "inverse-contract", f"{fact}, so price x size is no money: give --size for --notional"
         )
 
@@ -63,7 +63,7 @@ def warn_if_inverse(sample: Sample) -> None:
     )
     if symbol := next((s for s in likely if re.fullmatch(symbols, s)), None):
         flag = settings.col_flag("size")
-        sample.binder.report.warn(
+        sample.binder.remarks.warn(
             "inverse-contract",
             f"{symbol} is an inverse contract, so if {size} is money or contracts a VWAP by it is "
             f"too high; {flag}={coins[0] if coins else 'NAME'} takes a column of coins, and "

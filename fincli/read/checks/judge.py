@@ -13,7 +13,7 @@ from fincli.read.conversion import Conversion
 from fincli.read.evidence.further_rows import further_samples
 from fincli.read.evidence.sample import Sample
 from fincli.read.selection.rows import Selection
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _FILES_JUDGED_FURTHER = 4
 _FILES = sorted(name[:-3] for name in os.listdir(os.path.dirname(__file__)) if name.endswith(".py"))
@@ -25,14 +25,14 @@ CHECKS: list[Check] = [
 NAMES = sorted([*GENERAL, *(check.name for check in CHECKS)])
 
 
-def accept_warnings(options: Options, report: Report) -> None:
+def accept_warnings(options: Options, remarks: Remarks) -> None:
     for name in units.items(options.allow):
         if name not in NAMES:
             raise UsageError(
                 f"--allow {name!r} is not the name of a warning.{did_you_mean(name, NAMES)} "
                 "Each has its name in brackets at the end of its line."
             )
-        report.allowed.add(name)
+        remarks.allowed.add(name)
 
 
 def judge_sample(binder: Binder, conversion: Conversion, selection: Selection) -> None:

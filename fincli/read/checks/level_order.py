@@ -10,7 +10,7 @@ from fincli.read.columns.books import bind_book
 from fincli.read.columns.levels import OUT_OF_ORDER, count_out_of_order, mark_absent
 from fincli.read.evidence.sample import Sample
 from fincli.read.formats.table import BadRows
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW, BookNeeds, Needs
 
 
@@ -22,22 +22,22 @@ def warn_if_best_is_not_first(sample: Sample) -> None:
     places = map(roles.book_place, binder.table.schema)
     if all(side.depth for side in conversion.sides) and not any(p and p[2] == 2 for p in places):
         return
-    deeper, found = BookNeeds(part.sides, levels=3, prices="optional", sizes="optional"), Report()
+    deeper, found = BookNeeds(part.sides, levels=3, prices="optional", sizes="optional"), Remarks()
     try:
         sides = conversion.sides
         if all(side.depth for side in sides):
-            sides = bind_book(replace(binder, report=Report()), deeper)
+            sides = bind_book(replace(binder, remarks=Remarks()), deeper)
         plain = replace(conversion, needs=Needs("quotes", book=deeper), sides=sides, where=None)
         names = [*conversion.wanted, *(name for side in sides for name in side.columns)]
         raw = binder.table.first_rows(dict.fromkeys(names))
-        book = plain.convert(raw, sample.clock, BadRows(True, Report()), str)
+        book = plain.convert(raw, sample.clock, BadRows(True, Remarks()), str)
     except DataError:  # in levels that this run has no need of
         return
     book = book.filter(pl.col(ROW).is_in(sample.places))
-    book = mark_absent(book, sides, deeper, conversion.layout.zero_is_no_quote, Report())
+    book = mark_absent(book, sides, deeper, conversion.layout.zero_is_no_quote, Remarks())
     count_out_of_order(book, sides, found)
     if found.warnings:
-        binder.report.warn(
+        binder.remarks.warn(
             "level-order", f"the first level may not be the best: there are {OUT_OF_ORDER}"
         )
 

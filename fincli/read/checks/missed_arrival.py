@@ -37,7 +37,7 @@ def warn_of_missed_arrival(sample: Sample) -> None:
         is_constant = all(len({stamps[row] for row in own}) == 1 for own in orders)
         if is_constant and not is_date and min(waits) >= 0 and max(waits) > 0:
             flag = settings.col_flag("order_time")
-            sample.binder.report.warn(
+            sample.binder.remarks.warn(
                 CHECK.name,
                 f"{name} looks like each order's arrival, yet its first fill stands in; give "
                 f"{flag}={shlex.quote(name)} to use it, or {flag}= to do without",

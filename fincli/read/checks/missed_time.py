@@ -92,7 +92,7 @@ def warn_of_missed_time(sample: Sample) -> None:
                 remedy += f" {settings.col_flag('date')}={used}"
         else:
             continue
-        sample.binder.report.warn(
+        sample.binder.remarks.warn(
             "missed-time",
             f"{name} in the {settings.name} {problem}, yet is not used; give {remedy} to use it, "
             f"or {flag}={used} to do without",

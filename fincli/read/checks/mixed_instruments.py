@@ -31,7 +31,7 @@ _MOST_TRIED = 7
 def _warn(sample: Sample, names: list[str], evidence: str) -> None:
     settings, sym = sample.binder.settings, sample.conversion.roles.get("sym")
     remedy = f"{settings.col_flag('sym')}={shlex.quote('+'.join([*filter(None, [sym]), *names]))}"
-    sample.binder.report.warn(
+    sample.binder.remarks.warn(
         "mixed-instruments",
         f"{' and '.join(names)} may tell instruments apart in the {settings.name} ({evidence}), "
         f"yet their rows are taken together; if so, give {remedy}",

@@ -5,22 +5,22 @@ import polars as pl
 from fincli.engine.names import distinct
 from fincli.errors import listing
 from fincli.read.checks.check import Check, Example
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import KEY
 
 
-def see_venues(frame: pl.DataFrame, name: str, report: Report) -> None:
+def see_venues(frame: pl.DataFrame, name: str, remarks: Remarks) -> None:
     symbols = pl.col("sym") if "sym" in frame.columns else pl.lit("", KEY)
-    report.see(f"venues in the {name}", distinct(frame.select(symbols, "venue")).rows())
+    remarks.see(f"venues in the {name}", distinct(frame.select(symbols, "venue")).rows())
 
 
-def warn_of_mixed_venues(name: str, report: Report) -> None:
+def warn_of_mixed_venues(name: str, remarks: Remarks) -> None:
     venues: dict[str, list[str]] = {}
-    quoted = report.seen(key := f"venues in the {name}")
-    for symbol, venue in sorted(quoted and report.remembered(key, quoted)):
+    quoted = remarks.seen(key := f"venues in the {name}")
+    for symbol, venue in sorted(quoted and remarks.remembered(key, quoted)):
         venues.setdefault(symbol, []).append(venue)
     if mixed := next((found for found in venues.values() if len(found) > 1), None):
-        report.warn(
+        remarks.warn(
             "mixed-venues",
             f"quotes of several venues ({listing(mixed, 5)}) are mixed in one symbol, so a row is "
             "one venue's quote and not the best of the market; --nbbo makes that, and "

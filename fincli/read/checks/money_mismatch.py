@@ -69,9 +69,9 @@ def reconciled_size(binder: Binder, found: dict[str, str], roles_of: str = "") -
     fact, keep = f"{size} is {price} x {best}", f"{flag}={shlex.quote(size)} keeps it"
     is_sure = len(fitting) == 1 and abs(fitting[best] - 1) <= _FEE and raw.height > 1
     if is_sure and role not in binder.settings.saved_col:
-        binder.report.note(f"{fact}, a sum of money, so {best} was taken for the size; {keep}")
+        binder.remarks.note(f"{fact}, a sum of money, so {best} was taken for the size; {keep}")
         return best
-    binder.report.warn(
+    binder.remarks.warn(
         "money-mismatch",
         f"{fact}, give or take a fee or a factor, so it may be money and no size; "
         f"{flag}={shlex.quote(best)} takes that, and {keep}",

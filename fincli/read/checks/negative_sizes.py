@@ -5,12 +5,12 @@ from typing import cast
 import polars as pl
 
 from fincli.read.checks.check import Check, Example
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 
-def see_negative_sizes(frame: pl.DataFrame, name: str, report: Report) -> None:
+def see_negative_sizes(frame: pl.DataFrame, name: str, remarks: Remarks) -> None:
     if cast(float, frame["size"].min() or 0) < 0:
-        report.warn(
+        remarks.warn(
             "negative-sizes",
             f"the {name} have negative sizes; if those are sales, give --signed-sizes",
         )

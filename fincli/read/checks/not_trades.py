@@ -189,7 +189,7 @@ def _marks_quotes(sample: Sample, name: str, codes: list[str]) -> bool:
 def warn_of_coded_quotes(sample: Sample) -> bool:
     for name, codes in sample.unused.items() if not sample.is_told else ():
         if _marks_quotes(sample, name, codes):
-            sample.binder.report.warn(
+            sample.binder.remarks.warn(
                 "not-trades",
                 f"{name} ({listing(sorted(set(codes)), 5)}) seems to mark quotes or the like among "
                 f"the trades; if it does, choose those with {_advice(sample, name, codes)}",

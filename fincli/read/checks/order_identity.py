@@ -43,7 +43,7 @@ def warn_if_parted(sample: Sample) -> bool:
         is_placeholder = _PLACEHOLDERS.issuperset(parted)
         if not re.search(_OF_A_FILL_OR_PARTY, plain) and is_likely and (is_placeholder or repeats):
             flag, used = settings.col_flag("order_id"), sample.conversion.roles["order_id"]
-            sample.binder.report.warn(
+            sample.binder.remarks.warn(
                 CHECK.name,
                 f"the rows of order {parted[0]!r} differ in {name}, so they may be several orders; "
                 f"{flag}={shlex.quote(name)} parts them, and {flag}={shlex.quote(used)} does not",
@@ -72,7 +72,7 @@ def warn_if_linked(sample: Sample) -> bool:
             if column != name and is_of_orders and found >= 0.8 * len(links):
                 flag = settings.col_flag
                 own = "" if known is ids else f"{flag('order_id')}={shlex.quote(column)} "
-                sample.binder.report.warn(
+                sample.binder.remarks.warn(
                     CHECK.name,
                     f"{name} holds the ids of earlier orders, so amendments or children count as "
                     f"orders of their own; {own}{flag('replaces')}={shlex.quote(name)} joins them, "

@@ -26,7 +26,7 @@ def warn_of_order_terms(sample: Sample) -> None:
         != (sample.values("price"), sample.values("size"))
     ):
         price, size = (binder.settings.col_flag(role) for role in ("price", "size"))
-        binder.report.warn(
+        binder.remarks.warn(
             "order-terms",
             f"{used['price']} may be an order's limit; {price}={shlex.quote(prices[0])} "
             f"{size}={shlex.quote(sizes[0])} takes what was filled, if no order's total is on "

@@ -16,7 +16,7 @@ from fincli.engine.spill import packed, unpacked
 from fincli.kernels.steps import find_large_steps
 from fincli.read.checks.check import Check, Example
 from fincli.read.settings import Settings
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW, Shape
 
 _NEAR = 0.1  # as a share: of a ratio that a step is taken for, and of a price for a small step
@@ -89,17 +89,17 @@ def _folded(steps: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
     )
 
 
-def tell_of_steps(steps: list[Steps], name: str, share: int, report: Report) -> None:
+def tell_of_steps(steps: list[Steps], name: str, share: int, remarks: Remarks) -> None:
     if found := [summary for own in steps if (summary := own.summary()) is not None]:
-        report.see(f"steps in the {name}", [(share, packed(stack(found)))])
+        remarks.see(f"steps in the {name}", [(share, packed(stack(found)))])
 
 
 def warn_of_steps(
-    shape: Shape, settings: Settings, carry: Carry | None, stated: Stated, report: Report
+    shape: Shape, settings: Settings, carry: Carry | None, stated: Stated, remarks: Remarks
 ) -> None:
     """An instrument's steps count if the median of its others is small."""
     name, keys = f"steps in the {settings.name}", [*shape.instrument, _OF]
-    parts = [unpacked(data) for _, data in sorted(report.seen(name))]
+    parts = [unpacked(data) for _, data in sorted(remarks.seen(name))]
     if not parts or (carry is None and len(parts) == 1 and not parts[0][_BEFORE].count()):
         return
     rows = stack([*([carry[name]] if carry and name in carry else []), *parts])
@@ -118,7 +118,7 @@ def warn_of_steps(
     faults = [(step, "") for step in calm.filter(is_odd).head(1).rows(named=True)]
     for step, evidence in faults or _splits(unless_split, stated):
         symbol = f" of {step['sym']}" if "sym" in step else ""
-        report.warn(
+        remarks.warn(
             CHECK.name,
             f"the {step[_OF]}{symbol} in the {settings.name} steps from {step[_BEFORE]:.10g} to "
             f"{step[_PRICE]:.10g}{evidence}, as if its unit or the meaning of its sign had "

@@ -14,7 +14,7 @@ from fincli.market.books.orders import numbers_of
 from fincli.read.checks.check import Check, Example
 from fincli.read.columns.identity import OWN_ID, OWN_SERIES, OWN_TIME
 from fincli.read.settings import Settings
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import POOL, ROW, Frames, Shape, unique
 
 REMEMBERED = 2**20  # rows; and as many again of one in 256, which show an overlap further back
@@ -63,13 +63,13 @@ def _times(rows: pl.DataFrame) -> str | None:
     return next((name for name in (OWN_TIME, "time") if name in rows.columns), None)
 
 
-def _last_of_each_bar(frames: Frames, shape: Shape, report: Report) -> Frames:
+def _last_of_each_bar(frames: Frames, shape: Shape, remarks: Remarks) -> Frames:
     first = next(frames)
     keys = [*_keys(first, shape), str(_times(first))]
 
     def last(bars: pl.DataFrame) -> pl.DataFrame:
         kept = last_rows(in_order(bars, [*keys, ROW]), keys)
-        report.count_in_note("bars that were sent again, left out", bars.height - kept.height)
+        remarks.count_in_note("bars that were sent again, left out", bars.height - kept.height)
         return kept
 
     bars = Sorter(keys, last)
@@ -78,7 +78,7 @@ def _last_of_each_bar(frames: Frames, shape: Shape, report: Report) -> Frames:
 
 
 def judged_for_repeats(
-    frames: Frames, shape: Shape, settings: Settings, carry: Carry, report: Report
+    frames: Frames, shape: Shape, settings: Settings, carry: Carry, remarks: Remarks
 ) -> Frames:
     """The rows, without their repeats if that was asked for."""
     what, names = "bars" if shape.are_bars else "trades", ("recent prints", "rare prints")
@@ -89,7 +89,7 @@ def judged_for_repeats(
     # An earlier run's highest ids are not kept, so after one every row is looked up.
     unmarked = memoryview(array("q", [_NO_MARK if names[0] in carry else -_NO_MARK]))
     if settings.dedupe and shape.are_bars:
-        frames = _last_of_each_bar(frames, shape, report)
+        frames = _last_of_each_bar(frames, shape, remarks)
     for rows in frames:
         time = _times(rows)
         if not (time if shape.are_bars else OWN_ID in rows.columns):  # a later file may have none
@@ -115,16 +115,16 @@ def judged_for_repeats(
         long_ago = buffers.trimmed(are_new, rows.height)
         repeats, far = recent.mark_new(prints, are_new), rare.mark_new(prints, long_ago)
         if far and (buffers.column(are_new) > buffers.column(long_ago)).any():
-            report.warn(
+            remarks.warn(
                 CHECK.name,
                 f"some {what} repeat ones of over {REMEMBERED:,} rows before, too far back for "
                 "--dedupe, and count twice; give only one of the files that overlap",
             )
         if settings.dedupe and not shape.are_bars:
-            report.count_in_note("trades that were there before, left out", repeats)
+            remarks.count_in_note("trades that were there before, left out", repeats)
             rows = rows.filter(buffers.column(are_new) != 0) if repeats else rows
         else:
-            report.count(CHECK.name, _fault(shape, settings), repeats)
+            remarks.count(CHECK.name, _fault(shape, settings), repeats)
         yield rows
     carry |= {name: memory.stored() for name, memory in zip(names, (recent, rare), strict=True)}
 

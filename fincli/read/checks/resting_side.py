@@ -15,7 +15,7 @@ def warn_of_resting_sides(sample: Sample) -> None:
     sign = pl.col("side").replace_strict({"B": 1, "A": -1}, default=None, return_dtype=pl.Int8)
     if mostly(sample, pl.when(ASK > BID, above.abs() > 0.01).then(sign * above < 0)):
         flag = sample.binder.settings.col_flag("side")
-        sample.binder.report.warn(
+        sample.binder.remarks.warn(
             "resting-side",
             "side marks trades near the bid as purchases and those near the ask as sales, so it "
             f"may be the resting order's; {flag}= does without it, and {flag}=side keeps it",

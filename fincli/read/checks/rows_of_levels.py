@@ -129,7 +129,7 @@ def judge_levels_as_trades(sample: Sample) -> None:
             evidence = f"rows share a time, and each {name} steps away from the best price"
             if [name] == sides:
                 raise _refusal(sample, evidence, "trades are needed", "For commands on books, ")
-            sample.binder.report.warn(
+            sample.binder.remarks.warn(
                 "rows-of-levels",
                 f"the {settings.name} look like the levels of a book ({evidence}); if they are "
                 f"trades, give {settings.aimed('--layout', 'none')}",

@@ -56,7 +56,7 @@ def warn_if_cumulative(sample: Sample) -> None:
     if sample.binder.settings.cumulative_size is not None or column is None:
         return
     if own := _summed_column(sample):
-        sample.binder.report.warn(
+        sample.binder.remarks.warn(
             "running-total",
             f"{column} is the running total of {own}; {sample.binder.settings.col_flag('size')}="
             f"{shlex.quote(own)} takes that, --cumulative-size the total's differences, and "
@@ -71,7 +71,7 @@ def warn_if_cumulative(sample: Sample) -> None:
     ):
         verdict = _is_cumulative(more)
     if verdict:
-        sample.binder.report.warn(
+        sample.binder.remarks.warn(
             "running-total",
             f"{column} never falls within an instrument, so it may be cumulative; "
             "--cumulative-size takes its differences, and --no-cumulative-size says that it is not",
@@ -97,7 +97,7 @@ def judge_total_size(binder: Binder) -> None:
             "size of a trade. --cumulative-size takes its differences, at each row's last price."
         )
     if "size" in binder.layout.columns and "size" not in settings.col:
-        binder.report.warn(
+        binder.remarks.warn(
             "running-total",
             f"{sizes[0]} is repeated until the next trade, and misses those between snapshots; "
             f"--cumulative-size takes the differences of {total}, and "

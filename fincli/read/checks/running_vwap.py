@@ -15,7 +15,7 @@ def warn_if_not_their_own(sample: Sample) -> None:
     outside = [not low <= own <= high for low, own, high in bars if low and own and high]
     if 4 * sum(outside) > len(outside):
         flag = settings.col_flag("vwap")
-        sample.binder.report.warn(
+        sample.binder.remarks.warn(
             "running-vwap",
             f"{name} often lies outside its bar's low and high, so it may be a running VWAP; "
             f"{flag}= takes (high + low + close) / 3, and {flag}={shlex.quote(name)} keeps it",

@@ -26,7 +26,7 @@ def warn_of_repeated_last_trade(sample: Sample) -> None:
     repeats = sum(terms[a] == terms[b] and books[places[a]] != books[places[b]] for a, b in steps)
     if repeats >= max(2, len(steps) / 3):
         none = "none" if settings.is_main else f"{settings.name}=none"
-        sample.binder.report.warn(
+        sample.binder.remarks.warn(
             "stale-last-trade",
             f"{price} and its size stay as they were while the quote moves, so a trade may count "
             f"many times; choose the trades with {settings.where_flag}, or give --layout {none} "

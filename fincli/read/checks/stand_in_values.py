@@ -6,7 +6,7 @@ import polars as pl
 
 from fincli.read.checks.check import Check, Example
 from fincli.read.settings import Settings
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ASK, BID
 
 _LARGEST_INTEGERS = [2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64, 2.0**63 / 1e9]
@@ -15,63 +15,67 @@ _TAKEN_AS_REAL = "yet was taken as real; {} can leave such rows out"
 _STAND_INS = {-1.0, -99.0, -999.0, -9999.0, -99999.0}
 
 
-def see_ordinary_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
+def see_ordinary_prices(frame: pl.DataFrame, name: str, remarks: Remarks) -> None:
     for column in {"price", "bid", "ask"}.intersection(frame.columns):
-        report.tally(f"other prices in the {name}", frame[column].count())
+        remarks.tally(f"other prices in the {name}", frame[column].count())
 
 
-def see_zero_prices(frame: pl.DataFrame, name: str, report: Report) -> None:
+def see_zero_prices(frame: pl.DataFrame, name: str, remarks: Remarks) -> None:
     for column in {"price", "bid", "ask"}.intersection(frame.columns):
         prices = frame[column]
         lowest = cast(float, prices.min() or 0)
         zeros = 0 if lowest > 0 else (prices == 0).sum()
         if lowest < 0:
-            report.see(f"negative prices in the {name}", prices.filter(prices < 0).unique().head(2))
-            report.tally(f"prices below 0 in the {name}", (prices < 0).sum())
-        report.tally(f"zero prices in the {name}", zeros)
-        report.tally(f"other prices in the {name}", prices.count() - zeros)
+            remarks.see(
+                f"negative prices in the {name}", prices.filter(prices < 0).unique().head(2)
+            )
+            remarks.tally(f"prices below 0 in the {name}", (prices < 0).sum())
+        remarks.tally(f"zero prices in the {name}", zeros)
+        remarks.tally(f"other prices in the {name}", prices.count() - zeros)
 
 
-def warn_of_stand_ins(frame: pl.DataFrame, settings: Settings, report: Report) -> None:
+def warn_of_stand_ins(frame: pl.DataFrame, settings: Settings, remarks: Remarks) -> None:
     """An integer type's largest value may stand for none."""
     remedy = _TAKEN_AS_REAL.format(settings.where_flag)
     for role in {"price", "size"}.intersection(frame.columns):
         if cast(float, frame[role].max() or 0) >= min(_LARGEST_INTEGERS):
             for value in frame[role].filter(frame[role].is_in(_LARGEST_INTEGERS)).unique():
-                report.warn(
+                remarks.warn(
                     "stand-in-values", f"a {role} of {value:.0f} may stand for none, {remedy}"
                 )
 
 
-def warn_of_stand_in_asks(frame: pl.DataFrame, settings: Settings, report: Report) -> None:
+def warn_of_stand_in_asks(frame: pl.DataFrame, settings: Settings, remarks: Remarks) -> None:
     """A huge ask may stand for no offer."""
     remedy = _TAKEN_AS_REAL.format(settings.where_flag)
     if {"bid", "ask"} <= set(frame.columns) and cast(float, frame["ask"].max() or 0) > _HUGE:
         huge = frame.filter(ASK > _HUGE, BID != 0, ASK > BID * 100)
         is_void = ASK.cast(pl.String).str.starts_with("99999") | (pl.col("ask_size") == 0)
         for ask in huge.filter(is_void)["ask"].unique().sort().head(1):
-            report.warn("stand-in-values", f"an ask of {ask:.15g} may stand for no offer, {remedy}")
+            remarks.warn(
+                "stand-in-values", f"an ask of {ask:.15g} may stand for no offer, {remedy}"
+            )
 
 
-def warn_of_zero_prices(settings: Settings, column: str, report: Report) -> None:
+def warn_of_zero_prices(settings: Settings, column: str, remarks: Remarks) -> None:
     """`column` is the file's for the price, or for the bid."""
     name = settings.name
     # Zeros wait for a run that has ordinary prices to set them against.
     others, unsaid = f"other prices in the {name}", f"zero prices in the {name}"
-    ordinary = report.memory[others] = report.memory.get(others, 0) + report.tallies[others]
-    zeros = report.memory.get(unsaid, 0) + report.tallies[unsaid]
-    report.memory[unsaid] = 0 if ordinary else zeros
-    negative = report.seen(f"negative prices in the {name}")
-    below = report.tallies[f"prices below 0 in the {name}"]
+    ordinary = remarks.memory[others] = remarks.memory.get(others, 0) + remarks.tallies[others]
+    zeros = remarks.memory.get(unsaid, 0) + remarks.tallies[unsaid]
+    remarks.memory[unsaid] = 0 if ordinary else zeros
+    negative = remarks.seen(f"negative prices in the {name}")
+    below = remarks.tallies[f"prices below 0 in the {name}"]
     # A price that truly goes below 0 takes other values on its way.
     if len(negative) == 1 and negative <= _STAND_INS and not zeros and below < ordinary:
-        report.warn(
+        remarks.warn(
             "stand-in-values",
             f"prices of {min(negative):g} in the {name} may stand for none, yet were taken as real "
             f'({settings.where_flag} "{column} > 0" leaves them out): {below:,}',
         )
     if zeros and ordinary:
-        report.warn(
+        remarks.warn(
             "stand-in-values",
             f"prices of 0 in the {name}, beside ordinary ones, were taken as real "
             f'({settings.where_flag} "{column} <> 0" leaves them out): {zeros:,}',

@@ -20,7 +20,7 @@ def warn_if_spelt_two_ways(sample: Sample) -> None:
         p for own in spellings.values() for p in pairwise(own)
     ):
         if abs(price - other_price) <= abs(price) * 0.02:
-            sample.binder.report.warn(
+            sample.binder.remarks.warn(
                 "two-spellings",
                 f"{one} and {other} are spelt and priced nearly alike, yet are taken as two "
                 "symbols; mend the file, or give --by sym if they are two",

@@ -92,9 +92,9 @@ def bind_bars(binder: Binder, *, are_taken: bool) -> dict[str, str]:
     if not {"vwap", "turnover"} & {*found} and "turnover" not in binder.settings.col:
         found |= _turnover(binder, found, size)
     price = f"its own {found['vwap']}" if "vwap" in found else price_of_bars(found | {"size": size})
-    binder.report.note(f"the rows are bars, and each counts as one trade at {price}")
+    binder.remarks.note(f"the rows are bars, and each counts as one trade at {price}")
     if _named(_TICK_VOLUME, [size]) and "size" not in binder.settings.col:
-        binder.report.note(f"the bars have no real volume, so {size}, a count of ticks, stands in")
+        binder.remarks.note(f"the bars have no real volume, so {size}, a count of ticks, stands in")
     return found | {"price": found["close"]}
 
 

@@ -12,7 +12,7 @@ from fincli.read.columns import event_hints
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout
 from fincli.read.settings import Settings
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 
 class Binder(Struct, frozen=True):
@@ -20,7 +20,7 @@ class Binder(Struct, frozen=True):
     layout: Layout
     settings: Settings
     siblings: Callable[[], Iterator[Table]]  # the input's other files, which may settle a doubt
-    report: Report
+    remarks: Remarks
     shared: dict[str, Any] = field(default_factory=dict)  # by all the files of the input
 
     def error(self, problem: str, remedy: str) -> DataError:
@@ -106,7 +106,7 @@ class Binder(Struct, frozen=True):
         wanted = ("time", "side", "size", "order_id", "state")
         columns = {role: found[0] for role in wanted if (found := self.candidates(role))}
         layout = event_hints.likely_layout(self.table, columns)
-        self.report.see(event_hints.LIKELY_LAYOUT, filter(None, [layout]))
+        self.remarks.see(event_hints.LIKELY_LAYOUT, filter(None, [layout]))
         return layout
 
     def _remedy(self, role: str) -> str:

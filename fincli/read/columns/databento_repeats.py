@@ -5,7 +5,7 @@ import polars as pl
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import BadRows
 from fincli.read.values.cells import as_text
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW
 
 _TERMS = ("instrument_id", "publisher_id", "ts_recv", "side", "price", "size")
@@ -32,11 +32,11 @@ def mark_each_trade_once(binder: Binder) -> tuple[str, tuple[str, ...]] | None:
     _warn_if_in_another_file(binder, first)
     if len(set(first)) > len(first) * 2 / 3 or not first:
         return None
-    pieces = table.pieces(dict.fromkeys([*terms, "action"], pl.String), BadRows(True, Report()))
+    pieces = table.pieces(dict.fromkeys([*terms, "action"], pl.String), BadRows(True, Remarks()))
     repeats = _repeats(pl.concat(_trades(piece.load()) for piece in pieces), terms)
     if repeats.is_empty():
         return None
-    binder.report.note(
+    binder.remarks.note(
         f"{table.file.name}: records that repeat a trade from another schema, left out: "
         f"{repeats.len():,}"
     )
@@ -61,7 +61,7 @@ def _warn_if_in_another_file(binder: Binder, first: list[tuple[object, ...]]) ->
     files, name = binder.shared.setdefault(_FIRST_TRADES, {}), binder.table.file.name
     for trade in first:
         if (other := files.setdefault(tuple(map(str, trade)), name)) != name:
-            binder.report.warn(
+            binder.remarks.warn(
                 "repeated-rows",
                 f"{' and '.join(sorted([other, name]))} hold the same trades, which count twice; "
                 "give the files of one schema",

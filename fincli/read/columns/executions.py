@@ -17,7 +17,7 @@ from fincli.read.values.cells import Faults, as_text
 from fincli.read.values.fix_tags import IS_FILL, field_in
 from fincli.read.values.happenings import TABLE, is_in_table, read_states
 from fincli.read.values.ids import read_ids
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import COMPLETES, CONTINUES, FILLS, NEVER_FILLS, ROW
 from fincli.units import DAY
 
@@ -65,7 +65,7 @@ def _columns(binder: Binder) -> dict[str, str]:
 
 def _all_rows(table: Table, names: Iterable[str]) -> pl.DataFrame:
     wanted = dict.fromkeys(names, pl.String)
-    pieces = [piece.load() for piece in table.pieces(wanted, BadRows(True, Report()))]
+    pieces = [piece.load() for piece in table.pieces(wanted, BadRows(True, Remarks()))]
     return pl.concat(pieces or [table.first_rows(wanted)], how="vertical_relaxed").sort(ROW)
 
 
@@ -76,7 +76,7 @@ def _timed_fills(binder: Binder) -> pl.DataFrame:
     raw = _all_rows(binder.table, [*columns.values(), *(rule.columns if rule else ())])
     time: pl.Series | pl.Expr = pl.lit(0, pl.Int64)
     if rule:
-        time = rule.read(raw, rule.clock(binder.settings, 0), Faults(raw), Report())
+        time = rule.read(raw, rule.clock(binder.settings, 0), Faults(raw), Remarks())
     return _events(raw, columns, Faults(raw)).with_columns(time=time).filter(_MAY_BE_FILL)
 
 
@@ -86,7 +86,7 @@ def _in_earlier_files(binder: Binder) -> pl.Series:
         tables = list(binder.siblings())
         tables += [binder.table] if tables else []
         tables.sort(key=lambda table: table.file.index)
-        binders = (replace(binder, table=table, report=Report()) for table in tables)
+        binders = (replace(binder, table=table, remarks=Remarks()) for table in tables)
         parts = [_timed_fills(own) for own in binders if "exec_id" in _columns(own)]
         binder.shared[_RESENT] = _repeats(pl.concat(parts), binder) if parts else _NO_ROWS
     return cast(pl.Series, binder.shared[_RESENT])
@@ -101,7 +101,7 @@ def _repeats(fills: pl.DataFrame, binder: Binder) -> pl.Series:
         is_apart=(pl.col("time").diff().abs().over(alike) > DAY // 2).fill_null(False),
     ).filter("is_again", "is_elsewhere")
     if (apart := again.filter("is_apart")).height:
-        binder.report.warn(
+        binder.remarks.warn(
             "repeated-rows",
             f"fills with the ExecID and terms of one in another file, but of another day, which "
             f"were counted: {apart.height:,} ({listing(apart['exec_id'], 5)}). If they were sent "
@@ -115,7 +115,7 @@ def _rows_in_doubt(binder: Binder, columns: dict[str, str]) -> tuple[pl.DataFram
 
     Of every other fill only a print of 8 bytes is held, so that a long log fits in memory.
     """
-    table, unheard = binder.table, BadRows(True, Report())
+    table, unheard = binder.table, BadRows(True, Remarks())
     wanted = dict.fromkeys(columns.values(), pl.String)
     own_print = pl.struct("sym", "order_id", "exec_id", "price", "size").hash()
     terms = pl.struct("sym", "price", _SIZE.abs()).hash()
@@ -154,7 +154,7 @@ def mark_fills(binder: Binder, found: dict[str, str]) -> None:
     raw, unknown = _rows_in_doubt(binder, columns)
     events = _events(raw, columns, Faults(raw))
     if unknown and binder.settings.where is None:
-        binder.report.warn(
+        binder.remarks.warn(
             "odd-orders",
             f"{table.file.name}: rows whose ExecType or state is not known, taken by the other or "
             f"as fills if they have a size: {unknown:,}. Choose with "
@@ -201,7 +201,7 @@ def _settled(
     binder: Binder, events: pl.DataFrame, columns: dict[str, str]
 ) -> tuple[pl.Series, pl.DataFrame]:
     """The rows of fills that don't stand, and the corrections of others."""
-    name, report, flag = binder.table.file.name, binder.report, binder.settings.where_flag
+    name, remarks, flag = binder.table.file.name, binder.remarks, binder.settings.where_flag
     resent = events.filter(
         is_resent(["sym", "order_id"]) | pl.col(EVENT).is_in(_in_earlier_files(binder).implode())
     )
@@ -215,11 +215,11 @@ def _settled(
     echoes = carrying.filter(repeats, _STATE == CONTINUES)
     doubtful = echoes.height + carrying.filter(~repeats, ~_MAY_BE_FILL).height
     if again := resent.filter(_MAY_BE_FILL).height:
-        report.note(f"{name}: fills sent again under the same ExecID, left out: {again:,}")
+        remarks.note(f"{name}: fills sent again under the same ExecID, left out: {again:,}")
     if revised.height:
-        report.note(f"{name}: fills busted or corrected: {revised.height:,}")
+        remarks.note(f"{name}: fills busted or corrected: {revised.height:,}")
     if doubtful:
-        report.warn(
+        remarks.warn(
             "odd-orders",
             f"{name}: rows that are not fills by their state, yet carry one, left out: "
             f"{doubtful:,} (--layout none takes every row, by the columns that --col names)",
@@ -228,7 +228,7 @@ def _settled(
     is_settled = where and roles.plain(columns.get("exec_id", "")) in where
     if strays.height and not is_settled:
         ids = listing(strays["undoes"].filter(strays["undoes"] != "").unique().sort(), 5)
-        report.warn(
+        remarks.warn(
             "revised-fills",
             f"{name}: busts and corrections that trace to no fill in this file, and were not "
             f"applied: {strays.height:,} (ExecRefID: {ids or 'none'}). Put each in one file with "

@@ -6,7 +6,7 @@ from typing import cast
 import polars as pl
 
 from fincli.read.columns.books import Side
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import BookNeeds, levels_in, price_at, size_at
 
 OUT_OF_ORDER = "levels out of price order, taken in the order given (--sort-levels sorts them)"
@@ -21,7 +21,7 @@ def mark_absent(
     sides: tuple[Side, ...],
     needs: BookNeeds,
     zero_is_no_quote: bool,
-    report: Report,
+    remarks: Remarks,
 ) -> pl.DataFrame:
     """Null both values of an absent level, and a size below 0."""
     changes, unpriced, unsized = [], [], []
@@ -53,11 +53,11 @@ def mark_absent(
         ("levels with a missing or negative size, which give null", unsized),
     ):
         if counts:
-            report.count("missing-values", what, book.select(pl.sum_horizontal(counts)).item())
+            remarks.count("missing-values", what, book.select(pl.sum_horizontal(counts)).item())
     return book.with_columns(changes) if changes else book
 
 
-def count_out_of_order(book: pl.DataFrame, sides: tuple[Side, ...], report: Report) -> None:
+def count_out_of_order(book: pl.DataFrame, sides: tuple[Side, ...], remarks: Remarks) -> None:
     wrong = []
     for side in sides:
         prices = [pl.col(price_at(side.name, level)) for level in levels_in(book, side.name)]
@@ -65,7 +65,7 @@ def count_out_of_order(book: pl.DataFrame, sides: tuple[Side, ...], report: Repo
             wrong.append(worse > better if side.name == "bid" else worse < better)
     if wrong:
         count = book.select(pl.any_horizontal(wrong).sum()).item()
-        report.count("level-order", f"books with {OUT_OF_ORDER}", count)
+        remarks.count("level-order", f"books with {OUT_OF_ORDER}", count)
 
 
 def in_price_order(book: pl.DataFrame, sides: tuple[Side, ...], most: int | None) -> pl.DataFrame:

@@ -67,7 +67,7 @@ def money_columns(binder: Binder, wanted: list[str]) -> dict[str, str]:
     found = {r: own[0] for r in _FIRST_WILL_DO if r in wanted and (own := binder.candidates(r))}
     basis = roles.named("CommType", binder.table.schema) if "fee" in wanted else []
     if basis and "fee" not in binder.settings.col and set(binder.table.sample(basis[0])) - {"3"}:
-        binder.report.warn(
+        binder.remarks.warn(
             "odd-fees",
             "CommType says that some commissions are rates, yet they were taken as money; give "
             f"a column of money with {binder.settings.col_flag('fee')}=NAME",

@@ -35,13 +35,13 @@ def find_time(
     if time is None and (time := _index_of_times(binder) or _own_column(binder, "date")):
         dates = []
     if time is None and (is_wanted or need == "required") and (time := _time_of_receipt(binder)):
-        binder.report.note(f"the only time is {time}, at which the rows were received")
+        binder.remarks.note(f"the only time is {time}, at which the rows were received")
     if time is None:
         if need == "required":
             raise _no_time(binder)
         return None
     if doubt := binder.table.zone_doubt(time, binder.settings):
-        binder.report.warn("time-guess", doubt)
+        binder.remarks.warn("time-guess", doubt)
     fraction = _named_fraction(binder)
     rule = TimeSniffer(binder).rule(
         time, next(iter(dates), None), fraction or binder.find("millis")
@@ -58,7 +58,7 @@ def find_time(
 def spare_time(binder: Binder) -> TimeRule | None:
     """For a check, where the run itself needs no times and so must not fail for them."""
     with suppress(FincliError):
-        rule = find_time(replace(binder, report=binder.report.muted()), "optional", [])
+        rule = find_time(replace(binder, remarks=binder.remarks.muted()), "optional", [])
         return rule if rule and rule.clock(binder.settings, 0) else None
     return None
 

@@ -50,7 +50,7 @@ def _decimals_after_clock(number: int) -> str:
 class TimeSniffer:
     def __init__(self, binder: Binder) -> None:
         self._table, self._layout, self._settings = binder.table, binder.layout, binder.settings
-        self._siblings, self._report = binder.siblings, binder.report
+        self._siblings, self._remarks = binder.siblings, binder.remarks
 
     def rule(self, time_name: str, date_name: str | None, millis: str | None) -> TimeRule:
         settings, layout = self._settings, self._layout
@@ -97,7 +97,7 @@ class TimeSniffer:
             if kinds_of_time(self._table, name) == {Kind.NAIVE} and not re.search(
                 _OTHER_DATES, name
             ):
-                self._report.warn(
+                self._remarks.warn(
                     "time-guess",
                     f"the times have no date, so all rows are of one day; if {name} holds their "
                     f"date, give {self._settings.col_flag('date')}={shlex.quote(name)}",
@@ -180,7 +180,7 @@ class TimeSniffer:
             return Column(name, "since midnight", layout.counts_from_midnight)
         if unit_of(typical):
             if _YEAR_2034 < typical < 10**10 and all(parse_stamp(f"20{n}") for n in wholes):
-                self._report.warn(
+                self._remarks.warn(
                     "time-guess",
                     f"{name} ({typical}) was read as seconds since 1970, which is after 2033; "
                     "--time-format %y%m%d%H%M reads it as a date and time, and --time-unit s "
@@ -190,7 +190,7 @@ class TimeSniffer:
         # Beside a date, a number below 1 is as likely a spreadsheet's share of the day.
         if int(dated_apart) <= wholes[-1] < _SMALL and not is_date:
             origin = "midnight" if dated_apart else "1970"
-            self._report.note(
+            self._remarks.note(
                 f"times were read as seconds since {origin}; --time-unit changes that"
             )
             return Column(name, "since midnight" if dated_apart else "epoch", "s")
@@ -214,18 +214,18 @@ class TimeSniffer:
         if short := next(
             (text for text in sample[:1] if re.match(r"(\d\d?[-/.]){2}\d\d\b", text)), None
         ):
-            self._report.note(f"the year was taken to be last in dates such as {short!r}")
+            self._remarks.note(f"the year was taken to be last in dates such as {short!r}")
         doubtful = None
         for values in self._evidence(name, sample):
             for day in as_text(values).str.head(10).drop_nulls().unique(maintain_order=True):
                 if parts := re.match(DAY_AND_MONTH, day):
                     first, second = int(parts["a"]), int(parts["b"])
                     if (told := is_day_first(first, second)) is not None:
-                        self._report.memory[DAY_FIRST] = told
+                        self._remarks.memory[DAY_FIRST] = told
                         return told
                     doubtful = doubtful or (day if first != second else None)
-        if DAY_FIRST in self._report.memory:
-            return bool(self._report.memory[DAY_FIRST])
+        if DAY_FIRST in self._remarks.memory:
+            return bool(self._remarks.memory[DAY_FIRST])
         if doubtful:
             raise DataError(
                 f"{self._table.file.name}, column {name}: {doubtful!r} could be day-first or "

@@ -32,4 +32,4 @@ def warn_of_what_is_unsure(binder: Binder, needs: Needs, *, has_time: bool) -> N
         if unsure.flag == "--lot-size" and binder.layout.rows:  # its trades count shares
             flag = f"--lot-size {settings.name}={unsure.value}"
         advice = f"--allow {unsure.name}" if unsure.flag == "--allow" else flag
-        binder.report.warn(unsure.name, f"{unsure.text}; if so, give {advice}")
+        binder.remarks.warn(unsure.name, f"{unsure.text}; if so, give {advice}")

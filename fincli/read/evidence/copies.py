@@ -17,7 +17,7 @@ from fincli.read.formats.table import Table
 from fincli.read.opening import open_table
 from fincli.read.sources import remote
 from fincli.read.sources.files import File, Scratch
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 # What copying, packing or converting adds to a name.
 _ADDED = (
@@ -36,9 +36,9 @@ def warn_of_copies(files: list[File], binder: Binder, scratch: Scratch) -> None:
     local = [file for file in files if file.frame is None and not remote.is_url(file.path)]
     for _, (one, other) in zip(range(_MOST_PAIRS), _suspects(local), strict=False):
         with suppress(DataError):  # the run tells of it
-            opened = [open_table(f, binder.settings, scratch, Report()) for f in (one, other)]
+            opened = [open_table(f, binder.settings, scratch, Remarks()) for f in (one, other)]
             if opened[0] and opened[1] and _begin_alike(opened[0][0], opened[1][0]):
-                binder.report.warn(
+                binder.remarks.warn(
                     "repeated-rows",
                     f"{one.name} and {other.name} seem to hold the same rows, which count twice; "
                     "give only one of them",

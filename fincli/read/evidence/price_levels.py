@@ -34,7 +34,7 @@ def warn_of_far_levels(sample: Sample, prices: list[float], series: list[list[in
         bands = (bisect(lows, prices[row]) for row in rows)
         if are_narrow and sum(a != b for a, b in pairwise(bands)) >= _LEAST_CROSSINGS:
             settings = sample.binder.settings
-            sample.binder.report.warn(
+            sample.binder.remarks.warn(
                 "mixed-instruments",
                 f"prices in the {settings.name} keep jumping between about {lows[0]:g} and "
                 f"{lows[-1]:g}, as if of several instruments; choose one with "
@@ -68,7 +68,7 @@ def warn_if_named_by_files(sample: Sample) -> None:
     for other, other_price in list(others):
         is_named_apart = re.sub(r"\d", "", name) != re.sub(r"\d", "", other)
         if is_named_apart and _are_far(price, other_price):
-            binder.report.warn(
+            binder.remarks.warn(
                 "mixed-instruments",
                 f"the files of the {binder.settings.name} have no symbol, and some of one day are "
                 "priced far apart; run each instrument apart, put it in a folder such as sym=NAME, "

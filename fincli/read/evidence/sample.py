@@ -16,7 +16,7 @@ from fincli.read.formats.table import BadRows
 from fincli.read.selection.rows import Selection
 from fincli.read.values.cells import as_text
 from fincli.read.values.numbers import parse_numbers
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW, unique
 
 FEW = 12
@@ -49,7 +49,7 @@ class Sample:
         self.columns = unique(conversion.wanted, self._unused)
         self._raw = binder.table.first_rows(self.columns) if raw is None else raw
         self.rows_read = self._raw.height
-        rows = conversion.convert(self._raw, self.clock, BadRows(True, Report()), str)
+        rows = conversion.convert(self._raw, self.clock, BadRows(True, Remarks()), str)
         self.rows = rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows
         # Where the selection lies further on, the other rows still tell what kind of file it is.
         chosen = self.rows.filter(~selection.left_out(self.rows))

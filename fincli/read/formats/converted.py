@@ -17,7 +17,7 @@ class _ConvertedContent(Content, frozen=True, dict=True):
 
     @cached_property
     def text(self) -> Text:
-        text = ConvertedText(self.file, self.head, "utf-8", self.report)
+        text = ConvertedText(self.file, self.head, "utf-8", self.remarks)
         text.unit = self.unit
         return text
 
@@ -28,4 +28,4 @@ def converted(content: Content, path: str, unit: str, separator: str | None = No
         head = stream.read(HEAD_BYTES)
     file = replace(content.file, path=path, span=None)
     settings = replace(content.settings, encoding="utf-8", separator=separator)
-    return _ConvertedContent(file, head, settings, content.scratch, content.report, unit)
+    return _ConvertedContent(file, head, settings, content.scratch, content.remarks, unit)

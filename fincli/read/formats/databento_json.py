@@ -13,7 +13,7 @@ from fincli.read.formats import databento_records as records
 from fincli.read.formats.json_lines import JsonLines
 from fincli.read.formats.table import BadRows, Piece, Wanted
 from fincli.read.sources.text import Text
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _OF_A_LEVEL = r"((?:bid|ask)_[a-z]{2})_(\d\d)"
 _KEYS: Wanted = {"rtype": pl.String, "instrument_id": pl.String}
@@ -29,7 +29,7 @@ class DatabentoJson(JsonLines):
         seen = {int(rtype) for rtype in self.sample("rtype") if rtype.isdecimal()}
         self._streams = None
         if len(seen) > 1 or records.SYMBOL_MAPPING in seen:  # a live recording
-            pieces = super()._pieces(_KEYS, BadRows(True, Report()))
+            pieces = super()._pieces(_KEYS, BadRows(True, Remarks()))
             found = [_streams(piece.load()).drop_nulls().unique() for piece in pieces]
             self._streams = pl.concat(found).unique()
             seen = set(self._streams % 256)

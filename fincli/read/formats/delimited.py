@@ -39,7 +39,7 @@ def open_table(content: Content) -> "Delimited":
     )
     if dialect.units:
         units = listing(filter(None, dialect.units), 8)
-        content.report.note(f"the row under the header was taken for units ({units})")
+        content.remarks.note(f"the row under the header was taken for units ({units})")
     return Delimited(content.text, dialect, dialect.header or [""] * dialect.width)
 
 
@@ -82,7 +82,7 @@ class Delimited(LineTable):
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
         data, comments = self.dialect.comments.blanked(block, keep_lines=False)
         if comments:
-            bad_rows.report.count_in_note("comment lines among the rows, left out", comments)
+            bad_rows.remarks.count_in_note("comment lines among the rows, left out", comments)
         if b"[" in data:
             refuse_deep_nesting(self.file.name, data)
         if data and (frame := self._parse_regular(data, wanted)) is not None:
@@ -202,7 +202,7 @@ class Delimited(LineTable):
         try:
             block.decode()
         except UnicodeDecodeError:
-            bad_rows.report.warn("text-guess", LEGACY_WARNING.format(name))
+            bad_rows.remarks.warn("text-guess", LEGACY_WARNING.format(name))
         headings, total = sorted(dialect.header or []), self._closing_total(block)
         try:
             for line, cells in records(split_lines(block), dialect.separator):
@@ -210,7 +210,7 @@ class Delimited(LineTable):
                     continue
                 if cells == total or self._is_trailer(cells):
                     if cells[0] != "END":
-                        bad_rows.report.warn(
+                        bad_rows.remarks.warn(
                             "odd-file", _SUMMARY_WARNING.format(name, next(filter(None, cells)))
                         )
                 elif len(cells) != dialect.width or _swallows_rows(cells, dialect):

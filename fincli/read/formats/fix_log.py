@@ -7,7 +7,7 @@ import polars as pl
 
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Content, Wanted
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _NAMES = {
     "35": "MsgType",
@@ -90,7 +90,7 @@ class FixLog(LineTable):
     @cached_property
     def _first(self) -> pl.DataFrame:
         """A log may begin with hours of heartbeats."""
-        unheard = BadRows(True, Report())
+        unheard = BadRows(True, Remarks())
         blocks = (self._messages(*own, unheard) for own in self.text.blocks(0, _SAMPLE_BYTES))
         found = next((messages for messages in blocks if messages.height), None)
         return self._messages(0, b"", unheard) if found is None else found
@@ -138,7 +138,7 @@ class FixLog(LineTable):
             bad_rows.found("not being a whole FIX message", broken.height, describe)
         kept = pieces.filter(is_whole & pieces["message"].str.contains(_OF_ORDERS))
         others = is_whole.sum() - kept.height
-        bad_rows.report.count_in_note("FIX messages that tell of no order, skipped", others)
+        bad_rows.remarks.count_in_note("FIX messages that tell of no order, skipped", others)
         return kept
 
     def _broken(self, offset: int, line: int, message: str) -> str:

@@ -37,7 +37,7 @@ def _without_records(content: Content) -> Table:
     """An empty array names no columns, so it serves as whichever input is needed."""
     from fincli.read.formats.columnar import Columnar
 
-    content.report.note(f"{content.file.name} has no records, so the usual columns are assumed")
+    content.remarks.note(f"{content.file.name} has no records, so the usual columns are assumed")
     named = [name for name in content.settings.col.values() if name]
     usual = [role for role in _USUAL_COLUMNS if role not in content.settings.col]
     return Columnar(content.file, pl.LazyFrame(schema=dict.fromkeys([*usual, *named], pl.String)))

@@ -15,7 +15,7 @@ from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.table import BadRows, Piece, Table, Wanted
 from fincli.read.sources.compression import compression_of
 from fincli.read.sources.text import Text
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _FIRST_BYTES, _LATER_BYTES, _LATER_PLACES = 2**20, 2**15, 8
 
@@ -38,7 +38,7 @@ class LineTable(Table):
             )
 
     def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
-        unheard = BadRows(True, Report())
+        unheard = BadRows(True, Remarks())
         with suppress(DataError):  # the run tells of it, if it is more than a cut in a quoted cell
             for offset, block in islice(self.text.blocks(self._data_start, _FIRST_BYTES), 1):
                 yield self._load(offset, block, wanted, unheard)
@@ -64,7 +64,7 @@ class LineTable(Table):
         return f"{self.file.name}, {unit} {self.text.lines_before(offset) + line}"
 
     def _locate(self, offset: int, block: bytes, row: int) -> str:
-        lines = [line for line, _ in self._good_rows(offset, block, BadRows(True, Report()))]
+        lines = [line for line, _ in self._good_rows(offset, block, BadRows(True, Remarks()))]
         return self._place(offset, lines[min(row, len(lines) - 1)])
 
     @abstractmethod

@@ -13,7 +13,7 @@ from fincli.read.formats.feed import SEED, TRADE, Capture, Feed, Message
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Content, Wanted
 from fincli.read.sources.text import without_half_characters
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _IDS = ("last_id", "previous_id", "first_id")
 _OF_MESSAGES = {
@@ -61,7 +61,7 @@ class Messages(LineTable):
 
     @cached_property
     def _first_rows(self) -> pl.DataFrame:
-        rows = self._rows(0, self._head, BadRows(True, Report()))
+        rows = self._rows(0, self._head, BadRows(True, Remarks()))
         return rows.filter(pl.col("~nth") < _SAMPLE_LEVELS).head(_SAMPLE_ROWS)
 
     def _sample(self, name: str) -> list[str | None]:
@@ -119,9 +119,9 @@ class Messages(LineTable):
             except _MISSHAPEN:
                 del heads[done[0] :], prices[done[1] :], sizes[done[1] :]
                 bad_rows.found("not being a message", 1, partial(self._bad, offset, number, line))
-        bad_rows.report.count_in_note("lines skipped that are no book's message or trade", others)
+        bad_rows.remarks.count_in_note("lines skipped that are no book's message or trade", others)
         why = 'snapshots left out, since no one symbol\'s updates fit them (add a "symbol" to each)'
-        bad_rows.report.count("odd-events", why, unnamed)
+        bad_rows.remarks.count("odd-events", why, unnamed)
         return _by_level(pl.DataFrame(heads, _OF_MESSAGES, orient="row"), prices, sizes)
 
     def _bad(self, offset: int, number: int, line: str) -> str:

@@ -83,7 +83,9 @@ def _with_errors(sheet: fastexcel.ExcelSheet, content: Content) -> pl.DataFrame:
         columns[column].scatter(list(cells), list(cells.values()))
     if spoilt:
         row, example = min(spoilt)
-        content.report.note(f"{content.file.name} has error cells, from {example} in row {row + 1}")
+        content.remarks.note(
+            f"{content.file.name} has error cells, from {example} in row {row + 1}"
+        )
     return pl.DataFrame(columns)
 
 
@@ -98,7 +100,7 @@ def _doubt_long_numbers(
 ) -> None:
     is_long = (exact.abs() > _EXACT_INTEGERS).fill_null(False)
     if is_long.any() and (rows := (is_long & is_number()).arg_true()).len():
-        content.report.warn(
+        content.remarks.warn(
             "odd-file",
             f"{content.file.name} has numbers too long for a cell, such as {exact[rows[0]]:.0f} in "
             f"row {rows[0] + 1}, whose last digits are lost; if they are ids, store them as text",

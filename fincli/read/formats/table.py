@@ -13,7 +13,7 @@ from fincli.read.settings import Settings
 from fincli.read.sources.compression import compression_of, open_bytes
 from fincli.read.sources.files import File, Scratch
 from fincli.read.sources.text import Text
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW
 
 # Wanted columns, each with the type to try first where the file is text.
@@ -39,11 +39,11 @@ class Content(Struct, frozen=True, dict=True):
     head: bytes  # its first bytes, uncompressed
     settings: Settings
     scratch: Scratch
-    report: Report
+    remarks: Remarks
 
     @cached_property
     def text(self) -> Text:
-        return Text(self.file, self.head, self.settings.encoding, self.report)
+        return Text(self.file, self.head, self.settings.encoding, self.remarks)
 
     @cached_property
     def first_lines(self) -> bytes:
@@ -69,14 +69,14 @@ class BadRows(Struct, frozen=True):
     """What to do with a row that can't be read."""
 
     skip: bool
-    report: Report
+    remarks: Remarks
     # Of a converted batch, the rows that the run leaves out, whose faults are none of its concern.
     left_out: Callable[[pl.DataFrame], pl.Series] | None = None
 
     def found(self, cause: str, rows: int, describe: Callable[[], str]) -> None:
         if not self.skip:
             raise DataError(f"{describe()} Mend it, or skip such rows with --skip-bad-rows.")
-        self.report.count("bad-rows", f"bad rows skipped for {cause}", rows)
+        self.remarks.count("bad-rows", f"bad rows skipped for {cause}", rows)
 
 
 class Table(ABC):
@@ -192,7 +192,7 @@ class Table(ABC):
 
     def scan(self, names: list[str]) -> Iterator[pl.Series]:
         """All the values of some columns, to settle what the sample leaves open."""
-        for piece in self.pieces(dict.fromkeys(names, pl.String), BadRows(True, Report())):
+        for piece in self.pieces(dict.fromkeys(names, pl.String), BadRows(True, Remarks())):
             yield from piece.load()[names]
 
     @property

@@ -23,7 +23,7 @@ _CELL_ROW = re.compile(rb' r="[A-Z]*(\d{1,12})"')
 
 def open_table(content: Content) -> Table | None:
     name = content.file.name
-    content.report.see("workbooks", [content.settings.name])
+    content.remarks.see("workbooks", [content.settings.name])
     with open_bytes(name, content.file.path) as stream:
         data = stream.read(limits.WORKBOOK_BYTES + 1)
     _refuse_huge(name, data)
@@ -64,7 +64,7 @@ def _chosen_sheet(book: fastexcel.ExcelReader, content: Content) -> str | None:
             f"{name} has data on {len(shown)} sheets: {listing(shown)}. Choose one with {flag}NAME."
         )
     if hidden := [sheet for sheet in filled if sheet not in shown]:
-        content.report.note(f"hidden sheets of {name} are not read: {listing(hidden)}")
+        content.remarks.note(f"hidden sheets of {name} are not read: {listing(hidden)}")
     return next(iter(shown), None)
 
 

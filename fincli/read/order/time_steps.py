@@ -10,7 +10,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import BadRows
 from fincli.read.values.cells import Faults, trimmed
 from fincli.read.values.times.rule import TimeRule
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import KEY, POOL, Frames, unique
 
 TIME, BEFORE = pl.col("time"), pl.col(previous_of("time"))
@@ -21,9 +21,9 @@ def times_of(binder: Binder, rule: TimeRule, *, whole: bool) -> Frames:
     table, symbols = binder.table, binder.candidates("sym")[:1]
     wanted = dict.fromkeys(unique(rule.columns, symbols), pl.String)
     clock = rule.clock(binder.settings, 0)
-    pieces = (piece.load() for piece in table.pieces(wanted, BadRows(True, Report())))
+    pieces = (piece.load() for piece in table.pieces(wanted, BadRows(True, Remarks())))
     for raw in pieces if whole else [table.first_rows(wanted)]:
-        frame = rule.read(raw, clock, Faults(raw), Report()).to_frame()
+        frame = rule.read(raw, clock, Faults(raw), Remarks()).to_frame()
         sym = as_keys(raw[symbols[0]], trimmed) if symbols else pl.lit("", KEY)
         yield frame.with_columns(pl.lit(True).alias(POOL), sym=sym).drop_nulls("time")
 

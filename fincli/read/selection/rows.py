@@ -9,7 +9,7 @@ from fincli.errors import did_you_mean, listing
 from fincli.options import Options
 from fincli.read.selection.times import time_conditions
 from fincli.read.settings import Settings
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 
 class Selection:
@@ -30,17 +30,17 @@ class Selection:
         """Which rows are chosen, here and below; None for all."""
         return rows["sym"].is_in(self.symbols) if self.symbols and "sym" in rows.columns else None
 
-    def see_symbols(self, rows: pl.DataFrame, report: Report) -> None:
-        report.see(f"symbols in the {self._settings.name}", distinct(rows[["sym"]])["sym"])
+    def see_symbols(self, rows: pl.DataFrame, remarks: Remarks) -> None:
+        remarks.see(f"symbols in the {self._settings.name}", distinct(rows[["sym"]])["sym"])
 
-    def warn_of_absent_symbols(self, report: Report) -> None:
+    def warn_of_absent_symbols(self, remarks: Remarks) -> None:
         name = self._settings.name
-        symbols = report.seen(f"symbols in the {name}")
-        found = report.remembered(f"chosen symbols in the {name}", symbols & {*self.symbols})
+        symbols = remarks.seen(f"symbols in the {name}")
+        found = remarks.remembered(f"chosen symbols in the {name}", symbols & {*self.symbols})
         for symbol in self.symbols if symbols and self._settings.is_main else []:
             if symbol not in found:
                 hint = did_you_mean(symbol, symbols) or f" They have {listing(sorted(symbols), 5)}."
-                report.warn("no-such-symbol", f"--sym {symbol} is not in the {name}.{hint}")
+                remarks.warn("no-such-symbol", f"--sym {symbol} is not in the {name}.{hint}")
 
     def in_time(self, rows: pl.DataFrame) -> pl.Series | None:
         """A sample covers the time up to its own, so that the one at the close is chosen too."""

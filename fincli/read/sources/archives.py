@@ -17,7 +17,7 @@ from fincli.read.sources.compression import (
     open_bytes,
     reading,
 )
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _BLOCK = 512
 _LARGEST_READ = 2**24  # far above a copy's chunk, so only a header asks for more
@@ -55,10 +55,10 @@ def lone_member(name: str, file: IO[bytes]) -> str | None:
     return None if compression_in(head) or _is_tar(head) or "=" in "".join(folders) else base
 
 
-def tell_of_notes(name: str, file: IO[bytes], report: Report) -> None:
+def tell_of_notes(name: str, file: IO[bytes], remarks: Remarks) -> None:
     with reading(name), zipfile.ZipFile(file) as archive:
         others = set(archive.namelist()) - {own.filename for own in data_in_zip(name, archive)}
-    names.tell_of_notes(others, report)
+    names.tell_of_notes(others, remarks)
 
 
 def _is_link(member: zipfile.ZipInfo) -> bool:
@@ -68,8 +68,8 @@ def _is_link(member: zipfile.ZipInfo) -> bool:
 class Unpacking:
     """One archive and those in it, which share the limits."""
 
-    def __init__(self, name: str, path: str, copy: Copy, report: Report) -> None:
-        self._name, self._copy, self._report = name, copy, report
+    def __init__(self, name: str, path: str, copy: Copy, remarks: Remarks) -> None:
+        self._name, self._copy, self._remarks = name, copy, remarks
         in_proportion = limits.UNPACKED_RATIO * os.path.getsize(path)
         self._room = min(limits.UNPACKED_BYTES, max(limits.UNPACKED_AT_ANY_RATIO, in_proportion))
         self._members = self._bytes = 0
@@ -82,7 +82,7 @@ class Unpacking:
         for member, copy in (self._of_zip if kind == "zip" else self._of_tar)(name, path):
             tidy = "/".join(names.parts_of(member))
             if tidy in copies:
-                self._report.warn(
+                self._remarks.warn(
                     "odd-file", f"{name} holds {tidy} more than once, and the last is read"
                 )
             copies[tidy] = copy
@@ -108,7 +108,7 @@ class Unpacking:
             self._count(len(archive.infolist()), sum(member.file_size for member in members))
             for member in members:
                 if _is_link(member):
-                    self._report.warn("odd-file", _NOT_FOLLOWED.format(name, member.filename))
+                    self._remarks.warn("odd-file", _NOT_FOLLOWED.format(name, member.filename))
                     continue
                 with archive.open(member) as stream:
                     yield member.filename, self._copy(stream)
@@ -129,8 +129,8 @@ class Unpacking:
                         if member.isreg() and (content := archive.extractfile(member)):
                             yield member.name, self._copy(content)
                         else:
-                            self._report.warn("odd-file", _NOT_FOLLOWED.format(name, member.name))
-                    names.tell_of_notes(passed, self._report)
+                            self._remarks.warn("odd-file", _NOT_FOLLOWED.format(name, member.name))
+                    names.tell_of_notes(passed, self._remarks)
             except tarfile.TarError as error:
                 raise OSError(str(error)) from None
             # tarfile takes a missing or damaged header for the end.

@@ -19,7 +19,7 @@ from msgspec.structs import replace
 from fincli.errors import DataError, UsageError, did_you_mean
 from fincli.options import Source
 from fincli.read.sources import archives, lakes, names, remote
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 _PLAINLY_A_TABLE = r"\.(csv|tsv|jsonl?|parquet|arrow|dbn)(\.(gz|bz2|xz|zst))?$"
@@ -100,7 +100,7 @@ def locations(source: Source) -> list[str]:
 
 
 def find_files(
-    source: Source, scratch: Scratch, report: Report, *, may_be_none: bool = False
+    source: Source, scratch: Scratch, remarks: Remarks, *, may_be_none: bool = False
 ) -> list[File]:
     if isinstance(source, pl.DataFrame | pl.LazyFrame):
         return [File("the frame", "", frame=source.lazy())]
@@ -116,20 +116,20 @@ def find_files(
             if identity in seen and path != location:
                 continue
             if identity in seen:
-                report.warn(
+                remarks.warn(
                     "repeated-rows", f"{path} is named more than once, and its rows count each time"
                 )
             seen.add(identity)
             file = _readable(path, scratch)
             # Looking into each of a folder's many tables would slow them all.
             is_table = path != location and re.search(_PLAINLY_A_TABLE, path)
-            found = [file] if is_table else files_in(file, scratch, report)
+            found = [file] if is_table else files_in(file, scratch, remarks)
             if not found and path == location and not may_be_none:
                 raise DataError(f"no files of data were found in {file.name}. Check the archive.")
             passed += [own.name for own in found if own.name != location and _is_note(own)]
             found = [own for own in found if own.name not in passed[-len(found) :]]
             files += [replace(each, index=n) for n, each in enumerate(found, len(files))]
-        names.tell_of_notes(map(os.path.basename, passed), report)
+        names.tell_of_notes(map(os.path.basename, passed), remarks)
     if not files and not may_be_none:
         raise DataError(f"no files of data were found in {location}. Check the archives there.")
     return files
@@ -145,7 +145,7 @@ def _is_note(file: File) -> bool:
 def files_in(
     file: File,
     scratch: Scratch,
-    report: Report,
+    remarks: Remarks,
     unpacking: archives.Unpacking | None = None,
     depth: int = 1,
 ) -> list[File]:
@@ -163,23 +163,23 @@ def files_in(
         return [file]
     if kind == "zip":
         with open(path, "rb") as stream:
-            archives.tell_of_notes(file.name, stream, report)
+            archives.tell_of_notes(file.name, stream, remarks)
             if inner := archives.lone_member(file.name, stream):
                 return [replace(file, other_names=(*file.other_names, inner))]
-    unpacking = unpacking or archives.Unpacking(file.name, path, scratch.copy, report)
+    unpacking = unpacking or archives.Unpacking(file.name, path, scratch.copy, remarks)
     members = unpacking.members(file.name, path, kind, depth)
     outer = file.base_names if len(members) == 1 else ()
     copies = (
         File(f"{file.name}/{name}", copy, is_copy=True, archive=file, other_names=outer)
         for name, copy in members
     )
-    return [f for copy in copies for f in files_in(copy, scratch, report, unpacking, depth + 1)]
+    return [f for copy in copies for f in files_in(copy, scratch, remarks, unpacking, depth + 1)]
 
 
 def unpacked_here(files: list[File], scratch: Scratch) -> list[File]:
     """On a machine that can't see the copies of archives' members, unpack them again."""
     unseen = {file.origin for file in files if file.archive and not os.access(file.path, os.R_OK)}
-    paths = {(o, f.name): f.path for o in unseen for f in files_in(o, scratch, Report())}
+    paths = {(o, f.name): f.path for o in unseen for f in files_in(o, scratch, Remarks())}
     return [replace(file, path=paths.get((file.origin, file.name), file.path)) for file in files]
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
 from fincli.errors import listing
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _COMPANION = re.compile(
     r"""(.*[ ._-])?read_?me([ ._*-].*)?
@@ -75,9 +75,9 @@ def is_prose(head: bytes) -> bool:
     return not has_rows and b"=" not in head and 2 * sentences > len(lines)
 
 
-def tell_of_notes(passed: Iterable[str], report: Report) -> None:
+def tell_of_notes(passed: Iterable[str], remarks: Remarks) -> None:
     """Hidden files and folders are passed over in silence."""
     shown = (parts_of(path) for path in passed if not path.endswith("/"))
     notes = {parts[-1] for parts in shown if not any(p.startswith((".", "_")) for p in parts)}
     if notes:
-        report.note(f"notes beside the data, passed over: {listing(sorted(notes), 3)}")
+        remarks.note(f"notes beside the data, passed over: {listing(sorted(notes), 3)}")

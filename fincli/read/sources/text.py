@@ -16,7 +16,7 @@ from fincli.read import limits
 from fincli.read.sources.compression import foreign, open_bytes
 from fincli.read.sources.files import File
 from fincli.read.sources.streams import Chunks
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 HEAD_BYTES = 2**16
 _SAMPLE_LINES = 60
@@ -43,7 +43,7 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("fincli-legacy", _as_windows_1252)
 
 
-def _encoding_of(name: str, head: bytes, report: Report) -> str:
+def _encoding_of(name: str, head: bytes, remarks: Remarks) -> str:
     for mark, encoding in _MARKS.items():
         if head.startswith(mark):
             return encoding
@@ -57,7 +57,7 @@ def _encoding_of(name: str, head: bytes, report: Report) -> str:
     except UnicodeDecodeError:
         if re.search(_CHINESE_HEADINGS, head[:1024].decode("gb18030", "replace")):
             return "gb18030"
-        report.warn("text-guess", LEGACY_WARNING.format(name))
+        remarks.warn("text-guess", LEGACY_WARNING.format(name))
         beyond_ascii = re.findall("[^\0-\x7f]", head.decode("utf-8", "replace"))
         # UTF-8 with a stray byte stays UTF-8, and only such bytes are read the old way.
         return "utf-8" if beyond_ascii.count("\ufffd") * 2 < len(beyond_ascii) else "cp1252"
@@ -65,9 +65,9 @@ def _encoding_of(name: str, head: bytes, report: Report) -> str:
 
 
 class Text:
-    def __init__(self, file: File, head: bytes, encoding: str | None, report: Report) -> None:
+    def __init__(self, file: File, head: bytes, encoding: str | None, remarks: Remarks) -> None:
         self.file = file
-        self._encoding = encoding or _encoding_of(file.name, head, report)
+        self._encoding = encoding or _encoding_of(file.name, head, remarks)
         self._old_mac = b"\r" in head[:-1] and b"\n" not in head
         self.is_utf8 = self._encoding == "utf-8" and not self._old_mac  # as it lies on disk
 

@@ -12,7 +12,7 @@ from fincli.errors import DataError
 from fincli.kernels.bounds import lie_between
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import Faults, as_text, filled
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _LARGEST = 1e100  # beyond this, a value is some system's stand-in for infinity or for none
 _CURRENCY = (
@@ -105,7 +105,7 @@ def is_plain(sample: Iterable[str]) -> bool:
     return all(map(_PLAIN.fullmatch, sample))
 
 
-def uses_decimal_comma(table: Table, names: list[str], report: Report) -> bool:
+def uses_decimal_comma(table: Table, names: list[str], remarks: Remarks) -> bool:
     """From the first number that can be read only one way; 1,234 and 1.234 can be read both."""
     names = [name for name in names[:40] if table.schema[name] == pl.String]
     sample = [text for name in names for text in filled(table.sample(name))]
@@ -116,20 +116,20 @@ def uses_decimal_comma(table: Table, names: list[str], report: Report) -> bool:
         bare = _bare(values.filter(values.str.contains("[.,]")))
         comma, point = (bare.str.contains(_GRAMMARS[flag]) for flag in (True, False))
         if (telling := comma.filter(comma != point)).len():
-            report.memory[DECIMAL_COMMA] = telling[0]
+            remarks.memory[DECIMAL_COMMA] = telling[0]
             return bool(telling[0])
         doubtful = doubtful or next(iter(bare.filter(comma)), None)
     if doubtful is None:
         return False
-    if table.file.span and table.file.span[0] and DECIMAL_COMMA in report.memory:
-        return bool(report.memory[DECIMAL_COMMA])  # as the part that an earlier run read has told
+    if table.file.span and table.file.span[0] and DECIMAL_COMMA in remarks.memory:
+        return bool(remarks.memory[DECIMAL_COMMA])  # as the part that an earlier run read has told
     # Where commas separate cells they don't mark decimals; semicolons are used because they do.
     if "," in doubtful and table.separator in (",", ";"):
         decimal = table.separator == ";"
         meaning, flag = (
             ("decimals", "--no-decimal-comma") if decimal else ("thousands", "--decimal-comma")
         )
-        report.warn(
+        remarks.warn(
             "text-guess",
             f"the comma in numbers such as {doubtful} was taken to mark {meaning}; "
             f"{flag} changes that",

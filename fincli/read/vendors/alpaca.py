@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout, Void
 from fincli.read.vendors import taq
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 # As Polygon has them too. `bs` is the bid's size, and not "buy or sell".
 SHORT_NAMES: dict[str, tuple[str, ...]] = {
@@ -20,7 +20,7 @@ SHORT_NAMES: dict[str, tuple[str, ...]] = {
 }
 
 
-def _with_taker_side(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_taker_side(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     sides = [name for name in ("tks", "side") if name in table.schema]
     return layout.with_columns(side=tuple(sides))
 

@@ -8,7 +8,7 @@ from fincli.read.layout import FLAG, NUMBER, Layout, Void
 from fincli.read.values.cells import as_text
 from fincli.read.vendors import inverse
 from fincli.read.vendors.derived import first_named, numbers
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _FILE = r"(?P<sym>[A-Z0-9_]+)-(trades|aggTrades|bookTicker)-"
 _EPOCH = r"\d{13}(\d{3})?"
@@ -20,7 +20,7 @@ OFF_THE_BOOK = Void(
 )
 
 
-def _in_coins(layout: Layout, table: Table, report: Report) -> Layout:
+def _in_coins(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """COIN-M counts contracts of so many dollars. Its trades state the coins; aggTrades don't."""
     if "base_qty" not in table.schema:
         return inverse.BINANCE.offer_coins(layout, table)
@@ -32,7 +32,7 @@ def _in_coins(layout: Layout, table: Table, report: Report) -> Layout:
     )
 
 
-def _klines_in_coins(layout: Layout, table: Table, report: Report) -> Layout:
+def _klines_in_coins(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """In COIN-M's, `volume` is contracts, and the column for money holds the coins."""
     names = [first_named(table, name) for name in ("low", "high", "volume")]
     names.append(coins := first_named(table, "quote_volume", "quote_asset_volume", "base_volume"))
@@ -57,13 +57,13 @@ def _klines_in_coins(layout: Layout, table: Table, report: Report) -> Layout:
     )
 
 
-def _with_sides(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_sides(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """Under this name the flag is understood."""
     if "m" in table.schema and "is_buyer_maker" not in table.schema:
         table.derive("is_buyer_maker", ["m"], lambda rows: rows["m"])
     if table.schema.keys() >= {"e", "s", "t", "a"}:  # single trades have t, and aggregates a
         singly: set[str] = set()
-        for piece in table.pieces({"e": pl.String, "s": pl.String}, BadRows(True, Report())):
+        for piece in table.pieces({"e": pl.String, "s": pl.String}, BadRows(True, Remarks())):
             singly.update(piece.load().filter(e="trade")["s"].cast(pl.String).unique())
 
         def is_aggregate(rows: pl.DataFrame) -> pl.Series:

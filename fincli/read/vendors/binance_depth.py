@@ -27,7 +27,7 @@ from fincli.read.vendors import inverse
 from fincli.read.vendors.binance import OFF_THE_BOOK
 from fincli.read.vendors.numbered_events import layout_of_messages, numbered_events
 from fincli.read.vendors.sequencing import SeededSequencer
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 SNAPSHOT_ROW, UPDATE_ROW = rb'"lastUpdateId"|,[ab],snap,', rb'"depthUpdate"|,[ab],set,'
 _UPDATES = rb'"e":\s*"depthUpdate"'
@@ -103,9 +103,9 @@ _CSV_IDS = {"last_id": ("last_update_id",), "first_id": ("first_update_id",)}
 _of_csv = partial(SeededSequencer, is_csv=True)
 
 
-def _with_links(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_links(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     if not roles.named("pu", table.schema):
-        report.note("depth updates with no column pu can't be checked for gaps")
+        remarks.note("depth updates with no column pu can't be checked for gaps")
         return layout
     events = numbered_events(_of_csv, (*_CSV_IDS, "previous_id"))
     return replace(layout.with_columns(previous_id=("pu",)), events=events)

@@ -4,10 +4,10 @@ from fincli.read.formats.feed import UnsupportedFeed
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.vendors.derived import first_named, numbers, sides
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 
-def _with_sides(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_sides(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """`type` is 0 for a purchase and 1 for a sale."""
     if kind := first_named(table, "type"):
         table.derive(

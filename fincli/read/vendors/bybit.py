@@ -22,7 +22,7 @@ from fincli.read.values.cells import as_text
 from fincli.read.vendors import inverse
 from fincli.read.vendors.derived import numbers
 from fincli.read.vendors.numbered_events import layout_of_messages
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _IS_BUY = {"Buy": True, "Sell": False}
 _AMOUNTS = ("size", "price", "homeNotional", "foreignNotional")
@@ -37,7 +37,7 @@ def _coins(rows: pl.DataFrame) -> pl.Series:
     return pl.select(stated).to_series()
 
 
-def _in_coins(layout: Layout, table: Table, report: Report) -> Layout:
+def _in_coins(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     sources = [name for amount in _AMOUNTS for name in roles.named(amount, table.schema)]
     if len(sources) != len(_AMOUNTS):
         return layout

@@ -5,12 +5,12 @@ from msgspec.structs import replace
 from fincli.read.formats.table import Table
 from fincli.read.layout import SHANGHAI, Layout, Unsure, unsupported_feed
 from fincli.read.vendors.derived import first_named
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _ORDERS = unsupported_feed("order-events", "Shanghai's or Shenzhen's orders")
 
 
-def _with_stated_power(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_stated_power(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     name = first_named(table, "DataMultiplePowerOf10")
     power = next(iter(table.sample(name)), "") if name else ""
     prices = [n for n in table.schema if n.endswith(("Price", "Px"))]

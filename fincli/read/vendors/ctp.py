@@ -8,7 +8,7 @@ from fincli.read.formats.table import Table
 from fincli.read.layout import SHANGHAI, Layout
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.derived import first_named
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _DAY = "calendar_day"
 _EVENING, _MORNING = 18, 6  # the hours between which a tick is of a night session
@@ -56,7 +56,7 @@ def _calendar_days(places: dict[str, str], rows: pl.DataFrame) -> pl.Series:
     return days.gather(keys.rle_id())
 
 
-def _with_calendar_days(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_calendar_days(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     trading = first_named(table, "TradingDay", "交易日", "日期")
     action = first_named(table, "ActionDay", "业务日期", "日期")
     found = {

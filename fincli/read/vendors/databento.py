@@ -7,7 +7,7 @@ from fincli.engine.carry import Carry
 from fincli.market.books import events as ev
 from fincli.read.formats.databento_records import refusal
 from fincli.read.layout import Events, Layout
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _LAST, _TOP_OF_BOOK, _SNAPSHOT, _GAP = 128, 64, 32, 4  # bits of `flags`
 _DATABENTO = Layout(
@@ -51,7 +51,7 @@ def _has(bit: int) -> pl.Expr:
     return (pl.col("flags") & bit).fill_null(0) != 0
 
 
-def _warn_of_missing_snapshots(rows: pl.DataFrame, carry: Carry, report: Report) -> None:
+def _warn_of_missing_snapshots(rows: pl.DataFrame, carry: Carry, remarks: Remarks) -> None:
     """Telling every row's instrument would slow the replay, so most others are passed over."""
     is_start = _has(_SNAPSHOT | _TOP_OF_BOOK) | (pl.col(ev.ACTION) == ev.CLEAR_BOOK)
     starts = rows.select(is_start).to_series().arg_true()
@@ -64,7 +64,7 @@ def _warn_of_missing_snapshots(rows: pl.DataFrame, carry: Carry, report: Report)
     begun = carry.get(_BEGUN, firsts.select("sym").clear())
     if (new := firsts.filter(~pl.col("sym").is_in(begun["sym"].implode()))).height:
         carry[_BEGUN] = pl.concat([begun, new.select("sym")])
-        report.count(
+        remarks.count(
             "feed-gap",
             "instruments whose order feed starts with no snapshot, so that their books lack any "
             "orders from before (fetch it from 00:00 UTC)",
@@ -72,11 +72,11 @@ def _warn_of_missing_snapshots(rows: pl.DataFrame, carry: Carry, report: Report)
         )
 
 
-def _order_events(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
+def _order_events(rows: pl.DataFrame, carry: Carry, remarks: Remarks) -> pl.DataFrame:
     action = pl.col(ev.ACTION)
     if (rows["rtype"] != _BY_ORDER).any():
         rows = rows.filter(pl.col("rtype") == _BY_ORDER)
-    _warn_of_missing_snapshots(rows, carry, report)
+    _warn_of_missing_snapshots(rows, carry, remarks)
     is_top = _has(_TOP_OF_BOOK) & (action == ev.ADD_ORDER)
     if rows.select(_has(_TOP_OF_BOOK | _GAP).any()).item():
         is_lost = _has(_GAP) & ~_has(_SNAPSHOT) & (action != ev.CLEAR_BOOK)

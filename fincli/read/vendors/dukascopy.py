@@ -9,7 +9,7 @@ from fincli.read.formats.table import Table
 from fincli.read.layout import NUMBER, Layout
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.heading_zones import zone_in_heading
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _YEAR_FIRST = "time_year_first"
 
@@ -18,7 +18,7 @@ def _year_first(rows: pl.DataFrame) -> pl.Series:
     return as_text(rows[:, 0]).str.replace(r"^(\d\d)\.(\d\d)\.(\d{4})", "${3}-${2}-${1}")
 
 
-def _with_zone(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_zone(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """The heading names the zone. `Local time` has an offset on each row instead."""
     time = next(iter(table.schema))
     layout = replace(layout.with_columns(time=(time,)), zone=zone_in_heading(time))

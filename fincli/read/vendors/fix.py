@@ -9,7 +9,7 @@ from fincli.read.formats.table import Table
 from fincli.read.layout import PLAIN, Layout
 from fincli.read.values.fix_tags import IS_FILL, TAGS, field_in
 from fincli.read.values.happenings import is_in_table
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 # The fields that may play a role, best first.
 _ROLES = {
@@ -22,7 +22,7 @@ _ROLES = {
 _UTC_TIME = r"\d{8}-\d\d:\d\d:\d\d(\.\d+)?"
 
 
-def _refine(layout: Layout, table: Table, _: Report) -> Layout:
+def _refine(layout: Layout, table: Table, _: Remarks) -> Layout:
     fields = {field: field_in(table, field, by_tag=True) for field in TAGS}
     coded = [("exectype", fields["exectype"]), ("state", fields["ordstatus"])]
     has_codes = any(name and is_in_table(field, table.sample(name)) for field, name in coded)

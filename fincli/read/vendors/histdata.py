@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from fincli.read.formats.table import Table
 from fincli.read.layout import NEW_YORK, NUMBER, Layout, Unsure
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _SUMMER = Unsure(
     "time-guess",
@@ -15,7 +15,7 @@ _SUMMER = Unsure(
 )
 
 
-def _in_summer(layout: Layout, table: Table, report: Report) -> Layout:
+def _in_summer(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """A file holds a month, so its first row tells."""
     month = next(iter(table.sample("time")), "")[4:6] if "time" in table.schema else ""
     return replace(layout, unsure=(_SUMMER,)) if "03" <= month <= "11" else layout

@@ -7,7 +7,7 @@ from fincli.read.formats.table import Table
 from fincli.read.layout import Layout
 from fincli.read.values.cells import matches
 from fincli.read.vendors.derived import sides
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _SIDE = "taker_side"
 
@@ -17,7 +17,7 @@ def _taker_sides(rows: pl.DataFrame) -> pl.Series:
     return sides(buys, ~buys)
 
 
-def _as_trades(layout: Layout, table: Table, report: Report) -> Layout:
+def _as_trades(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """A fill is one account's side of a trade, and `crossed` says that it took liquidity."""
     if not table.schema.keys() >= {"side", "crossed"}:
         return layout

@@ -7,7 +7,7 @@ import polars as pl
 from fincli.read.formats.table import Table
 from fincli.read.layout import NUMBER, Layout
 from fincli.read.vendors.derived import first_named, numbers, sides
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _LAST, _BUY, _SELL = 8, 32, 64
 
@@ -16,7 +16,7 @@ def _has(rows: pl.DataFrame, bit: int) -> pl.Series:
     return (numbers(rows[:, 0]).cast(pl.Int64, strict=False) & bit) != 0
 
 
-def _with_trades_marked(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_trades_marked(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """The last trade is repeated on every row until the next one."""
     if flags := first_named(table, "flags"):
         table.derive("is_trade", [flags], partial(_has, bit=_LAST))

@@ -8,12 +8,12 @@ from msgspec.structs import replace
 from fincli.read.formats.table import Table
 from fincli.read.layout import NUMBER, Layout, Unsure
 from fincli.read.values.cells import as_text
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _TIME = "time_with_fraction"
 
 
-def _with_fraction(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_fraction(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """A space stands for the decimal point."""
     if "time" in table.schema:
         table.derive(_TIME, ["time"], _spelled_out)

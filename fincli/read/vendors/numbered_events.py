@@ -14,7 +14,7 @@ from fincli.read.layout import Events, Layout
 from fincli.read.vendors import sequencing
 from fincli.read.vendors.inverse import Contracts
 from fincli.read.vendors.sequencing import KINDS, Book, Sequencer, Span, Step
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _OWN = ("last_id", "previous_id", "first_id", "channel_depth", "message")
 _WAITING, _POSITIONS = "waiting messages", "sequence numbers"
@@ -66,7 +66,7 @@ def _events(rows: pl.DataFrame, taken: list[Step]) -> pl.DataFrame:
 
 
 def _translate(
-    new: Callable[[], Sequencer], rows: pl.DataFrame, carry: Carry, report: Report
+    new: Callable[[], Sequencer], rows: pl.DataFrame, carry: Carry, remarks: Remarks
 ) -> pl.DataFrame:
     sequencer = new()
     for sym, depth, last_id in carry[_POSITIONS].iter_rows() if _POSITIONS in carry else ():
@@ -90,13 +90,13 @@ def _translate(
     carry[_WAITING] = held
     for what, count in sequencer.counts.items():
         if what in _NOTED:
-            report.count_in_note(what, count)
+            remarks.count_in_note(what, count)
         else:
-            report.count("odd-events" if what == sequencing.REPEATED else "feed-gap", what, count)
+            remarks.count("odd-events" if what == sequencing.REPEATED else "feed-gap", what, count)
     # Any batch may be the last, so updates count as skipped for as long as they wait.
-    more = sum(len(book.updates) for book in books.values()) - report.tallies[_WAITING]
-    report.tally(_WAITING, more)
-    report.count("feed-gap", sequencing.UNSEEDED, more)
+    more = sum(len(book.updates) for book in books.values()) - remarks.tallies[_WAITING]
+    remarks.tally(_WAITING, more)
+    remarks.count("feed-gap", sequencing.UNSEEDED, more)
     return _events(rows, sequencer.steps)
 
 

@@ -16,7 +16,7 @@ from fincli.read.formats.table import Table
 from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.vendors import inverse
 from fincli.read.vendors.numbered_events import layout_of_messages
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _IS_BUY = {"buy": True, "sell": False}
 _KINDS = {"snapshot": SNAPSHOT, "update": UPDATE}
@@ -49,7 +49,7 @@ _BOOKS = _CHANNEL % "|".join(_DEPTHS).encode() + b"|" + _ARCHIVED
 FEED = Feed("okx", _BOOKS, _CHANNEL % b"trades|trades-all", _read)
 
 
-def _by_english_names(layout: Layout, table: Table, report: Report) -> Layout:
+def _by_english_names(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     own = dict(zip(("trade_id", "side", "size", "price", "time"), table.schema, strict=False))
     layout = layout.with_columns(**{role: (name,) for role, name in own.items()})
     return inverse.OKX.offer_coins(layout, table)

@@ -7,7 +7,7 @@ from fincli.engine.carry import Carry
 from fincli.engine.sorter import stack
 from fincli.market.books import events as ev
 from fincli.read.layout import NO_TRADES, Events, Layout
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW, SIDES, size_at
 
 _EXECUTES = "execute executed execution e fill f"
@@ -23,11 +23,11 @@ def _stamped(rows: pl.DataFrame, action: int | None) -> pl.DataFrame:
     return rows if action is None else rows.with_columns(pl.lit(action, pl.UInt8).alias(ev.ACTION))
 
 
-def _updates(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
+def _updates(rows: pl.DataFrame, carry: Carry, remarks: Remarks) -> pl.DataFrame:
     return _stamped(rows, ev.SET_LEVEL)
 
 
-def _levels(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
+def _levels(rows: pl.DataFrame, carry: Carry, remarks: Remarks) -> pl.DataFrame:
     if "price" not in rows.columns:  # a bid and an ask on each row
         others = rows.drop(name for side in SIDES for name in (side, size_at(side, 1)))
         rows = stack(
@@ -41,7 +41,7 @@ def _levels(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
     return _stamped(rows, ev.JOIN_LEVEL).with_columns(pl.lit(True).alias(ev.IN_SNAPSHOT))
 
 
-def _order_events(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
+def _order_events(rows: pl.DataFrame, carry: Carry, remarks: Remarks) -> pl.DataFrame:
     if rows["order_id"].dtype == pl.String:
         rows = rows.with_columns(pl.when(pl.col("order_id") != "").then("order_id"))
     return _stamped(rows, None)

@@ -9,7 +9,7 @@ from fincli.read.values.cells import as_text, matches
 from fincli.read.vendors import taq
 from fincli.read.vendors.alpaca import SHORT_NAMES
 from fincli.read.vendors.derived import sides
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _SIZE, _SIDE = "size with its fraction", "taker_side"
 
@@ -23,7 +23,7 @@ def _taker_sides(rows: pl.DataFrame) -> pl.Series:
     return sides(matches(rows[:, 0], r"\b2\b"), matches(rows[:, 0], r"\b1\b"))
 
 
-def _refine(layout: Layout, table: Table, report: Report) -> Layout:
+def _refine(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     schema = table.schema
     for names in (("decimal_size", "size"), ("ds", "s")):
         if schema.keys() >= set(names):

@@ -5,10 +5,10 @@ from msgspec.structs import replace
 from fincli.read import roles
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 
-def _for_depth(layout: Layout, table: Table, report: Report) -> Layout:
+def _for_depth(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """A row of depth holds the whole book, so an empty level there is absent."""
     has_levels = any((place := roles.book_place(name)) and place[2] for name in table.schema)
     return replace(layout, blank_is_unchanged=not has_levels)

@@ -5,10 +5,10 @@ from msgspec.structs import replace
 from fincli.read.formats.table import Table
 from fincli.read.layout import Layout
 from fincli.read.vendors.derived import first_named, numbers, sides
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 
-def _with_sides(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_sides(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """BidVolume and AskVolume are what traded at the bid and at the ask, and no sizes of quotes."""
     # A tick's Open is 0 or its price, and its High and Low may be the quote.
     opens, lasts = first_named(table, "Open"), first_named(table, "Last")

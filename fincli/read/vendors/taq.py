@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from fincli.read import roles
 from fincli.read.formats.table import Table
 from fincli.read.layout import NEW_YORK, Layout, Void, in_lots
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 CANCELLED, REPEATED = "cancelled trades and records of corrections", "repeats of the open or close"
 CORRECTIONS = r"^0?(7|8|10|11|12)$"
@@ -16,7 +16,7 @@ _VOID = (
 )
 
 
-def _unless_in_shares(layout: Layout, table: Table, report: Report) -> Layout:
+def _unless_in_shares(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     in_shares = roles.named("Best_BidSizeShares", table.schema)
     return replace(layout, unsure=()) if in_shares else layout
 

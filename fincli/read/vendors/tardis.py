@@ -8,7 +8,7 @@ from fincli.market.books import events as ev
 from fincli.read.formats.table import Table
 from fincli.read.layout import NO_TRADES, Events, Layout, Unsure
 from fincli.read.vendors import inverse
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 _INVERSE = {
     "deribit": inverse.DERIBIT,
@@ -33,7 +33,7 @@ _LIQUIDATIONS = Unsure(
 )
 
 
-def _with_coin_sizes(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_coin_sizes(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     if "_liquidations_" in table.file.base_names[0]:
         layout = replace(layout, unsure=(_LIQUIDATIONS,))
     if "exchange" not in table.schema:
@@ -42,7 +42,7 @@ def _with_coin_sizes(layout: Layout, table: Table, report: Report) -> Layout:
     return contracts.offer_coins(layout, table) if contracts else layout
 
 
-def _level_updates(rows: pl.DataFrame, carry: Carry, report: Report) -> pl.DataFrame:
+def _level_updates(rows: pl.DataFrame, carry: Carry, remarks: Remarks) -> pl.DataFrame:
     """The rows of one message share the time of its arrival, and not always the exchange's."""
     rows = rows.rename({"message": ev.STAMP, ev.ACTION: ev.IN_SNAPSHOT})
     return rows.with_columns(pl.lit(ev.SET_LEVEL, pl.UInt8).alias(ev.ACTION))

@@ -6,19 +6,19 @@ from fincli.read.formats.table import BadRows, Table
 from fincli.read.layout import NEW_YORK, Layout, Void
 from fincli.read.values.cells import matches
 from fincli.read.vendors.derived import numbers
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.stream import ROW
 
 _CANCELS, _IS_TAKEN_BACK = "^4[0-4]$", "~is taken back"
 
 
-def _with_cancelled_trades(layout: Layout, table: Table, report: Report) -> Layout:
+def _with_cancelled_trades(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """A cancellation counts the rows back to its trade, so the file is read through first."""
     wanted = dict.fromkeys(("condition", "records_back"), pl.String)
     if not table.schema.keys() >= wanted.keys():
         return layout
     rows, places = pl.Series(dtype=pl.Int64), pl.Series(dtype=pl.Int64)
-    for raw in (piece.load() for piece in table.pieces(wanted, BadRows(True, Report()))):
+    for raw in (piece.load() for piece in table.pieces(wanted, BadRows(True, Remarks()))):
         at = matches(raw["condition"], _CANCELS).arg_true().cast(pl.Int64)
         places.append(
             rows.len() + at - numbers(raw["records_back"][at]).cast(pl.Int64, strict=False)
@@ -26,7 +26,7 @@ def _with_cancelled_trades(layout: Layout, table: Table, report: Report) -> Layo
         rows.append(raw[ROW])
     found = places.filter(places.is_between(0, rows.len() - 1))
     strays = "cancellations whose trade is not in their file, and so still counts"
-    report.count("derived-rows", strays, places.len() - found.len())
+    remarks.count("derived-rows", strays, places.len() - found.len())
     cancelled = rows[found].implode()
     table.derive(_IS_TAKEN_BACK, [ROW], lambda own: own[ROW].is_in(cancelled))
     return layout

@@ -12,7 +12,7 @@ import zstandard
 from fincli.engine import sizes
 from fincli.read.formats.dbn import Dbn
 from fincli.read.formats.table import BadRows
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 MIDNIGHT = 1709596800 * 10**9  # 2024-03-05
 RTYPES = {"bbo-1s": 195, "cbbo-1m": 193, "cmbp-1": 177, "tcbbo": 194}
@@ -118,7 +118,7 @@ def test_every_field_is_that_of_the_csv(tmp_path, schema):
     data = encode(schema, [tick(schema, n, ts_out=MIDNIGHT + n) for n in range(9)], ts_out=True)
     (path := tmp_path / "t").write_bytes(data)
     table = Dbn(SimpleNamespace(name="t", path=str(path), index=0))
-    [piece] = table.pieces(table.schema, BadRows(False, Report()))
+    [piece] = table.pieces(table.schema, BadRows(False, Remarks()))
     assert piece.load().select(list(table.schema)).write_csv().encode() == as_text(data, "csv")
 
 

@@ -13,7 +13,7 @@ import zstandard
 
 from fincli.read import limits
 from fincli.read.sources.files import Scratch, find_files, unpacked_here
-from fincli.report import Report
+from fincli.remarks import Remarks
 
 
 def trade(price):
@@ -115,7 +115,7 @@ def test_state_counts_each_member_once(cli):
 def test_a_worker_unpacks_what_it_cannot_see(tmp_path):
     (tmp_path / "t.tar").write_bytes(tarred(FOLDER))
     with closing(Scratch()) as clients:
-        files = find_files(tmp_path / "t.tar", clients, Report())
+        files = find_files(tmp_path / "t.tar", clients, Remarks())
     with closing(Scratch()) as workers:
         found = [Path(file.path).read_bytes() for file in unpacked_here(files, workers)]
     assert found[1:] == [trade(3), trade(5), trade(7)]

@@ -12,7 +12,7 @@ from fincli.read.values.cells import Faults, as_text
 from fincli.read.values.times.epochs import LATEST, parse_epochs
 from fincli.read.values.times.spellings import Kind
 from fincli.read.values.times.text_columns import Times, parse_formatted, parse_text
-from fincli.report import Report
+from fincli.remarks import Remarks
 from fincli.units import DAY, MINUTE, NANOSECONDS
 
 _EXCEL_DAY_1 = -25_568 * DAY
@@ -123,21 +123,21 @@ class TimeRule(Struct, frozen=True):
         zone = (self.own_zone or "UTC") if self.kind == Kind.ZONED else self.input_zone
         return Clock(True, settings.tz or zone, day_start)
 
-    def read(self, raw: pl.DataFrame, clock: Clock, faults: Faults, report: Report) -> pl.Series:
+    def read(self, raw: pl.DataFrame, clock: Clock, faults: Faults, remarks: Remarks) -> pl.Series:
         values = raw[self.time.name]
         times = self.time.parse(values)
         faults.unread(values, _any_of(times, raw.height), self.time.complaint)
         if Kind.CLOCK in times and self.overnight_from:
             times[Kind.CLOCK] += (times[Kind.CLOCK] < self.overnight_from).cast(pl.Int64) * DAY
         if Kind.CLOCK in times and self.date is None:
-            report.see(FLAGS_THAT_BORE, [(None, "date")])
+            remarks.see(FLAGS_THAT_BORE, [(None, "date")])
         if Kind.CLOCK in times and (midnight := self._midnight(raw, faults)) is not None:
             dated = {Kind.CLOCK: times.pop(Kind.CLOCK) + midnight}
             times[Kind.NAIVE] = _any_of(dated | _only(times, Kind.NAIVE), raw.height)
         if Kind.NAIVE in times and clock.zone and self.input_zone:
-            report.see(FLAGS_THAT_BORE, [(None, "input_tz")])
+            remarks.see(FLAGS_THAT_BORE, [(None, "input_tz")])
             local = {
-                Kind.NAIVE: self._localised(times.pop(Kind.NAIVE), self.input_zone, faults, report)
+                Kind.NAIVE: self._localised(times.pop(Kind.NAIVE), self.input_zone, faults, remarks)
             }
             times[Kind.ZONED] = _any_of(local | _only(times, Kind.ZONED), raw.height)
         expected = Kind.ZONED if clock.zone else Kind.NAIVE if clock.dated else Kind.CLOCK
@@ -154,7 +154,7 @@ class TimeRule(Struct, frozen=True):
 
     def read_leniently(self, raw: pl.DataFrame, settings: Settings) -> pl.Series:
         """With null for what can't be read, and nothing said."""
-        return self.read(raw, self.clock(settings, 0), Faults(raw), Report())
+        return self.read(raw, self.clock(settings, 0), Faults(raw), Remarks())
 
     def _midnight(self, raw: pl.DataFrame, faults: Faults) -> pl.Series | int | None:
         if self.date is None:
@@ -164,7 +164,7 @@ class TimeRule(Struct, frozen=True):
         faults.unread(raw[self.date.name], midnight, self.date.complaint)
         return midnight // DAY * DAY
 
-    def _localised(self, wall: pl.Series, zone: str, faults: Faults, report: Report) -> pl.Series:
+    def _localised(self, wall: pl.Series, zone: str, faults: Faults, remarks: Remarks) -> pl.Series:
         if zone == "UTC":
             return wall
         # Clocks change on a whole minute, and converting distinct minutes is far quicker.
@@ -177,7 +177,7 @@ class TimeRule(Struct, frozen=True):
         is_twice = (shifts["first"] != shifts["last"]).fill_null(False)
         is_told, is_second = _passes(runs["minute"], is_twice)
         twice = runs["len"].filter(is_twice & ~is_told).sum()
-        report.count(
+        remarks.count(
             "repeated-hour",
             f"times in the hour that {zone} repeats, taken as its first pass",
             twice,

@@ -1,4 +1,4 @@
-"""What a run has to say besides its result. Reports of parts of a run add up."""
+"""What a run has to say besides its result. Those of parts of a run add up."""
 
 import threading
 from collections import Counter
@@ -13,7 +13,7 @@ from fincli.errors import DataError
 _LOCK = threading.Lock()
 
 
-class Report(Struct):
+class Remarks(Struct):
     notes: set[str] = field(default_factory=set)
     texts: set[Doubt] = field(default_factory=set)  # warnings that hold no count
     counts: Counter[Doubt] = field(default_factory=Counter)
@@ -66,11 +66,11 @@ class Report(Struct):
         self.memory[key] = sorted(known := {*earlier, *values})
         return known
 
-    def muted(self) -> "Report":
+    def muted(self) -> "Remarks":
         """For a second look at rows, which knows as much but counts nothing again."""
-        return Report(memory=self.memory)
+        return Remarks(memory=self.memory)
 
-    def absorb(self, other: "Report") -> None:
+    def absorb(self, other: "Remarks") -> None:
         self.notes |= other.notes
         self.texts |= other.texts
         with _LOCK:

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from fincli.api import *  # noqa: F403
 
 __all__ = ["DataError", "FincliError", "FincliWarning", "UsageError", "__version__"]
-__all__ += ["inspect", *MEASURES]  # noqa: F405
+__all__ += ["inspect", "report", *MEASURES]  # noqa: F405
 
 
 def __getattr__(name: str) -> object:

@@ -8,6 +8,8 @@ from dataclasses import Field, fields
 from inspect import Parameter, Signature, signature
 from typing import Any, Concatenate, ParamSpec, TypeVar, cast, get_args
 
+from fincli.best_execution.making import make_report
+from fincli.best_execution.options import BestExecution
 from fincli.errors import FincliWarning, UsageError, did_you_mean
 from fincli.metrics.book import Book
 from fincli.metrics.depth import Depth
@@ -102,3 +104,4 @@ tca = _function("tca", Tca, collect)
 fills = _function("fills", Fills, collect)
 effective_spread = _function("effective_spread", EffectiveSpread, collect)
 inspect = _function("inspect", Inspection, describe)
+report = _function("report", BestExecution, make_report)

@@ -18,6 +18,7 @@ from fincli.metrics import MEASURES
 from fincli.version import __version__
 
 _HELP = ["--help", "-h"]
+_OF_FILES = ("--version", "inspect", "layouts")  # which need no measure
 
 # Read by Polars as it loads. By default it decodes some ten row groups ahead, and its allocator
 # gives large buffers back to the system only to fault them in again for the next batch.
@@ -66,8 +67,12 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
     )
     asked = [name for name in MEASURES if [name.replace("_", "-")] == list(words[:1])]
     first = words[0] if words else None
-    for name in asked or ([] if first in ("--version", "inspect", "layouts") else MEASURES[::-1]):
+    for name in asked or ([] if first in (*_OF_FILES, "report") else MEASURES[::-1]):
         add_measure(app, name, with_flags=first not in _HELP)
+    if not asked and first not in _OF_FILES:
+        from fincli.cli.report import add_report
+
+        add_report(app)
     if not asked:
         add_inspect(app)
         app.command(rich_help_panel="Files")(layouts)

@@ -45,6 +45,7 @@ def _judged(fills: pl.DataFrame) -> pl.DataFrame:
         effective_spread=2 * _SIDE * minus(PRICE, SOUND_MID),
         seconds=tidy((pl.col("time") - _ARRIVAL) / units.SECOND),
         money=PRICE * _UNITS,
+        **{"~units": _UNITS},
     )
 
 
@@ -60,7 +61,7 @@ class Fills(InMoney):
         "orders.csv --quotes quotes.parquet --by venue --horizon 1s,1m",
     )
     other_inputs = ("quotes", "fills")
-    more_columns: ClassVar[tuple[str, ...]] = ()  # of each fill, for the report
+    more_columns: ClassVar[tuple[str, ...]] = ()  # for the report, which takes each fill's row
 
     quote_at: Annotated[
         str, Value("WHEN", "Judge by the quote at the fill (default), or at the order's arrival.")
@@ -102,7 +103,7 @@ class Fills(InMoney):
             gains = {name: markout(_SIDE, mid) for name, mid in zip(horizons, mids, strict=True)}
             yield _judged(fills).with_columns(**gains)
 
-        if self.by is not None or self.window is not None:
+        if (self.by is not None or self.window is not None) and not self.more_columns:
             return self._rolled_up(log, parts(), list(horizons), run.remarks)
         first = [
             "order_id",
@@ -115,10 +116,11 @@ class Fills(InMoney):
             "ask",
         ]
         judged = ["outcome", "improvement", "quoted_spread", "effective_spread", "seconds"]
+        labels = shape.groups if self.more_columns else ()
         return Rows(
             stream=log.stream,
             parts=parts(),
-            columns=unique(first, judged, horizons, self.more_columns, shape.kept),
+            columns=unique(first, judged, horizons, self.more_columns, labels, shape.kept),
             split="sym",
             order=("time", IN_FILLS_FILE, ROW),
         )

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from fincli.read.formats.feed import Capture, Feed
 
 FLAGS_THAT_BORE = (
-    "flags that bore"  # a report's fact: pairs of an input's name (or None) and a flag
+    "flags that bore"  # a fact of the remarks: pairs of an input's name (or None) and a flag
 )
 
 

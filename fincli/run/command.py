@@ -42,7 +42,8 @@ def execute(measure: Measure, source: Source, delivery: Delivery, remarks: Remar
 
             state = stack.enter_context(holding(delivery.state, measure))
         inputs = find_inputs(measure, source, scratch, remarks, may_be_none=state is not None)
-        _refuse_overwriting(inputs, delivery)
+        targets = {"-o": delivery.destination.path, "--plot": delivery.plot}
+        refuse_overwriting(inputs, targets | {"--state": delivery.state})
         draft = stack.enter_context(drafting(delivery.destination.path))
         picture = stack.enter_context(drafting(delivery.plot)) if painter else None
         output = Output(delivery.destination, draft)
@@ -75,14 +76,13 @@ def execute(measure: Measure, source: Source, delivery: Delivery, remarks: Remar
             state.save()
 
 
-def _refuse_overwriting(inputs: Inputs, delivery: Delivery) -> None:
+def refuse_overwriting(inputs: Inputs, targets: dict[str, str | None]) -> None:
     def identity(path: str) -> object:
         if not os.path.exists(path):
             return os.path.realpath(path)
         found = os.stat(path)
         return found.st_dev, found.st_ino
 
-    targets = {"-o": delivery.destination.path, "--plot": delivery.plot, "--state": delivery.state}
     targets = {flag: path for flag, path in targets.items() if not is_stream(path)}
     if not targets:
         return

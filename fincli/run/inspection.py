@@ -41,7 +41,7 @@ _COMMANDS = {
     "book": ["book"],
     "sizes": ["l2price", "depth", "imbalance", "fading-detect"],
     _UNPRICED: ["imbalance", "fading-detect"],
-    "orders": ["num-spreads", "tca", "fills"],
+    "orders": ["num-spreads", "tca", "fills", "report"],
 }
 
 

@@ -19,7 +19,7 @@ _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₿₺₪฿元]|zł|kr\.?|Fr\.|"
     r"USDT?|EUR|GBP|CHF|JPY|CNY|CAD|AUD|HKD|INR|SEK|NOK|DKK)"
 )
-DECIMAL_COMMA = "numbers have a decimal comma"  # in a report's memory
+DECIMAL_COMMA = "numbers have a decimal comma"  # in the remarks' memory
 _MULTIPLES = "(MLN|MIL|MIO|BLN|BIL|MRD|TSD|THOU|LAKH|LACS?|CRORE|BPS|PCT|LOTS?)$"  # as against ETH
 _BELOW_STAND_INS = 2**31 - 2
 # Positive floats are in the order of their bits.

@@ -1,0 +1,1 @@
+"""`fincli report`: a page for a best-execution committee, made of `tca` and `fills`."""

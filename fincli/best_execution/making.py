@@ -1,0 +1,43 @@
+"""Making a report, from its flags to its file."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
+from importlib import import_module
+from importlib.util import find_spec
+
+from fincli.best_execution.figures import Gatherer
+from fincli.best_execution.options import BestExecution
+from fincli.errors import missing_extra
+from fincli.options import Source
+from fincli.read.context import Progress
+from fincli.read.sources.files import locations
+from fincli.remarks import Remarks
+from fincli.run.command import refuse_overwriting
+from fincli.run.job import find_inputs, workspace
+from fincli.write.drafts import drafting
+
+
+def make_report(
+    options: BestExecution, source: Source, remarks: Remarks, progress: Progress | None = None
+) -> str:
+    """The page. A run that fails leaves an earlier one as it was."""
+    if not (find_spec("matplotlib") and find_spec("numpy")):
+        raise missing_extra("a report", "plot")
+    import_module("numpy")  # which readers may use too, before two threads can race to load it
+    path = None if options.output is None else os.fspath(options.output)
+    with workspace() as scratch, ThreadPoolExecutor(1) as pool:
+        loading = pool.submit(import_module, f"{__package__}.page")
+        inputs = find_inputs(options, source, scratch, remarks)
+        refuse_overwriting(inputs, {"-o": path})
+        with drafting(path) if path else nullcontext() as draft:
+            figures = Gatherer(options, inputs, scratch, progress).figures(remarks)
+            if options.strict:
+                remarks.refuse_warnings()
+            text: str = loading.result().page(
+                figures, options, options.as_typed(locations(source)), remarks
+            )
+            if draft:
+                draft.write(text.encode())
+                draft.publish()
+    return text

@@ -69,7 +69,7 @@ def timed(command):
 
 
 def ours(line):
-    return [FINCLI, *line.split(), "-q", "-o", "fincli.parquet"]
+    return [FINCLI, *line.split(), "-q", *([] if " -o " in line else ["-o", "fincli.parquet"])]
 
 
 def row(*cells):

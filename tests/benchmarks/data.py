@@ -97,6 +97,7 @@ def orders(count):
 MAKERS = {
     "trades": trades,
     "sided": sided_trades,
+    "numbered": numbered_trades,
     "quotes": quotes,
     "books": books,
     "arrays": array_books,

@@ -41,6 +41,10 @@ FLAGS = {
     "fills": f"{IN_MONEY} --quote-at",
     "effective-spread": f"{GROUPED} {QUOTED} --horizon --sign --weight",
     "inspect": f"{READING} {OF_TRADES} {OF_BOOKS} --save-layout",
+    "report": f"{READING} {QUOTED} {OF_BOOKS} --skip-bad-rows --output -o --by --window --fills --fills-where "
+    "--horizon --multiplier --currency --fx --trades --trades-where --breakdown --benchmark".replace(
+        " --format", ""
+    ),
     "layouts": "",
 }
 COLUMNS = {

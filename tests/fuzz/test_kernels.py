@@ -14,7 +14,7 @@ from fincli import kernels
 from fincli.kernels.sources import kernel_files
 
 FOLLOW_LINKS = {
-    *("best_of_venues", "number_pairs", "seek"),
+    *("best_of_venues", "number_pairs", "seek", "find_repeats", "follow_spans"),
     *("replay_levels", "replay_orders", "move_orders"),
 }
 KERNELS = {

@@ -19,7 +19,7 @@ def test_real_files_work_with_the_commands_that_fit(cli, path):
     quotes = "time,bid,ask\n"
     for command in commands:
         flags = {"l2price": "--size 1"}.get(command, "")
-        if command in ("num-spreads", "tca", "fills", "effective-spread"):
+        if command in ("num-spreads", "tca", "fills", "report", "effective-spread"):
             flags = "--quotes q.csv --sym " + next(iter(found["symbols"]), "any")
         has_no_trade = ".mbo." in path.name and command in ("vwap", "effective-spread")
         is_tiny = "mbp-10" in path.name or path.name.startswith("test_data.mbo")

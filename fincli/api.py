@@ -10,6 +10,8 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast, get_args
 
 from fincli.best_execution.making import make_report
 from fincli.best_execution.options import BestExecution
+from fincli.contract.remarks import Remarks
+from fincli.declarations.options import Inspection, Options, Source
 from fincli.errors import FincliWarning, UsageError, did_you_mean
 from fincli.metrics.book import Book
 from fincli.metrics.depth import Depth
@@ -22,8 +24,6 @@ from fincli.metrics.num_spreads import NumSpreads
 from fincli.metrics.spread import Spread
 from fincli.metrics.tca import Tca
 from fincli.metrics.vwap import Vwap
-from fincli.options import Inspection, Options, Source
-from fincli.remarks import Remarks
 from fincli.run.inspection import describe
 from fincli.run.job import collect
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import typer
 
 from fincli.cli.main import build_app
-from fincli.doubts import GENERAL
+from fincli.contract.doubts import GENERAL
 from fincli.read.checks.judge import CHECKS
 from tests.support import ROOT, SAMPLES
 

@@ -10,7 +10,7 @@ from msgspec import Struct
 from fincli.best_execution.intervals import Mean, mean_of
 from fincli.engine.decimals import tidied
 from fincli.errors import listing
-from fincli.market.order_ids import ORDER
+from fincli.market.orders.order_ids import ORDER
 
 MOST_ROWS = 12
 LABEL = "~label"

@@ -10,23 +10,23 @@ from typing import Any, TypeVar
 import polars as pl
 from msgspec import Struct
 
-from fincli import units
 from fincli.best_execution.options import BestExecution
-from fincli.engine.attempt import Run
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import EXTRA, Needs
+from fincli.declarations import units
+from fincli.declarations.measure import Measure
+from fincli.engine.attempt import Attempt
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
-from fincli.market.money import CURRENCY
-from fincli.market.order_ids import FIRST_TIME, ORDER
-from fincli.market.quotes import TOP_OF_BOOK
-from fincli.measure import Measure
+from fincli.market.orders.money import CURRENCY
+from fincli.market.orders.order_ids import FIRST_TIME, ORDER
+from fincli.market.quotes.prevailing import TOP_OF_BOOK
 from fincli.metrics.fills import Fills
 from fincli.metrics.tca import Tca
-from fincli.read.context import Progress
-from fincli.read.roles import plain
+from fincli.read.batches.context import Progress
 from fincli.read.sources.files import Scratch
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.roles import plain
 from fincli.run.job import Inputs, attempts, compute
-from fincli.stream import EXTRA, Needs
 
 M = TypeVar("M", bound=Measure)
 HORIZONS = ("-1m", "-10s", "1s", "10s", "30s", "1m", "2m", "5m")
@@ -126,7 +126,7 @@ class Gatherer:
         given = {name: own for name, own in vars(self._inputs.options).items() if name in names}
         return measure(**given | changes)
 
-    def _start(self, measure: Measure) -> Run:
+    def _start(self, measure: Measure) -> Attempt:
         names = (measure.reads, *measure.other_inputs)
         files = {name: own for name, own in self._inputs.files.items() if name in names}
         return Inputs(measure, files).start(self._scratch, Remarks(), None, self._progress)
@@ -191,7 +191,7 @@ class Gatherer:
         return stories
 
 
-def _around(spans: pl.DataFrame, name: str, needs: Needs, run: Run) -> pl.DataFrame:
+def _around(spans: pl.DataFrame, name: str, needs: Needs, run: Attempt) -> pl.DataFrame:
     """For each span, the last row of each of its slices, and the last before them all."""
     stream, time = run.open(name, needs), pl.col("time")
     keys = ["sym"] if stream.shape.has("sym") and "sym" in spans.columns else []

@@ -8,11 +8,11 @@ from importlib.util import find_spec
 
 from fincli.best_execution.figures import Gatherer
 from fincli.best_execution.options import BestExecution
+from fincli.contract.remarks import Remarks
+from fincli.declarations.options import Source
 from fincli.errors import missing_extra
-from fincli.options import Source
-from fincli.read.context import Progress
+from fincli.read.batches.context import Progress
 from fincli.read.sources.files import locations
-from fincli.remarks import Remarks
 from fincli.run.command import refuse_overwriting
 from fincli.run.job import find_inputs, workspace
 from fincli.write.drafts import drafting

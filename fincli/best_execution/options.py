@@ -5,11 +5,11 @@ import shlex
 from dataclasses import dataclass, fields
 from typing import Annotated, get_args
 
-from fincli import units
+from fincli.declarations import units
+from fincli.declarations.flags import Value, Values
+from fincli.declarations.options import Location
 from fincli.errors import UsageError
-from fincli.flags import Value, Values
 from fincli.metrics.tca import Tca
-from fincli.options import Location
 
 IDLE = ("keep", "fill_gaps")
 

@@ -6,15 +6,15 @@ from typing import Any
 import jinja2
 import polars as pl
 
-from fincli import units
 from fincli.best_execution import comparisons
 from fincli.best_execution.charts import COST, Charts
 from fincli.best_execution.comparisons import Comparison, Group, cost, markout, signed, total
 from fincli.best_execution.figures import PARTS, Figures
 from fincli.best_execution.intervals import FEWEST, Mean, mean_of
 from fincli.best_execution.options import BestExecution
+from fincli.contract.remarks import Remarks
+from fincli.declarations import units
 from fincli.errors import UsageError, printable
-from fincli.remarks import Remarks
 from fincli.version import __version__
 
 _MOST_LINES, _MOST_LISTED = 5, 10

@@ -9,7 +9,7 @@ from typing import Annotated, Any, get_args
 import typer
 
 from fincli.cli.messages import Messages
-from fincli.flags import PANELS, Flag, Switch, Values
+from fincli.declarations.flags import PANELS, Flag, Switch, Values
 
 _FILES = Annotated[
     list[str] | None,

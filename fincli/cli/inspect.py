@@ -6,12 +6,12 @@ from typing import Annotated, Any
 
 import typer
 
-from fincli import units
 from fincli.cli.command import flags_of, help_text, register, taken_by
 from fincli.cli.messages import Messages, Quiet
+from fincli.declarations import units
+from fincli.declarations.flags import Value
+from fincli.declarations.options import Inspection
 from fincli.errors import listing, printable
-from fincli.flags import Value
-from fincli.options import Inspection
 
 _SUMMARY = (
     "What fincli sees in some files: columns, rows, times, problems, and the commands that fit."

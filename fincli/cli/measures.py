@@ -11,10 +11,10 @@ import typer
 from fincli import metrics
 from fincli.cli.command import flags_of, help_text, register, taken_by
 from fincli.cli.messages import Messages, Quiet
+from fincli.declarations.flags import Switch, Value
+from fincli.declarations.measure import EVENTS, Measure
+from fincli.declarations.options import FORMATS
 from fincli.errors import UsageError
-from fincli.flags import Switch, Value
-from fincli.measure import EVENTS, Measure
-from fincli.options import FORMATS
 
 _PANELS = {"trades": "Trades", "quotes": "Quotes and books", "orders": "Orders"}
 

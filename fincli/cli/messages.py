@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fincli.contract.remarks import Remarks
+from fincli.declarations.flags import Switch
 from fincli.errors import FincliError, first_line, printable
-from fincli.flags import Switch
-from fincli.remarks import Remarks
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID

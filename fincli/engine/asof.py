@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
+from fincli.contract.stream import Frames
 from fincli.engine import buffers
 from fincli.engine.carry import under_groups
 from fincli.engine.groups import Numbering, order_of
@@ -11,7 +12,6 @@ from fincli.engine.lockstep import Lockstep, place_of
 from fincli.engine.names import spelt_alike
 from fincli.engine.sorter import stack
 from fincli.kernels.asof import merge_as_of
-from fincli.stream import Frames
 
 FOUND_AT = "~found_at"
 

@@ -6,11 +6,11 @@ from enum import Enum
 import polars as pl
 from msgspec import Struct, field
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW, Frames, Needs, Step, Stream
 from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.sorter import Sorter, stack
 from fincli.errors import DataError
-from fincli.remarks import Remarks
-from fincli.stream import ROW, Frames, Needs, Step, Stream
 
 SORTED_NOTE = "times go backwards in the {}, which were sorted by time first"
 
@@ -51,7 +51,7 @@ class Filling(Struct):
     daily: tuple[int, int]  # what --from and --to leave of each date
 
 
-class Run(Struct):
+class Attempt(Struct):
     open: Callable[[str, Needs], Stream]  # the main input is called "main"
     remarks: Remarks
     orders: dict[str, Order] = field(default_factory=dict)

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
-from fincli.clock import Clock
+from fincli.contract.clock import Clock
+from fincli.contract.stream import Frames
 from fincli.engine import buffers, sizes
 from fincli.engine.buffers import Array
 from fincli.engine.groups import Numbering, Pairs
 from fincli.engine.sums import Sums, Terms, picked
 from fincli.kernels.buckets import BUCKET_FIELDS, number_buckets
-from fincli.stream import Frames
 
 
 def bucketed(frame: pl.DataFrame, clock: Clock, length: int | None) -> pl.DataFrame:

@@ -5,15 +5,15 @@ from collections.abc import Collection, Sequence
 import polars as pl
 from msgspec import Struct
 
-from fincli.clock import Clock
+from fincli.contract.clock import Clock
+from fincli.contract.stream import Frames
+from fincli.declarations.units import DAY
 from fincli.engine import sizes
 from fincli.engine.attempt import Filling
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.sorter import Sorter
 from fincli.engine.weighted import HELD, HELD_SINCE, HOLDS
 from fincli.errors import UsageError
-from fincli.stream import Frames
-from fincli.units import DAY
 
 MOST_GAPS = 10_000_000
 

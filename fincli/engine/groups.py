@@ -5,10 +5,10 @@ from collections.abc import Callable, Sequence
 import polars as pl
 from msgspec import Struct
 
+from fincli.contract.stream import KEY, POOL
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
 from fincli.kernels.groups import number_codes, number_pairs
-from fincli.stream import KEY, POOL
 
 _SHORT_TEXT = 12  # bytes
 _FIRST_ROOM = 1_024

@@ -8,13 +8,13 @@ from typing import Literal
 
 import polars as pl
 
+from fincli.contract.stream import Frames, Step, Stream
+from fincli.declarations.units import DAY
 from fincli.engine import buffers
-from fincli.engine.attempt import DisorderError, Order, Run, unchanged, with_seams
+from fincli.engine.attempt import Attempt, DisorderError, Order, unchanged, with_seams
 from fincli.engine.buffers import Array
 from fincli.engine.groups import groups_of, order_of
 from fincli.engine.sorter import Sorter
-from fincli.stream import Frames, Step, Stream
-from fincli.units import DAY
 
 _DAY = "~day"
 _SOME_TIME = 1_705_320_000 * 10**9  # in January 2024
@@ -34,7 +34,7 @@ def place_of(row: pl.DataFrame, ranks: pl.DataFrame, side: Literal["left", "righ
 
 
 class Lockstep:
-    def __init__(self, run: Run, main: Stream, other: Stream) -> None:
+    def __init__(self, run: Attempt, main: Stream, other: Stream) -> None:
         self._run, self._clock = run, main.shape.clock
         self._name = f"join with the {other.name}"
         self._order = run.orders.get(self._name, Order.TIME)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 
 import polars as pl
 
+from fincli.contract.stream import EXTRA, KEY
 from fincli.engine.groups import Pairs, groups_of, number_texts
-from fincli.stream import EXTRA, KEY
 
 Spelling = Callable[[pl.Series], pl.Series]
 

@@ -7,15 +7,15 @@ from functools import cached_property
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import EXTRA, POOL, Frames, Step, Stream
 from fincli.engine import buffers
-from fincli.engine.attempt import Run, unchanged
+from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.groups import Numbering, matched
 from fincli.engine.lockstep import Lockstep
 from fincli.engine.names import spelt_alike
 from fincli.errors import DataError, listing
 from fincli.kernels.groups import widen_spans
-from fincli.remarks import Remarks
-from fincli.stream import EXTRA, POOL, Frames, Step, Stream
 
 
 class Extents:
@@ -78,7 +78,7 @@ def require_same_kind_of_time(main: Stream, other: Stream) -> None:
 
 
 class Pairing:
-    def __init__(self, run: Run, main: Stream, other: Stream) -> None:
+    def __init__(self, run: Attempt, main: Stream, other: Stream) -> None:
         require_same_kind_of_time(main, other)
         self.labels = [label for label in labels_to_match(main) if label in other.shape.groups]
         self.main, self.other, self._run = main, _respelt(other, self.labels), run

@@ -7,15 +7,15 @@ from typing import Literal
 
 import polars as pl
 
+from fincli.contract.stream import POOL, ROW, Frames, Stream, unique
 from fincli.engine import sums
-from fincli.engine.attempt import Run
+from fincli.engine.attempt import Attempt
 from fincli.engine.carry import last_rows
 from fincli.engine.gaps import HAS_ROWS, IS_CHANGED, NEWS, GapFiller
 from fincli.engine.groups import in_order
 from fincli.engine.sorter import Sorter, stack
 from fincli.engine.stored_totals import with_stored
 from fincli.errors import UsageError
-from fincli.stream import POOL, ROW, Frames, Stream, unique
 
 # How the input may be cut so that parts computed apart still make the same result.
 Split = Literal["file", "sym"] | None
@@ -29,7 +29,7 @@ class Plan(ABC):
     split: Split
     last: bool = False
 
-    def result(self, run: Run, parts: Frames) -> Frames:
+    def result(self, run: Attempt, parts: Frames) -> Frames:
         frames = self.finish(run, parts)
         if not self.last:
             yield from frames
@@ -46,7 +46,7 @@ class Plan(ABC):
         """The columns, if present, that tell one row of the result from another."""
 
     @abstractmethod
-    def finish(self, run: Run, parts: Frames) -> Frames: ...
+    def finish(self, run: Attempt, parts: Frames) -> Frames: ...
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -62,7 +62,7 @@ class Rows(Plan):
             return ["order_id"]
         return ["time", *self.stream.shape.series, *self.cases, "rule", "side", "level"]
 
-    def finish(self, run: Run, parts: Frames) -> Frames:
+    def finish(self, run: Attempt, parts: Frames) -> Frames:
         if run.filling:
             raise UsageError(
                 "--fill-gaps goes with results that have a row for each bucket, not for each "
@@ -91,7 +91,7 @@ class Totals(Plan):
     def row_keys(self) -> list[str]:
         return ["time", *self.keys]
 
-    def finish(self, run: Run, parts: Frames) -> Frames:
+    def finish(self, run: Attempt, parts: Frames) -> Frames:
         shape = self.stream.shape
         if run.keeps_state:
             merged = with_stored(

@@ -4,7 +4,7 @@ import math
 
 import polars as pl
 
-from fincli.stream import Frames
+from fincli.contract.stream import Frames
 
 BATCH_ROWS = 300_000
 BATCH_CELLS = 3_000_000  # fewer rows where many columns are read

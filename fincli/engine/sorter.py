@@ -5,10 +5,10 @@ from functools import reduce
 
 import polars as pl
 
+from fincli.contract.stream import Frames, Step
 from fincli.engine import sizes
 from fincli.engine.groups import in_order
 from fincli.engine.spill import Spilled, SpillFile
-from fincli.stream import Frames, Step
 
 _CHUNK = "~chunk"
 

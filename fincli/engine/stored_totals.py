@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 
 import polars as pl
 
-from fincli.engine.attempt import Run, older_than_state
+from fincli.contract.stream import Frames, Shape
+from fincli.engine.attempt import Attempt, older_than_state
 from fincli.engine.gaps import IS_CHANGED, IS_HELD_ANEW, IS_NEW
 from fincli.engine.sorter import stack
 from fincli.engine.weighted import HOLDS
-from fincli.stream import Frames, Shape
 
 _BUCKETS_IN_STATE = 100  # per group: how late a trade may come, and what bounds the state's size
 _OLDEST_KEPT = "~oldest"
@@ -17,7 +17,7 @@ _FRESH, _HAD_ROWS, _WAS_HELD = "~fresh", "~had rows", "~was held"
 
 
 def with_stored(
-    run: Run,
+    run: Attempt,
     shape: Shape,
     parts: Frames,
     merged: Callable[[Frames], Frames],

@@ -4,9 +4,9 @@ from collections import deque
 
 import polars as pl
 
+from fincli.contract.stream import Frames
 from fincli.engine import sizes
 from fincli.engine.spill import Spilled, SpillFile
-from fincli.stream import Frames
 
 
 def tee(frames: Frames, readers: int) -> list[Frames]:

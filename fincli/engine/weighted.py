@@ -5,13 +5,13 @@ from typing import cast
 
 import polars as pl
 
-from fincli.clock import Clock
+from fincli.contract.clock import Clock
+from fincli.declarations.units import HOUR, SECOND
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import ratio
 from fincli.engine.sorter import stack
 from fincli.engine.sums import EACH_ROW, partial_totals
 from fincli.errors import UsageError
-from fincli.units import HOUR, SECOND
 
 BUCKET = "~bucket"  # the time at which it starts
 HELD = "~held "  # begins the names of the sums that tell what prevails after a bucket

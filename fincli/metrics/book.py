@@ -5,18 +5,7 @@ from typing import Annotated
 
 import polars as pl
 
-from fincli import units
-from fincli.charts import Chart, HeatMap
-from fincli.engine.attempt import Run
-from fincli.engine.carry import previous_of
-from fincli.engine.plan import Plan, Rows
-from fincli.engine.sizes import in_slices
-from fincli.errors import UsageError
-from fincli.flags import Value, Values
-from fincli.market.books.levels import MOST_LEVELS_SHOWN
-from fincli.measure import Keeping, OfBooks, groups_named
-from fincli.metrics.shared.snapshots import NOTHING
-from fincli.stream import (
+from fincli.contract.stream import (
     KEY,
     SIDES,
     BookNeeds,
@@ -28,6 +17,17 @@ from fincli.stream import (
     size_at,
     unique,
 )
+from fincli.declarations import units
+from fincli.declarations.charts import Chart, HeatMap
+from fincli.declarations.flags import Value, Values
+from fincli.declarations.measure import Keeping, OfBooks, groups_named
+from fincli.engine.attempt import Attempt
+from fincli.engine.carry import previous_of
+from fincli.engine.plan import Plan, Rows
+from fincli.engine.sizes import in_slices
+from fincli.errors import UsageError
+from fincli.market.books.ladders import MOST_LEVELS_SHOWN
+from fincli.metrics.plans.snapshots import NOTHING
 
 
 def columns_for(levels: int) -> dict[str, str]:
@@ -64,7 +64,7 @@ class Book(Keeping, OfBooks):
     def chart(self) -> Chart:
         return HeatMap("Depth through time")
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         by = groups_named(self.by)
         part = BookNeeds(levels=int(self.levels), sizes="optional")
         book = run.open("main", Needs("quotes", book=part, by=by, keep=self.kept, ordered=True))
@@ -83,7 +83,7 @@ class Book(Keeping, OfBooks):
         )
 
 
-def _changes(run: Run, book: Stream, named: Step, names: list[str]) -> Frames:
+def _changes(run: Attempt, book: Stream, named: Step, names: list[str]) -> Frames:
     """The rows that differ from their book's previous one, which at first is an empty book."""
     differs = pl.any_horizontal(
         pl.col(name).ne_missing(pl.col(previous_of(name))) for name in names

@@ -8,16 +8,17 @@ from typing import Annotated
 
 import polars as pl
 
-from fincli import units
-from fincli.charts import Chart, Ladder, Lines
-from fincli.engine.attempt import Run
+from fincli.contract.stream import ROW, SIDES, BookNeeds, levels_in, price_at, size_at
+from fincli.declarations import units
+from fincli.declarations.charts import Chart, Ladder, Lines
+from fincli.declarations.flags import Switch, Value
+from fincli.declarations.measure import OfSnapshots
+from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import minus, tidy
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
-from fincli.flags import Switch, Value
-from fincli.measure import OfSnapshots
-from fincli.metrics.shared.snapshots import (
+from fincli.metrics.plans.snapshots import (
     NOTHING,
     PART,
     Snapshots,
@@ -26,7 +27,6 @@ from fincli.metrics.shared.snapshots import (
     over_levels,
     without_levels,
 )
-from fincli.stream import ROW, SIDES, BookNeeds, levels_in, price_at, size_at
 
 # Each is summed over a side's levels.
 _OF_A_LEVEL: dict[str, Callable[[pl.Series, pl.Series], pl.Series]] = {
@@ -58,7 +58,7 @@ class Depth(OfSnapshots):
             return Ladder("Depth at the last snapshot")
         return Lines("Depth", ("bid_volume", "ask_volume"), "resting size")
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         reach = None if self.within is None else _reach(str(self.within))
         snapshots = Snapshots(
             run,

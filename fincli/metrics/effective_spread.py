@@ -6,23 +6,23 @@ from typing import Annotated
 
 import polars as pl
 
-from fincli import units
-from fincli.charts import Chart, Curve, Lines
-from fincli.engine.attempt import Run
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import POOL, ROW, Frames, Needs, Stream
+from fincli.declarations import units
+from fincli.declarations.charts import Chart, Curve, Lines
+from fincli.declarations.flags import Value, Values
+from fincli.declarations.measure import AgainstQuotes, Grouping
+from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.buffers import beside, without
 from fincli.engine.decimals import bps, minus, ratio
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sizes import in_slices
-from fincli.flags import Value, Values
-from fincli.market.one_file import open_among_quotes
-from fincli.market.quotes import TOUCH, Quotes, mid_after
-from fincli.market.ticks import TICK, with_ticks
-from fincli.market.trades import PRICE, SIZE, USABLE, mark_usable
-from fincli.measure import AgainstQuotes, Grouping
-from fincli.remarks import Remarks
-from fincli.stream import POOL, ROW, Frames, Needs, Stream
+from fincli.market.quotes.prevailing import TOUCH, Quotes, mid_after
+from fincli.market.trades.beside_quotes import open_among_quotes
+from fincli.market.trades.tick_rule import TICK, with_ticks
+from fincli.market.trades.usable import PRICE, SIZE, USABLE, mark_usable
 
 _PRICE_LESS_MID = "~above_mid"
 _WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
@@ -86,7 +86,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         unit = "effective spread (bps)"
         return Lines("Effective spread", ("effective_bps",), unit, dots=self.window is None)
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         required = ["price"]
         if self.window is not None and self.weight != "equal":
             required.append("size")
@@ -117,7 +117,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             split="sym",
         )
 
-    def _quoted(self, run: Run, trades: Stream, quotes: Quotes) -> Frames:
+    def _quoted(self, run: Attempt, trades: Stream, quotes: Quotes) -> Frames:
         keys = [*filter(trades.shape.has, ["sym"]), *quotes.pairing.labels] or [POOL]
         frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 2)
         # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
@@ -158,7 +158,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         remarks.count("no-direction", "trades with no direction, which give null", unsigned)
         return frame
 
-    def _means(self, run: Run, trades: Stream, quoted: Frames, names: list[str]) -> Plan:
+    def _means(self, run: Attempt, trades: Stream, quoted: Frames, names: list[str]) -> Plan:
         shape, length = trades.shape, self.bucket_length
         keys, names = with_time(shape.keys, length), ["quoted_spread", *names]
         counts = USABLE & pl.col("effective_spread").is_not_null()

@@ -6,25 +6,35 @@ from typing import Annotated
 
 import polars as pl
 
-from fincli import units
-from fincli.charts import Chart, Events, Lines
-from fincli.engine.attempt import Run
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import (
+    ROW,
+    SIDES,
+    BookNeeds,
+    Frames,
+    Needs,
+    Stream,
+    levels_in,
+    size_at,
+    unique,
+)
+from fincli.declarations import units
+from fincli.declarations.charts import Chart, Events, Lines
+from fincli.declarations.flags import Switch, Value, Values
+from fincli.declarations.measure import OfSnapshots
+from fincli.declarations.options import Source
+from fincli.engine.attempt import Attempt
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import add_up, minus
 from fincli.engine.pairing import Pairing
 from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import Plan
 from fincli.errors import UsageError
-from fincli.flags import Switch, Value, Values
-from fincli.market.book_trades import paired_with_own_trades, trade_needs
-from fincli.market.hits import RESTING, SHOWN, TRADED, Hits
-from fincli.market.traded import less_traded, with_previous_best
-from fincli.measure import OfSnapshots
-from fincli.metrics.shared.snapshots import NOTHING, require_depth
-from fincli.metrics.shared.verdicts import OBSERVED, REFERENCE, Batches, Case, Verdicts
-from fincli.options import Source
-from fincli.remarks import Remarks
-from fincli.stream import ROW, SIDES, BookNeeds, Frames, Needs, Stream, levels_in, size_at, unique
+from fincli.market.books.book_trades import paired_with_own_trades, trade_needs
+from fincli.market.books.hits import RESTING, SHOWN, TRADED, Hits
+from fincli.market.books.traded_at_best import less_traded, with_previous_best
+from fincli.metrics.plans.rule_results import OBSERVED, REFERENCE, Batches, Case, Verdicts
+from fincli.metrics.plans.snapshots import NOTHING, require_depth
 
 RULES = ("dropoff", "drop", "fade")
 _REBUILT_LEVELS = 50  # that `fade` sees of a book made from events: all would cost too much
@@ -136,7 +146,7 @@ class FadingDetect(OfSnapshots):
             return Lines("Fading events", ("rate",), unit, apart=("rule", "side"))
         return Events("Fading events, marked at their reference size")
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         book, pairing = self._open_book(run), None
         if self.trades is not None:
             trades = run.open("trades", trade_needs(book, sides="fade" in self.rules))
@@ -164,7 +174,7 @@ class FadingDetect(OfSnapshots):
             return verdicts.rates(judged, self.bucket_length)
         return verdicts.rows(judged, pairing.lockstep if pairing else None)
 
-    def _open_book(self, run: Run) -> Stream:
+    def _open_book(self, run: Attempt) -> Stream:
         fade = "fade" in self.rules
         asked, has_trades = (
             () if self.side == "both" else (self.side,),
@@ -195,7 +205,7 @@ class FadingDetect(OfSnapshots):
         return opened(max(levels, _REBUILT_LEVELS)) if fade and is_rebuilt else book
 
     def _snapshots(
-        self, run: Run, book: Stream, cases: list[Case], pairing: Pairing | None
+        self, run: Attempt, book: Stream, cases: list[Case], pairing: Pairing | None
     ) -> Frames:
         """With what `dropoff` and `drop` compare. `pairing` has the trades that explain drops."""
         shape, insisted = book.shape, "dropoff" in units.items(self.rule)

@@ -6,22 +6,22 @@ from typing import Annotated, ClassVar
 import polars as pl
 from msgspec.structs import replace
 
-from fincli import units
-from fincli.charts import Chart, Curve, Histogram, Lines
-from fincli.engine.attempt import Run
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ASK, BID, KEY, POOL, ROW, Frames, unique
+from fincli.declarations import units
+from fincli.declarations.charts import Chart, Curve, Histogram, Lines
+from fincli.declarations.flags import Value, Values
+from fincli.declarations.measure import InMoney
+from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import minus, tidy
 from fincli.engine.plan import Plan, Rows
-from fincli.flags import Value, Values
-from fincli.market.money import CURRENCY, WORTH, with_worth
-from fincli.market.order_ids import ORDER
-from fincli.market.orders import IN_FILLS_FILE, OrderLog
-from fincli.market.quotes import SOUND_MID, TOUCH, Quotes
-from fincli.market.trades import PRICE, SIZE
-from fincli.measure import InMoney
-from fincli.metrics.shared.markouts import markout, moments, require_times
-from fincli.metrics.shared.roll_up import RollUp
-from fincli.remarks import Remarks
-from fincli.stream import ASK, BID, KEY, POOL, ROW, Frames, unique
+from fincli.market.orders.log import IN_FILLS_FILE, OrderLog
+from fincli.market.orders.money import CURRENCY, WORTH, with_worth
+from fincli.market.orders.order_ids import ORDER
+from fincli.market.quotes.prevailing import SOUND_MID, TOUCH, Quotes
+from fincli.market.trades.usable import PRICE, SIZE
+from fincli.metrics.plans.markouts import markout, moments, require_times
+from fincli.metrics.plans.roll_up import RollUp
 
 OUTCOMES = ("improved", "at", "outside", "passive")
 _SIDE, _OUTCOME, _ARRIVAL = pl.col("~direction"), pl.col("outcome"), pl.col("arrival")
@@ -79,7 +79,7 @@ class Fills(InMoney):
             return Lines("Spread paid", ("effective_over_quoted",), unit)
         return Histogram("Effective spread of each fill", "effective_spread", "price")
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         units.choice(self.quote_at, "--quote-at", ["fill", "arrival"])
         horizons = {f"markout_bps_{k}": span for k, span in units.horizons(self.horizon).items()}
         log = OrderLog(run, self, self.groups, ("multiplier", "currency"), groups_fills=True)

@@ -7,18 +7,29 @@ from typing import Annotated
 
 import polars as pl
 
-from fincli import units
-from fincli.charts import Chart, Lines
-from fincli.engine.attempt import Run
+from fincli.contract.stream import (
+    ASK,
+    BID,
+    ROW,
+    SIDES,
+    BookNeeds,
+    Stream,
+    levels_in,
+    price_at,
+    size_at,
+)
+from fincli.declarations import units
+from fincli.declarations.charts import Chart, Lines
+from fincli.declarations.flags import Switch, Value
+from fincli.declarations.measure import OfSnapshots
+from fincli.engine.attempt import Attempt
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import difference, midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
-from fincli.flags import Switch, Value
-from fincli.measure import OfSnapshots
-from fincli.metrics.shared.flows import Flow
-from fincli.metrics.shared.snapshots import (
+from fincli.metrics.plans.flows import Flow
+from fincli.metrics.plans.snapshots import (
     NOTHING,
     PART,
     Snapshots,
@@ -29,7 +40,6 @@ from fincli.metrics.shared.snapshots import (
     require_depth,
     without_levels,
 )
-from fincli.stream import ASK, BID, ROW, SIDES, BookNeeds, Stream, levels_in, price_at, size_at
 
 _BIDS, _ASKS, _MID = pl.col("bid_volume"), pl.col("ask_volume"), pl.col("mid")
 _QUOTIENTS = {"ratio": ratio(_BIDS, _ASKS), "imbalance": ratio(minus(_BIDS, _ASKS), _BIDS + _ASKS)}
@@ -86,7 +96,7 @@ class Imbalance(OfSnapshots):
         unit = "imbalance (+1 is all bids)"
         return Lines("Imbalance", ("imbalance",), unit, apart=("level",), around_zero=True)
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         levels = None if self.levels == "all" else units.count(self.levels, "--levels")
         prices = BookNeeds(
             required_sides=SIDES if self.ofi else (),

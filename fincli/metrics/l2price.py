@@ -7,18 +7,18 @@ from typing import Annotated
 
 import polars as pl
 
-from fincli import units
-from fincli.charts import Chart, Curve, Lines
+from fincli.contract.stream import SIDES, BookNeeds, levels_in, price_at, rank_at, size_at
+from fincli.declarations import units
+from fincli.declarations.charts import Chart, Curve, Lines
+from fincli.declarations.flags import Value, Values
+from fincli.declarations.measure import OfSnapshots
 from fincli.engine import buffers
-from fincli.engine.attempt import Run
+from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import bps, midpoint, minus, ratio, tidy
 from fincli.engine.plan import Plan
 from fincli.errors import UsageError
-from fincli.flags import Value, Values
 from fincli.kernels.walk import take_level
-from fincli.measure import OfSnapshots
-from fincli.metrics.shared.snapshots import Snapshots, interleaved, without_levels
-from fincli.stream import SIDES, BookNeeds, levels_in, price_at, rank_at, size_at
+from fincli.metrics.plans.snapshots import Snapshots, interleaved, without_levels
 
 _WALKS = {"buy": "ask", "sell": "bid"}
 
@@ -70,7 +70,7 @@ class L2Price(OfSnapshots):
             return Curve(title, values, unit, along="size" if self.size else "notional")
         return Lines(f"Cost of an order of {amounts[0]}", values, unit)
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         unit = "size" if self.notional is None else "notional"
         texts = units.items(self.size if unit == "size" else self.notional)
         amounts = list(dict.fromkeys(units.amount(text, f"--{unit}") for text in texts))

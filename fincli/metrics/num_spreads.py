@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from fincli.charts import Chart, Histogram
-from fincli.engine.attempt import Run
+from fincli.contract.stream import ASK, BID, ROW, Frames, unique
+from fincli.declarations.charts import Chart, Histogram
+from fincli.declarations.measure import OfOrders
+from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
-from fincli.market.order_ids import FIRST_TIME, ORDER
-from fincli.market.orders import IN_FILLS_FILE, OrderLog
-from fincli.market.quotes import TOUCH, Quotes
-from fincli.measure import OfOrders
-from fincli.stream import ASK, BID, ROW, Frames, unique
+from fincli.market.orders.log import IN_FILLS_FILE, OrderLog
+from fincli.market.orders.order_ids import FIRST_TIME, ORDER
+from fincli.market.quotes.prevailing import TOUCH, Quotes
 
 DIRECTION = pl.col("~direction")
 _SPREAD = pl.col("quoted_spread")
@@ -40,7 +40,7 @@ class NumSpreads(OfOrders):
         unit = "signed spreads (-1 is the near touch, 0 the far)"
         return Histogram("Spreads paid beyond the far touch", "signed_spreads", unit)
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         log = OrderLog(run, self)
         quotes = Quotes(run, log.stream, self)
 

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from fincli.charts import Chart, Lines
-from fincli.engine.attempt import Run
+from fincli.contract.stream import ASK, BID, BookNeeds
+from fincli.declarations.charts import Chart, Lines
+from fincli.declarations.measure import OfSnapshots
+from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import bps, midpoint, minus, ratio
 from fincli.engine.plan import Plan
-from fincli.measure import OfSnapshots
-from fincli.metrics.shared.snapshots import Snapshots
-from fincli.stream import ASK, BID, BookNeeds
+from fincli.metrics.plans.snapshots import Snapshots
 
 
 def with_spread(quotes: pl.LazyFrame) -> pl.LazyFrame:
@@ -33,7 +33,7 @@ class Spread(OfSnapshots):
     def chart(self) -> Chart:
         return Lines("Quoted spread", ("spread_bps",), "spread (bps)")
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         def step(frame: pl.DataFrame) -> pl.DataFrame:
             frame = with_spread(frame.lazy()).collect()
             if self.window is None:

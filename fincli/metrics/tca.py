@@ -5,28 +5,28 @@ from typing import Annotated, ClassVar
 
 import polars as pl
 
-from fincli import units
-from fincli.charts import Chart, Curve, Histogram, Lines
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import Frames, Needs
+from fincli.declarations import units
+from fincli.declarations.charts import Chart, Curve, Histogram, Lines
+from fincli.declarations.flags import Switch, Values
+from fincli.declarations.measure import InMoney
+from fincli.declarations.options import Source
 from fincli.engine import sums
-from fincli.engine.attempt import Run
+from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.pairing import Pairing, labels_to_match
 from fincli.engine.plan import Plan
 from fincli.errors import UsageError
-from fincli.flags import Switch, Values
-from fincli.market.benchmarks import against_market, benchmarks_named, end_of_day
-from fincli.market.money import RATE, WORTH, with_worth
-from fincli.market.order_ids import FIRST_TIME, ORDER
-from fincli.market.orders import IS_ENDED, OrderLog
-from fincli.market.quotes import OF_THE_DAY, Quotes
-from fincli.market.trades import SIZE
-from fincli.measure import InMoney
+from fincli.market.orders.benchmarks import against_market, benchmarks_named, end_of_day
+from fincli.market.orders.log import IS_ENDED, OrderLog
+from fincli.market.orders.money import RATE, WORTH, with_worth
+from fincli.market.orders.order_ids import FIRST_TIME, ORDER
+from fincli.market.quotes.prevailing import OF_THE_DAY, Quotes
+from fincli.market.trades.usable import SIZE
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
-from fincli.metrics.shared.markouts import markout, moments, require_times
-from fincli.metrics.shared.roll_up import RollUp
-from fincli.options import Source
-from fincli.remarks import Remarks
-from fincli.stream import Frames, Needs
+from fincli.metrics.plans.markouts import markout, moments, require_times
+from fincli.metrics.plans.roll_up import RollUp
 
 _VWAP, _FILLED, _MID, _WORTH = map(pl.col, ("vwap", "filled", "arrival_mid", WORTH))
 _UNFILLED = minus(pl.col("quantity"), _FILLED).clip(0.0)
@@ -158,7 +158,7 @@ class Tca(InMoney):
             else Histogram(title, value, unit)
         )
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         horizons = {f"markout_bps_{k}": span for k, span in units.horizons(self.horizon).items()}
         benchmarks = benchmarks_named(self.benchmark)
         of_costs = ("fee", "fee_currency", "decision_price") if self.breakdown else ()

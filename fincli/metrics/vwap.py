@@ -6,10 +6,13 @@ from typing import Annotated
 
 import polars as pl
 
-from fincli import units
-from fincli.charts import Chart, Lines
+from fincli.contract.stream import EXTRA, Need, Needs
+from fincli.declarations import units
+from fincli.declarations.charts import Chart, Lines
+from fincli.declarations.flags import Switch, Value, Values
+from fincli.declarations.measure import Grouping, Measure
 from fincli.engine import weighted
-from fincli.engine.attempt import Run, unchanged
+from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.gaps import HAS_ROWS
 from fincli.engine.moments import Moments
@@ -18,13 +21,10 @@ from fincli.engine.plan import (
     Rows,
 )
 from fincli.errors import UsageError
-from fincli.flags import Switch, Value, Values
-from fincli.market.ticks import TICK
-from fincli.market.trades import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE
-from fincli.measure import Grouping, Measure
-from fincli.metrics.shared.trade_bars import bar_totals
-from fincli.metrics.shared.trade_sums import TradeSums
-from fincli.stream import EXTRA, Need, Needs
+from fincli.market.trades.tick_rule import TICK
+from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE
+from fincli.metrics.plans.trade_bars import bar_totals
+from fincli.metrics.plans.trade_sums import TradeSums
 
 # Over the trades in question, notional is sum(price x size) and volume is sum(size).
 VWAP = ratio(pl.col("notional"), pl.col("volume"))
@@ -155,7 +155,7 @@ class Vwap(Grouping, Measure):
             bands=("lower_", "upper_") if self.bands is not None else None,
         )
 
-    def plan(self, run: Run) -> Plan:
+    def plan(self, run: Attempt) -> Plan:
         cumulative = self.running or bool(self.lengths)
         bar_size = self.bar_size
         widths = {text: units.amount(text, "--bands") for text in units.items(self.bands)}

@@ -1,1 +1,1 @@
-"""Files, as vendors and people save them, to the batches that `fincli.stream` describes."""
+"""Files, as vendors and people save them, to the batches of `contract/stream.py`."""

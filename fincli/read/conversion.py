@@ -6,31 +6,31 @@ from functools import cached_property
 import polars as pl
 from msgspec import Struct
 
-from fincli.clock import Clock
+from fincli.contract.clock import Clock
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import IS_FIRM, IS_TRADE, KEY, POOL, ROW, Needs, price_at, size_at
 from fincli.engine import buffers
 from fincli.engine.decimals import tidied
 from fincli.engine.groups import groups_of
 from fincli.engine.names import Names, as_keys
 from fincli.errors import listing
 from fincli.market.books.events import ACTION
-from fincli.read import roles
-from fincli.read.columns.bars import SLACK
 from fincli.read.columns.books import Side
 from fincli.read.columns.identity import Identity
+from fincli.read.columns.ohlcv import SLACK
 from fincli.read.columns.order_money import NUMBERS
 from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows, Wanted
-from fincli.read.layout import Events, Layout, Void
-from fincli.read.roles import BAR_ROLES
 from fincli.read.selection.where import Where
 from fincli.read.values.cells import Faults, as_text, is_blank, matches, trimmed
 from fincli.read.values.codes import decode, decode_sides, read_sides
-from fincli.read.values.happenings import TABLE, read_states
 from fincli.read.values.ids import IDS, read_ids
 from fincli.read.values.numbers import are_ordinary, read_integers, read_numbers
+from fincli.read.values.order_states import TABLE, read_states
 from fincli.read.values.times.rule import TimeRule
-from fincli.remarks import Remarks
-from fincli.stream import IS_FIRM, IS_TRADE, KEY, POOL, ROW, Needs, price_at, size_at
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import Events, Layout, Void
+from fincli.read.vocabulary.roles import BAR_ROLES
 
 PRICES = ("price", "fill_price", "avg_price", "decision_price", *BAR_ROLES)
 IS_SELECTED = "~is selected"

@@ -7,31 +7,31 @@ from functools import partial
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW, Frames, Needs, Step, Stream
 from fincli.engine.attempt import unchanged
 from fincli.engine.buffers import without
 from fincli.engine.carry import Carry, last_rows
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.sorter import stack
-from fincli.read.books import Books
-from fincli.read.columns.identity import OWN_ID, OWN_SERIES, OWN_TIME
-from fincli.read.columns.levels import count_out_of_order, in_price_order, mark_absent
-from fincli.read.context import Context
-from fincli.read.conversion import IS_ORDINARY, Conversion, is_ordinary
-from fincli.read.executions import are_executions, with_orders_terms
-from fincli.read.order import newest_first
-from fincli.read.order.overnight import (
+from fincli.read.batches.book_making import Books
+from fincli.read.batches.context import Context
+from fincli.read.batches.order import newest_first
+from fincli.read.batches.order.overnight import (
     see_steps,
     warn_if_dated_by_trading_day,
     warn_if_past_midnight,
 )
-from fincli.read.reader import Reader
+from fincli.read.batches.order_event_trades import are_executions, with_orders_terms
+from fincli.read.batches.reader import Reader
+from fincli.read.batches.sequences import in_sequence
+from fincli.read.batches.watch import Watch
+from fincli.read.columns.absent_levels import count_out_of_order, in_price_order, mark_absent
+from fincli.read.columns.identity import OWN_ID, OWN_SERIES, OWN_TIME
+from fincli.read.conversion import IS_ORDINARY, Conversion, is_ordinary
 from fincli.read.selection.rows import only
-from fincli.read.sequences import in_sequence
-from fincli.read.settings import Settings
 from fincli.read.sources.files import File
-from fincli.read.watch import Watch
-from fincli.remarks import Remarks
-from fincli.stream import ROW, Frames, Needs, Step, Stream
+from fincli.read.vocabulary.settings import Settings
 
 _DAY = "~day"
 _FOR_CHECKS = (IS_ORDINARY, OWN_ID, OWN_TIME, OWN_SERIES)

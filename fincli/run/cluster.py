@@ -15,18 +15,18 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
-from fincli.engine.attempt import Run
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import Frames, Needs, Stream
+from fincli.declarations.measure import Measure
+from fincli.engine.attempt import Attempt
 from fincli.engine.plan import Plan, Rows
 from fincli.engine.sorter import Sorter
 from fincli.engine.spill import packed, unpacked
 from fincli.errors import DataError, FincliError, UsageError, first_line, missing_extra
-from fincli.measure import Measure
-from fincli.read.context import Share
+from fincli.read.batches.context import Share
 from fincli.read.sources import remote
 from fincli.read.sources.files import File, Scratch, unpacked_here
-from fincli.remarks import Remarks
 from fincli.run.job import Consumer, Inputs, attempts, deliver, workspace
-from fincli.stream import Frames, Needs, Stream
 from fincli.version import __version__, checksum
 
 try:
@@ -49,7 +49,7 @@ def _compute_share(measure: Measure, inputs: Inputs, share: Share) -> list[Any]:
     """On a worker: a summary, then the share's parts, which stay there until they are fetched."""
     remarks = Remarks()
 
-    def work(run: Run) -> tuple[bool, list[bytes]]:
+    def work(run: Attempt) -> tuple[bool, list[bytes]]:
         plan = measure.plan(run)
         chunks = [packed(part) for part in plan.parts]
         return run.was_sorted(plan.stream), chunks

@@ -6,15 +6,15 @@ from contextlib import ExitStack
 
 from msgspec import Struct
 
-from fincli.charts import Chart
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import Result
+from fincli.declarations.charts import Chart
+from fincli.declarations.measure import Measure
+from fincli.declarations.options import Source
 from fincli.errors import UsageError
-from fincli.measure import Measure
-from fincli.options import Source
-from fincli.read.context import Progress
-from fincli.remarks import Remarks
+from fincli.read.batches.context import Progress
 from fincli.run.job import Inputs, compute, find_inputs, workspace
 from fincli.run.plotting import Painter
-from fincli.stream import Result
 from fincli.write.drafts import drafting, is_stream
 from fincli.write.output import Destination, Output
 

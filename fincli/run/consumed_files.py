@@ -11,13 +11,14 @@ from typing import IO
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.errors import DataError, UsageError
-from fincli.read import formats, limits, roles
+from fincli.read import formats
 from fincli.read.sources import remote
 from fincli.read.sources.compression import compression_of, open_bytes
 from fincli.read.sources.files import File
 from fincli.read.sources.text import HEAD_BYTES, Text
-from fincli.remarks import Remarks
+from fincli.read.vocabulary import limits, roles
 
 _CALENDAR = ("year", "month", "hour")
 

@@ -5,17 +5,17 @@ from typing import Any
 
 import polars as pl
 
-from fincli.doubts import Doubt
-from fincli.engine.attempt import Run
+from fincli.contract.doubts import Doubt
+from fincli.contract.stream import ASK, BID, EXTRA, ROW, Frames, Stream, levels_in
+from fincli.declarations.units import SECOND
+from fincli.engine.attempt import Attempt
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import minus, ratio
 from fincli.engine.sorter import Sorter
 from fincli.market.books.soundness import LATE, TALLIES, UNSOUND
-from fincli.read import roles
-from fincli.read.evidence.sample import FEW
+from fincli.read.checks.evidence.sample import FEW
 from fincli.read.values.cells import trimmed
-from fincli.stream import ASK, BID, EXTRA, ROW, Frames, Stream, levels_in
-from fincli.units import SECOND
+from fincli.read.vocabulary import roles
 
 _SYMBOLS_SHOWN = 20
 _PROBLEMS = (
@@ -42,7 +42,7 @@ def _counted(counts: Counter[Doubt], beginning: str) -> int:
 
 
 class Findings:
-    def __init__(self, run: Run, stream: Stream) -> None:
+    def __init__(self, run: Attempt, stream: Stream) -> None:
         self._run, self._shape = run, stream.shape
         self.rows, self.levels, self.has_sizes = 0, 0, False
         self._symbols: set[str] = set()

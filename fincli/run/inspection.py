@@ -6,22 +6,22 @@ from typing import Any
 import polars as pl
 from msgspec.structs import replace
 
-from fincli import units
-from fincli.engine.attempt import DisorderError, Run
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import BookNeeds, Frames, Needs, Stream
+from fincli.declarations import units
+from fincli.declarations.options import Inspection, Options, Source, for_input
+from fincli.engine.attempt import Attempt, DisorderError
 from fincli.errors import DataError
-from fincli.options import Inspection, Options, Source, for_input
+from fincli.read.batches.context import Context, Share
+from fincli.read.batches.reader import Reader
 from fincli.read.checks.judge import accept_warnings
 from fincli.read.columns.event_hints import LIKELY_LAYOUT
-from fincli.read.context import Context, Share
-from fincli.read.flags import settings_for, with_saved_layouts
-from fincli.read.reader import Reader
+from fincli.read.opening.flags import settings_for, with_saved_layouts
 from fincli.read.sources.files import File, Scratch, find_files
-from fincli.remarks import Remarks
 from fincli.run.findings import Findings
 from fincli.run.job import Inputs, workspace
 from fincli.run.saving import as_saved, write_layout
 from fincli.run.speed import warn_if_interpreted
-from fincli.stream import BookNeeds, Frames, Needs, Stream
 
 _EVERYTHING = ("*",)
 _UNPRICED = "sizes of a book, without prices"  # such as what depth writes
@@ -57,11 +57,11 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         files = find_files(source, scratch, remarks)
         warn_if_interpreted(files, remarks)
         lenient = dataclasses.replace(options, skip_bad_rows=True)
-        opened: dict[str, tuple[Run, Stream]] = {}
+        opened: dict[str, tuple[Attempt, Stream]] = {}
         refusals: dict[str, DataError] = {}
         likely = None
 
-        def start(kind: str) -> Run:
+        def start(kind: str) -> Attempt:
             return Inputs(lenient, {kind: files}).start(scratch, Remarks())
 
         for kind, needs in _KINDS.items():
@@ -138,7 +138,7 @@ def _kind_of_quotes(seen: Findings, stream: Stream) -> str:
     return "order events" if "order_id" in stream.shape.sources else "level updates"
 
 
-def _rows_of_events(options: Options, files: list[File], scratch: Scratch, run: Run) -> Frames:
+def _rows_of_events(options: Options, files: list[File], scratch: Scratch, run: Attempt) -> Frames:
     """As they are before the replay, which has already told what is wrong with them."""
     settings = settings_for(options, "quotes", is_main=True)
     context = Context(options, scratch, run.remarks, run.checks, run, False, Share(), None)

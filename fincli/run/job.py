@@ -12,28 +12,28 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import asdict, replace
 
-from fincli.engine.attempt import DisorderError, Filling, Order, Run
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import EXTRA, KEY, Frames, Needs, Result, Stream
+from fincli.declarations.measure import Grouping, Measure
+from fincli.declarations.options import Options, Source
+from fincli.engine.attempt import Attempt, DisorderError, Filling, Order
 from fincli.engine.names import as_names
 from fincli.engine.plan import Plan, Rows
 from fincli.errors import DataError, UsageError, first_line
-from fincli.measure import Grouping, Measure
-from fincli.options import Options, Source
+from fincli.read.batches.context import Context, Progress, Share
+from fincli.read.batches.order.overnight import overnight_from
 from fincli.read.checks.idle_flag import warn_of_idle_flags
 from fincli.read.checks.judge import accept_warnings
-from fincli.read.context import Context, Progress, Share
-from fincli.read.flags import settings_for, with_saved_layouts
 from fincli.read.input import Input
-from fincli.read.order.overnight import overnight_from
-from fincli.read.roles import plain
+from fincli.read.opening.flags import settings_for, with_saved_layouts
+from fincli.read.opening.zones import any_lacks_zone
 from fincli.read.selection.daily import daily_span
 from fincli.read.selection.times import spans_of
-from fincli.read.settings import Settings
 from fincli.read.sources.files import File, Scratch, find_files, locations
-from fincli.read.zones import any_lacks_zone
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.roles import plain
+from fincli.read.vocabulary.settings import Settings
 from fincli.run.readings import Reading
 from fincli.run.speed import warn_if_interpreted
-from fincli.stream import EXTRA, KEY, Frames, Needs, Result, Stream
 
 T = TypeVar("T")
 Consumer = Callable[[Result], None]  # called afresh if an attempt is void
@@ -70,7 +70,7 @@ class Inputs(Struct):
         remarks: Remarks,
         share: Share | None = None,
         progress: Progress | None = None,
-    ) -> Run:
+    ) -> Attempt:
         main = next(iter(self.files))
         checks: list[Callable[[Remarks], None]] = [
             partial(warn_of_idle_flags, self.options, self.files)
@@ -93,7 +93,7 @@ class Inputs(Struct):
                 files = list(map(self.other_rows_of, files)) if self.other_rows_of else files
             return Input(files, settings, needs, own).stream()
 
-        run = Run(open_input, remarks, checks=checks, filling=_filling(self.options))
+        run = Attempt(open_input, remarks, checks=checks, filling=_filling(self.options))
         lacks_zone = cache(partial(any_lacks_zone, self.options, self.files, scratch))
         has_others, own_share = len(self.files) > 1, share or Share()
         context = Context(
@@ -139,7 +139,7 @@ def find_inputs(
     return Inputs(options, files)
 
 
-def attempts(start: Callable[[], Run], work: Callable[[Run], T], remarks: Remarks) -> T:
+def attempts(start: Callable[[], Attempt], work: Callable[[Attempt], T], remarks: Remarks) -> T:
     """Do `work`, assuming less of an input's order each time that it proves disordered."""
     orders: dict[str, Order] = {}
     while True:
@@ -159,7 +159,7 @@ def attempts(start: Callable[[], Run], work: Callable[[Run], T], remarks: Remark
         return outcome
 
 
-def deliver(run: Run, plan: Plan, parts: Frames, consume: Consumer) -> None:
+def deliver(run: Attempt, plan: Plan, parts: Frames, consume: Consumer) -> None:
     """Finish a plan's parts, hand them over as users see them, then judge the evidence."""
     shape = plan.stream.shape
     labels = {name: name.removeprefix(EXTRA) for name in plan.columns}
@@ -199,8 +199,10 @@ def _reading(stream: Stream) -> str:
     return f"read as {kind}: " + ", ".join(f"{role} = {name}" for role, name in sources.items())
 
 
-def compute(measure: Measure, start: Callable[[], Run], consume: Consumer, remarks: Remarks) -> Run:
-    def work(run: Run) -> Run:
+def compute(
+    measure: Measure, start: Callable[[], Attempt], consume: Consumer, remarks: Remarks
+) -> Attempt:
+    def work(run: Attempt) -> Attempt:
         plan = measure.plan(run)
         deliver(run, plan, plan.parts, consume)
         return run

@@ -8,13 +8,13 @@ from importlib.util import find_spec
 
 from msgspec.structs import replace
 
-from fincli.charts import Chart, Events, Lines
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import Result
+from fincli.declarations.charts import Chart, Events, Lines
+from fincli.declarations.measure import Measure, OfBooks
 from fincli.errors import UsageError, missing_extra
-from fincli.measure import Measure, OfBooks
 from fincli.read.sources.files import Scratch
-from fincli.remarks import Remarks
 from fincli.run.job import Inputs, compute
-from fincli.stream import Result
 
 _PICTURES = ("png", "svg", "pdf")
 
@@ -27,11 +27,11 @@ class Painter:
         if not find_spec("matplotlib") or not find_spec("numpy"):
             raise missing_extra("--plot", "plot")
         # This loads numpy, which readers may use too, before two threads can race to.
-        from fincli.write.thinning import Sketch
+        from fincli.write.pictures.thinning import Sketch
 
         self._sketch = Sketch(chart)
         pool = ThreadPoolExecutor(1)
-        self._loading = pool.submit(import_module, "fincli.write.plots")
+        self._loading = pool.submit(import_module, "fincli.write.pictures.plots")
         pool.shutdown(wait=False)
 
     def watching(self, result: Result) -> Result:
@@ -43,8 +43,8 @@ class Painter:
         except ImportError:
             raise missing_extra("--plot", "plot") from None
         from fincli.metrics.imbalance import Imbalance
-        from fincli.write.plots import picture
-        from fincli.write.thinning import Sketch
+        from fincli.write.pictures.plots import picture
+        from fincli.write.pictures.thinning import Sketch
 
         if not isinstance(self._sketch.chart, Events):
             return picture(self._sketch, None, self._kind)

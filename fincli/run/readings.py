@@ -6,7 +6,7 @@ from typing import SupportsInt
 
 from msgspec import field
 
-from fincli.remarks import Remarks
+from fincli.contract.remarks import Remarks
 
 _LOCK = threading.Lock()
 

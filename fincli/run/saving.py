@@ -3,18 +3,18 @@
 import os
 from typing import Any
 
-from fincli import units
-from fincli.engine.attempt import Run
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import Stream
+from fincli.declarations import units
+from fincli.declarations.options import Location, Options
+from fincli.engine.attempt import Attempt
 from fincli.errors import UsageError
-from fincli.options import Location, Options
-from fincli.read import saved_layout
 from fincli.read.columns.time_sniffer import DAY_FIRST
-from fincli.read.flags import settings_for
-from fincli.read.opening import open_table
+from fincli.read.opening import saved_layout
+from fincli.read.opening.flags import settings_for
+from fincli.read.opening.tables import open_table
 from fincli.read.sources.files import File, Scratch
 from fincli.read.values.numbers import DECIMAL_COMMA
-from fincli.remarks import Remarks
-from fincli.stream import Stream
 from fincli.write.drafts import drafting
 
 
@@ -23,7 +23,7 @@ def as_saved(
     kind: str,
     files: list[File],
     scratch: Scratch,
-    readings: list[tuple[Run, Stream]],
+    readings: list[tuple[Attempt, Stream]],
 ) -> dict[str, Any]:
     """What the flags said, and what was guessed, under the flags' names."""
     settings = settings_for(options, kind, is_main=True)

@@ -5,8 +5,8 @@ import os
 import polars as pl
 
 from fincli import kernels
+from fincli.contract.remarks import Remarks
 from fincli.read.sources.files import File
-from fincli.remarks import Remarks
 
 _LARGE = 5 * 2**20  # bytes, from which interpreting takes seconds
 

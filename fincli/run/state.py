@@ -11,20 +11,20 @@ from typing import Any
 import polars as pl
 from msgspec.structs import replace
 
-from fincli import units
-from fincli.engine.attempt import Run
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import Frames, Needs, Shape, Step, Stream, unique
+from fincli.declarations import units
+from fincli.declarations.measure import Measure
+from fincli.engine.attempt import Attempt
 from fincli.errors import DataError, UsageError, first_line
-from fincli.measure import Measure
-from fincli.read.context import Progress
-from fincli.read.flags import saved_layouts, settings_for
+from fincli.read.batches.context import Progress
+from fincli.read.opening.flags import saved_layouts, settings_for
 from fincli.read.sources.files import Scratch
 from fincli.read.vendors.lobster import with_partners
-from fincli.remarks import Remarks
 from fincli.run import state_file
 from fincli.run.consumed_files import ConsumedFiles
 from fincli.run.job import Consumer, Inputs, compute
 from fincli.run.state_file import NO_ROWS, Stored
-from fincli.stream import Frames, Needs, Shape, Step, Stream, unique
 from fincli.write.drafts import drafting
 
 # These only help to read a file that would be refused, so a later run may add them.
@@ -92,7 +92,7 @@ class State:
             return False
         fresh, shapes = replace(inputs, files={name: unread}, other_rows_of=consumed.same_lines), []
 
-        def start() -> Run:
+        def start() -> Attempt:
             run = fresh.start(scratch, Remarks(memory=deepcopy(stored.memory)), None, progress)
             open_files = run.open
 
@@ -116,7 +116,7 @@ class State:
             self._next = state_file.encode(after, shapes[-1])
         return True
 
-    def _continuing(self, stream: Stream | None, run: Run) -> Stream:
+    def _continuing(self, stream: Stream | None, run: Attempt) -> Stream:
         before = self._stored.shape
         if before and (stream is None or stream.shape.empty):
             return Stream(
@@ -130,7 +130,7 @@ class State:
             )
         return _noting_columns(stream, run, NO_ROWS)
 
-    def _other_rows(self, name: str, stream: Stream | None, run: Run) -> Stream:
+    def _other_rows(self, name: str, stream: Stream | None, run: Attempt) -> Stream:
         """Those of another kind that the same files hold, such as the trades among a book's."""
         before, key = self._stored.shape, f"{NO_ROWS} of the {name}"
         if stream and not (before and stream.shape.empty):
@@ -149,7 +149,7 @@ class State:
                 draft.publish(durable=True)
 
 
-def _noting_columns(stream: Stream, run: Run, key: str) -> Stream:
+def _noting_columns(stream: Stream, run: Attempt, key: str) -> Stream:
     def read(step: Step) -> Frames:
         def noted(frame: pl.DataFrame) -> pl.DataFrame:
             run.carry.setdefault(key, frame.clear())

@@ -14,12 +14,12 @@ import polars as pl
 from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
-from fincli.clock import Clock
+from fincli.contract.clock import Clock
+from fincli.contract.stream import EXTRA, KEY, Shape
 from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
-from fincli.market.books.levels import NO_TIME
+from fincli.market.books.ladders import NO_TIME
 from fincli.run.consumed_files import Entry
-from fincli.stream import EXTRA, KEY, Shape
 from fincli.version import __version__
 
 FORMAT = 3  # 2 had no memory; 1 was only for vwap, and so named no command and no book

@@ -15,11 +15,11 @@ import polars as pl
 import polars.selectors as cs
 from polars.io.plugins import register_io_source
 
-from fincli.clock import iso_format
+from fincli.contract.clock import iso_format
+from fincli.contract.stream import Frames
+from fincli.declarations.options import FORMATS
 from fincli.engine.parallel import in_parallel
 from fincli.errors import UsageError, did_you_mean
-from fincli.options import FORMATS
-from fincli.stream import Frames
 from fincli.write.drafts import is_stream
 from fincli.write.literal import for_markdown, for_spreadsheet
 

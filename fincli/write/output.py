@@ -5,10 +5,10 @@ from functools import partial
 
 from msgspec import Struct
 
-from fincli import units
+from fincli.contract.stream import Result
+from fincli.declarations import units
+from fincli.declarations.options import FORMATS
 from fincli.errors import UsageError, printable
-from fincli.options import FORMATS
-from fincli.stream import Result
 from fincli.write.drafts import STDOUT, Draft
 from fincli.write.formats import BINARY, ENCODERS, Write, format_for, gzipped
 

@@ -15,8 +15,8 @@ from rich.console import Console, RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from fincli.contract.stream import Frames
 from fincli.errors import printable
-from fincli.stream import Frames
 from fincli.write.formats import as_plain_cells, with_iso_times
 
 _MOST_ROWS, _ROWS_AT_EACH_END = 60, 10

@@ -10,8 +10,8 @@ import polars as pl
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from fincli.contract.stream import Frames
 from fincli.errors import DataError, first_line
-from fincli.stream import Frames
 from fincli.write.formats import Write, as_plain_cells, with_iso_times
 
 MOST_ROWS = 1_048_575  # under the header

@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 import fincli
-from fincli.engine.attempt import Run
+from fincli.engine.attempt import Attempt
 from tests.support import DAY, MONDAY, batches_of
 
 
@@ -27,7 +27,7 @@ def spreads(order, **options):
 
 @pytest.mark.parametrize("order", [["time"], ["sym", "time"], ["day", "sym", "time"]])
 def test_inputs_in_the_same_order_are_not_sorted(order):
-    with patch.object(Run, "_sort", side_effect=AssertionError):
+    with patch.object(Attempt, "_sort", side_effect=AssertionError):
         assert spreads(order)["effective_spread"].to_list() == [1] * 8
 
 

@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 import polars as pl
 import pytest
 
-from fincli import units
+from fincli.declarations import units
 from fincli.errors import FincliError
 from fincli.read.columns.arrays import read_list
 from fincli.read.formats.dialect import sniff

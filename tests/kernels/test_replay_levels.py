@@ -6,9 +6,9 @@ from fractions import Fraction
 import pytest
 
 import fincli
+from fincli.contract.stream import BookNeeds
 from fincli.kernels.events import ENDS_EVENT, SET_LEVEL
-from fincli.market.books import levels
-from fincli.stream import BookNeeds
+from fincli.market.books import ladders
 from tests.kernels.arrays import flags, floats, ints, rows
 from tests.market.books.feeds import random_feed
 from tests.oracle import books as measures
@@ -19,7 +19,7 @@ from tests.support import assert_matches
 @pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("kind", ["updates", "mbo"])
 def test_books_are_walked_and_summed(kernel, kind, monkeypatch, tmp_path):
-    monkeypatch.setattr(levels, "kernel", kernel)
+    monkeypatch.setattr(ladders, "kernel", kernel)
     feed = random_feed(random.Random(5), kind, [("A", "1"), ("B", "1")])
     files, books = feed.write(tmp_path, []), changes(feed.books)
     assert len(books) > 3
@@ -30,7 +30,7 @@ def test_books_are_walked_and_summed(kernel, kind, monkeypatch, tmp_path):
 
 @pytest.mark.parametrize(("book", "side"), [(1, 0), (-1, 0), (0, 200)])
 def test_indexes_out_of_range_raise(compiled, book, side):
-    books = levels.Levels(BookNeeds(), showing=compiled.SHOW_CHANGES, starts_known=True)
+    books = ladders.Levels(BookNeeds(), showing=compiled.SHOW_CHANGES, starts_known=True)
     books.make_books(1)
     given = [rows([book]), *(flags([n]) for n in (ENDS_EVENT, 0, SET_LEVEL, side))]
     given += [floats([10]), floats([1]), ints([0]), ints([0]), flags(), floats(), floats()]

@@ -57,7 +57,7 @@ def test_the_warning_about_venues_names_the_flag(cli):
 
 
 def test_the_limit_on_venues(cli, monkeypatch):
-    monkeypatch.setattr("fincli.market.nbbo._MOST_VENUES", 1)
+    monkeypatch.setattr("fincli.market.quotes.nbbo._MOST_VENUES", 1)
     assert cli("spread q.csv --nbbo", q=HEADER + "".join(QUOTES)).fails(1, "limit of 1")
 
 

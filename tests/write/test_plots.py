@@ -5,14 +5,14 @@ import polars as pl
 import pytest
 from matplotlib.figure import Figure
 
-from fincli.charts import HeatMap, Lines
-from fincli.stream import Result
-from fincli.write.axis import SIDE_COLOURS
-from fincli.write.heat_map import heat_map
-from fincli.write.lines import line as draw_line
-from fincli.write.lines import lines
-from fincli.write.slivers import X
-from fincli.write.thinning import Sketch
+from fincli.contract.stream import Result
+from fincli.declarations.charts import HeatMap, Lines
+from fincli.write.pictures.axis import SIDE_COLOURS
+from fincli.write.pictures.downsampling import X
+from fincli.write.pictures.heat_map import heat_map
+from fincli.write.pictures.lines import line as draw_line
+from fincli.write.pictures.lines import lines
+from fincli.write.pictures.thinning import Sketch
 from tests.support import SAMPLES
 
 TRADES, QUOTES, BOOK, ORDERS = (
@@ -57,7 +57,7 @@ def test_formats_and_text_that_looks_like_maths(cli):
 
 
 def test_a_missing_extra_is_named(cli, monkeypatch):
-    monkeypatch.delitem(sys.modules, "fincli.write.plots", raising=False)
+    monkeypatch.delitem(sys.modules, "fincli.write.pictures.plots", raising=False)
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     assert cli(f"vwap {TRADES} --plot p.png").fails(1, ".[plot]")
 

@@ -2,13 +2,13 @@
 
 import polars as pl
 
+from fincli.contract.stream import POOL, ROW, Frames
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
 from fincli.engine.carry import Carry
 from fincli.engine.groups import Numbering
 from fincli.market.books import events as ev
-from fincli.market.books.orders import RestingOrders
-from fincli.stream import POOL, ROW, Frames
+from fincli.market.books.resting_orders import RestingOrders
 
 _BOOKS, _ORDERS = "books of executions", "orders of executions"
 

@@ -9,6 +9,8 @@ from typing import cast
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import IS_UNKNOWN, ROW, Frames
 from fincli.engine import buffers
 from fincli.engine.buffers import Array, Format
 from fincli.engine.carry import Carry
@@ -19,10 +21,8 @@ from fincli.kernels import replay_levels as kernel
 from fincli.kernels.events import ENDS_EVENT, UNFINISHED, mark_ends, mark_snapshots
 from fincli.market.books import events as ev
 from fincli.market.books.events import ACTION, IN_SNAPSHOT, IS_LAST, STAMP, TERMS
-from fincli.market.books.levels import NO_TIME, Levels, Shown
-from fincli.market.books.orders import MOST_ORDERS, RestingOrders
-from fincli.remarks import Remarks
-from fincli.stream import IS_UNKNOWN, ROW, Frames
+from fincli.market.books.ladders import NO_TIME, Levels, Shown
+from fincli.market.books.resting_orders import MOST_ORDERS, RestingOrders
 
 _KEPT_FIELDS = {"~last time": kernel.LAST_TIME, "~is known": kernel.IS_KNOWN}
 _KEPT_FIELDS |= {"~last stamped": kernel.LAST_STAMP}

@@ -2,13 +2,13 @@
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
+from fincli.declarations.units import SECOND
 from fincli.engine.attempt import older_than_state
 from fincli.engine.buffers import Array
 from fincli.kernels import replay_levels as kernel
 from fincli.market.books import events as ev
-from fincli.market.books.levels import JITTER
-from fincli.remarks import Remarks
-from fincli.units import SECOND
+from fincli.market.books.ladders import JITTER
 
 UNSOUND = "rows of events left out for a missing side, price, size or order id, or a negative size"
 LATE = "events stamped before their book's last, which take its time"

@@ -2,9 +2,9 @@
 
 import re
 
+from fincli.declarations.units import DAY, SECOND
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.sample import Sample
-from fincli.units import DAY, SECOND
+from fincli.read.checks.evidence.sample import Sample
 
 
 def warn_if_stamped_at_end(sample: Sample) -> None:

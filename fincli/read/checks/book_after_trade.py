@@ -3,8 +3,8 @@
 import polars as pl
 
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.sample import Sample
-from fincli.read.evidence.trades_in_books import (
+from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.trades_in_books import (
     ASK,
     ASK_SIZE,
     BID,

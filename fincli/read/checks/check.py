@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 
 from msgspec import Struct
 
-from fincli.read.evidence.sample import Sample
+from fincli.read.checks.evidence.sample import Sample
 
 Judges = Mapping[str, Sequence[Callable[[Sample], bool | None]]]  # by the kind of input
 

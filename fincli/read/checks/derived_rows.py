@@ -4,11 +4,11 @@ import math
 import re
 from itertools import takewhile
 
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
+from fincli.read.checks.evidence.sample import Sample, sql
 from fincli.read.columns.identity import OWN_ID
-from fincli.read.evidence.sample import Sample, sql
 from fincli.read.values.fix_tags import field_in
+from fincli.read.vocabulary import roles
 
 _VOID = "(is|trade)?(cancell?ed|busted|bust|broken|voided|void)(flag)?"
 _TRUE, _CANCELLED_IN_TAQ = {"true", "t", "1", "y", "yes"}, {"7", "8", "07", "08"}

@@ -2,17 +2,17 @@
 
 from collections.abc import Collection, Iterator
 
-from fincli.options import INPUT_NAMES, Options, for_input
+from fincli.contract.remarks import Remarks
+from fincli.declarations.options import INPUT_NAMES, Options, for_input
 from fincli.read.checks.check import Check, Example
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
-from fincli.read.flags import columns_named
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.delimited import Delimited
 from fincli.read.formats.lines import LineTable
-from fincli.read.settings import FLAGS_THAT_BORE, Settings
+from fincli.read.opening.flags import columns_named
 from fincli.read.values.times.spellings import Kind
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.settings import FLAGS_THAT_BORE, Settings
 
 _WHY_IDLE = {
     "date": "the times have dates of their own",

@@ -3,12 +3,12 @@
 import re
 import shlex
 
-from fincli.read import roles
+from fincli.contract.stream import BookNeeds
 from fincli.read.checks.check import Check, Example
+from fincli.read.checks.evidence.sample import Sample
 from fincli.read.columns.binding import Binder
-from fincli.read.evidence.sample import Sample
 from fincli.read.vendors import inverse
-from fincli.stream import BookNeeds
+from fincli.read.vocabulary import roles
 
 
 def warn_of_inverse_sizes(binder: Binder) -> None:

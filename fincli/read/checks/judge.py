@@ -3,17 +3,17 @@
 import importlib
 import os
 
-from fincli import units
-from fincli.doubts import GENERAL
+from fincli.contract.doubts import GENERAL
+from fincli.contract.remarks import Remarks
+from fincli.declarations import units
+from fincli.declarations.options import Options
 from fincli.errors import UsageError, did_you_mean
-from fincli.options import Options
 from fincli.read.checks.check import Check
+from fincli.read.checks.evidence.later_rows import further_samples
+from fincli.read.checks.evidence.sample import Sample
 from fincli.read.columns.binding import Binder
 from fincli.read.conversion import Conversion
-from fincli.read.evidence.further_rows import further_samples
-from fincli.read.evidence.sample import Sample
 from fincli.read.selection.rows import Selection
-from fincli.remarks import Remarks
 
 _FILES_JUDGED_FURTHER = 4
 _FILES = sorted(name[:-3] for name in os.listdir(os.path.dirname(__file__)) if name.endswith(".py"))

@@ -3,15 +3,15 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW, BookNeeds, Needs
 from fincli.errors import DataError
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
+from fincli.read.checks.evidence.sample import Sample
+from fincli.read.columns.absent_levels import OUT_OF_ORDER, count_out_of_order, mark_absent
 from fincli.read.columns.books import bind_book
-from fincli.read.columns.levels import OUT_OF_ORDER, count_out_of_order, mark_absent
-from fincli.read.evidence.sample import Sample
 from fincli.read.formats.table import BadRows
-from fincli.remarks import Remarks
-from fincli.stream import ROW, BookNeeds, Needs
+from fincli.read.vocabulary import roles
 
 
 def warn_if_best_is_not_first(sample: Sample) -> None:

@@ -2,12 +2,12 @@
 
 import shlex
 
-from fincli.read import roles
+from fincli.declarations.units import DAY
 from fincli.read.checks.check import Check, Example
+from fincli.read.checks.evidence.sample import Sample, grouped
 from fincli.read.checks.missed_time import stamps_in
-from fincli.read.evidence.sample import Sample, grouped
 from fincli.read.values.times.spellings import Kind
-from fincli.units import DAY
+from fincli.read.vocabulary import roles
 
 
 def warn_of_missed_arrival(sample: Sample) -> None:

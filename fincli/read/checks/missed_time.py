@@ -5,13 +5,13 @@ import shlex
 
 import polars as pl
 
-from fincli.read import roles
+from fincli.declarations.units import DAY, MINUTE, NANOSECONDS, SECOND
 from fincli.read.checks.check import Check, Example
+from fincli.read.checks.evidence.sample import Sample
 from fincli.read.columns.time_columns import fraction_unit
-from fincli.read.evidence.sample import Sample
 from fincli.read.values.times.epochs import unit_of
 from fincli.read.values.times.spellings import Kind, Stamp, parse_stamp
-from fincli.units import DAY, MINUTE, NANOSECONDS, SECOND
+from fincli.read.vocabulary import roles
 
 _ROWS_TRIED = 12
 _OTHER_MOMENTS = "exp|matur|settle|deliver|funding|local|rec(ei)?v|load|ingest"

@@ -6,11 +6,11 @@ from collections import Counter
 from itertools import combinations, groupby, pairwise
 from statistics import median
 
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.price_levels import warn_if_named_by_files, warn_of_far_levels
-from fincli.read.evidence.sample import Sample, grouped
+from fincli.read.checks.evidence.price_levels import warn_if_named_by_files, warn_of_far_levels
+from fincli.read.checks.evidence.sample import Sample, grouped
 from fincli.read.values.codes import are_sides
+from fincli.read.vocabulary import roles
 
 _PART_OF_A_CONTRACT = (
     r"strike(price|px|pr)?|exp(iry|iration|ire)(date|dt)?|ex(p?date|piry)|right|tenor|"

@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import KEY
 from fincli.engine.names import distinct
 from fincli.errors import listing
 from fincli.read.checks.check import Check, Example
-from fincli.remarks import Remarks
-from fincli.stream import KEY
 
 
 def see_venues(frame: pl.DataFrame, name: str, remarks: Remarks) -> None:

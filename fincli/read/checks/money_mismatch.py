@@ -7,10 +7,10 @@ from statistics import median
 
 import polars as pl
 
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
 from fincli.read.columns.binding import Binder
 from fincli.read.values.numbers import parse_numbers
+from fincli.read.vocabulary import roles
 
 _FEE, _EXACT = 0.02, 1e-9  # as shares of the sum
 _MOST_COLUMNS = 40

@@ -4,8 +4,8 @@ from typing import cast
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
 from fincli.read.checks.check import Check, Example
-from fincli.remarks import Remarks
 
 
 def see_negative_sizes(frame: pl.DataFrame, name: str, remarks: Remarks) -> None:

@@ -5,9 +5,9 @@ from collections import Counter
 from itertools import compress, pairwise
 
 from fincli.errors import DataError, listing
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.sample import FEW, Sample, sql
+from fincli.read.checks.evidence.sample import FEW, Sample, sql
+from fincli.read.vocabulary import roles
 
 _NAMES_A_KIND = r".*(type?|kind|action|event|record|msg).*"
 _QUOTES = {"quote", "quotes", "bid", "ask", "offer", "bestbid", "bestask", "bbo", "book", "depth"}

@@ -3,9 +3,9 @@
 import re
 import shlex
 
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.sample import Sample, grouped
+from fincli.read.checks.evidence.sample import Sample, grouped
+from fincli.read.vocabulary import roles
 
 _PLACEHOLDERS = {"0", "-1"}
 _OF_A_FILL_OR_PARTY = "exec|trade|fill|match|seq|cl(ient)?ord|orig|acc|user|venue|msg|trans"

@@ -2,9 +2,9 @@
 
 import shlex
 
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.sample import Sample
+from fincli.read.checks.evidence.sample import Sample
+from fincli.read.vocabulary import roles
 
 
 def warn_of_order_terms(sample: Sample) -> None:

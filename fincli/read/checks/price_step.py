@@ -8,6 +8,8 @@ from typing import Any
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW, Shape
 from fincli.engine import buffers
 from fincli.engine.carry import Carry
 from fincli.engine.groups import Numbering
@@ -15,9 +17,7 @@ from fincli.engine.sorter import stack
 from fincli.engine.spill import packed, unpacked
 from fincli.kernels.steps import find_large_steps
 from fincli.read.checks.check import Check, Example
-from fincli.read.settings import Settings
-from fincli.remarks import Remarks
-from fincli.stream import ROW, Shape
+from fincli.read.vocabulary.settings import Settings
 
 _NEAR = 0.1  # as a share: of a ratio that a step is taken for, and of a price for a small step
 _LEAST_SPLIT, _MOST_SPLITS = 1.2, 20

@@ -4,18 +4,18 @@ from array import array
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import POOL, ROW, Frames, Shape, unique
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
 from fincli.engine.carry import Carry, last_rows
 from fincli.engine.groups import Numbering, in_order
 from fincli.engine.sorter import Sorter
 from fincli.kernels.repeats import PRINTS_WRITTEN, find_repeats, fingerprint_rows
-from fincli.market.books.orders import numbers_of
+from fincli.market.books.resting_orders import numbers_of
 from fincli.read.checks.check import Check, Example
 from fincli.read.columns.identity import OWN_ID, OWN_SERIES, OWN_TIME
-from fincli.read.settings import Settings
-from fincli.remarks import Remarks
-from fincli.stream import POOL, ROW, Frames, Shape, unique
+from fincli.read.vocabulary.settings import Settings
 
 REMEMBERED = 2**20  # rows; and as many again of one in 256, which show an overlap further back
 _NO_MARK = 2**63 - 1

@@ -4,11 +4,11 @@ import re
 from itertools import groupby, pairwise
 from typing import Any
 
+from fincli.contract.stream import unique
 from fincli.errors import DataError
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.sample import Sample, grouped
-from fincli.stream import unique
+from fincli.read.checks.evidence.sample import Sample, grouped
+from fincli.read.vocabulary import roles
 
 _LEVEL_NAMES = ("level", "lvl", "booklevel")
 _MAY_NAME_LEVELS = ("depth", "position", "rank")

@@ -7,12 +7,12 @@ from contextlib import suppress
 from itertools import pairwise
 
 from fincli.errors import DataError
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
+from fincli.read.checks.evidence.later_rows import has_further_rows, of_few_instruments
+from fincli.read.checks.evidence.sample import Sample
 from fincli.read.columns.binding import Binder
-from fincli.read.evidence.further_rows import has_further_rows, of_few_instruments
-from fincli.read.evidence.sample import Sample
 from fincli.read.vendors.derived import first_named
+from fincli.read.vocabulary import roles
 
 _RISES = 11  # after the first; sizes in random order do that once in six billion files
 _NAMES_A_SIZE = "size|sz|qty|quantity|vol|amount|shares|ltq"

@@ -3,7 +3,7 @@
 import shlex
 
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.sample import Sample
+from fincli.read.checks.evidence.sample import Sample
 
 
 def warn_if_not_their_own(sample: Sample) -> None:

@@ -2,9 +2,9 @@
 
 from itertools import pairwise
 
-from fincli.read import roles
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.sample import Sample
+from fincli.read.checks.evidence.sample import Sample
+from fincli.read.vocabulary import roles
 
 
 def warn_of_repeated_last_trade(sample: Sample) -> None:

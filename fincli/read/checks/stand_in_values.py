@@ -4,10 +4,10 @@ from typing import cast
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ASK, BID
 from fincli.read.checks.check import Check, Example
-from fincli.read.settings import Settings
-from fincli.remarks import Remarks
-from fincli.stream import ASK, BID
+from fincli.read.vocabulary.settings import Settings
 
 _LARGEST_INTEGERS = [2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64, 2.0**63 / 1e9]
 _HUGE = 9_999

@@ -4,7 +4,7 @@ import unicodedata
 from itertools import pairwise
 
 from fincli.read.checks.check import Check, Example
-from fincli.read.evidence.sample import Sample
+from fincli.read.checks.evidence.sample import Sample
 
 
 def warn_if_spelt_two_ways(sample: Sample) -> None:

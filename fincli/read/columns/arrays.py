@@ -11,10 +11,10 @@ from msgspec import Struct
 from fincli.engine import buffers
 from fincli.errors import DataError
 from fincli.kernels.levels import split_levels
-from fincli.read import limits, roles
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import Faults, is_blank
 from fincli.read.values.numbers import finite, parse_numbers
+from fincli.read.vocabulary import limits, roles
 
 _NESTED = pl.List(pl.List(pl.Float64))
 _NUMBER = r"\s*(?:-?(?:0|[1-9][0-9]*)(?:\.[0-9]+)?(?:[eE][-+]?[0-9]+)?|null)\s*"

@@ -6,13 +6,13 @@ from typing import Any
 
 from msgspec import Struct, field
 
+from fincli.contract.remarks import Remarks
 from fincli.errors import DataError, did_you_mean, listing
-from fincli.read import roles
 from fincli.read.columns import event_hints
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout
-from fincli.read.settings import Settings
-from fincli.remarks import Remarks
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import Layout
+from fincli.read.vocabulary.settings import Settings
 
 
 class Binder(Struct, frozen=True):

@@ -7,15 +7,15 @@ from typing import cast
 import polars as pl
 from msgspec import Struct
 
+from fincli.contract.stream import SIDES, BookNeeds, size_at
 from fincli.errors import DataError
-from fincli.read import roles
 from fincli.read.columns import arrays
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.same_prices import has_repeats, merged
 from fincli.read.formats.columnar import Columnar
 from fincli.read.values.cells import Faults
 from fincli.read.values.numbers import parse_numbers
-from fincli.stream import SIDES, BookNeeds, size_at
+from fincli.read.vocabulary import roles
 
 _LEVELS_TRIED = 3
 

@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import BadRows
 from fincli.read.values.cells import as_text
-from fincli.remarks import Remarks
-from fincli.stream import ROW
 
 _TERMS = ("instrument_id", "publisher_id", "ts_recv", "side", "price", "size")
 _IS_COUNTED = "is the first record of a trade"

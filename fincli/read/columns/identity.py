@@ -7,14 +7,14 @@ from msgspec import Struct
 
 from fincli.engine import buffers
 from fincli.engine.names import Names
-from fincli.market.books.orders import numbers_of
-from fincli.read import roles
+from fincli.market.books.resting_orders import numbers_of
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import spare_time
-from fincli.read.settings import Settings
 from fincli.read.values.cells import filled
 from fincli.read.values.ids import read_ids
 from fincli.read.values.times.rule import TimeRule
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.settings import Settings
 
 # A batch's columns. An id of 0 is none.
 OWN_ID, OWN_TIME, OWN_SERIES = "~own id", "~own stamp", "~own series "

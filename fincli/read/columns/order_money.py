@@ -8,14 +8,14 @@ from collections.abc import Callable
 import polars as pl
 
 from fincli.engine.decimals import tidied
-from fincli.read import roles
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
-from fincli.read.settings import Settings
 from fincli.read.values.cells import as_text, is_blank
 from fincli.read.values.numbers import parse_numbers
 from fincli.read.values.times.rule import TimeRule
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.settings import Settings
 
 NUMBERS = ("multiplier", "fee")
 # A log that has two columns for one of these was read before it had the role, and still is.

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from fincli.read import roles
+from fincli.contract.stream import EXTRA, Needs
 from fincli.read.columns.binding import Binder
 from fincli.read.values.times.rule import TimeRule
-from fincli.stream import EXTRA, Needs
+from fincli.read.vocabulary import roles
 
 
 def _label(name: str, column: str) -> str:

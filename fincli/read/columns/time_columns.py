@@ -5,8 +5,8 @@ from contextlib import suppress
 
 from msgspec.structs import replace
 
+from fincli.contract.stream import Need
 from fincli.errors import DataError, FincliError
-from fincli.read import roles
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
@@ -14,7 +14,7 @@ from fincli.read.values.cells import filled
 from fincli.read.values.times.epochs import unit_of
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.values.times.spellings import Kind
-from fincli.stream import Need
+from fincli.read.vocabulary import roles
 
 _FRACTIONS = {
     unit: rf"(time|timestamp|ts|t|update|trade|quote)?({unit}|{unit}ecs?|{word}(s|secs?|seconds?)?)"

@@ -8,6 +8,7 @@ from itertools import islice
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.declarations.units import DAY, NANOSECONDS
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import Table
@@ -22,7 +23,6 @@ from fincli.read.values.times.spellings import (
     zone_after,
 )
 from fincli.read.values.times.text_columns import has_clock, has_date
-from fincli.units import DAY, NANOSECONDS
 
 _NUMBER = r"-?[0-9]{1,20}([.,][0-9]*)?"
 _DAY_ORDERS = {"dmy": True, "mdy": False}

@@ -2,10 +2,10 @@
 
 import re
 
-from fincli.read import roles
+from fincli.contract.stream import Needs
 from fincli.read.columns.binding import Binder
-from fincli.read.layout import Void
-from fincli.stream import Needs
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import Void
 
 
 def void_marks(binder: Binder, kind: str) -> tuple[tuple[str, Void], ...]:

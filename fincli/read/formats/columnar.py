@@ -6,17 +6,17 @@ from functools import cached_property, partial
 
 import polars as pl
 
+from fincli.contract.stream import ROW, Frames
 from fincli.engine import sizes
 from fincli.engine.spill import SpillFile
-from fincli.read import limits
 from fincli.read.formats import parquet_times
 from fincli.read.formats.dialect import too_wide
 from fincli.read.formats.table import BadRows, Bundle, Content, Piece, Table, Wanted, is_pattern
-from fincli.read.settings import Settings
 from fincli.read.sources import remote
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
-from fincli.stream import ROW, Frames
+from fincli.read.vocabulary import limits
+from fincli.read.vocabulary.settings import Settings
 
 _SAMPLE_ROWS, _FIRST_ROWS, _LATER_ROWS = 200, 20_000, 2_000
 _FEW_COLUMNS, _FEW_COLUMNS_FIT = 100, 2_000_000  # the latter in rows

@@ -8,12 +8,12 @@ from typing import Any
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
 from fincli.read.formats import databento_records as records
 from fincli.read.formats.json_lines import JsonLines
 from fincli.read.formats.table import BadRows, Piece, Wanted
 from fincli.read.sources.text import Text
-from fincli.remarks import Remarks
 
 _OF_A_LEVEL = r"((?:bid|ask)_[a-z]{2})_(\d\d)"
 _KEYS: Wanted = {"rtype": pl.String, "instrument_id": pl.String}

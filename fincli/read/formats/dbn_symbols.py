@@ -6,9 +6,9 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fincli.declarations.units import DAY
 from fincli.read.formats.databento_records import HEADER, SYMBOL_MAPPING
 from fincli.read.formats.dbn_blocks import Block, Header
-from fincli.units import DAY
 
 _DAYS = 2**20  # more than 64 bits of nanoseconds hold
 _EPOCH = date(1970, 1, 1)

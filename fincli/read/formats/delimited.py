@@ -14,10 +14,10 @@ from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Bundle, Content, Wanted, is_pattern
 from fincli.read.formats.total_rows import is_total
-from fincli.read.roles import candidates, is_known, plain
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.read.sources.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
+from fincli.read.vocabulary.roles import candidates, is_known, plain
 
 _TRAILER = (
     r"END|(?i:(grand |transactions |account )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)"

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator
 from msgspec import Struct
 
 from fincli.errors import DataError
-from fincli.read import limits
 from fincli.read.formats.comments import Comments
 from fincli.read.formats.headers import (
     HEADER_WITHIN,
@@ -18,6 +17,7 @@ from fincli.read.formats.headers import (
     is_units,
     width_under,
 )
+from fincli.read.vocabulary import limits
 
 _SEPARATORS = "\t;|,"  # of two that fit equally, the earlier is less likely to be chance
 

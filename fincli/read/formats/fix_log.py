@@ -5,9 +5,9 @@ from functools import cached_property, partial
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Content, Wanted
-from fincli.remarks import Remarks
 
 _NAMES = {
     "35": "MsgType",

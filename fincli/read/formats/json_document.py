@@ -8,11 +8,11 @@ from typing import IO, Any
 import polars as pl
 
 from fincli.errors import DataError, listing
-from fincli.read import limits, roles
 from fincli.read.formats import json_lines
 from fincli.read.formats.converted import converted
 from fincli.read.formats.json_shape import WRAPPERS, is_book_side, is_row
 from fincli.read.formats.table import Content, Table
+from fincli.read.vocabulary import limits, roles
 
 _SPACE = re.compile(r"[\s\ufeff]*")
 _BLOCK_BYTES = 2**20

@@ -9,12 +9,12 @@ from typing import Any
 
 import polars as pl
 
-from fincli.read import limits
 from fincli.read.formats.dialect import split_lines, too_wide
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Content, Wanted
 from fincli.read.sources.compression import foreign
 from fincli.read.sources.text import Text, refuse_deep_nesting, without_half_characters
+from fincli.read.vocabulary import limits
 
 # An epoch with more digits than a float holds.
 _LONG_NUMBER = rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])'

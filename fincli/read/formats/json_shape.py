@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Iterable
 
-from fincli.read import roles
+from fincli.read.vocabulary import roles
 
 _OPENING = rb"[\xef\xbb\xbf\xff\xfe\0\s]*[\[{]"
 _DOCUMENT = r"\[\s*[{\]]|\{[ \t\r]*\n"

@@ -9,13 +9,13 @@ from itertools import islice
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
 from fincli.engine import sizes
 from fincli.errors import DataError
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.table import BadRows, Piece, Table, Wanted
 from fincli.read.sources.compression import compression_of
 from fincli.read.sources.text import Text
-from fincli.remarks import Remarks
 
 _FIRST_BYTES, _LATER_BYTES, _LATER_PLACES = 2**20, 2**15, 8
 

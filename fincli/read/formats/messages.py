@@ -9,11 +9,11 @@ from typing import Any
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.feed import SEED, TRADE, Capture, Feed, Message
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Content, Wanted
 from fincli.read.sources.text import without_half_characters
-from fincli.remarks import Remarks
 
 _IDS = ("last_id", "previous_id", "first_id")
 _OF_MESSAGES = {

@@ -6,7 +6,7 @@ from functools import cache
 
 import polars as pl
 
-from fincli.clock import minutes_of_offset, zone_at_offset
+from fincli.contract.clock import minutes_of_offset, zone_at_offset
 from fincli.read.sources import remote
 
 # Polars would panic at a zone such as +05:30, and at an INTERVAL column, even if neither is used.

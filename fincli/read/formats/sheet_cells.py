@@ -8,9 +8,9 @@ from typing import Literal
 import fastexcel
 import polars as pl
 
-from fincli.read import limits
 from fincli.read.formats.dialect import too_wide
 from fincli.read.formats.table import Content
+from fincli.read.vocabulary import limits
 
 _ERRORS = {
     "Div0": "#DIV/0!",

@@ -8,13 +8,13 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW
 from fincli.errors import DataError
-from fincli.read.settings import Settings
 from fincli.read.sources.compression import compression_of, open_bytes
 from fincli.read.sources.files import File, Scratch
 from fincli.read.sources.text import Text
-from fincli.remarks import Remarks
-from fincli.stream import ROW
+from fincli.read.vocabulary.settings import Settings
 
 # Wanted columns, each with the type to try first where the file is text.
 Wanted = Mapping[str, type[pl.DataType]]

@@ -9,12 +9,12 @@ from typing import IO
 import fastexcel
 
 from fincli.errors import DataError, UsageError, did_you_mean, first_line, listing, printable
-from fincli.read import limits
 from fincli.read.formats import delimited
 from fincli.read.formats.converted import converted
 from fincli.read.formats.sheet_cells import cells_as_text
 from fincli.read.formats.table import Content, Table
 from fincli.read.sources.compression import open_bytes, reading
+from fincli.read.vocabulary import limits
 
 _ENCRYPTED = "EncryptedPackage".encode("utf-16-le")
 _VALUE_PAST_COLUMN_Z = rb' r="([A-Z]{2,3})\d+"[^>/]*>'

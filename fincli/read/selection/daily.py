@@ -1,8 +1,8 @@
 """--from and --to as times of day, which leave a hole in a trading day that spans midnight."""
 
-from fincli.options import Options
+from fincli.declarations.options import Options
+from fincli.declarations.units import DAY
 from fincli.read.values.times.spellings import Kind, parse_stamp
-from fincli.units import DAY
 
 
 def _time_of_day(bound: object, otherwise: int) -> int:

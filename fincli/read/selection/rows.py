@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from fincli import units
-from fincli.clock import Clock
+from fincli.contract.clock import Clock
+from fincli.contract.remarks import Remarks
+from fincli.declarations import units
+from fincli.declarations.options import Options
 from fincli.engine.names import distinct
 from fincli.errors import did_you_mean, listing
-from fincli.options import Options
 from fincli.read.selection.times import time_conditions
-from fincli.read.settings import Settings
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.settings import Settings
 
 
 class Selection:

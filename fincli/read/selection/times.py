@@ -4,10 +4,10 @@ import re
 
 import polars as pl
 
-from fincli import units
-from fincli.clock import Clock, Start
+from fincli.contract.clock import Clock, Start
+from fincli.declarations import units
+from fincli.declarations.options import Options
 from fincli.errors import UsageError
-from fincli.options import Options
 from fincli.read.values.times.epochs import parse_epochs
 from fincli.read.values.times.spellings import Kind, Stamp, parse_stamp
 

@@ -9,7 +9,7 @@ from typing import Literal
 import polars as pl
 from msgspec import Struct
 
-from fincli.clock import Clock
+from fincli.contract.clock import Clock
 from fincli.errors import UsageError, first_line
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time

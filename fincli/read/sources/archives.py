@@ -7,8 +7,8 @@ import zipfile
 from collections.abc import Callable, Iterator
 from typing import IO, Any
 
+from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
-from fincli.read import limits
 from fincli.read.sources import names
 from fincli.read.sources.compression import (
     compression_in,
@@ -17,7 +17,7 @@ from fincli.read.sources.compression import (
     open_bytes,
     reading,
 )
-from fincli.remarks import Remarks
+from fincli.read.vocabulary import limits
 
 _BLOCK = 512
 _LARGEST_READ = 2**24  # far above a copy's chunk, so only a header asks for more

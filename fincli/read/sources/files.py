@@ -16,10 +16,10 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
+from fincli.declarations.options import Source
 from fincli.errors import DataError, UsageError, did_you_mean
-from fincli.options import Source
 from fincli.read.sources import archives, lakes, names, remote
-from fincli.remarks import Remarks
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 _PLAINLY_A_TABLE = r"\.(csv|tsv|jsonl?|parquet|arrow|dbn)(\.(gz|bz2|xz|zst))?$"

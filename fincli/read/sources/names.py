@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from fnmatch import fnmatchcase
 
+from fincli.contract.remarks import Remarks
 from fincli.errors import listing
-from fincli.remarks import Remarks
 
 _COMPANION = re.compile(
     r"""(.*[ ._-])?read_?me([ ._*-].*)?

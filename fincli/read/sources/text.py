@@ -11,12 +11,12 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO
 
+from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
-from fincli.read import limits
 from fincli.read.sources.compression import foreign, open_bytes
 from fincli.read.sources.files import File
 from fincli.read.sources.streams import Chunks
-from fincli.remarks import Remarks
+from fincli.read.vocabulary import limits
 
 HEAD_BYTES = 2**16
 _SAMPLE_LINES = 60

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import polars as pl
 from msgspec import Struct, field
 
+from fincli.contract.stream import ROW
 from fincli.engine import buffers
 from fincli.errors import DataError
 from fincli.kernels.padding import may_be_padded
 from fincli.read.formats.table import BadRows
-from fincli.stream import ROW
 
 _PADDING = " \t\r\n\0\u00a0\u3000"
 NULL_SPELLINGS = [

@@ -5,12 +5,21 @@ from collections.abc import Iterable, Mapping
 
 import polars as pl
 
+from fincli.contract.stream import (
+    ARRIVES,
+    BUSTS,
+    COMPLETES,
+    CONTINUES,
+    CORRECTS,
+    ENDS,
+    FILLS,
+    REPLACED,
+)
 from fincli.engine import buffers
 from fincli.engine.groups import groups_of
-from fincli.read.layout import Layout
-from fincli.read.roles import plain
 from fincli.read.values.cells import NULL_SPELLINGS, Faults, as_text
-from fincli.stream import ARRIVES, BUSTS, COMPLETES, CONTINUES, CORRECTS, ENDS, FILLS, REPLACED
+from fincli.read.vocabulary.layout import Layout
+from fincli.read.vocabulary.roles import plain
 
 
 def meanings_of(words: Mapping[object, str]) -> dict[str, object]:

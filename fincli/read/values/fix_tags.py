@@ -1,7 +1,7 @@
 """FIX's fields, and the names that their columns go by."""
 
-from fincli.read import roles
 from fincli.read.formats.table import Table
+from fincli.read.vocabulary import roles
 
 IS_FILL = "~is a standing fill"  # derived only where the reports are read as trades
 

@@ -2,10 +2,10 @@
 
 import polars as pl
 
-from fincli.read import roles
 from fincli.read.formats.table import Table
-from fincli.read.settings import Settings
 from fincli.read.values.cells import trimmed
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.settings import Settings
 
 
 def join_columns(table: Table, settings: Settings) -> None:

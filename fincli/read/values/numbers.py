@@ -7,12 +7,12 @@ from typing import cast
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
 from fincli.engine import buffers
 from fincli.errors import DataError
 from fincli.kernels.bounds import lie_between
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import Faults, as_text, filled
-from fincli.remarks import Remarks
 
 _LARGEST = 1e100  # beyond this, a value is some system's stand-in for infinity or for none
 _CURRENCY = (

@@ -2,7 +2,7 @@
 
 import importlib
 
-from fincli.read.layout import Layout
+from fincli.read.vocabulary.layout import Layout
 
 # The first layout that fits a file is taken.
 _VENDORS = (

@@ -1,6 +1,6 @@
 """AlgoSeek's US equity ticks."""
 
-from fincli.read.layout import NEW_YORK, Layout
+from fincli.read.vocabulary.layout import NEW_YORK, Layout
 
 LAYOUTS = (
     Layout(

@@ -2,10 +2,10 @@
 
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout, Void
 from fincli.read.vendors import taq
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import Layout, Void
 
 # As Polygon has them too. `bs` is the bid's size, and not "buy or sell".
 SHORT_NAMES: dict[str, tuple[str, ...]] = {

@@ -3,12 +3,12 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import BadRows, Table
-from fincli.read.layout import FLAG, NUMBER, Layout, Void
 from fincli.read.values.cells import as_text
 from fincli.read.vendors import inverse
 from fincli.read.vendors.derived import first_named, numbers
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import FLAG, NUMBER, Layout, Void
 
 _FILE = r"(?P<sym>[A-Z0-9_]+)-(trades|aggTrades|bookTicker)-"
 _EPOCH = r"\d{13}(\d{3})?"

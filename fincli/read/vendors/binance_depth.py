@@ -10,7 +10,7 @@ from typing import Any
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from fincli.read import roles
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.feed import (
     SEED,
     SNAPSHOT,
@@ -22,12 +22,12 @@ from fincli.read.formats.feed import (
     trade,
 )
 from fincli.read.formats.table import Table
-from fincli.read.layout import NO_TRADES, NUMBER, Layout, unsupported_feed
 from fincli.read.vendors import inverse
 from fincli.read.vendors.binance import OFF_THE_BOOK
 from fincli.read.vendors.numbered_events import layout_of_messages, numbered_events
 from fincli.read.vendors.sequencing import SeededSequencer
-from fincli.remarks import Remarks
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import NO_TRADES, NUMBER, Layout, unsupported_feed
 
 SNAPSHOT_ROW, UPDATE_ROW = rb'"lastUpdateId"|,[ab],snap,', rb'"depthUpdate"|,[ab],set,'
 _UPDATES = rb'"e":\s*"depthUpdate"'

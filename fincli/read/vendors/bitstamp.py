@@ -1,10 +1,10 @@
 """Bitstamp's trades and books."""
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.feed import UnsupportedFeed
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.vendors.derived import first_named, numbers, sides
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import Layout, unsupported_feed
 
 
 def _with_sides(layout: Layout, table: Table, remarks: Remarks) -> Layout:

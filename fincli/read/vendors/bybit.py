@@ -6,7 +6,7 @@ from typing import Any
 import polars as pl
 from msgspec.structs import replace
 
-from fincli.read import roles
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.feed import (
     SNAPSHOT,
     UPDATE,
@@ -17,12 +17,12 @@ from fincli.read.formats.feed import (
     trade,
 )
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.values.cells import as_text
 from fincli.read.vendors import inverse
 from fincli.read.vendors.derived import numbers
 from fincli.read.vendors.numbered_events import layout_of_messages
-from fincli.remarks import Remarks
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import Layout, unsupported_feed
 
 _IS_BUY = {"Buy": True, "Sell": False}
 _AMOUNTS = ("size", "price", "homeNotional", "foreignNotional")

@@ -2,10 +2,10 @@
 
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import SHANGHAI, Layout, Unsure, unsupported_feed
 from fincli.read.vendors.derived import first_named
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import SHANGHAI, Layout, Unsure, unsupported_feed
 
 _ORDERS = unsupported_feed("order-events", "Shanghai's or Shenzhen's orders")
 

@@ -16,8 +16,8 @@ from fincli.read.formats.feed import (
     microseconds,
     trade,
 )
-from fincli.read.layout import Layout
 from fincli.read.vendors.numbered_events import layout_of_messages
+from fincli.read.vocabulary.layout import Layout
 
 _IS_BID = {"buy": True, "bid": True, "sell": False, "offer": False, "ask": False}
 

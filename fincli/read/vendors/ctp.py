@@ -4,11 +4,11 @@ from functools import partial
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import SHANGHAI, Layout
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.derived import first_named
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import SHANGHAI, Layout
 
 _DAY = "calendar_day"
 _EVENING, _MORNING = 18, 6  # the hours between which a tick is of a night session

@@ -3,11 +3,11 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.engine.carry import Carry
 from fincli.market.books import events as ev
 from fincli.read.formats.databento_records import refusal
-from fincli.read.layout import Events, Layout
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import Events, Layout
 
 _LAST, _TOP_OF_BOOK, _SNAPSHOT, _GAP = 128, 64, 32, 4  # bits of `flags`
 _DATABENTO = Layout(

@@ -1,8 +1,8 @@
 """Deribit's trades."""
 
 from fincli.read.formats.feed import UnsupportedFeed
-from fincli.read.layout import Layout
 from fincli.read.vendors import inverse
+from fincli.read.vocabulary.layout import Layout
 
 LAYOUTS = (
     Layout(

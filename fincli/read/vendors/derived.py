@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from fincli.read import roles
 from fincli.read.formats.table import Table
+from fincli.read.vocabulary import roles
 
 
 def numbers(values: pl.Series) -> pl.Series:

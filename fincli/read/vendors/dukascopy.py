@@ -5,11 +5,11 @@ import re
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import NUMBER, Layout
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.heading_zones import zone_in_heading
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import NUMBER, Layout
 
 _YEAR_FIRST = "time_year_first"
 

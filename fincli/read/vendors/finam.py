@@ -1,6 +1,6 @@
 """Finam's exports of ticks and bars."""
 
-from fincli.read.layout import Layout
+from fincli.read.vocabulary.layout import Layout
 
 LAYOUTS = (
     Layout(

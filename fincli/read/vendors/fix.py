@@ -4,12 +4,12 @@ import re
 
 from msgspec.structs import replace
 
-from fincli.read import roles
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import PLAIN, Layout
 from fincli.read.values.fix_tags import IS_FILL, TAGS, field_in
-from fincli.read.values.happenings import is_in_table
-from fincli.remarks import Remarks
+from fincli.read.values.order_states import is_in_table
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import PLAIN, Layout
 
 # The fields that may play a role, best first.
 _ROLES = {

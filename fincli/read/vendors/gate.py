@@ -1,6 +1,6 @@
 """Gate's trades."""
 
-from fincli.read.layout import Layout
+from fincli.read.vocabulary.layout import Layout
 
 LAYOUTS = (
     # Of futures, create_time_ms is in seconds with a fraction, which its size tells.

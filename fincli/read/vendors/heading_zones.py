@@ -2,8 +2,8 @@
 
 import re
 
-from fincli.read import roles
-from fincli.read.layout import NEW_YORK
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import NEW_YORK
 
 # CST, IST and BST are left out, since each stands for several zones.
 _SHORT = {

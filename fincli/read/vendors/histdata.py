@@ -2,9 +2,9 @@
 
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import NEW_YORK, NUMBER, Layout, Unsure
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import NEW_YORK, NUMBER, Layout, Unsure
 
 _SUMMER = Unsure(
     "time-guess",

@@ -3,11 +3,11 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout
 from fincli.read.values.cells import matches
 from fincli.read.vendors.derived import sides
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import Layout
 
 _SIDE = "taker_side"
 

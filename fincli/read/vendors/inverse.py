@@ -6,11 +6,11 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
-from fincli.read import roles
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.derived import numbers
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import Layout
 
 COINS = "coin_size"
 

@@ -15,10 +15,10 @@ from fincli.read.formats.feed import (
     microseconds,
     trade,
 )
-from fincli.read.layout import NUMBER, Layout
 from fincli.read.vendors import inverse
 from fincli.read.vendors.numbered_events import layout_of_messages
 from fincli.read.vendors.sequencing import CuttingSequencer
+from fincli.read.vocabulary.layout import NUMBER, Layout
 
 _PAIR = r"(?P<sym>[A-Z0-9]{1,12}(USD[TC]?|EUR|GBP|JPY|CAD|CHF|AUD|XBT|ETH|DAI))\."
 _DEPTHS = (10, 25, 100, 500, 1_000)

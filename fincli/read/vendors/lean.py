@@ -2,8 +2,8 @@
 
 from msgspec.structs import replace
 
-from fincli.read.layout import NEW_YORK, NUMBER, Layout, Void
 from fincli.read.vendors import taq
+from fincli.read.vocabulary.layout import NEW_YORK, NUMBER, Layout, Void
 
 _FILE = r"(?i)(?P<date>\d{8})_(?:(?P<sym>[^_]+)_%s_tick\.|%s\.zip)"
 _OTHER_FILE = r"(?i)(?P<date>\d{8})_(?P<sym>[^_]+)_(?:%s)_%s%s\.csv"

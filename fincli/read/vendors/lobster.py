@@ -5,10 +5,10 @@ import re
 
 from msgspec.structs import replace
 
-from fincli.read.layout import NEW_YORK, Layout
-from fincli.read.settings import Settings
 from fincli.read.sources import remote
 from fincli.read.sources.files import File
+from fincli.read.vocabulary.layout import NEW_YORK, Layout
+from fincli.read.vocabulary.settings import Settings
 
 _FILE = r"(?P<sym>[^_]+)_(?P<date>\d{4}-\d\d-\d\d)_\d+_\d+_%s_\d+"
 _MESSAGES = Layout(

@@ -4,10 +4,10 @@ from functools import partial
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import NUMBER, Layout
 from fincli.read.vendors.derived import first_named, numbers, sides
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import NUMBER, Layout
 
 _LAST, _BUY, _SELL = 8, 32, 64
 

@@ -5,10 +5,10 @@ import re
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import NUMBER, Layout, Unsure
 from fincli.read.values.cells import as_text
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import NUMBER, Layout, Unsure
 
 _TIME = "time_with_fraction"
 

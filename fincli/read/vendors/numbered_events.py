@@ -5,16 +5,16 @@ from functools import partial
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
 from fincli.engine.carry import Carry
 from fincli.engine.sorter import stack
 from fincli.market.books import events as ev
 from fincli.read.formats.feed import EVERY_LEVEL, SEED, SNAPSHOT, TRADE, UPDATE
 from fincli.read.formats.messages import COLUMNS
-from fincli.read.layout import Events, Layout
 from fincli.read.vendors import sequencing
 from fincli.read.vendors.inverse import Contracts
 from fincli.read.vendors.sequencing import KINDS, Book, Sequencer, Span, Step
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import Events, Layout
 
 _OWN = ("last_id", "previous_id", "first_id", "channel_depth", "message")
 _WAITING, _POSITIONS = "waiting messages", "sequence numbers"

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.feed import (
     SNAPSHOT,
     UPDATE,
@@ -13,10 +14,9 @@ from fincli.read.formats.feed import (
     trade,
 )
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout, unsupported_feed
 from fincli.read.vendors import inverse
 from fincli.read.vendors.numbered_events import layout_of_messages
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import Layout, unsupported_feed
 
 _IS_BUY = {"buy": True, "sell": False}
 _KINDS = {"snapshot": SNAPSHOT, "update": UPDATE}

@@ -3,12 +3,12 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW, SIDES, size_at
 from fincli.engine.carry import Carry
 from fincli.engine.sorter import stack
 from fincli.market.books import events as ev
-from fincli.read.layout import NO_TRADES, Events, Layout
-from fincli.remarks import Remarks
-from fincli.stream import ROW, SIDES, size_at
+from fincli.read.vocabulary.layout import NO_TRADES, Events, Layout
 
 _EXECUTES = "execute executed execution e fill f"
 _ACTIONS = {

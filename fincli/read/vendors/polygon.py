@@ -3,13 +3,13 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout, Void, in_lots
 from fincli.read.values.cells import as_text, matches
 from fincli.read.vendors import taq
 from fincli.read.vendors.alpaca import SHORT_NAMES
 from fincli.read.vendors.derived import sides
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import Layout, Void, in_lots
 
 _SIZE, _SIDE = "size with its fraction", "taker_side"
 

@@ -2,10 +2,10 @@
 
 from msgspec.structs import replace
 
-from fincli.read import roles
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout
-from fincli.remarks import Remarks
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import Layout
 
 
 def _for_depth(layout: Layout, table: Table, remarks: Remarks) -> Layout:

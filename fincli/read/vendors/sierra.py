@@ -2,10 +2,10 @@
 
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import Layout
 from fincli.read.vendors.derived import first_named, numbers, sides
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import Layout
 
 
 def _with_sides(layout: Layout, table: Table, remarks: Remarks) -> Layout:

@@ -2,10 +2,10 @@
 
 from msgspec.structs import replace
 
-from fincli.read import roles
+from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.layout import NEW_YORK, Layout, Void, in_lots
-from fincli.remarks import Remarks
+from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.layout import NEW_YORK, Layout, Void, in_lots
 
 CANCELLED, REPEATED = "cancelled trades and records of corrections", "repeats of the open or close"
 CORRECTIONS = r"^0?(7|8|10|11|12)$"

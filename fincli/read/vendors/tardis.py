@@ -3,12 +3,12 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.remarks import Remarks
 from fincli.engine.carry import Carry
 from fincli.market.books import events as ev
 from fincli.read.formats.table import Table
-from fincli.read.layout import NO_TRADES, Events, Layout, Unsure
 from fincli.read.vendors import inverse
-from fincli.remarks import Remarks
+from fincli.read.vocabulary.layout import NO_TRADES, Events, Layout, Unsure
 
 _INVERSE = {
     "deribit": inverse.DERIBIT,

@@ -2,12 +2,12 @@
 
 import polars as pl
 
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW
 from fincli.read.formats.table import BadRows, Table
-from fincli.read.layout import NEW_YORK, Layout, Void
 from fincli.read.values.cells import matches
 from fincli.read.vendors.derived import numbers
-from fincli.remarks import Remarks
-from fincli.stream import ROW
+from fincli.read.vocabulary.layout import NEW_YORK, Layout, Void
 
 _CANCELS, _IS_TAKEN_BACK = "^4[0-4]$", "~is taken back"
 

@@ -1,6 +1,6 @@
 """TrueFX's currency ticks."""
 
-from fincli.read.layout import NUMBER, Layout
+from fincli.read.vocabulary.layout import NUMBER, Layout
 
 LAYOUTS = (
     Layout(

@@ -1,6 +1,6 @@
 """Tushare's ticks of Chinese shares."""
 
-from fincli.read.layout import Layout, in_lots
+from fincli.read.vocabulary.layout import Layout, in_lots
 
 LAYOUTS = (
     Layout(

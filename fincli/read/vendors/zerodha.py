@@ -1,6 +1,6 @@
 """Zerodha's Kite ticks."""
 
-from fincli.read.layout import Layout
+from fincli.read.vocabulary.layout import Layout
 
 LAYOUTS = (
     Layout(

@@ -174,9 +174,9 @@ def test_the_limits(cli, monkeypatch):
     line = "o.csv --layout order-events"
     assert cli(f"book {line} --levels 1001", o=adds).fails(2, "limit")
     for name, command, said in (
-        ("levels.MOST_LEVELS", "book", "limit of 9 levels"),
-        ("levels.MOST_LEVELS_SHOWN", "depth --per-level", "the 9 that can be listed"),
-        ("orders.MOST_ORDERS", "book", "limit of 9"),
+        ("ladders.MOST_LEVELS", "book", "limit of 9 levels"),
+        ("ladders.MOST_LEVELS_SHOWN", "depth --per-level", "the 9 that can be listed"),
+        ("resting_orders.MOST_ORDERS", "book", "limit of 9"),
     ):
         with monkeypatch.context() as patch, batches_of(10):
             patch.setattr(f"fincli.market.books.{name}", 9)

@@ -9,10 +9,10 @@ import databento_dbn as dbn
 import pytest
 import zstandard
 
+from fincli.contract.remarks import Remarks
 from fincli.engine import sizes
 from fincli.read.formats.dbn import Dbn
 from fincli.read.formats.table import BadRows
-from fincli.remarks import Remarks
 
 MIDNIGHT = 1709596800 * 10**9  # 2024-03-05
 RTYPES = {"bbo-1s": 195, "cbbo-1m": 193, "cmbp-1": 177, "tcbbo": 194}

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from fincli.read import limits
+from fincli.read.vocabulary import limits
 
 TRADES = [{"price": 10, "size": 1}, {"price": 20, "size": 3}]
 BY_LINE = "[\n" + ",\n".join(map(json.dumps, TRADES)) + "\n]\n"

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 import xlsxwriter
 
-from fincli.read import limits
+from fincli.read.vocabulary import limits
 
 TRADES = [["price", "size"], [10, 1], [20, 3]]
 DISPLAY = {dt.datetime: "d/m/yy h:mm", dt.date: "d-mmm", dt.time: "h:mm AM/PM"}

@@ -11,9 +11,9 @@ from pathlib import Path
 import pytest
 import zstandard
 
-from fincli.read import limits
+from fincli.contract.remarks import Remarks
 from fincli.read.sources.files import Scratch, find_files, unpacked_here
-from fincli.remarks import Remarks
+from fincli.read.vocabulary import limits
 
 
 def trade(price):

@@ -4,8 +4,8 @@ from typing import cast
 
 import polars as pl
 
+from fincli.declarations.units import DAY, NANOSECONDS, SECOND
 from fincli.read.values.cells import as_text
-from fincli.units import DAY, NANOSECONDS, SECOND
 
 # From 1980 to 2100. Within these years, no value can be read in two units.
 _PLAUSIBLE_SECONDS = (315_532_800, 4_102_444_800)

@@ -5,15 +5,15 @@ from typing import Literal, cast
 import polars as pl
 from msgspec import Struct
 
-from fincli.clock import Clock, instant
+from fincli.contract.clock import Clock, instant
+from fincli.contract.remarks import Remarks
+from fincli.declarations.units import DAY, MINUTE, NANOSECONDS
 from fincli.errors import UsageError, first_line
-from fincli.read.settings import FLAGS_THAT_BORE, Settings
 from fincli.read.values.cells import Faults, as_text
 from fincli.read.values.times.epochs import LATEST, parse_epochs
 from fincli.read.values.times.spellings import Kind
 from fincli.read.values.times.text_columns import Times, parse_formatted, parse_text
-from fincli.remarks import Remarks
-from fincli.units import DAY, MINUTE, NANOSECONDS
+from fincli.read.vocabulary.settings import FLAGS_THAT_BORE, Settings
 
 _EXCEL_DAY_1 = -25_568 * DAY
 

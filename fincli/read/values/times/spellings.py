@@ -8,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from fincli.units import DAY, HOUR, MINUTE, SECOND
+from fincli.declarations.units import DAY, HOUR, MINUTE, SECOND
 
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _EPOCH = dt.date(1970, 1, 1).toordinal()

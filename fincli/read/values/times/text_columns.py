@@ -7,10 +7,10 @@ import re
 
 import polars as pl
 
+from fincli.declarations.units import HOUR, MINUTE, SECOND
 from fincli.engine import buffers
 from fincli.kernels.iso_times import parse_iso
 from fincli.read.values.times.spellings import Kind, parse_stamp
-from fincli.units import HOUR, MINUTE, SECOND
 
 # For each kind of time in a column, the values of that kind and null for the others.
 Times = dict[Kind, pl.Series]

@@ -1,0 +1,1 @@
+"""What a command is declared with: its options, their values, and its chart."""

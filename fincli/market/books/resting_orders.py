@@ -1,0 +1,87 @@
+"""The orders that rest in all books."""
+
+import random
+from typing import Any
+
+import polars as pl
+
+from fincli.contract.remarks import Remarks
+from fincli.engine import buffers
+from fincli.engine.buffers import Array
+from fincli.engine.decimals import SCALES
+from fincli.errors import DataError
+from fincli.kernels.replay_orders import (
+    REPEATED_ORDERS,
+    SLOTS_USED,
+    UNKNOWN_ORDERS,
+    fingerprint,
+    move_orders,
+    replay_orders,
+)
+
+MOST_ORDERS = 25_000_000
+_AT_ONCE = 16_000  # rows, since a table with room for more would outgrow the cache
+_FULL, _ROOM = 0.8, 1.6  # of the table: when it is made anew, and then its slots for an order
+
+
+def numbers_of(ids: pl.Series) -> Array:
+    if ids.dtype.is_integer():
+        return buffers.whole(ids.cast(pl.Int64, wrap_numerical=True), "Q")
+    ids, prints = ids.fill_null(""), buffers.zeros(ids.len(), "Q")
+    text = memoryview(ids.str.join("").item().encode())
+    fingerprint(text, buffers.whole(ids.str.len_bytes().cast(pl.Int64), "q"), prints)
+    return prints
+
+
+class RestingOrders:
+    def __init__(self) -> None:
+        self._table, self._eras = buffers.zeros(4, "Q"), buffers.zeros(0, "q")
+        self._counts = buffers.zeros(3, "q")
+        self._seed = random.getrandbits(63)  # so that no file can make its ids collide
+
+    def apply(
+        self, rows: list[Array], ids: pl.Series, terms: list[Array], books: int
+    ) -> list[Array]:
+        """Rewrite the `terms` (action, side, price, size) of `rows` (book, mark, clears).
+
+        Gives the side, price and size of what leaves a level at each row.
+        """
+        self._eras = buffers.grown(self._eras, books)
+        left = [buffers.zeros(ids.len(), form) for form in ("B", "d", "d")]
+        columns = [*rows, numbers_of(ids), *terms, *left]
+        for start in range(0, ids.len(), _AT_ONCE):
+            some: list[Any] = [column[start : start + _AT_ONCE] for column in columns]
+            if self._counts[SLOTS_USED] + len(some[0]) > _FULL * len(self._table) / 4:
+                self._make_room(len(some[0]))
+            some += [self._eras, self._table, buffers.cast(self._table, "d"), self._seed]
+            some += [memoryview(SCALES), self._counts]
+            replay_orders(*some)
+        return left
+
+    def _make_room(self, more: int) -> None:
+        resting = move_orders(self._table, self._eras, self._seed, buffers.zeros(0, "Q"))
+        if resting > MOST_ORDERS:
+            raise DataError(
+                f"the books hold more orders than the limit of {MOST_ORDERS:,}. Choose fewer "
+                "symbols with --sym, or check that the feed's cancels are among its rows."
+            )
+        table = buffers.aligned(4 << int(_ROOM * (resting + more)).bit_length(), "Q")
+        self._counts[SLOTS_USED] = move_orders(self._table, self._eras, self._seed, table)
+        self._table = table
+
+    def as_frame(self) -> pl.DataFrame:
+        self._make_room(1)
+        words, terms = (buffers.column(buffers.cast(self._table, form)) for form in ("q", "d"))
+        owners = words.gather_every(4, 1)
+        orders = {"book": owners % 2**32 // 2, "side": 1 - 2 * (owners % 2)}
+        orders |= {"price": terms.gather_every(4, 2), "size": terms.gather_every(4, 3)}
+        frame = pl.DataFrame({**orders, "order_id": words.gather_every(4)})
+        return frame.filter(owners != 0).sort("book", "order_id")
+
+    def tell(self, remarks: Remarks) -> None:
+        remarks.count("odd-events", "events for unknown orders", self._counts[UNKNOWN_ORDERS])
+        remarks.count(
+            "odd-events",
+            "orders added under an id that was in use, which they replace",
+            self._counts[REPEATED_ORDERS],
+        )

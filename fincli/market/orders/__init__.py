@@ -1,0 +1,1 @@
+"""Orders and their fills, from a log, and what they are worth."""

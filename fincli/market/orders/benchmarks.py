@@ -1,0 +1,210 @@
+"""What the market did around each order, from one pass of its trades."""
+
+import re
+from functools import partial
+from typing import Literal
+
+import polars as pl
+
+from fincli.contract.clock import Clock
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import Frames
+from fincli.declarations import units
+from fincli.declarations.units import DAY
+from fincli.engine import buffers, sums
+from fincli.engine.asof import FOUND_AT, AsOf
+from fincli.engine.decimals import minus, ratio, tidy
+from fincli.engine.groups import Numbering, order_of
+from fincli.engine.names import spelt_alike
+from fincli.engine.pairing import Pairing
+from fincli.engine.running import Running
+from fincli.engine.sorter import stack
+from fincli.errors import UsageError, did_you_mean
+from fincli.kernels import lives
+from fincli.market.orders.order_ids import ORDER
+from fincli.market.trades.usable import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, mark_usable
+
+_OF_DAYS = ("open", "close", "prev_close")
+_NAMES = ("open", "close", "prev-close", "twap", "pwp:30", "ex-own", "rank")
+_TIME, _END, _DAY, _FILLED = pl.col("time"), pl.col("end_time"), pl.col("day"), pl.col("filled")
+_DIGITS = 12  # that a running sum of floats keeps
+
+
+def benchmarks_named(given: units.Names | None) -> list[str]:
+    """As columns spell them."""
+    for name in units.items(given):
+        rate = re.fullmatch(r"pwp:(\d+(?:\.\d+)?)", name)
+        if not (0 < float(rate[1]) <= 100 if rate else name in _NAMES):
+            raise UsageError(
+                f"--benchmark {name!r} is not known.{did_you_mean(name, _NAMES)} Give some of "
+                f"{', '.join(_NAMES)}, where 30 is a percentage above 0 and up to 100."
+            )
+    return [re.sub("[-:]", "_", name) for name in units.items(given)]
+
+
+def end_of_day(clock: Clock, time: pl.Expr) -> pl.Expr:
+    return clock.bucket_end(clock.bucket_start(time, DAY), DAY)
+
+
+class _Days:
+    """Each day's open and close: its auctions, or else its first and last trades within hours."""
+
+    def __init__(self, market: Pairing, hours: units.Names | None) -> None:
+        self._keys, self._clock = market.keys, market.main.shape.clock
+        spans = (text.partition("-")[::2] for text in units.items(hours))
+        self._hours = [[units.time_of_day(edge, "--hours") for edge in span] for span in spans]
+        self._ends: list[pl.DataFrame] = []
+
+    def see(self, trades: pl.DataFrame) -> None:
+        day, wall = self._clock.day(_TIME), self._clock.wall(_TIME) % DAY
+        extremes = trades.select(pl.concat([_TIME.min(), _TIME.max()])).select(day).to_series()
+        is_one_day = extremes.n_unique() == 1  # which spares each row a look at the calendar
+        trades = trades.with_columns(day=pl.lit(extremes[0], extremes.dtype) if is_one_day else day)
+        keys, ends = [*self._keys, "day"], {"open": "O", "close": "6"}
+        for name, code in ends.items() if "auction" in trades.columns else ():
+            marked = trades.filter(pl.col("auction").str.contains(code, literal=True))
+            self._ends.append(marked.select(*keys, _TIME, PRICE, end=pl.lit(name), is_auction=True))
+        if self._hours:
+            within = (
+                (wall - since) % DAY < ((until - since) % DAY or DAY)
+                for since, until in self._hours
+            )
+            trades = trades.filter(pl.any_horizontal(within))
+        places = trades.with_row_index("at").group_by(self._keys if is_one_day else keys)
+        found = places.agg(open=pl.first("at"), close=pl.last("at"))
+        for name in ends:
+            own = trades[found[name]]
+            self._ends.append(own.select(*keys, _TIME, PRICE, end=pl.lit(name), is_auction=False))
+
+    def of(self, orders: pl.DataFrame, name: str, remarks: Remarks) -> pl.Series:
+        is_open, day = name == "open", self._clock.day(_END if name == "close" else _TIME)
+        ends = stack(self._ends).filter(end="open" if is_open else "close")
+        ends = ends.sort(pl.col("is_auction") != is_open, _TIME, maintain_order=True)
+        ends = ends.unique([*self._keys, "day"], keep="first" if is_open else "last").sort("day")
+        asked = orders.select(*self._keys, day=day - (name == "prev_close")).with_row_index()
+        found = asked.sort("day").join_asof(
+            ends,
+            on="day",
+            by=self._keys,
+            tolerance=None if name == "prev_close" else 0,
+            check_sortedness=False,
+        )
+        if (
+            seconds := found.select(self._clock.wall(_TIME) % DAY // units.SECOND).to_series()
+        ).count():
+            edges = (seconds.sort(nulls_last=True)[at] for at in (0, seconds.count() - 1))
+            times = dict.fromkeys(f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in edges)
+            remarks.note(
+                f"market_{name} is of trades at {' to '.join(times)}; --hours can narrow that"
+            )
+        return found.sort("index")["price"]
+
+
+class _Lives:
+    """What needs each trade of an order's life: the TWAP, the rank, and participation's VWAPs."""
+
+    def __init__(self, market: Pairing, orders: pl.DataFrame, rates: dict[str, float]) -> None:
+        self._groups, self._rates = Numbering(market.keys), rates
+        groups = buffers.column(self._groups.of(orders).of_rows, "group")
+        self._order = order_of(pl.DataFrame([groups, orders["time"]]))
+        orders, counts = orders[self._order], groups.sort().rle().struct.field("len").cast(pl.Int64)
+        self._stops = _copied(counts.cum_sum().to_frame(), "q")
+        self._waiting = _copied((counts.cum_sum() - counts).to_frame(), "q")
+        self._heads = _copied((counts * 0 - 1).to_frame(), "q")
+        cutoff = end_of_day(market.main.shape.clock, _TIME)
+        spans = orders.select(_TIME, _END, cutoff=cutoff, next=_TIME * 0, first=_END, latest=_END)
+        self._spans = _copied(spans, "q")
+        zero = _FILLED * 0
+        terms = [pl.col("vwap").fill_null(0), zero + float("nan"), zero, zero, zero]
+        terms += [term for rate in rates.values() for term in (_FILLED * 100 / rate, zero)]
+        self._width = len(terms)
+        self._sums = _copied(orders.select(t.alias(str(n)) for n, t in enumerate(terms)), "d")
+
+    def see(self, trades: pl.DataFrame) -> None:
+        groups, count = self._groups.of(trades).of_rows, self._groups.count
+        self._stops, self._waiting = (
+            buffers.grown(own, count) for own in (self._stops, self._waiting)
+        )
+        self._heads = buffers.grown(self._heads, count, _copied(pl.DataFrame({"none": [-1]}), "q"))
+        prices, sizes = (buffers.whole(trades[name], "d") for name in ("price", "size"))
+        times, own = buffers.whole(trades["time"], "q"), (self._waiting, self._stops, self._heads)
+        lives.follow_spans(groups, times, prices, sizes, *own, self._spans, self._sums, self._width)
+
+    def measures(self, before: pl.Expr) -> dict[str, pl.Expr]:
+        """`before` is the price that held at each arrival."""
+        places = self._order.arg_sort()
+        spans, totals = buffers.column(self._spans), buffers.column(self._sums)
+
+        def total(field: int) -> pl.Expr:
+            return pl.lit(totals.gather_every(self._width, field)[places].fill_nan(None))
+
+        first, latest = (
+            pl.lit(spans.gather_every(lives.SPAN_FIELDS, field)[places])
+            for field in (lives.SPAN_FIRST, lives.SPAN_LATEST)
+        )
+        held, start = total(lives.SPAN_HELD), pl.when(before.is_null()).then(first).otherwise(_TIME)
+        area = (before * (first - _TIME)).fill_null(0) + (held * (_END - latest)).fill_null(0)
+        twap = pl.coalesce(ratio(area + total(lives.SPAN_AREA), _END - start), held, before)
+        lead = pl.col("~direction") * minus(total(lives.SPAN_ABOVE), total(lives.SPAN_BELOW))
+        rank = pl.when(_FILLED > 0).then(0.5 + ratio(lead, pl.col("market_volume")) / 2)
+        found = {"twap": twap, "rank": rank}
+        for nth, (name, rate) in enumerate(self._rates.items()):
+            lacking, money = (total(lives.SPAN_QUOTAS + 2 * nth + n) for n in range(2))
+            quota = _FILLED * 100 / rate
+            found[name] = pl.when(lacking <= quota * 1e-12).then(ratio(money, quota))
+        return {name: value.round_sig_figs(_DIGITS) for name, value in found.items()}
+
+
+def _copied(frame: pl.DataFrame, form: Literal["q", "d"]) -> buffers.Array:
+    """Row after row, in an array that may be written to."""
+    out = buffers.zeros(frame.height * frame.width, form)
+    for nth, column in enumerate(frame):
+        out[nth :: frame.width] = buffers.whole(column, form)
+    return out
+
+
+def against_market(
+    orders: pl.DataFrame,
+    market: Pairing,
+    names: list[str],
+    hours: units.Names | None,
+    remarks: Remarks,
+) -> pl.DataFrame:
+    """For the orders that have an arrival: `market_vwap`, `market_volume`, and each of `names`."""
+    keys, orders = market.keys, spelt_alike(orders.drop_nulls("time"), market.keys)
+    rates = {name: float(name[4:]) for name in names if name.startswith("pwp_")}
+    days = _Days(market, hours) if set(names) & set(_OF_DAYS) else None
+    spans = _Lives(market, orders, rates) if {"twap", "rank", *rates} & set(names) else None
+    running = Running(keys, NOTIONAL_AND_VOLUME)
+
+    def so_far() -> Frames:
+        for batch in market.read(partial(mark_usable, remarks=remarks)):
+            batch = batch if batch[IS_USABLE].all() else batch.filter(IS_USABLE)
+            for see in [own.see for own in (days, spans) if own]:
+                see(batch)
+            yield batch.select(*keys, "time", *(["price"] if spans else [])).hstack(
+                running.add(batch)
+            )
+
+    # What traded during each order: the running sums at its end, less those just before it.
+    cursor = AsOf(so_far(), keys, market.lockstep)
+    found = cursor.at(pl.concat(orders.select(*keys, time=edge) for edge in (_TIME - 1, _END)))
+    cursor.finish()
+    market.count_uncovered(orders, "orders with no market trades of their symbol that day")
+    earlier = found.head(orders.height)
+    during = sums.less(found.slice(orders.height), earlier, NOTIONAL_AND_VOLUME)
+    orders = orders.with_columns(market_notional=during["notional"], market_volume=during["volume"])
+    money, volume = pl.col("market_notional"), pl.col("market_volume")
+    others = minus(tidy(volume), _FILLED)
+    own = tidy(pl.col("notional").fill_null(0))
+    measures: dict[str, pl.Expr] = {
+        "ex_own": pl.when(others > 0).then(ratio(minus(tidy(money), own), others))
+    }
+    if days:
+        measures |= {n: pl.lit(days.of(orders, n, remarks)) for n in _OF_DAYS if n in names}
+    if spans:
+        day = market.main.shape.clock.day
+        is_today = day(pl.lit(earlier[FOUND_AT])) == day(_TIME)
+        measures |= spans.measures(pl.when(is_today).then(earlier["price"]))
+    prices = (measures[name].alias(f"market_{name}") for name in names)
+    return orders.select(ORDER, volume, *prices, market_vwap=ratio(money, volume))

@@ -1,0 +1,281 @@
+"""Making orders and their fills out of an event log, or of fills with or without their orders.
+
+Orders are few beside quotes, so they are held in memory.
+"""
+
+from contextlib import suppress
+from functools import cached_property
+
+import polars as pl
+from msgspec.structs import replace
+
+from fincli.contract.stream import (
+    ARRIVES,
+    ASIDE,
+    BUSTS,
+    COMPLETES,
+    CORRECTS,
+    ENDS,
+    EXTRA,
+    FILLS,
+    KEY,
+    NEVER_FILLS,
+    POOL,
+    REPLACED,
+    RESTATED,
+    ROW,
+    Needs,
+    Stream,
+    unique,
+)
+from fincli.declarations.measure import OfOrders
+from fincli.engine.attempt import Attempt, unchanged
+from fincli.engine.decimals import minus, ratio, tidy
+from fincli.engine.pairing import require_same_kind_of_time
+from fincli.engine.sorter import stack
+from fincli.engine.sums import sums_by
+from fincli.errors import DataError
+from fincli.market.orders.client_ids import linked_by_client_ids
+from fincli.market.orders.fills import fills_in
+from fincli.market.orders.order_ids import (
+    ARRIVAL,
+    FIRST_TIME,
+    IS_ARRIVAL,
+    ORDER,
+    REPLACES,
+    numbered,
+)
+from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, USABLE
+
+IS_ENDED = "~is ended"
+IN_FILLS_FILE = "~from_fills"
+_NOT_SELECTED = "~left_out"
+_EARLIEST_TIME = "~earliest"
+_LAST_QUANTITY = "~amended"
+_SIDE_COUNT = "~sides"
+_DISTINCT = "~distinct"  # before a column's name: how many values an order has in it
+_STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
+# A request to replace may be rejected, so in a chain only these states tell the quantity.
+_AMENDS = (
+    (_STATE == REPLACED)
+    | ((_STATE == RESTATED) & (pl.col("quantity") > 0))
+    | (REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0))
+)
+# Reports that may come long after an order is over, and don't prolong it.
+_IS_AFTERWORD = _STATE.is_in([*NEVER_FILLS, BUSTS, CORRECTS]).fill_null(False)
+_TERMS = ("multiplier", "currency", "fee_currency", "decision_price")
+_IS_ASIDE = _STATE.eq_missing(ASIDE)
+
+
+def _shared_out(run: Attempt, by: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
+    """The columns that the orders have, those that the fills have, and the labels of all."""
+    found: dict[str, dict[str, str]] = {"main": {}, "fills": {}}
+    for name in by:
+        for own, labels in found.items():
+            with suppress(DataError):
+                needs = Needs("fills", "unused", by=(name,), unselected=True)
+                labels[name] = run.open(own, needs).shape.groups[0]
+    orders, fills = found.values()
+    of_fills = tuple(n for n in fills if orders.get(n, fills[n]) == fills[n] or n == "venue")
+    of_orders = tuple(name for name in by if name in orders or name not in fills)
+    return of_orders, of_fills, tuple({**fills, **orders}.get(name, name) for name in by)
+
+
+class OrderLog:
+    def __init__(
+        self,
+        run: Attempt,
+        options: OfOrders,
+        by: tuple[str, ...] | None = None,
+        roles: tuple[str, ...] = (),
+        *,
+        groups_fills: bool = False,
+    ) -> None:
+        """`roles` are read too, if present. If it `groups_fills`, an order's may differ in `by`."""
+        separate, self._groups_fills = options.fills is not None, groups_fills
+        by_fills, labels = None, None
+        if separate and groups_fills and by:
+            by, by_fills, labels = _shared_out(run, by)
+        of_fills = tuple(role for role in roles if role.startswith("fee"))
+        own = [role for role in roles if not (separate and role in of_fills)]
+        needs = Needs(
+            "orders",
+            "required",
+            required=("order_id", "side"),
+            optional=("state", "quantity", "order_time", *own),
+            fills=not separate,
+            by=by,
+            keep=options.kept,
+        )
+        self._run, self.stream = run, run.open("main", needs)
+        self._fill_stream: Stream | None = None
+        self._unselected: Stream | None = None
+        if separate:
+            needs = Needs("fills", required=("order_id",), optional=("side", *roles), by=by_fills)
+            needs = replace(needs, fills=True, ordered=True)
+            self._fill_stream = run.open("fills", needs)
+            if self._fill_stream.shape.has("time"):
+                require_same_kind_of_time(self.stream, self._fill_stream)
+            if options.selects:
+                needs = Needs("orders", "required", ("order_id",), ("state",), unselected=True)
+                self._unselected = run.open("main", needs)
+        self._streams = [self.stream, *filter(None, [self._fill_stream])]
+        if labels:
+            self.stream = replace(self.stream, shape=replace(self.stream.shape, groups=labels))
+        shape = self.stream.shape
+        self.states_arrivals = separate or shape.has("state") or shape.has("order_time")
+        if not self.states_arrivals:
+            run.remarks.note("the log states no arrivals, so each order's first fill stands in")
+        has_symbols = all(stream.shape.has("sym") for stream in self._streams)
+        self._identity = ["sym", "order_id"] if has_symbols else ["order_id"]
+
+    def has(self, role: str) -> bool:
+        return any(stream.shape.has(role) for stream in self._streams)
+
+    @property
+    def fills_have_times(self) -> bool:
+        return self._streams[-1].shape.has("time")
+
+    @cached_property
+    def orders(self) -> pl.DataFrame:
+        """A row for each order, by arrival."""
+        shape, events = self.stream.shape, self._events
+        own = events.sort(~ARRIVAL, IN_FILLS_FILE, maintain_order=True)
+        described = unique(filter(shape.has, ["sym", "venue"]), shape.groups, shape.kept)
+        described += [name for name in _TERMS if name in events.columns]
+        labels = [name for name in described if events.schema[name] in (KEY, pl.String)]
+        arrival = _TIME.filter(ARRIVAL).first()
+        if shape.has("order_time"):
+            times = [arrival, pl.min("order_time")]
+            arrival = pl.coalesce(times if shape.has("state") else times[::-1])
+        orders = (
+            own.with_columns(pl.when(pl.col(name) != "").then(name) for name in labels)
+            .group_by(ORDER)
+            .agg(
+                pl.col("order_id", POOL, ROW, IN_FILLS_FILE).first(),
+                pl.col("side", "quantity", *described).drop_nulls().first(),
+                pl.col("quantity").filter(_AMENDS).drop_nulls().last().alias(_LAST_QUANTITY),
+                *(
+                    pl.col(name).drop_nulls().n_unique().alias(f"{_DISTINCT} {name}")
+                    for name in shape.groups
+                ),
+                _SIDE.drop_nulls().n_unique().alias(_SIDE_COUNT),
+                _TIME.min().alias(_EARLIEST_TIME),
+                (_STATE.is_in([COMPLETES, ENDS]).any() & shape.has("state")).alias(IS_ENDED),
+                time=arrival,
+                end_time=pl.coalesce(_TIME.filter(~_IS_AFTERWORD).max(), _TIME.max()),
+                reported=pl.col("cum_size").drop_nulls().last()
+                if "cum_size" in events.columns
+                else pl.lit(None, pl.Float64),
+            )
+            .with_columns(
+                pl.col(unique(labels)).fill_null(""),
+                pl.coalesce("time", _EARLIEST_TIME).alias(FIRST_TIME),
+                quantity=pl.coalesce(_LAST_QUANTITY, "quantity"),
+            )
+        )
+        totals = sums_by(self.fills, [ORDER], NOTIONAL_AND_VOLUME)
+        orders = orders.join(totals, ORDER, how="left").with_columns(
+            filled=tidy(pl.col("volume").fill_null(0.0)),
+            vwap=ratio(pl.col("notional"), pl.col("volume")),
+        )
+        self._check(orders)
+        return orders.sort(FIRST_TIME, IN_FILLS_FILE, ROW)
+
+    @cached_property
+    def arrived(self) -> pl.DataFrame:
+        """The orders whose arrival is known, each with the `price` of its first fill."""
+        firsts = self.fills.unique(ORDER, keep="first").select(ORDER, "price")
+        return self.orders.drop_nulls("time").join(firsts, ORDER, how="left", maintain_order="left")
+
+    @cached_property
+    def fills(self) -> pl.DataFrame:
+        """A row for each fill that counts, in time order."""
+        shape, events = self.stream.shape, self._events
+        fills = fills_in(events, self._run.remarks, apart=self._fill_stream is not None)
+        own = unique([IN_FILLS_FILE, ROW], shape.groups, shape.kept) if self._groups_fills else []
+        fees = ["fee"] if "fee" in events.columns else []
+        return fills.select(ORDER, "time", "price", "size", USABLE, *fees, *own)
+
+    @cached_property
+    def _events(self) -> pl.DataFrame:
+        """Every row in time order, numbered by the order that it belongs to."""
+        events = self._read(self.stream).with_columns(pl.lit(False).alias(_NOT_SELECTED))
+        if self._unselected:  # only so that their fills aren't taken for another order's
+            others = stack(self._unselected.read(unchanged)).join(events, ROW, how="anti")
+            events = stack([events, others.with_columns(pl.lit(True).alias(_NOT_SELECTED))]).sort(
+                ROW
+            )
+        events = events.with_columns(pl.lit(False).alias(IN_FILLS_FILE))
+        logged = self.stream.shape.has("state")
+        if self._fill_stream is None:
+            events = events.with_columns(
+                (_STATE.eq_missing(ARRIVES) if logged else pl.lit(True)).alias(IS_ARRIVAL)
+            )
+        else:
+            if logged and (events["state"] == ARRIVES).any():
+                events = events.with_columns((_STATE.eq_missing(ARRIVES)).alias(IS_ARRIVAL))
+            else:  # a row for each order, whole in itself
+                events = events.with_columns(pl.lit(True).alias(IS_ARRIVAL), state=pl.lit(ENDS))
+            events = stack([events, self._fill_rows(self._fill_stream, events)])
+        events = events.sort("time", IN_FILLS_FILE, ROW)
+        alone, clock = not logged and self._fill_stream is None, self.stream.shape.clock
+        events = numbered(events, self._identity, clock, self._run.remarks, alone=alone)
+        if (events["state"] == ASIDE).any():  # they link ids, and tell nothing else of an order
+            events = events.filter(~_IS_ASIDE)
+        if self._unselected:
+            unwanted = pl.col(_NOT_SELECTED).min().over(ORDER)
+            events = events.filter(~(pl.col(_NOT_SELECTED) | unwanted).fill_null(False))
+        return events
+
+    def _read(self, stream: Stream) -> pl.DataFrame:
+        rows = stack(stream.read(unchanged))
+        text = pl.lit(None, pl.String)
+        blanks = {"state": text, "replaces": text, "quantity": pl.lit(None, pl.Float64)}
+        rows = rows.with_columns(**{k: v for k, v in blanks.items() if k not in rows.columns})
+        if stream is not self._fill_stream and "client_id" in rows.columns:
+            rows = linked_by_client_ids(rows.sort("time", ROW))
+        unnamed = pl.col("order_id") == ""
+        lost = rows.select((unnamed & ~_IS_ASIDE).sum()).item()
+        self._run.remarks.count("missing-values", "rows left out for a missing order id", lost)
+        return rows.filter(~unnamed)
+
+    def _fill_rows(self, stream: Stream, orders: pl.DataFrame) -> pl.DataFrame:
+        fills = self._read(stream)
+        if not stream.shape.has("time"):
+            arrivals = orders.filter(ARRIVAL).select(*self._identity, "time")
+            if arrivals.select(self._identity).is_duplicated().any():
+                raise DataError(
+                    "order ids repeat, and the fills have no time to tell whose they are. "
+                    "Name their time with --col fills.time=NAME."
+                )
+            fills = fills.join(arrivals, self._identity, how="left", maintain_order="left")
+        return fills.with_columns(
+            pl.lit(False).alias(IS_ARRIVAL), pl.lit(True).alias(IN_FILLS_FILE)
+        )
+
+    def _check(self, orders: pl.DataFrame) -> None:
+        sideless = orders.filter(_SIDE.is_null() & _TIME.is_not_null())
+        if sideless.height:
+            raise DataError(
+                f"order {sideless.sort(ROW)['order_id'][0]!r} has no side on any of its rows. "
+                "Give it one, or leave it out with --where."
+            )
+        oddities = {
+            "orders filled beyond their quantity": pl.col("filled") > pl.col("quantity"),
+            "orders whose fills don't add up to their last cumulative quantity (a busted trade?)": (
+                minus(pl.col("filled"), pl.col("reported")) != 0
+            ),
+            "orders with rows from before their arrival (check the zones)": pl.col(_EARLIEST_TIME)
+            < _TIME,
+            "orders with rows on both sides, taken as their arrival's side": pl.col(_SIDE_COUNT)
+            > 1,
+            "orders with no arrival row (for a file of fills alone, use --col state=)": (
+                _TIME.is_null()
+            ),
+        }
+        for name in () if self._groups_fills else self.stream.shape.groups:
+            what = f"orders whose rows differ in {name.removeprefix(EXTRA)}, taken under the first"
+            oddities[what] = pl.col(f"{_DISTINCT} {name}") > 1
+        for what, condition in oddities.items():
+            self._run.remarks.count("odd-orders", what, orders.select(condition.sum()).item())

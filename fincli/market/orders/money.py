@@ -1,0 +1,146 @@
+"""What an order's size x price is worth: its multiplier, times the rate of its currency."""
+
+import os
+
+import polars as pl
+
+from fincli.contract.clock import Clock
+from fincli.contract.remarks import Remarks
+from fincli.declarations import units
+from fincli.declarations.measure import InMoney
+from fincli.declarations.units import DAY
+from fincli.errors import DataError, UsageError, first_line, listing
+from fincli.market.orders.order_ids import FIRST_TIME
+
+RATE, WORTH, CURRENCY = "~rate", "~worth", "~currency"
+_SYMBOLS = ("sym", "symbol", "ticker", "instrument", "contract")
+_QUOTED_IN = "^.{2,}?(USDT|USDC|BUSD|USD|EUR|BTC|ETH)$"
+
+
+def currency_code(text: pl.Expr) -> pl.Expr:
+    """GBp and GBX are pence, and not GBP."""
+    text = text.cast(pl.String).str.strip_chars()
+    code = pl.when(text == text.str.to_lowercase()).then(text.str.to_uppercase()).otherwise(text)
+    return code.replace({"GBp": "GBX", "": None})
+
+
+def with_worth(
+    orders: pl.DataFrame, options: InMoney, clock: Clock, remarks: Remarks
+) -> pl.DataFrame:
+    own = pl.col("currency") if "currency" in orders.columns else pl.lit(None, pl.String)
+    orders = orders.with_columns(currency_code(own).alias(CURRENCY))
+    _warn_of_fees(orders, remarks)
+    multiplier, rate = _multipliers(orders, options, remarks), _rates(orders, options, clock)
+    orders = orders.with_columns(rate.alias(RATE), (multiplier * rate).alias(WORTH))
+    return orders.with_columns(pl.lit("").alias(CURRENCY)) if options.currency else orders
+
+
+def _warn_of_fees(orders: pl.DataFrame, remarks: Remarks) -> None:
+    if "fee_currency" in orders.columns:
+        pair = pl.col("sym").cast(pl.String) if "sym" in orders.columns else pl.lit("")
+        own = pl.coalesce(CURRENCY, pair.str.extract(_QUOTED_IN))
+        remarks.count(
+            "odd-fees",
+            "orders with fees in another currency, added as they stand (--col fee= drops fees)",
+            orders.select((currency_code(pl.col("fee_currency")) != own).sum()).item(),
+        )
+
+
+def _table(given: list[str], flag: str, keys: tuple[str, ...], value: str) -> pl.DataFrame:
+    """KEY=N pairs, or a file of them, as `key`, `value` and perhaps `date`."""
+    if len(given) == 1 and os.path.isfile(given[0]):
+        return _from_file(given[0], keys, value)
+    pairs = [item.rpartition("=") for item in given]
+    if odd := next((text for key, _, text in pairs if not key), None):
+        raise UsageError(f"{flag} {odd!r} is no file, and no pair such as NAME=1.5.")
+    values = [(key.strip(), units.amount(text, f"{flag} {key}")) for key, _, text in pairs]
+    return pl.DataFrame(values, {"key": pl.String, "value": pl.Float64}, orient="row")
+
+
+def _from_file(path: str, keys: tuple[str, ...], value: str) -> pl.DataFrame:
+    try:
+        is_parquet = path.endswith(".parquet")
+        rows = pl.read_parquet(path) if is_parquet else pl.read_csv(path, infer_schema=False)
+        rows = rows.rename(lambda name: name.strip().lower()).cast(pl.String)
+        texts = [pl.col(next((k for k in keys if k in rows.columns), keys[0])), pl.col(value)]
+        key, number = (text.str.strip_chars() for text in texts)
+        dates = [pl.col("date").str.head(10).str.to_date()] if "date" in rows.columns else []
+        table = rows.select(*dates, key=key, value=number.cast(pl.Float64))
+    except pl.exceptions.PolarsError as error:
+        raise DataError(
+            f"{path} can't be read ({first_line(error)}). It must be CSV or Parquet, with the "
+            f"columns {keys[0]} and {value}."
+        ) from None
+    is_sound = (pl.col("value") > 0) & pl.col("value").is_finite()
+    for name in table.filter(~is_sound.fill_null(False))["key"]:
+        raise DataError(f"{path}: the {value} of {name} must be a number above 0. Mend it.")
+    return table
+
+
+def _looked_up(
+    table: pl.DataFrame, keys: pl.Series, days: pl.Series | None, flag: str
+) -> pl.Series:
+    table = table.unique(maintain_order=True)
+    for name in table.filter(table.drop("value").is_duplicated())["key"]:
+        raise DataError(f"{flag} has two values for {name}. Keep one.")
+    if "date" not in table.columns:
+        return keys.replace_strict(
+            table["key"], table["value"], default=None, return_dtype=pl.Float64
+        )
+    if days is None:
+        raise DataError(f"{flag} has dates, and the orders have none. Give theirs with --date.")
+    asked = pl.DataFrame({"key": keys, "date": days}).with_row_index().sort("date")
+    found = asked.join_asof(table.sort("date"), on="date", by="key", check_sortedness=False)
+    return found.sort("index")["value"]
+
+
+def _multipliers(orders: pl.DataFrame, options: InMoney, remarks: Remarks) -> pl.Series:
+    own = orders.get_column(
+        "multiplier", default=pl.repeat(None, orders.height, dtype=pl.Float64, eager=True)
+    )
+    given = units.items(options.multiplier)
+    if len(given) == 1 and "=" not in given[0] and not os.path.isfile(given[0]):
+        return pl.repeat(units.amount(given[0], "--multiplier"), orders.height, eager=True)
+    if given:
+        if "sym" not in orders.columns:
+            raise UsageError("the orders have no symbol, so give --multiplier one number.")
+        table, symbols = (
+            _table(given, "--multiplier", _SYMBOLS, "multiplier"),
+            orders["sym"].cast(pl.String),
+        )
+        found = _looked_up(table.drop("date", strict=False), symbols, None, "--multiplier")
+        if lacking := sorted(set(symbols.filter(found.is_null()))):
+            taken = "the log's" if own.count() else "1"
+            remarks.warn(
+                "no-multiplier", f"--multiplier lacks {listing(lacking, 5)}, so {taken} was taken"
+            )
+        own = found.fill_null(own)
+    elif (own != 1).any():
+        remarks.note("money is size x price x the multiplier that the log states")
+    for order in orders.filter(own <= 0)["order_id"]:
+        raise DataError(
+            f"order {order!r} has a multiplier of 0 or less. Give it with --multiplier."
+        )
+    return own.fill_null(1.0)
+
+
+def _rates(orders: pl.DataFrame, options: InMoney, clock: Clock) -> pl.Series:
+    ones = pl.ones(orders.height, eager=True)
+    if options.currency is None or (options.fx is None and "currency" not in orders.columns):
+        return ones
+    table = _table(units.items(options.fx), "--fx", ("currency", "ccy"), "rate")
+    table = table.with_columns(currency_code(pl.col("key")))
+    days = orders.select((clock.wall(pl.col(FIRST_TIME)) // DAY).cast(pl.Date)).to_series()
+    found = _looked_up(table, orders[CURRENCY], days if clock.dated else None, "--fx")
+    home = pl.select(currency_code(pl.lit(options.currency))).item()
+    rates = ones.zip_with(orders[CURRENCY].eq_missing(home), found)
+    for order, code in orders.filter(rates.is_null()).select("order_id", CURRENCY).iter_rows():
+        if code is None:
+            raise DataError(
+                f"order {order!r} has no currency. Name its column with --col currency=NAME."
+            )
+        dated = " on or before its day" if "date" in table.columns else ""
+        raise DataError(
+            f"order {order!r} is in {code}, which has no rate{dated}. Give --fx {code}=RATE."
+        )
+    return rates

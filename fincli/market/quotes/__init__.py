@@ -1,0 +1,1 @@
+"""The quote that prevailed, the NBBO, and samples of books."""

@@ -1,0 +1,103 @@
+"""The check `clock-offset`: most trades or fills lie near their quote."""
+
+import polars as pl
+
+from fincli.contract.clock import Clock, zone_at_offset
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ASK, BID, Shape
+from fincli.declarations.units import HOUR, MINUTE
+from fincli.engine.attempt import unchanged
+from fincli.engine.names import spelt_alike
+from fincli.engine.pairing import Pairing
+from fincli.engine.sorter import stack
+from fincli.engine.spill import packed, unpacked
+
+_FEWEST_ROWS, _MOST_ROWS, _ROWS_OF_A_BATCH, _SPREADS = 5, 200, 40, 3
+_SHIFTS = [n * HOUR // 2 for n in range(-28, 29)]
+_SEEN, _NEAR, _PRICED = "rows for the clocks", "rows near their quote", "rows with a price"
+_DISTANCE = (pl.col("price") - (BID + ASK) / 2).abs()
+_IS_NEAR = (_DISTANCE <= _SPREADS * (ASK - BID) * (1 + 1e-9)).fill_null(False)
+
+
+def see_prices(rows: pl.DataFrame, quotes: pl.DataFrame, keys: list[str], remarks: Remarks) -> None:
+    """Some of the `rows`, which have a time and a price, and of the quote that each met."""
+    step = rows.height // _ROWS_OF_A_BATCH + 1
+    some = pl.DataFrame([rows[name].gather_every(step) for name in (*keys, "time", "price")])
+    met = some.hstack([quotes[side].gather_every(step) for side in ("bid", "ask")])
+    near, priced = met.select(near=_IS_NEAR.sum(), priced=pl.count("price")).row(0)
+    remarks.tally(_NEAR, near)
+    remarks.tally(_PRICED, priced)
+    if 2 * near < priced:
+        remarks.see(_SEEN, [packed(some.drop_nulls())])
+
+
+def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
+    priced = remarks.tallies[_PRICED]
+    if (
+        priced < _FEWEST_ROWS
+        or 2 * remarks.tallies[_NEAR] >= priced
+        or not pairing.main.shape.clock.dated
+    ):
+        return
+    rows = stack(map(unpacked, remarks.seen(_SEEN))).sort("time", "price")
+    rows = rows.gather_every(rows.height // _MOST_ROWS + 1)
+    fits = _met_when_shifted(pairing, rows).group_by("shift")
+    fits_by_shift = fits.agg(
+        near=_IS_NEAR.mean(), distance=_DISTANCE.median(), mean=_DISTANCE.mean()
+    )
+    best = fits_by_shift.filter(pl.col("near") >= 0.9).sort(
+        "distance", "mean", pl.col("shift") % HOUR, pl.col("shift").abs(), "shift"
+    )
+    if best.is_empty() or fits_by_shift.filter(shift=0)["near"].item() >= 0.5:
+        return
+    shift, main, other = best["shift"][0], pairing.main, pairing.other
+    ours, theirs = (_offset(stream.shape, rows["time"][0]) for stream in (main, other))
+    flags = _zones(main.name, ours, other.name, theirs, shift)
+    remarks.warn(
+        "clock-offset",
+        f"the {main.name} lie far from their quotes, but near those of {abs(shift) / HOUR:g} hours "
+        f"{'later' if shift > 0 else 'earlier'}, so the two seem to be on different clocks; "
+        + (f"give {flags}, or their true zones" if flags else "mend the times of one of them"),
+    )
+
+
+def _met_when_shifted(pairing: Pairing, rows: pl.DataFrame) -> pl.DataFrame:
+    """The quote of each row at each shift, from a pass of its own over quotes in any order."""
+    keys = pairing.keys
+    asked = spelt_alike(rows, keys).join(pl.DataFrame({"shift": _SHIFTS}), how="cross")
+    asked = asked.with_columns(pl.col("time") + pl.col("shift")).sort("time").with_row_index()
+    met: list[pl.DataFrame] = []
+    for quotes in pairing.other.read(unchanged):
+        known = quotes.select(*keys, "time", "bid", "ask", at="time").sort(
+            "time", maintain_order=True
+        )
+        found = asked.join_asof(known, on="time", by=keys, check_sortedness=False)
+        met = [stack([*met, found]).sort("at", maintain_order=True).unique("index", keep="last")]
+    return met[0]
+
+
+def _offset(shape: Shape, time: int) -> int | None:
+    """From UTC, of the zone that an input's times were taken in; None if they state their own."""
+    if shape.input_zone is None:
+        return None
+    wall: int = pl.select(Clock(zone=shape.input_zone or None).wall(pl.lit(time, pl.Int64))).item()
+    return wall - time
+
+
+def _zones(main: str, ours: int | None, other: str, theirs: int | None, shift: int) -> str:
+    """The flags that move the main input's times by `shift` against the other's."""
+    if ours is None or theirs is None:
+        choices = [{other: theirs + shift}] if theirs is not None else []
+        choices += [{main: ours - shift}] if ours is not None else []
+    else:  # only the difference is known, and few zones are half an hour off
+        bases = (ours, *range(-12 * HOUR, 13 * HOUR, HOUR))
+        choices = [{main: base, other: base + theirs - ours + shift} for base in bases]
+    for offsets in choices:
+        if all(zone_at_offset(offset // MINUTE) for offset in offsets.values()):
+            return " ".join(f"--input-tz {name}={_spelt(own)}" for name, own in offsets.items())
+    return ""
+
+
+def _spelt(offset: int) -> str:
+    hours, minutes = divmod(abs(offset) // MINUTE, 60)
+    return f"UTC{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"

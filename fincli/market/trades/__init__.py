@@ -1,0 +1,1 @@
+"""Which trades count, and which way they went."""

@@ -1,0 +1,40 @@
+"""Which trades count."""
+
+from typing import cast
+
+import polars as pl
+
+from fincli.contract.remarks import Remarks
+from fincli.engine.buffers import marked
+
+IS_USABLE = "~usable"
+PRICE, SIZE = pl.col("price"), pl.col("size")
+USABLE = pl.col(IS_USABLE)
+NOTIONAL_AND_VOLUME: dict[str, pl.Expr] = {
+    "notional": pl.when(USABLE).then(PRICE * SIZE),
+    "volume": pl.when(USABLE).then(SIZE),
+}
+
+
+def mark_usable(frame: pl.DataFrame, remarks: Remarks, what: str = "trades") -> pl.DataFrame:
+    """Add `USABLE`, and count the rows that aren't under the first cause that applies."""
+    price, size = frame["price"], frame["size"]
+    if not price.has_nulls() and not size.has_nulls() and cast(float, size.min() or 0) > 0:
+        return marked(frame, IS_USABLE)
+    priced = price.is_not_null()
+    remarks.count(
+        "missing-values", f"{what} left out for a missing or non-finite price", price.null_count()
+    )
+    remarks.count(
+        "missing-values",
+        f"{what} left out for a missing or non-finite size",
+        (priced & size.is_null()).sum(),
+    )
+    idle = int((priced & (size == 0)).sum()) if what == "bars" else 0  # no fault in a bar
+    remarks.count_in_note("bars with no volume", idle)
+    remarks.count(
+        "missing-values",
+        f"{what} left out for a size of 0 or less",
+        (priced & (size <= 0)).sum() - idle,
+    )
+    return frame.with_columns((priced & (size > 0)).fill_null(False).alias(IS_USABLE))

@@ -1,0 +1,50 @@
+"""Measures of the change between snapshots."""
+
+from collections.abc import Sequence
+
+import polars as pl
+from msgspec import Struct
+
+from fincli.contract.stream import IS_UNKNOWN, ROW, Frames, Shape
+from fincli.engine import weighted
+from fincli.engine.attempt import Attempt
+from fincli.engine.carry import previous_of
+from fincli.engine.decimals import minus, tidy
+
+
+class Flow(Struct, frozen=True):
+    """What changes from a series' snapshot to its next. A bucket has its sum, not its mean."""
+
+    name: str
+    columns: Sequence[str]
+    value: pl.Expr  # of those columns and `previous_of` each
+
+    @property
+    def terms(self) -> dict[str, pl.Expr]:
+        """By sign, so that what cancels leaves no residue."""
+        value = pl.col(self.name)
+        return {"~inflow": value.clip(lower_bound=0), "~outflow": -value.clip(upper_bound=0)}
+
+    @property
+    def total(self) -> pl.Expr:
+        return minus(*(tidy(pl.col(name)) for name in self.terms))
+
+    def along(self, frames: Frames, run: Attempt, shape: Shape) -> Frames:
+        """Add the flow: null unless the snapshot before is selected, with no break between."""
+        series, carried = run.continued("flow", shape.series), list(self.columns)
+        follows = pl.col(previous_of(ROW)).is_not_null()
+        if shape.has("time"):
+            follows = shape.clock.is_unbroken(weighted.FROM, weighted.UNTIL)
+            if shape.start:
+                follows &= shape.start.for_rows(shape.clock) <= weighted.FROM
+        for frame in frames:
+            unknown = list({IS_UNKNOWN}.intersection(frame.columns))
+            pairs = series.previous(
+                frame, [*carried, *unknown, "time" if shape.has("time") else ROW]
+            )
+            known = (
+                ~pl.col(name).fill_null(False) for name in [*unknown, *map(previous_of, unknown)]
+            )
+            yield frame.hstack(
+                pairs.select(pl.when(follows, *known).then(self.value).alias(self.name))
+            )

@@ -1,0 +1,81 @@
+"""Orders or fills by group and bucket: exact sums, and weighted means."""
+
+from collections.abc import Mapping
+
+import polars as pl
+
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import Frames, Stream
+from fincli.engine.buckets import bucket_totals
+from fincli.engine.decimals import minus, ratio, tidy
+from fincli.engine.plan import Totals, visible, with_time
+from fincli.engine.sums import EACH_ROW
+from fincli.market.orders.money import CURRENCY
+
+_MIXED = "~mixed"
+
+
+class RollUp:
+    """Columns are added in the order in which the result shows them."""
+
+    def __init__(self, count: str) -> None:
+        self._terms: dict[str, pl.Expr] = {count: EACH_ROW, _MIXED: pl.col(_MIXED)}
+        self._measures: dict[str, pl.Expr] = {count: pl.col(count)}
+
+    def _add(
+        self, name: str, measure: pl.Expr, terms: Mapping[str, pl.Expr], in_money: bool
+    ) -> None:
+        self._terms |= {f"{name}.{part}": term for part, term in terms.items()}
+        self._measures[name] = pl.when(pl.col(_MIXED) == 0).then(measure) if in_money else measure
+
+    def total(self, name: str, value: pl.Expr, *, in_money: bool = True) -> None:
+        self._add(name, tidy(pl.col(f"{name}.sum")), {"sum": value}, in_money)
+
+    def net(self, name: str) -> None:
+        """Money of either sign, summed by sign so that what cancels leaves no residue."""
+        value = pl.col(name)
+        terms = {"paid": value.clip(lower_bound=0), "gained": -value.clip(upper_bound=0)}
+        net = minus(*(tidy(pl.col(f"{name}.{part}")) for part in terms))
+        is_known = pl.col(f"{name}.rows") > 0
+        self._add(name, pl.when(is_known).then(net), terms | {"rows": value.is_not_null()}, True)
+
+    def mean(
+        self, name: str, weight: pl.Expr, value: pl.Expr | None = None, *, in_money: bool = True
+    ) -> None:
+        """Over the rows that have a value."""
+        value = pl.col(name) if value is None else value
+        weight = pl.when(value.is_not_null()).then(weight)
+        self.quotient(name, value * weight, weight, in_money=in_money)
+
+    def quotient(self, name: str, top: pl.Expr, bottom: pl.Expr, *, in_money: bool = True) -> None:
+        measure = ratio(pl.col(f"{name}.top"), pl.col(f"{name}.bottom"))
+        self._add(name, measure, {"top": top, "bottom": bottom}, in_money)
+
+    def plan(
+        self, stream: Stream, rows: Frames, length: int | None, remarks: Remarks, *, may_mix: bool
+    ) -> Totals:
+        """Each frame of `rows` must hold whole groups, if it `may_mix` currencies."""
+        shape, keys = stream.shape, with_time(stream.shape.keys, length)
+        bucket = [shape.clock.bucket_start(pl.col("time"), length)] if length else []
+        is_mixed = pl.col(CURRENCY).drop_nulls().n_unique().over(*shape.keys, *bucket) > 1
+
+        def marked(frame: pl.DataFrame) -> pl.DataFrame:
+            frame = frame.with_columns((is_mixed if may_mix else pl.lit(False)).alias(_MIXED))
+            if frame[_MIXED].any():
+                codes = sorted(set(frame.filter(_MIXED)[CURRENCY].drop_nulls()))
+                rates = ",".join(f"{code}=RATE" for code in codes[:-1])
+                remarks.warn(
+                    "mixed-currencies",
+                    f"a group mixes {' and '.join(codes)}, so its money and weighted means are "
+                    f"null; give --currency {codes[-1]} --fx {rates}, or add currency to --by",
+                )
+            return frame
+
+        return Totals(
+            stream=stream,
+            parts=bucket_totals(map(marked, rows), keys, self._terms, shape.clock, length),
+            keys=keys,
+            measures=self._measures,
+            columns=[*visible(keys), *self._measures],
+            split=None if may_mix and "sym" not in keys else "sym",
+        )

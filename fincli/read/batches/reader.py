@@ -1,0 +1,253 @@
+"""An input's files as converted batches."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any, TypeVar
+
+import polars as pl
+from msgspec import Struct
+from msgspec.structs import replace
+
+from fincli.contract.clock import Clock
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW, Needs
+from fincli.declarations import units
+from fincli.engine.parallel import in_parallel
+from fincli.engine.sorter import stack
+from fincli.errors import DataError
+from fincli.read.batches.consistency import as_in_first, require_consistent, shape_of
+from fincli.read.batches.context import Context
+from fincli.read.batches.order import newest_first
+from fincli.read.batches.preparation import prepare
+from fincli.read.batches.small_files import in_bundles, rests_on_no_guess
+from fincli.read.checks.evidence.copies import warn_of_copies
+from fincli.read.checks.idle_flag import see_flags
+from fincli.read.checks.judge import judge_sample
+from fincli.read.columns.binding import Binder
+from fincli.read.conversion import Conversion
+from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Piece, Table
+from fincli.read.opening.feeds import as_one_feed
+from fincli.read.opening.tables import open_table
+from fincli.read.selection.daily import daily_reopenings
+from fincli.read.selection.rows import Selection
+from fincli.read.selection.times import reopenings
+from fincli.read.sources.files import File
+from fincli.read.values.cells import as_text
+from fincli.read.vendors.lobster import with_partners
+from fincli.read.vocabulary.settings import Settings
+
+_MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
+_FILES_JUDGED = 20  # at most, evenly spread
+_FULL = 0.7  # of a batch
+
+T = TypeVar("T")
+_Converted = tuple[Conversion, pl.DataFrame]
+
+
+class _Batch(Struct):
+    """Pieces that are converted together, so that small files cost little each."""
+
+    conversion: Conversion
+    pieces: list[Piece]
+
+    def locate(self, row: int) -> str:
+        piece = max((p for p in self.pieces if p.first_row <= row), key=lambda p: p.first_row)
+        return piece.locate(row - piece.first_row)
+
+
+class Reader:
+    def __init__(
+        self, files: list[File], settings: Settings, needs: Needs, context: Context
+    ) -> None:
+        options = context.options
+        self._order_matters = newest_first.order_matters(needs)
+        if settings.is_main and options.selects_by_time:
+            needs = replace(needs, time="required")
+        self.needs = needs
+        files, settings = as_one_feed(files, settings, context.scratch)
+        self.files = with_partners(files, needs.kind, settings)
+        if len(files) > _MANY_FILES:
+            settings = replace(settings, sample_lines=_SHORT_SAMPLE)
+        self._settings, self._context = settings, context
+        self._judged = set(self.files[:: len(self.files) // _FILES_JUDGED + 1])
+        self._opened: dict[File, tuple[Binder, Conversion] | None] = {}
+        self._shared: dict[str, Any] = {}
+        self.binder, self.first = self._first_with_rows()
+        warn_of_copies(self.files, self.binder, context.scratch)
+        clock = self._clock_of(self.first)
+        daily = daily_reopenings(options, before_start=needs.before_start)
+        daily = daily if clock.dated and settings.is_main else ()
+        clock = replace(clock, reopenings=reopenings(options.hours) + daily)
+        self.shape = replace(shape_of(self.first, clock), empty=self.binder.table.is_empty)
+        self.selection = Selection(options, settings, clock, defers_start=needs.before_start)
+
+    def _clock_of(self, conversion: Conversion) -> Clock:
+        given = str(self._context.options.day_start or "00:00")
+        day_start = units.time_of_day(given, "--day-start") % units.DAY
+        return conversion.time.clock(self._settings, day_start) if conversion.time else Clock()
+
+    def _open(self, file: File, *, is_first: bool = False) -> tuple[Binder, Conversion] | None:
+        if file in self._opened:
+            return self._opened[file]
+        context = self._context
+        if (opened := open_table(file, self._settings, context.scratch, context.remarks)) is None:
+            context.remarks.warn("odd-file", f"{file.name} is empty")
+            return None
+        table, layout = opened
+        if layout.yields_zone and not self._settings.tz and context.lacks_zone():
+            layout = replace(layout, zone=None)
+            context.remarks.note(
+                "FIX's times are UTC, but were taken as they stand, since another input has no "
+                "zone; if that one is in local time, give its zone with --tz"
+            )
+        if not layout.is_plain:
+            context.remarks.note(
+                f"reading the {self._settings.name} with layout {layout.name}: {layout.summary}"
+            )
+
+        def siblings() -> Iterator[Table]:
+            for other in self.files:
+                if other is not file and (
+                    found := open_table(other, self._settings, context.scratch, Remarks())
+                ):
+                    yield found[0]
+
+        binder = Binder(table, layout, self._settings, siblings, context.remarks, self._shared)
+        conversion = prepare(binder, self.needs)
+        if not table.is_empty and (is_first or file in self._judged):
+            chosen = Selection(context.options, self._settings, self._clock_of(conversion))
+            judge_sample(binder, conversion, chosen)
+        see_flags(binder, conversion)
+        order_matters = self._order_matters or conversion.is_sequential
+        if (
+            order_matters
+            and not conversion.events
+            and newest_first.is_newest_first(binder, conversion)
+        ):
+            conversion = replace(conversion, is_newest_first=True)
+        return binder, conversion
+
+    def _first_with_rows(self) -> tuple[Binder, Conversion]:
+        headed = None
+        for file in self.files:
+            opened = self._opened[file] = self._open(file, is_first=True)
+            if opened and not opened[0].table.is_empty:
+                return opened
+            headed = headed or opened
+        if headed is None:
+            raise DataError(f"{self.files[0].name} is empty: it has no header and no rows.")
+        return headed
+
+    def _batches(self, files: list[File], bad_rows: BadRows) -> Iterator[_Batch]:
+        pieces: list[Piece] = []
+        conversion, weight = self.first, 0.0
+        opened = in_parallel(self._open, files) if len(files) > 1 else map(self._open, files)
+        for binder, own in filter(None, opened):
+            if own != self.first:
+                if binder.table.is_empty:
+                    continue
+                require_consistent(binder, own, self.shape)
+            for piece in binder.table.pieces(own.wanted, bad_rows):
+                if pieces and own != conversion:
+                    yield _Batch(conversion, pieces)
+                    pieces, weight = [], 0.0
+                conversion, weight = own, weight + piece.weight
+                pieces.append(piece)
+                if weight > _FULL:
+                    yield _Batch(conversion, pieces)
+                    pieces, weight = [], 0.0
+                self._tell_progress(binder.table.file, piece.progress)
+        yield _Batch(conversion, pieces)
+
+    def _tell_progress(self, file: File, share: float) -> None:
+        if self._context.progress:
+            done = (file.index - self.files[0].index + share) / len(self.files)
+            self._context.progress(self._settings.name, min(done, 1))
+
+    def _work(self, bad_rows: BadRows) -> Iterator[_Batch | list[File]]:
+        """Batches, and bundles of small files that may prove to be like the first."""
+        files = self._context.share.of(self.files)
+        if len(files) <= _MANY_FILES or not rests_on_no_guess(self.first, self.binder.table):
+            yield from self._batches(files, bad_rows)
+            return
+        bundles = in_bundles(files, self.binder.table.packing)
+        for are_small, run in itertools.groupby(bundles, lambda bundle: len(bundle) > 1):
+            alike = list(run)
+            yield from alike if are_small else self._batches([file for [file] in alike], bad_rows)
+
+    def _converted(self, work: _Batch | list[File], bad_rows: BadRows) -> list[_Converted]:
+        if isinstance(work, list):
+            if (frame := self._as_one(work, bad_rows.remarks)) is not None:
+                return [(self.first, frame)]
+            batches = self._batches(work, bad_rows)
+            return [item for batch in batches for item in self._converted(batch, bad_rows)]
+        conversion, names = work.conversion, self._context.names
+        loaded = [piece.load() for piece in work.pieces]
+        loaded = loaded or [pl.DataFrame(schema={ROW: pl.Int64, **conversion.stored})]
+        frames = [
+            conversion.convert(stack(alike), self.shape.clock, bad_rows, work.locate, names)
+            for _, alike in itertools.groupby(loaded, lambda frame: (frame.columns, frame.dtypes))
+        ]
+        if conversion.is_newest_first:
+            frames = [newest_first.numbered_backwards(frame) for frame in frames]
+        return [(conversion, as_in_first(stack(frames), conversion, self.first))]
+
+    def _as_one(self, files: list[File], remarks: Remarks) -> pl.DataFrame | None:
+        """None at the least fault, which may only mean that a file must be read by itself."""
+        if (raw := self.binder.table.bundle(files, self.first.wanted)) is None:
+            return None
+        strict = BadRows(False, Remarks())
+        try:
+            frame = self.first.convert(raw, self.shape.clock, strict, str, self._context.names)
+        except DataError:
+            return None
+        if self._order_matters and self.first.time and newest_first.any_file_falls(frame):
+            return None
+        remarks.absorb(strict.remarks)
+        self._tell_progress(files[-1], 1)
+        return frame
+
+    def read(self, then: Callable[[Conversion, pl.DataFrame], T], remarks: Remarks) -> Iterator[T]:
+        """`then` of each batch, in order. It is called on the thread that made the batch."""
+        share = self._context.share
+        is_counted_elsewhere = share.by_symbol and share.index > 0
+        skip = self._context.options.skip_bad_rows
+        first, settings = self.first, self._settings
+        # Rows that make others, as events make books, count whatever their own time.
+        by_time = not (first.events or first.is_sequential or settings.nbbo or settings.every)
+        left_out = partial(self.selection.left_out, by_time=by_time)
+        bad_rows = BadRows(skip, Remarks() if is_counted_elsewhere else remarks, left_out)
+
+        def done(work: _Batch | list[File]) -> list[T]:
+            return [then(*item) for item in self._converted(work, bad_rows)]
+
+        return itertools.chain.from_iterable(in_parallel(done, self._work(bad_rows)))
+
+    def stated(self, rows: list[int]) -> Iterator[tuple[int, str, str]]:
+        """The cells of these rows in unused columns that mostly say nothing, as a split's does."""
+        files = [
+            file for file in self.files if any(row // ROWS_OF_A_FILE == file.index for row in rows)
+        ]
+        for binder, conversion in filter(None, map(self._open, files)):
+            table = binder.table
+            names = [n for n in table.schema if n not in conversion.wanted and _is_idle(table, n)]
+            wanted, unheard = dict.fromkeys(names, pl.String), BadRows(True, Remarks())
+            for piece in table.pieces(wanted, unheard) if names else ():
+                raw = piece.load()
+                raw = raw.with_columns(
+                    pl.col(ROW) ^ (ROWS_OF_A_FILE - 1) * conversion.is_newest_first
+                )
+                found = raw.filter(pl.col(ROW).is_in(rows))
+                for name in names:
+                    cells = as_text(found[name]).fill_null("")
+                    yield from zip(found[ROW], itertools.repeat(name), cells)
+
+
+def _is_idle(table: Table, name: str) -> bool:
+    if table.schema[name].is_nested():
+        return False
+    texts = table.sample(name)
+    return sum(text.rstrip("0").rstrip(".") not in ("", "1") for text in texts) <= max(
+        1, len(texts) // 10
+    )

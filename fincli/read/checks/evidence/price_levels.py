@@ -1,0 +1,76 @@
+"""Several instruments that no column tells apart."""
+
+import re
+from bisect import bisect
+from itertools import pairwise
+from statistics import median
+
+from fincli.read.checks.evidence.sample import Sample
+
+_FAR, _FAR_MORE = 0.2, 10  # a share of the price, and a multiple of one instrument's range
+_LEAST_CROSSINGS = 8
+
+
+def _are_far(one: float, other: float) -> bool:
+    return abs(one - other) > max(abs(one), abs(other)) * _FAR
+
+
+def warn_of_far_levels(sample: Sample, prices: list[float], series: list[list[int]]) -> bool:
+    """Prices that keep jumping between a few narrow bands."""
+    for rows in series:
+        levels = sorted({prices[row] for row in rows})
+        gaps = [(low, high) for low, high in pairwise(levels) if _are_far(low, high)]
+        if not gaps:
+            continue
+        lows, highs = (
+            [levels[0], *(gap[1] for gap in gaps)],
+            [*(gap[0] for gap in gaps), levels[-1]],
+        )
+        widths = [high - low for low, high in zip(lows, highs, strict=True)]
+        are_narrow = all(
+            min(beside) > 0 and max(beside) * _FAR_MORE <= high - low
+            for (low, high), beside in zip(gaps, pairwise(widths), strict=True)
+        )
+        bands = (bisect(lows, prices[row]) for row in rows)
+        if are_narrow and sum(a != b for a, b in pairwise(bands)) >= _LEAST_CROSSINGS:
+            settings = sample.binder.settings
+            sample.binder.remarks.warn(
+                "mixed-instruments",
+                f"prices in the {settings.name} keep jumping between about {lows[0]:g} and "
+                f"{lows[-1]:g}, as if of several instruments; choose one with "
+                f"{settings.where_flag}, or give --by none to take them together",
+            )
+            return True
+    return False
+
+
+def warn_if_named_by_files(sample: Sample) -> None:
+    """Files with no symbol, named and priced unalike, that begin on one day."""
+    binder = sample.binder
+    prices = [price for price in sample.values("price") + sample.values("bid") if price]
+    if (
+        not prices
+        or "sym" in sample.conversion.roles
+        or sample.conversion.groups
+        or sample.is_pooled_on_purpose
+    ):
+        return
+    columns = binder.candidates("date") or binder.candidates("time")
+    start = next(iter(binder.table.sample(columns[0])), "") if columns else ""
+    if not start or ":" in start[:3]:  # no date
+        return
+    day = (
+        start[:5] if len(start) > 8 and start[:9].isdecimal() else start[:10]
+    )  # an epoch's, roughly
+    name, price = binder.table.file.name, median(prices)
+    others = binder.shared.setdefault("first prices", {}).setdefault(day, [])
+    others.append((name, price))
+    for other, other_price in list(others):
+        is_named_apart = re.sub(r"\d", "", name) != re.sub(r"\d", "", other)
+        if is_named_apart and _are_far(price, other_price):
+            binder.remarks.warn(
+                "mixed-instruments",
+                f"the files of the {binder.settings.name} have no symbol, and some of one day are "
+                "priced far apart; run each instrument apart, put it in a folder such as sym=NAME, "
+                "or give --by none to take them together",
+            )

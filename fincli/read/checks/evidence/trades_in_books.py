@@ -1,0 +1,33 @@
+"""The trades of a file in Databento's columns, each beside a book."""
+
+import polars as pl
+
+from fincli.read.checks.evidence.sample import Sample
+from fincli.read.values.cells import as_text
+from fincli.read.vendors.derived import numbers
+
+_TEXTS = ("instrument_id", "action", "side")
+_NUMBERS = ("price", "size", "bid_px_00", "ask_px_00", "bid_sz_00", "ask_sz_00")
+PRICE, SIZE, BID, ASK, BID_SIZE, ASK_SIZE = map(pl.col, _NUMBERS)
+IS_TRADE = pl.col("action") == "T"
+_LEAST_TRADES = 3
+
+
+def mostly(sample: Sample, evidence: pl.Expr) -> bool:
+    """Of the early rows for which the evidence isn't null. DBN, the vendor's own, has none."""
+    table, names = sample.binder.table, (*_TEXTS, *_NUMBERS)
+    if sample.binder.layout.book_before_trade != "own row" or not table.schema.keys() >= {*names}:
+        return False
+    if (raw := next(table.stretches(names), None)) is None:
+        return False
+    rows = pl.DataFrame([*(as_text(raw[n]) for n in _TEXTS), *(numbers(raw[n]) for n in _NUMBERS)])
+    found = rows.select(pl.when(IS_TRADE).then(evidence)).to_series()
+    return found.sum() >= _LEAST_TRADES and found.sum() > found.count() * 2 / 3
+
+
+def example(*records: str) -> str:
+    """A file of records from their action to their ask's size, three times over."""
+    header = ",".join(["ts_recv,ts_event,rtype,publisher_id", *_TEXTS, *_NUMBERS])
+    stamps = (1_709_562_600 * 10**9 + nth for nth in range(3 * len(records)))
+    rows = (f"{ts},{ts},1,1,5,{row}" for ts, row in zip(stamps, records * 3, strict=True))
+    return "\n".join([header, *rows])

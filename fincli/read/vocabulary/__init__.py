@@ -1,0 +1,1 @@
+"""What the reader speaks of: roles, layouts, settings and limits."""

@@ -15,15 +15,13 @@ import polars as pl
 import polars.selectors as cs
 from polars.io.plugins import register_io_source
 
-from fincli.contract.clock import iso_format
 from fincli.contract.stream import Frames
 from fincli.declarations.options import FORMATS
 from fincli.engine.parallel import in_parallel
 from fincli.errors import UsageError, did_you_mean
+from fincli.write.cells import Write, as_plain_cells, with_iso_times
 from fincli.write.drafts import is_stream
 from fincli.write.literal import for_markdown, for_spreadsheet
-
-Write = Callable[[bytes], object]
 
 BINARY = ("parquet", "arrow", "xlsx")
 _ENDINGS = {
@@ -53,29 +51,6 @@ def gzipped(encode: Callable[[Write], None], write: Write) -> None:
     packer = zlib.compressobj(wbits=31)
     encode(lambda data: write(packer.compress(data)))
     write(packer.flush())
-
-
-def with_iso_times(frame: pl.DataFrame) -> pl.DataFrame:
-    return frame.with_columns(
-        column.dt.to_string(iso_format(column.dtype))
-        for column in frame
-        if column.dtype == pl.Time or isinstance(column.dtype, pl.Datetime)
-    )
-
-
-def as_plain_cells(frame: pl.DataFrame) -> pl.DataFrame:
-    """Kept columns of types that CSV has no spelling for, as text."""
-    odd = frame.select(cs.nested() | cs.duration() | cs.binary())
-    if not odd.width:
-        return frame
-    return frame.with_columns(
-        pl.DataFrame({"v": column.bin.encode("hex") if column.dtype == pl.Binary else column})
-        .select(pl.struct("v").struct.json_encode().str.slice(5).str.strip_suffix("}"))
-        .to_series()
-        .replace("null", None)
-        .alias(column.name)
-        for column in odd
-    )
 
 
 def _delimited(frame: pl.DataFrame, separator: str, *, header: bool) -> bytes:

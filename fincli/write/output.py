@@ -9,8 +9,9 @@ from fincli.contract.stream import Result
 from fincli.declarations import units
 from fincli.declarations.options import FORMATS
 from fincli.errors import UsageError, printable
+from fincli.write.cells import Write
 from fincli.write.drafts import STDOUT, Draft
-from fincli.write.formats import BINARY, ENCODERS, Write, format_for, gzipped
+from fincli.write.formats import BINARY, ENCODERS, format_for, gzipped
 
 
 class Destination(Struct, frozen=True):

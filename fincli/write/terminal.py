@@ -17,7 +17,7 @@ from rich.text import Text
 
 from fincli.contract.stream import Frames
 from fincli.errors import printable
-from fincli.write.formats import as_plain_cells, with_iso_times
+from fincli.write.cells import as_plain_cells, with_iso_times
 
 _MOST_ROWS, _ROWS_AT_EACH_END = 60, 10
 _EXACT_DIGITS = 10

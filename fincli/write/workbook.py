@@ -12,7 +12,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from fincli.contract.stream import Frames
 from fincli.errors import DataError, first_line
-from fincli.write.formats import Write, as_plain_cells, with_iso_times
+from fincli.write.cells import Write, as_plain_cells, with_iso_times
 
 MOST_ROWS = 1_048_575  # under the header
 _MOST_CHARACTERS = 32_767

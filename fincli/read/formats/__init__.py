@@ -16,6 +16,7 @@ _BINARY = {
 }
 # The same for text, as UTF-8 and without leading space.
 _TEXT = {
+    "databento_json": rb'\{[^{\n]*("levels":[^]]*\][^{\n]*)?"hd":\s*\{[^}]*"rtype"',
     "json_lines": rb"\{",
     # Not a table that has the whole message in a cell: its header would come first.
     "fix_log": rb"([^,;\t\n]*\n){0,60}?[^\n]{0,300}?8=FIXT?\.\d\.\d(\x01|\||\^A)",

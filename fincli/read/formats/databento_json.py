@@ -12,7 +12,7 @@ from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
 from fincli.read.formats import databento_records as records
 from fincli.read.formats.json_lines import JsonLines
-from fincli.read.formats.table import BadRows, Piece, Wanted
+from fincli.read.formats.table import BadRows, Content, Piece, Wanted
 from fincli.read.sources.text import Text
 
 _OF_A_LEVEL = r"((?:bid|ask)_[a-z]{2})_(\d\d)"
@@ -110,3 +110,7 @@ class DatabentoJson(JsonLines):
 
     def _locate_chosen(self, piece: Piece, chosen: pl.Series | None, row: int) -> str:
         return piece.locate(self._is_chosen(piece.load(), chosen).arg_true()[row])
+
+
+def open_table(content: Content) -> DatabentoJson:
+    return DatabentoJson(content.text, content.first_lines)

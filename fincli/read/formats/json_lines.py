@@ -18,14 +18,9 @@ from fincli.read.vocabulary import limits
 
 # An epoch with more digits than a float holds.
 _LONG_NUMBER = rb'(":\s*)(\d{10,16}\.\d{3,})(?=\s*[,}])'
-_DATABENTO = rb'[^{]*\{[^{\n]*("levels":[^]]*\][^{\n]*)?"hd":\s*\{[^}]*"rtype"'
 
 
 def open_table(content: Content) -> LineTable:
-    if re.match(_DATABENTO, content.first_lines):
-        from fincli.read.formats.databento_json import DatabentoJson
-
-        return DatabentoJson(content.text, content.first_lines)
     return JsonLines(content.text, content.first_lines)
 
 

@@ -80,7 +80,13 @@ def compared(
             group.is_worse = bool(
                 others and min(sign * b for b in bounds) > max(sign * b for b in others)
             )
-    groups.sort(key=lambda own: (not own.is_worse, -abs(total(own.rows, "money") or 0), own.label))
+    groups.sort(
+        key=lambda own: (
+            not own.is_worse,
+            -float(abs(own.rows["money"].drop_nulls().to_numpy()).sum()),
+            own.label,
+        )
+    )
     shown, rest = (
         (groups, []) if len(groups) <= MOST_ROWS + 1 else (groups[:MOST_ROWS], groups[MOST_ROWS:])
     )

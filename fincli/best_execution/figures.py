@@ -3,6 +3,7 @@
 import dataclasses
 import os
 import re
+from concurrent.futures import Executor, Future
 from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
@@ -68,7 +69,7 @@ class Figures(Struct):
     by: list[str]  # columns of the orders
     has_venues: bool
     currency: str
-    stories: list[Story]
+    stories: "Future[list[Story]]"  # read while the other sections are drawn
     files: list[tuple[str, str, int | None]]  # each one's input, name and bytes
 
 
@@ -79,7 +80,7 @@ class Gatherer:
         self._options, self._inputs = options, inputs
         self._scratch, self._progress = scratch, progress
 
-    def figures(self, remarks: Remarks) -> Figures:
+    def figures(self, remarks: Remarks, pool: Executor) -> Figures:
         by = self._options.groups
         by = tuple(self._who()) if by is None else tuple(n for n in by if n not in ("sym", "side"))
         orders = self._result(self._as(_Orders, keep=by, breakdown=True), remarks)
@@ -113,7 +114,7 @@ class Gatherer:
             by=[columns.get(plain(name) + "input", columns[plain(name)]) for name in by],
             has_venues=has_venues,
             currency=self._options.currency or (codes[0] if len(codes) == 1 else ""),
-            stories=self._stories(orders, fills),
+            stories=pool.submit(self._stories, orders, fills),
             files=[
                 (name, file.name, os.path.getsize(file.path) if os.path.isfile(file.path) else None)
                 for name, files in self._inputs.files.items()

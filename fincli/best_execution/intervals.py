@@ -4,6 +4,7 @@ import math
 from functools import cache
 from statistics import NormalDist
 
+import numpy as np
 import polars as pl
 from msgspec import Struct
 
@@ -49,11 +50,12 @@ class Mean(Struct, frozen=True):
 
 
 def mean_of(values: pl.Series, weights: pl.Series) -> Mean:
-    known = values.is_not_null() & (weights.abs() > 0).fill_null(False)
-    x, w = values.filter(known).to_numpy(), weights.filter(known).abs().to_numpy()
+    x, w = values.to_numpy(), abs(weights.to_numpy())  # in which null is NaN
+    known = ~np.isnan(x) & (w > 0)
+    x, w = x[known], w[known]
     if not (count := len(x)):
         return Mean(0, None, None)
-    total = math.fsum(w)
-    mean = math.fsum(x * w) / total
-    error = math.sqrt(count / (count - 1 or 1) * math.fsum((w * (x - mean)) ** 2)) / total
+    total = float(w.sum())
+    mean = float((x * w).sum()) / total
+    error = math.sqrt(count / (count - 1 or 1) * ((w * (x - mean)) ** 2).sum()) / total
     return Mean(count, mean, error if count >= FEWEST else None)

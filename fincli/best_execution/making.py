@@ -31,7 +31,7 @@ def make_report(
         inputs = find_inputs(options, source, scratch, remarks)
         refuse_overwriting(inputs, {"-o": path})
         with drafting(path) if path else nullcontext() as draft:
-            figures = Gatherer(options, inputs, scratch, progress).figures(remarks)
+            figures = Gatherer(options, inputs, scratch, progress).figures(remarks, pool)
             if options.strict:
                 remarks.refuse_warnings()
             text: str = loading.result().page(

@@ -186,7 +186,9 @@ class _Sections:
         return [("Cost by time of day", by_hour), (f"Cost by {title}", by_size)]
 
     def stories(self) -> list[tuple[dict[str, Any], str]]:
-        return [(story.order, self._charts.story(story)) for story in self._figures.stories]
+        return [
+            (story.order, self._charts.story(story)) for story in self._figures.stories.result()
+        ]
 
     def benchmarks(self) -> dict[str, Mean]:
         names = (name for name in self._orders.columns if name.endswith("slippage_bps"))

@@ -158,3 +158,25 @@ def test_a_lone_row_shows_its_band_and_bids_keep_their_colour():
     lines(axes, chart, rows.with_columns(pl.lit(1).alias(X)), colours)
     assert colours == SIDE_COLOURS
     assert axes.collections[-1].get_segments()[0].tolist() == [[1, 3], [1, 7]]
+
+
+def test_nights_take_next_to_none_of_the_axis():
+    from matplotlib.figure import Figure
+
+    from fincli.write.pictures.axis import X, label_across, places
+
+    times = pl.Series(
+        [
+            f"2024-03-0{day} {hour}:{minute}0"
+            for day in (4, 5)
+            for hour in range(10, 16)
+            for minute in range(6)
+        ]
+    )
+    rows, axes = times.str.to_datetime().to_frame(X), Figure().add_subplot()
+    label_across(axes, rows)
+    first, close, reopening, last = axes.transData.transform(
+        [(x, 0) for x in places(rows[X])[[0, 35, 36, 71]]]
+    )[:, 0]
+    assert 0 < (reopening - close) / (last - first) < 0.02
+    assert len(axes.patches) == 1

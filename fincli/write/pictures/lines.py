@@ -1,7 +1,6 @@
 """Values through time as lines, and values by group as bars."""
 
 from collections.abc import Sequence
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -12,12 +11,11 @@ from matplotlib.figure import Figure
 
 from fincli.declarations.charts import Lines
 from fincli.errors import printable
-from fincli.write.pictures.axis import COLOURS, GREY, places
+from fincli.write.pictures.axis import COLOURS, GREY, last_before_close, places
 from fincli.write.pictures.downsampling import LEAST, MOST, PAUSE, TOTAL, X
 from fincli.write.pictures.page import WIDTH
 from fincli.write.pictures.thinning import MOST_BARS, PANEL, matching
 
-_SHORTEST_CLOSE = timedelta(hours=4)
 _FEW_ROWS = 30  # each of which is marked
 
 
@@ -73,8 +71,7 @@ def _broken_at_closes(rows: pl.DataFrame) -> pl.DataFrame:
     if not isinstance(rows[X].dtype, pl.Datetime) or rows.height < 3:
         return rows
     gap = pl.col(X).shift(-1) - pl.col(X)
-    is_close = (gap >= _SHORTEST_CLOSE) & (gap > gap.median() * 10)
-    breaks = rows.select((pl.col(X) + gap.median()).filter(is_close))
+    breaks = rows.select((pl.col(X) + gap.median()).filter(last_before_close(pl.col(X))))
     return pl.concat([rows, breaks], how="diagonal").sort(X, maintain_order=True)
 
 

@@ -23,7 +23,7 @@ class BestExecution(Tca):
 
     examples = (
         "orders.csv --quotes quotes.parquet -o report.html",
-        "fix.log --quotes quotes.parquet --trades trades.csv --by broker,algo -o report.html",
+        "fix.log --quotes quotes.parquet --by broker,algo -o report.html",
     )
 
     output: Annotated[

@@ -14,7 +14,9 @@ from fincli.declarations.flags import PANELS, Flag, Switch, Values
 _FILES = Annotated[
     list[str] | None,
     typer.Argument(
-        help="Files, quoted globs, folders, s3:// URLs, or - for a pipe.", show_default=False
+        help="Files, quoted globs, folders, s3:// URLs, or - for a pipe.",
+        show_default=False,
+        hidden=True,  # the program's help says it once, which leaves room for a command's own flags
     ),
 ]
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY

@@ -53,6 +53,7 @@ def _root(
     """Market analytics from trade, quote, order and order-book files.
 
     Start with `fincli inspect FILE` to see what a file holds and which commands fit it.
+    Commands take files, quoted globs, folders, s3:// URLs, or - for a pipe.
     """
 
 

@@ -135,12 +135,10 @@ class AgainstQuotes(ReadsQuotes):
 class OfOrders(Keeping, AgainstQuotes):
     reads = "orders"
 
-    fills: Annotated[
-        "Source | None", Values("FILES", "The fills, if they are kept apart from the orders.")
-    ] = None
+    fills: Annotated["Source | None", Values("FILES", "The fills, if the orders lack them.")] = None
 
     fills_where: Annotated[
-        str | None, Values("SQL", "Only those --fills that meet a condition.")
+        str | None, Values("SQL", "Only those --fills that meet a condition.", "Selection")
     ] = None
 
     def __post_init__(self) -> None:
@@ -151,7 +149,7 @@ class OfOrders(Keeping, AgainstQuotes):
 @dataclass(kw_only=True, eq=False, repr=False)
 class InMoney(Grouping, OfOrders):
     horizon: Annotated[
-        units.Durations | None, Values("SPANS", "Markouts this long after each fill: 1s,1m or -1m.")
+        units.Durations | None, Values("SPANS", "Markouts after each fill: 1s,1m or -1m.")
     ] = None
     multiplier: Annotated[
         units.Pairs | float | None,

@@ -119,7 +119,7 @@ class Tca(InMoney):
 
     examples = (
         "orders.csv --quotes quotes.parquet --horizon 1s,1m",
-        "orders.csv --quotes quotes.parquet --trades trades.csv --breakdown --by broker",
+        "orders.csv --quotes quotes.parquet --breakdown --by broker",
     )
     other_inputs = ("quotes", "fills", "trades")
     more_columns: ClassVar[tuple[str, ...]] = ()  # of each order, for the report
@@ -127,8 +127,10 @@ class Tca(InMoney):
     trades: Annotated[
         "Source | None", Values("FILES", "The market's trades, for its VWAP and participation.")
     ] = None
-    trades_where: Annotated[str | None, Values("SQL", "Only trades that meet a condition.")] = None
-    breakdown: Annotated[bool, Switch("The whole cost: delay, opportunity and fees too.")] = False
+    trades_where: Annotated[
+        str | None, Values("SQL", "Only trades that meet a condition.", "Selection")
+    ] = None
+    breakdown: Annotated[bool, Switch("Add delay, opportunity and fees.")] = False
     benchmark: Annotated[
         units.Names | None,
         Values("NAMES", "With --trades: open, close, prev-close, twap, pwp:30, ex-own, rank."),

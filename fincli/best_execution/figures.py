@@ -1,6 +1,7 @@
 """What the report is made of: each order from `tca`, each fill from `fills`, and some prices."""
 
 import dataclasses
+import gc
 import os
 import re
 from concurrent.futures import Executor, Future
@@ -140,6 +141,7 @@ class Gatherer:
             lambda own: results.append(stack(own.frames)),
             remarks,
         )
+        gc.collect()  # a run's cursors are held in cycles
         return results[-1]
 
     def _who(self) -> list[str]:

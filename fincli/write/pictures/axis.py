@@ -41,9 +41,9 @@ def _cut_closed_hours(axes: Axes, x: pl.Series) -> bool:
     if ends.is_empty():
         return False
     own = places(times["x"])
-    opens, closes = own[[0, *(ends + 1)]], own[[*ends, -1]]
-    if (hours := closes - opens).sum() <= 0:
-        return False
+    # The last row before a close lasts as long as the others do.
+    opens, closes = own[[0, *(ends + 1)]], own[[*ends, -1]] + np.median(np.diff(own))
+    hours = closes - opens
     gap = hours.sum() * min(_BREAK, 0.2 / ends.len())
     real = np.column_stack([opens, closes]).ravel()
     shown = np.cumsum(np.column_stack([np.full(len(hours), gap), hours]).ravel())
@@ -57,7 +57,7 @@ def _cut_closed_hours(axes: Axes, x: pl.Series) -> bool:
             sharing.axvspan(
                 close, reopening, facecolor="white", edgecolor=GREY, hatch="////", lw=0.5, zorder=3
             )
-    ticks = {at: "%d %b\n%H:%M" for at in opens[:: -(-len(opens) // _MOST_DATES)]}
+    ticks = dict.fromkeys(opens[:: -(-len(opens) // _MOST_DATES)], "%d %b")
     step = next((n for n in (1, 2, 3, 6) if hours.sum() * 24 / n < 12), 0) / 24
     for since, until in zip(opens, closes, strict=True) if step else ():
         within = np.arange(np.ceil(since / step + 0.6), until / step - 0.6) * step

@@ -109,5 +109,5 @@ def tables():
         .with_columns(pl.col("time").dt.replace_time_zone("America/New_York"))
         for name, own in names.items()
     }
-    rates = [(day.date(), "EUR", round(1.07 + n / 1_500, 4)) for n, day in enumerate(DAYS)]
+    rates = [(str(day.date()), "EUR", round(1.07 + n / 1_500, 4)) for n, day in enumerate(DAYS)]
     return found | {"month/fx.csv": pl.DataFrame(rates, ["date", "currency", "rate"], orient="row")}

@@ -28,7 +28,10 @@ _UNPRICED = "sizes of a book, without prices"  # such as what depth writes
 _KINDS = {
     "orders": Needs("orders", "required", ("order_id", "side"), ("state", "quantity"), fills=True),
     "quotes": Needs(
-        "quotes", book=BookNeeds(levels=None, prices="optional", sizes="optional", sums_only=True)
+        "quotes",
+        book=BookNeeds(
+            levels=None, prices="optional", sizes="optional", sums_only=True, shows_sizes=False
+        ),
     ),
     "trades": Needs(
         "trades", required=("price", "size"), optional=("side", "venue"), takes_bars=True

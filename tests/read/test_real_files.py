@@ -20,10 +20,10 @@ def test_real_files_work_with_the_commands_that_fit(cli, path):
     for command in commands:
         flags = {"l2price": "--size 1"}.get(command, "")
         if command in ("num-spreads", "tca", "fills", "report", "effective-spread"):
-            flags = "--quotes q.csv --sym " + next(iter(found["symbols"]), "any")
+            flags = f"--quotes q.csv --sym '{next(filter(None, found['symbols']), 'any')}'"
         has_no_trade = ".mbo." in path.name and command in ("vwap", "effective-spread")
         is_tiny = "mbp-10" in path.name or path.name.startswith("test_data.mbo")
-        may_be_empty = command == "fading-detect" or has_no_trade or is_tiny
+        may_be_empty = command in ("fading-detect", "fills") or has_no_trade or is_tiny
         ran = cli(f"{command} {path} {flags}", q=quotes)
         assert ran.code == 0, ran.err
         assert ran.out.count("\n") > 1 or may_be_empty

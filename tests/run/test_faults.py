@@ -130,7 +130,10 @@ def test_a_closed_pipe_is_silent_and_does_not_move_the_state(expected):
 )
 def test_odd_surroundings(expected, line):
     ran = shell(line.format(COMMAND))
-    assert (ran.returncode, ran.stdout) == (0, "sym,vwap,volume,notional,trades\nÉ,5.5,10,55,10\n")
+    assert (ran.returncode, ran.stdout) == (
+        0,
+        "sym,vwap,volume,notional,trades\nÉ,104.5,10,1045,10\n",
+    )
 
 
 def test_a_file_that_is_read_as_trades_and_as_quotes_has_its_faults_counted_once(cli):

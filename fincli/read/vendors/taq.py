@@ -7,7 +7,8 @@ from fincli.read.formats.table import Table
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import NEW_YORK, Layout, Void, in_lots
 
-CANCELLED, REPEATED = "cancelled trades and records of corrections", "repeats of the open or close"
+CANCELLED = "cancelled trades and records of corrections"
+REPEATED = "rows that repeat the official open or close"
 CORRECTIONS = r"^0?(7|8|10|11|12)$"
 _VOID = (
     Void("trades", CANCELLED, ("Trade Correction Indicator", "TR_CORR"), CORRECTIONS),

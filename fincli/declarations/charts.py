@@ -42,6 +42,7 @@ class Histogram(Struct, frozen=True):
     title: str
     value: str
     unit: str
+    counted: str = "orders"
 
 
 class HeatMap(Struct, frozen=True):

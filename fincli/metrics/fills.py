@@ -77,7 +77,7 @@ class Fills(InMoney):
         if self.by or self.window:
             unit = "effective / quoted spread (under 1 is better than the quote)"
             return Lines("Spread paid", ("effective_over_quoted",), unit)
-        return Histogram("Effective spread of each fill", "effective_spread", "price")
+        return Histogram("Effective spread of each fill", "effective_spread", "spread", "fills")
 
     def plan(self, run: Attempt) -> Plan:
         units.choice(self.quote_at, "--quote-at", ["fill", "arrival"])

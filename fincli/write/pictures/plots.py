@@ -158,5 +158,5 @@ def _histogram(axes: Axes, chart: Histogram, rows: pl.DataFrame) -> None:
     axes.hist(values, bins=min(60, 8 + values.len() // 5), edgecolor="white")
     axes.axvline(0, color="black", lw=0.7)
     axes.set_xlabel(chart.unit)
-    axes.set_ylabel("orders")
+    axes.set_ylabel(chart.counted)
     axes.yaxis.set_major_locator(ticker.MaxNLocator(integer=True))

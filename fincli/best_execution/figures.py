@@ -20,7 +20,7 @@ from fincli.declarations.measure import Measure
 from fincli.engine.attempt import Attempt
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
-from fincli.market.orders.money import CURRENCY
+from fincli.market.orders.money import CURRENCY, warn_if_mixed
 from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 from fincli.market.quotes.prevailing import TOP_OF_BOOK
 from fincli.metrics.fills import Fills
@@ -97,13 +97,7 @@ class Gatherer:
         remarks.counts |= again.counts
         remarks.texts |= {doubt for doubt in again.texts if doubt.name != "idle-flag"}
         codes = sorted(set(orders[CURRENCY].drop_nulls()))
-        if len(codes) > 1:
-            rates = ",".join(f"{code}=RATE" for code in codes[:-1])
-            remarks.warn(
-                "mixed-currencies",
-                f"the orders mix {' and '.join(codes)}, so money and weighted means are left out; "
-                f"give --currency {codes[-1]} --fx {rates}",
-            )
+        if warn_if_mixed(orders[CURRENCY], remarks):
             money = [*PARTS, "total_cost", "money", "paper_value", "improvement", "~units"]
             orders, fills = (
                 rows.with_columns(pl.lit(None, pl.Float64).alias(n) for n in money if n in rows)

@@ -119,7 +119,7 @@ class _Sections:
         return title, self._charts.lines(labels, series, f"{period} of the arrival", COST, worse)
 
     def venues(self) -> dict[str, Any] | None:
-        if not (self._figures.has_venues and self._fills.height):
+        if not (self._figures.has_venues and self._fills.height and self._fills["venue"].count()):
             return None
         column = next(
             (name for name, own in self._horizons.items() if own == "1m"), [*self._horizons][-1]

@@ -256,3 +256,13 @@ def test_the_sample_month_is_small_and_sound():
     )
     gaps = [b - a for a, b in pairwise(venues["markout_bps_1m"])]
     assert (venues["venue"][0], gaps[0] > 2 > sum(gaps[1:])) == ("ORION", True)
+
+
+def test_only_some_files_may_state_a_multiplier(cli):
+    plain, stated = (
+        "time,order_id,side,price,size\n10:00,1,B,11,1\n",
+        "time,order_id,side,price,size,multiplier\n10:01,2,B,11,1,50\n",
+    )
+    assert cli(
+        "tca a.csv b.csv --quotes q.csv", a=plain, b=stated, q="time,bid,ask\n09:00,9,11\n"
+    ).numbers("shortfall") == [1, 50]

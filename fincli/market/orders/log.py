@@ -145,7 +145,7 @@ class OrderLog:
         described += [name for name in _TERMS if name in events.columns]
         labels = [name for name in described if events.schema[name] in (KEY, pl.String)]
         arrival = _TIME.filter(ARRIVAL).first()
-        if shape.has("order_time"):
+        if "order_time" in events.columns:
             times = [arrival, pl.min("order_time")]
             arrival = pl.coalesce(times if shape.has("state") else times[::-1])
         orders = (

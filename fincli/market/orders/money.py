@@ -35,6 +35,17 @@ def with_worth(
     return orders.with_columns(pl.lit("").alias(CURRENCY)) if options.currency else orders
 
 
+def warn_if_mixed(currencies: pl.Series, remarks: Remarks) -> bool:
+    if len(codes := sorted(set(currencies.drop_nulls()))) > 1:
+        rates = ",".join(f"{code}=RATE" for code in codes[:-1])
+        remarks.warn(
+            "mixed-currencies",
+            f"orders in {' and '.join(codes)} can't be added up, so their money and weighted means "
+            f"are left empty; give --currency {codes[-1]} --fx {rates}",
+        )
+    return len(codes) > 1
+
+
 def _warn_of_fees(orders: pl.DataFrame, remarks: Remarks) -> None:
     if "fee_currency" in orders.columns:
         pair = pl.col("sym").cast(pl.String) if "sym" in orders.columns else pl.lit("")
@@ -126,7 +137,7 @@ def _multipliers(orders: pl.DataFrame, options: InMoney, remarks: Remarks) -> pl
 
 def _rates(orders: pl.DataFrame, options: InMoney, clock: Clock) -> pl.Series:
     ones = pl.ones(orders.height, eager=True)
-    if options.currency is None or (options.fx is None and "currency" not in orders.columns):
+    if options.currency is None or (options.fx is None and not orders[CURRENCY].count()):
         return ones
     table = _table(units.items(options.fx), "--fx", ("currency", "ccy"), "rate")
     table = table.with_columns(currency_code(pl.col("key")))

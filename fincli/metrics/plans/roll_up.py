@@ -10,7 +10,7 @@ from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Totals, visible, with_time
 from fincli.engine.sums import EACH_ROW
-from fincli.market.orders.money import CURRENCY
+from fincli.market.orders.money import CURRENCY, warn_if_mixed
 
 _MIXED = "~mixed"
 
@@ -54,21 +54,14 @@ class RollUp:
     def plan(
         self, stream: Stream, rows: Frames, length: int | None, remarks: Remarks, *, may_mix: bool
     ) -> Totals:
-        """Each frame of `rows` must hold whole groups, if it `may_mix` currencies."""
+        """Rows that `may_mix` currencies are not split among workers, who must see whole groups."""
         shape, keys = stream.shape, with_time(stream.shape.keys, length)
         bucket = [shape.clock.bucket_start(pl.col("time"), length)] if length else []
         is_mixed = pl.col(CURRENCY).drop_nulls().n_unique().over(*shape.keys, *bucket) > 1
 
         def marked(frame: pl.DataFrame) -> pl.DataFrame:
-            frame = frame.with_columns((is_mixed if may_mix else pl.lit(False)).alias(_MIXED))
-            if frame[_MIXED].any():
-                codes = sorted(set(frame.filter(_MIXED)[CURRENCY].drop_nulls()))
-                rates = ",".join(f"{code}=RATE" for code in codes[:-1])
-                remarks.warn(
-                    "mixed-currencies",
-                    f"a group mixes {' and '.join(codes)}, so its money and weighted means are "
-                    f"null; give --currency {codes[-1]} --fx {rates}, or add currency to --by",
-                )
+            frame = frame.with_columns(is_mixed.alias(_MIXED))
+            warn_if_mixed(frame[CURRENCY].filter(frame[_MIXED]), remarks)
             return frame
 
         return Totals(

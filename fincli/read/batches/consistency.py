@@ -5,6 +5,7 @@ import polars as pl
 from fincli.contract.clock import Clock
 from fincli.contract.stream import Shape, size_at
 from fincli.errors import DataError
+from fincli.read.columns import order_money
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.ohlcv import price_of_bars
 from fincli.read.conversion import Conversion
@@ -72,7 +73,7 @@ def require_consistent(binder: Binder, conversion: Conversion, first: Shape) -> 
             f"{binder.table.file.name} holds {kind}, unlike the files before it. Run them apart."
         )
     has = {*later.roles, *later.depth}
-    for role in sorted(has ^ {*first.roles, *first.depth}):
+    for role in sorted((has ^ {*first.roles, *first.depth}) - {*order_money.ROLES}):
         raise DataError(
             f"{binder.table.file.name} has {'a' if role in has else 'no'} column for the role "
             f"{role}, unlike the files before it. Run them apart, or name the column with "

@@ -47,23 +47,7 @@ _NAMES = {
     "43": "PossDupFlag",
 }
 # These may first come late in a log. Any other tag is a column if the first messages have it.
-_ALWAYS = (
-    "35",
-    "37",
-    "11",
-    "41",
-    "17",
-    "19",
-    "20",
-    "150",
-    "39",
-    "55",
-    "65",
-    "54",
-    "38",
-    "31",
-    "32",
-)
+_ALWAYS = "35 37 11 41 17 19 20 150 39 55 65 54 38 31 32 60 30 12 15 231"
 _FRAMING = {"8", "9", "10", "34"}
 _BEGIN = r"8=FIXT?\.\d\.\d"
 # With a bar between fields, only free text (58) may hold one too.
@@ -83,7 +67,7 @@ class FixLog(LineTable):
         super().__init__(content.text, [], 0)
         tags = self._first["message"].str.extract_all(r"\x01\d{1,6}=").explode(empty_as_null=False)
         seen = [tag[1:-1] for tag in tags.unique(maintain_order=True).head(_MOST_TAGS)]
-        own = dict.fromkeys([*seen, *_ALWAYS, *(() if seen else ("60",))])
+        own = dict.fromkeys([*seen, *_ALWAYS.split()])
         self._tags = {_NAMES.get(tag, f"Tag{tag}"): tag for tag in own if tag not in _FRAMING}
         self.schema = dict.fromkeys(self._tags, pl.String())
 

@@ -6,7 +6,7 @@ from fincli.contract.clock import Clock, zone_at_offset
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ASK, BID, Shape
 from fincli.declarations.units import HOUR, MINUTE
-from fincli.engine.attempt import unchanged
+from fincli.engine.asof import FOUND_AT
 from fincli.engine.names import spelt_alike
 from fincli.engine.pairing import Pairing
 from fincli.engine.sorter import stack
@@ -15,20 +15,25 @@ from fincli.engine.spill import packed, unpacked
 _FEWEST_ROWS, _MOST_ROWS, _ROWS_OF_A_BATCH, _SPREADS = 5, 200, 40, 3
 _SHIFTS = [n * HOUR // 2 for n in range(-28, 29)]
 _SEEN, _NEAR, _PRICED = "rows for the clocks", "rows near their quote", "rows with a price"
+_QUOTED, _MANY_ROWS, _ENOUGH_MET = "times of quotes", 1_000, 30
 _DISTANCE = (pl.col("price") - (BID + ASK) / 2).abs()
 _IS_NEAR = (_DISTANCE <= _SPREADS * (ASK - BID) * (1 + 1e-9)).fill_null(False)
+
+
+def see_times_of_quotes(quotes: pl.DataFrame, remarks: Remarks) -> None:
+    remarks.see(_QUOTED, [*quotes["time"].head(1), *quotes["time"].tail(1)])
 
 
 def see_prices(rows: pl.DataFrame, quotes: pl.DataFrame, keys: list[str], remarks: Remarks) -> None:
     """Some of the `rows`, which have a time and a price, and of the quote that each met."""
     step = rows.height // _ROWS_OF_A_BATCH + 1
     some = pl.DataFrame([rows[name].gather_every(step) for name in (*keys, "time", "price")])
-    met = some.hstack([quotes[side].gather_every(step) for side in ("bid", "ask")])
+    met = some.hstack([quotes[side].gather_every(step) for side in ("bid", "ask", FOUND_AT)])
     near, priced = met.select(near=_IS_NEAR.sum(), priced=pl.count("price")).row(0)
     remarks.tally(_NEAR, near)
     remarks.tally(_PRICED, priced)
     if 2 * near < priced:
-        remarks.see(_SEEN, [packed(some.drop_nulls())])
+        remarks.see(_SEEN, [packed(met.drop_nulls("price"))])
 
 
 def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
@@ -40,7 +45,11 @@ def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
     ):
         return
     rows = stack(map(unpacked, remarks.seen(_SEEN))).sort("time", "price")
-    rows = rows.gather_every(rows.height // _MOST_ROWS + 1)
+    if rows.height >= _MANY_ROWS and _no_shift_helps(
+        spelt_alike(rows, pairing.keys), pairing, remarks
+    ):
+        return
+    rows = rows.drop("bid", "ask", FOUND_AT).gather_every(rows.height // _MOST_ROWS + 1)
     fits = _met_when_shifted(pairing, rows).group_by("shift")
     fits_by_shift = fits.agg(
         near=_IS_NEAR.mean(), distance=_DISTANCE.median(), mean=_DISTANCE.mean()
@@ -61,13 +70,34 @@ def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
     )
 
 
+def _no_shift_helps(rows: pl.DataFrame, pairing: Pairing, remarks: Remarks) -> bool:
+    """Many rows have met enough quotes to show that, which spares a pass over them all."""
+    met = rows.drop_nulls(FOUND_AT).select(*pairing.keys, "bid", "ask", time=FOUND_AT).sort("time")
+    usual, quoted = rows.select(_DISTANCE.median()).item(), remarks.seen(_QUOTED)
+    for shift in filter(None, _SHIFTS):
+        moved = rows.select(*pairing.keys, "price", pl.col("time") + shift)
+        if (
+            moved["time"].is_between(min(quoted, default=0), max(quoted, default=0)).sum()
+            < 0.8 * rows.height
+        ):
+            continue
+        found = moved.join_asof(
+            met, on="time", by=pairing.keys, tolerance=5 * MINUTE, check_sortedness=False
+        )
+        distances = found.select(_DISTANCE.drop_nulls()).to_series()
+        if distances.len() < _ENOUGH_MET or usual is None or distances.median() < usual / 1.5:
+            return False
+    return not met.is_empty()
+
+
 def _met_when_shifted(pairing: Pairing, rows: pl.DataFrame) -> pl.DataFrame:
     """The quote of each row at each shift, from a pass of its own over quotes in any order."""
     keys = pairing.keys
     asked = spelt_alike(rows, keys).join(pl.DataFrame({"shift": _SHIFTS}), how="cross")
     asked = asked.with_columns(pl.col("time") + pl.col("shift")).sort("time").with_row_index()
     met: list[pl.DataFrame] = []
-    for quotes in pairing.other.read(unchanged):
+    own = pl.col(keys[0]).is_in(asked[keys[0]].unique().implode())
+    for quotes in pairing.other.read(lambda batch: batch.filter(own)):
         known = quotes.select(*keys, "time", "bid", "ask", at="time").sort(
             "time", maintain_order=True
         )

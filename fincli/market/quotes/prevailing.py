@@ -19,7 +19,7 @@ from fincli.engine.decimals import midpoint, minus
 from fincli.engine.pairing import Pairing, labels_to_match
 from fincli.engine.sorter import stack
 from fincli.engine.tee import tee
-from fincli.market.quotes.clock_offset import see_prices, warn_of_clock_offset
+from fincli.market.quotes.clock_offset import see_prices, see_times_of_quotes, warn_of_clock_offset
 
 TOUCH = {"mid": midpoint(BID, ASK), "quoted_spread": minus(ASK, BID)}
 SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
@@ -174,6 +174,7 @@ class Quotes:
             keys, lockstep = self.pairing.keys, self.pairing.lockstep
 
             def reduced(frame: pl.DataFrame) -> pl.DataFrame:
+                see_times_of_quotes(frame, self._run.remarks)
                 marks = [IS_TRADE] if IS_TRADE in frame.columns else []
                 return frame[[ROW, *keys, "time", "bid", "ask", *marks]]
 

@@ -31,5 +31,6 @@ def warn_of_what_is_unsure(binder: Binder, needs: Needs, *, has_time: bool) -> N
         flag = settings.aimed(unsure.flag, unsure.value)
         if unsure.flag == "--lot-size" and binder.layout.rows:  # its trades count shares
             flag = f"--lot-size {settings.name}={unsure.value}"
-        advice = f"--allow {unsure.name}" if unsure.flag == "--allow" else flag
-        binder.remarks.warn(unsure.name, f"{unsure.text}; if so, give {advice}")
+        elif unsure.flag == "--allow":
+            flag = f"--allow {unsure.name}"
+        binder.remarks.warn(unsure.name, f"{unsure.text}; if so, give {flag}")

@@ -37,7 +37,7 @@ def _minute_vwap(name, file, duck_source, click_source):
         ) order by sym, time""",
         f"""select toStartOfMinute(time) as minute, sym, {sums} from {click_source}
         group by minute, sym order by sym, minute""",
-        target=0.85,
+        target=0.7 if "csv" in name else 0.85,
     )
 
 

@@ -79,6 +79,7 @@ def _rows(found: dict[str, Any]) -> list[list[str]]:
         "unused": "\n".join(
             printable(f"{name}: {', '.join(map(_share, values))}")
             for name, values in found["unused_columns"].items()
+            if any(own["value"] for own in values)
         ),
         "hint": likely and f"the rows look like a book's; --layout {likely} reads them so",
         "commands": ", ".join(found["commands"]),

@@ -74,6 +74,7 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
             except DataError as error:
                 refusals[kind] = error
                 likely = min(run.remarks.seen(LIKELY_LAYOUT), default=likely)
+        is_fix_log = "orders" in opened and opened["orders"][1].shape.layout == "fix"
         if "orders" in opened and _is_merely_trades(opened["orders"][1]) and len(opened) > 1:
             del opened["orders"]
         if not opened:
@@ -110,6 +111,7 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
     of_quotes = _kind_of_quotes(seen, stream)
     kinds = ["bars" if own.shape.are_bars else kind for kind, (_, own) in opened.items()]
     fitting = [*kinds, *(["sizes"] if seen.has_sizes or seen.replay else [])]
+    fitting += ["orders"] if is_fix_log else []
     fitting += ["book"] if of_quotes != "quotes" else []
     if of_quotes == _UNPRICED:
         fitting = [_UNPRICED, *(kind for kind in kinds if kind != "quotes")]

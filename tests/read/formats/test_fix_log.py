@@ -47,3 +47,7 @@ def test_any_damage_gives_rows_or_a_clear_error(cli):
         assert ran.code == 0 or ran.fails(1, "error: ")
         codes.add(ran.code)
     assert codes == {0, 1}
+
+
+def test_inspect_names_the_commands_for_orders(cli):
+    assert "tca, fills, report" in cli("inspect f.csv", f=report(0, "150=0") + report(1)).out

@@ -175,8 +175,8 @@ def test_nights_take_next_to_none_of_the_axis():
     )
     rows, axes = times.str.to_datetime().to_frame(X), Figure().add_subplot()
     label_across(axes, rows)
-    first, close, reopening, last = axes.transData.transform(
-        [(x, 0) for x in places(rows[X])[[0, 35, 36, 71]]]
-    )[:, 0]
+    edges = pl.Series([f"2024-03-0{day} {hour}:00" for day in (4, 5) for hour in (10, 16)])
+    points = [(x, 0) for x in places(edges.str.to_datetime())]
+    first, close, reopening, last = axes.transData.transform(points)[:, 0]
     assert 0 < (reopening - close) / (last - first) < 0.02
     assert len(axes.patches) == 1

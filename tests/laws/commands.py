@@ -78,7 +78,7 @@ COMMANDS = [
     Command(
         "fills",
         FILLS[:1],
-        (("", "--horizon=-2s,1s"), ("", "--quote-at arrival")),
+        (("", "--horizon -2s,1s"), ("", "--quote-at arrival")),
         takes_state=False,
         is_of_the_top=True,
     ),

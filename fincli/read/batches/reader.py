@@ -232,9 +232,7 @@ class Reader:
         for binder, conversion in filter(None, map(self._open, files)):
             table = binder.table
             names = [n for n in table.schema if n not in conversion.wanted and _is_idle(table, n)]
-            wanted, unheard = dict.fromkeys(names, pl.String), BadRows(True, Remarks())
-            for piece in table.pieces(wanted, unheard) if names else ():
-                raw = piece.load()
+            for raw in table.read_through(dict.fromkeys(names, pl.String)) if names else ():
                 raw = raw.with_columns(
                     pl.col(ROW) ^ (ROWS_OF_A_FILE - 1) * conversion.is_newest_first
                 )

@@ -2,10 +2,8 @@
 
 import polars as pl
 
-from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW
 from fincli.read.columns.binding import Binder
-from fincli.read.formats.table import BadRows
 from fincli.read.values.cells import as_text
 
 _TERMS = ("instrument_id", "publisher_id", "ts_recv", "side", "price", "size")
@@ -32,8 +30,8 @@ def mark_each_trade_once(binder: Binder) -> tuple[str, tuple[str, ...]] | None:
     _warn_if_in_another_file(binder, first)
     if len(set(first)) > len(first) * 2 / 3 or not first:
         return None
-    pieces = table.pieces(dict.fromkeys([*terms, "action"], pl.String), BadRows(True, Remarks()))
-    repeats = _repeats(pl.concat(_trades(piece.load()) for piece in pieces), terms)
+    pieces = table.read_through(dict.fromkeys([*terms, "action"], pl.String))
+    repeats = _repeats(pl.concat(map(_trades, pieces)), terms)
     if repeats.is_empty():
         return None
     binder.remarks.note(

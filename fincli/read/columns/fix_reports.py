@@ -65,7 +65,7 @@ def _columns(binder: Binder) -> dict[str, str]:
 
 def _all_rows(table: Table, names: Iterable[str]) -> pl.DataFrame:
     wanted = dict.fromkeys(names, pl.String)
-    pieces = [piece.load() for piece in table.pieces(wanted, BadRows(True, Remarks()))]
+    pieces = list(table.read_through(wanted))
     return pl.concat(pieces or [table.first_rows(wanted)], how="vertical_relaxed").sort(ROW)
 
 
@@ -121,7 +121,7 @@ def _rows_in_doubt(binder: Binder, columns: dict[str, str]) -> tuple[pl.DataFram
     terms = pl.struct("sym", "price", _SIZE.abs()).hash()
     is_odd = UNDOING | (pl.col("undoes") != "") | (_HAS_SIZE & ~_SAYS_FILLED)
     prints, odd, unknown = pl.Series(dtype=pl.UInt64), [], 0
-    for raw in (piece.load() for piece in table.pieces(wanted, unheard)):
+    for raw in table.read_through(wanted):
         events = _events(raw, columns, faults := Faults(raw))
         known = faults.settle(unheard, str)
         unknown += 0 if known is None else int((~known).sum())
@@ -137,7 +137,7 @@ def _rows_in_doubt(binder: Binder, columns: dict[str, str]) -> tuple[pl.DataFram
         is_in_doubt |= terms.is_in(named["terms"].implode()) | pl.col(EVENT).is_in(
             elsewhere.implode()
         )
-        for raw in (piece.load() for piece in table.pieces(wanted, unheard)):
+        for raw in table.read_through(wanted):
             parts.append(
                 raw.filter(_events(raw, columns, Faults(raw)).select(is_in_doubt).to_series())
             )

@@ -190,10 +190,14 @@ class Table(ABC):
     def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
         return None
 
+    def read_through(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+        """All rows, for a look of its own. Bad ones are skipped, since the run tells of them."""
+        return (piece.load() for piece in self.pieces(wanted, BadRows(True, Remarks())))
+
     def scan(self, names: list[str]) -> Iterator[pl.Series]:
         """All the values of some columns, to settle what the sample leaves open."""
-        for piece in self.pieces(dict.fromkeys(names, pl.String), BadRows(True, Remarks())):
-            yield from piece.load()[names]
+        for rows in self.read_through(dict.fromkeys(names, pl.String)):
+            yield from rows[names]
 
     @property
     @abstractmethod

@@ -126,8 +126,9 @@ def find_files(
             found = [file] if is_table else files_in(file, scratch, remarks)
             if not found and path == location and not may_be_none:
                 raise DataError(f"no files of data were found in {file.name}. Check the archive.")
-            passed += [own.name for own in found if own.name != location and _is_note(own)]
-            found = [own for own in found if own.name not in passed[-len(found) :]]
+            notes = {own.name for own in found if own.name != location and _is_note(own)}
+            passed += notes
+            found = [own for own in found if own.name not in notes]
             files += [replace(each, index=n) for n, each in enumerate(found, len(files))]
         names.tell_of_notes(map(os.path.basename, passed), remarks)
     if not files and not may_be_none:

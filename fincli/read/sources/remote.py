@@ -57,7 +57,7 @@ def _s3_client(url: str) -> Any:
         raise DataError(
             f"{url} has a key with // in it. To read it, run: pip install 'fincli-analytics[s3]'"
         ) from None
-    endpoint = _variable("ENDPOINT_URL_S3", "ENDPOINT_URL", "ENDPOINT")
+    endpoint = _endpoint()
     return Session().create_client("s3", _variable("REGION"), endpoint_url=endpoint)
 
 
@@ -76,7 +76,7 @@ def holder(location: str) -> Callable[[str, str], bool]:
 
 def storage_options(url: str) -> dict[str, str] | None:
     """For deltalake, which takes the rest from the environment."""
-    is_plain = (_variable("ENDPOINT_URL_S3", "ENDPOINT_URL", "ENDPOINT") or "").startswith("http:")
+    is_plain = (_endpoint() or "").startswith("http:")
     return {"allow_http": "true"} if is_plain and is_url(url) else None
 
 
@@ -191,11 +191,15 @@ def _variable(*endings: str) -> str | None:
     return next(filter(None, (os.environ.get(f"AWS_{ending}") for ending in endings)), None)
 
 
+def _endpoint() -> str | None:
+    return _variable("ENDPOINT_URL_S3", "ENDPOINT_URL", "ENDPOINT")
+
+
 def _s3_options(bucket: str) -> dict[str, object]:
     """What Polars takes from the environment. Arrow finds profiles and roles by itself."""
     from pyarrow import fs
 
-    endpoint = _variable("ENDPOINT_URL_S3", "ENDPOINT_URL", "ENDPOINT")
+    endpoint = _endpoint()
     region = _variable("REGION", "DEFAULT_REGION")
     options: dict[str, object] = {
         "endpoint_override": endpoint,

@@ -4,7 +4,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
-from fincli.read.formats.table import BadRows, Table
+from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text
 from fincli.read.vendors import inverse
 from fincli.read.vendors.derived import first_named, numbers
@@ -63,8 +63,8 @@ def _with_sides(layout: Layout, table: Table, remarks: Remarks) -> Layout:
         table.derive("is_buyer_maker", ["m"], lambda rows: rows["m"])
     if table.schema.keys() >= {"e", "s", "t", "a"}:  # single trades have t, and aggregates a
         singly: set[str] = set()
-        for piece in table.pieces({"e": pl.String, "s": pl.String}, BadRows(True, Remarks())):
-            singly.update(piece.load().filter(e="trade")["s"].cast(pl.String).unique())
+        for rows in table.read_through({"e": pl.String, "s": pl.String}):
+            singly.update(rows.filter(e="trade")["s"].cast(pl.String).unique())
 
         def is_aggregate(rows: pl.DataFrame) -> pl.Series:
             return (rows["e"] == "aggTrade") & as_text(rows["s"]).is_in(list(singly))

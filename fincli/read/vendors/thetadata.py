@@ -4,7 +4,7 @@ import polars as pl
 
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW
-from fincli.read.formats.table import BadRows, Table
+from fincli.read.formats.table import Table
 from fincli.read.values.cells import matches
 from fincli.read.vendors.derived import numbers
 from fincli.read.vocabulary.layout import NEW_YORK, Layout, Void
@@ -18,7 +18,7 @@ def _with_cancelled_trades(layout: Layout, table: Table, remarks: Remarks) -> La
     if not table.schema.keys() >= wanted.keys():
         return layout
     rows, places = pl.Series(dtype=pl.Int64), pl.Series(dtype=pl.Int64)
-    for raw in (piece.load() for piece in table.pieces(wanted, BadRows(True, Remarks()))):
+    for raw in table.read_through(wanted):
         at = matches(raw["condition"], _CANCELS).arg_true().cast(pl.Int64)
         places.append(
             rows.len() + at - numbers(raw["records_back"][at]).cast(pl.Int64, strict=False)

@@ -9,7 +9,6 @@ from fincli.contract.stream import KEY, POOL, Frames, unique
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.names import as_keys
 from fincli.read.columns.binding import Binder
-from fincli.read.formats.table import BadRows
 from fincli.read.values.cells import Faults, trimmed
 from fincli.read.values.times.rule import TimeRule
 
@@ -21,7 +20,7 @@ def times_of(binder: Binder, rule: TimeRule, *, whole: bool) -> Frames:
     table, symbols = binder.table, binder.candidates("sym")[:1]
     wanted = dict.fromkeys(unique(rule.columns, symbols), pl.String)
     clock = rule.clock(binder.settings, 0)
-    pieces = (piece.load() for piece in table.pieces(wanted, BadRows(True, Remarks())))
+    pieces = table.read_through(wanted)
     for raw in pieces if whole else [table.first_rows(wanted)]:
         frame = rule.read(raw, clock, Faults(raw), Remarks()).to_frame()
         sym = as_keys(raw[symbols[0]], trimmed) if symbols else pl.lit("", KEY)

@@ -20,29 +20,29 @@ from fincli.market.orders.money import CURRENCY, WORTH, with_worth
 from fincli.market.orders.order_ids import ORDER
 from fincli.market.quotes.prevailing import SOUND_MID, TOUCH, Quotes
 from fincli.market.trades.usable import PRICE, SIZE
-from fincli.metrics.plans.markouts import markout, moments, require_times
+from fincli.metrics.num_spreads import DIRECTION, FAR_TOUCH, NEAR_TOUCH, SIDE_NAME
+from fincli.metrics.plans.markouts import horizon_columns, markout, moments, require_times
 from fincli.metrics.plans.roll_up import RollUp
 
 OUTCOMES = ("improved", "at", "outside", "passive")
-_SIDE, _OUTCOME, _ARRIVAL = pl.col("~direction"), pl.col("outcome"), pl.col("arrival")
+_OUTCOME, _ARRIVAL = pl.col("outcome"), pl.col("arrival")
 _UNITS = SIZE * pl.col(WORTH)  # the money in one unit of price
-_NEAR, _FAR = (pl.when(_SIDE > 0).then(a).otherwise(b) for a, b in ((BID, ASK), (ASK, BID)))
-_IS_PASSIVE = (_SIDE * minus(PRICE, _NEAR) <= 0) & (BID <= ASK)
+_IS_PASSIVE = (DIRECTION * minus(PRICE, NEAR_TOUCH) <= 0) & (BID <= ASK)
 
 
 def _judged(fills: pl.DataFrame) -> pl.DataFrame:
     """Against `bid` and `ask`, where `is_passive` went by the quote of the fill's own time."""
-    gain = pl.when(BID <= ASK).then(_SIDE * minus(_FAR, PRICE))
+    gain = pl.when(BID <= ASK).then(DIRECTION * minus(FAR_TOUCH, PRICE))
     by_sign = gain.sign().replace_strict(
         {1: "improved", 0: "at", -1: "outside"}, return_dtype=pl.String
     )
     is_passive = pl.col("is_passive").fill_null(False)
     return fills.with_columns(
-        side=_SIDE.replace_strict({1: "buy", -1: "sell"}, return_dtype=pl.String),
+        side=SIDE_NAME,
         outcome=pl.when(is_passive).then(pl.lit("passive")).otherwise(by_sign),
         improvement=pl.when(~is_passive).then(tidy(gain * _UNITS)),
         quoted_spread=TOUCH["quoted_spread"],
-        effective_spread=2 * _SIDE * minus(PRICE, SOUND_MID),
+        effective_spread=2 * DIRECTION * minus(PRICE, SOUND_MID),
         seconds=tidy((pl.col("time") - _ARRIVAL) / units.SECOND),
         money=PRICE * _UNITS,
         **{"~units": _UNITS},
@@ -81,7 +81,7 @@ class Fills(InMoney):
 
     def plan(self, run: Attempt) -> Plan:
         units.choice(self.quote_at, "--quote-at", ["fill", "arrival"])
-        horizons = {f"markout_bps_{k}": span for k, span in units.horizons(self.horizon).items()}
+        horizons = horizon_columns(self.horizon)
         log = OrderLog(run, self, self.groups, ("multiplier", "currency"), groups_fills=True)
         require_times(log, "fills")
         shape = log.stream.shape
@@ -100,7 +100,9 @@ class Fills(InMoney):
                 fills = fills.with_columns(
                     s.clear(fills.height).scatter(timed["nth"], s) for s in touch
                 )
-            gains = {name: markout(_SIDE, mid) for name, mid in zip(horizons, mids, strict=True)}
+            gains = {
+                name: markout(DIRECTION, mid) for name, mid in zip(horizons, mids, strict=True)
+            }
             yield _judged(fills).with_columns(**gains)
 
         if (self.by is not None or self.window is not None) and not self.more_columns:

@@ -15,6 +15,9 @@ from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 from fincli.market.quotes.prevailing import TOUCH, Quotes
 
 DIRECTION = pl.col("~direction")
+SIDE_NAME = DIRECTION.replace_strict({1: "buy", -1: "sell"}, return_dtype=pl.String)
+NEAR_TOUCH = pl.when(DIRECTION > 0).then(BID).otherwise(ASK)
+FAR_TOUCH = pl.when(DIRECTION > 0).then(ASK).otherwise(BID)
 _SPREAD = pl.col("quoted_spread")
 
 
@@ -80,9 +83,9 @@ def at_arrival(log: OrderLog, touch: pl.DataFrame, orders: pl.DataFrame) -> pl.D
         .rename({"side": DIRECTION.meta.output_name()})
         .with_columns(
             **TOUCH,
-            side=DIRECTION.replace_strict({1: "buy", -1: "sell"}, return_dtype=pl.String),
-            near_touch=pl.when(DIRECTION > 0).then(BID).otherwise(ASK),
-            far_touch=pl.when(DIRECTION > 0).then(ASK).otherwise(BID),
+            side=SIDE_NAME,
+            near_touch=NEAR_TOUCH,
+            far_touch=FAR_TOUCH,
         )
         .with_columns(status=status, signed_spreads=pl.when(_SPREAD > 0).then(SIGNED_SPREADS))
         .with_columns(num_spreads=pl.col("signed_spreads").abs())

@@ -25,7 +25,7 @@ from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 from fincli.market.quotes.prevailing import OF_THE_DAY, Quotes
 from fincli.market.trades.usable import SIZE
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
-from fincli.metrics.plans.markouts import markout, moments, require_times
+from fincli.metrics.plans.markouts import horizon_columns, markout, moments, require_times
 from fincli.metrics.plans.roll_up import RollUp
 
 _VWAP, _FILLED, _MID, _WORTH = map(pl.col, ("vwap", "filled", "arrival_mid", WORTH))
@@ -161,7 +161,7 @@ class Tca(InMoney):
         )
 
     def plan(self, run: Attempt) -> Plan:
-        horizons = {f"markout_bps_{k}": span for k, span in units.horizons(self.horizon).items()}
+        horizons = horizon_columns(self.horizon)
         benchmarks = benchmarks_named(self.benchmark)
         of_costs = ("fee", "fee_currency", "decision_price") if self.breakdown else ()
         log = OrderLog(run, self, self.groups, ("multiplier", "currency", *of_costs))

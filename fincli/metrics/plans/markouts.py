@@ -2,11 +2,16 @@
 
 import polars as pl
 
+from fincli.declarations import units
 from fincli.engine.decimals import bps, minus
 from fincli.errors import DataError
 from fincli.market.orders.log import OrderLog
 from fincli.market.quotes.prevailing import OF_THE_DAY
 from fincli.market.trades.usable import PRICE
+
+
+def horizon_columns(given: units.Durations | None) -> dict[str, int]:
+    return {f"markout_bps_{label}": span for label, span in units.horizons(given).items()}
 
 
 def require_times(log: OrderLog, what: str) -> None:

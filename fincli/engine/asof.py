@@ -7,8 +7,8 @@ import polars as pl
 from fincli.contract.stream import Frames
 from fincli.engine import buffers
 from fincli.engine.carry import under_groups
-from fincli.engine.groups import Numbering, order_of
-from fincli.engine.lockstep import Lockstep, place_of
+from fincli.engine.groups import Places, order_of
+from fincli.engine.lockstep import Lockstep, is_in_order, place_of
 from fincli.engine.names import spelt_alike
 from fincli.engine.sorter import stack
 from fincli.kernels.asof import merge_as_of
@@ -22,7 +22,7 @@ class AsOf:
     def __init__(self, frames: Frames, keys: Sequence[str], lockstep: Lockstep) -> None:
         self._frames, self._keys, self._lockstep = frames, list(keys), lockstep
         self._unread = next(frames)
-        self._groups, self._latest = Numbering(keys), self._unread.drop(keys).clear()
+        self._groups, self._latest = Places(keys), self._unread.drop(keys).clear()
         self._last_asked: list[pl.DataFrame] = []
         self._exhausted = False
 
@@ -33,7 +33,7 @@ class AsOf:
         """
         asked = spelt_alike(asked[[*self._keys, "time"]], self._keys)
         ranks = self._lockstep.ranks(asked)
-        if ranks.is_sorted(ranks.columns):
+        if is_in_order(ranks):
             return self._in_order(asked, ranks)
         order = order_of(ranks)
         return self._in_order(asked[order], ranks[order])[order.arg_sort()]
@@ -73,7 +73,7 @@ class AsOf:
 
     def _answer(self, asked: pl.DataFrame, passed: int) -> pl.DataFrame:
         known, self._unread = self._unread.head(passed), self._unread.slice(passed)
-        groups, asked_groups = (self._groups.of(rows).of_rows for rows in (known, asked))
+        groups, asked_groups = self._groups.of(known), self._groups.of(asked)
         count, sections = self._groups.count, self._lockstep.sections(known, asked)
         values = under_groups(self._latest, count, buffers.without(known, *self._keys))
         last, found = buffers.all_rows(count), buffers.zeros(asked.height, "i")

@@ -8,7 +8,7 @@ from fincli.contract.clock import Clock
 from fincli.contract.stream import Frames
 from fincli.engine import buffers, sizes
 from fincli.engine.buffers import Array
-from fincli.engine.groups import Numbering, Pairs
+from fincli.engine.groups import Numbering, Pairs, Places
 from fincli.engine.sums import Sums, Terms, picked
 from fincli.kernels.buckets import BUCKET_FIELDS, number_buckets
 
@@ -40,9 +40,11 @@ def bucket_totals(
 
 
 class _Buckets:
+    """A number for each group, or for each of its buckets of `length`, and their sums."""
+
     def __init__(self, keys: list[str], clock: Clock, length: int | None) -> None:
-        self._clock, self._length = clock, length
-        self._groups, self._numbers, self._sums = Numbering(keys), Pairs(), Sums()
+        self._clock, self._length, self._sums = clock, length, Sums()
+        self._groups, self._places, self._numbers = Numbering(keys), Places(keys), Pairs()
         self._latest, self._grid = buffers.zeros(0, "q"), (0, 1)
 
     @property
@@ -51,24 +53,27 @@ class _Buckets:
 
     def add(self, frame: pl.DataFrame, terms: Iterable[pl.Series]) -> Array:
         """Gives the number of each row's bucket."""
-        numbers = self._groups.of(frame).of_rows
-        if self._length:
-            self._number_by_time(frame["time"], self._length, numbers)
+        length = self._length
+        numbers = self._by_time(frame, length) if length else self._groups.of(frame).of_rows
         self._sums.add(terms, numbers, self.count)
         return numbers
 
-    def _number_by_time(self, times: pl.Series, length: int, numbers: Array) -> None:
+    def _by_time(self, frame: pl.DataFrame, length: int) -> Array:
+        times, places = frame["time"], self._places.of(frame)
         if (origin := self._clock.origin_of_buckets(times, length)) is None:
             times, origin, length = bucketed(times.to_frame(), self._clock, length)["time"], 0, 1
         if (origin, length) != self._grid:
             self._grid, self._latest = (origin, length), buffers.zeros(0, "q")
-        self._latest = buffers.grown(self._latest, BUCKET_FIELDS * self._groups.count)
+        self._latest = buffers.grown(self._latest, BUCKET_FIELDS * self._places.count)
+        numbers = buffers.zeros(frame.height, "i")
         for rows, own in buffers.chunks(times, "q"):
-            inputs = numbers[rows], own
+            inputs = places[rows], own
             self._numbers.number(rows, numbers, inputs, number_buckets, *self._grid, self._latest)
+        return numbers
 
     def totals(self) -> pl.DataFrame:
-        labels = self._groups.labels
-        if self._length:
-            labels = labels[self._numbers.field(0)].with_columns(time=self._numbers.field(1))
-        return labels.hstack(self._sums.columns(self.count))
+        sums = self._sums.columns(self.count)
+        if not self._length:
+            return self._groups.labels.hstack(sums)
+        labels = self._places.labels[self._numbers.field(0)]
+        return labels.hstack([self._numbers.field(1).alias("time"), *sums])

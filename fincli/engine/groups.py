@@ -1,6 +1,7 @@
 """Numbering groups, so that what a mechanism holds of each can be an array by number."""
 
 from collections.abc import Callable, Sequence
+from typing import cast
 
 import polars as pl
 from msgspec import Struct
@@ -110,13 +111,42 @@ class Numbering:
         return Groups(numbers, self._tables[-1].field(2, self.count).cast(pl.UInt32))
 
     def _by_codes(self, codes: pl.Series, numbers: Array) -> pl.Series:
-        room, count = int(codes.max()) + 1, self.count  # type: ignore[arg-type]
+        room, count = cast(int, codes.max()) + 1, self.count
         self._by_code = buffers.grown(self._by_code, room, buffers.no_rows(1))
         self._first_rows = buffers.grown(self._first_rows, room)
         for rows, own in buffers.chunks(codes, "i"):
             table = self._by_code, self._first_rows, count
             count = number_codes(own, rows.start, numbers[rows], *table)
         return buffers.row_numbers(self._first_rows[self.count : count])
+
+
+class Places:
+    """Where each row's group has its state in arrays, which are `count` long.
+
+    Some places may be those of no row. That lets a lone key's codes serve as they are.
+    """
+
+    def __init__(self, keys: Sequence[str]) -> None:
+        self.keys, self.count = list(keys), 0
+        self._numbering, self._is_coded = Numbering(keys), False
+
+    def of(self, rows: pl.DataFrame) -> Array:
+        keys = _as_keys(rows[self.keys[0]])
+        self._is_coded = len(self.keys) == 1 and keys.dtype == KEY
+        if not self._is_coded:
+            places, self.count = self._numbering.of(rows).of_rows, self._numbering.count
+            return places
+        codes = keys.to_physical()
+        self.count = max(self.count, cast(int, codes.max()) + 1 if rows.height else 0)
+        return buffers.whole(codes, "i")
+
+    @property
+    def labels(self) -> pl.DataFrame:
+        """The keys of each place."""
+        if not self._is_coded:
+            return self._numbering.labels
+        codes = pl.int_range(self.count, dtype=pl.UInt32, eager=True)
+        return codes.cat.to(KEY).to_frame(self.keys[0])
 
 
 def number_texts(texts: pl.Series, table: Pairs) -> Groups | None:

@@ -27,6 +27,10 @@ _COLUMNS = {
 }
 
 
+def is_in_order(ranks: pl.DataFrame) -> bool:
+    return ranks.to_series().is_sorted() if ranks.width == 1 else ranks.is_sorted(ranks.columns)
+
+
 def place_of(row: pl.DataFrame, ranks: pl.DataFrame, side: Literal["left", "right"]) -> int:
     """`search_sorted` for one row among rows."""
     search = bisect_left if side == "left" else bisect_right
@@ -74,8 +78,7 @@ class Lockstep:
         """Void the attempt unless each frame is in order, naming the next order that fits them."""
 
         def fits(order: Order) -> bool:
-            ranked = (self.ranks(frame, order) for frame in frames)
-            return all(ranks.is_sorted(ranks.columns) for ranks in ranked)
+            return all(is_in_order(self.ranks(frame, order)) for frame in frames)
 
         if fits(self._order):
             return

@@ -12,7 +12,7 @@ from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW, Shape
 from fincli.engine import buffers
 from fincli.engine.carry import Carry
-from fincli.engine.groups import Numbering
+from fincli.engine.groups import Places
 from fincli.engine.sorter import stack
 from fincli.engine.spill import packed, unpacked
 from fincli.kernels.steps import find_large_steps
@@ -43,14 +43,14 @@ class Steps:
     """One price of each instrument, through one pass of an input or a worker's share of it."""
 
     def __init__(self, shape: Shape, name: str) -> None:
-        self._name, self._groups = name, Numbering(shape.instrument)
+        self._name, self._groups = name, Places(shape.instrument)
         self._lasts, self._small = buffers.zeros(0, "d"), buffers.zeros(0, "q")
         self._rows, self._befores = buffers.zeros(0, "i"), buffers.zeros(0, "d")
         self._large: list[pl.DataFrame] = []  # first rows too, which have no price before them
 
     def see(self, batch: pl.DataFrame) -> None:
         prices = (batch["bid"] + batch["ask"]) * 0.5 if self._name == "mid" else batch[self._name]
-        groups, count = self._groups.of(batch).of_rows, self._groups.count
+        groups, count = self._groups.of(batch), self._groups.count
         self._lasts = buffers.grown(self._lasts, count, memoryview(array("d", [math.nan])))
         self._small = buffers.grown(self._small, count)
         for places, own in buffers.chunks(prices, "d"):

@@ -6,12 +6,14 @@ gives back the decimal result, so 9682 - 9681.92 is 0.08, and comparisons are ex
 
 import math
 from array import array
+from collections.abc import Sequence
 from typing import TypeVar
 
 import polars as pl
 
 from fincli.engine import buffers
-from fincli.kernels.rounding import round_differences
+from fincli.engine.buffers import Array
+from fincli.kernels.rounding import round_differences, round_ratios
 
 Column = TypeVar("Column", pl.Expr, pl.Series)
 
@@ -29,7 +31,21 @@ def _scale(exponent: int) -> float:
 
 
 # Indexed by a float's exponent bits: several times faster than a logarithm.
-SCALES = array("d", (_scale(bits - _BIAS) for bits in range(2048)))
+SCALES: Array = memoryview(array("d", (_scale(bits - _BIAS) for bits in range(2048))))
+
+
+def _with_nulls(rounded: Array, missing: int, name: str) -> pl.Series:
+    result = buffers.column(rounded, name)
+    return result.fill_nan(None) if missing else result
+
+
+def _as_floats(left: pl.Series, right: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Of one length, where either is a literal."""
+    rows = right.len() if left.len() == 1 else left.len()
+    left, right = (
+        side if side.len() == rows else side.new_from_index(0, rows) for side in (left, right)
+    )
+    return left.cast(pl.Float64), right.cast(pl.Float64)
 
 
 def _round(left: pl.Series, right: pl.Series | None = None) -> pl.Series:
@@ -38,11 +54,17 @@ def _round(left: pl.Series, right: pl.Series | None = None) -> pl.Series:
     for rows, own in buffers.chunks(left, "d"):
         other = buffers.zeros(0, "d") if right is None else buffers.whole(right[rows], "d")
         bits, other_bits = buffers.cast(own, "Q"), buffers.cast(other, "Q")
-        missing += round_differences(
-            own, other, bits, other_bits, memoryview(SCALES), rounded[rows]
-        )
-    result = buffers.column(rounded, left.name)
-    return result.fill_nan(None) if missing else result
+        missing += round_differences(own, other, bits, other_bits, SCALES, rounded[rows])
+    return _with_nulls(rounded, missing, left.name)
+
+
+def _quotient(pair: Sequence[pl.Series]) -> pl.Series:
+    top, bottom = _as_floats(*pair)
+    rounded, missing = buffers.zeros(top.len(), "d"), 0
+    for rows, tops in buffers.chunks(top, "d"):
+        bottoms, out = buffers.whole(bottom[rows], "d"), rounded[rows]
+        missing += round_ratios(tops, bottoms, SCALES, out, buffers.cast(out, "Q"))
+    return _with_nulls(rounded, missing, top.name)
 
 
 def tidied(values: pl.Series) -> pl.Series:
@@ -52,11 +74,7 @@ def tidied(values: pl.Series) -> pl.Series:
 
 def difference(left: pl.Series, right: pl.Series) -> pl.Series:
     """A difference, which has no more decimals than its operands."""
-    rows = right.len() if left.len() == 1 else left.len()
-    left, right = (
-        side if side.len() == rows else side.new_from_index(0, rows) for side in (left, right)
-    )
-    return _round(left.cast(pl.Float64), right.cast(pl.Float64))
+    return _round(*_as_floats(left, right))
 
 
 def tidy(value: pl.Expr) -> pl.Expr:
@@ -75,7 +93,7 @@ def midpoint(left: pl.Expr, right: pl.Expr) -> pl.Expr:
 
 def ratio(top: pl.Expr, bottom: pl.Expr) -> pl.Expr:
     """A quotient; null where the divisor is 0."""
-    return tidy(top / pl.when(bottom != 0).then(bottom))
+    return pl.map_batches([top, bottom], _quotient, pl.Float64, is_elementwise=True)
 
 
 def bps(part: pl.Expr, whole: pl.Expr) -> pl.Expr:

@@ -10,8 +10,6 @@ from fincli.engine.decimals import SCALES
 from fincli.engine.sums import LOW, MAGNIFIER
 from fincli.kernels.moments import finish_variances, weighted_powers
 
-_SCALES: buffers.Array = memoryview(SCALES)
-
 
 class Moments(Struct, frozen=True):
     """The names of the sums of weight, weight x value, and weight x value**2."""
@@ -34,7 +32,7 @@ class Moments(Struct, frozen=True):
         for rows, numbers in buffers.chunks(values, "d"):
             bits, own = buffers.cast(numbers, "Q"), buffers.whole(weights[rows], "d")
             fine, squares, fine_squares = (array[rows] for array in powers)
-            weighted_powers(numbers, bits, own, _SCALES, MAGNIFIER, fine, squares, fine_squares)
+            weighted_powers(numbers, bits, own, SCALES, MAGNIFIER, fine, squares, fine_squares)
         return buffers.beside(frame, list(map(buffers.column, powers, self._powers)))
 
     @property

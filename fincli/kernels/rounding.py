@@ -1,20 +1,42 @@
-"""Rounding floats to the decimal digits that they can hold."""
+"""Rounding floats to the decimal digits that they can hold.
+
+`scales` is indexed by a float's exponent, so floats come as their bits too. A result is rounded to
+a multiple of 1 / scale, ties to even.
+"""
 
 import cython
 
-from fincli.kernels.types import Floats, Int, OutFloats, Word, Words, copysign
+from fincli.kernels.types import NAN, Floats, Int, OutFloats, Word, Words, copysign
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
 @cython.cdivision(True)
+@cython.exceptval(check=False)
+def to_scale(value: float, scale: float) -> float:
+    whole: float = 4503599627370496.0  # from 2**52 up, a float has no fraction
+    scaled: float = value * scale
+    if abs(scaled) < whole:
+        scaled = copysign(abs(scaled) + whole - whole, scaled)
+    return scaled / scale
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(check=False)
+def exponent_of(bits: Word) -> Word:
+    return bits >> 52 & 2047
+
+
 def round_differences(
     left: Floats, right: Floats, bits: Words, right_bits: Words, scales: Floats, rounded: OutFloats
 ) -> Int:
-    """Round left - right to a multiple of 1 / scale, ties to even. Gives the number of NaNs.
+    """Round left - right by the larger of the two, or `left` alone if there is no `right`.
 
-    `scales` is indexed by the larger exponent of the two, which come as their bits too. With no
-    `right`, it is `left` that is rounded.
+    Gives the number of NaNs.
     """
-    whole: float = 4503599627370496.0  # from 2**52 up, a float has no fraction
     missing: Int = 0
     rows: Int = len(left)
     if min(len(bits), len(rounded)) < rows or len(scales) < 2048:
@@ -22,13 +44,24 @@ def round_differences(
     with cython.nogil:
         for row in range(rows):
             value: float = left[row]
-            exponent: Word = bits[row] >> 52 & 2047
+            exponent: Word = exponent_of(bits[row])
             if len(right):
-                value, exponent = value - right[row], max(exponent, right_bits[row] >> 52 & 2047)
-            scaled: float = value * scales[exponent]
-            if abs(scaled) < whole:
-                scaled = copysign(abs(scaled) + whole - whole, scaled)
-            else:
-                missing += scaled != scaled
-            rounded[row] = scaled / scales[exponent]
+                value, exponent = value - right[row], max(exponent, exponent_of(right_bits[row]))
+            rounded[row] = to_scale(value, scales[exponent])
+            missing += value != value
+    return missing
+
+
+@cython.cdivision(True)
+def round_ratios(
+    tops: Floats, bottoms: Floats, scales: Floats, rounded: OutFloats, rounded_bits: Words
+) -> Int:
+    """Round top / bottom, which is NaN where the bottom is 0. Gives the number of NaNs."""
+    missing: Int = 0
+    with cython.nogil:
+        for row in range(len(tops)):
+            value: float = tops[row] / bottoms[row] if bottoms[row] != 0 else NAN
+            rounded[row] = value
+            rounded[row] = to_scale(value, scales[exponent_of(rounded_bits[row])])
+            missing += value != value
     return missing

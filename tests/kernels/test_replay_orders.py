@@ -14,7 +14,7 @@ def replay(kernel, events, table, eras, book=0):
     given = rows([book] * len(events)), flags(zeros), flags(zeros), words(ids)
     joins = flags(actions), flags(sides), floats(prices), floats(sizes)
     left = flags(zeros), floats(zeros), floats(zeros)
-    state = eras, table, table.cast("B").cast("d"), 5, memoryview(SCALES), counts
+    state = eras, table, table.cast("B").cast("d"), 5, SCALES, counts
     kernel.replay_orders(*given, *joins, *left, *state)
     leaving = [row if row[2] else None for row in zip(*left, strict=True)]
     joining = [row[1:] if row[0] == ev.JOIN_LEVEL else None for row in zip(*joins, strict=True)]

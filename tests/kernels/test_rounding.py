@@ -51,3 +51,11 @@ def test_indexes_out_of_range_raise(compiled):
         compiled.round_differences(
             floats([1]), floats(), bits([1e99]), bits([]), floats([1] * 1024), floats([0])
         )
+
+
+def test_ratios_are_rounded_by_their_own_exponent_and_lack_a_value_over_zero(kernel):
+    scales, out = floats([1] * 2048), floats([0] * 5)
+    scales[1023 - 2], scales[1023 + 1] = 1_000, 10  # for a quarter to a half, and 2 to 4
+    tops, bottoms = floats([1, -10, 1, 0, math.nan]), floats([3, 3, 0, -0.0, 2])
+    missing = kernel.round_ratios(tops, bottoms, scales, out, out.cast("B").cast("Q"))
+    assert (repr(list(out)), missing) == ("[0.333, -3.3, nan, nan, nan]", 3)

@@ -78,7 +78,7 @@ class Levels:
                 *nodes,
                 self._pool,
                 self._recent,
-                memoryview(SCALES),
+                SCALES,
                 self.counts,
             ]
             state += [JITTER, deepest, self._showing, view, out, places, times]

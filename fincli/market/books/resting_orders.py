@@ -54,7 +54,7 @@ class RestingOrders:
             if self._counts[SLOTS_USED] + len(some[0]) > _FULL * len(self._table) / 4:
                 self._make_room(len(some[0]))
             some += [self._eras, self._table, buffers.cast(self._table, "d"), self._seed]
-            some += [memoryview(SCALES), self._counts]
+            some += [SCALES, self._counts]
             replay_orders(*some)
         return left
 

@@ -15,18 +15,18 @@ from fincli.declarations.measure import AgainstQuotes, Grouping
 from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.buffers import beside, without
-from fincli.engine.decimals import bps, minus, ratio
+from fincli.engine.decimals import minus, ratio
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sizes import in_slices
-from fincli.market.quotes.prevailing import TOUCH, Quotes, mid_after
+from fincli.market.quotes.prevailing import Quotes, mid_after
 from fincli.market.trades.beside_quotes import open_among_quotes
-from fincli.market.trades.tick_rule import TICK, with_ticks
+from fincli.market.trades.paid_spread import with_paid_spread
+from fincli.market.trades.tick_rule import with_ticks
 from fincli.market.trades.usable import PRICE, SIZE, USABLE, mark_usable
 
-_PRICE_LESS_MID = "~above_mid"
 _WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
-_MID, _DIRECTION, _ABOVE_MID = pl.col("mid"), pl.col("direction"), pl.col(_PRICE_LESS_MID)
+_MID, _DIRECTION, _EFFECTIVE = pl.col("mid"), pl.col("direction"), pl.col("effective_spread")
 
 
 def paid(difference: pl.Expr) -> pl.Expr:
@@ -34,10 +34,11 @@ def paid(difference: pl.Expr) -> pl.Expr:
     return pl.when(difference == 0).then(0.0).otherwise(2 * _DIRECTION * difference)
 
 
-def spreads(horizons: Iterable[str]) -> dict[str, pl.Expr]:
-    measures = {"effective_spread": paid(_ABOVE_MID)}
+def later_spreads(horizons: Iterable[str]) -> dict[str, pl.Expr]:
+    """The effective spread is `paid(PRICE - mid)`. These split it at the mid of each horizon."""
+    measures, is_measured = {}, _EFFECTIVE.is_not_null() & _DIRECTION.is_not_null()
     for label in horizons:
-        later = pl.when(_ABOVE_MID.is_not_null() & _DIRECTION.is_not_null()).then(mid_after(label))
+        later = pl.when(is_measured).then(mid_after(label))
         measures[f"realized_spread_{label}"] = paid(minus(PRICE, later))
         measures[f"price_impact_{label}"] = paid(minus(later, _MID))
     return measures
@@ -102,8 +103,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         shape = trades.shape
         quotes = Quotes(run, trades, self, self.horizons)
         quoted = self._quoted(run, trades, quotes)
-        later = [f"{n}_{h}" for h in self.horizons for n in ("realized_spread", "price_impact")]
-        names = ["effective_spread", "effective_bps", *later]
+        names = ["effective_spread", "effective_bps", *later_spreads(self.horizons)]
         if self.window is not None:
             return self._means(run, trades, quoted, names)
         shown = [*filter(shape.has, ["price", "size"]), "bid", "ask", "mid", "direction", *names]
@@ -130,38 +130,16 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             yield beside(without(frame, *touch.columns), [*touch, *mids])
         quotes.finish()
 
-    def _direction(self, frame: pl.DataFrame) -> pl.Expr:
-        if self.sign in ("side", "tick"):
-            return pl.col("side" if self.sign == "side" else TICK)
-        lee_ready = _ABOVE_MID.sign()
-        if TICK in frame.columns:
-            lee_ready = pl.when(_ABOVE_MID == 0).then(TICK).otherwise(lee_ready)
-        return pl.coalesce("side", lee_ready) if "side" in frame.columns else lee_ready
-
     def _measured(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-        sound = pl.col("quoted_spread") >= 0
-        frame = (
-            frame.lazy()
-            .with_columns(**TOUCH)
-            .with_columns(pl.when(sound).then(minus(PRICE, _MID)).alias(_PRICE_LESS_MID))
-            .with_columns(direction=self._direction(frame))
-            .with_columns(**spreads(self.horizons))
-            .with_columns(effective_bps=bps(pl.col("effective_spread"), _MID))
-            .collect()
-        )
-        remarks.count(
-            "crossed-quotes",
-            "trades at a crossed quote, which give null",
-            (frame["quoted_spread"] < 0).sum(),
-        )
-        unsigned = frame["effective_spread"].null_count() - frame[_PRICE_LESS_MID].null_count()
-        remarks.count("no-direction", "trades with no direction, which give null", unsigned)
-        return frame
+        frame = with_paid_spread(frame, self.sign, remarks)
+        if not self.horizon:
+            return frame
+        return frame.lazy().with_columns(**later_spreads(self.horizons)).collect()
 
     def _means(self, run: Attempt, trades: Stream, quoted: Frames, names: list[str]) -> Plan:
         shape, length = trades.shape, self.bucket_length
         keys, names = with_time(shape.keys, length), ["quoted_spread", *names]
-        counts = USABLE & pl.col("effective_spread").is_not_null()
+        counts = USABLE & _EFFECTIVE.is_not_null()
         weight = pl.when(counts).then(_WEIGHTS[self.weight])
         terms = {"trades": counts}
         weighed_by = {

@@ -150,8 +150,10 @@ class Columnar(Table):
     def _frames(self, wanted: Wanted, cells: int, rows: int) -> Frames:
         group = self._rows_in_a_group()
         if group * cells <= 2 * sizes.BATCH_CELLS:
+            # In the file's order, or Polars adds a step that queues ten more row groups.
+            columns = self._columns(sorted(wanted, key=self._position.__getitem__))
             # Left in the pieces that Polars decodes, which joining them would copy.
-            for frame in self._columns(wanted).collect_batches(engine="streaming"):
+            for frame in columns.collect_batches(engine="streaming"):
                 yield from sizes.cut(frame, rows, 1.5)
         elif len(wanted) > _FEW_COLUMNS and group <= _FEW_COLUMNS_FIT:
             yield from self._by_columns(list(wanted), group, rows)

@@ -45,29 +45,30 @@ class Steps:
     def __init__(self, shape: Shape, name: str) -> None:
         self._name, self._groups = name, Places(shape.instrument)
         self._lasts, self._small = buffers.zeros(0, "d"), buffers.zeros(0, "q")
-        self._rows, self._befores = buffers.zeros(0, "i"), buffers.zeros(0, "d")
+        self._found = [buffers.zeros(0, "i"), buffers.zeros(0, "d"), buffers.zeros(0, "d")]
         self._large: list[pl.DataFrame] = []  # first rows too, which have no price before them
 
     def see(self, batch: pl.DataFrame) -> None:
-        prices = (batch["bid"] + batch["ask"]) * 0.5 if self._name == "mid" else batch[self._name]
         groups, count = self._groups.of(batch), self._groups.count
         self._lasts = buffers.grown(self._lasts, count, memoryview(array("d", [math.nan])))
         self._small = buffers.grown(self._small, count)
-        for places, own in buffers.chunks(prices, "d"):
-            self._rows = buffers.grown(self._rows, len(own))
-            self._befores = buffers.grown(self._befores, len(own))
-            state = self._lasts, self._small, self._rows, self._befores
-            if found := find_large_steps(groups[places], own, _NEAR, *state):
-                rows = buffers.row_numbers(self._rows[:found]) + places.start
-                befores = buffers.column(buffers.trimmed(self._befores, found), _BEFORE)
-                steps = batch[[*self._groups.keys, ROW]][rows].with_columns(
-                    befores.fill_nan(None),
-                    prices[rows].alias(_PRICE),
-                    pl.lit(1, pl.Int64).alias(_COUNT),
-                )
-                self._large.append(steps)
+        is_mid = self._name == "mid"
+        for places, own in buffers.chunks(batch["bid" if is_mid else self._name], "d"):
+            asks = buffers.whole(batch["ask"][places], "d") if is_mid else own[:0]
+            self._found = [buffers.grown(found, len(own)) for found in self._found]
+            state = self._lasts, self._small, *self._found
+            if found := find_large_steps(groups[places], own, asks, _NEAR, *state):
+                self._large.append(self._as_steps(batch[places], found))
         if sum(map(len, self._large)) > 2 * count + _MOST_HELD:
             self._large = [_folded(stack(self._large), self._groups.keys)]
+
+    def _as_steps(self, batch: pl.DataFrame, count: int) -> pl.DataFrame:
+        rows, befores, afters = (buffers.trimmed(found, count) for found in self._found)
+        return batch[[*self._groups.keys, ROW]][buffers.row_numbers(rows)].with_columns(
+            buffers.column(befores, _BEFORE).fill_nan(None),
+            buffers.column(afters, _PRICE),
+            pl.lit(1, pl.Int64).alias(_COUNT),
+        )
 
     def summary(self) -> pl.DataFrame | None:
         """The large steps, then each group's last price with its count of small ones."""

@@ -1,12 +1,13 @@
 """Looking up what prevailed at given times in an input that streams by."""
 
+from collections import deque
 from collections.abc import Sequence
 
 import polars as pl
 
 from fincli.contract.stream import Frames
 from fincli.engine import buffers
-from fincli.engine.carry import under_groups
+from fincli.engine.buffers import Array
 from fincli.engine.groups import Places, order_of
 from fincli.engine.lockstep import Lockstep, is_in_order, place_of
 from fincli.engine.names import spelt_alike
@@ -21,17 +22,25 @@ class AsOf:
 
     def __init__(self, frames: Frames, keys: Sequence[str], lockstep: Lockstep) -> None:
         self._frames, self._keys, self._lockstep = frames, list(keys), lockstep
-        self._unread = next(frames)
-        self._groups, self._latest = Places(keys), self._unread.drop(keys).clear()
-        self._last_asked: list[pl.DataFrame] = []
+        self._groups, self._last_asked = Places(keys), list[pl.DataFrame]()
         self._exhausted = False
+        first = next(frames)
+        self._nulls = buffers.without(first, *keys).clear(1)
+        self._load(first, self._nulls.clear())
+
+    def _load(self, batch: pl.DataFrame, held: pl.DataFrame) -> None:
+        """Answers are gathered from a row of nulls, the row `held` of each group, and the batch."""
+        self._values = stack([self._nulls, held, buffers.without(batch, *self._keys)]).rechunk()
+        self._last = buffers.all_rows(1 + held.height)[1:]  # each group's, among those
+        self._unread, self._unread_groups = batch, self._groups.of(batch)
+        self._times = buffers.whole(self._values["time"], "q")
 
     def at(self, asked: pl.DataFrame) -> pl.DataFrame:
         """For each row of keys and time, its group's last row at or before that time.
 
         Within a call, rows may be in any order. Each call must go on where the last one ended.
         """
-        asked = spelt_alike(asked[[*self._keys, "time"]], self._keys)
+        asked = spelt_alike(buffers.only_columns(asked, *self._keys, "time"), self._keys)
         ranks = self._lockstep.ranks(asked)
         if is_in_order(ranks):
             return self._in_order(asked, ranks)
@@ -39,8 +48,9 @@ class AsOf:
         return self._in_order(asked[order], ranks[order])[order.arg_sort()]
 
     def _in_order(self, asked: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
+        groups, times = self._groups.of(asked), buffers.whole(asked["time"], "q")
         if not asked.height:
-            return self._answer(asked, 0)
+            return self._answer(ranks, groups, times, 0)
         # A horizon can reach into a day that is further on in the input than the next rows.
         self._lockstep.require_order([stack([*self._last_asked, asked.head(1)])])
         self._last_asked = [asked.tail(1)]
@@ -48,38 +58,40 @@ class AsOf:
         while True:
             # Rows at the batch's last time must wait: the next batch may have more at that time.
             if self._exhausted:
-                ready = asked.height
+                ready = ranks.height
             elif self._unread.height:
                 ready = place_of(self._lockstep.ranks(self._unread.tail(1)), ranks, "left")
             else:
                 ready = 0
-            if ready == asked.height:
+            if ready == ranks.height:
                 passed = place_of(ranks.tail(1), self._lockstep.ranks(self._unread), "right")
-                return stack([*answers, self._answer(asked, passed)])
-            answers.append(self._answer(asked.head(ready), self._unread.height))
-            asked, ranks = asked.slice(ready), ranks.slice(ready)
+                return stack([*answers, self._answer(ranks, groups, times, passed)])
+            due = ranks.head(ready), groups[:ready], times[:ready]
+            answers.append(self._answer(*due, self._unread.height))
+            ranks, groups, times = ranks.slice(ready), groups[ready:], times[ready:]
             self._advance()
 
     def finish(self) -> None:
         """Read to the end, since a later row may prove the order wrong."""
-        while not self._exhausted:
-            self._advance()
+        deque(self._frames, maxlen=0)
 
     def _advance(self) -> None:
         frame = next(self._frames, None)
         self._exhausted = frame is None
         if frame is not None:
-            self._unread = frame
+            self._load(frame, self._values[buffers.row_numbers(self._last)])
 
-    def _answer(self, asked: pl.DataFrame, passed: int) -> pl.DataFrame:
-        known, self._unread = self._unread.head(passed), self._unread.slice(passed)
-        groups, asked_groups = self._groups.of(known), self._groups.of(asked)
-        count, sections = self._groups.count, self._lockstep.sections(known, asked)
-        values = under_groups(self._latest, count, buffers.without(known, *self._keys))
-        last, found = buffers.all_rows(count), buffers.zeros(asked.height, "i")
-        theirs = groups, sections[0], buffers.whole(values["time"].slice(count), "q")
-        ours = asked_groups, sections[1], buffers.whole(asked["time"], "q")
-        merge_as_of(*theirs, *ours, count, last, found)
-        self._latest, answer = values[buffers.row_numbers(last)], values[buffers.row_numbers(found)]
+    def _answer(
+        self, ranks: pl.DataFrame, groups: Array, times: Array, passed: int
+    ) -> pl.DataFrame:
+        """For the asked rows of these ranks, while `passed` more of the batch's rows go by."""
+        first = self._values.height - self._unread.height
+        sections = self._lockstep.sections(self._unread.head(passed), ranks)
+        theirs = self._unread_groups[:passed], sections[0], self._times[first : first + passed]
+        self._last = buffers.grown(self._last, self._groups.count)
+        found = buffers.zeros(len(groups), "i")
+        merge_as_of(*theirs, groups, sections[1], times, first, self._last, found)
+        self._unread, self._unread_groups = self._unread.slice(passed), self._unread_groups[passed:]
+        answer = self._values[buffers.row_numbers(found)]
         answer.columns = [FOUND_AT if name == "time" else name for name in answer.columns]
         return answer

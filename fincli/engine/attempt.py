@@ -34,13 +34,13 @@ def unchanged(frame: pl.DataFrame) -> pl.DataFrame:
     return frame
 
 
-def with_seams(frames: Frames, columns: list[str]) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
+def with_seams(frames: Frames) -> Iterator[tuple[pl.DataFrame, pl.DataFrame]]:
     """Each batch with the rows on either side of its start: if all are in order, the input is."""
     latest: list[pl.DataFrame] = []
     for frame in frames:
-        yield frame, stack([*latest, frame.head(1)[columns]])
+        yield frame, stack([*latest, frame.head(1)])
         if frame.height:
-            latest = [frame.tail(1)[columns]]
+            latest = [frame.tail(1)]
 
 
 class Filling(Struct):
@@ -100,7 +100,7 @@ class Attempt(Struct):
         yield from self._sorted[stream]
 
     def _checked_by_time(self, stream: Stream, step: Step) -> Frames:
-        for frame, seam in with_seams(stream.read(step), ["time"]):
+        for frame, seam in with_seams(stream.read(step)):
             if not (seam["time"].is_sorted() and frame["time"].is_sorted()):
                 raise DisorderError({stream.name: Order.GROUP})
             yield frame

@@ -30,7 +30,7 @@ def bucket_totals(
     buckets = None
     for frame in frames:
         buckets = buckets or _Buckets([key for key in keys if key != "time"], clock, length)
-        values = frame.with_columns(**terms)
+        values = frame.with_columns_seq(**terms)
         numbers = buckets.add(frame, map(values.get_column, terms))
         if picks or buckets.count >= sizes.OPEN_BUCKETS:  # Polars picks from one batch at a time
             totals, buckets = buckets.totals(), None

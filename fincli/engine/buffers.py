@@ -36,7 +36,7 @@ _POLARS_TYPES: dict[str, type[pl.DataType]] = {
 _TRUE = pl.Series([True])
 _EMPTY = {form: pl.Series(dtype=dtype) for form, dtype in _POLARS_TYPES.items()}
 _BYTES: dict[type, int] = {pl.UInt8: 1, pl.Int32: 4, pl.UInt32: 4, pl.Int64: 8, pl.Float64: 8}
-_BYTES |= {pl.String: 16, pl.Decimal: 16}
+_BYTES |= {pl.Boolean: 1, pl.String: 16, pl.Decimal: 16, pl.Int128: 16}
 _FOR_NULL: dict[type, float | str] = {pl.Float64: math.nan, pl.String: ""}
 
 
@@ -64,13 +64,14 @@ def cast(array: Array, form: Format) -> Array:
 
 
 def _arrow_chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array, Any]]:
+    kind = type(values.dtype)
     if values.has_nulls():
-        values = values.fill_null(_FOR_NULL.get(type(values.dtype), 0))
-    if values.dtype == pl.Int128:
+        values = values.fill_null(_FOR_NULL.get(kind, 0))
+    if kind is pl.Int128:
         values = values.reinterpret(dtype=_WIDE)
-    elif values.dtype == pl.Boolean:
+    elif kind is pl.Boolean:
         values = values.cast(pl.UInt8)
-    width, start = _BYTES[type(values.dtype)], 0
+    width, start = _BYTES[kind], 0
     for chunk in nanoarrow.c_array_stream(values):
         if rows := len(chunk):
             view, first = chunk.view(), chunk.offset * width
@@ -95,7 +96,8 @@ def text_chunks(texts: pl.Series) -> Iterator[tuple[slice, Array, list[Array]]]:
 
 def whole(values: pl.Series, form: Format) -> Array:
     """All rows as one array."""
-    return next(chunks(values.rechunk(), form), (None, zeros(0, form)))[1]
+    found = next(_arrow_chunks(values.rechunk(), form), None)
+    return found[1] if found else zeros(0, form)
 
 
 def column(array: Array, name: str = "") -> pl.Series:
@@ -173,7 +175,15 @@ def marked(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
 
 def without(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
     """`drop`, which would make and optimise a plan for each batch."""
-    return pl.DataFrame([values for values in frame if values.name not in names])
+    frame = frame.clone()
+    for name in set(names).intersection(frame.columns):
+        frame.drop_in_place(name)
+    return frame
+
+
+def only_columns(frame: pl.DataFrame, first: str, *others: str) -> pl.DataFrame:
+    """`select`, likewise."""
+    return frame[first].to_frame().hstack([frame[name] for name in others])
 
 
 def by_chunk(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:

@@ -49,7 +49,7 @@ class Lockstep:
         if self._order == Order.NONE:
             yield from self._run.in_time_order(stream, keys, step)
             return
-        for frame, seam in with_seams(stream.read(step), [*keys, "time"]):
+        for frame, seam in with_seams(stream.read(step)):
             self.require_order([seam, frame], stream)
             yield frame
 
@@ -61,9 +61,9 @@ class Lockstep:
     def ranks(self, frame: pl.DataFrame, order: Order | None = None) -> pl.DataFrame:
         """The columns by which rows are in order."""
         columns = _COLUMNS.get(order or self._order, ["time"])
-        if _DAY in columns:
+        if _DAY in columns and _DAY not in frame.columns:
             frame = frame.hstack([((frame["time"] + self._day_shift) // DAY).alias(_DAY)])
-        return frame[columns]
+        return buffers.only_columns(frame, *columns)
 
     def sections(self, one: pl.DataFrame, other: pl.DataFrame) -> tuple[Array, Array]:
         """For the rows of both, a number for whatever goes before the time in their order."""

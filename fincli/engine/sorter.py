@@ -16,9 +16,10 @@ _CHUNK = "~chunk"
 def stack(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """Frames one under another; a column that some lack is null there."""
     first, *others = frames
-    if all(frame.schema == first.schema for frame in others):
+    try:
         return reduce(pl.DataFrame.vstack, others, first)  # spares a turn in Polars' threads
-    return pl.concat([first, *others], how="diagonal_relaxed")
+    except (pl.exceptions.SchemaError, pl.exceptions.ShapeError):
+        return pl.concat([first, *others], how="diagonal_relaxed")
 
 
 def _precedes(keys: Sequence[str], limit: pl.DataFrame) -> pl.Expr:

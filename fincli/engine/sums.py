@@ -108,7 +108,7 @@ def _twins(terms: Iterable[pl.Series]) -> list[list[pl.Series]]:
     found: list[list[pl.Series]] = []
     by_glance: dict[object, list[pl.Series]] = {}
     for values in terms:
-        glance = values.dtype, *values.tail(4)
+        glance = values.dtype, *values.tail(4).to_list()
         if glance not in by_glance or not by_glance[glance][0].equals(values):
             by_glance[glance] = []
             found.append(by_glance[glance])

@@ -35,6 +35,7 @@ from fincli.read.vocabulary.roles import BAR_ROLES
 PRICES = ("price", "fill_price", "avg_price", "decision_price", *BAR_ROLES)
 IS_SELECTED = "~is selected"
 IS_ORDINARY = "~is ordinary"  # in a batch whose numbers all are, which spares most checks a pass
+_NO_NUMBER = pl.Series([None], dtype=pl.Float64)
 SIZES = ("size", "quantity", "fill_size", "cum_size")
 
 
@@ -326,7 +327,7 @@ class _Cells:
         conversion, needs = self._conversion, self._conversion.needs.book
         if needs is None:
             return
-        nulls = pl.repeat(None, self._raw.height, dtype=pl.Float64, eager=True)
+        nulls = _NO_NUMBER.new_from_index(0, self._raw.height)
         found = {side.name: side for side in conversion.sides}
         for name in needs.sides:
             side = found.get(name)

@@ -1,5 +1,7 @@
 """The check `clock-offset`: most trades or fills lie near their quote."""
 
+from typing import Any
+
 import polars as pl
 
 from fincli.contract.clock import Clock, zone_at_offset
@@ -16,24 +18,38 @@ _FEWEST_ROWS, _MOST_ROWS, _ROWS_OF_A_BATCH, _SPREADS = 5, 200, 40, 3
 _SHIFTS = [n * HOUR // 2 for n in range(-28, 29)]
 _SEEN, _NEAR, _PRICED = "rows for the clocks", "rows near their quote", "rows with a price"
 _QUOTED, _MANY_ROWS, _ENOUGH_MET = "times of quotes", 1_000, 30
-_DISTANCE = (pl.col("price") - (BID + ASK) / 2).abs()
-_IS_NEAR = (_DISTANCE <= _SPREADS * (ASK - BID) * (1 + 1e-9)).fill_null(False)
+
+
+def _distance(price: Any, bid: Any, ask: Any) -> Any:
+    return abs(price - (bid + ask) / 2)
+
+
+def _is_near(price: Any, bid: Any, ask: Any) -> Any:
+    """Of expressions, or of the few numbers of a batch, for which a plan would cost more."""
+    return _distance(price, bid, ask) <= _SPREADS * (ask - bid) * (1 + 1e-9)
+
+
+_DISTANCE = _distance(pl.col("price"), BID, ASK)
+_IS_NEAR = _is_near(pl.col("price"), BID, ASK).fill_null(False)
 
 
 def see_times_of_quotes(quotes: pl.DataFrame, remarks: Remarks) -> None:
-    remarks.see(_QUOTED, [*quotes["time"].head(1), *quotes["time"].tail(1)])
+    if quotes.height:
+        remarks.see(_QUOTED, [quotes["time"][0], quotes["time"][-1]])
 
 
 def see_prices(rows: pl.DataFrame, quotes: pl.DataFrame, keys: list[str], remarks: Remarks) -> None:
     """Some of the `rows`, which have a time and a price, and of the quote that each met."""
-    step = rows.height // _ROWS_OF_A_BATCH + 1
-    some = pl.DataFrame([rows[name].gather_every(step) for name in (*keys, "time", "price")])
-    met = some.hstack([quotes[side].gather_every(step) for side in ("bid", "ask", FOUND_AT)])
-    near, priced = met.select(near=_IS_NEAR.sum(), priced=pl.count("price")).row(0)
+    some = pl.Series(range(0, rows.height, rows.height // _ROWS_OF_A_BATCH + 1), dtype=pl.UInt32)
+    met = [rows["price"][some], quotes["bid"][some], quotes["ask"][some]]
+    near = sum(
+        None not in row and _is_near(*row) for row in zip(*map(pl.Series.to_list, met), strict=True)
+    )
     remarks.tally(_NEAR, near)
-    remarks.tally(_PRICED, priced)
+    remarks.tally(_PRICED, priced := met[0].count())
     if 2 * near < priced:
-        remarks.see(_SEEN, [packed(met.drop_nulls("price"))])
+        met += [quotes[FOUND_AT][some], *(rows[name][some] for name in (*keys, "time"))]
+        remarks.see(_SEEN, [packed(pl.DataFrame(met))])
 
 
 def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
@@ -44,7 +60,7 @@ def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
         or not pairing.main.shape.clock.dated
     ):
         return
-    rows = stack(map(unpacked, remarks.seen(_SEEN))).sort("time", "price")
+    rows = stack(map(unpacked, remarks.seen(_SEEN))).drop_nulls("price").sort("time", "price")
     if rows.height >= _MANY_ROWS and _no_shift_helps(
         spelt_alike(rows, pairing.keys), pairing, remarks
     ):

@@ -13,7 +13,7 @@ from fincli.declarations import units
 from fincli.declarations.measure import AgainstQuotes
 from fincli.engine.asof import FOUND_AT, AsOf
 from fincli.engine.attempt import Attempt
-from fincli.engine.buffers import without
+from fincli.engine.buffers import only_columns, without
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import midpoint, minus
 from fincli.engine.pairing import Pairing, labels_to_match
@@ -115,7 +115,7 @@ class Quotes:
         if "bid" in rows.columns:
             own = rows.select("bid", "ask", pl.col("time").alias(FOUND_AT))
             found = _preferring(own, _carries_quote(rows), found)
-        found = found[_QUOTE]
+        found = only_columns(found, *_QUOTE)
         quoted_at, remarks = found[FOUND_AT], self._run.remarks
         if "price" in rows.columns and rows.height:
             see_prices(rows, found, self.pairing.keys, remarks)
@@ -126,14 +126,15 @@ class Quotes:
         if rows.height and (earliest := quoted_at.min()) is not None:
             day = self.pairing.main.shape.clock.day
             ends = pl.Series("time", [earliest, rows["time"].max()]).to_frame()
-            if ends.select(day(pl.col("time"))).n_unique() > 1:
+            first_day, last_day = ends.select(day(pl.col("time"))).to_series()
+            if first_day != last_day:
                 stale = pl.select((day(pl.lit(quoted_at)) < day(pl.lit(rows["time"]))).sum()).item()
                 remarks.count(
                     "no-quote",
                     f"{what} matched to an earlier day's quote (see --max-quote-age)",
                     stale,
                 )
-        return found[["bid", "ask"]]
+        return without(found, FOUND_AT)
 
     def later_mid(self, rows: pl.DataFrame, label: str, horizon: int) -> pl.Series:
         """The mid `horizon` after each of `rows`, which follow those of the last call."""
@@ -176,7 +177,7 @@ class Quotes:
             def reduced(frame: pl.DataFrame) -> pl.DataFrame:
                 see_times_of_quotes(frame, self._run.remarks)
                 marks = [IS_TRADE] if IS_TRADE in frame.columns else []
-                return frame[[ROW, *keys, "time", "bid", "ask", *marks]]
+                return only_columns(frame, ROW, *keys, "time", "bid", "ask", *marks)
 
             read = partial(lockstep.read, self.pairing.other, keys)
             self._pass = (self.pairing.read if self._finds_ends else read)(reduced)
@@ -199,8 +200,9 @@ class Quotes:
         self, label: str, frames: Sequence[pl.DataFrame], lags: Sequence[int]
     ) -> list[pl.DataFrame]:
         """The quote for each row of each frame, that frame's lag before its time."""
+        keys = self.pairing.keys
         asked = (
-            rows[self.pairing.keys].hstack([rows["time"] - lag if lag else rows["time"]])
+            only_columns(rows, *keys).hstack([rows["time"] - lag if lag else rows["time"]])
             for rows, lag in zip(frames, lags, strict=True)
         )
         found = self._cursor(label).at(stack(asked))

@@ -6,7 +6,7 @@ import polars as pl
 
 from fincli.contract.stream import Frames
 
-BATCH_ROWS = 300_000
+BATCH_ROWS = 500_000
 BATCH_CELLS = 3_000_000  # fewer rows where many columns are read
 FEWEST_ROWS = 4_000  # with fewer, the cost of a call for each column outweighs the work
 BLOCK_BYTES = 16 * 2**20  # of text

@@ -91,8 +91,8 @@ class Input:
         else:
             frames = self._reader.read(chosen, remarks)
         frames = self._watch.in_sequence(frames, carry, remarks, is_first=is_first)
-        # A trade's step is light, and each further batch under way takes memory.
-        is_light = self._shape.has("price") or step is unchanged
+        # Only the formulas on books are heavy, and each further batch under way takes memory.
+        is_light = self._shape.has("price") or step is unchanged or not self._settings.is_main
         yield from map(finished, frames) if is_light else in_parallel(finished, frames)
         if prevailing:
             self._watch.batch(self._last_of_days(stack(prevailing)), remarks)

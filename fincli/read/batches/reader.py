@@ -13,7 +13,7 @@ from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW, Needs
 from fincli.declarations import units
-from fincli.engine.parallel import in_parallel
+from fincli.engine.parallel import in_parallel, threads
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.read.batches.consistency import as_in_first, require_consistent, shape_of
@@ -40,6 +40,7 @@ from fincli.read.vocabulary.settings import Settings
 _MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
 _FILES_JUDGED = 20  # at most, evenly spread
 _FULL = 0.7  # of a batch
+_FULL_BESIDE_OTHERS = 0.2  # since each input has several batches under way
 
 T = TypeVar("T")
 _Converted = tuple[Conversion, pl.DataFrame]
@@ -154,7 +155,7 @@ class Reader:
                     pieces, weight = [], 0.0
                 conversion, weight = own, weight + piece.weight
                 pieces.append(piece)
-                if weight > _FULL:
+                if weight > (_FULL_BESIDE_OTHERS if self._context.has_other_inputs else _FULL):
                     yield _Batch(conversion, pieces)
                     pieces, weight = [], 0.0
                 self._tell_progress(binder.table.file, piece.progress)
@@ -222,7 +223,10 @@ class Reader:
         def done(work: _Batch | list[File]) -> list[T]:
             return [then(*item) for item in self._converted(work, bad_rows)]
 
-        return itertools.chain.from_iterable(in_parallel(done, self._work(bad_rows)))
+        # On two cores, decoding and a join fill both, and more threads only contend for the GIL.
+        is_crowded = self._context.has_other_inputs and threads() <= 2
+        each = map if is_crowded and self.binder.table.decodes_ahead else in_parallel
+        return itertools.chain.from_iterable(each(done, self._work(bad_rows)))
 
     def stated(self, rows: list[int]) -> Iterator[tuple[int, str, str]]:
         """The cells of these rows in unused columns that mostly say nothing, as a split's does."""

@@ -34,6 +34,7 @@ def open_table(content: Content) -> Table:
 
 
 class Columnar(Table):
+    decodes_ahead = True
     packing = 5
 
     def __init__(self, file: File, frame: pl.LazyFrame, parquet: str | None = None) -> None:

@@ -81,6 +81,7 @@ class BadRows(Struct, frozen=True):
 
 class Table(ABC):
     separator: str | None = None
+    decodes_ahead = False  # on threads of its own
     packing = 1  # about how many bytes of text a byte of the file stands for
 
     def __init__(self, file: File, schema: Mapping[str, pl.DataType]) -> None:

@@ -1,4 +1,4 @@
-"""What a measure's class is made of."""
+"""What a measure's class is made of. These bases have no `__init__`, which is slow to generate."""
 
 import os
 from abc import ABC, abstractmethod
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 EVENTS = "events found"  # the tally that --fail-on-match looks at
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
 class Measure(Options, ABC):
     """A command. Its fields are its flags and keywords, and its docstring begins with its help."""
 
@@ -44,7 +44,7 @@ class Measure(Options, ABC):
     def chart(self) -> Chart: ...
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
 class Keeping:
     keep: Annotated[
         Names | None, Values("COLS", "Carry these input columns into each row.", "Groups")
@@ -60,7 +60,7 @@ def groups_named(by: Names | None) -> tuple[str, ...] | None:
     return None if by is None else tuple(n for n in units.items(by) if n.lower() != "none")
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
 class Grouping(Keeping):
     by: Annotated[
         Names | None,
@@ -90,12 +90,12 @@ class Grouping(Keeping):
             raise UsageError("--keep goes with results that have a row for each input row.")
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
 class ReadsQuotes(Measure):
     nbbo: Annotated[bool, Switch("Make one best quote of the venues' quotes.", "Quotes")] = False
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
 class OfBooks(ReadsQuotes):
     reads = "quotes"
     takes_state = True
@@ -105,12 +105,12 @@ class OfBooks(ReadsQuotes):
     ] = None
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
 class OfSnapshots(Grouping, OfBooks):
     pass
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
 class AgainstQuotes(ReadsQuotes):
     quotes: Annotated[
         "Source | None", Values("FILES", "Quotes or a book; may be repeated.", "Quotes")
@@ -131,7 +131,7 @@ class AgainstQuotes(ReadsQuotes):
         return f"Give them with --quotes, as in: fincli {self.command} {self.examples[0]}"
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
 class OfOrders(Keeping, AgainstQuotes):
     reads = "orders"
 
@@ -146,7 +146,7 @@ class OfOrders(Keeping, AgainstQuotes):
             raise UsageError(f"orders are measured against quotes. {self.how_to_give_quotes}")
 
 
-@dataclass(kw_only=True, eq=False, repr=False)
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
 class InMoney(Grouping, OfOrders):
     horizon: Annotated[
         units.Durations | None, Values("SPANS", "Markouts after each fill: 1s,1m or -1m.")

@@ -31,8 +31,8 @@ class AsOf:
     def _load(self, batch: pl.DataFrame, held: pl.DataFrame) -> None:
         """Answers are gathered from a row of nulls, the row `held` of each group, and the batch."""
         self._values = stack([self._nulls, held, buffers.without(batch, *self._keys)]).rechunk()
-        self._last = buffers.all_rows(1 + held.height)[1:]  # each group's, among those
-        self._unread, self._unread_groups = batch, self._groups.of(batch)
+        self._last = buffers.all_rows(1 + held.height)[1:]  # each group's last row among those
+        self._unread, self._unread_groups = self._lockstep.ranks(batch), self._groups.of(batch)
         self._times = buffers.whole(self._values["time"], "q")
 
     def at(self, asked: pl.DataFrame) -> pl.DataFrame:
@@ -60,11 +60,11 @@ class AsOf:
             if self._exhausted:
                 ready = ranks.height
             elif self._unread.height:
-                ready = place_of(self._lockstep.ranks(self._unread.tail(1)), ranks, "left")
+                ready = place_of(self._unread.tail(1), ranks, "left")
             else:
                 ready = 0
             if ready == ranks.height:
-                passed = place_of(ranks.tail(1), self._lockstep.ranks(self._unread), "right")
+                passed = place_of(ranks.tail(1), self._unread, "right")
                 return stack([*answers, self._answer(ranks, groups, times, passed)])
             due = ranks.head(ready), groups[:ready], times[:ready]
             answers.append(self._answer(*due, self._unread.height))

@@ -61,15 +61,15 @@ class Lockstep:
     def ranks(self, frame: pl.DataFrame, order: Order | None = None) -> pl.DataFrame:
         """The columns by which rows are in order."""
         columns = _COLUMNS.get(order or self._order, ["time"])
-        if _DAY in columns and _DAY not in frame.columns:
+        if _DAY in columns:
             frame = frame.hstack([((frame["time"] + self._day_shift) // DAY).alias(_DAY)])
         return buffers.only_columns(frame, *columns)
 
     def sections(self, one: pl.DataFrame, other: pl.DataFrame) -> tuple[Array, Array]:
-        """For the rows of both, a number for whatever goes before the time in their order."""
-        if len(_COLUMNS.get(self._order, ["time"])) == 1:
+        """For the rows of two `ranks`, a number for whatever goes before the time."""
+        if one.width == 1:
             return buffers.zeros(0, "i"), buffers.zeros(0, "i")
-        ranks = pl.concat(self.ranks(rows).drop("time") for rows in (one, other))
+        ranks = pl.concat(rows.drop("time") for rows in (one, other))
         groups = groups_of(ranks)
         numbers = buffers.whole(groups.spread(order_of(ranks[groups.first_rows]).arg_sort()), "i")
         return numbers[: one.height], numbers[one.height :]

@@ -9,7 +9,7 @@ from fincli.contract.stream import POOL, ROW, Frames, Shape, unique
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
 from fincli.engine.carry import Carry, last_rows
-from fincli.engine.groups import Numbering, in_order
+from fincli.engine.groups import Places, in_order
 from fincli.engine.sorter import Sorter
 from fincli.kernels.repeats import PRINTS_WRITTEN, find_repeats, fingerprint_rows
 from fincli.market.books.resting_orders import numbers_of
@@ -41,6 +41,7 @@ class _Memory:
                 buffers.grown(self._ring, room),
                 memoryview(array("q", [written, 0])),
             )
+        if room > len(self._chains[0]) and 0 in bytes(are_new):  # rising ids never need them
             self._chains = [buffers.zeros(room, "q") for _ in range(2)]
         return find_repeats(prints, are_new, self._rarity, self._counts, self._ring, *self._chains)
 
@@ -95,10 +96,10 @@ def judged_for_repeats(
         if not (time if shape.are_bars else OWN_ID in rows.columns):  # a later file may have none
             yield rows
             continue
-        groups = groups or Numbering(_keys(rows, shape))
+        groups = groups or Places(_keys(rows, shape))
         own = groups.of(rows)
-        if own.count:
-            labels = groups.labels.tail(own.count).select(pl.concat_str(pl.all(), separator="\0"))
+        if groups.count > len(seeds):
+            labels = groups.labels[len(seeds) :].select(pl.concat_str(pl.all(), separator="\0"))
             seeds = buffers.cast(
                 memoryview(bytes(seeds) + bytes(numbers_of(labels.to_series()))), "Q"
             )
@@ -111,7 +112,7 @@ def judged_for_repeats(
             words += [buffers.cast(ids, "Q")] * (3 - len(words))
             first, second, third = words
             found = highest, prints[places], are_new[places]
-            fingerprint_rows(own.of_rows[places], seeds, ids, first, second, third, *found)
+            fingerprint_rows(own[places], seeds, ids, first, second, third, *found)
         long_ago = buffers.trimmed(are_new, rows.height)
         repeats, far = recent.mark_new(prints, are_new), rare.mark_new(prints, long_ago)
         if far and (buffers.column(are_new) > buffers.column(long_ago)).any():

@@ -98,6 +98,11 @@ class Clock(Struct, frozen=True):
         """A number that is equal for times of one trading day."""
         return (self._wall_reached(time, self.day_start, DAY) - self.day_start) // DAY
 
+    def is_one_day(self, first: int, last: int) -> bool:
+        if self.zone in (None, "UTC"):  # which spares a plan for each batch
+            return (first - self.day_start) // DAY == (last - self.day_start) // DAY
+        return pl.select(self.day(pl.lit(pl.Series([first, last])))).n_unique() == 1
+
     def _wall_reached(self, time: pl.Expr, origin: int, length: int) -> pl.Expr:
         """The wall clock, except that it doesn't go back over an edge at `origin + n * length`."""
         wall = self.wall(time)

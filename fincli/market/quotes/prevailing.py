@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from itertools import accumulate
+from typing import cast
 
 import polars as pl
 
@@ -123,18 +124,15 @@ class Quotes:
         if found["bid"].has_nulls() or found["ask"].has_nulls():
             one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()
             remarks.count("no-quote", f"{what} whose quote lacks a side", one_sided)
-        if rows.height and (earliest := quoted_at.min()) is not None:
-            day = self.pairing.main.shape.clock.day
-            ends = pl.Series("time", [earliest, rows["time"].max()]).to_frame()
-            first_day, last_day = ends.select(day(pl.col("time"))).to_series()
-            if first_day != last_day:
-                stale = pl.select((day(pl.lit(quoted_at)) < day(pl.lit(rows["time"]))).sum()).item()
-                remarks.count(
-                    "no-quote",
-                    f"{what} matched to an earlier day's quote (see --max-quote-age)",
-                    stale,
-                )
+        self._count_stale(rows["time"], quoted_at, what)
         return without(found, FOUND_AT)
+
+    def _count_stale(self, times: pl.Series, quoted_at: pl.Series, what: str) -> None:
+        clock, earliest = self.pairing.main.shape.clock, cast(int | None, quoted_at.min())
+        if earliest is not None and not clock.is_one_day(earliest, cast(int, times.max())):
+            stale = pl.select((clock.day(pl.lit(quoted_at)) < clock.day(pl.lit(times))).sum())
+            text = f"{what} matched to an earlier day's quote (see --max-quote-age)"
+            self._run.remarks.count("no-quote", text, stale.item())
 
     def later_mid(self, rows: pl.DataFrame, label: str, horizon: int) -> pl.Series:
         """The mid `horizon` after each of `rows`, which follow those of the last call."""

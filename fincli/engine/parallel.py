@@ -18,6 +18,11 @@ def threads() -> int:
     return min(pl.thread_pool_size(), _MOST_AT_ONCE)
 
 
+def has_cores_for_a_join() -> bool:
+    """On two, one decodes both inputs and one joins them. More threads only contend for the GIL."""
+    return threads() > 2
+
+
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """`map`, a few items ahead. Results and errors come in the items' order."""
     pool = ThreadPoolExecutor(threads())

@@ -13,7 +13,7 @@ from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW, Needs
 from fincli.declarations import units
-from fincli.engine.parallel import in_parallel, threads
+from fincli.engine.parallel import has_cores_for_a_join, in_parallel
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.read.batches.consistency import as_in_first, require_consistent, shape_of
@@ -40,7 +40,7 @@ from fincli.read.vocabulary.settings import Settings
 _MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
 _FILES_JUDGED = 20  # at most, evenly spread
 _FULL = 0.7  # of a batch
-_FULL_BESIDE_OTHERS = 0.2  # since each input has several batches under way
+_FULL_BESIDE_OTHERS = 0.4  # since each input has several batches under way
 
 T = TypeVar("T")
 _Converted = tuple[Conversion, pl.DataFrame]
@@ -223,8 +223,7 @@ class Reader:
         def done(work: _Batch | list[File]) -> list[T]:
             return [then(*item) for item in self._converted(work, bad_rows)]
 
-        # On two cores, decoding and a join fill both, and more threads only contend for the GIL.
-        is_crowded = self._context.has_other_inputs and threads() <= 2
+        is_crowded = self._context.has_other_inputs and not has_cores_for_a_join()
         each = map if is_crowded and self.binder.table.decodes_ahead else in_parallel
         return itertools.chain.from_iterable(each(done, self._work(bad_rows)))
 

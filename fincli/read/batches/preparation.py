@@ -203,8 +203,9 @@ def _trade_price(binder: Binder) -> str | None:
 def _check_kind(binder: Binder, needs: Needs) -> None:
     layout = binder.layout
     if refusal := layout.refusals.get(needs.kind) or binder.table.refusal(needs.kind):
+        flag = binder.settings.aimed("--layout", "none")
         raise DataError(
-            f"{binder.table.file.name} {refusal}. (--layout none reads it by its column names.)"
+            f"{binder.table.file.name} {refusal}. ({flag} reads it by its column names.)"
         )
     if needs.kind == "trades":
         judge_total_size(binder)

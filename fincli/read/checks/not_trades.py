@@ -113,11 +113,11 @@ def refuse_events(sample: Sample) -> None:
             columns[name] = sample.texts(name)
     for name, texts in columns.items():
         if _marks_events(sample, name, texts):
-            none = "none" if settings.is_main else f"{settings.name}=none"
+            none = settings.aimed("--layout", "none")
             raise DataError(
                 f"{sample.binder.table.file.name} holds quotes, order events or book updates "
                 f"({name}: {listing(sorted(set(texts)), 5)}), not trades alone. Choose the trades "
-                f"with {_advice(sample, name, texts)}, or give --layout {none} to take every row "
+                f"with {_advice(sample, name, texts)}, or give {none} to take every row "
                 "as a trade."
             )
 

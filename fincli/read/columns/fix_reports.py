@@ -100,7 +100,7 @@ def _repeats(fills: pl.DataFrame, binder: Binder) -> pl.Series:
         is_elsewhere=(pl.col(EVENT) // ROWS_OF_A_FILE).diff().over(alike) > 0,
         is_apart=(pl.col("time").diff().abs().over(alike) > DAY // 2).fill_null(False),
     ).filter("is_again", "is_elsewhere")
-    if (apart := again.filter("is_apart")).height:
+    if (apart := again.filter("is_apart")).height and binder.settings.where is None:
         binder.remarks.warn(
             "repeated-rows",
             f"fills with the ExecID and terms of one in another file, but of another day, which "

@@ -65,6 +65,8 @@ def derive_fee(table: Table, settings: Settings) -> None:
 
 def money_columns(binder: Binder, wanted: list[str]) -> dict[str, str]:
     found = {r: own[0] for r in _FIRST_WILL_DO if r in wanted and (own := binder.candidates(r))}
+    if binder.settings.col.get("fee") == "":
+        found.pop("fee_currency", None)
     basis = roles.named("CommType", binder.table.schema) if "fee" in wanted else []
     if basis and "fee" not in binder.settings.col and set(binder.table.sample(basis[0])) - {"3"}:
         binder.remarks.warn(

@@ -162,6 +162,7 @@ class TimeSniffer:
             spells_date = sum(parse_stamp(str(n)) is not None for n in wholes) > 0.8 * len(wholes)
         if spells_date and (is_date or not (given or (dated_apart and typical < 10**9))):
             return None
+        as_format, in_unit = (self._settings.aimed(f, "") for f in ("--time-format", "--time-unit"))
         if given == "excel":
             return Column(name, "epoch", given, drops_date=wholes[-1] == 0)
         if given and not is_date:
@@ -170,7 +171,7 @@ class TimeSniffer:
                 raise DataError(
                     f"{self._table.file.name}, column {name}: {typical} {given} is more than a "
                     "day, so beside a date it is no time of day. If these are a clock's digits, "
-                    f"give --time-format %H%M%S{_decimals_after_clock(wholes[-1])} in place of "
+                    f"give {as_format}%H%M%S{_decimals_after_clock(wholes[-1])} in place of "
                     "--time-unit; otherwise check the unit."
                 )
             return Column(name, "since midnight" if of_day else "epoch", given)
@@ -183,7 +184,7 @@ class TimeSniffer:
                 self._remarks.warn(
                     "time-guess",
                     f"{name} ({typical}) was read as seconds since 1970, which is after 2033; "
-                    "--time-format %y%m%d%H%M reads it as a date and time, and --time-unit s "
+                    f"{as_format}%y%m%d%H%M reads it as a date and time, and {in_unit}s "
                     "says that it is none",
                 )
             return Column(name, "epoch")
@@ -191,14 +192,14 @@ class TimeSniffer:
         if int(dated_apart) <= wholes[-1] < _SMALL and not is_date:
             origin = "midnight" if dated_apart else "1970"
             self._remarks.note(
-                f"times were read as seconds since {origin}; --time-unit changes that"
+                f"times were read as seconds since {origin}; {in_unit.strip()} changes that"
             )
             return Column(name, "since midnight" if dated_apart else "epoch", "s")
         raise DataError(
             f"{self._table.file.name}, column {name}: {numbers[0]!r} is no epoch of the years 1980 "
-            "to 2100. Give its unit with --time-unit s|ms|us|ns (and --date, if it counts from "
-            "midnight), --time-unit excel for a spreadsheet's times, or --time-format, such as "
-            "%H%M%S%3f."
+            f"to 2100. Give its unit with {in_unit}s|ms|us|ns (and --date, if it counts from "
+            f"midnight), {in_unit}excel for a spreadsheet's times, or a format such as "
+            f"{as_format}%H%M%S%3f."
         )
 
     def _day_order_given(self) -> bool | None:
@@ -227,10 +228,11 @@ class TimeSniffer:
         if DAY_FIRST in self._remarks.memory:
             return bool(self._remarks.memory[DAY_FIRST])
         if doubtful:
+            flag = self._settings.aimed("--time-format", "")
             raise DataError(
                 f"{self._table.file.name}, column {name}: {doubtful!r} could be day-first or "
-                "month-first, and no date in the data tells. Give --time-format dmy or "
-                "--time-format mdy (or a format such as '%d/%m/%Y %H:%M:%S')."
+                f"month-first, and no date in the data tells. Give {flag}dmy or "
+                f"{flag}mdy (or a format such as '%d/%m/%Y %H:%M:%S')."
             )
         return True
 

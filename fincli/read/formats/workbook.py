@@ -59,7 +59,7 @@ def _chosen_sheet(book: fastexcel.ExcelReader, content: Content) -> str | None:
     filled = {sheet.name: sheet.visible == "visible" for sheet in sheets if sheet.height}
     shown = [sheet for sheet, is_visible in filled.items() if is_visible] or list(filled)
     if len(shown) > 1:
-        flag = "--sheet " if settings.is_main else f"--sheet {settings.name}="
+        flag = settings.aimed("--sheet", "")
         raise DataError(
             f"{name} has data on {len(shown)} sheets: {listing(shown)}. Choose one with {flag}NAME."
         )

@@ -163,7 +163,7 @@ def _without_header(file: File, dialect: Dialect, settings: Settings) -> Layout 
     )
     if settings.layout and (forced := next(fitting, None)):
         return forced
-    flag = "--names " if settings.is_main else f"--names {settings.name}="
+    flag = settings.aimed("--names", "")
     misfit = (
         f" and does not fit --layout {settings.layout}"
         if _eligible(settings) and settings.layout

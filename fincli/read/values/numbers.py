@@ -27,6 +27,7 @@ _ORDINARY: dict[type, tuple[int, int]] = {
     pl.Int64: (1, _BELOW_STAND_INS),
     pl.Float64: (1, int.from_bytes(struct.pack(">d", _BELOW_STAND_INS))),
 }
+_FOR_ALL = "for all inputs unless it is saved in one's layout"
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|(?i:nan)", re.ASCII)
 
@@ -132,12 +133,13 @@ def uses_decimal_comma(table: Table, names: list[str], remarks: Remarks) -> bool
         remarks.warn(
             "text-guess",
             f"the comma in numbers such as {doubtful} was taken to mark {meaning}; "
-            f"{flag} changes that",
+            f"{flag} changes that, {_FOR_ALL}",
         )
         return decimal
     raise DataError(
         f"{table.file.name}: the number {doubtful!r} could have a decimal mark or a thousands "
-        "separator, and no other number tells. Give --decimal-comma or --no-decimal-comma."
+        "separator, and no other number tells. Give --decimal-comma or --no-decimal-comma, "
+        f"{_FOR_ALL}."
     )
 
 

@@ -17,6 +17,7 @@ from fincli.engine.spill import packed, unpacked
 _FEWEST_ROWS, _MOST_ROWS, _ROWS_OF_A_BATCH, _SPREADS = 5, 200, 40, 3
 _SHIFTS = [n * HOUR // 2 for n in range(-28, 29)]
 _SEEN, _NEAR, _PRICED = "rows for the clocks", "rows near their quote", "rows with a price"
+_STALE, _OLD_QUOTE, _CLOSER = "rows with an old quote", 15 * MINUTE, 0.75
 _QUOTED, _MANY_ROWS, _ENOUGH_MET = "times of quotes", 1_000, 30
 
 
@@ -41,24 +42,22 @@ def see_times_of_quotes(quotes: pl.DataFrame, remarks: Remarks) -> None:
 def see_prices(rows: pl.DataFrame, quotes: pl.DataFrame, keys: list[str], remarks: Remarks) -> None:
     """Some of the `rows`, which have a time and a price, and of the quote that each met."""
     some = pl.Series(range(0, rows.height, rows.height // _ROWS_OF_A_BATCH + 1), dtype=pl.UInt32)
-    met = [rows["price"][some], quotes["bid"][some], quotes["ask"][some]]
-    near = sum(
-        None not in row and _is_near(*row) for row in zip(*map(pl.Series.to_list, met), strict=True)
-    )
-    remarks.tally(_NEAR, near)
-    remarks.tally(_PRICED, priced := met[0].count())
-    if 2 * near < priced:
-        met += [quotes[FOUND_AT][some], *(rows[name][some] for name in (*keys, "time"))]
+    price, time = (rows[name][some] for name in ("price", "time"))
+    bid, ask, quoted_at = (quotes[name][some] for name in ("bid", "ask", FOUND_AT))
+    numbers = zip(price.to_list(), bid.to_list(), ask.to_list(), strict=True)
+    near = sum(None not in row and _is_near(*row) for row in numbers)
+    stale = (time - quoted_at > _OLD_QUOTE).sum()
+    for name, count in ((_PRICED, price.count()), (_NEAR, near), (_STALE, stale)):
+        remarks.tally(name, count)
+    if 2 * near < price.count() or 2 * stale > price.count():
+        met = [price, time, bid, ask, quoted_at, *(rows[key][some] for key in keys)]
         remarks.see(_SEEN, [packed(pl.DataFrame(met))])
 
 
 def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
     priced = remarks.tallies[_PRICED]
-    if (
-        priced < _FEWEST_ROWS
-        or 2 * remarks.tallies[_NEAR] >= priced
-        or not pairing.main.shape.clock.dated
-    ):
+    are_far, are_stale = 2 * remarks.tallies[_NEAR] < priced, 2 * remarks.tallies[_STALE] > priced
+    if priced < _FEWEST_ROWS or not (are_far or are_stale) or not pairing.main.shape.clock.dated:
         return
     rows = stack(map(unpacked, remarks.seen(_SEEN))).drop_nulls("price").sort("time", "price")
     if rows.height >= _MANY_ROWS and _no_shift_helps(
@@ -66,16 +65,9 @@ def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
     ):
         return
     rows = rows.drop("bid", "ask", FOUND_AT).gather_every(rows.height // _MOST_ROWS + 1)
-    fits = _met_when_shifted(pairing, rows).group_by("shift")
-    fits_by_shift = fits.agg(
-        near=_IS_NEAR.mean(), distance=_DISTANCE.median(), mean=_DISTANCE.mean()
-    )
-    best = fits_by_shift.filter(pl.col("near") >= 0.9).sort(
-        "distance", "mean", pl.col("shift") % HOUR, pl.col("shift").abs(), "shift"
-    )
-    if best.is_empty() or fits_by_shift.filter(shift=0)["near"].item() >= 0.5:
+    if (shift := _best_shift(_met_when_shifted(pairing, rows))) is None:
         return
-    shift, main, other = best["shift"][0], pairing.main, pairing.other
+    main, other = pairing.main, pairing.other
     ours, theirs = (_offset(stream.shape, rows["time"][0]) for stream in (main, other))
     flags = _zones(main.name, ours, other.name, theirs, shift)
     remarks.warn(
@@ -84,6 +76,26 @@ def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
         f"{'later' if shift > 0 else 'earlier'}, so the two seem to be on different clocks; "
         + (f"give {flags}, or their true zones" if flags else "mend the times of one of them"),
     )
+
+
+def _best_shift(met: pl.DataFrame) -> int | None:
+    """In a calm market an old quote is near too. A shift must then find new ones, and closer."""
+    is_fresh = (pl.col("time") - pl.col("at") <= _OLD_QUOTE).fill_null(False)
+    fits = met.group_by("shift").agg(
+        near=_IS_NEAR.mean(),
+        fresh=is_fresh.mean(),
+        distance=_DISTANCE.median(),
+        mean=_DISTANCE.mean(),
+    )
+    unshifted, best = (
+        fits.row(by_predicate=pl.col("shift") == 0, named=True),
+        fits.filter(pl.col("near") >= 0.9),
+    )
+    if unshifted["near"] >= 0.5:
+        is_better = (pl.col("fresh") >= 0.9) & (pl.col("mean") < _CLOSER * unshifted["mean"])
+        best = best.filter(is_better, unshifted["fresh"] < 0.5)
+    best = best.sort("distance", "mean", pl.col("shift") % HOUR, pl.col("shift").abs(), "shift")
+    return best["shift"][0] if best.height else None
 
 
 def _no_shift_helps(rows: pl.DataFrame, pairing: Pairing, remarks: Remarks) -> bool:

@@ -1,11 +1,12 @@
-"""Two inputs on different clocks. `market/clocks.py` judges it, where trades meet their quotes."""
+"""Two inputs on different clocks. It is judged in `market/quotes/`, where trades meet quotes."""
 
 from fincli.read.checks.check import Check, Example
 
 CHECK = Check(
     name="clock-offset",
     finds="Under half of 5 or more trades or fills lie within 3 spreads of their mid, and a shift"
-    " of whole or half hours brings nine in ten there",
+    " of whole or half hours brings nine in ten there; or most meet a quote over 15 minutes old, "
+    "and such a shift finds new ones that are closer",
     why="each meets the quote of another hour",
     settled_by="`--input-tz` for each input",
     example=Example(

@@ -39,8 +39,9 @@ def warn_if_parted(sample: Sample) -> bool:
         whole = sum(len(rows) > 1 == len(values) for rows, values in zip(orders, own, strict=True))
         plain, repeats = roles.plain(name), len(set(texts)) < len(texts)
         is_named = re.search(_NAMES_AN_ORDER, plain)
-        is_likely = is_named or (repeats and (whole > 1 or plain.endswith("id")))
         is_placeholder = _PLACEHOLDERS.issuperset(parted)
+        names_others = whole > 1 or (is_placeholder and len(orders) > 1)
+        is_likely = is_named or (repeats and (names_others or plain.endswith("id")))
         if not re.search(_OF_A_FILL_OR_PARTY, plain) and is_likely and (is_placeholder or repeats):
             flag, used = settings.col_flag("order_id"), sample.conversion.roles["order_id"]
             sample.binder.remarks.warn(
@@ -60,7 +61,7 @@ def warn_if_linked(sample: Sample) -> bool:
     ids, free = sample.values("order_id"), _free_columns(sample)
     for name, texts in free.items():
         links = [row for row, text in enumerate(texts) if text.strip("0") and text != ids[row]]
-        if not links or 0 in links:
+        if not links or 0 in links or set(texts) == {"0", "1"}:
             continue
         for column, known in {used["order_id"]: ids, **free}.items():
             first = {text: row for row, text in reversed(list(enumerate(known)))}

@@ -21,6 +21,7 @@ from fincli.read.vocabulary.settings import Settings
 
 _NEAR = 0.1  # as a share: of a ratio that a step is taken for, and of a price for a small step
 _LEAST_SPLIT, _MOST_SPLITS = 1.2, 20
+_PASSAGES = 3  # how much further than its steps across 0 an odd step must go
 _MOST_HELD = 100_000
 _BEFORE, _PRICE, _COUNT, _SMALL, _OF = "~before", "~price", "~count", "~small", "~of"
 _RATIO = pl.col(_PRICE) / pl.col(_BEFORE)
@@ -116,7 +117,11 @@ def warn_of_steps(
     unless_split = rows.filter(
         (small >= large).over(keys), ~is_small, ~is_odd, _RATIO > 0, pl.col(ROW) >= 0
     )
-    faults = [(step, "") for step in calm.filter(is_odd).head(1).rows(named=True)]
+    # Near 0, a price that truly passes through it steps by any ratio.
+    move = (pl.col(_PRICE) - pl.col(_BEFORE)).abs()
+    passage = move.filter(_RATIO < 0, ~is_odd).max().fill_null(0).over(keys)
+    odd = calm.filter(is_odd, move > _PASSAGES * passage)
+    faults = [(step, "") for step in odd.head(1).rows(named=True)]
     for step, evidence in faults or _splits(unless_split, stated):
         symbol = f" of {step['sym']}" if "sym" in step else ""
         remarks.warn(

@@ -26,9 +26,8 @@ def see_zero_prices(frame: pl.DataFrame, name: str, remarks: Remarks) -> None:
         lowest = cast(float, prices.min() or 0)
         zeros = 0 if lowest > 0 else (prices == 0).sum()
         if lowest < 0:
-            remarks.see(
-                f"negative prices in the {name}", prices.filter(prices < 0).unique().head(2)
-            )
+            some = prices.filter(prices < 0).unique().head(len(_STAND_INS) + 1)
+            remarks.see(f"negative prices in the {name}", some)
             remarks.tally(f"prices below 0 in the {name}", (prices < 0).sum())
         remarks.tally(f"zero prices in the {name}", zeros)
         remarks.tally(f"other prices in the {name}", prices.count() - zeros)
@@ -67,14 +66,14 @@ def warn_of_zero_prices(settings: Settings, column: str, remarks: Remarks) -> No
     remarks.memory[unsaid] = 0 if ordinary else zeros
     negative = remarks.seen(f"negative prices in the {name}")
     below = remarks.tallies[f"prices below 0 in the {name}"]
-    # A price that truly goes below 0 takes other values on its way.
+    # A price that truly goes below 0 takes other values on its way, and 0 may be one.
     if len(negative) == 1 and negative <= _STAND_INS and not zeros and below < ordinary:
         remarks.warn(
             "stand-in-values",
             f"prices of {min(negative):g} in the {name} may stand for none, yet were taken as real "
             f'({settings.where_flag} "{column} > 0" leaves them out): {below:,}',
         )
-    if zeros and ordinary:
+    if zeros and ordinary and (len(negative) < 2 or negative <= _STAND_INS):
         remarks.warn(
             "stand-in-values",
             f"prices of 0 in the {name}, beside ordinary ones, were taken as real "
@@ -99,6 +98,8 @@ CHECK = Check(
             price,size
             -1,1
             -0.5,1
+            -0.25,1
+            0,1
             1,1
         """,
         advice='--where "price <> 0"',

@@ -66,10 +66,10 @@ def _names_levels(sample: Sample, name: str) -> bool:
 
 
 def _refusal(sample: Sample, evidence: str, needed: str, choice: str) -> DataError:
-    flag = sample.binder.settings.aimed("--layout", "")
+    none = sample.binder.settings.aimed("--layout", "none")
     return DataError(
         f"{sample.binder.table.file.name} has a row for each level of a book ({evidence}), where "
-        f"{needed}. {choice}{flag}levels reads it as books; if it is none, give {flag}none."
+        f"{needed}. {choice}--layout levels reads it as books; if it is none, give {none}."
     )
 
 

@@ -393,7 +393,7 @@ ROWS = [
     case(
         "has a row for each level of a book",
         EFFECTIVE,
-        {"--layout quotes=levels": "mid=10", '--quotes-where "level = 1"': "mid=10"},
+        {"--layout levels": "mid=10", '--quotes-where "level = 1"': "mid=10"},
         t="time,price|10:01,11",
         q="time,level,bid,ask,bid_size,ask_size|10:00,1,9,11,1,1|10:00,2,8,14,2,2",
     ),

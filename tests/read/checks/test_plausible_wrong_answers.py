@@ -38,3 +38,31 @@ def test_what_may_give_a_wrong_answer_is_warned_of(cli):
     assert (apart.numbers("spread"), apart.err) == ([1, 3], "")
     trades = "time,sym,ex,price,size\n09:30:02,A,N,2,1\n"
     assert cli("effective-spread t.csv --quotes q.csv --by venue", t=trades).numbers("ask") == [2]
+
+
+def _ticks(header, hour, cells):
+    rows = (f"2024-03-04 {hour}:00:{n}0,{text}\n" for n, text in enumerate(cells))
+    return f"{header}\n{''.join(rows)}"
+
+
+def test_trades_on_another_clock_are_doubted_though_the_last_quote_is_near(cli):
+    quotes = _ticks("time,bid,ask", 10, (f"{10 + n / 10},{10.2 + n / 10}" for n in range(6)))
+    prices = [f"{10.1 + n / 10:.1f}" for n in range(6)]
+    command = "effective-spread t.csv --quotes q.csv --strict"
+    doubted = cli(command, t=_ticks("time,price", 15, prices), q=quotes)
+    assert doubted.fails(1, "5 hours earlier", "[clock-offset]")
+    assert cli(command, t=_ticks("time,price", 15, ["10.6"] * 6)).rows  # a quiet market
+
+
+def test_a_flag_of_0_and_1_links_no_orders(cli):
+    orders = _ticks(
+        "time,order_id,side,price,size,k", 10, ["1,B,10,1,0", "2,B,10,1,1", "3,B,10,1,1"]
+    )
+    quotes = _ticks("time,bid,ask", "09", ["9,11"])
+    assert len(cli("num-spreads t.csv --quotes q.csv --strict", t=orders, q=quotes).rows) == 3
+
+
+def test_a_price_that_passes_through_zero_is_doubted_only_for_a_far_step(cli):
+    calm = "price,size\n" + "".join(f"{p},1\n" for p in [-2, 4, -4, 20, *range(30, 42)])
+    assert cli("vwap t.csv --strict", t=calm).rows
+    assert cli("vwap t.csv --strict", t=f"{calm}4100,1\n").fails(1, "from 41 to 4100")

@@ -97,17 +97,23 @@ def compared(
     return shown
 
 
+def _worse(rows: pl.DataFrame, name: str, groups: list[Group]) -> tuple[str, pl.DataFrame]:
+    """The groups that are worse than luck explains, in words, and the rows of the others."""
+    worse = [group for group in groups if group.is_worse]
+    labels = rows[name].cast(pl.String).fill_null("")
+    others = rows.filter(~labels.is_in([own.rows[LABEL][0] for own in worse]))
+    return listing((f"{g.label} ({signed(g.mean.value)} bps)" for g in worse), 4), others
+
+
 def of_costs(orders: pl.DataFrame, name: str) -> Comparison:
     kind = {"sym": "symbol"}.get(name, name.replace("_", " "))
     groups = compared(orders, name, cost)
     found = Comparison(kind, groups)
-    if worse := [group for group in groups if group.is_worse]:
-        labels = orders[name].cast(pl.String).fill_null("")
-        others = cost(orders.filter(~labels.is_in([own.rows[LABEL][0] for own in worse])))
-        own = listing((f"{g.label} ({signed(g.mean.value)} bps)" for g in worse), 4)
+    if any(group.is_worse for group in groups):
+        own, others = _worse(orders, name, groups)
         found.finding = (
             f"By {kind}, {own} cost more than luck explains. "
-            f"The others cost {signed(others.value)} bps."
+            f"The others cost {signed(cost(others).value)} bps."
         )
     priced = [group for group in groups if group.mean.value is not None and not group.is_rest]
     highest = max(priced, key=lambda own: own.mean.value or 0, default=None)
@@ -129,11 +135,8 @@ def of_costs(orders: pl.DataFrame, name: str) -> Comparison:
 def of_venues(fills: pl.DataFrame, column: str) -> Comparison:
     groups = compared(fills, "venue", lambda own: markout(own, column), sign=-1)
     found = Comparison("venue", groups)
-    if worse := [group for group in groups if group.is_worse]:
-        others = fills.filter(
-            ~pl.col("venue").fill_null("").is_in([g.rows[LABEL][0] for g in worse])
-        )
-        own = listing((f"{g.label} ({signed(g.mean.value)} bps)" for g in worse), 4)
+    if any(group.is_worse for group in groups):
+        own, others = _worse(fills, "venue", groups)
         found.finding = (
             f"By venue, fills at {own} have worse markouts after {column.rpartition('_')[2]} "
             f"than luck explains. The others have {signed(markout(others, column).value)} bps."

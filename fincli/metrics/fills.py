@@ -167,5 +167,4 @@ class Fills(InMoney):
         roll_up.quotient("effective_over_quoted", *spreads)
         for name in markouts:
             roll_up.mean(name, money.abs())
-        may_mix = log.has("currency") and not self.currency
-        return roll_up.plan(log.stream, fills, self.bucket_length, remarks, may_mix=may_mix)
+        return roll_up.plan(log, fills, self, remarks)

@@ -227,5 +227,4 @@ class Tca(InMoney):
             else:
                 roll_up.mean(name, pl.col("paper_value" if name in _OF_PAPER else "money").abs())
         started = (frame.with_columns(time=FIRST_TIME) for frame in orders)
-        may_mix = log.has("currency") and not self.currency
-        return roll_up.plan(log.stream, started, self.bucket_length, remarks, may_mix=may_mix)
+        return roll_up.plan(log, started, self, remarks)

@@ -5,11 +5,13 @@ from collections.abc import Mapping
 import polars as pl
 
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import Frames, Stream
+from fincli.contract.stream import Frames
+from fincli.declarations.measure import InMoney
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Totals, visible, with_time
 from fincli.engine.sums import EACH_ROW
+from fincli.market.orders.log import OrderLog
 from fincli.market.orders.money import CURRENCY, warn_if_mixed
 
 _MIXED = "~mixed"
@@ -51,10 +53,10 @@ class RollUp:
         measure = ratio(pl.col(f"{name}.top"), pl.col(f"{name}.bottom"))
         self._add(name, measure, {"top": top, "bottom": bottom}, in_money)
 
-    def plan(
-        self, stream: Stream, rows: Frames, length: int | None, remarks: Remarks, *, may_mix: bool
-    ) -> Totals:
-        """Rows that `may_mix` currencies are not split among workers, who must see whole groups."""
+    def plan(self, log: OrderLog, rows: Frames, options: InMoney, remarks: Remarks) -> Totals:
+        """Rows that may mix currencies are not split among workers, who must see whole groups."""
+        stream, length = log.stream, options.bucket_length
+        may_mix = log.has("currency") and not options.currency
         shape, keys = stream.shape, with_time(stream.shape.keys, length)
         bucket = [shape.clock.bucket_start(pl.col("time"), length)] if length else []
         is_mixed = pl.col(CURRENCY).drop_nulls().n_unique().over(*shape.keys, *bucket) > 1

@@ -5,7 +5,7 @@ import re
 from fincli.contract.stream import Needs
 from fincli.read.columns.binding import Binder
 from fincli.read.vocabulary import roles
-from fincli.read.vocabulary.layout import Void
+from fincli.read.vocabulary.layout import Unsure, Void
 
 
 def void_marks(binder: Binder, kind: str) -> tuple[tuple[str, Void], ...]:
@@ -18,19 +18,22 @@ def void_marks(binder: Binder, kind: str) -> tuple[tuple[str, Void], ...]:
 
 
 def warn_of_what_is_unsure(binder: Binder, needs: Needs, *, has_time: bool) -> None:
-    settings = binder.settings
     uses_sizes = needs.kind == "trades" or bool(needs.book and needs.book.shows_sizes)
-    is_moot = {"--lot-size": not uses_sizes, "--input-tz": not has_time}
+    uses = {"sizes": uses_sizes, "times": has_time, None: True}
     for unsure in binder.layout.unsure:
-        is_settled = getattr(settings, unsure.flag[2:].replace("-", "_"), None) is not None
-        if is_settled or is_moot.get(unsure.flag) or unsure.kind not in (None, needs.kind):
+        given = getattr(binder.settings, unsure.flag[2:].replace("-", "_"), None)
+        if given is not None or not uses[unsure.of] or unsure.kind not in (None, needs.kind):
             continue
         names = (other.file.name for other in binder.siblings())
-        if unsure.beside and not any(re.search(unsure.beside, name) for name in names):
-            continue
-        flag = settings.aimed(unsure.flag, unsure.value)
-        if unsure.flag == "--lot-size" and binder.layout.rows:  # its trades count shares
-            flag = f"--lot-size {settings.name}={unsure.value}"
-        elif unsure.flag == "--allow":
-            flag = f"--allow {unsure.name}"
-        binder.remarks.warn(unsure.name, f"{unsure.text}; if so, give {flag}")
+        if not unsure.beside or any(re.search(unsure.beside, name) for name in names):
+            binder.remarks.warn(
+                unsure.name, f"{unsure.text}; if so, give {_advice(unsure, binder)}"
+            )
+
+
+def _advice(unsure: Unsure, binder: Binder) -> str:
+    if not unsure.flag:
+        return f"--allow {unsure.name}"
+    if unsure.kind and binder.layout.rows:  # the same file's other rows are not in doubt
+        return f"{unsure.flag} {binder.settings.name}={unsure.value}"
+    return binder.settings.aimed(unsure.flag, unsure.value)

@@ -12,6 +12,7 @@ _SUMMER = Unsure(
     "York's summer time (since 2019, by Europe's dates)",
     "--input-tz",
     NEW_YORK,
+    of="times",
 )
 
 

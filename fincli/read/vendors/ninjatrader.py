@@ -20,7 +20,7 @@ def _with_fraction(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     if series := re.search(r"\.(Bid|Ask)\.txt", table.file.base_names[0]):
         text = f"by its name this is NinjaTrader's {series[1]} series, whose rows are no trades; "
         text += "export Last, unless they are"
-        return replace(layout, unsure=(Unsure("not-trades", text, "--allow", "", "trades"),))
+        return replace(layout, unsure=(Unsure("not-trades", text, kind="trades"),))
     return layout
 
 

@@ -26,9 +26,7 @@ _LIQUIDATIONS = Unsure(
     "repeated-rows",
     "a file of liquidations is among the trades, which hold them already; leave it out, unless "
     "it is meant",
-    "--allow",
-    "",
-    "trades",
+    kind="trades",
     beside="_trades_",
 )
 

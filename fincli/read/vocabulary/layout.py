@@ -57,15 +57,16 @@ class Unsure(Struct, frozen=True):
 
     name: str  # of the warning
     text: str
-    flag: str
-    value: str
+    flag: str = ""  # where no flag settles it, --allow accepts it
+    value: str = ""
+    of: Literal["sizes", "times"] | None = None  # a run that uses none is not warned
     kind: str | None = None  # of the only input that it bears on
     beside: str | None = None  # a pattern for another file, without which it is no matter
 
 
 def in_lots(kind: str) -> Unsure:
     text = f"the sizes of these {kind} may count round lots (if they count shares, the lot is 1)"
-    return Unsure("lot-size", text, "--lot-size", "100", kind)
+    return Unsure("lot-size", text, "--lot-size", "100", "sizes", kind)
 
 
 class Layout(Struct, frozen=True):

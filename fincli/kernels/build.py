@@ -1,5 +1,6 @@
 """The build hook: all kernels as one extension, which compiles faster than one for each."""
 
+import compileall
 import os
 import re
 import runpy
@@ -88,6 +89,8 @@ class KernelHook(BuildHookInterface):  # type: ignore[type-arg]
             in_place = _SOURCES["FOLDER"] / _EXTENSION
             in_place.unlink(missing_ok=True)  # a running process may have the old one mapped
             shutil.copy(built, in_place)
+            # As pip does for a wheel. Where Python may write no bytecode, each run would compile.
+            compileall.compile_dir(_SOURCES["FOLDER"].parent, quiet=1)
         else:
             build_data["force_include"][str(built)] = f"fincli/kernels/{_EXTENSION}"
             build_data.update(pure_python=False, infer_tag=True)

@@ -5,7 +5,7 @@ import cython
 from fincli.kernels.rounding import exponent_of, to_scale
 from fincli.kernels.types import NAN, Floats, Int, OutFloats, Rows, Word, Words, copysign
 
-AT_MID, AT_QUOTED, AT_DIRECTION, AT_EFFECTIVE, AT_BPS, SPREAD_COLUMNS = range(6)
+AT_MID, AT_QUOTED, AT_DIRECTION, AT_EFFECTIVE, AT_BPS = range(5)
 
 
 @cython.cdivision(True)

@@ -79,9 +79,7 @@ class FadingDetect(OfSnapshots):
 
     examples = (
         "book.parquet --min-size 2000",
-        "book.parquet --rule drop --trades trades.parquet",
         "book.parquet --rule fade --trades trades.parquet",
-        "book.parquet --rule dropoff --episodes",
     )
     other_inputs = ("trades",)
     finds_events = True

@@ -85,7 +85,7 @@ def _terminate(number: int, _: object) -> None:
 
 
 def _keep_freed_memory() -> None:
-    """The same for the C library's allocator, which serves kernels' arrays and blocks of text."""
+    """Stop the C allocator from giving back memory that the next batch would fault in again."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         for option, value in _MALLOC_OPTIONS.items():
             mallopt(option, value)

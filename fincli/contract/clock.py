@@ -30,7 +30,7 @@ _AT_ODD_OFFSETS = {
 
 
 def minutes_of_offset(text: str) -> int | None:
-    """Of +05:30 or UTC-4."""
+    """The minutes east of UTC in an offset such as +05:30 or UTC-4."""
     if not (offset := re.fullmatch(r"(?:UTC)?([+-])(\d\d?)(?::?([0-5]\d))?", text)):
         return None
     return (60 * int(offset[2]) + int(offset[3] or 0)) * (-1 if offset[1] == "-" else 1)

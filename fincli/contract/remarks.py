@@ -81,7 +81,7 @@ class Remarks(Struct):
             self.see(key, values)
 
     def refuse_warnings(self) -> None:
-        """--strict."""
+        """Raise the first warning as an error, as --strict asks."""
         if warnings := self.warnings:
             more = f" (and {len(warnings) - 1} more)" if warnings[1:] else ""
             raise DataError(f"--strict stops at a warning{more}: {warnings[0]}")

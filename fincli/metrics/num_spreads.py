@@ -22,7 +22,7 @@ _SPREAD = pl.col("quoted_spread")
 
 
 def paid_over(price: pl.Expr) -> pl.Expr:
-    """What an order paid beyond `price`, in money. That is a decimal, as its VWAP seldom is."""
+    """What an order paid beyond `price`. Money is an exact decimal, which a VWAP seldom is."""
     return DIRECTION * minus(tidy(pl.col("notional")), tidy(pl.col("filled") * price))
 
 

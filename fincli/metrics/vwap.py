@@ -54,7 +54,7 @@ def bands(widths: dict[str, float]) -> dict[str, pl.Expr]:
 
 
 def flow_terms(direction: pl.Expr) -> dict[str, pl.Expr]:
-    """A trade with no direction is in neither."""
+    """What a trade adds to the buy and the sell volume. One with no direction adds to neither."""
     signs = {"buy_volume": 1, "sell_volume": -1}
     return {
         name: pl.when(USABLE, direction == sign).then(SIZE).otherwise(0.0)

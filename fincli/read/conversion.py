@@ -303,7 +303,7 @@ class _Cells:
         return actions.alias(ACTION)
 
     def _side_names(self, values: pl.Series) -> pl.Series:
-        """B and BUY are one group."""
+        """Spell sides as buy and sell, so that B and BUY are one group."""
         of_orders = self._conversion.needs.kind != "trades"
         sides, _ = decode_sides(values, self._conversion.layout, of_orders=of_orders)
         names = {1: "buy", -1: "sell"}

@@ -108,7 +108,10 @@ class Input:
         return last_rows(rows.sort("time", ROW), [*self._shape.series, _DAY]).drop(_DAY)
 
     def _made_of_earlier_rows(self, carry: Carry, remarks: Remarks) -> Frames:
-        """Times select only what comes of the rows, since later ones may need any of them."""
+        """Rows that depend on earlier ones, such as rebuilt books.
+
+        Times select them only afterwards.
+        """
         if self._reader.first.events:
             frames = self._books.replayed(ahead(self._events(carry, remarks)), carry, remarks)
             frames = (self._timed(frame, remarks) for frame in ahead(frames))
@@ -138,7 +141,7 @@ class Input:
             yield self._with_levels(conversion, frame, remarks if chosen is None else Remarks())
 
     def _of_symbols(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-        """Those that are wanted, and that are this task's share."""
+        """The rows of the symbols that are wanted, and that are this task's share."""
         share = self._context.share
         if share.by_symbol:
             frame = frame.filter(pl.col("sym").hash() % share.count == share.index)

@@ -81,7 +81,7 @@ class ConsumedFiles:
         return fresh
 
     def same_lines(self, file: File) -> File:
-        """Of the file beside an unread one, as LOBSTER's messages are beside their book."""
+        """The matching part of a companion file, as LOBSTER's messages are of their book."""
         if file.beside is None or file.span is None:
             return file
         with self._text(file) as own, self._text(file.beside) as beside:
@@ -138,7 +138,10 @@ class ConsumedFiles:
 
 
 def _partition(file: File) -> bytes:
-    """The folders that give rows a symbol or a date, and so make other trades of equal lines."""
+    """The folders that give rows a symbol or a date.
+
+    Equal lines in two of them are different rows.
+    """
     parts = replace(file, name=os.path.abspath(file.name)).hive_parts
     telling = (key for key in parts if roles.plain(key) in _CALENDAR or _is_role(key))
     return os.fsencode("".join(f"{key}={parts[key]}/" for key in telling))

@@ -61,7 +61,7 @@ class Findings:
         self._problems["bad_rows"] = _counted(run.remarks.counts, "bad rows")
 
     def see_events(self, rows: Frames) -> None:
-        """What was seen so far were folded snapshots. These are the rows that they came from."""
+        """Take the file's own events in place of the snapshots that were seen so far."""
         remarks = self._run.remarks
         self.replay = {name: remarks.tallies[f"replayed {name}"] for name in TALLIES}
         self.rows, self.levels, self._problems["bad_sizes"] = 0, self.replay["depth"], 0

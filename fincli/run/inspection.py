@@ -129,7 +129,7 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
 
 
 def _most_telling(refusals: list[DataError]) -> DataError:
-    """The error that is not about a missing role says most."""
+    """The error to show. One about a missing role says least, so any other goes first."""
     return min(reversed(refusals), key=lambda error: "has no column for" in str(error))
 
 

@@ -111,7 +111,7 @@ def _filling(options: Options) -> Filling | None:
 
 
 def _within_main(options: Options, own: Settings) -> Settings:
-    """For an input that the main one's files hold too: read as those are, but not selected so."""
+    """Settings for an input within the main files: read as those are, with its own --where."""
     as_main = settings_for(options, own.name, is_main=True)
     as_main = replace(as_main, overnight_from=own.overnight_from)
     return replace(as_main, is_main=False, where=own.where, col={**as_main.col, **own.col})

@@ -12,7 +12,10 @@ _LOCK = threading.Lock()
 
 
 class Reading(Remarks):
-    """A view of a report. Of what several readings of the same files count, the most stands."""
+    """Remarks for one of several readings of the same files.
+
+    Of their counts, the highest stands.
+    """
 
     own: Counter[str] = field(default_factory=Counter)
     of_all: list[Counter[str]] = field(default_factory=list)  # shared by those readings

@@ -36,7 +36,7 @@ _FLAG_NAMES = {"start": "from", "end": "to"}
 
 
 def _flags(measure: Measure) -> dict[str, Any]:
-    """Only what differs from the default, so that later versions can add options."""
+    """The flags that differ from their defaults, so that later versions can add options."""
     flags = {}
     for option in fields(measure):
         value = getattr(measure, option.name)

@@ -87,7 +87,7 @@ def _parquet(frame: pl.DataFrame) -> bytes:
 
 
 def _seal(manifest: dict[str, Any], members: dict[str, bytes]) -> str:
-    """A zip's own checksums follow any edit, and a changed sum would go on in silence."""
+    """A digest of the content. A zip's own checksums would follow an edit, and so hide it."""
     digest = hashlib.sha256(json.dumps(manifest).encode())
     for data in members.values():
         digest.update(data)
@@ -95,7 +95,7 @@ def _seal(manifest: dict[str, Any], members: dict[str, bytes]) -> str:
 
 
 def _check_types(stored: Stored, shape: Shape) -> None:
-    """All that can be asked of a state from before the seal."""
+    """Check the types of a state that is too old to have a seal."""
     clock, entries = shape.clock, stored.entries
     texts = [stored.command, *shape.roles, *shape.depth, *shape.groups, *shape.kept]
     texts += [text for e in entries for text in (e.path, e.stamp, e.sha256, e.opening)]

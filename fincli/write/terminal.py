@@ -45,7 +45,7 @@ def _decimals_for(value: float, digits: int) -> int:
 
 
 def _decimals(values: list[float]) -> int:
-    """All the decimals of short numbers. Of long ones, 7 digits of the largest and 4 of each."""
+    """The decimals to show: all of short numbers, else 7 digits of the largest and 4 of each."""
     values = [abs(value) for value in values if value]
     own = max(map(_own_decimals, values), default=0)
     if all(_own_decimals(value) <= _decimals_for(value, _EXACT_DIGITS) for value in values):

@@ -94,7 +94,7 @@ class Hits:
             run.checks.append(_warn_if_none_met)
 
     def read(self, remarks: Remarks) -> Frames:
-        """Hits with their `side` and its `price`. Unusable trades are counted in `report`."""
+        """Hits with their `side` and its `price`. Unusable trades are counted in `remarks`."""
         lockstep, keys = self._pairing.lockstep, self._keys
         levels = AsOf(self._books(self._levels), keys, lockstep)
         traded = TradedAfter(self._pairing, self._within)
@@ -132,7 +132,7 @@ class Hits:
         )
 
     def _hits(self, remarks: Remarks) -> Frames:
-        """The first trade of each hit stands for it."""
+        """A row for each hit, which is that of its first trade."""
         series = Continued({}, "hits", [*self._keys, "side"])
         for trades in self._within_books(self._with_book_before(self._trades(remarks))):
             above_mid = minus(PRICE, SOUND_MID)

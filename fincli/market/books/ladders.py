@@ -43,7 +43,7 @@ class Levels:
         self.books = buffers.grown(self.books, count * kernel.BOOK_FIELDS, self._new_book)
 
     def field(self, field: int) -> pl.Series:
-        """Of each book, as it is now."""
+        """One field of each book's present state."""
         return buffers.column(self.books).gather_every(kernel.BOOK_FIELDS, field)
 
     def set_field(self, field: int, values: pl.Series) -> None:
@@ -60,7 +60,7 @@ class Levels:
         return buffers.cast(memoryview(array("d", view)), "d"), plain + folds + 3 * len(amounts)
 
     def apply(self, rows: list[Array], events: int) -> Iterator[Shown]:
-        """`rows` are the kernel's arrays, from the books' numbers to what leaves."""
+        """Replay `rows`, the arrays that `replay_levels` takes, and give the snapshots."""
         done, fields = 0, 3 if self._part.amounts else 2
         while True:
             view, width = self._view()
@@ -99,7 +99,7 @@ class Levels:
                 self._recent = self._no_recent_levels()
 
     def _no_recent_levels(self) -> Array:
-        """Eight places for a node, so that few share one; two where that would take much memory."""
+        """An empty cache of levels: 8 slots a node to keep clashes rare, or 2 in a large pool."""
         nodes = len(self._nodes) // 8
         return buffers.zeros(max(2 * nodes, min(8 * nodes, 2**20)), "i")
 

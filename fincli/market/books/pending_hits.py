@@ -22,7 +22,10 @@ _LONGEST_LAG = 10 * 10**9
 
 
 class RipeHits:
-    """`pairing` has the rows that waited, and then those of `new`."""
+    """Under --state a hit is ripe once the book is known for `within` after it.
+
+    Others wait. `pairing` has the rows that waited, and then those of `new`.
+    """
 
     def __init__(self, run: Attempt, new: Pairing, within: int) -> None:
         self._run, self._keys, self._within = run, new.keys, within
@@ -52,7 +55,7 @@ class RipeHits:
         return replace(new, read=read)
 
     def _last_snapshots(self, book: Stream) -> pl.DataFrame:
-        """Those that a hit may need which is not ripe yet."""
+        """The snapshots to carry over, since a hit that still waits may need them."""
 
         def checked(frame: pl.DataFrame) -> pl.DataFrame:
             if (late := self._late(frame)).len():

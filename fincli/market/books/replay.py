@@ -139,7 +139,7 @@ class Replay:
         return self._levels.apply([*rows, *arrays, times, stamped, *left], ends)
 
     def _without_events(self, books: pl.Series, terms: pl.DataFrame, time: int) -> Iterator[Shown]:
-        """Apply rows that are no feed's, and end no event."""
+        """Apply rows that fincli made, such as stored levels. They end no event."""
         rows = [
             buffers.whole(books.cast(pl.Int32), "i"),
             *(buffers.zeros(books.len(), "B") for _ in range(2)),

@@ -23,7 +23,7 @@ TALLIES = {
 
 
 def without_unsound_rows(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-    """Such rows stay, since they may end an event, but do nothing."""
+    """Turn rows that can't be applied into ones that do nothing but may still end an event."""
     action, size = pl.col(ev.ACTION), pl.col("size")
     terms = events.select("side", "price", "size", *{"order_id"}.intersection(events.columns))
     if not any(terms.null_count().row(0)) and not (terms["size"] < 0).any():

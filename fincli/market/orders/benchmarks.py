@@ -31,7 +31,7 @@ _DIGITS = 12  # that a running sum of floats keeps
 
 
 def benchmarks_named(given: units.Names | None) -> list[str]:
-    """As columns spell them."""
+    """The names given to --benchmark, as the result's columns spell them."""
     for name in units.items(given):
         rate = re.fullmatch(r"pwp:(\d+(?:\.\d+)?)", name)
         if not (0 < float(rate[1]) <= 100 if rate else name in _NAMES):
@@ -101,7 +101,7 @@ class _Days:
 
 
 class _Lives:
-    """What needs each trade of an order's life: the TWAP, the rank, and participation's VWAPs."""
+    """Benchmarks that need every trade while an order works: TWAP, rank and participation VWAPs."""
 
     def __init__(self, market: Pairing, orders: pl.DataFrame, rates: dict[str, float]) -> None:
         self._groups, self._rates = Numbering(market.keys), rates

@@ -147,7 +147,7 @@ def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
 
 
 def _without_echoes(fills: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-    """A cancel or replace may carry a fill of its own, or repeat the last one or the total."""
+    """Drop a cancel's or replace's fill where it only repeats the last fill or the total."""
     other = ~_SAYS_FILLED.fill_null(True)
     if not fills.select(other.any()).item():
         return fills

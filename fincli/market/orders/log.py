@@ -91,7 +91,10 @@ class OrderLog:
         *,
         groups_fills: bool = False,
     ) -> None:
-        """`roles` are read too, if present. If it `groups_fills`, an order's may differ in `by`."""
+        """Also reads those of `roles` that the log has.
+
+        With `groups_fills`, `by` groups single fills.
+        """
         separate, self._groups_fills = options.fills is not None, groups_fills
         by_fills, labels = None, None
         if separate and groups_fills and by:

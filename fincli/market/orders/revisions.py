@@ -17,7 +17,7 @@ _IS_FILL = _STATE.is_in([FILLS, COMPLETES]).fill_null(True)
 
 
 def is_resent(keys: list[str]) -> pl.Expr:
-    """The order may stand elsewhere by the time that a fill is sent again."""
+    """Whether a fill repeats an earlier one. The order's state may have changed in between."""
     named = ~pl.col("exec_id").fill_null("").is_in(["", "0"]) & (_SIZE != 0).fill_null(False)
     kind = _STATE.replace(COMPLETES, FILLS)
     return named & ~pl.struct(*keys, "exec_id", kind, "price", "size").is_first_distinct()

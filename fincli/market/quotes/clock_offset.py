@@ -40,7 +40,7 @@ def see_times_of_quotes(quotes: pl.DataFrame, remarks: Remarks) -> None:
 
 
 def see_prices(rows: pl.DataFrame, quotes: pl.DataFrame, keys: list[str], remarks: Remarks) -> None:
-    """Some of the `rows`, which have a time and a price, and of the quote that each met."""
+    """Tally a sample of `rows` that are near their quote, and keep it if the clocks look wrong."""
     some = pl.Series(range(0, rows.height, rows.height // _ROWS_OF_A_BATCH + 1), dtype=pl.UInt32)
     price, time = (rows[name][some] for name in ("price", "time"))
     bid, ask, quoted_at = (quotes[name][some] for name in ("bid", "ask", FOUND_AT))
@@ -99,7 +99,7 @@ def _best_shift(met: pl.DataFrame) -> int | None:
 
 
 def _no_shift_helps(rows: pl.DataFrame, pairing: Pairing, remarks: Remarks) -> bool:
-    """Many rows have met enough quotes to show that, which spares a pass over them all."""
+    """Whether the sampled quotes rule out every shift, which spares a pass over them all."""
     met = rows.drop_nulls(FOUND_AT).select(*pairing.keys, "bid", "ask", time=FOUND_AT).sort("time")
     usual, quoted = rows.select(_DISTANCE.median()).item(), remarks.seen(_QUOTED)
     for shift in filter(None, _SHIFTS):
@@ -135,7 +135,7 @@ def _met_when_shifted(pairing: Pairing, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _offset(shape: Shape, time: int) -> int | None:
-    """From UTC, of the zone that an input's times were taken in; None if they state their own."""
+    """The UTC offset that an input's times were taken in; None if they state their own."""
     if shape.input_zone is None:
         return None
     wall: int = pl.select(Clock(zone=shape.input_zone or None).wall(pl.lit(time, pl.Int64))).item()

@@ -140,7 +140,11 @@ class Quotes:
         return self._mid(later, *self._at(label, [later], [0])).alias(mid_after(label))
 
     def _mid(self, rows: pl.DataFrame, found: pl.DataFrame) -> pl.Series:
-        """Null past the symbol's last quote; or for rows `OF_THE_DAY`, with none on theirs."""
+        """The mid of each quote `found`.
+
+        It is null past the symbol's last quote. Rows marked `OF_THE_DAY` need only a quote of their
+        own day.
+        """
         is_quoted = rows["time"] <= self.pairing.extents_for(rows)["last"]
         if OF_THE_DAY in rows.columns:
             day = self.pairing.main.shape.clock.day

@@ -21,7 +21,7 @@ class Flow(Struct, frozen=True):
 
     @property
     def terms(self) -> dict[str, pl.Expr]:
-        """By sign, so that what cancels leaves no residue."""
+        """Rises and falls are summed apart, so that what cancels leaves no rounding error."""
         value = pl.col(self.name)
         return {"~inflow": value.clip(lower_bound=0), "~outflow": -value.clip(upper_bound=0)}
 

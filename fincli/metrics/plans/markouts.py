@@ -20,7 +20,7 @@ def require_times(log: OrderLog, what: str) -> None:
 
 
 def moments(fills: pl.DataFrame, keys: list[str], spans: list[int]) -> list[pl.DataFrame]:
-    """Before a fill, the mid of an earlier day will not do."""
+    """The times at which mids are needed. One before a fill must come from a quote of that day."""
     marks = [pl.lit(True).alias(OF_THE_DAY)]
     return [fills.select(*keys, pl.col("time") + s, *(marks if s < 0 else [])) for s in spans]
 

@@ -44,7 +44,7 @@ class RollUp:
     def mean(
         self, name: str, weight: pl.Expr, value: pl.Expr | None = None, *, in_money: bool = True
     ) -> None:
-        """Over the rows that have a value."""
+        """A weighted mean over the rows that have a value."""
         value = pl.col(name) if value is None else value
         weight = pl.when(value.is_not_null()).then(weight)
         self.quotient(name, value * weight, weight, in_money=in_money)

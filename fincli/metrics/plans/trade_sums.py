@@ -106,7 +106,7 @@ class TradeSums(Struct, frozen=True, kw_only=True):
 
     @property
     def columns(self) -> list[str]:
-        """Of totals, after their keys."""
+        """The columns of totals that follow their keys."""
         return [*self.results, "volume", "notional", "trades", *ohlc.NAMES * self.has_ohlc]
 
     def prepared(self, frame: pl.DataFrame) -> pl.DataFrame:

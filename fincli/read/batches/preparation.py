@@ -168,7 +168,7 @@ def _firm_marks(binder: Binder) -> tuple[str, tuple[str, ...]] | None:
 
 
 def _has_signed_sizes(binder: Binder, needs: Needs, found: dict[str, str]) -> bool:
-    """By the flag, or where sales and nothing else have a minus. Adds their side to `found`."""
+    """Whether a minus marks a sale: by the flag, or as the sides show. Adds the side to `found`."""
     size = next((found[role] for role in SIZES if role in found), None)
     if size is None or binder.settings.signed_sizes is not None:
         return bool(size and binder.settings.signed_sizes)
@@ -195,7 +195,7 @@ def _marked_rows(binder: Binder, kind: str) -> tuple[str, tuple[str, ...]] | Non
 
 
 def _trade_price(binder: Binder) -> str | None:
-    """A snapshot's last price is on every row, and marks no trade."""
+    """The column of trade prices among quotes. A `last` price is on every row, so it is none."""
     names = binder.candidates("price") if binder.layout.is_plain else []
     return next((name for name in names if not roles.plain(name).startswith("last")), None)
 

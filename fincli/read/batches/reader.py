@@ -195,7 +195,7 @@ class Reader:
         return [(conversion, as_in_first(stack(frames), conversion, self.first))]
 
     def _as_one(self, files: list[File], remarks: Remarks) -> pl.DataFrame | None:
-        """None at the least fault, which may only mean that a file must be read by itself."""
+        """Convert small files together. None at any fault, so that each is then read by itself."""
         if (raw := self.binder.table.bundle(files, self.first.wanted)) is None:
             return None
         strict = BadRows(False, Remarks())
@@ -228,7 +228,7 @@ class Reader:
         return itertools.chain.from_iterable(each(done, self._work(bad_rows)))
 
     def stated(self, rows: list[int]) -> Iterator[tuple[int, str, str]]:
-        """The cells of these rows in unused columns that mostly say nothing, as a split's does."""
+        """These rows' cells in unused columns that are mostly 0, 1 or blank, like a split ratio."""
         files = [
             file for file in self.files if any(row // ROWS_OF_A_FILE == file.index for row in rows)
         ]

@@ -15,7 +15,7 @@ _SMALL = 0.05  # of a batch
 
 
 def rests_on_no_guess(conversion: Conversion, table: Table) -> bool:
-    """Whether a later file that it doesn't fit must show faults, and not wrong values."""
+    """Whether later files may be read unsampled: one that differs fails, and is not misread."""
     time = conversion.time
     columns = [time.time, *filter(None, [time.date])] if time else []
     return (

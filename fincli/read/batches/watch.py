@@ -41,7 +41,7 @@ class Watch:
         ]
 
     def batch(self, frame: pl.DataFrame, remarks: Remarks) -> None:
-        """On any thread, in any order."""
+        """Run the checks that need no order. It may be called on any thread."""
         name = self._settings.name
         if "venue" in frame.columns and not self._shape.has("venue"):
             mixed_venues.see_venues(frame, name, remarks)

@@ -85,7 +85,7 @@ class Block(Struct, frozen=True):
         return values.reinterpret(dtype=pl.UInt64) if code == "Q" else values
 
     def texts(self, offset: int, width: int) -> list[str]:
-        """Slow, so only for the gateway's records."""
+        """A field as text. This is slow, so it serves only for the few records of a gateway."""
         cells = (self.data[start + offset : start + offset + width] for start in self.starts)
         return [cell.partition(b"\0")[0].decode(errors="replace") for cell in cells]
 

@@ -22,7 +22,7 @@ class Symbols(Struct, frozen=True):
     field: tuple[int, int]  # the offset and width of the symbol in a gateway's record
 
     def after(self, block: Block) -> "Symbols":
-        """With what the block announces."""
+        """These symbols, with the mappings that the block announces."""
         if SYMBOL_MAPPING not in block.rtypes:
             return self
         news = block.of_type(SYMBOL_MAPPING)

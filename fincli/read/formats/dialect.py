@@ -61,7 +61,7 @@ def _separator_of(lines: list[str]) -> str:
         return marks[0]
 
     def fit(separator: str) -> int:
-        """How many lines it cuts into one same number of cells, of two or more."""
+        """How many lines this dialect cuts into the same number of cells, at least two."""
         if separator not in text:
             return 0
         widths = Counter(len(cells) for _, cells in records(lines, separator) if len(cells) > 1)

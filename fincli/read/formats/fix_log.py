@@ -73,7 +73,7 @@ class FixLog(LineTable):
 
     @cached_property
     def _first(self) -> pl.DataFrame:
-        """A log may begin with hours of heartbeats."""
+        """The first messages about orders, which may follow hours of heartbeats."""
         unheard = BadRows(True, Remarks())
         blocks = (self._messages(*own, unheard) for own in self.text.blocks(0, _SAMPLE_BYTES))
         found = next((messages for messages in blocks if messages.height), None)

@@ -87,7 +87,7 @@ def _copy_parsed(content: Content, copy: IO[bytes]) -> None:
 
 
 def _documents(text: str) -> Iterator[Any]:
-    """There may be several, as when the pages of a reply are appended to one file."""
+    """Each JSON document in the file. There are several if pages of a reply were appended."""
     at = 0
     while (space := _SPACE.match(text, at)) and space.end() < len(text):
         document, at = _DECODER.raw_decode(text, space.end())

@@ -46,7 +46,7 @@ class LineTable(Table):
                     yield self._load(offset, later, wanted, unheard)
 
     def _later_lines(self, start: int) -> bytes:
-        """From places spread between `start` and the end, which is one of them."""
+        """Stretches of lines from places spread evenly between `start` and the file's end."""
         file = self.file
         if file.beside or not self.text.is_utf8 or compression_of(file.path):
             return b""

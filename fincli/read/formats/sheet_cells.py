@@ -41,7 +41,7 @@ def cells_as_text(book: fastexcel.ExcelReader, name: str, content: Content) -> p
     truths = cache(lambda: load("boolean").to_polars())
 
     def is_number(column: str) -> pl.Series:
-        """Text may be read as a float too, but only a number as a truth value."""
+        """The library reads text as floats too, but only true numbers as truth values."""
         return truths()[column].is_not_null()
 
     has_commas = any(column.str.contains(_NUMBER_WITH_COMMA).any() for column in texts)

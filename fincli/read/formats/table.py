@@ -131,7 +131,7 @@ class Table(ABC):
             yield self._completed(frame, wanted, 0)
 
     def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
-        """None, for a format whose rows are known to be what they seem."""
+        """Formats whose rows are known to be what they seem give no stretches."""
         return iter(())
 
     def _sample_rows(self, names: list[str]) -> pl.DataFrame:
@@ -192,7 +192,7 @@ class Table(ABC):
         return None
 
     def read_through(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
-        """All rows, for a look of its own. Bad ones are skipped, since the run tells of them."""
+        """All rows, in an extra pass. Bad ones are skipped, since the run itself reports them."""
         return (piece.load() for piece in self.pieces(wanted, BadRows(True, Remarks())))
 
     def scan(self, names: list[str]) -> Iterator[pl.Series]:

@@ -105,7 +105,10 @@ def _is_one_line(content: Content) -> bool:
 
 
 def unsupported_in(content: Content) -> UnsupportedFeed | None:
-    """Refuses it at once, unless it is JSON Lines, whose other messages may be of use."""
+    """The unsupported feed in a file.
+
+    It is refused at once, unless other messages may be of use.
+    """
     if content.settings.layout == "none" or not _may_hold_json(content):
         return None
     is_whole = is_document(content.head)

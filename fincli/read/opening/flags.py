@@ -44,7 +44,7 @@ def saved_layouts(options: Options, inputs: Sequence[str]) -> dict[str, dict[str
 
 
 def with_saved_layouts(options: T, inputs: Sequence[str]) -> T:
-    """With what they say of the whole run. `settings_for` takes what they say of their input."""
+    """The options, with what saved layouts say of the whole run. `settings_for` takes the rest."""
     if not (layouts := saved_layouts(options, inputs)):
         return options
     allowed = [name for saved in layouts.values() for name in saved.get("allow", [])]

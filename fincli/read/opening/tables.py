@@ -92,7 +92,7 @@ def _fitted(layout: Layout, table: Table, settings: Settings) -> Layout:
 
 
 def _facts_in_name(file: File, layout: Layout) -> dict[str, str] | None:
-    """None if none of the file's names is like the vendor's. Its own has the last word."""
+    """The symbol or date in a file's name or its archive's; None if neither is the vendor's."""
     if not layout.file_name:
         return None
     matches = [m for name in reversed(file.base_names) if (m := re.match(layout.file_name, name))]
@@ -137,7 +137,7 @@ def _by_header(file: File, columns: Sequence[str], settings: Settings) -> Layout
 
 
 def _is_forced(layout: Layout, settings: Settings) -> bool:
-    """--layout stands in for the file's name, unless only that tells two of its kind apart."""
+    """Whether --layout picks it whatever the file's name. Not if only the name tells two apart."""
     alike = [other for other in _eligible(settings) if other.first_row == layout.first_row]
     return bool(settings.layout) and len(alike) == 1
 

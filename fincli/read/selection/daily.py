@@ -16,7 +16,10 @@ def daily_span(options: Options) -> tuple[int, int]:
 
 
 def daily_reopenings(options: Options, *, before_start: bool) -> tuple[int, ...]:
-    """The time of day at which rows resume, if those from `before_start` are read too or not."""
+    """The times of day at which selected rows resume.
+
+    With `before_start`, earlier rows are read.
+    """
     opens, closes = daily_span(options)
     opens = 0 if before_start else opens
     return (opens,) if options.day_start and closes - opens < DAY else ()

@@ -27,7 +27,7 @@ class Selection:
         )
 
     def of_symbols(self, rows: pl.DataFrame) -> pl.Series | None:
-        """Which rows are chosen, here and below; None for all."""
+        """A mask of the rows that --sym chooses. Here and below, None stands for all rows."""
         return rows["sym"].is_in(self.symbols) if self.symbols and "sym" in rows.columns else None
 
     def see_symbols(self, rows: pl.DataFrame, remarks: Remarks) -> None:
@@ -43,7 +43,10 @@ class Selection:
                 remarks.warn("no-such-symbol", f"--sym {symbol} is not in the {name}.{hint}")
 
     def in_time(self, rows: pl.DataFrame) -> pl.Series | None:
-        """A sample covers the time up to its own, so that the one at the close is chosen too."""
+        """A mask of the chosen times.
+
+        A sample of --every looks back, so the close's is chosen too.
+        """
         if not self._conditions:
             return None
         chosen = pl.all_horizontal(self._conditions)

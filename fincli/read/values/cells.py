@@ -48,7 +48,7 @@ def as_text(values: pl.Series) -> pl.Series:
 
 
 def matches(values: pl.Series, pattern: str) -> pl.Series:
-    """Of a list, the items are taken together, parted by commas."""
+    """Which cells fit the pattern. A list's items are first joined by commas."""
     if isinstance(values.dtype, pl.List):
         values = values.cast(pl.List(pl.String)).list.join(",")
     return as_text(values).str.strip_chars().str.contains(pattern).fill_null(False)

@@ -8,7 +8,7 @@ IDS = ("order_id", "replaces", "client_id", "client_replaces", "exec_id", "undoe
 
 
 def read_ids(values: pl.Series) -> pl.Series:
-    """Empty for none, FIX's NONE too. A column with gaps comes out of pandas as 1001.0."""
+    """Ids as text, with "" for a blank or FIX's NONE. The 1001.0 that pandas writes is 1001."""
     text = trimmed(values)
     if text.str.ends_with(".0").any():
         text = text.str.replace(r"^(\d+)\.0$", "${1}")

@@ -32,7 +32,7 @@ class _Cells(NamedTuple):
         return _Cells(*(field[..., order] for field in self))
 
     def folded(self, shift: int) -> "_Cells":
-        """Slivers are 2**shift wide, so that those of earlier batches fit into wider ones."""
+        """Merge rows into slivers 2**shift wide, so that earlier slivers fit into wider ones."""
         slivers = self.end >> shift
         lasts = np.append(np.flatnonzero(slivers[1:] != slivers[:-1]), slivers.size - 1)
         firsts = np.append(0, lasts[:-1] + 1)
@@ -57,7 +57,7 @@ class _Cells(NamedTuple):
 
 
 class Slivers:
-    """One line's rows. They are kept as they are until there are too many to draw."""
+    """One line's rows. Once there are too many to draw, each sliver of the axis keeps a summary."""
 
     def __init__(self, chart: Lines, names: list[str], axis: pl.DataType) -> None:
         """The first of `names` decides how wide the slivers that are drawn must be."""

@@ -15,7 +15,7 @@ Panel = tuple[Axes, Axes | None]  # and the strip beneath it
 
 
 def add_legend(figure: Figure, place: Literal["lower center", "outside lower center"]) -> int:
-    """One for all panels, which gives its number of rows."""
+    """Add one legend for all panels, and give its number of rows."""
     entries = {
         label: handle
         for axes in figure.axes

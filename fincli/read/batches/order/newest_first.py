@@ -34,7 +34,7 @@ def _never_rise(times: list[int], keys: list[str]) -> bool:
 
 
 def is_newest_first(binder: Binder, conversion: Conversion) -> bool:
-    """Overall or within each symbol. Only a sample that suggests it is confirmed by a scan."""
+    """Whether times only fall, overall or in each symbol. It scans only if the sample says so."""
     rule = conversion.time
     if rule is None or binder.table.is_empty:
         return False
@@ -89,7 +89,7 @@ def any_file_falls(frame: pl.DataFrame) -> bool:
 
 
 def numbered_backwards(frame: pl.DataFrame) -> pl.DataFrame:
-    """ROW grows with time, for the sort that follows. Ties turn now, in case none is needed."""
+    """Renumber ROW to grow with time, and reverse the rows of each time in case no sort follows."""
     frame = frame.with_columns(pl.col(ROW) ^ (ROWS_OF_A_FILE - 1))
     return frame.sort(TIME.rle_id(), ROW)
 
@@ -97,7 +97,7 @@ def numbered_backwards(frame: pl.DataFrame) -> pl.DataFrame:
 def oldest_first(
     items: Iterable[tuple[Conversion, pl.DataFrame]],
 ) -> Iterator[tuple[Conversion, pl.DataFrame]]:
-    """For rows that depend on earlier ones, which can't wait for a later sort."""
+    """Reverse newest-first files now, for rows that depend on earlier ones and can't wait."""
     for conversion, run in groupby(items, lambda item: item[0]):
         frames: Iterable[pl.DataFrame] = (frame for _, frame in run)
         for frame in Sorter([ROW]).take(frames) if conversion.is_newest_first else frames:

@@ -82,7 +82,7 @@ def overnight_from(
 
 
 def _steps_around(start: int, frames: Frames) -> list[Counter[str]]:
-    """How a file's times step and lie about a time of day: within its symbols, then overall."""
+    """Count how times step across a time of day, within each symbol and then overall."""
     is_late, was_late = start <= TIME, start <= BEFORE
     tests = {
         "down": was_late & ~is_late,

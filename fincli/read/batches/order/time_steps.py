@@ -28,6 +28,6 @@ def times_of(binder: Binder, rule: TimeRule, *, whole: bool) -> Frames:
 
 
 def with_previous(frames: Iterable[pl.DataFrame]) -> Iterable[list[pl.DataFrame]]:
-    """Each batch twice with BEFORE: as the time before in its symbol, then in the file."""
+    """Each batch twice: BEFORE is first the previous time of the symbol, and then of the file."""
     series = [Continued({}, "times", [key]) for key in ("sym", POOL)]
     return ([one.previous(frame, ["time"]) for one in series] for frame in frames if frame.height)

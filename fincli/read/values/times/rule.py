@@ -189,9 +189,9 @@ class TimeRule(Struct, frozen=True):
 
 
 def _passes(minutes: pl.Series, is_twice: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """Of minutes in a repeated hour, those whose pass the file's order tells, and the second's.
+    """In a repeated hour: which minutes the order places, and which come second.
 
-    The clock steps back once within that hour, and the file's times nowhere else around it.
+    The order tells only if the times step back once within that hour, and nowhere else around it.
     """
     if not is_twice.any():
         return is_twice, is_twice

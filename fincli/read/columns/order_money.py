@@ -7,13 +7,12 @@ from collections.abc import Callable
 
 import polars as pl
 
-from fincli.contract.remarks import Remarks
 from fincli.engine.decimals import tidied
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, is_blank
-from fincli.read.values.numbers import parse_numbers, uses_decimal_comma
+from fincli.read.values.numbers import parse_numbers
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.settings import Settings
@@ -33,12 +32,13 @@ def _derive(
     formula: Callable[..., pl.Series],
 ) -> str:
     """A column of numbers made of others. A cell that is no number stays, to be refused."""
+    samples = (text for source in sources for text in table.sample(source))
     comma = settings.decimal_comma
-    if comma is None:
-        comma = uses_decimal_comma(table, sources, Remarks())
+    if comma is None:  # not `uses_decimal_comma`, which would refuse what other columns may settle
+        comma = table.separator not in (",", None) and any("," in text for text in samples)
 
     def make(rows: pl.DataFrame) -> pl.Series:
-        numbers = [parse_numbers(as_text(cells), comma) for cells in rows]
+        numbers = [parse_numbers(as_text(cells), bool(comma)) for cells in rows]
         made = as_text(formula(*numbers)).str.replace(".", "," if comma else ".", literal=True)
         for cells, own in zip(map(as_text, rows), numbers, strict=True):
             made = made.zip_with(own.is_not_null() | is_blank(cells), cells)

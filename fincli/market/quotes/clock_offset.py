@@ -87,10 +87,8 @@ def _best_shift(met: pl.DataFrame) -> int | None:
         distance=_DISTANCE.median(),
         mean=_DISTANCE.mean(),
     )
-    unshifted, best = (
-        fits.row(by_predicate=pl.col("shift") == 0, named=True),
-        fits.filter(pl.col("near") >= 0.9),
-    )
+    unshifted = fits.row(by_predicate=pl.col("shift") == 0, named=True)
+    best = fits.filter(pl.col("near") >= 0.9)
     if unshifted["near"] >= 0.5:
         is_better = (pl.col("fresh") >= 0.9) & (pl.col("mean") < _CLOSER * unshifted["mean"])
         best = best.filter(is_better, unshifted["fresh"] < 0.5)

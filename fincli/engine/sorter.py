@@ -16,10 +16,9 @@ _CHUNK = "~chunk"
 def stack(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """Frames one under another; a column that some lack is null there."""
     first, *others = frames
-    try:
+    if all((frame.columns, frame.dtypes) == (first.columns, first.dtypes) for frame in others):
         return reduce(pl.DataFrame.vstack, others, first)  # spares a turn in Polars' threads
-    except (pl.exceptions.SchemaError, pl.exceptions.ShapeError):
-        return pl.concat([first, *others], how="diagonal_relaxed")
+    return pl.concat([first, *others], how="diagonal_relaxed")
 
 
 def _precedes(keys: Sequence[str], limit: pl.DataFrame) -> pl.Expr:

@@ -18,8 +18,8 @@ def threads() -> int:
     return min(pl.thread_pool_size(), _MOST_AT_ONCE)
 
 
-def has_cores_for_a_join() -> bool:
-    """On two, one decodes both inputs and one joins them. More threads only contend for the GIL."""
+def has_spare_cores() -> bool:
+    """On two cores Polars' decoding takes one, and more threads only contend for the GIL."""
     return threads() > 2
 
 

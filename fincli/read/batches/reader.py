@@ -13,7 +13,7 @@ from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW, Needs
 from fincli.declarations import units
-from fincli.engine.parallel import has_cores_for_a_join, in_parallel
+from fincli.engine.parallel import ahead, has_spare_cores, in_parallel
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.read.batches.consistency import as_in_first, require_consistent, shape_of
@@ -223,9 +223,16 @@ class Reader:
         def done(work: _Batch | list[File]) -> list[T]:
             return [then(*item) for item in self._converted(work, bad_rows)]
 
-        is_crowded = self._context.has_other_inputs and not has_cores_for_a_join()
-        each = map if is_crowded and self.binder.table.decodes_ahead else in_parallel
-        return itertools.chain.from_iterable(each(done, self._work(bad_rows)))
+        work = self._work(bad_rows)
+        if (
+            has_spare_cores()
+            or not self.binder.table.decodes_ahead
+            or len(self.files) > _MANY_FILES
+        ):
+            batches = in_parallel(done, work)
+        else:
+            batches = map(done, work) if self._context.has_other_inputs else ahead(map(done, work))
+        return itertools.chain.from_iterable(batches)
 
     def stated(self, rows: list[int]) -> Iterator[tuple[int, str, str]]:
         """These rows' cells in unused columns that are mostly 0, 1 or blank, like a split ratio."""

@@ -119,6 +119,12 @@ def column(array: Array, name: str = "") -> pl.Series:
     return values.cast(pl.Int128) if values.len() < 4_000 else values.to_physical()
 
 
+def with_nulls(floats: Array, missing: int, name: str) -> pl.Series:
+    """A kernel's floats as a column. Its NaNs become null, unless it counted none `missing`."""
+    values = column(floats, name)
+    return values.fill_nan(None) if missing else values
+
+
 def row_numbers(rows: Array) -> pl.Series:
     """For gathering."""
     return column(cast(rows, "I"))

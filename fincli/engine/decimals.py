@@ -34,11 +34,6 @@ def _scale(exponent: int) -> float:
 SCALES: Array = memoryview(array("d", (_scale(bits - _BIAS) for bits in range(2048))))
 
 
-def _with_nulls(rounded: Array, missing: int, name: str) -> pl.Series:
-    result = buffers.column(rounded, name)
-    return result.fill_nan(None) if missing else result
-
-
 def _as_floats(left: pl.Series, right: pl.Series) -> tuple[pl.Series, pl.Series]:
     """Of one length, where either is a literal."""
     rows = right.len() if left.len() == 1 else left.len()
@@ -55,7 +50,7 @@ def _round(left: pl.Series, right: pl.Series | None = None) -> pl.Series:
         other = buffers.zeros(0, "d") if right is None else buffers.whole(right[rows], "d")
         bits, other_bits = buffers.cast(own, "Q"), buffers.cast(other, "Q")
         missing += round_differences(own, other, bits, other_bits, SCALES, rounded[rows])
-    return _with_nulls(rounded, missing, left.name)
+    return buffers.with_nulls(rounded, missing, left.name)
 
 
 def _quotient(pair: Sequence[pl.Series]) -> pl.Series:
@@ -64,7 +59,7 @@ def _quotient(pair: Sequence[pl.Series]) -> pl.Series:
     for rows, tops in buffers.chunks(top, "d"):
         bottoms, out = buffers.whole(bottom[rows], "d"), rounded[rows]
         missing += round_ratios(tops, bottoms, SCALES, out, buffers.cast(out, "Q"))
-    return _with_nulls(rounded, missing, top.name)
+    return buffers.with_nulls(rounded, missing, top.name)
 
 
 def tidied(values: pl.Series) -> pl.Series:

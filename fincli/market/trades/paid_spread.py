@@ -16,7 +16,7 @@ def with_paid_spread(trades: pl.DataFrame, rule: str | None, remarks: Remarks) -
     """`rule` is that of --sign. Lee-Ready asks TICK, if it is there, of a trade at the mid."""
     stated = TICK if rule == "tick" else "side"
     infers, height = rule not in ("side", "tick"), trades.height
-    table, start, has_nulls = buffers.zeros(len(_COLUMNS) * height, "d"), 0, False
+    table, start, incomplete = buffers.zeros(len(_COLUMNS) * height, "d"), 0, 0
     for part in buffers.by_chunk(trades):
         floats = [buffers.whole(part[name], "d") for name in ("price", "bid", "ask")]
         numbers = (own for values in floats for own in (values, buffers.cast(values, "Q")))
@@ -25,12 +25,12 @@ def with_paid_spread(trades: pl.DataFrame, rule: str | None, remarks: Remarks) -
         crossed, undirected, missing = measure_spreads(*numbers, *rules, *out)
         remarks.count("crossed-quotes", "trades at a crossed quote, which give null", crossed)
         remarks.count("no-direction", "trades with no direction, which give null", undirected)
-        start, has_nulls = start + part.height, has_nulls or missing > 0
+        start, incomplete = start + part.height, incomplete + missing
     columns = [
-        buffers.column(table[nth * height : (nth + 1) * height], name)
+        buffers.with_nulls(table[nth * height : (nth + 1) * height], incomplete, name)
         for nth, name in enumerate(_COLUMNS)
     ]
-    return buffers.beside(trades, [own.fill_nan(None) for own in columns] if has_nulls else columns)
+    return buffers.beside(trades, columns)
 
 
 def _signs(trades: pl.DataFrame, name: str) -> Array:

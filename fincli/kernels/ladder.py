@@ -11,6 +11,7 @@ walk from the best meets it, or when such nodes, counted in the head's PRIORITY,
 import cython
 
 from fincli.kernels.events import JOIN_LEVEL, LEAVE_LEVEL
+from fincli.kernels.rounding import exponent_of
 from fincli.kernels.types import (
     ALL_BITS,
     GOLDEN,
@@ -62,7 +63,7 @@ def scramble(word: Word) -> Word:
 def as_decimal(values: OutFloats, bits: Words, at: Word, value: float, scales: Floats) -> Int:
     """Put `value` in place of values[at], rounded to the decimals that the larger of them holds."""
     values[at] = max(values[at], value)
-    scale: float = scales[bits[at] >> 52 & 2047]
+    scale: float = scales[exponent_of(bits[at])]
     whole: float = 4503599627370496.0
     values[at] = (value * scale + whole - whole) / scale if abs(value * scale) < whole else value
     return 0

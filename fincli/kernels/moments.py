@@ -6,6 +6,7 @@ The mean square less the squared mean cancels all that a float holds when values
 
 import cython
 
+from fincli.kernels.rounding import exponent_of
 from fincli.kernels.types import NAN, Floats, OutFloats, Words, copysign
 
 
@@ -61,7 +62,7 @@ def weighted_powers(
         for row in range(len(values)):
             value: float = values[row]
             weight: float = weights[row]
-            low: float = _decimal_error(value, scales[bits[row] >> 52 & 2047])
+            low: float = _decimal_error(value, scales[exponent_of(bits[row])])
             product: float = value * weight
             product_low: float = _product_error(value, weight) + low * weight
             square: float = product * value

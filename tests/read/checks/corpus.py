@@ -129,13 +129,12 @@ FAULTS = {
 
 def outcome(measure, rows, quotes=None):
     """The result, and the names of the warnings."""
-    frame, *others = (
-        pl.DataFrame(list(own), infer_schema_length=None) for own in (rows, quotes) if own
-    )
+    frame = pl.DataFrame(list(rows), infer_schema_length=None)
+    others = {"quotes": pl.DataFrame(quotes)} if quotes else {}
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            result = measure(frame, **dict(zip(["quotes"], others, strict=False)))
+            result = measure(frame, **others)
         except fincli.FincliError:
             return None, ["refused"]
     return result, [w.message.name for w in caught if w.category is fincli.FincliWarning]

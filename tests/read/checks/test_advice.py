@@ -2,12 +2,12 @@
 
 import ast
 import re
-from textwrap import dedent
 
 import pytest
 
 from fincli.read.checks.judge import CHECKS
 from tests.read.checks.advice import CASES
+from tests.read.checks.test_each_check import run as run_example
 from tests.support import ROOT
 
 NAMES_A_FLAG = re.compile(r"--[a-z]|aimed\(|_flag\b|\{flags?\b|advice|remedy")
@@ -65,8 +65,6 @@ def messages_that_name_a_flag():
 
 def test_every_message_that_names_a_flag_has_a_case(cli):
     said = [run(cli, case).err for case in CASES]
-    for example in (check.example for check in CHECKS):
-        t, q = (dedent(text).lstrip("\n") for text in (example.trips, example.quotes))
-        said.append(cli(f"{example.command} t.csv", t=t, q=q).err)
+    said += [run_example(cli, check, check.example.trips).err for check in CHECKS]
     untried = [words for words in messages_that_name_a_flag() if words not in "".join(said)]
     assert [words for words in untried if not any(own in words for own in WITHOUT_A_CASE)] == []

@@ -11,6 +11,8 @@ from typing import Any, Literal, TypeAlias
 import nanoarrow
 import polars as pl
 
+from fincli.kernels.types import unset_bytes
+
 Array: TypeAlias = "memoryview[Any]"
 # As in `struct`: Bytes, Rows, Rows that are never -1, Ints, Words and Floats.
 Format = Literal["B", "i", "I", "q", "Q", "d"]
@@ -42,6 +44,11 @@ _FOR_NULL: dict[type, float | str] = {pl.Float64: math.nan, pl.String: ""}
 
 def zeros(length: int, form: Format) -> Array:
     return memoryview(bytearray(length * struct.calcsize(form))).cast(form)
+
+
+def unset(length: int, form: Format) -> Array:
+    """For a kernel that writes every element."""
+    return memoryview(unset_bytes(length * struct.calcsize(form))).cast(form)
 
 
 def no_rows(length: int) -> Array:
@@ -86,6 +93,17 @@ def chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array]]:
     A 128-bit integer takes two words, and so does a text: they are Arrow's view of it.
     """
     return ((rows, data) for rows, data, _ in _arrow_chunks(values, form))
+
+
+def runs(*columns: tuple[pl.Series, Format]) -> Iterator[tuple[slice, list[Array]]]:
+    """`chunks` of several columns of numbers, cut wherever any of them is."""
+    readers = [chunks(*own) for own in columns]
+    rests, start, height = [zeros(0, "B")] * len(columns), 0, columns[0][0].len()
+    while start < height:
+        rests = [rest or next(reader)[1] for rest, reader in zip(rests, readers, strict=True)]
+        rows = min(map(len, rests))
+        yield slice(start, start + rows), [rest[:rows] for rest in rests]
+        rests, start = [rest[rows:] for rest in rests], start + rows
 
 
 def text_chunks(texts: pl.Series) -> Iterator[tuple[slice, Array, list[Array]]]:

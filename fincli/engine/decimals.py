@@ -6,7 +6,7 @@ gives back the decimal result, so 9682 - 9681.92 is 0.08, and comparisons are ex
 
 import math
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable
 from typing import TypeVar
 
 import polars as pl
@@ -34,42 +34,27 @@ def _scale(exponent: int) -> float:
 SCALES: Array = memoryview(array("d", (_scale(bits - _BIAS) for bits in range(2048))))
 
 
-def _as_floats(left: pl.Series, right: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """Of one length, where either is a literal."""
-    rows = right.len() if left.len() == 1 else left.len()
-    left, right = (
-        side if side.len() == rows else side.new_from_index(0, rows) for side in (left, right)
-    )
-    return left.cast(pl.Float64), right.cast(pl.Float64)
-
-
-def _round(left: pl.Series, right: pl.Series | None = None) -> pl.Series:
-    """`left`, or its difference from `right`, to the digits of the larger."""
-    rounded, missing = buffers.zeros(left.len(), "d"), 0
-    for rows, own in buffers.chunks(left, "d"):
-        other = buffers.zeros(0, "d") if right is None else buffers.whole(right[rows], "d")
-        bits, other_bits = buffers.cast(own, "Q"), buffers.cast(other, "Q")
-        missing += round_differences(own, other, bits, other_bits, SCALES, rounded[rows])
+def _computed(kernel: Callable[..., int], left: pl.Series, right: pl.Series) -> pl.Series:
+    """Either column may be a literal."""
+    height = right.len() if left.len() == 1 else left.len()
+    sides = (own if own.len() == height else own.new_from_index(0, height) for own in (left, right))
+    rounded, missing = buffers.unset(height, "d"), 0
+    for rows, pair in buffers.runs(*((own.cast(pl.Float64), "d") for own in sides)):
+        missing += kernel(*pair, SCALES, rounded[rows])
     return buffers.with_nulls(rounded, missing, left.name)
-
-
-def _quotient(pair: Sequence[pl.Series]) -> pl.Series:
-    top, bottom = _as_floats(*pair)
-    rounded, missing = buffers.zeros(top.len(), "d"), 0
-    for rows, tops in buffers.chunks(top, "d"):
-        bottoms, out = buffers.whole(bottom[rows], "d"), rounded[rows]
-        missing += round_ratios(tops, bottoms, SCALES, out, buffers.cast(out, "Q"))
-    return buffers.with_nulls(rounded, missing, top.name)
 
 
 def tidied(values: pl.Series) -> pl.Series:
     """A product, quotient or sum of like signs, without its binary noise."""
-    return _round(values.cast(pl.Float64))
+    rounded, missing = buffers.unset(values.len(), "d"), 0
+    for rows, own in buffers.chunks(values.cast(pl.Float64), "d"):
+        missing += round_differences(own, own[:0], SCALES, rounded[rows])
+    return buffers.with_nulls(rounded, missing, values.name)
 
 
 def difference(left: pl.Series, right: pl.Series) -> pl.Series:
     """A difference, which has no more decimals than its operands."""
-    return _round(*_as_floats(left, right))
+    return _computed(round_differences, left, right)
 
 
 def tidy(value: pl.Expr) -> pl.Expr:
@@ -88,7 +73,9 @@ def midpoint(left: pl.Expr, right: pl.Expr) -> pl.Expr:
 
 def ratio(top: pl.Expr, bottom: pl.Expr) -> pl.Expr:
     """A quotient; null where the divisor is 0."""
-    return pl.map_batches([top, bottom], _quotient, pl.Float64, is_elementwise=True)
+    return pl.map_batches(
+        [top, bottom], lambda pair: _computed(round_ratios, *pair), pl.Float64, is_elementwise=True
+    )
 
 
 def bps(part: pl.Expr, whole: pl.Expr) -> pl.Expr:

@@ -28,11 +28,10 @@ class Moments(Struct, frozen=True):
 
     def with_terms(self, frame: pl.DataFrame, value: pl.Expr, weight: pl.Expr) -> pl.DataFrame:
         values, weights = frame.select(value.alias("value"), weight.alias("weight"))
-        powers = [buffers.zeros(frame.height, "d") for _ in range(3)]
-        for rows, numbers in buffers.chunks(values, "d"):
-            bits, own = buffers.cast(numbers, "Q"), buffers.whole(weights[rows], "d")
+        powers = [buffers.unset(frame.height, "d") for _ in range(3)]
+        for rows, (own, own_weights) in buffers.runs((values, "d"), (weights, "d")):
             fine, squares, fine_squares = (array[rows] for array in powers)
-            weighted_powers(numbers, bits, own, SCALES, MAGNIFIER, fine, squares, fine_squares)
+            weighted_powers(own, own_weights, SCALES, MAGNIFIER, fine, squares, fine_squares)
         return buffers.beside(frame, list(map(buffers.column, powers, self._powers)))
 
     @property

@@ -7,7 +7,7 @@ which then answers to each file's name. Without it the files run as they are, fa
 import importlib
 import sys
 
-from fincli.kernels.sources import digest, kernel_files
+from fincli.kernels.sources import C_TYPES, digest, kernel_files
 
 
 def _use_compiled() -> str | None:
@@ -18,7 +18,8 @@ def _use_compiled() -> str | None:
         return "they were not compiled when fincli was installed"
     if digest() != compiled.DIGEST:
         return STALE
-    sys.modules.update({f"{__name__}.{path.stem}": compiled for path in kernel_files()})
+    names = [path.stem for path in (C_TYPES, *kernel_files())]
+    sys.modules.update({f"{__name__}.{name}": compiled for name in names})
     return None
 
 

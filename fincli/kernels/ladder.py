@@ -1,6 +1,6 @@
 """One side of a book: its levels in a treap, for finding them, and in a list from the best.
 
-A node is 64 bytes, seen as 8 `values`, as their `bits`, and as 16 `links`. Node 0 is none. A side
+A node is 64 bytes, seen as 8 `values` and as 16 `links`. Node 0 is none. A side
 has a head node: its LEFT is the root, its NEXT the best level, its ORDERS the number of levels,
 and its values the side's volume and notional. A key is the price, with a minus on the bid side.
 
@@ -22,7 +22,7 @@ from fincli.kernels.types import (
     OutInts,
     OutRows,
     Word,
-    Words,
+    bits_of,
 )
 
 KEY, LEVEL_SIZE, SUM_OF_ORDERS = range(3)  # a sum takes two values
@@ -59,14 +59,12 @@ def scramble(word: Word) -> Word:
 @cython.cfunc
 @cython.inline
 @cython.nogil
-@cython.exceptval(-1)
-def as_decimal(values: OutFloats, bits: Words, at: Word, value: float, scales: Floats) -> Int:
-    """Put `value` in place of values[at], rounded to the decimals that the larger of them holds."""
-    values[at] = max(values[at], value)
-    scale: float = scales[exponent_of(bits[at])]
+@cython.cdivision(True)
+def as_decimal(value: float, before: float, scales: Floats) -> float:
+    """A size, rounded to the decimals that the larger of it and the size `before` holds."""
+    scale: float = scales[exponent_of(max(before, value))]
     whole: float = 4503599627370496.0
-    values[at] = (value * scale + whole - whole) / scale if abs(value * scale) < whole else value
-    return 0
+    return (value * scale + whole - whole) / scale if abs(value * scale) < whole else value
 
 
 @cython.cfunc
@@ -163,7 +161,7 @@ def next_level(links: OutRows, values: OutFloats, pool: OutInts, head: Int, node
 @cython.inline
 @cython.nogil
 @cython.exceptval(-1)
-def _count(values: OutFloats, bits: Words, head: Int, node: Int, sign: float, tracked: Int) -> Int:
+def _count(values: OutFloats, head: Int, node: Int, sign: float, tracked: Int) -> Int:
     """Enter a level in its side's totals, or take it off. Gives its part of a checksum."""
     if tracked & WITH_TOTALS:
         size: float = sign * values[8 * node + LEVEL_SIZE]
@@ -171,16 +169,16 @@ def _count(values: OutFloats, bits: Words, head: Int, node: Int, sign: float, tr
         add_exactly(values, 8 * head + NOTIONAL, size * values[8 * node + KEY])
     if not tracked & WITH_CHECKSUM:
         return 0
-    return scramble(scramble(bits[8 * node + KEY]) + bits[8 * node + LEVEL_SIZE] & ALL_BITS) >> 1
+    key: Word = scramble(bits_of(values[8 * node + KEY]))
+    return scramble(key + bits_of(values[8 * node + LEVEL_SIZE]) & ALL_BITS) >> 1
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
 @cython.exceptval(-1)
-def place_in_recent(values: OutFloats, bits: Words, recent: OutRows, head: Int, key: float) -> Int:
-    values[KEY] = key  # in node 0, to get its bits
-    return scramble(bits[KEY] + head & ALL_BITS) & len(recent) - 1
+def place_in_recent(recent: OutRows, head: Int, key: float) -> Int:
+    return scramble(bits_of(key) + head & ALL_BITS) & len(recent) - 1
 
 
 @cython.cfunc
@@ -190,7 +188,6 @@ def place_in_recent(values: OutFloats, bits: Words, recent: OutRows, head: Int, 
 def change_level(
     links: OutRows,
     values: OutFloats,
-    bits: Words,
     pool: OutInts,
     recent: OutRows,
     scales: Floats,
@@ -204,7 +201,7 @@ def change_level(
 
     `recent` remembers where levels were, by a hash of their keys, which spares most searches.
     """
-    hashed: Word = place_in_recent(values, bits, recent, head, key)
+    hashed: Word = place_in_recent(recent, head, key)
     node: Int = recent[hashed]
     before: Int = head
     if links[16 * node + HEAD] != head or values[8 * node + KEY] != key:
@@ -217,7 +214,7 @@ def change_level(
     change: Int = 0
     was_there: Int = node != 0 and values[8 * node + LEVEL_SIZE] != 0
     if was_there:
-        change = _count(values, bits, head, node, -1.0, tracked)
+        change = _count(values, head, node, -1.0, tracked)
     elif size == 0 or action == LEAVE_LEVEL:
         return 0
     elif not node:
@@ -227,15 +224,12 @@ def change_level(
         add_exactly(values, 8 * node + SUM_OF_ORDERS, sign * size)
         links[16 * node + ORDERS] += sign
         size = values[8 * node + SUM_OF_ORDERS] if links[16 * node + ORDERS] > 0 else 0.0
-        values[8 * node + LEVEL_SIZE] = 0.0
-        as_decimal(values, bits, 8 * node + LEVEL_SIZE, size, scales)
-        size = values[8 * node + LEVEL_SIZE]
-    else:
-        values[8 * node + LEVEL_SIZE] = size
+        size = as_decimal(size, 0.0, scales)
+    values[8 * node + LEVEL_SIZE] = size
     links[16 * head + ORDERS] += (size != 0) - was_there
     links[16 * head + PRIORITY] -= (size != 0) - was_there
     if size != 0:
-        return change ^ _count(values, bits, head, node, 1.0, tracked)
+        return change ^ _count(values, head, node, 1.0, tracked)
     values[8 * node + SUM_OF_ORDERS] = values[8 * node + SUM_OF_ORDERS + 1] = 0.0
     if links[16 * head + PRIORITY] > 1_000 + links[16 * head + ORDERS]:
         node = next_level(links, values, pool, head, head)

@@ -7,7 +7,7 @@ The mean square less the squared mean cancels all that a float holds when values
 import cython
 
 from fincli.kernels.rounding import exponent_of
-from fincli.kernels.types import NAN, Floats, OutFloats, Words, copysign
+from fincli.kernels.types import NAN, Floats, OutFloats, copysign
 
 
 @cython.cfunc
@@ -46,7 +46,6 @@ def _decimal_error(value: float, scale: float) -> float:
 
 def weighted_powers(
     values: Floats,
-    bits: Words,
     weights: Floats,
     scales: Floats,
     magnifier: float,
@@ -56,13 +55,13 @@ def weighted_powers(
 ) -> None:
     """Weight x value and weight x value**2. A fine one has its low part added, magnified.
 
-    `scales` is indexed by the exponent in the values' `bits`, and tells their decimals.
+    `scales` is indexed by a value's exponent, and tells its decimals.
     """
     with cython.nogil:
         for row in range(len(values)):
             value: float = values[row]
             weight: float = weights[row]
-            low: float = _decimal_error(value, scales[exponent_of(bits[row])])
+            low: float = _decimal_error(value, scales[exponent_of(value)])
             product: float = value * weight
             product_low: float = _product_error(value, weight) + low * weight
             square: float = product * value

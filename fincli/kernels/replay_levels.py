@@ -37,7 +37,7 @@ from fincli.kernels.types import (
     OutRows,
     Rows,
     Word,
-    Words,
+    bits_of,
 )
 
 # What `books` holds of each. The heads, checksums and those last shown are two each, bids first.
@@ -65,7 +65,6 @@ def replay_levels(
     books: OutInts,
     links: OutRows,
     values: OutFloats,
-    bits: Words,
     pool: OutInts,
     recent: OutRows,
     scales: Floats,
@@ -98,7 +97,7 @@ def replay_levels(
                 break
             if row == fetched:
                 fetched = min(row + 32, len(book_of))
-                _fetch(row, fetched, book_of, sides, prices, books, values, bits, pool, recent)
+                _fetch(row, fetched, book_of, sides, prices, books, values, pool, recent)
                 if len(left_sizes):
                     _fetch(
                         row,
@@ -108,7 +107,6 @@ def replay_levels(
                         left_prices,
                         books,
                         values,
-                        bits,
                         pool,
                         recent,
                     )
@@ -148,7 +146,7 @@ def replay_levels(
                     head: Int = books[book + HEADS + own]
                     key: float = price + 0.0 if own else 0.0 - price
                     books[book + CHECKSUMS + own] ^= change_level(
-                        links, values, bits, pool, recent, scales, head, step, key, size, tracked
+                        links, values, pool, recent, scales, head, step, key, size, tracked
                     )
                     counts[MOST_LEVELS] = max(counts[MOST_LEVELS], links[16 * head + ORDERS])
                 for side in range(2):
@@ -163,7 +161,6 @@ def replay_levels(
                         books[book + CHECKSUMS + side] ^= change_level(
                             links,
                             values,
-                            bits,
                             pool,
                             recent,
                             scales,
@@ -218,7 +215,6 @@ def _fetch(
     prices: Floats,
     books: OutInts,
     values: OutFloats,
-    bits: Words,
     pool: OutInts,
     recent: OutRows,
 ) -> Int:
@@ -227,8 +223,8 @@ def _fetch(
     for row in range(start, end):
         side: Int = sides[row] & 1
         head: Int = books[BOOK_FIELDS * cython.cast(Int, book_of[row]) + HEADS + side]
-        place: Int = place_in_recent(values, bits, recent, head, prices[row] * (2 * side - 1))
-        seen ^= bits[8 * cython.cast(Int, recent[place])]
+        place: Int = place_in_recent(recent, head, prices[row] * (2 * side - 1))
+        seen ^= bits_of(values[8 * cython.cast(Int, recent[place])])
     pool[FETCHED] = seen >> 1  # stored, or the compiler would drop the loop
     return 0
 

@@ -92,8 +92,7 @@ def replay_orders(
                 if sizes[row] != sizes[row]:
                     sizes[row] = left_sizes[row]
                 if action == REDUCE_ORDER:
-                    as_decimal(terms, words, at + ORDER_SIZE, left_sizes[row] - sizes[row], scales)
-                    sizes[row] = terms[at + ORDER_SIZE]
+                    sizes[row] = as_decimal(left_sizes[row] - sizes[row], left_sizes[row], scales)
                 terms[at + ORDER_SIZE] = 0.0
             elif action != ADD_ORDER:
                 counts[UNKNOWN_ORDERS] += 1

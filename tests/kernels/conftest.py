@@ -9,7 +9,7 @@ from unittest.mock import patch
 import pytest
 
 from fincli import kernels
-from fincli.kernels.sources import kernel_files
+from fincli.kernels.sources import C_TYPES, kernel_files
 
 
 def _name(request):
@@ -29,7 +29,7 @@ def compiled(request):
 def interpreted(request):
     """Loaded from its file, and so are the kernels that it imports."""
     with patch.dict(sys.modules):
-        for path in kernel_files():  # the extension answers to their names
+        for path in (C_TYPES, *kernel_files()):  # the extension answers to their names
             sys.modules.pop(f"fincli.kernels.{path.stem}", None)
         with patch.dict(vars(kernels)):
             return importlib.import_module(f"fincli.kernels.{_name(request)}")

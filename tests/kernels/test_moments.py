@@ -1,7 +1,7 @@
 from fractions import Fraction
 
 from fincli.engine.decimals import SCALES
-from tests.kernels.arrays import bits, floats
+from tests.kernels.arrays import floats
 
 
 def test_powers_hold_the_decimals_that_their_floats_lack(kernel):
@@ -10,7 +10,6 @@ def test_powers_hold_the_decimals_that_their_floats_lack(kernel):
     fine, squares, fine_squares = (floats([0] * 3) for _ in range(3))
     kernel.weighted_powers(
         floats(values),
-        bits(values),
         floats(weights),
         floats(SCALES),
         magnifier,

@@ -4,14 +4,12 @@ from fractions import Fraction
 
 import pytest
 
-from tests.kernels.arrays import bits, floats
+from tests.kernels.arrays import floats
 
 
 def rounded(kernel, values, scale):
-    out, given = floats([0] * len(values)), bits(values)
-    missing = kernel.round_differences(
-        floats(values), floats(), given, bits([]), floats([scale] * 2048), out
-    )
+    out = floats([0] * len(values))
+    missing = kernel.round_differences(floats(values), floats(), floats([scale] * 2048), out)
     return list(out), missing
 
 
@@ -42,20 +40,18 @@ def test_the_larger_exponent_picks_the_scale_whatever_its_sign(kernel):
     scales, out = floats([1] * 2048), floats([0] * 3)
     scales[1023], scales[1023 + 3] = 100, 10  # for 1 to 2, and 8 to 16
     left, right = [1.234, -9, -1], [1, 1.234, 9.234]
-    kernel.round_differences(floats(left), floats(right), bits(left), bits(right), scales, out)
+    kernel.round_differences(floats(left), floats(right), scales, out)
     assert list(out) == [0.23, -10.2, -10.2]
 
 
 def test_indexes_out_of_range_raise(compiled):
     with pytest.raises(IndexError):
-        compiled.round_differences(
-            floats([1]), floats(), bits([1e99]), bits([]), floats([1] * 1024), floats([0])
-        )
+        compiled.round_differences(floats([1e99]), floats(), floats([1] * 1024), floats([0]))
 
 
 def test_ratios_are_rounded_by_their_own_exponent_and_lack_a_value_over_zero(kernel):
     scales, out = floats([1] * 2048), floats([0] * 5)
     scales[1023 - 2], scales[1023 + 1] = 1_000, 10  # for a quarter to a half, and 2 to 4
     tops, bottoms = floats([1, -10, 1, 0, math.nan]), floats([3, 3, 0, -0.0, 2])
-    missing = kernel.round_ratios(tops, bottoms, scales, out, out.cast("B").cast("Q"))
+    missing = kernel.round_ratios(tops, bottoms, scales, out)
     assert (repr(list(out)), missing) == ("[0.333, -3.3, nan, nan, nan]", 3)

@@ -3,17 +3,17 @@ from math import isnan, nan
 import pytest
 
 from fincli.engine.decimals import SCALES
-from tests.kernels.arrays import bits, floats, rows
+from tests.kernels.arrays import floats, rows
 
 
 def measured(kernel, trades, sides=(), ticks=(), infers=True):
     """Each trade's mid, quoted spread, direction, effective spread and bps; and the counts."""
-    given = [form(values) for values in zip(*trades, strict=True) for form in (floats, bits)]
-    height, table = len(trades), floats([0] * 5 * len(trades))
-    out = height, table, table.cast("B").cast("Q")
+    given, out = (
+        map(floats, zip(*trades, strict=True)),
+        [floats([0] * len(trades)) for _ in range(5)],
+    )
     counts = kernel.measure_spreads(*given, rows(sides), rows(ticks), infers, SCALES, *out)
-    cells = [None if isnan(value) else value for value in table]
-    return [cells[row::height] for row in range(height)], counts
+    return [[None if isnan(v) else v for v in row] for row in zip(*out, strict=True)], counts
 
 
 def test_the_spreads_are_those_of_decimal_arithmetic(kernel):

@@ -71,7 +71,7 @@ class Levels:
             out = buffers.cast(memoryview(array("d", [math.nan]) * (cells * room)), "d")
             places, times = buffers.zeros(room, "i"), buffers.zeros(room, "q")
             deepest = width if self._lists_all and width <= MOST_LEVELS_SHOWN else MOST_LEVELS
-            nodes = buffers.cast(self._nodes, "i"), self._nodes, buffers.cast(self._nodes, "Q")
+            nodes = buffers.cast(self._nodes, "i"), self._nodes
             state: list[Any] = [
                 *rows,
                 self.books,

@@ -1,5 +1,7 @@
 """Each trade's direction and effective spread, from its price and its quote."""
 
+from typing import Any
+
 import polars as pl
 
 from fincli.contract.remarks import Remarks
@@ -14,22 +16,16 @@ _COLUMNS = ("mid", "quoted_spread", "direction", "effective_spread", "effective_
 
 def with_paid_spread(trades: pl.DataFrame, rule: str | None, remarks: Remarks) -> pl.DataFrame:
     """`rule` is that of --sign. Lee-Ready asks TICK, if it is there, of a trade at the mid."""
-    stated = TICK if rule == "tick" else "side"
-    infers, height = rule not in ("side", "tick"), trades.height
-    table, start, incomplete = buffers.zeros(len(_COLUMNS) * height, "d"), 0, 0
-    for part in buffers.by_chunk(trades):
-        floats = [buffers.whole(part[name], "d") for name in ("price", "bid", "ask")]
-        numbers = (own for values in floats for own in (values, buffers.cast(values, "Q")))
-        rules = _signs(part, stated), _signs(part, TICK), infers, SCALES
-        out = height, table[start:], buffers.cast(table[start:], "Q")
-        crossed, undirected, missing = measure_spreads(*numbers, *rules, *out)
+    sides, ticks = _signs(trades, TICK if rule == "tick" else "side"), _signs(trades, TICK)
+    infers, incomplete = rule not in ("side", "tick"), 0
+    found = {name: buffers.unset(trades.height, "d") for name in _COLUMNS}
+    for rows, prices in buffers.runs(*((trades[name], "d") for name in ("price", "bid", "ask"))):
+        given: list[Any] = [*prices, sides[rows], ticks[rows], infers, SCALES]
+        crossed, undirected, missing = measure_spreads(*given, *(v[rows] for v in found.values()))
         remarks.count("crossed-quotes", "trades at a crossed quote, which give null", crossed)
         remarks.count("no-direction", "trades with no direction, which give null", undirected)
-        start, incomplete = start + part.height, incomplete + missing
-    columns = [
-        buffers.with_nulls(table[nth * height : (nth + 1) * height], incomplete, name)
-        for nth, name in enumerate(_COLUMNS)
-    ]
+        incomplete += missing
+    columns = [buffers.with_nulls(values, incomplete, name) for name, values in found.items()]
     return buffers.beside(trades, columns)
 
 

@@ -2,7 +2,7 @@
 
 import cython
 
-from fincli.kernels.groups import slot_of_pair
+from fincli.kernels.groups import find_pair
 from fincli.kernels.types import ALL_BITS, Int, Ints, OutInts, OutRows, OutWords, Rows, Word
 
 BUCKET_START, BUCKET_END, BUCKET_NUMBER, BUCKET_FIELDS = range(4)
@@ -34,16 +34,16 @@ def number_buckets(
             time: Int = times[row]
             if time < latest[at + BUCKET_START] or time >= latest[at + BUCKET_END]:
                 start: Int = time - (time - origin) % length
-                slot: Word = slot_of_pair(slots, pairs, spare_bits, group, start & ALL_BITS)
-                if not slots[slot]:
+                number: Int = find_pair(slots, pairs, spare_bits, group, start & ALL_BITS)
+                if number < 0:
                     if 3 * count == len(pairs):
                         done = row
                         break
                     pairs[3 * count], pairs[3 * count + 1] = group, start & ALL_BITS
                     pairs[3 * count + 2] = first_row + row
+                    slots[-1 - number], number = count + 1, count
                     count += 1
-                    slots[slot] = count
                 latest[at + BUCKET_START], latest[at + BUCKET_END] = start, start + length
-                latest[at + BUCKET_NUMBER] = slots[slot] - 1
+                latest[at + BUCKET_NUMBER] = number
             numbers[row] = latest[at + BUCKET_NUMBER]
     return done, count

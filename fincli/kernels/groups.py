@@ -20,17 +20,18 @@ from fincli.kernels.types import (
 @cython.cfunc
 @cython.inline
 @cython.nogil
-@cython.exceptval(-1)
-def slot_of_pair(slots: OutRows, pairs: OutWords, spare_bits: Word, a: Word, b: Word) -> Int:
-    """Where in the hash table the pair's number is, counted from 1; or the free slot for it."""
+@cython.exceptval(-9223372036854775807)
+def find_pair(slots: OutRows, pairs: OutWords, spare_bits: Word, a: Word, b: Word) -> Int:
+    """The pair's number; or, for a new one, -1 less the free slot of the hash table for it."""
     mixed: Word = (a + b * SILVER) & ALL_BITS
     # Folded, since short texts differ only in their high bits and would collide.
     slot: Word = ((mixed ^ mixed >> 32) * GOLDEN & ALL_BITS) >> spare_bits
-    nth: Word = slots[slot]
-    while nth and (pairs[3 * nth - 3] != a or pairs[3 * nth - 2] != b):
+    while slots[slot]:
+        nth: Word = slots[slot] - 1
+        if pairs[3 * nth] == a and pairs[3 * nth + 1] == b:
+            return nth
         slot = (slot + 1) & (len(slots) - 1)
-        nth = slots[slot]
-    return slot
+    return -1 - cython.cast(Int, slot)
 
 
 def number_pairs(
@@ -55,15 +56,15 @@ def number_pairs(
         for row in range(len(numbers)):
             a: Word = left[stride * row]
             b: Word = right[stride * row]
-            slot: Word = slot_of_pair(slots, pairs, spare_bits, a, b)
-            if not slots[slot]:
+            number: Int = find_pair(slots, pairs, spare_bits, a, b)
+            if number < 0:
                 if 3 * count == len(pairs):
                     done = row
                     break
                 pairs[3 * count], pairs[3 * count + 1], pairs[3 * count + 2] = a, b, first_row + row
+                slots[-1 - number], number = count + 1, count
                 count += 1
-                slots[slot] = count
-            numbers[row] = slots[slot] - 1
+            numbers[row] = number
     return done, count
 
 

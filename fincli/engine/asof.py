@@ -32,7 +32,10 @@ class AsOf:
         """Answers are gathered from a row of nulls, the row `held` of each group, and the batch."""
         self._values = stack([self._nulls, held, buffers.without(batch, *self._keys)]).rechunk()
         self._last = buffers.all_rows(1 + held.height)[1:]  # each group's last row among those
-        self._unread, self._unread_groups = self._lockstep.ranks(batch), self._groups.of(batch)
+        self._unread, self._unread_groups = (
+            self._lockstep.ranks(batch),
+            buffers.whole(self._groups.of(batch), "i"),
+        )
         self._times = buffers.whole(self._values["time"], "q")
 
     def at(self, asked: pl.DataFrame) -> pl.DataFrame:
@@ -48,7 +51,10 @@ class AsOf:
         return self._in_order(asked[order], ranks[order])[order.arg_sort()]
 
     def _in_order(self, asked: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
-        groups, times = self._groups.of(asked), buffers.whole(asked["time"], "q")
+        groups, times = (
+            buffers.whole(self._groups.of(asked), "i"),
+            buffers.whole(asked["time"], "q"),
+        )
         if not asked.height:
             return self._answer(ranks, groups, times, 0)
         # A horizon can reach into a day that is further on in the input than the next rows.

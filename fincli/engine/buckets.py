@@ -9,7 +9,8 @@ from fincli.contract.stream import Frames
 from fincli.engine import buffers, sizes
 from fincli.engine.buffers import Array
 from fincli.engine.groups import Numbering, Pairs, Places
-from fincli.engine.sums import Sums, Terms, picked
+from fincli.engine.sums import Picks, Sums, picked
+from fincli.engine.terms import Terms
 from fincli.kernels.buckets import BUCKET_FIELDS, number_buckets
 
 
@@ -24,17 +25,16 @@ def bucket_totals(
     terms: Terms,
     clock: Clock,
     length: int | None,
-    picks: Terms | None = None,
+    picks: Picks | None = None,
 ) -> Frames:
     """Partial totals, handed on whenever there are many. `keys` has "time" if there are buckets."""
     buckets = None
     for frame in frames:
-        buckets = buckets or _Buckets([key for key in keys if key != "time"], clock, length)
-        values = frame.with_columns_seq(**terms)
-        numbers = buckets.add(frame, map(values.get_column, terms))
+        buckets = buckets or _Buckets([key for key in keys if key != "time"], terms, clock, length)
+        numbers = buckets.add(frame)
         if picks or buckets.count >= sizes.OPEN_BUCKETS:  # Polars picks from one batch at a time
             totals, buckets = buckets.totals(), None
-            yield totals.hstack(picked(values, numbers, picks)) if picks else totals
+            yield totals.hstack(picked(frame, numbers, picks)) if picks else totals
     if buckets:
         yield buckets.totals()
 
@@ -42,8 +42,8 @@ def bucket_totals(
 class _Buckets:
     """A number for each group, or for each of its buckets of `length`, and their sums."""
 
-    def __init__(self, keys: list[str], clock: Clock, length: int | None) -> None:
-        self._clock, self._length, self._sums = clock, length, Sums()
+    def __init__(self, keys: list[str], terms: Terms, clock: Clock, length: int | None) -> None:
+        self._clock, self._length, self._sums = clock, length, Sums(terms)
         self._groups, self._places, self._numbers = Numbering(keys), Places(keys), Pairs()
         self._latest, self._grid = buffers.zeros(0, "q"), (0, 1)
 
@@ -51,11 +51,11 @@ class _Buckets:
     def count(self) -> int:
         return self._numbers.count if self._length else self._groups.count
 
-    def add(self, frame: pl.DataFrame, terms: Iterable[pl.Series]) -> Array:
+    def add(self, frame: pl.DataFrame) -> Array:
         """Gives the number of each row's bucket."""
         length = self._length
         numbers = self._by_time(frame, length) if length else self._groups.of(frame).of_rows
-        self._sums.add(terms, numbers, self.count)
+        self._sums.add(frame, numbers, self.count)
         return numbers
 
     def _by_time(self, frame: pl.DataFrame, length: int) -> Array:
@@ -65,14 +65,13 @@ class _Buckets:
         if (origin, length) != self._grid:
             self._grid, self._latest = (origin, length), buffers.zeros(0, "q")
         self._latest = buffers.grown(self._latest, BUCKET_FIELDS * self._places.count)
-        numbers = buffers.zeros(frame.height, "i")
-        for rows, own in buffers.chunks(times, "q"):
-            inputs = places[rows], own
+        numbers = buffers.unset(frame.height, "i")
+        for rows, inputs in buffers.runs((places, "i"), (times, "q")):
             self._numbers.number(rows, numbers, inputs, number_buckets, *self._grid, self._latest)
         return numbers
 
     def totals(self) -> pl.DataFrame:
-        sums = self._sums.columns(self.count)
+        sums = self._sums.columns()
         if not self._length:
             return self._groups.labels.hstack(sums)
         labels = self._places.labels[self._numbers.field(0)]

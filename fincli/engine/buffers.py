@@ -95,10 +95,13 @@ def chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array]]:
     return ((rows, data) for rows, data, _ in _arrow_chunks(values, form))
 
 
-def runs(*columns: tuple[pl.Series, Format]) -> Iterator[tuple[slice, list[Array]]]:
+def runs(*columns: "tuple[pl.Series | Array, Format]") -> Iterator[tuple[slice, list[Array]]]:
     """`chunks` of several columns of numbers, cut wherever any of them is."""
-    readers = [chunks(*own) for own in columns]
-    rests, start, height = [zeros(0, "B")] * len(columns), 0, columns[0][0].len()
+    readers = [
+        chunks(own, form) if isinstance(own, pl.Series) else iter([(slice(None), own)])
+        for own, form in columns
+    ]
+    rests, start, height = [zeros(0, "B")] * len(columns), 0, len(columns[0][0])
     while start < height:
         rests = [rest or next(reader)[1] for rest, reader in zip(rests, readers, strict=True)]
         rows = min(map(len, rests))
@@ -153,12 +156,15 @@ def copied(values: pl.Series, form: Format) -> Array:
     return memoryview(bytearray(whole(values, form))).cast(form)
 
 
-def grown(array: Array, length: int, filler: "Array | None" = None) -> Array:
+def grown(
+    array: Array, length: int, filler: "Array | None" = None, *, spare: bool = False
+) -> Array:
     """At least so long: a copy, whose new part is zeros or else `filler` over and over."""
     if (more := length - len(array)) <= 0:
         return array
+    more = max(more, len(array) * spare)
     added = bytes(filler) * (more // len(filler)) if filler else bytes(more * array.itemsize)
-    return memoryview(bytearray(array) + added).cast(array.format)  # type: ignore[call-overload, no-any-return]
+    return memoryview(bytearray().join((array, added))).cast(array.format)  # type: ignore[call-overload, no-any-return]
 
 
 def trimmed(array: Array, length: int) -> Array:
@@ -191,10 +197,13 @@ def beside(frame: pl.DataFrame, columns: list[pl.Series]) -> pl.DataFrame:
     return frame.hstack([cut(values) if values.n_chunks() == 1 else values for values in columns])
 
 
+def trues(length: int) -> pl.Series:
+    return _TRUE.new_from_index(0, length)
+
+
 def marked(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
     """With columns that are true throughout. A literal would make Polars copy a chunked frame."""
-    trues = _TRUE.new_from_index(0, frame.height)
-    return beside(frame, [trues.alias(name) for name in names])
+    return beside(frame, [trues(frame.height).alias(name) for name in names])
 
 
 def without(frame: pl.DataFrame, *names: str) -> pl.DataFrame:

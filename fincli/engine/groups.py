@@ -130,15 +130,15 @@ class Places:
         self.keys, self.count = list(keys), 0
         self._numbering, self._is_coded = Numbering(keys), False
 
-    def of(self, rows: pl.DataFrame) -> Array:
+    def of(self, rows: pl.DataFrame) -> pl.Series:
         keys = _as_keys(rows[self.keys[0]])
         self._is_coded = len(self.keys) == 1 and keys.dtype == KEY
         if not self._is_coded:
             places, self.count = self._numbering.of(rows).of_rows, self._numbering.count
-            return places
+            return buffers.row_numbers(places)
         codes = keys.to_physical()
         self.count = max(self.count, cast(int, codes.max()) + 1 if rows.height else 0)
-        return buffers.whole(codes, "i")
+        return codes
 
     @property
     def labels(self) -> pl.DataFrame:
@@ -154,7 +154,7 @@ def number_texts(texts: pl.Series, table: Pairs) -> Groups | None:
     chunks, known = list(buffers.chunks(texts, "Q")), table.count
     if any(max(buffers.cast(views[:100], "I")[::4]) > _SHORT_TEXT for _, views in chunks):
         return None
-    numbers = buffers.zeros(texts.len(), "i")
+    numbers = buffers.unset(texts.len(), "i")
     for rows, views in chunks:
         table.number(rows, numbers, (views, views[1:]), number_pairs, 2)
     new = table.field(2, known)

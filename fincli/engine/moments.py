@@ -8,6 +8,7 @@ from msgspec import Struct
 from fincli.engine import buffers
 from fincli.engine.decimals import SCALES
 from fincli.engine.sums import LOW, MAGNIFIER
+from fincli.engine.terms import Product, Terms
 from fincli.kernels.moments import finish_variances, weighted_powers
 
 
@@ -22,12 +23,12 @@ class Moments(Struct, frozen=True):
     def _powers(self) -> tuple[str, str, str]:
         return self.products + LOW, self.squares, self.squares + LOW
 
-    def terms(self, weight: pl.Expr) -> dict[str, pl.Expr]:
+    def terms(self, weight: Product) -> Terms:
         """What a variance needs besides the first two sums, of a frame `with_terms`."""
-        return {self.weights + LOW: weight} | {name: pl.col(name) for name in self._powers}
+        return {self.weights + LOW: weight} | {name: Product((name,)) for name in self._powers}
 
-    def with_terms(self, frame: pl.DataFrame, value: pl.Expr, weight: pl.Expr) -> pl.DataFrame:
-        values, weights = frame.select(value.alias("value"), weight.alias("weight"))
+    def with_terms(self, frame: pl.DataFrame, value: str, weight: Product) -> pl.DataFrame:
+        values, weights = frame[value], weight.of(frame)
         powers = [buffers.unset(frame.height, "d") for _ in range(3)]
         for rows, (own, own_weights) in buffers.runs((values, "d"), (weights, "d")):
             fine, squares, fine_squares = (array[rows] for array in powers)

@@ -1,6 +1,6 @@
 """Sums up to each row of a group: since its start, or within a moving window."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 
 import polars as pl
@@ -10,6 +10,7 @@ from fincli.engine.buffers import Array
 from fincli.engine.carry import linked, under_groups
 from fincli.engine.groups import Numbering
 from fincli.engine.spill import Paged
+from fincli.engine.terms import Terms, addends_of
 from fincli.kernels.sums import run_by_group
 from fincli.kernels.window import NODES_USED, list_windows, slide_windows
 
@@ -26,7 +27,7 @@ class Running:
     def __init__(
         self,
         keys: Sequence[str],
-        terms: sums.Terms,
+        terms: Terms,
         restart: str | None = None,
         left_out: Collection[str] = (),
     ) -> None:
@@ -39,8 +40,10 @@ class Running:
     def add(self, batch: pl.DataFrame) -> pl.DataFrame:
         groups = self._groups.of(batch).of_rows
         restarts = self._advance(batch, groups)
-        terms = map(batch.with_columns(**self._terms).get_column, self._terms)
-        return pl.DataFrame([own for term in terms for own in self._run(term, groups, restarts)])
+        found = addends_of(batch, self._terms)
+        terms = [(n, [own, found.weight]) for names, own in found.weighted.items() for n in names]
+        terms += [(name, [own]) for names, own in found.plain.items() for name in names]
+        return pl.DataFrame([own for term in terms for own in self._run(*term, groups, restarts)])
 
     def _advance(self, batch: pl.DataFrame, groups: Array) -> Array:
         """Gives the rows at which sums restart."""
@@ -54,22 +57,21 @@ class Running:
     def _held(self, column: str) -> AbstractContextManager[Array]:
         return nullcontext(buffers.zeros(0, "Q"))
 
-    def _run(self, values: pl.Series, groups: Array, restarts: Array) -> list[pl.Series]:
-        words, columns = buffers.whole(sums.addends(values), "Q"), []
-        is_left_out, nodes = values.name in self._left_out, (self._entered, self._openers)
-
-        def add(suffix: str, band: int) -> int:
-            name, so_far = values.name + suffix, buffers.zeros(2 * len(words), "Q")
+    def _run(
+        self, term: str, factors: list[pl.Series], groups: Array, restarts: Array
+    ) -> Iterator[pl.Series]:
+        words = [buffers.whole(sums.as_words(values), "Q") for values in factors]
+        rows = words[0], words[1] if words[1:] else words[0][:0], groups, restarts
+        rules = term in self._left_out, self._entered, self._openers
+        bands, done = sums.bands_of(factors[0], sums.columns_of([term], self._words)), set[int]()
+        while (band := max(bands - done, default=None)) is not None:
+            name, so_far = term + sums.suffix_of(band), buffers.unset(2 * len(groups), "Q")
             own = self._words.get(name, buffers.zeros(0, "Q"))
             own = self._words[name] = buffers.grown(own, 2 * self._groups.count)
             with self._held(name) as held:
-                rows = words, groups, restarts
-                other_bands = run_by_group(*rows, band, is_left_out, *nodes, own, held, so_far)
-            columns.append(sums.sum_column(so_far, name, values.dtype))
-            return other_bands
-
-        sums.each_band(values, add, sums.columns_of([values.name], self._words))
-        return columns
+                bands |= sums.bands_in(run_by_group(*rows, band, *rules, own, held, so_far))
+            done.add(band)
+            yield sums.sum_column(so_far, name, factors[0].dtype)
 
     def restore(self, stored: pl.DataFrame) -> None:
         self._groups.of(stored)
@@ -91,7 +93,7 @@ class Moving(Running):
     """
 
     def __init__(
-        self, keys: Sequence[str], terms: sums.Terms, left_out: Collection[str], length: int
+        self, keys: Sequence[str], terms: Terms, left_out: Collection[str], length: int
     ) -> None:
         super().__init__(keys, terms, left_out=left_out)
         self._length, self._ends, self._used = length, buffers.zeros(0, "i"), 0

@@ -12,6 +12,7 @@ FEWEST_ROWS = 4_000  # with fewer, the cost of a call for each column outweighs 
 BLOCK_BYTES = 16 * 2**20  # of text
 SORT_ROWS = 1_000_000  # sorted in memory before spilling
 OPEN_BUCKETS = 200_000  # summed in place before they are handed on
+LIMB_ROWS = 2**22  # summed in floats, which is the most that they add up exactly
 SPILL_ROWS = 16_000  # what a merge holds of each spilled run
 LAG_ROWS = 1_500_000  # between the first and last reader of one pass, kept in memory
 TAIL_ROWS = 1_000_000  # of a moving window, kept in memory

@@ -6,21 +6,24 @@ lets batches, files, threads, runs and machines be combined byte for byte.
 """
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import partial
 
 import polars as pl
 
-from fincli.engine import buffers
-from fincli.engine.buffers import Array
+from fincli.engine import buffers, sizes
+from fincli.engine.buffers import Array, Format
 from fincli.engine.groups import Groups, groups_of
-from fincli.kernels.sums import add_by_group, count_by_group, wide_as_floats
+from fincli.engine.terms import Addends, Names, Terms, addends_of
+from fincli.kernels.limbs import add_terms, most_rows, settle_limbs
+from fincli.kernels.sums import INTEGERS, add_integers, wide_as_floats
+from fincli.kernels.types import side_by_side
 
 _GROUP = "~group"
-Terms = Mapping[str, pl.Expr]
+Picks = Mapping[str, pl.Expr]
 
 _BAND_BITS = 40  # with a float's 52, that leaves room to add 2**35 of a band's largest values
 _BAND_ZERO = -10  # band 0 holds magnitudes from 2**-10 up to 2**30
-_LOWEST_BAND = -20  # the kernels count from this one
-_INTEGERS = -1  # what they take in place of a band
+_USUAL_BAND = 20  # band 0 as the kernels number it, from the lowest
 
 # A term `name.low` is the term `name` plus what its float lacks, magnified so that both fall in
 # the same few bands. Its total is what the float of `name`'s total lacks.
@@ -28,27 +31,30 @@ LOW, MAGNIFIER = ".low", 2.0**49
 
 
 def _unit_of(band: int) -> float:
-    return 2.0 ** (_BAND_ZERO + band * _BAND_BITS - 52)
+    return 2.0 ** (_BAND_ZERO + (band - _USUAL_BAND) * _BAND_BITS - 52)
 
 
 def _band_in(column: str) -> int:
-    return int(column.partition("#")[2])
+    return int(column.partition("#")[2]) + _USUAL_BAND
 
 
-def each_band(values: pl.Series, add: Callable[[str, int], int], held: Iterable[str] = ()) -> None:
-    """Call `add` with a column's suffix and the kernels' band, until no other band is left."""
+def suffix_of(band: int) -> str:
+    """What a sum's column has after its term's name."""
+    return f"#{band - _USUAL_BAND}" if band < INTEGERS else ""
+
+
+def bands_of(values: pl.Series, held: Iterable[str] = ()) -> set[int]:
+    """The kernels' bands to add a term in at first: the usual one, and those of the `held` sums."""
     if not values.dtype.is_float():
-        add("", _INTEGERS)
-        return
-    wanted = sum(1 << band - _LOWEST_BAND for band in {0, *map(_band_in, held)})
-    done = 0
-    while left := wanted & ~done:
-        band = left.bit_length() - 1
-        wanted |= add(f"#{band + _LOWEST_BAND}", band)
-        done |= 1 << band
+        return {INTEGERS}
+    return {_USUAL_BAND, *map(_band_in, held)}
 
 
-def addends(values: pl.Series) -> pl.Series:
+def bands_in(bits: int) -> set[int]:
+    return {band for band in range(bits.bit_length()) if bits >> band & 1}
+
+
+def as_words(values: pl.Series) -> pl.Series:
     return values.cast(pl.Float64 if values.dtype.is_float() else pl.Int64)
 
 
@@ -61,62 +67,77 @@ def sum_column(words: Array, name: str, term: pl.DataType) -> pl.Series:
 class Sums:
     """The sums of terms by the number of their group or bucket, in arrays that stay in place."""
 
-    def __init__(self) -> None:
-        # Terms with the same values, as the weights of several means often are, are added once.
-        self._words: dict[tuple[tuple[str, ...], str], Array] = {}
+    def __init__(self, terms: Terms) -> None:
+        self._terms, self._count, self._unsettled = terms, 0, 0
+        self._layout: list[Names] = []  # of the limbs: the counts, then each term of floats
+        self._limbs: dict[int, Array] = {}  # by band
+        self._words: dict[tuple[str, int], Array] = {}  # by name and band
         self._types: dict[str, pl.DataType] = {}
-        self._room = 0
 
-    def add(self, terms: Iterable[pl.Series], numbers: Array, count: int) -> None:
+    def add(self, frame: pl.DataFrame, numbers: Array, count: int) -> None:
         """Null adds 0, and true 1."""
-        self._room = self._room if count <= self._room else max(count, 2 * self._room)
-        for twins in _twins(terms):
-            self._types |= {values.name: values.dtype for values in twins}
-            self._add(twins[0], tuple(values.name for values in twins), numbers)
+        self._count = count
+        for start in range(0, frame.height or 1, sizes.LIMB_ROWS):
+            rows = frame.slice(start, sizes.LIMB_ROWS)
+            self._add(addends_of(rows, self._terms), numbers[start : start + rows.height])
 
-    def _add(self, values: pl.Series, names: tuple[str, ...], numbers: Array) -> None:
-        def array(suffix: str) -> Array:
-            words = self._words.get((names, suffix), buffers.zeros(0, "Q"))
-            words = self._words[names, suffix] = buffers.grown(words, 2 * self._room)
-            return words
+    def _add(self, terms: Addends, numbers: Array) -> None:
+        for names, values in (terms.weighted | terms.plain).items():
+            self._types |= dict.fromkeys(names, values.dtype)
+        counts: Names = ()
+        plain = {names: own for names, own in terms.plain.items() if own.dtype.is_float()}
+        for names, values in terms.plain.items():
+            if values.dtype == pl.Boolean and values.all(ignore_nulls=False):
+                counts += names
+            elif names not in plain:
+                for name in names:
+                    add_integers(numbers, buffers.whole(as_words(values), "Q"), self._sums(name))
+        weight = terms.weight
+        of_weight = next((names for names, own in plain.items() if own is weight), ())
+        plain.pop(of_weight, None)
+        layout = [counts, of_weight, *terms.weighted, *plain]
+        if self._unsettled + len(numbers) > sizes.LIMB_ROWS:
+            self._unsettled = int(most_rows(self._band(_USUAL_BAND)[2]))
+        if layout != self._layout or self._unsettled + len(numbers) > sizes.LIMB_ROWS:
+            self._settle()
+        self._layout, self._unsettled = layout, self._unsettled + len(numbers)
+        usual, floats = self._band(_USUAL_BAND), terms.weighted | plain
+        columns: list[tuple[pl.Series, Format]] = [(as_words(own), "Q") for own in floats.values()]
+        for _, (groups, weights, *own) in buffers.runs((numbers, "i"), (weight, "d"), *columns):
+            add = partial(add_terms, groups, weights, side_by_side(own), len(terms.weighted))
+            for band in bands_in(add(*usual)):
+                add(*self._band(band))
 
-        if values.dtype == pl.Boolean and values.all(ignore_nulls=False):
-            count_by_group(numbers, array(""))
-            return
-        chunks = list(buffers.chunks(addends(values), "Q"))
+    def _band(self, band: int) -> tuple[int, float, Array]:
+        width, limbs = 3 * len(self._layout) - 2, self._limbs.get(band, buffers.zeros(0, "d"))
+        limbs = self._limbs[band] = buffers.grown(limbs, width * max(self._count, 1), spare=True)
+        return band, _unit_of(band), limbs.cast("B").cast("d", (len(limbs) // width, width))
 
-        def add(suffix: str, band: int) -> int:
-            sums, other_bands = array(suffix), 0
-            for rows, words in chunks:
-                other_bands |= add_by_group(words, numbers[rows], band, sums)
-            return other_bands
+    def _sums(self, name: str, band: int = INTEGERS) -> Array:
+        words = self._words.get((name, band), buffers.zeros(0, "Q"))
+        self._words[name, band] = buffers.grown(words, 2 * self._count, spare=True)
+        return self._words[name, band][: 2 * self._count]
 
-        each_band(values, add)
+    def _settle(self) -> None:
+        for band in list(self._limbs):
+            _, unit, records = self._band(band)
+            for term, names in enumerate(self._layout[1:]):
+                for name in names:
+                    settle_limbs(records, term, unit, self._sums(name, band))
+            for name in self._layout[0] if band == _USUAL_BAND else ():
+                settle_limbs(records, -1, unit, self._sums(name))
+        self._limbs, self._unsettled = {}, 0
 
-    def columns(self, count: int) -> list[pl.Series]:
+    def columns(self) -> list[pl.Series]:
         """Nothing may be added afterwards."""
-        found: dict[str, pl.Series] = {}
-        for (names, suffix), words in self._words.items():
-            for name in names:
-                own = buffers.grown(words, 2 * count)[: 2 * count]
-                sums = sum_column(own, name + suffix, self._types[name])
-                found[sums.name] = found[sums.name] + sums if sums.name in found else sums
-        return [found[name] for name in sorted(found)]
+        self._settle()
+        return [
+            sum_column(self._sums(name, band), name + suffix_of(band), self._types[name])
+            for name, band in sorted(self._words)
+        ]
 
 
-def _twins(terms: Iterable[pl.Series]) -> list[list[pl.Series]]:
-    found: list[list[pl.Series]] = []
-    by_glance: dict[object, list[pl.Series]] = {}
-    for values in terms:
-        glance = values.dtype, *values.tail(4).to_list()
-        if glance not in by_glance or not by_glance[glance][0].equals(values):
-            by_glance[glance] = []
-            found.append(by_glance[glance])
-        by_glance[glance].append(values)
-    return found
-
-
-def picked(frame: pl.DataFrame, numbers: Array, picks: Terms) -> pl.DataFrame:
+def picked(frame: pl.DataFrame, numbers: Array, picks: Picks) -> pl.DataFrame:
     """Aggregates that are no sums, by the number of each row's group."""
     numbered = frame.lazy().group_by(buffers.column(numbers, _GROUP))
     return numbered.agg(**picks).sort(_GROUP).drop(_GROUP).collect()
@@ -126,14 +147,14 @@ def partial_totals(
     frame: pl.DataFrame,
     keys: Sequence[str],
     terms: Terms,
-    picks: Terms | None = None,
+    picks: Picks | None = None,
     groups: Groups | None = None,
 ) -> pl.DataFrame:
     """One batch's exact sums of `terms` for each value of `keys`."""
-    groups, values, sums = groups or groups_of(frame[keys]), frame.with_columns(**terms), Sums()
-    sums.add(map(values.get_column, terms), groups.of_rows, groups.count)
-    totals = frame[keys][groups.first_rows].hstack(sums.columns(groups.count))
-    return totals.hstack(picked(values, groups.of_rows, picks)) if picks else totals
+    groups, sums = groups or groups_of(frame[keys]), Sums(terms)
+    sums.add(frame, groups.of_rows, groups.count)
+    totals = frame[keys][groups.first_rows].hstack(sums.columns())
+    return totals.hstack(picked(frame, groups.of_rows, picks)) if picks else totals
 
 
 def columns_of(names: Iterable[str], columns: Iterable[str]) -> list[str]:
@@ -210,6 +231,3 @@ def sums_by(frame: pl.DataFrame, keys: Sequence[str], terms: Terms) -> pl.DataFr
     """The sums of `terms` as ordinary numbers, for rows that are all in memory."""
     totals = partial_totals(frame, keys, terms)
     return totals.select(*keys, *(total(name, totals.columns) for name in terms))
-
-
-EACH_ROW = pl.lit(True)  # a term that counts rows

@@ -10,7 +10,8 @@ from fincli.declarations.units import HOUR, SECOND
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import ratio
 from fincli.engine.sorter import stack
-from fincli.engine.sums import EACH_ROW, partial_totals
+from fincli.engine.sums import partial_totals
+from fincli.engine.terms import EACH_ROW, Term
 from fincli.errors import UsageError
 
 BUCKET = "~bucket"  # the time at which it starts
@@ -120,7 +121,7 @@ def _held_totals(
 ) -> pl.DataFrame:
     """For groups of one series: the last row of each bucket that empty ones may follow."""
     since = pl.col(_ROW_BEFORE)
-    terms = {HOLDS: EACH_ROW, HELD_SINCE: since}
+    terms: dict[str, Term] = {HOLDS: EACH_ROW, HELD_SINCE: since}
     for name in names:
         terms |= row_terms(HELD + name, pl.col(previous_of(name)))
     spans = spans.filter(since < clock.bucket_start(UNTIL, length))

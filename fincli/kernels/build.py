@@ -22,7 +22,8 @@ _DIRECTIVES = "# cython: language_level=3, boundscheck=True, wraparound=False, i
 # Fused multiply-adds would make results differ between machines.
 _FLAGS = ["/fp:strict"] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off", "-fno-wrapv"]
 if os.name != "nt":  # a helper that is called, not inlined, copies 208 bytes for each array
-    _FLAGS.append("-fno-strict-aliasing")  # one buffer may be seen as floats and as their bits
+    _FLAGS.append("-fno-strict-aliasing")  # one buffer may be seen as floats and as integers
+    _FLAGS.append("-fno-trapping-math")  # no result changes, and constants may leave their loops
     _FLAGS.append("-DCYTHON_INLINE=inline __attribute__((always_inline))")
 _SETUP = f"""
 from Cython.Build import cythonize

@@ -17,13 +17,17 @@ from fincli.kernels.types import (
     Rows,
     Word,
     Words,
+    bits_of,
+    float_of,
 )
+
+BANDS, INTEGERS = range(45, 47)  # how many there are, and what may stand in place of one
 
 
 @cython.cfunc
 @cython.inline
 @cython.nogil
-def _add_shifted(sums: OutWords, at: Word, digits: Word, shift: Word, negative: Word) -> Int:
+def add_shifted(sums: OutWords, at: Word, digits: Word, shift: Word, negative: Word) -> Int:
     """Add digits * 2**shift, or take it off if it is `negative`."""
     low: Word = (digits << shift) & ALL_BITS
     high: Word = digits >> 1 >> (63 - shift)
@@ -38,12 +42,23 @@ def _add_shifted(sums: OutWords, at: Word, digits: Word, shift: Word, negative: 
 @cython.cfunc
 @cython.inline
 @cython.nogil
+@cython.exceptval(check=False)
+def band_of(bits: Word) -> Word:
+    """A float's band as a bit, or 0 if it has none."""
+    one: Word = 1
+    band: Word = (((bits >> 52) & 2047) - 213 & ALL_BITS) // 40
+    return one << band if band < BANDS else 0
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
 def _add_value(sums: OutWords, at: Word, bits: Word, band: Int) -> Word:
-    """Add a float of `band`, or an integer if that is -1. Gives any other band as a bit."""
+    """Add a float of `band`, or an integer if that is INTEGERS. Gives any other band as a bit."""
     one: Word = 1
     negative: Word = bits >> 63
-    if band < 0:
-        _add_shifted(sums, at, -bits & ALL_BITS if negative else bits, 0, negative)
+    if band == INTEGERS:
+        add_shifted(sums, at, -bits & ALL_BITS if negative else bits, 0, negative)
         return 0
     exponent: Word = (bits >> 52) & 2047
     # Zeros go the way of the band's floats, or a mix of both would cost mispredicted branches.
@@ -51,32 +66,20 @@ def _add_value(sums: OutWords, at: Word, bits: Word, band: Int) -> Word:
     shift: Word = (exponent - 213 - 40 * band) & unless_zero
     if shift < 40:
         digits: Word = (bits & (ALL_BITS >> 12) | (one << 52)) & unless_zero
-        _add_shifted(sums, at, digits, shift, negative)
+        add_shifted(sums, at, digits, shift, negative)
         return 0
-    return one << ((exponent - 213) // 40) if 213 <= exponent < 2013 else 0
+    return band_of(bits)
 
 
-def add_by_group(values: Words, groups: Rows, band: Int, sums: OutWords) -> Word:
-    other_bands: Word = 0
-    lowest: Word = 213 + 40 * band if band >= 0 else 4_096  # exponent; integers have none
-    one: Word = 1
+def add_integers(groups: Rows, values: Words, sums: OutWords) -> None:
     with cython.nogil:
-        for row in range(len(values)):
-            group: Word = groups[row]  # widened, or doubling it could wrap
-            bits: Word = values[row]
-            # The usual value, 0 or a positive float of the band, takes no further branch.
-            unless_zero: Word = (0 - cython.cast(Word, bits != 0)) & ALL_BITS
-            shift: Word = ((bits >> 52) - lowest) & unless_zero
-            if shift < 40:
-                digits: Word = (bits & (ALL_BITS >> 12) | (one << 52)) & unless_zero
-                _add_shifted(sums, 2 * group, digits, shift, 0)
-            else:
-                other_bands |= _add_value(sums, 2 * group, bits, band)
-    return other_bands
+        for row in range(len(groups)):
+            _add_value(sums, 2 * cython.cast(Word, groups[row]), values[row], INTEGERS)
 
 
 def run_by_group(
     values: Words,
+    factors: Words,
     groups: Rows,
     restarts: Bytes,
     band: Int,
@@ -87,7 +90,7 @@ def run_by_group(
     held: OutWords,
     so_far: OutWords,
 ) -> Word:
-    """Like `add_by_group`, and note the sum `so_far` at each row, unless its value `is_left_out`.
+    """Add one term by group, and note the sum `so_far` at each row, unless its value `is_left_out`.
 
     A sum starts again from 0 at each row that `restarts`, if any are given. With the nodes of
     `slide_windows`, that sum is `held` by the node that the row `entered`, and what is noted is the
@@ -102,17 +105,20 @@ def run_by_group(
                 sums[at], sums[at + 1] = 0, 0
             low: Word = sums[at]
             high: Word = sums[at + 1]
-            other_bands |= _add_value(sums, at, values[row], band)
+            bits: Word = values[row]
+            if len(factors):
+                bits = bits_of(float_of(bits) * float_of(factors[row]))
+            other_bands |= _add_value(sums, at, bits, band)
             if not is_left_out:
                 low, high = sums[at], sums[at + 1]
             if len(entered):
                 own: Word = entered[row]
                 opener: Word = openers[row]
                 held[2 * own], held[2 * own + 1] = low, high
-                if not opener:
-                    continue
-                low = (sums[at] - held[2 * opener]) & ALL_BITS
-                high = (sums[at + 1] - held[2 * opener + 1] - (sums[at] < low)) & ALL_BITS
+                low = high = 0
+                if opener:
+                    low = (sums[at] - held[2 * opener]) & ALL_BITS
+                    high = (sums[at + 1] - held[2 * opener + 1] - (sums[at] < low)) & ALL_BITS
             so_far[2 * row], so_far[2 * row + 1] = low, high
     return other_bands
 
@@ -135,11 +141,3 @@ def wide_as_floats(sums: Words, highs: Ints, unit: float, totals: OutFloats) -> 
             else:
                 rest = (high & 1023) << 43 | cython.cast(Int, low >> 21) | ((low & 2097151) != 0)
                 totals[row] += ((high >> 10) * 9007199254740992.0 + rest) * 2097152.0 * unit
-
-
-def count_by_group(groups: Rows, sums: OutWords) -> None:
-    """Add 1 for each row. No count reaches a sum's high word."""
-    with cython.nogil:
-        for row in range(len(groups)):
-            group: Word = groups[row]
-            sums[2 * group] += 1

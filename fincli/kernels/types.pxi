@@ -22,7 +22,7 @@ ctypedef int[::1] OutRows
 ctypedef long long[::1] OutInts
 ctypedef unsigned long long[::1] OutWords
 ctypedef double[::1] OutFloats
-ctypedef unsigned long long[::view.indirect, ::1] OutColumns
+ctypedef double[:, ::1] OutRecords
 
 cdef extern from *:
     const Word ALL_BITS "0xFFFFFFFFFFFFFFFFULL"
@@ -66,12 +66,9 @@ cdef class side_by_side:
             pointers[nth] = &column[0] if len(column) else NULL
 
     def __getbuffer__(self, Py_buffer* buffer, int flags):
-        if flags & PyBUF_INDIRECT != PyBUF_INDIRECT:
-            raise BufferError("the columns lie apart")
-        buffer.readonly = any([column.readonly for column in self.columns])
-        if buffer.readonly and flags & PyBUF_WRITABLE:
-            raise BufferError("a column is read-only")
+        if flags & PyBUF_INDIRECT != PyBUF_INDIRECT or flags & PyBUF_WRITABLE:
+            raise BufferError("the columns lie apart, and may only be read")
         buffer.obj, buffer.buf, buffer.internal = self, <char*>self.pointers, NULL
-        buffer.format, buffer.itemsize, buffer.ndim = "Q", sizeof(Word), 2
+        buffer.format, buffer.itemsize, buffer.ndim, buffer.readonly = "Q", sizeof(Word), 2, True
         buffer.len = self.shape[0] * self.shape[1] * sizeof(Word)
         buffer.shape, buffer.strides, buffer.suboffsets = self.shape, self.strides, self.suboffsets

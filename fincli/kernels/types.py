@@ -24,7 +24,7 @@ OutRows: TypeAlias = "memoryview[int]"
 OutInts: TypeAlias = "memoryview[int]"
 OutWords: TypeAlias = "memoryview[int]"
 OutFloats: TypeAlias = "memoryview[float]"
-OutColumns: TypeAlias = Sequence[OutWords]
+OutRecords: TypeAlias = "memoryview[float]"  # of two dimensions: fewer checks than offsets need
 
 ALL_BITS = 2**64 - 1
 GOLDEN, SILVER = 0x9E3779B97F4A7C15, 0x6A09E667F3BCC909  # 2**64 over these ratios: keys scatter

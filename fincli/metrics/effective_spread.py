@@ -19,13 +19,15 @@ from fincli.engine.decimals import minus, ratio
 from fincli.engine.parallel import ahead, has_spare_cores, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sizes import in_slices
+from fincli.engine.terms import Product
 from fincli.market.quotes.prevailing import Quotes, mid_after
 from fincli.market.trades.beside_quotes import open_among_quotes
 from fincli.market.trades.paid_spread import with_paid_spread
 from fincli.market.trades.tick_rule import with_ticks
-from fincli.market.trades.usable import PRICE, SIZE, USABLE, mark_usable
+from fincli.market.trades.usable import IS_USABLE, PRICE, SIZE, mark_usable
 
 _WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
+_WEIGHT = "~weight"
 _MID, _DIRECTION, _EFFECTIVE = pl.col("mid"), pl.col("direction"), pl.col("effective_spread")
 
 
@@ -139,19 +141,21 @@ class EffectiveSpread(Grouping, AgainstQuotes):
     def _means(self, run: Attempt, trades: Stream, quoted: Frames, names: list[str]) -> Plan:
         shape, length = trades.shape, self.bucket_length
         keys, names = with_time(shape.keys, length), ["quoted_spread", *names]
-        counts = USABLE & _EFFECTIVE.is_not_null()
-        weight = pl.when(counts).then(_WEIGHTS[self.weight])
-        terms = {"trades": counts}
+        counts = IS_USABLE, "effective_spread"
+        weight = "size" if self.weight == "volume" else _WEIGHT
+        terms = {"trades": Product(where=counts)}
         weighed_by = {
             name: "effective_spread" if name == "quoted_spread" else name for name in names
         }
         for name, source in weighed_by.items():
-            terms[f"{name}.sum"] = pl.col(name) * weight
-            terms[f"{source}.weight"] = pl.when(pl.col(source).is_not_null()).then(weight)
+            terms[f"{name}.sum"] = Product((name, weight), counts)
+            terms[f"{source}.weight"] = Product((weight,), (*counts, source))
 
         def measured(frame: pl.DataFrame) -> pl.DataFrame:
             if not shape.has("size"):
                 frame = frame.with_columns(size=1.0)
+            if weight == _WEIGHT:
+                frame = frame.with_columns(_WEIGHTS[self.weight].alias(_WEIGHT))
             return self._measured(mark_usable(frame, run.remarks), run.remarks)
 
         quoted = ahead(quoted) if has_spare_cores() else quoted

@@ -22,7 +22,7 @@ from fincli.engine.plan import (
 )
 from fincli.errors import UsageError
 from fincli.market.trades.tick_rule import TICK
-from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE
+from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE, VOLUME
 from fincli.metrics.plans.trade_bars import bar_totals
 from fincli.metrics.plans.trade_sums import TradeSums
 
@@ -42,7 +42,7 @@ FLOW = {"buy_volume": tidy(BUYS), "sell_volume": tidy(SELLS), "delta": minus(BUY
 # What a trade adds to a bar. A count needs no amount.
 BAR_AMOUNTS = {"trades": None, "volume": SIZE, "notional": PRICE * SIZE}
 
-_WITH_MOMENTS = partial(_MOMENTS.with_terms, value=PRICE, weight=NOTIONAL_AND_VOLUME["volume"])
+_WITH_MOMENTS = partial(_MOMENTS.with_terms, value="price", weight=VOLUME)
 
 
 def bands(widths: dict[str, float]) -> dict[str, pl.Expr]:
@@ -179,7 +179,7 @@ class Vwap(Grouping, Measure):
         terms = dict(NOTIONAL_AND_VOLUME)
         if widths:
             results |= bands(widths)
-            terms |= _MOMENTS.terms(terms["volume"])
+            terms |= _MOMENTS.terms(VOLUME)
         by_ticks = self.flow and not trades.shape.has("side")
         if self.flow:
             results |= FLOW

@@ -5,6 +5,7 @@ Those that follow links which they made themselves are left out: a random link m
 
 import ast
 import importlib
+import math
 from array import array
 from contextlib import suppress
 
@@ -12,6 +13,7 @@ import pytest
 
 from fincli import kernels
 from fincli.kernels.sources import kernel_files
+from fincli.kernels.types import side_by_side
 
 FOLLOW_LINKS = {
     *("best_of_venues", "number_pairs", "seek", "find_repeats", "follow_spans"),
@@ -26,7 +28,7 @@ KERNELS = {
     and "cfunc" not in ast.unparse(node.decorator_list)
 }
 FORMS = {"Bytes": "B", "Rows": "i", "Ints": "q", "Words": "Q", "Floats": "d"}
-FORMS |= {"Int": "q", "Word": "Q", "float": "d"}
+FORMS |= {"Columns": "Q", "Records": "d", "Int": "q", "Word": "Q", "float": "d"}
 EXTREMES = {
     "B": [48, 128, 255],
     "i": [-1, -2, 99, 2**31 - 1, -(2**31)],
@@ -43,10 +45,17 @@ def arguments(rng, types):
     for name in types:
         form = FORMS[name.removeprefix("Out")]
         length = rng.choice([rows, rows, rows, 2 * rows, 16 * rows, 256, rng.randrange(9)])
+        length += name == "OutRecords" and not length  # Python has no view of 0 records
         wild = (rng.random() < wildness for _ in range(length + 1))
         one, *values = (rng.choice(EXTREMES[form] if is_wild else range(4)) for is_wild in wild)
         wholes.append(array(form, [*FENCE, *values, *FENCE]))
-        given.append(memoryview(wholes[-1])[4:-4] if name.endswith("s") else one)
+        inner = memoryview(wholes[-1])[4:-4]
+        if name == "Columns":
+            inner = side_by_side([inner] * rng.randrange(4))
+        elif name == "OutRecords":
+            width = math.gcd(length, 16)
+            inner = inner.cast("B").cast(form, (length // width, width))
+        given.append(inner if name.endswith("s") else one)
     return given, wholes
 
 

@@ -1,57 +1,26 @@
-import math
 import random
 from fractions import Fraction
 
 import pytest
 
-from tests.kernels.arrays import EARLIEST, LATEST, bits, flags, floats, ints, rows, words
-
-INTEGERS = -1
-
-
-def band_of(value):
-    return (math.frexp(value)[1] - 1 + 810) // 40
-
-
-def unit_of(band):
-    return Fraction(2) ** (40 * band - 810 - 52)
-
-
-def signed(sums):
-    pairs = zip(sums[::2], sums[1::2], strict=True)
-    return [low + (high << 64) - (high >> 63 << 128) for low, high in pairs]
-
-
-@pytest.mark.parametrize("size", [1e-18, 1.0, 1e99, 2.0**-800, 2.0**970])
-def test_each_band_is_summed_exactly_and_names_the_others(kernel, size):
-    rng = random.Random(1)
-    values = [size * rng.choice([-1, 1]) * 2 ** rng.uniform(-9, 19) for _ in range(200)]
-    values += [1e-18, 1e99, -1e99, 2.0**-810, math.nextafter(2.0**990, 0), 2.0**30, 2.0**-10]
-    groups = [rng.randrange(3) for _ in values]
-    bands, totals = set(map(band_of, values)), [0] * 3
-    for band in bands:
-        sums = words([0] * 6)
-        others = kernel.add_by_group(bits(values), rows(groups), band, sums)
-        assert others == sum(1 << other for other in bands - {band})
-        totals = [total + n * unit_of(band) for total, n in zip(totals, signed(sums), strict=True)]
-    pairs = list(zip(values, groups, strict=True))
-    assert totals == [sum(Fraction(v) for v, g in pairs if g == group) for group in range(3)]
-
-
-@pytest.mark.parametrize("band", [0, 20, 44])
-@pytest.mark.parametrize(
-    "values", [[], [0.0, -0.0, math.nan, math.inf, -math.inf, 5e-324, 2.0**990]]
+from tests.kernels.arrays import (
+    EARLIEST,
+    LATEST,
+    bits,
+    flags,
+    floats,
+    ints,
+    rows,
+    signed,
+    unit_of,
+    words,
 )
-def test_what_is_in_no_band_adds_nothing(kernel, values, band):
-    sums = words([7, 0])
-    assert kernel.add_by_group(bits(values), rows([0] * len(values)), band, sums) == 0
-    assert signed(sums) == [7]
 
 
 @pytest.mark.parametrize("values", [[LATEST] * 5, [EARLIEST] * 5, [LATEST, EARLIEST, 0, -1, 2]])
 def test_integers_sum_past_64_bits(kernel, values):
     sums = words([0, 0])
-    assert kernel.add_by_group(words(v % 2**64 for v in values), rows([0] * 5), INTEGERS, sums) == 0
+    kernel.add_integers(rows([0] * 5), words(v % 2**64 for v in values), sums)
     assert signed(sums) == [sum(values)]
 
 
@@ -68,10 +37,17 @@ def test_running_sums(kernel, length, is_left_out, restarting):
         totals[group] = befores[-1] + Fraction(value) / unit_of(20)
         afters.append(totals[group])
     sums, so_far = words([0] * 6), words([0] * 2 * length)
-    given = bits(values), rows(groups), flags(restarts if restarting else [])
+    given = bits(values), words(), rows(groups), flags(restarts if restarting else [])
     assert kernel.run_by_group(*given, 20, is_left_out, rows(), rows(), sums, words(), so_far) == 0
     assert signed(so_far) == (befores if is_left_out else afters)
     assert signed(sums) == [totals.get(group, 0) for group in range(3)]
+
+
+def test_a_running_product_takes_one_band_and_names_the_others(kernel):
+    given, so_far = (bits([3, 1e12, -0.5]), bits([2, 2, 3]), rows([0] * 3)), words([0] * 6)
+    state = words([0, 0]), words(), so_far
+    assert kernel.run_by_group(*given, flags(), 20, 0, rows(), rows(), *state) == 1 << 21
+    assert [n * unit_of(20) for n in signed(so_far)] == [6, 6, 4.5]
 
 
 @pytest.mark.parametrize(
@@ -79,9 +55,12 @@ def test_running_sums(kernel, length, is_left_out, restarting):
 )
 def test_a_window_takes_off_what_its_opener_held(kernel, is_left_out, expected):
     values, so_far = words(v % 2**64 for v in (5, -7, 0, 2**62)), words([0] * 8)
-    given, nodes = (values, rows([0] * 4), flags()), (rows([1, 2, 0, 1]), rows([1, 1, 0, 2]))
+    given, nodes = (
+        (values, words(), rows([0] * 4), flags()),
+        (rows([1, 2, 0, 1]), rows([1, 1, 0, 2])),
+    )
     kernel.run_by_group(
-        *given, INTEGERS, is_left_out, *nodes, words([2**64 - 1, 0]), words([0] * 6), so_far
+        *given, kernel.INTEGERS, is_left_out, *nodes, words([2**64 - 1, 0]), words([0] * 6), so_far
     )
     assert signed(so_far) == expected
 
@@ -104,21 +83,12 @@ def test_wide_integers_become_the_nearest_floats(kernel):
     assert list(totals) == [float(n) / 2 for n in numbers]
 
 
-@pytest.mark.parametrize("groups", [[], [2, 0, 2, 2]])
-def test_counts(kernel, groups):
-    counts = words([0] * 6)
-    kernel.count_by_group(rows(groups), counts)
-    assert signed(counts) == [groups.count(group) for group in range(3)]
-
-
 @pytest.mark.parametrize("group", [1, -1, 2**31 - 1, -(2**31)])
 def test_indexes_out_of_range_raise(compiled, group):
     one, groups = bits([1.0]), rows([group])
     with pytest.raises(IndexError):
-        compiled.add_by_group(one, groups, 20, words([0, 0]))
+        compiled.add_integers(groups, one, words([0, 0]))
     with pytest.raises(IndexError):
         compiled.run_by_group(
-            one, groups, flags(), 20, 0, rows(), rows(), words([0, 0]), words(), words([0, 0])
+            one, one, groups, flags(), 20, 0, rows(), rows(), words([0, 0]), words(), words([0, 0])
         )
-    with pytest.raises(IndexError):
-        compiled.count_by_group(groups, words([0, 0]))

@@ -6,13 +6,15 @@ import polars as pl
 
 from fincli.contract.remarks import Remarks
 from fincli.engine.buffers import marked
+from fincli.engine.terms import Product, Terms
 
 IS_USABLE = "~usable"
 PRICE, SIZE = pl.col("price"), pl.col("size")
 USABLE = pl.col(IS_USABLE)
-NOTIONAL_AND_VOLUME: dict[str, pl.Expr] = {
-    "notional": pl.when(USABLE).then(PRICE * SIZE),
-    "volume": pl.when(USABLE).then(SIZE),
+VOLUME, TRADES = Product(("size",), (IS_USABLE,)), Product(where=(IS_USABLE,))
+NOTIONAL_AND_VOLUME: Terms = {
+    "notional": Product(("price", "size"), (IS_USABLE,)),
+    "volume": VOLUME,
 }
 
 

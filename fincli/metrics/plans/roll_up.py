@@ -10,7 +10,7 @@ from fincli.declarations.measure import InMoney
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Totals, visible, with_time
-from fincli.engine.sums import EACH_ROW
+from fincli.engine.terms import EACH_ROW, Term
 from fincli.market.orders.log import OrderLog
 from fincli.market.orders.money import CURRENCY, warn_if_mixed
 
@@ -21,7 +21,7 @@ class RollUp:
     """Columns are added in the order in which the result shows them."""
 
     def __init__(self, count: str) -> None:
-        self._terms: dict[str, pl.Expr] = {count: EACH_ROW, _MIXED: pl.col(_MIXED)}
+        self._terms: dict[str, Term] = {count: EACH_ROW, _MIXED: pl.col(_MIXED)}
         self._measures: dict[str, pl.Expr] = {count: pl.col(count)}
 
     def _add(

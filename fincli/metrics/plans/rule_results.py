@@ -13,7 +13,7 @@ from fincli.engine.decimals import ratio, tidy
 from fincli.engine.lockstep import Lockstep
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sorter import Sorter, stack
-from fincli.engine.sums import EACH_ROW
+from fincli.engine.terms import EACH_ROW, Term
 from fincli.metrics.plans.episodes import SNAPSHOT, Episodes, as_episodes_of_one
 from fincli.metrics.plans.snapshots import PART
 
@@ -75,7 +75,7 @@ class Verdicts:
     def rates(self, batches: Batches, length: int | None) -> Plan:
         shape = self._book.shape
         keys = [*with_time(shape.keys, length), PART, "rule", "side"]
-        terms = {"events": pl.col("event"), "snapshots": EACH_ROW}
+        terms: dict[str, Term] = {"events": pl.col("event"), "snapshots": EACH_ROW}
 
         def judged() -> Frames:
             for batch in batches:

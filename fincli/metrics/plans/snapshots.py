@@ -31,7 +31,7 @@ from fincli.engine.decimals import add_up, minus, tidied
 from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sorter import stack
-from fincli.engine.sums import EACH_ROW
+from fincli.engine.terms import EACH_ROW, Term
 from fincli.errors import DataError, UsageError
 from fincli.metrics.plans.flows import Flow
 
@@ -164,7 +164,7 @@ class Snapshots:
         keys = [*with_time(shape.keys, length), *cases]
         start = shape.start.for_rows(shape.clock) if shape.start else None
         selected = shape.is_selected
-        terms = {"snapshots": EACH_ROW}
+        terms: dict[str, Term] = {"snapshots": EACH_ROW}
         for name in names:
             terms |= weighted.row_terms(name, pl.col(name))
         measures = {name: weighted.mean_over_time(name) for name in names}

@@ -7,7 +7,7 @@ from fincli.engine.amount_bars import BAR, BarTotals, Pieces, cut_into_bars
 from fincli.engine.carry import previous_of
 from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import visible
-from fincli.market.trades.usable import IS_USABLE, USABLE
+from fincli.market.trades.usable import IS_USABLE, TRADES, USABLE
 from fincli.metrics.plans import ohlc
 from fincli.metrics.plans.trade_sums import PLAIN_PRICE, TradeSums
 
@@ -19,7 +19,7 @@ def bar_totals(of: TradeSums, amount: pl.Expr | None, limit: float, *, last: boo
     run, shape = of.run, of.trades.shape
     times = _TIMES if shape.has("time") else {}
     picks = ohlc.PICKS if of.has_ohlc else {}
-    terms = {**of.terms, "trades": USABLE}
+    terms = {**of.terms, "trades": TRADES}
     if of.holds_prices:  # as in a moving window, only a bar's own trades count
         terms |= weighted.span_terms("price", _SINCE_IN_BAR) | PLAIN_PRICE
     filling, held = run.continued("open bars", shape.keys), run.continued("bar price", shape.keys)

@@ -22,10 +22,17 @@ from fincli.engine.plan import (
 )
 from fincli.engine.running import OPENS, POSITION, Moving, Running
 from fincli.engine.sorter import stack
-from fincli.engine.sums import EACH_ROW
+from fincli.engine.terms import EACH_ROW, Terms
 from fincli.engine.weighted import BUCKET
 from fincli.market.trades.tick_rule import with_ticks
-from fincli.market.trades.usable import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, USABLE, mark_usable
+from fincli.market.trades.usable import (
+    IS_USABLE,
+    NOTIONAL_AND_VOLUME,
+    PRICE,
+    TRADES,
+    USABLE,
+    mark_usable,
+)
 from fincli.metrics.plans import ohlc
 
 # Batches, each with the exact sums of its rows under their windows' suffixes.
@@ -45,14 +52,14 @@ class TradeSums(Struct, frozen=True, kw_only=True):
     counts_trades: bool  # the reaches are in trades, and not in time
     holds_prices: bool  # also sum what a mean price over time needs
     needs_ticks: bool  # the terms use TICK
-    terms: dict[str, pl.Expr]  # to sum
+    terms: Terms  # to sum
     with_terms: Step  # adds what the terms need that is no expression
     has_ohlc: bool
 
     def totals(self, *, last: bool = False) -> Totals:
         shape, length = self.trades.shape, self.length
         keys, pooled = with_time(shape.keys, length), shape.series != shape.keys
-        terms = {**self.terms, "trades": USABLE}
+        terms = {**self.terms, "trades": TRADES}
         picks = ohlc.PICKS if self.has_ohlc else {}
         if self.holds_prices:
             terms |= {_ROW_COUNT: EACH_ROW, **PLAIN_PRICE}
@@ -160,7 +167,7 @@ class TradeSums(Struct, frozen=True, kw_only=True):
 
         return starmap(with_results, ahead(summed))
 
-    def _cumulative(self, frames: Frames, terms: sums.Terms) -> Summed:
+    def _cumulative(self, frames: Frames, terms: Terms) -> Summed:
         shape, length, carry = self.trades.shape, self.length, self.run.carry
         running = Running(shape.keys, terms, BUCKET if length else None)
         if _RUNNING_SUMS in carry:
@@ -172,7 +179,7 @@ class TradeSums(Struct, frozen=True, kw_only=True):
             yield frame, {"": running.add(frame)}
         carry[_RUNNING_SUMS] = running.stored()
 
-    def _moving(self, frames: Frames, terms: sums.Terms) -> Summed:
+    def _moving(self, frames: Frames, terms: Terms) -> Summed:
         keys, carry = self.trades.shape.keys, self.run.carry
         # A window holds its first trade, but not the span that this trade ends.
         own = [name for name in terms if name not in _HELD_PRICE]

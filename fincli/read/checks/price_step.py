@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import ROW, Shape
+from fincli.contract.stream import ROW, SIDES, Shape
 from fincli.engine import buffers
 from fincli.engine.carry import Carry
 from fincli.engine.groups import Places
@@ -53,12 +53,12 @@ class Steps:
         groups, count = self._groups.of(batch), self._groups.count
         self._lasts = buffers.grown(self._lasts, count, memoryview(array("d", [math.nan])))
         self._small = buffers.grown(self._small, count)
-        is_mid = self._name == "mid"
-        for places, own in buffers.chunks(batch["bid" if is_mid else self._name], "d"):
-            asks = buffers.whole(batch["ask"][places], "d") if is_mid else own[:0]
+        prices = (batch[name] for name in (SIDES if self._name == "mid" else [self._name]))
+        for places, arrays in buffers.runs((groups, "i"), *((own, "d") for own in prices)):
+            numbers, own, asks, *_ = *arrays, buffers.zeros(0, "d")
             self._found = [buffers.grown(found, len(own)) for found in self._found]
             state = self._lasts, self._small, *self._found
-            if found := find_large_steps(groups[places], own, asks, _NEAR, *state):
+            if found := find_large_steps(numbers, own, asks, _NEAR, *state):
                 self._large.append(self._as_steps(batch[places], found))
         if sum(map(len, self._large)) > 2 * count + _MOST_HELD:
             self._large = [_folded(stack(self._large), self._groups.keys)]

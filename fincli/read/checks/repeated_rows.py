@@ -107,12 +107,14 @@ def judged_for_repeats(
         prints, are_new = buffers.zeros(rows.height, "Q"), buffers.zeros(rows.height, "B")
         terms = [time, *(() if shape.are_bars else ("price", "size"))]
         present = [name for name in terms if name in rows.columns]
-        for places, ids in buffers.chunks(rows[str(time) if shape.are_bars else OWN_ID], "q"):
-            words = [buffers.whole(rows[str(name)][places], "Q") for name in present]
+        ids_of_rows = rows[str(time) if shape.are_bars else OWN_ID]
+        for places, (numbers, ids, *words) in buffers.runs(
+            (own, "i"), (ids_of_rows, "q"), *((rows[str(name)], "Q") for name in present)
+        ):
             words += [buffers.cast(ids, "Q")] * (3 - len(words))
             first, second, third = words
             found = highest, prints[places], are_new[places]
-            fingerprint_rows(own[places], seeds, ids, first, second, third, *found)
+            fingerprint_rows(numbers, seeds, ids, first, second, third, *found)
         long_ago = buffers.trimmed(are_new, rows.height)
         repeats, far = recent.mark_new(prints, are_new), rare.mark_new(prints, long_ago)
         if far and (buffers.column(are_new) > buffers.column(long_ago)).any():

@@ -1,0 +1,71 @@
+"""What each row adds to a sum: an expression, or a product that the kernels take as it lies."""
+
+from collections.abc import Mapping
+from functools import cache, reduce
+from operator import and_
+
+import polars as pl
+from msgspec import Struct
+
+from fincli.engine import buffers
+
+
+class Product(Struct, frozen=True):
+    """Of one or two columns of floats, in the rows `where` some columns are true or not null.
+
+    With no factors it counts those rows.
+    """
+
+    factors: tuple[str, ...] = ()
+    where: tuple[str, ...] = ()
+
+    def within(self, frame: pl.DataFrame) -> "Product":
+        """Without the conditions that all of these rows meet."""
+        return Product(self.factors, tuple(n for n in self.where if not _is_met(frame[n])))
+
+    def of(self, frame: pl.DataFrame) -> pl.Series:
+        """Its last factor, which is null in the other rows; or the marks of the rows to count."""
+        if not (conditions := [_meets(frame[name]) for name in self.within(frame).where]):
+            return frame[self.factors[-1]] if self.factors else buffers.trues(frame.height)
+        counts = reduce(and_, conditions)
+        return frame[self.factors[-1]].set(~counts, None) if self.factors else counts
+
+
+Term = pl.Expr | Product
+Terms = Mapping[str, Term]
+Names = tuple[str, ...]  # of terms that are the same
+EACH_ROW = Product()
+_ZERO = pl.Series([0.0])
+
+
+def _is_met(values: pl.Series) -> bool:
+    return not values.has_nulls() and (values.dtype != pl.Boolean or values.all())
+
+
+def _meets(values: pl.Series) -> pl.Series:
+    return values.fill_null(False) if values.dtype == pl.Boolean else values.is_not_null()
+
+
+class Addends(Struct):
+    """A batch's terms, each under all the names that have the same values in it."""
+
+    weight: pl.Series  # the last factor of all products of two, which must share it
+    weighted: dict[Names, pl.Series]
+    plain: dict[Names, pl.Series]
+
+
+def addends_of(frame: pl.DataFrame, terms: Terms) -> Addends:
+    formulas = {name: term for name, term in terms.items() if isinstance(term, pl.Expr)}
+    computed = frame.with_columns_seq(**formulas) if formulas else frame
+    twins: dict[Product | str, Names] = {}
+    for name, term in terms.items():
+        key = term.within(frame) if isinstance(term, Product) else name
+        twins[key] = (*twins.get(key, ()), name)
+    products = [term for term in twins if isinstance(term, Product) and term.factors[1:]]
+    [weight] = {Product(term.factors[1:], term.where) for term in products} or [None]
+    column = cache(lambda term: computed[term] if isinstance(term, str) else term.of(frame))
+    return Addends(
+        column(weight) if weight else _ZERO.new_from_index(0, frame.height),
+        {twins[term]: frame[term.factors[0]] for term in products},
+        {names: column(term) for term, names in twins.items() if term not in products},
+    )

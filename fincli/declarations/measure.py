@@ -1,4 +1,7 @@
-"""What a measure's class is made of. These bases have no `__init__`, which is slow to generate."""
+"""What a measure's class is made of.
+
+Each base has a docstring and no `__init__`, since `dataclass` is slow to generate either.
+"""
 
 import os
 from abc import ABC, abstractmethod
@@ -46,6 +49,8 @@ class Measure(Options, ABC):
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
 class Keeping:
+    """Of a measure whose rows may carry columns of its input."""
+
     keep: Annotated[
         Names | None, Values("COLS", "Carry these input columns into each row.", "Groups")
     ] = None
@@ -62,6 +67,8 @@ def groups_named(by: Names | None) -> tuple[str, ...] | None:
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
 class Grouping(Keeping):
+    """Of a measure that has totals by group and by bucket of time."""
+
     by: Annotated[
         Names | None,
         Values("COLS", "Group by roles or columns; none pools. Default: sym.", "Groups"),
@@ -92,11 +99,15 @@ class Grouping(Keeping):
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
 class ReadsQuotes(Measure):
+    """A measure with quotes or a book among its inputs."""
+
     nbbo: Annotated[bool, Switch("Make one best quote of the venues' quotes.", "Quotes")] = False
 
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
 class OfBooks(ReadsQuotes):
+    """A measure whose main input is quotes or a book."""
+
     reads = "quotes"
     takes_state = True
 
@@ -107,11 +118,13 @@ class OfBooks(ReadsQuotes):
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
 class OfSnapshots(Grouping, OfBooks):
-    pass
+    """A measure of each snapshot, or its mean over time."""
 
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
 class AgainstQuotes(ReadsQuotes):
+    """A measure of rows against the quotes that prevailed at their times."""
+
     quotes: Annotated[
         "Source | None", Values("FILES", "Quotes or a book; may be repeated.", "Quotes")
     ] = None
@@ -133,6 +146,8 @@ class AgainstQuotes(ReadsQuotes):
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
 class OfOrders(Keeping, AgainstQuotes):
+    """A measure of orders and their fills."""
+
     reads = "orders"
 
     fills: Annotated["Source | None", Values("FILES", "The fills, if the orders lack them.")] = None
@@ -148,6 +163,8 @@ class OfOrders(Keeping, AgainstQuotes):
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
 class InMoney(Grouping, OfOrders):
+    """A measure of orders whose results are money."""
+
     horizon: Annotated[
         units.Durations | None, Values("SPANS", "Markouts after each fill: 1s,1m or -1m.")
     ] = None

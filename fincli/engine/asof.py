@@ -12,7 +12,7 @@ from fincli.engine.groups import Places, order_of
 from fincli.engine.lockstep import Lockstep, is_in_order, place_of
 from fincli.engine.names import spelt_alike
 from fincli.engine.sorter import stack
-from fincli.kernels.asof import merge_as_of
+from fincli.kernels.asof import merge_as_of, renumber_held
 
 FOUND_AT = "~found_at"
 
@@ -23,19 +23,14 @@ class AsOf:
     def __init__(self, frames: Frames, keys: Sequence[str], lockstep: Lockstep) -> None:
         self._frames, self._keys, self._lockstep = frames, list(keys), lockstep
         self._groups, self._last_asked = Places(keys), list[pl.DataFrame]()
-        self._exhausted = False
-        first = next(frames)
-        self._nulls = buffers.without(first, *keys).clear(1)
-        self._load(first, self._nulls.clear())
+        self._last, self._exhausted = buffers.no_rows(0), False  # each group's, among the values
+        self._load(next(frames))
 
-    def _load(self, batch: pl.DataFrame, held: pl.DataFrame) -> None:
-        """Answers are gathered from a row of nulls, the row `held` of each group, and the batch."""
-        self._values = stack([self._nulls, held, buffers.without(batch, *self._keys)]).rechunk()
-        self._last = buffers.all_rows(1 + held.height)[1:]  # each group's last row among those
-        self._unread, self._unread_groups = (
-            self._lockstep.ranks(batch),
-            buffers.whole(self._groups.of(batch), "i"),
-        )
+    def _load(self, batch: pl.DataFrame, *held: pl.DataFrame) -> None:
+        """Answers are gathered from the rows `held` of earlier batches, and from this one."""
+        self._values = stack([*held, buffers.without(batch, *self._keys)]).rechunk()
+        self._unread = self._lockstep.ranks(batch)
+        self._unread_groups = buffers.whole(self._groups.of(batch), "i")
         self._times = buffers.whole(self._values["time"], "q")
 
     def at(self, asked: pl.DataFrame) -> pl.DataFrame:
@@ -43,34 +38,31 @@ class AsOf:
 
         Within a call, rows may be in any order. Each call must go on where the last one ended.
         """
-        asked = spelt_alike(buffers.only_columns(asked, *self._keys, "time"), self._keys)
+        asked = spelt_alike(asked, self._keys)
         ranks = self._lockstep.ranks(asked)
         if is_in_order(ranks):
             return self._in_order(asked, ranks)
-        order = order_of(ranks)
+        order, asked = order_of(ranks), buffers.only_columns(asked, *self._keys, "time")
         return self._in_order(asked[order], ranks[order])[order.arg_sort()]
 
     def _in_order(self, asked: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
-        groups, times = (
-            buffers.whole(self._groups.of(asked), "i"),
-            buffers.whole(asked["time"], "q"),
-        )
+        groups = buffers.whole(self._groups.of(asked), "i")
+        times = buffers.whole(asked["time"], "q")
         if not asked.height:
             return self._answer(ranks, groups, times, 0)
         # A horizon can reach into a day that is further on in the input than the next rows.
-        self._lockstep.require_order([stack([*self._last_asked, asked.head(1)])])
-        self._last_asked = [asked.tail(1)]
+        ends = buffers.only_columns(asked, *self._keys, "time")
+        self._lockstep.require_order([stack([*self._last_asked, ends.head(1)])])
+        self._last_asked = [ends.tail(1)]
         answers: list[pl.DataFrame] = []
         while True:
             # Rows at the batch's last time must wait: the next batch may have more at that time.
             if self._exhausted:
                 ready = ranks.height
-            elif self._unread.height:
-                ready = place_of(self._unread.tail(1), ranks, "left")
             else:
-                ready = 0
+                ready = place_of(self._unread, ranks, "left") if self._unread.height else 0
             if ready == ranks.height:
-                passed = place_of(ranks.tail(1), self._unread, "right")
+                passed = place_of(ranks, self._unread, "right")
                 return stack([*answers, self._answer(ranks, groups, times, passed)])
             due = ranks.head(ready), groups[:ready], times[:ready]
             answers.append(self._answer(*due, self._unread.height))
@@ -85,7 +77,9 @@ class AsOf:
         frame = next(self._frames, None)
         self._exhausted = frame is None
         if frame is not None:
-            self._load(frame, self._values[buffers.row_numbers(self._last)])
+            held = buffers.unset(len(self._last), "i")
+            count = renumber_held(self._last, held)
+            self._load(frame, buffers.gathered(self._values, held[:count]))
 
     def _answer(
         self, ranks: pl.DataFrame, groups: Array, times: Array, passed: int
@@ -94,10 +88,10 @@ class AsOf:
         first = self._values.height - self._unread.height
         sections = self._lockstep.sections(self._unread.head(passed), ranks)
         theirs = self._unread_groups[:passed], sections[0], self._times[first : first + passed]
-        self._last = buffers.grown(self._last, self._groups.count)
-        found = buffers.zeros(len(groups), "i")
+        self._last = buffers.grown(self._last, self._groups.count, buffers.no_rows(1))
+        found = buffers.unset(len(groups), "i")
         merge_as_of(*theirs, groups, sections[1], times, first, self._last, found)
         self._unread, self._unread_groups = self._unread.slice(passed), self._unread_groups[passed:]
-        answer = self._values[buffers.row_numbers(found)]
+        answer = buffers.gathered(self._values, found)
         answer.columns = [FOUND_AT if name == "time" else name for name in answer.columns]
         return answer

@@ -4,8 +4,8 @@ import ctypes
 import itertools
 import math
 import struct
-from collections.abc import Iterator
-from functools import reduce
+from collections.abc import Iterator, Sequence
+from functools import lru_cache, reduce
 from typing import Any, Literal, TypeAlias
 
 import nanoarrow
@@ -17,7 +17,7 @@ Array: TypeAlias = "memoryview[Any]"
 # As in `struct`: Bytes, Rows, Rows that are never -1, Ints, Words and Floats.
 Format = Literal["B", "i", "I", "q", "Q", "d"]
 
-_CACHE_LINE = 64
+_CACHE_LINE, _NO_ROW = 64, 2**32 - 1
 _WIDE = pl.Decimal(38, 0)  # Arrow has no 128-bit integer, but this type has its layout
 _ARROW_TYPES = {
     "B": nanoarrow.c_schema(nanoarrow.uint8()),
@@ -151,6 +151,15 @@ def row_numbers(rows: Array) -> pl.Series:
     return column(cast(rows, "I"))
 
 
+def gathered(frame: pl.DataFrame, rows: Array) -> pl.DataFrame:
+    """Null where a row is -1. Column by column, since a frame would wait for Polars' threads."""
+    places = row_numbers(rows)
+    if places.max() == _NO_ROW:
+        places = places.set(places == _NO_ROW, None)
+    first, *others = (values[places] for values in frame.get_columns())
+    return first.to_frame().hstack(others)
+
+
 def copied(values: pl.Series, form: Format) -> Array:
     """All rows as one array that may be written to."""
     return memoryview(bytearray(whole(values, form))).cast(form)
@@ -180,30 +189,29 @@ def aligned(length: int, form: Format) -> Array:
     return memoryview(data)[start : start + size].cast(form)
 
 
-def _spans(values: pl.Series) -> list[tuple[int, int]]:
-    lengths = values.chunk_lengths()
-    return list(zip(itertools.accumulate(lengths, initial=0), lengths, strict=False))
+def _cut(values: pl.Series, lengths: Sequence[int]) -> pl.Series:
+    spans = zip(itertools.accumulate(lengths, initial=0), lengths, strict=False)
+    return reduce(pl.Series.append, itertools.starmap(values.slice, spans))
 
 
 def beside(frame: pl.DataFrame, columns: list[pl.Series]) -> pl.DataFrame:
     """`hstack`, cut into the frame's chunks, or Polars would copy all its columns to match."""
-    spans = _spans(frame.to_series())
-    if len(spans) == 1:
-        return frame.hstack(columns)
-
-    def cut(values: pl.Series) -> pl.Series:
-        return reduce(pl.Series.append, (values.slice(*span) for span in spans))
-
-    return frame.hstack([cut(values) if values.n_chunks() == 1 else values for values in columns])
+    lengths = frame.to_series().chunk_lengths()
+    if lengths[1:]:
+        columns = [_cut(own, lengths) if own.n_chunks() == 1 else own for own in columns]
+    return frame.hstack(columns)
 
 
-def trues(length: int) -> pl.Series:
-    return _TRUE.new_from_index(0, length)
+@lru_cache(maxsize=8)
+def trues(*lengths: int) -> pl.Series:
+    """In chunks of these lengths."""
+    return _cut(_TRUE.new_from_index(0, sum(lengths)), lengths)
 
 
 def marked(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
     """With columns that are true throughout. A literal would make Polars copy a chunked frame."""
-    return beside(frame, [trues(frame.height).alias(name) for name in names])
+    marks = trues(*frame.to_series().chunk_lengths())
+    return frame.hstack([marks.alias(name) for name in names])
 
 
 def without(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
@@ -216,9 +224,5 @@ def without(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
 
 def only_columns(frame: pl.DataFrame, first: str, *others: str) -> pl.DataFrame:
     """`select`, likewise."""
-    return frame[first].to_frame().hstack([frame[name] for name in others])
-
-
-def by_chunk(frame: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """Slices of which `whole` need copy nothing."""
-    return (frame.slice(*span) for span in _spans(frame.to_series()))
+    only = frame.get_column(first).to_frame()
+    return only.hstack(list(map(frame.get_column, others))) if others else only

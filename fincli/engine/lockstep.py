@@ -31,10 +31,10 @@ def is_in_order(ranks: pl.DataFrame) -> bool:
     return ranks.to_series().is_sorted() if ranks.width == 1 else ranks.is_sorted(ranks.columns)
 
 
-def place_of(row: pl.DataFrame, ranks: pl.DataFrame, side: Literal["left", "right"]) -> int:
-    """`search_sorted` for one row among rows."""
+def place_of(others: pl.DataFrame, ranks: pl.DataFrame, side: Literal["left", "right"]) -> int:
+    """`search_sorted` among `ranks`, for the last row of `others`."""
     search = bisect_left if side == "left" else bisect_right
-    return search(range(ranks.height), row.row(0), key=ranks.row)
+    return search(range(ranks.height), others.row(-1), key=ranks.row)
 
 
 class Lockstep:

@@ -19,7 +19,7 @@ def merge_as_of(
     """For each asked row, the last of its group's rows at or before it.
 
     Both runs are in order of section, if any are given, and then of time. Rows are numbered from
-    `first_row`. `last` has each group's last row, before and afterwards.
+    `first_row`. `last` has each group's last row, before and afterwards, or -1 for none.
     """
     coming: Int = 0
     row: Int = 0
@@ -38,3 +38,14 @@ def merge_as_of(
             found[rest] = last[asked_groups[rest]]
         for rest in range(coming, len(times)):
             last[groups[rest]] = first_row + rest
+
+
+def renumber_held(last: OutRows, held: OutRows) -> Int:
+    """List the groups' `last` rows as those to be `held`, and number them by that list."""
+    count: Int = 0
+    with cython.nogil:
+        for group in range(len(last)):
+            if last[group] >= 0:
+                held[count], last[group] = last[group], count
+                count += 1
+    return count

@@ -113,7 +113,7 @@ class L2Price(OfSnapshots):
 def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl.DataFrame:
     """An order's mean price, its total, and the last level reached with that level's price."""
     side = _WALKS[order]
-    walked = pl.concat(_taken(part, side, amount, in_money) for part in buffers.by_chunk(book))
+    walked = _taken(book, side, amount, in_money)
     total, rank = pl.col("got"), pl.col("level")
     if rank_at(side, 1) in book.columns:
         ranks = (pl.when(rank == n).then(book[rank_at(side, n)]) for n in levels_in(book, side))
@@ -128,20 +128,18 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
 
 
 def _taken(book: pl.DataFrame, side: str, amount: float, in_money: bool) -> pl.DataFrame:
-    left = memoryview(array("d", [amount]) * book.height).cast("B").cast("d")
-    got, worst, reached = (buffers.zeros(book.height, form) for form in ("d", "d", "i"))
-    open_rows = buffers.all_rows(book.height)
-    for level in levels_in(book, side):
-        prices, sizes = (buffers.whole(book[at(side, level)], "d") for at in (price_at, size_at))
-        # Subtracting floats leaves dust: sizes of 0.1 and 0.7 must fill an order of 0.8.
-        dust = amount * (level + 1) * sys.float_info.epsilon
-        state = open_rows, left, got, reached, worst
-        if not (open_rows := open_rows[: take_level(prices, sizes, in_money, level, dust, *state)]):
-            break
-    return pl.DataFrame(
-        {
-            "got": buffers.column(got),
-            "level": buffers.column(reached),
-            "worst": buffers.column(worst),
-        }
-    )
+    cells = (at(side, level) for level in levels_in(book, side) for at in (price_at, size_at))
+    got, reached, worst = (buffers.zeros(book.height, form) for form in ("d", "i", "d"))
+    for rows, own in buffers.runs(*((book.get_column(name), "d") for name in cells)):
+        left = memoryview(array("d", [amount]) * len(own[0])).cast("B").cast("d")
+        open_rows, state = (
+            buffers.all_rows(len(left)),
+            (left, got[rows], reached[rows], worst[rows]),
+        )
+        for level, (prices, sizes) in enumerate(zip(own[::2], own[1::2], strict=True), 1):
+            # Subtracting floats leaves dust: sizes of 0.1 and 0.7 must fill an order of 0.8.
+            dust = amount * (level + 1) * sys.float_info.epsilon
+            still_open = take_level(prices, sizes, in_money, level, dust, open_rows, *state)
+            if not (open_rows := open_rows[:still_open]):
+                break
+    return pl.DataFrame(list(map(buffers.column, (got, reached, worst), ("got", "level", "worst"))))

@@ -41,3 +41,9 @@ def test_indexes_out_of_range_raise(compiled, bad):
         given = rows([own]), rows(), ints([0]), rows([asked]), rows(), ints([0])
         with pytest.raises(IndexError):
             compiled.merge_as_of(*given, 1, rows([0]), rows([0]))
+
+
+def test_the_last_rows_are_held_and_numbered_anew(kernel):
+    last, held = rows([7, -1, 0, 4]), rows([-9] * 4)
+    assert kernel.renumber_held(last, held) == 3
+    assert (list(last), list(held[:3])) == ([0, -1, 1, 2], [7, 0, 4])

@@ -131,7 +131,7 @@ class Places:
         self._numbering, self._is_coded = Numbering(keys), False
 
     def of(self, rows: pl.DataFrame) -> pl.Series:
-        keys = _as_keys(rows[self.keys[0]])
+        keys = _as_keys(rows.get_column(self.keys[0]))
         self._is_coded = len(self.keys) == 1 and keys.dtype == KEY
         if not self._is_coded:
             places, self.count = self._numbering.of(rows).of_rows, self._numbering.count
@@ -200,7 +200,10 @@ def order_of(frame: pl.DataFrame) -> pl.Series:
         groups = groups_of(values.to_frame())
         return groups.spread(values[groups.first_rows].cast(pl.String).rank("ordinal"))
 
-    ranks = pl.DataFrame([comparable(values) for values in frame])
+    columns = [comparable(values) for values in frame]
+    while columns[1:] and columns[-1].is_sorted():  # the sort is stable, and keeps that order
+        columns.pop()
+    ranks = pl.DataFrame(columns)
     return ranks.select(pl.arg_sort_by(ranks.columns, maintain_order=True)).to_series()
 
 

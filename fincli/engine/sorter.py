@@ -1,6 +1,7 @@
 """Sorting more rows than fit in memory."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import reduce
 
 import polars as pl
@@ -16,8 +17,10 @@ _CHUNK = "~chunk"
 def stack(frames: Iterable[pl.DataFrame]) -> pl.DataFrame:
     """Frames one under another; a column that some lack is null there."""
     first, *others = frames
-    if all((frame.columns, frame.dtypes) == (first.columns, first.dtypes) for frame in others):
-        return reduce(pl.DataFrame.vstack, others, first)  # spares a turn in Polars' threads
+    # `vstack` spares a turn in Polars' threads. It refuses unlike frames, but for decimals' scales.
+    if not others or not any(dtype.is_decimal() or dtype.is_nested() for dtype in first.dtypes):
+        with suppress(pl.exceptions.SchemaError, pl.exceptions.ShapeError):
+            return reduce(pl.DataFrame.vstack, others, first)
     return pl.concat([first, *others], how="diagonal_relaxed")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cache, reduce
+from itertools import filterfalse
 from operator import and_
 
 import polars as pl
@@ -19,13 +20,9 @@ class Product(Struct, frozen=True):
     factors: tuple[str, ...] = ()
     where: tuple[str, ...] = ()
 
-    def within(self, frame: pl.DataFrame) -> "Product":
-        """Without the conditions that all of these rows meet."""
-        return Product(self.factors, tuple(n for n in self.where if not _is_met(frame[n])))
-
     def of(self, frame: pl.DataFrame) -> pl.Series:
         """Its last factor, which is null in the other rows; or the marks of the rows to count."""
-        if not (conditions := [_meets(frame[name]) for name in self.within(frame).where]):
+        if not (conditions := [_meets(frame[n]) for n in self.where if not _is_met(frame[n])]):
             return frame[self.factors[-1]] if self.factors else buffers.trues(frame.height)
         counts = reduce(and_, conditions)
         return frame[self.factors[-1]].set(~counts, None) if self.factors else counts
@@ -57,9 +54,11 @@ class Addends(Struct):
 def addends_of(frame: pl.DataFrame, terms: Terms) -> Addends:
     formulas = {name: term for name, term in terms.items() if isinstance(term, pl.Expr)}
     computed = frame.with_columns_seq(**formulas) if formulas else frame
-    twins: dict[Product | str, Names] = {}
+    is_met, twins = cache(lambda name: _is_met(frame[name])), dict[Product | str, Names]()
     for name, term in terms.items():
-        key = term.within(frame) if isinstance(term, Product) else name
+        key: Product | str = name
+        if isinstance(term, Product):
+            key = Product(term.factors, tuple(filterfalse(is_met, term.where)))
         twins[key] = (*twins.get(key, ()), name)
     products = [term for term in twins if isinstance(term, Product) and term.factors[1:]]
     [weight] = {Product(term.factors[1:], term.where) for term in products} or [None]

@@ -30,11 +30,16 @@ def measure_spreads(
     crossed: Int = 0
     undirected: Int = 0
     missing: Int = 0
+    rows: Int = len(prices)
+    if not rows == len(bids) == len(asks) == len(mids) == len(quoted) == len(effective) == len(bps):
+        raise IndexError("the arrays differ in length")  # known here, so one check serves them all
+    if len(scales) < 2048:
+        raise IndexError("a scale is missing")
     # Short loops over rows that stay in the cache: one row's divisions wait for each other, and
     # those of many need not.
     with cython.nogil:
-        for start in range(0, len(prices), 1_024):
-            end: Int = min(start + 1_024, len(prices))
+        for start in range(0, rows, 1_024):
+            end: Int = min(start + 1_024, rows)
             for row in range(start, end):
                 bid: float = bids[row]
                 ask: float = asks[row]

@@ -51,7 +51,7 @@ def see_prices(rows: pl.DataFrame, quotes: pl.DataFrame, keys: list[str], remark
         remarks.tally(name, count)
     if 2 * near < price.count() or 2 * stale > price.count():
         met = [price, time, bid, ask, quoted_at, *(rows[key][some] for key in keys)]
-        remarks.see(_SEEN, [packed(pl.DataFrame(met))])
+        remarks.see(_SEEN, [packed(pl.DataFrame(met), small=False)])
 
 
 def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:

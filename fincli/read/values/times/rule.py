@@ -1,6 +1,6 @@
 """Reading a file's times, once it is known how they are written."""
 
-from typing import Literal, cast
+from typing import Literal
 
 import polars as pl
 from msgspec import Struct
@@ -8,7 +8,9 @@ from msgspec import Struct
 from fincli.contract.clock import Clock, instant
 from fincli.contract.remarks import Remarks
 from fincli.declarations.units import DAY, MINUTE, NANOSECONDS
+from fincli.engine import buffers
 from fincli.errors import UsageError, first_line
+from fincli.kernels.bounds import lie_between
 from fincli.read.values.cells import Faults, as_text
 from fincli.read.values.times.epochs import LATEST, parse_epochs
 from fincli.read.values.times.spellings import Kind
@@ -90,7 +92,7 @@ def _typed(values: pl.Series) -> Times:
     unit = DAY if dtype == pl.Date else NANOSECONDS[getattr(dtype, "time_unit", "ns")]
     counts = values.cast(pl.Int64)
     low, high = (0, DAY // unit - 1) if kind == Kind.CLOCK else (-LATEST // unit, LATEST // unit)
-    if not low <= cast(int, counts.min() or 0) <= cast(int, counts.max() or 0) <= high:
+    if not all(lie_between(words, 0, high) for _, words in buffers.chunks(counts, "Q")):
         counts = counts.set(~counts.is_between(low, high).fill_null(True), None)
     return {kind: counts * unit if unit > 1 else counts}
 

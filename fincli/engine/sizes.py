@@ -1,6 +1,7 @@
 """How much is held at once. Results never depend on these; tests shrink them to prove it."""
 
 import math
+from itertools import accumulate
 
 import polars as pl
 
@@ -29,8 +30,11 @@ def in_slices(frames: Frames, growth: int = 1) -> Frames:
         yield from cut(frame, rows_for(frame.width * growth))
 
 
-def cut(frame: pl.DataFrame, rows: int, leeway: float = 1) -> Frames:
-    """Even slices of at most `rows`, unless the frame is within `leeway` times that."""
-    if frame.height <= rows * leeway:
+def cut(frame: pl.DataFrame, rows: int) -> Frames:
+    """Even slices of about `rows`, or of up to half as many again."""
+    if frame.height <= rows * 1.5:
         return iter([frame])
-    return frame.iter_slices(math.ceil(frame.height / math.ceil(frame.height / rows)))
+    lengths, count = frame.to_series().chunk_lengths(), math.ceil(frame.height / rows)
+    if len(lengths) <= 2 * count and max(lengths) <= rows:  # a slice of one chunk is never copied
+        return map(frame.slice, accumulate(lengths, initial=0), lengths)
+    return frame.iter_slices(math.ceil(frame.height / count))

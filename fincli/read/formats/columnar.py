@@ -155,7 +155,7 @@ class Columnar(Table):
             columns = self._columns(sorted(wanted, key=self._position.__getitem__))
             # Left in the pieces that Polars decodes, which joining them would copy.
             for frame in columns.collect_batches(engine="streaming"):
-                yield from sizes.cut(frame, rows, 1.5)
+                yield from sizes.cut(frame, rows)
         elif len(wanted) > _FEW_COLUMNS and group <= _FEW_COLUMNS_FIT:
             yield from self._by_columns(list(wanted), group, rows)
         else:

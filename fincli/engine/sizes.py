@@ -1,7 +1,6 @@
 """How much is held at once. Results never depend on these; tests shrink them to prove it."""
 
 import math
-from itertools import accumulate
 
 import polars as pl
 
@@ -31,10 +30,6 @@ def in_slices(frames: Frames, growth: int = 1) -> Frames:
 
 
 def cut(frame: pl.DataFrame, rows: int) -> Frames:
-    """Even slices of about `rows`, or of up to half as many again."""
-    if frame.height <= rows * 1.5:
-        return iter([frame])
-    lengths, count = frame.to_series().chunk_lengths(), math.ceil(frame.height / rows)
-    if len(lengths) <= 2 * count and max(lengths) <= rows:  # a slice of one chunk is never copied
-        return map(frame.slice, accumulate(lengths, initial=0), lengths)
-    return frame.iter_slices(math.ceil(frame.height / count))
+    """Even slices of about `rows`: of up to a quarter more, where that makes them fewer."""
+    count = math.ceil(frame.height / rows / 1.25)
+    return frame.iter_slices(math.ceil(frame.height / count)) if count > 1 else iter([frame])

@@ -57,18 +57,16 @@ def _add_value(sums: OutWords, at: Word, bits: Word, band: Int) -> Word:
     """Add a float of `band`, or an integer if that is INTEGERS. Gives any other band as a bit."""
     one: Word = 1
     negative: Word = bits >> 63
+    # Zeros go the way of the band's floats, or a mix of both would cost mispredicted branches.
+    unless_zero: Word = (0 - cython.cast(Word, bits & (ALL_BITS >> 1) != 0)) & ALL_BITS
+    shift: Word = (((bits >> 52) & 2047) - 213 - 40 * band) & unless_zero
     if band == INTEGERS:
         add_shifted(sums, at, -bits & ALL_BITS if negative else bits, 0, negative)
-        return 0
-    exponent: Word = (bits >> 52) & 2047
-    # Zeros go the way of the band's floats, or a mix of both would cost mispredicted branches.
-    unless_zero: Word = (0 - ((exponent + 2047) >> 11)) & ALL_BITS
-    shift: Word = (exponent - 213 - 40 * band) & unless_zero
-    if shift < 40:
-        digits: Word = (bits & (ALL_BITS >> 12) | (one << 52)) & unless_zero
-        add_shifted(sums, at, digits, shift, negative)
-        return 0
-    return band_of(bits)
+    elif shift < 40:
+        add_shifted(sums, at, (bits & (ALL_BITS >> 12) | one << 52) & unless_zero, shift, negative)
+    else:
+        return band_of(bits)
+    return 0
 
 
 def add_integers(groups: Rows, values: Words, sums: OutWords) -> None:

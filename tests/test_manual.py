@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from fincli.read.vendors import LAYOUTS
+from fincli.read.vendors import layouts
 from tests import manual
 from tests.support import ROOT, SAMPLES
 
@@ -27,7 +27,7 @@ def test_the_reference_is_current():
 
 def test_every_layout_is_documented():
     page = (ROOT / "docs" / "vendors.md").read_text()
-    assert [layout.name for layout in LAYOUTS if f"`{layout.name}`" not in page] == []
+    assert [layout.name for layout in layouts() if f"`{layout.name}`" not in page] == []
 
 
 def test_every_warning_is_documented():

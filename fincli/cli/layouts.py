@@ -10,12 +10,12 @@ def layouts() -> None:
       fincli layouts
       fincli vwap XBTUSD.csv --layout kraken
     """
-    from fincli.read.vendors import LAYOUTS
+    from fincli.read import vendors
     from fincli.write.terminal import show_listing
 
     rows = [
         [entry.name, entry.summary, entry.zone or "", "real file" if entry.tried else "description"]
-        for entry in sorted(LAYOUTS, key=lambda entry: entry.name)
+        for entry in sorted(vendors.layouts(), key=lambda entry: entry.name)
     ]
     rows = [row for nth, row in enumerate(rows) if row not in rows[:nth]]
     with Messages.on_failure():

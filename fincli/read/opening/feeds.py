@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
+from fincli.read import vendors
 from fincli.read.formats.feed import Capture, Feed, UnsupportedFeed
 from fincli.read.formats.json_shape import is_document
 from fincli.read.formats.table import Content, Table
@@ -13,13 +14,10 @@ from fincli.read.sources import remote
 from fincli.read.sources.compression import open_bytes
 from fincli.read.sources.files import File, Scratch
 from fincli.read.sources.text import HEAD_BYTES, Text
-from fincli.read.vendors import binance_depth, bitstamp, bybit, coinbase, deribit, kraken, okx
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import Layout, unsupported_feed
 from fincli.read.vocabulary.settings import Settings
 
-_FEEDS = (binance_depth.FEED, bybit.FEED, okx.FEED, kraken.FEED, coinbase.FEED)
-_UNSUPPORTED = [f for v in (bitstamp, bybit, coinbase, deribit, kraken) for f in v.UNSUPPORTED]
 _BINARY = re.compile(rb"PAR1|ARROW1|.{0,1023}\0", re.DOTALL)
 _NOT_BY_LINE = rb"\s*(\[\s*\{|\{[ \t\r]*\n)"
 
@@ -47,7 +45,7 @@ def feed_of(content: Content) -> Feed | None:
     lines = content.head if is_whole else content.first_lines
     # Trades that are records by themselves keep all their columns.
     are_records = is_whole or (lines.lstrip().startswith(b"{") and b'"data"' not in lines)
-    for feed in _FEEDS:
+    for feed in vendors.feeds():
         of_records = are_records and feed.has_trade_records and settings.name == "trades"
         if of_records and re.search(feed.trades, lines):
             continue
@@ -71,6 +69,7 @@ def as_one_feed(
     """A part of a capture may not show what it is. Files of Binance's snapshots go first."""
     if len(files) < 2 or any(f.frame is not None or remote.is_url(f.path) for f in files):
         return files, settings
+    from fincli.read.vendors import binance_depth
 
     def is_of_a_feed(content: Content) -> bool:
         rows = binance_depth.SNAPSHOT_ROW + b"|" + binance_depth.UPDATE_ROW
@@ -113,7 +112,7 @@ def unsupported_in(content: Content) -> UnsupportedFeed | None:
         return None
     is_whole = is_document(content.head)
     lines = content.head if is_whole else content.first_lines
-    feed = next((feed for feed in _UNSUPPORTED if re.search(feed.books, lines)), None)
+    feed = next((own for own in vendors.unsupported_feeds() if re.search(own.books, lines)), None)
     if feed and not is_whole and not lines.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
         raise DataError(
             f"{content.file.name} {unsupported_feed(feed.plain, feed.title)['quotes']}."

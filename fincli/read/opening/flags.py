@@ -14,7 +14,7 @@ from fincli.declarations.options import INPUT_NAMES, Options, PerInput, for_inpu
 from fincli.errors import UsageError, did_you_mean
 from fincli.read.opening import saved_layout
 from fincli.read.values.times.spellings import Kind, parse_stamp
-from fincli.read.vendors import LAYOUTS
+from fincli.read.vendors import layouts
 from fincli.read.vocabulary.roles import BAR_ROLES, ROLES
 from fincli.read.vocabulary.settings import Settings
 
@@ -63,6 +63,15 @@ def with_saved_layouts(options: T, inputs: Sequence[str]) -> T:
     )
 
 
+def _require_known(layout: str) -> None:
+    known = ["none", "auto", *dict.fromkeys(own.name for own in layouts())]
+    if layout.lower() not in known:
+        raise UsageError(
+            f"--layout {layout!r} is not a layout.{did_you_mean(layout, known)} "
+            "`fincli layouts` lists them, and a saved one ends in .toml."
+        )
+
+
 def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
     """From the flags, and where they are silent from the input's saved layout."""
     if (path := _saved_for(options, name, is_main)) is None:
@@ -99,12 +108,8 @@ def _from_flags(options: Options, name: str, is_main: bool) -> Settings:
         layout = own_layout or (general if name == "quotes" else None)
     every, lot = getattr(options, "every", None), pick(options.lot_size, shared=False)
     unit, input_tz = pick(options.time_unit), pick(options.input_tz)
-    known = ["none", "auto", *dict.fromkeys(entry.name for entry in LAYOUTS)]
-    if layout is not None and layout.lower() not in known:
-        raise UsageError(
-            f"--layout {layout!r} is not a layout.{did_you_mean(layout, known)} "
-            "`fincli layouts` lists them, and a saved one ends in .toml."
-        )
+    if layout is not None:
+        _require_known(layout)
     if options.book_arrays is not None:
         units.choice(options.book_arrays, "--book-arrays", ["rows", "pairs"])
     main_symbol = columns_named(options, getattr(options, "reads", name), True).get("sym", "")

@@ -19,7 +19,7 @@ from fincli.read.opening import feeds
 from fincli.read.sources import remote
 from fincli.read.sources.files import File, Scratch, downloaded
 from fincli.read.values.joined import join_columns
-from fincli.read.vendors import LAYOUTS
+from fincli.read.vendors import OWN_NAMES, layouts
 from fincli.read.vendors.heading_zones import zone_in_heading
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import PLAIN, Layout
@@ -102,7 +102,7 @@ def _facts_in_name(file: File, layout: Layout) -> dict[str, str] | None:
 
 def _eligible(settings: Settings) -> list[Layout]:
     named = settings.layout or settings.saved_layout
-    return [layout for layout in LAYOUTS if named in (None, layout.name)]
+    return [layout for layout in layouts() if named in (None, layout.name)]
 
 
 def _has_header(layout: Layout, columns: Sequence[str], present: set[str]) -> bool:
@@ -120,6 +120,8 @@ def _has_header(layout: Layout, columns: Sequence[str], present: set[str]) -> bo
 
 
 def _by_header(file: File, columns: Sequence[str], settings: Settings) -> Layout:
+    if OWN_NAMES.issuperset(columns) and not (settings.layout or settings.saved_layout):
+        return PLAIN
     present = set(map(roles.plain, columns))
     eligible = _eligible(settings)
     for layout in eligible:

@@ -7,6 +7,7 @@ when naive, and since midnight when the input has no dates.
 import re
 import zoneinfo
 from collections.abc import Sequence
+from typing import TypeVar
 
 import polars as pl
 from msgspec import Struct
@@ -67,6 +68,9 @@ def instant(wall: pl.Expr, zone: str, *, latest: bool = False) -> pl.Expr:
         zone, ambiguous="latest" if latest else "earliest", non_existent="null"
     )
     return local.cast(pl.Int64)
+
+
+_Times = TypeVar("_Times", pl.Expr, pl.Series)
 
 
 class Clock(Struct, frozen=True):
@@ -177,7 +181,7 @@ class Clock(Struct, frozen=True):
             return wall // length * length
         return (wall - origin) // length * length + origin
 
-    def typed(self, time: pl.Expr) -> pl.Expr:
+    def typed(self, time: _Times) -> _Times:
         """The time as users get it."""
         if not self.dated:
             return (time % DAY).cast(pl.Time)

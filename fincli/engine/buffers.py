@@ -156,8 +156,7 @@ def gathered(frame: pl.DataFrame, rows: Array) -> pl.DataFrame:
     places = row_numbers(rows)
     if places.max() == _NO_ROW:
         places = places.set(places == _NO_ROW, None)
-    first, *others = (values[places] for values in frame.get_columns())
-    return first.to_frame().hstack(others)
+    return frame_of(*(values[places] for values in frame.get_columns()))
 
 
 def copied(values: pl.Series, form: Format) -> Array:
@@ -222,7 +221,11 @@ def without(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
     return frame
 
 
-def only_columns(frame: pl.DataFrame, first: str, *others: str) -> pl.DataFrame:
+def only_columns(frame: pl.DataFrame, *names: str) -> pl.DataFrame:
     """`select`, likewise."""
-    only = frame.get_column(first).to_frame()
-    return only.hstack(list(map(frame.get_column, others))) if others else only
+    return frame_of(*map(frame.get_column, names))
+
+
+def frame_of(first: pl.Series, *others: pl.Series) -> pl.DataFrame:
+    """`pl.DataFrame`, which takes some fifty calls for each column."""
+    return first.to_frame().hstack(list(others)) if others else first.to_frame()

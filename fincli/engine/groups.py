@@ -91,7 +91,7 @@ class Numbering:
         keys = [_as_keys(rows[key]) for key in self.keys]
         groups = self._numbered([values for values in keys if values.name != POOL], rows.height)
         if groups.count or not self._labels:
-            self._labels.append(pl.DataFrame(keys)[groups.first_rows])
+            self._labels.append(buffers.frame_of(*keys)[groups.first_rows])
         self.count += groups.count
         return groups
 

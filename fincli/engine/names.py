@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterable
+from typing import cast
 
 import polars as pl
 
@@ -51,10 +52,20 @@ def distinct(keys: pl.DataFrame) -> pl.DataFrame:
     return keys[groups_of(keys).first_rows].cast({KEY: pl.String})
 
 
-def as_names(keys: pl.Series) -> pl.Series:
-    """As a result shows them: text, with null for none."""
-    groups = groups_of(keys.to_frame())
-    return groups.spread(keys[groups.first_rows].cast(pl.String).replace("", None))
+class Spellings:
+    """Keys as a result shows them: text, with null for none."""
+
+    def __init__(self) -> None:
+        self._by_code = pl.Series(dtype=pl.String)
+
+    def of(self, keys: pl.Series) -> pl.Series:
+        if keys.dtype != KEY:
+            return keys.cast(pl.String).replace("", None)
+        codes, known = keys.to_physical(), self._by_code
+        if (count := cast(int, codes.max() or 0) + bool(codes.count())) > known.len():
+            new = pl.int_range(known.len(), count, dtype=pl.UInt32, eager=True).cat.to(KEY)
+            self._by_code = pl.concat([known, self.of(new.cast(pl.String))], rechunk=True)
+        return self._by_code[codes].alias(keys.name)
 
 
 def spelt_alike(frame: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from functools import cache, partial
-from typing import TypeVar
+from typing import TypeVar, cast
 
 import polars as pl
 from msgspec import Struct
@@ -17,7 +17,8 @@ from fincli.contract.stream import EXTRA, KEY, Frames, Needs, Result, Stream
 from fincli.declarations.measure import Grouping, Measure
 from fincli.declarations.options import Options, Source
 from fincli.engine.attempt import Attempt, DisorderError, Filling, Order
-from fincli.engine.names import as_names
+from fincli.engine.buffers import frame_of
+from fincli.engine.names import Spellings
 from fincli.engine.plan import Plan, Rows
 from fincli.errors import DataError, UsageError, first_line
 from fincli.read.batches.context import Context, Progress, Share
@@ -168,19 +169,21 @@ def deliver(run: Attempt, plan: Plan, parts: Frames, consume: Consumer) -> None:
             labels[name] = f"{label}_input"
 
     shows_stamps = shape.is_stamped_at_end and (isinstance(plan, Rows) or "end_time" in labels)
+    spellings = Spellings()
 
     def shown(values: pl.Series) -> pl.Series:
         if values.name in ("time", "end_time"):
             values = values + 1 if shows_stamps else values
-            return pl.select(shape.clock.typed(pl.lit(values))).to_series()
+            return shape.clock.typed(values)
         if values.dtype == KEY or values.name in ("sym", *shape.groups):
-            return as_names(values)
-        if values.dtype == pl.Float64 and (zero := values == 0).any():
-            return values.set(zero.fill_null(False), 0.0)  # never -0
+            return spellings.of(values)
+        if values.dtype == pl.Float64 and not cast(float, values.min() or 0) > 0:
+            zero = values == 0
+            return values.set(zero.fill_null(False), 0.0) if zero.any() else values  # never -0
         return values
 
     frames = (
-        pl.DataFrame({label: shown(frame[name]) for name, label in labels.items()})
+        frame_of(*(shown(frame.get_column(name)).alias(label) for name, label in labels.items()))
         for frame in plan.result(run, parts)
     )
     groups = [labels[name] for name in shape.series if name in labels]

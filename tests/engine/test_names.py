@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from fincli.engine.names import Names, as_names
+from fincli.engine.names import Names, Spellings
 from fincli.read.values.cells import trimmed
 
 LONG = "AAPL  240315C00170000"
@@ -13,5 +13,5 @@ def test_a_name_keeps_its_key_from_batch_to_batch(late):
     batches = [texts, [LONG[:-1] + "1"], texts[::-1]]
     keys = pl.concat(names.keys_of(pl.Series(batch, dtype=pl.String)) for batch in batches)
     expected = [text and text.strip() for batch in batches for text in batch]
-    assert as_names(keys).to_list() == expected
+    assert Spellings().of(keys).to_list() == expected
     assert keys.to_physical().n_unique() == len(set(expected))

@@ -1,7 +1,8 @@
 """Sums up to each row of a group: since its start, or within a moving window."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager, nullcontext
+from itertools import chain
 
 import polars as pl
 
@@ -10,6 +11,7 @@ from fincli.engine.buffers import Array
 from fincli.engine.carry import linked, under_groups
 from fincli.engine.groups import Numbering
 from fincli.engine.spill import Paged
+from fincli.engine.sums import LOW
 from fincli.engine.terms import Terms, addends_of
 from fincli.kernels.sums import run_by_group
 from fincli.kernels.window import NODES_USED, list_windows, slide_windows
@@ -21,7 +23,8 @@ OPENS = "~opens"  # whether a row may be the first of a window
 class Running:
     """The exact sums of `terms` up to each row, from 0 whenever the column `restart` changes.
 
-    A term that is `left_out` counts from the row after its own.
+    A term that is `left_out` counts from the row after its own. Sums that `are_final`, and are not
+    to be subtracted from others, come as floats where `sums.total` needs no more.
     """
 
     def __init__(
@@ -30,9 +33,11 @@ class Running:
         terms: Terms,
         restart: str | None = None,
         left_out: Collection[str] = (),
+        are_final: bool = False,
     ) -> None:
         self._groups, self._terms = Numbering(keys), terms
         self._restart, self._left_out = restart, left_out
+        self._rounded = {n for n in terms if are_final and n.removesuffix(LOW) + LOW not in terms}
         self._words: dict[str, Array] = {}
         self._restarted: pl.DataFrame | None = None
         self._entered = self._openers = buffers.zeros(0, "i")
@@ -43,7 +48,7 @@ class Running:
         found = addends_of(batch, self._terms)
         terms = [(n, [own, found.weight]) for names, own in found.weighted.items() for n in names]
         terms += [(name, [own]) for names, own in found.plain.items() for name in names]
-        return pl.DataFrame([own for term in terms for own in self._run(*term, groups, restarts)])
+        return buffers.frame_of(*chain(*(self._run(*term, groups, restarts) for term in terms)))
 
     def _advance(self, batch: pl.DataFrame, groups: Array) -> Array:
         """Gives the rows at which sums restart."""
@@ -59,19 +64,20 @@ class Running:
 
     def _run(
         self, term: str, factors: list[pl.Series], groups: Array, restarts: Array
-    ) -> Iterator[pl.Series]:
+    ) -> list[pl.Series]:
         words = [buffers.whole(sums.as_words(values), "Q") for values in factors]
         rows = words[0], words[1] if words[1:] else words[0][:0], groups, restarts
-        rules = term in self._left_out, self._entered, self._openers
-        bands, done = sums.bands_of(factors[0], sums.columns_of([term], self._words)), set[int]()
-        while (band := max(bands - done, default=None)) is not None:
-            name, so_far = term + sums.suffix_of(band), buffers.unset(2 * len(groups), "Q")
+        rules, dtype = (term in self._left_out, self._entered, self._openers), factors[0].dtype
+        bands, done = sums.bands_of(dtype, sums.columns_of([term], self._words)), dict[int, Array]()
+        while (band := max(bands - done.keys(), default=None)) is not None:
+            name, done[band] = term + sums.suffix_of(band), buffers.unset(2 * len(groups), "Q")
             own = self._words.get(name, buffers.zeros(0, "Q"))
             own = self._words[name] = buffers.grown(own, 2 * self._groups.count)
             with self._held(name) as held:
-                bands |= sums.bands_in(run_by_group(*rows, band, *rules, own, held, so_far))
-            done.add(band)
-            yield sums.sum_column(so_far, name, factors[0].dtype)
+                bands |= sums.bands_in(run_by_group(*rows, band, *rules, own, held, done[band]))
+        if term in self._rounded and dtype.is_float():
+            return [sums.nearest_floats(done).alias(term)]
+        return [sums.sum_column(own, term + sums.suffix_of(n), dtype) for n, own in done.items()]
 
     def restore(self, stored: pl.DataFrame) -> None:
         self._groups.of(stored)
@@ -95,13 +101,13 @@ class Moving(Running):
     def __init__(
         self, keys: Sequence[str], terms: Terms, left_out: Collection[str], length: int
     ) -> None:
-        super().__init__(keys, terms, left_out=left_out)
+        super().__init__(keys, terms, left_out=left_out, are_final=True)
         self._length, self._ends, self._used = length, buffers.zeros(0, "i"), 0
         self._nodes, self._sums = Paged(), dict[str, Paged]()
 
     def _advance(self, batch: pl.DataFrame, groups: Array) -> Array:
         self._ends = buffers.grown(self._ends, 2 * self._groups.count)
-        self._entered, self._openers = (buffers.zeros(len(groups), "i") for _ in range(2))
+        self._entered, self._openers = (buffers.unset(len(groups), "i") for _ in range(2))
         rows = groups, buffers.whole(batch[POSITION], "q"), buffers.whole(batch[OPENS], "B")
         with self._nodes.words(2 * (self._used + len(groups) + 1)) as nodes:
             queues = self._ends, buffers.cast(nodes, "q")

@@ -43,11 +43,9 @@ def suffix_of(band: int) -> str:
     return f"#{band - _USUAL_BAND}" if band < INTEGERS else ""
 
 
-def bands_of(values: pl.Series, held: Iterable[str] = ()) -> set[int]:
+def bands_of(term: pl.DataType, held: Iterable[str] = ()) -> set[int]:
     """The kernels' bands to add a term in at first: the usual one, and those of the `held` sums."""
-    if not values.dtype.is_float():
-        return {INTEGERS}
-    return {_USUAL_BAND, *map(_band_in, held)}
+    return {_USUAL_BAND, *map(_band_in, held)} if term.is_float() else {INTEGERS}
 
 
 def bands_in(bits: int) -> set[int]:
@@ -175,18 +173,19 @@ def total(name: str, columns: Collection[str]) -> pl.Expr:
     return value.alias(name)
 
 
-def _nearest(held: list[str]) -> pl.Expr:
+def nearest_floats(bands: Mapping[int, Array]) -> pl.Series:
     """The bands' sums as floats, added from the smallest."""
+    totals = buffers.zeros(len(next(iter(bands.values()))) // 2, "d")
+    for band, words in sorted(bands.items()):
+        wide_as_floats(words, buffers.cast(words, "q"), _unit_of(band), totals)
+    return buffers.column(totals)
 
+
+def _nearest(held: list[str]) -> pl.Expr:
     def added(bands: Sequence[pl.Series]) -> pl.Series:
-        totals = buffers.zeros(bands[0].len(), "d")
-        for column, sums in zip(held, bands, strict=True):
-            for rows, words in buffers.chunks(sums, "Q"):
-                unit = _unit_of(_band_in(column))
-                wide_as_floats(words, buffers.cast(words, "q"), unit, totals[rows])
-        return buffers.column(totals)
+        pairs = zip(held, bands, strict=True)
+        return nearest_floats({_band_in(name): buffers.whole(own, "Q") for name, own in pairs})
 
-    held = sorted(held, key=_band_in)
     return pl.map_batches(held, added, pl.Float64, is_elementwise=True)
 
 

@@ -169,7 +169,7 @@ class TradeSums(Struct, frozen=True, kw_only=True):
 
     def _cumulative(self, frames: Frames, terms: Terms) -> Summed:
         shape, length, carry = self.trades.shape, self.length, self.run.carry
-        running = Running(shape.keys, terms, BUCKET if length else None)
+        running = Running(shape.keys, terms, BUCKET if length else None, are_final=True)
         if _RUNNING_SUMS in carry:
             running.restore(carry[_RUNNING_SUMS])
         for frame in frames:

@@ -82,7 +82,7 @@ class Sorter:
         firsts = in_order(pl.concat(self._firsts).with_row_index(_CHUNK), self._keys)
         waiting, fresh = [self._held[0]], 0
         for position, chunk in enumerate(firsts[_CHUNK]):
-            enough = sizes.rows_for(waiting[0].width)
+            enough = self._share * sizes.rows_for(waiting[0].width)
             if fresh >= max(enough, waiting[0].height):
                 frame = stack(waiting)
                 final = frame.select(_precedes(self._keys, firsts[position])).to_series()

@@ -28,7 +28,7 @@ class AsOf:
 
     def _load(self, batch: pl.DataFrame, *held: pl.DataFrame) -> None:
         """Answers are gathered from the rows `held` of earlier batches, and from this one."""
-        self._values = stack([*held, buffers.without(batch, *self._keys)]).rechunk()
+        self._values = stack([*held, buffers.without(batch, *self._keys)])
         self._unread = self._lockstep.ranks(batch)
         self._unread_groups = buffers.whole(self._groups.of(batch), "i")
         self._times = buffers.whole(self._values["time"], "q")
@@ -92,6 +92,8 @@ class AsOf:
         found = buffers.unset(len(groups), "i")
         merge_as_of(*theirs, groups, sections[1], times, first, self._last, found)
         self._unread, self._unread_groups = self._unread.slice(passed), self._unread_groups[passed:]
+        if 8 * len(found) > passed:  # the copy costs less than gathering so many from chunks
+            self._values = self._values.rechunk()
         answer = buffers.gathered(self._values, found)
         answer.columns = [FOUND_AT if name == "time" else name for name in answer.columns]
         return answer

@@ -26,6 +26,11 @@ def merge_as_of(
     with cython.nogil:
         # Which of the two is due can't be foreseen, so it is arithmetic and not a branch.
         while row < len(asked_groups) and coming < len(times):
+            if not len(sections) and times[min(coming + 32, len(times) - 1)] <= asked_times[row]:
+                for rest in range(coming, min(coming + 32, len(times))):  # few rows are asked for
+                    last[groups[rest]] = first_row + rest
+                coming = min(coming + 32, len(times))
+                continue
             passes: Int = times[coming] <= asked_times[row]
             if len(sections) and sections[coming] != asked_sections[row]:
                 passes = sections[coming] < asked_sections[row]

@@ -1,5 +1,6 @@
 """Totals by group and bucket of time, of rows in any order."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
 import polars as pl
@@ -30,6 +31,11 @@ def bucket_totals(
     """Partial totals, handed on whenever there are many. `keys` has "time" if there are buckets."""
     buckets = None
     for frame in frames:
+        # Rows in order of time leave their buckets for good, so few need stay open.
+        if buckets and (done := buckets.rows_that_close_many(frame)):
+            buckets.add(frame.head(done))
+            yield buckets.totals()
+            frame, buckets = frame.slice(done), None
         buckets = buckets or _Buckets([key for key in keys if key != "time"], terms, clock, length)
         numbers = buckets.add(frame)
         if picks or buckets.count >= sizes.OPEN_BUCKETS:  # Polars picks from one batch at a time
@@ -57,6 +63,14 @@ class _Buckets:
         numbers = self._by_time(frame, length) if length else self._groups.of(frame).of_rows
         self._sums.add(frame, numbers, self.count)
         return numbers
+
+    def rows_that_close_many(self, frame: pl.DataFrame) -> int:
+        """Once there are many buckets: the rows before the last one of a batch that is in order."""
+        if not (self._length and frame.height) or self.count < sizes.OPEN_BUCKETS // 8:
+            return 0
+        times = frame["time"]
+        start = bucketed(times.tail(1).to_frame(), self._clock, self._length).item()
+        return bisect_left(range(times.len()), start, key=times.item) if times.is_sorted() else 0
 
     def _by_time(self, frame: pl.DataFrame, length: int) -> Array:
         times, places = frame["time"], self._places.of(frame)

@@ -291,7 +291,7 @@ class _Cells:
             fields = {f: self._raw[conversion.roles[f]] for f in TABLE if f in conversion.roles}
             return read_states(fields, self.faults)
         text = read_ids(values) if role in IDS else trimmed(values)
-        if role == "order_id":
+        if role == "order_id" and not values.dtype.is_integer():
             why = "is an id that has lost digits on its way through a float; export it as text"
             self.faults.add(column, text.str.contains(r"^\d(\.\d+)?[eE]\+\d+$"), why)
         return text

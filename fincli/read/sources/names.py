@@ -8,22 +8,20 @@ from fnmatch import fnmatchcase
 from fincli.contract.remarks import Remarks
 from fincli.errors import listing
 
-_COMPANION = re.compile(
-    r"""(.*[ ._-])?read_?me([ ._*-].*)?
+_COMPANION = r"""(?ix)
+    (.*[ ._-])?read_?me([ ._*-].*)?
     | (licen[cs]e|copying|notice|changelog|checksums?|(md5|sha\d+)(sums?)?)([.*].*)?
     | (.*[._-])?manifest([.*].*)?
     | licen[cs]e-.*
     | .*\.(checksum|md|crc|md5|sha\d+|pdf|html?|docx?|rtf)
     | .*_\$folder\$
     | (metadata|condition|symbology)\.json | symbology\.csv  # of a Databento batch
-    | thumbs\.db | desktop\.ini""",
-    re.IGNORECASE | re.VERBOSE,
-)
+    | thumbs\.db | desktop\.ini"""
 
 
 def is_passed_over(name: str, *, is_folder: bool = False) -> bool:
     """Hidden names, and the files that people and tools leave beside data."""
-    return name.startswith((".", "_")) or (not is_folder and bool(_COMPANION.fullmatch(name)))
+    return name.startswith((".", "_")) or (not is_folder and bool(re.fullmatch(_COMPANION, name)))
 
 
 def parts_of(path: str) -> list[str]:

@@ -17,7 +17,7 @@ YEARS = range(1800, 2162)  # in nanoseconds, and so with room for any window, th
 # Day and month, in an order that the text itself may not tell.
 DAY_AND_MONTH = r"^(?P<a>\d\d?)[-/.](?P<b>\d\d?)[-/.](?P<y>\d{4}|\d\d)"
 _DATES = [
-    re.compile(pattern, re.ASCII)
+    "(?a)" + pattern
     for pattern in (
         r"(?P<y>\d{4})[-/.年](?P<m>\d\d?)[-/.月](?P<d>\d\d?)日?",
         r"(?P<y>\d{4})(?P<m>\d\d)(?P<d>\d\d)",
@@ -32,7 +32,7 @@ _NO_DAYS = "^0(d| days? )"  # how kdb+ and pandas write a span since midnight
 _WEEKDAY = r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? "
 _ZONE = r" ?(?P<zone>z|utc|gmt|(?:utc|gmt)? ?(?P<sign>[+-])(?P<zh>\d\d?)(?::?(?P<zm>[0-5]\d))?)"
 _CLOCKS = [
-    re.compile(rf"{clock}(?:{_ZONE}(?: utc|\[[\w/+-]+\])?)?", re.ASCII)
+    rf"(?a){clock}(?:{_ZONE}(?: utc|\[[\w/+-]+\])?)?"
     for clock in (
         r"(?P<h>\d\d?):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d)(?:[.,:](?P<f>\d+))?)?"
         r"(?: ?(?P<half>[ap])\.?m\.?)?",
@@ -62,10 +62,10 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     text = re.sub(_WEEKDAY, "", " ".join(text[:80].lower().split()))
     if len(text) == len("YYYYMMDDHH") and text.isdigit():
         text += "00"
-    if (clock := _CLOCKS[0].fullmatch(re.sub(_NO_DAYS, "", text))) and not clock["zone"]:
+    if (clock := re.fullmatch(_CLOCKS[0], re.sub(_NO_DAYS, "", text))) and not clock["zone"]:
         since_midnight = _since_midnight(clock)
         return None if since_midnight is None else Stamp(since_midnight, Kind.CLOCK)
-    date = next(filter(None, (pattern.match(text) for pattern in _DATES)), None)
+    date = next(filter(None, (re.match(pattern, text) for pattern in _DATES)), None)
     if date is None or (midnight := _midnight(date.groupdict(), day_first)) is None:
         return None
     if not (rest := text[date.end() :]):
@@ -73,7 +73,7 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     if rest[0].isdigit() and not date[0].isdigit():
         return None
     rest = re.sub(_BETWEEN, "", rest.removeprefix(":") if "name" in date.groupdict() else rest)
-    clock = next(filter(None, (pattern.fullmatch(rest) for pattern in _CLOCKS)), None)
+    clock = next(filter(None, (re.fullmatch(pattern, rest) for pattern in _CLOCKS)), None)
     if clock is None or (since_midnight := _since_midnight(clock)) is None:
         return None
     if not clock["zone"]:

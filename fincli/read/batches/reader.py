@@ -142,7 +142,8 @@ class Reader:
 
     def _batches(self, files: list[File], bad_rows: BadRows) -> Iterator[_Batch]:
         pieces: list[Piece] = []
-        conversion, weight = self.first, 0.0
+        # The first batch is small, so that work on it starts while the next is being read.
+        conversion, weight = self.first, _FULL / 1.5
         opened = in_parallel(self._open, files) if len(files) > 1 else map(self._open, files)
         for binder, own in filter(None, opened):
             if own != self.first:

@@ -9,7 +9,7 @@ from msgspec import Struct
 from fincli.contract.stream import KEY, POOL
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
-from fincli.kernels.groups import number_codes, number_pairs
+from fincli.kernels.groups import number_codes, number_pairs, order_by_rank
 
 _SHORT_TEXT = 12  # bytes
 _FIRST_ROOM = 1_024
@@ -179,8 +179,12 @@ def _as_integers(values: pl.Series) -> pl.Series:
 
 def groups_of(keys: pl.DataFrame) -> Groups:
     """For rows that are all at hand."""
-    texts = keys.dtypes == [pl.String] and number_texts(keys.to_series(), Pairs())
-    return texts or Numbering(keys.columns).of(keys)
+    texts = {own.name: number_texts(own, Pairs()) for own in keys if own.dtype == pl.String}
+    if keys.width == 1 and (alone := texts.get(keys.columns[0])):
+        return alone
+    # Short texts are numbered by their views, which keeps them out of the run's dictionary.
+    numbers = [buffers.column(own.of_rows, name) for name, own in texts.items() if own]
+    return Numbering(keys.columns).of(keys.with_columns(numbers) if numbers else keys)
 
 
 def matched(rows: pl.DataFrame, table: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
@@ -203,6 +207,10 @@ def order_of(frame: pl.DataFrame) -> pl.Series:
     columns = [comparable(values) for values in frame]
     while columns[1:] and columns[-1].is_sorted():  # the sort is stable, and keeps that order
         columns.pop()
+    if len(columns) == 1 and frame.dtypes[0] in (KEY, pl.String) and not columns[0].has_nulls():
+        order, starts = buffers.unset(frame.height, "i"), buffers.zeros(frame.height + 2, "q")
+        order_by_rank(buffers.whole(columns[0], "i"), starts, order)
+        return buffers.row_numbers(order)
     ranks = pl.DataFrame(columns)
     return ranks.select(pl.arg_sort_by(ranks.columns, maintain_order=True)).to_series()
 

@@ -96,3 +96,15 @@ def widen_spans(groups: Rows, times: Ints, firsts: OutInts, lasts: OutInts) -> N
             if time < firsts[group]:
                 firsts[group] = time
             lasts[group] = max(time, lasts[group])
+
+
+def order_by_rank(ranks: Rows, starts: OutInts, order: OutRows) -> None:
+    """The rows in order of their ranks, by counting. `starts` is zeros: one more than there are."""
+    with cython.nogil:
+        for row in range(len(ranks)):
+            starts[cython.cast(Int, ranks[row]) + 1] += 1
+        for rank in range(1, len(starts)):
+            starts[rank] += starts[rank - 1]
+        for row in range(len(ranks)):
+            order[starts[ranks[row]]] = row
+            starts[ranks[row]] += 1

@@ -55,3 +55,9 @@ def test_indexes_out_of_range_raise(compiled):
             compiled.number_codes(rows([bad]), 0, rows([0]), rows([-1]), rows([0]), 0)
         with pytest.raises(IndexError):
             compiled.widen_spans(rows([bad]), ints([0]), ints([0]), ints([0]))
+
+
+def test_rows_are_put_in_order_of_rank_and_ties_keep_theirs(kernel):
+    ranks, order = [2, 0, 3, 2, 0], rows([-1] * 5)
+    kernel.order_by_rank(rows(ranks), ints([0] * 5), order)
+    assert list(order) == sorted(range(5), key=ranks.__getitem__)

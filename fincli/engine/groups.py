@@ -216,4 +216,4 @@ def order_of(frame: pl.DataFrame) -> pl.Series:
 
 
 def in_order(frame: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
-    return frame[order_of(frame[keys])]
+    return frame.rechunk()[order_of(frame[keys])]  # which is far quicker than to gather from chunks

@@ -41,8 +41,8 @@ class _Memory:
                 buffers.grown(self._ring, room),
                 memoryview(array("q", [written, 0])),
             )
-        if room > len(self._chains[0]) and 0 in bytes(are_new):  # rising ids never need them
-            self._chains = [buffers.zeros(room, "q") for _ in range(2)]
+        if len(self._ring) > len(self._chains[0]) and 0 in bytes(are_new):  # rising ids need none
+            self._chains = [buffers.zeros(len(self._ring), "q") for _ in range(2)]
         return find_repeats(prints, are_new, self._rarity, self._counts, self._ring, *self._chains)
 
     def stored(self) -> pl.DataFrame:

@@ -21,7 +21,7 @@ def columns(some, sections):
 
 
 @pytest.mark.parametrize("sections", [1, 3])
-@pytest.mark.parametrize(("length", "asks"), [(0, 0), (0, 9), (9, 0), (150, 150)])
+@pytest.mark.parametrize(("length", "asks"), [(0, 0), (0, 9), (9, 0), (150, 150), (150, 2)])
 def test_each_asked_row_finds_its_groups_last(kernel, length, asks, sections):
     known, asked = events(2, length, GROUPS - 1, sections), events(3, asks, GROUPS, sections)
     last, found = rows(range(GROUPS)), rows([-9] * asks)

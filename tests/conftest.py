@@ -71,8 +71,9 @@ def cli(capfd, tmp_path, monkeypatch):
             (tmp_path / f"{stem}.csv").write_bytes(data)
         words = shlex.split(line)
         capfd.readouterr()
+        flags = {word.partition("=")[0] for word in words[1:] if word.startswith("-")}
         with pytest.raises(SystemExit) as leaving:
-            _program(*words[:1], *sorted({"-h", "--help"} & set(words)))(words, prog_name="fincli")
+            _program(*words[:1], *sorted(flags))(words, prog_name="fincli")
         return Ran(leaving.value.code or 0, *capfd.readouterr())
 
     return run

@@ -27,14 +27,26 @@ def flags_of(
     inputs: Collection[str] | None = None,
     without: Collection[str] = (),
     hidden: Collection[str] = (),
+    words: Sequence[str] = (),
 ) -> list[inspect.Parameter]:
-    """The parameters that Typer makes flags of, for a command that reads `inputs`."""
+    """The parameters that Typer makes flags of, for a command that reads `inputs`.
+
+    Each takes it some time, so where the command line's `words` have only known flags, those do.
+    """
     found = []
     for option in (option for cls in classes for option in fields(cls)):
         kind, flag = get_args(option.type)
         if option.name not in without and (inputs is None or flag.only_for in (None, *inputs)):
-            found.append((flag, _parameter(option.name, kind, flag, option.name in hidden)))
-    return [parameter for _, parameter in sorted(found, key=lambda f: PANELS.index(f[0].panel))]
+            found.append((option.name, kind, flag))
+    typed = {word.partition("=")[0] for word in words if word.startswith("-")}
+    if words and typed <= {own for name, _, flag in found for own in _spellings(name, flag)}:
+        found = [own for own in found if typed.intersection(_spellings(own[0], own[2]))]
+    found.sort(key=lambda own: PANELS.index(own[2].panel))
+    return [_parameter(name, kind, flag, name in hidden) for name, kind, flag in found]
+
+
+def _spellings(name: str, flag: Flag) -> Sequence[str]:
+    return flag.names or ["--" + name.replace("_", "-")]
 
 
 def _parameter(name: str, kind: object, flag: Flag, hidden: bool) -> inspect.Parameter:
@@ -42,7 +54,7 @@ def _parameter(name: str, kind: object, flag: Flag, hidden: bool) -> inspect.Par
     if isinstance(flag, Switch | Values):
         typed = bool if isinstance(flag, Switch) else list[str]
     option = typer.Option(
-        *(flag.names or ["--" + name.replace("_", "-")]),
+        *_spellings(name, flag),
         help=flag.help,
         metavar=flag.metavar,
         rich_help_panel=flag.panel,

@@ -69,7 +69,7 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
     asked = [name for name in MEASURES if [name.replace("_", "-")] == list(words[:1])]
     first = words[0] if words else None
     for name in asked or ([] if first in (*_OF_FILES, "report") else MEASURES[::-1]):
-        add_measure(app, name, with_flags=first not in _HELP)
+        add_measure(app, name, words if asked else (), with_flags=first not in _HELP)
     if not asked and first not in _OF_FILES:
         from fincli.cli.report import add_report
 

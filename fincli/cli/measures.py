@@ -1,6 +1,7 @@
 """The command of each measure: its own flags, and those that say where its result goes."""
 
 import importlib
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -44,7 +45,7 @@ def _measure_called(name: str) -> type[Measure]:
     return next(c for c in classes if issubclass(c, Measure) and c.__module__ == module.__name__)
 
 
-def add_measure(app: typer.Typer, name: str, *, with_flags: bool) -> None:
+def add_measure(app: typer.Typer, name: str, words: Sequence[str], *, with_flags: bool) -> None:
     declared = _measure_called(name)
     without = [] if declared.finds_events else ["fail_on_match"]
     hidden = [] if declared.takes_state else ["state"]  # so that its refusal can say why
@@ -52,7 +53,7 @@ def add_measure(app: typer.Typer, name: str, *, with_flags: bool) -> None:
     inputs |= {"trades"} if "orders" in inputs else set()  # fills are trades
     command = name.replace("_", "-")
     text = help_text(command, declared.__doc__, declared.examples)
-    flags = flags_of(declared, _Running, inputs=inputs, without=without, hidden=hidden)
+    flags = flags_of(declared, _Running, inputs=inputs, without=without, hidden=hidden, words=words)
     flags = flags if with_flags else []
     register(app, command, text, flags, partial(_run, name), _PANELS[declared.reads])
 

@@ -139,13 +139,13 @@ def test_a_library_loads_only_when_its_format_is_met():
     }
 
 
-def test_help_is_the_same_without_running_the_measures_files():
-    def flags(words):
-        command = typer.main.get_command(build_app(words)).commands[words[0]]
-        return command.help, [(p.opts, p.help) for p in command.params if p.opts[0][0] == "-"]
+def test_a_command_is_built_with_the_flags_that_were_typed_unless_one_is_unknown():
+    def flags(*words):
+        command = typer.main.get_command(build_app(words)).commands["vwap"]
+        return {p.opts[0] for p in command.params if p.opts[0][0] == "-"}
 
-    for name in FLAGS.keys() - {"inspect", "layouts"}:
-        assert flags([name, "--help"]) == flags([name])
+    assert flags("vwap", "a.csv", "--window=1m", "-o", "b.csv") == {"--window", "--output"}
+    assert flags("vwap", "--windw") == flags("vwap", "--help") == flags() > {"--window", "--by"}
 
 
 def test_a_terminal_on_stdin_gets_usage_instead_of_a_wait():

@@ -183,6 +183,8 @@ def candidates(role: str, columns: Iterable[str]) -> list[str]:
 @lru_cache(maxsize=2**15)
 def split_unit(column: str) -> tuple[str, str]:
     """`Price (USD)` as Price and USD."""
+    if column.isalnum():  # which spares most runs the compiling of these patterns
+        return column, ""
     match = re.fullmatch(_IN_BRACKETS, column) or re.fullmatch(_AS_SUFFIX, column)
     return (match[1], match[2].strip()) if match else (column, "")
 

@@ -8,9 +8,9 @@ import polars as pl
 from fincli.contract.clock import Clock
 from fincli.contract.stream import Frames
 from fincli.engine import buffers, sizes
+from fincli.engine.adding import Picks, Sums, picked
 from fincli.engine.buffers import Array
 from fincli.engine.groups import Numbering, Pairs, Places
-from fincli.engine.sums import Picks, Sums, picked
 from fincli.engine.terms import Terms
 from fincli.kernels.buckets import BUCKET_FIELDS, number_buckets
 

@@ -7,10 +7,10 @@ import polars as pl
 
 from fincli.contract.clock import Clock
 from fincli.declarations.units import HOUR, SECOND
+from fincli.engine.adding import partial_totals
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import ratio
 from fincli.engine.sorter import stack
-from fincli.engine.sums import partial_totals
 from fincli.engine.terms import EACH_ROW, Term
 from fincli.errors import UsageError
 

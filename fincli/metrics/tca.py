@@ -12,7 +12,7 @@ from fincli.declarations.charts import Chart, Curve, Histogram, Lines
 from fincli.declarations.flags import Switch, Values
 from fincli.declarations.measure import InMoney
 from fincli.declarations.options import Source
-from fincli.engine import sums
+from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.pairing import Pairing, labels_to_match
@@ -57,7 +57,7 @@ def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame, remarks: Remarks) ->
                 "all fees are negative, and so count as rebates; if they were paid, turn their "
                 "sign with --col fee=-NAME",
             )
-        paid = sums.sums_by(fills.drop_nulls("fee"), [ORDER], {"fee": pl.col("fee")})
+        paid = sums_by(fills.drop_nulls("fee"), [ORDER], {"fee": pl.col("fee")})
         orders, fees = orders.join(paid, ORDER, how="left", maintain_order="left"), pl.col("fee")
     wanted = pl.coalesce("quantity", _FILLED)
     missed = pl.when(_UNFILLED == 0).then(0.0).otherwise(_UNFILLED * minus(pl.col("end_mid"), _MID))
@@ -95,7 +95,7 @@ def _with_markout(
     gain = pl.col("gain")
     terms = {"gain": gain * SIZE, "size": SIZE, "unknown": gain.is_null()}
     mean = pl.when(pl.col("unknown") == 0).then(ratio(gain, SIZE))
-    markouts = sums.sums_by(fills, [ORDER], terms).select(ORDER, mean.alias(name))
+    markouts = sums_by(fills, [ORDER], terms).select(ORDER, mean.alias(name))
     return orders.join(markouts, ORDER, how="left", maintain_order="left")
 
 

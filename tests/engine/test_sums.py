@@ -8,10 +8,11 @@ from hypothesis import strategies as st
 
 from fincli.contract.clock import Clock
 from fincli.engine import sizes
+from fincli.engine.adding import sums_by
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import minus
 from fincli.engine.sorter import Sorter
-from fincli.engine.sums import sums_by, total
+from fincli.engine.sums import total
 from fincli.engine.terms import Product
 from tests.support import batch_sizes, batches_of
 

@@ -29,11 +29,11 @@ from fincli.contract.stream import (
     unique,
 )
 from fincli.declarations.measure import OfOrders
+from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.pairing import require_same_kind_of_time
 from fincli.engine.sorter import stack
-from fincli.engine.sums import sums_by
 from fincli.errors import DataError
 from fincli.market.orders.client_ids import linked_by_client_ids
 from fincli.market.orders.fills import fills_in

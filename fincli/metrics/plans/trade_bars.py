@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from fincli.engine import sums, weighted
+from fincli.engine import weighted
+from fincli.engine.adding import partial_totals
 from fincli.engine.amount_bars import BAR, BarTotals, Pieces, cut_into_bars
 from fincli.engine.carry import previous_of
 from fincli.engine.parallel import in_parallel
@@ -35,7 +36,7 @@ def bar_totals(of: TradeSums, amount: pl.Expr | None, limit: float, *, last: boo
     def summed(batch: tuple[pl.DataFrame, Pieces]) -> pl.DataFrame:
         frame, pieces = batch
         labels = [*shape.keys, *filter(shape.has, ["time"])]
-        totals = sums.partial_totals(of.prepared(frame), labels, terms, picks, pieces.groups)
+        totals = partial_totals(of.prepared(frame), labels, terms, picks, pieces.groups)
         ends = [frame["time"][pieces.last_rows].alias("end_time")] if times else []
         return totals.hstack([pieces.numbers, *ends])
 

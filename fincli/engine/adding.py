@@ -1,7 +1,8 @@
 """Adding up terms by the number of their group, into the exact sums of `sums.py`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from itertools import product
 
 import polars as pl
 
@@ -18,13 +19,51 @@ _GROUP = "~group"
 Picks = Mapping[str, pl.Expr]
 
 
+class _Limbs:
+    """Float sums of the same terms, batch after batch, in a record for each group and band."""
+
+    def __init__(self, counts: Names, terms: list[Names]) -> None:
+        self.layout = counts, terms
+        self._bands: dict[int, Array] = {}
+        self._rows = 0  # no group has more
+
+    def takes(self, rows: int) -> bool:
+        """Whether so many more would still add up exactly."""
+        if self._rows + rows > sizes.LIMB_ROWS:
+            self._rows = int(most_rows(self._records(USUAL_BAND, 1)))
+        return self._rows + rows <= sizes.LIMB_ROWS
+
+    def add(self, numbers: Array, count: int, terms: Addends, plain: list[pl.Series]) -> None:
+        self._rows, usual = self._rows + len(numbers), self._records(USUAL_BAND, count)
+        floats = *terms.weighted.values(), *plain
+        columns: list[tuple[pl.Series, Format]] = [(as_words(own), "Q") for own in floats]
+        for _, (groups, weights, *own) in buffers.runs(
+            (numbers, "i"), (terms.weight, "d"), *columns
+        ):
+            add = partial(add_terms, groups, weights, side_by_side(own), len(terms.weighted))
+            for band in bands_in(add(USUAL_BAND, unit_of(USUAL_BAND), usual)):
+                add(band, unit_of(band), self._records(band, count))
+
+    def _records(self, band: int, count: int) -> Array:
+        width, limbs = 1 + 3 * len(self.layout[1]), self._bands.get(band, buffers.zeros(0, "d"))
+        limbs = self._bands[band] = buffers.grown(limbs, width * max(count, 1), spare=True)
+        return limbs.cast("B").cast("d", (len(limbs) // width, width))
+
+    def settle(self, count: int, sums_of: Callable[[str, int], Array]) -> None:
+        """Add them to the 128-bit sums of each name and band."""
+        counts, terms = self.layout
+        for name in counts:
+            settle_limbs(self._records(USUAL_BAND, count), -1, 1, sums_of(name, INTEGERS))
+        for band, (term, names) in product(self._bands, enumerate(terms)):
+            for name in names:
+                settle_limbs(self._records(band, count), term, unit_of(band), sums_of(name, band))
+
+
 class Sums:
     """The sums of terms by the number of their group or bucket, in arrays that stay in place."""
 
     def __init__(self, terms: Terms) -> None:
-        self._terms, self._count, self._unsettled = terms, 0, 0
-        self._layout: list[Names] = []  # of the limbs: the counts, then each term of floats
-        self._limbs: dict[int, Array] = {}  # by band
+        self._terms, self._count, self._limbs = terms, 0, _Limbs((), [])
         self._words: dict[tuple[str, int], Array] = {}  # by name and band
         self._types: dict[str, pl.DataType] = {}
 
@@ -36,57 +75,38 @@ class Sums:
             self._add(addends_of(rows, self._terms), numbers[start : start + rows.height])
 
     def _add(self, terms: Addends, numbers: Array) -> None:
+        counts: Names = ()
+        of_weight: Names = ()
+        plain = {}
         for names, values in (terms.weighted | terms.plain).items():
             self._types |= dict.fromkeys(names, values.dtype)
-        counts: Names = ()
-        plain = {names: own for names, own in terms.plain.items() if own.dtype.is_float()}
         for names, values in terms.plain.items():
-            if values.dtype == pl.Boolean and values.all(ignore_nulls=False):
+            if values is terms.weight:
+                of_weight = names
+            elif values.dtype.is_float():
+                plain[names] = values
+            elif values.dtype == pl.Boolean and values.all(ignore_nulls=False):
                 counts += names
-            elif names not in plain:
+            else:
+                words = buffers.whole(as_words(values), "Q")
                 for name in names:
-                    add_integers(numbers, buffers.whole(as_words(values), "Q"), self._sums(name))
-        weight = terms.weight
-        of_weight = next((names for names, own in plain.items() if own is weight), ())
-        plain.pop(of_weight, None)
-        layout = [counts, of_weight, *terms.weighted, *plain]
-        if self._unsettled + len(numbers) > sizes.LIMB_ROWS:
-            self._unsettled = int(most_rows(self._band(USUAL_BAND)[2]))
-        if layout != self._layout or self._unsettled + len(numbers) > sizes.LIMB_ROWS:
-            self._settle()
-        self._layout, self._unsettled = layout, self._unsettled + len(numbers)
-        usual, floats = self._band(USUAL_BAND), terms.weighted | plain
-        columns: list[tuple[pl.Series, Format]] = [(as_words(own), "Q") for own in floats.values()]
-        for _, (groups, weights, *own) in buffers.runs((numbers, "i"), (weight, "d"), *columns):
-            add = partial(add_terms, groups, weights, side_by_side(own), len(terms.weighted))
-            for band in bands_in(add(*usual)):
-                add(*self._band(band))
+                    add_integers(numbers, words, self._sums_of(name, INTEGERS))
+        layout = counts, [of_weight, *terms.weighted, *plain]
+        if layout != self._limbs.layout or not self._limbs.takes(len(numbers)):
+            self._limbs.settle(self._count, self._sums_of)
+            self._limbs = _Limbs(*layout)
+        self._limbs.add(numbers, self._count, terms, list(plain.values()))
 
-    def _band(self, band: int) -> tuple[int, float, Array]:
-        width, limbs = 3 * len(self._layout) - 2, self._limbs.get(band, buffers.zeros(0, "d"))
-        limbs = self._limbs[band] = buffers.grown(limbs, width * max(self._count, 1), spare=True)
-        return band, unit_of(band), limbs.cast("B").cast("d", (len(limbs) // width, width))
-
-    def _sums(self, name: str, band: int = INTEGERS) -> Array:
+    def _sums_of(self, name: str, band: int) -> Array:
         words = self._words.get((name, band), buffers.zeros(0, "Q"))
         self._words[name, band] = buffers.grown(words, 2 * self._count, spare=True)
         return self._words[name, band][: 2 * self._count]
 
-    def _settle(self) -> None:
-        for band in list(self._limbs):
-            _, unit, records = self._band(band)
-            for term, names in enumerate(self._layout[1:]):
-                for name in names:
-                    settle_limbs(records, term, unit, self._sums(name, band))
-            for name in self._layout[0] if band == USUAL_BAND else ():
-                settle_limbs(records, -1, unit, self._sums(name))
-        self._limbs, self._unsettled = {}, 0
-
     def columns(self) -> list[pl.Series]:
         """Nothing may be added afterwards."""
-        self._settle()
+        self._limbs.settle(self._count, self._sums_of)
         return [
-            sum_column(self._sums(name, band), name + suffix_of(band), self._types[name])
+            sum_column(self._sums_of(name, band), name + suffix_of(band), self._types[name])
             for name, band in sorted(self._words)
         ]
 

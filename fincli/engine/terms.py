@@ -12,7 +12,7 @@ from fincli.engine import buffers
 
 
 class Product(Struct, frozen=True):
-    """Of one or two columns of floats, in the rows `where` some columns are true or not null.
+    """Of one or two columns, in the rows `where` some columns are true or not null.
 
     With no factors it counts those rows.
     """
@@ -22,10 +22,12 @@ class Product(Struct, frozen=True):
 
     def of(self, frame: pl.DataFrame) -> pl.Series:
         """Its last factor, which is null in the other rows; or the marks of the rows to count."""
-        if not (conditions := [_meets(frame[n]) for n in self.where if not _is_met(frame[n])]):
-            return frame[self.factors[-1]] if self.factors else buffers.trues(frame.height)
-        counts = reduce(and_, conditions)
-        return frame[self.factors[-1]].set(~counts, None) if self.factors else counts
+        conditions = [_meets(frame[name]) for name in self.where if not _is_met(frame[name])]
+        counts = reduce(and_, conditions) if conditions else buffers.trues(frame.height)
+        if not self.factors:
+            return counts
+        factor = frame[self.factors[-1]].cast(pl.Float64)
+        return factor.set(~counts, None) if conditions else factor
 
 
 Term = pl.Expr | Product
@@ -65,6 +67,6 @@ def addends_of(frame: pl.DataFrame, terms: Terms) -> Addends:
     column = cache(lambda term: computed[term] if isinstance(term, str) else term.of(frame))
     return Addends(
         column(weight) if weight else _ZERO.new_from_index(0, frame.height),
-        {twins[term]: frame[term.factors[0]] for term in products},
+        {twins[term]: frame[term.factors[0]].cast(pl.Float64) for term in products},
         {names: column(term) for term, names in twins.items() if term not in products},
     )

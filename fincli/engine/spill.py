@@ -11,6 +11,7 @@ from typing import IO
 
 import polars as pl
 
+from fincli.contract.stream import KEY
 from fincli.engine import sizes
 from fincli.engine.buffers import Array
 
@@ -36,7 +37,9 @@ class SpillFile:
         weakref.finalize(self, self._file.close)
 
     def put(self, frame: pl.DataFrame, *, small: bool = True) -> Spilled:
-        data = packed(frame, small=small)
+        # Keys go as their numbers. A frame with none of the rows keeps their dictionary alive.
+        none, keys = frame.clear(), [name for name, dtype in frame.schema.items() if dtype == KEY]
+        data = packed(frame.with_columns(pl.col(keys).to_physical()), small=small)
         with self._lock:
             offset = self._file.seek(0, io.SEEK_END)
             length = self._file.write(data)
@@ -46,7 +49,7 @@ class SpillFile:
             with self._lock:
                 self._file.seek(offset)
                 stored = self._file.read(length)
-            return unpacked(stored)
+            return unpacked(stored).with_columns(pl.col(n).cat.to(none.schema[n]) for n in keys)
 
         return fetch
 

@@ -28,7 +28,9 @@ class AsOf:
 
     def _load(self, batch: pl.DataFrame, *held: pl.DataFrame) -> None:
         """Answers are gathered from the rows `held` of earlier batches, and from this one."""
-        self._values = stack([*held, buffers.without(batch, *self._keys)])
+        values = stack([*held, buffers.without(batch, *self._keys)])
+        self._values = {own.name: own for own in values.get_columns()}
+        self._values["time"] = self._values["time"].rechunk()
         self._unread = self._lockstep.ranks(batch)
         self._unread_groups = buffers.whole(self._groups.of(batch), "i")
         self._times = buffers.whole(self._values["time"], "q")
@@ -79,13 +81,13 @@ class AsOf:
         if frame is not None:
             held = buffers.unset(len(self._last), "i")
             count = renumber_held(self._last, held)
-            self._load(frame, buffers.gathered(self._values, held[:count]))
+            self._load(frame, buffers.gathered(self._values.values(), held[:count]))
 
     def _answer(
         self, ranks: pl.DataFrame, groups: Array, times: Array, passed: int
     ) -> pl.DataFrame:
         """For the asked rows of these ranks, while `passed` more of the batch's rows go by."""
-        first = self._values.height - self._unread.height
+        first = len(self._times) - self._unread.height
         sections = self._lockstep.sections(self._unread.head(passed), ranks)
         theirs = self._unread_groups[:passed], sections[0], self._times[first : first + passed]
         self._last = buffers.grown(self._last, self._groups.count, buffers.no_rows(1))
@@ -93,7 +95,7 @@ class AsOf:
         merge_as_of(*theirs, groups, sections[1], times, first, self._last, found)
         self._unread, self._unread_groups = self._unread.slice(passed), self._unread_groups[passed:]
         if 8 * len(found) > passed:  # the copy costs less than gathering so many from chunks
-            self._values = self._values.rechunk()
-        answer = buffers.gathered(self._values, found)
+            self._values = {name: own.rechunk() for name, own in self._values.items()}
+        answer = buffers.gathered(self._values.values(), found)
         answer.columns = [FOUND_AT if name == "time" else name for name in answer.columns]
         return answer

@@ -4,7 +4,7 @@ import ctypes
 import itertools
 import math
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache, reduce
 from typing import Any, Literal, TypeAlias
 
@@ -151,12 +151,12 @@ def row_numbers(rows: Array) -> pl.Series:
     return column(cast(rows, "I"))
 
 
-def gathered(frame: pl.DataFrame, rows: Array) -> pl.DataFrame:
+def gathered(columns: Iterable[pl.Series], rows: Array) -> pl.DataFrame:
     """Null where a row is -1. Column by column, since a frame would wait for Polars' threads."""
     places = row_numbers(rows)
     if places.max() == _NO_ROW:
         places = places.set(places == _NO_ROW, None)
-    return frame_of(*(values[places] for values in frame.get_columns()))
+    return frame_of(*(values[places] for values in columns))
 
 
 def copied(values: pl.Series, form: Format) -> Array:

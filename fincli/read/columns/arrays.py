@@ -44,7 +44,7 @@ class Cells(Struct, frozen=True):
 
     def levels(self, depth: int) -> list[pl.Series]:
         rows = self.start.len()
-        split = buffers.zeros(depth * rows, "d")
+        split = buffers.unset(depth * rows, "d")
         starts, counts = (buffers.whole(column, "q") for column in (self.start, self.count))
         split_levels(buffers.whole(self.values, "d"), starts, counts, self.stride, split)
         column = buffers.column(split)

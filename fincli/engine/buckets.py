@@ -88,5 +88,5 @@ class _Buckets:
         sums = self._sums.columns()
         if not self._length:
             return self._groups.labels.hstack(sums)
-        labels = self._places.labels[self._numbers.field(0)]
+        labels = self._places.labels_of(self._numbers.field(0))
         return labels.hstack([self._numbers.field(1).alias("time"), *sums])

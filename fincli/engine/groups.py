@@ -140,13 +140,15 @@ class Places:
         self.count = max(self.count, cast(int, codes.max()) + 1 if rows.height else 0)
         return codes
 
+    def labels_of(self, places: pl.Series) -> pl.DataFrame:
+        if not self._is_coded:
+            return self._numbering.labels[places]
+        return places.cast(pl.UInt32).cat.to(KEY).to_frame(self.keys[0])
+
     @property
     def labels(self) -> pl.DataFrame:
         """The keys of each place."""
-        if not self._is_coded:
-            return self._numbering.labels
-        codes = pl.int_range(self.count, dtype=pl.UInt32, eager=True)
-        return codes.cat.to(KEY).to_frame(self.keys[0])
+        return self.labels_of(pl.int_range(self.count, dtype=pl.UInt32, eager=True))
 
 
 def number_texts(texts: pl.Series, table: Pairs) -> Groups | None:

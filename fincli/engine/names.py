@@ -2,12 +2,11 @@
 
 import threading
 from collections.abc import Callable, Iterable
-from typing import cast
 
 import polars as pl
 
 from fincli.contract.stream import EXTRA, KEY
-from fincli.engine.groups import Pairs, groups_of, number_texts
+from fincli.engine.groups import Numbering, Pairs, groups_of, number_texts
 
 Spelling = Callable[[pl.Series], pl.Series]
 
@@ -56,16 +55,15 @@ class Spellings:
     """Keys as a result shows them: text, with null for none."""
 
     def __init__(self) -> None:
-        self._by_code = pl.Series(dtype=pl.String)
+        self._groups, self._names = Numbering(["key"]), pl.Series(dtype=pl.String)
 
     def of(self, keys: pl.Series) -> pl.Series:
         if keys.dtype != KEY:
             return keys.cast(pl.String).replace("", None)
-        codes, known = keys.to_physical(), self._by_code
-        if (count := cast(int, codes.max() or 0) + bool(codes.count())) > known.len():
-            new = pl.int_range(known.len(), count, dtype=pl.UInt32, eager=True).cat.to(KEY)
-            self._by_code = pl.concat([known, self.of(new.cast(pl.String))], rechunk=True)
-        return self._by_code[codes].alias(keys.name)
+        if (groups := self._groups.of(keys.to_frame("key"))).count:
+            new = self.of(keys[groups.first_rows].cast(pl.String))
+            self._names = pl.concat([self._names, new], rechunk=True)
+        return groups.spread(self._names).alias(keys.name)
 
 
 def spelt_alike(frame: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:

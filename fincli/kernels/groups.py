@@ -20,18 +20,20 @@ from fincli.kernels.types import (
 @cython.cfunc
 @cython.inline
 @cython.nogil
-@cython.exceptval(-9223372036854775807)
+@cython.exceptval(0x7FFFFFFFFF)  # no number, so that -1 needs no look for an error
 def find_pair(slots: OutRows, pairs: OutWords, spare_bits: Word, a: Word, b: Word) -> Int:
     """The pair's number; or, for a new one, -1 less the free slot of the hash table for it."""
     mixed: Word = (a + b * SILVER) & ALL_BITS
     # Folded, since short texts differ only in their high bits and would collide.
     slot: Word = ((mixed ^ mixed >> 32) * GOLDEN & ALL_BITS) >> spare_bits
-    while slots[slot]:
+    for _ in range(len(slots)):
+        if not slots[slot]:
+            return -1 - cython.cast(Int, slot)
         nth: Word = slots[slot] - 1
         if pairs[3 * nth] == a and pairs[3 * nth + 1] == b:
             return nth
         slot = (slot + 1) & (len(slots) - 1)
-    return -1 - cython.cast(Int, slot)
+    raise IndexError("the hash table is full")
 
 
 def number_pairs(

@@ -16,7 +16,7 @@ from fincli.kernels.sources import kernel_files
 from fincli.kernels.types import side_by_side
 
 FOLLOW_LINKS = {
-    *("best_of_venues", "number_pairs", "seek", "find_repeats", "follow_spans"),
+    *("best_of_venues", "slide_windows", "seek", "find_repeats", "follow_spans"),
     *("replay_levels", "replay_orders", "move_orders"),
 }
 KERNELS = {

@@ -40,11 +40,11 @@ class AsOf:
 
         Within a call, rows may be in any order. Each call must go on where the last one ended.
         """
-        asked = spelt_alike(asked, self._keys)
+        asked = spelt_alike(buffers.only_columns(asked, *self._keys, "time"), self._keys)
         ranks = self._lockstep.ranks(asked)
         if is_in_order(ranks):
             return self._in_order(asked, ranks)
-        order, asked = order_of(ranks), buffers.only_columns(asked, *self._keys, "time")
+        order = order_of(ranks)
         return self._in_order(asked[order], ranks[order])[order.arg_sort()]
 
     def _in_order(self, asked: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
@@ -53,9 +53,8 @@ class AsOf:
         if not asked.height:
             return self._answer(ranks, groups, times, 0)
         # A horizon can reach into a day that is further on in the input than the next rows.
-        ends = buffers.only_columns(asked, *self._keys, "time")
-        self._lockstep.require_order([stack([*self._last_asked, ends.head(1)])])
-        self._last_asked = [ends.tail(1)]
+        self._lockstep.require_order([stack([*self._last_asked, asked.head(1)])])
+        self._last_asked = [asked.tail(1)]
         answers: list[pl.DataFrame] = []
         while True:
             # Rows at the batch's last time must wait: the next batch may have more at that time.

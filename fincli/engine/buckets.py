@@ -68,9 +68,10 @@ class _Buckets:
         """Once there are many buckets: the rows before the last one of a batch that is in order."""
         if not (self._length and frame.height) or self.count < sizes.OPEN_BUCKETS // 8:
             return 0
-        times = frame["time"]
+        if not (times := frame["time"]).is_sorted():
+            return 0
         start = bucketed(times.tail(1).to_frame(), self._clock, self._length).item()
-        return bisect_left(range(times.len()), start, key=times.item) if times.is_sorted() else 0
+        return bisect_left(range(times.len()), start, key=times.item)
 
     def _by_time(self, frame: pl.DataFrame, length: int) -> Array:
         times, places = frame["time"], self._places.of(frame)

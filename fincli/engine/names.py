@@ -1,43 +1,19 @@
 """Texts as `KEY`s and back. Whatever is done to a name is done once, not once for each row."""
 
-import threading
 from collections.abc import Callable, Iterable
 
 import polars as pl
 
 from fincli.contract.stream import EXTRA, KEY
-from fincli.engine.groups import Numbering, Pairs, groups_of, number_texts
+from fincli.engine.groups import Numbering, groups_of
 
 Spelling = Callable[[pl.Series], pl.Series]
 
 _TRAILING_ZEROS = r"^(-?\d+)(?:(\.\d*[1-9])0*|\.0*)$"
 
 
-class Names:
-    """The `KEY`s of texts, for as long as a run lasts. `spell` is asked once for each text.
-
-    It makes text that is never null of values of any type.
-    """
-
-    def __init__(self, spell: Spelling) -> None:
-        self._spell, self._lock = spell, threading.Lock()
-        self._views, self._keys = Pairs(), pl.Series(dtype=KEY)
-
-    def keys_of(self, values: pl.Series) -> pl.Series:
-        if values.dtype != pl.String:
-            return as_keys(values, self._spell)
-        with self._lock:
-            if (groups := number_texts(values, self._views)) is None:
-                self._views, self._keys = Pairs(), self._keys.clear()
-            elif groups.count:
-                new = self._spell(values[groups.first_rows]).cast(KEY)
-                self._keys = pl.concat([self._keys, new], rechunk=True)
-            keys = self._keys
-        return groups.spread(keys).alias(values.name) if groups else as_keys(values, self._spell)
-
-
 def as_keys(values: pl.Series, spell: Spelling) -> pl.Series:
-    """The same with no memory, and for any values."""
+    """`spell` makes text that is never null of values of any type, once for each distinct one."""
     if values.dtype == pl.String:
         values = values.cast(pl.Categorical(pl.Categories.random()))
     if not (values.dtype.is_integer() or isinstance(values.dtype, pl.Categorical | pl.Enum)):

@@ -12,7 +12,7 @@ from fincli.contract.stream import IS_FIRM, IS_TRADE, KEY, POOL, ROW, Needs, pri
 from fincli.engine import buffers
 from fincli.engine.decimals import tidied
 from fincli.engine.groups import groups_of
-from fincli.engine.names import Names, as_keys
+from fincli.engine.names import as_keys
 from fincli.errors import listing
 from fincli.market.books.events import ACTION
 from fincli.read.columns.books import Side
@@ -25,6 +25,7 @@ from fincli.read.selection.where import Where
 from fincli.read.values.cells import Faults, as_text, is_blank, matches, trimmed
 from fincli.read.values.codes import decode, decode_sides, read_sides
 from fincli.read.values.ids import IDS, read_ids
+from fincli.read.values.keys import Names
 from fincli.read.values.numbers import are_ordinary, read_integers, read_numbers
 from fincli.read.values.order_states import TABLE, read_states
 from fincli.read.values.times.rule import TimeRule
@@ -124,7 +125,7 @@ class Conversion(Struct, frozen=True):
             column, firm = self.firm_marks
             added.append(trimmed(raw[column]).is_in(firm).alias(IS_FIRM))
         cells = _Cells(self, raw, clock, bad_rows)
-        names = names or Names(trimmed)
+        names = names or Names()
         columns = [
             *cells.columns(names),
             *(self.identity.columns(raw, names) if self.identity else ()),

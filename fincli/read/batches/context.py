@@ -9,9 +9,8 @@ from msgspec.structs import replace
 from fincli.contract.remarks import Remarks
 from fincli.declarations.options import Options
 from fincli.engine.attempt import Attempt
-from fincli.engine.names import Names
 from fincli.read.sources.files import File, Scratch
-from fincli.read.values.cells import trimmed
+from fincli.read.values.keys import Names
 
 Progress = Callable[[str, float], None]  # an input's name, and the share of it that has been read
 
@@ -38,7 +37,7 @@ class Context(Struct):
     share: Share = field(default_factory=Share)
     progress: Progress | None = None
     lacks_zone: Callable[[], bool] = bool  # whether any input has times with no zone
-    names: Names = field(default_factory=lambda: Names(trimmed))
+    names: Names = field(default_factory=Names)
 
     def without_selection(self) -> "Context":
         options = dataclasses.replace(

@@ -6,12 +6,12 @@ import polars as pl
 from msgspec import Struct
 
 from fincli.engine import buffers
-from fincli.engine.names import Names
 from fincli.market.books.resting_orders import numbers_of
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import spare_time
 from fincli.read.values.cells import filled
 from fincli.read.values.ids import read_ids
+from fincli.read.values.keys import Names
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.settings import Settings

@@ -242,11 +242,11 @@ class _Cells:
                 yield read_integers(raw[column], self.faults).alias(role)
             elif role == "sym" and "sym_suffix" in conversion.roles:
                 parts = (
-                    names.keys_of(raw[conversion.roles[part]]) for part in (role, "sym_suffix")
+                    names.keys_in(raw, conversion.roles[part]) for part in (role, "sym_suffix")
                 )
                 yield _with_suffix(*parts).alias(role)
             elif role in ("sym", "venue"):
-                yield names.keys_of(raw[column]).alias(role)
+                yield names.keys_in(raw, column).alias(role)
             elif role != "sym_suffix":
                 yield self._role(role, column).alias(role)
         yield from self._book()
@@ -254,7 +254,7 @@ class _Cells:
             if name == "@side":
                 yield as_keys(raw[column], self._side_names).alias(name)
             elif name not in conversion.roles:
-                yield names.keys_of(raw[column]).alias(name)
+                yield names.keys_in(raw, column).alias(name)
         for name, column in conversion.kept.items():
             values = raw[column]
             yield (values.replace("", None) if values.dtype == pl.String else values).alias(name)

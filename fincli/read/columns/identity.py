@@ -34,7 +34,7 @@ class Identity(Struct, frozen=True):
         if self.time:
             yield self.time.read_leniently(raw, self.settings).alias(OWN_TIME)
         for nth, column in enumerate(self.series):
-            yield names.keys_of(raw[column]).alias(f"{OWN_SERIES}{nth}")
+            yield names.keys_in(raw, column).alias(f"{OWN_SERIES}{nth}")
 
 
 def _as_numbers(ids: pl.Series) -> pl.Series:

@@ -20,10 +20,13 @@ from fincli.version import __version__
 _HELP = ["--help", "-h"]
 _OF_FILES = ("--version", "inspect", "layouts")  # which need no measure
 
+_CORES = os.cpu_count() or 2
+
 # Read by Polars as it loads. By default it decodes some ten row groups ahead, and its allocator
 # gives large buffers back to the system only to fault them in again for the next batch.
 _ENVIRONMENT = {
-    "POLARS_ROW_GROUP_PREFETCH_SIZE": str(min(4, (os.cpu_count() or 2) // 2) or 1),
+    "POLARS_ROW_GROUP_PREFETCH_SIZE": str(min(4, max(2, _CORES // 2))),
+    "POLARS_ROW_GROUP_PREFETCH_KBYTES_BUDGET": str(1024 * min(8, _CORES) ** 2),  # for wide files
     "POLARS_DEFAULT_LINEARIZER_BUFFER_SIZE": "1",
     "POLARS_DEFAULT_DISTRIBUTOR_BUFFER_SIZE": "1",
     "POLARS_ENGINE_AFFINITY": "in-memory",  # for one batch, streaming only costs time

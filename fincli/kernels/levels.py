@@ -2,7 +2,30 @@
 
 import cython
 
-from fincli.kernels.types import NAN, Floats, Int, Ints, OutFloats
+from fincli.kernels.types import NAN, Floats, Int, Ints, OutBytes, OutFloats, OutInts, Rows
+
+
+def find_levels(
+    items: Rows, widths: Rows, width: Int, starts: OutInts, counts: OutInts, misshapen: OutBytes
+) -> None:
+    """Where each book's values start, and how many levels they make.
+
+    A book has so many `items`, each with its `widths` of values. They must be levels of this
+    `width`, or, where that is 0, two rows of one width. A `misshapen` book has no levels.
+    """
+    item: Int = 0
+    start: Int = 0
+    with cython.nogil:
+        for book in range(len(items)):
+            end: Int = item + items[book]
+            total: Int = 0
+            is_odd: Int = not width and items[book] != 2
+            for own in range(item, end):
+                total += widths[own]
+                is_odd |= widths[own] != (width or widths[item])
+            starts[book], misshapen[book] = start, is_odd and total != 0
+            counts[book] = 0 if is_odd else items[book] if width else widths[item]
+            item, start = end, start + total
 
 
 def split_levels(

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.kernels.arrays import floats, ints
+from tests.kernels.arrays import floats, ints, rows
 
 
 @pytest.mark.parametrize("stride", [1, 2])
@@ -20,6 +20,21 @@ def test_books_are_cut_or_padded_to_a_depth(kernel, count, depth, stride):
     kernel.split_levels(floats(itertools.chain(*books)), starts, counts, stride, levels)
     padded = [book[::stride] + [math.nan] * depth for book in books]
     assert repr(list(levels)) == repr([book[n] for n in range(depth) for book in padded])
+
+
+@pytest.mark.parametrize(
+    ("width", "counts", "misshapen"),
+    [
+        (0, [3, 0, 0, 2, 0, 0, 0, 0], [0, 0, 1, 0, 0, 1, 1, 1]),
+        (2, [0, 0, 0, 2, 0, 3, 1, 0], [1, 0, 1, 0, 0, 0, 0, 1]),
+    ],
+    ids=["rows", "pairs"],
+)
+def test_levels_are_found_in_books_of_the_right_shape(kernel, width, counts, misshapen):
+    books = [[3, 3], [], [3, 2], [2, 2], [0, 0, 0], [2, 2, 2], [2], [2, 0]]
+    found = ints([9] * 8), ints([9] * 8), memoryview(bytearray([9] * 8))
+    kernel.find_levels(rows(map(len, books)), rows(itertools.chain(*books)), width, *found)
+    assert list(map(list, found)) == [[0, 6, 6, 11, 15, 15, 21, 23], counts, misshapen]
 
 
 @pytest.mark.parametrize(("start", "count"), [(1, 1), (-1, 1), (0, 2), (2**62, 1)])

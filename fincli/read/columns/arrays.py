@@ -10,10 +10,10 @@ from msgspec import Struct
 
 from fincli.engine import buffers
 from fincli.errors import DataError
-from fincli.kernels.levels import split_levels
+from fincli.kernels.levels import find_levels, split_levels
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import Faults, is_blank
-from fincli.read.values.numbers import finite, parse_numbers
+from fincli.read.values.numbers import are_ordinary, finite, parse_numbers
 from fincli.read.vocabulary import limits, roles
 
 _NESTED = pl.List(pl.List(pl.Float64))
@@ -54,15 +54,17 @@ class Cells(Struct, frozen=True):
 
 
 def _lengths(lists: pl.Series) -> pl.Series:
-    return lists.list.len().fill_null(0).cast(pl.Int64)
+    lengths = lists.list.len()
+    return lengths.fill_null(0) if lengths.has_nulls() else lengths
 
 
 def _flat(lists: pl.Series) -> pl.Series:
     return lists.explode(empty_as_null=False, keep_nulls=False)
 
 
-def _starts(lengths: pl.Series) -> pl.Series:
-    return lengths.cum_sum() - lengths
+def _in_turn(values: pl.Series, lengths: pl.Series) -> Cells:
+    count = lengths.cast(pl.Int64)
+    return Cells(values, count.cum_sum() - count, count)
 
 
 def _from_text(text: pl.Series, depth: int) -> pl.Series:
@@ -122,6 +124,8 @@ def _parsed(values: pl.Series, depth: int, faults: Faults) -> pl.Series:
 
 
 def _numbers(values: pl.Series, column: str) -> pl.Series:
+    if are_ordinary(values):
+        return values.cast(pl.Float64)
     numbers = None if values.dtype.is_nested() else parse_numbers(values, False)
     if numbers is None or (
         numbers.null_count() > values.null_count()
@@ -151,14 +155,12 @@ def _inner_lists(values: pl.Series, faults: Faults) -> tuple[pl.Series, pl.Serie
 def read_list(values: pl.Series, faults: Faults) -> Cells:
     """A column that holds a plain list of prices, or of sizes."""
     lists = _parsed(values, 1, faults)
-    count = _lengths(lists)
-    return Cells(_numbers(_flat(lists), values.name), _starts(count), count)
+    return _in_turn(_numbers(_flat(lists), values.name), _lengths(lists))
 
 
 def read_side(values: pl.Series, item_width: int | None, faults: Faults) -> tuple[Cells, Cells]:
     """Prices and sizes from cells of items of `item_width` (2 for pairs), or else of two rows."""
     count, items = _inner_lists(values, faults)
-    first = _starts(count)
     if isinstance(items.dtype, pl.Struct):
         if (fields := _price_and_size(items.struct.fields)) is None:
             raise DataError(
@@ -166,20 +168,16 @@ def read_side(values: pl.Series, item_width: int | None, faults: Faults) -> tupl
                 "Name two of them price and size."
             )
         price, size = (_numbers(items.struct.field(field), values.name) for field in fields)
-        return Cells(price, first, count), Cells(size, first, count)
-    widths, numbers = _lengths(items), _numbers(_flat(items), values.name)
-    ends = pl.concat([pl.Series([0]), widths.cum_sum().rename("")])
-    start, total = ends.gather(first), ends.gather(first + count) - ends.gather(first)
+        return _in_turn(price, count), _in_turn(size, count)
+    numbers, lengths = _numbers(_flat(items), values.name), (count, _lengths(items))
+    found = [buffers.unset(values.len(), form) for form in ("q", "q", "B")]
+    find_levels(*(buffers.whole(own, "i") for own in lengths), item_width or 0, *found)
+    start, levels, misshapen = map(buffers.column, found)
     if item_width is None:
-        prices = ends.gather((first + 1).clip(upper_bound=items.len())) - start
-        whole = (total == 0) | ((count == 2) & (prices * 2 == total))
-        faults.add(values.name, ~whole, "is not two rows of equal length, prices and sizes")
-        levels = total // 2 * whole
+        faults.add(values.name, misshapen > 0, "is not two rows of equal length, prices and sizes")
         return Cells(numbers, start, levels), Cells(numbers, start + levels, levels)
-    odd = pl.concat([pl.Series([0]), (widths != item_width).cast(pl.Int64).cum_sum().rename("")])
-    whole = (total == 0) | (odd.gather(first + count) == odd.gather(first))
-    faults.add(values.name, ~whole, "has a level that is not [price, size], so lengths are unequal")
-    levels = total // item_width * whole
+    why = "has a level that is not [price, size], so lengths are unequal"
+    faults.add(values.name, misshapen > 0, why)
     return Cells(numbers, start, levels, item_width), Cells(numbers, start + 1, levels, item_width)
 
 

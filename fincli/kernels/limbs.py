@@ -58,11 +58,16 @@ def _add_rows(
     records: OutRecords,
 ) -> Word:
     others: Word = 0
+    coarse: float = 1.5 * 2.0**113 * unit
+    most: float = 2.0**92 * unit
     for row in range(len(groups)):
         group: Word = groups[row]
         weight: float = weights[row]
         records[group, 0] += 1
-        others |= _add_limbs(records, group, 0, weight, lowest, unit)
+        if weight + coarse - coarse == weight and 0 <= weight < most:  # a whole size is one limb
+            records[group, 1] += weight
+        else:
+            others |= _add_limbs(records, group, 0, weight, lowest, unit)
         for term in range(weighted + plain):
             value: float = float_of(values[term][row])
             value = value * weight if term < weighted else value

@@ -32,6 +32,7 @@ def add(kernel, groups, weights, columns, weighted, band):
 def test_each_band_is_summed_exactly_and_names_the_others(kernel, size):
     rng = random.Random(1)
     values = [size * rng.choice([-1, 1]) * 2 ** rng.uniform(-9, 19) for _ in range(200)]
+    values += [0.5, 3.0, -7.0, 2.0**30 - 0.5, 2.0**30 + 1, 2.0**39, 2.0**40]  # of one limb each
     values += [1e-18, 1e99, -1e99, 2.0**-810, math.nextafter(2.0**990, 0), 2.0**30, 2.0**-10]
     groups = [rng.randrange(3) for _ in values]
     bands, totals = set(map(band_of, values)), [0] * 3

@@ -12,6 +12,7 @@ from fincli.engine.buffers import Array
 from fincli.kernels.groups import number_codes, number_pairs, order_by_rank
 
 _SHORT_TEXT = 12  # bytes
+_CODES = pl.nth(0).to_physical()
 _FIRST_ROOM = 1_024
 _SLOTS_FOR_A_PAIR = 8  # few collisions, which cost mispredicted branches
 
@@ -102,7 +103,7 @@ class Numbering:
                 numbers, pl.Series([0] * (height > 0 and not self.count), dtype=pl.UInt32)
             )
         if len(keys) == 1 and keys[0].dtype == KEY:
-            return Groups(numbers, self._by_codes(keys[0].to_physical(), numbers))
+            return Groups(numbers, self._by_codes(_codes_of(keys[0]), numbers))
         words = [buffers.whole(_as_integers(values), "Q") for values in keys]
         self._tables = self._tables or [Pairs() for _ in words[1:] or words]
         for nth, (table, own) in enumerate(zip(self._tables, words[1:] or words, strict=True)):
@@ -136,7 +137,7 @@ class Places:
         if not self._is_coded:
             places, self.count = self._numbering.of(rows).of_rows, self._numbering.count
             return buffers.row_numbers(places)
-        codes = keys.to_physical()
+        codes = _codes_of(keys)
         self.count = max(self.count, cast(int, codes.max()) + 1 if rows.height else 0)
         return codes
 
@@ -169,6 +170,10 @@ def _as_keys(values: pl.Series) -> pl.Series:
     if values.has_nulls() and values.dtype in (KEY, pl.String):
         values = values.fill_null("")
     return values.cast(KEY) if values.dtype == pl.String else values
+
+
+def _codes_of(keys: pl.Series) -> pl.Series:
+    return keys.to_frame().select_seq(_CODES).to_series()
 
 
 def _as_integers(values: pl.Series) -> pl.Series:

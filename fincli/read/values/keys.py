@@ -26,13 +26,14 @@ class Names:
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
-        self._views: Pairs | None = Pairs()  # until a name is too long for its view
+        self._views = Pairs()
         # As written, and untrimmed. The empty column keeps Polars from forgetting their codes.
         self._written = pl.Series(dtype=pl.Categorical(pl.Categories.random()))
+        self._codes = pl.nth(0).cast(self._written.dtype).to_physical()
         self._by_view = self._by_code = pl.Series(dtype=KEY)
 
     def keys_in(self, raw: pl.DataFrame, column: str) -> pl.Series:
-        texts = raw[[column]]
+        texts = raw[:, [column]]
         if texts.dtypes != [pl.String]:
             return as_keys(texts.to_series(), trimmed)
         with self._lock:
@@ -41,19 +42,18 @@ class Names:
 
     def _of_views(self, texts: pl.Series) -> pl.Series | None:
         """Three times as fast as Polars' own hashing, for short names."""
-        if self._views is None or (groups := number_texts(texts, self._views)) is None:
-            self._views = None
+        if (groups := number_texts(texts, self._views)) is None:
+            self._views, self._by_view = Pairs(), self._by_view.clear()
             return None
         if groups.count:
             self._by_view = _extended(self._by_view, texts[groups.first_rows])
         return groups.spread(self._by_view)
 
     def _of_codes(self, texts: pl.DataFrame) -> pl.Series:
-        written = self._written.dtype
-        codes = texts.select_seq(pl.nth(0).cast(written).to_physical()).to_series()
+        codes = texts.select_seq(self._codes).to_series()
         if (last := cast(int | None, codes.max())) is not None and last >= self._by_code.len():
             new = pl.int_range(self._by_code.len(), last + 1, dtype=pl.UInt32, eager=True)
-            self._by_code = _extended(self._by_code, new.cat.to(written))
+            self._by_code = _extended(self._by_code, new.cat.to(self._written.dtype))
         keys = self._by_code[codes]
         return keys.fill_null("") if keys.has_nulls() else keys
 

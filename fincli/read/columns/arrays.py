@@ -169,9 +169,9 @@ def read_side(values: pl.Series, item_width: int | None, faults: Faults) -> tupl
             )
         price, size = (_numbers(items.struct.field(field), values.name) for field in fields)
         return _in_turn(price, count), _in_turn(size, count)
-    numbers, lengths = _numbers(_flat(items), values.name), (count, _lengths(items))
+    numbers, widths = _numbers(_flat(items), values.name), _lengths(items)
     found = [buffers.unset(values.len(), form) for form in ("q", "q", "B")]
-    find_levels(*(buffers.whole(own, "i") for own in lengths), item_width or 0, *found)
+    find_levels(buffers.whole(count, "i"), buffers.whole(widths, "i"), item_width or 0, *found)
     start, levels, misshapen = map(buffers.column, found)
     if item_width is None:
         faults.add(values.name, misshapen > 0, "is not two rows of equal length, prices and sizes")

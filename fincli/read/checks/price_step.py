@@ -48,6 +48,7 @@ class Steps:
         self._lasts, self._small = buffers.zeros(0, "d"), buffers.zeros(0, "q")
         self._found = [buffers.zeros(0, "i"), buffers.zeros(0, "d"), buffers.zeros(0, "d")]
         self._large: list[pl.DataFrame] = []  # first rows too, which have no price before them
+        self._folded = 0
 
     def see(self, batch: pl.DataFrame) -> None:
         groups, count = self._groups.of(batch), self._groups.count
@@ -60,8 +61,10 @@ class Steps:
             state = self._lasts, self._small, *self._found
             if found := find_large_steps(numbers, own, asks, _NEAR, *state):
                 self._large.append(self._as_steps(batch[places], found))
-        if sum(map(len, self._large)) > 2 * count + _MOST_HELD:
+        # Only once they have doubled, or a million restless symbols would be folded each batch.
+        if sum(map(len, self._large)) > 2 * max(count, self._folded) + _MOST_HELD:
             self._large = [_folded(stack(self._large), self._groups.keys)]
+            self._folded = self._large[0].height
 
     def _as_steps(self, batch: pl.DataFrame, count: int) -> pl.DataFrame:
         rows, befores, afters = (buffers.trimmed(found, count) for found in self._found)

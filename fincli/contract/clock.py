@@ -187,6 +187,10 @@ class Clock(Struct, frozen=True):
             return (time % DAY).cast(pl.Time)
         return time.cast(pl.Datetime("ns", self.zone))
 
+    def on_the_wall(self, times: pl.Series) -> pl.Series:
+        """As a condition sees them: local, and with no zone."""
+        return pl.select(Clock(self.dated).typed(self.wall(pl.lit(times)))).to_series()
+
     def spell(self, time: int) -> str:
         typed = pl.select(self.typed(pl.lit(time, pl.Int64))).to_series()
         return str(typed.dt.to_string(iso_format(typed.dtype)).item())

@@ -265,8 +265,7 @@ class _Cells:
         return self._conversion.time.read(self._raw, self._clock, self.faults, self._remarks)
 
     def wall_time(self) -> pl.Series:
-        naive = Clock(self._clock.dated)
-        return pl.select(naive.typed(self._clock.wall(pl.lit(self._time)))).to_series()
+        return self._clock.on_the_wall(self._time)
 
     def number(self, column: str) -> pl.Series:
         values = self._raw[column]

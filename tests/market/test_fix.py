@@ -1,5 +1,7 @@
 """The kinds of case in FIX's order state matrices. Expected values are sums of the rows' fills."""
 
+import re
+
 import pytest
 
 QUOTES = "time,sym,bid,ask\n2024-03-04 09:00:00,A,9.99,10.01\n"
@@ -119,3 +121,30 @@ def test_a_fill_sent_again_in_another_file_counts_once(cli):
     ran = cli("vwap a.csv b.csv", b=later.replace("03-04", "03-05"))  # ids may start afresh
     assert ran.numbers("volume") == [1100]
     assert "of another day" in ran.err
+
+
+@pytest.mark.parametrize(
+    ("condition", "volume", "is_told"),
+    [
+        ("LastPx > 0", 1100, True),
+        ("time > '2024-03-01'", 1100, True),
+        ("time >= '2024-03-05'", 900, False),
+        ("not (ExecID = 'e1' and time >= '2024-03-05')", 900, False),
+    ],
+)
+def test_a_condition_settles_a_repeat_of_another_day_only_by_leaving_it_out(
+    cli, condition, volume, is_told
+):
+    later = log("8 X - F 1 900 200 10 e1; 8 X - F 2 900 700 19 e2").replace("03-04", "03-05")
+    ran = cli(f'vwap a.csv b.csv --where "{condition}"', a=log(OPENING), b=later)
+    assert (ran.numbers("volume"), "of another day" in ran.err) == ([volume], is_told)
+
+
+@pytest.mark.parametrize(
+    ("condition", "volume", "told"),
+    [("LastPx > 0", 900, ["2"]), ("LastPx < 20", 500, ["1"]), ("ExecType = 'F'", 200, [])],
+)
+def test_unknown_exec_types_are_counted_among_the_rows_that_are_kept(cli, condition, volume, told):
+    rows = log(f"{OPENING}; 8 X - ? 1 900 300 19 e2; 8 X - ? 2 900 400 21 e3")
+    ran = cli(f'vwap a.csv --where "{condition}"', a=rows)
+    assert (ran.numbers("volume"), re.findall(r"have a size: (\d+)", ran.err)) == ([volume], told)

@@ -23,7 +23,7 @@ from fincli.read.columns.time_columns import find_time
 from fincli.read.columns.vendor_rules import void_marks, warn_of_what_is_unsure
 from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
-from fincli.read.selection.where import bind_where, columns_in
+from fincli.read.selection.where import bind_where, columns_in, kept_among
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import WITHOUT_SIDES, decode_sides, is_flag
 from fincli.read.values.numbers import is_plain, parse_numbers, uses_decimal_comma
@@ -75,7 +75,7 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
     kept = bind_kept(binder, needs, found, time, groups)
     where = None if condition is None else bind_where(condition, binder, time)
     if needs.kind == "trades" and binder.layout.name == "fix":
-        mark_fills(binder, found)
+        mark_fills(binder, found, kept_among)
     marked_rows = _marked_rows(binder, "quotes" if needs.kind == "events" else needs.kind)
     marked_rows = (mark_each_trade_once(binder) if needs.kind == "trades" else None) or marked_rows
     trade_marks = _marked_rows(binder, "trades") if needs.marks_trades else None

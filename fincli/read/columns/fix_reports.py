@@ -1,6 +1,6 @@
 """The columns of an order log that tell what a row does, and such a log read as trades."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from typing import cast
 
@@ -29,6 +29,9 @@ _MAY_BE_FILL = (_SAYS_FILLED & _SIZE.ne_missing(0)) | (
 )
 _IDS = ("sym", "order_id", "exec_id", "undoes")
 _RESENT, _NO_ROWS = "fills sent again in another file", pl.Series(dtype=pl.Int64)
+
+# Of some rows of a file, those that --where keeps. The others raise no doubt.
+Kept = Callable[[Binder, pl.Series], pl.Series]
 
 
 def fix_fields(binder: Binder, order_id: str | None) -> dict[str, str]:
@@ -80,38 +83,52 @@ def _timed_fills(binder: Binder) -> pl.DataFrame:
     return _events(raw, columns, Faults(raw)).with_columns(time=time).filter(_MAY_BE_FILL)
 
 
-def _in_earlier_files(binder: Binder) -> pl.Series:
-    """The rows of all the input's files that repeat a fill of an earlier file."""
+def _in_earlier_files(binder: Binder, kept: Kept) -> pl.Series:
+    """The rows of all the input's files that repeat a fill of an earlier file, on the same day."""
     if _RESENT not in binder.shared:
         tables = list(binder.siblings())
         tables += [binder.table] if tables else []
         tables.sort(key=lambda table: table.file.index)
         binders = (replace(binder, table=table, remarks=Remarks()) for table in tables)
-        parts = [_timed_fills(own) for own in binders if "exec_id" in _columns(own)]
-        binder.shared[_RESENT] = _repeats(pl.concat(parts), binder) if parts else _NO_ROWS
+        parts = [(own, _timed_fills(own)) for own in binders if "exec_id" in _columns(own)]
+        binder.shared[_RESENT] = _NO_ROWS
+        if parts:
+            again = _repeats(pl.concat(fills for _, fills in parts))
+            binder.shared[_RESENT] = again.filter(~pl.col("is_apart"))[EVENT]
+            if again["is_apart"].any():
+                _warn_of_other_days(binder, parts, kept)
     return cast(pl.Series, binder.shared[_RESENT])
 
 
-def _repeats(fills: pl.DataFrame, binder: Binder) -> pl.Series:
-    """An ExecID need be unique only within a day, so one of another day is a doubt."""
+def _repeats(fills: pl.DataFrame) -> pl.DataFrame:
     alike = ["sym", "order_id", "exec_id", "price", "size"]
-    again = fills.with_columns(
+    return fills.with_columns(
         is_again=is_resent(alike[:2]),
         is_elsewhere=(pl.col(EVENT) // ROWS_OF_A_FILE).diff().over(alike) > 0,
         is_apart=(pl.col("time").diff().abs().over(alike) > DAY // 2).fill_null(False),
     ).filter("is_again", "is_elsewhere")
-    if (apart := again.filter("is_apart")).height and binder.settings.where is None:
+
+
+def _warn_of_other_days(
+    binder: Binder, parts: list[tuple[Binder, pl.DataFrame]], kept: Kept
+) -> None:
+    """An ExecID need be unique only within a day, so one of another day is a doubt."""
+    chosen = (
+        fills.filter(pl.col(EVENT).is_in(kept(own, fills[EVENT]).implode())) for own, fills in parts
+    )
+    if (apart := _repeats(pl.concat(chosen)).filter("is_apart")).height:
         binder.remarks.warn(
             "repeated-rows",
             f"fills with the ExecID and terms of one in another file, but of another day, which "
             f"were counted: {apart.height:,} ({listing(apart['exec_id'], 5)}). If they were sent "
             f"again, leave them out with {binder.settings.where_flag}",
         )
-    return again.filter(~pl.col("is_apart"))[EVENT]
 
 
-def _rows_in_doubt(binder: Binder, columns: dict[str, str]) -> tuple[pl.DataFrame, int]:
-    """The rows that may repeat, revise or be revised, and how many have an unknown state.
+def _rows_in_doubt(
+    binder: Binder, columns: dict[str, str], elsewhere: pl.Series
+) -> tuple[pl.DataFrame, pl.Series]:
+    """The rows that may repeat, revise or be revised, and the numbers of those of unknown state.
 
     Of every other fill only a print of 8 bytes is held, so that a long log fits in memory.
     """
@@ -120,15 +137,15 @@ def _rows_in_doubt(binder: Binder, columns: dict[str, str]) -> tuple[pl.DataFram
     own_print = pl.struct("sym", "order_id", "exec_id", "price", "size").hash()
     terms = pl.struct("sym", "price", _SIZE.abs()).hash()
     is_odd = UNDOING | (pl.col("undoes") != "") | (_HAS_SIZE & ~_SAYS_FILLED)
-    prints, odd, unknown = pl.Series(dtype=pl.UInt64), [], 0
+    prints, odd, unknown = pl.Series(dtype=pl.UInt64), [], _NO_ROWS.clone()
     for raw in table.read_through(wanted):
         events = _events(raw, columns, faults := Faults(raw))
-        known = faults.settle(unheard, str)
-        unknown += 0 if known is None else int((~known).sum())
+        if (known := faults.settle(unheard, str)) is not None:
+            unknown.append(raw[ROW].filter(~known))
         prints.append(events.filter(_HAS_SIZE).select(own_print).to_series())
         odd.append(events.filter(is_odd).select("undoes", terms=terms))
     prints = prints.sort()
-    twice, elsewhere = prints.filter(prints == prints.shift()), _in_earlier_files(binder)
+    twice = prints.filter(prints == prints.shift())
     parts = [table.first_rows(wanted).clear()]
     if twice.len() or elsewhere.len() or any(own.height for own in odd):
         named = pl.concat(odd)
@@ -144,23 +161,24 @@ def _rows_in_doubt(binder: Binder, columns: dict[str, str]) -> tuple[pl.DataFram
     return pl.concat(parts[1:] or parts, how="vertical_relaxed").sort(ROW), unknown
 
 
-def mark_fills(binder: Binder, found: dict[str, str]) -> None:
+def mark_fills(binder: Binder, found: dict[str, str], kept: Kept) -> None:
     """Derive IS_FILL, and point `found` at prices and sizes as they were corrected.
 
     A bust may come hours after its fill, so this reads the file through once.
     """
     table, columns = binder.table, _columns(binder)
     wanted = dict.fromkeys(columns.values(), pl.String)
-    raw, unknown = _rows_in_doubt(binder, columns)
+    elsewhere = _in_earlier_files(binder, kept)
+    raw, unknown = _rows_in_doubt(binder, columns, elsewhere)
     events = _events(raw, columns, Faults(raw))
-    if unknown and binder.settings.where is None:
+    if count := kept(binder, unknown).len():
         binder.remarks.warn(
             "odd-orders",
             f"{table.file.name}: rows whose ExecType or state is not known, taken by the other or "
-            f"as fills if they have a size: {unknown:,}. Choose with "
+            f"as fills if they have a size: {count:,}. Choose with "
             f"{binder.settings.where_flag}",
         )
-    left_out, corrected = _settled(binder, events, columns)
+    left_out, corrected = _settled(binder, events, columns, elsewhere)
 
     def is_fill(rows: pl.DataFrame) -> pl.Series:
         stands = _MAY_BE_FILL & ~pl.col(EVENT).is_in(left_out.implode())
@@ -198,12 +216,12 @@ def _events(raw: pl.DataFrame, columns: dict[str, str], faults: Faults) -> pl.Da
 
 
 def _settled(
-    binder: Binder, events: pl.DataFrame, columns: dict[str, str]
+    binder: Binder, events: pl.DataFrame, columns: dict[str, str], elsewhere: pl.Series
 ) -> tuple[pl.Series, pl.DataFrame]:
     """The rows of fills that don't stand, and the corrections of others."""
     name, remarks, flag = binder.table.file.name, binder.remarks, binder.settings.where_flag
     resent = events.filter(
-        is_resent(["sym", "order_id"]) | pl.col(EVENT).is_in(_in_earlier_files(binder).implode())
+        is_resent(["sym", "order_id"]) | pl.col(EVENT).is_in(elsewhere.implode())
     )
     events = events.join(resent, EVENT, how="anti", maintain_order="left")
     revised, strays = revisions(events, ["sym"])

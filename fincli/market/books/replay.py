@@ -2,8 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain, islice
 from typing import cast
 
@@ -11,7 +10,7 @@ import polars as pl
 
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import IS_UNKNOWN, ROW, Frames
-from fincli.engine import buffers
+from fincli.engine import buffers, sizes
 from fincli.engine.buffers import Array, Format
 from fincli.engine.carry import Carry
 from fincli.engine.groups import Numbering, groups_of
@@ -27,7 +26,6 @@ from fincli.market.books.resting_orders import MOST_ORDERS, RestingOrders
 _KEPT_FIELDS = {"~last time": kernel.LAST_TIME, "~is known": kernel.IS_KNOWN}
 _KEPT_FIELDS |= {"~last stamped": kernel.LAST_STAMP}
 _LAST_ROW = ("~last kind", "~last stamp", "~last mark")  # as `mark_snapshots` keeps them
-_AT_ONCE = 3  # frames of snapshots, of which a batch of deep books may give too many to hold
 _BEFORE_ALL_ROWS = 2**62
 
 
@@ -208,13 +206,23 @@ def side_by_side(replays: list[Replay], keys: Sequence[str], events: Frames) -> 
     books = Numbering(keys)
 
     def begun(share: int, batch: pl.DataFrame, shares: pl.Series) -> Frames:
-        snapshots = replays[share].take(batch.filter(shares == share))
-        return chain(list(islice(snapshots, _AT_ONCE)), snapshots)
+        """Deep books may give too many snapshots to hold. The rest are made when asked for."""
+        snapshots, made = replays[share].take(batch.filter(shares == share)), []
+        for frame in snapshots:
+            made.append(frame)
+            if sum(own.height * own.width for own in made) > sizes.BATCH_CELLS:
+                break
+        return chain(made, snapshots)
 
+    running: deque[Future[Frames]] = deque()
     with ThreadPoolExecutor(len(replays)) as pool:
         # Each replay gets as many rows at a time as one alone would.
         while some := list(islice(events, len(replays))):
             batch = stack(some)
             shares = buffers.column(books.of(batch).of_rows) % len(replays)
-            work = partial(begun, batch=batch, shares=shares)
-            yield from chain.from_iterable(list(pool.map(work, range(len(replays)))))
+            for share in range(len(replays)):
+                if len(running) == len(replays):  # a replay waits only for its own last batch
+                    yield from running.popleft().result()
+                running.append(pool.submit(begun, share, batch, shares))
+        for last in running:
+            yield from last.result()

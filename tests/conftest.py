@@ -10,7 +10,7 @@ import pytest
 import typer.main
 from hypothesis import HealthCheck, settings
 
-from fincli.cli.main import build_app
+from fincli.cli.app import build_app
 
 settings.register_profile(
     "seeded",

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import typer
 
-from fincli.cli.main import build_app
+from fincli.cli.app import build_app
 from fincli.contract.doubts import GENERAL
 from fincli.read.checks.judge import CHECKS
 from tests.support import ROOT, SAMPLES

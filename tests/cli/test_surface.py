@@ -9,7 +9,7 @@ import pytest
 import typer
 
 import fincli
-from fincli.cli.main import build_app
+from fincli.cli.app import build_app
 from tests.support import FINCLI, SAMPLES
 
 READING = (

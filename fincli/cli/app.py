@@ -6,8 +6,6 @@ from typing import Annotated
 
 import typer
 
-from fincli.cli.inspect import add_inspect
-from fincli.cli.layouts import layouts
 from fincli.cli.measures import add_measure
 from fincli.metrics import MEASURES
 from fincli.version import __version__
@@ -57,6 +55,9 @@ def build_app(words: Sequence[str] = ()) -> typer.Typer:
 
         add_report(app)
     if not asked:
+        from fincli.cli.inspect import add_inspect
+        from fincli.cli.layouts import layouts
+
         add_inspect(app)
         app.command(rich_help_panel="Files")(layouts)
     return app

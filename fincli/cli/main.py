@@ -7,8 +7,6 @@ import signal
 import sys
 from contextlib import suppress
 
-from fincli.cli.app import build_app
-
 _CORES = os.cpu_count() or 2
 
 # Read by Polars as it loads. By default it decodes some ten row groups ahead, and its allocator
@@ -47,6 +45,8 @@ def main() -> None:
             signal.signal(getattr(signal, name), _terminate)
     code = 0
     try:
+        from fincli.cli.app import build_app  # only now, so that the collector leaves it alone too
+
         build_app(sys.argv[1:])(prog_name="fincli")
     except SystemExit as leaving:
         code = leaving.code if isinstance(leaving.code, int) else 1

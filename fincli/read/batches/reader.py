@@ -39,7 +39,7 @@ from fincli.read.vocabulary.settings import Settings
 
 _MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
 _FILES_JUDGED = 20  # at most, evenly spread
-_FULL = 0.7  # of a batch
+_FULL = 0.9  # of a batch
 _FULL_BESIDE_OTHERS = 0.4  # since each input has several batches under way
 
 T = TypeVar("T")
@@ -142,8 +142,8 @@ class Reader:
 
     def _batches(self, files: list[File], bad_rows: BadRows) -> Iterator[_Batch]:
         pieces: list[Piece] = []
-        # The first batch is small, so that work on it starts while the next is being read.
-        conversion, weight = self.first, _FULL / 1.5
+        # The first batch is one piece, so that work on it starts while the next is being read.
+        conversion, weight = self.first, _FULL
         opened = in_parallel(self._open, files) if len(files) > 1 else map(self._open, files)
         for binder, own in filter(None, opened):
             if own != self.first:

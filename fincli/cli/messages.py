@@ -76,9 +76,9 @@ class Messages:
                 from rich.console import Console
                 from rich.progress import Progress
 
-                self._bar = Progress(
-                    console=Console(stderr=True), transient=True, redirect_stdout=False
-                )
+                if not (console := Console(stderr=True)).is_interactive:
+                    return  # it can't redraw a bar, which would leave only a blank line
+                self._bar = Progress(console=console, transient=True, redirect_stdout=False)
                 self._bar.start()
             if name not in self._tasks:
                 self._tasks[name] = self._bar.add_task(f"reading {name}", total=1)

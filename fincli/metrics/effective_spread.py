@@ -16,7 +16,7 @@ from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.buffers import beside, without
 from fincli.engine.decimals import minus, ratio
-from fincli.engine.parallel import ahead, has_spare_cores, in_parallel
+from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sizes import in_slices
 from fincli.engine.terms import Product
@@ -158,10 +158,9 @@ class EffectiveSpread(Grouping, AgainstQuotes):
                 frame = frame.with_columns(_WEIGHTS[self.weight].alias(_WEIGHT))
             return self._measured(mark_usable(frame, run.remarks), run.remarks)
 
-        quoted = ahead(quoted) if has_spare_cores() else quoted
         return Totals(
             stream=trades,
-            parts=bucket_totals(map(measured, quoted), keys, terms, shape.clock, length),
+            parts=bucket_totals(map(measured, ahead(quoted)), keys, terms, shape.clock, length),
             keys=keys,
             measures={
                 name: ratio(pl.col(f"{name}.sum"), pl.col(f"{source}.weight"))

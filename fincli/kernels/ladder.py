@@ -178,7 +178,8 @@ def _count(values: OutFloats, head: Int, node: Int, sign: float, tracked: Int) -
 @cython.nogil
 @cython.exceptval(-1)
 def place_in_recent(recent: OutRows, head: Int, key: float) -> Int:
-    return scramble(bits_of(key) + head & ALL_BITS) & len(recent) - 1
+    """The first of the two slots that may hold a level."""
+    return scramble(bits_of(key) + head & ALL_BITS) & len(recent) - 2
 
 
 @cython.cfunc
@@ -205,12 +206,14 @@ def change_level(
     node: Int = recent[hashed]
     before: Int = head
     if links[16 * node + HEAD] != head or values[8 * node + KEY] != key:
-        node = links[16 * head + LEFT]
-        while node and values[8 * node + KEY] != key:
-            is_after: Int = key > values[8 * node + KEY]
-            before += (node - before) * is_after
-            node = links[16 * node + LEFT + is_after]
-    recent[hashed] = node
+        node, recent[hashed + 1] = recent[hashed + 1], node
+        if links[16 * node + HEAD] != head or values[8 * node + KEY] != key:
+            node = links[16 * head + LEFT]
+            while node and values[8 * node + KEY] != key:
+                is_after: Int = key > values[8 * node + KEY]
+                before += (node - before) * is_after
+                node = links[16 * node + LEFT + is_after]
+        recent[hashed] = node
     change: Int = 0
     was_there: Int = node != 0 and values[8 * node + LEVEL_SIZE] != 0
     if was_there:

@@ -99,9 +99,8 @@ class Levels:
                 self._recent = self._no_recent_levels()
 
     def _no_recent_levels(self) -> Array:
-        """An empty cache of levels: 8 slots a node to keep clashes rare, or 2 in a large pool."""
-        nodes = len(self._nodes) // 8
-        return buffers.zeros(max(2 * nodes, min(8 * nodes, 2**20)), "i")
+        """An empty cache of levels, with 4 slots a node to keep clashes rare."""
+        return buffers.zeros(4 * (len(self._nodes) // 8), "i")
 
     def _columns(self, out: Array, width: int, fields: int, rows: int) -> list[pl.Series]:
         room, flat, columns = len(out) // (2 * width * fields), buffers.column(out), []

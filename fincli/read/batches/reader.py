@@ -231,8 +231,10 @@ class Reader:
             or len(self.files) > _MANY_FILES
         ):
             batches = in_parallel(done, work)
+        elif settings.is_main and self._context.has_other_inputs:
+            batches = map(done, work)  # the others keep the cores busy, and this saves memory
         else:
-            batches = map(done, work) if self._context.has_other_inputs else ahead(map(done, work))
+            batches = ahead(map(done, work))
         return itertools.chain.from_iterable(batches)
 
     def stated(self, rows: list[int]) -> Iterator[tuple[int, str, str]]:

@@ -19,7 +19,7 @@ def previous_of(name: str) -> str:
     return f"~{name}"
 
 
-def linked(
+def _linked(
     groups: Array, count: int, among: pl.Series | None = None
 ) -> tuple[pl.Series, pl.Series]:
     """Each row's predecessor in its group, and each group's last row, of those `among`.
@@ -37,14 +37,7 @@ def last_rows(frame: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     groups = groups_of(frame[keys])
     if groups.count == frame.height:
         return frame
-    return frame[linked(groups.of_rows, groups.count)[1].sort() - groups.count]
-
-
-def under_groups(held: pl.DataFrame | None, count: int, rows: pl.DataFrame) -> pl.DataFrame:
-    """What is `held` of each group by number, with nulls up to `count` groups, and then `rows`."""
-    held = rows.clear() if held is None else held
-    new = [held.clear(count - held.height)] if count > held.height else []
-    return stack([held, *new, rows]).rechunk()
+    return frame[_linked(groups.of_rows, groups.count)[1].sort() - groups.count]
 
 
 class Continued:
@@ -67,15 +60,18 @@ class Continued:
         self._held, self._carry[self._name] = values, self.groups.labels.hstack(values)
 
     def _numbered(self, batch: pl.DataFrame, columns: Sequence[str]) -> tuple[Array, pl.DataFrame]:
-        groups = self.groups.of(batch).of_rows
-        return groups, under_groups(self._held, self.groups.count, batch[columns])[columns]
+        """Each row's group; and what each group holds, or nulls, with the batch under that."""
+        groups, rows = self.groups.of(batch).of_rows, batch[columns]
+        held = rows.clear() if self._held is None else self._held
+        new = [held.clear(more)] if (more := self.groups.count - held.height) else []
+        return groups, stack([held, *new, rows]).rechunk()[columns]
 
     def previous(
         self, batch: pl.DataFrame, columns: Sequence[str], among: pl.Series | None = None
     ) -> pl.DataFrame:
         """Add `previous_of` each column, from the group's row before among those `among`."""
         groups, values = self._numbered(batch, columns)
-        previous, last = linked(groups, self.groups.count, among)
+        previous, last = _linked(groups, self.groups.count, among)
         self._hold(values[last])
         return buffers.beside(batch, [own.alias(previous_of(own.name)) for own in values[previous]])
 
@@ -84,7 +80,7 @@ class Continued:
         groups, values = self._numbered(batch, columns)
         held, filled = [], []
         for own in values:
-            previous, last = linked(groups, self.groups.count, batch[own.name].is_not_null())
+            previous, last = _linked(groups, self.groups.count, batch[own.name].is_not_null())
             held.append(own[last])
             filled.append(batch[own.name].fill_null(own[previous]))
         self._hold(pl.DataFrame(held))

@@ -8,8 +8,7 @@ import polars as pl
 
 from fincli.engine import buffers, sums
 from fincli.engine.buffers import Array
-from fincli.engine.carry import linked, under_groups
-from fincli.engine.groups import Numbering
+from fincli.engine.carry import Continued, previous_of
 from fincli.engine.spill import Paged
 from fincli.engine.sums import LOW
 from fincli.engine.terms import Terms, addends_of
@@ -35,11 +34,11 @@ class Running:
         left_out: Collection[str] = (),
         are_final: bool = False,
     ) -> None:
-        self._groups, self._terms = Numbering(keys), terms
+        self._series, self._terms = Continued({}, "restart", keys), terms
+        self._groups = self._series.groups
         self._restart, self._left_out = restart, left_out
         self._rounded = {n for n in terms if are_final and n.removesuffix(LOW) + LOW not in terms}
         self._words: dict[str, Array] = {}
-        self._restarted: pl.DataFrame | None = None
         self._entered = self._openers = buffers.zeros(0, "i")
 
     def add(self, batch: pl.DataFrame) -> pl.DataFrame:
@@ -54,10 +53,8 @@ class Running:
         """Gives the rows at which sums restart."""
         if self._restart is None:
             return buffers.zeros(0, "B")
-        rows = under_groups(self._restarted, self._groups.count, batch[[self._restart]])
-        previous, last = linked(groups, self._groups.count)
-        self._restarted = rows[last]
-        return buffers.whole(batch[self._restart].ne_missing(rows.to_series()[previous]), "B")
+        before = self._series.previous(batch, [self._restart])[previous_of(self._restart)]
+        return buffers.whole(batch[self._restart].ne_missing(before), "B")
 
     def _held(self, column: str) -> AbstractContextManager[Array]:
         return nullcontext(buffers.zeros(0, "Q"))
@@ -81,13 +78,13 @@ class Running:
 
     def restore(self, stored: pl.DataFrame) -> None:
         self._groups.of(stored)
-        self._restarted = stored[[self._restart]] if self._restart else None
+        if self._restart:
+            self._series.previous(stored, [self._restart])
         for name in sums.columns_of(self._terms, stored.columns):
             self._words[name] = buffers.copied(stored[name].cast(pl.Int128), "Q")
 
     def stored(self) -> pl.DataFrame:
-        labels = self._groups.labels
-        labels = labels if self._restarted is None else labels.hstack(self._restarted)
+        labels = self._series.last if self._restart else self._groups.labels
         return labels.hstack([buffers.column(words, name) for name, words in self._words.items()])
 
 

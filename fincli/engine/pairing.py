@@ -11,7 +11,7 @@ from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, POOL, Frames, Step, Stream
 from fincli.engine import buffers
 from fincli.engine.attempt import Attempt, unchanged
-from fincli.engine.groups import Numbering, matched
+from fincli.engine.groups import Places, matched
 from fincli.engine.lockstep import Lockstep
 from fincli.engine.names import spelt_alike
 from fincli.errors import DataError, listing
@@ -22,20 +22,20 @@ class Extents:
     """Each group's `first` and `last` time, of the rows that it is shown."""
 
     def __init__(self, keys: Sequence[str]) -> None:
-        self._groups = Numbering(keys)
+        self._places = Places(keys)
         self._firsts, self._lasts = buffers.zeros(0, "q"), buffers.zeros(0, "q")
 
     def see(self, rows: pl.DataFrame) -> pl.DataFrame:
-        groups, count = self._groups.of(rows).of_rows, self._groups.count
+        places, count = self._places.of(rows), self._places.count
         self._firsts = buffers.grown(self._firsts, count, memoryview(array("q", [2**63 - 1])))
         self._lasts = buffers.grown(self._lasts, count, memoryview(array("q", [-(2**63)])))
-        for own, times in buffers.chunks(rows["time"], "q"):
-            widen_spans(groups[own], times, self._firsts, self._lasts)
+        for _, (own, times) in buffers.runs((places, "i"), (rows["time"], "q")):
+            widen_spans(own, times, self._firsts, self._lasts)
         return rows
 
     def as_frame(self) -> pl.DataFrame:
         ends = buffers.column(self._firsts, "first"), buffers.column(self._lasts, "last")
-        return self._groups.labels.hstack(list(ends))
+        return self._places.labels.hstack(list(ends)).filter(ends[0] <= ends[1])
 
 
 def extents(frames: Frames, keys: Sequence[str]) -> pl.DataFrame:

@@ -42,11 +42,12 @@ class Spellings:
         return groups.spread(self._names).alias(keys.name)
 
 
-def spelt_alike(frame: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:
+def shortest(names: pl.Series) -> pl.Series:
     """A strike is the same whether a file writes 500 or 500.00, and so is any number of its own."""
+    return names.cast(pl.String).str.replace(_TRAILING_ZEROS, "${1}${2}")
 
-    def shortest(names: pl.Series) -> pl.Series:
-        return names.cast(pl.String).str.replace(_TRAILING_ZEROS, "${1}${2}")
 
+def spelt_alike(frame: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:
+    """With the `shortest` spelling of those keys that are a file's own columns."""
     own = [as_keys(frame[key], shortest) for key in keys if key.startswith(EXTRA)]
     return frame.with_columns(own) if own else frame

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.engine.names import shortest
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import trimmed
 from fincli.read.vocabulary import roles
@@ -17,9 +18,5 @@ def join_columns(table: Table, settings: Settings) -> None:
 
 
 def _joined(parts: pl.DataFrame) -> pl.Series:
-    # A strike is the same whether a file writes 500 or 500.00.
-    texts = (
-        trimmed(part).str.replace(r"^(-?\d+)(?:(\.\d*[1-9])0*|\.0*)$", "${1}${2}") for part in parts
-    )
-    words = [text.replace("", None) for text in texts]
+    words = [shortest(trimmed(part)).replace("", None) for part in parts]
     return pl.select(pl.concat_str(words, separator=" ", ignore_nulls=True)).to_series()

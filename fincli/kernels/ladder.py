@@ -11,7 +11,7 @@ walk from the best meets it, or when such nodes, counted in the head's PRIORITY,
 import cython
 
 from fincli.kernels.events import JOIN_LEVEL, LEAVE_LEVEL
-from fincli.kernels.rounding import exponent_of
+from fincli.kernels.rounding import exponent_of, to_scale
 from fincli.kernels.types import (
     ALL_BITS,
     GOLDEN,
@@ -59,12 +59,9 @@ def scramble(word: Word) -> Word:
 @cython.cfunc
 @cython.inline
 @cython.nogil
-@cython.cdivision(True)
 def as_decimal(value: float, before: float, scales: Floats) -> float:
     """A size, rounded to the decimals that the larger of it and the size `before` holds."""
-    scale: float = scales[exponent_of(max(before, value))]
-    whole: float = 4503599627370496.0
-    return (value * scale + whole - whole) / scale if abs(value * scale) < whole else value
+    return to_scale(value, scales[exponent_of(max(before, value))])
 
 
 @cython.cfunc

@@ -228,6 +228,14 @@ SCALE = [
         ]
         for rows in ("5M", "50M")
     ),
+    *(
+        f"effective-spread trades_{rows}.parquet --quotes quotes_{rows}.parquet --window all"
+        for rows in ("5M", "50M")
+    ),
+    *(
+        f"fading-detect quotes_{rows}.parquet --rule fade --trades trades_{rows}.parquet"
+        for rows in ("5M", "20M")
+    ),
     "vwap shuffled_50M.parquet --rolling 1m",
     *(
         f"vwap {name} {mode}"

@@ -23,14 +23,14 @@ def has_spare_cores() -> bool:
     return threads() > 2
 
 
-def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
-    """`map`, a few items ahead. Results and errors come in the items' order."""
+def in_parallel(work: Callable[[T], R], items: Iterable[T], fewest: int = 2) -> Iterator[R]:
+    """`map`, with `fewest` items under way or one a thread. Results and errors come in order."""
     pool = ThreadPoolExecutor(threads())
     running: deque[Future[R]] = deque()
     try:
         for item in items:
             running.append(pool.submit(work, item))
-            if len(running) >= max(2, threads()):
+            if len(running) >= max(fewest, threads()):
                 yield running.popleft().result()
         while running:
             yield running.popleft().result()

@@ -9,7 +9,7 @@ from fincli.contract.stream import Frames
 BATCH_ROWS = 500_000
 BATCH_CELLS = 3_000_000  # fewer rows where many columns are read
 FEWEST_ROWS = 4_000  # with fewer, the cost of a call for each column outweighs the work
-BLOCK_BYTES = 16 * 2**20  # of text
+BLOCK_BYTES = 12 * 2**20  # of text
 SORT_ROWS = 1_000_000  # sorted in memory before spilling
 OPEN_BUCKETS = 200_000  # summed in place before they are handed on
 LIMB_ROWS = 2**22  # summed in floats, which is the most that they add up exactly

@@ -225,11 +225,9 @@ class Reader:
             return [then(*item) for item in self._converted(work, bad_rows)]
 
         work = self._work(bad_rows)
-        if (
-            has_spare_cores()
-            or not self.binder.table.decodes_ahead
-            or len(self.files) > _MANY_FILES
-        ):
+        if not self.binder.table.decodes_ahead:
+            batches = in_parallel(done, work, 3)  # so that two are parsed while one is used
+        elif has_spare_cores() or len(self.files) > _MANY_FILES:
             batches = in_parallel(done, work)
         elif settings.is_main and self._context.has_other_inputs:
             batches = map(done, work)  # the others keep the cores busy, and this saves memory

@@ -34,19 +34,22 @@ def _scale(exponent: int) -> float:
 SCALES: Array = memoryview(array("d", (_scale(bits - _BIAS) for bits in range(2048))))
 
 
-def _computed(kernel: Callable[..., int], *sides: pl.Series) -> pl.Series:
-    """Of one column or two, either of which may be a literal."""
-    height = sides[-1].len() if sides[0].len() == 1 else sides[0].len()
-    full = (own if own.len() == height else own.new_from_index(0, height) for own in sides)
+def _computed(kernel: Callable[..., int], left: pl.Series, right: pl.Series) -> pl.Series:
+    """Either column may be a literal."""
+    height = right.len() if left.len() == 1 else left.len()
+    sides = (own if own.len() == height else own.new_from_index(0, height) for own in (left, right))
     rounded, missing = buffers.unset(height, "d"), 0
-    for rows, (left, *right) in buffers.runs(*((own.cast(pl.Float64), "d") for own in full)):
-        missing += kernel(left, *right or [left[:0]], SCALES, rounded[rows])
-    return buffers.with_nulls(rounded, missing, sides[0].name)
+    for rows, pair in buffers.runs(*((own.cast(pl.Float64), "d") for own in sides)):
+        missing += kernel(*pair, SCALES, rounded[rows])
+    return buffers.with_nulls(rounded, missing, left.name)
 
 
 def tidied(values: pl.Series) -> pl.Series:
     """A product, quotient or sum of like signs, without its binary noise."""
-    return _computed(round_differences, values)
+    rounded, missing = buffers.unset(values.len(), "d"), 0
+    for rows, own in buffers.chunks(values.cast(pl.Float64), "d"):
+        missing += round_differences(own, own[:0], SCALES, rounded[rows])
+    return buffers.with_nulls(rounded, missing, values.name)
 
 
 def difference(left: pl.Series, right: pl.Series) -> pl.Series:

@@ -59,27 +59,33 @@ class Continued:
     def _hold(self, values: pl.DataFrame) -> None:
         self._held, self._carry[self._name] = values, self.groups.labels.hstack(values)
 
-    def _numbered(self, batch: pl.DataFrame, columns: Sequence[str]) -> tuple[Array, pl.DataFrame]:
-        """Each row's group; and what each group holds, or nulls, with the batch under that."""
-        groups, rows = self.groups.of(batch).of_rows, batch[columns]
+    def _under_held(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """What each group holds, or nulls if it is new, and then `rows`."""
         held = rows.clear() if self._held is None else self._held
         new = [held.clear(more)] if (more := self.groups.count - held.height) else []
-        return groups, stack([held, *new, rows]).rechunk()[columns]
+        return stack([held, *new, rows]).rechunk()[rows.columns]
+
+    def rows_before(
+        self, rows: pl.DataFrame, groups: Array, among: pl.Series | None = None
+    ) -> pl.DataFrame:
+        """For `rows` that `self.groups` has numbered, the group's row before, of those `among`."""
+        values = self._under_held(rows)
+        previous, last = _linked(groups, self.groups.count, among)
+        self._hold(values[last])
+        return values[previous]
 
     def previous(
         self, batch: pl.DataFrame, columns: Sequence[str], among: pl.Series | None = None
     ) -> pl.DataFrame:
         """Add `previous_of` each column, from the group's row before among those `among`."""
-        groups, values = self._numbered(batch, columns)
-        previous, last = _linked(groups, self.groups.count, among)
-        self._hold(values[last])
-        return buffers.beside(batch, [own.alias(previous_of(own.name)) for own in values[previous]])
+        before = self.rows_before(batch[columns], self.groups.of(batch).of_rows, among)
+        return buffers.beside(batch, [own.alias(previous_of(own.name)) for own in before])
 
     def filled(self, batch: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
         """The batch with each null in `columns` replaced by the group's last value."""
-        groups, values = self._numbered(batch, columns)
+        groups = self.groups.of(batch).of_rows
         held, filled = [], []
-        for own in values:
+        for own in self._under_held(batch[columns]):
             previous, last = _linked(groups, self.groups.count, batch[own.name].is_not_null())
             held.append(own[last])
             filled.append(batch[own.name].fill_null(own[previous]))

@@ -8,7 +8,7 @@ import polars as pl
 
 from fincli.engine import buffers, sums
 from fincli.engine.buffers import Array
-from fincli.engine.carry import Continued, previous_of
+from fincli.engine.carry import Continued
 from fincli.engine.spill import Paged
 from fincli.engine.sums import LOW
 from fincli.engine.terms import Terms, addends_of
@@ -53,7 +53,7 @@ class Running:
         """Gives the rows at which sums restart."""
         if self._restart is None:
             return buffers.zeros(0, "B")
-        before = self._series.previous(batch, [self._restart])[previous_of(self._restart)]
+        before = self._series.rows_before(batch[[self._restart]], groups).to_series()
         return buffers.whole(batch[self._restart].ne_missing(before), "B")
 
     def _held(self, column: str) -> AbstractContextManager[Array]:
@@ -77,9 +77,9 @@ class Running:
         return [sums.sum_column(own, term + sums.suffix_of(n), dtype) for n, own in done.items()]
 
     def restore(self, stored: pl.DataFrame) -> None:
-        self._groups.of(stored)
+        groups = self._groups.of(stored).of_rows
         if self._restart:
-            self._series.previous(stored, [self._restart])
+            self._series.rows_before(stored[[self._restart]], groups)
         for name in sums.columns_of(self._terms, stored.columns):
             self._words[name] = buffers.copied(stored[name].cast(pl.Int128), "Q")
 

@@ -34,6 +34,7 @@ class Extents:
         return rows
 
     def as_frame(self) -> pl.DataFrame:
+        """Without the places of no row, such as those of another input's symbols."""
         ends = buffers.column(self._firsts, "first"), buffers.column(self._lasts, "last")
         return self._places.labels.hstack(list(ends)).filter(ends[0] <= ends[1])
 

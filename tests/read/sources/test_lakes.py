@@ -1,5 +1,6 @@
 """Parquet as Spark, pandas and Delta keep it, and the notes that vendors ship beside data."""
 
+import json
 import sys
 from datetime import datetime
 from pathlib import Path
@@ -32,6 +33,24 @@ def test_a_state_follows_a_table_that_only_grows(cli):
     for volume in (1, 2):
         write_deltalake("t", pa.table({"price": [float(volume)], "size": [1]}), mode="append")
         assert cli("vwap t --state s").numbers("volume") == [volume]
+
+
+def test_a_table_is_refused_once_a_deletion_vector_hides_a_row(cli):
+    rows = pa.table({"price": [9.0, 9.0], "size": [1, 2]})
+    write_deltalake("t", rows, configuration={"delta.enableDeletionVectors": "true"})
+    assert cli("vwap t --strict").numbers("volume") == [3]
+
+    # deltalake writes no vectors, so this commit hides the second row as Spark would.
+    first = Path("t/_delta_log", f"{0:020}.json")
+    (added,) = (a["add"] for a in map(json.loads, first.read_text().splitlines()) if "add" in a)
+    bitmap = "^Bg9^0rr910000000000iXQKl0rr91000005c8Xg0rr91"
+    vector = {"storageType": "i", "pathOrInlineDv": bitmap, "sizeInBytes": 34, "cardinality": 1}
+    actions = [
+        {"remove": {"path": added["path"], "dataChange": True}},
+        {"add": {**added, "deletionVector": vector}},
+    ]
+    first.with_stem(f"{1:020}").write_text("\n".join(map(json.dumps, actions)))
+    assert cli("vwap t").fails(1, "deletion vectors", "plain Parquet")
 
 
 def test_without_the_package_the_extra_is_named(cli, monkeypatch):

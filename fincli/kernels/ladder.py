@@ -28,7 +28,7 @@ from fincli.kernels.types import (
 KEY, LEVEL_SIZE, SUM_OF_ORDERS = range(3)  # a sum takes two values
 LEFT, RIGHT, NEXT, PREVIOUS, PRIORITY, ORDERS, HEAD, SLOT = range(8, 16)  # SLOT links to the node
 VOLUME, VOLUME_REST, NOTIONAL, NOTIONAL_REST = range(4)
-FIRST_FREE, FIRST_UNUSED, RANDOM, FETCHED = range(4)  # in `pool`
+FIRST_FREE, FIRST_UNUSED, RANDOM = range(3)  # in `pool`
 WITH_TOTALS, WITH_CHECKSUM = range(1, 3)  # bits: what is `tracked` of a side
 
 

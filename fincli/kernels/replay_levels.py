@@ -14,7 +14,6 @@ from fincli.kernels.events import (
     UNFINISHED,
 )
 from fincli.kernels.ladder import (
-    FETCHED,
     FIRST_UNUSED,
     KEY,
     ORDERS,
@@ -36,8 +35,7 @@ from fincli.kernels.types import (
     OutInts,
     OutRows,
     Rows,
-    Word,
-    bits_of,
+    prefetch,
 )
 
 # What `books` holds of each. The heads, checksums and those last shown are two each, bids first.
@@ -97,19 +95,9 @@ def replay_levels(
                 break
             if row == fetched:
                 fetched = min(row + 32, len(book_of))
-                _fetch(row, fetched, book_of, sides, prices, books, values, pool, recent)
+                _fetch(row, fetched, book_of, sides, prices, books, values, recent)
                 if len(left_sizes):
-                    _fetch(
-                        row,
-                        fetched,
-                        book_of,
-                        left_sides,
-                        left_prices,
-                        books,
-                        values,
-                        pool,
-                        recent,
-                    )
+                    _fetch(row, fetched, book_of, left_sides, left_prices, books, values, recent)
             book: Int = BOOK_FIELDS * cython.cast(Int, book_of[row])
             if not books[book + HEADS]:
                 books[book + HEADS] = new_node(links, pool)
@@ -215,17 +203,15 @@ def _fetch(
     prices: Floats,
     books: OutInts,
     values: OutFloats,
-    pool: OutInts,
     recent: OutRows,
 ) -> Int:
-    """Bring the coming rows' levels into the cache. With no branch, the waits for them overlap."""
-    seen: Word = 0
+    """Ask for the coming rows' levels all at once, so that the waits for them overlap."""
     for row in range(start, end):
         side: Int = sides[row] & 1
         head: Int = books[BOOK_FIELDS * cython.cast(Int, book_of[row]) + HEADS + side]
         place: Int = place_in_recent(recent, head, prices[row] * (2 * side - 1))
-        seen ^= bits_of(values[8 * cython.cast(Int, recent[place])])
-    pool[FETCHED] = seen >> 1  # stored, or the compiler would drop the loop
+        for slot in range(place, place + 2):
+            prefetch(values, 8 * cython.cast(Int, recent[slot]))
     return 0
 
 

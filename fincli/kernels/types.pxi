@@ -29,6 +29,19 @@ cdef extern from *:
     const Word GOLDEN "0x9E3779B97F4A7C15ULL"
     const Word SILVER "0x6A09E667F3BCC909ULL"
 
+cdef extern from *:
+    """
+    #ifndef __GNUC__
+    #define __builtin_prefetch(address) ((void)0)
+    #endif
+    """
+    void __builtin_prefetch(const void* address) noexcept nogil
+
+
+cdef inline void prefetch(OutFloats values, Word at) noexcept nogil:
+    with cython.boundscheck(False):  # it reads nothing, so no address can fault
+        __builtin_prefetch(&values[at])
+
 
 cdef inline Word bits_of(double value) noexcept nogil:
     cdef Word bits

@@ -43,6 +43,10 @@ def float_of(bits: Word) -> float:
     return value
 
 
+def prefetch(values: OutFloats, at: Word) -> None:
+    """When compiled, asks the processor to bring a value into its cache, and does not wait."""
+
+
 def unset_bytes(length: int) -> bytearray:
     """When compiled they hold anything, which spares a pass to clear them."""
     return bytearray(length)

@@ -31,7 +31,7 @@ class Levels:
         self._part, self._showing = part, showing
         self._lists_all = part.levels is None and not (part.sums_only or part.amounts)
         self.books, self.counts = buffers.zeros(0, "q"), buffers.zeros(kernel.REPLAY_COUNTS, "q")
-        self._nodes, self._pool = buffers.aligned(8 * 1_024, "d"), buffers.zeros(4, "q")
+        self._nodes, self._pool = buffers.aligned(8 * 1_024, "d"), buffers.zeros(3, "q")
         self._recent, self._room = self._no_recent_levels(), 1_024
         self._pool[ladder.FIRST_UNUSED] = 1
         self._pool[ladder.RANDOM] = random.getrandbits(62)  # so that no file can skew the trees

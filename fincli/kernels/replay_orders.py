@@ -31,6 +31,7 @@ from fincli.kernels.types import (
     Rows,
     Word,
     Words,
+    prefetch,
 )
 
 # An owner is an era, a book and a side in 32, 31 and 1 bits. A size of 0 marks an order as gone.
@@ -42,10 +43,26 @@ SLOTS_USED, UNKNOWN_ORDERS, REPEATED_ORDERS = range(3)
 @cython.inline
 @cython.nogil
 @cython.exceptval(-1)
+def _first_slot(words: OutWords, seed: Word, order: Word, owner: Word) -> Int:
+    return scramble((order ^ seed) + (owner >> 1) * GOLDEN & ALL_BITS) & len(words) - 4
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def _owner_of(book: Word, eras: OutInts) -> Word:
+    """Without the side."""
+    return cython.cast(Word, eras[book] + 1) << 32 | book << 1
+
+
+@cython.cfunc
+@cython.inline
+@cython.nogil
+@cython.exceptval(-1)
 def _find_order(words: OutWords, seed: Word, order: Word, owner: Word) -> Int:
     """Where the order is, or the free slot for it."""
     mask: Word = len(words) - 4
-    at: Word = scramble((order ^ seed) + (owner >> 1) * GOLDEN & ALL_BITS) & mask
+    at: Word = _first_slot(words, seed, order, owner)
     while words[at + OWNER] and (words[at + ORDER_ID] != order or (words[at + OWNER] ^ owner) > 1):
         at = at + 4 & mask
     return at
@@ -73,13 +90,15 @@ def replay_orders(
     """Rewrite each order event as what joins a level. A side above 1, or NaN, is as it was."""
     with cython.nogil:
         for row in range(len(book_of)):
+            soon: Word = min(row + 16, len(book_of) - 1)
+            prefetch(terms, _first_slot(words, seed, ids[soon], _owner_of(book_of[soon], eras)))
             book: Word = book_of[row]
             action: Int = actions[row]
             if marks[row] != UNFINISHED and (clears[row] or CLEAR_BOOK <= action <= LOSE_BOOK):
                 eras[book] += 1
             if marks[row] == UNFINISHED or action < ADD_ORDER:
                 continue
-            owner: Word = cython.cast(Word, eras[book] + 1) << 32 | book << 1
+            owner: Word = _owner_of(book, eras)
             at: Int = _find_order(words, seed, ids[row], owner)
             if terms[at + ORDER_SIZE] > 0:
                 counts[REPEATED_ORDERS] += action == ADD_ORDER

@@ -187,6 +187,18 @@ def test_an_order_has_no_price_past_a_missing_value_but_skips_an_absent_level(cl
     ]
 
 
+@pytest.mark.parametrize(("size", "price"), [(700, 290_366.7 / 700), (1e-310, 414.78)])
+def test_a_book_has_the_same_price_alone_and_among_others(cli, size, price):
+    """Polars divides a longer column by way of the reciprocal, which rounds otherwise."""
+    header, book = "ask1,askSize1,ask2,askSize2\n", "414.78,10,414.81,900\n"
+    alone, twice = (
+        cli(f"l2price b.csv --size {size} --side buy", b=header + book * count).numbers("buy")
+        for count in (1, 2)
+    )
+    assert twice == alone * 2
+    assert alone == [pytest.approx(price, rel=1e-14)]
+
+
 def test_a_thousand_small_levels_add_up_exactly(cli):
     levels = [[n + 1 for n in range(1_000)], [0.1] * 1_000]
     assert cli("l2price b.csv --size 100 --side buy", b=arrays((levels, None))).texts(

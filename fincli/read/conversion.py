@@ -194,7 +194,8 @@ def _is_marked(raw: pl.DataFrame, column: str, marks: tuple[str, ...]) -> pl.Ser
 
 def _with_bar_prices(frame: pl.DataFrame) -> pl.DataFrame:
     """A bar's own VWAP unless that is 0, or its turnover over its volume, or its typical price."""
-    price = (pl.col("high") + pl.col("low") + pl.col("close")) / 3
+    # With `/ 3`, Polars would round a lone row otherwise than one of many.
+    price = (pl.col("high") + pl.col("low") + pl.col("close")) * (1 / 3)
     if "turnover" in frame.columns:
         mean = pl.col("turnover") / pl.col("size")
         fits = mean.is_between(pl.col("low") * (1 - SLACK), pl.col("high") * (1 + SLACK))

@@ -65,3 +65,12 @@ def test_only_vwap_takes_bars_and_not_among_trades(cli):
     quotes = "time,bid,ask\n09:30,9,11\n"
     assert cli("effective-spread t.csv --quotes q.csv", t=_PLAIN, q=quotes).fails(1, "holds bars")
     assert cli("vwap t.csv u.csv", u="price,size\n1,1\n").fails(1, "holds trades")
+
+
+def test_bars_that_come_one_to_a_run_give_the_digits_of_a_single_run(cli):
+    first = "time,open,high,low,close,volume\n09:30,409.6,409.67,409.52,409.61,61\n"
+    both = first + "09:31,409.6,409.66,409.55,409.61,81\n"
+    cli("vwap t.csv --state s", t=first)
+    vwap = ["409.603802816901"]  # (1228.80 x 61 + 1228.82 x 81) / 3 / 142
+    assert cli("vwap t.csv --state s", t=both).texts("vwap") == vwap
+    assert cli("vwap t.csv").texts("vwap") == vwap

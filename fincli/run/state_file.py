@@ -18,6 +18,7 @@ from fincli.contract.clock import Clock
 from fincli.contract.stream import EXTRA, KEY, Shape
 from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
+from fincli.market.books.events import OWN_TIME
 from fincli.market.books.ladders import NO_TIME
 from fincli.run.consumed_files import Entry
 from fincli.version import __version__
@@ -158,8 +159,11 @@ def _in_format_3(stored: Stored, shape: Shape) -> Stored:
     if "venue" in stored.carry.get(NO_ROWS, pl.DataFrame()).columns:
         shape = replace(shape, sources={"venue": "venue"})
     if (books := stored.carry.get("books")) is not None:
-        is_sampled = "--every" in stored.flags and "--nbbo" not in stored.flags
-        stamped = pl.lit(NO_TIME, pl.Int64) if is_sampled else pl.col("~last time")
+        stamped = pl.col("~last time")
+        if "--every" in stored.flags and "--nbbo" not in stored.flags:
+            stamped = pl.lit(NO_TIME, pl.Int64)  # the stored times are those of coming samples
+            waiting = stored.carry["unfinished events"]
+            stored.carry["unfinished events"] = waiting.with_columns(stamped.alias(OWN_TIME))
         stored.carry["books"] = books.with_columns(stamped.alias("~last stamped"))
     return replace(stored, shape=shape, memory=memory)
 

@@ -134,6 +134,14 @@ def test_a_state_of_format_2_still_opens(cli):
     assert (ran.numbers("bid_volume"), ran.numbers("ask_volume")) == ([6, 4], [7, 7])
 
 
+def test_a_state_of_format_2_goes_on_within_the_minute_of_its_sample(cli):
+    """It holds a bid of 10 from 10:00:01, and an unfinished ask of 12 from 10:00:02."""
+    shutil.copy(ROOT / "tests" / "fixtures" / "format-2-samples.state", "s")
+    events = "time,side,price,size\n10:00:03,bid,11,1\n10:01:05,bid,9,1\n10:02:05,bid,8,1\n"
+    ran = cli("spread u.csv --layout updates --every 1m --state s", u=events)
+    assert (ran.texts("time"), ran.numbers("bid"), ran.numbers("ask")) == (["10:01:00"], [11], [12])
+
+
 @pytest.mark.parametrize("window", ["all", "1h"])
 def test_a_bucket_of_many_rows_is_kept_whole(cli, window):
     line = f"l2price q.csv --side buy --window {window} --state s --size " + ",".join(

@@ -142,6 +142,14 @@ def test_a_state_of_format_2_goes_on_within_the_minute_of_its_sample(cli):
     assert (ran.texts("time"), ran.numbers("bid"), ran.numbers("ask")) == (["10:01:00"], [11], [12])
 
 
+def test_a_state_of_format_2_keeps_the_nbbo_of_its_waiting_sample(cli):
+    """That of 10:01 is 10 to 12, and a bid of 9 from 10:01:30 is unfinished."""
+    shutil.copy(ROOT / "tests" / "fixtures" / "format-2-nbbo.state", "s")
+    events = "time,venue,side,price,size\n10:01:40,X,bid,8,1\n"
+    ran = cli("spread u.csv --layout updates --nbbo --every 1m --window 1m --state s", u=events)
+    assert (ran.texts("time"), ran.numbers("spread")) == (["10:01:00"], [2])
+
+
 @pytest.mark.parametrize("window", ["all", "1h"])
 def test_a_bucket_of_many_rows_is_kept_whole(cli, window):
     line = f"l2price q.csv --side buy --window {window} --state s --size " + ",".join(

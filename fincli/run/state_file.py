@@ -15,7 +15,7 @@ from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
 from fincli.contract.clock import Clock
-from fincli.contract.stream import EXTRA, KEY, Shape
+from fincli.contract.stream import EXTRA, IS_UNKNOWN, KEY, Shape
 from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
 from fincli.market.books.events import OWN_TIME
@@ -165,6 +165,10 @@ def _in_format_3(stored: Stored, shape: Shape) -> Stored:
             waiting = stored.carry["unfinished events"]
             stored.carry["unfinished events"] = waiting.with_columns(stamped.alias(OWN_TIME))
         stored.carry["books"] = books.with_columns(stamped.alias("~last stamped"))
+        samples = "samples that may yet change"
+        if "--nbbo" in stored.flags and samples in stored.carry:  # these had no mark for a gap
+            is_unknown = pl.lit(False).alias(IS_UNKNOWN)
+            stored.carry[samples] = stored.carry[samples].with_columns(is_unknown)
     return replace(stored, shape=shape, memory=memory)
 
 

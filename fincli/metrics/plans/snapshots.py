@@ -177,8 +177,7 @@ class Snapshots:
             crossed = frame.select((pl.col(_IS_VOID) & selected).sum()).item()
             run.remarks.count("crossed-quotes", "crossed snapshots, which weigh nothing", crossed)
             unknown = {IS_UNKNOWN}.intersection(frame.columns)
-            # It is null in a sample of the NBBO that waited in a state of format 2.
-            frame = frame.with_columns(pl.any_horizontal(_IS_VOID, *unknown).fill_null(False))
+            frame = frame.with_columns(pl.any_horizontal(_IS_VOID, *unknown))
             return step(frame).select(
                 *unique(
                     [ROW, POOL], shape.series, cases, [*flow.columns, *unknown] if flow else []

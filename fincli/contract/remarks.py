@@ -30,14 +30,14 @@ class Remarks(Struct):
 
     def warn_at_once(self, name: str, text: str) -> None:
         if self.interrupt is None:
-            self.warn(name, text)
+            self.report(name, text)
         elif name not in self.allowed:
             self.interrupt(str(Doubt(name, text)))
 
     def note(self, text: str) -> None:
         self.notes.add(text)
 
-    def warn(self, name: str, text: str) -> None:
+    def report(self, name: str, text: str) -> None:
         self.texts.add(Doubt(name, text))
 
     def count(self, name: str, what: str, rows: SupportsInt) -> None:

@@ -131,7 +131,7 @@ class Pairing:
     def _explain_misses(self, remarks: Remarks) -> None:
         name = self.other.name
         if remarks.tallies[f"missed {name}"] * 2 > remarks.tallies[f"sought {name}"]:
-            remarks.warn(
+            remarks.report(
                 "no-match",
                 f"most {self.main.name} found nothing in the {name}: {self._likely_cause()}",
             )

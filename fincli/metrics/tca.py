@@ -52,7 +52,7 @@ def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame, remarks: Remarks) ->
     decided, fees = pl.when(decided != 0).then(decided), unknown
     if "fee" in fills.columns:
         if (fills["fee"] < 0).any() and not (fills["fee"] > 0).any():
-            remarks.warn(
+            remarks.report(
                 "odd-fees",
                 "all fees are negative, and so count as rebates; if they were paid, turn their "
                 "sign with --col fee=-NAME",

@@ -28,7 +28,7 @@ from fincli.read.batches.sequences import in_sequence
 from fincli.read.batches.watch import Watch
 from fincli.read.columns.absent_levels import count_out_of_order, in_price_order, mark_absent
 from fincli.read.columns.identity import OWN_ID, OWN_SERIES, OWN_TIME
-from fincli.read.conversion import IS_ORDINARY, Conversion, is_ordinary
+from fincli.read.reading import IS_ORDINARY, Reading, is_ordinary
 from fincli.read.selection.rows import only
 from fincli.read.sources.files import File
 from fincli.read.vocabulary.settings import Settings
@@ -74,9 +74,9 @@ class Input:
         carry = dict(self._stored_carry)  # each pass starts from where the last run ended
         prevailing: list[pl.DataFrame] = []
 
-        def chosen(conversion: Conversion, frame: pl.DataFrame) -> pl.DataFrame:
+        def chosen(reading: Reading, frame: pl.DataFrame) -> pl.DataFrame:
             frame = self._in_time(self._timed(self._of_symbols(frame, remarks), remarks))
-            return self._with_levels(conversion, frame, remarks)
+            return self._with_levels(reading, frame, remarks)
 
         def finished(frame: pl.DataFrame) -> pl.DataFrame:
             if (early := self._selection.early(frame)) is not None:
@@ -121,24 +121,24 @@ class Input:
             frames = with_orders_terms(frames, self._reader, self._settings, self._context, carry)
         yield from map(self._in_time, self._books.merged_and_sampled(frames, carry))
 
-    def _items(self, remarks: Remarks) -> Iterator[tuple[Conversion, pl.DataFrame]]:
+    def _items(self, remarks: Remarks) -> Iterator[tuple[Reading, pl.DataFrame]]:
         return self._reader.read(
             lambda own, frame: (own, self._of_symbols(frame, remarks)), remarks
         )
 
     def _events(self, carry: Carry, remarks: Remarks) -> Frames:
-        for conversion, frame in self._items(remarks):
-            yield self._books.translated(conversion, frame, carry, remarks)
+        for reading, frame in self._items(remarks):
+            yield self._books.translated(reading, frame, carry, remarks)
         yield from self._books.last_events(carry)
 
     def _rows(self, carry: Carry, remarks: Remarks) -> Frames:
-        for conversion, frame in newest_first.oldest_first(self._items(remarks)):
-            if conversion.is_sequential:
-                frame = in_sequence(frame, conversion, self._reader.shape, carry, remarks)
+        for reading, frame in newest_first.oldest_first(self._items(remarks)):
+            if reading.is_sequential:
+                frame = in_sequence(frame, reading, self._reader.shape, carry, remarks)
             frame = self._timed(without(frame, IS_ORDINARY), remarks)
             if (chosen := self._selection.in_time(frame)) is not None:
-                self._with_levels(conversion, frame.filter(chosen), remarks)
-            yield self._with_levels(conversion, frame, remarks if chosen is None else Remarks())
+                self._with_levels(reading, frame.filter(chosen), remarks)
+            yield self._with_levels(reading, frame, remarks if chosen is None else Remarks())
 
     def _of_symbols(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         """The rows of the symbols that are wanted, and that are this task's share."""
@@ -166,18 +166,16 @@ class Input:
     def _in_time(self, frame: pl.DataFrame) -> pl.DataFrame:
         return only(frame, self._selection.in_time(frame))
 
-    def _with_levels(
-        self, conversion: Conversion, frame: pl.DataFrame, remarks: Remarks
-    ) -> pl.DataFrame:
-        if (part := conversion.needs.book) is None:
+    def _with_levels(self, reading: Reading, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+        if (part := reading.needs.book) is None:
             return frame
         if (early := self._selection.early(frame)) is not None:
-            self._with_levels(conversion, frame.filter(~early), remarks)
+            self._with_levels(reading, frame.filter(~early), remarks)
             remarks = Remarks()
-        sides, zero_is_no_quote = conversion.sides, conversion.layout.zero_is_no_quote
+        sides, zero_is_no_quote = reading.sides, reading.layout.zero_is_no_quote
         if not is_ordinary(frame):
             frame = mark_absent(frame, sides, part, zero_is_no_quote, remarks)
-        if conversion.sort_levels:
+        if reading.sort_levels:
             return in_price_order(frame, sides, part.levels)
         if self._settings.sort_levels is None:
             count_out_of_order(frame, sides, remarks)

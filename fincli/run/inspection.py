@@ -18,7 +18,7 @@ from fincli.read.checks.judge import accept_warnings
 from fincli.read.columns.event_hints import LIKELY_LAYOUT
 from fincli.read.opening.flags import settings_for, with_saved_layouts
 from fincli.read.sources.files import File, Scratch, find_files
-from fincli.run.findings import Findings
+from fincli.run.census import Census
 from fincli.run.job import Inputs, workspace
 from fincli.run.saving import as_saved, write_layout
 from fincli.run.speed import warn_if_interpreted
@@ -85,7 +85,7 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         run, stream = opened[main]
         while True:
             try:
-                seen = Findings(run, stream)
+                seen = Census(run, stream)
                 break
             except DisorderError as found:
                 orders, run = run.orders | found.orders, start(main)
@@ -121,7 +121,7 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         "layout": stream.shape.layout,
         "likely_layout": likely,
         "columns": sources,
-        **seen.findings(),
+        **seen.figures(),
         "commands": [
             name for kind, names in _COMMANDS.items() if kind in fitting for name in names
         ],
@@ -133,7 +133,7 @@ def _most_telling(refusals: list[DataError]) -> DataError:
     return min(reversed(refusals), key=lambda error: "has no column for" in str(error))
 
 
-def _kind_of_quotes(seen: Findings, stream: Stream) -> str:
+def _kind_of_quotes(seen: Census, stream: Stream) -> str:
     if not seen.replay:
         if stream.shape.is_unpriced:
             return _UNPRICED

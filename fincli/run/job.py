@@ -33,7 +33,7 @@ from fincli.read.selection.times import spans_of
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.read.vocabulary.roles import plain
 from fincli.read.vocabulary.settings import Settings
-from fincli.run.readings import Reading
+from fincli.run.input_remarks import InputRemarks
 from fincli.run.speed import warn_if_interpreted
 
 T = TypeVar("T")
@@ -88,7 +88,7 @@ class Inputs(Struct):
             files = self.files.get(name, self.files[main])
             if not needs.unselected:
                 of_all = counted.setdefault(tuple(file.name for file in files), [])
-                own = replace(own, remarks=Reading(**asdict(remarks), of_all=of_all))
+                own = replace(own, remarks=InputRemarks(**asdict(remarks), of_all=of_all))
             if name not in self.files:
                 settings = _within_main(own.options, settings)
                 files = list(map(self.other_rows_of, files)) if self.other_rows_of else files

@@ -65,7 +65,7 @@ def _resting(books: pl.DataFrame, side: str, price: pl.Series) -> pl.Series:
 
 def _warn_if_none_met(remarks: Remarks) -> None:
     if remarks.noted_counts[_OUTSIDE] and not remarks.tallies[_MET]:
-        remarks.warn(
+        remarks.report(
             "no-match", "no trade is within the times of its book; check --input-tz and the symbols"
         )
 

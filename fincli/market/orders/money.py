@@ -38,7 +38,7 @@ def with_worth(
 def warn_if_mixed(currencies: pl.Series, remarks: Remarks) -> bool:
     if len(codes := sorted(set(currencies.drop_nulls()))) > 1:
         rates = ",".join(f"{code}=RATE" for code in codes[:-1])
-        remarks.warn(
+        remarks.report(
             "mixed-currencies",
             f"orders in {' and '.join(codes)} can't be added up, so their money and weighted means "
             f"are left empty; give --currency {codes[-1]} --fx {rates}",
@@ -122,7 +122,7 @@ def _multipliers(orders: pl.DataFrame, options: InMoney, remarks: Remarks) -> pl
         found = _looked_up(table.drop("date", strict=False), symbols, None, "--multiplier")
         if lacking := sorted(set(symbols.filter(found.is_null()))):
             taken = "the log's" if own.count() else "1"
-            remarks.warn(
+            remarks.report(
                 "no-multiplier", f"--multiplier lacks {listing(lacking, 5)}, so {taken} was taken"
             )
         own = found.fill_null(own)

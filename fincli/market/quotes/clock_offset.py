@@ -70,7 +70,7 @@ def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
     main, other = pairing.main, pairing.other
     ours, theirs = (_offset(stream.shape, rows["time"][0]) for stream in (main, other))
     flags = _zones(main.name, ours, other.name, theirs, shift)
-    remarks.warn(
+    remarks.report(
         "clock-offset",
         f"the {main.name} lie far from their quotes, but near those of {abs(shift) / HOUR:g} hours "
         f"{'later' if shift > 0 else 'earlier'}, so the two seem to be on different clocks; "

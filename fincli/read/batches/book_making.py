@@ -29,19 +29,19 @@ from fincli.market.books.soundness import tell_of_replay, without_unsound_rows
 from fincli.market.quotes.nbbo import best_quotes
 from fincli.market.quotes.samples import next_multiple, sampled
 from fincli.read.batches.reader import Reader
-from fincli.read.conversion import Conversion
+from fincli.read.reading import Reading
 from fincli.read.vocabulary.settings import Settings
 
 _INTERLEAVED = "interleaved events"  # in the carry, so that later runs expect them
 
 
-def _warn_if_events_are_lost(conversion: Conversion, remarks: Remarks) -> None:
+def _warn_if_events_are_lost(reading: Reading, remarks: Remarks) -> None:
     """A condition on a symbol, venue, side or price leaves whole levels; these do not."""
-    assert conversion.where
-    times = conversion.time.columns if conversion.time else ()
-    named = {column for _, column, _ in conversion.where.views}
-    if of_events := sorted(named & {conversion.roles.get("size"), *times}):
-        remarks.warn(
+    assert reading.where
+    times = reading.time.columns if reading.time else ()
+    named = {column for _, column, _ in reading.where.views}
+    if of_events := sorted(named & {reading.roles.get("size"), *times}):
+        remarks.report(
             "selected-events",
             f"a condition on {of_events[0]} leaves out events before the replay, so the books are "
             "not the market's; --from, --to and --hours select snapshots after it",
@@ -96,15 +96,15 @@ class Books:
         return unique(self.shape.series, venue)
 
     def translated(
-        self, conversion: Conversion, rows: pl.DataFrame, carry: Carry, remarks: Remarks
+        self, reading: Reading, rows: pl.DataFrame, carry: Carry, remarks: Remarks
     ) -> pl.DataFrame:
-        assert conversion.events
+        assert reading.events
         if "time" not in rows.columns:
             rows = rows.with_columns(time=pl.lit(None, pl.Int64))
         if self._lacks_sizes:
             rows = rows.with_columns(pl.lit(1.0).alias(size_at(side, 1)) for side in SIDES)
-        events = without_unsound_rows(conversion.events.translate(rows, carry, remarks), remarks)
-        return events if conversion.events.are_whole_books else self._at_samples(events)
+        events = without_unsound_rows(reading.events.translate(rows, carry, remarks), remarks)
+        return events if reading.events.are_whole_books else self._at_samples(events)
 
     def last_events(self, carry: Carry) -> Frames:
         """What still waits when the feed ends. Under --state it may yet go on."""

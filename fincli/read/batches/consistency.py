@@ -8,65 +8,64 @@ from fincli.errors import DataError
 from fincli.read.columns import order_money
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.ohlcv import price_of_bars
-from fincli.read.conversion import Conversion
+from fincli.read.reading import Reading
 from fincli.read.values.cells import as_text
 from fincli.read.values.times.spellings import Kind
 from fincli.read.vocabulary.roles import ROLES, is_trait, plain
 
 
-def shape_of(conversion: Conversion, clock: Clock) -> Shape:
-    sources = {"time": " + ".join(conversion.time.columns)} if conversion.time else {}
-    sources |= {role: column for role, column in conversion.roles.items() if role in ROLES}
-    if "close" in (own := conversion.roles):
+def shape_of(reading: Reading, clock: Clock) -> Shape:
+    sources = {"time": " + ".join(reading.time.columns)} if reading.time else {}
+    sources |= {role: column for role, column in reading.roles.items() if role in ROLES}
+    if "close" in (own := reading.roles):
         sources["price"] = price_of_bars(own)
         sources |= {role: own[role] for role in ("open", "high", "low", "close") if role in own}
-    if conversion.order_time:
-        sources["order_time"] = conversion.order_time.time.name
-    if conversion.signed_sizes:
+    if reading.order_time:
+        sources["order_time"] = reading.order_time.time.name
+    if reading.signed_sizes:
         sources.setdefault("side", "the sign of the size")
     kept_apart = (
-        "venue" in conversion.needs.optional or sources.get("venue") in conversion.groups.values()
+        "venue" in reading.needs.optional or sources.get("venue") in reading.groups.values()
     )
     roles = tuple(role for role in sources if role != "venue" or kept_apart)
-    for side in conversion.sides:
+    for side in reading.sides:
         prices = [side.array] if side.array else side.prices
         for role, columns in ((side.name, prices), (size_at(side.name, 1), side.sizes)):
             if columns:
                 sources[role] = " to ".join(dict.fromkeys([columns[0], columns[-1]]))
-    most = conversion.needs.book.levels if conversion.needs.book else None
-    time = conversion.time
+    most = reading.needs.book.levels if reading.needs.book else None
+    time = reading.time
     states_zone = time is not None and time.kind == Kind.ZONED
     own_terms = {column for role, column in sources.items() if role != "sym"}
     return Shape(
         roles=roles,
         clock=clock,
-        groups=tuple(conversion.groups),
-        kept=tuple(conversion.kept),
+        groups=tuple(reading.groups),
+        kept=tuple(reading.kept),
         traits=tuple(
             name
-            for name, column in conversion.groups.items()
+            for name, column in reading.groups.items()
             if name != "sym" and (column in own_terms or is_trait(column))
         ),
         depth={
-            side.name: side.depth and min(side.depth, most or side.depth)
-            for side in conversion.sides
+            side.name: side.depth and min(side.depth, most or side.depth) for side in reading.sides
         },
-        layout=None if conversion.layout.is_plain else conversion.layout.name,
+        layout=None if reading.layout.is_plain else reading.layout.name,
         sources=sources,
         time_columns={r: c.name for r, c in (("time", time.time), ("date", time.date)) if c}
         if time
         else {},
-        book_before_trade=conversion.layout.book_before_trade,
-        is_sequential=conversion.is_sequential,
+        book_before_trade=reading.layout.book_before_trade,
+        is_sequential=reading.is_sequential,
         input_zone=None if states_zone else (time and time.input_zone) or "",
-        is_stamped_at_end=conversion.is_stamped_at_end,
-        repeats_by_design=conversion.layout.repeats_trades,
-        may_repeat=conversion.identity is not None,
+        is_stamped_at_end=reading.is_stamped_at_end,
+        repeats_by_design=reading.layout.repeats_trades,
+        may_repeat=reading.identity is not None,
     )
 
 
-def require_consistent(binder: Binder, conversion: Conversion, first: Shape) -> None:
-    later = shape_of(conversion, first.clock)
+def require_consistent(binder: Binder, reading: Reading, first: Shape) -> None:
+    later = shape_of(reading, first.clock)
     if later.are_bars != first.are_bars:
         kind = "bars" if later.are_bars else "trades"
         raise DataError(
@@ -83,16 +82,16 @@ def require_consistent(binder: Binder, conversion: Conversion, first: Shape) -> 
         len({*later.depth.values(), *first.depth.values()} - {None}) > 1
         and later.depth != first.depth
     ):
-        binder.remarks.warn(
+        binder.remarks.report(
             "odd-file", "the files differ in their number of levels, and each gives what it has"
         )
 
 
-def as_in_first(frame: pl.DataFrame, conversion: Conversion, first: Conversion) -> pl.DataFrame:
+def as_in_first(frame: pl.DataFrame, reading: Reading, first: Reading) -> pl.DataFrame:
     """The file's own columns under the names, and in the types, that the first file has."""
-    if conversion is first or not (first.kept or set(first.groups) - {"sym"}):
+    if reading is first or not (first.kept or set(first.groups) - {"sym"}):
         return frame
-    ours, theirs = ({plain(n): n for n in (*r.groups, *r.kept)} for r in (conversion, first))
+    ours, theirs = ({plain(n): n for n in (*r.groups, *r.kept)} for r in (reading, first))
     if ours.keys() != theirs.keys():
         raise DataError("the files differ in the columns to keep or group by. Name shared ones.")
     frame = frame.rename({name: theirs[key] for key, name in ours.items()})

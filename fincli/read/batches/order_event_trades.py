@@ -12,7 +12,7 @@ from fincli.market.books.executions import completed, orders_taken_from
 from fincli.market.books.soundness import without_unsound_rows
 from fincli.read.batches.context import Context
 from fincli.read.batches.reader import Reader
-from fincli.read.conversion import Conversion
+from fincli.read.reading import Reading
 from fincli.read.vocabulary.settings import Settings
 
 
@@ -24,9 +24,9 @@ def are_executions(reader: Reader) -> bool:
 def with_orders_terms(
     trades: Frames, reader: Reader, settings: Settings, context: Context, carry: Carry
 ) -> Frames:
-    def translated(conversion: Conversion, rows: pl.DataFrame) -> pl.DataFrame:
-        assert conversion.events
-        return without_unsound_rows(conversion.events.translate(rows, {}, Remarks()), Remarks())
+    def translated(reading: Reading, rows: pl.DataFrame) -> pl.DataFrame:
+        assert reading.events
+        return without_unsound_rows(reading.events.translate(rows, {}, Remarks()), Remarks())
 
     def events() -> Frames:
         every_row = replace(settings, where=None, is_main=False)

@@ -1,4 +1,4 @@
-"""Looking a file over to make its conversion."""
+"""Looking a file over to make its reading."""
 
 import polars as pl
 from msgspec.structs import replace
@@ -21,8 +21,8 @@ from fincli.read.columns.own_columns import bind_groups, bind_kept
 from fincli.read.columns.thirty_seconds import columns_in_32nds
 from fincli.read.columns.time_columns import find_time
 from fincli.read.columns.vendor_rules import void_marks, warn_of_what_is_unsure
-from fincli.read.conversion import PRICES, SIZES, Conversion
 from fincli.read.formats.table import Table, Wanted
+from fincli.read.reading import PRICES, SIZES, Reading
 from fincli.read.selection.where import bind_where, columns_in, kept_among
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import WITHOUT_SIDES, decode_sides, is_flag
@@ -34,7 +34,7 @@ from fincli.read.vocabulary.layout import Events
 _ALL_VENUES = "~all venues"
 
 
-def prepare(binder: Binder, needs: Needs) -> Conversion:
+def prepare(binder: Binder, needs: Needs) -> Reading:
     table, settings, condition = binder.table, binder.settings, binder.settings.where
     for role in (*settings.col, *settings.saved_col):
         binder.candidates(role)  # a mistyped column is an error even where it isn't needed
@@ -116,7 +116,7 @@ def prepare(binder: Binder, needs: Needs) -> Conversion:
             is_whole = table.separator and all(map(_is_int64, table.sample(identity.id)))
             own = {identity.id: pl.Int64 if is_whole else pl.String, **own}
         wanted = {**own, **wanted}
-    return Conversion(
+    return Reading(
         needs=needs,
         layout=binder.layout,
         roles=found,

@@ -25,10 +25,10 @@ from fincli.read.checks.evidence.copies import warn_of_copies
 from fincli.read.checks.idle_flag import see_flags
 from fincli.read.checks.judge import judge_sample
 from fincli.read.columns.binding import Binder
-from fincli.read.conversion import Conversion
 from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Piece, Table
 from fincli.read.opening.feeds import as_one_feed
 from fincli.read.opening.tables import open_table
+from fincli.read.reading import Reading
 from fincli.read.selection.daily import daily_reopenings
 from fincli.read.selection.rows import Selection
 from fincli.read.selection.times import reopenings
@@ -43,13 +43,13 @@ _FULL = 0.9  # of a batch
 _FULL_BESIDE_OTHERS = 0.4  # since each input has several batches under way
 
 T = TypeVar("T")
-_Converted = tuple[Conversion, pl.DataFrame]
+_Converted = tuple[Reading, pl.DataFrame]
 
 
 class _Batch(Struct):
     """Pieces that are converted together, so that small files cost little each."""
 
-    conversion: Conversion
+    reading: Reading
     pieces: list[Piece]
 
     def locate(self, row: int) -> str:
@@ -72,7 +72,7 @@ class Reader:
             settings = replace(settings, sample_lines=_SHORT_SAMPLE)
         self._settings, self._context = settings, context
         self._judged = set(self.files[:: len(self.files) // _FILES_JUDGED + 1])
-        self._opened: dict[File, tuple[Binder, Conversion] | None] = {}
+        self._opened: dict[File, tuple[Binder, Reading] | None] = {}
         self._shared: dict[str, Any] = {}
         self.binder, self.first = self._first_with_rows()
         warn_of_copies(self.files, self.binder, context.scratch)
@@ -83,17 +83,17 @@ class Reader:
         self.shape = replace(shape_of(self.first, clock), empty=self.binder.table.is_empty)
         self.selection = Selection(options, settings, clock, defers_start=needs.before_start)
 
-    def _clock_of(self, conversion: Conversion) -> Clock:
+    def _clock_of(self, reading: Reading) -> Clock:
         given = str(self._context.options.day_start or "00:00")
         day_start = units.time_of_day(given, "--day-start") % units.DAY
-        return conversion.time.clock(self._settings, day_start) if conversion.time else Clock()
+        return reading.time.clock(self._settings, day_start) if reading.time else Clock()
 
-    def _open(self, file: File, *, is_first: bool = False) -> tuple[Binder, Conversion] | None:
+    def _open(self, file: File, *, is_first: bool = False) -> tuple[Binder, Reading] | None:
         if file in self._opened:
             return self._opened[file]
         context = self._context
         if (opened := open_table(file, self._settings, context.scratch, context.remarks)) is None:
-            context.remarks.warn("odd-file", f"{file.name} is empty")
+            context.remarks.report("odd-file", f"{file.name} is empty")
             return None
         table, layout = opened
         if layout.yields_zone and not self._settings.tz and context.lacks_zone():
@@ -115,21 +115,17 @@ class Reader:
                     yield found[0]
 
         binder = Binder(table, layout, self._settings, siblings, context.remarks, self._shared)
-        conversion = prepare(binder, self.needs)
+        reading = prepare(binder, self.needs)
         if not table.is_empty and (is_first or file in self._judged):
-            chosen = Selection(context.options, self._settings, self._clock_of(conversion))
-            judge_sample(binder, conversion, chosen)
-        see_flags(binder, conversion)
-        order_matters = self._order_matters or conversion.is_sequential
-        if (
-            order_matters
-            and not conversion.events
-            and newest_first.is_newest_first(binder, conversion)
-        ):
-            conversion = replace(conversion, is_newest_first=True)
-        return binder, conversion
+            chosen = Selection(context.options, self._settings, self._clock_of(reading))
+            judge_sample(binder, reading, chosen)
+        see_flags(binder, reading)
+        order_matters = self._order_matters or reading.is_sequential
+        if order_matters and not reading.events and newest_first.is_newest_first(binder, reading):
+            reading = replace(reading, is_newest_first=True)
+        return binder, reading
 
-    def _first_with_rows(self) -> tuple[Binder, Conversion]:
+    def _first_with_rows(self) -> tuple[Binder, Reading]:
         headed = None
         for file in self.files:
             opened = self._opened[file] = self._open(file, is_first=True)
@@ -143,7 +139,7 @@ class Reader:
     def _batches(self, files: list[File], bad_rows: BadRows) -> Iterator[_Batch]:
         pieces: list[Piece] = []
         # The first batch is one piece, so that work on it starts while the next is being read.
-        conversion, weight = self.first, _FULL
+        reading, weight = self.first, _FULL
         opened = in_parallel(self._open, files) if len(files) > 1 else map(self._open, files)
         for binder, own in filter(None, opened):
             if own != self.first:
@@ -151,16 +147,16 @@ class Reader:
                     continue
                 require_consistent(binder, own, self.shape)
             for piece in binder.table.pieces(own.wanted, bad_rows):
-                if pieces and own != conversion:
-                    yield _Batch(conversion, pieces)
+                if pieces and own != reading:
+                    yield _Batch(reading, pieces)
                     pieces, weight = [], 0.0
-                conversion, weight = own, weight + piece.weight
+                reading, weight = own, weight + piece.weight
                 pieces.append(piece)
                 if weight > (_FULL_BESIDE_OTHERS if self._context.has_other_inputs else _FULL):
-                    yield _Batch(conversion, pieces)
+                    yield _Batch(reading, pieces)
                     pieces, weight = [], 0.0
                 self._tell_progress(binder.table.file, piece.progress)
-        yield _Batch(conversion, pieces)
+        yield _Batch(reading, pieces)
 
     def _tell_progress(self, file: File, share: float) -> None:
         if self._context.progress:
@@ -184,16 +180,16 @@ class Reader:
                 return [(self.first, frame)]
             batches = self._batches(work, bad_rows)
             return [item for batch in batches for item in self._converted(batch, bad_rows)]
-        conversion, names = work.conversion, self._context.names
+        reading, names = work.reading, self._context.names
         loaded = [piece.load() for piece in work.pieces]
-        loaded = loaded or [pl.DataFrame(schema={ROW: pl.Int64, **conversion.stored})]
+        loaded = loaded or [pl.DataFrame(schema={ROW: pl.Int64, **reading.stored})]
         frames = [
-            conversion.convert(stack(alike), self.shape.clock, bad_rows, work.locate, names)
+            reading.convert(stack(alike), self.shape.clock, bad_rows, work.locate, names)
             for _, alike in itertools.groupby(loaded, lambda frame: (frame.columns, frame.dtypes))
         ]
-        if conversion.is_newest_first:
+        if reading.is_newest_first:
             frames = [newest_first.numbered_backwards(frame) for frame in frames]
-        return [(conversion, as_in_first(stack(frames), conversion, self.first))]
+        return [(reading, as_in_first(stack(frames), reading, self.first))]
 
     def _as_one(self, files: list[File], remarks: Remarks) -> pl.DataFrame | None:
         """Convert small files together. None at any fault, so that each is then read by itself."""
@@ -210,7 +206,7 @@ class Reader:
         self._tell_progress(files[-1], 1)
         return frame
 
-    def read(self, then: Callable[[Conversion, pl.DataFrame], T], remarks: Remarks) -> Iterator[T]:
+    def read(self, then: Callable[[Reading, pl.DataFrame], T], remarks: Remarks) -> Iterator[T]:
         """`then` of each batch, in order. It is called on the thread that made the batch."""
         share = self._context.share
         is_counted_elsewhere = share.by_symbol and share.index > 0
@@ -240,13 +236,11 @@ class Reader:
         files = [
             file for file in self.files if any(row // ROWS_OF_A_FILE == file.index for row in rows)
         ]
-        for binder, conversion in filter(None, map(self._open, files)):
+        for binder, reading in filter(None, map(self._open, files)):
             table = binder.table
-            names = [n for n in table.schema if n not in conversion.wanted and _is_idle(table, n)]
+            names = [n for n in table.schema if n not in reading.wanted and _is_idle(table, n)]
             for raw in table.read_through(dict.fromkeys(names, pl.String)) if names else ():
-                raw = raw.with_columns(
-                    pl.col(ROW) ^ (ROWS_OF_A_FILE - 1) * conversion.is_newest_first
-                )
+                raw = raw.with_columns(pl.col(ROW) ^ (ROWS_OF_A_FILE - 1) * reading.is_newest_first)
                 found = raw.filter(pl.col(ROW).is_in(rows))
                 for name in names:
                     cells = as_text(found[name]).fill_null("")

@@ -6,17 +6,17 @@ from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, POOL, Shape, levels_in, price_at, size_at, unique
 from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.decimals import minus
-from fincli.read.conversion import IS_SELECTED, Conversion
+from fincli.read.reading import IS_SELECTED, Reading
 
 
 def in_sequence(
-    frame: pl.DataFrame, conversion: Conversion, shape: Shape, carry: Carry, remarks: Remarks
+    frame: pl.DataFrame, reading: Reading, shape: Shape, carry: Carry, remarks: Remarks
 ) -> pl.DataFrame:
-    if conversion.cumulative_size:
+    if reading.cumulative_size:
         frame = _with_differences(frame, shape, carry, remarks)
     else:
         frame = _with_unchanged_sides(frame, shape, carry)
-    return frame.filter(IS_SELECTED).drop(IS_SELECTED) if conversion.where else frame
+    return frame.filter(IS_SELECTED).drop(IS_SELECTED) if reading.where else frame
 
 
 def _instrument(frame: pl.DataFrame, shape: Shape) -> list[str]:

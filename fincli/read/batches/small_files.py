@@ -6,31 +6,29 @@ from collections.abc import Iterator
 import polars as pl
 
 from fincli.engine import sizes
-from fincli.read.conversion import Conversion
 from fincli.read.formats.table import Table
+from fincli.read.reading import Reading
 from fincli.read.sources import remote
 from fincli.read.sources.files import File
 
 _SMALL = 0.05  # of a batch
 
 
-def rests_on_no_guess(conversion: Conversion, table: Table) -> bool:
+def rests_on_no_guess(reading: Reading, table: Table) -> bool:
     """Whether later files may be read unsampled: one that differs fails, and is not misread."""
-    time = conversion.time
+    time = reading.time
     columns = [time.time, *filter(None, [time.date])] if time else []
     return (
-        not (
-            conversion.decimal_comma or conversion.layout.file_name or conversion.layout.scale_from
-        )
-        and not conversion.is_newest_first
-        and all(side.depth is not None for side in conversion.sides)
+        not (reading.decimal_comma or reading.layout.file_name or reading.layout.scale_from)
+        and not reading.is_newest_first
+        and all(side.depth is not None for side in reading.sides)
         and all(
             c.detail is None and c.day_first is None and not (c.drops_date or c.drops_zone)
             for c in columns
         )
         and all(
-            table.schema[name].is_numeric() or conversion.wanted[name] == pl.Float64
-            for name in conversion.numbers
+            table.schema[name].is_numeric() or reading.wanted[name] == pl.Float64
+            for name in reading.numbers
         )
     )
 

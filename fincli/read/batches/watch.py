@@ -13,7 +13,7 @@ from fincli.read.batches.reader import Reader
 from fincli.read.checks import mixed_venues, negative_sizes, price_step, stand_in_values
 from fincli.read.checks.idle_flag import warn_of_idle_sheet
 from fincli.read.checks.repeated_rows import judged_for_repeats
-from fincli.read.conversion import is_ordinary
+from fincli.read.reading import is_ordinary
 from fincli.read.vocabulary.settings import Settings
 
 

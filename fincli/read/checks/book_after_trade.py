@@ -3,7 +3,7 @@
 import polars as pl
 
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.checks.evidence.trades_in_books import (
     ASK,
     ASK_SIZE,
@@ -16,9 +16,9 @@ from fincli.read.checks.evidence.trades_in_books import (
 )
 
 
-def warn_of_book_after_trade(sample: Sample) -> None:
+def warn_of_book_after_trade(profile: Profile) -> None:
     """The vendor's trade row repeats the book of the row before it."""
-    if not sample.conversion.needs.marks_trades:
+    if not profile.reading.needs.marks_trades:
         return
 
     def before(column: pl.Expr) -> pl.Expr:
@@ -29,10 +29,10 @@ def warn_of_book_after_trade(sample: Sample) -> None:
         return pl.when(before(price) == PRICE).then(left < before(size))
 
     eaten = pl.coalesce(is_eaten(BID, BID_SIZE), is_eaten(ASK, ASK_SIZE))
-    if mostly(sample, pl.when(~before(IS_TRADE)).then(eaten)):
-        sample.binder.remarks.warn(
+    if mostly(profile, pl.when(~before(IS_TRADE)).then(eaten)):
+        profile.binder.remarks.report(
             "book-after-trade",
-            f"the trade rows of {sample.binder.table.file.name} show the book after the trade, "
+            f"the trade rows of {profile.binder.table.file.name} show the book after the trade, "
             "where Databento's show the one before; against quotes, --quote-lag 1ns takes the "
             "book of an earlier time, and for fading-detect use the mbo file",
         )

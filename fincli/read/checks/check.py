@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 
 from msgspec import Struct
 
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 
-Judges = Mapping[str, Sequence[Callable[[Sample], bool | None]]]  # by the kind of input
+Judges = Mapping[str, Sequence[Callable[[Profile], bool | None]]]  # by the kind of input
 
 
 class Example(Struct, frozen=True, kw_only=True):

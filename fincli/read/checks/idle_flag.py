@@ -6,11 +6,11 @@ from fincli.contract.remarks import Remarks
 from fincli.declarations.options import INPUT_NAMES, Options, for_input
 from fincli.read.checks.check import Check, Example
 from fincli.read.columns.binding import Binder
-from fincli.read.conversion import Conversion
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.delimited import Delimited
 from fincli.read.formats.lines import LineTable
 from fincli.read.opening.flags import columns_named
+from fincli.read.reading import Reading
 from fincli.read.values.times.spellings import Kind
 from fincli.read.vocabulary.settings import FLAGS_THAT_BORE, Settings
 
@@ -32,18 +32,18 @@ _OTHERS_PER_INPUT = ("layout", "price_scale", "sheet")
 _OPENED = "opened"
 
 
-def see_flags(binder: Binder, conversion: Conversion) -> None:
-    table, settings, rule = binder.table, binder.settings, conversion.time
+def see_flags(binder: Binder, reading: Reading) -> None:
+    table, settings, rule = binder.table, binder.settings, reading.time
     is_rewritten = isinstance(table, LineTable) and isinstance(table.text, ConvertedText)
     is_delimited = isinstance(table, Delimited)
     bore = {
         _OPENED: True,
-        "dedupe": table.is_empty or conversion.identity is not None,
-        "bar_time": table.is_empty or "close" in conversion.roles,
+        "dedupe": table.is_empty or reading.identity is not None,
+        "bar_time": table.is_empty or "close" in reading.roles,
         "separator": is_delimited and not is_rewritten,
         "encoding": isinstance(table, LineTable) and not (is_delimited and is_rewritten),
         "names": is_delimited and bool(settings.names),
-        "book_arrays": table.is_empty or any(side.array for side in conversion.sides),
+        "book_arrays": table.is_empty or any(side.array for side in reading.sides),
     }
     if rule is None or table.is_empty:  # times that aren't read can't be judged
         bore |= dict.fromkeys(["date", "time_unit", "time_format", "input_tz"], True)
@@ -53,7 +53,7 @@ def see_flags(binder: Binder, conversion: Conversion) -> None:
         bore |= {
             "date": rule.is_of_day,
             "time_unit": any(c.style in ("epoch", "since midnight") for c in columns),
-            "time_format": described or conversion.where is not None,
+            "time_format": described or reading.where is not None,
             "input_tz": rule.kind != Kind.ZONED,
         }
     binder.remarks.see(FLAGS_THAT_BORE, [(settings.name, flag) for flag, b in bore.items() if b])
@@ -76,27 +76,27 @@ def warn_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remar
     opened = [name for name in INPUT_NAMES if (name, _OPENED) in bore]
     for name in set(INPUT_NAMES) - {*inputs, *opened}:
         for given in _for_absent_input(options, name):
-            remarks.warn(
+            remarks.report(
                 "idle-flag", f"{given} has no effect, as this run has no input called {name}"
             )
     for flag, why in _WHY_SWITCH_IS_IDLE.items():
         if getattr(options, flag) and opened and all(borne != flag for _, borne in bore):
-            remarks.warn("idle-flag", f"--{flag.replace('_', '-')} has no effect, as {why}")
+            remarks.report("idle-flag", f"--{flag.replace('_', '-')} has no effect, as {why}")
     for flag, why in _WHY_IDLE.items():
         owners = {owner for owner, borne in bore if borne == flag}
         for name in opened:
             own, general = for_input(getattr(options, flag), name)
             if own is not None and owners.isdisjoint([name, None]):
-                remarks.warn("idle-flag", f"{_spelt(flag, own, name)} has no effect, as {why}")
+                remarks.report("idle-flag", f"{_spelt(flag, own, name)} has no effect, as {why}")
             if general is not None and not owners:
-                remarks.warn("idle-flag", f"{_spelt(flag, general)} has no effect, as {why}")
+                remarks.report("idle-flag", f"{_spelt(flag, general)} has no effect, as {why}")
 
 
 def warn_of_idle_sheet(settings: Settings, remarks: Remarks) -> None:
     workbooks = remarks.seen("workbooks")
     if settings.sheet and not (settings.name in workbooks if settings.has_own_sheet else workbooks):
         which = f"file of the {settings.name}" if settings.has_own_sheet else "input"
-        remarks.warn(
+        remarks.report(
             "idle-flag", f"--sheet {settings.sheet} has no effect, as no {which} is a workbook"
         )
 

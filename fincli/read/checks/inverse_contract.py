@@ -5,7 +5,7 @@ import shlex
 
 from fincli.contract.stream import BookNeeds
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.columns.binding import Binder
 from fincli.read.vendors import inverse
 from fincli.read.vocabulary import roles
@@ -20,14 +20,14 @@ def warn_of_inverse_sizes(binder: Binder) -> None:
         for name in (layout.coin_size, layout.contract_size)
     )
     if binder.candidates("size") != [layout.coin_size]:
-        binder.remarks.warn(
+        binder.remarks.report(
             "inverse-contract",
             f"{layout.contract_size} of an inverse contract is money or contracts, so a VWAP by it "
             f"is too high and its notional means nothing; {coins} counts coins, and {contracts} "
             "keeps it",
         )
     elif not settings.is_main:
-        binder.remarks.warn(
+        binder.remarks.report(
             "inverse-contract",
             f"the {settings.name} count inverse contracts in coins; give {contracts} if the other "
             f"input counts contracts, or else {coins}",
@@ -42,28 +42,28 @@ def tell_of_inverse_notionals(binder: Binder, book: BookNeeds) -> None:
     if book.sums_only:
         binder.remarks.note(f"{fact}, so the notionals mean nothing: go by the volumes")
     else:
-        binder.remarks.warn(
+        binder.remarks.report(
             "inverse-contract", f"{fact}, so price x size is no money: give --size for --notional"
         )
 
 
-def warn_if_inverse(sample: Sample) -> None:
+def warn_if_inverse(profile: Profile) -> None:
     """Without a layout, only a symbol that no spot market has, or a column of coins, tells."""
-    settings, size = sample.binder.settings, sample.conversion.roles.get("size")
-    if not (size and sample.binder.layout.is_plain) or "size" in settings.col or settings.layout:
+    settings, size = profile.binder.settings, profile.reading.roles.get("size")
+    if not (size and profile.binder.layout.is_plain) or "size" in settings.col or settings.layout:
         return
-    coins = roles.named("homeNotional", sample.binder.table.schema)
+    coins = roles.named("homeNotional", profile.binder.table.schema)
     venues = [inverse.BINANCE, inverse.DERIBIT, inverse.KRAKEN, inverse.OKX]
     symbols = "|".join(venue.symbols for venue in venues + [inverse.BITMEX] * len(coins))
     # Compiling the pattern takes a millisecond, which most files are spared.
     likely = (
         s
-        for s in sorted(set(filter(None, sample.values("sym"))))
+        for s in sorted(set(filter(None, profile.values("sym"))))
         if "USD" in s or "XBT" in s or s[:4] in ("BTC-", "ETH-")
     )
     if symbol := next((s for s in likely if re.fullmatch(symbols, s)), None):
         flag = settings.col_flag("size")
-        sample.binder.remarks.warn(
+        profile.binder.remarks.report(
             "inverse-contract",
             f"{symbol} is an inverse contract, so if {size} is money or contracts a VWAP by it is "
             f"too high; {flag}={coins[0] if coins else 'NAME'} takes a column of coins, and "

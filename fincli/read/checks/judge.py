@@ -10,9 +10,9 @@ from fincli.declarations.options import Options
 from fincli.errors import UsageError, did_you_mean
 from fincli.read.checks.check import Check
 from fincli.read.checks.evidence.later_rows import further_samples
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.columns.binding import Binder
-from fincli.read.conversion import Conversion
+from fincli.read.reading import Reading
 from fincli.read.selection.rows import Selection
 
 _FILES_JUDGED_FURTHER = 4
@@ -35,14 +35,16 @@ def accept_warnings(options: Options, remarks: Remarks) -> None:
         remarks.allowed.add(name)
 
 
-def judge_sample(binder: Binder, conversion: Conversion, selection: Selection) -> None:
-    kind = conversion.needs.kind
+def judge_sample(binder: Binder, reading: Reading, selection: Selection) -> None:
+    kind = reading.needs.kind
     if kind == "events":
         return
-    first = Sample(binder, conversion, selection)
+    first = Profile(binder, reading, selection)
     judges = (judge for check in CHECKS for judge in check.of_any_rows.get(kind, ()))
     unsettled = [judge for judge in judges if not judge(first)]
     for judge in (judge for check in CHECKS for judge in check.of_first_rows.get(kind, ())):
         judge(first)
-    for sample in further_samples(first) if binder.table.file.index < _FILES_JUDGED_FURTHER else ():
-        unsettled = [judge for judge in unsettled if not judge(sample)]
+    for profile in (
+        further_samples(first) if binder.table.file.index < _FILES_JUDGED_FURTHER else ()
+    ):
+        unsettled = [judge for judge in unsettled if not judge(profile)]

@@ -7,37 +7,37 @@ from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW, BookNeeds, Needs
 from fincli.errors import DataError
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.columns.absent_levels import OUT_OF_ORDER, count_out_of_order, mark_absent
 from fincli.read.columns.books import bind_book
 from fincli.read.formats.table import BadRows
 from fincli.read.vocabulary import roles
 
 
-def warn_if_best_is_not_first(sample: Sample) -> None:
+def warn_if_best_is_not_first(profile: Profile) -> None:
     """The levels that a run reads are checked on every row, and the next on these."""
-    binder, conversion, part = sample.binder, sample.conversion, sample.conversion.needs.book
+    binder, reading, part = profile.binder, profile.reading, profile.reading.needs.book
     if part is None or part.levels != 1 or binder.settings.sort_levels is not None:
         return
     places = map(roles.book_place, binder.table.schema)
-    if all(side.depth for side in conversion.sides) and not any(p and p[2] == 2 for p in places):
+    if all(side.depth for side in reading.sides) and not any(p and p[2] == 2 for p in places):
         return
     deeper, found = BookNeeds(part.sides, levels=3, prices="optional", sizes="optional"), Remarks()
     try:
-        sides = conversion.sides
+        sides = reading.sides
         if all(side.depth for side in sides):
             sides = bind_book(replace(binder, remarks=Remarks()), deeper)
-        plain = replace(conversion, needs=Needs("quotes", book=deeper), sides=sides, where=None)
-        names = [*conversion.wanted, *(name for side in sides for name in side.columns)]
+        plain = replace(reading, needs=Needs("quotes", book=deeper), sides=sides, where=None)
+        names = [*reading.wanted, *(name for side in sides for name in side.columns)]
         raw = binder.table.first_rows(dict.fromkeys(names))
-        book = plain.convert(raw, sample.clock, BadRows(True, Remarks()), str)
+        book = plain.convert(raw, profile.clock, BadRows(True, Remarks()), str)
     except DataError:  # in levels that this run has no need of
         return
-    book = book.filter(pl.col(ROW).is_in(sample.places))
-    book = mark_absent(book, sides, deeper, conversion.layout.zero_is_no_quote, Remarks())
+    book = book.filter(pl.col(ROW).is_in(profile.places))
+    book = mark_absent(book, sides, deeper, reading.layout.zero_is_no_quote, Remarks())
     count_out_of_order(book, sides, found)
     if found.warnings:
-        binder.remarks.warn(
+        binder.remarks.report(
             "level-order", f"the first level may not be the best: there are {OUT_OF_ORDER}"
         )
 

@@ -4,32 +4,34 @@ import shlex
 
 from fincli.declarations.units import DAY
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample, grouped
+from fincli.read.checks.evidence.profile import Profile, grouped
 from fincli.read.checks.missed_time import stamps_in
 from fincli.read.values.times.spellings import Kind
 from fincli.read.vocabulary import roles
 
 
-def warn_of_missed_arrival(sample: Sample) -> None:
-    conversion, settings, rows = (
-        sample.conversion,
-        sample.binder.settings,
-        range(sample.rows.height),
+def warn_of_missed_arrival(profile: Profile) -> None:
+    reading, settings, rows = (
+        profile.reading,
+        profile.binder.settings,
+        range(profile.rows.height),
     )
-    is_of_fills = "order_time" in conversion.needs.optional and "state" not in conversion.roles
-    if not (is_of_fills and conversion.needs.fills and conversion.time and rows):
+    is_of_fills = "order_time" in reading.needs.optional and "state" not in reading.roles
+    if not (is_of_fills and reading.needs.fills and reading.time and rows):
         return
     if (
-        conversion.order_time
+        reading.order_time
         or "order_time" in settings.col
-        or not sample.has(conversion.time.time.name)
+        or not profile.has(reading.time.time.name)
     ):
         return
-    if not (times := stamps_in(sample, conversion.time.time.name, rows)):
+    if not (times := stamps_in(profile, reading.time.time.name, rows)):
         return
-    orders = grouped(rows, sample.values("order_id"))
-    for name in (n for n in sample.unused if not any(w in roles.plain(n) for w in ("rec", "send"))):
-        stamps = stamps_in(sample, name, rows)
+    orders = grouped(rows, profile.values("order_id"))
+    for name in (
+        n for n in profile.unused if not any(w in roles.plain(n) for w in ("rec", "send"))
+    ):
+        stamps = stamps_in(profile, name, rows)
         if not stamps or stamps[0].kind != times[0].kind or len(set(stamps)) < min(2, len(orders)):
             continue
         is_date = stamps[0].kind != Kind.CLOCK and not any(stamp.ns % DAY for stamp in stamps)
@@ -37,7 +39,7 @@ def warn_of_missed_arrival(sample: Sample) -> None:
         is_constant = all(len({stamps[row] for row in own}) == 1 for own in orders)
         if is_constant and not is_date and min(waits) >= 0 and max(waits) > 0:
             flag = settings.col_flag("order_time")
-            sample.binder.remarks.warn(
+            profile.binder.remarks.report(
                 CHECK.name,
                 f"{name} looks like each order's arrival, yet its first fill stands in; give "
                 f"{flag}={shlex.quote(name)} to use it, or {flag}= to do without",

@@ -7,7 +7,7 @@ import polars as pl
 
 from fincli.declarations.units import DAY, MINUTE, NANOSECONDS, SECOND
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.columns.time_columns import fraction_unit
 from fincli.read.values.times.epochs import unit_of
 from fincli.read.values.times.spellings import Kind, Stamp, parse_stamp
@@ -29,11 +29,11 @@ def _stamp(text: str, may_be_epoch: bool) -> Stamp | None:
     return None
 
 
-def stamps_in(sample: Sample, name: str, rows: range) -> list[Stamp]:
+def stamps_in(profile: Profile, name: str, rows: range) -> list[Stamp]:
     """Empty unless all these rows hold times."""
-    table = sample.binder.table
+    table = profile.binder.table
     is_typed = table.schema[name].is_temporal()
-    texts = sample.shown(name) if is_typed else sample.texts(name)
+    texts = profile.shown(name) if is_typed else profile.texts(name)
     may_be_epoch, stamps = bool(re.search(_NAMES_A_TIME, roles.plain(name))), []
     for row in rows:
         if (stamp := _stamp(texts[row], may_be_epoch)) is None:
@@ -48,11 +48,11 @@ def _refines(times: list[int], stamps: list[Stamp], step: int) -> bool:
     return len(rests) > 1 and max(rests) < step
 
 
-def _are_dates(sample: Sample, times: list[int]) -> bool:
-    if sample.clock.zone in (None, "UTC") or any(time % _ZONE_STEP for time in times):
+def _are_dates(profile: Profile, times: list[int]) -> bool:
+    if profile.clock.zone in (None, "UTC") or any(time % _ZONE_STEP for time in times):
         return not any(time % DAY for time in times)
     return (
-        sample.rows.select((sample.clock.wall(pl.col("time")) % DAY == 0).all()).to_series().all()
+        profile.rows.select((profile.clock.wall(pl.col("time")) % DAY == 0).all()).to_series().all()
     )
 
 
@@ -64,23 +64,23 @@ def _is_fraction(name: str, texts: list[str]) -> bool:
     )
 
 
-def warn_of_missed_time(sample: Sample) -> None:
-    settings, needs, rule = sample.binder.settings, sample.conversion.needs, sample.conversion.time
+def warn_of_missed_time(profile: Profile) -> None:
+    settings, needs, rule = profile.binder.settings, profile.reading.needs, profile.reading.time
     if "time" in settings.col or not (needs.ordered or needs.time == "required"):
         return
-    times = sample.values("time")
+    times = profile.values("time")
     if len(times) < 2 or (rule and any(time is None or time % SECOND for time in times)):
         return
     rows = range(0, len(times), len(times) // _ROWS_TRIED + 1)
     flag, used = settings.col_flag("time"), shlex.quote(rule.time.name) if rule else ""
-    is_daily = rule is not None and _are_dates(sample, times)
+    is_daily = rule is not None and _are_dates(profile, times)
     step = DAY if is_daily else SECOND if any((time or 0) % MINUTE for time in times) else MINUTE
-    for name, texts in sample.unused.items():
+    for name, texts in profile.unused.items():
         if rule and _is_fraction(name, texts):
             problem = f"may hold the part of the second that {rule.time.name} lacks"
             remedy = f"{flag}={shlex.quote(f'{rule.time.name}+{name}')}"
         elif re.search(_OTHER_MOMENTS, roles.plain(name)) or not (
-            found := stamps_in(sample, name, rows)
+            found := stamps_in(profile, name, rows)
         ):
             continue
         elif rule is None and len(set(found)) > 1:
@@ -92,7 +92,7 @@ def warn_of_missed_time(sample: Sample) -> None:
                 remedy += f" {settings.col_flag('date')}={used}"
         else:
             continue
-        sample.binder.remarks.warn(
+        profile.binder.remarks.report(
             "missed-time",
             f"{name} in the {settings.name} {problem}, yet is not used; give {remedy} to use it, "
             f"or {flag}={used} to do without",

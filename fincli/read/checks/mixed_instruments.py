@@ -8,7 +8,7 @@ from statistics import median
 
 from fincli.read.checks.check import Check, Example
 from fincli.read.checks.evidence.price_levels import warn_if_named_by_files, warn_of_far_levels
-from fincli.read.checks.evidence.sample import Sample, grouped
+from fincli.read.checks.evidence.profile import Profile, grouped
 from fincli.read.values.codes import are_sides
 from fincli.read.vocabulary import roles
 
@@ -28,10 +28,10 @@ _WIDEST_SPREAD = 10.5  # in units of the last decimal
 _MOST_TRIED = 7
 
 
-def _warn(sample: Sample, names: list[str], evidence: str) -> None:
-    settings, sym = sample.binder.settings, sample.conversion.roles.get("sym")
+def _warn(profile: Profile, names: list[str], evidence: str) -> None:
+    settings, sym = profile.binder.settings, profile.reading.roles.get("sym")
     remedy = f"{settings.col_flag('sym')}={shlex.quote('+'.join([*filter(None, [sym]), *names]))}"
-    sample.binder.remarks.warn(
+    profile.binder.remarks.report(
         "mixed-instruments",
         f"{' and '.join(names)} may tell instruments apart in the {settings.name} ({evidence}), "
         f"yet their rows are taken together; if so, give {remedy}",
@@ -45,38 +45,38 @@ def _holds_rights(name: str, texts: list[str]) -> bool:
     return words in _RIGHTS or bool(fits and words == {"c", "p"})
 
 
-def warn_if_named_apart(sample: Sample, *, rights_suffice: bool = True) -> bool:
+def warn_if_named_apart(profile: Profile, *, rights_suffice: bool = True) -> bool:
     """A strike, or calls and puts, have one meaning. Other names must show in the prices too."""
-    vague = _MAY_NAME_A_PART + (() if "sym" in sample.conversion.roles else _VAGUE_SYMBOLS)
+    vague = _MAY_NAME_A_PART + (() if "sym" in profile.reading.roles else _VAGUE_SYMBOLS)
     named = [
         name
-        for name in sample.unused
+        for name in profile.unused
         if re.fullmatch(_PART_OF_A_CONTRACT, roles.plain(name)) or roles.plain(name) in vague
     ]
-    names = [n for n, texts in sample.unused.items() if n in named or _holds_rights(n, texts)]
-    varying = [name for name in (names if rights_suffice else named) if _tells_apart(sample, name)]
-    if varying and not sample.is_pooled_on_purpose:
+    names = [n for n, texts in profile.unused.items() if n in named or _holds_rights(n, texts)]
+    varying = [name for name in (names if rights_suffice else named) if _tells_apart(profile, name)]
+    if varying and not profile.is_pooled_on_purpose:
         # The first rows may all be of one expiry.
         parts = [name for name in names if name in varying or roles.plain(name) not in vague]
-        _warn(sample, parts, "by its name and its prices")
+        _warn(profile, parts, "by its name and its prices")
     return bool(varying)
 
 
-def _prices(sample: Sample) -> list[float]:
-    own = (sample.values(role) for role in ("price", "fill_price", "bid", "ask"))
-    return next(filter(any, own), sample.values("price"))
+def _prices(profile: Profile) -> list[float]:
+    own = (profile.values(role) for role in ("price", "fill_price", "bid", "ask"))
+    return next(filter(any, own), profile.values("price"))
 
 
-def _tells_apart(sample: Sample, name: str) -> bool:
-    texts, prices = sample.unused[name], _prices(sample)
-    series = [[row for row in rows if texts[row]] for rows in sample.instruments]
+def _tells_apart(profile: Profile, name: str) -> bool:
+    texts, prices = profile.unused[name], _prices(profile)
+    series = [[row for row in rows if texts[row]] for rows in profile.instruments]
     if all(len({texts[row] for row in rows}) < 2 for rows in series):
         return False
     if roles.plain(name).startswith("strike") or {t.lower() for t in texts} - {""} in _RIGHTS:
         return True
     steps = _steps(prices, [[row for row in rows if prices[row]] for rows in series])
     between = [(a, b, step) for a, b, step in steps if texts[a] != texts[b]]
-    if not between or _is_a_gap(sample, texts, between):
+    if not between or _is_a_gap(profile, texts, between):
         return False
     parts = [
         [row for row in part if prices[row]] for rows in series for part in grouped(rows, texts)
@@ -85,13 +85,13 @@ def _tells_apart(sample: Sample, name: str) -> bool:
     return median(step for *_, step in between) > _MORE * sum(within) / max(1, len(within))
 
 
-def _is_a_gap(sample: Sample, texts: list[str], changes: list[tuple[int, int, float]]) -> bool:
+def _is_a_gap(profile: Profile, texts: list[str], changes: list[tuple[int, int, float]]) -> bool:
     """Instruments alternate, or cover the same times. Phases of one follow each other, once."""
-    times = [time or 0 for time in sample.times]
+    times = [time or 0 for time in profile.times]
     way = sum((b > a) - (b < a) for a, b in pairwise(times))
     runs_on = all((times[b] - times[a]) * way > 0 for a, b, _ in changes)
     phases = (
-        [text for text, _ in groupby(texts[row] for row in rows)] for rows in sample.instruments
+        [text for text, _ in groupby(texts[row] for row in rows)] for rows in profile.instruments
     )
     return runs_on and all(len(own) == len(set(own)) for own in phases)
 
@@ -100,20 +100,20 @@ def _steps(prices: list[float], series: list[list[int]]) -> list[tuple[int, int,
     return [(a, b, abs(prices[b] - prices[a])) for rows in series for a, b in pairwise(rows)]
 
 
-def warn_if_pooled(sample: Sample) -> bool:
+def warn_if_pooled(profile: Profile) -> bool:
     """Jumps go before calls and puts, since they find a strike under any name too."""
     return (
-        sample.is_pooled_on_purpose
-        or warn_if_named_apart(sample, rights_suffice=False)
-        or _warn_of_jumps(sample)
-        or warn_if_named_apart(sample)
+        profile.is_pooled_on_purpose
+        or warn_if_named_apart(profile, rights_suffice=False)
+        or _warn_of_jumps(profile)
+        or warn_if_named_apart(profile)
     )
 
 
-def _warn_of_jumps(sample: Sample) -> bool:
+def _warn_of_jumps(profile: Profile) -> bool:
     """Prices that keep jumping, and are calm once parted by some columns of few values."""
-    prices = _prices(sample)
-    series = [[row for row in rows if prices[row]] for rows in sample.instruments]
+    prices = _prices(profile)
+    series = [[row for row in rows if prices[row]] for rows in profile.instruments]
     steps = _steps(prices, series)
     # Of prices in order, since instruments that take turns never step by a tick.
     gaps = _steps(prices, [sorted(rows, key=prices.__getitem__) for rows in series])
@@ -127,10 +127,10 @@ def _warn_of_jumps(sample: Sample) -> bool:
         )
     ]
     if len(jumps) < max(_LEAST_JUMPS, len(steps) // 20):
-        return bool(jumps) and _warn_of_blocks(sample, prices, steps)
-    usual_jump, candidates = median(step for *_, step in jumps), _of_few_values(sample)
+        return bool(jumps) and _warn_of_blocks(profile, prices, steps)
+    usual_jump, candidates = median(step for *_, step in jumps), _of_few_values(profile)
     for names in (names for count in (1, 2, 3) for names in combinations(candidates, count)):
-        keys = list(zip(*(sample.unused[name] for name in names), strict=True))
+        keys = list(zip(*(profile.unused[name] for name in names), strict=True))
         parts = [part for rows in series for part in grouped(rows, keys)]
         within = sorted(step for *_, step in _steps(prices, parts))
         changes = sum(keys[a] != keys[b] for a, b, _ in jumps)
@@ -138,11 +138,11 @@ def _warn_of_jumps(sample: Sample) -> bool:
         explains = changes >= 0.9 * len(jumps) and returns >= max(2, changes // 3)
         is_calm = within and within[len(within) * 9 // 10] * _FAR_MORE <= usual_jump
         if explains and is_calm and not _is_a_bounce(keys, prices, usual_jump):
-            _warn(sample, list(names), "prices jump whenever that changes")
+            _warn(profile, list(names), "prices jump whenever that changes")
             return True
         if explains and is_calm:
             return False
-    return _warn_of_blocks(sample, prices, steps) or warn_of_far_levels(sample, prices, series)
+    return _warn_of_blocks(profile, prices, steps) or warn_of_far_levels(profile, prices, series)
 
 
 def _is_a_bounce(keys: list[tuple[str, ...]], prices: list[float], jump: float) -> bool:
@@ -154,11 +154,11 @@ def _is_a_bounce(keys: list[tuple[str, ...]], prices: list[float], jump: float) 
 
 
 def _warn_of_blocks(
-    sample: Sample, prices: list[float], steps: list[tuple[int, int, float]]
+    profile: Profile, prices: list[float], steps: list[tuple[int, int, float]]
 ) -> bool:
     """Instruments that follow one another give few jumps, so those must be large."""
-    for name in _of_few_values(sample):
-        texts = sample.unused[name]
+    for name in _of_few_values(profile):
+        texts = profile.unused[name]
         if (
             re.search("date|day|session", roles.plain(name))
             or min(Counter(texts).values()) < _LEAST_IN_A_BLOCK
@@ -169,19 +169,19 @@ def _warn_of_blocks(
         are_far = all(
             step >= max(abs(prices[a]) * _SURE_SHARE, within * _FAR_MORE) for a, _, step in between
         )
-        if not between or not are_far or _is_a_gap(sample, texts, between):
+        if not between or not are_far or _is_a_gap(profile, texts, between):
             continue
         if not _is_a_bounce([(text,) for text in texts], prices, between[0][2]):
-            _warn(sample, [name], "prices jump whenever that changes")
+            _warn(profile, [name], "prices jump whenever that changes")
             return True
     return False
 
 
-def _of_few_values(sample: Sample) -> list[str]:
+def _of_few_values(profile: Profile) -> list[str]:
     """Those of fewest values first, but not those with a role, nor measurements."""
     counts = {
         name: count
-        for name, texts in sample.unused.items()
+        for name, texts in profile.unused.items()
         if 1 < (count := len(set(texts))) <= len(texts) // 2
         and not roles.is_of_a_row(name)
         and not re.search("price|px|mid|tick|flag", roles.plain(name).replace("ticker", ""))

@@ -20,7 +20,7 @@ def warn_of_mixed_venues(name: str, remarks: Remarks) -> None:
     for symbol, venue in sorted(quoted and remarks.remembered(key, quoted)):
         venues.setdefault(symbol, []).append(venue)
     if mixed := next((found for found in venues.values() if len(found) > 1), None):
-        remarks.warn(
+        remarks.report(
             "mixed-venues",
             f"quotes of several venues ({listing(mixed, 5)}) are mixed in one symbol, so a row is "
             "one venue's quote and not the best of the market; --nbbo makes that, and "

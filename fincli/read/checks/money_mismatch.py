@@ -71,7 +71,7 @@ def reconciled_size(binder: Binder, found: dict[str, str], roles_of: str = "") -
     if is_sure and role not in binder.settings.saved_col:
         binder.remarks.note(f"{fact}, a sum of money, so {best} was taken for the size; {keep}")
         return best
-    binder.remarks.warn(
+    binder.remarks.report(
         "money-mismatch",
         f"{fact}, give or take a fee or a factor, so it may be money and no size; "
         f"{flag}={shlex.quote(best)} takes that, and {keep}",

@@ -10,7 +10,7 @@ from fincli.read.checks.check import Check, Example
 
 def see_negative_sizes(frame: pl.DataFrame, name: str, remarks: Remarks) -> None:
     if cast(float, frame["size"].min() or 0) < 0:
-        remarks.warn(
+        remarks.report(
             "negative-sizes",
             f"the {name} have negative sizes; if those are sales, give --signed-sizes",
         )

@@ -6,7 +6,7 @@ from itertools import compress, pairwise
 
 from fincli.errors import DataError, listing
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import FEW, Sample, sql
+from fincli.read.checks.evidence.profile import FEW, Profile, sql
 from fincli.read.vocabulary import roles
 
 _NAMES_A_KIND = r".*(type?|kind|action|event|record|msg).*"
@@ -42,7 +42,7 @@ _ORDER_EVENTS = [{"open", "match"}, {"a", "d", "e"}, {"a", "x", "e"}]  # Coinbas
 _NUMBERED_EVENTS = {"1", "3"}  # LOBSTER's new and deleted orders
 
 
-def _marks_events(sample: Sample, name: str, texts: list[str]) -> bool:
+def _marks_events(profile: Profile, name: str, texts: list[str]) -> bool:
     """Only words with one meaning, since this refuses."""
     words, plain = set(map(roles.plain, texts)) - {""}, roles.plain(name)
     if not words or len(words) > FEW:
@@ -50,12 +50,12 @@ def _marks_events(sample: Sample, name: str, texts: list[str]) -> bool:
     are_changes = plain == "issnapshot" or (
         words <= _CHANGES and re.fullmatch(_MEANS_A_KIND, plain)
     )
-    if are_changes and _has_sides_of_a_book(sample):
+    if are_changes and _has_sides_of_a_book(profile):
         return True
     if words <= {"bid", "ask"}:  # the side of a trade, unless levels are deleted
-        return 0 in sample.values("size")
+        return 0 in profile.values("size")
     if plain in ("state", "ordstatus"):
-        return bool(words & (_CHANGES | {"n", "0"}) and sample.binder.candidates("order_id"))
+        return bool(words & (_CHANGES | {"n", "0"}) and profile.binder.candidates("order_id"))
     if words & _TRADES and words & (_QUOTES - {"book"} | {"add", "modify", "delete"}):
         return True
     return bool(re.fullmatch(_MEANS_A_KIND, plain)) and bool(
@@ -63,16 +63,16 @@ def _marks_events(sample: Sample, name: str, texts: list[str]) -> bool:
     )
 
 
-def _has_sides_of_a_book(sample: Sample) -> bool:
-    sides = [name for name in sample.binder.candidates("side") if sample.has(name)]
-    words = {roles.plain(text) for name in sides for text in sample.texts(name)}
-    return bool(words & {"bid", "ask"}) or 0 in sample.values("size")
+def _has_sides_of_a_book(profile: Profile) -> bool:
+    sides = [name for name in profile.binder.candidates("side") if profile.has(name)]
+    words = {roles.plain(text) for name in sides for text in profile.texts(name)}
+    return bool(words & {"bid", "ask"}) or 0 in profile.values("size")
 
 
-def _is_cheaper(sample: Sample, codes: list[str], bid: str, ask: str) -> bool:
+def _is_cheaper(profile: Profile, codes: list[str], bid: str, ask: str) -> bool:
     """Whether rows of one code lie below the nearest of another, as bids do below asks."""
-    prices, pairs = sample.values("price"), []
-    for rows in sample.instruments:
+    prices, pairs = profile.values("price"), []
+    for rows in profile.instruments:
         quoted = (row for row in rows if codes[row].lower() in (bid, ask) and prices[row])
         for one, other in pairwise(quoted):
             if codes[one] != codes[other]:
@@ -81,52 +81,52 @@ def _is_cheaper(sample: Sample, codes: list[str], bid: str, ask: str) -> bool:
     return bool(pairs) and sum(pairs) >= 0.8 * len(pairs)
 
 
-def _advice(sample: Sample, name: str, codes: list[str]) -> str:
+def _advice(profile: Profile, name: str, codes: list[str]) -> str:
     """The flag that keeps the trades, with their code where that is known."""
     own = {c for c in codes if c.lower() in _TRADE_CODES or _words_in(c) & _OF_A_TRADE}
     own -= {"2"} if "4" in own else set()
     if len(own) != 1:
-        return sample.binder.settings.where_flag
+        return profile.binder.settings.where_flag
     [code] = own
-    return sample.where(name, f"= {code if code.isdecimal() else sql(code)}")
+    return profile.where(name, f"= {code if code.isdecimal() else sql(code)}")
 
 
 def _words_in(code: str) -> set[str]:
     return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", code).lower()))
 
 
-def refuse_events(sample: Sample) -> None:
+def refuse_events(profile: Profile) -> None:
     """Orders and book updates have prices and sizes too, and would give a plausible VWAP."""
-    if sample.is_told:
+    if profile.is_told:
         return
-    conversion, settings = sample.conversion, sample.binder.settings
-    columns = dict(sample.unused)
-    if any(map(roles.book_place, sample.binder.table.schema)):  # quotes with no price mislead none
-        priced = [price is not None for price in sample.values("price")]
+    reading, settings = profile.reading, profile.binder.settings
+    columns = dict(profile.unused)
+    if any(map(roles.book_place, profile.binder.table.schema)):  # quotes with no price mislead none
+        priced = [price is not None for price in profile.values("price")]
         columns = {name: list(compress(texts, priced)) for name, texts in columns.items()}
-    for name in filter(None, [conversion.roles.get("side"), *conversion.groups.values()]):
+    for name in filter(None, [reading.roles.get("side"), *reading.groups.values()]):
         if (
-            name != conversion.roles.get("sym")
-            and not conversion.where
+            name != reading.roles.get("sym")
+            and not reading.where
             and not re.fullmatch(_NAMES_A_KIND, roles.plain(name))
         ):
-            columns[name] = sample.texts(name)
+            columns[name] = profile.texts(name)
     for name, texts in columns.items():
-        if _marks_events(sample, name, texts):
+        if _marks_events(profile, name, texts):
             none = settings.aimed("--layout", "none")
             raise DataError(
-                f"{sample.binder.table.file.name} holds quotes, order events or book updates "
+                f"{profile.binder.table.file.name} holds quotes, order events or book updates "
                 f"({name}: {listing(sorted(set(texts)), 5)}), not trades alone. Choose the trades "
-                f"with {_advice(sample, name, texts)}, or give {none} to take every row "
+                f"with {_advice(profile, name, texts)}, or give {none} to take every row "
                 "as a trade."
             )
 
 
-def _holds_quotes(sample: Sample, codes: list[str]) -> bool:
+def _holds_quotes(profile: Profile, codes: list[str]) -> bool:
     """Whether rows of two codes come in pairs, one always cheaper, as a bid and an ask do."""
-    prices, times, counts = sample.values("price"), sample.values("time"), Counter(codes)
+    prices, times, counts = profile.values("price"), profile.values("time"), Counter(codes)
     below: Counter[tuple[str, str]] = Counter()
-    for rows in sample.instruments:
+    for rows in profile.instruments:
         for one, other in pairwise(rows):
             if None not in (prices[one], prices[other]) and times[one] == times[other]:
                 below[codes[one], codes[other]] += prices[one] < prices[other]
@@ -148,11 +148,13 @@ def _has_words_for_both(kinds: set[str]) -> bool:
     )
 
 
-def _are_cancelled(sample: Sample, codes: list[str]) -> bool:
+def _are_cancelled(profile: Profile, codes: list[str]) -> bool:
     """Whether rows marked C are at the price of earlier ones marked A, and no larger."""
     added: dict[float, float] = {}
     known = []
-    for code, price, size in zip(codes, sample.values("price"), sample.values("size"), strict=True):
+    for code, price, size in zip(
+        codes, profile.values("price"), profile.values("size"), strict=True
+    ):
         if code.lower() == "a":
             added[price] = added.get(price, 0) + (size or 0)
         elif code.lower() == "c":
@@ -161,7 +163,7 @@ def _are_cancelled(sample: Sample, codes: list[str]) -> bool:
     return bool(known) and all(known)
 
 
-def _marks_quotes(sample: Sample, name: str, codes: list[str]) -> bool:
+def _marks_quotes(profile: Profile, name: str, codes: list[str]) -> bool:
     kinds, plain = set(codes), roles.plain(name)
     if not 2 <= len(kinds) <= FEW or any("." in k for k in kinds):
         return False
@@ -171,28 +173,28 @@ def _marks_quotes(sample: Sample, name: str, codes: list[str]) -> bool:
         return True
     if plain in ("type", "msgtype", "messagetype", "event", "eventtype") and (
         any(events <= set(map(str.lower, kinds)) for events in _ORDER_EVENTS)
-        or (kinds > _NUMBERED_EVENTS and roles.named("order_id", sample.unused))
+        or (kinds > _NUMBERED_EVENTS and roles.named("order_id", profile.unused))
     ):
         return True
     if roles.is_known(name):
         return False
     letters = set(map(str.lower, kinds))
-    if any(letters >= {*own} and _is_cheaper(sample, codes, *own[:2]) for own in _BID_ASK_TRADE):
+    if any(letters >= {*own} and _is_cheaper(profile, codes, *own[:2]) for own in _BID_ASK_TRADE):
         return True
     if re.fullmatch(_MEANS_A_KIND, plain) and (
-        letters == {"q", "t"} or _are_cancelled(sample, codes)
+        letters == {"q", "t"} or _are_cancelled(profile, codes)
     ):
         return True
-    return len(kinds) > 2 and _holds_quotes(sample, codes)
+    return len(kinds) > 2 and _holds_quotes(profile, codes)
 
 
-def warn_of_coded_quotes(sample: Sample) -> bool:
-    for name, codes in sample.unused.items() if not sample.is_told else ():
-        if _marks_quotes(sample, name, codes):
-            sample.binder.remarks.warn(
+def warn_of_coded_quotes(profile: Profile) -> bool:
+    for name, codes in profile.unused.items() if not profile.is_told else ():
+        if _marks_quotes(profile, name, codes):
+            profile.binder.remarks.report(
                 "not-trades",
                 f"{name} ({listing(sorted(set(codes)), 5)}) seems to mark quotes or the like among "
-                f"the trades; if it does, choose those with {_advice(sample, name, codes)}",
+                f"the trades; if it does, choose those with {_advice(profile, name, codes)}",
             )
             return True
     return False

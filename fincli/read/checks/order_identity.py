@@ -4,7 +4,7 @@ import re
 import shlex
 
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample, grouped
+from fincli.read.checks.evidence.profile import Profile, grouped
 from fincli.read.vocabulary import roles
 
 _PLACEHOLDERS = {"0", "-1"}
@@ -12,11 +12,11 @@ _OF_A_FILL_OR_PARTY = "exec|trade|fill|match|seq|cl(ient)?ord|orig|acc|user|venu
 _NAMES_AN_ORDER = "perm|ticket|order.*(id|ref|no|num)"
 
 
-def _free_columns(sample: Sample) -> dict[str, list[str]]:
+def _free_columns(profile: Profile) -> dict[str, list[str]]:
     """Unused, with values that could be ids."""
     return {
         name: texts
-        for name, texts in sample.unused.items()
+        for name, texts in profile.unused.items()
         if not any(":" in text or re.fullmatch(r"-?\d+\.\d*[1-9]\d*", text) for text in texts)
         and not re.search(
             "qty|quantity|size|price|px|amount|fee|value|time|date", roles.plain(name)
@@ -24,13 +24,13 @@ def _free_columns(sample: Sample) -> dict[str, list[str]]:
     }
 
 
-def warn_if_parted(sample: Sample) -> bool:
+def warn_if_parted(profile: Profile) -> bool:
     """Another column has several orders' ids under one of this."""
-    settings, ids = sample.binder.settings, sample.values("order_id")
-    if "order_id" in settings.col or "state" in sample.conversion.roles:
+    settings, ids = profile.binder.settings, profile.values("order_id")
+    if "order_id" in settings.col or "state" in profile.reading.roles:
         return False
-    orders = grouped(range(len(ids)), list(zip(ids, sample.values("sym"), strict=True)))
-    for name, texts in _free_columns(sample).items():
+    orders = grouped(range(len(ids)), list(zip(ids, profile.values("sym"), strict=True)))
+    for name, texts in _free_columns(profile).items():
         own = [{texts[row] for row in rows} for rows in orders]
         parted = [ids[rows[0]] for rows, values in zip(orders, own, strict=True) if len(values) > 1]
         # An order's id is on all its rows and on no other's, unlike a fill's or an account's.
@@ -43,8 +43,8 @@ def warn_if_parted(sample: Sample) -> bool:
         names_others = whole > 1 or (is_placeholder and len(orders) > 1)
         is_likely = is_named or (repeats and (names_others or plain.endswith("id")))
         if not re.search(_OF_A_FILL_OR_PARTY, plain) and is_likely and (is_placeholder or repeats):
-            flag, used = settings.col_flag("order_id"), sample.conversion.roles["order_id"]
-            sample.binder.remarks.warn(
+            flag, used = settings.col_flag("order_id"), profile.reading.roles["order_id"]
+            profile.binder.remarks.report(
                 CHECK.name,
                 f"the rows of order {parted[0]!r} differ in {name}, so they may be several orders; "
                 f"{flag}={shlex.quote(name)} parts them, and {flag}={shlex.quote(used)} does not",
@@ -53,12 +53,12 @@ def warn_if_parted(sample: Sample) -> bool:
     return False
 
 
-def warn_if_linked(sample: Sample) -> bool:
+def warn_if_linked(profile: Profile) -> bool:
     """A column that is blank but for the ids of earlier orders."""
-    settings, used = sample.binder.settings, sample.conversion.roles
+    settings, used = profile.binder.settings, profile.reading.roles
     if "replaces" in settings.col or {"replaces", "client_replaces"} & {*used}:
         return False
-    ids, free = sample.values("order_id"), _free_columns(sample)
+    ids, free = profile.values("order_id"), _free_columns(profile)
     for name, texts in free.items():
         links = [row for row, text in enumerate(texts) if text.strip("0") and text != ids[row]]
         if not links or 0 in links or set(texts) == {"0", "1"}:
@@ -73,7 +73,7 @@ def warn_if_linked(sample: Sample) -> bool:
             if column != name and is_of_orders and found >= 0.8 * len(links):
                 flag = settings.col_flag
                 own = "" if known is ids else f"{flag('order_id')}={shlex.quote(column)} "
-                sample.binder.remarks.warn(
+                profile.binder.remarks.report(
                     CHECK.name,
                     f"{name} holds the ids of earlier orders, so amendments or children count as "
                     f"orders of their own; {own}{flag('replaces')}={shlex.quote(name)} joins them, "

@@ -3,18 +3,18 @@
 import shlex
 
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.vocabulary import roles
 
 
-def warn_of_order_terms(sample: Sample) -> None:
+def warn_of_order_terms(profile: Profile) -> None:
     """An order's limit and quantity, beside what it was filled at."""
-    binder, used = sample.binder, sample.conversion.roles
+    binder, used = profile.binder, profile.reading.roles
     if not binder.layout.is_plain or "price" in binder.settings.col or "close" in used:
         return
 
     def unused(*wanted: str) -> list[str]:
-        return [name for role in wanted for name in roles.candidates(role, list(sample.unused))]
+        return [name for role in wanted for name in roles.candidates(role, list(profile.unused))]
 
     prices = unused("fill_price", "avg_price")
     sizes = unused("fill_size", "cum_size") if prices else []
@@ -22,11 +22,11 @@ def warn_of_order_terms(sample: Sample) -> None:
         sizes
         and binder.candidates("side")
         and roles.plain(used.get("price", "")) in ("price", "px")
-        and (sample.numbers(prices[0]), sample.numbers(sizes[0]))
-        != (sample.values("price"), sample.values("size"))
+        and (profile.numbers(prices[0]), profile.numbers(sizes[0]))
+        != (profile.values("price"), profile.values("size"))
     ):
         price, size = (binder.settings.col_flag(role) for role in ("price", "size"))
-        binder.remarks.warn(
+        binder.remarks.report(
             "order-terms",
             f"{used['price']} may be an order's limit; {price}={shlex.quote(prices[0])} "
             f"{size}={shlex.quote(sizes[0])} takes what was filled, if no order's total is on "

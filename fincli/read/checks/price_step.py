@@ -127,7 +127,7 @@ def warn_of_steps(
     faults = [(step, "") for step in odd.head(1).rows(named=True)]
     for step, evidence in faults or _splits(unless_split, stated):
         symbol = f" of {step['sym']}" if "sym" in step else ""
-        remarks.warn(
+        remarks.report(
             CHECK.name,
             f"the {step[_OF]}{symbol} in the {settings.name} steps from {step[_BEFORE]:.10g} to "
             f"{step[_PRICE]:.10g}{evidence}, as if its unit or the meaning of its sign had "

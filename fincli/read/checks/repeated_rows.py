@@ -118,7 +118,7 @@ def judged_for_repeats(
         long_ago = buffers.trimmed(are_new, rows.height)
         repeats, far = recent.mark_new(prints, are_new), rare.mark_new(prints, long_ago)
         if far and (buffers.column(are_new) > buffers.column(long_ago)).any():
-            remarks.warn(
+            remarks.report(
                 CHECK.name,
                 f"some {what} repeat ones of over {REMEMBERED:,} rows before, too far back for "
                 "--dedupe, and count twice; give only one of the files that overlap",

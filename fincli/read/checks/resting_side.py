@@ -3,19 +3,19 @@
 import polars as pl
 
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.checks.evidence.trades_in_books import ASK, BID, PRICE, example, mostly
 
 
-def warn_of_resting_sides(sample: Sample) -> None:
+def warn_of_resting_sides(profile: Profile) -> None:
     """An aggressor buys above the mid."""
-    if sample.conversion.roles.get("side") != "side" or "side" in sample.binder.settings.col:
+    if profile.reading.roles.get("side") != "side" or "side" in profile.binder.settings.col:
         return
     above = (2 * PRICE - BID - ASK) / (ASK - BID)
     sign = pl.col("side").replace_strict({"B": 1, "A": -1}, default=None, return_dtype=pl.Int8)
-    if mostly(sample, pl.when(ASK > BID, above.abs() > 0.01).then(sign * above < 0)):
-        flag = sample.binder.settings.col_flag("side")
-        sample.binder.remarks.warn(
+    if mostly(profile, pl.when(ASK > BID, above.abs() > 0.01).then(sign * above < 0)):
+        flag = profile.binder.settings.col_flag("side")
+        profile.binder.remarks.report(
             "resting-side",
             "side marks trades near the bid as purchases and those near the ask as sales, so it "
             f"may be the resting order's; {flag}= does without it, and {flag}=side keeps it",

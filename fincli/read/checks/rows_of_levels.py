@@ -7,7 +7,7 @@ from typing import Any
 from fincli.contract.stream import unique
 from fincli.errors import DataError
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample, grouped
+from fincli.read.checks.evidence.profile import Profile, grouped
 from fincli.read.vocabulary import roles
 
 _LEVEL_NAMES = ("level", "lvl", "booklevel")
@@ -16,15 +16,15 @@ _MOSTLY = 0.8
 _SNAPSHOTS_NEEDED = "a row for each snapshot is needed"
 
 
-def _runs_of_one_time(sample: Sample) -> list[list[int]]:
-    times = sample.values("time")
-    runs = (groupby(rows, times.__getitem__) for rows in sample.instruments)
+def _runs_of_one_time(profile: Profile) -> list[list[int]]:
+    times = profile.values("time")
+    runs = (groupby(rows, times.__getitem__) for rows in profile.instruments)
     return [list(run) for own in runs for _, run in own]
 
 
-def _counted_runs(sample: Sample, name: str) -> list[list[int]]:
+def _counted_runs(profile: Profile, name: str) -> list[list[int]]:
     """Rows that a column numbers from 0 or 1, and afresh, as it would the levels of books."""
-    texts = sample.unused[name]
+    texts = profile.unused[name]
     if texts[:1] not in (["0"], ["1"]) or not all(map(str.isdecimal, texts)):
         return []
     runs: list[list[int]] = []
@@ -44,70 +44,70 @@ def _direction(prices: list[float | None], rows: list[int]) -> int:
     return steps.pop() if len(steps) == 1 else 0
 
 
-def _counts_levels(sample: Sample, name: str) -> bool:
-    if not (runs := _counted_runs(sample, name)):
+def _counts_levels(profile: Profile, name: str) -> bool:
+    if not (runs := _counted_runs(profile, name)):
         return False
-    bids, asks = sample.values("bid"), sample.values("ask")
+    bids, asks = profile.values("bid"), profile.values("ask")
     ladders = (run for run in runs if _direction(bids, run) < 0 < _direction(asks, run))
     return sum(map(len, ladders)) >= _MOSTLY * len(bids)
 
 
-def _names_levels(sample: Sample, name: str) -> bool:
+def _names_levels(profile: Profile, name: str) -> bool:
     """Whether it is called a level, and the prices step away from the best as it rises."""
     if roles.plain(name) not in _LEVEL_NAMES:
         return False
-    levels = [int(re.sub(r"\D", "", text)[:9] or 0) for text in sample.unused[name]]
-    bids, asks = sample.values("bid"), sample.values("ask")
+    levels = [int(re.sub(r"\D", "", text)[:9] or 0) for text in profile.unused[name]]
+    bids, asks = profile.values("bid"), profile.values("ask")
     steps = [
-        [a, b] for rows in sample.instruments for a, b in pairwise(rows) if levels[b] > levels[a]
+        [a, b] for rows in profile.instruments for a, b in pairwise(rows) if levels[b] > levels[a]
     ]
     away = sum(_direction(asks, step) - _direction(bids, step) > 0 for step in steps)
     return bool(steps) and away >= _MOSTLY * len(steps)
 
 
-def _refusal(sample: Sample, evidence: str, needed: str, choice: str) -> DataError:
-    none = sample.binder.settings.aimed("--layout", "none")
+def _refusal(profile: Profile, evidence: str, needed: str, choice: str) -> DataError:
+    none = profile.binder.settings.aimed("--layout", "none")
     return DataError(
-        f"{sample.binder.table.file.name} has a row for each level of a book ({evidence}), where "
+        f"{profile.binder.table.file.name} has a row for each level of a book ({evidence}), where "
         f"{needed}. {choice}--layout levels reads it as books; if it is none, give {none}."
     )
 
 
-def refuse_numbered_levels(sample: Sample) -> None:
-    settings = sample.binder.settings
-    for name, texts in sample.unused.items() if settings.layout != "none" else ():
-        if len(set(texts)) > 1 and (_names_levels(sample, name) or _counts_levels(sample, name)):
-            choice = f"{sample.where(name, f'= {texts[0]}')} takes one level, and "
-            raise _refusal(sample, f"by its {name}", _SNAPSHOTS_NEEDED, choice)
+def refuse_numbered_levels(profile: Profile) -> None:
+    settings = profile.binder.settings
+    for name, texts in profile.unused.items() if settings.layout != "none" else ():
+        if len(set(texts)) > 1 and (_names_levels(profile, name) or _counts_levels(profile, name)):
+            choice = f"{profile.where(name, f'= {texts[0]}')} takes one level, and "
+            raise _refusal(profile, f"by its {name}", _SNAPSHOTS_NEEDED, choice)
 
 
-def refuse_rows_of_levels(sample: Sample) -> None:
+def refuse_rows_of_levels(profile: Profile) -> None:
     """A row for each level would be read as one quote after another."""
-    if sample.binder.settings.layout == "none":
+    if profile.binder.settings.layout == "none":
         return
-    bids, asks, runs = sample.values("bid"), sample.values("ask"), _runs_of_one_time(sample)
-    if len(sample.conversion.sides) == 2:
+    bids, asks, runs = profile.values("bid"), profile.values("ask"), _runs_of_one_time(profile)
+    if len(profile.reading.sides) == 2:
         ladders = [run for run in runs if _direction(bids, run) * _direction(asks, run) < 0]
     else:
         ladders = [run for run in runs if _direction(bids, run) or _direction(asks, run)]
     rows = sum(map(len, ladders))
-    enough = 3 if len(sample.conversion.sides) == 2 and sample.conversion.time else 8
-    if all(side.array for side in sample.conversion.sides) and "bid_2" not in sample.rows.columns:
+    enough = 3 if len(profile.reading.sides) == 2 and profile.reading.time else 8
+    if all(side.array for side in profile.reading.sides) and "bid_2" not in profile.rows.columns:
         enough = 2  # a cell with a single level is no whole side
     # A quote may well widen once or twice within one time.
     is_chance = enough == 3 and len(ladders) < 3 and max(map(len, ladders), default=0) < 3
     if rows >= max(enough, _MOSTLY * len(bids)) and not is_chance:
         evidence = "rows share a time and step away from the best price"
-        raise _refusal(sample, evidence, _SNAPSHOTS_NEEDED, "")
+        raise _refusal(profile, evidence, _SNAPSHOTS_NEEDED, "")
 
 
-def _are_two_ladders(sample: Sample, sides: list[str]) -> bool:
+def _are_two_ladders(profile: Profile, sides: list[str]) -> bool:
     """A sweep steps one way. A book has two sides that step apart, at each of its times."""
-    prices, rows = sample.values("price"), 0
-    stamps = (texts for texts in sample.unused.values() if texts and ":" in texts[0])
-    keys: list[Any] = sample.times if any(sample.times) else next(stamps, [])
+    prices, rows = profile.values("price"), 0
+    stamps = (texts for texts in profile.unused.values() if texts and ":" in texts[0])
+    keys: list[Any] = profile.times if any(profile.times) else next(stamps, [])
     for run in (
-        run for own in sample.instruments for run in grouped(own, keys or [0] * len(sides))
+        run for own in profile.instruments for run in grouped(own, keys or [0] * len(sides))
     ):
         halves = grouped(run, sides)
         if len(halves) == 2 and all(_direction(prices, half) for half in halves):
@@ -117,17 +117,17 @@ def _are_two_ladders(sample: Sample, sides: list[str]) -> bool:
     return rows >= max(4 if keys else 8, _MOSTLY * len(prices))
 
 
-def judge_levels_as_trades(sample: Sample) -> None:
+def judge_levels_as_trades(profile: Profile) -> None:
     """With a column of sides that is certain. Under any other name it is a guess."""
-    settings, sides = sample.binder.settings, sample.binder.candidates("side")
+    settings, sides = profile.binder.settings, profile.binder.candidates("side")
     for name in filter(
-        sample.has, unique(sides, sample.codes) if settings.layout != "none" else ()
+        profile.has, unique(sides, profile.codes) if settings.layout != "none" else ()
     ):
-        if _are_two_ladders(sample, sample.texts(name)):
+        if _are_two_ladders(profile, profile.texts(name)):
             evidence = f"rows share a time, and each {name} steps away from the best price"
             if [name] == sides:
-                raise _refusal(sample, evidence, "trades are needed", "For commands on books, ")
-            sample.binder.remarks.warn(
+                raise _refusal(profile, evidence, "trades are needed", "For commands on books, ")
+            profile.binder.remarks.report(
                 "rows-of-levels",
                 f"the {settings.name} look like the levels of a book ({evidence}); if they are "
                 f"trades, give {settings.aimed('--layout', 'none')}",

@@ -9,7 +9,7 @@ from itertools import pairwise
 from fincli.errors import DataError
 from fincli.read.checks.check import Check, Example
 from fincli.read.checks.evidence.later_rows import has_further_rows, of_few_instruments
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.columns.binding import Binder
 from fincli.read.vendors.derived import first_named
 from fincli.read.vocabulary import roles
@@ -18,10 +18,10 @@ _RISES = 11  # after the first; sizes in random order do that once in six billio
 _NAMES_A_SIZE = "size|sz|qty|quantity|vol|amount|shares|ltq"
 
 
-def _keeps_rising(sample: Sample, way: int) -> bool | None:
+def _keeps_rising(profile: Profile, way: int) -> bool | None:
     """None if the sizes change too seldom to tell."""
-    sizes, rises, restarts = sample.values("size"), 0, 0
-    for rows in sample.instruments:
+    sizes, rises, restarts = profile.values("size"), 0, 0
+    for rows in profile.instruments:
         steps = list(pairwise(size for row in rows[::way] if (size := sizes[row])))
         if any(before / 2 < after < before for before, after in steps):
             return False
@@ -33,15 +33,15 @@ def _keeps_rising(sample: Sample, way: int) -> bool | None:
     return False if restarts > 2 else None
 
 
-def _summed_column(sample: Sample) -> str | None:
+def _summed_column(profile: Profile) -> str | None:
     """An unused column by which the size grows at each row."""
-    sizes = sample.values("size")
+    sizes = profile.values("size")
     steps = [
-        (a, b) for rows in sample.instruments for a, b in pairwise(rows) if sizes[a] != sizes[b]
+        (a, b) for rows in profile.instruments for a, b in pairwise(rows) if sizes[a] != sizes[b]
     ]
     if len(steps) < 2 or not all(sizes[a] and sizes[b] and sizes[b] > sizes[a] for a, b in steps):
         return None
-    for name, texts in sample.unused.items():
+    for name, texts in profile.unused.items():
         with suppress(ValueError):
             if re.search(_NAMES_A_SIZE, roles.plain(name)) and all(
                 math.isclose(float(texts[b]), sizes[b] - sizes[a]) for a, b in steps
@@ -50,39 +50,39 @@ def _summed_column(sample: Sample) -> str | None:
     return None
 
 
-def warn_if_cumulative(sample: Sample) -> None:
+def warn_if_cumulative(profile: Profile) -> None:
     """A size that never falls within an instrument, but to start afresh, is a total so far."""
-    column = sample.conversion.roles.get("size")
-    if sample.binder.settings.cumulative_size is not None or column is None:
+    column = profile.reading.roles.get("size")
+    if profile.binder.settings.cumulative_size is not None or column is None:
         return
-    if own := _summed_column(sample):
-        sample.binder.remarks.warn(
+    if own := _summed_column(profile):
+        profile.binder.remarks.report(
             "running-total",
-            f"{column} is the running total of {own}; {sample.binder.settings.col_flag('size')}="
+            f"{column} is the running total of {own}; {profile.binder.settings.col_flag('size')}="
             f"{shlex.quote(own)} takes that, --cumulative-size the total's differences, and "
             "--no-cumulative-size keeps it",
         )
         return
-    verdict = _is_cumulative(sample)
+    verdict = _is_cumulative(profile)
     if (
         verdict is None
-        and has_further_rows(sample)
-        and (more := of_few_instruments(sample, column))
+        and has_further_rows(profile)
+        and (more := of_few_instruments(profile, column))
     ):
         verdict = _is_cumulative(more)
     if verdict:
-        sample.binder.remarks.warn(
+        profile.binder.remarks.report(
             "running-total",
             f"{column} never falls within an instrument, so it may be cumulative; "
             "--cumulative-size takes its differences, and --no-cumulative-size says that it is not",
         )
 
 
-def _is_cumulative(sample: Sample) -> bool | None:
+def _is_cumulative(profile: Profile) -> bool | None:
     """The file may run newest first."""
-    known = [time for time in sample.times if time is not None]
+    known = [time for time in profile.times if time is not None]
     may_run_backwards = known and known[0] > known[-1]
-    return (may_run_backwards and _keeps_rising(sample, -1)) or _keeps_rising(sample, 1)
+    return (may_run_backwards and _keeps_rising(profile, -1)) or _keeps_rising(profile, 1)
 
 
 def judge_total_size(binder: Binder) -> None:
@@ -97,7 +97,7 @@ def judge_total_size(binder: Binder) -> None:
             "size of a trade. --cumulative-size takes its differences, at each row's last price."
         )
     if "size" in binder.layout.columns and "size" not in settings.col:
-        binder.remarks.warn(
+        binder.remarks.report(
             "running-total",
             f"{sizes[0]} is repeated until the next trade, and misses those between snapshots; "
             f"--cumulative-size takes the differences of {total}, and "

@@ -3,19 +3,19 @@
 import shlex
 
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 
 
-def warn_if_not_their_own(sample: Sample) -> None:
+def warn_if_not_their_own(profile: Profile) -> None:
     """Charting programs export the session's running VWAP under the same name."""
-    name, settings = sample.conversion.roles.get("vwap"), sample.binder.settings
+    name, settings = profile.reading.roles.get("vwap"), profile.binder.settings
     if name is None or "vwap" in settings.col:
         return
-    bars = zip(*map(sample.values, ("low", "price", "high")), strict=True)
+    bars = zip(*map(profile.values, ("low", "price", "high")), strict=True)
     outside = [not low <= own <= high for low, own, high in bars if low and own and high]
     if 4 * sum(outside) > len(outside):
         flag = settings.col_flag("vwap")
-        sample.binder.remarks.warn(
+        profile.binder.remarks.report(
             "running-vwap",
             f"{name} often lies outside its bar's low and high, so it may be a running VWAP; "
             f"{flag}= takes (high + low + close) / 3, and {flag}={shlex.quote(name)} keeps it",

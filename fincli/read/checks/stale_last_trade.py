@@ -3,30 +3,30 @@
 from itertools import pairwise
 
 from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.vocabulary import roles
 
 
-def warn_of_repeated_last_trade(sample: Sample) -> None:
+def warn_of_repeated_last_trade(profile: Profile) -> None:
     """A snapshot shows the last trade until there is another."""
-    price, settings = sample.conversion.roles.get("price", ""), sample.binder.settings
-    quotes = [n for n in sample.binder.table.schema if roles.book_place(n)][:4]
+    price, settings = profile.reading.roles.get("price", ""), profile.binder.settings
+    quotes = [n for n in profile.binder.table.schema if roles.book_place(n)][:4]
     if (
-        not (quotes and roles.plain(price).startswith("last") and sample.binder.layout.is_plain)
-        or "size" not in sample.conversion.roles
+        not (quotes and roles.plain(price).startswith("last") and profile.binder.layout.is_plain)
+        or "size" not in profile.reading.roles
         or settings.cumulative_size
-        or sample.is_told
+        or profile.is_told
     ):
         return
-    terms = list(zip(sample.values("price"), sample.values("size"), strict=True))
-    books = sample.binder.table.first_rows(quotes)[quotes].rows()
-    traded = ([row for row in rows if all(terms[row])] for rows in sample.instruments)
+    terms = list(zip(profile.values("price"), profile.values("size"), strict=True))
+    books = profile.binder.table.first_rows(quotes)[quotes].rows()
+    traded = ([row for row in rows if all(terms[row])] for rows in profile.instruments)
     steps = [step for rows in traded for step in pairwise(rows)]
-    places = sample.places
+    places = profile.places
     repeats = sum(terms[a] == terms[b] and books[places[a]] != books[places[b]] for a, b in steps)
     if repeats >= max(2, len(steps) / 3):
         none = "none" if settings.is_main else f"{settings.name}=none"
-        sample.binder.remarks.warn(
+        profile.binder.remarks.report(
             "stale-last-trade",
             f"{price} and its size stay as they were while the quote moves, so a trade may count "
             f"many times; choose the trades with {settings.where_flag}, or give --layout {none} "

@@ -39,7 +39,7 @@ def warn_of_stand_ins(frame: pl.DataFrame, settings: Settings, remarks: Remarks)
     for role in {"price", "size"}.intersection(frame.columns):
         if cast(float, frame[role].max() or 0) >= min(_LARGEST_INTEGERS):
             for value in frame[role].filter(frame[role].is_in(_LARGEST_INTEGERS)).unique():
-                remarks.warn(
+                remarks.report(
                     "stand-in-values", f"a {role} of {value:.0f} may stand for none, {remedy}"
                 )
 
@@ -51,7 +51,7 @@ def warn_of_stand_in_asks(frame: pl.DataFrame, settings: Settings, remarks: Rema
         huge = frame.filter(ASK > _HUGE, BID != 0, ASK > BID * 100)
         is_void = ASK.cast(pl.String).str.starts_with("99999") | (pl.col("ask_size") == 0)
         for ask in huge.filter(is_void)["ask"].unique().sort().head(1):
-            remarks.warn(
+            remarks.report(
                 "stand-in-values", f"an ask of {ask:.15g} may stand for no offer, {remedy}"
             )
 
@@ -68,13 +68,13 @@ def warn_of_zero_prices(settings: Settings, column: str, remarks: Remarks) -> No
     below = remarks.tallies[f"prices below 0 in the {name}"]
     # A price that truly goes below 0 takes other values on its way, and 0 may be one.
     if len(negative) == 1 and negative <= _STAND_INS and not zeros and below < ordinary:
-        remarks.warn(
+        remarks.report(
             "stand-in-values",
             f"prices of {min(negative):g} in the {name} may stand for none, yet were taken as real "
             f'({settings.where_flag} "{column} > 0" leaves them out): {below:,}',
         )
     if zeros and ordinary and (len(negative) < 2 or negative <= _STAND_INS):
-        remarks.warn(
+        remarks.report(
             "stand-in-values",
             f"prices of 0 in the {name}, beside ordinary ones, were taken as real "
             f'({settings.where_flag} "{column} <> 0" leaves them out): {zeros:,}',

@@ -152,7 +152,7 @@ def bind_book(binder: Binder, needs: BookNeeds) -> tuple[Side, ...]:
         if side not in sides:
             raise binder.missing(side)
     for side in set(needs.sides) - set(sides):
-        binder.remarks.warn(
+        binder.remarks.report(
             "missing-values", f"the book has no {side} side, so what depends on it is null"
         )
     if not any(side.array for side in sides.values()):

@@ -59,7 +59,7 @@ def _warn_if_in_another_file(binder: Binder, first: list[tuple[object, ...]]) ->
     files, name = binder.shared.setdefault(_FIRST_TRADES, {}), binder.table.file.name
     for trade in first:
         if (other := files.setdefault(tuple(map(str, trade)), name)) != name:
-            binder.remarks.warn(
+            binder.remarks.report(
                 "repeated-rows",
                 f"{' and '.join(sorted([other, name]))} hold the same trades, which count twice; "
                 "give the files of one schema",

@@ -117,7 +117,7 @@ def _warn_of_other_days(
         fills.filter(pl.col(EVENT).is_in(kept(own, fills[EVENT]).implode())) for own, fills in parts
     )
     if (apart := _repeats(pl.concat(chosen)).filter("is_apart")).height:
-        binder.remarks.warn(
+        binder.remarks.report(
             "repeated-rows",
             f"fills with the ExecID and terms of one in another file, but of another day, which "
             f"were counted: {apart.height:,} ({listing(apart['exec_id'], 5)}). If they were sent "
@@ -172,7 +172,7 @@ def mark_fills(binder: Binder, found: dict[str, str], kept: Kept) -> None:
     raw, unknown = _rows_in_doubt(binder, columns, elsewhere)
     events = _events(raw, columns, Faults(raw))
     if count := kept(binder, unknown).len():
-        binder.remarks.warn(
+        binder.remarks.report(
             "odd-orders",
             f"{table.file.name}: rows whose ExecType or state is not known, taken by the other or "
             f"as fills if they have a size: {count:,}. Choose with "
@@ -237,7 +237,7 @@ def _settled(
     if revised.height:
         remarks.note(f"{name}: fills busted or corrected: {revised.height:,}")
     if doubtful:
-        remarks.warn(
+        remarks.report(
             "odd-orders",
             f"{name}: rows that are not fills by their state, yet carry one, left out: "
             f"{doubtful:,} (--layout none takes every row, by the columns that --col names)",
@@ -246,7 +246,7 @@ def _settled(
     is_settled = where and roles.plain(columns.get("exec_id", "")) in where
     if strays.height and not is_settled:
         ids = listing(strays["undoes"].filter(strays["undoes"] != "").unique().sort(), 5)
-        remarks.warn(
+        remarks.report(
             "revised-fills",
             f"{name}: busts and corrections that trace to no fill in this file, and were not "
             f"applied: {strays.height:,} (ExecRefID: {ids or 'none'}). Put each in one file with "

@@ -69,7 +69,7 @@ def money_columns(binder: Binder, wanted: list[str]) -> dict[str, str]:
         found.pop("fee_currency", None)
     basis = roles.named("CommType", binder.table.schema) if "fee" in wanted else []
     if basis and "fee" not in binder.settings.col and set(binder.table.sample(basis[0])) - {"3"}:
-        binder.remarks.warn(
+        binder.remarks.report(
             "odd-fees",
             "CommType says that some commissions are rates, yet they were taken as money; give "
             f"a column of money with {binder.settings.col_flag('fee')}=NAME",

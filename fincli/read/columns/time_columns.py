@@ -41,7 +41,7 @@ def find_time(
             raise _no_time(binder)
         return None
     if doubt := binder.table.zone_doubt(time, binder.settings):
-        binder.remarks.warn("time-guess", doubt)
+        binder.remarks.report("time-guess", doubt)
     fraction = _named_fraction(binder)
     rule = TimeSniffer(binder).rule(
         time, next(iter(dates), None), fraction or binder.find("millis")

@@ -97,7 +97,7 @@ class TimeSniffer:
             if kinds_of_time(self._table, name) == {Kind.NAIVE} and not re.search(
                 _OTHER_DATES, name
             ):
-                self._remarks.warn(
+                self._remarks.report(
                     "time-guess",
                     f"the times have no date, so all rows are of one day; if {name} holds their "
                     f"date, give {self._settings.col_flag('date')}={shlex.quote(name)}",
@@ -181,7 +181,7 @@ class TimeSniffer:
             return Column(name, "since midnight", layout.counts_from_midnight)
         if unit_of(typical):
             if _YEAR_2034 < typical < 10**10 and all(parse_stamp(f"20{n}") for n in wholes):
-                self._remarks.warn(
+                self._remarks.report(
                     "time-guess",
                     f"{name} ({typical}) was read as seconds since 1970, which is after 2033; "
                     f"{as_format}%y%m%d%H%M reads it as a date and time, and {in_unit}s "

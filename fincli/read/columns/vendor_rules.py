@@ -26,7 +26,7 @@ def warn_of_what_is_unsure(binder: Binder, needs: Needs, *, has_time: bool) -> N
             continue
         names = (other.file.name for other in binder.siblings())
         if not unsure.beside or any(re.search(unsure.beside, name) for name in names):
-            binder.remarks.warn(
+            binder.remarks.report(
                 unsure.name, f"{unsure.text}; if so, give {_advice(unsure, binder)}"
             )
 

@@ -114,7 +114,7 @@ class Dbn(Table):
         for block, symbols in self._blocks(size):
             if records.ERROR in block.rtypes:
                 message = block.of_type(records.ERROR).texts(16, 64)[0]
-                bad_rows.remarks.warn(
+                bad_rows.remarks.report(
                     "feed-gap", f"{self.file.name} records a gateway error: {message!r}"
                 )
             if any(rtype in block.rtypes for rtype in self._rtypes):

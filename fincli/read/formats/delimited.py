@@ -202,7 +202,7 @@ class Delimited(LineTable):
         try:
             block.decode()
         except UnicodeDecodeError:
-            bad_rows.remarks.warn("text-guess", LEGACY_WARNING.format(name))
+            bad_rows.remarks.report("text-guess", LEGACY_WARNING.format(name))
         headings, total = sorted(dialect.header or []), self._closing_total(block)
         try:
             for line, cells in records(split_lines(block), dialect.separator):
@@ -210,7 +210,7 @@ class Delimited(LineTable):
                     continue
                 if cells == total or self._is_trailer(cells):
                     if cells[0] != "END":
-                        bad_rows.remarks.warn(
+                        bad_rows.remarks.report(
                             "odd-file", _SUMMARY_WARNING.format(name, next(filter(None, cells)))
                         )
                 elif len(cells) != dialect.width or _swallows_rows(cells, dialect):

@@ -100,7 +100,7 @@ def _doubt_long_numbers(
 ) -> None:
     is_long = (exact.abs() > _EXACT_INTEGERS).fill_null(False)
     if is_long.any() and (rows := (is_long & is_number()).arg_true()).len():
-        content.remarks.warn(
+        content.remarks.report(
             "odd-file",
             f"{content.file.name} has numbers too long for a cell, such as {exact[rows[0]]:.0f} in "
             f"row {rows[0] + 1}, whose last digits are lost; if they are ids, store them as text",

@@ -40,7 +40,7 @@ class Selection:
         for symbol in self.symbols if symbols and self._settings.is_main else []:
             if symbol not in found:
                 hint = did_you_mean(symbol, symbols) or f" They have {listing(sorted(symbols), 5)}."
-                remarks.warn("no-such-symbol", f"--sym {symbol} is not in the {name}.{hint}")
+                remarks.report("no-such-symbol", f"--sym {symbol} is not in the {name}.{hint}")
 
     def in_time(self, rows: pl.DataFrame) -> pl.Series | None:
         """A mask of the chosen times.

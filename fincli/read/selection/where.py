@@ -222,7 +222,7 @@ def bind_where(condition: str, binder: Binder, time: TimeRule | None) -> Where:
 
 
 def kept_among(binder: Binder, rows: pl.Series) -> pl.Series:
-    """Those of a file's `ROW`s that --where keeps, for a doubt that comes before its conversion."""
+    """Those of a file's `ROW`s that --where keeps, for a doubt that comes before its reading."""
     settings = binder.settings
     if settings.where is None or rows.is_empty():
         return rows

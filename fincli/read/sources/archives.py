@@ -82,7 +82,7 @@ class Unpacking:
         for member, copy in (self._of_zip if kind == "zip" else self._of_tar)(name, path):
             tidy = "/".join(names.parts_of(member))
             if tidy in copies:
-                self._remarks.warn(
+                self._remarks.report(
                     "odd-file", f"{name} holds {tidy} more than once, and the last is read"
                 )
             copies[tidy] = copy
@@ -108,7 +108,7 @@ class Unpacking:
             self._count(len(archive.infolist()), sum(member.file_size for member in members))
             for member in members:
                 if _is_link(member):
-                    self._remarks.warn("odd-file", _NOT_FOLLOWED.format(name, member.filename))
+                    self._remarks.report("odd-file", _NOT_FOLLOWED.format(name, member.filename))
                     continue
                 with archive.open(member) as stream:
                     yield member.filename, self._copy(stream)
@@ -129,7 +129,9 @@ class Unpacking:
                         if member.isreg() and (content := archive.extractfile(member)):
                             yield member.name, self._copy(content)
                         else:
-                            self._remarks.warn("odd-file", _NOT_FOLLOWED.format(name, member.name))
+                            self._remarks.report(
+                                "odd-file", _NOT_FOLLOWED.format(name, member.name)
+                            )
                     names.tell_of_notes(passed, self._remarks)
             except tarfile.TarError as error:
                 raise OSError(str(error)) from None

@@ -116,7 +116,7 @@ def find_files(
             if identity in seen and path != location:
                 continue
             if identity in seen:
-                remarks.warn(
+                remarks.report(
                     "repeated-rows", f"{path} is named more than once, and its rows count each time"
                 )
             seen.add(identity)

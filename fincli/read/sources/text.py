@@ -57,7 +57,7 @@ def _encoding_of(name: str, head: bytes, remarks: Remarks) -> str:
     except UnicodeDecodeError:
         if re.search(_CHINESE_HEADINGS, head[:1024].decode("gb18030", "replace")):
             return "gb18030"
-        remarks.warn("text-guess", LEGACY_WARNING.format(name))
+        remarks.report("text-guess", LEGACY_WARNING.format(name))
         beyond_ascii = re.findall("[^\0-\x7f]", head.decode("utf-8", "replace"))
         # UTF-8 with a stray byte stays UTF-8, and only such bytes are read the old way.
         return "utf-8" if beyond_ascii.count("\ufffd") * 2 < len(beyond_ascii) else "cp1252"

@@ -130,7 +130,7 @@ def uses_decimal_comma(table: Table, names: list[str], remarks: Remarks) -> bool
         meaning, flag = (
             ("decimals", "--no-decimal-comma") if decimal else ("thousands", "--decimal-comma")
         )
-        remarks.warn(
+        remarks.report(
             "text-guess",
             f"the comma in numbers such as {doubtful} was taken to mark {meaning}; "
             f"{flag} changes that, {_FOR_ALL}",

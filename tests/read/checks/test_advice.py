@@ -57,7 +57,7 @@ def messages_that_name_a_flag():
         for call in ast.walk(ast.parse(path.read_text("utf-8"))):
             if not isinstance(call, ast.Call):
                 continue
-            is_message = re.search(r"\.warn$|remarks\.count$|^DataError$", ast.unparse(call.func))
+            is_message = re.search(r"\.report$|remarks\.count$|^DataError$", ast.unparse(call.func))
             if is_message and NAMES_A_FLAG.search(" ".join(map(ast.unparse, call.args))):
                 texts = (n.value for n in ast.walk(call) if isinstance(n, ast.Constant))
                 yield max((text for text in texts if isinstance(text, str)), key=len)

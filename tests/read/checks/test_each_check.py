@@ -44,7 +44,7 @@ def test_an_allowed_warning_is_not_printed(cli, check):
 
 def test_every_warning_has_a_listed_name():
     source = "".join(path.read_text() for path in (ROOT / "fincli").rglob("*.py"))
-    raised = set(re.findall(r'\.(?:warn|warn_at_once|count)\(\s*"([a-z-]+)",', source))
+    raised = set(re.findall(r'\.(?:report|warn_at_once|count)\(\s*"([a-z-]+)",', source))
     assert len(raised) > 20
     assert raised <= set(NAMES)
 

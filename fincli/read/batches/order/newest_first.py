@@ -12,8 +12,8 @@ from fincli.engine.sorter import Sorter
 from fincli.read.batches.order.overnight import LONGEST_STEP
 from fincli.read.batches.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.read.columns.binding import Binder
-from fincli.read.conversion import Conversion
 from fincli.read.formats.table import ROWS_OF_A_FILE, Table
+from fincli.read.reading import Reading
 from fincli.read.values.cells import as_text
 
 _NAMES_AN_ID = re.compile(r"(?i)(id|seq\w*|num|number|no)\W*$")
@@ -33,9 +33,9 @@ def _never_rise(times: list[int], keys: list[str]) -> bool:
     return True
 
 
-def is_newest_first(binder: Binder, conversion: Conversion) -> bool:
+def is_newest_first(binder: Binder, reading: Reading) -> bool:
     """Whether times only fall, overall or in each symbol. It scans only if the sample says so."""
-    rule = conversion.time
+    rule = reading.time
     if rule is None or binder.table.is_empty:
         return False
     [sample] = times_of(binder, rule, whole=False)
@@ -95,10 +95,10 @@ def numbered_backwards(frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def oldest_first(
-    items: Iterable[tuple[Conversion, pl.DataFrame]],
-) -> Iterator[tuple[Conversion, pl.DataFrame]]:
+    items: Iterable[tuple[Reading, pl.DataFrame]],
+) -> Iterator[tuple[Reading, pl.DataFrame]]:
     """Reverse newest-first files now, for rows that depend on earlier ones and can't wait."""
-    for conversion, run in groupby(items, lambda item: item[0]):
+    for reading, run in groupby(items, lambda item: item[0]):
         frames: Iterable[pl.DataFrame] = (frame for _, frame in run)
-        for frame in Sorter([ROW]).take(frames) if conversion.is_newest_first else frames:
-            yield conversion, frame
+        for frame in Sorter([ROW]).take(frames) if reading.is_newest_first else frames:
+            yield reading, frame

@@ -151,7 +151,7 @@ def warn_if_past_midnight(name: str, options: Options, remarks: Remarks) -> None
             if options.day_start is None
             else "--day-start doesn't make one day of them, so give each row its date"
         )
-        remarks.warn(
+        remarks.report(
             "past-midnight",
             f"the times of the {name} have no date and seem to pass midnight; {remedy}",
         )
@@ -168,7 +168,7 @@ def warn_if_dated_by_trading_day(
     counts = frame.select(nights=night.sum(), falls=(step < 0).sum(), rises=(step > 0).sum())
     nights, falls, rises = counts.row(0)
     if nights and falls - nights <= rises * _MOST_DISORDER / 10 and rises >= nights:
-        remarks.warn(
+        remarks.report(
             "past-midnight",
             f"times in the {settings.name} pass midnight while their date stays, so it may be a "
             "trading day, whose evening is then put last; give each row its calendar date, or "

@@ -38,7 +38,7 @@ def warn_of_copies(files: list[File], binder: Binder, scratch: Scratch) -> None:
         with suppress(DataError):  # the run tells of it
             opened = [open_table(f, binder.settings, scratch, Remarks()) for f in (one, other)]
             if opened[0] and opened[1] and _begin_alike(opened[0][0], opened[1][0]):
-                binder.remarks.warn(
+                binder.remarks.report(
                     "repeated-rows",
                     f"{one.name} and {other.name} seem to hold the same rows, which count twice; "
                     "give only one of them",

@@ -7,7 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from fincli.contract.stream import unique
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.vocabulary import roles
 
 _SHORTEST_SAMPLE = 30  # a file with fewer first rows has no others
@@ -17,11 +17,11 @@ _MOST_ROWS, _ENOUGH_STEPS, _JUMP = 400, 20, 0.005
 _PLACE = "~place"
 
 
-def has_further_rows(first: Sample) -> bool:
+def has_further_rows(first: Profile) -> bool:
     return first.rows_read >= _SHORTEST_SAMPLE
 
 
-def further_samples(first: Sample) -> Iterator[Sample]:
+def further_samples(first: Profile) -> Iterator[Profile]:
     """What the first rows can't tell of the unused columns."""
     watched = [
         name
@@ -42,7 +42,7 @@ def further_samples(first: Sample) -> Iterator[Sample]:
         yield first.of(rows[sorted({row for stretch in near for row in stretch})])
 
 
-def _repeats_too_seldom(first: Sample) -> bool:
+def _repeats_too_seldom(first: Profile) -> bool:
     """Whether there are so many symbols that neither calm nor the cause of jumps can be seen."""
     if len(first.instruments) * 4 <= first.rows.height:
         return False
@@ -52,10 +52,10 @@ def _repeats_too_seldom(first: Sample) -> bool:
     return len(steps) < _ENOUGH_STEPS or jumps * 10 > len(steps)
 
 
-def of_few_instruments(first: Sample, changing: str | None = None) -> Sample | None:
+def of_few_instruments(first: Profile, changing: str | None = None) -> Profile | None:
     """The busiest instruments' early rows; perhaps only those at which a column is `changing`."""
-    conversion = first.conversion
-    keys = unique(filter(None, [conversion.roles.get("sym")]), conversion.groups.values())
+    reading = first.reading
+    keys = unique(filter(None, [reading.roles.get("sym")]), reading.groups.values())
     rows = next(first.binder.table.stretches(first.columns), None)
     if rows is None or rows.height <= first.rows_read:
         return None
@@ -70,7 +70,7 @@ def of_few_instruments(first: Sample, changing: str | None = None) -> Sample | N
     return first.of(rows.head(_MOST_ROWS))
 
 
-def _stacked(first: Sample, names: list[str], last: float = math.inf) -> pl.DataFrame:
+def _stacked(first: Profile, names: list[str], last: float = math.inf) -> pl.DataFrame:
     """The file's stretches, as far as the one with the `last` row that is needed."""
     stretches = []
     for stretch in first.binder.table.stretches(names):
@@ -80,7 +80,7 @@ def _stacked(first: Sample, names: list[str], last: float = math.inf) -> pl.Data
     return pl.concat(stretches, how="vertical_relaxed") if stretches else pl.DataFrame(schema=names)
 
 
-def _places_of_new_values(first: Sample, names: list[str]) -> list[int]:
+def _places_of_new_values(first: Profile, names: list[str]) -> list[int]:
     """Where columns first take a value, those of fewest values first."""
     rows, places = _stacked(first, names), list[int]()
     for firsts in sorted((rows[name].arg_unique() for name in names), key=len):

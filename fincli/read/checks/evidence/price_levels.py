@@ -5,7 +5,7 @@ from bisect import bisect
 from itertools import pairwise
 from statistics import median
 
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 
 _FAR, _FAR_MORE = 0.2, 10  # a share of the price, and a multiple of one instrument's range
 _LEAST_CROSSINGS = 8
@@ -15,7 +15,7 @@ def _are_far(one: float, other: float) -> bool:
     return abs(one - other) > max(abs(one), abs(other)) * _FAR
 
 
-def warn_of_far_levels(sample: Sample, prices: list[float], series: list[list[int]]) -> bool:
+def warn_of_far_levels(profile: Profile, prices: list[float], series: list[list[int]]) -> bool:
     """Prices that keep jumping between a few narrow bands."""
     for rows in series:
         levels = sorted({prices[row] for row in rows})
@@ -33,8 +33,8 @@ def warn_of_far_levels(sample: Sample, prices: list[float], series: list[list[in
         )
         bands = (bisect(lows, prices[row]) for row in rows)
         if are_narrow and sum(a != b for a, b in pairwise(bands)) >= _LEAST_CROSSINGS:
-            settings = sample.binder.settings
-            sample.binder.remarks.warn(
+            settings = profile.binder.settings
+            profile.binder.remarks.report(
                 "mixed-instruments",
                 f"prices in the {settings.name} keep jumping between about {lows[0]:g} and "
                 f"{lows[-1]:g}, as if of several instruments; choose one with "
@@ -44,15 +44,15 @@ def warn_of_far_levels(sample: Sample, prices: list[float], series: list[list[in
     return False
 
 
-def warn_if_named_by_files(sample: Sample) -> None:
+def warn_if_named_by_files(profile: Profile) -> None:
     """Files with no symbol, named and priced unalike, that begin on one day."""
-    binder = sample.binder
-    prices = [price for price in sample.values("price") + sample.values("bid") if price]
+    binder = profile.binder
+    prices = [price for price in profile.values("price") + profile.values("bid") if price]
     if (
         not prices
-        or "sym" in sample.conversion.roles
-        or sample.conversion.groups
-        or sample.is_pooled_on_purpose
+        or "sym" in profile.reading.roles
+        or profile.reading.groups
+        or profile.is_pooled_on_purpose
     ):
         return
     columns = binder.candidates("date") or binder.candidates("time")
@@ -68,7 +68,7 @@ def warn_if_named_by_files(sample: Sample) -> None:
     for other, other_price in list(others):
         is_named_apart = re.sub(r"\d", "", name) != re.sub(r"\d", "", other)
         if is_named_apart and _are_far(price, other_price):
-            binder.remarks.warn(
+            binder.remarks.report(
                 "mixed-instruments",
                 f"the files of the {binder.settings.name} have no symbol, and some of one day are "
                 "priced far apart; run each instrument apart, put it in a folder such as sym=NAME, "

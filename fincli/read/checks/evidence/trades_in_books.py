@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fincli.read.checks.evidence.sample import Sample
+from fincli.read.checks.evidence.profile import Profile
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.derived import numbers
 
@@ -13,10 +13,10 @@ IS_TRADE = pl.col("action") == "T"
 _LEAST_TRADES = 3
 
 
-def mostly(sample: Sample, evidence: pl.Expr) -> bool:
+def mostly(profile: Profile, evidence: pl.Expr) -> bool:
     """Of the early rows for which the evidence isn't null. DBN, the vendor's own, has none."""
-    table, names = sample.binder.table, (*_TEXTS, *_NUMBERS)
-    if sample.binder.layout.book_before_trade != "own row" or not table.schema.keys() >= {*names}:
+    table, names = profile.binder.table, (*_TEXTS, *_NUMBERS)
+    if profile.binder.layout.book_before_trade != "own row" or not table.schema.keys() >= {*names}:
         return False
     if (raw := next(table.stretches(names), None)) is None:
         return False

@@ -13,7 +13,7 @@ from fincli.engine.carry import previous_of
 from fincli.engine.decimals import minus, ratio
 from fincli.engine.sorter import Sorter
 from fincli.market.books.soundness import LATE, TALLIES, UNSOUND
-from fincli.read.checks.evidence.sample import FEW
+from fincli.read.checks.evidence.profile import FEW
 from fincli.read.values.cells import trimmed
 from fincli.read.vocabulary import roles
 
@@ -41,7 +41,7 @@ def _counted(counts: Counter[Doubt], beginning: str) -> int:
     return sum(n for what, n in counts.items() if what.text.startswith(beginning))
 
 
-class Findings:
+class Census:
     def __init__(self, run: Attempt, stream: Stream) -> None:
         self._run, self._shape = run, stream.shape
         self.rows, self.levels, self.has_sizes = 0, 0, False
@@ -135,7 +135,7 @@ class Findings:
             symbol = steps["sym"][at] if self._shape.has("sym") else None
             self._gap = gaps[at], steps[previous_of("time")][at], symbol
 
-    def findings(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, Any]:
         clock, gap = self._shape.clock, None
         if self._gap:
             length, since, symbol = self._gap

@@ -11,7 +11,7 @@ from fincli.contract.remarks import Remarks
 _LOCK = threading.Lock()
 
 
-class Reading(Remarks):
+class InputRemarks(Remarks):
     """Remarks for one of several readings of the same files.
 
     Of their counts, the highest stands.

@@ -12,8 +12,8 @@ from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW, unique
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import spare_time
-from fincli.read.conversion import IS_SELECTED, Conversion
 from fincli.read.formats.table import BadRows
+from fincli.read.reading import IS_SELECTED, Reading
 from fincli.read.selection.rows import Selection
 from fincli.read.values.cells import as_text
 from fincli.read.values.numbers import parse_numbers
@@ -24,42 +24,42 @@ _MOST_COLUMNS, _FEWEST_TO_JUDGE = 60, 30
 _TIMES = (pl.Datetime, pl.Time, pl.Duration)
 
 
-class Sample:
+class Profile:
     """Plain lists, since on so few rows a call to Polars costs more than a loop."""
 
     def __init__(
         self,
         binder: Binder,
-        conversion: Conversion,
+        reading: Reading,
         selection: Selection,
         raw: pl.DataFrame | None = None,
     ) -> None:
         """Of the first rows, unless others are given."""
-        self.binder, self.conversion, self._selection = binder, conversion, selection
-        time, schema = conversion.time, binder.table.schema
+        self.binder, self.reading, self._selection = binder, reading, selection
+        time, schema = reading.time, binder.table.schema
         self.clock = time.clock(binder.settings, 0) if time else Clock()
-        tested = [column for _, column, _ in conversion.where.views] if conversion.where else []
-        used = {*conversion.roles.values(), *conversion.groups.values(), *tested}
-        used |= {*(time.columns if time else ()), *(c for s in conversion.sides for c in s.columns)}
-        used |= set(conversion.order_time.columns if conversion.order_time else ())
+        tested = [column for _, column, _ in reading.where.views] if reading.where else []
+        used = {*reading.roles.values(), *reading.groups.values(), *tested}
+        used |= {*(time.columns if time else ()), *(c for s in reading.sides for c in s.columns)}
+        used |= set(reading.order_time.columns if reading.order_time else ())
         plain = (name for name, dtype in schema.items() if not dtype.is_nested())
         self._unused = [name for name in plain if name not in used and not roles.book_place(name)][
             :_MOST_COLUMNS
         ]
-        self.columns = unique(conversion.wanted, self._unused)
+        self.columns = unique(reading.wanted, self._unused)
         self._raw = binder.table.first_rows(self.columns) if raw is None else raw
         self.rows_read = self._raw.height
-        rows = conversion.convert(self._raw, self.clock, BadRows(True, Remarks()), str)
+        rows = reading.convert(self._raw, self.clock, BadRows(True, Remarks()), str)
         self.rows = rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows
         # Where the selection lies further on, the other rows still tell what kind of file it is.
         chosen = self.rows.filter(~selection.left_out(self.rows))
         if chosen.height >= _FEWEST_TO_JUDGE or self.rows_read < binder.settings.sample_lines // 2:
             self.rows = chosen
 
-    def of(self, raw: pl.DataFrame) -> "Sample":
+    def of(self, raw: pl.DataFrame) -> "Profile":
         """The like of other rows of the same `columns`."""
         numbered = raw.with_columns(pl.int_range(raw.height, eager=True).alias(ROW))
-        return Sample(self.binder, self.conversion, self._selection, numbered)
+        return Profile(self.binder, self.reading, self._selection, numbered)
 
     def values(self, role: str) -> list[Any]:
         """Of a column of the batch; None throughout if there is no such column."""
@@ -68,7 +68,7 @@ class Sample:
 
     @property
     def is_pooled_on_purpose(self) -> bool:
-        return self.conversion.needs.by == () or self.binder.settings.col.get("sym") == ""
+        return self.reading.needs.by == () or self.binder.settings.col.get("sym") == ""
 
     @property
     def is_told(self) -> bool:
@@ -86,7 +86,7 @@ class Sample:
     @cached_property
     def times(self) -> list[int | None]:
         """Whether or not the run needs them."""
-        if self.conversion.time is not None:
+        if self.reading.time is not None:
             return self.values("time")
         rule = spare_time(self.binder)
         if rule is None or not all(map(self.has, rule.columns)):
@@ -96,7 +96,7 @@ class Sample:
 
     def numbers(self, column: str) -> list[float | None]:
         """Of a column of the file; None where a cell is no number."""
-        found = parse_numbers(as_text(self._raw[column]), self.conversion.decimal_comma).to_list()
+        found = parse_numbers(as_text(self._raw[column]), self.reading.decimal_comma).to_list()
         return [found[row] for row in self.places]
 
     @cached_property
@@ -130,7 +130,7 @@ class Sample:
     @cached_property
     def instruments(self) -> list[list[int]]:
         """The places of each instrument's rows."""
-        names = unique(["sym"], self.conversion.groups)
+        names = unique(["sym"], self.reading.groups)
         return grouped(range(self.rows.height), list(zip(*map(self.values, names), strict=True)))
 
 

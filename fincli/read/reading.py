@@ -1,4 +1,4 @@
-"""How to turn one file's columns into a batch. Files that are alike share a conversion."""
+"""How to turn one file's columns into a batch. Files that are alike share a reading."""
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
@@ -40,7 +40,7 @@ _NO_NUMBER = pl.Series([None], dtype=pl.Float64)
 SIZES = ("size", "quantity", "fill_size", "cum_size")
 
 
-class Conversion(Struct, frozen=True):
+class Reading(Struct, frozen=True):
     needs: Needs
     layout: Layout
     roles: dict[str, str]  # to the column behind each
@@ -216,13 +216,13 @@ def _with_unsigned_sizes(frame: pl.DataFrame, has_sides: bool) -> pl.DataFrame:
 
 
 class _Cells:
-    """One batch on its way through a conversion."""
+    """One batch on its way through a reading."""
 
     def __init__(
-        self, conversion: Conversion, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows
+        self, reading: Reading, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows
     ) -> None:
-        self._conversion, self._raw, self._clock, self._remarks = (
-            conversion,
+        self._reading, self._raw, self._clock, self._remarks = (
+            reading,
             raw,
             clock,
             bad_rows.remarks,
@@ -231,39 +231,37 @@ class _Cells:
         self.are_ordinary = True  # of all the numbers so far
 
     def columns(self, names: Names) -> Iterator[pl.Series]:
-        conversion, raw = self._conversion, self._raw
-        if conversion.time:
-            yield self._time - 1 if conversion.is_stamped_at_end else self._time
-        if rule := conversion.order_time:
+        reading, raw = self._reading, self._raw
+        if reading.time:
+            yield self._time - 1 if reading.is_stamped_at_end else self._time
+        if rule := reading.order_time:
             yield rule.read(raw, self._clock, self.faults, self._remarks).alias("order_time")
-        for role, column in conversion.roles.items():
-            if conversion.events and role == "state":
-                yield self._actions(raw[column], conversion.events.actions)
-            elif conversion.events and role in conversion.events.integers:
+        for role, column in reading.roles.items():
+            if reading.events and role == "state":
+                yield self._actions(raw[column], reading.events.actions)
+            elif reading.events and role in reading.events.integers:
                 yield read_integers(raw[column], self.faults).alias(role)
-            elif role == "sym" and "sym_suffix" in conversion.roles:
-                parts = (
-                    names.keys_in(raw, conversion.roles[part]) for part in (role, "sym_suffix")
-                )
+            elif role == "sym" and "sym_suffix" in reading.roles:
+                parts = (names.keys_in(raw, reading.roles[part]) for part in (role, "sym_suffix"))
                 yield _with_suffix(*parts).alias(role)
             elif role in ("sym", "venue"):
                 yield names.keys_in(raw, column).alias(role)
             elif role != "sym_suffix":
                 yield self._role(role, column).alias(role)
         yield from self._book()
-        for name, column in conversion.groups.items():
+        for name, column in reading.groups.items():
             if name == "@side":
                 yield as_keys(raw[column], self._side_names).alias(name)
-            elif name not in conversion.roles:
+            elif name not in reading.roles:
                 yield names.keys_in(raw, column).alias(name)
-        for name, column in conversion.kept.items():
+        for name, column in reading.kept.items():
             values = raw[column]
             yield (values.replace("", None) if values.dtype == pl.String else values).alias(name)
 
     @cached_property
     def _time(self) -> pl.Series:
-        assert self._conversion.time is not None
-        return self._conversion.time.read(self._raw, self._clock, self.faults, self._remarks)
+        assert self._reading.time is not None
+        return self._reading.time.read(self._raw, self._clock, self.faults, self._remarks)
 
     def wall_time(self) -> pl.Series:
         return self._clock.on_the_wall(self._time)
@@ -273,12 +271,12 @@ class _Cells:
         if are_ordinary(values):
             return values.cast(pl.Float64)
         self.are_ordinary = False
-        if column in self._conversion.in_32nds:
+        if column in self._reading.in_32nds:
             return read_32nds(values, self.faults)
-        return read_numbers(values, self._conversion.decimal_comma, self.faults)
+        return read_numbers(values, self._reading.decimal_comma, self.faults)
 
     def _role(self, role: str, column: str) -> pl.Series:
-        conversion, values = self._conversion, self._raw[column]
+        reading, values = self._reading, self._raw[column]
         if role in PRICES:
             return self._price(self.number(column))
         if role in SIZES:
@@ -286,10 +284,10 @@ class _Cells:
         if role in NUMBERS:
             return self.number(column)
         if role == "side":
-            of_orders = conversion.needs.kind != "trades"
-            return read_sides(values, conversion.layout, self.faults, of_orders=of_orders)
+            of_orders = reading.needs.kind != "trades"
+            return read_sides(values, reading.layout, self.faults, of_orders=of_orders)
         if role == "state":
-            fields = {f: self._raw[conversion.roles[f]] for f in TABLE if f in conversion.roles}
+            fields = {f: self._raw[reading.roles[f]] for f in TABLE if f in reading.roles}
             return read_states(fields, self.faults)
         text = read_ids(values) if role in IDS else trimmed(values)
         if role == "order_id" and not values.dtype.is_integer():
@@ -305,19 +303,19 @@ class _Cells:
 
     def _side_names(self, values: pl.Series) -> pl.Series:
         """Spell sides as buy and sell, so that B and BUY are one group."""
-        of_orders = self._conversion.needs.kind != "trades"
-        sides, _ = decode_sides(values, self._conversion.layout, of_orders=of_orders)
+        of_orders = self._reading.needs.kind != "trades"
+        sides, _ = decode_sides(values, self._reading.layout, of_orders=of_orders)
         names = {1: "buy", -1: "sell"}
         return sides.replace_strict(names, default=trimmed(values), return_dtype=pl.String)
 
     def _size(self, numbers: pl.Series) -> pl.Series:
-        numbers, lot = _without(numbers, self._conversion.layout.no_size), self._conversion.lot_size
+        numbers, lot = _without(numbers, self._reading.layout.no_size), self._reading.lot_size
         return tidied(numbers * lot) if lot else numbers
 
     def _price(self, numbers: pl.Series) -> pl.Series:
         numbers, scale = (
-            _without(numbers, self._conversion.layout.no_price),
-            self._conversion.price_scale,
+            _without(numbers, self._reading.layout.no_price),
+            self._reading.price_scale,
         )
         if scale is None or scale == 1:
             return numbers
@@ -325,17 +323,17 @@ class _Cells:
         return tidied(scaled)
 
     def _book(self) -> Iterator[pl.Series]:
-        conversion, needs = self._conversion, self._conversion.needs.book
+        reading, needs = self._reading, self._reading.needs.book
         if needs is None:
             return
         nulls = _NO_NUMBER.new_from_index(0, self._raw.height)
-        found = {side.name: side for side in conversion.sides}
+        found = {side.name: side for side in reading.sides}
         for name in needs.sides:
             side = found.get(name)
             levels = (
                 side.read(
                     self._raw,
-                    None if conversion.sort_levels else needs.levels,
+                    None if reading.sort_levels else needs.levels,
                     self.number,
                     self.faults,
                 )

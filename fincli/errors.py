@@ -17,6 +17,10 @@ class FincliError(Exception):
 class DataError(FincliError):
     """An input can't be read or understood, or an output can't be written."""
 
+    def __init__(self, message: str = "", name: str = "") -> None:
+        super().__init__(message)
+        self.name = name  # of the first finding that stopped the run, if one did
+
 
 class UsageError(FincliError):
     """An option is malformed, or does not go with another."""

@@ -95,7 +95,7 @@ class Gatherer:
             remarks.note(f"single fills could not be judged: {error}")
         # Both read the same rows, so each count is told once.
         remarks.counts |= again.counts
-        remarks.texts |= {doubt for doubt in again.texts if doubt.name != "idle-flag"}
+        remarks.uncounted |= {found for found in again.uncounted if found.name != "idle-flag"}
         codes = sorted(set(orders[CURRENCY].drop_nulls()))
         if warn_if_mixed(orders[CURRENCY], remarks):
             money = [*PARTS, "total_cost", "money", "paper_value", "improvement", "~units"]
@@ -125,7 +125,8 @@ class Gatherer:
     def _start(self, measure: Measure) -> Attempt:
         names = (measure.reads, *measure.other_inputs)
         files = {name: own for name, own in self._inputs.files.items() if name in names}
-        return Inputs(measure, files).start(self._scratch, Remarks(), None, self._progress)
+        inputs = Inputs(measure, files, mends=self._inputs.mends)
+        return inputs.start(self._scratch, Remarks(), None, self._progress)
 
     def _result(self, measure: Measure, remarks: Remarks) -> pl.DataFrame:
         results: list[pl.DataFrame] = []

@@ -3,6 +3,7 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -14,7 +15,8 @@ from fincli.errors import missing_extra
 from fincli.read.batches.context import Progress
 from fincli.read.sources.files import locations
 from fincli.run.command import refuse_overwriting
-from fincli.run.job import find_inputs, workspace
+from fincli.run.gate import gate
+from fincli.run.job import find_inputs, trial_of, workspace
 from fincli.write.drafts import drafting
 
 
@@ -31,9 +33,9 @@ def make_report(
         inputs = find_inputs(options, source, scratch, remarks)
         refuse_overwriting(inputs, {"-o": path})
         with drafting(path) if path else nullcontext() as draft:
-            figures = Gatherer(options, inputs, scratch, progress).figures(remarks, pool)
-            if options.strict:
-                remarks.refuse_warnings()
+            trial = partial(trial_of, options, inputs, lambda own: own.start(scratch, Remarks()))
+            with gate(options, remarks, trial):
+                figures = Gatherer(options, inputs, scratch, progress).figures(remarks, pool)
             text: str = loading.result().page(
                 figures, options, options.as_typed(locations(source)), remarks
             )

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fincli.contract.findings import StopError
 from fincli.contract.remarks import Remarks
 from fincli.declarations.flags import Switch
 from fincli.errors import FincliError, first_line, printable
@@ -38,6 +39,20 @@ def say(kind: str, text: str) -> None:
             if not os.environ.get("NO_COLOR"):
                 label = typer.style(label, fg=_COLOURS[kind], bold=True)
         print(label, text, file=sys.stderr, flush=True)
+
+
+def _say_stops(error: StopError) -> None:
+    """On a terminal each answer has a line of its own, and its flags are never wrapped."""
+    if not sys.stderr.isatty():
+        say("error", str(error))
+        return
+    for stop in error.findings:
+        say("error", f"{stop.fact} [{stop.name}]")
+        for answer in stop.answers:
+            line = printable(f"{answer.typed}  {answer.effect}".strip())
+            print(f"    {line}" if answer.changes else _wrapped(f"    {line}"), file=sys.stderr)
+    if error.failure:
+        say("error", error.failure)
 
 
 def _wrapped(line: str) -> str:
@@ -103,6 +118,9 @@ class Messages:
             yield
         except BrokenPipeError:
             raise typer.Exit(0) from None
+        except StopError as error:
+            _say_stops(error)
+            raise typer.Exit(error.exit_code) from None
         except FincliError as error:
             say("error", str(error))
             raise typer.Exit(error.exit_code) from None

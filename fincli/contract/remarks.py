@@ -6,17 +6,19 @@ from collections.abc import Callable, Iterable
 from typing import Any, SupportsInt
 
 from msgspec import Struct, field
+from msgspec.structs import replace
 
-from fincli.contract.doubts import Doubt
-from fincli.errors import DataError
+from fincli.contract.answers import Answer
+from fincli.contract.findings import Allowed, Finding, finding
+from fincli.contract.verdicts import Verdict
 
 _LOCK = threading.Lock()
 
 
 class Remarks(Struct):
     notes: set[str] = field(default_factory=set)
-    texts: set[Doubt] = field(default_factory=set)  # warnings that hold no count
-    counts: Counter[Doubt] = field(default_factory=Counter)
+    uncounted: set[Finding] = field(default_factory=set)
+    counts: Counter[Finding] = field(default_factory=Counter)
     noted_counts: Counter[str] = field(default_factory=Counter)
     # Evidence for checks that can be judged only once all rows are seen.
     tallies: Counter[str] = field(default_factory=Counter)
@@ -24,26 +26,35 @@ class Remarks(Struct):
 
     # What was learnt of the input, as JSON values, which --state hands from run to run.
     memory: dict[str, Any] = field(default_factory=dict)
-    allowed: set[str] = field(default_factory=set)  # names of warnings that the user accepts
+    allowed: Allowed = Allowed()
     # Called at once for a warning that would come too late at the end.
     interrupt: Callable[[str], None] | None = None
 
     def warn_at_once(self, name: str, text: str) -> None:
         if self.interrupt is None:
             self.report(name, text)
-        elif name not in self.allowed:
-            self.interrupt(str(Doubt(name, text)))
+        elif not self.allowed.covers(name):
+            self.interrupt(str(finding(name, text)))
 
     def note(self, text: str) -> None:
         self.notes.add(text)
 
-    def report(self, name: str, text: str) -> None:
-        self.texts.add(Doubt(name, text))
-
-    def count(self, name: str, what: str, rows: SupportsInt) -> None:
-        """Add to a warning that reads `what: N`."""
+    def add(self, found: Finding, rows: SupportsInt | None = None) -> None:
+        """With `rows`, add to the number that it bears on. At 0 it is no finding."""
         with _LOCK:
-            self.counts[Doubt(name, what)] += int(rows)
+            if rows is None:
+                self.uncounted.add(found)
+            else:
+                self.counts[found] += int(rows)
+
+    def report(self, case: str, text: str, *answers: Answer, symbol: str = "") -> None:
+        self.add(finding(case, text, *answers, symbol=symbol))
+
+    def count(
+        self, case: str, what: str, rows: SupportsInt, *answers: Answer, symbol: str = ""
+    ) -> None:
+        """Add to a finding that reads `what: N`."""
+        self.add(finding(case, what, *answers, symbol=symbol), rows)
 
     def count_in_note(self, what: str, rows: SupportsInt) -> None:
         with _LOCK:
@@ -68,11 +79,11 @@ class Remarks(Struct):
 
     def muted(self) -> "Remarks":
         """For a second look at rows, which knows as much but counts nothing again."""
-        return Remarks(memory=self.memory)
+        return Remarks(memory=self.memory, allowed=self.allowed)
 
     def absorb(self, other: "Remarks") -> None:
         self.notes |= other.notes
-        self.texts |= other.texts
+        self.uncounted |= other.uncounted
         with _LOCK:
             self.counts += other.counts
             self.noted_counts += other.noted_counts
@@ -80,19 +91,21 @@ class Remarks(Struct):
         for key, values in other.facts.items():
             self.see(key, values)
 
-    def refuse_warnings(self) -> None:
-        """Raise the first warning as an error, as --strict asks."""
-        if warnings := self.warnings:
-            more = f" (and {len(warnings) - 1} more)" if warnings[1:] else ""
-            raise DataError(f"--strict stops at a warning{more}: {warnings[0]}")
+    @property
+    def findings(self) -> list[Finding]:
+        """Those that --allow does not cover."""
+        counted = (replace(found, rows=rows) for found, rows in self.counts.items() if rows)
+        every = sorted(counted, key=str) + sorted(self.uncounted, key=str)
+        return [found for found in every if not self.allowed.covers(found.name, found.symbol)]
+
+    def with_verdict(self, verdict: Verdict) -> list[Finding]:
+        return [found for found in self.findings if found.verdict == verdict]
 
     @property
     def all_notes(self) -> list[str]:
         counted = (f"{what}: {rows:,}" for what, rows in self.noted_counts.items() if rows)
-        return sorted(self.notes) + sorted(counted)
+        return [*sorted(self.notes), *sorted(counted), *map(str, self.with_verdict(Verdict.MEND))]
 
     @property
-    def warnings(self) -> list[Doubt]:
-        counted = (Doubt(d.name, f"{d.text}: {rows:,}") for d, rows in self.counts.items() if rows)
-        doubts = sorted(counted, key=str) + sorted(self.texts, key=str)
-        return [doubt for doubt in doubts if doubt.name not in self.allowed]
+    def warnings(self) -> list[Finding]:
+        return self.with_verdict(Verdict.TELL)

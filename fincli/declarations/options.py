@@ -73,7 +73,7 @@ class Options:
         PerInput, Values("N", "Sizes count lots of so many: 100, or quotes=100.", "Reading")
     ] = None
     all_rows: Annotated[
-        bool, Switch("Keep the rows that a vendor marks as void, such as cancelled.", "Reading")
+        bool, Switch("Keep the rows that are void, such as cancelled ones and totals.", "Reading")
     ] = False
     time_format: Annotated[
         PerInput, Values("FORMAT", "A strftime format, or dmy or mdy.", "Reading")
@@ -124,11 +124,14 @@ class Options:
         ),
     ] = None
     dedupe: Annotated[
-        bool,
+        bool | None,
         Switch(
-            "Of repeats, keep a trade's first row and a bar's last.", "Reading", only_for="trades"
+            "Of repeats, keep a trade's first row and a bar's last.",
+            "Reading",
+            ("--dedupe/--no-dedupe",),
+            "trades",
         ),
-    ] = False
+    ] = None
     bar_time: Annotated[
         str | None,
         Value(
@@ -137,7 +140,8 @@ class Options:
     ] = None
     strict: Annotated[bool, Switch("Fail at any warning, and write nothing.", "Output")] = False
     allow: Annotated[
-        Names | None, Values("NAMES", "Accept these warnings: price-step,no-quote.", "Output")
+        Names | None,
+        Values("NAMES", "Take these findings as read: no-quote,price-step:ACME.", "Output"),
     ] = None
     skip_bad_rows: Annotated[bool, Switch("Skip and count rows that can't be read.", "Reading")] = (
         False
@@ -159,6 +163,10 @@ class Inspection(Options):
     save_layout: Annotated[
         Location | None, Value("FILE", "Write how the file was read, for --layout: desk.toml.")
     ] = None
+
+
+def flag_of(option: str) -> str:
+    return "--" + {"start": "from", "end": "to"}.get(option, option).replace("_", "-")
 
 
 def for_input(value: PerInput, name: str) -> tuple[str | None, str | None]:

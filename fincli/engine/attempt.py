@@ -6,6 +6,7 @@ from enum import Enum
 import polars as pl
 from msgspec import Struct, field
 
+from fincli.contract.findings import Finding, MendError
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW, Frames, Needs, Step, Stream
 from fincli.engine.carry import Carry, Continued, previous_of
@@ -60,7 +61,21 @@ class Attempt(Struct):
     filling: Filling | None = None
     order_carry: str = "latest times"
     checks: list[Callable[[Remarks], None]] = field(default_factory=list)  # made after the last row
+    mends: list[Finding] = field(default_factory=list)  # shared by all attempts of a run
     _sorted: dict[Stream, Sorter] = field(default_factory=dict)
+
+    def mend(self, *mends: Finding) -> None:
+        """Void the attempt, unless it already reads its inputs as these mends would have it."""
+        known = [(mend.input, mend.fix) for mend in self.mends]
+        covers = self.remarks.allowed.covers
+        new = [m for m in mends if (m.input, m.fix) not in known and not covers(m.name, m.symbol)]
+        if new:
+            self.mends += new
+            raise MendError
+
+    def mend_of(self, option: str) -> Finding | None:
+        """The mend that sets an option of the whole run."""
+        return next((m for m in self.mends if any(c.option == option for c in m.fix)), None)
 
     def continued(self, name: str, keys: Sequence[str]) -> Continued:
         return Continued(self.carry, name, keys)

@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from fincli.contract.doubts import Doubt
+from fincli.contract.findings import Finding
 from fincli.contract.stream import ASK, BID, EXTRA, ROW, Frames, Stream, levels_in
 from fincli.declarations.units import SECOND
 from fincli.engine.attempt import Attempt
@@ -37,7 +37,7 @@ def _repeats(hashes: Frames) -> int:
     return sum(frame.height - frame["hash"].n_unique() for frame in Sorter(["hash"]).take(hashes))
 
 
-def _counted(counts: Counter[Doubt], beginning: str) -> int:
+def _counted(counts: Counter[Finding], beginning: str) -> int:
     return sum(n for what, n in counts.items() if what.text.startswith(beginning))
 
 

@@ -5,7 +5,7 @@ import operator
 import os
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from functools import cache
@@ -15,6 +15,7 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Frames, Needs, Stream
 from fincli.declarations.measure import Measure
@@ -43,6 +44,7 @@ class _Summary(Struct, frozen=True):
     remarks: Remarks
     was_sorted: bool
     chunks: int
+    mends: list[Finding]
 
 
 def _compute_share(measure: Measure, inputs: Inputs, share: Share) -> list[Any]:
@@ -56,11 +58,11 @@ def _compute_share(measure: Measure, inputs: Inputs, share: Share) -> list[Any]:
 
     with workspace() as scratch:
         files = {name: unpacked_here(found, scratch) for name, found in inputs.files.items()}
-        inputs = replace(inputs, files=files)
+        inputs = replace(inputs, files=files, mends=list(inputs.mends))
         was_sorted, chunks = attempts(
             lambda: inputs.start(scratch, Remarks(), share), work, remarks
         )
-    return [_Summary(remarks, was_sorted, len(chunks)), *chunks]
+    return [_Summary(remarks, was_sorted, len(chunks), inputs.mends), *chunks]
 
 
 def compute_on(
@@ -72,8 +74,20 @@ def compute_on(
     remarks: Remarks,
 ) -> None:
     inputs = replace(inputs, files={name: _absolute(f) for name, f in inputs.files.items()})
-    # The workers report on the rows; here they are opened only for their columns.
-    run = replace(inputs.start(scratch, Remarks()), remarks=remarks)
+    with ExitStack() as stack:
+        connect = cache(lambda: stack.enter_context(_connected(address, scratch)))
+
+        def start() -> Attempt:
+            # The workers report on the rows; here they are opened only for their columns.
+            run = inputs.start(scratch, Remarks())
+            return replace(run, remarks=Remarks(allowed=run.remarks.allowed))
+
+        attempts(start, lambda run: _on_workers(connect, measure, inputs, run, consume), remarks)
+
+
+def _on_workers(
+    connect: Callable[[], Any], measure: Measure, inputs: Inputs, run: Attempt, consume: Consumer
+) -> None:
     open_input, streams = run.open, []
 
     def noting(name: str, needs: Needs) -> Stream:
@@ -81,27 +95,26 @@ def compute_on(
         return streams[-1]
 
     run.open = noting
-    plan = measure.plan(run)
-    with _connected(address, scratch) as client:
-        workers = _check_workers(client, inputs)
-        shares = _shares(plan, streams, inputs.files[measure.reads], workers)
-        tasks = [client.submit(_compute_share, measure, inputs, s, pure=False) for s in shares]
-        summaries: list[_Summary] = [_item(client, task, 0) for task in tasks]
-        for summary in summaries:
-            remarks.absorb(summary.remarks)
+    plan, client = measure.plan(run), connect()
+    shares = _shares(plan, streams, inputs.files[measure.reads], _check_workers(client, inputs))
+    tasks = [client.submit(_compute_share, measure, inputs, s, pure=False) for s in shares]
+    summaries: list[_Summary] = [_item(client, task, 0) for task in tasks]
+    run.mend(*dict.fromkeys(mend for summary in summaries for mend in summary.mends))
+    for summary in summaries:
+        run.remarks.absorb(summary.remarks)
 
-        def fetched() -> Frames:
-            for task, summary in zip(tasks, summaries, strict=True):
-                for number in range(summary.chunks):
-                    yield unpacked(_item(client, task, number + 1))
-                task.release()
+    def fetched() -> Frames:
+        for task, summary in zip(tasks, summaries, strict=True):
+            for number in range(summary.chunks):
+                yield unpacked(_item(client, task, number + 1))
+            task.release()
 
-        parts = fetched()
-        if isinstance(plan, Rows) and shares[0].by_symbol:
-            by_time = ["time"] if any(summary.was_sorted for summary in summaries) else []
-            by_time = ["time", "sym"] if plan.stream.shape.is_sampled else by_time
-            parts = iter(Sorter([*by_time, *plan.order]).take(parts))
-        deliver(run, plan, parts, consume)
+    parts = fetched()
+    if isinstance(plan, Rows) and shares[0].by_symbol:
+        by_time = ["time"] if any(summary.was_sorted for summary in summaries) else []
+        by_time = ["time", "sym"] if plan.stream.shape.is_sampled else by_time
+        parts = iter(Sorter([*by_time, *plan.order]).take(parts))
+    deliver(run, plan, parts, consume)
 
 
 def _absolute(files: list[File]) -> list[File]:

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
+from functools import partial
 
 from msgspec import Struct
 
@@ -11,9 +12,11 @@ from fincli.contract.stream import Result
 from fincli.declarations.charts import Chart
 from fincli.declarations.measure import Measure
 from fincli.declarations.options import Source
+from fincli.engine.attempt import Attempt
 from fincli.errors import UsageError
 from fincli.read.batches.context import Progress
-from fincli.run.job import Inputs, compute, find_inputs, workspace
+from fincli.run.gate import gate
+from fincli.run.job import Inputs, compute, find_inputs, trial_of, workspace
 from fincli.run.plotting import Painter
 from fincli.write.drafts import drafting, is_stream
 from fincli.write.output import Destination, Output
@@ -51,22 +54,23 @@ def execute(measure: Measure, source: Source, delivery: Delivery, remarks: Remar
         def consume(result: Result) -> None:
             output.write(painter.watching(result) if painter else result)
 
-        if state:
-            if not state.advance(inputs, scratch, delivery.progress, consume, remarks):
-                return
-        elif delivery.cluster:
-            from fincli.run.cluster import compute_on
+        def start(inputs: Inputs) -> Attempt:
+            progress = None if inputs.is_trial else delivery.progress
+            if state:
+                return state.start(inputs, scratch, progress)
+            return inputs.start(scratch, Remarks(), None, progress)
 
-            compute_on(delivery.cluster, measure, inputs, scratch, consume, remarks)
-        else:
-            compute(
-                measure,
-                lambda: inputs.start(scratch, Remarks(), None, delivery.progress),
-                consume,
-                remarks,
-            )
-        if measure.strict:
-            remarks.refuse_warnings()
+        if (unread := state.unread(inputs, scratch, remarks) if state else inputs) is None:
+            return
+        with gate(measure, remarks, partial(trial_of, measure, unread, start)):
+            if delivery.cluster:
+                from fincli.run.cluster import compute_on
+
+                compute_on(delivery.cluster, measure, unread, scratch, consume, remarks)
+            else:
+                run = compute(measure, partial(start, unread), consume, remarks)
+                if state:
+                    state.move_on(run, remarks)
         if painter and picture:
             picture.write(painter.picture(measure, inputs, scratch))
             picture.publish()

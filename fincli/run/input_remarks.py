@@ -1,4 +1,4 @@
-"""Files that are read as two inputs, such as trades and quotes, have their faults counted once."""
+"""The remarks of one input: its findings are aimed at it, and counted once for its files."""
 
 import threading
 from collections import Counter
@@ -6,25 +6,25 @@ from typing import SupportsInt
 
 from msgspec import field
 
+from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 
 _LOCK = threading.Lock()
 
 
 class InputRemarks(Remarks):
-    """Remarks for one of several readings of the same files.
+    """Files may be read as two inputs, such as trades and quotes. The highest count then stands."""
 
-    Of their counts, the highest stands.
-    """
-
+    input: str = ""  # blank for the main one
     own: Counter[str] = field(default_factory=Counter)
     of_all: list[Counter[str]] = field(default_factory=list)  # shared by those readings
 
     def __post_init__(self) -> None:
         self.of_all.append(self.own)
 
-    def count(self, name: str, what: str, rows: SupportsInt) -> None:
-        super().count(name, what, self._beyond_the_others(what, rows))
+    def add(self, found: Finding, rows: SupportsInt | None = None) -> None:
+        more = None if rows is None else self._beyond_the_others(found.text, rows)
+        super().add(found.of_input(self.input), more)
 
     def count_in_note(self, what: str, rows: SupportsInt) -> None:
         super().count_in_note(what, self._beyond_the_others(what, rows))

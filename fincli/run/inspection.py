@@ -14,11 +14,11 @@ from fincli.engine.attempt import Attempt, DisorderError
 from fincli.errors import DataError
 from fincli.read.batches.context import Context, Share
 from fincli.read.batches.reader import Reader
-from fincli.read.checks.judge import accept_warnings
 from fincli.read.columns.event_hints import LIKELY_LAYOUT
 from fincli.read.opening.flags import settings_for, with_saved_layouts
 from fincli.read.sources.files import File, Scratch, find_files
 from fincli.run.census import Census
+from fincli.run.gate import allowed_by, refuse
 from fincli.run.job import Inputs, workspace
 from fincli.run.saving import as_saved, write_layout
 from fincli.run.speed import warn_if_interpreted
@@ -55,7 +55,7 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         options = dataclasses.replace(
             options, layout=for_input(options.layout, "trades")[0] or options.layout
         )
-    accept_warnings(options, remarks)
+    remarks.allowed = allowed_by(options)
     with workspace() as scratch:
         files = find_files(source, scratch, remarks)
         warn_if_interpreted(files, remarks)
@@ -99,12 +99,12 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
             check(run.remarks)
         remarks.absorb(run.remarks)
         for other, _ in opened.values():  # a doubt about any reading of the files is worth telling
-            remarks.texts |= other.remarks.texts
+            remarks.uncounted |= other.remarks.uncounted
         saved = options.save_layout and as_saved(
             options, main, files, scratch, list(opened.values())
         )
     if options.strict:
-        remarks.refuse_warnings()
+        refuse(remarks.warnings)
     sources = {role: name for _, s in opened.values() for role, name in s.shape.sources.items()}
     if saved and options.save_layout:
         write_layout(saved, options.save_layout)

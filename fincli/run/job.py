@@ -9,11 +9,14 @@ from functools import cache, partial
 from typing import TypeVar, cast
 
 import polars as pl
-from msgspec import Struct
+from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
+from fincli.contract.answers import Answer
+from fincli.contract.findings import Finding, MendError
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, KEY, Frames, Needs, Result, Stream
+from fincli.contract.verdicts import Verdict
 from fincli.declarations.measure import Grouping, Measure
 from fincli.declarations.options import Options, Source
 from fincli.engine.attempt import Attempt, DisorderError, Filling, Order
@@ -24,7 +27,6 @@ from fincli.errors import DataError, UsageError, first_line
 from fincli.read.batches.context import Context, Progress, Share
 from fincli.read.batches.order.overnight import overnight_from
 from fincli.read.checks.idle_flag import warn_of_idle_flags
-from fincli.read.checks.judge import accept_warnings
 from fincli.read.input import Input
 from fincli.read.opening.flags import settings_for, with_saved_layouts
 from fincli.read.opening.zones import any_lacks_zone
@@ -33,6 +35,7 @@ from fincli.read.selection.times import spans_of
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.read.vocabulary.roles import plain
 from fincli.read.vocabulary.settings import Settings
+from fincli.run.gate import allowed_by, gate
 from fincli.run.input_remarks import InputRemarks
 from fincli.run.speed import warn_if_interpreted
 
@@ -64,6 +67,8 @@ class Inputs(Struct):
     files: dict[str, list[File]]
     # Where a main file's rows of another kind are, if only a part of it is read.
     other_rows_of: Callable[[File], File] | None = None
+    mends: list[Finding] = field(default_factory=list)  # which grow until an attempt finds no more
+    is_trial: bool = False  # of an answer, for which the first rows will do
 
     def start(
         self,
@@ -72,7 +77,7 @@ class Inputs(Struct):
         share: Share | None = None,
         progress: Progress | None = None,
     ) -> Attempt:
-        main = next(iter(self.files))
+        main, remarks.allowed = next(iter(self.files)), allowed_by(self.options)
         checks: list[Callable[[Remarks], None]] = [
             partial(warn_of_idle_flags, self.options, self.files)
         ]
@@ -84,22 +89,25 @@ class Inputs(Struct):
             name = main if is_main else name
             own = context.without_selection() if needs.unselected else context
             settings = settings_for(own.options, name, is_main=is_main)
-            settings = replace(settings, overnight_from=overnight)
+            settings = replace(settings, overnight_from=overnight, allowed=remarks.allowed)
             files = self.files.get(name, self.files[main])
             if not needs.unselected:
                 of_all = counted.setdefault(tuple(file.name for file in files), [])
-                own = replace(own, remarks=InputRemarks(**asdict(remarks), of_all=of_all))
+                aimed = InputRemarks(**asdict(remarks), input=settings.aim, of_all=of_all)
+                own = replace(own, remarks=aimed)
             if name not in self.files:
                 settings = _within_main(own.options, settings)
                 files = list(map(self.other_rows_of, files)) if self.other_rows_of else files
             return Input(files, settings, needs, own).stream()
 
-        run = Attempt(open_input, remarks, checks=checks, filling=_filling(self.options))
+        run = Attempt(open_input, remarks, checks=checks, mends=self.mends)
+        run.filling = _filling(self.options)
         lacks_zone = cache(partial(any_lacks_zone, self.options, self.files, scratch))
         has_others, own_share = len(self.files) > 1, share or Share()
         context = Context(
             self.options, scratch, remarks, checks, run, has_others, own_share, progress, lacks_zone
         )
+        context.is_trial = self.is_trial
         return run
 
 
@@ -114,7 +122,7 @@ def _filling(options: Options) -> Filling | None:
 def _within_main(options: Options, own: Settings) -> Settings:
     """Settings for an input within the main files: read as those are, with its own --where."""
     as_main = settings_for(options, own.name, is_main=True)
-    as_main = replace(as_main, overnight_from=own.overnight_from)
+    as_main = replace(as_main, overnight_from=own.overnight_from, allowed=own.allowed)
     return replace(as_main, is_main=False, where=own.where, col={**as_main.col, **own.col})
 
 
@@ -135,13 +143,13 @@ def find_inputs(
         for name, given in sources.items()
     }
     options = with_saved_layouts(measure, list(files))
-    accept_warnings(options, remarks)
+    remarks.allowed = allowed_by(options)
     warn_if_interpreted([file for found in files.values() for file in found], remarks)
     return Inputs(options, files)
 
 
 def attempts(start: Callable[[], Attempt], work: Callable[[Attempt], T], remarks: Remarks) -> T:
-    """Do `work`, assuming less of an input's order each time that it proves disordered."""
+    """Do `work` until an attempt meets no disorder that it did not assume, and nothing to mend."""
     orders: dict[str, Order] = {}
     while True:
         run = start()
@@ -153,8 +161,11 @@ def attempts(start: Callable[[], Attempt], work: Callable[[Attempt], T], remarks
         except DisorderError as found:
             orders |= found.orders
             continue
+        except MendError:
+            continue
         except DataError:
             remarks.notes |= run.remarks.notes  # the layout that was assumed may explain the error
+            remarks.uncounted |= set(run.remarks.with_verdict(Verdict.STOP))  # and so may a stop
             raise
         remarks.absorb(run.remarks)
         return outcome
@@ -213,16 +224,35 @@ def compute(
     return attempts(start, work, remarks)
 
 
+def trial_of(
+    measure: Measure, inputs: Inputs, start: Callable[[Inputs], Attempt], answer: Answer
+) -> tuple[Remarks, int]:
+    """What a run on the first rows finds once it has the answer, and how many rows it gives."""
+    options, remarks, heights = answer.applied(inputs.options), Remarks(), []
+    changed = replace(inputs, options=options, mends=list(inputs.mends), is_trial=True)
+    compute(
+        answer.applied(measure),
+        partial(start, changed),
+        lambda result: heights.append(sum(frame.height for frame in result.frames)),
+        remarks,
+    )
+    remarks.allowed = allowed_by(options)
+    return remarks, heights[-1]
+
+
 def collect(measure: Measure, source: Source, remarks: Remarks) -> pl.DataFrame:
     results: list[pl.DataFrame] = []
     with workspace() as scratch:
         inputs = find_inputs(measure, source, scratch, remarks)
-        compute(
-            measure,
-            lambda: inputs.start(scratch, Remarks()),
-            lambda result: results.append(pl.concat(list(result.frames), rechunk=True)),
-            remarks,
-        )
-    if measure.strict:
-        remarks.refuse_warnings()
+
+        def start(inputs: Inputs) -> Attempt:
+            return inputs.start(scratch, Remarks())
+
+        with gate(measure, remarks, partial(trial_of, measure, inputs, start)):
+            compute(
+                measure,
+                partial(start, inputs),
+                lambda result: results.append(pl.concat(list(result.frames), rechunk=True)),
+                remarks,
+            )
     return results[-1]

@@ -33,7 +33,6 @@ def as_saved(
     saved |= {"names": list(settings.names), "allow": units.items(options.allow)}
     saved |= {
         "day-start": options.day_start and str(options.day_start),
-        "dedupe": settings.dedupe or None,
         "all-rows": settings.all_rows or None,
     }
     memory = {key: value for run, _ in readings for key, value in run.remarks.memory.items()}

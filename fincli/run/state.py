@@ -1,120 +1,97 @@
 """--state: carrying a computation from one run to the next."""
 
-import json
 import os
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
-from dataclasses import fields
-from typing import Any
+from functools import partial
 
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import Frames, Needs, Shape, Step, Stream, unique
-from fincli.declarations import units
+from fincli.contract.stream import Frames, Needs, Result, Shape, Step, Stream, unique
 from fincli.declarations.measure import Measure
 from fincli.engine.attempt import Attempt
-from fincli.errors import DataError, UsageError, first_line
+from fincli.errors import DataError, FincliError, UsageError, first_line
 from fincli.read.batches.context import Progress
-from fincli.read.opening.flags import saved_layouts, settings_for
+from fincli.read.opening.flags import settings_for, with_saved_layouts
 from fincli.read.sources.files import Scratch
 from fincli.read.vendors.lobster import with_partners
 from fincli.run import state_file
 from fincli.run.consumed_files import ConsumedFiles
-from fincli.run.job import Consumer, Inputs, compute
+from fincli.run.job import Inputs, compute
 from fincli.run.state_file import NO_ROWS, Stored
+from fincli.run.state_flags import flags_of, require_same_or_advised, stop_at_late_mends
 from fincli.write.drafts import drafting
-
-# These only help to read a file that would be refused, so a later run may add them.
-_FREE_FLAGS = {"skip_bad_rows", "time_format", "decimal_comma", "encoding", "separator"}
-_FREE_FLAGS |= {"strict", "allow"}  # which change no result
-# With "no", these only answer a warning.
-_ANSWERS = {"signed_sizes", "cumulative_size", "sort_levels"}
-_FLAG_NAMES = {"start": "from", "end": "to"}
-
-
-def _flags(measure: Measure) -> dict[str, Any]:
-    """The flags that differ from their defaults, so that later versions can add options."""
-    flags = {}
-    for option in fields(measure):
-        value = getattr(measure, option.name)
-        if value != option.default and option.name not in _FREE_FLAGS:
-            name = "--" + _FLAG_NAMES.get(option.name, option.name).replace("_", "-")
-            if value is False and option.name in _ANSWERS:
-                continue
-            flags[name] = value if isinstance(value, bool | str) else ",".join(units.items(value))
-    for saved in saved_layouts(measure, [measure.reads]).values():  # which may have been edited
-        own = (key for key in saved if key.replace("-", "_") not in {*_FREE_FLAGS, "guessed"})
-        flags |= {f"--layout's {key}": json.dumps(saved[key], sort_keys=True) for key in own}
-    return flags
-
-
-def _spelt(flag: str, value: object) -> str:
-    return f"no {flag}" if value is None else flag if value is True else f"{flag} {value}"
 
 
 class State:
     def __init__(self, path: str, measure: Measure) -> None:
         self._path, self._measure = path, measure
-        self._stored = Stored(measure.command, flags := _flags(measure))
+        self._stored = Stored(measure.command, flags_of(measure))
         with suppress(FileNotFoundError), open(path, "rb") as file:
             self._stored = state_file.decode(path, file.read())
         self._next: bytes | None = None
+        self._entries, self._shape = self._stored.entries, self._stored.shape
         if self._stored.command != measure.command:
             raise UsageError(
                 f"{path} is the state of {self._stored.command}, not of {measure.command}. "
                 "Give each command a state file of its own."
             )
-        for flag in sorted({*flags, *self._stored.flags}):
-            if (then := self._stored.flags.get(flag)) != (now := flags.get(flag)):
-                raise UsageError(
-                    f"{path} was made with {_spelt(flag, then)}, but this run has "
-                    f"{_spelt(flag, now)}. Use the same flags, or another state file."
-                )
 
-    def advance(
-        self,
-        inputs: Inputs,
-        scratch: Scratch,
-        progress: Progress | None,
-        consume: Consumer,
-        remarks: Remarks,
-    ) -> bool:
-        """Compute with what is new. False if there has never been anything to read."""
+    def unread(self, inputs: Inputs, scratch: Scratch, remarks: Remarks) -> Inputs | None:
+        """What is new of the inputs. None if there has never been anything to read."""
         stored, name = self._stored, self._measure.reads
         settings = settings_for(self._measure, name, is_main=True)
         consumed = ConsumedFiles(stored.entries, settings.encoding)
-        unread = consumed.unread(with_partners(inputs.files[name], name, settings), remarks)
-        if not unread and stored.shape is None:
+        files = consumed.unread(with_partners(inputs.files[name], name, settings), remarks)
+        if not files and stored.shape is None:
             remarks.note("there is nothing to read yet")
-            return False
-        fresh, shapes = replace(inputs, files={name: unread}, other_rows_of=consumed.same_lines), []
+            return None
+        inputs.mends += stored.mends
+        unread = replace(inputs, files={name: files}, other_rows_of=consumed.same_lines)
 
-        def start() -> Attempt:
-            run = fresh.start(scratch, Remarks(memory=deepcopy(stored.memory)), None, progress)
-            open_files = run.open
+        def findings_with(flags: Measure) -> list[Finding]:
+            found, options = Remarks(), with_saved_layouts(flags, [name])
+            earlier = replace(unread, options=options, mends=list(stored.mends))
+            with suppress(FincliError):
+                run = compute(flags, partial(self.start, earlier, scratch, None), _drain, found)
+                stop_at_late_mends(run.mends, stored, found)
+            return found.findings
 
-            def open_input(which: str, needs: Needs) -> Stream:
-                stream = open_files(which, needs) if unread else None
-                if which != "main":
-                    return self._other_rows(which, stream, run)
-                stream = self._continuing(stream, run)
-                shapes.append(stream.shape)
-                return stream
+        require_same_or_advised(self._path, stored.flags, self._measure, findings_with, remarks)
+        self._entries = consumed.entries
+        return unread
 
-            run.open, run.keeps_state = open_input, True
-            run.carry.update(stored.carry)
-            return run
+    def start(self, unread: Inputs, scratch: Scratch, progress: Progress | None) -> Attempt:
+        run = unread.start(scratch, Remarks(memory=deepcopy(self._stored.memory)), None, progress)
+        open_files, has_files = run.open, bool(unread.files[self._measure.reads])
 
-        run = compute(self._measure, start, consume, remarks)
-        if not shapes[-1].empty and set(consumed.entries) != set(stored.entries):
-            after = replace(
-                stored, entries=consumed.entries, carry=run.carry, memory=run.remarks.memory
+        def open_input(which: str, needs: Needs) -> Stream:
+            stream = open_files(which, needs) if has_files else None
+            if which != "main":
+                return self._other_rows(which, stream, run)
+            stream = self._continuing(stream, run)
+            self._shape = stream.shape
+            return stream
+
+        run.open, run.keeps_state = open_input, True
+        run.carry.update(self._stored.carry)
+        return run
+
+    def move_on(self, run: Attempt, remarks: Remarks) -> None:
+        """Make the next state, which `save` writes once the gate has passed the result."""
+        stored, shape = self._stored, self._shape
+        stop_at_late_mends(run.mends, stored, remarks)
+        if shape and not shape.empty and set(self._entries) != set(stored.entries):
+            flags, memory = flags_of(self._measure), run.remarks.memory
+            after = Stored(
+                stored.command, flags, shape, self._entries, run.carry, memory, run.mends
             )
-            self._next = state_file.encode(after, shapes[-1])
-        return True
+            self._next = state_file.encode(after, shape)
 
     def _continuing(self, stream: Stream | None, run: Attempt) -> Stream:
         before = self._stored.shape
@@ -147,6 +124,10 @@ class State:
             with drafting(self._path) as draft:
                 draft.write(self._next)
                 draft.publish(durable=True)
+
+
+def _drain(result: Result) -> None:
+    deque(result.frames, maxlen=0)
 
 
 def _noting_columns(stream: Stream, run: Attempt, key: str) -> Stream:

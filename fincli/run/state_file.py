@@ -10,12 +10,16 @@ import zipfile
 import zlib
 from typing import Any
 
+import msgspec
 import polars as pl
 from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
+from fincli.contract.answers import Answer, Change
 from fincli.contract.clock import Clock
+from fincli.contract.findings import Finding
 from fincli.contract.stream import EXTRA, IS_UNKNOWN, KEY, Shape
+from fincli.contract.verdicts import Verdict
 from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
 from fincli.market.books.events import OWN_TIME
@@ -23,7 +27,8 @@ from fincli.market.books.ladders import NO_TIME
 from fincli.run.consumed_files import Entry
 from fincli.version import __version__
 
-FORMAT = 3  # 2 had no memory; 1 was only for vwap, and so named no command and no book
+# 3 had no mends; 2 had no memory; 1 was only for vwap, and so named no command and no book.
+FORMAT = 4
 NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
 _WIDE_INTEGER = pl.Decimal(38, 0)  # Int128, in a type that any Parquet reader knows
 _DAMAGE = (
@@ -47,6 +52,7 @@ class Stored(Struct):
     entries: list[Entry] = field(default_factory=list)
     carry: Carry = field(default_factory=dict)
     memory: dict[str, Any] = field(default_factory=dict)
+    mends: list[Finding] = field(default_factory=list)
 
 
 def encode(stored: Stored, shape: Shape) -> bytes:
@@ -66,6 +72,7 @@ def encode(stored: Stored, shape: Shape) -> bytes:
             "clock": asdict(shape.clock),
         },
         "memory": stored.memory,
+        "mends": list(map(_mend_as_stored, stored.mends)),
         "carry": {name: f"carry/{n}.parquet" for n, name in enumerate(stored.carry)},
         "consumed": [asdict(entry) for entry in stored.entries],
     }
@@ -79,6 +86,20 @@ def encode(stored: Stored, shape: Shape) -> bytes:
         for member, data in members.items():
             archive.writestr(zipfile.ZipInfo(member), data)
     return buffer.getvalue()
+
+
+def _mend_as_stored(mend: Finding) -> dict[str, Any]:
+    """By its name and its changes, so that its words are no part of the format."""
+    undo = [answer.changes for answer in mend.answers]
+    stored = {"name": mend.name, "input": mend.input, "fix": mend.fix, "undo": undo}
+    return {key: msgspec.to_builtins(value) for key, value in stored.items()}
+
+
+def _stored_mend(stored: dict[str, Any]) -> Finding:
+    fix, *undo = msgspec.convert([stored["fix"], *stored["undo"]], list[tuple[Change, ...]])
+    answers = tuple(Answer("undoes that", changes) for changes in undo)
+    text = "rows that were mended as in earlier runs"
+    return Finding(stored["name"], Verdict.MEND, text, answers, fix=fix, input=stored["input"])
 
 
 def _parquet(frame: pl.DataFrame) -> bytes:
@@ -141,6 +162,7 @@ def decode(path: str, data: bytes) -> Stored:
                     for name, member in manifest["carry"].items()
                 },
                 memory=dict(manifest.get("memory", {})),
+                mends=list(map(_stored_mend, manifest.get("mends", []))),
             )
             _check_types(stored, shape)
             return stored if "memory" in manifest else _in_format_3(stored, shape)

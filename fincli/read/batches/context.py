@@ -37,6 +37,7 @@ class Context(Struct):
     share: Share = field(default_factory=Share)
     progress: Progress | None = None
     lacks_zone: Callable[[], bool] = bool  # whether any input has times with no zone
+    is_trial: bool = False  # so that only the first batch is read
     names: Names = field(default_factory=Names)
 
     def without_selection(self) -> "Context":

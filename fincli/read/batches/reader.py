@@ -39,6 +39,7 @@ from fincli.read.vocabulary.settings import Settings
 
 _MANY_FILES, _SHORT_SAMPLE = 100, 40  # or looking files over would cost more than reading them
 _FILES_JUDGED = 20  # at most, evenly spread
+_TRIED = 2  # batches, of which the first may be one small file
 _FULL = 0.9  # of a batch
 _FULL_BESIDE_OTHERS = 0.4  # since each input has several batches under way
 
@@ -220,7 +221,7 @@ class Reader:
         def done(work: _Batch | list[File]) -> list[T]:
             return [then(*item) for item in self._converted(work, bad_rows)]
 
-        work = self._work(bad_rows)
+        work = itertools.islice(self._work(bad_rows), _TRIED if self._context.is_trial else None)
         if not self.binder.table.decodes_ahead:
             batches = in_parallel(done, work, 3)  # so that two are parsed while one is used
         elif has_spare_cores() or len(self.files) > _MANY_FILES:

@@ -3,11 +3,6 @@
 import importlib
 import os
 
-from fincli.contract.doubts import GENERAL
-from fincli.contract.remarks import Remarks
-from fincli.declarations import units
-from fincli.declarations.options import Options
-from fincli.errors import UsageError, did_you_mean
 from fincli.read.checks.check import Check
 from fincli.read.checks.evidence.later_rows import further_samples
 from fincli.read.checks.evidence.profile import Profile
@@ -22,17 +17,6 @@ CHECKS: list[Check] = [
     for name in _FILES
     if name not in ("__init__", "check", "judge")
 ]
-NAMES = sorted([*GENERAL, *(check.name for check in CHECKS)])
-
-
-def accept_warnings(options: Options, remarks: Remarks) -> None:
-    for name in units.items(options.allow):
-        if name not in NAMES:
-            raise UsageError(
-                f"--allow {name!r} is not the name of a warning.{did_you_mean(name, NAMES)} "
-                "Each has its name in brackets at the end of its line."
-            )
-        remarks.allowed.add(name)
 
 
 def judge_sample(binder: Binder, reading: Reading, selection: Selection) -> None:

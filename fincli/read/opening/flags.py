@@ -20,7 +20,6 @@ from fincli.read.vocabulary.settings import Settings
 
 T = TypeVar("T", bound=Options)
 _ONLY_FOR_BOOKS = ("updates", "levels", "order-events")  # so they go to --quotes, if it is given
-_SWITCHES = ("dedupe", "all-rows")  # which have no opposite
 _SEPARATOR_NAMES = {
     "tab": "\t",
     "\\t": "\t",
@@ -85,7 +84,7 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
             own = getattr(_from_flags(Options(**{field: saved[flag]}), name, True), field)
         except UsageError as error:
             raise saved_layout.fault(path, flag, str(error)) from None
-        if (typed := getattr(given, field)) in (None, ()) or (flag in _SWITCHES and not typed):
+        if (typed := getattr(given, field)) in (None, ()) or (flag == "all-rows" and not typed):
             changes[field] = own
     guessed, columns = saved.get("guessed", []), saved.get("col", {})
     if "layout" in guessed:

@@ -35,7 +35,7 @@ _KEYS: dict[str, tuple[Any, str]] = {
     "dedupe": (bool, "whether to leave out repeats"),
     "bar-time": (str, "where bars are stamped"),
     "where": (str, "the rows that count"),
-    "allow": (list, "warnings that are accepted"),
+    "allow": (list, "findings that are taken as read"),
     "guessed": (list, "what fincli found itself, and may still doubt"),
     "col": (dict, "The column of each role; an empty name says that there is none."),
 }

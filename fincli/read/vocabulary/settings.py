@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING
 
 from msgspec import Struct, field
 
+from fincli.contract.findings import Allowed
+
 if TYPE_CHECKING:
     from fincli.read.formats.feed import Capture, Feed
 
@@ -41,12 +43,18 @@ class Settings(Struct, frozen=True):
     signed_sizes: bool | None = None
     cumulative_size: bool | None = None
     sort_levels: bool | None = None
-    dedupe: bool = False
+    dedupe: bool | None = None
     bar_time: str | None = None
     nbbo: bool = False
     every: int | None = None
+    allowed: Allowed = Allowed()
     sample_lines: int = 250
     capture: "tuple[Feed, Capture] | None" = None  # where its files are one feed's messages
+
+    @property
+    def aim(self) -> str:
+        """The input's name as its findings have it."""
+        return "" if self.is_main else self.name
 
     def col_flag(self, role: str) -> str:
         """The option that names the column for a role in this input."""

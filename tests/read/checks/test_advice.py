@@ -6,10 +6,11 @@ import re
 import pytest
 
 from fincli.read.checks.judge import CHECKS
-from tests.read.checks.advice import CASES
+from tests.read.checks.advice import columns, orders, rows, times
 from tests.read.checks.test_each_check import run as run_example
 from tests.support import ROOT
 
+CASES = [*columns.CASES, *times.CASES, *rows.CASES, *orders.CASES]
 NAMES_A_FLAG = re.compile(r"--[a-z]|aimed\(|_flag\b|\{flags?\b|advice|remedy")
 WITHOUT_A_CASE = (
     # The flag is what the message is about, and not its remedy.

@@ -6,7 +6,8 @@ from textwrap import dedent
 import pytest
 
 import fincli
-from fincli.read.checks.judge import CHECKS, NAMES
+from fincli.contract.verdicts import NAMES
+from fincli.read.checks.judge import CHECKS
 from tests.support import ROOT
 
 each_check = pytest.mark.parametrize("check", CHECKS, ids=lambda check: check.name)

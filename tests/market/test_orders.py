@@ -80,7 +80,6 @@ def test_a_sale_at_the_far_touch_is_not_minus_zero(spreads):
     [
         ("C,B,100.2,60", 100, "repeat earlier"),
         ("replaced,B,100.16,100", 100, "repeat earlier"),
-        ("C,B,100.3,5", 105, "was counted"),
         ("F,B,,", 100, "fills left out"),
     ],
 )
@@ -155,6 +154,45 @@ def test_fills_go_with_the_orders_that_a_selection_leaves_out(spreads, flags):
     orders = "time,sym,order_id,side\n1 01,A,1,B\n2 01,A,1,S\n2 01,A,2,S"
     fills = "time,order_id,price,size\n1 02,1,100.1,10\n2 02,1,101,20\n2 02,2,101,30"
     assert spreads(orders, f"--fills f.csv {flags}", f=fills).numbers("filled") == [10]
+
+
+def test_a_fill_on_a_cancel_stops_unless_the_order_bears_it_out(spreads):
+    rows = "1 01,A,1,N,B,,{}\n1 02,A,1,PF,B,100.1,40{}\n1 04,A,1,C,B,100.3,5{}"
+    assert spreads(f"{LOG}\n{rows.format('', '', '')}").fails(1, "yet carry one", "[odd-orders]")
+    totalled = f"{LOG},CumQty\n{rows.format(',0', ',40', ',45')}"
+    assert spreads(totalled, "--strict").numbers("filled") == [45]
+    at_once = f"{LOG},OrderQty\n1 01,A,1,N,B,,,100\n1 01,A,1,C,B,100.3,5,100"
+    assert spreads(at_once, "--strict").numbers("filled") == [5]
+
+
+def test_fills_that_a_condition_leaves_out_are_not_missed(spreads):
+    log = f"{LOG},CumQty,desk\n1 01,A,1,N,B,,,0,a\n1 02,A,1,PF,B,100,40,40,b\n1 03,A,1,F,B,100,60,100,a"
+    assert spreads(log, "--where \"desk = 'a'\"").numbers("filled") == [60]
+    lacking = log.replace(",100,a", ",130,a")
+    assert spreads(lacking, "--where \"desk <> 'c'\"").fails(1, "don't add up")
+
+
+@pytest.mark.parametrize(
+    ("prices", "code"), [((100, 101, 0), 1), ((0.05, 0.1, 0), 0), ((-0.2, 0.3, 0), 0)]
+)
+def test_a_fill_at_zero_stops_unless_ordinary_steps_reach_it(spreads, prices, code):
+    rows = (f"1 0{n + 1},A,{n},B,{price},1" for n, price in enumerate(prices))
+    ran = spreads("\n".join(["time,sym,order_id,side,price,size", *rows]))
+    assert (ran.code, "order_id NOT IN ('2')" in ran.err) == (code, bool(code))
+
+
+def test_one_order_that_lasts_among_ids_that_never_restart_is_no_stop(spreads):
+    rows = ["1 01,A,7,B,100,1", "2 01,A,7,B,100,2", "2 02,A,8,B,100,1", "2 03,A,9,B,100,1"]
+    log = "\n".join(["time,sym,order_id,side,price,size", *rows])
+    assert spreads(log).numbers("filled") == [3, 1, 1]
+    assert spreads(f"{log}\n2 04,B,7,B,100,1").fails(1, "[order-identity]")
+
+
+@pytest.mark.parametrize(("second", "code"), [("50.0", 0), ("", 0), ("12.5", 1)])
+def test_two_multipliers_are_a_tie_only_if_they_differ(cli, second, code):
+    log = f"time,sym,order_id,side,price,size,point_value,contract_multiplier\n1 01,A,1,B,100,2,{second},50"
+    ran = cli("tca o.csv --quotes q.csv --by sym", o=dated(log), q=QUOTES)
+    assert ran.fails(1, "point_value") if code else ran.numbers("notional") == [10_000]
 
 
 def test_an_order_acknowledged_after_midnight_is_one_order(spreads):

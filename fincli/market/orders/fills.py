@@ -2,12 +2,14 @@
 
 import polars as pl
 
+from fincli.contract.answers import NAME, answer
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import COMPLETES, CORRECTS, FILLS, NEVER_FILLS
+from fincli.contract.stream import COMPLETES, CORRECTS, ENDS, FILLS, NEVER_FILLS
 from fincli.engine.decimals import minus
 from fincli.errors import DataError
+from fincli.market.orders.doubts import count_orders
 from fincli.market.orders.order_ids import ARRIVAL, ORDER
-from fincli.market.orders.revisions import EVENT, UNDOING, is_resent, revisions
+from fincli.market.orders.revisions import AS_REPORTED, EVENT, UNDOING, is_resent, revisions
 from fincli.market.trades.usable import PRICE, SIZE, USABLE, mark_usable
 
 _FILLED_BEFORE, _RESTATES, _STANDS = "~before", "~restates", "~stands"
@@ -16,49 +18,71 @@ _STATE = pl.col("state")
 _SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
 
 
-def fills_in(events: pl.DataFrame, remarks: Remarks, *, apart: bool) -> pl.DataFrame:
-    """A row for each fill that counts. If they were given `apart`, states don't announce any."""
+def fills_in(
+    events: pl.DataFrame, remarks: Remarks, *, apart: bool, as_reported: bool
+) -> pl.DataFrame:
+    """A row for each fill that counts. If they were given `apart`, states don't announce any.
+
+    Fills `as_reported` count however often they were sent, and whatever became of them.
+    """
     claimed = (SIZE != 0) | (SIZE.is_null() & ((PRICE != 0) | (_SAYS_FILLED & (not apart))))
 
     def usable(rows: pl.DataFrame) -> pl.DataFrame:
         return mark_usable(rows.filter(claimed), remarks, "fills").filter(USABLE)
 
+    if as_reported:
+        events = events.filter(~UNDOING)
     if "fill_size" in events.columns:
         price = "avg_price" if "avg_price" in events.columns else "fill_price"
-        events = _without_resent(events.with_columns(price=price, size="fill_size"), remarks)
-        events = _as_corrected_by_ib(events, remarks)
+        events = events.with_columns(price=price, size="fill_size")
+        if not as_reported:
+            events = _as_corrected_by_ib(_without_resent(events, remarks), remarks)
         events = _as_revised(events, remarks).filter(~_STATE.is_in(NEVER_FILLS).fill_null(False))
-        fills = _without_echoes(usable(events), remarks)
+        fills = usable(events) if as_reported else _without_echoes(usable(events), remarks)
         _refuse_running_totals(fills)
     else:
-        _warn_if_carried_over(events, remarks)
+        _doubt_carried_over(events, remarks)
         events = _with_increments(_from_last_undoing(events, remarks))
         fills = usable(events.with_columns(price="fill_price", size="fill_size"))
-    remarks.count(
-        "stand-in-values", "fills at a price of 0, taken as real", (fills["price"] == 0).sum()
-    )
+    _doubt_prices_of_zero(fills, remarks)
     return fills
 
 
-def _warn_if_carried_over(events: pl.DataFrame, remarks: Remarks) -> None:
+def _doubt_prices_of_zero(fills: pl.DataFrame, remarks: Remarks) -> None:
+    """A spread may trade on both sides of 0, and a cheap option within a tick of it."""
+    if not (fills["price"] == 0).any():
+        return
+    others = PRICE.filter(PRICE != 0).unique().sort()
+    reaches_zero = (others.min() <= others.diff().min().fill_null(0)).fill_null(False)
+    if "sym" in fills.columns:
+        reaches_zero = reaches_zero.over("sym")
+    zeros = fills.filter(PRICE == 0, ~reaches_zero)["order_id"]
+    what = "fills at a price of 0, which may stand for none"
+    count_orders("stand-in-values/unsure", what, zeros, remarks)
+
+
+def _doubt_carried_over(events: pl.DataFrame, remarks: Remarks) -> None:
     firsts = events.filter(pl.col(ORDER).is_first_distinct())
-    remarks.count(
+    count_orders(
         "odd-orders",
-        "orders that begin with a cumulative quantity and no fill, which was counted (that is "
-        "twice if it came from an order that they replace)",
-        firsts.filter(pl.col("cum_size") > 0, ARRIVAL, ~_SAYS_FILLED).height,
+        "orders that begin with a cumulative quantity and no fill, which counts twice if it came "
+        "from an order that they replace",
+        firsts.filter(pl.col("cum_size") > 0, ARRIVAL, ~_SAYS_FILLED)["order_id"],
+        remarks,
+        answer("names the column with the ids of replaced orders", col={"replaces": NAME}),
     )
+
+
+def _count_revised(what: str, fills: int, remarks: Remarks) -> None:
+    remarks.count("revised-fills", what, fills, AS_REPORTED)
 
 
 def _without_resent(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     if "exec_id" not in events.columns:
         return events
     kept = events.filter(~is_resent([ORDER]) | _STATE.is_in(NEVER_FILLS).fill_null(False))
-    remarks.count(
-        "revised-fills",
-        "fills sent again under the same ExecID, left out",
-        events.height - kept.height,
-    )
+    what = "fills sent again under the same ExecID, left out"
+    _count_revised(what, events.height - kept.height, remarks)
     return kept
 
 
@@ -75,8 +99,8 @@ def _as_corrected_by_ib(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     is_last = stem.is_null() | (pl.col("exec_id") == pl.col("exec_id").max().over(ORDER, stem))
     first_time = pl.when(stem.is_null()).then("time").otherwise(pl.min("time").over(ORDER, stem))
     kept = rows.with_columns(time=first_time).filter(is_last).sort("time", maintain_order=True)
-    remarks.count(
-        "revised-fills", "fills replaced by a later execId of theirs", events.height - kept.height
+    _count_revised(
+        "fills replaced by a later execId of theirs", events.height - kept.height, remarks
     )
     return kept
 
@@ -91,7 +115,7 @@ def _as_revised(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     revised, strays = revisions(events, [ORDER])
     if strays.height:
         raise _untraceable(strays, "that fill's row, with the columns ExecID and ExecRefID")
-    remarks.count("revised-fills", "fills taken back by a bust or correction", revised.height)
+    _count_revised("fills taken back by a bust or correction", revised.height, remarks)
     void = revised.filter(pl.col("busted") | (SIZE == 0))[EVENT]
     standing = events.filter(~UNDOING, ~pl.col(EVENT).is_in(void.implode()))
     return standing.update(revised.select(EVENT, "price", "size"), on=EVENT)
@@ -104,11 +128,8 @@ def _from_last_undoing(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         return events
     if "avg_price" not in events.columns:
         raise _untraceable(undoing, "the size of each fill, or the average price")
-    remarks.count(
-        "revised-fills",
-        "orders with a bust or correction, whose fills until then count as one",
-        undoing[ORDER].n_unique(),
-    )
+    what = "orders with a bust or correction, whose fills until then count as one"
+    _count_revised(what, undoing[ORDER].n_unique(), remarks)
     later = UNDOING.cum_sum(reverse=True).over(ORDER) - UNDOING.cast(pl.UInt32)
     # It keeps the time of the fill that first brought the order so far.
     so_far, is_last = pl.col("cum_size"), UNDOING & (later == 0)
@@ -155,11 +176,17 @@ def _without_echoes(fills: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     totals = minus(SIZE, pl.when(other).then(0.0).otherwise(SIZE).cum_sum()) == 0
     kept = fills.filter(~(other & (repeats | totals).fill_null(False).over(ORDER)))
     what = "rows that are not fills by their state"
-    remarks.count(
-        "revised-fills", f"{what} and repeat earlier ones, left out", fills.height - kept.height
-    )
-    remarks.count(
-        "odd-orders", f"{what}, yet carry one, which was counted", kept.select(other.sum()).item()
+    _count_revised(f"{what} and repeat earlier ones, left out", fills.height - kept.height, remarks)
+    # An order that is cancelled at once may report what it filled on that one row.
+    is_borne_out = (_STATE == ENDS) & (pl.len().over(ORDER) == 1) & (pl.col("quantity") > SIZE)
+    if "cum_size" in kept.columns:
+        is_borne_out |= minus(SIZE.cum_sum().over(ORDER), pl.col("cum_size")) == 0
+    count_orders(
+        "odd-orders",
+        f"{what}, yet carry one",
+        kept.filter(other, ~is_borne_out.fill_null(False))["order_id"],
+        remarks,
+        answer("takes every row with a size as a fill", col={"state": ""}),
     )
     return kept
 

@@ -9,6 +9,7 @@ from functools import cached_property
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.answers import answer
 from fincli.contract.stream import (
     ARRIVES,
     ASIDE,
@@ -29,6 +30,7 @@ from fincli.contract.stream import (
     unique,
 )
 from fincli.declarations.measure import OfOrders
+from fincli.declarations.units import SECOND
 from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
@@ -36,6 +38,7 @@ from fincli.engine.pairing import require_same_kind_of_time
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.market.orders.client_ids import linked_by_client_ids
+from fincli.market.orders.doubts import count_orders
 from fincli.market.orders.fills import fills_in
 from fincli.market.orders.order_ids import (
     ARRIVAL,
@@ -64,6 +67,8 @@ _AMENDS = (
 # Reports that may come long after an order is over, and don't prolong it.
 _IS_AFTERWORD = _STATE.is_in([*NEVER_FILLS, BUSTS, CORRECTS]).fill_null(False)
 _TERMS = ("multiplier", "currency", "fee_currency", "decision_price")
+_EVERY_ROW = Needs("orders", "required", ("order_id",), ("state",), unselected=True)
+_CLOCK_SKEW = SECOND  # between a desk's stamps and a venue's
 _IS_ASIDE = _STATE.eq_missing(ASIDE)
 
 
@@ -96,6 +101,7 @@ class OrderLog:
         With `groups_fills`, `by` groups single fills.
         """
         separate, self._groups_fills = options.fills is not None, groups_fills
+        self._options = options
         by_fills, labels = None, None
         if separate and groups_fills and by:
             by, by_fills, labels = _shared_out(run, by)
@@ -120,8 +126,7 @@ class OrderLog:
             if self._fill_stream.shape.has("time"):
                 require_same_kind_of_time(self.stream, self._fill_stream)
             if options.selects:
-                needs = Needs("orders", "required", ("order_id",), ("state",), unselected=True)
-                self._unselected = run.open("main", needs)
+                self._unselected = run.open("main", _EVERY_ROW)
         self._streams = [self.stream, *filter(None, [self._fill_stream])]
         if labels:
             self.stream = replace(self.stream, shape=replace(self.stream.shape, groups=labels))
@@ -182,6 +187,10 @@ class OrderLog:
             filled=tidy(pl.col("volume").fill_null(0.0)),
             vwap=ratio(pl.col("notional"), pl.col("volume")),
         )
+        if "fee_currency" in orders.columns:  # which says nothing where no fee was charged
+            fees = self.fills.get_column("fee", default=self.fills["size"] * 0)
+            is_charged = pl.col(ORDER).is_in(self.fills[ORDER].filter(fees != 0).implode())
+            orders = orders.with_columns(pl.when(is_charged).then("fee_currency"))
         self._check(orders)
         return orders.sort(FIRST_TIME, IN_FILLS_FILE, ROW)
 
@@ -195,7 +204,8 @@ class OrderLog:
     def fills(self) -> pl.DataFrame:
         """A row for each fill that counts, in time order."""
         shape, events = self.stream.shape, self._events
-        fills = fills_in(events, self._run.remarks, apart=self._fill_stream is not None)
+        apart, as_reported = self._fill_stream is not None, self._options.all_rows
+        fills = fills_in(events, self._run.remarks, apart=apart, as_reported=as_reported)
         own = unique([IN_FILLS_FILE, ROW], shape.groups, shape.kept) if self._groups_fills else []
         fees = ["fee"] if "fee" in events.columns else []
         return fills.select(ORDER, "time", "price", "size", USABLE, *fees, *own)
@@ -264,21 +274,42 @@ class OrderLog:
                 f"order {sideless.sort(ROW)['order_id'][0]!r} has no side on any of its rows. "
                 "Give it one, or leave it out with --where."
             )
+        remarks = self._run.remarks
+        remarks.count(
+            "odd-orders/no-arrival",
+            "orders with no arrival row",
+            orders["time"].null_count(),
+            answer("reads a file of fills alone", col={"state": ""}),
+        )
         oddities = {
-            "orders filled beyond their quantity": pl.col("filled") > pl.col("quantity"),
-            "orders whose fills don't add up to their last cumulative quantity (a busted trade?)": (
-                minus(pl.col("filled"), pl.col("reported")) != 0
+            "orders with rows from before their arrival (check the zones)": (
+                pl.col(_EARLIEST_TIME) <= _TIME - _CLOCK_SKEW
             ),
-            "orders with rows from before their arrival (check the zones)": pl.col(_EARLIEST_TIME)
-            < _TIME,
-            "orders with rows on both sides, taken as their arrival's side": pl.col(_SIDE_COUNT)
-            > 1,
-            "orders with no arrival row (for a file of fills alone, use --col state=)": (
-                _TIME.is_null()
-            ),
+            "orders with rows on both sides": pl.col(_SIDE_COUNT) > 1,
         }
-        for name in () if self._groups_fills else self.stream.shape.groups:
-            what = f"orders whose rows differ in {name.removeprefix(EXTRA)}, taken under the first"
-            oddities[what] = pl.col(f"{_DISTINCT} {name}") > 1
+        if not self._options.all_rows:  # under which fills count that the order's totals lack
+            oddities["orders filled beyond their quantity"] = pl.col("filled") > pl.col("quantity")
+            what = "orders whose fills don't add up to their last cumulative quantity"
+            oddities[f"{what} (a busted trade?)"] = self._misses_its_total(orders)
         for what, condition in oddities.items():
-            self._run.remarks.count("odd-orders", what, orders.select(condition.sum()).item())
+            count_orders("odd-orders", what, orders.filter(condition)["order_id"], remarks)
+        for name in () if self._groups_fills else self.stream.shape.groups:
+            label = name.removeprefix(EXTRA)
+            count_orders(
+                "odd-orders",
+                f"orders whose rows differ in {label}",
+                orders.filter(pl.col(f"{_DISTINCT} {name}") > 1)["order_id"],
+                remarks,
+                answer(f"fincli fills groups each fill by its own {label}"),
+            )
+
+    def _misses_its_total(self, orders: pl.DataFrame) -> pl.Expr:
+        """Fills may lack where the log begins after the arrival, or the selection left rows out."""
+        beyond = minus(pl.col("filled"), pl.col("reported"))
+        lacks = (beyond < 0) & _TIME.is_not_null()
+        if self._options.selects and orders.select(lacks.any()).item():
+            every = stack(self._run.open("main", _EVERY_ROW).read(unchanged))
+            cut = every.join(self._events.filter(~pl.col(IN_FILLS_FILE)), ROW, how="anti")
+            partial = self._events.join(cut, "order_id", how="semi")[ORDER]
+            lacks &= ~pl.col(ORDER).is_in(partial.implode())
+        return (beyond > 0) | lacks

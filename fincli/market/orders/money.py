@@ -4,6 +4,7 @@ import os
 
 import polars as pl
 
+from fincli.contract.answers import NAME, NUMBER, answer
 from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.declarations import units
@@ -29,7 +30,7 @@ def with_worth(
 ) -> pl.DataFrame:
     own = pl.col("currency") if "currency" in orders.columns else pl.lit(None, pl.String)
     orders = orders.with_columns(currency_code(own).alias(CURRENCY))
-    _warn_of_fees(orders, remarks)
+    _doubt_fees(orders, remarks)
     multiplier, rate = _multipliers(orders, options, remarks), _rates(orders, options, clock)
     orders = orders.with_columns(rate.alias(RATE), (multiplier * rate).alias(WORTH))
     return orders.with_columns(pl.lit("").alias(CURRENCY)) if options.currency else orders
@@ -41,19 +42,22 @@ def warn_if_mixed(currencies: pl.Series, remarks: Remarks) -> bool:
         remarks.report(
             "mixed-currencies",
             f"orders in {' and '.join(codes)} can't be added up, so their money and weighted means "
-            f"are left empty; give --currency {codes[-1]} --fx {rates}",
+            "are left empty",
+            answer("converts them", currency=codes[-1], fx=rates),
         )
     return len(codes) > 1
 
 
-def _warn_of_fees(orders: pl.DataFrame, remarks: Remarks) -> None:
+def _doubt_fees(orders: pl.DataFrame, remarks: Remarks) -> None:
     if "fee_currency" in orders.columns:
         pair = pl.col("sym").cast(pl.String) if "sym" in orders.columns else pl.lit("")
         own = pl.coalesce(CURRENCY, pair.str.extract(_QUOTED_IN))
         remarks.count(
             "odd-fees",
-            "orders with fees in another currency, added as they stand (--col fee= drops fees)",
+            "orders with fees in another currency than their price",
             orders.select((currency_code(pl.col("fee_currency")) != own).sum()).item(),
+            answer("names fees in the price's currency", col={"fee": NAME, "fee_currency": ""}),
+            answer("leaves the fees out", col={"fee": ""}),
         )
 
 
@@ -120,12 +124,15 @@ def _multipliers(orders: pl.DataFrame, options: InMoney, remarks: Remarks) -> pl
             orders["sym"].cast(pl.String),
         )
         found = _looked_up(table.drop("date", strict=False), symbols, None, "--multiplier")
-        if lacking := sorted(set(symbols.filter(found.is_null()))):
-            taken = "the log's" if own.count() else "1"
-            remarks.report(
-                "no-multiplier", f"--multiplier lacks {listing(lacking, 5)}, so {taken} was taken"
-            )
+        if stated := sorted(set(symbols.filter(found.is_null() & own.is_not_null()))):
+            text = f"--multiplier lacks {listing(stated, 5)}, so the log's was taken"
+            remarks.report("no-multiplier/stated", text)
         own = found.fill_null(own)
+        for symbol in symbols.filter(own.is_null()).unique():
+            remedy = answer("gives it (1 for shares)", multiplier={symbol: NUMBER})
+            if os.path.isfile(given[0]):
+                remedy = answer(f"add it to {os.path.basename(given[0])}")
+            remarks.report("no-multiplier", f"--multiplier lacks {symbol}", remedy, symbol=symbol)
     elif (own != 1).any():
         remarks.note("money is size x price x the multiplier that the log states")
     for order in orders.filter(own <= 0)["order_id"]:

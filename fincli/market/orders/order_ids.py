@@ -2,10 +2,11 @@
 
 import polars as pl
 
+from fincli.contract.answers import NAME, answer
 from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import COMPLETES, ENDS
-from fincli.declarations.units import MINUTE
+from fincli.declarations.units import HOUR, MINUTE
 from fincli.engine import buffers
 from fincli.engine.groups import groups_of
 from fincli.market.orders.revisions import EVENT
@@ -47,21 +48,36 @@ def numbered(
     lapsed = changed_since_arrival(day) & (_TIME - _before(_TIME) > _SLOWEST_ACKNOWLEDGEMENT)
     reused = overnight & turned if alone else ARRIVAL & (changed_since_arrival(ended) | lapsed)
     starts = (_FIRST | pl.col("links") | reused).fill_null(False)
-    marks = {ORDER: starts.cum_sum(), "carried": overnight & ~turned & alone}
+    paused = _TIME - _before(_TIME) > HOUR  # or else it merely traded on through midnight
+    marks = {ORDER: starts.cum_sum(), "carried": overnight & paused & ~turned & alone}
     rows = events.select(
         *identity, "state", "side", ARRIVAL, _TIME, links=REPLACES, day=clock.day(_TIME)
     )
     ids = buffers.column(groups_of(rows.select(identity)).of_rows, "id_number")
     by_id = ids.to_frame().select(pl.arg_sort_by(ids.name, maintain_order=True)).to_series()
     marked = rows.drop(identity).hstack([ids])[by_id].select(**marks)[by_id.arg_sort()]
+    events = events.with_columns(marked[ORDER])
+    if carried := marked.filter("carried")[ORDER].n_unique():
+        _doubt_ids_of_several_days(events, carried, clock, remarks)
+    return _chained(events, identity) if rows["links"].any() else events
+
+
+def _doubt_ids_of_several_days(
+    fills: pl.DataFrame, carried: int, clock: Clock, remarks: Remarks
+) -> None:
+    """Ids that restart daily come back often, or for other symbols and sides. Others last."""
+    what, day = "ids with fills on several days, each taken as one order", clock.day(_TIME)
+    later_orders = fills.filter(day > day.min())[ORDER].n_unique()
+    if 2 * carried < later_orders and fills[ORDER].n_unique() == fills["order_id"].n_unique():
+        remarks.count_in_note(what, carried)
+        return
     remarks.count(
         "order-identity",
-        "ids with fills on several days, each taken as one order (if ids restart daily, "
-        "give the orders too, with --fills)",
-        marked.filter("carried")[ORDER].n_unique(),
+        f"{what}, though ids may restart daily",
+        carried,
+        answer("names an id that is never used again", col={"order_id": NAME}),
+        answer("or give the orders as the input, and this file as their --fills"),
     )
-    events = events.with_columns(marked[ORDER])
-    return _chained(events, identity) if rows["links"].any() else events
 
 
 def _chained(events: pl.DataFrame, identity: list[str]) -> pl.DataFrame:

@@ -5,10 +5,12 @@ Rows come in order, numbered by EVENT, with `state`, `price`, `size`, `exec_id` 
 
 import polars as pl
 
+from fincli.contract.answers import answer
 from fincli.contract.stream import BUSTS, COMPLETES, CORRECTS, FILLS, NOTICE
 
 EVENT = "~event"  # a row's place in the log
 REVISION = "~revision"  # the EVENT of the bust or correction that has the last word on a fill
+AS_REPORTED = answer("counts each fill as it was reported", all_rows=True)
 _FILL, _NTH_ALIKE = "~fill", "~nth"
 _STATE, _SIZE, _UNDOES = pl.col("state"), pl.col("size"), pl.col("undoes")
 UNDOING = _STATE.is_in([BUSTS, CORRECTS]).fill_null(False)

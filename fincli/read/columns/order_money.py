@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import polars as pl
 
+from fincli.contract.answers import NAME, answer
 from fincli.engine.decimals import tidied
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
@@ -18,9 +19,8 @@ from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.settings import Settings
 
 NUMBERS = ("multiplier", "fee")
-# A log that has two columns for one of these was read before it had the role, and still is.
-_FIRST_WILL_DO = ("multiplier", "currency", "fee_currency")
-ROLES = (*_FIRST_WILL_DO, "order_time")
+_TERMS = ("multiplier", "currency", "fee_currency")
+ROLES = (*_TERMS, "order_time")
 _MOSTLY = 0.8
 
 
@@ -63,18 +63,36 @@ def derive_fee(table: Table, settings: Settings) -> None:
     _derive(table, settings, given, [own[0] for own in found], total)
 
 
+def _column_of_term(binder: Binder, role: str) -> str | None:
+    """Logs often state a term twice. That is a tie only if the two differ."""
+    names = binder.candidates(role)
+    if len(names) < 2:
+        return next(iter(names), None)
+    parts = binder.table.read_through(dict.fromkeys(names, pl.String))
+    columns: dict[str, list[float | str | None]] = {name: [] for name in names}
+    for rows in parts:
+        for name, cells in columns.items():
+            text = as_text(rows[name]).str.strip_chars()
+            values = parse_numbers(text, False) if role in NUMBERS else text
+            cells += values.set(is_blank(text), None).to_list()
+    stated = [name for name in names if any(columns[name])] or names[:1]
+    if any(columns[name] != columns[stated[0]] for name in stated):
+        raise binder.tie(role, stated)
+    return stated[0]
+
+
 def money_columns(binder: Binder, wanted: list[str]) -> dict[str, str]:
-    found = {r: own[0] for r in _FIRST_WILL_DO if r in wanted and (own := binder.candidates(r))}
-    if binder.settings.col.get("fee") == "":
-        found.pop("fee_currency", None)
-    basis = roles.named("CommType", binder.table.schema) if "fee" in wanted else []
+    has_fees = "fee" in wanted and bool(binder.candidates("fee"))
+    terms = [role for role in _TERMS if role in wanted and (has_fees or role != "fee_currency")]
+    basis = roles.named("CommType", binder.table.schema) if has_fees else []
     if basis and "fee" not in binder.settings.col and set(binder.table.sample(basis[0])) - {"3"}:
         binder.remarks.report(
             "odd-fees",
-            "CommType says that some commissions are rates, yet they were taken as money; give "
-            f"a column of money with {binder.settings.col_flag('fee')}=NAME",
+            "CommType says that some commissions are rates, and not money",
+            answer("names a column of money", col={"fee": NAME}),
+            answer("leaves the fees out", col={"fee": ""}),
         )
-    return found
+    return {role: column for role in terms if (column := _column_of_term(binder, role))}
 
 
 def order_time(binder: Binder, time: TimeRule | None) -> TimeRule | None:

@@ -90,12 +90,38 @@ def test_an_order_id_comes_late_changes_or_never_comes(cli):
     assert ran.texts("time") == ["2024-03-04T09:30:00", "2024-03-04T09:30:06"]
 
 
-def test_a_bust_of_a_fill_in_another_file_is_called_out(cli):
-    files = {"a": log(f"{OPENING}; 8 X - F 1 900 100 13 e2"), "b": log("8 X - H 1 900 0 0 e3 e1")}
-    ran = cli("vwap a.csv b.csv", **files)
-    assert "not applied" in ran.err
-    assert "e1" in ran.err
-    assert cli("vwap a.csv b.csv --strict --where \"ExecID <> 'e1'\"").numbers("vwap") == [13]
+@pytest.mark.parametrize("names", ["a.csv b.csv", "b.csv a.csv"])
+@pytest.mark.parametrize(
+    ("later", "volume", "vwap"),
+    [
+        ("8 X - H 1 900 0 0 e3 e1", 100, 13),
+        ("8 X - G 1 900 300 11 e3 e1", 400, 11.5),
+        ("8 X - G 1 900 300 11 e3 e1; 8 X - G 1 900 100 12 e4 e3", 200, 12.5),
+    ],
+)
+def test_a_fill_is_revised_by_another_file(cli, names, later, volume, vwap):
+    files = {
+        "a": log(f"{OPENING}; 8 X - F 1 900 100 13 e2"),
+        "b": log(later).replace("09:30", "11:00"),
+    }
+    ran = cli(f"vwap {names} --strict", **files)
+    assert (ran.numbers("volume"), ran.numbers("vwap")) == ([volume], [vwap])
+    assert "--all-rows" in ran.err
+    assert cli(f"vwap {names} --strict --all-rows").numbers("vwap") == [11]
+
+
+def test_a_bust_of_a_fill_in_no_file_is_told(cli):
+    ran = cli("vwap a.csv", a=log(f"{OPENING}; 8 X - H 1 900 0 0 e3 e0"))
+    assert ran.numbers("volume") == [200]
+    assert "not applied (ExecRefID: e0)" in ran.err
+
+
+def test_an_applied_bust_passes_strict_and_can_be_undone(cli):
+    rows = log(f"{OPENING}; 8 X - F 1 900 100 13 e2; 8 X - H 1 900 200 10 e3 e1")
+    line = "tca o.csv --quotes q.csv --strict"
+    assert cli(line, o=rows, q=QUOTES).numbers("filled") == [100]
+    assert cli(f"{line} --allow revised-fills").numbers("filled") == [100]
+    assert cli(f"{line} --all-rows").numbers("filled") == [300]
 
 
 def test_a_limit_is_never_a_trades_price(cli):
@@ -119,8 +145,15 @@ def test_a_fill_sent_again_in_another_file_counts_once(cli):
     ran = cli("vwap a.csv b.csv --strict", a=log(OPENING), b=later)
     assert (ran.numbers("volume"), ran.numbers("vwap")) == ([900], [17])
     ran = cli("vwap a.csv b.csv", b=later.replace("03-04", "03-05"))  # ids may start afresh
-    assert ran.numbers("volume") == [1100]
-    assert "of another day" in ran.err
+    assert ran.fails(1, "of another day", "--dedupe", "--no-dedupe")
+
+
+def test_exec_ids_that_come_back_with_other_terms_restart_each_day(cli):
+    files = {
+        "a": log(f"{OPENING}; 8 X - F 1 900 100 11 e2"),
+        "b": log("8 X - F 1 900 200 10 e1; 8 X - F 1 900 300 12 e2").replace("03-04", "03-05"),
+    }
+    assert cli("vwap a.csv b.csv", **files).numbers("volume") == [800]
 
 
 @pytest.mark.parametrize(
@@ -136,8 +169,9 @@ def test_a_condition_settles_a_repeat_of_another_day_only_by_leaving_it_out(
     cli, condition, volume, is_told
 ):
     later = log("8 X - F 1 900 200 10 e1; 8 X - F 2 900 700 19 e2").replace("03-04", "03-05")
-    ran = cli(f'vwap a.csv b.csv --where "{condition}"', a=log(OPENING), b=later)
-    assert (ran.numbers("volume"), "of another day" in ran.err) == ([volume], is_told)
+    line = f'vwap a.csv b.csv --where "{condition}" --allow price-step'
+    assert cli(line, a=log(OPENING), b=later).fails(1, "of another day") == is_told
+    assert cli(f"{line} --allow repeated-rows").numbers("volume") == [volume]
 
 
 @pytest.mark.parametrize(
@@ -147,4 +181,5 @@ def test_a_condition_settles_a_repeat_of_another_day_only_by_leaving_it_out(
 def test_unknown_exec_types_are_counted_among_the_rows_that_are_kept(cli, condition, volume, told):
     rows = log(f"{OPENING}; 8 X - ? 1 900 300 19 e2; 8 X - ? 2 900 400 21 e3")
     ran = cli(f'vwap a.csv --where "{condition}"', a=rows)
-    assert (ran.numbers("volume"), re.findall(r"have a size: (\d+)", ran.err)) == ([volume], told)
+    assert (ran.code, re.findall(r"may be fills: (\d+)", ran.err)) == (len(told), told)
+    assert cli(f'vwap a.csv --where "{condition}" --allow odd-orders').numbers("volume") == [volume]

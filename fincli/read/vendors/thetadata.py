@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW
 from fincli.read.formats.table import Table
@@ -25,8 +26,12 @@ def _with_cancelled_trades(layout: Layout, table: Table, remarks: Remarks) -> La
         )
         rows.append(raw[ROW])
     found = places.filter(places.is_between(0, rows.len() - 1))
-    strays = "cancellations whose trade is not in their file, and so still counts"
-    remarks.count("derived-rows", strays, places.len() - found.len())
+    strays, what = places.len() - found.len(), "cancellations whose trade is not in their file"
+    if table.file.index or (table.file.span and table.file.span[0]):
+        joined = answer("join the files, so that each is in one with its trade")
+        remarks.count("derived-rows/unsure", f"{what}, and may still count", strays, joined)
+    else:  # no row came before these, so their trades are not in the result
+        remarks.count("revised-fills/stray", what, strays)
     cancelled = rows[found].implode()
     table.derive(_IS_TAKEN_BACK, [ROW], lambda own: own[ROW].is_in(cancelled))
     return layout

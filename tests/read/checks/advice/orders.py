@@ -94,15 +94,9 @@ CASES = [
         t=f"{FIX}|20240304-10:00:00,1,A,1,e1,,F,2,10,2|20240304-10:00:01,2,A,1,e2,,4,4,10,5",
     ),
     case(
-        "busts and corrections that trace to no fill",
-        VWAP,
-        {"--where {\"ExecID <> 'e0'\"}": "volume=2"},
-        t=f"{FIX}|20240304-10:00:00,1,A,1,e1,,F,2,10,2|20240304-10:00:01,2,A,1,e2,e0,H,0,10,5",
-    ),
-    case(
-        "fills with the ExecID and terms of one in another",
+        "and terms of one in another file",
         "vwap t.csv u.csv",
-        {"--where {\"TransactTime < '2024-03-05'\"}": "volume=2"},
+        {"--dedupe": "volume=2", "--no-dedupe": "volume=4"},
         t=f"{FIX}|20240304-10:00:00,1,A,1,e1,,F,2,10,2",
         u=f"{FIX}|20240305-10:00:00,1,A,1,e1,,F,2,10,2",
     ),

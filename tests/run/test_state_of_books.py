@@ -63,7 +63,7 @@ def test_events(cli, tmp_path, kind, command):
     rng = random.Random(kind + command)
     feed = random_feed(rng, kind, [("A", "1"), ("B", "1")])
     [path] = feed.write(tmp_path, [])
-    line = f"{command} --layout {feed.layout or 'auto'}"
+    line = f"{command} --layout {feed.layout or 'auto'} --allow feed-gap,odd-events"
     rows = [row for run in in_runs(cli, line, Path(path).read_text(), rng) for row in run]
     whole = cli(f"{line} f.csv").rows
     for sym in "AB":

@@ -81,7 +81,7 @@ class RipeHits:
 
         def counted(frame: pl.DataFrame) -> pl.DataFrame:
             late = "trades that came after a later book, too late for the hits of an earlier run"
-            self._run.remarks.count("late-events", late, self._late(frame).len())
+            self._run.remarks.count("late-events/later-run", late, self._late(frame).len())
             return self._ends(frame)
 
         books, traded = self._ends(books), self._ends(stack(trades.read(counted)))

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.declarations.units import SECOND
 from fincli.engine.attempt import older_than_state
@@ -12,6 +13,7 @@ from fincli.market.books.ladders import JITTER
 
 UNSOUND = "rows of events left out for a missing side, price, size or order id, or a negative size"
 LATE = "events stamped before their book's last, which take its time"
+_REMOVALS = "removals of unknown orders, and of any"
 # The tallies that `inspect` shows.
 TALLIES = {
     "events": kernel.EVENTS_SEEN,
@@ -38,15 +40,26 @@ def without_unsound_rows(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame
     return events.with_columns(events[ev.ACTION].set(unsound, ev.DO_NOTHING))
 
 
+def tell_of_unknown_orders(unknown: int, removals: int, remarks: Remarks) -> None:
+    """A few orders are older than any feed. Under --state, all the runs so far are judged."""
+    before = remarks.memory.get(_REMOVALS, [0, 0])
+    so_far = remarks.memory[_REMOVALS] = [before[0] + unknown, before[1] + removals]
+    if 2 * so_far[0] > so_far[1]:
+        what = "most events that change or remove an order name one that the feed never added"
+        remarks.count("odd-events/most", what, unknown, answer("fetch the missing part"))
+    else:
+        remarks.count("odd-events", "events for unknown orders", unknown)
+
+
 def tell_of_replay(counts: Array, remarks: Remarks, *, is_sampled: bool, keeps_state: bool) -> None:
     far_late = f"events stamped over {JITTER // SECOND} s before their book's last"
     if keeps_state and counts[kernel.EVENTS_FAR_LATE]:
         raise older_than_state(f"there are {far_late}, and books depend on their order")
     for name, place in TALLIES.items():
         remarks.tally(f"replayed {name}", counts[place])
-    applied = f"{far_late}, yet applied in the order given (name the files in order of time)"
+    in_order = answer("name the files in order of time")
+    remarks.count("late-events", far_late, counts[kernel.EVENTS_FAR_LATE], in_order)
     for name, what, place in (
-        ("late-events", applied, kernel.EVENTS_FAR_LATE),
         (
             "feed-gap",
             "gaps, after which a book is unknown until its next snapshot",

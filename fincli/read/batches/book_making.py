@@ -25,27 +25,19 @@ from fincli.kernels.replay_levels import SHOW_CHANGES, SHOW_EVENTS, SHOW_SAMPLES
 from fincli.market.books.events import OWN_TIME
 from fincli.market.books.ladders import Levels
 from fincli.market.books.replay import InterleavedError, Replay, side_by_side
-from fincli.market.books.soundness import tell_of_replay, without_unsound_rows
+from fincli.market.books.soundness import (
+    tell_of_replay,
+    tell_of_unknown_orders,
+    without_unsound_rows,
+)
 from fincli.market.quotes.nbbo import best_quotes
 from fincli.market.quotes.samples import next_multiple, sampled
+from fincli.read.batches.lost_events import doubt_lost_events
 from fincli.read.batches.reader import Reader
 from fincli.read.reading import Reading
 from fincli.read.vocabulary.settings import Settings
 
 _INTERLEAVED = "interleaved events"  # in the carry, so that later runs expect them
-
-
-def _warn_if_events_are_lost(reading: Reading, remarks: Remarks) -> None:
-    """A condition on a symbol, venue, side or price leaves whole levels; these do not."""
-    assert reading.where
-    times = reading.time.columns if reading.time else ()
-    named = {column for _, column, _ in reading.where.views}
-    if of_events := sorted(named & {reading.roles.get("size"), *times}):
-        remarks.report(
-            "selected-events",
-            f"a condition on {of_events[0]} leaves out events before the replay, so the books are "
-            "not the market's; --from, --to and --hours select snapshots after it",
-        )
 
 
 class Books:
@@ -57,8 +49,7 @@ class Books:
         self._lacks_sizes = any(not side.sizes and not side.array for side in self._first.sides)
         self._has_several_files = len(reader.files) > 1
         self.shape = self._shape(reader.shape)
-        if self._first.events and self._first.where and not self._first.events.are_whole_books:
-            _warn_if_events_are_lost(self._first, run.remarks)
+        doubt_lost_events(reader, run.remarks)
 
     @staticmethod
     def needs_of_rows(needs: Needs, settings: Settings) -> Needs:
@@ -159,6 +150,9 @@ class Books:
         for replay, own in zip(replays, levels, strict=True):
             yield from replay.finish(remarks)
             tell_of_replay(own.counts, remarks, is_sampled=is_sampled, keeps_state=keeps_state)
+        if orders := [replay.orders for replay in replays if replay.orders]:
+            unknown = sum(own.unknown for own in orders)
+            tell_of_unknown_orders(unknown, sum(own.removals for own in orders), remarks)
         if keeps_state:
             replays[0].save(carry)
 

@@ -3,6 +3,7 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.engine.carry import Carry
 from fincli.market.books import events as ev
@@ -65,10 +66,11 @@ def _warn_of_missing_snapshots(rows: pl.DataFrame, carry: Carry, remarks: Remark
     if (new := firsts.filter(~pl.col("sym").is_in(begun["sym"].implode()))).height:
         carry[_BEGUN] = pl.concat([begun, new.select("sym")])
         remarks.count(
-            "feed-gap",
+            "feed-gap/no-snapshot",
             "instruments whose order feed starts with no snapshot, so that their books lack any "
-            "orders from before (fetch it from 00:00 UTC)",
+            "orders from before",
             new.filter(~is_start).height,
+            answer("fetch the feed from 00:00 UTC"),
         )
 
 

@@ -122,8 +122,7 @@ def test_a_gap_gives_one_empty_snapshot_and_then_none(cli):
 @pytest.mark.parametrize(
     ("rows", "said"),
     [
-        ((CLEAR, "1 A B 10 5 1 128", "2 C B 10 5 9 128"), "unknown orders"),
-        (("1 A B 10 5 1 128",), "no snapshot"),
+        ((CLEAR, "1 A B 10 6 1 0", "1 C B 10 1 1 128", "2 C B 10 5 9 128"), "unknown orders"),
         ((CLEAR, "1 A B 10 5 1 128", "2 C B 10 5 1 0"), "cut short"),
         ((CLEAR, "1 A B 10 5 1 128", "2 A B - 5 2 128"), "price"),
         ((CLEAR, "1 A B 10 5 1 128", "2 A B 10 5 1 128"), "in use"),
@@ -134,6 +133,18 @@ def test_bad_order_events_are_said_aloud(cli, rows, said):
     assert tops(ran) == [(10, 5, None, None)]
     assert "warning" in ran.err
     assert said in ran.err
+
+
+@pytest.mark.parametrize(
+    ("rows", "name"),
+    [
+        ((CLEAR, "1 A B 10 5 1 128", "2 C B 10 5 9 128"), "odd-events"),
+        (("1 A B 10 5 1 128",), "feed-gap"),
+    ],
+)
+def test_a_feed_that_lacks_its_beginning_stops(cli, rows, name):
+    assert cli("book m.csv", m=mbo(*rows)).fails(1, f"[{name}]")
+    assert tops(cli(f"book m.csv --allow {name}")) == [(10, 5, None, None)]
 
 
 @pytest.mark.parametrize(
@@ -254,7 +265,8 @@ def test_an_execution_takes_what_it_leaves_blank_from_its_order(cli, batch):
     line = "vwap e.csv --layout order-events --ticks 1 --flow"
     with batches_of(batch):
         assert executed(cli(line, e=EXECUTIONS)) == EXECUTED
-        assert executed(cli(f"{line} --sym A --from 09:30:03 --where 'size > 1'")) == [EXECUTED[1]]
+        chosen = f"{line} --sym A --from 09:30:03 --where 'size > 1' --allow selected-events"
+        assert executed(cli(chosen)) == [EXECUTED[1]]
 
 
 def test_executions_meet_the_orders_of_earlier_runs_and_files(cli):
@@ -272,11 +284,19 @@ def test_an_events_own_columns_can_be_kept(cli):
 
 
 @pytest.mark.parametrize(
-    ("condition", "warns"), [("size > 1", True), ("time > '09:30:00'", True), ("sym = 'B'", False)]
+    ("condition", "stops"),
+    [
+        ("size > 1", True),
+        ("time > '09:30:00'", True),
+        ("sym = 'B'", False),
+        ("time > '09:00:00'", False),
+        ("time < '09:30:05'", False),
+        ("sym = 'B' and time > '09:00:00'", False),
+    ],
 )
-def test_a_condition_that_takes_events_from_a_book_is_warned_of(cli, condition, warns):
+def test_a_condition_that_takes_events_from_a_book_stops_the_run(cli, condition, stops):
     ran = cli(f'book e.csv --layout order-events --where "{condition}"', e=EXECUTIONS)
-    assert (ran.code, "before the replay" in ran.err) == (0, warns)
+    assert (ran.code, "before the replay" in ran.err) == (int(stops), stops)
 
 
 def test_each_instrument_needs_its_own_snapshot(cli):

@@ -1,6 +1,7 @@
 """Which columns hold a file's times."""
 
 import re
+import shlex
 from contextlib import suppress
 
 from msgspec.structs import replace
@@ -41,7 +42,7 @@ def find_time(
             raise _no_time(binder)
         return None
     if doubt := binder.table.zone_doubt(time, binder.settings):
-        binder.remarks.report("time-guess", doubt)
+        binder.remarks.add(doubt)
     fraction = _named_fraction(binder)
     rule = TimeSniffer(binder).rule(
         time, next(iter(dates), None), fraction or binder.find("millis")
@@ -96,7 +97,8 @@ def _no_time(binder: Binder) -> DataError:
         f"has no times; its {label} comes from its path.",
         "Put its message file, which has them, beside it."
         if binder.layout.name == "lobster"
-        else f"Name them with {flag}=NAME, or give {flag}={label} to stamp all rows with that.",
+        else f"Name them with {flag}=NAME, or give {flag}={shlex.quote(label)} to stamp all rows "
+        "with that.",
     )
 
 

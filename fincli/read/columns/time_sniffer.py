@@ -1,13 +1,13 @@
 """Working out from a sample how a file writes its times."""
 
 import re
-import shlex
 from collections.abc import Iterable
 from itertools import islice
 
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.answers import answer
 from fincli.declarations.units import DAY, NANOSECONDS
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
@@ -50,7 +50,7 @@ def _decimals_after_clock(number: int) -> str:
 class TimeSniffer:
     def __init__(self, binder: Binder) -> None:
         self._table, self._layout, self._settings = binder.table, binder.layout, binder.settings
-        self._siblings, self._remarks = binder.siblings, binder.remarks
+        self._siblings, self._remarks, self._shared = binder.siblings, binder.remarks, binder.shared
 
     def rule(self, time_name: str, date_name: str | None, millis: str | None) -> TimeRule:
         settings, layout = self._settings, self._layout
@@ -60,7 +60,7 @@ class TimeSniffer:
         if dated_apart and kind != Kind.CLOCK and self._has_stand_in_dates(time):
             time, kind = replace(time, drops_date=True), Kind.CLOCK
         if kind == Kind.CLOCK and not dated_apart and "date" not in settings.col:
-            self._warn_of_unused_dates()
+            self._doubt_unused_dates()
         is_of_day = kind == Kind.CLOCK and (date_name is None or settings.date is not None)
         if kind == Kind.CLOCK and dated_apart:
             kind = Kind.NAIVE
@@ -92,17 +92,28 @@ class TimeSniffer:
         days = [ns // DAY for ns in replace(time, style=style).parse(sample).values()]
         return bool(days) and all(day.is_in(_STAND_IN_DAYS).all() for day in days)
 
-    def _warn_of_unused_dates(self) -> None:
+    def _doubt_unused_dates(self) -> None:
         for name in islice(self._table.schema, _MOST_COLUMNS_TRIED):
             if kinds_of_time(self._table, name) == {Kind.NAIVE} and not re.search(
                 _OTHER_DATES, name
             ):
                 self._remarks.report(
-                    "time-guess",
-                    f"the times have no date, so all rows are of one day; if {name} holds their "
-                    f"date, give {self._settings.col_flag('date')}={shlex.quote(name)}",
+                    "time-guess" if self._has_several_dates(name) else "time-guess/shown",
+                    f"the times have no date, so all rows are of one day, though {name} has dates",
+                    answer("takes them", col={"date": name}),
+                    answer("says that they are not the rows' own", col={"date": ""}),
                 )
                 return
+
+    def _has_several_dates(self, name: str) -> bool:
+        if (key := f"several dates in {name}") not in self._shared:
+            seen: set[str] = set()
+            for values in self._evidence(name, self._table.sample(name)):
+                seen.update(filled(as_text(values).drop_nulls().unique().to_list()))
+                if len(seen) > 1:
+                    break
+            self._shared[key] = len(seen) > 1
+        return bool(self._shared[key])
 
     def _column(
         self, name: str, dated_apart: bool, *, is_date: bool = False
@@ -183,9 +194,9 @@ class TimeSniffer:
             if _YEAR_2034 < typical < 10**10 and all(parse_stamp(f"20{n}") for n in wholes):
                 self._remarks.report(
                     "time-guess",
-                    f"{name} ({typical}) was read as seconds since 1970, which is after 2033; "
-                    f"{as_format}%y%m%d%H%M reads it as a date and time, and {in_unit}s "
-                    "says that it is none",
+                    f"{name} ({typical}) was read as seconds since 1970, which is after 2033",
+                    answer("reads it as a date and time", time_format="%y%m%d%H%M"),
+                    answer("says that it is none", time_unit="s"),
                 )
             return Column(name, "epoch")
         # Beside a date, a number below 1 is as likely a spreadsheet's share of the day.
@@ -240,5 +251,5 @@ class TimeSniffer:
         yield pl.Series(sample)
         yield from self._table.scan([name])
         for table in self._siblings():
-            if table.schema.get(name) == pl.String:
+            if table.schema.get(name) in (pl.String, self._table.schema[name]):
                 yield from table.scan([name])

@@ -6,6 +6,8 @@ from functools import cached_property, partial
 
 import polars as pl
 
+from fincli.contract.answers import ZONE, answer
+from fincli.contract.findings import Finding, finding
 from fincli.contract.stream import ROW, Frames
 from fincli.engine import sizes
 from fincli.engine.spill import SpillFile
@@ -67,15 +69,18 @@ class Columnar(Table):
     def is_empty(self) -> bool:
         return self._height == 0
 
-    def zone_doubt(self, name: str, settings: Settings) -> str | None:
-        if name in self._int96 and settings.tz and not settings.input_tz:
-            return (
-                f"{name} is stored as INT96, which states no zone, and was taken as "
-                f"{settings.tz}; if it is UTC, give {settings.aimed('--input-tz', 'UTC')}"
+    def zone_doubt(self, name: str, settings: Settings) -> Finding | None:
+        if name in self._int96 and settings.tz not in (None, "UTC") and not settings.input_tz:
+            return finding(
+                "time-guess",
+                f"{name} is stored as INT96, which states no zone",
+                answer("converts it, as most writers mean it", input_tz="UTC"),
+                answer("takes it as it stands", input_tz=str(settings.tz)),
             )
         zone = self._odd_zones.get(name)
         if zone and not settings.tz and not parquet_times.named_zone(zone):
-            return f"no zone stays at {zone}, so {name} is shown in UTC; choose another with --tz"
+            text = f"no zone stays at {zone}, so {name} is shown in UTC"
+            return finding("time-guess/shown", text, answer("chooses another", tz=ZONE))
         return None
 
     def head(self, name: str) -> pl.Series:

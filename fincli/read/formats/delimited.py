@@ -2,28 +2,32 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.answers import NAME, answer
+from fincli.contract.remarks import Remarks
 from fincli.errors import DataError, listing
+from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Bundle, Content, Wanted, is_pattern
 from fincli.read.formats.total_rows import is_total
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
-from fincli.read.sources.text import LEGACY_WARNING, Text, refuse_deep_nesting, too_long
+from fincli.read.sources.text import Text, refuse_deep_nesting, tell_of_legacy_bytes, too_long
 from fincli.read.vocabulary.roles import candidates, is_known, plain
+from fincli.read.vocabulary.settings import Settings
 
 _TRAILER = (
     r"END|(?i:(grand |transactions |account )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)"
 )
+_EXACT_ROLES = ("order_id", "replaces", "trade_id", "time", "order_time", "sym")
 _LONGEST_TOTAL = 2**14  # in bytes
-_SUMMARY_WARNING = "a closing row of {} ({!r}) is no data, and was left out"
 
 
 def open_table(content: Content) -> "Delimited":
@@ -40,20 +44,21 @@ def open_table(content: Content) -> "Delimited":
     if dialect.units:
         units = listing(filter(None, dialect.units), 8)
         content.remarks.note(f"the row under the header was taken for units ({units})")
-    return Delimited(content.text, dialect, dialect.header or [""] * dialect.width)
+    return Delimited(content.text, dialect, dialect.header or [""] * dialect.width, settings)
 
 
 class Delimited(LineTable):
-    def __init__(self, text: Text, dialect: Dialect, names: list[str]) -> None:
+    def __init__(self, text: Text, dialect: Dialect, names: list[str], settings: Settings) -> None:
         super().__init__(text, _distinct(names), dialect.data_start)
         self.separator, self.dialect = dialect.separator, dialect
+        self._settings = settings
         self._position = {name: number for number, name in enumerate(self.schema)}
         self._mark = dialect.separator.encode()
         self._row_shape = self._mark * (dialect.width - 1) + b"\n"
         self._other_bytes = bytes(set(range(256)) - set(self._mark + b'"\n'))
 
     def named(self, names: list[str]) -> "Delimited":
-        return Delimited(self.text, self.dialect, names)
+        return Delimited(self.text, self.dialect, names, self._settings)
 
     def misheaded(self, names: list[str]) -> "Delimited":
         """Under these names, if its rows have that many cells and its header has not."""
@@ -63,7 +68,7 @@ class Delimited(LineTable):
             return self
         sample = [cells for cells in rows if len(cells) == len(names)]
         dialect = replace(self.dialect, header=names, width=len(names), sample=sample)
-        return Delimited(self.text, dialect, names)
+        return Delimited(self.text, dialect, names, self._settings)
 
     @property
     def is_empty(self) -> bool:
@@ -77,9 +82,17 @@ class Delimited(LineTable):
     def _sampled_rows(self) -> list[list[str]]:
         rows = self.dialect.sample
         ends_in_trailer = rows and (self._is_trailer(rows[-1]) or is_total(rows[-1], rows))
-        return rows[:-1] if ends_in_trailer else rows
+        return rows[:-1] if ends_in_trailer and not self._is_kept(rows[-1]) else rows
+
+    def _could_be_data(self, closing_row: list[str]) -> bool:
+        return closing_row[0] != "END" and len(closing_row) == self.dialect.width
+
+    def _is_kept(self, closing_row: list[str]) -> bool:
+        return self._settings.all_rows and self._could_be_data(closing_row)
 
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
+        if isinstance(self.text, ConvertedText):
+            self._doubt_lost_digits(self.text.long_numbers, wanted, bad_rows.remarks)
         data, comments = self.dialect.comments.blanked(block, keep_lines=False)
         if comments:
             bad_rows.remarks.count_in_note("comment lines among the rows, left out", comments)
@@ -90,6 +103,27 @@ class Delimited(LineTable):
         rows = [cells for _, cells in self._good_rows(offset, block, bad_rows)]
         columns = {name: [cells[self._position[name]] for cells in rows] for name in wanted}
         return pl.DataFrame(columns, schema=dict.fromkeys(wanted, pl.String))
+
+    def _doubt_lost_digits(
+        self, places: Mapping[int, str], wanted: Wanted, remarks: Remarks
+    ) -> None:
+        """An amount is near enough without its last digits, but an id or a time is another."""
+        for name in (name for name in wanted if self._position[name] in places):
+            text = (
+                f"{name} in {self.file.name} has numbers too long for a cell, such as "
+                f"{places[self._position[name]]}, whose last digits are lost"
+            )
+            named = {
+                role for role, given in self._settings.col.items() if plain(given) == plain(name)
+            }
+            exact = (role for role in _EXACT_ROLES if role in named or candidates(role, [name]))
+            if (role := next(exact, None)) is None:
+                remarks.report("odd-file", text)
+                continue
+            other = answer("names another column", col={role: NAME})
+            if role == "trade_id":
+                other = answer("does without the ids", col={role: ""})
+            remarks.report("odd-file/lost-digits", text, answer("store them as text"), other)
 
     def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
         start = self.dialect.data_start
@@ -202,20 +236,18 @@ class Delimited(LineTable):
         try:
             block.decode()
         except UnicodeDecodeError:
-            bad_rows.remarks.report("text-guess", LEGACY_WARNING.format(name))
+            tell_of_legacy_bytes(name, bad_rows.remarks)
         headings, total = sorted(dialect.header or []), self._closing_total(block)
         try:
             for line, cells in records(split_lines(block), dialect.separator):
                 if not any(cells) or cells in dialect.preamble:
                     continue
-                if cells == total or self._is_trailer(cells):
-                    if cells[0] != "END":
-                        bad_rows.remarks.report(
-                            "odd-file", _SUMMARY_WARNING.format(name, next(filter(None, cells)))
-                        )
+                if (cells == total or self._is_trailer(cells)) and not self._is_kept(cells):
+                    self._tell_of_closing_row(cells, bad_rows.remarks)
                 elif len(cells) != dialect.width or _swallows_rows(cells, dialect):
                     describe = partial(self._misshapen, offset, line, cells)
-                    bad_rows.found("having too few or too many cells", 1, describe)
+                    are_most = partial(self._are_mostly_misshapen, block)
+                    bad_rows.found("having too few or too many cells", 1, describe, are_most)
                 elif cells[0] in headings and sorted(cells) == headings:
                     raise DataError(
                         f"{self._place(offset, line)}: a second header puts the columns in "
@@ -225,6 +257,17 @@ class Delimited(LineTable):
                     yield line, cells
         except csv.Error:
             raise too_long(name) from None
+
+    def _tell_of_closing_row(self, cells: list[str], remarks: Remarks) -> None:
+        if (label := next(filter(None, cells))) != "END":
+            undoing = [answer("keeps it", all_rows=True)] if self._could_be_data(cells) else []
+            text = f"a closing row of {self.file.name} ({label!r}) is no data, and was left out"
+            remarks.report("odd-file/totals", text, *undoing)
+
+    def _are_mostly_misshapen(self, block: bytes) -> bool:
+        rows = records(split_lines(block), self.dialect.separator)
+        widths = [len(cells) for _, cells in rows if any(cells)]
+        return 2 * widths.count(self.dialect.width) < len(widths)
 
     def _misshapen(self, offset: int, line: int, cells: list[str]) -> str:
         width, text = self.dialect.width, self.dialect.separator.join(cells)

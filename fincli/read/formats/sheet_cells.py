@@ -28,15 +28,20 @@ _NUMBER_WITH_COMMA = r"^\W{0,3}\d[\d.' ]*,\d+\W{0,3}$"
 _EXACT_INTEGERS = 2**53
 
 
-def cells_as_text(book: fastexcel.ExcelReader, name: str, content: Content) -> pl.DataFrame:
-    """From the sheet's first row, so that line numbers are row numbers."""
+def cells_as_text(
+    book: fastexcel.ExcelReader, name: str, content: Content
+) -> tuple[pl.DataFrame, dict[int, str]]:
+    """From the sheet's first row, so that line numbers are row numbers.
+
+    Also gives, by a column's place, its first number that is too long for a cell.
+    """
 
     def load(kind: Literal["string", "float", "boolean"]) -> fastexcel.ExcelSheet:
         return book.load_sheet(name, header_row=None, skip_rows=0, dtypes=kind)
 
     texts = _with_errors(load("string"), content)
     if texts.is_empty():
-        return texts
+        return texts, {}
     numbers = load("float").to_polars()
     truths = cache(lambda: load("boolean").to_polars())
 
@@ -45,17 +50,18 @@ def cells_as_text(book: fastexcel.ExcelReader, name: str, content: Content) -> p
         return truths()[column].is_not_null()
 
     has_commas = any(column.str.contains(_NUMBER_WITH_COMMA).any() for column in texts)
-    columns = []
-    for column in texts:
+    columns, long_numbers = [], {}
+    for place, column in enumerate(texts):
         exact, in_number_cell = numbers[column.name], partial(is_number, column.name)
-        _doubt_long_numbers(exact, in_number_cell, content)
+        if example := _first_long_number(exact, in_number_cell):
+            long_numbers[place] = example
         text = _with_all_digits(column, exact)
         if content.settings.decimal_comma:
             text = text.str.replace(".", ",", literal=True).zip_with(in_number_cell(), text)
         elif has_commas:  # or, beside the text 1,5, the number 1.234 would pass for 1234
             text = text.str.replace(r"\.\d{3}$", "${0}0").zip_with(in_number_cell(), text)
         columns.append(_with_plain_times(text).str.replace_all(r"[\r\n]+", " "))
-    return pl.DataFrame(columns)
+    return pl.DataFrame(columns), long_numbers
 
 
 def _with_errors(sheet: fastexcel.ExcelSheet, content: Content) -> pl.DataFrame:
@@ -95,16 +101,11 @@ def _with_all_digits(text: pl.Series, exact: pl.Series) -> pl.Series:
     return exact.cast(pl.String).zip_with(rounded.fill_null(False), text)
 
 
-def _doubt_long_numbers(
-    exact: pl.Series, is_number: Callable[[], pl.Series], content: Content
-) -> None:
+def _first_long_number(exact: pl.Series, is_number: Callable[[], pl.Series]) -> str | None:
     is_long = (exact.abs() > _EXACT_INTEGERS).fill_null(False)
     if is_long.any() and (rows := (is_long & is_number()).arg_true()).len():
-        content.remarks.report(
-            "odd-file",
-            f"{content.file.name} has numbers too long for a cell, such as {exact[rows[0]]:.0f} in "
-            f"row {rows[0] + 1}, whose last digits are lost; if they are ids, store them as text",
-        )
+        return f"{exact[rows[0]]:.0f} in row {rows[0] + 1}"
+    return None
 
 
 def _with_plain_times(text: pl.Series) -> pl.Series:

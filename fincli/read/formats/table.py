@@ -8,6 +8,7 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW
 from fincli.errors import DataError
@@ -73,7 +74,16 @@ class BadRows(Struct, frozen=True):
     # Of a converted batch, the rows that the run leaves out, whose faults are none of its concern.
     left_out: Callable[[pl.DataFrame], pl.Series] | None = None
 
-    def found(self, cause: str, rows: int, describe: Callable[[], str]) -> None:
+    def found(
+        self,
+        cause: str,
+        rows: int,
+        describe: Callable[[], str],
+        are_most: Callable[[], bool] = bool,
+    ) -> None:
+        """Where bad rows `are_most` of those around them, it is the reading that is wrong."""
+        if not self.skip and are_most():
+            raise DataError(f"{describe()} Most rows are like it, so check the file's columns.")
         if not self.skip:
             raise DataError(f"{describe()} Mend it, or skip such rows with --skip-bad-rows.")
         self.remarks.count("bad-rows", f"bad rows skipped for {cause}", rows)
@@ -101,7 +111,7 @@ class Table(ABC):
         """Why it can't serve as such input, where its columns don't show that."""
         return None
 
-    def zone_doubt(self, name: str, settings: Settings) -> str | None:
+    def zone_doubt(self, name: str, settings: Settings) -> Finding | None:
         """What may be wrong with the zone of a column of times."""
         return None
 

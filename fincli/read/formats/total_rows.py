@@ -3,7 +3,11 @@
 import math
 import re
 
+from fincli.read.vocabulary.roles import plain
+from fincli.read.vocabulary.side_words import BUYS, SELLS
+
 _LABEL = re.compile(r"(?i)((grand|sub) ?)?totals?:?|(sum|summe|gesamt|totale|totaal):?")
+_SIDES = {*BUYS.split(), *SELLS.split()}
 _FEWEST_ROWS, _MANY_ROWS = 3, 30
 
 
@@ -15,14 +19,17 @@ def _number(text: str) -> float | None:
 
 
 def _columns_summed(cells: list[str], above: list[list[str]], *, at_least: bool) -> int:
-    count = 0
+    """Columns in proportion, such as sizes and a fee by the share, count as one."""
+    shares = set()
     for at, cell in enumerate(cells):
         if not (total := _number(cell)):
             continue
         parts = [_number(row[at]) for row in above]
-        if None not in parts and (known := sum(filter(None, parts))) > 0:
-            count += math.isclose(total, known, rel_tol=1e-6) or (at_least and total > known)
-    return count
+        if None in parts or (known := sum(filter(None, parts))) <= 0:
+            continue
+        if math.isclose(total, known, rel_tol=1e-6) or (at_least and total > known):
+            shares.add(tuple(round((part or 0) / known, 6) for part in parts))
+    return len(shares)
 
 
 def is_total(cells: list[str], sample: list[list[str]]) -> bool:
@@ -41,6 +48,7 @@ def is_total(cells: list[str], sample: list[list[str]]) -> bool:
         return not may_be_ticker or (
             len(above) > 1 and _columns_summed(cells, above, at_least=goes_on) > 0
         )
-    if not new or len(above) < _FEWEST_ROWS:
+    # The first sale after purchases has a new word too, and may sell all that was bought.
+    if _SIDES.issuperset(map(plain, new)) or len(above) < _FEWEST_ROWS:
         return False
     return _columns_summed(cells, above, at_least=False) > 1

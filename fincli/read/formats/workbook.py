@@ -32,7 +32,7 @@ def open_table(content: Content) -> Table | None:
             book = fastexcel.read_excel(data)
             if (sheet := _chosen_sheet(book, content)) is None:
                 return None
-            cells = cells_as_text(book, sheet, content)
+            cells, long_numbers = cells_as_text(book, sheet, content)
     except fastexcel.FastExcelError as error:
         raise _unreadable(name, data, error) from None
     if cells.is_empty():
@@ -40,7 +40,7 @@ def open_table(content: Content) -> Table | None:
     with content.scratch.new_file() as copy:
         cells.write_csv(copy, include_header=False)
     unit = f"sheet {printable(sheet)}, row"
-    return delimited.open_table(converted(content, copy.name, unit, separator=","))
+    return delimited.open_table(converted(content, copy.name, unit, ",", long_numbers))
 
 
 def _chosen_sheet(book: fastexcel.ExcelReader, content: Content) -> str | None:

@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import IO
 
+from fincli.contract.answers import NAME, answer
 from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
 from fincli.read.sources.compression import foreign, open_bytes
@@ -30,9 +31,14 @@ _MARKS = {
 _CHINESE_HEADINGS = "时间|日期|代码|价|成交"
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}\n"))
 _ESCAPE = r"(?i)\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w|(?P<half>\\ud[89a-f][0-9a-f]{2})"
-LEGACY_WARNING = (
-    "{} has bytes that are not UTF-8, read as Windows-1252; if text looks wrong, give --encoding"
-)
+
+
+def tell_of_legacy_bytes(name: str, remarks: Remarks) -> None:
+    remarks.report(
+        "text-guess",
+        f"{name} has bytes that are not UTF-8, read as Windows-1252",
+        answer("names another, if text looks wrong", encoding=NAME),
+    )
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
@@ -57,7 +63,7 @@ def _encoding_of(name: str, head: bytes, remarks: Remarks) -> str:
     except UnicodeDecodeError:
         if re.search(_CHINESE_HEADINGS, head[:1024].decode("gb18030", "replace")):
             return "gb18030"
-        remarks.report("text-guess", LEGACY_WARNING.format(name))
+        tell_of_legacy_bytes(name, remarks)
         beyond_ascii = re.findall("[^\0-\x7f]", head.decode("utf-8", "replace"))
         # UTF-8 with a stray byte stays UTF-8, and only such bytes are read the old way.
         return "utf-8" if beyond_ascii.count("\ufffd") * 2 < len(beyond_ascii) else "cp1252"

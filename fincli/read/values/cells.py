@@ -5,6 +5,7 @@ from collections.abc import Callable
 import polars as pl
 from msgspec import Struct, field
 
+from fincli.contract.findings import Finding
 from fincli.contract.stream import ROW
 from fincli.engine import buffers
 from fincli.errors import DataError
@@ -68,6 +69,11 @@ class Faults(Struct):
 
     raw: pl.DataFrame
     _found: list[tuple[str, pl.Series, str]] = field(default_factory=list)
+    _doubts: list[tuple[Finding, pl.Series]] = field(default_factory=list)
+
+    def doubt(self, finding: Finding, mask: pl.Series) -> None:
+        """Note cells that were read by a guess. Those of rows that the run keeps are counted."""
+        self._doubts.append((finding, mask))
 
     def add(self, column: str, mask: pl.Series, why: str) -> None:
         if mask.any():
@@ -82,11 +88,17 @@ class Faults(Struct):
         self, bad_rows: BadRows, locate: Callable[[int], str], batch: pl.DataFrame | None = None
     ) -> pl.Series | None:
         """Stop at the first fault, or give a mask of the rows to keep (None for all)."""
+        if not (self._found or self._doubts):
+            return None
+        left_out = bad_rows.left_out(batch) if batch is not None and bad_rows.left_out else None
+        for doubt, mask in self._doubts if batch is not None else ():
+            bad_rows.remarks.add(doubt, (mask if left_out is None else mask & ~left_out).sum())
         if not self._found:
             return None
         bad = pl.select(pl.any_horizontal(mask for _, mask, _ in self._found)).to_series()
-        if batch is not None and bad_rows.left_out:
-            bad &= ~bad_rows.left_out(batch)
+        asked = bad.len()
+        if left_out is not None:
+            bad, asked = bad & ~left_out, asked - int(left_out.sum())
             if not bad.any():
                 return None
 
@@ -96,5 +108,6 @@ class Faults(Struct):
             value = str(self.raw[column].slice(at, 1).to_list()[0])
             return f"{locate(self.raw[ROW][at])}, column {column}: {value[:60]!r} {why}."
 
-        bad_rows.found("a value that can't be read", int(bad.sum()), describe)
+        count = int(bad.sum())
+        bad_rows.found("a value that can't be read", count, describe, lambda: 2 * count > asked)
         return ~bad

@@ -20,21 +20,14 @@ from fincli.engine.groups import groups_of
 from fincli.read.values.cells import NULL_SPELLINGS, Faults, as_text
 from fincli.read.vocabulary.layout import Layout
 from fincli.read.vocabulary.roles import plain
+from fincli.read.vocabulary.side_words import BUYS, SELLS
 
 
 def meanings_of(words: Mapping[object, str]) -> dict[str, object]:
     return {word: meaning for meaning, text in words.items() for word in text.split()}
 
 
-_SIDES = meanings_of(
-    {
-        1: "buy b 1 +1 bot bought buyer long cover buytocover bc btc bto buytoopen buytoclose 3 "
-        "buyminus 买 买入 kauf",
-        -1: "sell s -1 2 sld sold seller short ss sshort sellshort shortsell shortsale 5 6 ssx sse "
-        "sellshortexempt selllong sl sto stc selltoopen selltoclose 4 sellplus 卖 卖出 verkauf",
-        None: "unknown n 0 u unspecified undefined",
-    }
-)
+_SIDES = meanings_of({1: BUYS, -1: SELLS, None: "unknown n 0 u unspecified undefined"})
 # Of an order these are plain, but of a trade they don't say which party was the aggressor.
 _ORDER_SIDES = meanings_of({1: "bid", -1: "ask offer"})
 _FLAGS = {

@@ -7,6 +7,7 @@ from typing import cast
 
 import polars as pl
 
+from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.engine import buffers
 from fincli.errors import DataError
@@ -127,13 +128,11 @@ def uses_decimal_comma(table: Table, names: list[str], remarks: Remarks) -> bool
     # Where commas separate cells they don't mark decimals; semicolons are used because they do.
     if "," in doubtful and table.separator in (",", ";"):
         decimal = table.separator == ";"
-        meaning, flag = (
-            ("decimals", "--no-decimal-comma") if decimal else ("thousands", "--decimal-comma")
-        )
+        meaning = "decimals" if decimal else "thousands"
         remarks.report(
             "text-guess",
-            f"the comma in numbers such as {doubtful} was taken to mark {meaning}; "
-            f"{flag} changes that, {_FOR_ALL}",
+            f"the comma in numbers such as {doubtful} was taken to mark {meaning}",
+            answer(f"changes that, {_FOR_ALL}", decimal_comma=not decimal),
         )
         return decimal
     raise DataError(

@@ -22,6 +22,27 @@ def test_comments_are_left_out_and_counted(cli, comment, batch):
     assert ran.err == "note: comment lines among the rows, left out: 2\n"
 
 
+@pytest.mark.parametrize("sale", ["sell", "Close"])
+def test_a_last_fill_that_closes_the_position_is_no_total(cli, sale):
+    rows = f"buy,10,100,0.5\nbuy,10.02,200,1\nbuy,10.04,100,0.5\n{sale},10.1,400,2\n"
+    ran = cli("vwap t.csv --strict", t=f"action,price,size,fee\n{rows}")
+    assert ran.numbers("volume") == [800]
+
+
+def test_a_row_of_totals_passes_strict_and_can_be_kept(cli):
+    text = "sym,price,size\nA,10,1\nA,12,3\nTotal,11.5,4\n"
+    ran = cli("vwap t.csv --strict", t=text)
+    assert (ran.texts("sym"), "--all-rows" in ran.err) == (["A"], True)
+    assert cli("vwap t.csv --strict --all-rows").texts("sym") == ["A", "Total"]
+
+
+@pytest.mark.parametrize("bad", ["10,x", "10,1,1"])
+@pytest.mark.parametrize(("count", "is_advised"), [(1, True), (5, False)])
+def test_skipping_is_advised_only_if_it_leaves_most_rows(cli, bad, count, is_advised):
+    ran = cli("vwap t.csv", t="price,size\n" + "10,1\n" * 3 + f"{bad}\n" * count)
+    assert (ran.code, "--skip-bad-rows" in ran.err) == (1, is_advised)
+
+
 def test_a_bad_row_after_a_comment_keeps_its_line(cli):
     assert cli("vwap t.csv", t="price,size\n1,1\n#2,2\nx,3\n").fails(1, "line 4")
 

@@ -61,7 +61,9 @@ def test_ids_and_small_prices_keep_their_digits(cli):
     assert (set(ran.texts("sym")), ran.err) == (set(map(str, ids)), "")
     assert ran.numbers("vwap") == [1.23456789e-7] * 4
     save("t.xlsx", S=[["sym", "price", "size"], [12345678901234567891, 1, 1]])
-    assert "last digits are lost" in cli("vwap t.xlsx").err
+    assert cli("vwap t.xlsx").fails(1, "last digits are lost", "[odd-file]")
+    save("t.xlsx", S=[["unused", "price", "size"], [12345678901234567891, 1, 1]])
+    assert cli("vwap t.xlsx --strict").numbers("vwap") == [1]
 
 
 def test_a_decimal_comma_applies_to_text_alone(cli):

@@ -5,7 +5,9 @@ from typing import Literal
 import polars as pl
 from msgspec import Struct
 
+from fincli.contract.answers import answer
 from fincli.contract.clock import Clock, instant
+from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
 from fincli.declarations.units import DAY, MINUTE, NANOSECONDS
 from fincli.engine import buffers
@@ -138,9 +140,7 @@ class TimeRule(Struct, frozen=True):
             times[Kind.NAIVE] = _any_of(dated | _only(times, Kind.NAIVE), raw.height)
         if Kind.NAIVE in times and clock.zone and self.input_zone:
             remarks.see(FLAGS_THAT_BORE, [(None, "input_tz")])
-            local = {
-                Kind.NAIVE: self._localised(times.pop(Kind.NAIVE), self.input_zone, faults, remarks)
-            }
+            local = {Kind.NAIVE: self._localised(times.pop(Kind.NAIVE), self.input_zone, faults)}
             times[Kind.ZONED] = _any_of(local | _only(times, Kind.ZONED), raw.height)
         expected = Kind.ZONED if clock.zone else Kind.NAIVE if clock.dated else Kind.CLOCK
         for kind in times.keys() - {expected}:
@@ -166,7 +166,7 @@ class TimeRule(Struct, frozen=True):
         faults.unread(raw[self.date.name], midnight, self.date.complaint)
         return midnight // DAY * DAY
 
-    def _localised(self, wall: pl.Series, zone: str, faults: Faults, remarks: Remarks) -> pl.Series:
+    def _localised(self, wall: pl.Series, zone: str, faults: Faults) -> pl.Series:
         if zone == "UTC":
             return wall
         # Clocks change on a whole minute, and converting distinct minutes is far quicker.
@@ -178,12 +178,10 @@ class TimeRule(Struct, frozen=True):
         )
         is_twice = (shifts["first"] != shifts["last"]).fill_null(False)
         is_told, is_second = _passes(runs["minute"], is_twice)
-        twice = runs["len"].filter(is_twice & ~is_told).sum()
-        remarks.count(
-            "repeated-hour",
-            f"times in the hour that {zone} repeats, taken as its first pass",
-            twice,
-        )
+        if (is_unplaced := is_twice & ~is_told).any():
+            what = f"times in the hour that {zone} repeats, which may be of either pass"
+            doubt = finding("repeated-hour", what, answer("write the times with their offset"))
+            faults.doubt(doubt, is_unplaced.gather(minutes.rle_id()))
         ns = wall + shifts["last"].zip_with(is_second, shifts["first"]).gather(minutes.rle_id())
         why = f"never showed on the clocks of {zone} (check --input-tz)"
         faults.add(self.time.name, ns.is_null() & wall.is_not_null(), why)

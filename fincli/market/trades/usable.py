@@ -24,19 +24,21 @@ def mark_usable(frame: pl.DataFrame, remarks: Remarks, what: str = "trades") -> 
     if not price.has_nulls() and not size.has_nulls() and cast(float, size.min() or 0) > 0:
         return marked(frame, IS_USABLE)
     priced = price.is_not_null()
+    is_idle = size.eq_missing(0) & (what == "bars")  # no fault in a bar, even if it has no price
+    remarks.count_in_note("bars with no volume", is_idle.sum())
     remarks.count(
-        "missing-values", f"{what} left out for a missing or non-finite price", price.null_count()
+        "missing-values",
+        f"{what} left out for a missing or non-finite price",
+        (~priced & ~is_idle).sum(),
     )
     remarks.count(
         "missing-values",
         f"{what} left out for a missing or non-finite size",
         (priced & size.is_null()).sum(),
     )
-    idle = int((priced & (size == 0)).sum()) if what == "bars" else 0  # no fault in a bar
-    remarks.count_in_note("bars with no volume", idle)
     remarks.count(
         "missing-values",
         f"{what} left out for a size of 0 or less",
-        (priced & (size <= 0)).sum() - idle,
+        (priced & (size <= 0) & ~is_idle).sum(),
     )
     return frame.with_columns((priced & (size > 0)).fill_null(False).alias(IS_USABLE))

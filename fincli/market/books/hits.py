@@ -5,6 +5,7 @@ from collections import deque
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.answers import ZONE, answer
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import (
     EXTRA,
@@ -66,7 +67,9 @@ def _resting(books: pl.DataFrame, side: str, price: pl.Series) -> pl.Series:
 def _warn_if_none_met(remarks: Remarks) -> None:
     if remarks.noted_counts[_OUTSIDE] and not remarks.tallies[_MET]:
         remarks.report(
-            "no-match", "no trade is within the times of its book; check --input-tz and the symbols"
+            "no-match",
+            "no trade is within the times of its book, so check the symbols and the clocks",
+            answer("names the zone of the trades", input_tz={"trades": ZONE}),
         )
 
 

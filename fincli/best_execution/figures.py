@@ -18,13 +18,14 @@ from fincli.contract.stream import EXTRA, Needs
 from fincli.declarations import units
 from fincli.declarations.measure import Measure
 from fincli.engine.attempt import Attempt
+from fincli.engine.half_rule import JUDGED, HalfRule, Weighing, weights_by
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.market.orders.money import CURRENCY, warn_if_mixed
 from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 from fincli.market.quotes.prevailing import TOP_OF_BOOK
 from fincli.metrics.fills import Fills
-from fincli.metrics.tca import Tca
+from fincli.metrics.tca import LOST_AT_ARRIVAL, Tca
 from fincli.read.batches.context import Progress
 from fincli.read.sources.files import Scratch
 from fincli.read.vocabulary.roles import plain
@@ -85,6 +86,8 @@ class Gatherer:
         by = self._options.groups
         by = tuple(self._who()) if by is None else tuple(n for n in by if n not in ("sym", "side"))
         orders = self._result(self._as(_Orders, keep=by, breakdown=True), remarks)
+        if self._options.quotes is not None:
+            _require_half(orders, remarks)
         columns = {plain(name): name for name in orders.columns}
         has_venues, fills, again = self._has_venues(), pl.DataFrame(), Remarks()
         horizons = units.items(self._options.horizon) or HORIZONS
@@ -187,6 +190,14 @@ class Gatherer:
             }
             stories.append(Story(order, own.gather_every(own.height // _POINTS + 1), market))
         return stories
+
+
+def _require_half(orders: pl.DataFrame, remarks: Remarks) -> None:
+    """The page's totals are a roll-up of all orders."""
+    lost = {cause: pl.col(cause.column) for cause in LOST_AT_ARRIVAL}
+    weighing = Weighing(HalfRule("the orders' money", pl.col(JUDGED), lost), remarks)
+    weighing.add(orders.with_columns(**weights_by(LOST_AT_ARRIVAL, pl.col("money").abs())))
+    weighing.stop_if_short()
 
 
 def _around(spans: pl.DataFrame, name: str, needs: Needs, run: Attempt) -> pl.DataFrame:

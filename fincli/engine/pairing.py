@@ -3,10 +3,12 @@
 from array import array
 from collections.abc import Sequence
 from functools import cached_property
+from typing import cast
 
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.answers import ZONE, Answer, answer
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, POOL, Frames, Step, Stream
 from fincli.engine import buffers
@@ -14,8 +16,12 @@ from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.groups import Places, matched
 from fincli.engine.lockstep import Lockstep
 from fincli.engine.names import spelt_alike
+from fincli.engine.sorter import stack
 from fincli.errors import DataError, listing
 from fincli.kernels.groups import widen_spans
+
+DAY = "~trading day"
+_FIRST_AND_LAST = pl.min("first"), pl.max("last")
 
 
 class Extents:
@@ -93,24 +99,44 @@ class Pairing:
 
     def read(self, step: Step = unchanged) -> Frames:
         """The other input, in lockstep. Once it is read through, its extents need no pass."""
-        seen = Extents(self.keys)
-        yield from map(seen.see, self.lockstep.read(self.other, self.keys, step))
-        self._extents = seen.as_frame()
+        days = []
+        for frame in self.lockstep.read(self.other, self.keys, step):
+            days.append(self._days_in(frame))
+            yield frame
+        self.days = self._merged(days)
+
+    @cached_property
+    def days(self) -> pl.DataFrame:
+        """The `first` and `last` time of the other input, for each group and DAY."""
+        return self._merged([*map(self._days_in, self.other.read(unchanged))])
+
+    def _days_in(self, rows: pl.DataFrame) -> pl.DataFrame:
+        clock, times = self.main.shape.clock, rows["time"]
+        if rows.height and clock.is_one_day(cast(int, times.min()), cast(int, times.max())):
+            return extents(iter([rows]), self.keys)
+        dated = rows.select(*self.keys, "time", clock.day(pl.col("time")).alias(DAY))
+        return extents(iter([dated]), [*self.keys, DAY]).drop(DAY)
+
+    def _merged(self, days: list[pl.DataFrame]) -> pl.DataFrame:
+        day = self.main.shape.clock.day(pl.col("first")).alias(DAY)
+        return stack(days).group_by(*self.keys, day).agg(_FIRST_AND_LAST)
 
     @cached_property
     def _extents(self) -> pl.DataFrame:
-        return extents(self.other.read(unchanged), self.keys)
+        return self.days.group_by(self.keys).agg(_FIRST_AND_LAST)
 
     def extents_for(self, rows: pl.DataFrame) -> pl.DataFrame:
         """For each of `rows`, the `first` and `last` time of its group in the other input."""
         return matched(spelt_alike(rows, self.keys), self._extents, self.keys)
 
-    def count_uncovered(self, rows: pl.DataFrame, what: str) -> None:
-        """Warn of `rows` whose group the other input lacks on that trading day."""
+    def count_uncovered(self, rows: pl.DataFrame, what: str) -> pl.Series:
+        """Warn of `rows` whose group the other input lacks on that trading day, and mark them."""
         day = self.main.shape.clock.day
         covered = day(pl.col("time")).is_between(day(pl.col("first")), day(pl.col("last")))
         spans = self.extents_for(rows).with_columns(rows["time"])
-        self.count_misses(spans.select(pl.when(covered).then("time")).to_series(), what)
+        times = spans.select(pl.when(covered).then("time")).to_series()
+        self.count_misses(times, what)
+        return times.is_null()
 
     def count_misses(self, found: pl.Series, what: str, name: str = "no-match") -> None:
         """Warn of the main input's rows for which `found` is null."""
@@ -131,19 +157,18 @@ class Pairing:
     def _explain_misses(self, remarks: Remarks) -> None:
         name = self.other.name
         if remarks.tallies[f"missed {name}"] * 2 > remarks.tallies[f"sought {name}"]:
-            remarks.report(
-                "no-match",
-                f"most {self.main.name} found nothing in the {name}: {self._likely_cause()}",
-            )
+            cause, answers = self._likely_cause()
+            text = f"most {self.main.name} found nothing in the {name}: {cause}"
+            remarks.report("no-match", text, *answers)
 
-    def _likely_cause(self) -> str:
+    def _likely_cause(self) -> tuple[str, list[Answer]]:
         main, other = self.main.name, self.other.name
         ours, theirs = (
             extents(_respelt(self.main, self.labels).read(unchanged), self.keys),
             self._extents,
         )
         if theirs.is_empty():
-            return f"no rows were read from the {other}"
+            return f"no rows were read from the {other}", []
         causes = []
         for key in self.keys:
             if strangers := sorted(set(ours[key]) - set(theirs[key])):
@@ -154,7 +179,7 @@ class Pairing:
                     f"{other}: {listing(sorted(set(theirs[key])), 3)})"
                 )
         (start, end), (their_start, their_end) = (
-            spans.select(pl.min("first"), pl.max("last")).row(0) for spans in (ours, theirs)
+            spans.select(_FIRST_AND_LAST).row(0) for spans in (ours, theirs)
         )
         spell = self.main.shape.clock.spell
         ranges = (
@@ -162,5 +187,6 @@ class Pairing:
             f"{other}: {spell(their_start)} to {spell(their_end)})"
         )
         if end < their_start or their_end < start:
-            causes.append(f"the time ranges don't overlap {ranges}; check --input-tz and the dates")
-        return "; ".join(causes) or f"compare the time ranges {ranges}, and any --max-quote-age"
+            causes.append(f"the time ranges don't overlap {ranges}, so check the dates")
+            return "; ".join(causes), [answer("names an input's zone", input_tz={main: ZONE})]
+        return "; ".join(causes) or f"compare the time ranges {ranges}", []

@@ -13,6 +13,7 @@ from fincli.engine.attempt import Attempt
 from fincli.engine.carry import last_rows
 from fincli.engine.gaps import HAS_ROWS, IS_CHANGED, NEWS, GapFiller
 from fincli.engine.groups import in_order
+from fincli.engine.half_rule import HalfRule, Weighing
 from fincli.engine.sorter import Sorter, stack
 from fincli.engine.stored_totals import with_stored
 from fincli.errors import UsageError
@@ -83,6 +84,7 @@ class Totals(Plan):
     measures: Mapping[str, pl.Expr]
     picks: Mapping[str, pl.Expr] = field(default_factory=dict)
     having: pl.Expr | None = None
+    half_rules: Sequence[HalfRule] = ()
     when_stored: Sequence[pl.Expr] = ()  # applied to totals that --state keeps for a later run
 
     open_since: Callable[[], int | None] = lambda: None  # the first bucket that a span may add to
@@ -90,6 +92,27 @@ class Totals(Plan):
     @property
     def row_keys(self) -> list[str]:
         return ["time", *self.keys]
+
+    def result(self, run: Attempt, parts: Frames) -> Frames:
+        weighings = [Weighing(rule, run.remarks) for rule in self.half_rules]
+        for frame in super().result(run, parts):
+            for weighing in weighings:
+                frame = weighing.blanked(frame)
+                if self.last:
+                    weighing.add(frame)
+            yield frame
+        for weighing in weighings if self.last else ():
+            weighing.stop_if_short()
+
+    def _weighed(self, run: Attempt, totals: Frames) -> Frames:
+        """The whole includes what a state holds, so that one bad bucket does not halt its runs."""
+        weighings = [Weighing(rule, run.remarks) for rule in self.half_rules]
+        for frame in totals:
+            for weighing in weighings:
+                weighing.add(frame.filter(HAS_ROWS))
+            yield frame
+        for weighing in weighings:
+            weighing.stop_if_short()
 
     def finish(self, run: Attempt, parts: Frames) -> Frames:
         shape = self.stream.shape
@@ -100,6 +123,8 @@ class Totals(Plan):
         else:
             merged = self._merged(parts)
         totals: Frames = map(self._as_numbers, merged)
+        if not self.last:
+            totals = self._weighed(run, totals)
         if run.filling and not self.last:  # a group's last bucket is never an empty one
             if not run.keeps_state:
                 totals = (frame.with_columns(**dict.fromkeys(NEWS, True)) for frame in totals)

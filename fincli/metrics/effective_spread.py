@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from typing import Annotated
 
 import polars as pl
 
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import POOL, ROW, Frames, Needs, Stream
+from fincli.contract.stream import ASK, BID, POOL, ROW, Frames, Needs, Stream
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Curve, Lines
 from fincli.declarations.flags import Value, Values
@@ -16,6 +17,14 @@ from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.buffers import beside, without
 from fincli.engine.decimals import minus, ratio
+from fincli.engine.half_rule import (
+    CROSSED_QUOTE,
+    JUDGED,
+    NO_DIRECTION,
+    NO_QUOTE,
+    HalfRule,
+    weights_by,
+)
 from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sizes import in_slices
@@ -29,6 +38,7 @@ from fincli.market.trades.usable import IS_USABLE, PRICE, SIZE, mark_usable
 _WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
 _WEIGHT = "~weight"
 _MID, _DIRECTION, _EFFECTIVE = pl.col("mid"), pl.col("direction"), pl.col("effective_spread")
+_LOST = {NO_QUOTE: (BID + ASK).is_null(), CROSSED_QUOTE: BID > ASK, NO_DIRECTION: pl.lit(True)}
 
 
 def paid(difference: pl.Expr) -> pl.Expr:
@@ -150,17 +160,32 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         for name, source in weighed_by.items():
             terms[f"{name}.sum"] = Product((name, weight), counts)
             terms[f"{source}.weight"] = Product((weight,), (*counts, source))
+        losses = weights_by(_LOST, pl.col(weight))
+        del losses[JUDGED]
+        lost_totals: list[pl.DataFrame] = []  # summed apart, which costs sound batches nothing
 
         def measured(frame: pl.DataFrame) -> pl.DataFrame:
             if not shape.has("size"):
                 frame = frame.with_columns(size=1.0)
             if weight == _WEIGHT:
                 frame = frame.with_columns(_WEIGHTS[self.weight].alias(_WEIGHT))
-            return self._measured(mark_usable(frame, run.remarks), run.remarks)
+            frame = self._measured(mark_usable(frame, run.remarks), run.remarks)
+            if frame["effective_spread"].has_nulls():
+                lost = frame[(frame["effective_spread"].is_null() & frame[IS_USABLE]).arg_true()]
+                lost_totals.extend(bucket_totals([lost], keys, losses, shape.clock, length))
+            return frame
 
+        totals = bucket_totals(map(measured, ahead(quoted)), keys, terms, shape.clock, length)
+        half_rule = HalfRule(
+            "the trades" if self.weight == "equal" else f"the trades' {self.weight}",
+            pl.col("effective_spread.weight"),
+            {cause: pl.col(cause.column) for cause in _LOST},
+            names,
+        )
         return Totals(
             stream=trades,
-            parts=bucket_totals(map(measured, ahead(quoted)), keys, terms, shape.clock, length),
+            parts=chain(totals, lost_totals),
+            half_rules=[half_rule],
             keys=keys,
             measures={
                 name: ratio(pl.col(f"{name}.sum"), pl.col(f"{source}.weight"))

@@ -14,6 +14,7 @@ from fincli.declarations.flags import Value, Values
 from fincli.declarations.measure import InMoney
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import minus, tidy
+from fincli.engine.half_rule import CROSSED_QUOTE, NO_QUOTE
 from fincli.engine.plan import Plan, Rows
 from fincli.market.orders.log import IN_FILLS_FILE, OrderLog
 from fincli.market.orders.money import CURRENCY, WORTH, with_worth
@@ -94,7 +95,8 @@ class Fills(InMoney):
             timed = fills.with_row_index("nth").drop_nulls("asked_at")
             if self.quote_at == "arrival":
                 events["fills' arrivals"] = timed.select(*keys, time="asked_at")
-            touches, mids = quotes.in_one_pass(events, moments(fills, keys, [*horizons.values()]))
+            later = moments(fills, keys, [*horizons.values()])
+            touches, mids = quotes.in_one_pass(fills, events, later)
             fills = fills.hstack(touches[0]).with_columns(is_passive=_IS_PASSIVE)
             for touch in touches[1:]:
                 fills = fills.with_columns(
@@ -165,6 +167,9 @@ class Fills(InMoney):
         taking = pl.when(_OUTCOME != "passive").then(_UNITS)
         spreads = (pl.col(f"{kind}_spread") * taking for kind in ("effective", "quoted"))
         roll_up.quotient("effective_over_quoted", *spreads)
+        lost = {CROSSED_QUOTE: _OUTCOME.is_null() & (BID > ASK), NO_QUOTE: _OUTCOME.is_null()}
+        means = [*(f"{name}_share" for name in OUTCOMES), "effective_over_quoted"]
+        roll_up.require_half("the fills' size", SIZE, lost, means)
         for name in markouts:
             roll_up.mean(name, money.abs())
         return roll_up.plan(log, fills, self, remarks)

@@ -48,11 +48,19 @@ class NumSpreads(OfOrders):
         quotes = Quotes(run, log.stream, self)
 
         def parts() -> Frames:
-            [touch], _ = quotes.in_one_pass({"orders": log.arrived})
+            [touch], _ = quotes.in_one_pass(
+                keyed_fills(log, quotes.pairing.keys), {"orders": log.arrived}
+            )
             yield at_arrival(log, touch, log.orders)
 
         touch = ["near_touch", "far_touch", "num_spreads", "signed_spreads"]
         return order_rows(log, parts(), ["time", "filled", "vwap", *touch, "status"])
+
+
+def keyed_fills(log: OrderLog, keys: list[str]) -> pl.DataFrame:
+    """Each fill with its order's side and `keys`. Its time is null unless it is its own."""
+    fills = log.fills.with_columns(pl.when(log.fills_have_times).then("time"))
+    return fills.join(log.orders.select(ORDER, "side", *keys), ORDER, maintain_order="left")
 
 
 def order_rows(log: OrderLog, parts: Frames, names: list[str]) -> Rows:

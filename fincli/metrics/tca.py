@@ -5,6 +5,8 @@ from typing import Annotated, ClassVar
 
 import polars as pl
 
+from fincli.contract.answers import answer
+from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Frames, Needs
 from fincli.declarations import units
@@ -15,16 +17,22 @@ from fincli.declarations.options import Source
 from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import bps, minus, ratio, tidy
+from fincli.engine.half_rule import CROSSED_QUOTE, NO_ARRIVAL, NO_MATCH, NO_QUOTE
 from fincli.engine.pairing import Pairing, labels_to_match
 from fincli.engine.plan import Plan
 from fincli.errors import UsageError
-from fincli.market.orders.benchmarks import against_market, benchmarks_named, end_of_day
+from fincli.market.orders.benchmarks import (
+    IS_UNMATCHED,
+    against_market,
+    benchmarks_named,
+    end_of_day,
+)
 from fincli.market.orders.log import IS_ENDED, OrderLog
 from fincli.market.orders.money import RATE, WORTH, with_worth
 from fincli.market.orders.order_ids import FIRST_TIME, ORDER
-from fincli.market.quotes.prevailing import OF_THE_DAY, Quotes
+from fincli.market.quotes.prevailing import AT_THE_CLOSE, OF_THE_DAY, Quotes
 from fincli.market.trades.usable import SIZE
-from fincli.metrics.num_spreads import DIRECTION, at_arrival, order_rows, paid_over
+from fincli.metrics.num_spreads import DIRECTION, at_arrival, keyed_fills, order_rows, paid_over
 from fincli.metrics.plans.markouts import horizon_columns, markout, moments, require_times
 from fincli.metrics.plans.roll_up import RollUp
 
@@ -32,6 +40,14 @@ _VWAP, _FILLED, _MID, _WORTH = map(pl.col, ("vwap", "filled", "arrival_mid", WOR
 _UNFILLED = minus(pl.col("quantity"), _FILLED).clip(0.0)
 _PARTS = ["delay_cost", "opportunity_cost", "fees"]
 _OF_PAPER = ["total_cost_bps", "fill_rate"]  # which roll up by `paper_value`
+_OF_ARRIVAL = ["slippage_bps", "improvement_bps", "num_spreads", *_OF_PAPER]
+_OF_MARKET = ("_slippage_bps", "participation", "relative_performance")
+_STATUS = pl.col("status")
+LOST_AT_ARRIVAL = {
+    NO_ARRIVAL: _STATUS == "no_arrival",
+    NO_QUOTE: _STATUS == "no_quote",
+    CROSSED_QUOTE: _STATUS == "crossed",
+}
 
 
 def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
@@ -45,18 +61,12 @@ def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame) -> pl.DataFrame:
     """Wagner's split of the shortfall against a portfolio on paper."""
     unknown = pl.lit(None, pl.Float64)
     decided = pl.col("decision_price") if "decision_price" in orders.columns else unknown
     decided, fees = pl.when(decided != 0).then(decided), unknown
     if "fee" in fills.columns:
-        if (fills["fee"] < 0).any() and not (fills["fee"] > 0).any():
-            remarks.report(
-                "odd-fees",
-                "all fees are negative, and so count as rebates; if they were paid, turn their "
-                "sign with --col fee=-NAME",
-            )
         paid = sums_by(fills.drop_nulls("fee"), [ORDER], {"fee": pl.col("fee")})
         orders, fees = orders.join(paid, ORDER, how="left", maintain_order="left"), pl.col("fee")
     wanted = pl.coalesce("quantity", _FILLED)
@@ -84,7 +94,9 @@ def _ends(log: OrderLog, keys: list[str], remarks: Remarks) -> pl.DataFrame:
     remarks.count_in_note(what, log.orders.select(is_open.sum()).item())
     end = pl.col("end_time")
     time = pl.when(is_open).then(end_of_day(log.stream.shape.clock, end) - 1).otherwise(end)
-    return log.orders.select(*keys, time.alias("time"), pl.lit(True).alias(OF_THE_DAY))
+    return log.orders.select(
+        *keys, time.alias("time"), pl.lit(True).alias(OF_THE_DAY), is_open.alias(AT_THE_CLOSE)
+    )
 
 
 def _with_markout(
@@ -179,6 +191,8 @@ class Tca(InMoney):
 
         def parts() -> Frames:
             orders = self._against_quotes(log, quotes, horizons, run.remarks)
+            if self.breakdown and log.has("fee"):
+                self._stop_if_all_rebates(run, log.fills["fee"])
             if market:
                 found = against_market(orders, market, benchmarks, self.hours, run.remarks)
                 orders = orders.join(found, ORDER, how="left", maintain_order="left")
@@ -192,18 +206,34 @@ class Tca(InMoney):
         order = ["time", "end_time", "quantity", "filled", "vwap", "arrival_mid"]
         return order_rows(log, parts(), [*order, *costs, "status", *later, *self.more_columns])
 
+    def _stop_if_all_rebates(self, run: Attempt, fees: pl.Series) -> None:
+        named = {entry.partition("=")[0].strip() for entry in units.items(self.col)}
+        if named & {"fee", "orders.fee", "fills.fee"} or (fees > 0).any() or not (fees < 0).any():
+            return
+        source, needs = (
+            "" if self.fills is None else "fills",
+            Needs("fills", "unused", ("fee",), unselected=True),
+        )
+        column = run.open(source or "main", needs).shape.sources["fee"]
+        stop = finding(
+            "odd-fees",
+            "all fees are negative, so they may be rebates or money paid",
+            answer("takes them as paid", col={"fee": f"-{column}"}),
+            answer("as rebates", col={"fee": column}),
+            answer("leaves them out", col={"fee": ""}),
+        )
+        run.remarks.add(stop.of_input(source))
+
     def _against_quotes(
         self, log: OrderLog, quotes: Quotes | None, horizons: dict[str, int], remarks: Remarks
     ) -> pl.DataFrame:
         worth = with_worth(log.orders, self, log.stream.shape.clock, remarks)
         keys = quotes.pairing.keys if quotes else []
-        fills = log.fills.join(
-            log.orders.select(ORDER, "side", *keys), ORDER, maintain_order="left"
-        )
+        fills = keyed_fills(log, keys)
         asked = moments(fills, keys, list(horizons.values()))
         asked += [_ends(log, keys, remarks if quotes else Remarks())] if self.breakdown else []
         if quotes:
-            [touch], mids = quotes.in_one_pass({"orders": log.arrived}, asked)
+            [touch], mids = quotes.in_one_pass(fills, {"orders": log.arrived}, asked)
         else:
             touch = pl.DataFrame(schema={"bid": pl.Float64, "ask": pl.Float64}).clear(
                 log.arrived.height
@@ -213,7 +243,7 @@ class Tca(InMoney):
         for name, mid in zip(horizons, mids, strict=False):
             orders = _with_markout(orders, fills, mid, name)
         if self.breakdown:
-            orders = _broken_down(orders.with_columns(end_mid=mids[-1]), fills, remarks)
+            orders = _broken_down(orders.with_columns(end_mid=mids[-1]), fills)
         return orders
 
     def _rolled_up(self, log: OrderLog, orders: Frames, names: list[str], remarks: Remarks) -> Plan:
@@ -226,5 +256,14 @@ class Tca(InMoney):
                 roll_up.net(name)
             else:
                 roll_up.mean(name, pl.col("paper_value" if name in _OF_PAPER else "money").abs())
+        what, money = "the orders' money", pl.col("money").abs()
+        if self.quotes is not None:
+            roll_up.require_half(
+                what, money, LOST_AT_ARRIVAL, [n for n in names if n in _OF_ARRIVAL]
+            )
+        if self.trades is not None:
+            lost = {NO_ARRIVAL: LOST_AT_ARRIVAL[NO_ARRIVAL], NO_MATCH: pl.col(IS_UNMATCHED)}
+            means = [name for name in names if name.endswith(_OF_MARKET)]
+            roll_up.require_half(what, money, lost, means)
         started = (frame.with_columns(time=FIRST_TIME) for frame in orders)
         return roll_up.plan(log, started, self, remarks)

@@ -135,9 +135,8 @@ def test_means_over_time(rows, batch, case, window, pooled):
     function, options, measure = case
     by = [] if pooled else ["sym"]
     with batches_of(batch):
-        result = function(
-            numbered(rows), by=by, window=f"{window}s" if window else "all", **options
-        )
+        span = f"{window}s" if window else "all"
+        result = function(numbered(rows), by=by, window=span, allow="crossed-quotes", **options)
     assert_matches(result, oracle.over_time(rows, measure, by, window))
 
 

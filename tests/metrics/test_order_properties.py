@@ -124,6 +124,7 @@ def test_mean_effective_spread(trades, quotes, batch, window, weight):
             horizon="2s",
             window=f"{window}s" if window else "all",
             weight=weight,
+            allow="no-quote,crossed-quotes,no-direction",
         )
     rows = oracle.effective_spreads(trades, quotes, 2, "lee-ready")
     assert_matches(named_plainly(result), oracle.mean_spreads(rows, window, WEIGHTS[weight]))

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from tests.oracle.common import buckets, divide, in_order, mean
+from tests.oracle.common import DAY, buckets, divide, in_order, mean
 from tests.oracle.trades import usable, vwap
 
 
@@ -32,7 +32,11 @@ def sound_mid(bid, ask):
 
 
 def later_mid(quotes, sym, time, max_age=None):
-    if any(q["sym"] == sym and q["time"] >= time for q in quotes):
+    times = [q["time"] for q in quotes if q["sym"] == sym]
+    last = max((t for t in times if t <= time), default=None)
+    if last is None:
+        return None
+    if any(t >= time and (t // DAY == last // DAY or t - last <= 15 * 60) for t in times):
         return sound_mid(*quote_at(quotes, sym, time, max_age=max_age))
     return None
 

@@ -24,6 +24,7 @@ from fincli.kernels import lives
 from fincli.market.orders.order_ids import ORDER
 from fincli.market.trades.usable import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, mark_usable
 
+IS_UNMATCHED = "~is unmatched"
 _OF_DAYS = ("open", "close", "prev_close")
 _NAMES = ("open", "close", "prev-close", "twap", "pwp:30", "ex-own", "rank")
 _TIME, _END, _DAY, _FILLED = pl.col("time"), pl.col("end_time"), pl.col("day"), pl.col("filled")
@@ -190,7 +191,8 @@ def against_market(
     cursor = AsOf(so_far(), keys, market.lockstep)
     found = cursor.at(pl.concat(orders.select(*keys, time=edge) for edge in (_TIME - 1, _END)))
     cursor.finish()
-    market.count_uncovered(orders, "orders with no market trades of their symbol that day")
+    what = "orders with no market trades of their symbol that day"
+    is_unmatched = market.count_uncovered(orders, what).alias(IS_UNMATCHED)
     earlier = found.head(orders.height)
     during = sums.less(found.slice(orders.height), earlier, NOTIONAL_AND_VOLUME)
     orders = orders.with_columns(market_notional=during["notional"], market_volume=during["volume"])
@@ -207,4 +209,4 @@ def against_market(
         is_today = day(pl.lit(earlier[FOUND_AT])) == day(_TIME)
         measures |= spans.measures(pl.when(is_today).then(earlier["price"]))
     prices = (measures[name].alias(f"market_{name}") for name in names)
-    return orders.select(ORDER, volume, *prices, market_vwap=ratio(money, volume))
+    return orders.select(ORDER, is_unmatched, volume, *prices, market_vwap=ratio(money, volume))

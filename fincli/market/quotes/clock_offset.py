@@ -4,6 +4,7 @@ from typing import Any
 
 import polars as pl
 
+from fincli.contract.answers import answer
 from fincli.contract.clock import Clock, zone_at_offset
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ASK, BID, Shape
@@ -54,7 +55,7 @@ def see_prices(rows: pl.DataFrame, quotes: pl.DataFrame, keys: list[str], remark
         remarks.see(_SEEN, [packed(pl.DataFrame(met), small=False)])
 
 
-def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
+def stop_at_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
     priced = remarks.tallies[_PRICED]
     are_far, are_stale = 2 * remarks.tallies[_NEAR] < priced, 2 * remarks.tallies[_STALE] > priced
     if priced < _FEWEST_ROWS or not (are_far or are_stale) or not pairing.main.shape.clock.dated:
@@ -69,12 +70,14 @@ def warn_of_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
         return
     main, other = pairing.main, pairing.other
     ours, theirs = (_offset(stream.shape, rows["time"][0]) for stream in (main, other))
-    flags = _zones(main.name, ours, other.name, theirs, shift)
+    zones = _zones(main.name, ours, other.name, theirs, shift)
     remarks.report(
         "clock-offset",
         f"the {main.name} lie far from their quotes, but near those of {abs(shift) / HOUR:g} hours "
-        f"{'later' if shift > 0 else 'earlier'}, so the two seem to be on different clocks; "
-        + (f"give {flags}, or their true zones" if flags else "mend the times of one of them"),
+        f"{'later' if shift > 0 else 'earlier'}, so the two seem to be on different clocks",
+        answer("puts them on one, as would their true zones", input_tz=zones)
+        if zones
+        else answer("mend the times of one of them"),
     )
 
 
@@ -140,8 +143,10 @@ def _offset(shape: Shape, time: int) -> int | None:
     return wall - time
 
 
-def _zones(main: str, ours: int | None, other: str, theirs: int | None, shift: int) -> str:
-    """The flags that move the main input's times by `shift` against the other's."""
+def _zones(
+    main: str, ours: int | None, other: str, theirs: int | None, shift: int
+) -> dict[str, str]:
+    """Zones that move the main input's times by `shift` against the other's."""
     if ours is None or theirs is None:
         choices = [{other: theirs + shift}] if theirs is not None else []
         choices += [{main: ours - shift}] if ours is not None else []
@@ -150,8 +155,8 @@ def _zones(main: str, ours: int | None, other: str, theirs: int | None, shift: i
         choices = [{main: base, other: base + theirs - ours + shift} for base in bases]
     for offsets in choices:
         if all(zone_at_offset(offset // MINUTE) for offset in offsets.values()):
-            return " ".join(f"--input-tz {name}={_spelt(own)}" for name, own in offsets.items())
-    return ""
+            return {name: _spelt(offset) for name, offset in offsets.items()}
+    return {}
 
 
 def _spelt(offset: int) -> str:

@@ -1,14 +1,14 @@
 """The quote that prevailed at a trade or order, and the mid some time after."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import cast
 
 import polars as pl
 
-from fincli.contract.remarks import Remarks
+from fincli.contract.answers import SPAN, answer
 from fincli.contract.stream import ASK, BID, IS_TRADE, ROW, BookNeeds, Frames, Needs, Stream
 from fincli.declarations import units
 from fincli.declarations.measure import AgainstQuotes
@@ -20,7 +20,15 @@ from fincli.engine.decimals import midpoint, minus
 from fincli.engine.pairing import Pairing, labels_to_match
 from fincli.engine.sorter import stack
 from fincli.engine.tee import tee
-from fincli.market.quotes.clock_offset import see_prices, see_times_of_quotes, warn_of_clock_offset
+from fincli.market.quotes.clock_offset import see_prices, see_times_of_quotes, stop_at_clock_offset
+from fincli.market.quotes.shared_times import (
+    AT_EARLIER,
+    mend_book_after_trade,
+    note_shared_times,
+    see_shared_times,
+    see_touches,
+)
+from fincli.market.quotes.stale import Staleness, are_among, closing_quotes, stale_mend
 
 TOUCH = {"mid": midpoint(BID, ASK), "quoted_spread": minus(ASK, BID)}
 SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
@@ -28,9 +36,9 @@ SOUND_MID = pl.when(TOUCH["quoted_spread"] >= 0).then(TOUCH["mid"])
 
 TOP_OF_BOOK = BookNeeds(required_sides=("bid", "ask"), sizes="optional", shows_sizes=False)
 OF_THE_DAY = "~of the day"
+AT_THE_CLOSE = "~at the close"  # a moment that stands for its day's last quote, however old
 _QUOTE = ["bid", "ask", FOUND_AT]
 _TRADE_ROWS = "~trade rows"  # the cursor over the books that trades' own rows carry
-_MATCHED, _AT_SAME_TIME = "trades matched by time", "trades at the time of their quote"
 
 
 def _carries_quote(rows: pl.DataFrame) -> pl.Series:
@@ -42,13 +50,17 @@ def _preferring(quotes: pl.DataFrame, where: pl.Series, others: pl.DataFrame) ->
     return pl.DataFrame([quotes[name].zip_with(where, others[name]) for name in _QUOTE])
 
 
-def _note_shared_times(remarks: Remarks) -> None:
-    shared, matched = remarks.tallies[_AT_SAME_TIME], remarks.tallies[_MATCHED]
-    if shared * 10 > matched:
-        remarks.note(
-            f"{shared:,} of {matched:,} trades share their time with their quote; if such a quote "
-            "shows the book after the trade, --quote-lag 1ns takes the one before"
-        )
+def _unless(is_void: pl.Series, quotes: pl.DataFrame) -> pl.DataFrame:
+    return quotes.with_columns(pl.when(~is_void).then(pl.col(_QUOTE)))
+
+
+def _shares_time(trades: pl.DataFrame, quotes: pl.DataFrame) -> pl.Series:
+    shared = (quotes[FOUND_AT] == trades["time"]).fill_null(False)
+    if IS_TRADE in quotes.columns:  # a trade's row that only repeats the quote before it
+        shared &= ~quotes[IS_TRADE]
+    if "bid" in trades.columns:
+        shared &= ~_carries_quote(trades)
+    return shared
 
 
 def mid_after(horizon: str) -> str:
@@ -64,13 +76,15 @@ class Quotes:
         self._max_age = None
         if options.max_quote_age is not None:
             self._max_age = units.duration(options.max_quote_age, "--max-quote-age", zero=True)
+        self._lag_mend = run.mend_of("quote_lag") if options.quote_lag is None else None
+        takes_own_time = options.quote_lag is None and self._lag_mend is None
         needs = Needs(
             "quotes",
             "required",
             optional=("venue",) if main.shape.has("venue") and not options.nbbo else (),
             book=TOP_OF_BOOK,
             match=labels_to_match(main),
-            marks_trades=options.quote_lag is None,
+            marks_trades=takes_own_time,
         )
         self.pairing = Pairing(run, main, run.open("quotes", needs))
         self._run = run
@@ -82,37 +96,88 @@ class Quotes:
         if options.quote_lag is not None:
             self._lag = units.duration(options.quote_lag, "--quote-lag", zero=True)
         else:
-            self._lag = 1 if before_trade else 0
-            if before_trade == "own row":
+            self._lag = 1 if before_trade or self._lag_mend else 0
+            if before_trade == "own row" and takes_own_time:
                 self._labels.append(_TRADE_ROWS)
-        self._may_look_ahead = options.quote_lag is None and not before_trade
-        run.checks += [_note_shared_times, partial(warn_of_clock_offset, self.pairing)]
+        self._may_look_ahead = takes_own_time and not before_trade
+        self._is_of_trades = main.name == "trades"
+        self._fills_met: pl.DataFrame | None = None
+        # A rebuilt book, or a quote from the trades' own file, would have shown any change.
+        may_be_stale = options.quotes is not None and before_trade != "earlier"
+        self._staleness = None
+        if may_be_stale and self._max_age is None and not run.remarks.allowed.covers("no-quote"):
+            self._staleness = Staleness(run, self.pairing, self._met)
+        run.checks.append(partial(stop_at_clock_offset, self.pairing))
+        if self._may_look_ahead:
+            run.checks.append(partial(mend_book_after_trade, run, self._see_earlier_touches))
+            run.checks += [note_shared_times] if self._is_of_trades else []
 
     def prevailing(self, rows: pl.DataFrame, what: str) -> pl.DataFrame:
         """The bid and ask for each of `rows`, which follow those of the last call."""
         [found] = self._at("", [rows], [self._lag])
+        if self._may_look_ahead:
+            see_shared_times(rows, found, _shares_time(rows, found), self._run.remarks)
+        if self._staleness:
+            self._staleness.watch(rows, found)
         return self._judged(rows, found, what, self._carried([rows])[0])
 
     def in_one_pass(
-        self, events: Mapping[str, pl.DataFrame], moments: Sequence[pl.DataFrame] = ()
+        self,
+        fills: pl.DataFrame,
+        events: Mapping[str, pl.DataFrame],
+        moments: Sequence[pl.DataFrame] = (),
     ) -> tuple[list[pl.DataFrame], list[pl.Series]]:
-        """For rows that are all at hand: the quote before `events`, and the mid at `moments`."""
+        """For rows that are all at hand: the quote before `events`, and the mid at `moments`.
+
+        The prices of the `fills` tell whether the quotes can be trusted.
+        """
         self._finds_ends = bool(moments)
-        lags = [self._lag] * len(events) + [0] * len(moments)
-        found = self._at("", [*events.values(), *moments], lags)
+        fills = fills[[*self.pairing.keys, "time", "price"]].drop_nulls("time")
+        witnesses = [
+            fills if self._staleness or self._may_look_ahead else fills.clear(),
+            fills if self._may_look_ahead else fills.clear(),
+        ]
+        lags = [self._lag, 1] + [self._lag] * len(events) + [0] * len(moments)
+        met, earlier, *found = self._at("", [*witnesses, *events.values(), *moments], lags)
         carried = self._carried(list(events.values()))
         self.finish()
+        if self._may_look_ahead:
+            shared = _shares_time(fills, met)
+            see_shared_times(fills, met, shared, self._run.remarks)
+            see_touches(AT_EARLIER, fills, earlier, shared, self._run.remarks)
+        if self._staleness:
+            self._fills_met = fills.hstack(met)
+            self._staleness.foresee()
         before = zip(events.items(), found, carried, strict=False)
         quotes = [self._judged(rows, own, what, first) for (what, rows), own, first in before]
         return quotes, list(map(self._mid, moments, found[len(events) :]))
+
+    def _again(self, *lags: int) -> Iterator[tuple[pl.DataFrame, list[pl.DataFrame]]]:
+        """From a pass of its own: each batch of trades, and its quotes at each lag."""
+        keys, lockstep = self.pairing.keys, self.pairing.lockstep
+        quotes = lockstep.read(self.pairing.other, keys, self._reduced)
+        copies = tee((without(frame, ROW) for frame in quotes), len(lags))
+        cursors = [AsOf(frames, keys, lockstep) for frames in copies]
+        for trades in lockstep.read(self.pairing.main, keys):
+            asked = (trades.select(*keys, pl.col("time") - lag) for lag in lags)
+            yield trades, [cursor.at(rows) for cursor, rows in zip(cursors, asked, strict=True)]
+
+    def _met(self) -> Frames:
+        if self._fills_met is not None:
+            yield self._fills_met
+            return
+        for trades, [quotes] in self._again(self._lag):
+            yield trades[[*self.pairing.keys, "time", "price"]].hstack(quotes)
+
+    def _see_earlier_touches(self) -> None:
+        for trades, (later, earlier) in self._again(0, 1) if self._is_of_trades else ():
+            see_touches(AT_EARLIER, trades, earlier, _shares_time(trades, later), self._run.remarks)
 
     def _judged(
         self, rows: pl.DataFrame, found: pl.DataFrame, what: str, carried: pl.DataFrame | None
     ) -> pl.DataFrame:
         if carried is not None:
             found = _preferring(carried, carried[FOUND_AT] == rows["time"], found)
-        if self._may_look_ahead and what == "trades":
-            self._tally_shared_times(rows, found)
         if "bid" in rows.columns:
             own = rows.select("bid", "ask", pl.col("time").alias(FOUND_AT))
             found = _preferring(own, _carries_quote(rows), found)
@@ -120,19 +185,26 @@ class Quotes:
         quoted_at, remarks = found[FOUND_AT], self._run.remarks
         if "price" in rows.columns and rows.height:
             see_prices(rows, found, self.pairing.keys, remarks)
+        if self._lag_mend:
+            remarks.add(self._lag_mend, quoted_at.count())
+        if self._staleness and (is_stale := self._staleness.of(rows, quoted_at)) is not None:
+            remarks.add(stale_mend(what), is_stale.sum())
+            found = _unless(is_stale, found)
+            quoted_at = found[FOUND_AT]
         self.pairing.count_misses(quoted_at, f"{what} with no quote", "no-quote")
         if found["bid"].has_nulls() or found["ask"].has_nulls():
             one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()
             remarks.count("no-quote", f"{what} whose quote lacks a side", one_sided)
-        self._count_stale(rows["time"], quoted_at, what)
+        self._count_overnight(rows["time"], quoted_at, what)
         return without(found, FOUND_AT)
 
-    def _count_stale(self, times: pl.Series, quoted_at: pl.Series, what: str) -> None:
+    def _count_overnight(self, times: pl.Series, quoted_at: pl.Series, what: str) -> None:
         clock, earliest = self.pairing.main.shape.clock, cast(int | None, quoted_at.min())
         if earliest is not None and not clock.is_one_day(earliest, cast(int, times.max())):
-            stale = pl.select((clock.day(pl.lit(quoted_at)) < clock.day(pl.lit(times))).sum())
-            text = f"{what} matched to an earlier day's quote (see --max-quote-age)"
-            self._run.remarks.count("no-quote", text, stale.item())
+            overnight = pl.select((clock.day(pl.lit(quoted_at)) < clock.day(pl.lit(times))).sum())
+            text = f"{what} matched to an earlier day's quote"
+            bound = answer("treats an older one as none", max_quote_age=SPAN)
+            self._run.remarks.count("no-quote", text, overnight.item(), bound)
 
     def later_mid(self, rows: pl.DataFrame, label: str, horizon: int) -> pl.Series:
         """The mid `horizon` after each of `rows`, which follow those of the last call."""
@@ -142,16 +214,25 @@ class Quotes:
     def _mid(self, rows: pl.DataFrame, found: pl.DataFrame) -> pl.Series:
         """The mid of each quote `found`.
 
-        It is null past the symbol's last quote. Rows marked `OF_THE_DAY` need only a quote of their
-        own day.
+        It is null past the last quote of a trading day. Rows marked `OF_THE_DAY` need only a quote
+        of their own day.
         """
-        is_quoted = rows["time"] <= self.pairing.extents_for(rows)["last"]
+        quoted_at = found[FOUND_AT]
         if OF_THE_DAY in rows.columns:
             day = self.pairing.main.shape.clock.day
-            is_quoted = pl.select(
-                day(pl.lit(found[FOUND_AT])) == day(pl.lit(rows["time"]))
-            ).to_series()
+            is_quoted = pl.select(day(pl.lit(quoted_at)) == day(pl.lit(rows["time"]))).to_series()
+        else:
+            is_closed = are_among(rows[self.pairing.keys].hstack([quoted_at]), self._closes)
+            is_quoted = ~is_closed | (rows["time"] == quoted_at)
+        if self._staleness and (is_stale := self._staleness.of(rows, quoted_at)) is not None:
+            is_stale &= is_quoted & ~rows.get_column(AT_THE_CLOSE, default=pl.Series([False]))
+            self._run.remarks.add(stale_mend("later or earlier mids"), is_stale.sum())
+            is_quoted &= ~is_stale
         return found.lazy().select(pl.when(is_quoted).then(SOUND_MID)).collect().to_series()
+
+    @cached_property
+    def _closes(self) -> pl.DataFrame:
+        return closing_quotes(self.pairing)
 
     def finish(self) -> None:
         """Read to the end, since a later row may prove the order wrong."""
@@ -163,26 +244,16 @@ class Quotes:
             return [None] * len(events)
         return self._at(_TRADE_ROWS, events, [0] * len(events))
 
-    def _tally_shared_times(self, rows: pl.DataFrame, found: pl.DataFrame) -> None:
-        shared = found[FOUND_AT] == rows["time"]
-        if IS_TRADE in found.columns:  # a trade's row that only repeats the quote before it
-            shared &= ~found[IS_TRADE]
-        if "bid" in rows.columns:
-            shared &= ~_carries_quote(rows)
-        self._run.remarks.tally(_AT_SAME_TIME, shared.sum())
-        self._run.remarks.tally(_MATCHED, rows.height)
+    def _reduced(self, quotes: pl.DataFrame) -> pl.DataFrame:
+        see_times_of_quotes(quotes, self._run.remarks)
+        marks = [IS_TRADE] if IS_TRADE in quotes.columns else []
+        return only_columns(quotes, ROW, *self.pairing.keys, "time", "bid", "ask", *marks)
 
     def _cursor(self, label: str) -> AsOf:
         if label not in self._cursors:
             keys, lockstep = self.pairing.keys, self.pairing.lockstep
-
-            def reduced(frame: pl.DataFrame) -> pl.DataFrame:
-                see_times_of_quotes(frame, self._run.remarks)
-                marks = [IS_TRADE] if IS_TRADE in frame.columns else []
-                return only_columns(frame, ROW, *keys, "time", "bid", "ask", *marks)
-
             read = partial(lockstep.read, self.pairing.other, keys)
-            self._pass = (self.pairing.read if self._finds_ends else read)(reduced)
+            self._pass = (self.pairing.read if self._finds_ends else read)(self._reduced)
             copies = tee((without(frame, ROW) for frame in self._pass), len(self._labels))
             for name, own in zip(self._labels, copies, strict=True):
                 rows = self._first_trade_rows(own) if name == _TRADE_ROWS else own
@@ -209,8 +280,8 @@ class Quotes:
         )
         found = self._cursor(label).at(stack(asked))
         if self._max_age is not None:
-            fresh = pl.concat(rows["time"] for rows in frames) - found[FOUND_AT] <= self._max_age
-            found = found.with_columns(pl.when(fresh).then(pl.col(_QUOTE)))
+            age = pl.concat(rows["time"] for rows in frames) - found[FOUND_AT]
+            found = _unless(age > self._max_age, found)
         starts = accumulate((rows.height for rows in frames), initial=0)
         return [
             found.slice(start, rows.height) for start, rows in zip(starts, frames, strict=False)

@@ -1,6 +1,6 @@
 """Orders or fills by group and bucket: exact sums, and weighted means."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 
@@ -9,6 +9,7 @@ from fincli.contract.stream import Frames
 from fincli.declarations.measure import InMoney
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import minus, ratio, tidy
+from fincli.engine.half_rule import JUDGED, Cause, HalfRule, weights_by
 from fincli.engine.plan import Totals, visible, with_time
 from fincli.engine.terms import EACH_ROW, Term
 from fincli.market.orders.log import OrderLog
@@ -23,6 +24,7 @@ class RollUp:
     def __init__(self, count: str) -> None:
         self._terms: dict[str, Term] = {count: EACH_ROW, _MIXED: pl.col(_MIXED)}
         self._measures: dict[str, pl.Expr] = {count: pl.col(count)}
+        self._half_rules: list[HalfRule] = []
 
     def _add(
         self, name: str, measure: pl.Expr, terms: Mapping[str, pl.Expr], in_money: bool
@@ -53,6 +55,15 @@ class RollUp:
         measure = ratio(pl.col(f"{name}.top"), pl.col(f"{name}.bottom"))
         self._add(name, measure, {"top": top, "bottom": bottom}, in_money)
 
+    def require_half(
+        self, what: str, weight: pl.Expr, lost: Mapping[Cause, pl.Expr], means: Sequence[str]
+    ) -> None:
+        """Hold `means` to the half rule. `lost` marks the rows of each cause."""
+        prefix = f"~half {len(self._half_rules)} "
+        self._terms |= {prefix + name: term for name, term in weights_by(lost, weight).items()}
+        sums = {cause: pl.col(prefix + cause.column) for cause in lost}
+        self._half_rules.append(HalfRule(what, pl.col(prefix + JUDGED), sums, means))
+
     def plan(self, log: OrderLog, rows: Frames, options: InMoney, remarks: Remarks) -> Totals:
         """Rows that may mix currencies are not split among workers, who must see whole groups."""
         stream, length = log.stream, options.bucket_length
@@ -71,6 +82,7 @@ class RollUp:
             parts=bucket_totals(map(marked, rows), keys, self._terms, shape.clock, length),
             keys=keys,
             measures=self._measures,
+            half_rules=self._half_rules,
             columns=[*visible(keys), *self._measures],
             split=None if may_mix and "sym" not in keys else "sym",
         )

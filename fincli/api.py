@@ -11,6 +11,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar, cast, get_args
 from fincli.best_execution.making import make_report
 from fincli.best_execution.options import BestExecution
 from fincli.contract.remarks import Remarks
+from fincli.contract.verdicts import Verdict
 from fincli.declarations.options import Inspection, Options, Source
 from fincli.errors import FincliWarning, UsageError, did_you_mean
 from fincli.metrics.book import Book
@@ -43,7 +44,8 @@ def _reporting() -> Iterator[Remarks]:
     yield remarks
     for note in remarks.all_notes:
         logging.getLogger("fincli").info(note)
-    for warning in remarks.warnings:
+    # Only `inspect` gets here with a stop.
+    for warning in [*remarks.with_verdict(Verdict.STOP), *remarks.warnings]:
         warnings.warn(FincliWarning(str(warning), warning.name), stacklevel=4)
 
 

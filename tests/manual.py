@@ -12,8 +12,6 @@ from pathlib import Path
 import typer
 
 from fincli.cli.app import build_app
-from fincli.contract.doubts import GENERAL
-from fincli.read.checks.judge import CHECKS
 from tests.support import ROOT, SAMPLES
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -85,15 +83,7 @@ def reference():
     return "\n".join(text + table(shared))
 
 
-def warnings_table():
-    rows = {c.name: (f"{c.finds}, so {c.why}", c.settled_by) for c in CHECKS} | GENERAL
-    lines = [f"| `{name}` | {finds}. | {how} |\n" for name, (finds, how) in sorted(rows.items())]
-    return "| Name | What it finds | Settled by |\n|---|---|---|\n" + "".join(lines)
-
-
 if __name__ == "__main__":
-    table = r"\| Name \| What it finds .*\n(\|.*\n)*"
-    DOUBTS.write_text(re.sub(table, lambda _: warnings_table(), DOUBTS.read_text()))
     REFERENCE.write_text(reference())
     for page in PAGES:
         page.write_text(with_fresh_output(page))

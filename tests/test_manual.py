@@ -3,6 +3,7 @@ import re
 
 import pytest
 
+from fincli.contract.verdicts import NAMES
 from fincli.read.vendors import layouts
 from tests import manual
 from tests.support import ROOT, SAMPLES
@@ -30,5 +31,6 @@ def test_every_layout_is_documented():
     assert [layout.name for layout in layouts() if f"`{layout.name}`" not in page] == []
 
 
-def test_every_warning_is_documented():
-    assert manual.warnings_table() in manual.DOUBTS.read_text(), "run: python -m tests.manual"
+def test_every_finding_is_documented():
+    page = manual.DOUBTS.read_text()
+    assert [name for name in NAMES if f"`{name}`" not in page] == []

@@ -35,7 +35,7 @@ def _inspect(files: list[str], given: dict[str, Any]) -> int:
 
     showing = _Showing(**taken_by(_Showing, given))
     as_json = units.choice(showing.format, "--format", ["table", "json"]) == "json"
-    with Messages(quiet=showing.quiet) as messages:
+    with Messages(quiet=showing.quiet, tells_stops=True) as messages:
         found = describe(Inspection(**taken_by(Inspection, given)), files, messages.remarks)
     if as_json:
         print(json.dumps(found, indent=2), flush=True)
@@ -76,6 +76,9 @@ def _rows(found: dict[str, Any]) -> list[list[str]]:
             f"{what.replace('_', ' ')}: {n:,}" for what, n in found["problems"].items() if n
         )
         or "none",
+        "findings": "\n".join(
+            dict.fromkeys(f"{own['verdict']}: {own['name']}" for own in found["findings"])
+        ),
         "unused": "\n".join(
             printable(f"{name}: {', '.join(map(_share, values))}")
             for name, values in found["unused_columns"].items()

@@ -15,6 +15,7 @@ import typer
 
 from fincli.contract.findings import StopError
 from fincli.contract.remarks import Remarks
+from fincli.contract.verdicts import Verdict
 from fincli.declarations.flags import Switch
 from fincli.errors import FincliError, first_line, printable
 
@@ -68,7 +69,9 @@ def _wrapped(line: str) -> str:
 
 
 class Messages:
-    def __init__(self, *, quiet: bool) -> None:
+    def __init__(self, *, quiet: bool, tells_stops: bool = False) -> None:
+        """With `tells_stops`, what would stop a run is a warning."""
+        self._tells_stops = tells_stops
         self.remarks = Remarks(interrupt=None if quiet else partial(say, "warning"))
         self._quiet, self._said = quiet, False
         self._started, self._lock = time.monotonic(), threading.Lock()
@@ -107,7 +110,8 @@ class Messages:
         if not said and not self._quiet:
             for note in self.remarks.all_notes:
                 say("note", note)
-            for warning in self.remarks.warnings:
+            stops = self.remarks.with_verdict(Verdict.STOP) if self._tells_stops else []
+            for warning in [*stops, *self.remarks.warnings]:
                 say("warning", str(warning))
 
     @staticmethod

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from msgspec import Struct
 
 from fincli.declarations import units
-from fincli.declarations.options import INPUT_NAMES, Options, flag_of
+from fincli.declarations.options import INPUT_NAMES, LAYOUTS_OF_BOOKS, Options, flag_of
 
 T = TypeVar("T", bound=Options)
 
@@ -28,7 +28,7 @@ class Change(Struct, frozen=True, order=True):
             return Change(f"{input_name}_where", self.value)
         if self.option == "col" and "." not in self.key:
             return Change(self.option, self.value, f"{input_name}.{self.key}")
-        if self.option in _FOR_ONE_INPUT and not self.key:
+        if self.option in _FOR_ONE_INPUT and not self.key and self.value not in LAYOUTS_OF_BOOKS:
             return Change(self.option, self.value, input_name)
         return self
 

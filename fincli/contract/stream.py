@@ -98,6 +98,14 @@ class Needs(Struct, frozen=True):
     ordered: bool = False  # the result depends on order, so a row without its time is no use
     unselected: bool = False  # every row that can be read, whatever the selection, and in silence
     before_start: bool = False  # also give the rows from before --from
+    bucket: int = 0  # its length, where the result uses a time only to find its bucket
+
+    @property
+    def shows_sizes(self) -> bool:
+        """Whether the result depends on their unit."""
+        return (
+            self.book.shows_sizes if self.book and self.kind == "quotes" else self.kind == "trades"
+        )
 
 
 class Shape(Struct, frozen=True):
@@ -120,6 +128,7 @@ class Shape(Struct, frozen=True):
     is_stamped_at_end: bool = False  # bars, whose times here are 1 ns before their stamps
     repeats_by_design: bool = False
     may_repeat: bool = False  # its rows have ids, so each symbol's must be seen together
+    inverse_symbols: str | None = None  # a pattern for those whose sizes are money already
     empty: bool = False  # no file has a row, so the clock is a guess
 
     @property

@@ -30,9 +30,10 @@ _CASES = {
     """,
     Verdict.TELL: """
         bad-rows crossed-quotes feed-gap idle-flag late-events/later-run missed-time/in-orders
-        missing-values mixed-currencies no-direction no-match no-multiplier/stated no-quote
-        no-such-symbol odd-events odd-file odd-orders/no-arrival repeated-rows/shared-id
-        revised-fills/stray running-total/falls slow-kernels text-guess thin-book time-guess/shown
+        missing-values mixed-currencies mixed-instruments/few-rows no-direction no-match
+        no-multiplier/stated no-quote no-such-symbol odd-events odd-file odd-orders/no-arrival
+        repeated-rows/shared-id revised-fills/stray running-total/falls slow-kernels text-guess
+        thin-book time-guess/shown
     """,
 }
 VERDICTS = {case: verdict for verdict, cases in _CASES.items() for case in cases.split()}

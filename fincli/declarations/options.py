@@ -17,6 +17,7 @@ Source: TypeAlias = "Location | Sequence[Location] | pl.DataFrame | pl.LazyFrame
 Moment: TypeAlias = str | dt.date | dt.time
 
 INPUT_NAMES = ("trades", "quotes", "orders", "fills")
+LAYOUTS_OF_BOOKS = ("updates", "levels", "order-events")  # so they go to --quotes, if it is given
 FORMATS = ("csv", "tsv", "parquet", "arrow", "jsonl", "json", "xlsx", "table", "markdown")
 
 # A value for every input, or values for single inputs: "quotes=10000", {"quotes": 10000}.

@@ -8,7 +8,9 @@ from typing import Annotated
 
 import polars as pl
 
-from fincli.contract.stream import ROW, SIDES, BookNeeds, levels_in, price_at, size_at
+from fincli.contract.answers import answer
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROW, SIDES, BookNeeds, Shape, levels_in, price_at, size_at
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Ladder, Lines
 from fincli.declarations.flags import Switch, Value
@@ -87,10 +89,27 @@ class Depth(OfSnapshots):
             for side in book.shape.depth:
                 for what, term in _OF_A_LEVEL.items():
                     totals[f"{side}_{what}"] = over_levels(frame, side, term)
-            return without_levels(frame).with_columns(**totals)
+            sums = without_levels(frame).with_columns(**totals)
+            return _without_inverse_notionals(sums, book.shape, run.remarks)
 
         names = [f"{side}_{what}" for what in _OF_A_LEVEL for side in SIDES]
         return snapshots.each(step, names)
+
+
+def _without_inverse_notionals(sums: pl.DataFrame, shape: Shape, remarks: Remarks) -> pl.DataFrame:
+    """An inverse contract's size is money already, so price x size means nothing."""
+    if not (shape.inverse_symbols and shape.has("sym")):
+        return sums
+    symbols = [
+        symbol
+        for symbol in sums["sym"].unique()
+        if re.fullmatch(shape.inverse_symbols, symbol)
+        and not remarks.allowed.covers("inverse-contract", symbol)
+    ]
+    is_inverse, undo = sums["sym"].is_in(symbols), answer("gives them", allow="inverse-contract")
+    what = "snapshots of inverse contracts, whose sizes are money, with their notionals left empty"
+    remarks.count("inverse-contract", what, is_inverse.sum(), undo)
+    return sums.with_columns(pl.when(~is_inverse).then(f"{side}_notional") for side in SIDES)
 
 
 def _reach(within: str) -> tuple[float, float]:

@@ -172,6 +172,7 @@ class Vwap(Grouping, Measure):
             by=self.groups,
             keep=self.kept,
             ordered=ordered,
+            bucket=0 if ordered or self.twap or self.per_trade else self.bucket_length or 0,
         )
         trades = run.open("main", needs)
         twap = TWAP_IN_ANY_BUCKET if self.fill_gaps else TWAP

@@ -25,16 +25,20 @@ from fincli.read.batches.order.overnight import (
 from fincli.read.batches.order_event_trades import are_executions, with_orders_terms
 from fincli.read.batches.reader import Reader
 from fincli.read.batches.sequences import in_sequence
-from fincli.read.batches.watch import Watch
-from fincli.read.columns.absent_levels import count_out_of_order, in_price_order, mark_absent
-from fincli.read.columns.identity import OWN_ID, OWN_SERIES, OWN_TIME
+from fincli.read.checks.check import Watched
+from fincli.read.checks.judge import WATCHERS
+from fincli.read.columns.absent_levels import in_price_order, mark_absent
+from fincli.read.columns.identity import OWN_ID, OWN_ORDER, OWN_SERIES, OWN_TIME
+from fincli.read.columns.row_marks import KIND_IN
 from fincli.read.reading import IS_ORDINARY, Reading, is_ordinary
 from fincli.read.selection.rows import only
 from fincli.read.sources.files import File
 from fincli.read.vocabulary.settings import Settings
 
 _DAY = "~day"
-_FOR_CHECKS = (IS_ORDINARY, OWN_ID, OWN_TIME, OWN_SERIES)
+_FOR_CHECKS = (IS_ORDINARY, OWN_ID, OWN_TIME, OWN_SERIES, OWN_ORDER, KIND_IN)
+# Mends whose rows are counted where they are mended.
+_COUNTED_APART = {"void", "bust", "last_bars", "quote_lag", "counts_coins"}
 
 
 class Input:
@@ -52,7 +56,11 @@ class Input:
         self._shape = replace(self._books.shape, start=selection.start, is_sequential=is_sequential)
         if selection.symbols and not self._shape.has("sym") and not context.has_other_inputs:
             raise reader.binder.missing("sym")
-        self._watch = Watch(reader, self._shape, settings, context)
+        run, share = context.run, context.share.index
+        first = reader.first, list(reader.binder.table.schema)
+        watched = Watched(self.stream(), needs, settings, *first, run, share, reader.stated)
+        self._watchers = [watcher(watched) for watcher in WATCHERS]
+        context.checks += [watcher.finish for watcher in self._watchers]
         context.checks.append(selection.warn_of_absent_symbols)
         context.checks.append(partial(warn_if_past_midnight, settings.name, context.options))
         if settings.where or (settings.is_main and context.options.selects):
@@ -71,6 +79,7 @@ class Input:
         # An input may be read several times, but what is wrong with it counts once.
         is_first = next(self._passes) == 0
         remarks = self._context.remarks if is_first else Remarks()
+        is_judged = is_first and not self._reader.needs.unselected
         carry = dict(self._stored_carry)  # each pass starts from where the last run ended
         prevailing: list[pl.DataFrame] = []
 
@@ -78,24 +87,32 @@ class Input:
             frame = self._in_time(self._timed(self._of_symbols(frame, remarks), remarks))
             return self._with_levels(reading, frame, remarks)
 
+        def watch(frame: pl.DataFrame) -> None:
+            for watcher in self._watchers if is_judged else ():
+                watcher.see(frame, remarks)
+
         def finished(frame: pl.DataFrame) -> pl.DataFrame:
             if (early := self._selection.early(frame)) is not None:
                 prevailing.append(self._last_of_days(frame.filter(early)))
             counted = frame if early is None else frame.filter(~early)
             remarks.tally(f"chosen {self._settings.name}", counted.height)
-            self._watch.batch(counted, remarks)
+            for mend in self._settings.mends:
+                if _COUNTED_APART.isdisjoint(change.option for change in mend.fix):
+                    remarks.add(mend, counted.height)
+            watch(counted)
             return step(without(frame, *(n for n in frame.columns if n.startswith(_FOR_CHECKS))))
 
         if self._shape.is_sequential:
             frames = self._made_of_earlier_rows(carry, remarks)
         else:
             frames = self._reader.read(chosen, remarks)
-        frames = self._watch.in_sequence(frames, carry, remarks, is_first=is_first)
+        for watcher in self._watchers:
+            frames = watcher.in_order(frames, carry, remarks, is_first=is_first)
         # Only the formulas on books are heavy, and each further batch under way takes memory.
         is_light = self._shape.has("price") or step is unchanged or not self._settings.is_main
         yield from map(finished, frames) if is_light else in_parallel(finished, frames)
         if prevailing:
-            self._watch.batch(self._last_of_days(stack(prevailing)), remarks)
+            watch(self._last_of_days(stack(prevailing)))
         changed = {k: v for k, v in carry.items() if v is not self._stored_carry.get(k)}
         self._context.run.carry.update(changed)
 
@@ -175,8 +192,4 @@ class Input:
         sides, zero_is_no_quote = reading.sides, reading.layout.zero_is_no_quote
         if not is_ordinary(frame):
             frame = mark_absent(frame, sides, part, zero_is_no_quote, remarks)
-        if reading.sort_levels:
-            return in_price_order(frame, sides, part.levels)
-        if self._settings.sort_levels is None:
-            count_out_of_order(frame, sides, remarks)
-        return frame
+        return in_price_order(frame, sides, part.levels) if reading.sort_levels else frame

@@ -4,11 +4,20 @@ from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 
 import polars as pl
-from msgspec import Struct
+from msgspec import Struct, field
 
+from fincli.contract.answers import answer
 from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import IS_FIRM, IS_TRADE, KEY, POOL, ROW, Needs, price_at, size_at
+from fincli.contract.stream import (
+    KEY,
+    POOL,
+    ROW,
+    Needs,
+    price_at,
+    size_at,
+    unique,
+)
 from fincli.engine import buffers
 from fincli.engine.decimals import tidied
 from fincli.engine.groups import groups_of
@@ -19,10 +28,12 @@ from fincli.read.columns.books import Side
 from fincli.read.columns.identity import Identity
 from fincli.read.columns.ohlcv import SLACK
 from fincli.read.columns.order_money import NUMBERS
+from fincli.read.columns.row_marks import RowMarks
+from fincli.read.columns.row_roles import SIZES
 from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows, Wanted
 from fincli.read.selection.where import Where
-from fincli.read.values.cells import Faults, as_text, is_blank, matches, trimmed
+from fincli.read.values.cells import Faults, as_text, is_blank, trimmed
 from fincli.read.values.codes import decode, decode_sides, read_sides
 from fincli.read.values.ids import IDS, read_ids
 from fincli.read.values.keys import Names
@@ -30,14 +41,13 @@ from fincli.read.values.numbers import are_ordinary, read_integers, read_numbers
 from fincli.read.values.order_states import TABLE, read_states
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.vocabulary import roles
-from fincli.read.vocabulary.layout import Events, Layout, Void
+from fincli.read.vocabulary.layout import Events, Layout
 from fincli.read.vocabulary.roles import BAR_ROLES
 
 PRICES = ("price", "fill_price", "avg_price", "decision_price", *BAR_ROLES)
 IS_SELECTED = "~is selected"
 IS_ORDINARY = "~is ordinary"  # in a batch whose numbers all are, which spares most checks a pass
 _NO_NUMBER = pl.Series([None], dtype=pl.Float64)
-SIZES = ("size", "quantity", "fill_size", "cum_size")
 
 
 class Reading(Struct, frozen=True):
@@ -48,27 +58,51 @@ class Reading(Struct, frozen=True):
     sides: tuple[Side, ...]
     groups: dict[str, str]  # a batch's name for each --by column, to the file's
     kept: dict[str, str]
-    wanted: Wanted
-    numbers: list[str]  # those of the wanted columns that hold prices and sizes
-    stored: dict[str, pl.DataType]  # the wanted columns' types in the file
-    decimal_comma: bool
-    price_scale: float | None
-    marked_rows: tuple[str, tuple[str, ...]] | None
-    trade_price: str | None  # of a file that has trades among its quotes
-    trade_marks: tuple[str, tuple[str, ...]] | None
     where: Where | None
+    marks: RowMarks
+    identity: Identity | None
+    order_time: TimeRule | None
+    trade_price: str | None  # of a file that has trades among its quotes
     signed_sizes: bool  # a negative size is a sale
     cumulative_size: bool
     sort_levels: bool
-    firm_marks: tuple[str, tuple[str, ...]] | None = None
+    is_stamped_at_end: bool
+    decimal_comma: bool = False
     in_32nds: frozenset[str] = frozenset()  # columns of prices
-    is_newest_first: bool = False
-    identity: Identity | None = None
-    is_stamped_at_end: bool = False
-    order_time: TimeRule | None = None
-    void: tuple[tuple[str, Void], ...] = ()  # each with its column
-    gap_flag: tuple[str, int] | None = None
+    price_scale: float | None = None
     lot_size: float | None = None
+    wanted: Wanted = field(default_factory=dict)
+    stored: dict[str, pl.DataType] = field(default_factory=dict)  # their types in the file
+    is_newest_first: bool = False
+
+    @property
+    def prices(self) -> list[str]:
+        return unique(self.roles[role] for role in PRICES if role in self.roles)
+
+    @property
+    def numbers(self) -> list[str]:
+        """The columns that are read as numbers."""
+        views = self.where.views if self.where else ()
+        return [
+            *self.prices,
+            *(self.roles[role] for role in SIZES + NUMBERS if role in self.roles),
+            *(column for side in self.sides if side.depth is not None for column in side.columns),
+            *(column for _, column, view in views if view in ("number", "decimal")),
+        ]
+
+    @property
+    def texts(self) -> list[str]:
+        """The columns that are read as they are written."""
+        views = self.where.views if self.where else ()
+        return [
+            *(name for role, name in self.roles.items() if role not in PRICES + SIZES + NUMBERS),
+            *(column for side in self.sides if side.depth is None for column in side.columns),
+            *(column for _, column, view in views if view != "number"),
+            *self.groups.values(),
+            *self.kept.values(),
+            *self.marks.text_columns,
+            *filter(None, [self.trade_price]),
+        ]
 
     @property
     def events(self) -> Events | None:
@@ -102,9 +136,8 @@ class Reading(Struct, frozen=True):
 
         Where rows depend on earlier ones, those stay, and `IS_SELECTED` marks the others.
         """
-        if self.marked_rows:
-            raw = raw.filter(_is_marked(raw, *self.marked_rows))
-        raw = self._without_void_rows(raw, bad_rows.remarks)
+        names = names or Names()
+        raw = self.marks.standing(raw, self.roles.get("sym"), names, bad_rows.remarks)
         added: list[pl.Series] = []
         if self.where:
             if (sym := self.roles.get("sym")) and raw.schema[sym] == pl.String:
@@ -118,14 +151,8 @@ class Reading(Struct, frozen=True):
                 raw = raw if good is None else raw.filter(good)
             else:
                 raw = raw.filter(keeps if good is None else keeps & good)
-        self._count_gaps(raw, bad_rows.remarks)
-        if self.trade_marks:
-            added.append(_is_marked(raw, *self.trade_marks).alias(IS_TRADE))
-        if self.firm_marks:
-            column, firm = self.firm_marks
-            added.append(trimmed(raw[column]).is_in(firm).alias(IS_FIRM))
+        added += self.marks.columns(raw, names, bad_rows.remarks)
         cells = _Cells(self, raw, clock, bad_rows)
-        names = names or Names()
         columns = [
             *cells.columns(names),
             *(self.identity.columns(raw, names) if self.identity else ()),
@@ -145,19 +172,6 @@ class Reading(Struct, frozen=True):
                 good = quoted if good is None else good & quoted
         return frame if good is None else frame.filter(good)
 
-    def _without_void_rows(self, raw: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-        for column, void in self.void:
-            if count := (is_void := matches(raw[column], void.pattern)).sum():
-                remarks.count_in_note(f"{void.what}, left out (--all-rows keeps them)", count)
-                raw = raw.filter(~is_void)
-        return raw
-
-    def _count_gaps(self, raw: pl.DataFrame, remarks: Remarks) -> None:
-        if self.gap_flag:
-            column, bit = self.gap_flag
-            gaps = ((raw[column].cast(pl.Int64, strict=False) & bit) != 0).sum()
-            remarks.count("feed-gap", "rows that their vendor flags as following a gap", gaps)
-
     def _count_unjudged(self, raw: pl.DataFrame, keeps: pl.Series, remarks: Remarks) -> None:
         """An order's later events may leave its terms blank, where no condition can see them."""
         assert self.where
@@ -169,8 +183,9 @@ class Reading(Struct, frozen=True):
                 remarks.count(
                     "selected-events",
                     f"events that a condition on {column} left out for a blank, which stands for "
-                    "their order's (select from the result instead)",
+                    "their order's",
                     (is_blank(as_text(raw[column])) & ~keeps).sum(),
+                    answer("select from the result instead"),
                 )
 
 
@@ -185,11 +200,6 @@ def _with_suffix(roots: pl.Series, suffixes: pl.Series) -> pl.Series:
     root, suffix = parts[groups.first_rows].cast(pl.String)
     names = (root + "." + suffix.set(is_blank(suffix), "")).str.strip_suffix(".")
     return groups.spread(names.cast(KEY))
-
-
-def _is_marked(raw: pl.DataFrame, column: str, marks: tuple[str, ...]) -> pl.Series:
-    text = as_text(raw[column])
-    return (text.is_in(marks) if marks else text != "").fill_null(False)
 
 
 def _with_bar_prices(frame: pl.DataFrame) -> pl.DataFrame:

@@ -1,16 +1,19 @@
 """What fincli sees in some files."""
 
 import dataclasses
+from functools import partial
 from typing import Any
 
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import BookNeeds, Frames, Needs, Stream
+from fincli.contract.verdicts import Verdict
 from fincli.declarations import units
 from fincli.declarations.options import Inspection, Options, Source, for_input
-from fincli.engine.attempt import Attempt, DisorderError
+from fincli.engine.attempt import Attempt
 from fincli.errors import DataError
 from fincli.read.batches.context import Context, Share
 from fincli.read.batches.reader import Reader
@@ -19,11 +22,13 @@ from fincli.read.opening.flags import settings_for, with_saved_layouts
 from fincli.read.sources.files import File, Scratch, find_files
 from fincli.run.census import Census
 from fincli.run.gate import allowed_by, refuse
-from fincli.run.job import Inputs, workspace
+from fincli.run.job import Inputs, attempts, workspace
 from fincli.run.saving import as_saved, write_layout
 from fincli.run.speed import warn_if_interpreted
 
 _EVERYTHING = ("*",)
+# The counts are of the rows as the files have them.
+_LEAVE_ROWS_OUT = ("repeated-rows", "derived-rows", "not-trades", "stand-in-values")
 _UNPRICED = "sizes of a book, without prices"  # such as what depth writes
 _KINDS = {
     "orders": Needs("orders", "required", ("order_id", "side"), ("state", "quantity"), fills=True),
@@ -60,20 +65,8 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         files = find_files(source, scratch, remarks)
         warn_if_interpreted(files, remarks)
         lenient = dataclasses.replace(options, skip_bad_rows=True)
-        opened: dict[str, tuple[Attempt, Stream]] = {}
-        refusals: dict[str, DataError] = {}
-        likely = None
-
-        def start(kind: str) -> Attempt:
-            return Inputs(lenient, {kind: files}).start(scratch, Remarks())
-
-        for kind, needs in _KINDS.items():
-            run = start(kind)
-            try:
-                opened[kind] = run, run.open("main", replace(needs, keep=_EVERYTHING))
-            except DataError as error:
-                refusals[kind] = error
-                likely = min(run.remarks.seen(LIKELY_LAYOUT), default=likely)
+        inputs = {kind: Inputs(lenient, {kind: files}) for kind in _KINDS}
+        opened, refusals, likely = _opened_as_each_kind(inputs, scratch)
         is_fix_log = "orders" in opened and opened["orders"][1].shape.layout == "fix"
         if "orders" in opened and _is_merely_trades(opened["orders"][1]) and len(opened) > 1:
             del opened["orders"]
@@ -82,29 +75,20 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         main = next(iter(opened))
         if "trades" in opened and not opened[main][1].shape.has("order_id"):
             main = "quotes" if "quotes" in opened else "trades"
-        run, stream = opened[main]
-        while True:
-            try:
-                seen = Census(run, stream)
-                break
-            except DisorderError as found:
-                orders, run = run.orders | found.orders, start(main)
-                run.orders = orders
-                stream = run.open("main", replace(_KINDS[main], keep=_EVERYTHING))
+        seen, stream = _census(inputs[main], scratch, remarks)
         if likely and not seen.rows:  # as trades, no row could be read
             raise refusals["quotes"]
-        if "replayed events" in run.remarks.tallies:
-            seen.see_events(_rows_of_events(lenient, files, scratch, start(main)))
-        for check in run.checks:
-            check(run.remarks)
-        remarks.absorb(run.remarks)
-        for other, _ in opened.values():  # a doubt about any reading of the files is worth telling
+        for other, _ in opened.values():  # a finding in any reading of the files is worth telling
             remarks.uncounted |= other.remarks.uncounted
+        if any(found.name in _LEAVE_ROWS_OUT for found in remarks.with_verdict(Verdict.MEND)):
+            allow = [*units.items(options.allow), *_LEAVE_ROWS_OUT]
+            as_read = replace(inputs[main], options=dataclasses.replace(lenient, allow=allow))
+            seen = _census(as_read, scratch, Remarks())[0]
         saved = options.save_layout and as_saved(
             options, main, files, scratch, list(opened.values())
         )
     if options.strict:
-        refuse(remarks.warnings)
+        refuse([*remarks.with_verdict(Verdict.STOP), *remarks.warnings])
     sources = {role: name for _, s in opened.values() for role, name in s.shape.sources.items()}
     if saved and options.save_layout:
         write_layout(saved, options.save_layout)
@@ -122,9 +106,60 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         "likely_layout": likely,
         "columns": sources,
         **seen.figures(),
+        "findings": list(map(_as_data, remarks.findings)),
         "commands": [
             name for kind, names in _COMMANDS.items() if kind in fitting for name in names
         ],
+    }
+
+
+def _open(run: Attempt, kind: str) -> tuple[Attempt, Stream]:
+    return run, run.open("main", replace(_KINDS[kind], keep=_EVERYTHING))
+
+
+def _opened_as_each_kind(
+    inputs: dict[str, Inputs], scratch: Scratch
+) -> tuple[dict[str, tuple[Attempt, Stream]], dict[str, DataError], str | None]:
+    """The kinds that the files can be read as, why not the others, and a layout that may help."""
+    opened, refusals, likely = {}, {}, Remarks()
+    for kind, files in inputs.items():
+
+        def start(files: Inputs = files) -> Attempt:
+            return files.start(scratch, Remarks(facts=likely.facts))
+
+        try:
+            opened[kind] = attempts(start, partial(_open, kind=kind), Remarks())
+        except DataError as error:
+            refusals[kind] = error
+    return opened, refusals, min(likely.seen(LIKELY_LAYOUT), default=None)
+
+
+def _census(inputs: Inputs, scratch: Scratch, remarks: Remarks) -> tuple[Census, Stream]:
+    [(kind, files)] = inputs.files.items()
+
+    def start() -> Attempt:
+        return inputs.start(scratch, Remarks())
+
+    def work(run: Attempt) -> tuple[Census, Stream]:
+        stream = _open(run, kind)[1]
+        census = Census(run, stream)
+        if "replayed events" in run.remarks.tallies:
+            census.see_events(_rows_of_events(inputs.options, files, scratch, start()))
+        for check in run.checks:
+            check(run.remarks)
+        return census, stream
+
+    return attempts(start, work, remarks)
+
+
+def _as_data(found: Finding) -> dict[str, Any]:
+    return {
+        "name": found.name,
+        "verdict": found.verdict.value,
+        "symbol": found.symbol or None,
+        "rows": found.rows,
+        "text": found.text,
+        "answers": [{"flags": own.typed, "effect": own.effect} for own in found.answers],
     }
 
 

@@ -26,9 +26,10 @@ from fincli.engine.plan import Plan, Rows
 from fincli.errors import DataError, UsageError, first_line
 from fincli.read.batches.context import Context, Progress, Share
 from fincli.read.batches.order.overnight import overnight_from
-from fincli.read.checks.idle_flag import warn_of_idle_flags
+from fincli.read.checks.idle_flag import tell_of_idle_flags
 from fincli.read.input import Input
 from fincli.read.opening.flags import settings_for, with_saved_layouts
+from fincli.read.opening.mends import standing
 from fincli.read.opening.zones import any_lacks_zone
 from fincli.read.selection.daily import daily_span
 from fincli.read.selection.times import spans_of
@@ -79,7 +80,7 @@ class Inputs(Struct):
     ) -> Attempt:
         main, remarks.allowed = next(iter(self.files)), allowed_by(self.options)
         checks: list[Callable[[Remarks], None]] = [
-            partial(warn_of_idle_flags, self.options, self.files)
+            partial(tell_of_idle_flags, self.options, self.files)
         ]
         overnight = overnight_from(self.options, self.files, scratch, remarks.memory)
         counted: dict[tuple[str, ...], list[Counter[str]]] = {}
@@ -98,6 +99,7 @@ class Inputs(Struct):
             if name not in self.files:
                 settings = _within_main(own.options, settings)
                 files = list(map(self.other_rows_of, files)) if self.other_rows_of else files
+            settings = replace(settings, mends=standing(self.mends, settings))
             return Input(files, settings, needs, own).stream()
 
         run = Attempt(open_input, remarks, checks=checks, mends=self.mends)

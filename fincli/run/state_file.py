@@ -165,7 +165,8 @@ def decode(path: str, data: bytes) -> Stored:
                 mends=list(map(_stored_mend, manifest.get("mends", []))),
             )
             _check_types(stored, shape)
-            return stored if "memory" in manifest else _in_format_3(stored, shape)
+            stored = stored if "memory" in manifest else _in_format_3(stored, shape)
+            return stored if "mends" in manifest else _in_format_4(stored)
     except _DAMAGE as error:
         raise DataError(
             f"{path} is damaged, or is not a state file ({first_line(error)}). Restore it from a "
@@ -192,6 +193,12 @@ def _in_format_3(stored: Stored, shape: Shape) -> Stored:
             is_unknown = pl.lit(False).alias(IS_UNKNOWN)
             stored.carry[samples] = stored.carry[samples].with_columns(is_unknown)
     return replace(stored, shape=shape, memory=memory)
+
+
+def _in_format_4(stored: Stored) -> Stored:
+    """Format 3 knew which venues had quoted, but not on which day."""
+    memory = {key: own for key, own in stored.memory.items() if not key.startswith("venues in")}
+    return replace(stored, memory=memory)
 
 
 def _as_carried(frame: pl.DataFrame, shape: Shape) -> pl.DataFrame:

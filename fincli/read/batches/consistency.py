@@ -60,6 +60,7 @@ def shape_of(reading: Reading, clock: Clock) -> Shape:
         input_zone=None if states_zone else (time and time.input_zone) or "",
         is_stamped_at_end=reading.is_stamped_at_end,
         repeats_by_design=reading.layout.repeats_trades,
+        inverse_symbols=contracts.symbols if (contracts := reading.layout.contracts) else None,
         may_repeat=reading.identity is not None,
     )
 

@@ -18,15 +18,16 @@ from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.read.batches.consistency import as_in_first, require_consistent, shape_of
 from fincli.read.batches.context import Context
+from fincli.read.batches.copies import without_copies
 from fincli.read.batches.order import newest_first
 from fincli.read.batches.preparation import prepare
 from fincli.read.batches.small_files import in_bundles, rests_on_no_guess
-from fincli.read.checks.evidence.copies import warn_of_copies
-from fincli.read.checks.idle_flag import see_flags
-from fincli.read.checks.judge import judge_sample
+from fincli.read.checks.judge import findings_in
+from fincli.read.checks.profile import Profile
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Piece, Table
 from fincli.read.opening.feeds import as_one_feed
+from fincli.read.opening.mends import mended
 from fincli.read.opening.tables import open_table
 from fincli.read.reading import Reading
 from fincli.read.selection.daily import daily_reopenings
@@ -74,9 +75,9 @@ class Reader:
         self._settings, self._context = settings, context
         self._judged = set(self.files[:: len(self.files) // _FILES_JUDGED + 1])
         self._opened: dict[File, tuple[Binder, Reading] | None] = {}
-        self._shared: dict[str, Any] = {}
+        self._shared: dict[object, Any] = {}
         self.binder, self.first = self._first_with_rows()
-        warn_of_copies(self.files, self.binder, context.scratch)
+        self.files = without_copies(self.files, self.binder, self.first, context.scratch)
         clock = self._clock_of(self.first)
         daily = daily_reopenings(options, before_start=needs.before_start)
         daily = daily if clock.dated and settings.is_main else ()
@@ -115,16 +116,26 @@ class Reader:
                 ):
                     yield found[0]
 
-        binder = Binder(table, layout, self._settings, siblings, context.remarks, self._shared)
+        settings = mended(self._settings, table.schema)
+        binder = Binder(table, layout, settings, siblings, context.remarks, self._shared)
         reading = prepare(binder, self.needs)
-        if not table.is_empty and (is_first or file in self._judged):
-            chosen = Selection(context.options, self._settings, self._clock_of(reading))
-            judge_sample(binder, reading, chosen)
-        see_flags(binder, reading)
+        self._judge(binder, reading, by_rows=is_first or file in self._judged)
         order_matters = self._order_matters or reading.is_sequential
         if order_matters and not reading.events and newest_first.is_newest_first(binder, reading):
             reading = replace(reading, is_newest_first=True)
         return binder, reading
+
+    def _judge(self, binder: Binder, reading: Reading, *, by_rows: bool) -> None:
+        """A mend voids the attempt, so that the next one reads and judges every file with it."""
+        context, aim = self._context, self._settings.aim
+        if self.needs.unselected:
+            return
+        selection = partial(Selection, context.options, self._settings, self._clock_of(reading))
+        profile = Profile(binder, reading, selection)
+        for findings in findings_in(profile, by_rows=by_rows and not binder.table.is_empty):
+            context.run.mend(*(found.of_input(aim) for found in findings if found.fix))
+            for found in (found for found in findings if not found.fix):
+                context.remarks.add(found)
 
     def _first_with_rows(self) -> tuple[Binder, Reading]:
         headed = None

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.contract.answers import TIME, answer
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, POOL, Shape, levels_in, price_at, size_at, unique
 from fincli.engine.carry import Carry, Continued, previous_of
@@ -51,8 +52,7 @@ def _with_differences(
     sizes, stated = rows.select(step).to_series(), frame["size"].is_not_null()
     firsts = (sizes.is_null() & stated).sum()
     remarks.count_in_note("first rows of a day, which have no size of their own", firsts)
-    falls = (
-        "rows at which the total size fell, which have no size (for a day's start, see --day-start)"
-    )
-    remarks.count("running-total", falls, (sizes < 0).sum())
+    falls = "rows at which the total size fell, which have no size"
+    starts = answer("says when a day starts", day_start=TIME)
+    remarks.count("running-total/falls", falls, (sizes < 0).sum(), starts)
     return frame.with_columns(size=sizes).filter((sizes > 0) | ~stated)

@@ -2,44 +2,27 @@
 
 import re
 
+from fincli.contract.answers import answer, changes
+from fincli.contract.findings import finding
 from fincli.declarations.units import DAY, SECOND
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import Profile
 
 
-def warn_if_stamped_at_end(profile: Profile) -> None:
-    rule, settings = profile.reading.time, profile.binder.settings
+def stamped_at_end(profile: Profile) -> Findings:
+    rule, settings = profile.reading.time, profile.settings
     if rule is None or "close" not in profile.reading.roles or settings.bar_time is not None:
         return
     words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", rule.time.name).lower())
     is_named = any(re.fullmatch("(bar|period|time)?(end|close)(time|ts|date)?", w) for w in words)
     # A stamp just before the edge, such as 09:30:59.999, is within its bar anyway.
     if is_named and any(time % SECOND == 0 and time % DAY for time in profile.times if time):
-        profile.binder.remarks.report(
+        yield finding(
             "bar-time",
-            f"{rule.time.name} seems to be the end of each bar, yet was taken as its start; give "
-            "--bar-time end, or --bar-time start if it is that",
+            f"bars whose {rule.time.name} was taken as their end, as its name says",
+            answer("takes it as their start", bar_time="start"),
+            fix=changes(bar_time="end"),
         )
 
 
-CHECK = Check(
-    name="bar-time",
-    finds="Bars' times are named like an end or a close",
-    why="the last bar of each bucket falls in the next",
-    settled_by="`--bar-time end` or `--bar-time start`",
-    example=Example(
-        command="vwap --window 2m --col time=EndTime",
-        trips="""
-            EndTime,high,low,close,volume
-            09:31,10,10,10,1
-            09:32,12,12,12,1
-        """,
-        sound="""
-            EndTime,high,low,close,volume
-            09:30:59.999,10,10,10,1
-        """,
-        advice="--bar-time end",
-        right={"vwap": [11]},
-    ),
-    of_first_rows={"trades": [warn_if_stamped_at_end]},
-)
+JUDGES = [Judge("bar-time", stamped_at_end, is_of_columns=True)]

@@ -2,8 +2,9 @@
 
 import polars as pl
 
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile
+from fincli.contract.answers import answer, changes
+from fincli.contract.findings import finding
+from fincli.read.checks.check import Findings, Judge
 from fincli.read.checks.evidence.trades_in_books import (
     ASK,
     ASK_SIZE,
@@ -11,12 +12,12 @@ from fincli.read.checks.evidence.trades_in_books import (
     BID_SIZE,
     IS_TRADE,
     PRICE,
-    example,
     mostly,
 )
+from fincli.read.checks.profile import Profile
 
 
-def warn_of_book_after_trade(profile: Profile) -> None:
+def book_after_trade(profile: Profile) -> Findings:
     """The vendor's trade row repeats the book of the row before it."""
     if not profile.reading.needs.marks_trades:
         return
@@ -29,26 +30,19 @@ def warn_of_book_after_trade(profile: Profile) -> None:
         return pl.when(before(price) == PRICE).then(left < before(size))
 
     eaten = pl.coalesce(is_eaten(BID, BID_SIZE), is_eaten(ASK, ASK_SIZE))
-    if mostly(profile, pl.when(~before(IS_TRADE)).then(eaten)):
-        profile.binder.remarks.report(
+    if not mostly(profile, pl.when(~before(IS_TRADE)).then(eaten)):
+        return
+    fact = "show the book after the trade, where Databento's show the one before"
+    if profile.settings.is_main:
+        text = f"the trade rows of {profile.table.file.name} {fact}"
+        yield finding("book-after-trade/fading", text, answer("give the mbo file instead"))
+    else:
+        yield finding(
             "book-after-trade",
-            f"the trade rows of {profile.binder.table.file.name} show the book after the trade, "
-            "where Databento's show the one before; against quotes, --quote-lag 1ns takes the "
-            "book of an earlier time, and for fading-detect use the mbo file",
+            f"rows that met the book of an earlier time, since the trade rows {fact}",
+            answer("takes the book of their own time", quote_lag="0"),
+            fix=changes(quote_lag="1ns"),
         )
 
 
-CHECK = Check(
-    name="book-after-trade",
-    finds="In Databento's columns, a trade's row already lacks what it took",
-    why="a trade meets a quote that it made itself",
-    settled_by="`--quote-lag 1ns`",
-    example=Example(
-        command="effective-spread --window all",
-        trips=example("A,A,11.0,1,9.0,11.0,5,1", "T,B,11.0,1,9.0,13.0,5,5"),
-        sound=example("A,A,11.0,1,9.0,11.0,5,1", "T,B,11.0,1,9.0,11.0,5,1"),
-        advice="--quote-lag 1ns",
-        right={"effective_spread": [2]},
-    ),
-    of_first_rows={"quotes": [warn_of_book_after_trade]},
-)
+JUDGES = [Judge("book-after-trade", book_after_trade, ("quotes",), is_of_columns=True)]

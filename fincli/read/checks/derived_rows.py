@@ -1,21 +1,25 @@
 """Rows that sum up others, take them back or merely accompany them."""
 
 import math
-import re
-from itertools import takewhile
+from collections.abc import Iterator
+from itertools import product, takewhile
 
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile, sql
+from fincli.contract.answers import CONDITION, Answer, Change, answer
+from fincli.contract.findings import Finding, finding
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import Profile
 from fincli.read.columns.identity import OWN_ID
+from fincli.read.selection.where import condition_on
 from fincli.read.values.fix_tags import field_in
+from fincli.read.values.row_kinds import REVERSALS, is_of_the_row, words_in
 from fincli.read.vocabulary import roles
 
-_VOID = "(is|trade)?(cancell?ed|busted|bust|broken|voided|void)(flag)?"
-_TRUE, _CANCELLED_IN_TAQ = {"true", "t", "1", "y", "yes"}, {"7", "8", "07", "08"}
-_NO_TRADES = {"funding", "fundingfee", "fundingpayment"}
 _TOTALS = {"order", "total", "subtotal", "summary"}
-_REVERSALS = "cancel|bust|revers|void"
-_MOSTLY, _ENOUGH = 0.8, 3
+_CANCEL_CODES = {"C", "X"}  # as in TRACE, where W and R correct a report
+_KEEP = answer("keeps them", all_rows=True)
+_OF_FILLS = ("trades", "orders", "fills")
+_MOSTLY, _ENOUGH, _LONG_SAMPLE, _MOST_NAMED = 0.8, 3, 30, 10
+_FEE = 0.005  # in powers of ten, which is about 1%
 
 
 class _Rows:
@@ -66,80 +70,146 @@ class _Rows:
         return found
 
 
-def _void_value(profile: Profile, name: str, texts: list[str]) -> str | None:
-    """Words that have one meaning."""
-    plain = roles.plain(name)
-    is_state = plain.endswith(("status", "state")) and "market" not in plain and "ord" not in plain
-    is_correction = plain in ("corr", "correction", "trcorr") and profile.binder.layout.is_plain
-    of_trades = profile.reading.needs.kind == "trades"
-    for text in sorted(set(texts)):
-        word = roles.plain(text)
-        is_void = (
-            (re.fullmatch(_VOID, plain) and word in _TRUE)
-            or (is_state and re.fullmatch(_VOID, word))
-            or (is_correction and word in _CANCELLED_IN_TAQ)
-        )
-        if word in _NO_TRADES or (is_void and of_trades):
-            return text
-    return None
+def _left_out(name: str, mark: str, why: str, kinds: set[str]) -> Finding:
+    """`kinds` are the column's values that were seen to be trades. Any other is then in doubt."""
+    fix = Change("void", mark, name), *(Change("kind", kind, name) for kind in sorted(kinds))
+    text = f"rows whose {name} is {mark!r} and that {why}, left out"
+    return finding("derived-rows", text, _KEEP, fix=fix)
 
 
-def _sums_up(rows: _Rows, name: str, mark: str) -> str | None:
-    codes = rows.profile.unused[name]
+def _in_doubt(rows: _Rows, name: str, mark: str, why: str, *answers: Answer) -> Finding:
+    marked = (row for row, code in enumerate(rows.profile.unused[name]) if code == mark)
+    symbols = set(map(rows.profile.symbol_at, marked))
+    text = f"rows whose {name} is {mark!r} {why}"
+    symbol = min(symbols) if len(symbols) == 1 else ""
+    return finding("derived-rows/unsure", text, *answers, _KEEP, symbol=symbol)
+
+
+def _sums_up(rows: _Rows, name: str, mark: str) -> Finding | None:
+    codes, is_named = rows.profile.unused[name], roles.plain(mark) in _TOTALS
     for way in (1, -1):
-        found = rows.summed(codes, mark, way)
-        parts = [own for own in found if own]
+        summed = rows.summed(codes, mark, way)
+        parts = [own for own in summed if own]
         sizes_vary = len({rows.sizes[row] for own in parts for row in own}) > 1
         weight = sum(min(len(own), 2) for own in parts) * sizes_vary
-        is_named = roles.plain(mark) in _TOTALS
-        if parts and len(parts) >= _MOSTLY * len(found) and (weight >= _ENOUGH or is_named):
+        # Among few sizes at one price, every large trade is the sum of some that follow it.
+        is_chance = not is_named and not _have_their_parts_times(rows, codes, mark, summed, way)
+        if not parts or len(parts) < _MOSTLY * len(summed) or is_chance:
+            continue
+        cut_off = len(rows.series) * (rows.profile.rows_read >= _LONG_SAMPLE)
+        is_sure = len(parts) >= len(summed) - cut_off and (is_named or max(map(len, parts)) > 1)
+        if is_sure and (weight >= _ENOUGH or is_named):
             kinds = {codes[row] for own in parts for row in own}
-            kept = f"= {sql(min(kinds))}" if len(kinds) == 1 else f"<> {sql(mark)}"
-            return f"sum up others, which so count twice; give {rows.profile.where(name, kept)}"
+            return _left_out(name, mark, "sum up others", kinds)
+        if weight >= _ENOUGH or is_named:
+            without = answer("leaves them out", where=condition_on(name, "<>", mark))
+            return _in_doubt(rows, name, mark, "sum up others, which so count twice", without)
     return None
 
 
-def _takes_back(rows: _Rows, name: str, mark: str) -> str | None:
-    profile, codes = rows.profile, rows.profile.unused[name]
+def _have_their_parts_times(
+    rows: _Rows, codes: list[str], mark: str, summed: list[list[int]], way: int
+) -> bool:
+    """A total bears the time of one of its parts, or their prices differ and it has their mean."""
+    totals = [row for series in rows.series for row in series[::way] if codes[row] == mark]
+    telling = [
+        rows.times[total] in {rows.times[row] for row in parts}
+        or len({rows.prices[row] for row in parts}) > 1
+        for total, parts in zip(totals, summed, strict=True)
+        if parts
+    ]
+    return 2 * sum(telling) >= len(telling)
+
+
+def _naming_columns(rows: _Rows, marked: list[int]) -> Iterator[tuple[str, str, list[list[int]]]]:
+    """A column in which only marked rows name earlier ones, that of their ids, and the pairs."""
+    unused = rows.profile.unused
+    naming = [
+        name
+        for name, texts in unused.items()
+        if all(texts[row] for row in marked)
+        and sum(bool(text.strip("0")) for text in texts) <= 2 * len(marked)
+    ]
+    for refers, (column, ids) in product(naming, unused.items()):
+        places = {text: row for row, text in enumerate(ids)}
+        if refers == column or len(places) < len(ids):
+            continue
+        pairs = [[places.get(unused[refers][row], row), row] for row in marked]
+        pairs = [[earlier, row] for earlier, row in pairs if earlier not in marked]
+        if len(pairs) >= _MOSTLY * len(marked):
+            yield refers, column, pairs
+
+
+def _names_its_trade(rows: _Rows, name: str, mark: str) -> Finding | None:
+    codes = rows.profile.unused[name]
+    marked = [row for series in rows.series for row in series if codes[row] == mark]
+    for refers, ids, pairs in _naming_columns(rows, marked) if marked else ():
+        is_cancel = mark in _CANCEL_CODES or not REVERSALS.isdisjoint(words_in(mark))
+        if is_cancel and all(rows.terms(a) == rows.terms(b) for a, b in pairs):
+            text = (
+                f"rows whose {name} is {mark!r}, left out with the trades that their {refers} names"
+            )
+            fix = Change("bust", mark, name), Change("names", "", refers), Change("id", "", ids)
+            return finding("derived-rows", text, _KEEP, fix=fix)
+        if all(
+            rows.prices[a] == rows.prices[b] or rows.times[a] == rows.times[b] for a, b in pairs
+        ):
+            named = rows.profile.unused[ids]
+            earlier = " and ".join(
+                condition_on(ids, "<>", named[a]) for a, _ in pairs[:_MOST_NAMED]
+            )
+            why = f"name earlier ones in {refers}, and may correct them, yet both count"
+            return _in_doubt(rows, name, mark, why, answer("keeps the later", where=earlier))
+    return None
+
+
+def _takes_back(rows: _Rows, name: str, mark: str) -> Finding | None:
+    codes = rows.profile.unused[name]
     twins = {row: own for series in rows.series for row, own in rows.twins(series).items()}
     marked = [row for row in twins if codes[row] == mark]
     twins = {row: [own for own in alike if codes[own] != mark] for row, alike in twins.items()}
     if not marked or sum(bool(twins[row]) for row in marked) < _MOSTLY * len(marked):
         return None
-    fact = "repeat earlier ones and may take them back, yet both count"
-    for column, ids in profile.unused.items():
-        for refers in profile.unused.values() if len(set(ids)) == len(ids) else ():
-            pairs = [(own, row) for row in marked for own in twins[row] if ids[own] == refers[row]]
-            is_only_theirs = sum(bool(text.strip("0")) for text in refers) <= 2 * len(marked)
-            if len(pairs) >= _MOSTLY * len(marked) and is_only_theirs:
-                both = ", ".join(sql(ids[row]) for pair in pairs[:10] for row in pair)
-                without = profile.where(column, f"not in ({both})")
-                return f"{fact}; leave out each pair, as with {without}"
 
     def is_at_once(row: int) -> bool:
-        return rows.times[row] is not None and rows.times[row] in (
-            rows.times[t] for t in twins[row]
-        )
+        time = rows.times[row]
+        return time is not None and any(time == rows.times[twin] for twin in twins[row])
 
     others = [is_at_once(row) for row in twins if codes[row] != mark]
     are_at_once = len(marked) >= _ENOUGH and all(map(is_at_once, marked))
-    if re.search(_REVERSALS, mark.lower()) or (are_at_once and 5 * sum(others) < len(others)):
-        return f"{fact}; leave out each pair with {profile.binder.settings.where_flag}"
-    return None
+    is_named = not REVERSALS.isdisjoint(words_in(mark)) and len(words_in(mark)) <= 2
+    if not is_of_the_row(name) or not (is_named or (are_at_once and 5 * sum(others) < len(others))):
+        return None
+    why = "repeat earlier ones and may take them back, yet both count"
+    return _in_doubt(rows, name, mark, why, answer("leaves out each pair", where=CONDITION))
 
 
-def _lack_money(rows: _Rows, name: str, mark: str) -> str | None:
+def _lack_money(rows: _Rows, name: str, mark: str) -> Finding | None:
     profile, codes = rows.profile, rows.profile.unused[name]
     traded = [row for series in rows.series for row in series]
     marked, others = ([r for r in traded if (codes[r] == mark) == own] for own in (True, False))
     for column, texts in profile.unused.items() if marked and len(others) > 1 else ():
-        if not any(texts[row].strip("0.-") for row in marked) and column != name:
-            money = profile.numbers(column)
-            sums = ((abs(money[row] or 0), abs(math.prod(rows.terms(row)))) for row in others)
-            if all(math.isclose(*pair, rel_tol=0.01) for pair in sums):
-                kept = profile.where(name, f"<> {sql(mark)}")
-                return f"have no {column}, where the others have price x size; give {kept}"
+        if any(texts[row].strip("0.-") for row in marked) or column == name:
+            continue
+        money = [abs(amount or 0) for amount in profile.numbers(column)]
+        factors = [money[row] / abs(math.prod(rows.terms(row))) for row in others]
+        # Purchases and sales may each have their money in a column of their own.
+        is_elsewhere = any(
+            all(
+                math.isclose(abs(own[r] or 0), abs(math.prod(rows.terms(r))), rel_tol=0.01)
+                for r in marked
+            )
+            for own in map(profile.numbers, profile.unused)
+        )
+        is_money = all(f and abs(math.log10(f) - round(math.log10(f))) < _FEE for f in factors)
+        if is_money and (not is_elsewhere or _is_cost_basis(mark)):
+            why = f"have no {column}, where the others have price x size"
+            return _left_out(name, mark, why, {codes[row] for row in others})
     return None
+
+
+def _is_cost_basis(mark: str) -> bool:
+    return not words_in(mark).isdisjoint({"lot", "lots", "position", "transfer"})
 
 
 def _vagueness(codes: set[str]) -> tuple[bool, int, bool]:
@@ -147,86 +217,41 @@ def _vagueness(codes: set[str]) -> tuple[bool, int, bool]:
     return _TOTALS.isdisjoint(map(roles.plain, codes)), len(codes), "" in codes
 
 
-def warn_of_derived_rows(profile: Profile) -> bool:
-    used, layout = profile.reading.roles, profile.binder.layout
-    if (profile.is_told and "price" in used) or "close" in used or "state" in used:
-        return False
-    if _warn_of_words(profile):
-        return True
-    if not layout.is_plain or profile.binder.settings.layout:
-        return False
+def derived_rows(profile: Profile) -> Findings:
+    settings, used = profile.settings, profile.reading.roles
+    if settings.layout or settings.all_rows or {"close", "state"} & {*used}:
+        return
+    if not profile.layout.is_plain or not profile.codes:
+        return
     rows = _Rows(profile)
     for name, codes in sorted(profile.codes.items(), key=lambda item: _vagueness(set(item[1]))):
-        is_code = not roles.is_of_a_row(name) and not any("." in c or ":" in c for c in codes)
-        for mark in (
-            sorted(set(codes), key=lambda c: (roles.plain(c) not in _TOTALS, c)) if is_code else ()
-        ):
-            for judge in (_sums_up, _takes_back, _lack_money):
-                if fault := judge(rows, name, mark):
-                    profile.binder.remarks.report(
-                        CHECK.name, f"rows whose {name} is {mark!r} {fault}"
-                    )
-                    return True
-    return False
+        if roles.is_of_a_row(name) or any("." in code or ":" in code for code in codes):
+            continue
+        marks = sorted(set(codes), key=lambda code: (roles.plain(code) not in _TOTALS, code))
+        for judge, mark in product((_lack_money, _names_its_trade, _sums_up, _takes_back), marks):
+            if found := judge(rows, name, mark):
+                yield found
+                return
 
 
-def warn_of_legs(profile: Profile) -> bool:
+def strategy_beside_legs(profile: Profile) -> Findings:
     """FIX reports a strategy's fill once whole, and again for each leg."""
-    name = field_in(profile.binder.table, "legs", by_tag=profile.binder.layout.name == "fix")
-    codes = profile.unused.get(name or "")
-    if not (
-        name and codes and any({"2", "3"} <= {codes[r] for r in own} for own in profile.instruments)
-    ):
-        return False
-    profile.binder.remarks.report(
-        CHECK.name,
-        f"{name} marks both whole strategies (3) and their legs (2) under one symbol, so they "
-        f"count twice; give {profile.where(name, '<> 3')}, or <> 2",
-    )
-    return True
-
-
-def _warn_of_words(profile: Profile) -> bool:
-    for name, texts in profile.unused.items() if profile.binder.settings.layout != "none" else ():
-        if (mark := _void_value(profile, name, texts)) is not None:
-            kept = profile.where(name, f"<> {mark if mark.isdecimal() else sql(mark)}")
-            profile.binder.remarks.report(
-                CHECK.name,
-                f"rows whose {name} is {mark!r} are no trades that stand, yet they count; "
-                f"give {kept}",
+    name = field_in(profile.table, "legs", by_tag=profile.layout.name == "fix") or ""
+    codes = profile.unused.get(name)
+    for rows in profile.instruments if codes and not profile.settings.all_rows else ():
+        if codes and {"2", "3"} <= {codes[row] for row in rows}:
+            yield finding(
+                "derived-rows/unsure",
+                f"{name} marks both whole strategies (3) and their legs (2) under one symbol, so "
+                "they count twice",
+                answer("takes the legs", where=condition_on(name, "<>", "3")),
+                answer("takes the strategies", where=condition_on(name, "<>", "2")),
+                symbol=profile.symbol_at(rows[0]),
             )
-            return True
-    return False
+            return
 
 
-CHECK = Check(
-    name="derived-rows",
-    finds="A column of few values marks rows that sum up others, take them back, are cancelled or"
-    " funding, or have no money where the others have price x size",
-    why="volume counts twice, or never traded",
-    settled_by="`--where`",
-    example=Example(
-        command="vwap",
-        trips="""
-            k,price,size
-            o,10.5,4
-            e,10,2
-            e,11,2
-            o,12,3
-            e,12,3
-        """,
-        sound="""
-            k,price,size
-            o,10.5,5
-            e,10,2
-            e,11,2
-            o,12,1
-            e,12,3
-        """,
-        advice="--where \"k = 'e'\"",
-        right={"volume": [7]},
-    ),
-    of_any_rows={
-        kind: [warn_of_derived_rows, warn_of_legs] for kind in ("trades", "orders", "fills")
-    },
-)
+JUDGES = [
+    Judge("derived-rows", judge, _OF_FILLS, "further")
+    for judge in (derived_rows, strategy_beside_legs)
+]

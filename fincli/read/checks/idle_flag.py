@@ -4,15 +4,14 @@ from collections.abc import Collection, Iterator
 
 from fincli.contract.remarks import Remarks
 from fincli.declarations.options import INPUT_NAMES, Options, for_input
-from fincli.read.checks.check import Check, Example
-from fincli.read.columns.binding import Binder
+from fincli.read.checks.check import KINDS, Findings, Judge
+from fincli.read.checks.profile import Profile
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.delimited import Delimited
 from fincli.read.formats.lines import LineTable
 from fincli.read.opening.flags import columns_named
-from fincli.read.reading import Reading
 from fincli.read.values.times.spellings import Kind
-from fincli.read.vocabulary.settings import FLAGS_THAT_BORE, Settings
+from fincli.read.vocabulary.settings import FLAGS_THAT_BORE
 
 _WHY_IDLE = {
     "date": "the times have dates of their own",
@@ -32,7 +31,9 @@ _OTHERS_PER_INPUT = ("layout", "price_scale", "sheet")
 _OPENED = "opened"
 
 
-def see_flags(binder: Binder, reading: Reading) -> None:
+def see_flags(profile: Profile) -> Findings:
+    """It finds nothing yet, since a flag is idle only if it bears on no file at all."""
+    binder, reading = profile.binder, profile.reading
     table, settings, rule = binder.table, binder.settings, reading.time
     is_rewritten = isinstance(table, LineTable) and isinstance(table.text, ConvertedText)
     is_delimited = isinstance(table, Delimited)
@@ -57,6 +58,7 @@ def see_flags(binder: Binder, reading: Reading) -> None:
             "input_tz": rule.kind != Kind.ZONED,
         }
     binder.remarks.see(FLAGS_THAT_BORE, [(settings.name, flag) for flag, b in bore.items() if b])
+    return ()
 
 
 def _spelt(flag: str, value: str, owner: str | None = None) -> str:
@@ -71,7 +73,7 @@ def _for_absent_input(options: Options, name: str) -> Iterator[str]:
             yield _spelt(flag, own, name)
 
 
-def warn_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remarks) -> None:
+def tell_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remarks) -> None:
     bore = remarks.seen(FLAGS_THAT_BORE)
     opened = [name for name in INPUT_NAMES if (name, _OPENED) in bore]
     for name in set(INPUT_NAMES) - {*inputs, *opened}:
@@ -79,6 +81,13 @@ def warn_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remar
             remarks.report(
                 "idle-flag", f"{given} has no effect, as this run has no input called {name}"
             )
+    workbooks = remarks.seen("workbooks")
+    for name in opened:
+        own, general = for_input(options.sheet, name)
+        if (own or general) and not (name in workbooks if own else workbooks):
+            which = f"file of the {name}" if own else "input"
+            text = f"--sheet {own or general} has no effect, as no {which} is a workbook"
+            remarks.report("idle-flag", text)
     for flag, why in _WHY_SWITCH_IS_IDLE.items():
         if getattr(options, flag) and opened and all(borne != flag for _, borne in bore):
             remarks.report("idle-flag", f"--{flag.replace('_', '-')} has no effect, as {why}")
@@ -92,31 +101,4 @@ def warn_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remar
                 remarks.report("idle-flag", f"{_spelt(flag, general)} has no effect, as {why}")
 
 
-def warn_of_idle_sheet(settings: Settings, remarks: Remarks) -> None:
-    workbooks = remarks.seen("workbooks")
-    if settings.sheet and not (settings.name in workbooks if settings.has_own_sheet else workbooks):
-        which = f"file of the {settings.name}" if settings.has_own_sheet else "input"
-        remarks.report(
-            "idle-flag", f"--sheet {settings.sheet} has no effect, as no {which} is a workbook"
-        )
-
-
-CHECK = Check(
-    name="idle-flag",
-    finds="A reading flag bears on none of the inputs",
-    why="the file is not read as you meant",
-    settled_by="leaving it out",
-    example=Example(
-        command="vwap --window 1m --date 2024-03-05",
-        trips="""
-            time,price,size
-            2024-03-04T10:00,10,1
-        """,
-        sound="""
-            time,price,size
-            10:00,10,1
-        """,
-        advice="",
-        right={"vwap": [10]},
-    ),
-)
+JUDGES = [Judge("idle-flag", see_flags, KINDS, "none")]

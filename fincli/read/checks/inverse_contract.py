@@ -1,93 +1,97 @@
-"""Contracts whose sizes are sums of money."""
+"""Contracts whose sizes are sums of money, or lots of so many coins."""
 
 import re
-import shlex
 
-from fincli.contract.stream import BookNeeds
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile
-from fincli.read.columns.binding import Binder
+import polars as pl
+
+from fincli.contract.answers import NAME, NUMBER, Answer, answer, changes
+from fincli.contract.findings import finding
+from fincli.contract.remarks import Remarks
+from fincli.read.checks.check import Findings, Judge, Watcher
+from fincli.read.checks.profile import Profile
 from fincli.read.vendors import inverse
 from fincli.read.vocabulary import roles
 
-
-def warn_of_inverse_sizes(binder: Binder) -> None:
-    layout, settings = binder.layout, binder.settings
-    if not (layout.coin_size and layout.contract_size) or "size" in settings.col:
-        return
-    coins, contracts = (
-        f"{settings.col_flag('size')}={shlex.quote(name)}"
-        for name in (layout.coin_size, layout.contract_size)
-    )
-    if binder.candidates("size") != [layout.coin_size]:
-        binder.remarks.report(
-            "inverse-contract",
-            f"{layout.contract_size} of an inverse contract is money or contracts, so a VWAP by it "
-            f"is too high and its notional means nothing; {coins} counts coins, and {contracts} "
-            "keeps it",
-        )
-    elif not settings.is_main:
-        binder.remarks.report(
-            "inverse-contract",
-            f"the {settings.name} count inverse contracts in coins; give {contracts} if the other "
-            f"input counts contracts, or else {coins}",
-        )
+_NAME, _UNSURE = "inverse-contract", "inverse-contract/unsure"
+_WHY = "is an inverse contract, whose sizes are money or contracts"
 
 
-def tell_of_inverse_notionals(binder: Binder, book: BookNeeds) -> None:
-    """Sums in money stand beside volumes that are right. An order in money has no right part."""
-    if not (symbol := binder.layout.inverse_symbol):
-        return
-    fact = f"{symbol} is an inverse contract, whose sizes are sums of money already"
-    if book.sums_only:
-        binder.remarks.note(f"{fact}, so the notionals mean nothing: go by the volumes")
-    else:
-        binder.remarks.report(
-            "inverse-contract", f"{fact}, so price x size is no money: give --size for --notional"
-        )
+class ContractSizes(Watcher):
+    """Where the layout knows its venue's contracts, each symbol of the run is asked."""
+
+    def see(self, frame: pl.DataFrame, remarks: Remarks) -> None:
+        contracts, needs = self.watched.reading.layout.contracts, self.watched.needs
+        if contracts is None or "sym" not in frame.columns or not needs.shows_sizes:
+            return
+        allowed = self.settings.allowed
+        for symbol in sorted(frame["sym"].unique()):
+            if contracts.is_inverse(symbol) and not allowed.covers(_NAME, symbol):
+                self._see_inverse(symbol, frame, remarks)
+            elif re.fullmatch(contracts.in_lots or "$.", symbol) and not self.settings.lot_size:
+                remarks.report(
+                    "lot-size",
+                    f"the sizes of {symbol} count contracts, and the file does not say of how much",
+                    answer("gives a contract's coins, such as 0.01", lot_size=NUMBER),
+                    answer("counts contracts", lot_size="1"),
+                    symbol=symbol,
+                )
+
+    def _see_inverse(self, symbol: str, frame: pl.DataFrame, remarks: Remarks) -> None:
+        book, size = self.watched.needs.book, self.watched.reading.roles.get("size")
+        if self.watched.needs.kind == "quotes":
+            if book and book.in_money and not book.sums_only:
+                in_size = answer("give the order with --size instead")
+                remarks.report(_UNSURE, f"{symbol} {_WHY} already", in_size, symbol=symbol)
+        elif size is None or "size" in self.settings.col:
+            return
+        elif not self.settings.is_main:
+            text = f"{symbol} {_WHY}, and the other input may count either those or coins"
+            remarks.report(_UNSURE, text, *_sizes(inverse.COINS, size), symbol=symbol)
+        elif self.settings.is_mended("counts_coins"):
+            [mend] = (m for m in self.settings.mends if m.name == _NAME)
+            remarks.add(mend, frame["sym"].is_in([symbol]).sum())
+        else:
+            text = "trades of inverse contracts, whose sizes were turned from money into coins"
+            self.mend(finding(_NAME, text, _sizes("", size)[1], fix=changes(counts_coins=True)))
 
 
-def warn_if_inverse(profile: Profile) -> None:
+def _sizes(coins: str, contracts: str) -> tuple[Answer, Answer]:
+    in_coins = answer("counts coins", col={"size": coins})
+    return in_coins, answer("keeps the size as it is written", col={"size": contracts})
+
+
+def coins_beside_other_input(profile: Profile) -> Findings:
+    """A layout that counts coins can't know what the orders or the book count."""
+    layout, settings = profile.layout, profile.settings
+    if (
+        layout.coin_size
+        and layout.contract_size
+        and not (settings.is_main or "size" in settings.col)
+    ):
+        text = f"the {settings.name} count inverse contracts in coins, and the other input may not"
+        yield finding(_UNSURE, text, *_sizes(layout.coin_size, layout.contract_size))
+
+
+def inverse_by_symbol(profile: Profile) -> Findings:
     """Without a layout, only a symbol that no spot market has, or a column of coins, tells."""
-    settings, size = profile.binder.settings, profile.reading.roles.get("size")
-    if not (size and profile.binder.layout.is_plain) or "size" in settings.col or settings.layout:
+    settings, size = profile.settings, profile.reading.roles.get("size")
+    if not (size and profile.layout.is_plain) or "size" in settings.col or settings.layout:
         return
-    coins = roles.named("homeNotional", profile.binder.table.schema)
+    coins = roles.named("homeNotional", profile.table.schema)
     venues = [inverse.BINANCE, inverse.DERIBIT, inverse.KRAKEN, inverse.OKX]
     symbols = "|".join(venue.symbols for venue in venues + [inverse.BITMEX] * len(coins))
-    # Compiling the pattern takes a millisecond, which most files are spared.
-    likely = (
-        s
-        for s in sorted(set(filter(None, profile.values("sym"))))
-        if "USD" in s or "XBT" in s or s[:4] in ("BTC-", "ETH-")
-    )
-    if symbol := next((s for s in likely if re.fullmatch(symbols, s)), None):
-        flag = settings.col_flag("size")
-        profile.binder.remarks.report(
-            "inverse-contract",
-            f"{symbol} is an inverse contract, so if {size} is money or contracts a VWAP by it is "
-            f"too high; {flag}={coins[0] if coins else 'NAME'} takes a column of coins, and "
-            f"{flag}={shlex.quote(size)} keeps it",
-        )
+    for symbol in sorted(set(filter(None, profile.values("sym")))):
+        # Compiling the pattern takes a millisecond, which most files are spared.
+        is_likely = "USD" in symbol or "XBT" in symbol or symbol[:4] in ("BTC-", "ETH-")
+        if not (is_likely and re.fullmatch(symbols, symbol)):
+            continue
+        in_coins, as_written = _sizes(coins[0] if coins else NAME, size)
+        if coins and settings.is_main:
+            text = f"trades whose {coins[0]} was taken for the size, since {symbol} {_WHY}"
+            yield finding(_NAME, text, as_written, fix=in_coins.changes)
+            return
+        text = f"{symbol} {_WHY} unless {size} counts coins, so a VWAP by it is too high"
+        yield finding(_UNSURE, text, in_coins, as_written, symbol=symbol)
 
 
-CHECK = Check(
-    name="inverse-contract",
-    finds="A symbol such as `BTC-PERPETUAL`, whose size is [money](vendors.md#inverse-contracts)",
-    why="the VWAP is too high, and the notional means nothing",
-    settled_by="`--col size=`",
-    example=Example(
-        command="vwap",
-        trips="""
-            sym,price,size,homeNotional
-            XBTUSD,50,100,2
-        """,
-        sound="""
-            sym,price,size
-            BTCUSDT,50,2
-        """,
-        advice="--col size=homeNotional",
-        right={"notional": [100]},
-    ),
-    of_first_rows={"trades": [warn_if_inverse]},
-)
+JUDGES = [Judge(_NAME, coins_beside_other_input, rows="none"), Judge(_NAME, inverse_by_symbol)]

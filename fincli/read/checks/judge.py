@@ -1,34 +1,94 @@
-"""All the checks, and running those that judge a file by a sample of its rows."""
+"""All the checks, and putting a file's profile before its judges."""
 
-import importlib
-import os
+from collections.abc import Iterator
 
-from fincli.read.checks.check import Check
-from fincli.read.checks.evidence.later_rows import further_samples
-from fincli.read.checks.evidence.profile import Profile
-from fincli.read.columns.binding import Binder
-from fincli.read.reading import Reading
-from fincli.read.selection.rows import Selection
+from fincli.contract.findings import Finding
+from fincli.read.checks import (
+    bar_time,
+    book_after_trade,
+    crossed_quotes,
+    derived_rows,
+    idle_flag,
+    inverse_contract,
+    kinds_of_row,
+    level_order,
+    missed_arrival,
+    missed_time,
+    mixed_instruments,
+    mixed_venues,
+    money_mismatch,
+    negative_sizes,
+    not_trades,
+    order_identity,
+    order_terms,
+    price_step,
+    repeated_bars,
+    repeated_trades,
+    resting_side,
+    rows_of_levels,
+    running_total,
+    running_vwap,
+    stale_last_trade,
+    stand_in_values,
+    two_spellings,
+    vendor_doubts,
+)
+from fincli.read.checks.check import Judge, Watcher
+from fincli.read.checks.evidence.later_rows import further_profiles
+from fincli.read.checks.profile import Profile
 
 _FILES_JUDGED_FURTHER = 4
-_FILES = sorted(name[:-3] for name in os.listdir(os.path.dirname(__file__)) if name.endswith(".py"))
-CHECKS: list[Check] = [
-    importlib.import_module(f"{__package__}.{name}").CHECK
-    for name in _FILES
-    if name not in ("__init__", "check", "judge")
+
+# Those that mend come first, and which column is the size before which rows add up.
+JUDGES = [
+    judge
+    for check in (
+        *(order_terms, money_mismatch, inverse_contract, running_total, derived_rows, missed_time),
+        *(bar_time, level_order, resting_side, book_after_trade, negative_sizes),
+        *(not_trades, rows_of_levels, stale_last_trade, mixed_instruments, two_spellings),
+        *(running_vwap, order_identity, missed_arrival, vendor_doubts, idle_flag),
+    )
+    for judge in check.JUDGES
+]
+# Each sees the rows as those before it have mended them.
+WATCHERS: list[type[Watcher]] = [
+    kinds_of_row.KindsOfRow,
+    level_order.LevelOrder,
+    inverse_contract.ContractSizes,
+    repeated_trades.RepeatedTrades,
+    repeated_bars.RepeatedBars,
+    stand_in_values.StandInValues,
+    price_step.PriceSteps,
+    negative_sizes.NegativeSizes,
+    mixed_venues.MixedVenues,
+    crossed_quotes.CrossedQuotes,
 ]
 
 
-def judge_sample(binder: Binder, reading: Reading, selection: Selection) -> None:
-    kind = reading.needs.kind
-    if kind == "events":
-        return
-    first = Profile(binder, reading, selection)
-    judges = (judge for check in CHECKS for judge in check.of_any_rows.get(kind, ()))
-    unsettled = [judge for judge in judges if not judge(first)]
-    for judge in (judge for check in CHECKS for judge in check.of_first_rows.get(kind, ())):
-        judge(first)
-    for profile in (
-        further_samples(first) if binder.table.file.index < _FILES_JUDGED_FURTHER else ()
-    ):
-        unsettled = [judge for judge in unsettled if not judge(profile)]
+def findings_in(profile: Profile, *, by_rows: bool) -> Iterator[list[Finding]]:
+    """Each judge's in turn, so that a mend can be made before the next one is asked."""
+    settings, kind = profile.settings, profile.reading.needs.kind
+    further: list[Profile] | None = None
+    for judge in (judge for judge in JUDGES if kind in judge.kinds):
+        if judge.rows == "none":
+            yield list(judge.judge(profile))
+        elif by_rows and not settings.allowed.covers(judge.name):
+            findings = _judged(judge, profile)
+            if judge.rows == "further" and profile.table.file.index < _FILES_JUDGED_FURTHER:
+                further = list(further_profiles(profile)) if further is None else further
+                for later in further:
+                    findings = findings or _judged(judge, later)
+            yield [found for found in findings if not settings.undoes(found)]
+
+
+def _judged(judge: Judge, profile: Profile) -> list[Finding]:
+    """Any rows may show how a file is to be read, but only those that are chosen can stop a run."""
+
+    def among(rows: Profile) -> list[Finding]:
+        rows = rows.without(profile.settings.allowed.symbols(judge.name))
+        return list(judge.judge(rows)) if judge.is_of_columns or rows.rows.height else []
+
+    findings = among(profile)
+    if judge.is_of_columns or profile.chosen is profile or any(found.fix for found in findings):
+        return findings
+    return among(profile.enough_chosen if findings else profile.chosen)

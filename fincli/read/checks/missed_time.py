@@ -1,20 +1,24 @@
 """A column that looks like a time, or like a finer one, and is not used."""
 
 import re
-import shlex
 
 import polars as pl
 
+from fincli.contract.answers import answer
+from fincli.contract.findings import Finding, finding
 from fincli.declarations.units import DAY, MINUTE, NANOSECONDS, SECOND
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import Profile
 from fincli.read.columns.time_columns import fraction_unit
 from fincli.read.values.times.epochs import unit_of
+from fincli.read.values.times.rule import TimeRule
 from fincli.read.values.times.spellings import Kind, Stamp, parse_stamp
 from fincli.read.vocabulary import roles
 
-_ROWS_TRIED = 12
-_OTHER_MOMENTS = "exp|matur|settle|deliver|funding|local|rec(ei)?v|load|ingest"
+_OTHER_MOMENTS = (
+    "exp|matur|settle|deliver|funding|local|rec(ei)?v|load|ingest|book|insert|updat|modif|report|"
+    "process|confirm|clear"
+)
 _NAMES_A_TIME = "time|stamp|epoch|unix|date|when|clock|nano|milli|micro|^ts|ts$|at$"
 _ZONE_STEP = 15 * MINUTE
 
@@ -31,7 +35,7 @@ def _stamp(text: str, may_be_epoch: bool) -> Stamp | None:
 
 def stamps_in(profile: Profile, name: str, rows: range) -> list[Stamp]:
     """Empty unless all these rows hold times."""
-    table = profile.binder.table
+    table = profile.table
     is_typed = table.schema[name].is_temporal()
     texts = profile.shown(name) if is_typed else profile.texts(name)
     may_be_epoch, stamps = bool(re.search(_NAMES_A_TIME, roles.plain(name))), []
@@ -64,66 +68,71 @@ def _is_fraction(name: str, texts: list[str]) -> bool:
     )
 
 
-def warn_of_missed_time(profile: Profile) -> None:
-    settings, needs, rule = profile.binder.settings, profile.reading.needs, profile.reading.time
+def missed_time(profile: Profile) -> Findings:
+    settings, needs, rule = profile.settings, profile.reading.needs, profile.reading.time
     if "time" in settings.col or not (needs.ordered or needs.time == "required"):
         return
     times = profile.values("time")
     if len(times) < 2 or (rule and any(time is None or time % SECOND for time in times)):
         return
-    rows = range(0, len(times), len(times) // _ROWS_TRIED + 1)
-    flag, used = settings.col_flag("time"), shlex.quote(rule.time.name) if rule else ""
     is_daily = rule is not None and _are_dates(profile, times)
     step = DAY if is_daily else SECOND if any((time or 0) % MINUTE for time in times) else MINUTE
-    for name, texts in profile.unused.items():
-        if rule and _is_fraction(name, texts):
-            problem = f"may hold the part of the second that {rule.time.name} lacks"
-            remedy = f"{flag}={shlex.quote(f'{rule.time.name}+{name}')}"
-        elif re.search(_OTHER_MOMENTS, roles.plain(name)) or not (
-            found := stamps_in(profile, name, rows)
-        ):
-            continue
-        elif rule is None and len(set(found)) > 1:
-            problem, remedy = "looks like a time", f"{flag}={shlex.quote(name)}"
-        elif rule and _refines([times[row] for row in rows], found, step):
-            problem = f"looks like a finer time than {rule.time.name}"
-            remedy = f"{flag}={shlex.quote(name)}"
-            if found[0].kind == Kind.CLOCK and rule.is_dated and not (rule.date or rule.is_of_day):
-                remedy += f" {settings.col_flag('date')}={used}"
-        else:
-            continue
-        profile.binder.remarks.report(
-            "missed-time",
-            f"{name} in the {settings.name} {problem}, yet is not used; give {remedy} to use it, "
-            f"or {flag}={used} to do without",
-        )
+    if rule and needs.bucket and not needs.bucket % step:  # each row stays in its bucket
         return
+    for name in profile.unused:
+        if found := _finer_than(rule, profile, name, step) if rule else _only_time(profile, name):
+            yield found
+            return
 
 
-CHECK = Check(
-    name="missed-time",
-    finds="A column that looks like a time, or like a finer one, is not used",
-    why="rows are taken in the wrong order, or weighted by count",
-    settled_by="`--col time=NAME`",
-    example=Example(
-        command="spread --window all",
-        trips="""
-            seen,bid,ask
-            10:00:00,9,10
-            10:00:03,9,14
-            10:00:04,9,10
-        """,
-        sound="""
-            time,bid,ask
-            10:00:00,9,10
-            10:00:03,9,14
-        """,
-        advice="--col time=seen",
-        right={"spread": [2]},
-    ),
-    of_first_rows={
-        "trades": [warn_of_missed_time],
-        "quotes": [warn_of_missed_time],
-        "orders": [warn_of_missed_time],
-    },
-)
+def _stamps_of_the_row(profile: Profile, name: str) -> list[Stamp]:
+    is_other = re.search(_OTHER_MOMENTS, roles.plain(name))
+    return [] if is_other else stamps_in(profile, name, range(profile.rows.height))
+
+
+def _only_time(profile: Profile, name: str) -> Finding | None:
+    if len(set(_stamps_of_the_row(profile, name))) < 2:
+        return None
+    return finding(
+        "missed-time/unsure",
+        f"{name} in the {profile.settings.name} looks like a time, yet is not used",
+        answer("uses it", col={"time": name}),
+        answer("does without", col={"time": ""}),
+    )
+
+
+def _finer_than(rule: TimeRule, profile: Profile, name: str, step: int) -> Finding | None:
+    used, where = rule.time.name, f"{name} in the {profile.settings.name}"
+    without = answer("does without", col={"time": used})
+    if _is_fraction(name, profile.unused[name]):
+        text = f"{where} may hold the part of the second that {used} lacks"
+        added = answer("adds it", col={"time": f"{used}+{name}"})
+        return finding("missed-time/unsure", text, added, without)
+    stamps, times = _stamps_of_the_row(profile, name), profile.values("time")
+    if not stamps or not _refines(times, stamps, step):
+        return None
+    is_clock = stamps[0].kind == Kind.CLOCK
+    has_own_date = rule.is_dated and not (rule.date or rule.is_of_day)
+    finer = answer(
+        "uses it", col={"time": name} | ({"date": used} if is_clock and has_own_date else {})
+    )
+    text = f"{where} looks like a finer time than {used}, yet is not used"
+    if profile.reading.needs.kind == "orders":  # whose rows have times of many meanings
+        return finding("missed-time/in-orders", text, finer, without)
+    if not _is_on_the_same_clock(profile, stamps, step):
+        return finding("missed-time/unsure", text, finer, without)
+    text = f"rows that were timed by {name}, which is a finer stamp than {used}"
+    return finding("missed-time", text, without, fix=finer.changes)
+
+
+def _is_on_the_same_clock(profile: Profile, stamps: list[Stamp], step: int) -> bool:
+    assert profile.reading.time
+    is_zoned = stamps[0].kind == Kind.ZONED
+    time = pl.col("time") if is_zoned else profile.clock.wall(pl.col("time"))
+    whole = DAY if stamps[0].kind == Kind.CLOCK else 2**63
+    pairs = zip(profile.rows.select(time).to_series(), stamps, strict=True)
+    fits = all((stamp.ns - own) % whole < step for own, stamp in pairs)
+    return fits and is_zoned == (profile.reading.time.kind == Kind.ZONED)
+
+
+JUDGES = [Judge("missed-time", missed_time, ("trades", "quotes", "orders"), is_of_columns=True)]

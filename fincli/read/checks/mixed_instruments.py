@@ -1,15 +1,17 @@
 """Several instruments that would be taken for one."""
 
 import re
-import shlex
 from collections import Counter
 from itertools import combinations, groupby, pairwise
 from statistics import median
 
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.price_levels import warn_if_named_by_files, warn_of_far_levels
-from fincli.read.checks.evidence.profile import Profile, grouped
+from fincli.contract.answers import answer
+from fincli.contract.findings import Finding, finding
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.evidence.price_levels import far_levels, named_by_files
+from fincli.read.checks.profile import Profile, grouped
 from fincli.read.values.codes import are_sides
+from fincli.read.values.row_kinds import words_in
 from fincli.read.vocabulary import roles
 
 _PART_OF_A_CONTRACT = (
@@ -26,15 +28,22 @@ _LEAST_JUMPS, _LEAST_IN_A_BLOCK = 4, 5
 _MORE, _FAR_MORE = 3, 10
 _WIDEST_SPREAD = 10.5  # in units of the last decimal
 _MOST_TRIED = 7
+_SIDE_WORDS = {"buy", "sell", "bought", "sold", "bid", "ask", "offer"}
 
 
-def _warn(profile: Profile, names: list[str], evidence: str) -> None:
-    settings, sym = profile.binder.settings, profile.reading.roles.get("sym")
-    remedy = f"{settings.col_flag('sym')}={shlex.quote('+'.join([*filter(None, [sym]), *names]))}"
-    profile.binder.remarks.report(
+def _parted_by(profile: Profile, names: list[str], evidence: str) -> Finding:
+    sym, keys = (
+        profile.reading.roles.get("sym"),
+        list(zip(*(profile.unused[name] for name in names), strict=True)),
+    )
+    mixed = [rows for rows in profile.instruments if len({keys[row] for row in rows}) > 1]
+    symbol = profile.symbol_at(mixed[0][0]) if len(mixed) == 1 else ""
+    return finding(
         "mixed-instruments",
-        f"{' and '.join(names)} may tell instruments apart in the {settings.name} ({evidence}), "
-        f"yet their rows are taken together; if so, give {remedy}",
+        f"{' and '.join(names)} may tell instruments apart in the {profile.settings.name} "
+        f"({evidence}), yet their rows are taken together{symbol and f' as {symbol}'}",
+        answer("parts them", col={"sym": "+".join([*filter(None, [sym]), *names])}),
+        symbol=symbol,
     )
 
 
@@ -45,7 +54,7 @@ def _holds_rights(name: str, texts: list[str]) -> bool:
     return words in _RIGHTS or bool(fits and words == {"c", "p"})
 
 
-def warn_if_named_apart(profile: Profile, *, rights_suffice: bool = True) -> bool:
+def _named_apart(profile: Profile, *, rights_suffice: bool = True) -> Finding | None:
     """A strike, or calls and puts, have one meaning. Other names must show in the prices too."""
     vague = _MAY_NAME_A_PART + (() if "sym" in profile.reading.roles else _VAGUE_SYMBOLS)
     named = [
@@ -55,11 +64,11 @@ def warn_if_named_apart(profile: Profile, *, rights_suffice: bool = True) -> boo
     ]
     names = [n for n, texts in profile.unused.items() if n in named or _holds_rights(n, texts)]
     varying = [name for name in (names if rights_suffice else named) if _tells_apart(profile, name)]
-    if varying and not profile.is_pooled_on_purpose:
-        # The first rows may all be of one expiry.
-        parts = [name for name in names if name in varying or roles.plain(name) not in vague]
-        _warn(profile, parts, "by its name and its prices")
-    return bool(varying)
+    if not varying:
+        return None
+    # The first rows may all be of one expiry.
+    parts = [name for name in names if name in varying or roles.plain(name) not in vague]
+    return _parted_by(profile, parts, "by its name and its prices")
 
 
 def _prices(profile: Profile) -> list[float]:
@@ -100,17 +109,17 @@ def _steps(prices: list[float], series: list[list[int]]) -> list[tuple[int, int,
     return [(a, b, abs(prices[b] - prices[a])) for rows in series for a, b in pairwise(rows)]
 
 
-def warn_if_pooled(profile: Profile) -> bool:
+def pooled_instruments(profile: Profile) -> Findings:
     """Jumps go before calls and puts, since they find a strike under any name too."""
-    return (
-        profile.is_pooled_on_purpose
-        or warn_if_named_apart(profile, rights_suffice=False)
-        or _warn_of_jumps(profile)
-        or warn_if_named_apart(profile)
-    )
+    if profile.is_pooled_on_purpose:
+        return []
+    found = None
+    if profile.reading.needs.kind != "orders":  # which are too few for their jumps to tell
+        found = _named_apart(profile, rights_suffice=False) or _jumps(profile)
+    return filter(None, [found or _named_apart(profile)])
 
 
-def _warn_of_jumps(profile: Profile) -> bool:
+def _jumps(profile: Profile) -> Finding | None:
     """Prices that keep jumping, and are calm once parted by some columns of few values."""
     prices = _prices(profile)
     series = [[row for row in rows if prices[row]] for rows in profile.instruments]
@@ -127,7 +136,7 @@ def _warn_of_jumps(profile: Profile) -> bool:
         )
     ]
     if len(jumps) < max(_LEAST_JUMPS, len(steps) // 20):
-        return bool(jumps) and _warn_of_blocks(profile, prices, steps)
+        return _blocks(profile, prices, steps) if jumps else None
     usual_jump, candidates = median(step for *_, step in jumps), _of_few_values(profile)
     for names in (names for count in (1, 2, 3) for names in combinations(candidates, count)):
         keys = list(zip(*(profile.unused[name] for name in names), strict=True))
@@ -138,11 +147,10 @@ def _warn_of_jumps(profile: Profile) -> bool:
         explains = changes >= 0.9 * len(jumps) and returns >= max(2, changes // 3)
         is_calm = within and within[len(within) * 9 // 10] * _FAR_MORE <= usual_jump
         if explains and is_calm and not _is_a_bounce(keys, prices, usual_jump):
-            _warn(profile, list(names), "prices jump whenever that changes")
-            return True
+            return _parted_by(profile, list(names), "prices jump whenever that changes")
         if explains and is_calm:
-            return False
-    return _warn_of_blocks(profile, prices, steps) or warn_of_far_levels(profile, prices, series)
+            return None
+    return _blocks(profile, prices, steps) or far_levels(profile, prices, series)
 
 
 def _is_a_bounce(keys: list[tuple[str, ...]], prices: list[float], jump: float) -> bool:
@@ -150,12 +158,13 @@ def _is_a_bounce(keys: list[tuple[str, ...]], prices: list[float], jump: float) 
     kinds = {key[0] for key in keys}
     decimals = max(len(f"{price:.10f}".rstrip("0").partition(".")[2]) for price in prices if price)
     is_near = jump <= _WIDEST_SPREAD * 10.0**-decimals
-    return len(set(keys)) == 2 and (is_near or are_sides(kinds))
+    are_parties = are_sides(word for kind in kinds for word in words_in(kind) & _SIDE_WORDS)
+    return (len(set(keys)) == 2 and (is_near or are_sides(kinds))) or are_parties
 
 
-def _warn_of_blocks(
+def _blocks(
     profile: Profile, prices: list[float], steps: list[tuple[int, int, float]]
-) -> bool:
+) -> Finding | None:
     """Instruments that follow one another give few jumps, so those must be large."""
     for name in _of_few_values(profile):
         texts = profile.unused[name]
@@ -172,9 +181,8 @@ def _warn_of_blocks(
         if not between or not are_far or _is_a_gap(profile, texts, between):
             continue
         if not _is_a_bounce([(text,) for text in texts], prices, between[0][2]):
-            _warn(profile, [name], "prices jump whenever that changes")
-            return True
-    return False
+            return _parted_by(profile, [name], "prices jump whenever that changes")
+    return None
 
 
 def _of_few_values(profile: Profile) -> list[str]:
@@ -189,37 +197,7 @@ def _of_few_values(profile: Profile) -> list[str]:
     return sorted(counts, key=counts.__getitem__)[:_MOST_TRIED]
 
 
-CHECK = Check(
-    name="mixed-instruments",
-    finds="Prices within a symbol keep jumping, and are calm once parted by up to three columns; "
-    "or a column such as `strike` varies; or files with no symbol begin on one day, a fifth"
-    " apart in price",
-    why="several instruments are averaged as one",
-    settled_by="`--col sym=root+strike`, which joins the parts; `--by`; folders such as "
-    "`sym=NAME`; or `--by none` to pool them",
-    example=Example(
-        command="vwap",
-        trips="""
-            sym,expiry,price,size
-            X,H,50,1
-            X,M,53,1
-            X,H,50.1,1
-            X,M,53.1,1
-        """,
-        sound="""
-            sym,expiry,price,size
-            X,H,50,1
-            X,M,50,1
-            X,H,50.1,1
-            X,M,50.1,1
-        """,
-        advice="--col sym=sym+expiry",
-        right={"vwap": [50.05, 53.05]},
-    ),
-    of_first_rows={"trades": [warn_if_named_by_files], "quotes": [warn_if_named_by_files]},
-    of_any_rows={
-        "trades": [warn_if_pooled],
-        "quotes": [warn_if_pooled],
-        "orders": [warn_if_named_apart],
-    },
-)
+JUDGES = [
+    Judge("mixed-instruments", pooled_instruments, ("trades", "quotes", "orders"), "further"),
+    Judge("mixed-instruments", named_by_files, ("trades", "quotes"), is_of_columns=True),
+]

@@ -1,51 +1,51 @@
 """Quotes of several venues that would be taken for one market."""
 
+from typing import cast
+
 import polars as pl
 
+from fincli.contract.answers import answer
+from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import KEY
 from fincli.engine.names import distinct
 from fincli.errors import listing
-from fincli.read.checks.check import Check, Example
+from fincli.read.checks.check import Watcher
 
 
-def see_venues(frame: pl.DataFrame, name: str, remarks: Remarks) -> None:
-    symbols = pl.col("sym") if "sym" in frame.columns else pl.lit("", KEY)
-    remarks.see(f"venues in the {name}", distinct(frame.select(symbols, "venue")).rows())
+class MixedVenues(Watcher):
+    """A symbol may move to another venue overnight, so only venues of one day are mixed."""
 
+    name = "mixed-venues"
 
-def warn_of_mixed_venues(name: str, remarks: Remarks) -> None:
-    venues: dict[str, list[str]] = {}
-    quoted = remarks.seen(key := f"venues in the {name}")
-    for symbol, venue in sorted(quoted and remarks.remembered(key, quoted)):
-        venues.setdefault(symbol, []).append(venue)
-    if mixed := next((found for found in venues.values() if len(found) > 1), None):
-        remarks.report(
-            "mixed-venues",
-            f"quotes of several venues ({listing(mixed, 5)}) are mixed in one symbol, so a row is "
-            "one venue's quote and not the best of the market; --nbbo makes that, and "
-            "--by venue (or --by sym,venue) keeps them apart",
-        )
+    def see(self, frame: pl.DataFrame, remarks: Remarks) -> None:
+        if "venue" not in frame.columns or self.shape.has("venue") or not frame.height:
+            return
+        symbols = pl.col("sym") if "sym" in frame.columns else pl.lit("", KEY).alias("sym")
+        quoted, clock = frame.select(symbols, "venue"), self.shape.clock
+        times = frame["time"] if "time" in frame.columns else pl.Series("time", [0])
+        if clock.is_one_day(cast(int, times.min() or 0), cast(int, times.max() or 0)):
+            quoted, times = distinct(quoted), pl.Series([times.max() or 0])
+        day = pl.select(clock.day(pl.lit(times.fill_null(0)))).to_series()
+        days = quoted.with_columns(day=day[0] if day.len() == 1 else day).unique()
+        remarks.see(f"venues in the {self.settings.name}", days.rows())
 
-
-CHECK = Check(
-    name="mixed-venues",
-    finds="Quotes of several venues in one symbol",
-    why="each row is one venue's quote, not the market's",
-    settled_by="`--nbbo`, or `--by sym,venue`",
-    example=Example(
-        command="spread",
-        trips="""
-            time,venue,bid,ask
-            10:00,N,9,12
-            10:01,P,8,11
-        """,
-        sound="""
-            time,venue,bid,ask
-            10:00,N,9,12
-            10:01,N,8,11
-        """,
-        advice="--nbbo",
-        right={"spread": [3, 2]},
-    ),
-)
+    def finish(self, remarks: Remarks) -> None:
+        if not (quoted := remarks.seen(key := f"venues in the {self.settings.name}")):
+            return
+        venues: dict[tuple[str, int], list[str]] = {}
+        for symbol, venue, day in sorted(remarks.remembered(key, quoted)):
+            venues.setdefault((symbol, day), []).append(venue)
+        latest = max(day for _, day in venues)
+        remarks.memory[key] = [row for row in remarks.memory[key] if row[2] >= latest - 1]
+        mixed = {s: own for (s, _), own in venues.items() if own[1:] and s not in self.spared}
+        for symbol in sorted(mixed)[:1]:
+            found = finding(
+                self.name,
+                f"quotes of several venues ({listing(mixed[symbol], 5)}) are mixed in "
+                f"{symbol or 'one symbol'}, so a row is one venue's quote and not the market's",
+                answer("makes the best quote of them", nbbo=True),
+                answer("keeps them apart", by="sym,venue" if symbol else "venue"),
+                symbol=symbol if len(mixed) == 1 else "",
+            )
+            remarks.add(found)

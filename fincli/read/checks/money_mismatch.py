@@ -2,18 +2,15 @@
 
 import math
 import re
-import shlex
 from statistics import median
 
-import polars as pl
-
-from fincli.read.checks.check import Check, Example
-from fincli.read.columns.binding import Binder
-from fincli.read.values.numbers import parse_numbers
+from fincli.contract.answers import answer
+from fincli.contract.findings import finding
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import Profile
 from fincli.read.vocabulary import roles
 
 _FEE, _EXACT = 0.02, 1e-9  # as shares of the sum
-_MOST_COLUMNS = 40
 _MAY_BE_A_NUMBER = r"[^\d:]{0,4}\d[^:]*$"
 
 
@@ -40,70 +37,39 @@ def _factor(rows: list[tuple[float, float, float]]) -> float | None:
     return factor if is_plain and is_one and own <= 2 * rival + _EXACT else None
 
 
-def reconciled_size(binder: Binder, found: dict[str, str], roles_of: str = "") -> str:
-    """The column of sizes: that which its name suggests, unless only another adds up."""
-    table, role = binder.table, f"{roles_of}size"
-    price, size = found.get(f"{roles_of}price"), found[role]
-    plain = [n for n, kind in table.schema.items() if kind.is_numeric() or kind == pl.String]
-    others = [n for n in plain if n not in found.values() and _may_be_a_size(n)][:_MOST_COLUMNS]
-    is_settled = {role, "size"} & {*binder.settings.col} or binder.settings.cumulative_size
-    if is_settled or not (price and others and binder.layout.is_plain) or table.is_empty:
-        return size
-    raw, comma = table.first_rows([price, size, *others]), bool(binder.settings.decimal_comma)
-    comma |= table.separator == ";" and any("," in text for text in table.sample(price))
-    prices, sizes = (parse_numbers(raw[name], comma).abs().to_list() for name in (price, size))
+def money_for_size(profile: Profile) -> Findings:
+    """The column whose name suggests the size, where only another adds up."""
+    settings, used = profile.settings, profile.reading.roles
+    role = "size" if "size" in used else "fill_size"
+    price, size = used.get(role.replace("size", "price")), used.get(role)
+    is_settled = {role, "size"} & {*settings.col} or settings.cumulative_size or "close" in used
+    if is_settled or not (price and size and profile.layout.is_plain):
+        return
+    prices, sizes = ([abs(n or 0) for n in profile.numbers(name)] for name in (price, size))
     fitting = {}
-    for name in (
-        name for name in others if re.match(_MAY_BE_A_NUMBER, "".join(table.sample(name)[:1]))
-    ):
-        columns = zip(prices, sizes, parse_numbers(raw[name], comma).abs(), strict=True)
-        rows = [row for row in columns if all(n and math.isfinite(n) for n in row)]
-        if 2 * len(rows) > raw.height and (factor := _factor(rows)):
-            fitting[name] = factor
+    for name, texts in profile.unused.items():
+        if _may_be_a_size(name) and re.match(_MAY_BE_A_NUMBER, next(filter(None, texts), "")):
+            columns = zip(prices, sizes, (abs(n or 0) for n in profile.numbers(name)), strict=True)
+            rows = [row for row in columns if all(n and math.isfinite(n) for n in row)]
+            if 2 * len(rows) > len(prices) and (factor := _factor(rows)):
+                fitting[name] = factor
     if not fitting:
-        return size
-    best, flag = (
-        min(fitting, key=lambda name: abs(math.log(fitting[name]))),
-        binder.settings.col_flag(role),
-    )
-    fact, keep = f"{size} is {price} x {best}", f"{flag}={shlex.quote(size)} keeps it"
-    is_sure = len(fitting) == 1 and abs(fitting[best] - 1) <= _FEE and raw.height > 1
-    if is_sure and role not in binder.settings.saved_col:
-        binder.remarks.note(f"{fact}, a sum of money, so {best} was taken for the size; {keep}")
-        return best
-    binder.remarks.report(
-        "money-mismatch",
-        f"{fact}, give or take a fee or a factor, so it may be money and no size; "
-        f"{flag}={shlex.quote(best)} takes that, and {keep}",
-    )
-    return size
+        return
+    best = min(fitting, key=lambda name: abs(math.log(fitting[name])))
+    other, same = answer("takes that", col={role: best}), answer("keeps it", col={role: size})
+    is_sure = len(fitting) == 1 and abs(fitting[best] - 1) <= _FEE and len(prices) > 1
+    if is_sure and role not in settings.saved_col:
+        text = f"rows whose {best} was taken for the size, since {size} is {price} x {best}"
+        yield finding("money-mismatch", text, same, fix=other.changes)
+    else:
+        text = f"{size} is {price} x {best}, give or take a fee or a factor, so it may be money"
+        yield finding("money-mismatch/unsure", text, other, same)
 
 
 def _may_be_a_size(name: str) -> bool:
     return not (roles.book_place(name) or roles.candidates("time", [name]))
 
 
-CHECK = Check(
-    name="money-mismatch",
-    finds="The size is the price times another column, give or take a sign, a fee or a constant "
-    "factor. Where one reading alone adds up, it is taken, with a note",
-    why="trades are weighted by money",
-    settled_by="`--col size=`",
-    example=Example(
-        command="vwap",
-        trips="""
-            price,amount,n
-            10,1000,1
-            20,6000,3
-            30,6000,2
-        """,
-        sound="""
-            price,amount,n
-            10,1,1000
-            20,3,6000
-            30,2,6000
-        """,
-        advice="--col size=n",
-        right={"volume": [6]},
-    ),
-)
+JUDGES = [
+    Judge("money-mismatch", money_for_size, ("trades", "orders", "fills"), is_of_columns=True)
+]

@@ -4,19 +4,28 @@ import re
 from collections import Counter
 from itertools import compress, pairwise
 
-from fincli.errors import DataError, listing
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import FEW, Profile, sql
+from fincli.contract.answers import CONDITION, answer
+from fincli.contract.findings import Finding, finding
+from fincli.errors import listing
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import FEW, Profile
+from fincli.read.selection.where import condition_on
+from fincli.read.values.row_kinds import (
+    BOOK_CHANGES,
+    OF_A_TRADE,
+    QUOTES,
+    TRADES,
+    is_of_the_row,
+    words_in,
+)
 from fincli.read.vocabulary import roles
 
 _NAMES_A_KIND = r".*(type?|kind|action|event|record|msg).*"
-_QUOTES = {"quote", "quotes", "bid", "ask", "offer", "bestbid", "bestask", "bbo", "book", "depth"}
 _CHANGES = {
     *("add", "added", "new", "insert", "created", "cancel", "canceled", "cancelled", "delete"),
     *("deleted", "remove", "modify", "change", "changed", "update", "delta", "snap", "snapshot"),
     "received",
 }
-_TRADES = {"trade", "trades", "last", "match", "fill", "exec", "execute", "execution", "print"}
 _ADDS = {"add", "new", "insert", "created", "received", "snapshot", "snap"}
 _TAKES_AWAY = {
     "cancel",
@@ -33,17 +42,15 @@ _BID_ASK_TRADE = [("b", "a", "t"), ("b", "a", "l"), ("1", "2", "4"), ("66", "67"
 _TRADE_CODES = {"t", "l", "2", "4", "68"}
 _MEANS_A_KIND = "(rec(ord)?|event|msg|message|update|tick|data|entry)?(type?|kind|action)?|field"
 _CODES_A_KIND = "(md)?entrytype|marketdatatype|269"  # FIX and NinjaTrader: 2 is a trade
-_NO_TRADES = _QUOTES - {"book"} | {
-    *("geld", "brief", "settlement", "settle", "interest", "imbalance", "ticker"),
-    *("add", "modify", "delete"),
-}
-_OF_A_TRADE = _TRADES | {"executed", "bezahlt", "umsatz", "at", "above", "below", "hit", "lift"}
+_NO_TRADES = QUOTES | BOOK_CHANGES | {"geld", "brief", "ticker"}
+# Alone these are no trades, but a trade may be for cash settlement or in an imbalance cross.
+_OTHER_RECORDS = {"settlement", "settle", "settlementprice", "openinterest", "imbalance"}
 _ORDER_EVENTS = [{"open", "match"}, {"a", "d", "e"}, {"a", "x", "e"}]  # Coinbase's and ITCH's
 _NUMBERED_EVENTS = {"1", "3"}  # LOBSTER's new and deleted orders
 
 
 def _marks_events(profile: Profile, name: str, texts: list[str]) -> bool:
-    """Only words with one meaning, since this refuses."""
+    """Only words with one meaning. Those beside a word for a trade are judged on every row."""
     words, plain = set(map(roles.plain, texts)) - {""}, roles.plain(name)
     if not words or len(words) > FEW:
         return False
@@ -56,8 +63,8 @@ def _marks_events(profile: Profile, name: str, texts: list[str]) -> bool:
         return 0 in profile.values("size")
     if plain in ("state", "ordstatus"):
         return bool(words & (_CHANGES | {"n", "0"}) and profile.binder.candidates("order_id"))
-    if words & _TRADES and words & (_QUOTES - {"book"} | {"add", "modify", "delete"}):
-        return True
+    if words & TRADES and words & (QUOTES | BOOK_CHANGES):
+        return False
     return bool(re.fullmatch(_MEANS_A_KIND, plain)) and bool(
         words & {"quote", "quotes", "bbo"} or (words & _ADDS and words & _TAKES_AWAY)
     )
@@ -81,45 +88,38 @@ def _is_cheaper(profile: Profile, codes: list[str], bid: str, ask: str) -> bool:
     return bool(pairs) and sum(pairs) >= 0.8 * len(pairs)
 
 
-def _advice(profile: Profile, name: str, codes: list[str]) -> str:
-    """The flag that keeps the trades, with their code where that is known."""
-    own = {c for c in codes if c.lower() in _TRADE_CODES or _words_in(c) & _OF_A_TRADE}
-    own -= {"2"} if "4" in own else set()
-    if len(own) != 1:
-        return profile.binder.settings.where_flag
-    [code] = own
-    return profile.where(name, f"= {code if code.isdecimal() else sql(code)}")
+def _marked_by(profile: Profile, name: str, codes: list[str]) -> Finding:
+    """It names the trades' code, where that is known."""
+    trades = {c for c in codes if c.lower() in _TRADE_CODES or words_in(c) & OF_A_TRADE}
+    trades -= {"2"} if "4" in trades else set()
+    condition = condition_on(name, "=", min(trades)) if len(trades) == 1 else CONDITION
+    return finding(
+        "not-trades/unsure",
+        f"{name} ({listing(sorted(set(codes)), 5)}) seems to mark quotes, order events or book "
+        f"updates in {profile.table.file.name}, which would count as trades",
+        answer("takes the trades alone", where=condition),
+        answer("takes every row", layout="none"),
+    )
 
 
-def _words_in(code: str) -> set[str]:
-    return set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", code).lower()))
-
-
-def refuse_events(profile: Profile) -> None:
+def not_trades(profile: Profile) -> Findings:
     """Orders and book updates have prices and sizes too, and would give a plausible VWAP."""
     if profile.is_told:
         return
-    reading, settings = profile.reading, profile.binder.settings
+    reading = profile.reading
     columns = dict(profile.unused)
-    if any(map(roles.book_place, profile.binder.table.schema)):  # quotes with no price mislead none
+    if any(map(roles.book_place, profile.table.schema)):  # quotes with no price mislead none
         priced = [price is not None for price in profile.values("price")]
         columns = {name: list(compress(texts, priced)) for name, texts in columns.items()}
     for name in filter(None, [reading.roles.get("side"), *reading.groups.values()]):
-        if (
-            name != reading.roles.get("sym")
-            and not reading.where
-            and not re.fullmatch(_NAMES_A_KIND, roles.plain(name))
-        ):
+        if name != reading.roles.get("sym") and not re.fullmatch(_NAMES_A_KIND, roles.plain(name)):
             columns[name] = profile.texts(name)
-    for name, texts in columns.items():
-        if _marks_events(profile, name, texts):
-            none = settings.aimed("--layout", "none")
-            raise DataError(
-                f"{profile.binder.table.file.name} holds quotes, order events or book updates "
-                f"({name}: {listing(sorted(set(texts)), 5)}), not trades alone. Choose the trades "
-                f"with {_advice(profile, name, texts)}, or give {none} to take every row "
-                "as a trade."
-            )
+    marking = [name for name, texts in columns.items() if _marks_events(profile, name, texts)]
+    marking = marking or [
+        n for n, codes in profile.unused.items() if _marks_quotes(profile, n, codes)
+    ]
+    for name in marking[:1]:
+        yield _marked_by(profile, name, columns[name])
 
 
 def _holds_quotes(profile: Profile, codes: list[str]) -> bool:
@@ -141,11 +141,11 @@ def _holds_quotes(profile: Profile, codes: list[str]) -> bool:
 
 def _has_words_for_both(kinds: set[str]) -> bool:
     """As in BID_PRICE beside LAST_PRICE, but not in TRADE AT BID."""
-    cells = list(map(_words_in, kinds))
-    others = [words for words in cells if not words & _OF_A_TRADE]
-    return any(words & _NO_TRADES for words in others) and any(
-        words & _OF_A_TRADE and not words & _NO_TRADES for words in cells
-    )
+    cells = list(map(words_in, kinds))
+    others = [words for words in cells if not words & OF_A_TRADE]
+    has_others = any(words & _NO_TRADES for words in others)
+    has_others |= not _OTHER_RECORDS.isdisjoint(map(roles.plain, kinds))
+    return has_others and any(words & OF_A_TRADE and not words & _NO_TRADES for words in cells)
 
 
 def _are_cancelled(profile: Profile, codes: list[str]) -> bool:
@@ -169,7 +169,11 @@ def _marks_quotes(profile: Profile, name: str, codes: list[str]) -> bool:
         return False
     if re.fullmatch(_CODES_A_KIND, plain):
         return True
-    if not re.search("cond|side|aggress|sym|name", plain) and _has_words_for_both(kinds):
+    words = set(map(roles.plain, kinds))
+    if words & TRADES and words & (QUOTES | BOOK_CHANGES):
+        return False
+    is_free = is_of_the_row(name) and not re.search("cond|side|aggress|sym|name", plain)
+    if is_free and _has_words_for_both(kinds):
         return True
     if plain in ("type", "msgtype", "messagetype", "event", "eventtype") and (
         any(events <= set(map(str.lower, kinds)) for events in _ORDER_EVENTS)
@@ -188,41 +192,4 @@ def _marks_quotes(profile: Profile, name: str, codes: list[str]) -> bool:
     return len(kinds) > 2 and _holds_quotes(profile, codes)
 
 
-def warn_of_coded_quotes(profile: Profile) -> bool:
-    for name, codes in profile.unused.items() if not profile.is_told else ():
-        if _marks_quotes(profile, name, codes):
-            profile.binder.remarks.report(
-                "not-trades",
-                f"{name} ({listing(sorted(set(codes)), 5)}) seems to mark quotes or the like among "
-                f"the trades; if it does, choose those with {_advice(profile, name, codes)}",
-            )
-            return True
-    return False
-
-
-CHECK = Check(
-    name="not-trades",
-    finds="A column marks rows as quotes or order events: in words, or in codes whose bids are "
-    "cheaper than their asks. Words with one meaning, such as `TRADE` beside `BID`, refuse "
-    "the file",
-    why="quotes count as trades",
-    settled_by="`--where`, or `--layout none` to take every row",
-    example=Example(
-        command="vwap",
-        trips="""
-            tickType,price,size
-            1,9,5
-            2,11,5
-            4,11,1
-        """,
-        sound="""
-            tickType,price,size
-            1,11,5
-            2,11,5
-            4,11,1
-        """,
-        advice='--where "tickType = 4"',
-        right={"volume": [1]},
-    ),
-    of_any_rows={"trades": [refuse_events, warn_of_coded_quotes]},
-)
+JUDGES = [Judge("not-trades", not_trades, rows="further")]

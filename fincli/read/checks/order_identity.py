@@ -1,10 +1,14 @@
 """Ids that are not one for each order."""
 
+import math
 import re
-import shlex
+from collections import Counter
 
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile, grouped
+from fincli.contract.answers import answer
+from fincli.contract.findings import Finding, finding
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import Profile, grouped
+from fincli.read.selection.where import condition_on
 from fincli.read.vocabulary import roles
 
 _PLACEHOLDERS = {"0", "-1"}
@@ -24,11 +28,11 @@ def _free_columns(profile: Profile) -> dict[str, list[str]]:
     }
 
 
-def warn_if_parted(profile: Profile) -> bool:
+def parted_orders(profile: Profile) -> Findings:
     """Another column has several orders' ids under one of this."""
-    settings, ids = profile.binder.settings, profile.values("order_id")
+    settings, ids = profile.settings, profile.values("order_id")
     if "order_id" in settings.col or "state" in profile.reading.roles:
-        return False
+        return
     orders = grouped(range(len(ids)), list(zip(ids, profile.values("sym"), strict=True)))
     for name, texts in _free_columns(profile).items():
         own = [{texts[row] for row in rows} for rows in orders]
@@ -43,25 +47,31 @@ def warn_if_parted(profile: Profile) -> bool:
         names_others = whole > 1 or (is_placeholder and len(orders) > 1)
         is_likely = is_named or (repeats and (names_others or plain.endswith("id")))
         if not re.search(_OF_A_FILL_OR_PARTY, plain) and is_likely and (is_placeholder or repeats):
-            flag, used = settings.col_flag("order_id"), profile.reading.roles["order_id"]
-            profile.binder.remarks.report(
-                CHECK.name,
-                f"the rows of order {parted[0]!r} differ in {name}, so they may be several orders; "
-                f"{flag}={shlex.quote(name)} parts them, and {flag}={shlex.quote(used)} does not",
+            yield finding(
+                "order-identity",
+                f"the rows of order {parted[0]!r} differ in {name}, so they may be several orders",
+                answer("parts them", col={"order_id": name}),
+                answer("does not", col={"order_id": profile.reading.roles["order_id"]}),
             )
-            return True
-    return False
+            return
 
 
-def warn_if_linked(profile: Profile) -> bool:
+def linked_orders(profile: Profile) -> Findings:
     """A column that is blank but for the ids of earlier orders."""
-    settings, used = profile.binder.settings, profile.reading.roles
+    settings, used = profile.settings, profile.reading.roles
     if "replaces" in settings.col or {"replaces", "client_replaces"} & {*used}:
-        return False
+        return
     ids, free = profile.values("order_id"), _free_columns(profile)
     for name, texts in free.items():
         links = [row for row, text in enumerate(texts) if text.strip("0") and text != ids[row]]
-        if not links or 0 in links or set(texts) == {"0", "1"}:
+        if not links or set(texts) == {"0", "1"}:
+            continue
+        if "parent" in roles.plain(name) and (
+            twice := _parents_beside_children(profile, name, ids)
+        ):
+            yield twice
+            return
+        if 0 in links:
             continue
         for column, known in {used["order_id"]: ids, **free}.items():
             first = {text: row for row, text in reversed(list(enumerate(known)))}
@@ -71,44 +81,37 @@ def warn_if_linked(profile: Profile) -> bool:
             )
             is_of_orders = len(first) >= len(set(ids))
             if column != name and is_of_orders and found >= 0.8 * len(links):
-                flag = settings.col_flag
-                own = "" if known is ids else f"{flag('order_id')}={shlex.quote(column)} "
-                profile.binder.remarks.report(
-                    CHECK.name,
+                joined = {"order_id": column} if known is not ids else {}
+                yield finding(
+                    "order-identity",
                     f"{name} holds the ids of earlier orders, so amendments or children count as "
-                    f"orders of their own; {own}{flag('replaces')}={shlex.quote(name)} joins them, "
-                    f"and {flag('replaces')}= does not",
+                    "orders of their own",
+                    answer("joins them", col=joined | {"replaces": name}),
+                    answer("does not", col={"replaces": ""}),
                 )
-                return True
-    return False
+                return
 
 
-CHECK = Check(
-    name="order-identity",
-    finds="An unused column of ids parts an order's rows, or holds an earlier order's id; or one "
-    "id has fills on several days",
-    why="several orders count as one, or one as several",
-    settled_by="`--col order_id=`, or `--col replaces=`",
-    example=Example(
-        command="num-spreads --quotes q.csv",
-        trips="""
-            time,order_id,side,price,size,permId
-            10:00,0,buy,10,1,91
-            10:01,0,buy,10,2,91
-            10:02,0,buy,11,4,92
-        """,
-        sound="""
-            time,order_id,side,price,size,permId
-            10:00,1,buy,10,1,91
-            10:01,1,buy,10,2,91
-            10:02,2,buy,11,4,92
-        """,
-        quotes="""
-            time,bid,ask
-            09:59,9,11
-        """,
-        advice="--col order_id=permId",
-        right={"filled": [3, 4]},
-    ),
-    of_first_rows={"orders": [warn_if_parted, warn_if_linked]},
-)
+def _filled(profile: Profile, ids: list[str]) -> Counter[str]:
+    sizes: Counter[str] = Counter()
+    for order, size in zip(ids, profile.values("fill_size"), strict=True):
+        sizes[order] += size or 0
+    return sizes
+
+
+def _parents_beside_children(profile: Profile, name: str, ids: list[str]) -> Finding | None:
+    """Orders whose fills add up to those of the orders that name them."""
+    own, of_children = _filled(profile, ids), _filled(profile, profile.unused[name])
+    parents = [order for order in of_children if order and own[order]]
+    repeats = sum(math.isclose(own[order], of_children[order]) for order in parents)
+    if not repeats or 2 * repeats < len(parents):
+        return None
+    return finding(
+        "order-identity",
+        f"the orders that {name} names have the fills of their children too, which so count twice",
+        answer("takes the parents", where=condition_on(name, "=", "")),
+        answer("takes the children", where=condition_on(name, "<>", "")),
+    )
+
+
+JUDGES = [Judge("order-identity", judge, ("orders",)) for judge in (parted_orders, linked_orders)]

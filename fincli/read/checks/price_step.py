@@ -3,21 +3,23 @@
 import math
 import re
 from array import array
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import polars as pl
 
+from fincli.contract.answers import CONDITION, TIME, answer
+from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import ROW, SIDES, Shape
+from fincli.contract.stream import ROW, SIDES, Frames, Shape
 from fincli.engine import buffers
 from fincli.engine.carry import Carry
 from fincli.engine.groups import Places
 from fincli.engine.sorter import stack
 from fincli.engine.spill import packed, unpacked
 from fincli.kernels.steps import find_large_steps
-from fincli.read.checks.check import Check, Example
-from fincli.read.vocabulary.settings import Settings
+from fincli.read.checks.check import Watched, Watcher
+from fincli.read.reading import is_ordinary
 
 _NEAR = 0.1  # as a share: of a ratio that a step is taken for, and of a price for a small step
 _LEAST_SPLIT, _MOST_SPLITS = 1.2, 20
@@ -29,18 +31,16 @@ _POWER = _RATIO.abs().log10().round()
 _IS_ODD = ((_RATIO + 1).abs() <= _NEAR) | (
     (_POWER != 0) & ((_RATIO / pl.lit(10.0).pow(_POWER) - 1).abs() <= _NEAR)
 )
-# For some rows, the cells of the unused columns that are mostly 0, 1 or blank.
-Stated = Callable[[list[int]], Iterator[tuple[int, str, str]]]
 
 
-def judged_prices(shape: Shape) -> tuple[str, ...]:
+def _judged_prices(shape: Shape) -> tuple[str, ...]:
     """A quote is judged by its mid, since one side alone may be a stub."""
     if shape.are_bars:
         return "open", "high", "low", "close"
     return ("price",) if shape.has("price") else ("mid",) if len(shape.depth) == 2 else ()
 
 
-class Steps:
+class _Steps:
     """One price of each instrument, through one pass of an input or a worker's share of it."""
 
     def __init__(self, shape: Shape, name: str) -> None:
@@ -94,16 +94,35 @@ def _folded(steps: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
     )
 
 
-def tell_of_steps(steps: list[Steps], name: str, share: int, remarks: Remarks) -> None:
-    if found := [summary for own in steps if (summary := own.summary()) is not None]:
-        remarks.see(f"steps in the {name}", [(share, packed(stack(found)))])
+class PriceSteps(Watcher):
+    name = "price-step"
+
+    def in_order(self, frames: Frames, carry: Carry, remarks: Remarks, *, is_first: bool) -> Frames:
+        shape, watched = self.shape, self.watched
+        is_pooled = watched.needs.by == () or self.settings.col.get("sym") == ""
+        is_judged = is_first and not (watched.reading.events or watched.needs.unselected)
+        is_judged &= shape.has("sym") or not is_pooled
+        steps = [_Steps(shape, name) for name in _judged_prices(shape) if is_judged]
+        for frame in frames:
+            chosen = frame.filter(shape.is_selected) if steps and shape.start else frame
+            if steps and shape.has("size") and not is_ordinary(chosen):
+                chosen = chosen.filter(pl.col("size") > 0)  # the others count for nothing
+            for own in steps:
+                own.see(chosen)
+            yield frame
+        if summaries := [summary for own in steps if (summary := own.summary()) is not None]:
+            remarks.see(
+                f"steps in the {self.settings.name}", [(watched.share, packed(stack(summaries)))]
+            )
+
+    def finish(self, remarks: Remarks) -> None:
+        _judge_steps(self.watched, remarks)
 
 
-def warn_of_steps(
-    shape: Shape, settings: Settings, carry: Carry | None, stated: Stated, remarks: Remarks
-) -> None:
+def _judge_steps(watched: Watched, remarks: Remarks) -> None:
     """An instrument's steps count if the median of its others is small."""
-    name, keys = f"steps in the {settings.name}", [*shape.instrument, _OF]
+    settings, carry = watched.settings, watched.run.carry if watched.run.keeps_state else None
+    name, keys = f"steps in the {settings.name}", [*watched.stream.shape.instrument, _OF]
     parts = [unpacked(data) for _, data in sorted(remarks.seen(name))]
     if not parts or (carry is None and len(parts) == 1 and not parts[0][_BEFORE].count()):
         return
@@ -116,7 +135,8 @@ def warn_of_steps(
     is_small, is_odd = ((_RATIO - 1).abs() < _NEAR).fill_null(False), _IS_ODD.fill_null(False)
     small = pl.sum(_SMALL) + is_small.sum()
     large = pl.col(_COUNT).filter(_RATIO.is_not_null() & ~is_small & ~is_odd).sum()
-    calm = rows.filter((small > large).over(keys), _RATIO.is_not_null(), ~is_small)
+    is_calm = (small > large).over(keys[:-1])  # by all four prices of a bar
+    calm = rows.filter(is_calm, _RATIO.is_not_null(), ~is_small)
     unless_split = rows.filter(
         (small >= large).over(keys), ~is_small, ~is_odd, _RATIO > 0, pl.col(ROW) >= 0
     )
@@ -124,65 +144,41 @@ def warn_of_steps(
     move = (pl.col(_PRICE) - pl.col(_BEFORE)).abs()
     passage = move.filter(_RATIO < 0, ~is_odd).max().fill_null(0).over(keys)
     odd = calm.filter(is_odd, move > _PASSAGES * passage)
-    faults = [(step, "") for step in odd.head(1).rows(named=True)]
-    for step, evidence in faults or _splits(unless_split, stated):
-        symbol = f" of {step['sym']}" if "sym" in step else ""
-        remarks.report(
-            CHECK.name,
-            f"the {step[_OF]}{symbol} in the {settings.name} steps from {step[_BEFORE]:.10g} to "
-            f"{step[_PRICE]:.10g}{evidence}, as if its unit or the meaning of its sign had "
-            f"changed; take each part alone with {settings.where_flag} or --from, or give "
-            "--allow price-step",
-        )
-        break
+    faults = [
+        (step, "") for step in odd.unique(keys, keep="first", maintain_order=True).rows(named=True)
+    ]
+    told = set()
+    for step, evidence in [*faults, *_splits(unless_split, watched)]:
+        if (symbol := step.get("sym", "")) not in told:
+            told.add(symbol)
+            found = finding(
+                "price-step",
+                f"the {step[_OF]}{symbol and f' of {symbol}'} in the {settings.name} steps from "
+                f"{step[_BEFORE]:.10g} to {step[_PRICE]:.10g}{evidence}, as if its unit or the "
+                "meaning of its sign had changed",
+                answer("takes one part alone", where=CONDITION),
+                answer("takes the later part", start=TIME),
+                symbol=symbol,
+            )
+            remarks.add(found.of_input(settings.aim))
     if carry is not None:
         ends = rows.group_by(keys, maintain_order=True).agg(
             pl.col(_PRICE).last(), small.alias(_SMALL)
         )
         # Steps that were told of are done with; the others still bear on later ones.
-        earlier = rows.filter(
-            _RATIO.is_not_null(), ~is_small, ~(is_odd & (small > large).over(keys))
-        )
+        earlier = rows.filter(_RATIO.is_not_null(), ~is_small, ~(is_odd & is_calm))
         earlier = _folded(earlier, keys).with_columns(pl.lit(-1, pl.Int64).alias(ROW))
         carry[name] = stack([earlier, ends])
 
 
-def _splits(steps: pl.DataFrame, stated: Stated) -> Iterator[tuple[dict[str, Any], str]]:
+def _splits(steps: pl.DataFrame, watched: Watched) -> Iterator[tuple[dict[str, Any], str]]:
     """The steps whose ratio a column states, as 5 or as 5:1."""
     steps = steps.filter(pl.max_horizontal(_RATIO, 1 / _RATIO) >= _LEAST_SPLIT)
     by_row = {step[ROW]: step for step in steps.head(_MOST_SPLITS).rows(named=True)}
-    for row, column, text in stated(list(by_row)) if by_row else ():
+    for row, column, text in watched.stated(list(by_row)) if by_row else ():
         parts = re.fullmatch(r"(\d+\.?\d*)(?: ?(?:[:/]|for) ?(\d+\.?\d*))?", text)
         ratio = by_row[row][_PRICE] / by_row[row][_BEFORE]
         if parts and float(parts[1]) and float(parts[2] or 1):
             own = float(parts[1]) / float(parts[2] or 1)
             if own != 1 and min(abs(own * ratio - 1), abs(own / ratio - 1)) <= _NEAR:
                 yield by_row[row], f" where {column} is {text}"
-
-
-CHECK = Check(
-    name="price-step",
-    finds="Within a symbol the price flips its sign, or steps by a power of ten or by a ratio "
-    "that another column states, while the median of its other steps is under 10%",
-    why="pence are averaged with pounds, or old shares with new",
-    settled_by="`--where`, `--from`, or `--allow`",
-    example=Example(
-        command="vwap",
-        trips="""
-            price,size
-            600,1
-            610,1
-            6.1,1
-            6,1
-        """,
-        sound="""
-            price,size
-            600,1
-            610,1
-            410,1
-            400,1
-        """,
-        advice="--allow price-step",
-        right={"volume": [4]},
-    ),
-)

@@ -2,37 +2,27 @@
 
 import polars as pl
 
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile
-from fincli.read.checks.evidence.trades_in_books import ASK, BID, PRICE, example, mostly
+from fincli.contract.answers import answer, changes
+from fincli.contract.findings import finding
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.evidence.trades_in_books import ASK, BID, PRICE, mostly
+from fincli.read.checks.profile import Profile
 
 
-def warn_of_resting_sides(profile: Profile) -> None:
+def resting_sides(profile: Profile) -> Findings:
     """An aggressor buys above the mid."""
-    if profile.reading.roles.get("side") != "side" or "side" in profile.binder.settings.col:
+    if "side" not in (profile.reading.roles.get("side"), profile.reading.groups.get("@side")):
         return
     above = (2 * PRICE - BID - ASK) / (ASK - BID)
     sign = pl.col("side").replace_strict({"B": 1, "A": -1}, default=None, return_dtype=pl.Int8)
     if mostly(profile, pl.when(ASK > BID, above.abs() > 0.01).then(sign * above < 0)):
-        flag = profile.binder.settings.col_flag("side")
-        profile.binder.remarks.report(
+        yield finding(
             "resting-side",
-            "side marks trades near the bid as purchases and those near the ask as sales, so it "
-            f"may be the resting order's; {flag}= does without it, and {flag}=side keeps it",
+            "trades whose side was swapped, since it marks purchases at the bid and sales at the "
+            "ask, and so is the resting order's",
+            answer("keeps it", col={"side": "side"}),
+            fix=changes(swaps_sides=True),
         )
 
 
-CHECK = Check(
-    name="resting-side",
-    finds="In Databento's columns, purchases are near the bid and sales near the ask",
-    why="buy and sell volume are swapped",
-    settled_by="`--col side=`, or `--col side=side` to keep it",
-    example=Example(
-        command="vwap --flow",
-        trips=example("T,A,11.0,1,9.0,11.0,5,5"),
-        sound=example("T,B,11.0,1,9.0,11.0,5,5"),
-        advice="--col side=",
-        right={"sell_volume": [0]},
-    ),
-    of_first_rows={"trades": [warn_of_resting_sides]},
-)
+JUDGES = [Judge("resting-side", resting_sides, is_of_columns=True)]

@@ -4,16 +4,17 @@ import re
 from itertools import groupby, pairwise
 from typing import Any
 
+from fincli.contract.answers import Answer, answer
+from fincli.contract.findings import Finding, finding
 from fincli.contract.stream import unique
-from fincli.errors import DataError
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile, grouped
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import Profile, grouped
+from fincli.read.selection.where import condition_on
 from fincli.read.vocabulary import roles
 
 _LEVEL_NAMES = ("level", "lvl", "booklevel")
 _MAY_NAME_LEVELS = ("depth", "position", "rank")
 _MOSTLY = 0.8
-_SNAPSHOTS_NEEDED = "a row for each snapshot is needed"
 
 
 def _runs_of_one_time(profile: Profile) -> list[list[int]]:
@@ -65,25 +66,31 @@ def _names_levels(profile: Profile, name: str) -> bool:
     return bool(steps) and away >= _MOSTLY * len(steps)
 
 
-def _refusal(profile: Profile, evidence: str, needed: str, choice: str) -> DataError:
-    none = profile.binder.settings.aimed("--layout", "none")
-    return DataError(
-        f"{profile.binder.table.file.name} has a row for each level of a book ({evidence}), where "
-        f"{needed}. {choice}--layout levels reads it as books; if it is none, give {none}."
+def _as_levels(profile: Profile, evidence: str, *answers: Answer) -> Finding:
+    name, of_books = profile.table.file.name, profile.reading.needs.kind == "quotes"
+    as_books = [answer("reads it as books", layout="levels")] if of_books else []
+    needed = "a row for each snapshot is needed" if of_books else "trades are needed"
+    return finding(
+        "rows-of-levels",
+        f"{name} has a row for each level of a book ({evidence}), where {needed}",
+        *answers,
+        *as_books,
+        answer("says that it is no book", layout="none"),
     )
 
 
-def refuse_numbered_levels(profile: Profile) -> None:
-    settings = profile.binder.settings
+def numbered_levels(profile: Profile) -> Findings:
+    settings = profile.settings
     for name, texts in profile.unused.items() if settings.layout != "none" else ():
         if len(set(texts)) > 1 and (_names_levels(profile, name) or _counts_levels(profile, name)):
-            choice = f"{profile.where(name, f'= {texts[0]}')} takes one level, and "
-            raise _refusal(profile, f"by its {name}", _SNAPSHOTS_NEEDED, choice)
+            one = answer("takes one level", where=condition_on(name, "=", texts[0]))
+            yield _as_levels(profile, f"by its {name}", one)
+            return
 
 
-def refuse_rows_of_levels(profile: Profile) -> None:
+def levels_as_quotes(profile: Profile) -> Findings:
     """A row for each level would be read as one quote after another."""
-    if profile.binder.settings.layout == "none":
+    if profile.settings.layout == "none" or any(numbered_levels(profile)):
         return
     bids, asks, runs = profile.values("bid"), profile.values("ask"), _runs_of_one_time(profile)
     if len(profile.reading.sides) == 2:
@@ -98,7 +105,7 @@ def refuse_rows_of_levels(profile: Profile) -> None:
     is_chance = enough == 3 and len(ladders) < 3 and max(map(len, ladders), default=0) < 3
     if rows >= max(enough, _MOSTLY * len(bids)) and not is_chance:
         evidence = "rows share a time and step away from the best price"
-        raise _refusal(profile, evidence, _SNAPSHOTS_NEEDED, "")
+        yield _as_levels(profile, evidence)
 
 
 def _are_two_ladders(profile: Profile, sides: list[str]) -> bool:
@@ -117,49 +124,19 @@ def _are_two_ladders(profile: Profile, sides: list[str]) -> bool:
     return rows >= max(4 if keys else 8, _MOSTLY * len(prices))
 
 
-def judge_levels_as_trades(profile: Profile) -> None:
-    """With a column of sides that is certain. Under any other name it is a guess."""
-    settings, sides = profile.binder.settings, profile.binder.candidates("side")
+def levels_as_trades(profile: Profile) -> Findings:
+    settings, sides = profile.settings, profile.binder.candidates("side")
     for name in filter(
         profile.has, unique(sides, profile.codes) if settings.layout != "none" else ()
     ):
         if _are_two_ladders(profile, profile.texts(name)):
             evidence = f"rows share a time, and each {name} steps away from the best price"
-            if [name] == sides:
-                raise _refusal(profile, evidence, "trades are needed", "For commands on books, ")
-            profile.binder.remarks.report(
-                "rows-of-levels",
-                f"the {settings.name} look like the levels of a book ({evidence}); if they are "
-                f"trades, give {settings.aimed('--layout', 'none')}",
-            )
+            yield _as_levels(profile, evidence)
             return
 
 
-CHECK = Check(
-    name="rows-of-levels",
-    finds="Rows share a time, or a column numbers them, and they step away from the best price. "
-    "Where that is certain, the file is refused",
-    why="each level counts as a quote or a trade",
-    settled_by="`--layout levels`, or `--layout none`",
-    example=Example(
-        command="vwap",
-        trips="""
-            time,flag,price,size
-            10:00,0,9,1
-            10:00,0,8,1
-            10:00,1,11,1
-            10:00,1,12,1
-        """,
-        sound="""
-            time,flag,price,size
-            10:00,0,9,1
-            10:00,0,8,1
-            10:00,1,7,1
-            10:00,1,6,1
-        """,
-        advice="--layout none",
-        right={"vwap": [10]},
-    ),
-    of_first_rows={"trades": [judge_levels_as_trades], "quotes": [refuse_rows_of_levels]},
-    of_any_rows={"quotes": [refuse_numbered_levels]},
-)
+JUDGES = [
+    Judge("rows-of-levels", levels_as_trades),
+    Judge("rows-of-levels", numbered_levels, ("quotes",), "further"),
+    Judge("rows-of-levels", levels_as_quotes, ("quotes",)),
+]

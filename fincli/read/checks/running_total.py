@@ -2,27 +2,35 @@
 
 import math
 import re
-import shlex
-from contextlib import suppress
 from itertools import pairwise
 
-from fincli.errors import DataError
-from fincli.read.checks.check import Check, Example
+from fincli.contract.answers import answer
+from fincli.contract.findings import finding
+from fincli.read.checks.check import Findings, Judge
 from fincli.read.checks.evidence.later_rows import has_further_rows, of_few_instruments
-from fincli.read.checks.evidence.profile import Profile
-from fincli.read.columns.binding import Binder
+from fincli.read.checks.profile import Profile
 from fincli.read.vendors.derived import first_named
 from fincli.read.vocabulary import roles
 
 _RISES = 11  # after the first; sizes in random order do that once in six billion files
 _NAMES_A_SIZE = "size|sz|qty|quantity|vol|amount|shares|ltq"
+_CENT, _UNSURE = 0.011, "running-total/unsure"
+_DIFFERENCES = answer("takes its differences", cumulative_size=True)
+_AS_IT_IS = answer("takes it as the size", cumulative_size=False)
 
 
-def _keeps_rising(profile: Profile, way: int) -> bool | None:
+def _in_time_order(profile: Profile) -> list[list[int]]:
+    """Each instrument's rows. A file may run newest first, or be sorted by something else."""
+    times = [time or 0 for time in profile.times]
+    way = -1 if times and times[0] > times[-1] else 1
+    return [sorted(rows[::way], key=times.__getitem__) for rows in profile.instruments]
+
+
+def _keeps_rising(profile: Profile) -> bool | None:
     """None if the sizes change too seldom to tell."""
     sizes, rises, restarts = profile.values("size"), 0, 0
-    for rows in profile.instruments:
-        steps = list(pairwise(size for row in rows[::way] if (size := sizes[row])))
+    for rows in _in_time_order(profile):
+        steps = list(pairwise(size for row in rows if (size := sizes[row])))
         if any(before / 2 < after < before for before, after in steps):
             return False
         # One rise in each of many instruments is no run.
@@ -37,95 +45,89 @@ def _summed_column(profile: Profile) -> str | None:
     """An unused column by which the size grows at each row."""
     sizes = profile.values("size")
     steps = [
-        (a, b) for rows in profile.instruments for a, b in pairwise(rows) if sizes[a] != sizes[b]
+        (a, b)
+        for rows in _in_time_order(profile)
+        for a, b in pairwise(rows)
+        if sizes[a] != sizes[b]
     ]
     if len(steps) < 2 or not all(sizes[a] and sizes[b] and sizes[b] > sizes[a] for a, b in steps):
         return None
-    for name, texts in profile.unused.items():
-        with suppress(ValueError):
-            if re.search(_NAMES_A_SIZE, roles.plain(name)) and all(
-                math.isclose(float(texts[b]), sizes[b] - sizes[a]) for a, b in steps
-            ):
-                return name
+    for name in (n for n in profile.unused if re.search(_NAMES_A_SIZE, roles.plain(n))):
+        own = profile.numbers(name)
+        if all(math.isclose(own[b] or 0, sizes[b] - sizes[a]) for a, b in steps):
+            return name
     return None
 
 
-def warn_if_cumulative(profile: Profile) -> None:
+def _is_shown_to_be_a_size(profile: Profile) -> bool:
+    """By a column of each row's money, or by one that grows by it."""
+    prices, sizes = ([n or 0 for n in profile.values(role)] for role in ("price", "size"))
+    steps = [step for rows in _in_time_order(profile) for step in pairwise(rows)]
+    for name in profile.unused:
+        other = [abs(number or 0) for number in profile.numbers(name)]
+        money = zip(other, prices, sizes, strict=True)
+        is_money = all(
+            math.isclose(m, abs(p * s), rel_tol=1e-9, abs_tol=_CENT) for m, p, s in money
+        )
+        is_total = all(math.isclose(other[b] - other[a], sizes[b]) for a, b in steps)
+        if (is_money and len(set(prices)) > 1) or is_total:
+            return True
+    return False
+
+
+def running_total(profile: Profile) -> Findings:
     """A size that never falls within an instrument, but to start afresh, is a total so far."""
-    column = profile.reading.roles.get("size")
-    if profile.binder.settings.cumulative_size is not None or column is None:
+    column, settings = profile.reading.roles.get("size"), profile.settings
+    if settings.cumulative_size is not None or column == profile.reading.roles.get("price"):
+        return
+    if not column or first_named(profile.table, *profile.layout.total_size):
         return
     if own := _summed_column(profile):
-        profile.binder.remarks.report(
-            "running-total",
-            f"{column} is the running total of {own}; {profile.binder.settings.col_flag('size')}="
-            f"{shlex.quote(own)} takes that, --cumulative-size the total's differences, and "
-            "--no-cumulative-size keeps it",
-        )
+        sizes, own_sizes = profile.values("size"), profile.numbers(own)
+        steps = (step for rows in profile.instruments for step in pairwise(rows))
+        # A snapshot repeats the last trade's size while the total stands still.
+        repeats = any(sizes[a] == sizes[b] and own_sizes[b] for a, b in steps)
+        by_own = answer("takes that", col={"size": own})
+        if repeats or "size" in settings.col:
+            text = f"{column} is the running total of {own}"
+            yield finding(_UNSURE, text, _DIFFERENCES, *([] if repeats else [by_own]), _AS_IT_IS)
+        else:
+            text = f"trades whose {own} was taken for the size, since {column} is its running total"
+            yield finding("running-total", text, _AS_IT_IS, fix=by_own.changes)
         return
-    verdict = _is_cumulative(profile)
+    rises = _keeps_rising(profile)
     if (
-        verdict is None
+        rises is None
         and has_further_rows(profile)
         and (more := of_few_instruments(profile, column))
     ):
-        verdict = _is_cumulative(more)
-    if verdict:
-        profile.binder.remarks.report(
-            "running-total",
-            f"{column} never falls within an instrument, so it may be cumulative; "
-            "--cumulative-size takes its differences, and --no-cumulative-size says that it is not",
-        )
+        rises = _keeps_rising(more)
+    if rises and not _is_shown_to_be_a_size(profile):
+        text = f"{column} never falls within an instrument, so it may be the day's total so far"
+        yield finding(_UNSURE, text, _DIFFERENCES, _AS_IT_IS)
 
 
-def _is_cumulative(profile: Profile) -> bool | None:
-    """The file may run newest first."""
-    known = [time for time in profile.times if time is not None]
-    may_run_backwards = known and known[0] > known[-1]
-    return (may_run_backwards and _keeps_rising(profile, -1)) or _keeps_rising(profile, 1)
-
-
-def judge_total_size(binder: Binder) -> None:
+def total_of_snapshots(profile: Profile) -> Findings:
     """Snapshots have the day's volume, and at most the size of the last trade beside it."""
-    settings, total = binder.settings, first_named(binder.table, *binder.layout.total_size)
-    if not total or settings.cumulative_size is not None:
+    settings, size = profile.settings, profile.reading.roles.get("size")
+    total = first_named(profile.table, *profile.layout.total_size)
+    if not (total and size) or settings.cumulative_size is not None:
         return
-    sizes = binder.candidates("size")
-    if sizes in ([], [total]):
-        raise DataError(
-            f"{binder.table.file.name} has only a cumulative volume ({total}), which is not the "
-            "size of a trade. --cumulative-size takes its differences, at each row's last price."
+    if size == total:
+        text = (
+            f"{profile.table.file.name} has only a cumulative volume ({total}), and no trade's size"
         )
-    if "size" in binder.layout.columns and "size" not in settings.col:
-        binder.remarks.report(
-            "running-total",
-            f"{sizes[0]} is repeated until the next trade, and misses those between snapshots; "
-            f"--cumulative-size takes the differences of {total}, and "
-            f"{settings.col_flag('size')}={shlex.quote(sizes[0])} keeps it",
+        yield finding(_UNSURE, text, _DIFFERENCES)
+    elif "size" in profile.layout.columns and "size" not in settings.col:
+        yield finding(
+            _UNSURE,
+            f"{size} is repeated until the next trade, and misses those between snapshots",
+            answer(f"takes the differences of {total}", cumulative_size=True),
+            answer("keeps it", col={"size": size}),
         )
 
 
-CHECK = Check(
-    name="running-total",
-    finds="A size keeps rising within an instrument, or grows by another column's size",
-    why="each trade counts again on every later row",
-    settled_by="`--cumulative-size` or `--no-cumulative-size`",
-    example=Example(
-        command="vwap",
-        trips="""
-            price,own_qty,vol
-            1,10,10
-            1,10,20
-            1,20,40
-        """,
-        sound="""
-            price,own_qty,vol
-            1,10,10
-            1,10,20
-            1,20,15
-        """,
-        advice="--col size=own_qty",
-        right={"volume": [40]},
-    ),
-    of_first_rows={"trades": [warn_if_cumulative]},
-)
+JUDGES = [
+    Judge("running-total", total_of_snapshots, rows="none"),
+    Judge("running-total", running_total, is_of_columns=True),
+]

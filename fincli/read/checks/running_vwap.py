@@ -1,44 +1,46 @@
 """A column that is called a bar's VWAP, and is the session's."""
 
-import shlex
+import math
 
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile
+from fincli.contract.answers import answer
+from fincli.contract.findings import finding
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import Profile
+
+_ROUNDING = 1e-6
 
 
-def warn_if_not_their_own(profile: Profile) -> None:
+def running_vwap(profile: Profile) -> Findings:
     """Charting programs export the session's running VWAP under the same name."""
-    name, settings = profile.reading.roles.get("vwap"), profile.binder.settings
+    name, settings = profile.reading.roles.get("vwap"), profile.settings
     if name is None or "vwap" in settings.col:
         return
     bars = zip(*map(profile.values, ("low", "price", "high")), strict=True)
-    outside = [not low <= own <= high for low, own, high in bars if low and own and high]
-    if 4 * sum(outside) > len(outside):
-        flag = settings.col_flag("vwap")
-        profile.binder.remarks.report(
+    outside = [
+        not low * (1 - _ROUNDING) <= own <= high * (1 + _ROUNDING)
+        for low, own, high in bars
+        if low and own and high
+    ]
+    if 4 * sum(outside) > len(outside) and not _has_its_turnover(profile):
+        yield finding(
             "running-vwap",
-            f"{name} often lies outside its bar's low and high, so it may be a running VWAP; "
-            f"{flag}= takes (high + low + close) / 3, and {flag}={shlex.quote(name)} keeps it",
+            f"{name} often lies outside its bar's low and high, so it may be a running VWAP",
+            answer("takes (high + low + close) / 3", col={"vwap": ""}),
+            answer("keeps it", col={"vwap": name}),
         )
 
 
-CHECK = Check(
-    name="running-vwap",
-    finds="A bar's VWAP often lies outside its range",
-    why="the session's VWAP is averaged again",
-    settled_by="`--col vwap=`",
-    example=Example(
-        command="vwap",
-        trips="""
-            high,low,close,volume,vwap
-            12,9,9,1,7
-        """,
-        sound="""
-            high,low,close,volume,vwap
-            12,9,9,1,11
-        """,
-        advice="--col vwap=",
-        right={"vwap": [10]},
-    ),
-    of_first_rows={"trades": [warn_if_not_their_own]},
-)
+def _has_its_turnover(profile: Profile) -> bool:
+    """Trades that set no high or low, such as odd lots, may move a bar's own VWAP outside them."""
+    terms = zip(profile.values("price"), profile.values("size"), strict=True)
+    money = [(price or 0) * (size or 0) for price, size in terms]
+    return any(
+        all(
+            math.isclose(a or 0, b, rel_tol=1e-4)
+            for a, b in zip(profile.numbers(name), money, strict=True)
+        )
+        for name in profile.unused
+    )
+
+
+JUDGES = [Judge("running-vwap", running_vwap, is_of_columns=True)]

@@ -2,59 +2,43 @@
 
 from itertools import pairwise
 
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile
+from fincli.contract.answers import CONDITION, answer
+from fincli.contract.findings import finding
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import Profile
 from fincli.read.vocabulary import roles
 
 
-def warn_of_repeated_last_trade(profile: Profile) -> None:
+def repeated_last_trade(profile: Profile) -> Findings:
     """A snapshot shows the last trade until there is another."""
-    price, settings = profile.reading.roles.get("price", ""), profile.binder.settings
-    quotes = [n for n in profile.binder.table.schema if roles.book_place(n)][:4]
+    price, settings = profile.reading.roles.get("price", ""), profile.settings
+    quotes = [n for n in profile.table.schema if roles.book_place(n)][:4]
     if (
-        not (quotes and roles.plain(price).startswith("last") and profile.binder.layout.is_plain)
+        not (quotes and roles.plain(price).startswith("last") and profile.layout.is_plain)
         or "size" not in profile.reading.roles
         or settings.cumulative_size
         or profile.is_told
     ):
         return
     terms = list(zip(profile.values("price"), profile.values("size"), strict=True))
-    books = profile.binder.table.first_rows(quotes)[quotes].rows()
+    books = profile.table.first_rows(quotes)[quotes].rows()
     traded = ([row for row in rows if all(terms[row])] for rows in profile.instruments)
     steps = [step for rows in traded for step in pairwise(rows)]
     places = profile.places
     repeats = sum(terms[a] == terms[b] and books[places[a]] != books[places[b]] for a, b in steps)
-    if repeats >= max(2, len(steps) / 3):
-        none = "none" if settings.is_main else f"{settings.name}=none"
-        profile.binder.remarks.report(
+    # Where each row has an id or a total of its own, equal trades are different trades.
+    counted = [
+        n for n in profile.unused if roles.is_cumulative(n) or roles.candidates("trade_id", [n])
+    ]
+    are_new = any(len(set(profile.unused[name])) == profile.rows.height for name in counted)
+    if repeats >= max(2, len(steps) / 3) and not are_new:
+        yield finding(
             "stale-last-trade",
             f"{price} and its size stay as they were while the quote moves, so a trade may count "
-            f"many times; choose the trades with {settings.where_flag}, or give --layout {none} "
-            "to take every row",
+            "many times",
+            answer("chooses the trades", where=CONDITION),
+            answer("takes every row", layout="none"),
         )
 
 
-CHECK = Check(
-    name="stale-last-trade",
-    finds="A last price and its size stay while the quote moves",
-    why="one trade counts on many rows",
-    settled_by="`--where`, or `--layout none` to take every row",
-    example=Example(
-        command="vwap",
-        trips="""
-            bid,ask,last,volume
-            9,11,11,5
-            9,12,11,5
-            8,12,11,5
-        """,
-        sound="""
-            bid,ask,last,volume
-            9,11,11,5
-            9,12,12,2
-            8,12,11,5
-        """,
-        advice="--layout none",
-        right={"volume": [15]},
-    ),
-    of_first_rows={"trades": [warn_of_repeated_last_trade]},
-)
+JUDGES = [Judge("stale-last-trade", repeated_last_trade, is_of_columns=True)]

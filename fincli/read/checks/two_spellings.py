@@ -1,13 +1,19 @@
 """One instrument that would be taken for two."""
 
+import re
 import unicodedata
 from itertools import pairwise
 
-from fincli.read.checks.check import Check, Example
-from fincli.read.checks.evidence.profile import Profile
+from fincli.contract.answers import answer
+from fincli.contract.findings import finding
+from fincli.read.checks.check import Findings, Judge
+from fincli.read.checks.profile import Profile
+from fincli.read.vocabulary import roles
+
+_NAMES_AN_ID = "isin|cusip|sedol|figi|permno|(security|instrument|con|sec)id"
 
 
-def warn_if_spelt_two_ways(profile: Profile) -> None:
+def two_spellings(profile: Profile) -> Findings:
     """Case alone may matter, as in BCpC and BCPC."""
     if profile.reading.needs.by is not None or "sym" not in profile.reading.roles:
         return
@@ -21,33 +27,23 @@ def warn_if_spelt_two_ways(profile: Profile) -> None:
     for (one, price), (other, other_price) in (
         p for own in spellings.values() for p in pairwise(own)
     ):
-        if abs(price - other_price) <= abs(price) * 0.02:
-            profile.binder.remarks.report(
+        if abs(price - other_price) <= abs(price) * 0.02 and not _have_ids(profile, one, other):
+            yield finding(
                 "two-spellings",
-                f"{one} and {other} are spelt and priced nearly alike, yet are taken as two "
-                "symbols; mend the file, or give --by sym if they are two",
+                f"{one} and {other} are spelt and priced nearly alike, yet count as two symbols",
+                answer("mend the file if they are one"),
+                answer("says that they are two", by="sym"),
+                symbol=other,
             )
 
 
-CHECK = Check(
-    name="two-spellings",
-    finds="Two symbols differ only in case, Unicode form or a last dot, and are priced alike",
-    why="one instrument is taken for two",
-    settled_by="`--by sym`",
-    example=Example(
-        command="vwap",
-        trips="""
-            sym,price,size
-            AB,10,1
-            ab,10.01,1
-        """,
-        sound="""
-            sym,price,size
-            BCPC,140,1
-            BCpC,25,1
-        """,
-        advice="--by sym",
-        right={"vwap": [10, 10.01]},
-    ),
-    of_first_rows={"trades": [warn_if_spelt_two_ways], "quotes": [warn_if_spelt_two_ways]},
-)
+def _have_ids(profile: Profile, one: str, other: str) -> bool:
+    """Whether a column of instruments' ids tells them apart."""
+    for name in (n for n in profile.unused if re.fullmatch(_NAMES_AN_ID, roles.plain(n))):
+        ids = dict(zip(profile.values("sym"), profile.unused[name], strict=True))
+        if ids[one] and ids[other] and ids[one] != ids[other]:
+            return True
+    return False
+
+
+JUDGES = [Judge("two-spellings", two_spellings, ("trades", "quotes"))]

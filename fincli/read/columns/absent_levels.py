@@ -6,10 +6,8 @@ from typing import cast
 import polars as pl
 
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import BookNeeds, levels_in, price_at, size_at
+from fincli.contract.stream import SIDES, BookNeeds, levels_in, price_at, size_at
 from fincli.read.columns.books import Side
-
-OUT_OF_ORDER = "levels out of price order, taken in the order given (--sort-levels sorts them)"
 
 
 def _all_above_zero(values: pl.Series) -> bool:
@@ -57,15 +55,13 @@ def mark_absent(
     return book.with_columns(changes) if changes else book
 
 
-def count_out_of_order(book: pl.DataFrame, sides: tuple[Side, ...], remarks: Remarks) -> None:
+def is_out_of_order(book: pl.DataFrame) -> bool:
     wrong = []
-    for side in sides:
-        prices = [pl.col(price_at(side.name, level)) for level in levels_in(book, side.name)]
+    for side in SIDES:
+        prices = [pl.col(price_at(side, level)) for level in levels_in(book, side)]
         for better, worse in pairwise(prices):
-            wrong.append(worse > better if side.name == "bid" else worse < better)
-    if wrong:
-        count = book.select(pl.any_horizontal(wrong).sum()).item()
-        remarks.count("level-order", f"books with {OUT_OF_ORDER}", count)
+            wrong.append(worse > better if side == "bid" else worse < better)
+    return bool(wrong) and book.select(pl.any_horizontal(wrong).any()).item()
 
 
 def in_price_order(book: pl.DataFrame, sides: tuple[Side, ...], most: int | None) -> pl.DataFrame:

@@ -21,7 +21,7 @@ class Binder(Struct, frozen=True):
     settings: Settings
     siblings: Callable[[], Iterator[Table]]  # the input's other files, which may settle a doubt
     remarks: Remarks
-    shared: dict[str, Any] = field(default_factory=dict)  # by all the files of the input
+    shared: dict[object, Any] = field(default_factory=dict)  # by all the files of the input
 
     def error(self, problem: str, remedy: str) -> DataError:
         return DataError(
@@ -89,7 +89,8 @@ class Binder(Struct, frozen=True):
     def missing(self, role: str) -> DataError:
         schema = self.table.schema
         why = ""
-        if role == "size" and (totals := list(filter(roles.is_cumulative, schema))):
+        totals = [c for c in schema if roles.is_cumulative(c) or c in self.layout.total_size]
+        if role == "size" and totals:
             why = (
                 f" {totals[0]} is cumulative, so it is not the size of a trade; --cumulative-size "
                 "takes its differences."

@@ -14,7 +14,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.columns.same_prices import has_repeats, merged
 from fincli.read.formats.columnar import Columnar
 from fincli.read.values.cells import Faults
-from fincli.read.values.numbers import parse_numbers
+from fincli.read.values.numbers import numbers_either_way
 from fincli.read.vocabulary import roles
 
 _LEVELS_TRIED = 3
@@ -188,7 +188,7 @@ def repeats_prices(binder: Binder, sides: tuple[Side, ...]) -> bool:
             names = [_numbered(binder, side.name, sized)[:_LEVELS_TRIED] for sized in (False, True)]
             if len(names[0]) == len(names[1]) > 1:
                 rows = binder.table.first_rows([*names[0], *names[1]])
-                prices, sizes = ([parse_numbers(rows[n], False) for n in own] for own in names)
+                prices, sizes = ([numbers_either_way(rows[n]) for n in own] for own in names)
                 if has_repeats([p * (s > 0) for p, s in zip(prices, sizes, strict=True)]):
                     return True
     return False

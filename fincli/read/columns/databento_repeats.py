@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.contract.answers import answer
 from fincli.contract.stream import ROW
 from fincli.read.columns.binding import Binder
 from fincli.read.values.cells import as_text
@@ -25,6 +26,8 @@ def mark_each_trade_once(binder: Binder) -> tuple[str, tuple[str, ...]] | None:
     table = binder.table
     if binder.layout.name != "databento" or not table.schema.keys() >= {*_TERMS, "action"}:
         return None
+    if binder.settings.dedupe is False:
+        return None
     terms = [*_TERMS, *{"sequence"}.intersection(table.schema)]
     first = _trades(table.first_rows([*terms, "action"])).drop(ROW).rows()
     _warn_if_in_another_file(binder, first)
@@ -34,9 +37,11 @@ def mark_each_trade_once(binder: Binder) -> tuple[str, tuple[str, ...]] | None:
     repeats = _repeats(pl.concat(map(_trades, pieces)), terms)
     if repeats.is_empty():
         return None
-    binder.remarks.note(
-        f"{table.file.name}: records that repeat a trade from another schema, left out: "
-        f"{repeats.len():,}"
+    binder.remarks.count(
+        "repeated-rows",
+        f"{table.file.name}: records that repeat a trade from another schema, left out",
+        repeats.len(),
+        answer("keeps them", dedupe=False),
     )
 
     def is_counted(rows: pl.DataFrame) -> pl.Series:
@@ -60,8 +65,9 @@ def _warn_if_in_another_file(binder: Binder, first: list[tuple[object, ...]]) ->
     for trade in first:
         if (other := files.setdefault(tuple(map(str, trade)), name)) != name:
             binder.remarks.report(
-                "repeated-rows",
-                f"{' and '.join(sorted([other, name]))} hold the same trades, which count twice; "
-                "give the files of one schema",
+                "repeated-rows/unsure",
+                f"{' and '.join(sorted([other, name]))} hold the same trades, which count twice",
+                answer("give the files of one schema"),
+                answer("counts both", dedupe=False),
             )
             return

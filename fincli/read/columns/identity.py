@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 from msgspec import Struct
 
+from fincli.contract.stream import unique
 from fincli.engine import buffers
 from fincli.market.books.resting_orders import numbers_of
 from fincli.read.columns.binding import Binder
@@ -18,19 +19,29 @@ from fincli.read.vocabulary.settings import Settings
 
 # A batch's columns. An id of 0 is none.
 OWN_ID, OWN_TIME, OWN_SERIES = "~own id", "~own stamp", "~own series "
+OWN_ORDER = "~own order"
+_MOST_SERIES = 12
+_FLAGS = {"true", "false", "0", "1", "y", "n", "t", "f", "yes", "no"}
 
 
 class Identity(Struct, frozen=True):
-    """A trade has an `id`. A bar has none, but a time and perhaps some `series`."""
+    """A trade has an `id`, and a bar a time. Either is so only within its `series`."""
 
     id: str | None
     time: TimeRule | None  # where the run itself reads no times
     series: tuple[str, ...]
     settings: Settings
+    order: str | None = None  # two of a desk's orders that meet share a trade's id
+
+    @property
+    def text_columns(self) -> list[str]:
+        return [*filter(None, [self.id, self.order]), *self.series]
 
     def columns(self, raw: pl.DataFrame, names: Names) -> Iterator[pl.Series]:
         if self.id:
             yield _as_numbers(raw[self.id]).alias(OWN_ID)
+        if self.order:
+            yield _as_numbers(raw[self.order]).alias(OWN_ORDER)
         if self.time:
             yield self.time.read_leniently(raw, self.settings).alias(OWN_TIME)
         for nth, column in enumerate(self.series):
@@ -50,18 +61,43 @@ def _as_numbers(ids: pl.Series) -> pl.Series:
     return numbers
 
 
-def find_identity(binder: Binder, has_time: bool, *, of_bars: bool) -> Identity | None:
+def find_identity(binder: Binder, columns: dict[str, str], *, has_time: bool) -> Identity | None:
     """A FIX log's fills are told apart by `mark_fills`, and an order's events are no trades."""
-    schema, layout = binder.table.schema, binder.layout
+    schema, layout, of_bars = binder.table.schema, binder.layout, "close" in columns
     has_none = of_bars or layout.name == "fix" or (layout.events and not layout.repeats_trades)
     column = None if has_none else _id_column(binder)
     if not (of_bars or column):
         return None
-    time = None if has_time else spare_time(binder)
+    time, venue = None if has_time else spare_time(binder), binder.candidates("venue")[:1]
     if not of_bars:
-        return Identity(column, time, (), binder.settings)
-    series = [*binder.candidates("venue")[:1], *roles.named("series", schema)[:1]]
+        orders = [] if layout.repeats_trades else binder.candidates("order_id")
+        order = next((n for n in orders if n != column and not schema[n].is_nested()), None)
+        return Identity(column, time, tuple(venue), binder.settings, order)
+    series = [*venue, *roles.named("series", schema)[:1]]
+    series += _parting_column(binder, columns, series)
     return Identity(None, time, tuple(series), binder.settings) if has_time or time else None
+
+
+def _parting_column(binder: Binder, columns: dict[str, str], series: list[str]) -> list[str]:
+    """A column, such as a feed or a pool, under which bars of one time are of different series."""
+    table = binder.table
+    labels = [
+        name
+        for name, dtype in table.schema.items()
+        if not (dtype.is_nested() or dtype.is_float() or name in (*columns.values(), *series))
+        and 1 < len(values := {text.lower() for text in table.sample(name)}) <= _MOST_SERIES
+        and not (values <= _FLAGS or any(":" in text or "." in text for text in values))
+    ]
+    if not labels or (time := spare_time(binder)) is None:
+        return []
+    keys = unique(time.columns, series, [columns["sym"]] if "sym" in columns else [])
+    opens = columns.get("open", columns["close"])
+    rows = table.first_rows(unique(keys, labels, [opens]))
+    # A bar that is sent again as it grows keeps its open.
+    if rows.n_unique(keys) == rows.n_unique([*keys, opens]):
+        return []
+    parting = (name for name in labels if rows.n_unique(unique(keys, [name])) == rows.height)
+    return [name for name in parting if 2 * rows[name].n_unique() <= rows.height][:1]
 
 
 def _id_column(binder: Binder) -> str | None:

@@ -8,8 +8,8 @@ import polars as pl
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import Table
-from fincli.read.values.cells import as_text, filled
-from fincli.read.values.numbers import parse_numbers
+from fincli.read.values.cells import as_text
+from fincli.read.values.numbers import numbers_either_way
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import Layout
 from fincli.read.vocabulary.settings import Settings
@@ -109,10 +109,10 @@ def _turnover(binder: Binder, found: dict[str, str], size: str) -> dict[str, str
     others = [n for n in table.schema if n not in (*found.values(), size)]
     others = [n for n in others if table.schema[n].is_numeric() or table.schema[n] == pl.String]
     rows = table.first_rows([*used, *others])
-    comma = any("," in text for text in filled(table.sample(used[0])))
-    low, high, volume = (parse_numbers(rows[name], comma) for name in used)
+    comma = bool(binder.settings.decimal_comma)
+    low, high, volume = (numbers_either_way(rows[name], comma) for name in used)
     for name in others:
-        price = parse_numbers(rows[name], comma) / volume
+        price = numbers_either_way(rows[name], comma) / volume
         fits = price.is_between(low * (1 - SLACK), high * (1 + SLACK)).fill_null(False)
         telling = fits.filter((volume > 0) & (volume != 1))
         # A few rows may fit an id or a count by chance.

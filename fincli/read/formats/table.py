@@ -115,6 +115,10 @@ class Table(ABC):
         """What may be wrong with the zone of a column of times."""
         return None
 
+    @property
+    def labels(self) -> Mapping[str, str]:
+        return self._labels
+
     def is_label(self, name: str) -> bool:
         return name in self._labels
 

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from fincli.contract.clock import zone_named
 from fincli.declarations import units
-from fincli.declarations.options import INPUT_NAMES, Options, PerInput, for_input
+from fincli.declarations.options import INPUT_NAMES, LAYOUTS_OF_BOOKS, Options, PerInput, for_input
 from fincli.errors import UsageError, did_you_mean
 from fincli.read.opening import saved_layout
 from fincli.read.values.times.spellings import Kind, parse_stamp
@@ -19,7 +19,6 @@ from fincli.read.vocabulary.roles import BAR_ROLES, ROLES
 from fincli.read.vocabulary.settings import Settings
 
 T = TypeVar("T", bound=Options)
-_ONLY_FOR_BOOKS = ("updates", "levels", "order-events")  # so they go to --quotes, if it is given
 _SEPARATOR_NAMES = {
     "tab": "\t",
     "\\t": "\t",
@@ -103,7 +102,7 @@ def _from_flags(options: Options, name: str, is_main: bool) -> Settings:
 
     layout, scale = pick(options.layout, shared=False), pick(options.price_scale)
     own_layout, general = for_input(options.layout, name)
-    if general in _ONLY_FOR_BOOKS and getattr(options, "quotes", None) is not None:
+    if general in LAYOUTS_OF_BOOKS and getattr(options, "quotes", None) is not None:
         layout = own_layout or (general if name == "quotes" else None)
     every, lot = getattr(options, "every", None), pick(options.lot_size, shared=False)
     unit, input_tz = pick(options.time_unit), pick(options.input_tz)
@@ -124,7 +123,6 @@ def _from_flags(options: Options, name: str, is_main: bool) -> Settings:
         time_format=pick(options.time_format),
         time_unit=unit and units.choice(unit, "--time-unit", [*units.NANOSECONDS, "excel"]),
         sheet=pick(options.sheet),
-        has_own_sheet=for_input(options.sheet, name)[0] is not None,
         separator=_separator(pick(options.separator)),
         encoding=_encoding(pick(options.encoding)),
         decimal_comma=options.decimal_comma,

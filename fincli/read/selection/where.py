@@ -62,6 +62,22 @@ def columns_in(condition: str) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+def condition_on(column: str, test: str, value: str | float) -> str:
+    """SQL that compares a column with a value, quoted only where it must be."""
+    name = column if column.isidentifier() else ""
+    with suppress(pl.exceptions.PolarsError):  # as for a word of SQL's own, such as Group
+        if pl.sql_expr(f"({name} = 1)").meta.root_names() == [column]:
+            _evaluate(f"{name} = 1", pl.DataFrame({column: [1]}))
+            return f"{name} {test} {_literal(value)}"
+    return '"' + column.replace('"', '""') + f'" {test} {_literal(value)}'
+
+
+def _literal(value: str | float) -> str:
+    if isinstance(value, str):
+        return value if value.isdecimal() else "'" + value.replace("'", "''") + "'"
+    return f"{value:.15g}"
+
+
 def _in_polars_sql(condition: str) -> str:
     """Hexadecimal numbers and shifts, which go with bit operators, and which Polars lacks."""
 

@@ -115,10 +115,6 @@ def find_files(
             identity = path if remote.is_url(path) else os.path.realpath(path)
             if identity in seen and path != location:
                 continue
-            if identity in seen:
-                remarks.report(
-                    "repeated-rows", f"{path} is named more than once, and its rows count each time"
-                )
             seen.add(identity)
             file = _readable(path, scratch)
             # Looking into each of a folder's many tables would slow them all.

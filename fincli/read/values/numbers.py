@@ -159,3 +159,11 @@ def read_integers(values: pl.Series, faults: Faults) -> pl.Series:
         integers = wide.cast(pl.Int64, wrap_numerical=True)
         faults.unread(values, integers, "is not a whole number")
     return integers
+
+
+def numbers_either_way(values: pl.Series, decimal_comma: bool = False) -> pl.Series:
+    """For evidence, of a column whose decimal mark may not be known: by the one that reads more."""
+    numbers = parse_numbers(values, decimal_comma)
+    if numbers.null_count() == values.null_count():
+        return numbers
+    return max(numbers, parse_numbers(values, not decimal_comma), key=pl.Series.count)

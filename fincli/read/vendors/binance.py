@@ -112,7 +112,13 @@ LAYOUTS = (
         "Binance trades and aggTrades from the API",
         header=("p", "q", "T", "m"),
         cased=True,
-        columns={"time": ("T",), "sym": ("s",), "price": ("p",), "size": ("q",)},
+        columns={
+            "time": ("T",),
+            "sym": ("s",),
+            "price": ("p",),
+            "size": ("q",),
+            "trade_id": ("t", "a"),
+        },
         rows={"trades": ("e", ("trade", "aggTrade"))},
         void=(
             OFF_THE_BOOK,

@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
 from fincli.read.vendors.derived import first_named
@@ -17,8 +18,9 @@ def _with_stated_power(layout: Layout, table: Table, remarks: Remarks) -> Layout
     if power not in list("123456789") or any("." in t for n in prices for t in table.sample(n)):
         return layout
     text = f"{name} is {power}, so the prices may have that many decimals left out"
-    scale = Unsure("price-scale", text, "--price-scale", str(10 ** int(power)))
-    return replace(layout, unsure=(scale,))
+    scaled = answer("puts them in", price_scale=str(10 ** int(power)))
+    whole = answer("takes the prices as they are", price_scale="1")
+    return replace(layout, unsure=(Unsure("price-scale", text, (scaled, whole)),))
 
 
 LAYOUTS = (

@@ -2,6 +2,7 @@
 
 from msgspec.structs import replace
 
+from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
 from fincli.read.vocabulary.layout import NEW_YORK, NUMBER, Layout, Unsure
@@ -10,8 +11,7 @@ _SUMMER = Unsure(
     "time-guess",
     "HistData's times were taken as UTC-5, as it says, but its files are reported to keep New "
     "York's summer time (since 2019, by Europe's dates)",
-    "--input-tz",
-    NEW_YORK,
+    (answer("takes that", input_tz=NEW_YORK), answer("keeps UTC-5", input_tz="UTC-5")),
     of="times",
 )
 

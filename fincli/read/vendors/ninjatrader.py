@@ -5,6 +5,7 @@ import re
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text
@@ -18,9 +19,9 @@ def _with_fraction(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     if "time" in table.schema:
         table.derive(_TIME, ["time"], _spelled_out)
     if series := re.search(r"\.(Bid|Ask)\.txt", table.file.base_names[0]):
-        text = f"by its name this is NinjaTrader's {series[1]} series, whose rows are no trades; "
-        text += "export Last, unless they are"
-        return replace(layout, unsure=(Unsure("not-trades", text, kind="trades"),))
+        text = f"by its name this is NinjaTrader's {series[1]} series, whose rows are no trades"
+        bids = Unsure("not-trades/unsure", text, (answer("export Last instead"),), kind="trades")
+        return replace(layout, unsure=(bids,))
     return layout
 
 

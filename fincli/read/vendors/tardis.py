@@ -3,6 +3,7 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.engine.carry import Carry
 from fincli.market.books import events as ev
@@ -23,9 +24,9 @@ _INVERSE = {
 
 
 _LIQUIDATIONS = Unsure(
-    "repeated-rows",
-    "a file of liquidations is among the trades, which hold them already; leave it out, unless "
-    "it is meant",
+    "repeated-rows/unsure",
+    "a file of liquidations is among the trades, which hold them already",
+    (answer("leave it out"), answer("counts both", dedupe=False)),
     kind="trades",
     beside="_trades_",
 )

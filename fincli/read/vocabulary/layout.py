@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Literal
 from msgspec import Struct, field
 from msgspec.structs import replace
 
+from fincli.contract.answers import Answer, answer
 from fincli.contract.remarks import Remarks
 
 if TYPE_CHECKING:
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
     from fincli.engine.carry import Carry
     from fincli.read.formats.table import Table
+    from fincli.read.vendors.inverse import Contracts
 
 # For `first_row` patterns.
 NUMBER = r"[\d.eE+-]+"
@@ -53,20 +55,21 @@ class Void(Struct, frozen=True):
 
 
 class Unsure(Struct, frozen=True):
-    """What the vendor's documents leave open. It gets a warning until a flag settles it."""
+    """What the vendor's documents leave open. It is a finding until one of its answers is given."""
 
-    name: str  # of the warning
+    case: str
     text: str
-    flag: str = ""  # where no flag settles it, --allow accepts it
-    value: str = ""
-    of: Literal["sizes", "times"] | None = None  # a run that uses none is not warned
+    answers: tuple[Answer, ...]
+    of: Literal["sizes", "times"] | None = None  # it is no matter to a run that uses none
     kind: str | None = None  # of the only input that it bears on
     beside: str | None = None  # a pattern for another file, without which it is no matter
 
 
 def in_lots(kind: str) -> Unsure:
-    text = f"the sizes of these {kind} may count round lots (if they count shares, the lot is 1)"
-    return Unsure("lot-size", text, "--lot-size", "100", "sizes", kind)
+    lots = answer("takes them as lots of 100", lot_size="100")
+    shares = answer("takes them as shares", lot_size="1")
+    text = f"the sizes of these {kind} may count round lots"
+    return Unsure("lot-size", text, (lots, shares), "sizes", kind)
 
 
 class Layout(Struct, frozen=True):
@@ -89,8 +92,8 @@ class Layout(Struct, frozen=True):
     columns: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     total_size: tuple[str, ...] = ()  # the day's volume so far, for --cumulative-size
     coin_size: str | None = None  # of inverse contracts, whose own sizes are money or contracts
-    inverse_symbol: str | None = None  # one such contract among the file's first rows
     contract_size: str | None = None  # their own
+    contracts: "Contracts | None" = None  # of a venue whose files don't state the coins
     zone: str | None = None
     yields_zone: bool = False  # to another input that has none, if no flag gives one
     counts_from_midnight: str | None = None  # the unit, for times that do

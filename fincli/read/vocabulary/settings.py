@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 
 from msgspec import Struct, field
 
-from fincli.contract.findings import Allowed
+from fincli.contract.answers import Change
+from fincli.contract.findings import Allowed, Finding
+from fincli.contract.verdicts import Verdict
 
 if TYPE_CHECKING:
     from fincli.read.formats.feed import Capture, Feed
@@ -29,7 +31,6 @@ class Settings(Struct, frozen=True):
     time_format: str | None = None
     time_unit: str | None = None
     sheet: str | None = None
-    has_own_sheet: bool = False  # and not one that was named for all inputs
     separator: str | None = None
     encoding: str | None = None
     decimal_comma: bool | None = None
@@ -48,6 +49,7 @@ class Settings(Struct, frozen=True):
     nbbo: bool = False
     every: int | None = None
     allowed: Allowed = Allowed()
+    mends: tuple[Finding, ...] = ()  # that the run has found for this input
     sample_lines: int = 250
     capture: "tuple[Feed, Capture] | None" = None  # where its files are one feed's messages
 
@@ -55,6 +57,24 @@ class Settings(Struct, frozen=True):
     def aim(self) -> str:
         """The input's name as its findings have it."""
         return "" if self.is_main else self.name
+
+    def is_mended(self, option: str) -> bool:
+        return any(change.option == option for mend in self.mends for change in mend.fix)
+
+    def undoes(self, mend: Finding) -> bool:
+        """Whether the user has taken a mend back, or has made its choice already."""
+        if mend.verdict != Verdict.MEND:
+            return False
+        undoing = (change for answer in mend.answers for change in answer.changes)
+        return self.allowed.covers(mend.name, mend.symbol) or any(map(self._has_chosen, undoing))
+
+    def _has_chosen(self, change: Change) -> bool:
+        if change.option == "col":
+            return change.key.rpartition(".")[2] in self.col
+        given = getattr(self, change.option, None)
+        return (
+            given == change.value if change.option in ("all_rows", "layout") else given is not None
+        )
 
     def col_flag(self, role: str) -> str:
         """The option that names the column for a role in this input."""

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from fincli.read.checks.judge import CHECKS
 from tests.read.checks.advice import columns, orders, rows, times
+from tests.read.checks.examples import EXAMPLES
 from tests.read.checks.test_each_check import run as run_example
 from tests.support import ROOT
 
@@ -66,6 +66,6 @@ def messages_that_name_a_flag():
 
 def test_every_message_that_names_a_flag_has_a_case(cli):
     said = [run(cli, case).err for case in CASES]
-    said += [run_example(cli, check, check.example.trips).err for check in CHECKS]
+    said += [run_example(cli, name, example.trips).err for name, example in EXAMPLES.items()]
     untried = [words for words in messages_that_name_a_flag() if words not in "".join(said)]
     assert [words for words in untried if not any(own in words for own in WITHOUT_A_CASE)] == []

@@ -7,7 +7,7 @@ from itertools import pairwise
 import polars as pl
 
 from fincli.contract.stream import unique
-from fincli.read.checks.evidence.profile import Profile
+from fincli.read.checks.profile import Profile
 from fincli.read.vocabulary import roles
 
 _SHORTEST_SAMPLE = 30  # a file with fewer first rows has no others
@@ -21,7 +21,7 @@ def has_further_rows(first: Profile) -> bool:
     return first.rows_read >= _SHORTEST_SAMPLE
 
 
-def further_samples(first: Profile) -> Iterator[Profile]:
+def further_profiles(first: Profile) -> Iterator[Profile]:
     """What the first rows can't tell of the unused columns."""
     watched = [
         name

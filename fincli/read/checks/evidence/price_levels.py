@@ -5,17 +5,21 @@ from bisect import bisect
 from itertools import pairwise
 from statistics import median
 
-from fincli.read.checks.evidence.profile import Profile
+from fincli.contract.answers import CONDITION, answer
+from fincli.contract.findings import Finding, finding
+from fincli.read.checks.check import Findings
+from fincli.read.checks.profile import Profile
 
 _FAR, _FAR_MORE = 0.2, 10  # a share of the price, and a multiple of one instrument's range
-_LEAST_CROSSINGS = 8
+_LEAST_CROSSINGS, _FEWEST_ROWS = 8, 3
+_POOL = answer("takes them together", by="none")
 
 
 def _are_far(one: float, other: float) -> bool:
     return abs(one - other) > max(abs(one), abs(other)) * _FAR
 
 
-def warn_of_far_levels(profile: Profile, prices: list[float], series: list[list[int]]) -> bool:
+def far_levels(profile: Profile, prices: list[float], series: list[list[int]]) -> Finding | None:
     """Prices that keep jumping between a few narrow bands."""
     for rows in series:
         levels = sorted({prices[row] for row in rows})
@@ -33,18 +37,18 @@ def warn_of_far_levels(profile: Profile, prices: list[float], series: list[list[
         )
         bands = (bisect(lows, prices[row]) for row in rows)
         if are_narrow and sum(a != b for a, b in pairwise(bands)) >= _LEAST_CROSSINGS:
-            settings = profile.binder.settings
-            profile.binder.remarks.report(
+            return finding(
                 "mixed-instruments",
-                f"prices in the {settings.name} keep jumping between about {lows[0]:g} and "
-                f"{lows[-1]:g}, as if of several instruments; choose one with "
-                f"{settings.where_flag}, or give --by none to take them together",
+                f"prices in the {profile.settings.name} keep jumping between about {lows[0]:g} and "
+                f"{lows[-1]:g}, as if of several instruments",
+                answer("chooses one", where=CONDITION),
+                _POOL,
+                symbol=profile.symbol_at(rows[0]),
             )
-            return True
-    return False
+    return None
 
 
-def warn_if_named_by_files(profile: Profile) -> None:
+def named_by_files(profile: Profile) -> Findings:
     """Files with no symbol, named and priced unalike, that begin on one day."""
     binder = profile.binder
     prices = [price for price in profile.values("price") + profile.values("bid") if price]
@@ -64,13 +68,15 @@ def warn_if_named_by_files(profile: Profile) -> None:
     )  # an epoch's, roughly
     name, price = binder.table.file.name, median(prices)
     others = binder.shared.setdefault("first prices", {}).setdefault(day, [])
-    others.append((name, price))
-    for other, other_price in list(others):
+    others.append((name, price, len(prices)))
+    for other, other_price, other_rows in list(others):
         is_named_apart = re.sub(r"\d", "", name) != re.sub(r"\d", "", other)
         if is_named_apart and _are_far(price, other_price):
-            binder.remarks.report(
-                "mixed-instruments",
+            is_weak = min(len(prices), other_rows) < _FEWEST_ROWS
+            yield finding(
+                "mixed-instruments/few-rows" if is_weak else "mixed-instruments",
                 f"the files of the {binder.settings.name} have no symbol, and some of one day are "
-                "priced far apart; run each instrument apart, put it in a folder such as sym=NAME, "
-                "or give --by none to take them together",
+                "priced far apart",
+                answer("run each instrument apart, or put it in a folder such as sym=NAME"),
+                _POOL,
             )

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from fincli.read.checks.evidence.profile import Profile
+from fincli.read.checks.profile import Profile
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.derived import numbers
 
@@ -15,19 +15,11 @@ _LEAST_TRADES = 3
 
 def mostly(profile: Profile, evidence: pl.Expr) -> bool:
     """Of the early rows for which the evidence isn't null. DBN, the vendor's own, has none."""
-    table, names = profile.binder.table, (*_TEXTS, *_NUMBERS)
-    if profile.binder.layout.book_before_trade != "own row" or not table.schema.keys() >= {*names}:
+    table, names = profile.table, (*_TEXTS, *_NUMBERS)
+    if profile.layout.book_before_trade != "own row" or not table.schema.keys() >= {*names}:
         return False
     if (raw := next(table.stretches(names), None)) is None:
         return False
     rows = pl.DataFrame([*(as_text(raw[n]) for n in _TEXTS), *(numbers(raw[n]) for n in _NUMBERS)])
     found = rows.select(pl.when(IS_TRADE).then(evidence)).to_series()
     return found.sum() >= _LEAST_TRADES and found.sum() > found.count() * 2 / 3
-
-
-def example(*records: str) -> str:
-    """A file of records from their action to their ask's size, three times over."""
-    header = ",".join(["ts_recv,ts_event,rtype,publisher_id", *_TEXTS, *_NUMBERS])
-    stamps = (1_709_562_600 * 10**9 + nth for nth in range(3 * len(records)))
-    rows = (f"{ts},{ts},1,1,5,{row}" for ts, row in zip(stamps, records * 3, strict=True))
-    return "\n".join([header, *rows])

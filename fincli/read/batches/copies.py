@@ -7,15 +7,19 @@ import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from functools import partial
+from itertools import pairwise, zip_longest
 
+from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.fix_reports import fix_fields
 from fincli.read.formats.table import Table
 from fincli.read.opening.tables import open_table
+from fincli.read.reading import Reading
 from fincli.read.sources import remote
+from fincli.read.sources.compression import open_bytes
 from fincli.read.sources.files import File, Scratch
 from fincli.read.vocabulary import roles
 
@@ -25,25 +29,46 @@ _ADDED = (
     r"| ?\(\d+\)|[ _-]+(copy|backup)( \d+)?)+$"
 )
 _FEW_FILES = 100  # among more, too many have one size by chance
-_MOST_PAIRS = 20
+_HOLDS_COPIES = r"(?i)backup|\bbak\b|cop(y|ies)|archive|\bold\b"
 _ROWS_COMPARED = 30
 _LEAST_UNTIMED_ROWS = 10  # fewer may be alike by chance
 
 
-def warn_of_copies(files: list[File], binder: Binder, scratch: Scratch) -> None:
-    if len(files) < 2 or "exec_id" in fix_fields(binder, None):  # such fills count once
-        return
+def without_copies(
+    files: list[File], binder: Binder, reading: Reading, scratch: Scratch
+) -> list[File]:
+    settings = binder.settings
+    is_kept = settings.allowed.covers("repeated-rows") and not settings.dedupe
+    if len(files) < 2 or settings.dedupe is False or is_kept:
+        return files
     local = [file for file in files if file.frame is None and not remote.is_url(file.path)]
-    for _, (one, other) in zip(range(_MOST_PAIRS), _suspects(local), strict=False):
+    is_told_by_rows = reading.identity or "exec_id" in fix_fields(binder, None)
+    copies, both = {}, answer("counts both", dedupe=False)
+    for one, other in _suspects(local):
         with suppress(DataError):  # the run tells of it
-            opened = [open_table(f, binder.settings, scratch, Remarks()) for f in (one, other)]
-            if opened[0] and opened[1] and _begin_alike(opened[0][0], opened[1][0]):
-                binder.remarks.report(
-                    "repeated-rows",
-                    f"{one.name} and {other.name} seem to hold the same rows, which count twice; "
-                    "give only one of them",
-                )
-                return
+            opened = [open_table(f, settings, scratch, Remarks()) for f in (one, other)]
+            if not (opened[0] and opened[1]) or opened[0][0].labels != opened[1][0].labels:
+                continue
+            are_alike = _begin_alike(opened[0][0], opened[1][0])
+            if os.path.samefile(one.path, other.path) or (are_alike and _is_copy(one, other)):
+                copies[other] = f"{other.name} repeats {one.name}, and was left out"
+            elif are_alike and not is_told_by_rows:
+                text = f"{one.name} and {other.name} seem to hold the same rows"
+                only = answer("give only one of them")
+                binder.remarks.report("repeated-rows/unsure", text, only, both)
+    for text in copies.values():
+        binder.remarks.report("repeated-rows", text, both)
+    return [file for file in files if file not in copies]
+
+
+def _is_copy(one: File, other: File) -> bool:
+    """Two accounts may be given the same fills, each in a folder of its own."""
+    folders = {os.path.dirname(os.path.realpath(file.name)) for file in (one, other)}
+    if len(folders) > 1 and not any(re.search(_HOLDS_COPIES, os.path.basename(f)) for f in folders):
+        return False
+    with open_bytes(one.name, one.path) as ours, open_bytes(other.name, other.path) as theirs:
+        blocks = (iter(partial(stream.read, 2**20), b"") for stream in (ours, theirs))
+        return all(a == b for a, b in zip_longest(*blocks))
 
 
 def _suspects(files: list[File]) -> Iterator[tuple[File, File]]:
@@ -55,11 +80,10 @@ def _suspects(files: list[File]) -> Iterator[tuple[File, File]]:
         if len(files) <= _FEW_FILES:
             sized[os.path.getsize(file.path), *file.hive_parts.items()].append(file)
     for alike in named.values():
-        yield from ((a, b) for a, b in pairwise(alike) if a.path != b.path)
+        yield from pairwise(alike)
     for alike in sized.values():
         for one, other in pairwise(sorted(alike, key=_first_bytes) if alike[2:] else alike):
-            is_named_twice = os.path.realpath(one.path) == os.path.realpath(other.path)  # and told
-            if not is_named_twice and filecmp.cmp(one.path, other.path, shallow=False):
+            if filecmp.cmp(one.path, other.path, shallow=False):
                 yield one, other
 
 

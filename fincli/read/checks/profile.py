@@ -1,7 +1,6 @@
 """Some rows of a file as a run would take them, beside the columns that the run does not use."""
 
-import shlex
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import Any
 
@@ -16,11 +15,11 @@ from fincli.read.formats.table import BadRows
 from fincli.read.reading import IS_SELECTED, Reading
 from fincli.read.selection.rows import Selection
 from fincli.read.values.cells import as_text
-from fincli.read.values.numbers import parse_numbers
+from fincli.read.values.numbers import numbers_either_way
 from fincli.read.vocabulary import roles
 
 FEW = 12
-_MOST_COLUMNS, _FEWEST_TO_JUDGE = 60, 30
+_MOST_COLUMNS, _MOST_ROWS, _FEWEST_TO_JUDGE = 60, 400, 30
 _TIMES = (pl.Datetime, pl.Time, pl.Duration)
 
 
@@ -31,35 +30,78 @@ class Profile:
         self,
         binder: Binder,
         reading: Reading,
-        selection: Selection,
+        selection: Callable[[], Selection],
         raw: pl.DataFrame | None = None,
     ) -> None:
-        """Of the first rows, unless others are given."""
-        self.binder, self.reading, self._selection = binder, reading, selection
-        time, schema = reading.time, binder.table.schema
-        self.clock = time.clock(binder.settings, 0) if time else Clock()
-        tested = [column for _, column, _ in reading.where.views] if reading.where else []
-        used = {*reading.roles.values(), *reading.groups.values(), *tested}
-        used |= {*(time.columns if time else ()), *(c for s in reading.sides for c in s.columns)}
-        used |= set(reading.order_time.columns if reading.order_time else ())
-        plain = (name for name, dtype in schema.items() if not dtype.is_nested())
-        self._unused = [name for name in plain if name not in used and not roles.book_place(name)][
-            :_MOST_COLUMNS
-        ]
-        self.columns = unique(reading.wanted, self._unused)
-        self._raw = binder.table.first_rows(self.columns) if raw is None else raw
-        self.rows_read = self._raw.height
-        rows = reading.convert(self._raw, self.clock, BadRows(True, Remarks()), str)
-        self.rows = rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows
-        # Where the selection lies further on, the other rows still tell what kind of file it is.
-        chosen = self.rows.filter(~selection.left_out(self.rows))
-        if chosen.height >= _FEWEST_TO_JUDGE or self.rows_read < binder.settings.sample_lines // 2:
-            self.rows = chosen
+        """Of the first rows, unless others are given. They are read when a check asks for them."""
+        self.binder, self.reading, self._selection, self._given = binder, reading, selection, raw
+        self.table, self.settings, self.layout = binder.table, binder.settings, reading.layout
+        self.is_first = raw is None
+
+    @cached_property
+    def clock(self) -> Clock:
+        return self.reading.time.clock(self.settings, 0) if self.reading.time else Clock()
+
+    @cached_property
+    def _unused(self) -> list[str]:
+        """With those that only --where names, so that a true condition hides nothing."""
+        reading = self.reading
+        used = {*reading.roles.values(), *reading.groups.values()}
+        used |= {
+            name for rule in (reading.time, reading.order_time) if rule for name in rule.columns
+        }
+        used |= {name for side in reading.sides for name in side.columns}
+        plain = (name for name, dtype in self.table.schema.items() if not dtype.is_nested())
+        names = (n for n in plain if n not in used and n[0] != "~" and not roles.book_place(n))
+        return list(names)[:_MOST_COLUMNS]
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return unique(self.reading.wanted, self._unused)
+
+    @cached_property
+    def _raw(self) -> pl.DataFrame:
+        return self.table.first_rows(self.columns) if self._given is None else self._given
+
+    @property
+    def rows_read(self) -> int:
+        return self._raw.height
+
+    @cached_property
+    def rows(self) -> pl.DataFrame:
+        """As a batch would have them, with --where but before any other selection."""
+        rows = self.reading.convert(self._raw, self.clock, BadRows(True, Remarks()), str)
+        return rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows
 
     def of(self, raw: pl.DataFrame) -> "Profile":
         """The like of other rows of the same `columns`."""
         numbered = raw.with_columns(pl.int_range(raw.height, eager=True).alias(ROW))
         return Profile(self.binder, self.reading, self._selection, numbered)
+
+    def _without_rows(self, left_out: pl.Series) -> "Profile":
+        return self.of(self._raw[self.rows[ROW].filter(~left_out)]) if left_out.any() else self
+
+    def without(self, symbols: list[str]) -> "Profile":
+        is_needed = symbols and "sym" in self.rows.columns
+        return self._without_rows(self.rows["sym"].is_in(symbols)) if is_needed else self
+
+    @cached_property
+    def chosen(self) -> "Profile":
+        """Those of its rows that --sym, --from, --to and --hours choose."""
+        return self._without_rows(self._selection().left_out(self.rows))
+
+    @cached_property
+    def enough_chosen(self) -> "Profile":
+        """If too few of its own are chosen, the file's first that are. It may take a pass."""
+        if self.chosen.rows.height >= _FEWEST_TO_JUDGE:
+            return self.chosen
+        parts: list[pl.DataFrame] = []
+        for raw in self.table.read_through(dict.fromkeys(self.columns, pl.String)):
+            chosen = self.of(raw).chosen
+            parts.append(chosen._raw[chosen.rows[ROW].head(_MOST_ROWS)])
+            if sum(map(len, parts)) >= _MOST_ROWS:
+                break
+        return self.of(pl.concat(parts, how="vertical_relaxed")) if parts else self.chosen
 
     def values(self, role: str) -> list[Any]:
         """Of a column of the batch; None throughout if there is no such column."""
@@ -75,13 +117,8 @@ class Profile:
         """Whether a layout or the user has said which rows are trades."""
         return bool(self.binder.layout.rows) or self.binder.settings.layout == "none"
 
-    def where(self, column: str, condition: str) -> str:
-        """The flag that selects by a column, as it is to be typed."""
-        name = column if column.isidentifier() else f'"{column}"'
-        text = f"{name} {condition}"
-        is_plain = not set(text) & set('"$`\\!')
-        quoted = f'"{text}"' if is_plain else shlex.quote(text)
-        return f"{self.binder.settings.where_flag} {quoted}"
+    def symbol_at(self, row: int) -> str:
+        return str(self.rows["sym"][row]) if "sym" in self.rows.columns else ""
 
     @cached_property
     def times(self) -> list[int | None]:
@@ -96,8 +133,9 @@ class Profile:
 
     def numbers(self, column: str) -> list[float | None]:
         """Of a column of the file; None where a cell is no number."""
-        found = parse_numbers(as_text(self._raw[column]), self.reading.decimal_comma).to_list()
-        return [found[row] for row in self.places]
+        numbers = numbers_either_way(as_text(self._raw[column]), self.reading.decimal_comma)
+        cells = numbers.to_list()
+        return [cells[row] for row in self.places]
 
     @cached_property
     def codes(self) -> dict[str, list[str]]:
@@ -110,7 +148,10 @@ class Profile:
     def texts(self, column: str) -> list[str]:
         """Of a column of the file, for the same rows."""
         values = self._raw[column]
-        cells = (values.to_physical() if values.dtype in _TIMES else values).to_list()
+        if values.dtype in _TIMES or values.dtype == pl.Binary:
+            cells = values.to_physical().to_list()
+        else:
+            cells = as_text(values).to_list()
         return ["" if cells[row] is None else str(cells[row]).strip() for row in self.places]
 
     def shown(self, column: str) -> list[str]:
@@ -139,7 +180,3 @@ def grouped(rows: Iterable[int], keys: list[Any]) -> list[list[int]]:
     for row in rows:
         groups.setdefault(keys[row], []).append(row)
     return list(groups.values())
-
-
-def sql(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"

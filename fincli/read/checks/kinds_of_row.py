@@ -1,0 +1,120 @@
+"""Words that mark a row as a quote or as void. They are judged on every row of a run."""
+
+import re
+
+import polars as pl
+
+from fincli.contract.answers import CONDITION, Change, answer
+from fincli.contract.findings import Finding, finding
+from fincli.contract.remarks import Remarks
+from fincli.errors import listing
+from fincli.read.checks.check import Findings, Watcher
+from fincli.read.columns.row_marks import KIND_IN
+from fincli.read.selection.where import condition_on
+from fincli.read.values import row_kinds as words
+from fincli.read.vocabulary import roles
+
+_KINDS = "kinds of row"
+_MOST_KINDS = 100  # a column with more marks none
+_KEEP, _EVERY_ROW = answer("keeps them", all_rows=True), answer("takes every row", layout="none")
+
+
+class KindsOfRow(Watcher):
+    def see(self, frame: pl.DataFrame, remarks: Remarks) -> None:
+        columns = [name for name in frame.columns if name.startswith(KIND_IN)]
+        price = next((name for name in ("price", "fill_price") if name in frame.columns), None)
+        if not (columns and price):
+            return
+        if frame[price].has_nulls():  # a row with no price misleads nobody
+            frame = frame.drop_nulls(price)
+        for name in ("derived-rows", "not-trades"):
+            spared = self.settings.allowed.symbols(name) if self.shape.has("sym") else []
+            frame = frame.filter(~pl.col("sym").is_in(spared)) if spared else frame
+        key = f"{_KINDS} in the {self.settings.name}"
+        for name in columns:
+            values = frame[name].unique().drop_nulls().head(_MOST_KINDS)
+            remarks.see(key, ((name.removeprefix(KIND_IN), value) for value in values))
+        self._mend(self._by_column(remarks, set(remarks.seen(key))))
+
+    def finish(self, remarks: Remarks) -> None:
+        seen = remarks.seen(f"{_KINDS} in the {self.settings.name}")
+        self._mend(kinds := self._by_column(remarks, seen))  # by what several workers have seen
+        if self.settings.is_main and seen:
+            remarks.remembered(_KINDS, seen)
+        for column, values in kinds.items():
+            for found in self._unexplained(column, values, {v for c, v in seen if c == column}):
+                remarks.add(found.of_input(self.settings.aim))
+
+    def _by_column(self, remarks: Remarks, seen: set[tuple[str, str]]) -> dict[str, set[str]]:
+        kinds: dict[str, set[str]] = {}
+        earlier = remarks.memory.get(_KINDS, []) if self.settings.is_main else []
+        for column, value in [*seen, *earlier]:
+            kinds.setdefault(column, set()).add(value)
+        return kinds
+
+    @property
+    def _of_trades(self) -> bool:
+        return self.watched.needs.kind == "trades"
+
+    def _mend(self, kinds: dict[str, set[str]]) -> None:
+        for column, values in sorted(kinds.items()):
+            self.mend(
+                *(
+                    mend
+                    for value in sorted(values)
+                    if (mend := self._mend_of(column, value, values))
+                )
+            )
+
+    def _mend_of(self, column: str, value: str, values: set[str]) -> Finding | None:
+        rows, void = f"rows whose {column} is {value!r}", Change("void", value, column)
+        if words.is_funding(column, value) or (self._is_cancelled(column, value)):
+            text = f"{rows}, left out as no trades that stand"
+            return finding("derived-rows", text, _KEEP, fix=(void,))
+        is_quote = self._of_trades and roles.plain(value) in words.QUOTES and _has_trades(values)
+        if is_quote and not re.search("cond|aggress|flag", roles.plain(column)):
+            fix = void, Change("kind", "", column)
+            return finding("not-trades", f"{rows}, left out as quotes", _EVERY_ROW, fix=fix)
+        return None
+
+    def _is_cancelled(self, column: str, value: str) -> bool:
+        """Beside a filled size, a status is the order's, and what it filled stands."""
+        filled = (roles.candidates(r, self.watched.columns) for r in ("fill_size", "cum_size"))
+        is_of_an_order = any(filled) and roles.plain(column).endswith(("status", "state"))
+        return self._of_trades and words.is_cancelled(column, value) and not is_of_an_order
+
+    def _unexplained(self, column: str, values: set[str], new: set[str]) -> Findings:
+        plain = {value: roles.plain(value) for value in new}
+        others = {v for v in new if plain[v] in words.QUOTES | words.BOOK_CHANGES}
+        if others and _has_trades(values) and self._of_trades:
+            trade = min(value for value in values if roles.plain(value) in words.TRADES)
+            yield finding(
+                "not-trades/unsure",
+                f"{column} ({listing(sorted(values), 5)}) marks quotes or order events among the "
+                f"{self.settings.name}",
+                answer("takes the trades alone", where=condition_on(column, "=", trade)),
+                _EVERY_ROW,
+            )
+            return
+        changes = [change for mend in self.settings.mends for change in mend.fix]
+        known = {c.value for c in changes if c.option == "kind" and c.key == column}
+        for value in () if self.settings.all_rows else sorted(new - known):
+            said = words.words_in(value)
+            takes_back = words.names_a_kind(column) and said & words.REVERSALS and len(said) <= 2
+            if (takes_back and self._of_trades) or (known and not said & words.OF_A_TRADE):
+                why = (
+                    "may take others back" if takes_back else "are of a kind that nothing explains"
+                )
+                yield finding(
+                    "derived-rows/unsure",
+                    f"rows whose {column} is {value!r} {why}, yet they count",
+                    answer(
+                        "leaves them out",
+                        where=CONDITION if takes_back else condition_on(column, "<>", value),
+                    ),
+                    answer("keeps every row", all_rows=True),
+                )
+
+
+def _has_trades(values: set[str]) -> bool:
+    return not words.TRADES.isdisjoint(map(roles.plain, values))

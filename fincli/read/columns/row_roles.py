@@ -1,0 +1,84 @@
+"""The column for each role that a run needs of a row, other than its time and its book."""
+
+from fincli.contract.stream import Needs
+from fincli.errors import DataError
+from fincli.read.columns import order_money
+from fincli.read.columns.binding import Binder
+from fincli.read.columns.fix_reports import fix_fields
+from fincli.read.columns.ohlcv import are_bars, bind_bars
+from fincli.read.values.cells import filled
+from fincli.read.values.codes import WITHOUT_SIDES, decode_sides, is_flag
+from fincli.read.values.numbers import numbers_either_way
+from fincli.read.vocabulary import roles
+
+SIZES = ("size", "quantity", "fill_size", "cum_size")
+
+
+def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
+    by_sign = {"side"} if binder.settings.signed_sizes else set()
+    of_bars = needs.kind == "trades" and are_bars(binder)
+    bars = bind_bars(binder, are_taken=needs.takes_bars) if of_bars else {}
+    columns = {r: bars.get(r) or binder.require(r) for r in needs.required if r not in by_sign}
+    columns |= bars
+    optional = ["sym", "sym_suffix", *needs.optional]
+    if needs.kind in ("quotes", "events") and len(binder.candidates("venue")) == 1:
+        optional.append("venue")  # to see if several are mixed
+    stated = order_money.fills_stated_otherwise(binder, columns["order_id"]) if needs.fills else {}
+    columns |= {role: column for role, column in stated.items() if column}
+    if needs.fills and not stated:
+        columns |= binder.fills(in_log=needs.kind == "orders" and bool(binder.find("state")))
+    columns |= order_money.money_columns(binder, optional)
+    for role in (r for r in optional if r not in (*by_sign, *stated, *order_money.ROLES)):
+        # Only a plain `quantity` can be told from a fill's size.
+        if role != "quantity" or set(binder.candidates(role)).isdisjoint(columns.values()):
+            columns |= binder.found([role])
+    if "order_id" in columns and needs.kind != "events":
+        _add_states(binder, needs, columns)
+    if needs.kind == "trades" and "side" in columns:
+        _refuse_sides_of_0_and_1(binder, columns["side"])
+    return columns
+
+
+def _add_states(binder: Binder, needs: Needs, columns: dict[str, str]) -> None:
+    columns |= fix_fields(binder, columns["order_id"])
+    if needs.kind == "fills" and "exectype" in columns:
+        columns["state"] = next(iter(binder.candidates("state")), columns["exectype"])
+    if needs.kind == "orders" and "state" not in columns:  # so that checks see what it marks
+        columns.pop("exectype", None)
+    if needs.kind == "orders" and roles.plain(columns.get("fill_price", "")) in ("price", "px"):
+        binder.remarks.note(
+            "each row was read as a fill; if the rows are orders, give their --fills"
+        )
+
+
+def _refuse_sides_of_0_and_1(binder: Binder, name: str) -> None:
+    """Feeds disagree on which of the two is the buyer."""
+    if not is_flag(name) and set(binder.table.sample(name)) == {"0", "1"}:
+        raise DataError(
+            f"{binder.table.file.name}: {name} holds 0 and 1, which doesn't say which is a buy. "
+            f"Rename it buy_flag if 1 is; {WITHOUT_SIDES}."
+        )
+
+
+def has_signed_sizes(binder: Binder, needs: Needs, columns: dict[str, str]) -> bool:
+    """Whether a minus marks a sale: by the flag, or as the sides show, which join `columns`."""
+    size = next((columns[role] for role in SIZES if role in columns), None)
+    if size is None or binder.settings.signed_sizes is not None:
+        return bool(size and binder.settings.signed_sizes)
+    sides = binder.candidates("side")
+    if binder.layout.has_signed_sizes and not sides:
+        return True
+    if len(sides) != 1 or not any(t.startswith("-") for t in filled(binder.table.sample(size))):
+        return False
+    rows = binder.table.first_rows([size, *sides])
+    told = decode_sides(rows[sides[0]], binder.layout, of_orders=needs.kind != "trades")[0]
+    signs = numbers_either_way(rows[size]).sign().replace(0, None)
+    if agree := (told == signs).any() and (told == signs).all():
+        columns["side"] = sides[0]
+    return agree
+
+
+def trade_price_among_quotes(binder: Binder) -> str | None:
+    """A `last` price is on every row, so it is none."""
+    names = binder.candidates("price") if binder.layout.is_plain else []
+    return next((name for name in names if not roles.plain(name).startswith("last")), None)

@@ -13,7 +13,7 @@ from fincli.engine.carry import previous_of
 from fincli.engine.decimals import minus, ratio
 from fincli.engine.sorter import Sorter
 from fincli.market.books.soundness import LATE, TALLIES, UNSOUND
-from fincli.read.checks.evidence.profile import FEW
+from fincli.read.checks.profile import FEW
 from fincli.read.values.cells import trimmed
 from fincli.read.vocabulary import roles
 

@@ -2,7 +2,6 @@
 
 import itertools
 from collections.abc import Iterator
-from functools import partial
 
 import polars as pl
 from msgspec.structs import replace
@@ -17,11 +16,6 @@ from fincli.engine.sorter import stack
 from fincli.read.batches.book_making import Books
 from fincli.read.batches.context import Context
 from fincli.read.batches.order import newest_first
-from fincli.read.batches.order.overnight import (
-    see_steps,
-    warn_if_dated_by_trading_day,
-    warn_if_past_midnight,
-)
 from fincli.read.batches.order_event_trades import are_executions, with_orders_terms
 from fincli.read.batches.reader import Reader
 from fincli.read.batches.sequences import in_sequence
@@ -57,12 +51,14 @@ class Input:
         if selection.symbols and not self._shape.has("sym") and not context.has_other_inputs:
             raise reader.binder.missing("sym")
         run, share = context.run, context.share.index
-        first = reader.first, list(reader.binder.table.schema)
-        watched = Watched(self.stream(), needs, settings, *first, run, share, reader.stated)
+        first = reader.first, list(reader.binder.table.schema), reader.binder
+        of_run = context.options, context.has_other_inputs
+        watched = Watched(
+            self.stream(), needs, settings, *first, *of_run, run, share, reader.stated
+        )
         self._watchers = [watcher(watched) for watcher in WATCHERS]
         context.checks += [watcher.finish for watcher in self._watchers]
         context.checks.append(selection.warn_of_absent_symbols)
-        context.checks.append(partial(warn_if_past_midnight, settings.name, context.options))
         if settings.where or (settings.is_main and context.options.selects):
             context.checks.append(self._note_if_none_is_chosen)
 
@@ -173,11 +169,6 @@ class Input:
         if untimed := frame["time"].null_count():
             remarks.count("missing-values", f"{name} left out for a missing time", untimed)
             frame = frame.drop_nulls("time")
-        if time.is_of_day:
-            see_steps(frame, self._shape.series, name, remarks)
-        elif time.date and self._reader.first.layout.is_plain:
-            shape = self._shape
-            warn_if_dated_by_trading_day(frame, shape.series, shape.clock, self._settings, remarks)
         return frame
 
     def _in_time(self, frame: pl.DataFrame) -> pl.DataFrame:

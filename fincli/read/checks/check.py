@@ -9,9 +9,11 @@ from msgspec import Struct
 from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Frames, Needs, Shape, Stream
+from fincli.declarations.options import Options
 from fincli.engine.attempt import Attempt
 from fincli.engine.carry import Carry
 from fincli.read.checks.profile import Profile
+from fincli.read.columns.binding import Binder
 from fincli.read.reading import Reading
 from fincli.read.vocabulary.settings import Settings
 
@@ -36,6 +38,9 @@ class Watched(Struct, frozen=True):
     settings: Settings
     reading: Reading  # of its first file
     columns: list[str]  # all that this file has
+    binder: Binder
+    options: Options  # of the whole run
+    has_other_inputs: bool
     run: Attempt
     share: int  # which of a cluster's tasks reads it
     # For some rows, the cells of the unused columns that are mostly 0, 1 or blank.

@@ -21,8 +21,10 @@ from fincli.read.checks import (
     not_trades,
     order_identity,
     order_terms,
+    past_midnight,
     price_step,
     repeated_bars,
+    repeated_hour,
     repeated_trades,
     resting_side,
     rows_of_levels,
@@ -62,6 +64,8 @@ WATCHERS: list[type[Watcher]] = [
     negative_sizes.NegativeSizes,
     mixed_venues.MixedVenues,
     crossed_quotes.CrossedQuotes,
+    past_midnight.PastMidnight,
+    repeated_hour.RepeatedHour,
 ]
 
 

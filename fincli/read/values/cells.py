@@ -5,7 +5,6 @@ from collections.abc import Callable
 import polars as pl
 from msgspec import Struct, field
 
-from fincli.contract.findings import Finding
 from fincli.contract.stream import ROW
 from fincli.engine import buffers
 from fincli.errors import DataError
@@ -69,11 +68,11 @@ class Faults(Struct):
 
     raw: pl.DataFrame
     _found: list[tuple[str, pl.Series, str]] = field(default_factory=list)
-    _doubts: list[tuple[Finding, pl.Series]] = field(default_factory=list)
+    _guessed: list[tuple[str, pl.Series]] = field(default_factory=list)
 
-    def doubt(self, finding: Finding, mask: pl.Series) -> None:
-        """Note cells that were read by a guess. Those of rows that the run keeps are counted."""
-        self._doubts.append((finding, mask))
+    def tally(self, key: str, mask: pl.Series) -> None:
+        """Note cells that were read by a guess. Those of rows that the run keeps are tallied."""
+        self._guessed.append((key, mask))
 
     def add(self, column: str, mask: pl.Series, why: str) -> None:
         if mask.any():
@@ -88,11 +87,11 @@ class Faults(Struct):
         self, bad_rows: BadRows, locate: Callable[[int], str], batch: pl.DataFrame | None = None
     ) -> pl.Series | None:
         """Stop at the first fault, or give a mask of the rows to keep (None for all)."""
-        if not (self._found or self._doubts):
+        if not (self._found or self._guessed):
             return None
         left_out = bad_rows.left_out(batch) if batch is not None and bad_rows.left_out else None
-        for doubt, mask in self._doubts if batch is not None else ():
-            bad_rows.remarks.add(doubt, (mask if left_out is None else mask & ~left_out).sum())
+        for key, mask in self._guessed if batch is not None else ():
+            bad_rows.remarks.tally(key, (mask if left_out is None else mask & ~left_out).sum())
         if not self._found:
             return None
         bad = pl.select(pl.any_horizontal(mask for _, mask, _ in self._found)).to_series()

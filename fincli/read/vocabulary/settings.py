@@ -12,6 +12,7 @@ from fincli.contract.verdicts import Verdict
 if TYPE_CHECKING:
     from fincli.read.formats.feed import Capture, Feed
 
+AS_WRITTEN = "as written"  # times without their offsets
 FLAGS_THAT_BORE = (
     "flags that bore"  # a fact of the remarks: pairs of an input's name (or None) and a flag
 )
@@ -36,6 +37,7 @@ class Settings(Struct, frozen=True):
     decimal_comma: bool | None = None
     book_arrays: str | None = None
     tz: str | None = None
+    clock: str | None = None  # the zone, or AS_WRITTEN, that the first input's offsets stand for
     input_tz: str | None = None
     date: int | None = None
     overnight_from: int = 0  # --day-start, if the run's times of day pass midnight

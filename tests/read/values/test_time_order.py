@@ -142,3 +142,18 @@ def test_undated_times_that_pass_midnight_between_files(cli):
     ]
     assert cli("vwap b.csv a.csv --window 1h --strict").code == 0
     assert cli("vwap a.csv c.csv --window 1h --strict", c=noon).code == 0
+
+
+def test_a_repeated_hour_stops_only_a_result_that_it_can_change(cli):
+    text = "time,sym,price,size\n2024-11-03 01:30,A,10,1\n2024-11-03 09:30,B,10,2\n"
+    line = "vwap t.csv --tz America/New_York --window"
+    assert cli(f"{line} 1m", t=text).fails(1, "[repeated-hour]")
+    assert cli(f"{line} 1m --sym B --strict").numbers("volume") == [2]
+    assert cli(f"{line} 1d --strict").numbers("volume") == [1, 2]
+
+
+def test_the_advised_start_of_a_day_lies_in_the_sessions_break(cli):
+    text = "time,price,size\n15:30,10,1\n20:00,11,1\n23:50,12,1\n00:10,13,1\n02:00,14,1\n"
+    assert cli("vwap t.csv --ohlc", t=text).fails(1, "--day-start 15:00")
+    assert cli("vwap t.csv --ohlc --day-start 15:00").numbers("close") == [14]
+    assert cli("vwap t.csv --hours 23:00-01:00 --strict").numbers("volume") == [2]

@@ -9,12 +9,12 @@ from msgspec import Struct
 
 from fincli.contract.stream import ROW, Needs
 from fincli.engine.sorter import Sorter
-from fincli.read.batches.order.overnight import LONGEST_STEP
 from fincli.read.batches.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.read.columns.binding import Binder
 from fincli.read.formats.table import ROWS_OF_A_FILE, Table
 from fincli.read.reading import Reading
 from fincli.read.values.cells import as_text
+from fincli.read.values.times.rule import LONGEST_STEP
 
 _NAMES_AN_ID = re.compile(r"(?i)(id|seq\w*|num|number|no)\W*$")
 _MANY_TIES = 30  # a sample of one time may be the start of a file that runs either way

@@ -5,27 +5,22 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import polars as pl
 from msgspec.structs import replace
 
-from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import ROW, Frames
+from fincli.contract.stream import Frames
 from fincli.declarations import units
 from fincli.declarations.options import Options
 from fincli.errors import DataError
 from fincli.read.batches.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import find_time
-from fincli.read.formats.table import ROWS_OF_A_FILE
 from fincli.read.opening.flags import settings_for
 from fincli.read.opening.tables import open_table
 from fincli.read.sources.files import File, Scratch
+from fincli.read.values.times.rule import LONGEST_STEP
 from fincli.read.vocabulary.settings import Settings
 
-LONGEST_STEP = 12 * units.HOUR  # against the run of a file, a longer one is a step over midnight
-_MOST_DISORDER = 0.2
-_EDGE_ROWS = 1_000
 _IS_OVERNIGHT, _HAD_EVENING = "early times follow the evening", "times after --day-start"
 
 
@@ -97,80 +92,3 @@ def _steps_around(start: int, frames: Frames) -> list[Counter[str]]:
         for counts, steps in zip(seen, views, strict=True):
             counts.update(steps.select(**tests).sum().row(0, named=True))
     return seen
-
-
-def see_steps(frame: pl.DataFrame, keys: list[str], name: str, remarks: Remarks) -> None:
-    """How a batch's times step, and the times at which its series begin and end."""
-    if frame.is_empty():
-        return
-    times = frame["time"]
-    if times.is_sorted() and times[-1] - times[0] <= LONGEST_STEP:
-        remarks.tally(f"rises in the {name}", (times.diff() > 0).sum())
-    else:
-        _tally(frame.select(TIME.diff().over(keys)).to_series(), name, remarks)
-    first, last = frame[ROW][0], frame[ROW][-1]
-    place = first if first <= last else first ^ (ROWS_OF_A_FILE - 1)  # as it lies in the file
-    starts = frame.head(_EDGE_ROWS).select(*keys, "time").unique(keys, keep="first")
-    ends = frame.tail(_EDGE_ROWS).select(*keys, "time").unique(keys, keep="last")
-    remarks.see(f"edges in the {name}", [(place, tuple(starts.rows()), tuple(ends.rows()))])
-
-
-def _tally(steps: pl.Series, name: str, remarks: Remarks) -> None:
-    is_long = steps.abs() > LONGEST_STEP
-    for way, goes in (("rises", steps > 0), ("falls", steps < 0)):
-        remarks.tally(f"{way} in the {name}", (goes & ~is_long).sum())
-        remarks.tally(f"long {way} in the {name}", (goes & is_long).sum())
-
-
-def _steps_between_batches(name: str, remarks: Remarks) -> pl.Series:
-    ends_before = f"last times in the {name}"
-    latest = {tuple(row[:-1]): row[-1] for row in remarks.memory.get(ends_before, ())}
-    steps = []
-    for _, starts, ends in sorted(remarks.seen(f"edges in the {name}"), key=lambda edge: edge[0]):
-        steps += [row[-1] - latest[row[:-1]] for row in starts if row[:-1] in latest]
-        # A series that is not among a batch's last rows may have ended anywhere in it.
-        for row in starts:
-            latest.pop(row[:-1], None)
-        latest |= {row[:-1]: row[-1] for row in ends}
-    remarks.memory[ends_before] = [[*series, time] for series, time in latest.items()]
-    return pl.Series(steps, dtype=pl.Int64)
-
-
-def warn_if_past_midnight(name: str, options: Options, remarks: Remarks) -> None:
-    """A long step against the run of times that are otherwise in order."""
-    if not remarks.seen(f"edges in the {name}") or str(options.day_start)[:5] in ("00:00", "0:00"):
-        return
-    seen = Remarks(tallies=remarks.tallies.copy())
-    _tally(_steps_between_batches(name, remarks), name, seen)
-    rises, falls = (seen.tallies[f"{way} in the {name}"] for way in ("rises", "falls"))
-    against = seen.tallies[f"long {'falls' if rises >= falls else 'rises'} in the {name}"]
-    if against and min(rises, falls) <= _MOST_DISORDER * max(rises, falls):
-        remedy = (
-            "give --day-start with the time at which their day begins, such as --day-start 17:00 "
-            "(00:00 says that they are of one date)"
-            if options.day_start is None
-            else "--day-start doesn't make one day of them, so give each row its date"
-        )
-        remarks.report(
-            "past-midnight",
-            f"the times of the {name} have no date and seem to pass midnight; {remedy}",
-        )
-
-
-def warn_if_dated_by_trading_day(
-    frame: pl.DataFrame, keys: list[str], clock: Clock, settings: Settings, remarks: Remarks
-) -> None:
-    """Times in order but for a fall from evening to morning, beside a date that stays."""
-    if frame["time"].is_sorted() or not (frame["time"].diff() < -LONGEST_STEP).any():
-        return
-    step, date = TIME.diff().over(keys), clock.wall(TIME) // units.DAY
-    night = (step < -LONGEST_STEP) & (date.diff().over(keys) == 0)
-    counts = frame.select(nights=night.sum(), falls=(step < 0).sum(), rises=(step > 0).sum())
-    nights, falls, rises = counts.row(0)
-    if nights and falls - nights <= rises * _MOST_DISORDER / 10 and rises >= nights:
-        remarks.report(
-            "past-midnight",
-            f"times in the {settings.name} pass midnight while their date stays, so it may be a "
-            "trading day, whose evening is then put last; give each row its calendar date, or "
-            f"run one day with {settings.col_flag('date')}= and --day-start 17:00",
-        )

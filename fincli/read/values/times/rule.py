@@ -5,11 +5,9 @@ from typing import Literal
 import polars as pl
 from msgspec import Struct
 
-from fincli.contract.answers import answer
 from fincli.contract.clock import Clock, instant
-from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
-from fincli.declarations.units import DAY, MINUTE, NANOSECONDS
+from fincli.declarations.units import DAY, HOUR, MINUTE, NANOSECONDS
 from fincli.engine import buffers
 from fincli.errors import UsageError, first_line
 from fincli.kernels.bounds import lie_between
@@ -19,6 +17,8 @@ from fincli.read.values.times.spellings import Kind
 from fincli.read.values.times.text_columns import Times, parse_formatted, parse_text
 from fincli.read.vocabulary.settings import FLAGS_THAT_BORE, Settings
 
+LONGEST_STEP = 12 * HOUR  # against the run of a file, a longer one is a step over midnight
+IN_REPEATED_HOUR = "times in the hour that {} repeats"  # a tally
 _EXCEL_DAY_1 = -25_568 * DAY
 
 
@@ -125,7 +125,7 @@ class TimeRule(Struct, frozen=True):
                 raise UsageError("times of day can't change zone without their date. Give --date.")
             return Clock(False, None, day_start, is_overnight=self.overnight_from > 0)
         zone = (self.own_zone or "UTC") if self.kind == Kind.ZONED else self.input_zone
-        return Clock(True, settings.tz or zone, day_start)
+        return Clock(True, settings.tz or (zone and (settings.clock or zone)), day_start)
 
     def read(self, raw: pl.DataFrame, clock: Clock, faults: Faults, remarks: Remarks) -> pl.Series:
         values = raw[self.time.name]
@@ -179,9 +179,7 @@ class TimeRule(Struct, frozen=True):
         is_twice = (shifts["first"] != shifts["last"]).fill_null(False)
         is_told, is_second = _passes(runs["minute"], is_twice)
         if (is_unplaced := is_twice & ~is_told).any():
-            what = f"times in the hour that {zone} repeats, which may be of either pass"
-            doubt = finding("repeated-hour", what, answer("write the times with their offset"))
-            faults.doubt(doubt, is_unplaced.gather(minutes.rle_id()))
+            faults.tally(IN_REPEATED_HOUR.format(zone), is_unplaced.gather(minutes.rle_id()))
         ns = wall + shifts["last"].zip_with(is_second, shifts["first"]).gather(minutes.rle_id())
         why = f"never showed on the clocks of {zone} (check --input-tz)"
         faults.add(self.time.name, ns.is_null() & wall.is_not_null(), why)

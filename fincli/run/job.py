@@ -100,6 +100,8 @@ class Inputs(Struct):
                 settings = _within_main(own.options, settings)
                 files = list(map(self.other_rows_of, files)) if self.other_rows_of else files
             settings = replace(settings, mends=standing(self.mends, settings))
+            if (mend := run.mend_of("clock")) and not settings.undoes(mend):
+                settings = replace(settings, clock=str(mend.fix[0].value))
             return Input(files, settings, needs, own).stream()
 
         run = Attempt(open_input, remarks, checks=checks, mends=self.mends)
@@ -183,11 +185,12 @@ def deliver(run: Attempt, plan: Plan, parts: Frames, consume: Consumer) -> None:
 
     shows_stamps = shape.is_stamped_at_end and (isinstance(plan, Rows) or "end_time" in labels)
     spellings = Spellings()
+    clock = replace(shape.clock, zone="UTC") if run.mend_of("shown_in") else shape.clock
 
     def shown(values: pl.Series) -> pl.Series:
         if values.name in ("time", "end_time"):
             values = values + 1 if shows_stamps else values
-            return shape.clock.typed(values)
+            return clock.typed(values)
         if values.dtype == KEY or values.name in ("sym", *shape.groups):
             return spellings.of(values)
         if values.dtype == pl.Float64 and not cast(float, values.min() or 0) > 0:

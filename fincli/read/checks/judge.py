@@ -32,6 +32,7 @@ from fincli.read.checks import (
     running_vwap,
     stale_last_trade,
     stand_in_values,
+    time_offset,
     two_spellings,
     vendor_doubts,
 )
@@ -54,6 +55,7 @@ JUDGES = [
 ]
 # Each sees the rows as those before it have mended them.
 WATCHERS: list[type[Watcher]] = [
+    time_offset.TimeOffset,
     kinds_of_row.KindsOfRow,
     level_order.LevelOrder,
     inverse_contract.ContractSizes,

@@ -16,6 +16,7 @@ from fincli.read.values.times.epochs import unit_of
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.values.times.spellings import Kind
 from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.settings import AS_WRITTEN
 
 _FRACTIONS = {
     unit: rf"(time|timestamp|ts|t|update|trade|quote)?({unit}|{unit}ecs?|{word}(s|secs?|seconds?)?)"
@@ -47,7 +48,8 @@ def find_time(
     rule = TimeSniffer(binder).rule(
         time, next(iter(dates), None), fraction or binder.find("millis")
     )
-    if "close" in binder.layout.columns and _are_local_midnights(binder.table, rule):
+    is_daily = "close" in binder.layout.columns and _are_local_midnights(binder.table, rule)
+    if is_daily or binder.settings.clock == AS_WRITTEN:
         rule = replace(rule, time=replace(rule.time, drops_zone=True), kind=Kind.NAIVE)
     if fraction:
         rule = replace(rule, millis_unit=fraction_unit(fraction) or "ms")

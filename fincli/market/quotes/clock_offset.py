@@ -84,14 +84,17 @@ def stop_at_clock_offset(pairing: Pairing, remarks: Remarks) -> None:
 def _best_shift(met: pl.DataFrame) -> int | None:
     """In a calm market an old quote is near too. A shift must then find new ones, and closer."""
     is_fresh = (pl.col("time") - pl.col("at") <= _OLD_QUOTE).fill_null(False)
+    # A shift past the end of the quotes meets only the last one, which proves nothing.
+    met = met.with_columns(is_quoted=is_fresh | (pl.col("time") <= pl.max("at")))
     fits = met.group_by("shift").agg(
+        quoted=pl.mean("is_quoted"),
         near=_IS_NEAR.mean(),
         fresh=is_fresh.mean(),
         distance=_DISTANCE.median(),
         mean=_DISTANCE.mean(),
     )
     unshifted = fits.row(by_predicate=pl.col("shift") == 0, named=True)
-    best = fits.filter(pl.col("near") >= 0.9)
+    best = fits.filter(pl.col("near") >= 0.9, pl.col("quoted") >= 0.5)
     if unshifted["near"] >= 0.5:
         is_better = (pl.col("fresh") >= 0.9) & (pl.col("mean") < _CLOSER * unshifted["mean"])
         best = best.filter(is_better, unshifted["fresh"] < 0.5)

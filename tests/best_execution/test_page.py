@@ -124,7 +124,7 @@ def test_users_text_stays_text(cli):
             "Fill rate<b>0.0%",
         ),
         (HEAD, "these 0 orders"),
-        (HEAD + "2024-03-04 08:00,1,B,11,2,x\n", "[no-quote]"),
+        (HEAD + "2024-03-04 08:00,1,B,11,2,x\n2024-03-04 10:00,2,B,11,2,x\n", "[no-quote]"),
         (
             HEAD.replace("broker", "ccy")
             + "2024-03-04 10:00,1,B,11,2,EUR\n2024-03-04 10:00,2,B,11,2,USD\n",

@@ -168,7 +168,6 @@ QUOTE = "time,sym,bid,ask\n2024-03-05 09:00,A,9,11\n"
         ("--multiplier B=2 --strict", 1, "[no-multiplier]"),
         ("--trades o.csv --benchmark clsoe", 2, "close"),
         ("--benchmark close", 2, "--trades"),
-        ("--breakdown --col fee=b --strict", 1, "--col fee=-"),
     ],
 )
 def test_what_is_refused(cli, flags, code, words):

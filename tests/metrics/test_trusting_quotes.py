@@ -52,6 +52,12 @@ def test_an_earlier_days_quote_serves_only_if_the_rows_day_has_quotes(cli, comma
     assert cli(command, t=rows, q=days).numbers(column) == [100, None, 100]
 
 
+def test_the_next_days_trades_say_nothing_of_a_quote_on_its_own_day(cli):
+    days = quotes(("04 15:00:00", 100), ("05 09:30:00", 110))
+    rows = trades(("04 15:50:00", 101), ("05 09:00:00", 109), ("05 09:01:00", 109))
+    assert cli(EFFECTIVE, t=rows, q=days).numbers("mid") == [100, None, None]
+
+
 def test_a_horizon_in_a_stale_silence_is_null(cli):
     rows = trades(("04 10:01:00", 101), ("04 11:00:00", 103), ("04 12:00:00", 103))
     ran = cli(f"{EFFECTIVE} --horizon 1m,30m", t=rows, q=HOLE)
@@ -68,6 +74,19 @@ def test_a_horizon_ends_with_its_day_unless_trading_goes_on(cli, batch, reopenin
     with batches_of(batch):
         ran = cli(f"{EFFECTIVE} --horizon {horizon}", t=trades(("04 23:41:00", 101)), q=late)
     assert ran.numbers(f"price_impact_{horizon}") == [impact]
+
+
+def test_trades_near_the_last_quote_alone_are_not_on_another_clock(cli):
+    early = trades(*((f"04 09:59:0{n}", 101) for n in range(6)))
+    assert cli(EFFECTIVE, t=early, q=quotes(("04 10:00:00", 100))).numbers("mid") == [None] * 6
+
+
+def test_another_clock_is_named_though_it_makes_the_quotes_stale(cli):
+    day = quotes(*((f"04 10:{n}0:00", 100 + 10 * n) for n in range(6)))
+    later = trades(*((f"04 15:{n}0:01", 101 + 10 * n) for n in range(6)))
+    zones = "--input-tz trades=UTC --input-tz quotes=UTC-05:00"
+    assert cli(f"{EFFECTIVE} --window all", t=later, q=day).fails(1, "[clock-offset]", zones)
+    assert cli(f"{EFFECTIVE} {zones}").numbers("effective_spread") == [2] * 6
 
 
 def lifting(count, touch):

@@ -55,7 +55,7 @@ def _unless(is_void: pl.Series, quotes: pl.DataFrame) -> pl.DataFrame:
 
 
 def _shares_time(trades: pl.DataFrame, quotes: pl.DataFrame) -> pl.Series:
-    shared = (quotes[FOUND_AT] == trades["time"]).fill_null(False)
+    shared = quotes[FOUND_AT].eq_missing(trades["time"])
     if IS_TRADE in quotes.columns:  # a trade's row that only repeats the quote before it
         shared &= ~quotes[IS_TRADE]
     if "bid" in trades.columns:

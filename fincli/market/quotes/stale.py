@@ -46,6 +46,7 @@ class Staleness:
 
     def __init__(self, run: Attempt, pairing: Pairing, met: Callable[[], Iterable[pl.DataFrame]]):
         self._run, self._pairing, self._met = run, pairing, met
+        self._day = pairing.main.shape.clock.day(pl.col("time")).alias(DAY)
         self._is_belied = run.mend_of("max_quote_age") is not None
 
     def watch(self, rows: pl.DataFrame, quotes: pl.DataFrame) -> None:
@@ -66,10 +67,9 @@ class Staleness:
             return None
         keys, day = self._pairing.keys, self._pairing.main.shape.clock.day
         rows = rows[[*keys, "time"]].with_columns(quoted_at).with_row_index()
-        old = rows.filter(_AGE > SILENCE)
+        old = rows.filter(_AGE > SILENCE).with_columns(self._day)
         stale = [old.filter(are_among(old, self._belied))] if self._is_belied else []
-        older = old.filter(_AGE > _OVERNIGHT).with_columns(day(pl.col("time")).alias(DAY))
-        older = older.filter(day(pl.col(FOUND_AT)) < pl.col(DAY))
+        older = old.filter(_AGE > _OVERNIGHT, day(pl.col(FOUND_AT)) < pl.col(DAY))
         if older.height:
             stale.append(older.filter(~are_among(older, self._pairing.days[[*keys, DAY]])))
         if not stale:
@@ -81,12 +81,14 @@ class Staleness:
 
     @cached_property
     def _belied(self) -> pl.DataFrame:
-        """The quotes that most trades lie outside until the next, one of them long after it."""
-        silence = [*self._pairing.keys, FOUND_AT]
+        """The quotes that most of a day's trades at them lie outside, one of those long after."""
+        silence = [*self._pairing.keys, DAY, FOUND_AT]
         lead = pl.when(_IS_OUTSIDE).then(1).otherwise(-1)
         open_sums: list[pl.DataFrame] = []
         for rows in self._met():
-            rows = spelt_alike(rows, silence).drop_nulls(["price", FOUND_AT])
+            rows = spelt_alike(rows.with_columns(self._day), silence).drop_nulls(
+                ["price", FOUND_AT]
+            )
             rows = rows.select(*silence, lead=lead, is_belied=_BELIES.fill_null(False))
             sums = stack([*open_sums, rows]).group_by(silence)
             merged = sums.agg(pl.sum("lead"), pl.col("is_belied").any())

@@ -32,7 +32,8 @@ def test_a_quote_that_most_trades_lie_outside_is_none_once_it_is_old(cli, batch,
     with batches_of(batch):
         ran = cli(command, t=moved, q=HOLE)
     assert ran.numbers(column) == [100, None, None, 104]
-    assert "is stale, and so have none (--max-quote-age SPAN" in ran.err
+    [note] = (line for line in ran.err.splitlines() if "is stale" in line)
+    assert note.endswith("(--max-quote-age SPAN takes any quote up to that age): 2 [no-quote]")
     for undo in ("--max-quote-age 1d", "--allow no-quote", "--allow no-quote:A"):
         assert cli(f"{command} {undo}").numbers(column) == [100, 100, 100, 104]
 

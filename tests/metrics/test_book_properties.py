@@ -178,7 +178,7 @@ def test_one_book_gives_one_result_in_every_shape(rows, batch, shape):
     calls = [
         fincli.spread,
         partial(fincli.l2price, size="0.8,30"),
-        partial(fincli.depth, within="0.1", window="5s"),
+        partial(fincli.depth, within="0.1", window="5s", allow="crossed-quotes"),
         partial(fincli.imbalance, levels="all", per_level=True, pressure=True),
         fincli.fading_detect,
     ]

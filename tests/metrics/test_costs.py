@@ -225,7 +225,7 @@ def test_an_order_of_two_days_in_five_decimals_that_is_never_ended(cli):
     assert "day's last quote" in ran.err
 
 
-def test_a_parent_beside_its_children_is_doubted(cli):
+def test_a_parent_beside_its_children_counts_once(cli):
     rows = [
         f"10:0{n},{own},{kind},B,{price},{size}"
         for n in range(3)
@@ -236,9 +236,9 @@ def test_a_parent_beside_its_children_is_doubted(cli):
         )
     ]
     log = "time,order_id,level,side,price,size\n" + "\n".join(rows) + "\n"
-    assert cli("tca o.csv --quotes q.csv --strict", o=log, q="time,bid,ask\n09:00,9,11\n").fails(
-        1, "level", "[derived-rows]"
-    )
+    ran = cli("tca o.csv --quotes q.csv --strict", o=log, q="time,bid,ask\n09:00,9,11\n")
+    assert ran.numbers("filled") == [1, 1, 2, 2, 3, 3]
+    assert "[derived-rows]" in ran.err
 
 
 def test_the_sample_month_is_small_and_sound():

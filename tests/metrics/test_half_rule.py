@@ -2,6 +2,8 @@
 
 import pytest
 
+from tests.market.books.test_replay import CLEAR, mbo
+
 QUOTES = "time,sym,bid,ask\n10:00:00,A,9.99,10.01\n10:00:00,B,9.99,10.01\n"
 CROSSED = QUOTES + "09:00:00,A,10.02,10.01\n"
 EFFECTIVE = "effective-spread t.csv --quotes q.csv --window all"
@@ -83,6 +85,12 @@ def test_means_over_time_weigh_the_time_that_is_crossed(cli):
     longer = book(("10:00:00", 0), ("10:00:10", 1), *ends, ("10:01:59", 0))
     assert cli("spread q.csv --window 1m", q=longer).numbers("spread") == [None, 2]
     assert cli("spread q.csv --window all").numbers("spread") == [2]
+
+
+def test_a_book_that_a_gap_hides_for_most_of_the_time_stops(cli):
+    rows = ("0 A B 10 5 1 128", "1 A B 11 5 2 132", "8 R N - 0 0 0", "8 A B 9 1 4 128")
+    ran = cli("depth m.csv --window all", m=mbo(CLEAR, *rows, "9 A B 9 1 5 128"))
+    assert ran.fails(1, "only 22% of the time", "[feed-gap]")
 
 
 def test_a_state_holds_the_weights_of_earlier_runs(cli):

@@ -83,7 +83,7 @@ ON_THE_EDGE = every_ten_seconds(
         ),
         ("price,volume\n1,1\n2,2\n5,1\n", "--per-trade", [2.5, 2.5, 2.5]),
         ("x\n" + "\n".join(map(str, range(1, 101))), "--col price=x --col size=x", [67]),
-        ("price,size\n1,\n100,10\n,1\n105,40\n1,0\n1,-1\nNaN,3\n", "", [104]),
+        ("price,size\n1,\n100,10\n,1\n105,40\n1,0\n1,-1\nNaN,3\n", "--no-signed-sizes", [104]),
     ],
     ids=range(13),
 )
@@ -92,11 +92,13 @@ def test_published_figures(cli, trades, flags, published):
 
 
 def test_what_is_left_out_is_counted_by_cause(cli):
-    ran = cli("vwap t.csv", t="price,size\n1,\n100,10\n,1\ninf,1\n1,0\n1,-1\n1,-2\n")
+    ran = cli(
+        "vwap t.csv --no-signed-sizes", t="price,size\n1,\n100,10\n,1\ninf,1\n1,0\n1,-1\n1,-2\n"
+    )
     assert ran.texts("trades") == ["1"]
     for count in ("price: 2", "non-finite size: 1", "0 or less: 3"):
         assert count in ran.err
-    assert cli("vwap t.csv -q").err == ""
+    assert cli("vwap t.csv --no-signed-sizes -q").err == ""
 
 
 def test_a_moving_value_owes_nothing_to_rows_that_left(cli):
@@ -115,7 +117,9 @@ def test_a_moving_value_owes_nothing_to_rows_that_left(cli):
     ],
 )
 def test_extreme_prices_and_sizes_are_exact(cli, rows, vwap):
-    assert cli("vwap t.csv", t=f"price,size\n{rows}\n").texts("vwap") == [vwap]
+    assert cli("vwap t.csv --allow stand-in-values", t=f"price,size\n{rows}\n").texts("vwap") == [
+        vwap
+    ]
 
 
 def test_unsorted_input_is_sorted_with_a_note(cli):

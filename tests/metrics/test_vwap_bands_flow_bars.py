@@ -83,7 +83,7 @@ def test_a_small_deviation_of_a_large_price_keeps_its_digits(rows, batch):
 def test_a_constant_price_has_no_deviation_once_others_have_left(price):
     sizes = [10.0 ** (n % 17 - 8) * (n + 1) / 7 for n in range(500)]
     frame = pl.DataFrame({"price": [3e9, 1e-7] + [price] * 498, "size": sizes})
-    moving = fincli.vwap(frame, ticks="5,400", bands=1)
+    moving = fincli.vwap(frame, ticks="5,400", bands=1, allow="price-step")
     assert moving["stdev_5"][6:].to_list() == [0] * 494
     assert moving["upper_1_400"][401:].equals(moving["vwap_400"][401:])
     assert fincli.vwap(frame[2:], bands=1)["stdev"].to_list() == [0]

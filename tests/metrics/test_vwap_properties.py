@@ -1,4 +1,5 @@
 import tempfile
+from functools import partial
 from pathlib import Path
 
 from hypothesis import given
@@ -20,13 +21,13 @@ MODES = [
     {"rolling": "2s,1d", "twap": True},
     {"rolling": "4s", "last": True},
 ]
+# Drawn prices and sizes follow no market.
+vwap = partial(fincli.vwap, allow="negative-sizes,price-step,stand-in-values")
 
 
 def computed(rows, batch, by, window=None, **options):
     with batches_of(batch):
-        return fincli.vwap(
-            trades_frame(rows), by=by or "none", window=window and f"{window}s", **options
-        )
+        return vwap(trades_frame(rows), by=by or "none", window=window and f"{window}s", **options)
 
 
 def without_twap(rows):
@@ -86,6 +87,4 @@ def test_result_is_the_same_however_rows_are_stored(rows, batch, mode, data):
             kind = data.draw(st.sampled_from(["csv", "parquet", "ipc"]))
             getattr(frame[start:end], f"write_{kind}")(Path(folder, f"{number}.data"))
         with batches_of(batch):
-            assert_frame_equal(
-                fincli.vwap(folder, **mode), fincli.vwap(frame, **mode), check_exact=True
-            )
+            assert_frame_equal(vwap(folder, **mode), vwap(frame, **mode), check_exact=True)

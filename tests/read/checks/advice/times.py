@@ -12,7 +12,7 @@ CASES = [
         EFFECTIVE,
         {"--max-quote-age {1h} {--allow no-quote,no-match}": "mid="},
         t="time,price|2024-03-05 10:00,11",
-        q=DATED_Q,
+        q=f"{DATED_Q}|2024-03-05 10:30,9,11",
     ),
     case(
         "rows at which the total size fell",

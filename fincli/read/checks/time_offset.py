@@ -131,7 +131,7 @@ class TimeOffset(Watcher):
                 _IN_UTC,
             )
             return
-        text = f"rows whose days and hours are those of their own clock ({written})"
+        text = f"rows whose days and hours follow their own clock, at {written}"
         fix = changes(clock=clock) + (() if is_shown else changes(shown_in="UTC"))
         self.mend(finding(self.name, text, _IN_UTC, fix=fix))
 
@@ -153,9 +153,10 @@ class TimeOffset(Watcher):
         by_hour = self._names_hours or self._names_a_time
         by_hour |= any(length % DAY and units.HOUR % length for length in self._lengths)
         if not offsets.fits(stamps, zone, by_date=not by_hour):
+            afresh = answer("delete the state, and run over all the files with the market's --tz")
             self.watched.run.remarks.report(
                 "time-offset/unsure",
                 f"the new {self.settings.name} have another offset than those that the state has "
                 "counted, which moves their days or hours",
-                answer("delete the state, and run over all the files with the market's --tz"),
+                afresh,
             )

@@ -29,6 +29,7 @@ from fincli.read.values.fix_tags import IS_FILL, field_in
 from fincli.read.values.ids import read_ids
 from fincli.read.values.order_states import TABLE, is_in_table, read_states
 from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.settings import FLAGS_THAT_BORE
 
 _STATE, _SIZE = pl.col("state"), pl.col("size")
 _SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES]).fill_null(False)
@@ -229,6 +230,8 @@ def mark_fills(binder: Binder, found: dict[str, str], kept: Kept) -> None:
     table, columns = binder.table, _columns(binder)
     wanted = dict.fromkeys(columns.values(), pl.String)
     across = _across_files(binder, kept)
+    if "exec_id" in columns:
+        binder.remarks.see(FLAGS_THAT_BORE, [(binder.settings.name, "dedupe")])
     raw, unknown = _rows_in_doubt(binder, columns, across.resent)
     binder.remarks.count(
         "odd-orders",

@@ -118,7 +118,7 @@ def test_a_bust_of_a_fill_in_no_file_is_told(cli):
 
 def test_an_applied_bust_passes_strict_and_can_be_undone(cli):
     rows = log(f"{OPENING}; 8 X - F 1 900 100 13 e2; 8 X - H 1 900 200 10 e3 e1")
-    line = "tca o.csv --quotes q.csv --strict"
+    line = "tca o.csv --quotes q.csv --max-quote-age 1h --strict"
     assert cli(line, o=rows, q=QUOTES).numbers("filled") == [100]
     assert cli(f"{line} --allow revised-fills").numbers("filled") == [100]
     assert cli(f"{line} --all-rows").numbers("filled") == [300]

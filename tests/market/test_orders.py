@@ -213,7 +213,7 @@ def test_contradictions_are_warned_of(spreads):
         "before their arrival"
         in spreads("time,sym,order_id,side\n1 02,A,1,B", "--fills f.csv", f=early).err
     )
-    assert "earlier day's quote" in spreads(f"{LOG}\n2024-03-09 10:00:00,A,1,N,B,,").err
+    assert "last quote is stale" in spreads(f"{LOG}\n2024-03-09 10:00:00,A,1,N,B,,").err
 
 
 def test_trades_and_quotes_may_share_a_file(cli):

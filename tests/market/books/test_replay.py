@@ -348,4 +348,4 @@ def test_only_a_gap_makes_an_empty_book_of_orders_unknown(cli):
         "8 R,N,,0,0,0",
         "8 A,B,9.0,5,5,128",
     )
-    assert cli("depth m.csv --window all", m=text).numbers("bid_volume") == [3]
+    assert cli("depth m.csv --window all --allow feed-gap", m=text).numbers("bid_volume") == [3]

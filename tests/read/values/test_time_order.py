@@ -106,12 +106,12 @@ def test_the_last_quote_of_a_time_is_the_first_in_a_falling_file(cli):
 def test_both_remedies_for_a_missed_time(cli, head, late, early):
     text = f"{head},price,size\n{late},11,1\n{early},10,1\n"
     assert cli("vwap t.csv", t=text).err == ""
-    use, ignore = re.search(
-        "give (.*) to use it, or (.*) to do", cli("vwap t.csv --ohlc").err
-    ).groups()
-    for remedy, first in ((use, 10), (ignore, 11)):
-        ran = cli(f"vwap t.csv --ohlc {remedy}")
-        assert (ran.numbers("open"), ran.err) == ([first], "")
+    ran = cli("vwap t.csv --ohlc")
+    *use, ignore = re.findall(r"--col time=\S*", ran.err)
+    used = cli(f"vwap t.csv --ohlc {use[0]}") if use else ran  # a finer stamp is taken unasked
+    assert (used.numbers("open"), bool(use)) == ([10], ran.code == 1)
+    ignored = cli(f"vwap t.csv --ohlc {ignore}")
+    assert (ignored.numbers("open"), ignored.err) == ([11], "")
 
 
 @pytest.mark.parametrize(

@@ -8,11 +8,17 @@ CASES = [
         t="time,price,size|2024-03-04 at 10h05,10,1",
     ),
     case(
-        "matched to an earlier day's quote",
+        "whose last quote is stale",
         EFFECTIVE,
-        {"--max-quote-age {1h} {--allow no-quote,no-match}": "mid="},
+        {"--max-quote-age {2d} {--allow no-quote,no-match}": "mid=10"},
         t="time,price|2024-03-05 10:00,11",
         q=f"{DATED_Q}|2024-03-05 10:30,9,11",
+    ),
+    case(
+        "which no one zone has",
+        "vwap t.csv --window 1d --ohlc",
+        {"--tz UTC": "volume=1,2", "--tz {America/New_York}": "volume=1,2"},
+        t="time,price,size|2024-01-16 08:00+09:00,10,1|2024-01-16 19:30-05:00,10,2",
     ),
     case(
         "rows at which the total size fell",

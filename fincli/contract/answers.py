@@ -38,7 +38,13 @@ class Change(Struct, frozen=True, order=True):
         flag = flag_of(self.option)
         if isinstance(self.value, bool):
             return flag if self.value else f"--no-{flag[2:]}"
-        return f"{flag} {self.key and self.key + '='}{_quoted(self.value)}"
+        return f"{flag} {self.key and self.key + '='}{self._quoted(self.value)}"
+
+    def _quoted(self, text: str) -> str:
+        """SQL has single quotes, which read better inside double ones."""
+        if self.option.endswith("where") and text not in BLANKS and not set(text) & set("$`\\!"):
+            return '"' + text.replace('"', '\\"') + '"'
+        return text and shlex.quote(text)
 
     def made_to(self, given: Any) -> Any:
         """The option's value, had this flag been added to the command line."""
@@ -91,10 +97,3 @@ def changes(**settings: str | bool | Mapping[str, str]) -> tuple[Change, ...]:
 def answer(effect: str, /, **settings: str | bool | Mapping[str, str]) -> Answer:
     """`effect` follows the flags in a sentence: `answer("keeps them", all_rows=True)`."""
     return Answer(effect, changes(**settings))
-
-
-def _quoted(text: str) -> str:
-    """SQL has single quotes, which read better inside double ones."""
-    if "'" in text and not set(text) & set("$`\\!"):
-        return '"' + text.replace('"', '\\"') + '"'
-    return text and shlex.quote(text)

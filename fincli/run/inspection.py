@@ -131,7 +131,14 @@ def _opened_as_each_kind(
             opened[kind] = attempts(start, partial(_open, kind=kind), Remarks())
         except DataError as error:
             refusals[kind] = error
+    fitting = {kind: pair for kind, pair in opened.items() if not _is_of_another_kind(pair[0])}
+    opened = fitting or opened
     return opened, refusals, min(likely.seen(LIKELY_LAYOUT), default=None)
+
+
+def _is_of_another_kind(run: Attempt) -> bool:
+    stops = run.remarks.with_verdict(Verdict.STOP)
+    return any(stop.name in ("not-trades", "rows-of-levels") for stop in stops)
 
 
 def _census(inputs: Inputs, scratch: Scratch, remarks: Remarks) -> tuple[Census, Stream]:

@@ -136,7 +136,9 @@ def _naming_columns(rows: _Rows, marked: list[int]) -> Iterator[tuple[str, str, 
             continue
         pairs = [[places.get(unused[refers][row], row), row] for row in marked]
         pairs = [[earlier, row] for earlier, row in pairs if earlier not in marked]
-        if len(pairs) >= _MOSTLY * len(marked):
+        unpaired = set(range(len(ids))).difference(marked, *pairs)
+        is_theirs_alone = not any(unused[refers][row].strip("0") for row in unpaired)
+        if len(pairs) >= _MOSTLY * len(marked) and is_theirs_alone:
             yield refers, column, pairs
 
 

@@ -48,7 +48,13 @@ def money_for_size(profile: Profile) -> Findings:
     prices, sizes = ([abs(n or 0) for n in profile.numbers(name)] for name in (price, size))
     fitting = {}
     for name, texts in profile.unused.items():
-        if _may_be_a_size(name) and re.match(_MAY_BE_A_NUMBER, next(filter(None, texts), "")):
+        # One row may add up by chance, so the name must suggest a size too.
+        is_likely = len(prices) > 1 or roles.candidates("size", [name])
+        if (
+            is_likely
+            and _may_be_a_size(name)
+            and re.match(_MAY_BE_A_NUMBER, next(filter(None, texts), ""))
+        ):
             columns = zip(prices, sizes, (abs(n or 0) for n in profile.numbers(name)), strict=True)
             rows = [row for row in columns if all(n and math.isfinite(n) for n in row)]
             if 2 * len(rows) > len(prices) and (factor := _factor(rows)):

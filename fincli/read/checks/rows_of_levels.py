@@ -68,13 +68,15 @@ def _names_levels(profile: Profile, name: str) -> bool:
 
 def _as_levels(profile: Profile, evidence: str, *answers: Answer) -> Finding:
     name, of_books = profile.table.file.name, profile.reading.needs.kind == "quotes"
-    as_books = [answer("reads it as books", layout="levels")] if of_books else []
+    as_books = answer("reads it as books", layout="levels")
+    if not of_books:
+        as_books = answer("the commands on books read it with --layout levels")
     needed = "a row for each snapshot is needed" if of_books else "trades are needed"
     return finding(
         "rows-of-levels",
         f"{name} has a row for each level of a book ({evidence}), where {needed}",
         *answers,
-        *as_books,
+        as_books,
         answer("says that it is no book", layout="none"),
     )
 

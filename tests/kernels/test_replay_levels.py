@@ -23,9 +23,10 @@ def test_books_are_walked_and_summed(kernel, kind, monkeypatch, tmp_path):
     feed = random_feed(random.Random(5), kind, [("A", "1"), ("B", "1")])
     files, books = feed.write(tmp_path, []), changes(feed.books)
     assert len(books) > 3
-    walked = fincli.l2price(files, layout=feed.layout, size=5)
+    reading = {"layout": feed.layout, "allow": "feed-gap"}  # it may lack its snapshot
+    walked = fincli.l2price(files, **reading, size=5)
     assert_matches(walked, [measures.l2price(book, Fraction(5)) for book in books])
-    assert_matches(fincli.depth(files, layout=feed.layout), list(map(measures.depth, books)))
+    assert_matches(fincli.depth(files, **reading), list(map(measures.depth, books)))
 
 
 @pytest.mark.parametrize(("book", "side"), [(1, 0), (-1, 0), (0, 200)])

@@ -239,7 +239,7 @@ def test_inputs_on_s3(cli, parts, monkeypatch):
 @pytest.mark.parametrize(
     "line",
     [
-        "book events.csv --layout order-events --levels 2",
+        "book events.csv --layout order-events --levels 2 --allow odd-events",
         "spread book --every 10s",
         "book venues.parquet --nbbo --levels 1",
     ],

@@ -49,7 +49,7 @@ class Replay:
     def __init__(self, keys: Sequence[str], levels: Levels, *, wary: bool, may_go_on: bool) -> None:
         self._keys, self._levels, self._wary = list(keys), levels, wary
         self._may_go_on = may_go_on
-        self.orders: RestingOrders | None = None
+        self._orders: RestingOrders | None = None
         self._labels: list[pl.DataFrame] = []  # for each book, those of its last event
         self._unfinished: list[pl.DataFrame] = []
         self._enough = self._parted = 0
@@ -125,9 +125,9 @@ class Replay:
             (events["size"], "d"),
         ]
         if "order_id" in events.columns:
-            self.orders = self.orders or RestingOrders()
+            self._orders = self._orders or RestingOrders()
             arrays = [buffers.copied(values, cast(Format, form)) for values, form in terms]
-            left = self.orders.apply(rows, events["order_id"], arrays, books)
+            left = self._orders.apply(rows, events["order_id"], arrays, books)
         else:
             arrays = [buffers.whole(values, cast(Format, form)) for values, form in terms]
             left = [buffers.zeros(0, form) for form in ("B", "d", "d")]
@@ -164,8 +164,8 @@ class Replay:
         )
         for places, time, levels in self._without_events(books, later, 2**63 - 1):
             yield labels[places].with_columns(time=time).hstack(levels)
-        if self.orders:
-            self.orders.tell(remarks)
+        if self._orders:
+            self._orders.tell(remarks)
 
     def save(self, carry: Carry) -> None:
         earlier = buffers.column(self._earlier)
@@ -174,8 +174,8 @@ class Replay:
         levels = self._levels.as_frame()
         carry["books"] = self._labels[0].with_columns(**kept)
         carry["unfinished events"] = self._unfinished[0]
-        if self.orders:
-            carry["resting orders"] = self.orders.as_frame()
+        if self._orders:
+            carry["resting orders"] = self._orders.as_frame()
             levels = levels.filter(pl.col("orders") == 0)
         carry["levels"] = levels.drop("orders")
 

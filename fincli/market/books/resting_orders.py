@@ -21,6 +21,7 @@ from fincli.kernels.replay_orders import (
 from fincli.market.books.events import ADD_ORDER
 
 MOST_ORDERS = 25_000_000
+REMOVALS, UNKNOWN_REMOVALS = "events that change or remove an order", "events for unknown orders"
 _AT_ONCE = 16_000  # rows, since a table with room for more would outgrow the cache
 _FULL, _ROOM = 0.8, 1.6  # of the table: when it is made anew, and then its slots for an order
 
@@ -38,7 +39,7 @@ class RestingOrders:
     def __init__(self) -> None:
         self._table, self._eras = buffers.zeros(4, "Q"), buffers.zeros(0, "q")
         self._counts = buffers.zeros(3, "q")
-        self.removals = 0  # events that change or remove an order
+        self._removals = 0
         self._seed = random.getrandbits(63)  # so that no file can make its ids collide
 
     def apply(
@@ -49,7 +50,7 @@ class RestingOrders:
         Gives the side, price and size of what leaves a level at each row.
         """
         self._eras = buffers.grown(self._eras, books)
-        self.removals += int((buffers.column(terms[0]) > ADD_ORDER).sum())
+        self._removals += int((buffers.column(terms[0]) > ADD_ORDER).sum())
         left = [buffers.zeros(ids.len(), form) for form in ("B", "d", "d")]
         columns = [*rows, numbers_of(ids), *terms, *left]
         for start in range(0, ids.len(), _AT_ONCE):
@@ -81,12 +82,9 @@ class RestingOrders:
         frame = pl.DataFrame({**orders, "order_id": words.gather_every(4)})
         return frame.filter(owners != 0).sort("book", "order_id")
 
-    @property
-    def unknown(self) -> int:
-        """How many of the `removals` named no resting order."""
-        return int(self._counts[UNKNOWN_ORDERS])
-
     def tell(self, remarks: Remarks) -> None:
+        remarks.tally(REMOVALS, self._removals)
+        remarks.tally(UNKNOWN_REMOVALS, self._counts[UNKNOWN_ORDERS])
         remarks.count(
             "odd-events",
             "orders added under an id that was in use, which they replace",

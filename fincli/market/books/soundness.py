@@ -10,10 +10,11 @@ from fincli.engine.buffers import Array
 from fincli.kernels import replay_levels as kernel
 from fincli.market.books import events as ev
 from fincli.market.books.ladders import JITTER
+from fincli.market.books.resting_orders import REMOVALS, UNKNOWN_REMOVALS
 
 UNSOUND = "rows of events left out for a missing side, price, size or order id, or a negative size"
 LATE = "events stamped before their book's last, which take its time"
-_REMOVALS = "removals of unknown orders, and of any"
+_SO_FAR = "removals of unknown orders, and of any"
 # The tallies that `inspect` shows.
 TALLIES = {
     "events": kernel.EVENTS_SEEN,
@@ -40,10 +41,13 @@ def without_unsound_rows(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame
     return events.with_columns(events[ev.ACTION].set(unsound, ev.DO_NOTHING))
 
 
-def tell_of_unknown_orders(unknown: int, removals: int, remarks: Remarks) -> None:
+def tell_of_unknown_orders(remarks: Remarks) -> None:
     """A few orders are older than any feed. Under --state, all the runs so far are judged."""
-    before = remarks.memory.get(_REMOVALS, [0, 0])
-    so_far = remarks.memory[_REMOVALS] = [before[0] + unknown, before[1] + removals]
+    unknown, removals = (remarks.tallies.pop(key, 0) for key in (UNKNOWN_REMOVALS, REMOVALS))
+    if not removals:
+        return
+    before = remarks.memory.get(_SO_FAR, [0, 0])
+    so_far = remarks.memory[_SO_FAR] = [before[0] + unknown, before[1] + removals]
     if 2 * so_far[0] > so_far[1]:
         what = "most events that change or remove an order name one that the feed never added"
         remarks.count("odd-events/most", what, unknown, answer("fetch the missing part"))

@@ -50,6 +50,7 @@ class Books:
         self._has_several_files = len(reader.files) > 1
         self.shape = self._shape(reader.shape)
         doubt_lost_events(reader, run.remarks)
+        run.checks.append(tell_of_unknown_orders)
 
     @staticmethod
     def needs_of_rows(needs: Needs, settings: Settings) -> Needs:
@@ -150,9 +151,6 @@ class Books:
         for replay, own in zip(replays, levels, strict=True):
             yield from replay.finish(remarks)
             tell_of_replay(own.counts, remarks, is_sampled=is_sampled, keeps_state=keeps_state)
-        if orders := [replay.orders for replay in replays if replay.orders]:
-            unknown = sum(own.unknown for own in orders)
-            tell_of_unknown_orders(unknown, sum(own.removals for own in orders), remarks)
         if keeps_state:
             replays[0].save(carry)
 

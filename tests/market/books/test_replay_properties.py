@@ -33,6 +33,8 @@ batch_sizes = st.sampled_from([12, 3, 7, 20, 1_000])
 for_each_kind = pytest.mark.parametrize("kind", KINDS)
 # An example makes several runs, each of a whole feed.
 fewer = examples(1 / 20)
+# Random feeds may lack their snapshot, and name orders that they never added.
+FLAWS = "feed-gap,odd-events"
 
 
 @contextmanager
@@ -42,7 +44,7 @@ def feed_files(rng, kind, batch, *, venues):
     feed = random_feed(rng, kind, names[-rng.randint(1, 3) :])
     with tempfile.TemporaryDirectory() as folder, batches_of(batch):
         files = feed.write(Path(folder), rng.sample(range(99), rng.randrange(3)))
-        yield feed.books, files, {"layout": feed.layout}
+        yield feed.books, files, {"layout": feed.layout, "allow": FLAWS}
 
 
 def labelled(book):
@@ -143,7 +145,7 @@ def test_trades_meet_the_last_snapshot_of_an_earlier_time(seed, kind, batch):
     trades = [{"time": t, "sym": rng.choice("AB"), "price": 10.0, "size": 1.0} for t in times]
     with feed_files(rng, kind, batch, venues=False) as (books, files, _):
         frame = trades_frame(trades).with_columns(pl.col("time").dt.replace_time_zone("UTC"))
-        result = fincli.effective_spread(frame, quotes=files)
+        result = fincli.effective_spread(frame, quotes=files, allow=FLAWS)
 
     def mid(trade):
         before = [b for b in books if b["sym"] == trade["sym"] and b["time"] < trade["time"]]

@@ -32,7 +32,7 @@ from fincli.read.vocabulary.settings import Settings
 _DAY = "~day"
 _FOR_CHECKS = (IS_ORDINARY, OWN_ID, OWN_TIME, OWN_SERIES, OWN_ORDER, KIND_IN)
 # Mends whose rows are counted where they are mended.
-_COUNTED_APART = {"void", "bust", "last_bars", "quote_lag", "counts_coins"}
+_COUNTED_APART = {"void", "bust", "last_bars", "quote_lag", "max_quote_age", "counts_coins"}
 
 
 class Input:

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import cast
 
 import polars as pl
-from msgspec.structs import replace
 
 from fincli.contract.answers import SPAN, answer, changes
 from fincli.contract.findings import Finding, finding
@@ -56,8 +55,7 @@ class Staleness:
             return
         is_suspect = quotes.hstack(rows[["time", "price"]]).select(_BELIES.any()).item()
         if is_suspect and self._belied.height:
-            # It changes how two inputs meet, so neither of them is to report it.
-            self._run.mend(replace(stale_mend("trades"), input="both"))
+            self._run.mend(stale_mend("trades"))
 
     def foresee(self) -> None:
         """In place of `watch`, where `met` costs no pass of its own."""

@@ -19,8 +19,10 @@ HEAD = "trade_id,time,sym,price,size\n"
 def test_downloads_that_overlap(cli, rows):
     files = {"a": HEAD + trades(range(1, 41)), "b": HEAD + trades(range(31, 61))}
     with batches_of(rows):
-        assert "keeps the first): 10 [repeated-rows]" in cli("vwap a.csv b.csv", **files).err
-        assert cli("vwap a.csv b.csv --dedupe --strict").numbers("volume") == [60]
+        ran = cli("vwap a.csv b.csv --strict", **files)
+        assert ran.numbers("volume") == [60]
+        assert "(--no-dedupe counts each): 10 [repeated-rows]" in ran.err
+        assert cli("vwap a.csv b.csv --no-dedupe").numbers("volume") == [70]
 
 
 def test_a_later_run_knows_the_trades_of_an_earlier_one(cli):
@@ -54,4 +56,4 @@ def test_clocks_are_judged_on_many_batches(cli, shift, is_doubted):
             t="time,price,size\n" + trades,
             q="time,bid,ask\n" + quotes,
         )
-    assert (ran.code, "[clock-offset]" in ran.err) == (0, is_doubted)
+    assert (ran.code, "[clock-offset]" in ran.err) == (is_doubted, is_doubted)

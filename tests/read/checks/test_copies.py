@@ -18,10 +18,12 @@ COPIES = {
 
 
 @pytest.mark.parametrize("name", COPIES)
-def test_a_copy_is_doubted(cli, name):
+def test_a_copy_never_counts_twice(cli, name):
     assert cli("vwap . --strict", t=DAY).numbers("volume") == [24]
     COPIES[name](Path(name))
-    assert cli("vwap . --strict").fails(1, name, "t.csv", "count twice")
+    ran = cli("vwap . --strict")
+    assert name in ran.err
+    assert ran.fails(1, "[repeated-rows]") if "(1)" in name else ran.numbers("volume") == [24]
 
 
 def test_files_that_only_look_alike(cli):

@@ -45,7 +45,8 @@ def test_a_second_instrument_that_begins_late(cli, form, height, start):
 def test_quotes_that_begin_late(cli, form, height, start):
     kind = either((start <= N) & (N % 3 == 0), "QUOTE", "TRADE")
     name = saved(form, height, kind=kind, price=CALM, size=SIZES)
-    assert cli(f"vwap {name}").fails(1, "kind: QUOTE, TRADE", "--where")
+    trades = sum(row < start or row % 3 > 0 for row in range(height))
+    assert cli(f"vwap {name}").numbers("trades") == [trades]
 
 
 @pytest.mark.parametrize("form", ["csv", "parquet"])

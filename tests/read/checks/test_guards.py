@@ -55,21 +55,17 @@ DOUBTS = [
     ("vwap --where 'size > 0'", TICK_TYPES, "--where", "--where 'tickType = 4'", "volume", [1]),
     ("vwap", OWN_CODES, "--where", "--where \"x = 'w'\"", "vwap", [11]),
     ("vwap", "z,price,size\nB,9,1\nA,11,1\nT,11,1\n", "--where", "--where \"z = 'T'\"", "vwap", [11]),
-    ("vwap --col price=v", "z,v,size\nquote,9,1\ntrade,11,1\n", "--layout none", None, "vwap", [10]),
-    ("spread", WORST_FIRST, "--sort-levels", None, "spread", [2]),
-    ("l2price --size 5 --side buy", WORST_FIRST, "--sort-levels", None, "buy", [11.2]),
     ("spread", LEVELS, "--layout none", None, "spread", [2, 4, 6]),
     ("spread", LEVELS.replace(",n,", ",level,"), '--where "level = 1"', None, "spread", [2]),
     ("spread", "time,depth,bid,ask\n10:00,0,9,11\n10:01,1,8,12\n", '--where "depth = 0"', None, "spread", [2]),
     ("spread", "k,bid,ask\n1,9,11\n2,8,12\n1,9,10\n2,7,12\n", '--where "k = 1"', None, "spread", [2, 1]),
     ("spread", "bid,ask\n9,11\n-1,11\n", "--where", "--where 'bid > 0'", "spread", [2]),
-    ("spread", "bid,ask\n9,11\n9,999999.99\n", "--where", "--where 'ask < 99'", "spread", [2]),
     *(
         ("vwap", f"{name},price,size\n{other},9,5\n{trade},11,1\n", "--where", f"--where \"{name} = '{trade}'\"", "vwap", [11])
         for name, other, trade in [
             ("x", "BID_PRICE", "LAST_PRICE"), ("EventType", "QUOTE ASK", "TRADE"), ("MDEntryType", 0, 2),
-            ("rec", "Q", "T"), ("x", "OpenInterest", "Trade"), ("busted", "Y", "N"), ("status", "cancelled", "ok"),
-            ("msg", "AddOrder", "OrderExecuted"), ("type", "open", "match"), ("corr", 8, 0),
+            ("rec", "Q", "T"), ("x", "OpenInterest", "Trade"),
+            ("msg", "AddOrder", "OrderExecuted"), ("type", "open", "match"),
         ]
     ),
     *(
@@ -79,18 +75,29 @@ DOUBTS = [
     ("vwap", rows("x,price,size", (f"{n // 6},{80 - n // 6 * 60}.0{n % 3},1" for n in range(12))), "--col sym=x", None, "vwap", [80.01, 20.01]),
     ("vwap", rows("price,size", (f"{80 - n % 2 * 60}.0{n % 3},1" for n in range(12))), "--by none", None, "vwap", [50.01]),
     ("vwap", rows("time,price,size", (f"10:{n:02},10,{n * n}" for n in range(20, 0, -1))), "--cumulative-size", None, "volume", [399]),
-    ("vwap", "price,own_qty,vol\n1,10,10\n1,10,20\n1,20,40\n", "--col size=own_qty", None, "volume", [40]),
     ("vwap", "bid,ask,last,volume\n9,11,11,5\n9,12,11,5\n8,12,11,5\n", "--layout none", None, "volume", [15]),
-    ("vwap", "side,qty,price,fill_qty,fill_price\nB,9,99,2,10\n", "--col price=fill_price --col size=fill_qty", None, "notional", [20]),
-    ("vwap", "sym,price,size,homeNotional\nXBTUSD,50,100,2\n", "--col size=homeNotional", None, "notional", [100]),
     ("vwap", rows("price,size", (f"{[9, 42, 180][n % 3]}.0{n % 2 * 2},1" for n in range(12))), "--by none", None, "vwap", [77.01]),
-    ("vwap", "price,size\n10,1\n9,4294967295\n", "--where", "--where 'size < 1e9'", "vwap", [10]),
-    ("vwap", "trade_id,price,size\n1,9,1\n2,9,1\n2,9,1\n", "--dedupe", None, "volume", [2]),
     (
         "spread --window all", "date,time,bid,ask\n" + "".join(f"2024-03-05,{t},1,{a}\n" for t, a in [("23:58", 2), ("23:59", 2), ("00:01", 6), ("00:02", 2)]),
-        "--col date= and --day-start 17:00", "--col date= --day-start 17:00", "spread", [2],
+        "--col date= --day-start 17:00", None, "spread", [2],
     ),
     ("vwap", "sym,price,size\nBTC-PERPETUAL,50,100\n", "--col size=size", None, "volume", [100]),
+]  # fmt: skip
+MENDS = [
+    # The command, its file, a column, its right values, the flag that undoes it, and what that gives.
+    ("vwap --col price=v", "z,v,size\nquote,9,1\ntrade,11,1\n", "vwap", [11], "--layout none", [10]),
+    ("spread", WORST_FIRST, "spread", [2], "--no-sort-levels", [4]),
+    ("l2price --size 5 --side buy", WORST_FIRST, "buy", [11.2], "--no-sort-levels", [11.6]),
+    ("spread", "bid,ask\n9,11\n9,999999.99\n", "ask", [11, None], "--all-rows", [11, 999999.99]),
+    *(
+        ("vwap", f"{name},price,size\n{other},9,1\n{trade},11,1\n", "vwap", [11], "--all-rows", [10])
+        for name, other, trade in [("busted", "Y", "N"), ("status", "cancelled", "ok"), ("corr", 8, 0)]
+    ),
+    ("vwap", "price,own_qty,vol\n1,10,10\n1,10,20\n1,20,40\n", "volume", [40], "--no-cumulative-size", [70]),
+    ("vwap", "side,qty,price,fill_qty,fill_price\nB,9,99,2,10\n", "notional", [20], "--col price=price", [891]),
+    ("vwap", "sym,price,size,homeNotional\nXBTUSD,50,100,2\n", "volume", [2], "--col size=size", [100]),
+    ("vwap", "price,size\n10,1\n9,4294967295\n", "volume", [1], "--all-rows", [4294967296]),
+    ("vwap", "trade_id,price,size\n1,9,1\n2,9,1\n2,9,1\n", "volume", [2], "--no-dedupe", [3]),
 ]  # fmt: skip
 
 
@@ -115,15 +122,25 @@ def test_a_sound_file_that_is_like_a_doubtful_one(cli, command, content):
 )
 def test_a_doubt_is_said_and_its_remedy_works(cli, command, content, named, typed, column, right):
     doubted = cli(f"{command} f.csv", f=content)
-    assert re.search(rf"(warning|error): .*{re.escape(named)}", doubted.err)
-    assert cli(f"{command} f.csv --strict -q").fails(1, "error")
+    assert doubted.fails(1, named)
+    assert cli(f"{command} f.csv -q").fails(1, "error")
     settled = cli(f"{command} f.csv {typed or named} --strict")
     assert settled.numbers(column) == pytest.approx(right)
 
 
+@pytest.mark.parametrize(
+    ("command", "content", "column", "right", "undo", "as_read"), MENDS, ids=range(len(MENDS))
+)
+def test_a_mend_is_noted_and_can_be_undone(cli, command, content, column, right, undo, as_read):
+    mended = cli(f"{command} f.csv --strict", f=content)
+    assert mended.numbers(column) == pytest.approx(right)
+    assert re.search(rf"note: .*{re.escape(undo)}", mended.err)
+    assert cli(f"{command} f.csv {undo}").numbers(column) == pytest.approx(as_read)
+
+
 @pytest.mark.parametrize("content", [TOTALS, LEGS, TICK_TYPES, WORST_FIRST, LEVELS], ids=range(5))
 def test_inspect_has_the_same_doubts(cli, content):
-    assert re.search("(warning|error): .*--", cli("inspect f.csv", f=content).err)
+    assert re.search(r"--.*\[[a-z-]+\]", cli("inspect f.csv", f=content).err)
 
 
 def test_a_book_with_a_side_on_each_row_is_not_trades(cli):
@@ -169,7 +186,7 @@ def test_cumulative_sizes_go_on_in_a_later_run(cli):
 
 def test_a_sign_is_the_side(cli):
     agreeing = cli("vwap f.csv", f="side,price,size\nbuy,100,1\nsell,90,-3\n")
-    assert (agreeing.numbers("vwap"), agreeing.err) == ([92.5], "")
+    assert agreeing.numbers("vwap") == [92.5]
     assert "--signed-sizes" in cli("vwap f.csv", f="side,price,size\nsell,100,1\nsell,90,-3\n").err
     files = {"t": "time,price,size\n10:01,11,-1\n", "q": "time,bid,ask\n10:00,9,11\n"}
     assert cli("effective-spread t.csv --quotes q.csv --signed-sizes", **files).numbers(
@@ -202,9 +219,8 @@ def test_a_condition_on_the_quotes(cli):
 
 
 def test_no_size_at_no_price_is_no_quote(cli):
-    assert cli("spread q.csv", q="bid,bid_size,ask,ask_size\n-1,0,5,1\n-1,2,5,1\n").numbers(
-        "bid"
-    ) == [None, -1]
+    quotes = "bid,bid_size,ask,ask_size\n-1,0,5,1\n-1,2,5,1\n"
+    assert cli("spread q.csv --allow stand-in-values", q=quotes).numbers("bid") == [None, -1]
 
 
 @pytest.mark.parametrize(
@@ -227,8 +243,8 @@ def test_doing_without_sides_that_are_not_understood(cli, sides):
 @pytest.mark.parametrize("command", ["depth", "l2price --notional 5 --side sell"])
 def test_the_notional_of_an_inverse_book_is_no_money(cli, command):
     book = "exchange,symbol,timestamp,local_timestamp,is_snapshot,side,price,amount\nbitmex,XBTUSD,1709562600000002,1,true,bid,10,1\n"
-    assert "XBTUSD is an inverse contract" in cli(f"{command} b.csv", b=book).err
-    assert ("warning: XBTUSD" in cli(f"{command} b.csv").err) == (command != "depth")
+    ran = cli(f"{command} b.csv", b=book)
+    assert (ran.code, "[inverse-contract]" in ran.err) == (command != "depth", True)
     assert "inverse" not in cli(f"{command} b.csv", b=book.replace("XBTUSD", "ETHUSDT")).err
 
 

@@ -11,7 +11,7 @@ import pytest
         ("vwap", "ID,STATE,SIDE,PRICE,QTY\n1,N,BUY,9,1", "order events"),
         ("vwap", "time,LastPx,TotalVolumeTrade\n09:30:00,9,100", "cumulative"),
         ("vwap", "UpdateTime,UpdateMillisec,LastPrice,Volume\n09:30:00,0,9,100", "cumulative"),
-        ("vwap", "type,price,size\nTRADE,10,1\nBID,9,100", "--where"),
+        ("vwap", "type,price,size\nT,10,1\nQ,9,100", "--where"),
         ("spread", "level,bid,ask\n1,10,11\n2,9,12", "each level"),
         ("spread", "bid,bid1,bid2\n10,9,8", "--col bid=bid or --col bid=bid1"),
         ("spread", 'bids\n"[[10,5,1],[9.9,7,2]]"', "--book-arrays"),
@@ -33,7 +33,7 @@ def test_what_may_give_a_wrong_answer_is_warned_of(cli):
     )
     assert "--col sym=Name" in cli("vwap t.csv", t="Name,price,size\nA,1,1\nB,2,1\n").err
     quotes = "time,sym,ex,bid,ask\n09:30:00,A,N,1,2\n09:30:01,A,P,1,4\n09:30:03,A,N,1,2\n"
-    assert "--by venue" in cli("spread q.csv", q=quotes).err
+    assert "--by sym,venue" in cli("spread q.csv", q=quotes).err
     apart = cli("spread q.csv --by venue --window all")
     assert (apart.numbers("spread"), apart.err) == ([1, 3], "")
     trades = "time,sym,ex,price,size\n09:30:02,A,N,2,1\n"

@@ -24,14 +24,15 @@ def test_the_vendors_own_rules_raise_no_doubt(cli):
 
 
 @pytest.mark.parametrize(
-    ("rows", "remedy"),
-    [(mbp(side="A"), "--col side="), (mbp(book="10.0,11.5,5,9"), "--quote-lag 1ns")],
+    ("rows", "undo"),
+    [(mbp(side="A"), "--col side=side"), (mbp(book="10.0,11.5,5,9"), "--quote-lag 0")],
     ids=["resting side", "book after"],
 )
-def test_other_rules_are_doubted_and_the_remedy_works(cli, rows, remedy):
-    assert cli("effective-spread m.csv --strict", m=rows).fails(1, remedy)
-    ran = cli(f"effective-spread m.csv --window all --strict {remedy}")
+def test_other_rules_are_mended(cli, rows, undo):
+    ran = cli("effective-spread m.csv --window all --strict", m=rows)
     assert ran.numbers("effective_spread") == [1]
+    assert undo in ran.err
+    assert cli(f"effective-spread m.csv --window all {undo}").numbers("effective_spread") != [1]
 
 
 @pytest.mark.parametrize("rtypes", [(1, 1), (0, 1), (0, 1, 1)], ids=str)

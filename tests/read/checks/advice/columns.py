@@ -99,13 +99,6 @@ CASES = [
         t="instrument_token,last_price,last_quantity,volume|1,10,2,100|1,11,3,107",
     ),
     case(
-        "of an inverse contract is money",
-        VWAP,
-        {"--col size=coin_size": "volume=5", "--col size=amount": "volume=50"},
-        t="exchange,symbol,timestamp,local_timestamp,id,side,price,amount"
-        "|deribit,BTC-PERPETUAL,1709546400000000,1709546400000000,1,buy,10,50",
-    ),
-    case(
         "reported to keep New York's summer time",
         "spread t.csv --tz UTC",
         {"--input-tz America/New_York": "time=2024-07-01T14:00"},
@@ -156,21 +149,9 @@ CASES = [
         t=b"sym,price,size\n\xff\xff,10,2\n",
     ),
     case(
-        "may stand for none, yet were taken as real (",
+        "may stand for none",
         VWAP,
-        {'--where "price > 0"': "vwap=11"},
+        {'--where "price <> -999"': "vwap=11"},
         t="price,size|10,1|-999,1|12,1",
-    ),
-    case(
-        "4294967295 may stand for none",
-        VWAP,
-        {'--where {"size < 1e9"}': "volume=1"},
-        t="price,size|10,1|10,4294967295",
-    ),
-    case(
-        "may stand for no offer",
-        "spread t.csv",
-        {'--where {"ask < 9999"}': "spread=2"},
-        t="bid,ask|9,11|9,999999.99",
     ),
 ]

@@ -94,13 +94,6 @@ CASES = [
         t=f"{FIX}|20240304-10:00:00,1,A,1,e1,,F,2,10,2|20240304-10:00:01,2,A,1,e2,,4,4,10,5",
     ),
     case(
-        "and terms of one in another file",
-        "vwap t.csv u.csv",
-        {"--dedupe": "volume=2", "--no-dedupe": "volume=4"},
-        t=f"{FIX}|20240304-10:00:00,1,A,1,e1,,F,2,10,2",
-        u=f"{FIX}|20240305-10:00:00,1,A,1,e1,,F,2,10,2",
-    ),
-    case(
         "can't be added up, so their money",
         f"{TCA} --by none",
         {"--currency USD --fx EUR={2}": "notional=33"},

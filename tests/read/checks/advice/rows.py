@@ -15,12 +15,6 @@ CASES = [
         u="time,price,size|2024-03-04 10:00,100,1",
     ),
     case(
-        "not trades alone",
-        VWAP,
-        {"--where \"type = 'TRADE'\"": "vwap=11", "--layout none": "vwap=10"},
-        t="type,price,size|BID,9,1|TRADE,11,1",
-    ),
-    case(
         "has a row for each level of a book",
         "spread t.csv",
         {'--where "level = 1"': "spread=2", "--layout none": "spread=2,4"},
@@ -60,7 +54,7 @@ CASES = [
         t="time,side,price,size|10:00,bid,9,1|10:00,ask,11,1|10:01,bid,10,1",
     ),
     case(
-        "so price x size is no money",
+        "are money or contracts already",
         "l2price t.csv --side buy --notional 5",
         {"--size {5}": "buy=11"},
         "--notional 5",

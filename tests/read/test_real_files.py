@@ -1,6 +1,7 @@
 """Vendors' own files, where a `shared` folder beside the checkout has them."""
 
 import json
+import re
 
 import pytest
 
@@ -8,6 +9,11 @@ import fincli
 from tests.support import REAL, needs_real_files
 
 FILES = sorted(path for path in REAL.glob("*/**/*") if path.is_file())
+STOPS = {
+    "test_data.mbo.v3.dbn": ("feed-gap", "odd-events"),  # two events from the midst of a day
+    "sec_bhavdata_full_01012024.csv": ("mixed-instruments",),  # shares and bonds under one symbol
+    "small_SPLITS_US_ALL_BBO_Z_20180730": ("mixed-venues",),
+}
 
 
 @needs_real_files
@@ -25,6 +31,10 @@ def test_real_files_work_with_the_commands_that_fit(cli, path):
         is_tiny = "mbp-10" in path.name or path.name.startswith("test_data.mbo")
         may_be_empty = command in ("fading-detect", "fills") or has_no_trade or is_tiny
         ran = cli(f"{command} {path} {flags}", q=quotes)
+        if ran.code:  # with no quotes, no order can be judged
+            stops = ",".join(re.findall(r"--allow ([a-z-]+)", ran.err))
+            assert set(stops.split(",")) <= {"no-quote", *STOPS.get(path.name, ())}, ran.err
+            ran = cli(f"{command} {path} {flags} --allow {stops}")
         assert ran.code == 0, ran.err
         assert ran.out.count("\n") > 1 or may_be_empty
 
@@ -37,5 +47,6 @@ def test_the_effective_spread_that_highfrequency_publishes():
         quotes=folder / "sampleQData.parquet",
         window="all",
         weight="equal",
+        quote_lag="0",  # as that package matches them
     )
     assert result["effective_spread"][0] == pytest.approx(0.0211609933, rel=1e-8)

@@ -406,4 +406,49 @@ EXAMPLES = {
         advice="--by sym",
         right={"vwap": [10, 10.01]},
     ),
+    "time-offset": Example(
+        command="vwap --window 1d",
+        trips="""
+            time,price,size
+            2024-03-04T18:00:00-05:00,10,1
+            2024-03-04T19:30:00-05:00,12,1
+        """,
+        sound="""
+            time,price,size
+            2024-03-04T23:00:00Z,10,1
+            2024-03-05T00:30:00Z,12,1
+        """,
+        undo="--tz UTC",
+        right={"vwap": [11]},
+    ),
+    "past-midnight": Example(
+        command="vwap --running",
+        trips="""
+            time,price,size
+            23:58:00,10,1
+            23:59:00,12,1
+            00:01:00,14,1
+        """,
+        sound="""
+            time,price,size
+            00:01:00,14,1
+            23:58:00,10,1
+            23:59:00,12,1
+        """,
+        advice="--day-start 17:00",
+        right={"vwap": [10, 11, 12]},
+    ),
+    "repeated-hour": Example(
+        command="vwap --window 1h --input-tz America/New_York --tz UTC",
+        trips="""
+            time,price,size
+            2024-11-03 01:30:00,10,1
+        """,
+        sound="""
+            time,price,size
+            2024-11-03 00:30:00,10,1
+            2024-11-03 02:10:00,12,1
+        """,
+        right={"vwap": [10]},
+    ),
 }

@@ -23,7 +23,10 @@ def test_a_copy_never_counts_twice(cli, name):
     COPIES[name](Path(name))
     ran = cli("vwap . --strict")
     assert name in ran.err
-    assert ran.fails(1, "[repeated-rows]") if "(1)" in name else ran.numbers("volume") == [24]
+    if name in ("other.csv", "t.csv.gz"):  # the same bytes
+        assert ran.numbers("volume") == [24]
+    else:
+        assert ran.fails(1, "[repeated-rows]")
 
 
 def test_files_that_only_look_alike(cli):

@@ -58,8 +58,7 @@ def test_quiet_hides_no_stop(cli, name):
 
 
 def test_every_check_has_an_example():
-    names = {check.name for check in (*JUDGES, *WATCHERS)} - {"", "vendor-doubts"}
-    assert names <= EXAMPLES.keys()
+    assert {check.name for check in (*JUDGES, *WATCHERS)} - {"", "vendor-doubts"} <= {*EXAMPLES}
 
 
 def test_every_finding_has_a_verdict_and_every_verdict_a_finding():

@@ -92,10 +92,11 @@ def test_read_rightly_and_quietly(cli, name, content, command, expected):
     ],
     ids=["tardis", "binance", "okx", "deribit"],
 )  # fmt: skip
-def test_inverse_sizes_are_doubted_and_both_remedies_work(cli, name, content, coins):
+def test_inverse_sizes_become_coins_unless_they_are_named(cli, name, content, coins):
     Path(name).write_text(content + "\n")
-    in_coins, as_stated = re.findall(r"--col size=\w+", cli(f"vwap {name}").err)
-    assert cli(f"vwap {name} {in_coins} --strict").numbers("volume") == [coins]
+    ran = cli(f"vwap {name} --strict")
+    assert ran.numbers("volume") == [coins]
+    [as_stated] = re.findall(r"--col size=\w+", ran.err)
     assert cli(f"vwap {name} {as_stated} --strict").numbers("vwap") == [50]
 
 
@@ -121,7 +122,7 @@ def test_ctp_nights_are_on_their_calendar_day(cli, row, time):
 
 def test_ctp_volume_is_refused_until_it_is_called_cumulative(cli):
     rows = CTP + "20240305,,au2406,23:59:00,0,9,10,1,2\n20240305,,au2406,00:01:00,0,8,14,1,2\n"
-    assert cli("vwap c.csv", c=rows).fails(1, "--cumulative-size")
+    assert cli("vwap c.csv --day-start 18:00", c=rows).fails(1, "--cumulative-size")
     ran = cli("vwap c.csv --cumulative-size --day-start 18:00")
     assert (ran.numbers("vwap"), ran.numbers("volume")) == ([8], [4])
 

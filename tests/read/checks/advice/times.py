@@ -8,7 +8,7 @@ CASES = [
         t="time,price,size|2024-03-04 at 10h05,10,1",
     ),
     case(
-        "whose last quote is stale",
+        "matched to an earlier day's quote",
         EFFECTIVE,
         {"--max-quote-age {2d} {--allow no-quote,no-match}": "mid=10"},
         t="time,price|2024-03-05 10:00,11",

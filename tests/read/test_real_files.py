@@ -12,7 +12,8 @@ FILES = sorted(path for path in REAL.glob("*/**/*") if path.is_file())
 STOPS = {
     "test_data.mbo.v3.dbn": ("feed-gap", "odd-events"),  # two events from the midst of a day
     "sec_bhavdata_full_01012024.csv": ("mixed-instruments",),  # shares and bonds under one symbol
-    "small_SPLITS_US_ALL_BBO_Z_20180730": ("mixed-venues",),
+    "small_SPLITS_US_ALL_BBO_Z_20180730": ("mixed-venues", "lot-size"),
+    "data_multi_account.csv": ("negative-sizes",),
 }
 
 

@@ -34,3 +34,15 @@ def test_every_layout_is_documented():
 def test_every_finding_is_documented():
     page = manual.DOUBTS.read_text()
     assert [name for name in NAMES if f"`{name}`" not in page] == []
+
+
+def test_each_findings_example_ends_as_its_entry_says(cli):
+    page = manual.DOUBTS.read_text()
+    quotes = re.search(r"```csv\n([^`]*)", page)[1]
+    entries = re.findall(r"### `(.*)`\n\n```csv\n([^`]*)```\n\n`fincli ([^`]*)` (\w+)", page)
+    assert len(entries) == page.count("```csv") - 1
+    for name, rows, command, verb in entries:
+        ran = cli(f"{command} t.csv", t=rows, q=quotes)
+        level = {"stops": "error", "warns": "warning"}.get(verb, "note")
+        assert re.search(rf"^{level}: .*\[{name}\]$", ran.err, re.M), (name, ran.err)
+        assert ran.code == (verb == "stops"), (name, ran.err)

@@ -101,6 +101,11 @@ class Needs(Struct, frozen=True):
     bucket: int = 0  # its length, where the result uses a time only to find its bucket
 
     @property
+    def idle_roles(self) -> set[str]:
+        """Signed sizes bring a side along, which bears only on a run that asks for one."""
+        return {"side"}.difference(self.required, self.optional)
+
+    @property
     def shows_sizes(self) -> bool:
         """Whether the result depends on their unit."""
         return (

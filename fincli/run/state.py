@@ -74,7 +74,7 @@ class State:
             stream = open_files(which, needs) if has_files else None
             if which != "main":
                 return self._other_rows(which, stream, run)
-            stream = self._continuing(stream, run)
+            stream = self._continuing(stream, needs, run)
             self._shape = stream.shape
             return stream
 
@@ -93,17 +93,17 @@ class State:
             )
             self._next = state_file.encode(after, shape)
 
-    def _continuing(self, stream: Stream | None, run: Attempt) -> Stream:
+    def _continuing(self, stream: Stream | None, needs: Needs, run: Attempt) -> Stream:
         before = self._stored.shape
         if before and (stream is None or stream.shape.empty):
             return Stream(
                 self._measure.reads, before, lambda step: iter([step(run.carry[NO_ROWS])])
             )
         assert stream is not None
-        if before and _described(before) != _described(stream.shape):
+        if before and _described(before, needs) != _described(stream.shape, needs):
             raise DataError(
-                f"the new files have {_described(stream.shape)}, but {self._path} was made from "
-                f"{_described(before)}. Make them alike, or use another state file."
+                f"the new files have {_described(stream.shape, needs)}, but {self._path} was made "
+                f"from {_described(before, needs)}. Make them alike, or use another state file."
             )
         return _noting_columns(stream, run, NO_ROWS)
 
@@ -141,8 +141,9 @@ def _noting_columns(stream: Stream, run: Attempt, key: str) -> Stream:
     return replace(stream, read=read)
 
 
-def _described(shape: Shape) -> str:
-    names = unique(shape.roles, shape.depth, shape.groups, shape.kept)
+def _described(shape: Shape, needs: Needs) -> str:
+    roles = [role for role in shape.roles if role not in needs.idle_roles]
+    names = unique(roles, shape.depth, shape.groups, shape.kept)
     columns = ", ".join(name.lstrip("@") for name in names)
     times = f" with {shape.clock.kind}" if shape.has("time") else ""
     return f"the columns {columns}{times}" + (f" ({shape.clock.zone})" if shape.clock.zone else "")

@@ -73,7 +73,8 @@ def require_consistent(binder: Binder, reading: Reading, first: Shape) -> None:
             f"{binder.table.file.name} holds {kind}, unlike the files before it. Run them apart."
         )
     has = {*later.roles, *later.depth}
-    for role in sorted((has ^ {*first.roles, *first.depth}) - {*order_money.ROLES}):
+    may_differ = {*order_money.ROLES, *reading.needs.idle_roles}
+    for role in sorted((has ^ {*first.roles, *first.depth}) - may_differ):
         raise DataError(
             f"{binder.table.file.name} has {'a' if role in has else 'no'} column for the role "
             f"{role}, unlike the files before it. Run them apart, or name the column with "

@@ -3,8 +3,9 @@
 import dataclasses
 import json
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args
 
+import msgspec
 from msgspec.structs import replace
 
 from fincli.contract.answers import Answer, Change
@@ -12,6 +13,7 @@ from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.verdicts import Verdict
 from fincli.declarations import units
+from fincli.declarations.flags import Switch, Values
 from fincli.declarations.measure import Measure
 from fincli.declarations.options import flag_of
 from fincli.errors import UsageError
@@ -45,6 +47,15 @@ def _spelt(flag: str, value: object) -> str:
     return f"no {flag}" if value is None else flag if value is True else f"{flag} {value}"
 
 
+def _as_given(option: dataclasses.Field[Any], stored: object) -> Any:
+    """A stored flag in the type that the command line gives it."""
+    kind, flag = get_args(option.type)
+    if isinstance(flag, Switch):
+        return msgspec.convert(stored, bool)
+    value = msgspec.convert(stored, kind if kind in (int, float) else str, strict=False)
+    return units.items(value) if isinstance(flag, Values) else value
+
+
 def require_same_or_advised(
     path: str,
     stored: dict[str, Any],
@@ -57,14 +68,14 @@ def require_same_or_advised(
     changed = sorted(f for f in {*flags, *stored} - _FREE_FLAGS if stored.get(f) != flags.get(f))
     if not changed:
         return
-    then = {
-        option.name: stored.get(flag, option.default)
-        for option in dataclasses.fields(measure)
-        if (flag := flag_of(option.name)) in changed
-    }
     try:
+        then = {
+            option.name: _as_given(option, stored[flag]) if flag in stored else option.default
+            for option in dataclasses.fields(measure)
+            if (flag := flag_of(option.name)) in changed
+        }
         findings = findings_with(dataclasses.replace(measure, **then))
-    except UsageError:
+    except (UsageError, msgspec.ValidationError):
         findings = []
     advised = {flag_of(c.option) for found in findings for a in found.answers for c in a.changes}
     for flag in (flag for flag in changed if flag not in advised):

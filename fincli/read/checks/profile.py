@@ -52,7 +52,7 @@ class Profile:
         }
         used |= {name for side in reading.sides for name in side.columns}
         plain = (name for name, dtype in self.table.schema.items() if not dtype.is_nested())
-        names = (n for n in plain if n not in used and n[0] != "~" and not roles.book_place(n))
+        names = (n for n in plain if n not in used and n[:1] != "~" and not roles.book_place(n))
         return list(names)[:_MOST_COLUMNS]
 
     @cached_property

@@ -5,6 +5,7 @@ import polars as pl
 from fincli.read.checks.profile import Profile
 from fincli.read.values.cells import as_text
 from fincli.read.vendors.derived import numbers
+from fincli.read.vocabulary import roles
 
 _TEXTS = ("instrument_id", "action", "side")
 _NUMBERS = ("price", "size", "bid_px_00", "ask_px_00", "bid_sz_00", "ask_sz_00")
@@ -16,10 +17,12 @@ _LEAST_TRADES = 3
 def mostly(profile: Profile, evidence: pl.Expr) -> bool:
     """Of the early rows for which the evidence isn't null. DBN, the vendor's own, has none."""
     table, names = profile.table, (*_TEXTS, *_NUMBERS)
-    if profile.layout.book_before_trade != "own row" or not table.schema.keys() >= {*names}:
+    spelt = {column: name for name in names for column in roles.named(name, table.schema)[:1]}
+    if profile.layout.book_before_trade != "own row" or len(spelt) < len(names):
         return False
-    if (raw := next(table.stretches(names), None)) is None:
+    if (raw := next(table.stretches(spelt), None)) is None:
         return False
+    raw = raw.rename(spelt)
     rows = pl.DataFrame([*(as_text(raw[n]) for n in _TEXTS), *(numbers(raw[n]) for n in _NUMBERS)])
     found = rows.select(pl.when(IS_TRADE).then(evidence)).to_series()
     return found.sum() >= _LEAST_TRADES and found.sum() > found.count() * 2 / 3

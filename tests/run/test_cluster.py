@@ -17,6 +17,7 @@ import pytest
 from tests.market.books.feeds import random_feed
 from tests.read.sources.test_archives import FOLDER, LOBSTER, RUNNING, tarred, trade, zipped
 from tests.read.sources.test_lakes import delta_table
+from tests.run.mended import OF_ONE_RUN
 from tests.support import FINCLI, SAMPLES
 
 distributed = pytest.importorskip("distributed")
@@ -110,6 +111,24 @@ def test_the_result_is_that_of_a_plain_run(cli, parts, client, line):
     )
     assert (spread_out.code, spread_out.err) == (0, plain.err)
     assert Path("a.parquet").read_bytes() == Path("b.parquet").read_bytes()
+
+
+@pytest.mark.parametrize("case", OF_ONE_RUN.values(), ids=OF_ONE_RUN)
+def test_a_mend_that_one_worker_finds_holds_for_all(cli, client, case):
+    case.save()
+    ran = cli(f"{case.line} --cluster {client.scheduler.address}")
+    assert case.is_right(ran), ran
+    assert ran.err == cli(case.line).err
+
+
+def test_a_stop_between_two_workers_files_writes_nothing(cli, client):
+    files = {
+        stem: "sym,price,size\n" + f"A,{price},1\n" * 3 for stem, price in [("a", 600), ("b", 6)]
+    }
+    line = f"vwap a.csv b.csv -q --cluster {client.scheduler.address}"
+    assert cli(f"{line} -o out.csv", **files).fails(1, "--allow price-step:A", "[price-step]")
+    assert not Path("out.csv").exists()
+    assert cli(f"{line} --allow price-step:A").numbers("volume") == [6]
 
 
 def test_a_worker_is_killed_in_the_middle_of_its_task(cli, parts):

@@ -30,7 +30,8 @@ def test_ticks_run_across_a_trait_but_within_a_strike(cli):
     rows = ["1,A,10,1,5,x", "2,A,20,2,6,y", "3,A,11,4,5,y", "4,A,19,8,6,x"]
     text = lines("time,sym,price,size,strike,broker", *rows)
     assert cli("vwap t.csv --flow --by sym,strike", t=text).numbers("delta") == [4, -8]
-    assert cli("vwap t.csv --flow --by sym,broker").numbers("delta") == [8, 2 - 4]
+    as_one = "--allow mixed-instruments"
+    assert cli(f"vwap t.csv --flow --by sym,broker {as_one}").numbers("delta") == [8, 2 - 4]
 
 
 def test_a_running_total_runs_across_prices(cli):
@@ -79,7 +80,7 @@ def test_a_state_keeps_the_buckets_that_a_quiet_symbol_reaches(cli):
     ("first", "then", "said"),
     [
         ("time,sym,bid,ask,venue\n1,A,10,11,X\n", "2,A,10,11,Y\n", "several venues"),
-        (QUOTES + "1,A,0,0\n", "2,A,10,11\n", "prices of 0"),
+        (QUOTES + "1,A,0,0\n", "2,A,10,11\n", "[stand-in-values]"),
     ],
 )
 def test_a_doubt_that_takes_two_runs_to_see(cli, first, then, said):

@@ -109,7 +109,7 @@ def is_plain(sample: Iterable[str]) -> bool:
 
 def uses_decimal_comma(table: Table, names: list[str], remarks: Remarks) -> bool:
     """From the first number that can be read only one way; 1,234 and 1.234 can be read both."""
-    names = [name for name in names[:40] if table.schema[name] == pl.String]
+    names = [name for name in dict.fromkeys(names[:40]) if table.schema[name] == pl.String]
     sample = [text for name in names for text in filled(table.sample(name))]
     if table.separator != ";" and "," not in "".join(sample):
         return False

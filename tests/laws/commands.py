@@ -1,11 +1,14 @@
 """The table that the laws draw from. A new command or mode is covered by adding a row."""
 
+import os
 import shlex
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tests.laws import inputs
 from tests.laws.inputs import CLOCKS, Input
+
+CASES_OF_A_LAW = int(os.environ.get("FINCLI_EXAMPLES", "8"))
 
 TRADES = (inputs.trades, inputs.trades, inputs.trades, inputs.order_events)
 BOOKS = (

@@ -2,13 +2,13 @@
 
 import io
 import math
-import os
 import random
 import re
 import shlex
 import warnings
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from itertools import groupby, pairwise
 from pathlib import Path
 
@@ -16,11 +16,11 @@ import polars as pl
 import pytest
 
 import fincli
-from tests.laws.commands import draw
+from tests.laws.commands import CASES_OF_A_LAW, draw
 from tests.laws.inputs import CLOCKS
 from tests.support import batches_of, runs_newest_first
 
-CASES_OF_A_LAW = int(os.environ.get("FINCLI_EXAMPLES", "8"))
+HALF_RULE = r"only \d+% of .*? could be judged.*?\[([a-z-]+)\]"
 LAWS = {}
 
 
@@ -33,16 +33,20 @@ def law(fits):
 
 
 def run(cli, case, files=None):
-    ran = cli(f"{case.line} {files or case.saved()}")
+    """So few rows may be mostly unjudged. Then a law holds for that stop and for the result."""
+    line = f"{case.line} {files or case.saved()}"
+    ran = cli(line)
+    if names := re.findall(HALF_RULE, ran.err):
+        ran = replace(cli(f"{line} --allow {','.join(names)}"), err=ran.err)
     print(f"$ fincli {case.line} {files or ''}\n{ran.out}{ran.err}", file=cli.log)
     assert ran.code == 0, ran.err
     return ran
 
 
 def doubts(*runs):
-    """The warnings, with their counts added up."""
+    """The warnings, with their counts added up, and the stops."""
     counts, texts = Counter(), set()
-    for text in (text for ran in runs for text in re.findall("^warning: (.*)", ran.err, re.M)):
+    for text in re.findall("^(?:warning|error): (.*)", "".join(ran.err for ran in runs), re.M):
         if counted := re.fullmatch(r"(.*): ([\d,]+) \[.*\]", text):
             counts[counted[1]] += int(counted[2].replace(",", ""))
         else:
@@ -218,9 +222,16 @@ def the_function_equals_the_command(cli, rng, case):
         if word.startswith("--"):
             key = word[2:].replace("-", "_")
             keywords[key] = following.startswith("--") or as_python(rng, key, following)
+    function = partial(getattr(fincli, name.replace("-", "_")), files.split()[0], **keywords)
+    if names := re.findall(HALF_RULE, ran.err):
+        with pytest.raises(fincli.DataError) as stop:
+            function()
+        assert (f"error: {stop.value}\n" in ran.err, stop.value.name) == (True, names[0])
+        function = partial(function, allow=names)
+        ran = run(cli, case.plus(f"-o result.parquet --allow {','.join(names)}"), files)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", fincli.FincliWarning)
-        frame = getattr(fincli, name.replace("-", "_"))(files.split()[0], **keywords)
+        frame = function()
     assert frame.equals(pl.read_parquet("result.parquet"))
     said = [str(one.message) for one in caught if one.category is fincli.FincliWarning]
     assert said == re.findall("^warning: (.*)", ran.err, re.M)

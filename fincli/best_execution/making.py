@@ -14,9 +14,9 @@ from fincli.declarations.options import Source
 from fincli.errors import missing_extra
 from fincli.read.batches.context import Progress
 from fincli.read.sources.files import locations
-from fincli.run.command import refuse_overwriting
 from fincli.run.gate import gate
 from fincli.run.job import find_inputs, trial_of, workspace
+from fincli.run.overwriting import refuse_overwriting
 from fincli.write.drafts import drafting
 
 

@@ -185,10 +185,8 @@ class InMoney(Grouping, OfOrders):
             raise UsageError(
                 "--fx gives rates, so name the currency that they are in: --currency USD."
             )
-        for name in ("multiplier", "fx"):  # workers start in other folders
-            given = units.items(getattr(self, name))
-            if len(given) == 1 and os.path.isfile(given[0]):
-                setattr(self, name, os.path.abspath(given[0]))
+        for name, path in self.side_files.items():
+            setattr(self, name, os.path.abspath(path))  # workers start in other folders
 
     def __post_init__(self) -> None:
         super().__post_init__()

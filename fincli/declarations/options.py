@@ -4,10 +4,11 @@ import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
+from os.path import isfile
 from typing import TYPE_CHECKING, Annotated, TypeAlias
 
 from fincli.declarations.flags import Switch, Value, Values
-from fincli.declarations.units import Names
+from fincli.declarations.units import Names, items
 
 if TYPE_CHECKING:
     import polars as pl
@@ -17,6 +18,7 @@ Source: TypeAlias = "Location | Sequence[Location] | pl.DataFrame | pl.LazyFrame
 Moment: TypeAlias = str | dt.date | dt.time
 
 INPUT_NAMES = ("trades", "quotes", "orders", "fills")
+SIDE_TABLES = ("fx", "multiplier")  # options that may name a file of numbers to look up
 LAYOUTS_OF_BOOKS = ("updates", "levels", "order-events")  # so they go to --quotes, if it is given
 FORMATS = ("csv", "tsv", "parquet", "arrow", "jsonl", "json", "xlsx", "table", "markdown")
 
@@ -149,6 +151,12 @@ class Options:
     )
 
     @property
+    def side_files(self) -> dict[str, str]:
+        """The paths that options give in place of pairs such as EUR=1.08."""
+        given = {name: items(getattr(self, name, None)) for name in SIDE_TABLES}
+        return {name: own[0] for name, own in given.items() if len(own) == 1 and isfile(own[0])}
+
+    @property
     def selects_by_time(self) -> bool:
         return any(value is not None for value in (self.start, self.end, self.hours))
 
@@ -181,7 +189,7 @@ def for_input(value: PerInput, name: str) -> tuple[str | None, str | None]:
     own, general = None, []
     for entry in value:
         target, equals, setting = entry.partition("=")
-        if not equals or target not in INPUT_NAMES:
+        if not equals or target not in INPUT_NAMES + SIDE_TABLES:
             general.append(entry)
         elif target == name:
             own = setting

@@ -1,6 +1,5 @@
 """Running a measure as a command does: to a file or a pipe, with a plot, a state or a cluster."""
 
-import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
@@ -17,8 +16,9 @@ from fincli.errors import UsageError
 from fincli.read.batches.context import Progress
 from fincli.run.gate import gate
 from fincli.run.job import Inputs, compute, find_inputs, trial_of, workspace
+from fincli.run.overwriting import refuse_overwriting
 from fincli.run.plotting import Painter
-from fincli.write.drafts import drafting, is_stream
+from fincli.write.drafts import drafting
 from fincli.write.output import Destination, Output
 
 
@@ -78,21 +78,3 @@ def execute(measure: Measure, source: Source, delivery: Delivery, remarks: Remar
         draft.publish(durable=state is not None)
         if state:
             state.save()
-
-
-def refuse_overwriting(inputs: Inputs, targets: dict[str, str | None]) -> None:
-    def identity(path: str) -> object:
-        if not os.path.exists(path):
-            return os.path.realpath(path)
-        found = os.stat(path)
-        return found.st_dev, found.st_ino
-
-    targets = {flag: path for flag, path in targets.items() if not is_stream(path)}
-    if not targets:
-        return
-    paths = (f.origin.path for files in inputs.files.values() for f in files if f.path)
-    taken = dict.fromkeys(map(identity, paths), "an input")
-    for flag, path in targets.items():
-        if path and (owner := taken.setdefault(identity(path), flag)) != flag:
-            also = owner if owner == "an input" else f"given to {owner}"
-            raise UsageError(f"{flag} {path} is also {also}. Write to another file or folder.")

@@ -1,6 +1,7 @@
 """What fincli sees in some files."""
 
 import dataclasses
+import os
 from functools import partial
 from typing import Any
 
@@ -23,6 +24,7 @@ from fincli.read.sources.files import File, Scratch, find_files
 from fincli.run.census import Census
 from fincli.run.gate import allowed_by, refuse
 from fincli.run.job import Inputs, attempts, workspace
+from fincli.run.overwriting import refuse_overwriting
 from fincli.run.saving import as_saved, write_layout
 from fincli.run.speed import warn_if_interpreted
 
@@ -63,6 +65,9 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
     remarks.allowed = allowed_by(options)
     with workspace() as scratch:
         files = find_files(source, scratch, remarks)
+        if options.save_layout:
+            target = {"--save-layout": os.fspath(options.save_layout)}
+            refuse_overwriting(Inputs(options, {"trades": files}), target)
         warn_if_interpreted(files, remarks)
         lenient = dataclasses.replace(options, skip_bad_rows=True)
         inputs = {kind: Inputs(lenient, {kind: files}) for kind in _KINDS}

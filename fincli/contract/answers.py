@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from msgspec import Struct
 
 from fincli.declarations import units
-from fincli.declarations.options import INPUT_NAMES, LAYOUTS_OF_BOOKS, Options, flag_of
+from fincli.declarations.options import INPUT_NAMES, LAYOUTS_OF_BOOKS, SIDE_TABLES, Options, flag_of
 
 T = TypeVar("T", bound=Options)
 
@@ -54,7 +54,7 @@ class Change(Struct, frozen=True, order=True):
             return self.value
         items = [given] if self.option == "col" and isinstance(given, str) else units.items(given)
         if self.option in _FOR_ONE_INPUT and not self.key:
-            items = [item for item in items if item.partition("=")[0] in INPUT_NAMES]
+            items = [item for item in items if item.partition("=")[0] in INPUT_NAMES + SIDE_TABLES]
         return [*items, f"{self.key and self.key + '='}{self.value}"]
 
 

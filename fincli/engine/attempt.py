@@ -55,6 +55,7 @@ class Filling(Struct):
 class Attempt(Struct):
     open: Callable[[str, Needs], Stream]  # the main input is called "main"
     remarks: Remarks
+    side_table: Callable[[str], pl.DataFrame]  # the rows of the file that an option names
     orders: dict[str, Order] = field(default_factory=dict)
     carry: Carry = field(default_factory=dict)
     keeps_state: bool = False

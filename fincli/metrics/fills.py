@@ -90,7 +90,7 @@ class Fills(InMoney):
         quotes = Quotes(run, replace(log.stream, shape=anywhere), self)
 
         def parts() -> Frames:
-            fills, keys = self._described(log, run.remarks), quotes.pairing.keys
+            fills, keys = self._described(log, run), quotes.pairing.keys
             events = {"fills": fills.select(*keys, "time", "price")}
             timed = fills.with_row_index("nth").drop_nulls("asked_at")
             if self.quote_at == "arrival":
@@ -129,10 +129,10 @@ class Fills(InMoney):
             order=("time", IN_FILLS_FILE, ROW),
         )
 
-    def _described(self, log: OrderLog, remarks: Remarks) -> pl.DataFrame:
+    def _described(self, log: OrderLog, run: Attempt) -> pl.DataFrame:
         """Each fill with its order's terms. A label that its own row lacks is its order's."""
         shape = log.stream.shape
-        orders = with_worth(log.orders, self, shape.clock, remarks)
+        orders = with_worth(log.orders, self, shape.clock, run)
         labels = unique(filter(shape.has, ["sym"]), shape.groups, shape.kept)
         arrival = pl.col("time") if log.states_arrivals else pl.lit(None, pl.Int64)
         terms = orders.select(

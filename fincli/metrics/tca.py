@@ -190,7 +190,7 @@ class Tca(InMoney):
             versus = _versus(["vwap"]) | {"participation": ratio(_FILLED, pl.col("market_volume"))}
 
         def parts() -> Frames:
-            orders = self._against_quotes(log, quotes, horizons, run.remarks)
+            orders = self._against_quotes(log, quotes, horizons, run)
             if self.breakdown and log.has("fee"):
                 self._stop_if_all_rebates(run, log.fills["fee"])
             if market:
@@ -225,9 +225,9 @@ class Tca(InMoney):
         run.remarks.add(stop.of_input(source))
 
     def _against_quotes(
-        self, log: OrderLog, quotes: Quotes | None, horizons: dict[str, int], remarks: Remarks
+        self, log: OrderLog, quotes: Quotes | None, horizons: dict[str, int], run: Attempt
     ) -> pl.DataFrame:
-        worth = with_worth(log.orders, self, log.stream.shape.clock, remarks)
+        worth, remarks = with_worth(log.orders, self, log.stream.shape.clock, run), run.remarks
         keys = quotes.pairing.keys if quotes else []
         fills = keyed_fills(log, keys)
         asked = moments(fills, keys, list(horizons.values()))

@@ -33,6 +33,7 @@ from fincli.read.opening.mends import standing
 from fincli.read.opening.zones import any_lacks_zone
 from fincli.read.selection.daily import daily_span
 from fincli.read.selection.times import spans_of
+from fincli.read.side_tables import read_side_table
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.read.vocabulary.roles import plain
 from fincli.read.vocabulary.settings import Settings
@@ -104,7 +105,11 @@ class Inputs(Struct):
                 settings = replace(settings, clock=str(mend.fix[0].value))
             return Input(files, settings, needs, own).stream()
 
-        run = Attempt(open_input, remarks, checks=checks, mends=self.mends)
+        def side_table(name: str) -> pl.DataFrame:
+            path = self.options.side_files[name]
+            return read_side_table(self.options, name, path, scratch, remarks)
+
+        run = Attempt(open_input, remarks, side_table, checks=checks, mends=self.mends)
         run.filling = _filling(self.options)
         lacks_zone = cache(partial(any_lacks_zone, self.options, self.files, scratch))
         has_others, own_share = len(self.files) > 1, share or Share()

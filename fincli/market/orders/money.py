@@ -10,28 +10,28 @@ from fincli.contract.remarks import Remarks
 from fincli.declarations import units
 from fincli.declarations.measure import InMoney
 from fincli.declarations.units import DAY
-from fincli.errors import DataError, UsageError, first_line, listing
+from fincli.engine.attempt import Attempt
+from fincli.errors import DataError, UsageError, listing
 from fincli.market.orders.order_ids import FIRST_TIME
 
 RATE, WORTH, CURRENCY = "~rate", "~worth", "~currency"
-_SYMBOLS = ("sym", "symbol", "ticker", "instrument", "contract")
 _QUOTED_IN = "^.{2,}?(USDT|USDC|BUSD|USD|EUR|BTC|ETH)$"
 
 
 def currency_code(text: pl.Expr) -> pl.Expr:
     """GBp and GBX are pence, and not GBP."""
     text = text.cast(pl.String).str.strip_chars()
-    code = pl.when(text == text.str.to_lowercase()).then(text.str.to_uppercase()).otherwise(text)
+    code = (
+        pl.when(text.str.contains("^[A-Z]?[^A-Z]*$")).then(text.str.to_uppercase()).otherwise(text)
+    )
     return code.replace({"GBp": "GBX", "": None})
 
 
-def with_worth(
-    orders: pl.DataFrame, options: InMoney, clock: Clock, remarks: Remarks
-) -> pl.DataFrame:
+def with_worth(orders: pl.DataFrame, options: InMoney, clock: Clock, run: Attempt) -> pl.DataFrame:
     own = pl.col("currency") if "currency" in orders.columns else pl.lit(None, pl.String)
     orders = orders.with_columns(currency_code(own).alias(CURRENCY))
-    _doubt_fees(orders, remarks)
-    multiplier, rate = _multipliers(orders, options, remarks), _rates(orders, options, clock)
+    _doubt_fees(orders, run.remarks)
+    multiplier, rate = _multipliers(orders, options, run), _rates(orders, options, clock, run)
     orders = orders.with_columns(rate.alias(RATE), (multiplier * rate).alias(WORTH))
     return orders.with_columns(pl.lit("").alias(CURRENCY)) if options.currency else orders
 
@@ -61,10 +61,11 @@ def _doubt_fees(orders: pl.DataFrame, remarks: Remarks) -> None:
         )
 
 
-def _table(given: list[str], flag: str, keys: tuple[str, ...], value: str) -> pl.DataFrame:
-    """KEY=N pairs, or a file of them, as `key`, `value` and perhaps `date`."""
-    if len(given) == 1 and os.path.isfile(given[0]):
-        return _from_file(given[0], keys, value)
+def _table(options: InMoney, name: str, run: Attempt) -> pl.DataFrame:
+    """An option's KEY=N pairs, or its file, as `key`, `value` and perhaps `date`."""
+    if name in options.side_files:
+        return run.side_table(name)
+    given, flag = units.items(getattr(options, name)), f"--{name}"
     pairs = [item.rpartition("=") for item in given]
     if odd := next((text for key, _, text in pairs if not key), None):
         raise UsageError(f"{flag} {odd!r} is no file, and no pair such as NAME=1.5.")
@@ -72,30 +73,10 @@ def _table(given: list[str], flag: str, keys: tuple[str, ...], value: str) -> pl
     return pl.DataFrame(values, {"key": pl.String, "value": pl.Float64}, orient="row")
 
 
-def _from_file(path: str, keys: tuple[str, ...], value: str) -> pl.DataFrame:
-    try:
-        is_parquet = path.endswith(".parquet")
-        rows = pl.read_parquet(path) if is_parquet else pl.read_csv(path, infer_schema=False)
-        rows = rows.rename(lambda name: name.strip().lower()).cast(pl.String)
-        texts = [pl.col(next((k for k in keys if k in rows.columns), keys[0])), pl.col(value)]
-        key, number = (text.str.strip_chars() for text in texts)
-        dates = [pl.col("date").str.head(10).str.to_date()] if "date" in rows.columns else []
-        table = rows.select(*dates, key=key, value=number.cast(pl.Float64))
-    except pl.exceptions.PolarsError as error:
-        raise DataError(
-            f"{path} can't be read ({first_line(error)}). It must be CSV or Parquet, with the "
-            f"columns {keys[0]} and {value}."
-        ) from None
-    is_sound = (pl.col("value") > 0) & pl.col("value").is_finite()
-    for name in table.filter(~is_sound.fill_null(False))["key"]:
-        raise DataError(f"{path}: the {value} of {name} must be a number above 0. Mend it.")
-    return table
-
-
 def _looked_up(
     table: pl.DataFrame, keys: pl.Series, days: pl.Series | None, flag: str
 ) -> pl.Series:
-    table = table.unique(maintain_order=True)
+    table = table.filter(pl.col("key").is_in(keys.implode())).unique(maintain_order=True)
     for name in table.filter(table.drop("value").is_duplicated())["key"]:
         raise DataError(f"{flag} has two values for {name}. Keep one.")
     if "date" not in table.columns:
@@ -109,29 +90,27 @@ def _looked_up(
     return found.sort("index")["value"]
 
 
-def _multipliers(orders: pl.DataFrame, options: InMoney, remarks: Remarks) -> pl.Series:
+def _multipliers(orders: pl.DataFrame, options: InMoney, run: Attempt) -> pl.Series:
     own = orders.get_column(
         "multiplier", default=pl.repeat(None, orders.height, dtype=pl.Float64, eager=True)
     )
-    given = units.items(options.multiplier)
-    if len(given) == 1 and "=" not in given[0] and not os.path.isfile(given[0]):
+    given, path = units.items(options.multiplier), options.side_files.get("multiplier")
+    remarks = run.remarks
+    if len(given) == 1 and "=" not in given[0] and not path:
         return pl.repeat(units.amount(given[0], "--multiplier"), orders.height, eager=True)
     if given:
         if "sym" not in orders.columns:
             raise UsageError("the orders have no symbol, so give --multiplier one number.")
-        table, symbols = (
-            _table(given, "--multiplier", _SYMBOLS, "multiplier"),
-            orders["sym"].cast(pl.String),
-        )
-        found = _looked_up(table.drop("date", strict=False), symbols, None, "--multiplier")
+        symbols = orders["sym"].cast(pl.String)
+        found = _looked_up(_table(options, "multiplier", run), symbols, None, "--multiplier")
         if stated := sorted(set(symbols.filter(found.is_null() & own.is_not_null()))):
             text = f"--multiplier lacks {listing(stated, 5)}, so the log's was taken"
             remarks.report("no-multiplier/stated", text)
         own = found.fill_null(own)
         for symbol in symbols.filter(own.is_null()).unique():
             remedy = answer("gives it (1 for shares)", multiplier={symbol: NUMBER})
-            if os.path.isfile(given[0]):
-                remedy = answer(f"add it to {os.path.basename(given[0])}")
+            if path:
+                remedy = answer(f"add it to {os.path.basename(path)}")
             remarks.report("no-multiplier", f"--multiplier lacks {symbol}", remedy, symbol=symbol)
     elif (own != 1).any():
         remarks.note("money is size x price x the multiplier that the log states")
@@ -142,11 +121,11 @@ def _multipliers(orders: pl.DataFrame, options: InMoney, remarks: Remarks) -> pl
     return own.fill_null(1.0)
 
 
-def _rates(orders: pl.DataFrame, options: InMoney, clock: Clock) -> pl.Series:
+def _rates(orders: pl.DataFrame, options: InMoney, clock: Clock, run: Attempt) -> pl.Series:
     ones = pl.ones(orders.height, eager=True)
     if options.currency is None or (options.fx is None and not orders[CURRENCY].count()):
         return ones
-    table = _table(units.items(options.fx), "--fx", ("currency", "ccy"), "rate")
+    table = _table(options, "fx", run)
     table = table.with_columns(currency_code(pl.col("key")))
     days = orders.select((clock.wall(pl.col(FIRST_TIME)) // DAY).cast(pl.Date)).to_series()
     found = _looked_up(table, orders[CURRENCY], days if clock.dated else None, "--fx")
@@ -158,7 +137,7 @@ def _rates(orders: pl.DataFrame, options: InMoney, clock: Clock) -> pl.Series:
                 f"order {order!r} has no currency. Name its column with --col currency=NAME."
             )
         dated = " on or before its day" if "date" in table.columns else ""
-        raise DataError(
-            f"order {order!r} is in {code}, which has no rate{dated}. Give --fx {code}=RATE."
-        )
+        path = options.side_files.get("fx")
+        remedy = f"Add it to {os.path.basename(path)}" if path else f"Give --fx {code}=RATE"
+        raise DataError(f"order {order!r} is in {code}, which has no rate{dated}. {remedy}.")
     return rates

@@ -1,6 +1,7 @@
 """Cells that are empty in some spelling, and cells that can't be read."""
 
 from collections.abc import Callable
+from functools import partial
 
 import polars as pl
 from msgspec import Struct, field
@@ -83,6 +84,16 @@ class Faults(Struct):
         if result.null_count() > raw.null_count():
             self.add(raw.name, result.is_null() & ~is_blank(as_text(raw)), why)
 
+    def first(self, locate: Callable[[int], str]) -> str | None:
+        """What is wrong with one of the cells, for a file of which no row may be skipped."""
+        return self._described(self._found[0][1], locate) if self._found else None
+
+    def _described(self, bad: pl.Series, locate: Callable[[int], str]) -> str:
+        at = bad.arg_true()[0]
+        column, _, why = next(found for found in self._found if found[1][at])
+        value = str(self.raw[column].slice(at, 1).to_list()[0])
+        return f"{locate(self.raw[ROW][at])}, column {column}: {value[:60]!r} {why}."
+
     def settle(
         self, bad_rows: BadRows, locate: Callable[[int], str], batch: pl.DataFrame | None = None
     ) -> pl.Series | None:
@@ -101,12 +112,7 @@ class Faults(Struct):
             if not bad.any():
                 return None
 
-        def describe() -> str:
-            at = bad.arg_true()[0]
-            column, _, why = next(found for found in self._found if found[1][at])
-            value = str(self.raw[column].slice(at, 1).to_list()[0])
-            return f"{locate(self.raw[ROW][at])}, column {column}: {value[:60]!r} {why}."
-
+        describe = partial(self._described, bad, locate)
         count = int(bad.sum())
         bad_rows.found("a value that can't be read", count, describe, lambda: 2 * count > asked)
         return ~bad

@@ -69,7 +69,7 @@ def require_same_or_advised(
     if not changed:
         return
     try:
-        then = {
+        then: dict[str, Any] = {
             option.name: _as_given(option, stored[flag]) if flag in stored else option.default
             for option in dataclasses.fields(measure)
             if (flag := flag_of(option.name)) in changed

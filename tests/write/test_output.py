@@ -111,7 +111,7 @@ def test_bytes_depend_neither_on_threads_nor_on_batches(cli):
         "time": rows + 1_700_000_000,
         "sym": rows % 7,
         "price": rows.sqrt(),
-        "size": (rows % 1_000).log1p(),
+        "size": (rows * rows % 101 + 1).log1p(),
     }
     pl.DataFrame(trades).write_parquet("t.parquet")
     for line in (

@@ -9,23 +9,23 @@ from fincli.read.values.cells import is_blank
 from fincli.read.values.numbers import parse_numbers
 
 
-def is_fixed_point(table: Table, names: list[str], large: float) -> bool:
+def is_fixed_point(table: Table, names: list[str], large: float, *, decimal_comma: bool) -> bool:
     """Fixed-point prices are integers, however small; pretty ones have nine decimals.
 
     Another program may have added or dropped a ".0", so there a `large` price decides.
     """
     if all(table.schema[name].is_integer() for name in names):
         return True
-    has_point = False
+    has_point = table.drops_points
     for values in _evidence(table, names):
         texts = values.cast(pl.String)
         texts = texts.filter(~is_blank(texts))
-        numbers = parse_numbers(texts, False).abs()
+        numbers = parse_numbers(texts, decimal_comma).abs()
         if texts.str.contains(r"[.,]\d{9}$").any() or (numbers != numbers.floor()).any():
             return False
         if (numbers >= large).any():
             return True
-        has_point = has_point or texts.str.contains(".", literal=True).any()
+        has_point = has_point or texts.str.contains("[.,]" if decimal_comma else r"\.").any()
     return not has_point
 
 

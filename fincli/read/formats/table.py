@@ -91,6 +91,7 @@ class BadRows(Struct, frozen=True):
 
 class Table(ABC):
     separator: str | None = None
+    drops_points = False  # as a sheet does, in which 11.0 is 11
     decodes_ahead = False  # on threads of its own
     packing = 1  # about how many bytes of text a byte of the file stands for
 

@@ -40,7 +40,9 @@ def open_table(content: Content) -> Table | None:
     with content.scratch.new_file() as copy:
         cells.write_csv(copy, include_header=False)
     unit = f"sheet {printable(sheet)}, row"
-    return delimited.open_table(converted(content, copy.name, unit, ",", long_numbers))
+    if table := delimited.open_table(converted(content, copy.name, unit, ",", long_numbers)):
+        table.drops_points = True
+    return table
 
 
 def _chosen_sheet(book: fastexcel.ExcelReader, content: Content) -> str | None:

@@ -4,7 +4,7 @@ import polars as pl
 
 from fincli.read.checks.profile import Profile
 from fincli.read.values.cells import as_text
-from fincli.read.vendors.derived import numbers
+from fincli.read.values.numbers import parse_numbers
 from fincli.read.vocabulary import roles
 
 _TEXTS = ("instrument_id", "action", "side")
@@ -23,6 +23,7 @@ def mostly(profile: Profile, evidence: pl.Expr) -> bool:
     if (raw := next(table.stretches(spelt), None)) is None:
         return False
     raw = raw.rename(spelt)
-    rows = pl.DataFrame([*(as_text(raw[n]) for n in _TEXTS), *(numbers(raw[n]) for n in _NUMBERS)])
+    numbers = (parse_numbers(raw[n], profile.reading.decimal_comma).alias(n) for n in _NUMBERS)
+    rows = pl.DataFrame([*(as_text(raw[n]) for n in _TEXTS), *numbers])
     found = rows.select(pl.when(IS_TRADE).then(evidence)).to_series()
     return found.sum() >= _LEAST_TRADES and found.sum() > found.count() * 2 / 3

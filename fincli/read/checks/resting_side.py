@@ -7,11 +7,14 @@ from fincli.contract.findings import finding
 from fincli.read.checks.check import Findings, Judge
 from fincli.read.checks.evidence.trades_in_books import ASK, BID, PRICE, mostly
 from fincli.read.checks.profile import Profile
+from fincli.read.vocabulary import roles
 
 
 def resting_sides(profile: Profile) -> Findings:
     """An aggressor buys above the mid."""
-    if "side" not in (profile.reading.roles.get("side"), profile.reading.groups.get("@side")):
+    reading = profile.reading
+    columns = reading.roles.get("side", ""), *reading.groups.values()
+    if "side" not in map(roles.plain, columns):
         return
     above = (2 * PRICE - BID - ASK) / (ASK - BID)
     sign = pl.col("side").replace_strict({"B": 1, "A": -1}, default=None, return_dtype=pl.Int8)

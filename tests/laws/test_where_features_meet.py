@@ -120,3 +120,16 @@ def test_the_closing_sample_is_selected(cli):
     text = QUOTES + lines("15:58:30,A,10,11", "15:59:30,A,10,12", "16:00:30,A,10,13")
     for flag in ("--to 16:00", "--hours 09:30-16:00"):
         assert cli(f"spread q.csv --every 1m {flag}", q=text).numbers("ask") == [11, 12]
+
+
+def test_bars_that_count_one_to_four_trades_are_no_ticks_of_bids_and_asks(cli):
+    rows = (f"09:3{n},{p},{p},{p},{p},10,{n}" for n, p in [(1, 10), (2, 11), (4, 12)])
+    text = lines("time,open,high,low,close,volume,trades", *rows)
+    assert cli("vwap b.csv --strict", b=text).numbers("vwap") == [11]
+
+
+def test_signed_sizes_leave_an_order_feed_its_sides(cli):
+    rows = "1,1,add,buy,10,5", "2,2,add,sell,12,5", "3,1,execute,buy,10,1", "9,3,add,buy,9,1"
+    text = lines("time,order_id,action,side,price,size", *rows)
+    ran = cli("fading-detect o.csv --rule fade --layout order-events --signed-sizes", o=text)
+    assert ran.rows == []  # nothing was withdrawn after the hit

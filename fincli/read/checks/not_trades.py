@@ -180,7 +180,7 @@ def _marks_quotes(profile: Profile, name: str, codes: list[str]) -> bool:
         or (kinds > _NUMBERED_EVENTS and roles.named("order_id", profile.unused))
     ):
         return True
-    if roles.is_known(name):
+    if roles.is_known(name) or "close" in profile.reading.roles:  # a bar may count its trades
         return False
     letters = set(map(str.lower, kinds))
     if any(letters >= {*own} and _is_cheaper(profile, codes, *own[:2]) for own in _BID_ASK_TRADE):

@@ -15,7 +15,7 @@ SIZES = ("size", "quantity", "fill_size", "cum_size")
 
 
 def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
-    by_sign = {"side"} if binder.settings.signed_sizes else set()
+    by_sign = {"side"} if binder.settings.signed_sizes and needs.kind != "events" else set()
     of_bars = needs.kind == "trades" and are_bars(binder)
     bars = bind_bars(binder, are_taken=needs.takes_bars) if of_bars else {}
     columns = {r: bars.get(r) or binder.require(r) for r in needs.required if r not in by_sign}

@@ -1,6 +1,7 @@
 """Rows that sum up others, take them back or merely accompany them."""
 
 import math
+import re
 from collections.abc import Iterator
 from itertools import product, takewhile
 
@@ -20,6 +21,8 @@ _KEEP = answer("keeps them", all_rows=True)
 _OF_FILLS = ("trades", "orders", "fills")
 _MOSTLY, _ENOUGH, _LONG_SAMPLE, _MOST_NAMED = 0.8, 3, 30, 10
 _FEE = 0.005  # in powers of ten, which is about 1%
+_NAMES_MONEY = "amount|amt|value|notional|proceeds|principal|turnover|money|consideration|total"
+_NAMES_A_CHARGE = "fee|comm|charge|rebate|tax|duty|levy"
 
 
 class _Rows:
@@ -180,6 +183,10 @@ def _takes_back(rows: _Rows, name: str, mark: str) -> Finding | None:
     others = [is_at_once(row) for row in twins if codes[row] != mark]
     are_at_once = len(marked) >= _ENOUGH and all(map(is_at_once, marked))
     is_named = not REVERSALS.isdisjoint(words_in(mark)) and len(words_in(mark)) <= 2
+    # Among few prices and sizes most rows have a twin, and busts are never so many.
+    have_twins = [bool(twins[row]) for row in twins if codes[row] != mark]
+    are_many = len(marked) >= max(_ENOUGH, len(others) / 5)
+    is_named &= not (are_many and 2 * sum(have_twins) >= len(have_twins))
     if not is_of_the_row(name) or not (is_named or (are_at_once and 5 * sum(others) < len(others))):
         return None
     why = "repeat earlier ones and may take them back, yet both count"
@@ -204,10 +211,17 @@ def _lack_money(rows: _Rows, name: str, mark: str) -> Finding | None:
             for own in map(profile.numbers, profile.unused)
         )
         is_money = all(f and abs(math.log10(f) - round(math.log10(f))) < _FEE for f in factors)
+        # A small factor may be a bond's or a column in thousands, but also a fee's rate.
+        is_money &= min(factors) > 0.5 or _is_called_money(column)
         if is_money and (not is_elsewhere or _is_cost_basis(mark)):
             why = f"have no {column}, where the others have price x size"
             return _left_out(name, mark, why, {codes[row] for row in others})
     return None
+
+
+def _is_called_money(column: str) -> bool:
+    plain = roles.plain(column)
+    return bool(re.search(_NAMES_MONEY, plain)) and not re.search(_NAMES_A_CHARGE, plain)
 
 
 def _is_cost_basis(mark: str) -> bool:

@@ -143,7 +143,10 @@ def _judge_steps(watched: Watched, remarks: Remarks) -> None:
     # Near 0, a price that truly passes through it steps by any ratio.
     move = (pl.col(_PRICE) - pl.col(_BEFORE)).abs()
     passage = move.filter(_RATIO < 0, ~is_odd).max().fill_null(0).over(keys)
-    odd = calm.filter(is_odd, move > _PASSAGES * passage)
+    # A price of 0 is no step's end, so one that walks through it by ticks seems to turn its sign.
+    tick = move.filter(_RATIO > 0, ~is_odd).min().fill_null(0).over(keys)
+    is_by_ticks = (_RATIO < 0) & (move <= (2 + _NEAR) * tick)
+    odd = calm.filter(is_odd, move > _PASSAGES * passage, ~is_by_ticks)
     faults = [
         (step, "") for step in odd.unique(keys, keep="first", maintain_order=True).rows(named=True)
     ]

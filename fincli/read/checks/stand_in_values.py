@@ -116,7 +116,10 @@ class StandInValues(Watcher):
             is_never_bid = (
                 role == "bid" and code == 0 and ladder.height and "bid" not in ladder["role"]
             )
-            if not (is_never_bid or _is_reached(code, ladder["value"].unique().sort().to_list())):
+            values = ladder["value"].unique().sort().to_list()
+            if code and (symbol, role, 0) in codes and _is_reached(0, values):
+                values = sorted([0, *values])  # a real 0 is a step on the way to -1
+            if not (is_never_bid or _is_reached(code, values)):
                 symbols.setdefault((role, code), []).append(symbol)
         for (role, code), among in symbols.items():
             column = self.shape.sources.get(
@@ -137,7 +140,10 @@ def _is_reached(code: float, prices: list[float]) -> bool:
     if not prices:
         return False
     gaps = [high - low for low, high in pairwise(prices)]
-    near = max(_TICKS * median(gaps), (prices[-1] - prices[0]) * _OF_THE_RANGE) if gaps[1:] else 0
+    shows_steps = len(gaps) > 1 or (gaps and prices[0] < 0)  # below 0, a code is less of a surprise
+    near = (
+        max(_TICKS * median(gaps), (prices[-1] - prices[0]) * _OF_THE_RANGE) if shows_steps else 0
+    )
     distance = min(abs(price - code) for price in prices)
     is_cheap = distance <= _NICKEL * (1 + 1e-9) and code == 0
     return prices[0] < code < prices[-1] or is_cheap or (distance <= near and code * prices[0] >= 0)

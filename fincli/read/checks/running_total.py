@@ -65,14 +65,28 @@ def _is_shown_to_be_a_size(profile: Profile) -> bool:
     steps = [step for rows in _in_time_order(profile) for step in pairwise(rows)]
     for name in profile.unused:
         other = [abs(number or 0) for number in profile.numbers(name)]
-        money = zip(other, prices, sizes, strict=True)
-        is_money = all(
-            math.isclose(m, abs(p * s), rel_tol=1e-9, abs_tol=_CENT) for m, p, s in money
-        )
         is_total = all(math.isclose(other[b] - other[a], sizes[b]) for a, b in steps)
-        if (is_money and len(set(prices)) > 1) or is_total:
+        if is_total or _is_each_rows_money(other, prices, sizes):
             return True
     return False
+
+
+def _is_each_rows_money(amounts: list[float], prices: list[float], sizes: list[float]) -> bool:
+    """Give or take one factor, as of a fee. A day's turnover is near too, but not to the cent."""
+    products = [abs(price * size) for price, size in zip(prices, sizes, strict=True)]
+    if len(set(prices)) < 2 or not any(products):
+        return False
+    factors = [1.0]
+    price_range = (max(prices) - min(prices)) / max(map(abs, prices))
+    if max(amounts) * price_range > 100 * _CENT:  # or else rounding would hide a misfit
+        factors.append(max(amounts) / max(products))
+    return any(
+        all(
+            math.isclose(amount, factor * product, rel_tol=1e-9, abs_tol=_CENT)
+            for amount, product in zip(amounts, products, strict=True)
+        )
+        for factor in factors
+    )
 
 
 def running_total(profile: Profile) -> Findings:

@@ -16,8 +16,13 @@ def running_vwap(profile: Profile) -> Findings:
     if name is None or "vwap" in settings.col:
         return
     bars = zip(*map(profile.values, ("low", "price", "high")), strict=True)
+    # It may be rounded to fewer decimals than the prices are, though hardly beyond cents.
+    decimals = (
+        f"{own:.9f}".rstrip("0").partition(".")[2] for own in profile.values("price") if own
+    )
+    half_a_unit = 0.5 / 10 ** max([2, *map(len, decimals)])
     outside = [
-        not low * (1 - _ROUNDING) <= own <= high * (1 + _ROUNDING)
+        max(low - own, own - high) > max(half_a_unit, abs(own) * _ROUNDING)
         for low, own, high in bars
         if low and own and high
     ]

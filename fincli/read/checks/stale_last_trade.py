@@ -30,7 +30,13 @@ def repeated_last_trade(profile: Profile) -> Findings:
     counted = [
         n for n in profile.unused if roles.is_cumulative(n) or roles.candidates("trade_id", [n])
     ]
-    are_new = any(len(set(profile.unused[name])) == profile.rows.height for name in counted)
+    are_new = any(
+        all(
+            len({profile.unused[name][row] for row in rows}) == len(rows)
+            for rows in profile.instruments
+        )
+        for name in counted
+    )
     if repeats >= max(2, len(steps) / 3) and not are_new:
         yield finding(
             "stale-last-trade",

@@ -1,5 +1,7 @@
 """In a file of fills, an unused column that looks like each order's arrival."""
 
+import re
+
 from fincli.contract.answers import answer
 from fincli.contract.findings import finding
 from fincli.declarations.units import DAY
@@ -8,6 +10,8 @@ from fincli.read.checks.missed_time import stamps_in
 from fincli.read.checks.profile import Profile, grouped
 from fincli.read.values.times.spellings import Kind
 from fincli.read.vocabulary import roles
+
+_OTHER_MOMENTS = "rec|send|session"
 
 
 def missed_arrival(profile: Profile) -> Findings:
@@ -28,9 +32,7 @@ def missed_arrival(profile: Profile) -> Findings:
     if not (times := stamps_in(profile, reading.time.time.name, rows)):
         return
     orders = grouped(rows, profile.values("order_id"))
-    for name in (
-        n for n in profile.unused if not any(w in roles.plain(n) for w in ("rec", "send"))
-    ):
+    for name in (n for n in profile.unused if not re.search(_OTHER_MOMENTS, roles.plain(n))):
         stamps = stamps_in(profile, name, rows)
         if not stamps or stamps[0].kind != times[0].kind or len(set(stamps)) < min(2, len(orders)):
             continue

@@ -158,7 +158,8 @@ def _is_a_bounce(keys: list[tuple[str, ...]], prices: list[float], jump: float) 
     kinds = {key[0] for key in keys}
     decimals = max(len(f"{price:.10f}".rstrip("0").partition(".")[2]) for price in prices if price)
     is_near = jump <= _WIDEST_SPREAD * 10.0**-decimals
-    are_parties = are_sides(word for kind in kinds for word in words_in(kind) & _SIDE_WORDS)
+    words = {word.removesuffix("s") for kind in kinds for word in words_in(kind)}
+    are_parties = are_sides(words & _SIDE_WORDS)
     return (len(set(keys)) == 2 and (is_near or are_sides(kinds))) or are_parties
 
 

@@ -41,6 +41,7 @@ _TAKES_AWAY = {
 _BID_ASK_TRADE = [("b", "a", "t"), ("b", "a", "l"), ("1", "2", "4"), ("66", "67", "68")]
 _TRADE_CODES = {"t", "l", "2", "4", "68"}
 _MEANS_A_KIND = "(rec(ord)?|event|msg|message|update|tick|data|entry)?(type?|kind|action)?|field"
+_OF_A_TRADES_TERMS = "cond|side|aggress|sym|name|protocol|method|mechanism"
 _CODES_A_KIND = "(md)?entrytype|marketdatatype|269"  # FIX and NinjaTrader: 2 is a trade
 _NO_TRADES = QUOTES | BOOK_CHANGES | {"geld", "brief", "ticker"}
 # Alone these are no trades, but a trade may be for cash settlement or in an imbalance cross.
@@ -172,7 +173,7 @@ def _marks_quotes(profile: Profile, name: str, codes: list[str]) -> bool:
     words = set(map(roles.plain, kinds))
     if words & TRADES and words & (QUOTES | BOOK_CHANGES):
         return False
-    is_free = is_of_the_row(name) and not re.search("cond|side|aggress|sym|name", plain)
+    is_free = is_of_the_row(name) and not re.search(_OF_A_TRADES_TERMS, plain)
     if is_free and _has_words_for_both(kinds):
         return True
     if plain in ("type", "msgtype", "messagetype", "event", "eventtype") and (

@@ -12,7 +12,9 @@ from fincli.read.selection.where import condition_on
 from fincli.read.vocabulary import roles
 
 _PLACEHOLDERS = {"0", "-1"}
-_OF_A_FILL_OR_PARTY = "exec|trade|fill|match|seq|cl(ient)?ord|orig|acc|user|venue|msg|trans"
+_OF_A_FILL_OR_PARTY = (
+    "exec|trade|fill|match|seq|cl(ient)?ord|orig|acc|user|venue|msg|trans|contra(?!ct)|counterpart"
+)
 _NAMES_AN_ORDER = "perm|ticket|order.*(id|ref|no|num)"
 
 

@@ -94,6 +94,7 @@ class Needs(Struct, frozen=True):
     match: tuple[str, ...] = ()  # another input's groups: those that this one has are its own too
     marks_trades: bool = False
     takes_bars: bool = False  # in place of trades: each at one price, beside its own four
+    sums_money: bool = False  # so that a factor which the file's own money shows bears on it
     keep: tuple[str, ...] = ()
     ordered: bool = False  # the result depends on order, so a row without its time is no use
     unselected: bool = False  # every row that can be read, whatever the selection, and in silence
@@ -104,6 +105,10 @@ class Needs(Struct, frozen=True):
     def idle_roles(self) -> set[str]:
         """Signed sizes bring a side along, which bears only on a run that asks for one."""
         return {"side"}.difference(self.required, self.optional)
+
+    @property
+    def shows_money(self) -> bool:
+        return self.sums_money or "multiplier" in self.optional
 
     @property
     def shows_sizes(self) -> bool:

@@ -24,7 +24,7 @@ from fincli.errors import UsageError
 from fincli.market.trades.tick_rule import TICK
 from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE, VOLUME
 from fincli.metrics.plans.trade_bars import bar_totals
-from fincli.metrics.plans.trade_sums import TradeSums
+from fincli.metrics.plans.trade_sums import MONEY, TradeSums
 
 # Over the trades in question, notional is sum(price x size) and volume is sum(size).
 VWAP = ratio(pl.col("notional"), pl.col("volume"))
@@ -169,6 +169,7 @@ class Vwap(Grouping, Measure):
             required=("price", "size"),
             optional=("side",) if self.flow else (),
             takes_bars=True,
+            sums_money=True,
             by=self.groups,
             keep=self.kept,
             ordered=ordered,
@@ -178,6 +179,10 @@ class Vwap(Grouping, Measure):
         twap = TWAP_IN_ANY_BUCKET if self.fill_gaps else TWAP
         results = {"vwap": VWAP} | ({"twap": twap} if self.twap else {})
         terms = dict(NOTIONAL_AND_VOLUME)
+        if trades.shape.has("multiplier"):
+            terms[MONEY] = pl.when(USABLE).then(PRICE * SIZE * pl.col("multiplier")).otherwise(0.0)
+            if bar_size and bar_size[0] is BAR_AMOUNTS["notional"]:
+                bar_size = PRICE * SIZE * pl.col("multiplier"), bar_size[1]
         if widths:
             results |= bands(widths)
             terms |= _MOMENTS.terms(VOLUME)

@@ -71,6 +71,7 @@ class Reading(Struct, frozen=True):
     in_32nds: frozenset[str] = frozenset()  # columns of prices
     price_scale: float | None = None
     lot_size: float | None = None
+    unsigned_prices: bool = False  # their sign is that of the cash
     wanted: Wanted = field(default_factory=dict)
     stored: dict[str, pl.DataType] = field(default_factory=dict)  # their types in the file
     is_newest_first: bool = False
@@ -117,6 +118,7 @@ class Reading(Struct, frozen=True):
         changes: list[object] = [
             self.price_scale,
             self.lot_size,
+            self.unsigned_prices,
             self.layout.no_price,
             self.layout.no_size,
             self.events,
@@ -170,7 +172,22 @@ class Reading(Struct, frozen=True):
             if not quoted.all():
                 quoted |= is_blank(as_text(raw[self.trade_price]))
                 good = quoted if good is None else good & quoted
-        return frame if good is None else frame.filter(good)
+        frame = frame if good is None else frame.filter(good)
+        return frame if cells.are_ordinary else self._executions(frame, bad_rows.remarks)
+
+    def _executions(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+        """Without a statement's rows that name nothing, and orders of which nothing was filled."""
+        if self.needs.kind != "trades" or not {"price", "size"} <= self.roles.keys():
+            return frame
+        is_none = pl.lit(False)
+        if "sym" in self.roles:
+            is_none |= (pl.col("sym") == "") & pl.col("price").is_null()
+        if roles.candidates("fill_size", [self.roles["size"]]) and self.layout.is_plain:
+            is_none |= pl.col("size").fill_null(0) == 0
+        executions = frame.filter(~is_none.fill_null(False))
+        what = "rows with no symbol and no price, or with nothing filled, left out"
+        remarks.count_in_note(what, frame.height - executions.height)
+        return executions
 
     def _count_unjudged(self, raw: pl.DataFrame, keeps: pl.Series, remarks: Remarks) -> None:
         """An order's later events may leave its terms blank, where no condition can see them."""
@@ -327,6 +344,7 @@ class _Cells:
             _without(numbers, self._reading.layout.no_price),
             self._reading.price_scale,
         )
+        numbers = numbers.abs() if self._reading.unsigned_prices else numbers
         if scale is None or scale == 1:
             return numbers
         scaled = numbers * scale if scale < 1 else numbers / scale

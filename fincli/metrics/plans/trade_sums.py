@@ -27,7 +27,6 @@ from fincli.engine.weighted import BUCKET
 from fincli.market.trades.tick_rule import with_ticks
 from fincli.market.trades.usable import (
     IS_USABLE,
-    NOTIONAL_AND_VOLUME,
     PRICE,
     TRADES,
     USABLE,
@@ -39,6 +38,7 @@ from fincli.metrics.plans import ohlc
 Summed = Iterator[tuple[pl.DataFrame, dict[str, pl.DataFrame]]]
 
 _ROW_COUNT, _LAST_PRICES, _RUNNING_SUMS = "~rows", "held price", "sums"  # part of the state format
+MONEY = "money"  # the notional, where the trades have a multiplier
 _HELD_PRICE = weighted.span_terms("price")
 PLAIN_PRICE = weighted.row_terms("price", pl.when(USABLE).then(PRICE))
 
@@ -109,7 +109,8 @@ class TradeSums(Struct, frozen=True, kw_only=True):
 
     @property
     def measures(self) -> dict[str, pl.Expr]:
-        return {**self.results, **{name: tidy(pl.col(name)) for name in NOTIONAL_AND_VOLUME}}
+        money = pl.col(MONEY if MONEY in self.terms else "notional")
+        return {**self.results, "notional": tidy(money), "volume": tidy(pl.col("volume"))}
 
     @property
     def columns(self) -> list[str]:

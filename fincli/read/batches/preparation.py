@@ -142,6 +142,7 @@ def _with_numbers(binder: Binder, reading: Reading) -> Reading:
         in_32nds=columns_in_32nds(binder, [*prices, *of_book]),
         price_scale=scale,
         lot_size=settings.lot_size,
+        unsigned_prices=settings.is_mended("unsigned_prices"),
     )
 
 

@@ -24,7 +24,8 @@ from fincli.read.batches.preparation import prepare
 from fincli.read.batches.small_files import in_bundles, rests_on_no_guess
 from fincli.read.checks.judge import findings_in
 from fincli.read.checks.profile import Profile
-from fincli.read.columns.binding import Binder
+from fincli.read.columns.binding import Binder, MissingRoleError
+from fincli.read.columns.missing_roles import all_missing, mend_by_money
 from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Piece, Table
 from fincli.read.opening.feeds import as_one_feed
 from fincli.read.opening.mends import mended
@@ -118,12 +119,21 @@ class Reader:
 
         settings = mended(self._settings, table.schema)
         binder = Binder(table, layout, settings, siblings, context.remarks, self._shared)
-        reading = prepare(binder, self.needs)
+        reading = self._prepared(binder)
         self._judge(binder, reading, by_rows=is_first or file in self._judged)
         order_matters = self._order_matters or reading.is_sequential
         if order_matters and not reading.events and newest_first.is_newest_first(binder, reading):
             reading = replace(reading, is_newest_first=True)
         return binder, reading
+
+    def _prepared(self, binder: Binder) -> Reading:
+        try:
+            return prepare(binder, self.needs)
+        except MissingRoleError as missing:
+            mend = None if missing.is_of_another_kind else mend_by_money(binder, missing.role)
+            if mend and not binder.settings.undoes(mend):
+                self._context.run.mend(mend.of_input(self._settings.aim))
+            raise all_missing(binder, missing, partial(prepare, needs=self.needs)) from None
 
     def _judge(self, binder: Binder, reading: Reading, *, by_rows: bool) -> None:
         """A mend voids the attempt, so that the next one reads and judges every file with it."""

@@ -12,8 +12,9 @@ from fincli.read.checks.profile import Profile
 from fincli.read.columns.identity import OWN_ID
 from fincli.read.selection.where import condition_on
 from fincli.read.values.fix_tags import field_in
-from fincli.read.values.row_kinds import REVERSALS, is_of_the_row, words_in
+from fincli.read.values.row_kinds import REVERSALS, is_of_the_row
 from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.side_words import words_in
 
 _TOTALS = {"order", "total", "subtotal", "summary"}
 _CANCEL_CODES = {"C", "X"}  # as in TRACE, where W and R correct a report
@@ -139,7 +140,8 @@ def _naming_columns(rows: _Rows, marked: list[int]) -> Iterator[tuple[str, str, 
             continue
         pairs = [[places.get(unused[refers][row], row), row] for row in marked]
         pairs = [[earlier, row] for earlier, row in pairs if earlier not in marked]
-        unpaired = set(range(len(ids))).difference(marked, *pairs)
+        is_mutual = re.search("id|ref|no|num|seq", roles.plain(refers))
+        unpaired = set(range(len(ids))).difference(marked, *(pairs if is_mutual else ()))
         is_theirs_alone = not any(unused[refers][row].strip("0") for row in unpaired)
         if len(pairs) >= _MOSTLY * len(marked) and is_theirs_alone:
             yield refers, column, pairs

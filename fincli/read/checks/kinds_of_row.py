@@ -13,6 +13,7 @@ from fincli.read.columns.row_marks import KIND_IN
 from fincli.read.selection.where import condition_on
 from fincli.read.values import row_kinds as words
 from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.side_words import words_in
 
 _KINDS = "kinds of row"
 _MOST_KINDS = 100  # a column with more marks none
@@ -68,7 +69,7 @@ class KindsOfRow(Watcher):
 
     def _mend_of(self, column: str, value: str, values: set[str]) -> Finding | None:
         rows, void = f"rows whose {column} is {value!r}", Change("void", value, column)
-        if words.is_funding(column, value) or (self._is_cancelled(column, value)):
+        if words.is_funding(column, value) or self._did_not_trade(column, value, values):
             text = f"{rows}, left out as no trades that stand"
             return finding("derived-rows", text, _KEEP, fix=(void,))
         is_quote = self._of_trades and roles.plain(value) in words.QUOTES and _has_trades(values)
@@ -77,11 +78,12 @@ class KindsOfRow(Watcher):
             return finding("not-trades", f"{rows}, left out as quotes", _EVERY_ROW, fix=fix)
         return None
 
-    def _is_cancelled(self, column: str, value: str) -> bool:
+    def _did_not_trade(self, column: str, value: str, values: set[str]) -> bool:
         """Beside a filled size, a status is the order's, and what it filled stands."""
         filled = (roles.candidates(r, self.watched.columns) for r in ("fill_size", "cum_size"))
         is_of_an_order = any(filled) and roles.plain(column).endswith(("status", "state"))
-        return self._of_trades and words.is_cancelled(column, value) and not is_of_an_order
+        is_void = words.is_cancelled(column, value) or words.is_unfilled(column, value, values)
+        return self._of_trades and is_void and not is_of_an_order
 
     def _unexplained(self, column: str, values: set[str], new: set[str]) -> Findings:
         plain = {value: roles.plain(value) for value in new}
@@ -98,10 +100,12 @@ class KindsOfRow(Watcher):
             return
         changes = [change for mend in self.settings.mends for change in mend.fix]
         known = {c.value for c in changes if c.option == "kind" and c.key == column}
+        among_sides = self._of_trades and words.mixes_sides_with_others(values)
         for value in () if self.settings.all_rows else sorted(new - known):
-            said = words.words_in(value)
+            said = words_in(value)
             takes_back = words.names_a_kind(column) and said & words.REVERSALS and len(said) <= 2
-            if (takes_back and self._of_trades) or (known and not said & words.OF_A_TRADE):
+            is_odd = known or (among_sides and said and not words.is_execution(value))
+            if (takes_back and self._of_trades) or (is_odd and not said & words.OF_A_TRADE):
                 why = (
                     "may take others back" if takes_back else "are of a kind that nothing explains"
                 )

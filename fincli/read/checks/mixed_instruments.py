@@ -11,8 +11,8 @@ from fincli.read.checks.check import Findings, Judge
 from fincli.read.checks.evidence.price_levels import far_levels, named_by_files
 from fincli.read.checks.profile import Profile, grouped
 from fincli.read.values.codes import are_sides
-from fincli.read.values.row_kinds import words_in
 from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.side_words import words_in
 
 _PART_OF_A_CONTRACT = (
     r"strike(price|px|pr)?|exp(iry|iration|ire)(date|dt)?|ex(p?date|piry)|right|tenor|"

@@ -16,9 +16,9 @@ from fincli.read.values.row_kinds import (
     QUOTES,
     TRADES,
     is_of_the_row,
-    words_in,
 )
 from fincli.read.vocabulary import roles
+from fincli.read.vocabulary.side_words import words_in
 
 _NAMES_A_KIND = r".*(type?|kind|action|event|record|msg).*"
 _CHANGES = {

@@ -11,34 +11,54 @@ from fincli.read.vocabulary import roles
 
 def order_terms(profile: Profile) -> Findings:
     """An order's limit and quantity, beside what it was filled at."""
-    used = profile.reading.roles
-    if not profile.layout.is_plain or "price" in profile.settings.col or "close" in used:
+    used, settings = profile.reading.roles, profile.settings
+    if not profile.layout.is_plain or "price" in settings.col or "close" in used:
         return
-    if not profile.binder.candidates("side") or roles.plain(used.get("price", "")) not in (
-        "price",
-        "px",
-    ):
+    is_limit = roles.plain(used.get("price", "")) in ("price", "px")
+    if not (is_limit or roles.candidates("avg_price", [used.get("price", "")])):
         return
 
-    def unused(*wanted: str) -> list[str]:
-        return [name for role in wanted for name in roles.candidates(role, list(profile.unused))]
+    def named(*terms: str) -> list[str]:
+        columns = [*profile.unused, *(used[role] for role in ("price", "size") if role in used)]
+        return [name for role in terms for name in roles.candidates(role, columns)]
 
-    prices, sizes = unused("fill_price", "avg_price"), unused("fill_size", "cum_size")
-    if not (prices and sizes):
+    prices, sizes = named("fill_price", "avg_price"), named("fill_size", "cum_size")
+    if not (prices and sizes and profile.binder.candidates("side")):
         return
     price, size = prices[0], sizes[0]
+    orders = _orders(profile)
+    is_list = _lists_orders(profile, orders)
     terms = (profile.numbers(used["price"]), profile.numbers(used.get("size", size)))
-    if (profile.numbers(price), profile.numbers(size)) == terms or _add_up_to(profile, size):
+    is_read_so = (profile.numbers(price), profile.numbers(size)) == terms
+    if is_read_so and (is_limit or is_list):
+        return
+    if size != used.get("size") and _add_up_to(profile, size):
         return
     filled = answer("takes what was filled", col={"price": price, "size": size})
     limit = answer("keeps it", col={"price": used["price"]})
-    is_each_fills = unused("fill_price") and unused("fill_size") and not _climbs(profile, size)
-    if is_each_fills and "size" not in profile.settings.col:
+    is_each_fills = named("fill_price") and named("fill_size") and not _climbs(profile, size)
+    if (is_each_fills or is_list) and ("size" not in settings.col or size == used.get("size")):
         text = f"rows read by {price} and {size}, since {used['price']} is the order's limit"
         yield finding("order-terms", text, limit, fix=filled.changes)
-    else:
+    elif is_limit:
         text = f"{used['price']} may be an order's limit, beside its fills' {price} and {size}"
         yield finding("order-terms/unsure", text, filled, limit)
+    else:
+        text = f"{price} and {size} may be each order's so far, which its later rows repeat"
+        yield finding("order-terms/unsure", text, answer("fincli tca reads such a log"), limit)
+
+
+def _lists_orders(profile: Profile, orders: list[list[int]]) -> bool:
+    """Whether each order has one row, as it ended: by its id, or else by when it was placed."""
+    if not roles.candidates("state", list(profile.unused)):
+        return False
+    placed = roles.candidates("order_time", list(profile.unused))
+    if placed and not orders:
+        orders = grouped(
+            range(profile.rows.height),
+            list(zip(profile.values("sym"), profile.unused[placed[0]], strict=True)),
+        )
+    return bool(orders) and len(orders) == profile.rows.height
 
 
 def _orders(profile: Profile) -> list[list[int]]:

@@ -154,6 +154,9 @@ class Profile:
             cells = as_text(values).to_list()
         return ["" if cells[row] is None else str(cells[row]).strip() for row in self.places]
 
+    def cells(self, column: str) -> pl.Series:
+        return self._raw[column][self.places]
+
     def shown(self, column: str) -> list[str]:
         """Like `texts`, with typed times spelt out."""
         cells = as_text(self._raw[column]).to_list()

@@ -4,15 +4,27 @@ import shlex
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
+import polars as pl
 from msgspec import Struct, field
 
 from fincli.contract.remarks import Remarks
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read.columns import event_hints
+from fincli.read.columns.by_values import holds_nothing, side_column
 from fincli.read.formats.table import Table
+from fincli.read.values.codes import decode_sides
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import Layout
 from fincli.read.vocabulary.settings import Settings
+
+_TOLD_BY_VALUES = ("time", "date", "sym", "price", "size", "side", "order_id")
+
+
+class MissingRoleError(DataError):
+    def __init__(self, message: str, role: str = "", *, is_of_another_kind: bool = False) -> None:
+        super().__init__(message)
+        self.role = role
+        self.is_of_another_kind = is_of_another_kind  # so that no guess at a column would help
 
 
 class Binder(Struct, frozen=True):
@@ -60,7 +72,27 @@ class Binder(Struct, frozen=True):
             return list(filter(roles.is_cumulative, schema)) or roles.candidates(role, schema)
         taken = {roles.plain(name) for name in overrides.values()}
         # A column that was named for another role takes no other by its name.
-        return roles.candidates(role, [name for name in schema if roles.plain(name) not in taken])
+        free = [name for name in schema if roles.plain(name) not in taken]
+        if not self.layout.is_plain or role not in _TOLD_BY_VALUES:
+            return roles.candidates(role, free)
+        key = ("candidates", self.table.file, role, *taken)
+        if key not in self.shared:
+            self.shared[key] = self._by_values(role, free)
+        return list(self.shared[key])
+
+    def _by_values(self, role: str, columns: list[str]) -> list[str]:
+        """Values outrank headings: a blank column gives way, and buy and sell make a side."""
+        names = named = roles.candidates(role, columns)
+        while blank := [name for name in names if holds_nothing(self.table, name)]:
+            columns = [name for name in columns if name not in blank]
+            names = roles.candidates(role, columns)
+        if role == "side" and not any(map(self._holds_sides, names)):
+            names = [name for name in [side_column(self.table)] if name and name in columns]
+        return names or named
+
+    def _holds_sides(self, name: str) -> bool:
+        cells = pl.Series(name, self.table.sample(name), pl.String)
+        return not decode_sides(cells, self.layout, of_orders=True)[1].all()
 
     def find(self, role: str) -> str | None:
         found = self.candidates(role)
@@ -101,7 +133,8 @@ class Binder(Struct, frozen=True):
             why = " It looks like trades, where quotes or book snapshots are needed."
             if self.layout.is_plain and self.candidates("side") and self.candidates("size"):
                 why = f" {event_hints.advice(self._likely_layout())}"
-        return self.error(f"has no column for the role {role}.{why}", self._remedy(role))
+        error = self.error(f"has no column for the role {role}.{why}", self._remedy(role))
+        return MissingRoleError(str(error), role, is_of_another_kind=bool(why))
 
     def _likely_layout(self) -> str | None:
         wanted = ("time", "side", "size", "order_id", "state")
@@ -137,8 +170,9 @@ class Binder(Struct, frozen=True):
             found.pop("avg_price", None)
         for role, stand_in in (("fill_size", "cum_size"), ("fill_price", "avg_price")):
             if role not in found and stand_in not in found:
-                raise self.error(
+                error = self.error(
                     f"has no column for the role {role}, nor for its running form {stand_in}.",
                     self._remedy(role)[:-1] + ", or give a file of fills with --fills.",
                 )
+                raise MissingRoleError(str(error), role, is_of_another_kind=in_log)
         return found

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from typing import cast
 
 import polars as pl
 
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
+from fincli.read.columns.order_money import derive_numbers
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text
 from fincli.read.values.numbers import numbers_either_way
@@ -113,10 +115,23 @@ def _turnover(binder: Binder, found: dict[str, str], size: str) -> dict[str, str
     low, high, volume = (numbers_either_way(rows[name], comma) for name in used)
     for name in others:
         price = numbers_either_way(rows[name], comma) / volume
-        fits = price.is_between(low * (1 - SLACK), high * (1 + SLACK)).fill_null(False)
+        is_money = bool(re.search(_NAMES_MONEY, roles.plain(name)))
+        scale = _power_of_ten(low / price) if is_money else 1
+        fits = (price * scale).is_between(low * (1 - SLACK), high * (1 + SLACK)).fill_null(False)
         telling = fits.filter((volume > 0) & (volume != 1))
         # A few rows may fit an id or a count by chance.
-        is_enough = telling.len() >= (1 if re.search(_NAMES_MONEY, roles.plain(name)) else 5)
+        is_enough = telling.len() >= (1 if is_money and scale == 1 else 2 if is_money else 5)
         if is_enough and telling.sum() >= 0.95 * telling.len():
-            return {"turnover": name}
+            return {"turnover": name if scale == 1 else _scaled(binder, name, scale)}
     return {}
+
+
+def _power_of_ten(ratios: pl.Series) -> float:
+    """A turnover may be in thousands, and a volume in lots."""
+    powers = ratios.log10().round()
+    return float(10 ** cast(float, powers.filter(powers.is_finite()).median() or 0))
+
+
+def _scaled(binder: Binder, name: str, scale: float) -> str:
+    table, settings = binder.table, binder.settings
+    return derive_numbers(table, settings, f"{name} x {scale:g}", [name], lambda sums: sums * scale)

@@ -22,9 +22,10 @@ NUMBERS = ("multiplier", "fee")
 _TERMS = ("multiplier", "currency", "fee_currency")
 ROLES = (*_TERMS, "order_time")
 _MOSTLY = 0.8
+_FEES = 0.2  # of a small trade, at most
 
 
-def _derive(
+def derive_numbers(
     table: Table,
     settings: Settings,
     name: str,
@@ -48,9 +49,13 @@ def _derive(
     return name
 
 
-def derive_fee(table: Table, settings: Settings) -> None:
-    """For --col fee=a+b and --col fee=-a."""
-    given = settings.col.get("fee", "")
+def derive_sums(table: Table, settings: Settings) -> None:
+    """For --col fee=a+b and --col price=-a."""
+    for role in ("fee", "price", "fill_price"):
+        _derive_sum(table, settings, settings.col.get(role, ""))
+
+
+def _derive_sum(table: Table, settings: Settings, given: str) -> None:
     terms = re.findall(r"([+-]?)\s*([^+-]+)", given)
     found = [roles.named(name.strip(), table.schema)[:1] for _, name in terms]
     if given in table.schema or not re.search("[+-]", given) or not (found and all(found)):
@@ -60,7 +65,28 @@ def derive_fee(table: Table, settings: Settings) -> None:
         signed = (-fee if sign == "-" else fee for (sign, _), fee in zip(terms, fees, strict=True))
         return tidied(pl.select(pl.sum_horizontal(signed)).to_series())
 
-    _derive(table, settings, given, [own[0] for own in found], total)
+    derive_numbers(table, settings, given, [own[0] for own in found], total)
+
+
+def money_factor(binder: Binder, columns: dict[str, str]) -> dict[str, str]:
+    """Each row's multiplier, once a mend has found that the file's own money shows one."""
+    table, settings = binder.table, binder.settings
+    if not (money := settings.mended_to("money")):
+        return {}
+    name = f"{money} / (price x size)"
+    terms = [columns.get(term) or columns.get(f"fill_{term}", "") for term in ("price", "size")]
+    if not {money, *terms} <= table.schema.keys():
+        table.label({name: "1"})
+        return {"multiplier": name}
+
+    def factor(sums: pl.Series, prices: pl.Series, sizes: pl.Series) -> pl.Series:
+        ratio = (sums / (prices * sizes)).abs()
+        power = 10.0 ** ratio.log10().round()
+        factors = power.zip_with((ratio / power - 1).abs() < _FEES, ratio.round_sig_figs(4))
+        is_told = (ratio.is_finite() & (ratio > 0)).fill_null(False)
+        return factors.set(~is_told, None).fill_null(float(settings.mended_to("usual_factor")))
+
+    return {"multiplier": derive_numbers(table, settings, name, [money, *terms], factor)}
 
 
 def _column_of_term(binder: Binder, role: str) -> str | None:
@@ -124,7 +150,7 @@ def _by_value(binder: Binder, order_id: str) -> dict[str, str]:
     if not (value and size) or binder.candidates("fill_price"):
         return {}
     names = [value[0], size[0]]
-    price = _derive(
+    price = derive_numbers(
         binder.table,
         binder.settings,
         " / ".join(names),
@@ -155,7 +181,7 @@ def _by_own_size(binder: Binder, order_id: str) -> dict[str, str]:
         return {}
     names, quantity = [so_far, *roles.named("leaves_qty", binder.table.schema)[:1]], ""
     if names[1:]:
-        quantity = _derive(
+        quantity = derive_numbers(
             binder.table, binder.settings, " + ".join(names), names, lambda a, b: tidied(a + b)
         )
     stated = [name for name in binder.candidates("quantity") if name != size]

@@ -7,20 +7,28 @@ from functools import partial
 import polars as pl
 from msgspec import Struct
 
-from fincli.contract.findings import Finding
+from fincli.contract.answers import answer
+from fincli.contract.findings import Finding, finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import IS_FIRM, IS_TRADE, Needs
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.busts import mark_busted
+from fincli.read.columns.by_values import text_columns
 from fincli.read.columns.databento_repeats import mark_each_trade_once
 from fincli.read.values.cells import as_text, matches, trimmed
 from fincli.read.values.keys import Names
-from fincli.read.values.row_kinds import may_mark_kinds
+from fincli.read.values.row_kinds import is_movement, lists_movements, may_mark_kinds
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import Void
 
 KIND_IN = "~kind in "  # before the name of a column that may mark kinds of row, in a batch
 Marked = tuple[str, tuple[str, ...]]  # a column, and the values that mark a row (none: any value)
+
+_NO_EXECUTIONS = finding(
+    "derived-rows",
+    "deposits, dividends, subtotals and other rows that are no executions, left out",
+    answer("keeps them", all_rows=True),
+)
 
 
 class LeftOut(Struct, frozen=True):
@@ -39,12 +47,18 @@ class RowMarks(Struct, frozen=True):
     trades: Marked | None = None  # among quotes
     firm: Marked | None = None
     gap: tuple[str, int] | None = None  # a column, and its bit for a gap in the feed
+    movements: tuple[str, ...] = ()  # columns that tell deposits and the like from trades
     kinds: tuple[str, ...] = ()  # columns in which a new kind of row would show
 
     @property
     def text_columns(self) -> list[str]:
         marked = filter(None, (self.wanted, self.trades, self.firm, *self.void))
-        return [*(m[0] for m in marked), *(rows.column for rows in self.left_out), *self.kinds]
+        return [
+            *(m[0] for m in marked),
+            *(rows.column for rows in self.left_out),
+            *self.movements,
+            *self.kinds,
+        ]
 
     def standing(
         self, raw: pl.DataFrame, sym: str | None, names: Names, remarks: Remarks
@@ -55,6 +69,11 @@ class RowMarks(Struct, frozen=True):
             if count := (is_void := matches(raw[column], void.pattern)).sum():
                 remarks.count_in_note(f"{void.what}, left out (--all-rows keeps them)", count)
                 raw = raw.filter(~is_void)
+        for column in self.movements:
+            kinds = names.keys_in(raw, column)
+            if others := [kind for kind in kinds.unique() if is_movement(kind)]:
+                remarks.add(_NO_EXECUTIONS, (is_other := kinds.is_in(others)).sum())
+                raw = raw.filter(~is_other)
         for rows in self.left_out:
             is_void = names.keys_in(raw, rows.column).is_in([rows.value])
             if sym and rows.spared:
@@ -95,6 +114,7 @@ def bind_marks(
         trades=marked("trades") if needs.marks_trades else None,
         firm=_firm(binder) if settings.nbbo and needs.kind == "quotes" else None,
         gap=has_gaps if has_gaps and has_gaps[0] in binder.table.schema else None,
+        movements=_movement_columns(binder, kind, columns_by_role),
         kinds=_kind_columns(binder, kind, columns_by_role, grouped),
     )
 
@@ -128,6 +148,17 @@ def _left_out_by_mends(binder: Binder, columns_by_role: dict[str, str]) -> Itera
                 yield LeftOut(change.key, str(change.value), mend, spared)
             elif change.option == "bust":
                 yield LeftOut(mark_busted(binder, mend, columns_by_role), "true", mend, spared)
+
+
+def _movement_columns(
+    binder: Binder, kind: str, columns_by_role: dict[str, str]
+) -> tuple[str, ...]:
+    settings = binder.settings
+    is_kept = settings.all_rows or settings.allowed.covers("derived-rows")
+    if is_kept or kind == "quotes" or not binder.layout.is_plain or "close" in columns_by_role:
+        return ()
+    texts = (name for name in text_columns(binder.table) if name != columns_by_role.get("sym"))
+    return tuple(name for name in texts if lists_movements(name, binder.table))
 
 
 def _kind_columns(

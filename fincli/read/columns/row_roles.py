@@ -18,7 +18,8 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
     by_sign = {"side"} if binder.settings.signed_sizes and needs.kind != "events" else set()
     of_bars = needs.kind == "trades" and are_bars(binder)
     bars = bind_bars(binder, are_taken=needs.takes_bars) if of_bars else {}
-    columns = {r: bars.get(r) or binder.require(r) for r in needs.required if r not in by_sign}
+    stand_ins = bars or (_as_filled(binder) if needs.kind == "trades" else {})
+    columns = {r: stand_ins.get(r) or binder.require(r) for r in needs.required if r not in by_sign}
     columns |= bars
     optional = ["sym", "sym_suffix", *needs.optional]
     if needs.kind in ("quotes", "events") and len(binder.candidates("venue")) == 1:
@@ -32,11 +33,21 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
         # Only a plain `quantity` can be told from a fill's size.
         if role != "quantity" or set(binder.candidates(role)).isdisjoint(columns.values()):
             columns |= binder.found([role])
+    columns |= order_money.money_factor(binder, columns) if needs.shows_money else {}
     if "order_id" in columns and needs.kind != "events":
         _add_states(binder, needs, columns)
     if needs.kind == "trades" and "side" in columns:
         _refuse_sides_of_0_and_1(binder, columns["side"])
     return columns
+
+
+def _as_filled(binder: Binder) -> dict[str, str]:
+    """A list of orders may have no price or size but those of what was filled."""
+    if not binder.layout.is_plain or (binder.candidates("price") and binder.candidates("size")):
+        return {}
+    price, size = binder.candidates("avg_price"), binder.candidates("fill_size")
+    stand_ins = {"price": price, "size": price and size}
+    return {r: names[0] for r, names in stand_ins.items() if names and not binder.candidates(r)}
 
 
 def _add_states(binder: Binder, needs: Needs, columns: dict[str, str]) -> None:

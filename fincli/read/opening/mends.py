@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from fincli.contract.findings import Finding
 from fincli.read.vocabulary.settings import Settings
 
-_SET_AS_FLAGS_ARE = ("bar_time", "sort_levels")
+_SET_AS_FLAGS_ARE = ("bar_time", "sort_levels", "signed_sizes")
 
 
 def standing(mends: Iterable[Finding], settings: Settings) -> tuple[Finding, ...]:

@@ -8,7 +8,7 @@ from msgspec.structs import replace
 from fincli.contract.remarks import Remarks
 from fincli.errors import DataError, listing
 from fincli.read.columns.ohlcv import with_bar_columns
-from fincli.read.columns.order_money import derive_fee
+from fincli.read.columns.order_money import derive_sums
 from fincli.read.formats import open_format
 from fincli.read.formats.columnar import Columnar
 from fincli.read.formats.delimited import Delimited
@@ -68,7 +68,7 @@ def open_table(
         {r: v for r, v in facts if r not in roles.ROLES or not roles.candidates(r, table.schema)}
     )
     join_columns(table, settings)
-    derive_fee(table, settings)
+    derive_sums(table, settings)
     layout = layout.refine(layout, table, remarks) if layout.refine else layout
     if unsupported and isinstance(opened, Content):
         layout = feeds.refusing(layout, table, opened, unsupported)

@@ -1,7 +1,7 @@
 """Sides and order states, in the spellings that desks and venues use."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import polars as pl
 
@@ -20,7 +20,7 @@ from fincli.engine.groups import groups_of
 from fincli.read.values.cells import NULL_SPELLINGS, Faults, as_text
 from fincli.read.vocabulary.layout import Layout
 from fincli.read.vocabulary.roles import plain
-from fincli.read.vocabulary.side_words import BUYS, SELLS
+from fincli.read.vocabulary.side_words import BUYS, SELLS, side_said_by
 
 
 def meanings_of(words: Mapping[object, str]) -> dict[str, object]:
@@ -63,13 +63,19 @@ def _word(text: str) -> str:
 
 
 def decode(
-    values: pl.Series, meanings: Mapping[str, object], dtype: type[pl.DataType]
+    values: pl.Series,
+    meanings: Mapping[str, object],
+    dtype: type[pl.DataType],
+    of_phrase: Callable[[str], object] | None = None,
 ) -> tuple[pl.Series, pl.Series]:
     """What each value means, and which values are not understood."""
     text = as_text(values)
     groups = groups_of(text.alias("word").to_frame())
     spelt = [(word or "").strip() for word in text[groups.first_rows]]
     words = [None if word.lower() in NULL_SPELLINGS else _word(word) for word in spelt]
+    if of_phrase:
+        phrases = {w: of_phrase(text) for w, text in zip(words, spelt, strict=True) if w}
+        meanings = {**{w: meant for w, meant in phrases.items() if meant}, **meanings}
     decoded = pl.Series([meanings.get(word or "") for word in words], dtype=dtype)
     strange = pl.Series([w is not None and w not in meanings for w in words], dtype=pl.Boolean)
     rows = buffers.row_numbers(groups.of_rows)
@@ -95,7 +101,7 @@ def decode_sides(
     elif of_orders:  # an order has a side, so a code for "none" is some other convention
         meanings = {word: side for word, side in meanings.items() if side is not None}
         meanings |= layout.sides if layout.events else {}
-    sides, strange = decode(values, meanings, pl.Int8)
+    sides, strange = decode(values, meanings, pl.Int8, side_said_by)
     return -sides if layout.side_is_passive and not of_orders else sides, strange
 
 

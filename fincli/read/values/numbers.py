@@ -17,7 +17,7 @@ from fincli.read.values.cells import Faults, as_text, filled
 
 _LARGEST = 1e100  # beyond this, a value is some system's stand-in for infinity or for none
 _CURRENCY = (
-    r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₿₺₪฿元]|zł|kr\.?|Fr\.|"
+    r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₿₺₪฿元@]|zł|kr\.?|Fr\.|"
     r"USDT?|EUR|GBP|CHF|JPY|CNY|CAD|AUD|HKD|INR|SEK|NOK|DKK)"
 )
 DECIMAL_COMMA = "numbers have a decimal comma"  # in the remarks' memory

@@ -12,7 +12,7 @@ _NAMES = {
         "datetime ts dt tradetime transacttime transactiontime quotetime timem mdtime "
         "tradetimestamp exectime executiontime filltime datetimeutc timeutc utctime timestamputc "
         "gmttime timestampms timestampus timestampns timems timeus timens epoch unixtime "
-        "时间 成交时间 zeit uhrzeit heure",
+        "filledtime 时间 成交时间 zeit uhrzeit heure",
         "eventtime tsevent exchangetime exchtime exchangetimestamp updatetime ordertime unix "
         "localtime createdat createdtime t",
         "localtimestamp tsrecv recvtime receivetime sendingtime",
@@ -37,6 +37,7 @@ _NAMES = {
         "px prc tradeprice tradepx trdprice trdpx lastprice lastpx last execprice executionprice "
         "成交价 成交价格 最新价 价格 preis kurs prix",
         "fillprice fillpx executedprice tprice rate p",
+        "unitprice priceperunit pricepershare priceshare now",
     ],
     "size": [
         "size",
@@ -44,6 +45,7 @@ _NAMES = {
         "trdqty lastqty lastquantity lasttradedquantity ltq "
         "lastsize lastshares execqty execsize 成交量 成交数量 数量 menge",
         "amount baseqty basevolume contracts lots fillsize fillqty q",
+        "units noofshares",
     ],
     "side": [
         "side",
@@ -109,7 +111,7 @@ _NAMES = {
     ],
     "order_time": [
         "ordertime",
-        "arrivaltime ordertimestamp submittime submittedat timeplaced placedat",
+        "arrivaltime ordertimestamp submittime submittedat timeplaced placedtime placedat",
     ],
     "filled_value": [
         "filledvalue",

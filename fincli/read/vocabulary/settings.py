@@ -63,6 +63,10 @@ class Settings(Struct, frozen=True):
     def is_mended(self, option: str) -> bool:
         return any(change.option == option for mend in self.mends for change in mend.fix)
 
+    def mended_to(self, option: str) -> str:
+        changes = (change for mend in self.mends for change in mend.fix)
+        return next((str(change.value) for change in changes if change.option == option), "")
+
     def undoes(self, mend: Finding) -> bool:
         """Whether the user has taken a mend back, or has made its choice already."""
         if mend.verdict != Verdict.MEND:

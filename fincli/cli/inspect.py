@@ -85,6 +85,7 @@ def _rows(found: dict[str, Any]) -> list[list[str]]:
             if any(own["value"] for own in values)
         ),
         "hint": likely and f"the rows look like a book's; --layout {likely} reads them so",
+        "missing": printable(found.get("missing", "")),
         "commands": ", ".join(found["commands"]),
     }
     return [[label, text] for label, text in rows.items() if text]

@@ -88,7 +88,7 @@ class Census:
         sizes = [name for name in ("size", "bid_size", "ask_size") if name in frame.columns]
         of_book = sizes if shape.is_unpriced and sizes else shape.depth
         needed = [role for role in ("time", "price", "size", *of_book) if role in frame.columns]
-        counts = {"missing_values": pl.sum_horizontal(pl.col(needed).is_null())}
+        counts = {"missing_values": pl.sum_horizontal(pl.col(ROW, *needed).is_null())}
         if sizes:
             counts["bad_sizes"] = pl.any_horizontal(pl.col(sizes) <= 0)
         if shape.depth and frame.height:

@@ -18,6 +18,7 @@ from fincli.engine.attempt import Attempt
 from fincli.errors import DataError
 from fincli.read.batches.context import Context, Share
 from fincli.read.batches.reader import Reader
+from fincli.read.columns.binding import MissingRoleError
 from fincli.read.columns.event_hints import LIKELY_LAYOUT
 from fincli.read.opening.flags import settings_for, with_saved_layouts
 from fincli.read.sources.files import File, Scratch, find_files
@@ -44,6 +45,7 @@ _KINDS = {
         "trades", required=("price", "size"), optional=("side", "venue"), takes_bars=True
     ),
 }
+_ANY_TABLE = Needs("trades", takes_bars=True, unselected=True)
 _COMMANDS = {
     "trades": ["vwap", "effective-spread"],
     "bars": ["vwap"],
@@ -75,8 +77,11 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         is_fix_log = "orders" in opened and opened["orders"][1].shape.layout == "fix"
         if "orders" in opened and _is_merely_trades(opened["orders"][1]) and len(opened) > 1:
             del opened["orders"]
-        if not opened:
-            raise refusals["quotes"] if likely else _most_telling(list(refusals.values()))
+        refusal = refusals.get("quotes") if likely else _most_telling(refusals)
+        if not opened and refusal:
+            if not isinstance(refusal, MissingRoleError) or options.save_layout:
+                raise refusal
+            return _as_any_table(inputs["trades"], scratch, remarks, str(refusal), likely)
         main = next(iter(opened))
         if "trades" in opened and not opened[main][1].shape.has("order_id"):
             main = "quotes" if "quotes" in opened else "trades"
@@ -118,8 +123,26 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
     }
 
 
-def _open(run: Attempt, kind: str) -> tuple[Attempt, Stream]:
-    return run, run.open("main", replace(_KINDS[kind], keep=_EVERYTHING))
+def _as_any_table(
+    inputs: Inputs, scratch: Scratch, remarks: Remarks, missing: str, likely: str | None
+) -> dict[str, Any]:
+    """One looks here for the column that a command lacks."""
+    seen, stream = _census(inputs, scratch, remarks, _ANY_TABLE)
+    return {
+        "kind": "table",
+        "files": len(inputs.files["trades"]),
+        "layout": stream.shape.layout,
+        "likely_layout": likely,
+        "columns": dict(stream.shape.sources),
+        **seen.figures(),
+        "findings": list(map(_as_data, remarks.findings)),
+        "commands": [],
+        "missing": missing,
+    }
+
+
+def _open(run: Attempt, needs: Needs) -> tuple[Attempt, Stream]:
+    return run, run.open("main", replace(needs, keep=_EVERYTHING))
 
 
 def _opened_as_each_kind(
@@ -133,7 +156,7 @@ def _opened_as_each_kind(
             return files.start(scratch, Remarks(facts=likely.facts))
 
         try:
-            opened[kind] = attempts(start, partial(_open, kind=kind), Remarks())
+            opened[kind] = attempts(start, partial(_open, needs=_KINDS[kind]), Remarks())
         except DataError as error:
             refusals[kind] = error
     fitting = {kind: pair for kind, pair in opened.items() if not _is_of_another_kind(pair[0])}
@@ -146,14 +169,16 @@ def _is_of_another_kind(run: Attempt) -> bool:
     return any(stop.name in ("not-trades", "rows-of-levels") for stop in stops)
 
 
-def _census(inputs: Inputs, scratch: Scratch, remarks: Remarks) -> tuple[Census, Stream]:
+def _census(
+    inputs: Inputs, scratch: Scratch, remarks: Remarks, needs: Needs | None = None
+) -> tuple[Census, Stream]:
     [(kind, files)] = inputs.files.items()
 
     def start() -> Attempt:
         return inputs.start(scratch, Remarks())
 
     def work(run: Attempt) -> tuple[Census, Stream]:
-        stream = _open(run, kind)[1]
+        stream = _open(run, needs or _KINDS[kind])[1]
         census = Census(run, stream)
         if "replayed events" in run.remarks.tallies:
             census.see_events(_rows_of_events(inputs.options, files, scratch, start()))
@@ -175,9 +200,10 @@ def _as_data(found: Finding) -> dict[str, Any]:
     }
 
 
-def _most_telling(refusals: list[DataError]) -> DataError:
+def _most_telling(refusals: dict[str, DataError]) -> DataError | None:
     """The error to show. One about a missing role says least, so any other goes first."""
-    return min(reversed(refusals), key=lambda error: "has no column for" in str(error))
+    errors = reversed(refusals.values())
+    return min(errors, key=lambda error: isinstance(error, MissingRoleError), default=None)
 
 
 def _kind_of_quotes(seen: Census, stream: Stream) -> str:

@@ -1,0 +1,100 @@
+"""Brokers' statements: values outrank headings, and only executions are trades."""
+
+import json
+import shlex
+
+import pytest
+
+QUOTES = "time,bid,ask|2024-05-06 09:59,19,21"
+TCA = "tca t.csv --quotes q.csv"
+CASES = {
+    # The command, its file, and columns of the right result.
+    "blank size": ("vwap t.csv", "price,amount,units|10,,1|20,,3", {"vwap": [17.5]}),
+    "side in words": (
+        TCA, "time,order_id,what,price,size|2024-05-06 10:00,1,Limit buy,21,1|2024-05-06 10:01,2,MARKET_SELL,18,1",
+        {"shortfall": [1, 2]},
+    ),
+    "side under a wrong name": (
+        TCA, "time,order_id,direction,x,price,size|2024-05-06 10:00,1,out,sell,18,1", {"shortfall": [2]},
+    ),
+    "clock beside a date": (
+        TCA, "date,order_id,side,price,size,done|2024-05-06,1,B,21,1,2024-05-06T10:00:01|2024-05-06,2,B,22,1,2024-05-06T10:07:00",
+        {"shortfall": [1, 2]},
+    ),
+    "price is the total": ("vwap t.csv", "qty,price,each|2,20,10|3,60,20|5,150,30", {"vwap": [23]}),
+    "size from the money": ("vwap t.csv", "price,x,y|10,2,20|20,3,60|30,5,150", {"vwap": [23]}),
+    "both from the money": ("vwap t.csv", "Stück,Preis je,Betrag|2,10,20|3,20,60|5,30,150", {"vwap": [23]}),
+    "the size that adds up": ("vwap t.csv", "price,qty,size,value|10,2,9,20|20,3,9,60|30,5,9,150", {"volume": [10]}),
+    "percent of par": ("vwap t.csv", "price,qty,amount|99,1000,990|101,3000,3030", {"vwap": [100.5], "volume": [4000], "notional": [4020]}),
+    "options beside shares": (
+        "vwap t.csv", "sym,price,qty,proceeds|A,10,2,20|A,11,1,11|A C10,1.5,2,300|A C10,2,1,200", {"notional": [31, 500]},
+    ),
+    "a future's multiplier": ("vwap t.csv", "price,qty,value|5000,1,250000|5001,2,500100", {"notional": [750100]}),
+    "money in thousands": ("vwap t.csv", "price,qty,value|10,2000,20|20,3000,60|30,5000,150", {"notional": [230000]}),
+    "money in another currency": ("vwap t.csv", "price,qty,fx,total|10,2,150,3000|20,3,150,9000", {"notional": [80]}),
+    "a fee of 1%": ("vwap t.csv", "price,qty,total_fee|10,20,2|20,30,6", {"notional": [800]}),
+    "price signed as cash": (
+        "vwap t.csv", "side,price,qty,value|buy,-10,2,-20|sell,20,3,60|buy,-30,5,-150", {"vwap": [23]},
+    ),
+    "sale by its cash": ("vwap t.csv --flow", "price,qty,proceeds|10,2,-20|20,-3,60", {"delta": [-1]}),
+    "bars' turnover in thousands": ("vwap t.csv", "high,low,close,vol,amount|11,9,10,1000,10.5|12,10,11,3000,34.5", {"vwap": [11.25]}),
+    "dividend": ("vwap t.csv", "code2,sym,price,qty|Buy,A,10,1|Cash Dividend,A,0.2,1|Deposit,,--,|Sell,A,12,1", {"vwap": [11]}),
+    "ex dividend": ("vwap t.csv", "type,price,qty|Trade,10,1|Ex dividend,12,1", {"vwap": [11]}),
+    "orders": ("vwap t.csv", "type,price,qty|LIMIT_ORDER,9,1|ORDER_FILL,10,1", {"vwap": [10]}),
+    "unfilled": ("vwap t.csv", "status,price,qty|Rejected,9,1|Filled,10,1|Open,8,1", {"vwap": [10]}),
+    "unsettled": ("vwap t.csv", "status,price,qty|Pending,9,1|Settled,11,1", {"vwap": [10]}),
+    "subtotal": ("vwap t.csv", "row,sym,price,qty|Data,A,10,1|SubTotal,A,,1", {"volume": [1]}),
+    "no symbol and no price": ("vwap t.csv", "sym,price,qty|A,10,1|,,5", {"vwap": [10]}),
+    "list of orders": (
+        "vwap t.csv", "order_id,side,status,filled,price,avg price|1,buy,cancelled,1,@12,10|2,buy,cancelled,0,@9,|3,buy,filled,3,@15,14",
+        {"vwap": [13]},
+    ),
+}  # fmt: skip
+
+
+def run(cli, command, rows):
+    return cli(command, t=rows.replace("|", "\n") + "\n", q=QUOTES.replace("|", "\n") + "\n")
+
+
+@pytest.mark.parametrize(("command", "rows", "right"), CASES.values(), ids=CASES)
+def test_the_right_number_with_no_flag(cli, command, rows, right):
+    ran = run(cli, f"{command} --strict", rows)
+    for column, values in right.items():
+        assert ran.numbers(column) == pytest.approx(values)
+
+
+@pytest.mark.parametrize(
+    ("rows", "vwap"),
+    [
+        ("Cours moyen,Nb parts (qty)|10,1|20,3", 17.5),
+        ("a,b,c|10.5,2,21|20.5,3,61.5|30.5,5,152.5", 23.5),
+    ],
+    ids=["by headings", "by the money"],
+)
+def test_one_stop_names_all_that_is_missing(cli, rows, vwap):
+    stopped = run(cli, "vwap t.csv", rows)
+    assert stopped.fails(1, "price and size")
+    flags = shlex.split(stopped.err.partition("choice is:")[2])
+    assert cli(f"vwap t.csv {shlex.join(flags)}").numbers("vwap") == [vwap]
+
+
+def test_a_kind_of_row_that_nothing_explains_stops(cli):
+    assert run(cli, "vwap t.csv", "action,price,qty|Buy,10,1|Assigned,50,1").fails(1, "'Assigned'")
+
+
+def test_purchases_alone_with_negative_prices_stop(cli):
+    rows = "side,price,qty,value|buy,-10,1,-10|buy,-20,3,-60"
+    assert run(cli, "vwap t.csv", rows).fails(1, "--col price=-price")
+    assert cli("vwap t.csv --col price=-price").numbers("vwap") == [17.5]
+    assert cli("vwap t.csv --allow money-mismatch").numbers("vwap") == [-17.5]
+
+
+def test_all_rows_keeps_a_dividend(cli):
+    rows = "action,price,qty|Buy,10,1|Dividend,2,1"
+    assert run(cli, "vwap t.csv --all-rows", rows).numbers("vwap") == [6]
+
+
+def test_inspect_shows_any_table(cli):
+    shown = json.loads(run(cli, "inspect t.csv --format json", "a,b|x,1|y,2").out)
+    assert (shown["kind"], shown["rows"], shown["commands"]) == ("table", 2, [])
+    assert "a, b" in shown["missing"]

@@ -84,7 +84,9 @@ class Options:
     time_unit: Annotated[
         PerInput, Values("UNIT", "Of times that are numbers: s, ms, us, ns or excel.", "Reading")
     ] = None
-    sheet: Annotated[PerInput, Values("NAME", "The sheet of a workbook.", "Reading")] = None
+    sheet: Annotated[
+        PerInput, Values("NAME", "The sheet or table of a file that has several.", "Reading")
+    ] = None
     separator: Annotated[PerInput, Values("CHAR", "What separates cells.", "Reading")] = None
     decimal_comma: Annotated[
         bool | None,

@@ -81,12 +81,12 @@ def tell_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remar
             remarks.report(
                 "idle-flag", f"{given} has no effect, as this run has no input called {name}"
             )
-    workbooks = remarks.seen("workbooks")
+    choosing = remarks.seen("inputs of several tables")
     for name in opened:
         own, general = for_input(options.sheet, name)
-        if (own or general) and not (name in workbooks if own else workbooks):
+        if (own or general) and not (name in choosing if own else choosing):
             which = f"file of the {name}" if own else "input"
-            text = f"--sheet {own or general} has no effect, as no {which} is a workbook"
+            text = f"--sheet {own or general} has no effect, as no {which} has several tables"
             remarks.report("idle-flag", text)
     for flag, why in _WHY_SWITCH_IS_IDLE.items():
         if getattr(options, flag) and opened and all(borne != flag for _, borne in bore):

@@ -14,13 +14,15 @@ from fincli.contract.remarks import Remarks
 from fincli.errors import DataError, listing
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
+from fincli.read.formats.headers import is_footnote
 from fincli.read.formats.lines import LineTable
+from fincli.read.formats.statement import chosen_section, known_names
 from fincli.read.formats.table import BadRows, Bundle, Content, Wanted, is_pattern
 from fincli.read.formats.total_rows import is_total
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
 from fincli.read.sources.text import Text, refuse_deep_nesting, tell_of_legacy_bytes, too_long
-from fincli.read.vocabulary.roles import candidates, is_known, plain
+from fincli.read.vocabulary.roles import candidates, plain
 from fincli.read.vocabulary.settings import Settings
 
 _TRAILER = (
@@ -32,15 +34,15 @@ _LONGEST_TOTAL = 2**14  # in bytes
 
 def open_table(content: Content) -> "Delimited":
     """With no header, the columns are numbered until they are `named`."""
-    settings = content.settings
-    given = {plain(column) for column in settings.col.values()}
-    dialect = sniff(
-        content.file.name,
-        content.first_lines,
-        settings.separator,
-        lambda name: is_known(name) or plain(name) in given,
-        settings.sample_lines,
-    )
+    settings, known = content.settings, known_names(content.settings)
+
+    def dialect_of(text: Content) -> Dialect:
+        separator = text.settings.separator
+        return sniff(text.file.name, text.first_lines, separator, known, settings.sample_lines)
+
+    dialect = dialect_of(content)
+    if (section := chosen_section(content, dialect)) is not None:
+        content, dialect = section, dialect_of(section)
     if dialect.units:
         units = listing(filter(None, dialect.units), 8)
         content.remarks.note(f"the row under the header was taken for units ({units})")
@@ -238,11 +240,15 @@ class Delimited(LineTable):
         except UnicodeDecodeError:
             tell_of_legacy_bytes(name, bad_rows.remarks)
         headings, total = sorted(dialect.header or []), self._closing_total(block)
+        is_below_gap = False
         try:
             for line, cells in records(split_lines(block), dialect.separator):
+                is_below_gap |= not any(cells)
                 if not any(cells) or cells in dialect.preamble:
                     continue
-                if (cells == total or self._is_trailer(cells)) and not self._is_kept(cells):
+                if is_below_gap and is_footnote(cells, dialect.width):
+                    bad_rows.remarks.count_in_note("lines of prose below the rows, left out", 1)
+                elif (cells == total or self._is_trailer(cells)) and not self._is_kept(cells):
                     self._tell_of_closing_row(cells, bad_rows.remarks)
                 elif len(cells) != dialect.width or _swallows_rows(cells, dialect):
                     describe = partial(self._misshapen, offset, line, cells)

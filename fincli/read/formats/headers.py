@@ -33,6 +33,17 @@ def header_row(rows: list[list[str]], width: int, known: Callable[[str], bool]) 
     return None if any(map(LOOKS_LIKE_DATA.match, rows[first_full])) else first_full
 
 
+def is_footnote(cells: list[str], width: int) -> bool:
+    """Whether a row below a blank line is a sentence, such as a broker's disclaimer."""
+    filled = [cell for cell in cells if cell]
+    return (
+        width > 2
+        and (len(filled) == 1 or len(cells) < width)
+        and len(filled[0].split()) > 2
+        and not any(map(LOOKS_LIKE_DATA.match, filled))
+    )
+
+
 def _is_fix_tags(cells: list[str]) -> bool:
     """Distinct numbers, with those of ExecType or OrdStatus and of a fill's size and price."""
     tags = set(cells)

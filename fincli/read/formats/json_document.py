@@ -7,19 +7,21 @@ from typing import IO, Any
 
 import polars as pl
 
-from fincli.errors import DataError, listing
+from fincli.errors import DataError
 from fincli.read.formats import json_lines
 from fincli.read.formats.converted import converted
-from fincli.read.formats.json_shape import WRAPPERS, is_book_side, is_row
+from fincli.read.formats.json_parts import arrays_in
+from fincli.read.formats.json_shape import is_row
 from fincli.read.formats.table import Content, Table
-from fincli.read.vocabulary import limits, roles
+from fincli.read.formats.table_choice import Outline, choose
+from fincli.read.vocabulary import limits
 
 _SPACE = re.compile(r"[\s\ufeff]*")
 _BLOCK_BYTES = 2**20
 _USUAL_COLUMNS = ("time", "sym", "price", "size", "side", "bid", "bid_size", "ask", "ask_size")
 # Numbers stay text, and so keep every digit.
-_DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
-_ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
+DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
+ENCODER = json.JSONEncoder(separators=(",", ":"), check_circular=False)
 
 
 def open_table(content: Content) -> Table:
@@ -29,11 +31,11 @@ def open_table(content: Content) -> Table:
             copy.truncate()
             _copy_parsed(content, copy)
         if not copy.tell():
-            return _without_records(content)
+            return without_records(content)
     return json_lines.open_table(converted(content, copy.name, "record"))
 
 
-def _without_records(content: Content) -> Table:
+def without_records(content: Content) -> Table:
     """An empty array names no columns, so it serves as whichever input is needed."""
     from fincli.read.formats.columnar import Columnar
 
@@ -73,8 +75,8 @@ def _copy_parsed(content: Content, copy: IO[bytes]) -> None:
         )
     try:
         for document in _documents(data.decode("utf-8", "fincli-legacy")):
-            if records := _records(name, document):
-                copy.write("\n".join(map(_ENCODER.encode, records)).encode() + b"\n")
+            if records := _records(document, content):
+                copy.write("\n".join(map(ENCODER.encode, records)).encode() + b"\n")
     except json.JSONDecodeError as error:
         raise DataError(
             f"{name}, line {error.lineno}, column {error.colno}: the JSON is damaged or cut short "
@@ -90,42 +92,23 @@ def _documents(text: str) -> Iterator[Any]:
     """Each JSON document in the file. There are several if pages of a reply were appended."""
     at = 0
     while (space := _SPACE.match(text, at)) and space.end() < len(text):
-        document, at = _DECODER.raw_decode(text, space.end())
+        document, at = DECODER.raw_decode(text, space.end())
         yield document
 
 
-def _records(name: str, document: Any) -> list[Any]:
+def _records(document: Any, content: Content) -> list[Any]:
     if isinstance(document, list):
         return document
     if not isinstance(document, dict) or is_row(document):
         return [document]
-    arrays = list(_arrays(document, "", {}))
-    filled = [(path, records, labels) for path, records, labels in arrays if records]
-    if len(filled) > 1:
-        paths = [path for path, _, _ in filled]
-        raise DataError(
-            f"{name} has {len(paths)} arrays of records: {listing(paths)}. "
-            f"Save the one to read by itself, as with jq '{paths[0]}'."
-        )
-    if not filled:
-        return [] if arrays else [document]
-    [(_, records, labels)] = filled
-    if not labels or roles.candidates("sym", list(records[0])):
-        return records
-    return [labels | record if isinstance(record, dict) else record for record in records]
-
-
-def _arrays(
-    holder: dict[str, Any], path: str, labels: dict[str, str]
-) -> Iterator[tuple[str, list[Any], dict[str, str]]]:
-    """Each array of records, with its path and the symbol that an object around it names."""
-    texts = [key for key, value in holder.items() if isinstance(value, str)]
-    labels = {key: holder[key] for key in roles.candidates("sym", texts)} or labels
-    for key, value in holder.items():
-        place = f"{path}.{key if key.isidentifier() else json.dumps(key)}"
-        if isinstance(value, dict):
-            yield from _arrays(value, place, labels)
-        elif isinstance(value, list) and not is_book_side(key):
-            holds_records = isinstance(value[0], dict) if value else key in WRAPPERS
-            if holds_records:
-                yield place, value, labels
+    if not (arrays := list(arrays_in(document))):
+        return [document]
+    # That a reply has no trades matters; that it has no "items" doesn't.
+    arrays = [one for one in arrays if one.records or one.path.endswith(("trades", "fills"))]
+    if not any(array.records for array in arrays):
+        return []
+    outlines = [
+        Outline(array.path, list(array.records[0]) if array.records else [], bool(array.records))
+        for array in arrays
+    ]
+    return arrays[choose(outlines, content)].with_envelope(only_symbol=True)

@@ -8,7 +8,11 @@ from fincli.read.vocabulary import roles
 
 _OPENING = rb"[\xef\xbb\xbf\xff\xfe\0\s]*[\[{]"
 _DOCUMENT = r"\[\s*[{\]]|\{[ \t\r]*\n"
+# Keys of a table that names its columns once, and gives each row as an array.
+HEADINGS = ("columns", "column_names", "fields", "headers")
 _TOKEN = r'"((?:[^"\\]|\\.)*+)"\s*(:\s*(?:\[\s*[{\]])?)?|[{}]'
+_COLUMNS = rf'"({"|".join(HEADINGS)})"\s*:\s*\['
+_ROWS = r'"(data|rows|items|values|records)"\s*:\s*\[\s*[\[\]]'
 _BOOK_SIDE = r"(?i)(bid|ask|offer)s?(?![a-z])|(levels|buys?|sells?|[ab])$"
 # Keys under which an empty array is a reply with no records, and not a cell of a row.
 WRAPPERS = frozenset(
@@ -45,6 +49,8 @@ def is_document(head: bytes) -> bool:
         return False
     text = head.decode(json.detect_encoding(head), "replace").lstrip()
     if re.match(_DOCUMENT, text):
+        return True
+    if text.startswith("{") and re.search(_COLUMNS, text) and re.search(_ROWS, text):
         return True
     if not text.startswith("{") or "[" not in text.partition("\n")[0]:
         return False

@@ -7,12 +7,15 @@ from functools import partial
 from typing import IO
 
 import fastexcel
+from msgspec.structs import replace
 
-from fincli.errors import DataError, UsageError, did_you_mean, first_line, listing, printable
+from fincli.errors import DataError, first_line, listing, printable
 from fincli.read.formats import delimited
 from fincli.read.formats.converted import converted
 from fincli.read.formats.sheet_cells import cells_as_text
+from fincli.read.formats.statement import tables_of_sheet
 from fincli.read.formats.table import Content, Table
+from fincli.read.formats.table_choice import choose, matching, require_named
 from fincli.read.sources.compression import open_bytes, reading
 from fincli.read.vocabulary import limits
 
@@ -23,15 +26,16 @@ _CELL_ROW = re.compile(rb' r="[A-Z]*(\d{1,12})"')
 
 def open_table(content: Content) -> Table | None:
     name = content.file.name
-    content.remarks.see("workbooks", [content.settings.name])
+    content.remarks.see("inputs of several tables", [content.settings.name])
     with open_bytes(name, content.file.path) as stream:
         data = stream.read(limits.WORKBOOK_BYTES + 1)
     _refuse_huge(name, data)
     try:
         with reading(name):
             book = fastexcel.read_excel(data)
-            if (sheet := _chosen_sheet(book, content)) is None:
+            if (chosen := _chosen_sheet(book, content)) is None:
                 return None
+            sheet, section = chosen
             cells, long_numbers = cells_as_text(book, sheet, content)
     except fastexcel.FastExcelError as error:
         raise _unreadable(name, data, error) from None
@@ -39,35 +43,38 @@ def open_table(content: Content) -> Table | None:
         return None
     with content.scratch.new_file() as copy:
         cells.write_csv(copy, include_header=False)
+    content = replace(content, settings=replace(content.settings, sheet=section))
     unit = f"sheet {printable(sheet)}, row"
     if table := delimited.open_table(converted(content, copy.name, unit, ",", long_numbers)):
         table.drops_points = True
     return table
 
 
-def _chosen_sheet(book: fastexcel.ExcelReader, content: Content) -> str | None:
-    name, settings, names = content.file.name, content.settings, book.sheet_names
-    if (given := settings.sheet) is not None:
-        alike = (sheet for sheet in names if sheet.strip().casefold() == given.strip().casefold())
-        if (found := given if given in names else next(alike, None)) is None:
-            raise UsageError(
-                f"--sheet: {name} has no sheet {given!r}.{did_you_mean(given, names)} "
-                f"Its sheets are {listing(names)}."
-            )
-        return found
-    if len(names) == 1:
-        return names[0]
+def _chosen_sheet(book: fastexcel.ExcelReader, content: Content) -> tuple[str, str | None] | None:
+    """The sheet, and the section of it if that is settled too."""
+    given, names = content.settings.sheet, book.sheet_names
+    if given is not None and (named := matching(given, names)):
+        return named, None
+    if given is None and len(names) == 1:
+        return names[0], None
     sheets = (book.load_sheet(sheet, header_row=None, dtypes="string") for sheet in names)
-    filled = {sheet.name: sheet.visible == "visible" for sheet in sheets if sheet.height}
-    shown = [sheet for sheet, is_visible in filled.items() if is_visible] or list(filled)
-    if len(shown) > 1:
-        flag = settings.aimed("--sheet", "")
-        raise DataError(
-            f"{name} has data on {len(shown)} sheets: {listing(shown)}. Choose one with {flag}NAME."
+    filled = [sheet for sheet in sheets if sheet.height]
+    shown = [sheet for sheet in filled if sheet.visible == "visible"] or filled
+    if hidden := [sheet.name for sheet in filled if sheet not in shown]:
+        content.remarks.note(
+            f"hidden sheets of {content.file.name} are not read: {listing(hidden)}"
         )
-    if hidden := [sheet for sheet in filled if sheet not in shown]:
-        content.remarks.note(f"hidden sheets of {name} are not read: {listing(hidden)}")
-    return next(iter(shown), None)
+    if not shown or (given is None and len(shown) == 1):
+        return (shown[0].name, None) if shown else None
+    tables = [
+        (sheet.name, section, outline)
+        for sheet in shown
+        for section, outline in tables_of_sheet(sheet.name, sheet.to_polars(), content.settings)
+    ]
+    outlines = [outline for _, _, outline in tables]
+    if given is not None:
+        require_named(outlines, content)
+    return tables[choose(outlines, content)][:2]
 
 
 def _refuse_huge(name: str, data: bytes) -> None:

@@ -13,6 +13,8 @@ from fincli.read.formats import open_format
 from fincli.read.formats.columnar import Columnar
 from fincli.read.formats.delimited import Delimited
 from fincli.read.formats.dialect import Dialect
+from fincli.read.formats.json_envelopes import out_of_envelopes
+from fincli.read.formats.json_lines import JsonLines
 from fincli.read.formats.messages import Messages
 from fincli.read.formats.table import Content, Table
 from fincli.read.opening import feeds
@@ -54,6 +56,11 @@ def open_table(
     if (table := _as_table(opened) if isinstance(opened, Content) else opened) is None:
         return None
     layout = None
+    if isinstance(opened, Content) and type(table) is JsonLines and not unsupported:
+        is_plain = _by_header(
+            file, list(table.schema), replace(settings, saved_layout=None)
+        ).is_plain
+        table = out_of_envelopes(table, opened) if is_plain else table
     if isinstance(table, Messages):
         layout = _by_header(file, list(table.schema), replace(settings, layout=table.feed.name))
     if isinstance(table, Delimited) and (table.dialect.header is None or settings.names):

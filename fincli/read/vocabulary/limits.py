@@ -13,5 +13,6 @@ UNPACKED_RATIO = 200  # to the archive's own size
 UNPACKED_AT_ANY_RATIO = 2**30
 
 JSON_BYTES = 256 * 2**20  # of a document that is parsed whole
+STATEMENT_BYTES = 256 * 2**20  # of text that holds several tables
 WORKBOOK_BYTES = 2**30  # unpacked
 SHEET_CELLS = 50_000_000

@@ -63,7 +63,7 @@ CASES = [
         "|x,A,1709546400000000,1709546400000000,false,buy,10,2",
     ),
     case(
-        "has data on 2 sheets",
+        "holds these tables",
         VWAP,
         {"--sheet {b}": "volume=3"},
         t=workbook(a={"price": [10], "size": [2]}, b={"price": [10], "size": [3]}),

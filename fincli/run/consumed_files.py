@@ -120,7 +120,7 @@ class ConsumedFiles:
                 chunk = rest + chunk
                 cut = (
                     chunk.rfind(b"\n") + 1
-                    if may_grow and len(chunk) < 2 * limits.LINE_BYTES
+                    if may_grow and len(chunk) < limits.JSON_LINE_BYTES
                     else len(chunk)
                 )
                 chunk, rest = chunk[:cut], chunk[cut:]

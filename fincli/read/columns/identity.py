@@ -105,6 +105,8 @@ def _id_column(binder: Binder) -> str | None:
     for name in binder.candidates("trade_id"):
         ids = [] if binder.table.schema[name].is_nested() else filled(binder.table.sample(name))
         least = 0.5 if roles.plain(name) == "id" else 0
-        if "trade_id" in binder.settings.col or len(set(ids)) > least * len(ids):
+        # A capture's first rows may all be of its book, and so have no ids.
+        is_stated = binder.layout.repeats_trades and "trade_id" in binder.layout.columns
+        if is_stated or "trade_id" in binder.settings.col or len(set(ids)) > least * len(ids):
             return name
     return None

@@ -17,6 +17,7 @@ T = TypeVar("T")
 TRADE, UPDATE = "trade", "update"
 SNAPSHOT = "snapshot"  # a whole book, in its place among the updates
 SEED = "seed"  # a whole book that was fetched apart from them, and belongs where its id says
+LOST = "lost"  # a gap in a connection: once with no symbol, and once for each book that it ends
 EVERY_LEVEL = 10**6  # the depth of a channel that has no limit
 
 
@@ -43,9 +44,23 @@ def microseconds(time: str) -> str:
     return str(since // dt.timedelta(microseconds=1))
 
 
-def trade(symbol: str, time: str, price: str, size: str, *, is_purchase: bool) -> Message:
+def trade(
+    symbol: str,
+    time: str,
+    price: str,
+    size: str,
+    *,
+    is_purchase: bool,
+    trade_id: str | int | None = None,
+) -> Message:
     level = [(price, size)]
-    return Message(TRADE, symbol, time, *((level, ()) if is_purchase else ((), level)))
+    bids, asks = (level, []) if is_purchase else ([], level)
+    return Message(TRADE, symbol, time, bids, asks, trade_id)
+
+
+def oldest_first(trades: Iterable[Message]) -> list[Message]:
+    """The trades of one message, by their times and then their ids."""
+    return sorted(trades, key=lambda each: (int(each.time or 0), int(each.last_id or 0)))
 
 
 class Capture:
@@ -84,6 +99,7 @@ class Feed(Struct, frozen=True):
     # Gets a message, and the prefix or stream name that came with it. Gives none for other kinds.
     read: Callable[[Any, str, Capture], Iterable[Message]]
     has_trade_records: bool = False  # that a layout reads as they are, with all their columns
+    wrapped_trades: bytes | None = None  # those of its trades that are never plain records
 
 
 class UnsupportedFeed(Struct, frozen=True):

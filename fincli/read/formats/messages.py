@@ -10,7 +10,7 @@ from typing import Any
 import polars as pl
 
 from fincli.contract.remarks import Remarks
-from fincli.read.formats.feed import SEED, TRADE, Capture, Feed, Message
+from fincli.read.formats.feed import LOST, SEED, TRADE, Capture, Feed, Message
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Content, Wanted
 from fincli.read.sources.text import without_half_characters
@@ -98,7 +98,7 @@ class Messages(LineTable):
         heads: list[tuple[object, ...]] = []
         prices: list[str | None] = []
         sizes: list[str | None] = []
-        others = unnamed = 0
+        others = unnamed = gaps = 0
         first = self.file.index * ROWS_OF_A_FILE + offset
         text = without_half_characters(block.decode(errors="replace"))
         for number, line in enumerate(text.split("\n"), 1):
@@ -109,6 +109,9 @@ class Messages(LineTable):
                 for message in messages:
                     if message.symbol is None and message.kind == SEED:
                         unnamed += 1
+                        continue
+                    if message.symbol is None and message.kind == LOST:
+                        gaps += 1
                         continue
                     heads.append(_head(message, first + len(heads), number))
                     levels: list[Any] = [*message.bids, *message.asks] or [(None, None)]
@@ -122,6 +125,7 @@ class Messages(LineTable):
         bad_rows.remarks.count_in_note("lines skipped that are no book's message or trade", others)
         why = 'snapshots left out, since no one symbol\'s updates fit them (add a "symbol" to each)'
         bad_rows.remarks.count("odd-events", why, unnamed)
+        bad_rows.remarks.count("feed-gap", "gaps in sequence_num, where a message was lost", gaps)
         return _by_level(pl.DataFrame(heads, _OF_MESSAGES, orient="row"), prices, sizes)
 
     def _bad(self, offset: int, number: int, line: str) -> str:

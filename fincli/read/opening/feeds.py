@@ -46,10 +46,13 @@ def feed_of(content: Content) -> Feed | None:
     # Trades that are records by themselves keep all their columns.
     are_records = is_whole or (lines.lstrip().startswith(b"{") and b'"data"' not in lines)
     for feed in vendors.feeds():
+        is_allowed = settings.layout in (None, feed.name)
+        if is_allowed and feed.wrapped_trades and re.search(feed.wrapped_trades, lines):
+            return feed
         of_records = are_records and feed.has_trade_records and settings.name == "trades"
         if of_records and re.search(feed.trades, lines):
             continue
-        if settings.layout in (None, feed.name) and (
+        if is_allowed and (
             re.search(feed.books, lines) or (not are_records and re.search(feed.trades, lines))
         ):
             return feed

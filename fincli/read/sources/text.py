@@ -74,6 +74,7 @@ class Text:
     def __init__(self, file: File, head: bytes, encoding: str | None, remarks: Remarks) -> None:
         self.file = file
         self._encoding = encoding or _encoding_of(file.name, head, remarks)
+        self._line_bytes = limits.JSON_LINE_BYTES if b'":' in head else limits.LINE_BYTES
         self._old_mac = b"\r" in head[:-1] and b"\n" not in head
         self.is_utf8 = self._encoding == "utf-8" and not self._old_mac  # as it lies on disk
 
@@ -163,15 +164,15 @@ class Text:
         return b"".join(parts)
 
     def _line(self, stream: IO[bytes]) -> bytes:
-        line = stream.readline(limits.LINE_BYTES)
-        if len(line) == limits.LINE_BYTES:
-            raise too_long(self.file.name)
+        line = stream.readline(self._line_bytes)
+        if len(line) == self._line_bytes:
+            raise too_long(self.file.name, self._line_bytes)
         return line
 
 
-def too_long(name: str) -> DataError:
+def too_long(name: str, limit: int = limits.LINE_BYTES) -> DataError:
     return DataError(
-        f"{name} has a line longer than the limit of {limits.LINE_BYTES // 2**20} MB. "
+        f"{name} has a line longer than the limit of {limit // 2**20} MB. "
         "Check that it is a table with a line for each row, and that its quotes are closed."
     )
 

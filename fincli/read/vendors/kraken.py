@@ -1,7 +1,8 @@
-"""Kraken's trade history, and both versions of its stream."""
+"""Kraken's trade history, both versions of its spot stream, and that of its futures."""
 
+import hashlib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from fincli.read.formats.feed import (
@@ -13,10 +14,11 @@ from fincli.read.formats.feed import (
     Message,
     UnsupportedFeed,
     microseconds,
+    oldest_first,
     trade,
 )
 from fincli.read.vendors import inverse
-from fincli.read.vendors.numbered_events import layout_of_messages
+from fincli.read.vendors.numbered_events import each_trade_once, layout_of_messages
 from fincli.read.vendors.sequencing import CuttingSequencer
 from fincli.read.vocabulary.layout import NUMBER, Layout
 
@@ -48,13 +50,19 @@ def _subscribed(blocks: Iterator[bytes]) -> dict[str, int]:
     return {own[b"symbol"].decode(): int(own[b"depth"]) for own in fields if len(own) == 2}
 
 
-def _version_2(body: dict[str, Any], capture: Capture) -> Iterator[Message]:
-    for own in body["data"]:
-        symbol, time = own["symbol"], own.get("timestamp") and microseconds(own["timestamp"])
-        if body["channel"] == "trade":
-            yield trade(symbol, time, own["price"], own["qty"], is_purchase=_IS_BUY[own["side"]])
-            continue
-        bids, asks = ([(x["price"], x["qty"]) for x in own.get(s, ())] for s in ("bids", "asks"))
+def _levels(book: dict[str, Any]) -> Iterator[list[tuple[str, str]]]:
+    return ([(x["price"], x["qty"]) for x in book.get(side, ())] for side in ("bids", "asks"))
+
+
+def _version_2_trade(fill: dict[str, Any]) -> Message:
+    terms = fill["symbol"], microseconds(fill["timestamp"]), fill["price"], fill["qty"]
+    return trade(*terms, is_purchase=_IS_BUY[fill["side"]], trade_id=fill.get("trade_id"))
+
+
+def _version_2_books(body: dict[str, Any], capture: Capture) -> Iterator[Message]:
+    for book in body["data"]:
+        symbol, time = book["symbol"], book.get("timestamp") and microseconds(book["timestamp"])
+        bids, asks = _levels(book)
         if body["type"] != "snapshot":
             yield Message(UPDATE, symbol, time, bids, asks, depth=0)
             continue
@@ -63,17 +71,52 @@ def _version_2(body: dict[str, Any], capture: Capture) -> Iterator[Message]:
         yield Message(SNAPSHOT if time else SEED, symbol, time, bids, asks, depth=depth)
 
 
-def _read(body: Any, origin: str, capture: Capture) -> Iterator[Message]:
+def _futures_trade(fill: dict[str, Any], product: str) -> Message:
+    uid = fill.get("uid")  # text, where a message's id is a number
+    number = int.from_bytes(hashlib.sha256(uid.encode()).digest()[:7]) if uid else None
+    terms = product, fill["time"], fill["price"], fill["qty"]
+    return trade(*terms, is_purchase=_IS_BUY[fill["side"]], trade_id=number)
+
+
+def _futures(body: dict[str, Any]) -> Iterator[Message]:
+    feed, product, number = body["feed"], body.get("product_id", ""), body.get("seq")
+    if feed == "trade":
+        yield _futures_trade(body, product)
+    elif feed == "trade_snapshot":
+        fills = sorted(
+            body["trades"], key=lambda fill: (int(fill["time"]), int(fill.get("seq", 0)))
+        )
+        yield from (_futures_trade(fill, product) for fill in fills)
+    elif feed == "book_snapshot":
+        bids, asks = _levels(body)
+        yield Message(SNAPSHOT, product, body["timestamp"], bids, asks, number)
+    elif feed == "book":
+        level = [(body["price"], body["qty"])]
+        bids, asks = (level, []) if _IS_BUY[body["side"]] else ([], level)
+        previous = number and int(number) - 1
+        yield Message(UPDATE, product, body["timestamp"], bids, asks, number, previous)
+
+
+def _read(body: Any, origin: str, capture: Capture) -> Iterable[Message]:
     if isinstance(body, list):
         return _version_1(body)
-    return _version_2(body, capture) if body.get("channel") in ("book", "trade") else iter(())
+    if body.get("channel") == "trade":
+        return oldest_first(map(_version_2_trade, body["data"]))
+    if body.get("channel") == "book":
+        return _version_2_books(body, capture)
+    return _futures(body) if "feed" in body and "event" not in body else ()
 
 
-_BOOKS = rb'\},\s*"book-\d+"|"channel":\s*"book",\s*"type"'
-FEED = Feed("kraken", _BOOKS, rb'\]\],\s*"trade",|"channel":\s*"trade",\s*"type"', _read)
+_OF_FUTURES = rb'"feed":\s*"%s(?:_snapshot)?"(?!,\s*"product_ids")'  # not an acknowledgement
+_BOOKS = rb'\},\s*"book-\d+"|"channel":\s*"book",\s*"type"|' + _OF_FUTURES % b"book"
+_TRADES = rb'\]\],\s*"trade",|"channel":\s*"trade",\s*"type"|' + _OF_FUTURES % b"trade"
+_FUTURES_TRADES = _OF_FUTURES % b"trade" + rb'[^\n]*"product_id"'
+FEED = Feed("kraken", _BOOKS, _TRADES, _read, wrapped_trades=_FUTURES_TRADES)
 
 LAYOUTS = (
-    layout_of_messages("kraken", "Kraken's messages", inverse.KRAKEN, CuttingSequencer),
+    each_trade_once(
+        layout_of_messages("kraken", "Kraken's messages", inverse.KRAKEN, CuttingSequencer)
+    ),
     Layout(
         "kraken",
         "Kraken trade history",

@@ -4,12 +4,13 @@ from collections.abc import Callable
 from functools import partial
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
 from fincli.engine.carry import Carry
 from fincli.engine.sorter import stack
 from fincli.market.books import events as ev
-from fincli.read.formats.feed import EVERY_LEVEL, SEED, SNAPSHOT, TRADE, UPDATE
+from fincli.read.formats.feed import EVERY_LEVEL, LOST, SEED, SNAPSHOT, TRADE, UPDATE
 from fincli.read.formats.messages import COLUMNS
 from fincli.read.vendors import sequencing
 from fincli.read.vendors.inverse import Contracts
@@ -116,6 +117,11 @@ def numbered_events(new: Callable[[], Sequencer], integers: tuple[str, ...] = _O
     return Events(translate, integers, actions=KINDS, starts_known=False, finish=_lone_snapshots)
 
 
+def each_trade_once(layout: Layout) -> Layout:
+    """For a feed that sends recent trades again with each subscription."""
+    return replace(layout.with_columns(trade_id=("last_id",)), repeats_trades=True)
+
+
 def layout_of_messages(
     name: str,
     summary: str,
@@ -129,7 +135,7 @@ def layout_of_messages(
         header=COLUMNS,
         lacks="~",  # no other file is read so for --layout alone
         columns={"state": ("kind",), **{role: (role,) for role in _OWN}},
-        rows={"trades": ("kind", (TRADE,)), "quotes": ("kind", (UPDATE, SNAPSHOT, SEED))},
+        rows={"trades": ("kind", (TRADE,)), "quotes": ("kind", (UPDATE, SNAPSHOT, SEED, LOST))},
         events=numbered_events(new),
         refine=(lambda layout, table, _: contracts.offer_coins(layout, table))
         if contracts

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from msgspec import Struct, field
 
 from fincli.market.books import events as ev
-from fincli.read.formats.feed import EVERY_LEVEL, SEED, SNAPSHOT
+from fincli.read.formats.feed import EVERY_LEVEL, LOST, SEED, SNAPSHOT
 
 MOST_WAITING = 10_000  # of a symbol's updates, and of its seeds
 _TIME_TO_FETCH = 10 * 10**9  # updates so shortly before a seed are part of an orderly start
@@ -32,7 +32,7 @@ class Span(NamedTuple):
     depth: int
 
 
-KINDS = {"update": 0, "set": 0, SNAPSHOT: 1, SEED: 2, "snap": 2}
+KINDS = {"update": 0, "set": 0, SNAPSHOT: 1, SEED: 2, "snap": 2, LOST: 3}
 
 
 class Step(NamedTuple):
@@ -64,6 +64,9 @@ class Sequencer:
 
     def take(self, span: Span) -> None:
         book, is_snapshot = self.books[span.sym], span.kind == KINDS[SNAPSHOT]
+        if span.kind == KINDS[LOST]:
+            self._lose(book, span)
+            return
         if span.kind == KINDS[SEED]:  # a snapshot with no time takes that of the next update
             book.seeds = deque([span])
             return

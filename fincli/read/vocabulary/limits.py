@@ -1,6 +1,7 @@
 """Limits far above real use, past which a file is refused before it can exhaust memory."""
 
 LINE_BYTES = 4 * 2**20
+JSON_LINE_BYTES = 64 * 2**20  # a feed sends a whole book as one message
 COLUMNS = 10_000
 LEVELS = 1_000
 NESTING = 16

@@ -1,9 +1,14 @@
 """Parquet, Arrow and Polars frames."""
 
+import base64
+import io
 import os
+import re
 from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
+from typing import IO, Any
 
+import nanoarrow
 import polars as pl
 
 from fincli.contract.answers import ZONE, answer
@@ -27,27 +32,118 @@ _FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 6
 
 def open_table(content: Content) -> Table:
     file, path = content.file, content.uncompressed_path()
+    is_parquet = content.head.startswith(b"PAR1")
     with reading(file.name):
-        if content.head.startswith(b"PAR1"):
-            return Columnar(file, pl.scan_parquet(path, glob=False, hive_partitioning=False), path)
-        if content.head.startswith(b"ARROW1"):
-            return Columnar(file, pl.scan_ipc(path, glob=False, hive_partitioning=False))
-        return Columnar(file, pl.read_ipc_stream(path).lazy())
+        if is_parquet and (frame := _scan_parquet(file.name, path)) is not None:
+            return Columnar(file, frame, path)
+        is_arrow_file = content.head.startswith(b"ARROW1")
+        if is_arrow_file and _has_everyday_types(path):
+            return Columnar(file, _scan_arrow(path))
+        from fincli.read.formats import by_pyarrow
+
+        if is_arrow_file and by_pyarrow.arrow_suits_polars(file.name, path):
+            return Columnar(file, _scan_arrow(path))
+        if not (is_parquet or is_arrow_file) and by_pyarrow.is_stream_of_polars(path):
+            return Columnar(file, pl.read_ipc_stream(path).lazy())
+        copy = by_pyarrow.plain_copy(file.name, path, content.scratch)
+        return Columnar(file, _scan_arrow(copy), copy_of=path if is_parquet else None)
+
+
+def open_in_place(file: File) -> Table | None:
+    """An object in a store, if Polars can read it there."""
+    with reading(file.name):
+        if (frame := remote.parquet(file.path)) is not None:
+            suits = not _has_fixed_lengths(frame) or _suits_polars(file, is_parquet=True)
+            return Columnar(file, frame) if suits else None
+        if remote.is_arrow(file.path) and _suits_polars(file, is_parquet=False):
+            return Columnar(file, _scan_arrow(file.path))
+    return None
+
+
+def _suits_polars(file: File, *, is_parquet: bool) -> bool:
+    from fincli.read.formats import by_pyarrow
+
+    suits = by_pyarrow.parquet_suits_polars if is_parquet else by_pyarrow.arrow_suits_polars
+    with remote.open_object(file.path) as stream:
+        return suits(file.name, stream)
+
+
+def _scan_arrow(path: str) -> pl.LazyFrame:
+    return pl.scan_ipc(path, glob=False, hive_partitioning=False)
+
+
+def _scan_parquet(name: str, path: str) -> pl.LazyFrame | None:
+    """None if Polars can't read it. Only pyarrow's failure shows that it is damaged."""
+    frame = pl.scan_parquet(path, glob=False, hive_partitioning=False)
+    try:
+        if _has_list_views(path):
+            return None
+        if not _has_fixed_lengths(frame):
+            return frame
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException):
+        return None
+    from fincli.read.formats import by_pyarrow
+
+    return frame if by_pyarrow.parquet_suits_polars(name, path) else None
+
+
+def _arrow_schema(stream: IO[bytes]) -> Any:
+    return nanoarrow.c_schema(nanoarrow.ArrayStream.from_readable(stream).schema)
+
+
+def _has_list_views(parquet: str) -> bool:
+    """Polars panics at them in the Arrow schema that a writer may store. nanoarrow names them."""
+    try:
+        if stored := pl.read_parquet_metadata(parquet).get("ARROW:schema"):
+            _arrow_schema(io.BytesIO(base64.b64decode(stored)))
+    except (RuntimeError, ValueError) as error:
+        return "ListView" in str(error)
+    return False
+
+
+def _has_everyday_types(arrow_file: str) -> bool:
+    """A quick look, which spares most runs the import of pyarrow."""
+
+    def is_everyday(field: Any) -> bool:
+        is_rare = field.dictionary is not None or field.format.startswith(("+r", "+u", "+v", "d:"))
+        return not is_rare and all(map(is_everyday, field.children))
+
+    with open(arrow_file, "rb") as stream:
+        stream.seek(8)  # past the magic, where the file is a stream
+        try:
+            return is_everyday(_arrow_schema(stream))
+        except RuntimeError:
+            return False
+
+
+def _has_fixed_lengths(frame: pl.LazyFrame) -> bool:
+    """Whether a column, or a part of one, may be stored as Parquet's arrays of so many bytes."""
+    types = set(frame.collect_schema().values())
+    return any(re.search("Decimal|Binary|Float16|Extension", str(dtype)) for dtype in types)
 
 
 class Columnar(Table):
     decodes_ahead = True
     packing = 5
 
-    def __init__(self, file: File, frame: pl.LazyFrame, parquet: str | None = None) -> None:
+    def __init__(
+        self,
+        file: File,
+        frame: pl.LazyFrame,
+        parquet: str | None = None,
+        copy_of: str | None = None,
+    ) -> None:
+        """`parquet` is the local file that the frame scans, `copy_of` one that it was made of."""
         with reading(file.name):
             self._stored_names = frame.collect_schema().names()
             if padded := {name: name + " " for name in self._stored_names if is_pattern(name)}:
                 frame = frame.rename(padded)
-            schema, path = frame.collect_schema(), parquet or file.path
+            schema, path = frame.collect_schema(), parquet or copy_of or file.path
             self._odd_zones = parquet_times.odd_zones(schema)
             self._int96: list[str] = []
-            if parquet or remote.is_url(path):
+            if file.logged:
+                frame = parquet_times.with_zones(frame, file.logged.zones)
+            elif parquet or copy_of or remote.is_url(path):
                 self._int96, is_utc = parquet_times.int96_columns(path, schema)
                 if is_utc and self._int96:
                     frame = frame.with_columns(pl.col(self._int96).dt.replace_time_zone("UTC"))
@@ -138,7 +234,8 @@ class Columnar(Table):
                 offset = end
 
     def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
-        if self._parquet is None:
+        zones = [file.logged and file.logged.zones for file in (self.file, *files)]
+        if self._parquet is None or zones.count(zones[0]) < len(zones):
             return None
         paths = [file.path for file in files]
         scan = pl.scan_parquet(paths, glob=False, hive_partitioning=False, include_file_paths=ROW)
@@ -148,7 +245,7 @@ class Columnar(Table):
                 return None
             columns = pl.nth([self._position[name] for name in wanted])
             frame = scan.select(columns, ROW).collect(engine="streaming").rechunk()
-        except (pl.exceptions.PolarsError, OSError):
+        except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             return None
         counts = frame.drop_in_place(ROW).rle().struct.field("len").cast(pl.Int64)
         return (frame, counts, 0) if counts.len() == len(files) else None

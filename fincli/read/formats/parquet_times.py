@@ -44,6 +44,18 @@ def with_named_zones(frame: pl.LazyFrame) -> pl.LazyFrame:
     return frame.with_columns(changes) if changes else frame
 
 
+def with_zones(frame: pl.LazyFrame, zones: dict[str, str | None]) -> pl.LazyFrame:
+    """Times as a table's schema declares them: instants in UTC, or times with no zone."""
+    changes = [
+        pl.nth(place).dt.replace_time_zone(zones[name])
+        for place, (name, dtype) in enumerate(frame.collect_schema().items())
+        if isinstance(dtype, pl.Datetime)
+        and name in zones
+        and (dtype.time_zone, zones[name]) in ((None, "UTC"), ("UTC", None))
+    ]
+    return frame.with_columns(changes) if changes else frame
+
+
 def int96_columns(path: str, schema: pl.Schema) -> tuple[list[str], bool]:
     """Those of a Parquet file that state no zone, and whether Spark wrote them, and so in UTC."""
     naive = [name for name, dtype in schema.items() if dtype == pl.Datetime("ns")]

@@ -7,6 +7,8 @@ _FOREIGN = {
     "an SQLite database": rb"SQLite format 3",
     "a DuckDB database": rb".{8}DUCK",
     "an HDF5 file": rb"\x89HDF",
+    "an encrypted Parquet file": rb"PARE.{0,60}[\x00-\x08]",
+    "a Feather file of version 1": rb"FEA1\x00",
     "an Avro file": rb"Obj\x01",
     "an ORC file": rb"ORC[\x00-\x1f]",
     "a Python pickle": rb"\x80[\x02-\x05]",

@@ -10,7 +10,7 @@ from fincli.errors import DataError, listing
 from fincli.read.columns.ohlcv import with_bar_columns
 from fincli.read.columns.order_money import derive_sums
 from fincli.read.formats import open_format
-from fincli.read.formats.columnar import Columnar
+from fincli.read.formats.columnar import Columnar, open_in_place
 from fincli.read.formats.delimited import Delimited
 from fincli.read.formats.dialect import Dialect
 from fincli.read.formats.json_envelopes import out_of_envelopes
@@ -34,8 +34,8 @@ def _open_content(
     if file.frame is not None:
         return Columnar(file, file.frame)
     if remote.is_url(file.path):
-        if (frame := remote.columnar(file.path)) is not None:
-            return Columnar(file, frame)
+        if (table := open_in_place(file)) is not None:
+            return table
         file = downloaded(file, scratch)
     return feeds.content_of(file, settings, scratch, remarks)
 

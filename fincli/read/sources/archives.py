@@ -9,7 +9,7 @@ from typing import IO, Any
 
 from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
-from fincli.read.sources import names
+from fincli.read.sources import lakes, names
 from fincli.read.sources.compression import (
     compression_in,
     compression_of,
@@ -17,6 +17,7 @@ from fincli.read.sources.compression import (
     open_bytes,
     reading,
 )
+from fincli.read.sources.delta_log import DataFile
 from fincli.read.vocabulary import limits
 
 _BLOCK = 512
@@ -47,7 +48,7 @@ def lone_member(name: str, file: IO[bytes]) -> str | None:
     """The name of a zip's only file, if that can be read from the zip as it is."""
     with reading(name), zipfile.ZipFile(file) as archive:
         members = data_in_zip(name, archive)
-        if len(members) != 1 or _is_link(members[0]):
+        if len(members) != 1 or _is_link(members[0]) or lakes.has_marks(archive.namelist()):
             return None
         with archive.open(members[0]) as stream:
             head = stream.read(_BLOCK)
@@ -74,19 +75,23 @@ class Unpacking:
         self._room = min(limits.UNPACKED_BYTES, max(limits.UNPACKED_AT_ANY_RATIO, in_proportion))
         self._members = self._bytes = 0
 
-    def members(self, name: str, path: str, kind: str, depth: int) -> list[tuple[str, str]]:
-        """The name of each member that holds data, and its copy, in natural order."""
+    def members(
+        self, name: str, path: str, kind: str, depth: int
+    ) -> list[tuple[str, str, DataFile | None]]:
+        """In natural order, each member that holds data: its name, copy and entry in a log."""
         if depth > limits.ARCHIVE_DEPTH:
             raise self._refusal(f"nests archives deeper than the limit of {limits.ARCHIVE_DEPTH}")
         copies: dict[str, str] = {}
         for member, copy in (self._of_zip if kind == "zip" else self._of_tar)(name, path):
             tidy = "/".join(names.parts_of(member))
-            if tidy in copies:
+            if tidy in copies and names.is_data(tidy):
                 self._remarks.report(
                     "odd-file", f"{name} holds {tidy} more than once, and the last is read"
                 )
             copies[tidy] = copy
-        return sorted(copies.items(), key=lambda item: names.natural(item[0]))
+        is_lone = kind == "zip" and len(copies) == 1 and not lakes.has_marks(copies)
+        listing = dict.fromkeys(copies) if is_lone else lakes.in_archive(name, copies)
+        return [(m, copies[m], listing[m]) for m in sorted(listing, key=names.natural)]
 
     def _count(self, members: int, size: int) -> None:
         """Sizes are counted as declared, since no more than that is ever read."""
@@ -105,6 +110,8 @@ class Unpacking:
     def _of_zip(self, name: str, path: str) -> Iterator[tuple[str, str]]:
         with reading(name), zipfile.ZipFile(path) as archive:
             members = data_in_zip(name, archive)
+            if lakes.has_marks(archive.namelist()):  # the log says which of them are data
+                members = [m for m in archive.infolist() if not (m.is_dir() or m.flag_bits & 1)]
             self._count(len(archive.infolist()), sum(member.file_size for member in members))
             for member in members:
                 if _is_link(member):
@@ -123,12 +130,14 @@ class Unpacking:
                     passed = []
                     for member in archive:
                         self._count(1, member.size)
-                        if member.isdir() or not names.is_data(member.name):
-                            passed += [] if member.isdir() else [member.name]
+                        if member.isdir():
                             continue
+                        if not (is_data := names.is_data(member.name)):
+                            passed.append(member.name)
+                        # Any file may be named by a table's log that comes later.
                         if member.isreg() and (content := archive.extractfile(member)):
                             yield member.name, self._copy(content)
-                        else:
+                        elif is_data:
                             self._remarks.report(
                                 "odd-file", _NOT_FOLLOWED.format(name, member.name)
                             )

@@ -19,7 +19,7 @@ from msgspec.structs import replace
 from fincli.contract.remarks import Remarks
 from fincli.declarations.options import Source
 from fincli.errors import DataError, UsageError, did_you_mean
-from fincli.read.sources import archives, lakes, names, remote
+from fincli.read.sources import archives, delta_log, lakes, names, remote
 
 _HIVE_NULL = "__HIVE_DEFAULT_PARTITION__"
 _PLAINLY_A_TABLE = r"\.(csv|tsv|jsonl?|parquet|arrow|dbn)(\.(gz|bz2|xz|zst))?$"
@@ -35,6 +35,7 @@ class File(Struct, frozen=True, eq=False):
     span: tuple[int, int] | None = None  # the bytes of text to read
     archive: "File | None" = None  # the one that it was unpacked from
     other_names: tuple[str, ...] = ()  # of an archive's only file, or of that file's archive
+    logged: delta_log.DataFile | None = None  # what a Delta table's log says of it
 
     @property
     def base_names(self) -> tuple[str, ...]:
@@ -52,11 +53,12 @@ class File(Struct, frozen=True, eq=False):
 
     @property
     def hive_parts(self) -> dict[str, str]:
-        above = Path(self.name).parts[:-1]
+        above = Path(self.name).parts[: -1 - (self.logged.folders if self.logged else 0)]
         folders = (part.partition("=") for part in above if part not in self._archive_names)
-        return {
+        parts = {
             k: "" if v == _HIVE_NULL else unquote(v) for k, equals, v in folders if k and equals
         }
+        return parts | self.logged.partition if self.logged else parts
 
 
 class Scratch:
@@ -106,19 +108,21 @@ def find_files(
         return [File("the frame", "", frame=source.lazy())]
     files: list[File] = []
     seen: set[str] = set()
-    for location in locations(source):
+    given = locations(source)
+    tables = lakes.Lakes(remarks, keeps_state=may_be_none, is_one_location=len(given) == 1)
+    for location in given:
         passed: list[str] = []
-        paths = lakes.standing(location, _expand(location, passed), keeps_state=may_be_none)
-        if not paths and not may_be_none:
+        listing = tables.standing(location, paths := _expand(location, passed))
+        if not (paths or listing or may_be_none):
             raise DataError(f"no files were found in {location}. Check the pattern or the folder.")
-        for path in paths:
+        for path, logged in listing.items():
             identity = path if remote.is_url(path) else os.path.realpath(path)
             if identity in seen and path != location:
                 continue
             seen.add(identity)
-            file = _readable(path, scratch)
+            file = replace(_readable(path, scratch), logged=logged)
             # Looking into each of a folder's many tables would slow them all.
-            is_table = path != location and re.search(_PLAINLY_A_TABLE, path)
+            is_table = logged or (path != location and re.search(_PLAINLY_A_TABLE, path))
             found = [file] if is_table else files_in(file, scratch, remarks)
             if not found and path == location and not may_be_none:
                 raise DataError(f"no files of data were found in {file.name}. Check the archive.")
@@ -127,12 +131,19 @@ def find_files(
             found = [own for own in found if own.name not in notes]
             files += [replace(each, index=n) for n, each in enumerate(found, len(files))]
         names.tell_of_notes(map(os.path.basename, passed), remarks)
+    if not files and not may_be_none and tables.left_out_of:
+        raise DataError(
+            f"the log of the Delta table {tables.left_out_of} keeps no file of {location}. "
+            "To read a file that is not part of the table, copy it out of the table's folder."
+        )
     if not files and not may_be_none:
         raise DataError(f"no files of data were found in {location}. Check the archives there.")
     return files
 
 
 def _is_note(file: File) -> bool:
+    if file.logged:
+        return False
     if not file.name.lower().endswith(".txt") or remote.is_url(file.path) or file.name == "-":
         return False
     with open(file.path, "rb") as stream:
@@ -167,8 +178,15 @@ def files_in(
     members = unpacking.members(file.name, path, kind, depth)
     outer = file.base_names if len(members) == 1 else ()
     copies = (
-        File(f"{file.name}/{name}", copy, is_copy=True, archive=file, other_names=outer)
-        for name, copy in members
+        File(
+            f"{file.name}/{name}",
+            copy,
+            is_copy=True,
+            archive=file,
+            other_names=outer,
+            logged=logged,
+        )
+        for name, copy, logged in members
     )
     return [f for copy in copies for f in files_in(copy, scratch, remarks, unpacking, depth + 1)]
 
@@ -220,6 +238,8 @@ def _expand(location: str, passed: list[str]) -> list[str]:
 def _walk(folder: str, passed: list[str]) -> Iterator[str]:
     """A folder's files, but for hidden ones and those that tools leave beside data."""
     for entry in os.scandir(folder):
+        if entry.name == delta_log.FOLDER and entry.is_dir() and os.listdir(entry.path):
+            yield entry.path  # it shows the table, even if all of its files have hidden names
         if names.is_passed_over(entry.name, is_folder=entry.is_dir()):
             passed.append(entry.name)
             continue

@@ -1,12 +1,16 @@
-"""Files in object stores, listed and scanned by Polars, or copied byte for byte by Arrow."""
+"""Files in object stores: listed by obstore, and scanned by Polars or copied by Arrow."""
 
+import configparser
 import glob
+import importlib.util
 import os
 import re
 import shutil
 import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from fnmatch import fnmatchcase
+from functools import cache
 from typing import IO, Any, cast
 
 import polars as pl
@@ -28,18 +32,49 @@ def _unreachable(url: str, error: Exception) -> DataError:
     )
 
 
-def _objects(pattern: str) -> list[str]:
-    # Polars has no public way to list objects, and only its own way finds the credentials
-    # with which it will read them, in every store. The S3 test pins what we rely on.
-    from polars.io._expand_paths import _expand_paths
+def _store(bucket_url: str) -> Any:
+    from obstore.store import from_url
 
+    options: dict[str, Any] = {"retry_config": {"max_retries": 2}}
+    if bucket_url.startswith("s3"):
+        options |= {"region": _region(bucket_url.partition("://")[2]), **_s3_credentials()}
+        if endpoint := _endpoint():
+            options |= {"endpoint": endpoint, "client_options": {"allow_http": True}}
+    return from_url(re.sub("^gcs:", "gs:", bucket_url), **options)
+
+
+def _s3_credentials() -> dict[str, Any]:
+    """Those of a profile, which Polars will read the objects with. obstore finds the others."""
+    if _variable("ACCESS_KEY_ID", "SKIP_SIGNATURE"):
+        return {}
+    if importlib.util.find_spec("boto3"):
+        from obstore.auth.boto3 import Boto3CredentialProvider
+
+        with suppress(ValueError):  # it has none
+            return {"credential_provider": Boto3CredentialProvider()}
+    profiles, name = configparser.RawConfigParser(strict=False), _variable("PROFILE") or "default"
+    profiles.read(os.path.expanduser(_variable("SHARED_CREDENTIALS_FILE") or "~/.aws/credentials"))
+    keys = ("aws_access_key_id", "aws_secret_access_key", "aws_session_token")
+    return {key: profiles[name][key] for key in keys if profiles.has_option(name, key)}
+
+
+def _objects(root: str, *, is_deep: bool = True) -> list[str]:
+    """The objects that aren't empty under a prefix that ends in a slash."""
+    from obstore.exceptions import BaseError
+
+    scheme, _, path = root.partition("://")
+    bucket, _, prefix = path.partition("/")
     try:
-        return _expand_paths(pattern).collect()["path"].to_list()
-    except (OSError, pl.exceptions.PolarsError) as error:
-        if not (pattern.startswith("s3") and "empty path segment" in str(error)):
-            raise
-    root = names.split_glob(pattern)[0]
-    bucket, _, prefix = root.partition("://")[2].partition("/")
+        store = _store(f"{scheme}://{bucket}")
+        listed = (
+            store.list(prefix).collect()
+            if is_deep
+            else store.list_with_delimiter(prefix)["objects"]
+        )
+        return [f"{scheme}://{bucket}/{entry['path']}" for entry in listed if entry["size"]]
+    except (BaseError, ValueError) as error:
+        if not (scheme.startswith("s3") and "empty path segment" in str(error)):
+            raise OSError(str(error)) from None
     pages = _s3_client(root).get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)
     keys = (own["Key"] for page in pages for own in page.get("Contents", ()) if own["Size"])
     return [root + key.removeprefix(prefix) for key in keys]
@@ -64,12 +99,15 @@ def _s3_client(url: str) -> Any:
 def holder(location: str) -> Callable[[str, str], bool]:
     """Tells whether a prefix at, above or below a location has an object that fits a pattern."""
     root = names.split_glob(location if glob.has_magic(location) else f"{location.rstrip('/')}/")[0]
-    marks = [key for key in _objects_if_listed(f"{root}**/*") if not key.endswith(".parquet")]
+
+    @cache
+    def marks() -> list[str]:
+        return [key for key in _objects_if_listed(root) if not key.endswith(".parquet")]
 
     def holds(folder: str, pattern: str) -> bool:
-        if not f"{folder}/".startswith(root):
-            return bool(_objects_if_listed(f"{folder}/{pattern}"))
-        return any(fnmatchcase(key, f"{glob.escape(folder)}/{pattern}") for key in marks)
+        is_below = f"{folder}/".startswith(root)
+        keys = marks() if is_below else _objects_if_listed(f"{folder}/{pattern.split('/')[0]}/")
+        return any(fnmatchcase(key, f"{glob.escape(folder)}/{pattern}") for key in keys)
 
     return holds
 
@@ -80,16 +118,16 @@ def storage_options(url: str) -> dict[str, str] | None:
     return {"allow_http": "true"} if is_plain and is_url(url) else None
 
 
-def _objects_if_listed(pattern: str) -> list[str]:
+def _objects_if_listed(root: str, *, is_deep: bool = True) -> list[str]:
     """One may be allowed to read an object, and not to list its neighbours."""
     try:
-        return _objects(pattern)
-    except (OSError, pl.exceptions.PolarsError):
+        return _objects(root, is_deep=is_deep)
+    except OSError:
         return []
 
 
 def exists(url: str) -> bool:
-    return url in _objects_if_listed(f"{url}*")
+    return url in _objects_if_listed(url.rpartition("/")[0] + "/", is_deep=False)
 
 
 def expand(url: str) -> list[str]:
@@ -99,12 +137,12 @@ def expand(url: str) -> list[str]:
         return [url]
     if pattern and not glob.has_magic(pattern):
         root, pattern = f"{url}/", ""
-        if not (found := _objects_if_listed(f"{root}**/*")):
+        if not (found := _objects_if_listed(root)):
             return [url]
     else:
         try:
-            found = _objects(f"{root}**/*")
-        except (OSError, pl.exceptions.PolarsError) as error:
+            found = _objects(root)
+        except OSError as error:
             raise _unreachable(url, error) from None
     if url in found:  # as for a local file, a name with [1] in it is first of all itself
         return [url]
@@ -119,18 +157,26 @@ def expand(url: str) -> list[str]:
     ]
 
 
-def columnar(url: str) -> pl.LazyFrame | None:
-    """The object as Parquet or Arrow, read in place; None if it is neither."""
-    for scan in () if _has_empty_part(url) else (pl.scan_parquet, pl.scan_ipc):
-        try:
-            frame = scan(url, glob=False, hive_partitioning=False)
-            frame.collect_schema()
-        except OSError as error:
-            raise _unreachable(url, error) from None
-        except pl.exceptions.PolarsError:
-            continue
-        return frame
-    return None
+def parquet(url: str) -> pl.LazyFrame | None:
+    """The object as Parquet, read in place; None if Polars can't take it as that."""
+    if _has_empty_part(url):
+        return None
+    try:
+        frame = pl.scan_parquet(url, glob=False, hive_partitioning=False)
+        frame.collect_schema()
+    except OSError as error:
+        raise _unreachable(url, error) from None
+    except pl.exceptions.PolarsError:
+        return None
+    return frame
+
+
+def is_arrow(url: str) -> bool:
+    """Whether it is named as an Arrow file and is one. Any other is known once it is downloaded."""
+    if not url.endswith((".arrow", ".ipc", ".feather")) or _has_empty_part(url):
+        return False
+    with open_object(url) as stream:
+        return stream.read(6) == b"ARROW1"
 
 
 def download(url: str, target: IO[bytes]) -> None:
@@ -195,16 +241,21 @@ def _endpoint() -> str | None:
     return _variable("ENDPOINT_URL_S3", "ENDPOINT_URL", "ENDPOINT")
 
 
-def _s3_options(bucket: str) -> dict[str, object]:
-    """What Polars takes from the environment. Arrow finds profiles and roles by itself."""
+@cache
+def _region_of_bucket(bucket: str) -> str:
     from pyarrow import fs
 
-    endpoint = _endpoint()
-    region = _variable("REGION", "DEFAULT_REGION")
-    options: dict[str, object] = {
-        "endpoint_override": endpoint,
-        "region": region or ("us-east-1" if endpoint else fs.resolve_s3_region(bucket)),
-    }
+    return str(fs.resolve_s3_region(bucket))
+
+
+def _region(bucket: str) -> str:
+    stated = _variable("REGION", "DEFAULT_REGION")
+    return stated or ("us-east-1" if _endpoint() else _region_of_bucket(bucket))
+
+
+def _s3_options(bucket: str) -> dict[str, object]:
+    """What Polars takes from the environment. Arrow finds profiles and roles by itself."""
+    options: dict[str, object] = {"endpoint_override": _endpoint(), "region": _region(bucket)}
     if (_variable("SKIP_SIGNATURE") or "").lower() in ("true", "1"):
         return options | {"anonymous": True}
     if (key := _variable("ACCESS_KEY_ID")) and (secret := _variable("SECRET_ACCESS_KEY")):

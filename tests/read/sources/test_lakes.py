@@ -1,14 +1,18 @@
 """Parquet as Spark, pandas and Delta keep it, and the notes that vendors ship beside data."""
 
 import json
+import shutil
 import sys
 from datetime import datetime
 from pathlib import Path
+from urllib.parse import quote
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from deltalake import DeltaTable, write_deltalake
+
+from fincli.read.sources import delta_log
 
 
 def delta_table(path, **options):
@@ -27,6 +31,78 @@ def test_only_the_files_that_the_log_keeps_are_read(cli):
         assert cli(f"vwap {location} --strict").numbers("volume") == [3, 4]
     assert cli("vwap lake/t/sym=A --strict").numbers("volume") == [3]
     assert cli("vwap lake/t --state s").fails(1, "Delta", "--state")
+
+
+def write_log(files, *commits, partition_by=()):
+    """A table `t` as another writer would leave it. A commit is of added and removed names."""
+    types = {"time": "timestamp", "sym": "string", "price": "double", "size": "long"}
+    fields = [{"name": n, "type": t, "nullable": True, "metadata": {}} for n, t in types.items()]
+    metadata = {
+        "id": "1",
+        "format": {"provider": "parquet", "options": {}},
+        "schemaString": json.dumps({"type": "struct", "fields": fields}),
+        "partitionColumns": partition_by,
+        "configuration": {},
+    }
+    actions = [{"protocol": {"minReaderVersion": 1, "minWriterVersion": 2}}, {"metaData": metadata}]
+    Path("t/_delta_log").mkdir(parents=True)
+    for name, (_, size) in files.items():
+        Path("t", name).parent.mkdir(exist_ok=True)
+        rows = trade_at("UTC").drop_columns("size").append_column("size", [[size]])
+        pq.write_table(rows, f"t/{name}", use_deprecated_int96_timestamps=True, store_schema=False)
+    for version, (added, removed) in enumerate(commits):
+        terms = {"size": 1, "modificationTime": 1, "dataChange": True}
+        for name in added:
+            values = {"sym": files[name][0]}
+            actions.append({"add": {"path": quote(name), "partitionValues": values, **terms}})
+        actions += [{"remove": {"path": quote(name), "dataChange": True}} for name in removed]
+        Path(f"t/_delta_log/{version:020}.json").write_text("\n".join(map(json.dumps, actions)))
+        actions = []
+
+
+@pytest.fixture
+def oddly_named(cli):
+    files = {"x/old": ("A", 1), "sym=Z/a %": ("A", 2), "_y/readme": ("B", 4), "x/stray": ("A", 8)}
+    commits = (["x/old", "_y/readme"], []), (["sym=Z/a %"], ["x/old"])
+    write_log(files, *commits, partition_by=["sym"])
+
+
+@pytest.mark.parametrize(
+    "named", ["t", ".", "'t/*'", "'t/*/*'", "t/_delta_log t/_y t/sym=Z t/x", "zip", "gztar", "each"]
+)
+def test_a_table_is_what_its_log_says_however_it_is_named_or_packed(cli, oddly_named, named):
+    if named in ("zip", "gztar"):
+        named = shutil.make_archive("lake", named, ".", "t")
+    if named == "each":
+        named = " ".join(f"'{path}'" for path in Path("t").glob("*/*"))
+    ran = cli(f"vwap {named} --window 1h --tz Asia/Tokyo --strict")
+    assert (ran.texts("sym"), ran.numbers("volume")) == (["A", "B"], [2, 4])
+    assert set(ran.texts("time")) == {"2024-03-04T19:00:00+09:00"}
+
+
+def test_a_removed_file_is_refused_and_a_table_of_text_beside_it_is_read(cli, oddly_named):
+    assert cli("vwap t/x/old").fails(1, "Delta", "copy it out")
+    Path("t/mine.csv").write_text("price,size\n9,5\n")
+    assert cli("vwap t/mine.csv").numbers("volume") == [5]
+
+
+def test_a_missing_file_is_named(cli, oddly_named):
+    Path("t/sym=Z/a %").unlink()
+    for named in ("t", "'t/*/*'", shutil.make_archive("lake", "zip", "t")):
+        assert cli(f"vwap {named}").fails(1, "a %", "missing")
+
+
+def test_a_zip_of_one_file_and_its_log(cli):
+    write_log({"a.parquet": ("A", 2)}, (["a.parquet"], []), partition_by=["sym"])
+    assert cli(f"vwap {shutil.make_archive('lake', 'zip', 't')}").texts("sym") == ["A"]
+
+
+def test_commits_tell_compaction_from_changes(cli):
+    delta_table("t")
+    commits = list(delta_log.commits("t"))
+    changes = [{c.changes_data for c in commit.added + commit.removed} for commit in commits]
+    assert changes == [{True}, {True}, {True}, {False}]
+    assert [bool(commit.removed) for commit in commits] == [False, False, True, True]
 
 
 def test_a_state_follows_a_table_that_only_grows(cli):
@@ -67,6 +143,7 @@ def test_other_tables_are_refused_by_name(cli, mark, kind):
         path.parent.mkdir(parents=True)
         path.touch()
     assert cli("vwap t/data").fails(1, kind)
+    assert cli(f"vwap {shutil.make_archive('lake', 'tar', 't')}").fails(1, kind)
 
 
 def trade_at(zone):

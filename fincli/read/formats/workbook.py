@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from fincli.errors import DataError, first_line, listing, printable
 from fincli.read.formats import delimited
 from fincli.read.formats.converted import converted
+from fincli.read.formats.merged_cells import column_number, filled_down, merges_in
 from fincli.read.formats.sheet_cells import cells_as_text
 from fincli.read.formats.statement import tables_of_sheet
 from fincli.read.formats.table import Content, Table
@@ -37,6 +38,9 @@ def open_table(content: Content) -> Table | None:
                 return None
             sheet, section = chosen
             cells, long_numbers = cells_as_text(book, sheet, content)
+            if cells.height and (merges := merges_in(data, sheet)):
+                first = book.load_sheet(sheet, header_row=None, n_rows=0).available_columns()[0]
+                cells = filled_down(name, cells, merges, first.absolute_index)
     except fastexcel.FastExcelError as error:
         raise _unreadable(name, data, error) from None
     if cells.is_empty():
@@ -108,8 +112,7 @@ def _grid_cells(part: IO[bytes]) -> int:
     for fresh in iter(partial(part.read, 2**20), b""):
         chunk, tail = tail + fresh, fresh[-200:]
         for letters in set(re.findall(_VALUE_PAST_COLUMN_Z, chunk)):
-            place = sum((code - 64) * 26**n for n, code in enumerate(reversed(letters)))
-            columns = max(columns, place)
+            columns = max(columns, column_number(letters))
         last_value = max(chunk.rfind(b"v>"), chunk.rfind(b"is>"), 0)
         if cell := _CELL_ROW.match(chunk, max(chunk.rfind(b' r="', 0, last_value), 0)):
             rows = max(rows, int(cell[1]))

@@ -24,7 +24,7 @@ def make_report(
     options: BestExecution, source: Source, remarks: Remarks, progress: Progress | None = None
 ) -> str:
     """The page. A run that fails leaves an earlier one as it was."""
-    if not (find_spec("matplotlib") and find_spec("numpy")):
+    if not all(map(find_spec, ["matplotlib", "numpy", "scipy"])):
         raise missing_extra("a report", "plot")
     import_module("numpy")  # which readers may use too, before two threads can race to load it
     path = None if options.output is None else os.fspath(options.output)

@@ -5,12 +5,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import msgspec
+
 from fincli.errors import DataError, did_you_mean, first_line
 from fincli.read.vocabulary.roles import BAR_ROLES, ROLES
 
 VERSION = 1
 _MOST_BYTES = 2**20
-_NUMBER = (int, float)
 # Under the flags' own names: each one's type, and its comment.
 _KEYS: dict[str, tuple[Any, str]] = {
     "version": (int, "of this file's format"),
@@ -18,10 +19,10 @@ _KEYS: dict[str, tuple[Any, str]] = {
     "sheet": (str, "of the workbook"),
     "encoding": (str, "of the text"),
     "separator": (str, "between cells"),
-    "names": (list, "of the columns, as the file has no header"),
+    "names": (list[str], "of the columns, as the file has no header"),
     "decimal-comma": (bool, "whether numbers read 1.234,5"),
-    "price-scale": (_NUMBER, "of prices in fixed point"),
-    "lot-size": (_NUMBER, "of sizes that count lots"),
+    "price-scale": (float, "of prices in fixed point"),
+    "lot-size": (float, "of sizes that count lots"),
     "all-rows": (bool, "whether to keep the rows that the vendor marks as void"),
     "time-format": (str, "a strftime format, or dmy or mdy"),
     "time-unit": (str, "of times that are numbers"),
@@ -35,9 +36,9 @@ _KEYS: dict[str, tuple[Any, str]] = {
     "dedupe": (bool, "whether to leave out repeats"),
     "bar-time": (str, "where bars are stamped"),
     "where": (str, "the rows that count"),
-    "allow": (list, "findings that are taken as read"),
-    "guessed": (list, "what fincli found itself, and may still doubt"),
-    "col": (dict, "The column of each role; an empty name says that there is none."),
+    "allow": (list[str], "findings that are taken as read"),
+    "guessed": (list[str], "what fincli found itself, and may still doubt"),
+    "col": (dict[str, str], "The column of each role; an empty name says that there is none."),
 }
 FLAGS = [key for key in _KEYS if key not in ("version", "guessed", "col")]
 
@@ -56,8 +57,8 @@ def as_toml(saved: Mapping[str, Any]) -> str:
     lines = ["# How fincli reads these files. Give it with --layout; flags override it."]
     lines += [
         f"{line(key, values[key])}  # {comment}"
-        for key, (kind, comment) in _KEYS.items()
-        if kind is not dict and values.get(key) not in (None, [])
+        for key, (_, comment) in _KEYS.items()
+        if key != "col" and values.get(key) not in (None, [])
     ]
     lines += ["", f"# {_KEYS['col'][1]}", "[col]", *(line(*pair) for pair in saved["col"].items())]
     return "\n".join(lines) + "\n"
@@ -84,10 +85,12 @@ def load(path: str) -> dict[str, Any]:
         if key not in _KEYS:
             raise fault(path, key, f"{key} is no setting.{did_you_mean(key, _KEYS)} Leave it out")
         kind = _KEYS[key][0]
-        value = saved[key] = value.split(",") if kind is list and isinstance(value, str) else value
-        items = value.values() if isinstance(value, dict) else value if kind is list else ()
-        if not isinstance(value, kind) or not all(isinstance(item, str) for item in items):
-            raise fault(path, key, f"{key} must be {_SPELT[kind]}")
+        if kind == list[str] and isinstance(value, str):
+            value = saved[key] = value.split(",")
+        try:
+            msgspec.convert(value, kind)
+        except msgspec.ValidationError:
+            raise fault(path, key, f"{key} must be {_SPELT[kind]}") from None
     for role in saved.get("col", {}).keys() - {*ROLES, *BAR_ROLES}:
         raise fault(path, role, f"{role} is no role.{did_you_mean(role, ROLES)} Leave it out")
     return saved
@@ -96,9 +99,9 @@ def load(path: str) -> dict[str, Any]:
 _SPELT = {
     str: "text in quotes",
     bool: "true or false",
-    _NUMBER: "a number",
-    list: "a list of texts",
-    dict: "a table of columns' names",
+    float: "a number",
+    list[str]: "a list of texts",
+    dict[str, str]: "a table of columns' names",
 }
 
 

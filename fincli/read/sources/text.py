@@ -28,15 +28,16 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_CODE_PAGES = {"cp1252": "Windows-1252", "cp1251": "Windows-1251", "gb18030": "GB18030"}
 _CHINESE_HEADINGS = "时间|日期|代码|价|成交"
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}\n"))
 _ESCAPE = r"(?i)\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w|(?P<half>\\ud[89a-f][0-9a-f]{2})"
 
 
-def tell_of_legacy_bytes(name: str, remarks: Remarks) -> None:
+def tell_of_legacy_bytes(name: str, remarks: Remarks, encoding: str = "cp1252") -> None:
     remarks.report(
         "text-guess",
-        f"{name} has bytes that are not UTF-8, read as Windows-1252",
+        f"{name} has bytes that are not UTF-8, read as {_CODE_PAGES[encoding]}",
         answer("names another, if text looks wrong", encoding=NAME),
     )
 
@@ -63,11 +64,23 @@ def _encoding_of(name: str, head: bytes, remarks: Remarks) -> str:
     except UnicodeDecodeError:
         if re.search(_CHINESE_HEADINGS, head[:1024].decode("gb18030", "replace")):
             return "gb18030"
-        tell_of_legacy_bytes(name, remarks)
         beyond_ascii = re.findall("[^\0-\x7f]", head.decode("utf-8", "replace"))
         # UTF-8 with a stray byte stays UTF-8, and only such bytes are read the old way.
-        return "utf-8" if beyond_ascii.count("\ufffd") * 2 < len(beyond_ascii) else "cp1252"
+        has_strays = beyond_ascii.count("\ufffd") * 2 < len(beyond_ascii)
+        code_page = "cp1252" if has_strays else _code_page_of(head)
+        tell_of_legacy_bytes(name, remarks, code_page)
+        return "utf-8" if has_strays else code_page
     return "utf-8"
+
+
+def _code_page_of(head: bytes) -> str:
+    """It takes a whole word beyond ASCII to tell. A lone £ or é would pass for any script."""
+    if not re.search(rb"[\x80-\xff]{4}", head):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(head.rpartition(b"\n")[0], cp_isolation=list(_CODE_PAGES)).best()
+    return best.encoding if best and best.encoding in _CODE_PAGES else "cp1252"
 
 
 class Text:
@@ -90,7 +103,7 @@ class Text:
             yield stream
 
     def _recoded(self, stream: IO[bytes]) -> Iterator[bytes]:
-        errors = "fincli-legacy" if self._encoding in ("cp1252", "utf-8") else "strict"
+        errors = "fincli-legacy" if self._encoding in ("cp1251", "cp1252", "utf-8") else "strict"
         chunks = iter(partial(stream.read, HEAD_BYTES), b"")
         try:
             for text in codecs.iterdecode(chunks, self._encoding, errors):

@@ -11,6 +11,7 @@ from fincli.declarations.units import DAY
 from fincli.engine import sizes
 from fincli.engine.attempt import Filling
 from fincli.engine.carry import Continued, previous_of
+from fincli.engine.groups import in_order
 from fincli.engine.sorter import Sorter
 from fincli.engine.weighted import HELD, HELD_SINCE, HOLDS
 from fincli.errors import UsageError
@@ -142,7 +143,7 @@ class GapFiller(Struct, frozen=True, kw_only=True):
 
     def _folded(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Sorted, with one row for each bucket: that with the true sums, if there is one."""
-        frame = frame.sort(*self.keys, _IS_BLANK)
+        frame = in_order(frame, [*self.keys, _IS_BLANK])
         differs = (pl.col(key).ne_missing(pl.col(key).shift()) for key in self.keys)
         is_first = frame.select(pl.any_horizontal(differs)).to_series()
         if is_first.all():

@@ -1,12 +1,13 @@
 """Numbering groups, so that what a mechanism holds of each can be an array by number."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import cast
 
 import polars as pl
 from msgspec import Struct
 
-from fincli.contract.stream import KEY, POOL
+from fincli.contract.stream import EXTRA, KEY, POOL
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
 from fincli.kernels.groups import number_codes, number_pairs, order_by_rank
@@ -202,6 +203,15 @@ def matched(rows: pl.DataFrame, table: pl.DataFrame, keys: Sequence[str]) -> pl.
     return pl.concat([others, others.clear(found.count)])[buffers.row_numbers(found.of_rows)]
 
 
+def sort_terms(key: str, names: pl.Expr) -> list[pl.Expr]:
+    """What a key's names are sorted by. In a file's own column, 9 comes before 10, then words."""
+    if not key.startswith(EXTRA):
+        return [names]
+    text = names.cast(pl.String).fill_null("")
+    number = text.str.extract(r"^-?\d+(?:\.\d+)?(?:e[-+]\d+)?$", 0).cast(pl.Float64, strict=False)
+    return [pl.when(text == "").then(-math.inf).otherwise(number.fill_null(math.inf)), text]
+
+
 def order_of(frame: pl.DataFrame) -> pl.Series:
     """`arg_sort`, comparing each distinct name once and not once for each of its rows."""
 
@@ -209,7 +219,11 @@ def order_of(frame: pl.DataFrame) -> pl.Series:
         if values.dtype not in (KEY, pl.String):
             return values
         groups = groups_of(values.to_frame())
-        return groups.spread(values[groups.first_rows].cast(pl.String).rank("ordinal"))
+        names = values[groups.first_rows].cast(pl.String)
+        if not values.name.startswith(EXTRA):
+            return groups.spread(names.rank("ordinal"))
+        order = names.to_frame().select(pl.arg_sort_by(sort_terms(values.name, pl.first())))
+        return groups.spread(order.to_series().arg_sort().alias(values.name) + 1)
 
     columns = [comparable(values) for values in frame]
     while columns[1:] and columns[-1].is_sorted():  # the sort is stable, and keeps that order

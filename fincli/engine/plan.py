@@ -39,7 +39,7 @@ class Plan(ABC):
         for frame in frames:
             earlier = run.carry.get("last", frame.clear())
             run.carry["last"] = last_rows(stack([earlier, frame]), keys)
-        yield run.carry["last"].sort(keys)
+        yield in_order(run.carry["last"], keys)
 
     @property
     @abstractmethod

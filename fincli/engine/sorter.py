@@ -6,9 +6,9 @@ from functools import reduce
 
 import polars as pl
 
-from fincli.contract.stream import Frames, Step
+from fincli.contract.stream import KEY, Frames, Step
 from fincli.engine import sizes
-from fincli.engine.groups import in_order
+from fincli.engine.groups import in_order, sort_terms
 from fincli.engine.spill import Spilled, SpillFile
 
 _CHUNK = "~chunk"
@@ -29,7 +29,11 @@ def _precedes(keys: Sequence[str], limit: pl.DataFrame) -> pl.Expr:
     earlier = pl.lit(False)
     for key in reversed(keys):
         value = pl.lit(limit[key].item(), limit.schema[key])
-        earlier = (pl.col(key) < value) | ((pl.col(key) == value) & earlier)
+        terms = [[pl.col(key)], [value]]
+        if limit.schema[key] in (KEY, pl.String):
+            terms = [sort_terms(key, pl.col(key)), sort_terms(key, value)]
+        for own, other in reversed(list(zip(*terms, strict=True))):
+            earlier = (own < other) | ((own == other) & earlier)
     return earlier
 
 

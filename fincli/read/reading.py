@@ -36,7 +36,7 @@ from fincli.read.selection.where import Where
 from fincli.read.values.cells import Faults, as_text, is_blank, trimmed
 from fincli.read.values.codes import decode, decode_sides, read_sides
 from fincli.read.values.ids import IDS, read_ids
-from fincli.read.values.keys import Names
+from fincli.read.values.keys import Names, with_numbers_alike
 from fincli.read.values.numbers import are_ordinary, read_integers, read_numbers
 from fincli.read.values.order_states import TABLE, read_states
 from fincli.read.values.times.rule import TimeRule
@@ -280,7 +280,11 @@ class _Cells:
             if name == "@side":
                 yield as_keys(raw[column], self._side_names).alias(name)
             elif name not in reading.roles:
-                yield names.keys_in(raw, column).alias(name)
+                yield with_numbers_alike(
+                    names.keys_in(raw, column).alias(name),
+                    reading.decimal_comma and raw[column].dtype == pl.String,
+                    are_numbers=column in map(reading.roles.get, ("price", "size")),
+                )
         for name, column in reading.kept.items():
             values = raw[column]
             yield (values.replace("", None) if values.dtype == pl.String else values).alias(name)

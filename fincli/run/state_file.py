@@ -16,7 +16,6 @@ from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
 from fincli.contract.answers import Answer, Change
-from fincli.contract.clock import Clock
 from fincli.contract.findings import Finding
 from fincli.contract.stream import EXTRA, IS_UNKNOWN, KEY, Shape
 from fincli.contract.verdicts import Verdict
@@ -24,11 +23,14 @@ from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
 from fincli.market.books.events import OWN_TIME
 from fincli.market.books.ladders import NO_TIME
+from fincli.read.values.keys import with_numbers_alike
+from fincli.read.values.numbers import DECIMAL_COMMA
 from fincli.run.consumed_files import Entry
 from fincli.version import __version__
 
+# 4 kept numbers of --by as they were written;
 # 3 had no mends; 2 had no memory; 1 was only for vwap, and so named no command and no book.
-FORMAT = 4
+FORMAT = 5
 NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
 _WIDE_INTEGER = pl.Decimal(38, 0)  # Int128, in a type that any Parquet reader knows
 _DAMAGE = (
@@ -116,18 +118,6 @@ def _seal(manifest: dict[str, Any], members: dict[str, bytes]) -> str:
     return digest.hexdigest()
 
 
-def _check_types(stored: Stored, shape: Shape) -> None:
-    """Check the types of a state that is too old to have a seal."""
-    clock, entries = shape.clock, stored.entries
-    texts = [stored.command, *shape.roles, *shape.depth, *shape.groups, *shape.kept]
-    texts += [text for e in entries for text in (e.path, e.stamp, e.sha256, e.opening)]
-    counts = [clock.day_start, *clock.reopenings, *(entry.length for entry in entries)]
-    truths = [clock.dated, clock.is_overnight, *(entry.waiting for entry in entries)]
-    for kind, values in ((str, texts), (int, counts), (bool, truths)):
-        if wrong := [value for value in values if type(value) is not kind]:
-            raise ValueError(f"its manifest has {wrong[0]!r} out of place")
-
-
 def decode(path: str, data: bytes) -> Stored:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
@@ -141,22 +131,12 @@ def decode(path: str, data: bytes) -> Stored:
             is_sealed = "seal" in manifest or "memory" in manifest or manifest["format"] >= 3
             if is_sealed and manifest.pop("seal", None) != _seal(manifest, members):
                 raise ValueError("it was changed after fincli wrote it")
-            described = manifest["input"]
-            shape = Shape(
-                roles=tuple(described["roles"]),
-                clock=Clock(**described["clock"]),
-                groups=tuple(described["groups"]),
-                kept=tuple(described["kept"]),
-                depth=dict(described.get("depth", {})),
-                layout=described.get("layout"),
-                sources=dict(described.get("sources", {})),
-                traits=tuple(described.get("traits", ())),
-            )
+            shape = msgspec.convert(manifest["input"], Shape)
             stored = Stored(
-                command=manifest.get("command", "vwap"),
+                command=msgspec.convert(manifest.get("command", "vwap"), str),
                 flags=dict(manifest["flags"]),
                 shape=shape,
-                entries=[Entry(**entry) for entry in manifest["consumed"]],
+                entries=msgspec.convert(manifest["consumed"], list[Entry]),
                 carry={
                     name: _as_carried(pl.read_parquet(members[member]), shape)
                     for name, member in manifest["carry"].items()
@@ -164,9 +144,9 @@ def decode(path: str, data: bytes) -> Stored:
                 memory=dict(manifest.get("memory", {})),
                 mends=list(map(_stored_mend, manifest.get("mends", []))),
             )
-            _check_types(stored, shape)
             stored = stored if "memory" in manifest else _in_format_3(stored, shape)
-            return stored if "mends" in manifest else _in_format_4(stored)
+            stored = stored if "mends" in manifest else _in_format_4(stored)
+            return stored if manifest["format"] >= 5 else _in_format_5(path, stored, shape)
     except _DAMAGE as error:
         raise DataError(
             f"{path} is damaged, or is not a state file ({first_line(error)}). Restore it from a "
@@ -199,6 +179,28 @@ def _in_format_4(stored: Stored) -> Stored:
     """Format 3 knew which venues had quoted, but not on which day."""
     memory = {key: own for key, own in stored.memory.items() if not key.startswith("venues in")}
     return replace(stored, memory=memory)
+
+
+def _in_format_5(path: str, stored: Stored, shape: Shape) -> Stored:
+    """Format 4 had a group for each spelling of a number."""
+    comma = bool(stored.flags.get("--decimal-comma", stored.memory.get(DECIMAL_COMMA)))
+    numbers = {own for role in ("price", "size") for own in (role, shape.sources.get(role))}
+
+    def respelt(rows: pl.DataFrame) -> pl.DataFrame:
+        keys = [key for key in shape.groups if key in rows]
+        alike = rows.with_columns(
+            with_numbers_alike(rows[key], comma, are_numbers=key.removeprefix(EXTRA) in numbers)
+            for key in keys
+            if key.startswith(EXTRA)
+        )
+        if keys and "totals" not in stored.carry and alike.n_unique(keys) < rows.n_unique(keys):
+            raise DataError(
+                f"{path} has kept one number of --by, such as 10.0 and 10.00, as two series, so "
+                "its figures are wrong. Delete it, and run over all the files again."
+            )
+        return alike
+
+    return replace(stored, carry={name: respelt(rows) for name, rows in stored.carry.items()})
 
 
 def _as_carried(frame: pl.DataFrame, shape: Shape) -> pl.DataFrame:

@@ -8,7 +8,12 @@ import polars as pl
 from fincli.contract.stream import KEY
 from fincli.engine.groups import Pairs, number_texts
 from fincli.engine.names import as_keys
-from fincli.read.values.cells import trimmed
+from fincli.read.values.cells import as_text, trimmed
+from fincli.read.values.numbers import parse_numbers
+
+# With no leading zero, which marks an id, and no more digits than a float holds.
+_FRACTION = {False: r"^[-+]?(0?|[1-9][\d,]*)\.\d*$", True: r"^[-+]?(0?|[1-9][\d.]*)[.,]\d*$"}
+_MOST_DIGITS = 16
 
 
 def is_dictionary(row: pl.DataFrame) -> bool:
@@ -56,6 +61,21 @@ class Names:
             self._by_code = _extended(self._by_code, new.cat.to(self._written.dtype))
         keys = self._by_code[codes]
         return keys.fill_null("") if keys.has_nulls() else keys
+
+
+def with_numbers_alike(keys: pl.Series, decimal_comma: bool, *, are_numbers: bool) -> pl.Series:
+    """One key for 10, 10.0 and 10.00; and for $10 too, in a column of which all `are_numbers`."""
+
+    def spell(names: pl.Series) -> pl.Series:
+        names = names.cast(pl.String)
+        is_number = names.str.contains("[0-9]" if are_numbers else _FRACTION[decimal_comma])
+        if not is_number.any():
+            return names
+        fits = names.str.strip_chars("0.,+-").str.len_bytes() <= _MOST_DIGITS
+        numbers = as_text(parse_numbers(names, decimal_comma))
+        return numbers.zip_with(is_number & fits & numbers.is_not_null(), names)
+
+    return as_keys(keys, spell)
 
 
 def _extended(keys: pl.Series, names: pl.Series) -> pl.Series:

@@ -52,6 +52,7 @@ def _rows(found: dict[str, Any]) -> list[list[str]]:
     rows = {
         "kind": found["kind"],
         "files": found["files"] > 1 and f"{found['files']:,}",
+        "tables": "\n".join(map(printable, found.get("tables", ()))),
         "layout": found["layout"] or "none (columns found by name)",
         "columns": "\n".join(
             f"{role} = {printable(name)}" for role, name in found["columns"].items()

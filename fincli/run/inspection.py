@@ -20,6 +20,7 @@ from fincli.read.batches.context import Context, Share
 from fincli.read.batches.reader import Reader
 from fincli.read.columns.binding import MissingRoleError
 from fincli.read.columns.event_hints import LIKELY_LAYOUT
+from fincli.read.formats.table_choice import TABLES
 from fincli.read.opening.flags import settings_for, with_saved_layouts
 from fincli.read.sources.files import File, Scratch, find_files
 from fincli.run.census import Census
@@ -74,6 +75,9 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         lenient = dataclasses.replace(options, skip_bad_rows=True)
         inputs = {kind: Inputs(lenient, {kind: files}) for kind in _KINDS}
         opened, refusals, likely = _opened_as_each_kind(inputs, scratch)
+        tables = sorted({name for run, _ in opened.values() for name in run.remarks.seen(TABLES)})
+        if tables and not options.sheet:  # each kind may have taken another table
+            opened = dict([opened.popitem()])
         is_fix_log = "orders" in opened and opened["orders"][1].shape.layout == "fix"
         if "orders" in opened and _is_merely_trades(opened["orders"][1]) and len(opened) > 1:
             del opened["orders"]
@@ -114,6 +118,7 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
         "files": len(files),
         "layout": stream.shape.layout,
         "likely_layout": likely,
+        **({"tables": tables} if tables else {}),
         "columns": sources,
         **seen.figures(),
         "findings": list(map(_as_data, remarks.findings)),

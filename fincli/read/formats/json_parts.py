@@ -58,6 +58,9 @@ def arrays_in(
             continue
         elif headings and (isinstance(value[0], list) if value else key in WRAPPERS):
             yield Part(path or place, _named(headings, value, place), envelope)
+        elif lone_rows and value and isinstance(value[0], dict) and not _is_row(tuple(value[0])):
+            for inner in (item for item in value if isinstance(item, dict)):
+                yield from arrays_in(inner, place, envelope, lone_rows=True)
         elif isinstance(value[0], dict) if value else key in WRAPPERS:
             yield Part(place, value, envelope)
 

@@ -107,3 +107,14 @@ def test_a_book_in_an_envelope_is_read_unless_it_is_a_change(cli):
     message = {"type": "snapshot", "data": {"time": 1709546400, "levels": levels}}
     assert cli("spread t.csv", t=lines(message)).numbers("spread") == [2]
     assert cli("spread t.csv", t=lines(message, message | {"type": "delta"})).fails(1, "changes")
+
+
+def test_inspect_names_the_tables_and_describes_the_trades(cli):
+    found = json.loads(cli("inspect t.csv --format json", t=POSITIONS + ORDERS + DEALS).out)
+    assert (found["tables"], found["rows"]) == (["Deals", "Orders", "Positions"], 2)
+
+
+def test_records_are_found_inside_arrays_of_envelopes(cli):
+    text = json.dumps({"data": [{"symbol": sym, "trades": TRADES} for sym in "AB"]})
+    ran = cli("vwap t.csv", t=text)
+    assert (ran.texts("sym"), ran.numbers("vwap")) == (["A", "B"], [17.5, 17.5])

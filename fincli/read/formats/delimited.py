@@ -14,7 +14,7 @@ from fincli.contract.remarks import Remarks
 from fincli.errors import DataError, listing
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
-from fincli.read.formats.headers import is_footnote
+from fincli.read.formats.headers import Footnotes
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.statement import chosen_section, known_names
 from fincli.read.formats.table import BadRows, Bundle, Content, Wanted, is_pattern
@@ -240,13 +240,13 @@ class Delimited(LineTable):
         except UnicodeDecodeError:
             tell_of_legacy_bytes(name, bad_rows.remarks)
         headings, total = sorted(dialect.header or []), self._closing_total(block)
-        is_below_gap = False
+        footnotes = Footnotes(dialect.width)
         try:
             for line, cells in records(split_lines(block), dialect.separator):
-                is_below_gap |= not any(cells)
+                is_prose = footnotes.include(cells)
                 if not any(cells) or cells in dialect.preamble:
                     continue
-                if is_below_gap and is_footnote(cells, dialect.width):
+                if is_prose:
                     bad_rows.remarks.count_in_note("lines of prose below the rows, left out", 1)
                 elif (cells == total or self._is_trailer(cells)) and not self._is_kept(cells):
                     self._tell_of_closing_row(cells, bad_rows.remarks)

@@ -12,9 +12,9 @@ from fincli.read.formats.comments import Comments
 from fincli.read.formats.headers import (
     HEADER_WITHIN,
     LOOKS_LIKE_DATA,
+    Footnotes,
     has_row_names,
     header_row,
-    is_footnote,
     is_units,
     width_under,
 )
@@ -102,10 +102,8 @@ def sniff(
     uncommented, count = comments.blanked("".join(body).encode(), keep_lines=False)
     body = split_lines(uncommented) if count else body
     data = [cells for _, cells in records(body, separator)] if count else rows[start:]
-    if not all(map(any, data)):
-        gap = list(map(any, data)).index(False)
-        below = (cells for cells in data[gap:] if any(cells))
-        data = data[:gap] + [c for c in below if not is_footnote(c, len(header or []) or width)]
+    footnotes = Footnotes(len(header or []) or width)
+    data = [cells for cells in data if not footnotes.include(cells) and any(cells)]
     if header is not None:
         if has_row_names(lines[numbered[at or 0][0] - 1], header, body, data, separator):
             header = ["", *header]

@@ -33,15 +33,25 @@ def header_row(rows: list[list[str]], width: int, known: Callable[[str], bool]) 
     return None if any(map(LOOKS_LIKE_DATA.match, rows[first_full])) else first_full
 
 
-def is_footnote(cells: list[str], width: int) -> bool:
-    """Whether a row below a blank line is a sentence, such as a broker's disclaimer."""
-    filled = [cell for cell in cells if cell]
-    return (
-        width > 2
-        and (len(filled) == 1 or len(cells) < width)
-        and len(filled[0].split()) > 2
-        and not any(map(LOOKS_LIKE_DATA.match, filled))
-    )
+class Footnotes:
+    """Tells sentences below a blank line, such as a broker's disclaimer, from rows."""
+
+    def __init__(self, width: int) -> None:
+        self._width, self._is_below_gap, self._is_in_prose = width, False, False
+
+    def include(self, cells: list[str]) -> bool:
+        """To be asked of each row in turn."""
+        if not any(cells):
+            self._is_below_gap = True
+        elif self._is_below_gap and self._width > 2:
+            filled = [cell for cell in cells if cell]
+            self._is_in_prose = (
+                (len(filled) == 1 or len(cells) < self._width)
+                and (self._is_in_prose or len(filled[0].split()) > 2)
+                and not any(map(LOOKS_LIKE_DATA.match, filled))
+            )
+            return self._is_in_prose
+        return False
 
 
 def _is_fix_tags(cells: list[str]) -> bool:

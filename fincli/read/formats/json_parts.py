@@ -52,7 +52,9 @@ def arrays_in(
     headings = _headings(holder)
     for key, value in holder.items():
         place = f"{path}.{key if key.isidentifier() else json.dumps(key)}"
-        if isinstance(value, dict):
+        if lone_rows and _is_keyed_by_id(value):
+            yield Part(place, list(value.values()), envelope)
+        elif isinstance(value, dict):
             yield from arrays_in(value, place, envelope, lone_rows=lone_rows)
         elif not isinstance(value, list) or is_book_side(key) or (headings and key in HEADINGS):
             continue
@@ -63,6 +65,17 @@ def arrays_in(
                 yield from arrays_in(inner, place, envelope, lone_rows=True)
         elif isinstance(value[0], dict) if value else key in WRAPPERS:
             yield Part(place, value, envelope)
+
+
+def _is_keyed_by_id(value: Any) -> bool:
+    """Rows that are alike. Each must name its symbol, or else the keys might be the symbols."""
+    if not isinstance(value, dict) or not all(isinstance(row, dict) for row in value.values()):
+        return False
+    shapes = [tuple(row) for row in value.values()]
+    return len(shapes) > 1 and all(
+        _is_row(keys) and keys[:3] == shapes[0][:3] and roles.candidates("sym", keys)
+        for keys in set(shapes)
+    )
 
 
 def _headings(holder: Object) -> list[str]:

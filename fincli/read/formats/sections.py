@@ -88,6 +88,12 @@ def _is_title(filled: list[str]) -> bool:
     return len(filled) == 1 and not LOOKS_LIKE_DATA.match(filled[0])
 
 
+def _is_particular(filled: list[str], *, is_titled: bool) -> bool:
+    """A label and its value, as in a summary of the account."""
+    is_pair = len(filled) == 2 and len(filled[0].split()) > 1 and _is_words(filled[:1])
+    return filled[0].endswith(":") or (is_titled and is_pair)
+
+
 def _in_blocks(rows: list[Row], known: Known) -> list[Section]:
     """A table begins at a header under a title or a blank line, and runs to the next."""
     sections: list[Section] = []
@@ -108,7 +114,11 @@ def _in_blocks(rows: list[Row], known: Known) -> list[Section]:
             current = _continued(sections, current, title, cells)
             if current is None:
                 sections.append(current := Section(title, line, cells))
-        elif current is not None and not filled[0].endswith(":"):  # as in "Balance:"
+        elif _is_particular(filled, is_titled=bool(titles)):
+            is_parted = True
+            titles = titles and [(line, [""])]  # the title was theirs, and names no table
+            continue
+        elif current is not None:
             current.rows += [*titles, (line, cells)]
         titles, is_parted = [], False
     if current is not None:

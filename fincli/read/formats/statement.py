@@ -51,6 +51,8 @@ def _may_be_statement(content: Content, dialect: Dialect, known: Known) -> bool:
         return False
     if marker_place([*dialect.preamble, *dialect.sample[:3]]) is not None:
         return True
+    if _is_titled_positions(dialect):
+        return True
     text = content.first_lines
     if len(dialect.preamble) > 1 or dialect.header is None or content.settings.sheet:
         text = _first_bytes(content, _SEARCHED_BYTES) if dialect.header else text
@@ -68,10 +70,15 @@ def _may_be_statement(content: Content, dialect: Dialect, known: Known) -> bool:
     return has_markers or not _is_one_table(sections_of(searched, known), dialect)
 
 
+def _is_titled_positions(dialect: Dialect) -> bool:
+    titles = [cells for cells in dialect.preamble[:-1] if any(cells)]
+    return bool(titles) and Outline("".join(titles[-1]), ()).is_of_positions
+
+
 def _is_one_table(sections: list[Section], dialect: Dialect) -> bool:
     """Particulars of the account above the header are no table, unless they have prices."""
     if len(sections) < 2:
-        return True
+        return not (sections and _is_titled_positions(dialect))
     *above, last = sections
     return last.columns in dialect.preamble[-2:] and not any(
         section.columns == last.columns

@@ -35,6 +35,10 @@ class Outline(Struct, frozen=True):
     def is_called(self, pattern: str) -> bool:
         return bool(re.search(pattern, roles.plain(self.name.rpartition(" / ")[2])))
 
+    @property
+    def is_of_positions(self) -> bool:
+        return self.is_called("positions|holdings") and not self.is_called(_OF_TRADES)
+
     def has_heading(self, pattern: str) -> bool:
         return any(re.search(pattern, roles.plain(column)) for column in self.columns)
 
@@ -110,7 +114,7 @@ def choose(tables: Sequence[Outline], content: Content) -> int:
     file, settings, remarks = content.file.name, content.settings, content.remarks
     names = [table.name for table in tables]
     named = None if settings.sheet is None else matching(settings.sheet, names)
-    if len(tables) == 1 and named is None and not tables[0].is_called(_OF_HOLDINGS):
+    if len(tables) == 1 and named is None and not tables[0].is_of_positions:
         return 0
     remarks.see(TABLES, names)
     remarks.see("inputs of several tables", [settings.name])

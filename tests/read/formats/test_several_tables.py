@@ -32,6 +32,7 @@ def lines(*messages):
         f"{DEALS}\n{POSITIONS}\n{ORDERS}",
         POSITIONS + "2024-03-04 09:00,A,7,99\n" * 5_000 + DEALS + "Results\nNet profit:,5\n",
         f"Symbol,Qty,Price\nA,7,99\n\n{HEADER}{ROWS}\nWho,What,Worth\nX,Y,3\n",
+        POSITIONS + DEALS + "\nAccount Summary\nNet value,5\nBuying power,6\n",
         MARKED,
         json.dumps({"positions": TRADES[:1], "result": {"fills": TRADES}}),
         lines(
@@ -40,7 +41,7 @@ def lines(*messages):
             *({"channel": "trades", "data": [trade]} for trade in TRADES),
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_the_table_that_fits_is_taken_with_a_note(cli, text):
     ran = cli("vwap t.csv --strict", t=text)
@@ -55,7 +56,7 @@ def test_the_table_that_fits_is_taken_with_a_note(cli, text):
         f"{HEADER}{ROWS}\n{HEADER}{ROWS}",
         DEALS + DEALS,
         f"Account,Currency,Date\n7,USD,2024-03-04\n\n{HEADER}{ROWS}{ROWS}",
-        f'\n{HEADER}{ROWS}{ROWS}\n\n"This is no advice, nor an offer."\nDate downloaded 03/04/2024\n',
+        f'\n{HEADER}{ROWS}{ROWS}\n\n"This is no advice, nor an offer."\nEver.\nDate downloaded 03/04/2024\n',
         lines(*({"at": 1, "raw": {"data": trade}} for trade in TRADES * 2)),
         json.dumps({"t": {"columns": ["price", "size"], "data": [[10, 2], [20, 6]]}}),
     ],
@@ -71,6 +72,7 @@ def test_positions_and_orders_are_read_only_when_named(cli):
     assert cli("vwap t.csv", t=POSITIONS + ORDERS).fails(1, "Positions, Orders", "--sheet")
     ran = cli("vwap t.csv --sheet positions")
     assert (ran.numbers("vwap"), ran.err) == ([99], "")
+    assert cli("vwap p.csv", p=POSITIONS).fails(1, "Positions", "--sheet")
     assert cli("vwap t.csv --sheet Deals").fails(2, "Positions, Orders")
     assert cli("vwap t.csv", t=json.dumps({"positions": TRADES})).fails(1, ".positions")
 
@@ -118,3 +120,8 @@ def test_records_are_found_inside_arrays_of_envelopes(cli):
     text = json.dumps({"data": [{"symbol": sym, "trades": TRADES} for sym in "AB"]})
     ran = cli("vwap t.csv", t=text)
     assert (ran.texts("sym"), ran.numbers("vwap")) == (["A", "B"], [17.5, 17.5])
+
+
+def test_records_may_be_keyed_by_their_ids(cli):
+    keyed = {f"T{n}": trade | {"pair": "A"} for n, trade in enumerate(TRADES)}
+    assert cli("vwap t.csv", t=json.dumps({"result": {"trades": keyed}})).numbers("vwap") == [17.5]

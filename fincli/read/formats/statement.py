@@ -20,7 +20,7 @@ from fincli.read.vocabulary import limits, roles
 from fincli.read.vocabulary.settings import Settings
 
 _LINE_OF_WORDS = re.compile(rb"\n((?:[^\n\d]++|(?<=[A-Za-z_])\d++)++)(?=\n)")
-_SEARCHED_BYTES = 2**23  # for a second header, where the first has a title
+_SEARCHED_BYTES = 2**21  # for a second header, where the first has a title
 _SEARCHED_LINES = 1_000
 
 
@@ -54,8 +54,10 @@ def _may_be_statement(content: Content, dialect: Dialect, known: Known) -> bool:
     if _is_titled_positions(dialect):
         return True
     text = content.first_lines
-    if len(dialect.preamble) > 1 or dialect.header is None or content.settings.sheet:
-        text = _first_bytes(content, _SEARCHED_BYTES) if dialect.header else text
+    if content.settings.sheet:
+        text = _first_bytes(content, limits.STATEMENT_BYTES)
+    elif len(dialect.preamble) > 1:
+        text = _first_bytes(content, _SEARCHED_BYTES)
     lines = islice(_LINE_OF_WORDS.finditer(b"\n" + text), _SEARCHED_LINES)
     wordy = {line[1].decode("utf-8", "fincli-legacy") for line in lines}
     if len(wordy) < 2:

@@ -42,7 +42,8 @@ def read_side_table(
     parts = []
     for file in find_files(path, scratch, remarks):
         if opened := open_table(file, settings, scratch, remarks):
-            parts += _rows(Binder(*opened, settings, lambda: iter(()), remarks))
+            binder = Binder(*opened, settings, lambda: iter(()), remarks)
+            parts += _rows(binder, BadRows(options.skip_bad_rows, remarks))
     if not parts:
         raise DataError(f"{path} has no rows. Give --{name} a file that has.")
     return pl.concat(parts, how="diagonal")
@@ -58,14 +59,14 @@ def _settings(options: Options, name: str) -> Settings:
     return replace(settings_for(own, name, is_main=True), is_main=False, layout="none")
 
 
-def _rows(binder: Binder) -> list[pl.DataFrame]:
+def _rows(binder: Binder, bad_rows: BadRows) -> list[pl.DataFrame]:
     table, name = binder.table, binder.settings.name
     key, value = (_headed(binder, headings) for headings in _HEADINGS[name])
     dates = _dates(binder, key) if name == "fx" else None
     decimal_comma = _has_decimal_comma(binder, value)
     wanted = dict.fromkeys([key, value, *([dates.name] if dates else [])], pl.String)
     parts = []
-    for piece in table.pieces(wanted, BadRows(False, binder.remarks)):
+    for piece in table.pieces(wanted, bad_rows):
         faults = Faults(raw := piece.load())
         keys, numbers = trimmed(raw[key]), read_numbers(raw[value], decimal_comma, faults)
         faults.add(value, numbers <= 0, "must be a number above 0")

@@ -53,6 +53,12 @@ def test_rates_that_leave_a_doubt_stop_the_run(cli, rates, words):
     assert cli(IN_DOLLARS, **FILES, r=rates).fails(1, words)
 
 
+def test_a_line_that_is_cut_short_can_be_skipped(cli):
+    rates = "currency,rate,source\nJPY,0.0064,ECB\nGBP,1.2\nEUR,1.125,ECB\n"
+    assert cli(IN_DOLLARS, **FILES, r=rates).fails(1, "--skip-bad-rows")
+    assert cli(f"{IN_DOLLARS} --skip-bad-rows").numbers("notional") == [1125]
+
+
 def test_a_multiplier_may_have_a_thousands_separator(cli):
     ran = cli(f"{TCA} --multiplier m.csv", **FILES, m='Symbol,Multiplier\nA,"1,000.00"\n')
     assert ran.numbers("notional") == [1_000_000]

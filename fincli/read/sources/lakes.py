@@ -38,8 +38,12 @@ class Lakes:
         in_table: defaultdict[tuple[str, str] | None, list[str]] = defaultdict(list)
         for path in paths:
             is_apart = path == "-" or (remote.is_url(path) and not _may_be_of_a_table(path))
-            folder = posixpath.dirname(_whole(path))
-            in_table[None if is_apart else self._table_at(folder, holds)].append(path)
+            table = None if is_apart else self._table_at(posixpath.dirname(_whole(path)), holds)
+            if not (table or is_apart or remote.is_url(path)) and os.path.isfile(path):
+                target = os.path.realpath(path)  # a link may lead into a table
+                table = self._table_at(os.path.dirname(target), holds)
+                path = target if table else path
+            in_table[table].append(path)
         if not paths and (table := self._table_at(_whole(_start(location)), holds)):
             in_table[table] = []
         listing: Listing = dict.fromkeys(in_table.pop(None, ()))

@@ -86,6 +86,13 @@ def test_a_removed_file_is_refused_and_a_table_of_text_beside_it_is_read(cli, od
     assert cli("vwap t/mine.csv").numbers("volume") == [5]
 
 
+def test_links_into_a_table_are_held_to_its_log(cli, oddly_named):
+    Path("links").mkdir()
+    for number, name in enumerate(["x/old", "sym=Z/a %"]):
+        Path(f"links/{number}.parquet").symlink_to(Path("t", name).absolute())
+    assert cli("vwap links").numbers("volume") == [2]
+
+
 def test_a_missing_file_is_named(cli, oddly_named):
     Path("t/sym=Z/a %").unlink()
     for named in ("t", "'t/*/*'", shutil.make_archive("lake", "zip", "t")):

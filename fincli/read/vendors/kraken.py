@@ -109,9 +109,10 @@ def _read(body: Any, origin: str, capture: Capture) -> Iterable[Message]:
 
 _OF_FUTURES = rb'"feed":\s*"%s(?:_snapshot)?"(?!,\s*"product_ids")'  # not an acknowledgement
 _BOOKS = rb'\},\s*"book-\d+"|"channel":\s*"book",\s*"type"|' + _OF_FUTURES % b"book"
-_TRADES = rb'\]\],\s*"trade",|"channel":\s*"trade",\s*"type"|' + _OF_FUTURES % b"trade"
-_FUTURES_TRADES = _OF_FUTURES % b"trade" + rb'[^\n]*"product_id"'
-FEED = Feed("kraken", _BOOKS, _TRADES, _read, wrapped_trades=_FUTURES_TRADES)
+_OF_VERSION_1 = rb'\]\],\s*"trade",|'
+_TRADES = _OF_VERSION_1 + rb'"channel":\s*"trade",\s*"type"|' + _OF_FUTURES % b"trade"
+_WRAPPED_TRADES = _OF_VERSION_1 + _OF_FUTURES % b"trade" + rb'[^\n]*"product_id"'
+FEED = Feed("kraken", _BOOKS, _TRADES, _read, wrapped_trades=_WRAPPED_TRADES)
 
 LAYOUTS = (
     each_trade_once(

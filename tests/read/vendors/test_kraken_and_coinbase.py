@@ -66,6 +66,13 @@ def test_a_spot_trade_counts_once_within_its_pair(cli):
     assert cli("vwap m.csv --strict", m=text).numbers("volume") == [6, 2]
 
 
+def test_trades_of_version_1_have_no_ids_and_all_count(cli):
+    message = json.dumps([0, [["100", "1", "1709562600.1", "b", "m", ""]] * 2, "trade", "XBT/USD"])
+    assert cli("vwap m.csv --strict", m=lines('{"event":"heartbeat"}', message)).numbers(
+        "volume"
+    ) == [2]
+
+
 def test_repeats_are_known_after_a_long_stretch_of_the_book(cli):
     book = {"symbol": "BTC/USD", "timestamp": at(0), **BOOK}
     books = [json.dumps({"channel": "book", "type": "snapshot", "data": [book]})] * 400

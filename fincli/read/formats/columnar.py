@@ -25,6 +25,7 @@ from fincli.read.sources.files import File
 from fincli.read.vocabulary import limits
 from fincli.read.vocabulary.settings import Settings
 
+_WRITTEN_BY_POLARS = b"ARROW1\0\0\x04\0\0\0"  # others put a length before the schema
 _SAMPLE_ROWS, _FIRST_ROWS, _LATER_ROWS = 200, 20_000, 2_000
 _FEW_COLUMNS, _FEW_COLUMNS_FIT = 100, 2_000_000  # the latter in rows
 _FOOTER_BYTES_PER_CHUNK = 130  # for one column of one row group; writers take 60 to 130
@@ -37,7 +38,9 @@ def open_table(content: Content) -> Table:
         if is_parquet and (frame := _scan_parquet(file.name, path)) is not None:
             return Columnar(file, frame, path)
         is_arrow_file = content.head.startswith(b"ARROW1")
-        if is_arrow_file and _has_everyday_types(path):
+        if content.head.startswith(_WRITTEN_BY_POLARS) or (
+            is_arrow_file and _has_everyday_types(path)
+        ):
             return Columnar(file, _scan_arrow(path))
         from fincli.read.formats import by_pyarrow
 

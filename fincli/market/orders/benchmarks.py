@@ -2,7 +2,6 @@
 
 import re
 from functools import partial
-from typing import Literal
 
 import polars as pl
 
@@ -11,16 +10,15 @@ from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Frames
 from fincli.declarations import units
 from fincli.declarations.units import DAY
-from fincli.engine import buffers, sums
+from fincli.engine import sums
 from fincli.engine.asof import FOUND_AT, AsOf
 from fincli.engine.decimals import minus, ratio, tidy
-from fincli.engine.groups import Numbering, order_of
 from fincli.engine.names import spelt_alike
 from fincli.engine.pairing import Pairing
 from fincli.engine.running import Running
 from fincli.engine.sorter import stack
 from fincli.errors import UsageError, did_you_mean
-from fincli.kernels import lives
+from fincli.market.orders.lives import Lives, needs_every_trade
 from fincli.market.orders.order_ids import ORDER
 from fincli.market.trades.usable import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, mark_usable
 
@@ -28,7 +26,6 @@ IS_UNMATCHED = "~is unmatched"
 _OF_DAYS = ("open", "close", "prev_close")
 _NAMES = ("open", "close", "prev-close", "twap", "pwp:30", "ex-own", "rank")
 _TIME, _END, _DAY, _FILLED = pl.col("time"), pl.col("end_time"), pl.col("day"), pl.col("filled")
-_DIGITS = 12  # that a running sum of floats keeps
 
 
 def benchmarks_named(given: units.Names | None) -> list[str]:
@@ -101,69 +98,6 @@ class _Days:
         return found.sort("index")["price"]
 
 
-class _Lives:
-    """Benchmarks that need every trade while an order works: TWAP, rank and participation VWAPs."""
-
-    def __init__(self, market: Pairing, orders: pl.DataFrame, rates: dict[str, float]) -> None:
-        self._groups, self._rates = Numbering(market.keys), rates
-        groups = buffers.column(self._groups.of(orders).of_rows, "group")
-        self._order = order_of(pl.DataFrame([groups, orders["time"]]))
-        orders, counts = orders[self._order], groups.sort().rle().struct.field("len").cast(pl.Int64)
-        self._stops = _copied(counts.cum_sum().to_frame(), "q")
-        self._waiting = _copied((counts.cum_sum() - counts).to_frame(), "q")
-        self._heads = _copied((counts * 0 - 1).to_frame(), "q")
-        cutoff = end_of_day(market.main.shape.clock, _TIME)
-        spans = orders.select(_TIME, _END, cutoff=cutoff, next=_TIME * 0, first=_END, latest=_END)
-        self._spans = _copied(spans, "q")
-        zero = _FILLED * 0
-        terms = [pl.col("vwap").fill_null(0), zero + float("nan"), zero, zero, zero]
-        terms += [term for rate in rates.values() for term in (_FILLED * 100 / rate, zero)]
-        self._width = len(terms)
-        self._sums = _copied(orders.select(t.alias(str(n)) for n, t in enumerate(terms)), "d")
-
-    def see(self, trades: pl.DataFrame) -> None:
-        groups, count = self._groups.of(trades).of_rows, self._groups.count
-        self._stops, self._waiting = (
-            buffers.grown(own, count) for own in (self._stops, self._waiting)
-        )
-        self._heads = buffers.grown(self._heads, count, _copied(pl.DataFrame({"none": [-1]}), "q"))
-        prices, sizes = (buffers.whole(trades[name], "d") for name in ("price", "size"))
-        times, own = buffers.whole(trades["time"], "q"), (self._waiting, self._stops, self._heads)
-        lives.follow_spans(groups, times, prices, sizes, *own, self._spans, self._sums, self._width)
-
-    def measures(self, before: pl.Expr) -> dict[str, pl.Expr]:
-        """`before` is the price that held at each arrival."""
-        places = self._order.arg_sort()
-        spans, totals = buffers.column(self._spans), buffers.column(self._sums)
-
-        def total(field: int) -> pl.Expr:
-            return pl.lit(totals.gather_every(self._width, field)[places].fill_nan(None))
-
-        first, latest = (
-            pl.lit(spans.gather_every(lives.SPAN_FIELDS, field)[places])
-            for field in (lives.SPAN_FIRST, lives.SPAN_LATEST)
-        )
-        held, start = total(lives.SPAN_HELD), pl.when(before.is_null()).then(first).otherwise(_TIME)
-        area = (before * (first - _TIME)).fill_null(0) + (held * (_END - latest)).fill_null(0)
-        twap = pl.coalesce(ratio(area + total(lives.SPAN_AREA), _END - start), held, before)
-        lead = pl.col("~direction") * minus(total(lives.SPAN_ABOVE), total(lives.SPAN_BELOW))
-        rank = pl.when(_FILLED > 0).then(0.5 + ratio(lead, pl.col("market_volume")) / 2)
-        found = {"twap": twap, "rank": rank}
-        for nth, (name, rate) in enumerate(self._rates.items()):
-            lacking, money = (total(lives.SPAN_QUOTAS + 2 * nth + n) for n in range(2))
-            quota = _FILLED * 100 / rate
-            found[name] = pl.when(lacking <= quota * 1e-12).then(ratio(money, quota))
-        return {name: value.round_sig_figs(_DIGITS) for name, value in found.items()}
-
-
-def _copied(frame: pl.DataFrame, form: Literal["q", "d"]) -> buffers.Array:
-    """Row after row, in an array that may be written to."""
-    out = buffers.zeros(frame.height * frame.width, form)
-    for nth, column in enumerate(frame):
-        out[nth :: frame.width] = buffers.whole(column, form)
-    return out
-
-
 def against_market(
     orders: pl.DataFrame,
     market: Pairing,
@@ -173,9 +107,9 @@ def against_market(
 ) -> pl.DataFrame:
     """For the orders that have an arrival: `market_vwap`, `market_volume`, and each of `names`."""
     keys, orders = market.keys, spelt_alike(orders.drop_nulls("time"), market.keys)
-    rates = {name: float(name[4:]) for name in names if name.startswith("pwp_")}
     days = _Days(market, hours) if set(names) & set(_OF_DAYS) else None
-    spans = _Lives(market, orders, rates) if {"twap", "rank", *rates} & set(names) else None
+    day_end = end_of_day(market.main.shape.clock, _TIME)
+    spans = Lives(orders, keys, names, day_end) if any(map(needs_every_trade, names)) else None
     running = Running(keys, NOTIONAL_AND_VOLUME)
 
     def so_far() -> Frames:

@@ -64,7 +64,8 @@ def _as_numbers(ids: pl.Series) -> pl.Series:
 def find_identity(binder: Binder, columns: dict[str, str], *, has_time: bool) -> Identity | None:
     """A FIX log's fills are told apart by `mark_fills`, and an order's events are no trades."""
     schema, layout, of_bars = binder.table.schema, binder.layout, "close" in columns
-    has_none = of_bars or layout.name == "fix" or (layout.events and not layout.repeats_trades)
+    are_events = layout.events and not (layout.repeats_trades or layout.events.lists_trades)
+    has_none = of_bars or layout.name == "fix" or are_events
     column = None if has_none else _id_column(binder)
     if not (of_bars or column):
         return None

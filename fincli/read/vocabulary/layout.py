@@ -43,6 +43,7 @@ class Events(Struct, frozen=True):
     starts_known: bool = True  # or else a book is unknown until the feed's first snapshot
     are_whole_books: bool = False  # they may then have no time, or a bid and an ask on each row
     finish: "Callable[[Carry], pl.DataFrame | None] | None" = None  # what waits when a feed ends
+    lists_trades: bool = False  # each on one row of its own, which an id may tell from a repeat
 
 
 class Void(Struct, frozen=True):

@@ -19,7 +19,7 @@ _WORDS = {
     "price": "pri[cxj]|pre[ciz]|px|kurs|koers|cours|per(share|unit)|价|цена",
     "size": "size|qty|quanti|cantidad|share|unit|vol|lots|nominal|anzahl|aantal|antal|stück|量|数",
     "money": "val(ue|eur|or)|amount|amt|proceeds|notional|turnover|total|cost|consideration|"
-    "principal|gross|money|cash|wert|waarde|betrag|montant|import|额|сумма",
+    "principal|gross|money|cash|wert|waarde|betrag|bedrag|bel[oø][pb]|montant|import|额|сумма",
 }
 _NO_TERM_OF_A_TRADE = (
     "fee|comm|tax|duty|charge|margin|fx|wechsel|exchange|conver|mult|factor|balance|position|order|"
@@ -39,7 +39,9 @@ def is_of_something_else(name: str) -> bool:
 
 
 def is_a_rate(name: str) -> bool:
-    return bool(re.search("rate|fx|wechsel|conver", roles.plain(name)))
+    return bool(
+        re.search("rate|fx|conver|wechsel|wissel|devisen|valutakurs|växl|veksl", roles.plain(name))
+    )
 
 
 def may_hold_numbers(name: str, first: str) -> bool:

@@ -37,7 +37,7 @@ _NAMES = {
         "px prc tradeprice tradepx trdprice trdpx lastprice lastpx last execprice executionprice "
         "成交价 成交价格 最新价 价格 preis kurs prix",
         "fillprice fillpx executedprice tprice rate p",
-        "unitprice priceperunit pricepershare priceshare now",
+        "unitprice priceperunit pricepershare priceshare shareprice now",
     ],
     "size": [
         "size",
@@ -45,7 +45,7 @@ _NAMES = {
         "trdqty lastqty lastquantity lasttradedquantity ltq "
         "lastsize lastshares execqty execsize 成交量 成交数量 数量 menge",
         "amount baseqty basevolume contracts lots fillsize fillqty q",
-        "units noofshares",
+        "units noofshares anzahl aantal antal antall quantité quantità cantidad",
     ],
     "side": [
         "side",
@@ -118,7 +118,10 @@ _NAMES = {
         "executedvalue cumquote cummulativequoteqty cumulativequoteqty cumexecvalue",
     ],
     "decision_price": ["decisionprice", "decisionpx"],
-    "avg_price": ["avgprice", "avgpx averageprice avgfillprice filledavgprice averagefillprice"],
+    "avg_price": [
+        "avgprice",
+        "avgpx averageprice avgfillprice avgfilledprice filledavgprice averagefillprice",
+    ],
 }
 ROLES = tuple(_NAMES)
 BAR_ROLES = (

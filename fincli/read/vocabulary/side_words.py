@@ -5,18 +5,20 @@ from functools import lru_cache
 
 BUYS = (
     "buy b 1 +1 bot bought buyer long cover buytocover bc btc bto buytoopen buytoclose 3 "
-    "buyminus 买 买入 kauf"
+    "buyminus 买 买入 kauf savingsplan sparplan"
 )
 SELLS = (
     "sell s -1 2 sld sold seller short ss sshort sellshort shortsell shortsale 5 6 ssx sse "
     "sellshortexempt selllong sl sto stc selltoopen selltoclose 4 sellplus 卖 卖出 verkauf"
 )
 
-_SAYS = {
-    1: {"buy", "bought", "purchase", "kauf", "achat", "compra", "koop", "买入"},
-    -1: {"sell", "sold", "sale", "sld", "verkauf", "vente", "venta", "verkoop", "卖出"},
+_SAYINGS = {
+    1: "buy bought purchase reinvest reinvestment kauf achat compra acquisto koop köp köpt kjøp "
+    "kjøpt køb købt osto kupno 买入",
+    -1: "sell sold sale sld verkauf vente venta venda vendita verkoop sälj sålt salg solgt myynti "
+    "sprzedaż 卖出",
 }
-_LOOK_LIKE_TICKERS = {"bto", "btc", "sld"}
+_SAYS = {side: set(words.split()) for side, words in _SAYINGS.items()}
 
 
 def words_in(code: str) -> set[str]:

@@ -10,9 +10,9 @@ from msgspec import Struct, field
 from fincli.contract.remarks import Remarks
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read.columns import event_hints
-from fincli.read.columns.by_values import holds_nothing, side_column
+from fincli.read.columns.by_values import are_copies, holds_nothing, side_column, sides_in
 from fincli.read.formats.table import Table
-from fincli.read.values.codes import decode_sides
+from fincli.read.values.codes import STATES, decode_sides
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import Layout
 from fincli.read.vocabulary.settings import Settings
@@ -73,6 +73,8 @@ class Binder(Struct, frozen=True):
         taken = {roles.plain(name) for name in overrides.values()}
         # A column that was named for another role takes no other by its name.
         free = [name for name in schema if roles.plain(name) not in taken]
+        if role == "state" and self.layout.is_plain:  # an Action of Buy or Sell is the side
+            return [n for n in roles.candidates(role, free) if not self._is_of_sides(n)]
         if not self.layout.is_plain or role not in _TOLD_BY_VALUES:
             return roles.candidates(role, free)
         key = ("candidates", self.table.file, role, *taken)
@@ -94,10 +96,18 @@ class Binder(Struct, frozen=True):
         cells = pl.Series(name, self.table.sample(name), pl.String)
         return not decode_sides(cells, self.layout, of_orders=True)[1].all()
 
+    def _is_of_sides(self, name: str) -> bool:
+        is_state = any(roles.plain(text) in STATES for text in set(self.table.sample(name)))
+        return not is_state and bool(sides_in(self.table, name) - {None})
+
     def find(self, role: str) -> str | None:
         found = self.candidates(role)
         if len(found) > 1:
-            raise self.tie(role, found)
+            key = ("copies", self.table.file, *found)
+            if key not in self.shared:
+                self.shared[key] = are_copies(self.table, found)
+            if not self.shared[key]:
+                raise self.tie(role, found)
         if found and self.table.schema[found[0]].is_nested():
             raise self.error(
                 f"holds lists in {found[0]}, which can't be the {role}.", self._remedy(role)

@@ -6,6 +6,8 @@ import polars as pl
 
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, filled, is_blank
+from fincli.read.values.numbers import numbers_either_way
+from fincli.read.values.row_kinds import is_movement
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.side_words import side_said_by
 
@@ -18,6 +20,25 @@ def holds_nothing(table: Table, name: str) -> bool:
     if table.is_empty or table.schema[name].is_nested() or filled(table.sample(name)):
         return False
     return all(is_blank(as_text(cells)).all() for cells in table.scan([name]))
+
+
+def is_blank_or_zero(cells: pl.Series) -> pl.Series:
+    text = as_text(cells)
+    return is_blank(text) | (numbers_either_way(text) == 0).fill_null(False)
+
+
+def are_copies(table: Table, names: list[str]) -> bool:
+    """Whether they agree in every row, but for zeros that end a decimal."""
+    if table.is_empty or any(table.schema[name].is_nested() for name in names):
+        return False
+    for rows in table.read_through(dict.fromkeys(names, pl.String)):
+        first, *others = (
+            as_text(rows[name]).str.replace(r"^(-?\d+)(?:\.0*|(\.\d*[1-9])0*)$", "${1}${2}")
+            for name in names
+        )
+        if not all(first.eq_missing(other).all() for other in others):
+            return False
+    return True
 
 
 def text_columns(table: Table) -> list[str]:
@@ -40,9 +61,14 @@ def side_column(table: Table) -> str | None:
     worded = [n for n in names if sides_in(table, n) - {None} or {*table.sample(n)} == {*_LETTERS}]
     if not worded:
         return None
-    prices = roles.candidates("price", table.schema)[:1]
-    rows = table.first_rows([*worded, *prices])
-    rows = rows.filter(~is_blank(as_text(rows[prices[0]]))) if prices else rows
+    terms = [
+        name for role in ("price", "size") for name in roles.candidates(role, table.schema)[:1]
+    ]
+    terms = [name for name in terms if not table.schema[name].is_nested()]
+    rows = table.first_rows(dict.fromkeys([*worded, *terms]))
+    for term in terms:
+        if not (lacks := is_blank_or_zero(rows[term])).all():
+            rows = rows.filter(~lacks)
     sides = {
         name: [
             _LETTERS.get(text) or side_said_by(text) for text in as_text(rows[name]).fill_null("")
@@ -50,7 +76,8 @@ def side_column(table: Table) -> str | None:
         for name in worded
     }
     # A remark may name a side now and then. The column with the fewest words is the code.
-    told = [name for name in worded if 2 * sides[name].count(None) <= rows.height]
+    movements = {n: sum(map(is_movement, as_text(rows[n]).fill_null(""))) for n in worded}
+    told = [n for n in worded if 2 * sides[n].count(None) <= rows.height + movements[n]]
     told.sort(key=lambda name: (sides[name].count(None), len(set(table.sample(name)))))
     are_at_odds = any({1, -1} <= set(row) for row in zip(*(sides[n] for n in told), strict=True))
     return None if are_at_odds or not told else told[0]

@@ -13,11 +13,16 @@ from fincli.contract.remarks import Remarks
 from fincli.contract.stream import IS_FIRM, IS_TRADE, Needs
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.busts import mark_busted
-from fincli.read.columns.by_values import text_columns
+from fincli.read.columns.by_values import is_blank_or_zero, sides_in, text_columns
 from fincli.read.columns.databento_repeats import mark_each_trade_once
 from fincli.read.values.cells import as_text, matches, trimmed
 from fincli.read.values.keys import Names
-from fincli.read.values.row_kinds import is_movement, lists_movements, may_mark_kinds
+from fincli.read.values.row_kinds import (
+    is_movement,
+    lists_movements,
+    may_be_a_movement,
+    may_mark_kinds,
+)
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import Void
 
@@ -48,6 +53,7 @@ class RowMarks(Struct, frozen=True):
     firm: Marked | None = None
     gap: tuple[str, int] | None = None  # a column, and its bit for a gap in the feed
     movements: tuple[str, ...] = ()  # columns that tell deposits and the like from trades
+    terms: tuple[str, ...] = ()  # the columns of price and size, which every execution has
     kinds: tuple[str, ...] = ()  # columns in which a new kind of row would show
 
     @property
@@ -70,9 +76,9 @@ class RowMarks(Struct, frozen=True):
                 remarks.count_in_note(f"{void.what}, left out (--all-rows keeps them)", count)
                 raw = raw.filter(~is_void)
         for column in self.movements:
-            kinds = names.keys_in(raw, column)
-            if others := [kind for kind in kinds.unique() if is_movement(kind)]:
-                remarks.add(_NO_EXECUTIONS, (is_other := kinds.is_in(others)).sum())
+            is_other = self._are_movements(raw, names.keys_in(raw, column))
+            if count := is_other.sum():
+                remarks.add(_NO_EXECUTIONS, count)
                 raw = raw.filter(~is_other)
         for rows in self.left_out:
             is_void = names.keys_in(raw, rows.column).is_in([rows.value])
@@ -82,6 +88,15 @@ class RowMarks(Struct, frozen=True):
                 remarks.add(rows.mend, count)
                 raw = raw.filter(~is_void)
         return raw
+
+    def _are_movements(self, raw: pl.DataFrame, kinds: pl.Series) -> pl.Series:
+        """By their word, or by a word that is no trade's where a price or a size is lacking."""
+        words = kinds.unique().to_list()
+        is_other = kinds.is_in([*filter(is_movement, words)])
+        if doubtful := [*filter(may_be_a_movement, words)]:
+            for term in self.terms:
+                is_other |= is_blank_or_zero(raw[term]) & kinds.is_in(doubtful)
+        return is_other
 
     def columns(self, raw: pl.DataFrame, names: Names, remarks: Remarks) -> Iterator[pl.Series]:
         if self.gap:
@@ -107,6 +122,7 @@ def bind_marks(
     kind, marked = "quotes" if needs.kind == "events" else needs.kind, partial(_marked, binder)
     wanted = mark_each_trade_once(binder) if kind == "trades" else None
     has_gaps = needs.kind == "quotes" and layout.gap_flag
+    movements = _movement_columns(binder, kind, columns_by_role)
     return RowMarks(
         wanted=wanted or marked(kind),
         void=() if settings.all_rows else tuple(_void_by_layout(binder, kind)),
@@ -114,7 +130,8 @@ def bind_marks(
         trades=marked("trades") if needs.marks_trades else None,
         firm=_firm(binder) if settings.nbbo and needs.kind == "quotes" else None,
         gap=has_gaps if has_gaps and has_gaps[0] in binder.table.schema else None,
-        movements=_movement_columns(binder, kind, columns_by_role),
+        movements=movements,
+        terms=_terms_of_a_statement(binder, movements, columns_by_role),
         kinds=_kind_columns(binder, kind, columns_by_role, grouped),
     )
 
@@ -159,6 +176,16 @@ def _movement_columns(
         return ()
     texts = (name for name in text_columns(binder.table) if name != columns_by_role.get("sym"))
     return tuple(name for name in texts if lists_movements(name, binder.table))
+
+
+def _terms_of_a_statement(
+    binder: Binder, movements: tuple[str, ...], columns_by_role: dict[str, str]
+) -> tuple[str, ...]:
+    """A statement has buy and sell among its kinds of row. A log's events may lack any term."""
+    if "state" in columns_by_role or not any(sides_in(binder.table, c) - {None} for c in movements):
+        return ()
+    terms = ("price", "size", "fill_price", "fill_size")
+    return tuple(columns_by_role[role] for role in terms if role in columns_by_role)
 
 
 def _kind_columns(

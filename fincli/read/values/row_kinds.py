@@ -23,7 +23,7 @@ _SIDES = {*BUYS.split(), *SELLS.split(), "open", "close", "entry", "exit"}
 _MOST_WORDS = 4
 _FUNDING = {"funding", "fundingfee", "fundingpayment"}
 _OF_SOMETHING_ELSE = "wallet|acc|strat|algo|signal|ord(er|type|status)|market|inforce|polic|reason"
-_EXECUTED = {"trade", "fill", "filled", "executed", "execution", "reinvest", "reinvestment"}
+_EXECUTED = {"trade", "fill", "filled", "executed", "execution"}
 _OF_STATEMENTS = {"deposit", "withdrawal", "dividend", "dividends", "subtotal"}
 _MOVEMENTS = _OF_STATEMENTS | {
     *(
@@ -40,6 +40,8 @@ _MOVEMENTS = _OF_STATEMENTS | {
     ),
     *("total", "reward", "rewards", "staking", "income", "airdrop", "send", "receive", "journal"),
     *("movement", "wire", "financing", "coupon", "dividende", "einzahlung", "auszahlung", "zinsen"),
+    *("distribution", "transferred", "ausschüttung", "utdelning", "utbytte", "udbytte", "osinko"),
+    *("dividendo", "dividendos", "dywidenda"),
 }
 _UNFILLED = {"open", "new", "pending", "working", "queued", "rejected", "expired", "failed"}
 _NAMES_A_KIND = (
@@ -93,6 +95,12 @@ def is_movement(value: str) -> bool:
     """Of cash or of holdings, or their total: what a statement lists beside its trades."""
     words = words_in(value)
     return bool(words & _MOVEMENTS) and not (is_execution(value) or words & {"ex", "cum", "open"})
+
+
+def may_be_a_movement(value: str) -> bool:
+    """It is one if it lacks a price or a size, as the cash of a reinvested dividend does."""
+    words = words_in(value)
+    return bool(words and (words & _MOVEMENTS or not is_execution(value)))
 
 
 def lists_movements(column: str, table: Table) -> bool:

@@ -39,6 +39,16 @@ CASES = {
     "sale by its cash": ("vwap t.csv --flow", "price,qty,proceeds|10,2,-20|20,-3,60", {"delta": [-1]}),
     "bars' turnover in thousands": ("vwap t.csv", "high,low,close,vol,amount|11,9,10,1000,10.5|12,10,11,3000,34.5", {"vwap": [11.25]}),
     "dividend": ("vwap t.csv", "code2,sym,price,qty|Buy,A,10,1|Cash Dividend,A,0.2,1|Deposit,,--,|Sell,A,12,1", {"vwap": [11]}),
+    "a rate near ten": ("vwap t.csv", "price,qty,fx rate,total|10,2,10.1,202|20,3,10.05,603", {"notional": [80]}),
+    "kinds that lack a price or a size": (
+        "vwap t.csv", "action,sym,price,qty|Buy,A,10,3|CON,,0,0|Sweep in,M,1,0|Expired,A,0,-2|CDIV,A,,|Sell,A,14,-1", {"vwap": [11]},
+    ),
+    "reinvested": (
+        "vwap t.csv --flow", "action,price,qty|Reinvest Dividend,,|Reinvest Shares,10,1|Savings plan,10,2|Sell,14,-1", {"vwap": [11], "delta": [2]},
+    ),
+    "in Swedish": ("vwap t.csv", "Typ;Antal;Kurs|Köp;3;10,00|Utdelning;3;0,50|Sälj;-1;14,00", {"vwap": [11]}),
+    "an action that is the side": (TCA, "time,order_id,action,price,qty|2024-05-06 10:00,1,Sell,18,1", {"shortfall": [2]}),
+    "a column stated twice": ("vwap t.csv", "price,qty,Quantity|10,1,1.0|20,3,3.00", {"vwap": [17.5]}),
     "ex dividend": ("vwap t.csv", "type,price,qty|Trade,10,1|Ex dividend,12,1", {"vwap": [11]}),
     "orders": ("vwap t.csv", "type,price,qty|LIMIT_ORDER,9,1|ORDER_FILL,10,1", {"vwap": [10]}),
     "unfilled": ("vwap t.csv", "status,price,qty|Rejected,9,1|Filled,10,1|Open,8,1", {"vwap": [10]}),
@@ -87,6 +97,17 @@ def test_purchases_alone_with_negative_prices_stop(cli):
     assert run(cli, "vwap t.csv", rows).fails(1, "--col price=-price")
     assert cli("vwap t.csv --col price=-price").numbers("vwap") == [17.5]
     assert cli("vwap t.csv --allow money-mismatch").numbers("vwap") == [-17.5]
+
+
+def test_options_under_the_symbol_of_their_shares_stop(cli):
+    rows = "sym,description,price,qty,amount|A,Acme,10,3,30|A,Call 10,1.5,2,301|A,Acme,14,1,14"
+    assert run(cli, "vwap t.csv", rows).fails(1, "--col sym=sym+description")
+    assert cli("vwap t.csv --col sym=sym+description").numbers("notional") == [44, 300]
+
+
+def test_two_columns_that_differ_in_a_late_row_are_a_tie(cli):
+    rows = "price,qty,quantity" + "|10,1,1" * 2000 + "|10,1,10"
+    assert run(cli, "vwap t.csv", rows).fails(1, "--col size=qty or --col size=quantity")
 
 
 def test_all_rows_keeps_a_dividend(cli):

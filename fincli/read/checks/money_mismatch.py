@@ -1,11 +1,12 @@
 """Prices and sizes that the file's own sums of money belie, or tell more of."""
 
 import math
+import re
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, product
 from statistics import median, mode
 
-from fincli.contract.answers import Answer, answer, changes
+from fincli.contract.answers import NAME, Answer, answer, changes
 from fincli.contract.findings import Finding, finding
 from fincli.read.checks.check import Findings, Judge
 from fincli.read.checks.profile import Profile
@@ -15,7 +16,7 @@ from fincli.read.values.codes import decode_sides
 from fincli.read.vocabulary import roles
 
 _NAME, _UNSURE, _EXACT = "money-mismatch", "money-mismatch/unsure", 1e-9
-_PERCENT, _CENT = 0.01, 0.011
+_PERCENT, _CENT, _OPTION = 0.01, 0.011, 100
 _AS_WRITTEN = answer("takes them as they are written", allow=_NAME)
 
 
@@ -164,12 +165,17 @@ def _money_factor(terms: _Terms) -> Finding | None:
         return None
     factors = {name: _factors(terms, sums) for name, sums in terms.money.items()}
     factors = {name: of_rows for name, of_rows in factors.items() if of_rows}
-    rates = (set(numbers) for n, numbers in terms.others.items() if money_sums.is_a_rate(n))
+    rates = {
+        r for n, of_rows in terms.others.items() if money_sums.is_a_rate(n) for r in of_rows if r
+    }
     if any(set(of_rows) == {1} for of_rows in factors.values()):
         return None
     for name, of_rows in factors.items():
         odd = set(of_rows) - {1}
-        if all(f == _PERCENT or f > 1 for f in odd) and not any(odd & rate for rate in rates):
+        is_converted = any(
+            math.isclose(f, way, rel_tol=2 * FEE) for f in odd for r in rates for way in (r, 1 / r)
+        )
+        if all(f == _PERCENT or f > 1 for f in odd) and not is_converted:
             spelt = " or ".join(f"{factor:g}" for factor in sorted(set(of_rows)))
             text = f"rows whose money was taken as price x size x {spelt}, as {name} has it"
             fix = changes(money=name, usual_factor=f"{mode(of_rows):g}")
@@ -230,8 +236,48 @@ def sales_by_their_cash(profile: Profile) -> Findings:
             return
 
 
+def options_among_shares(profile: Profile) -> Findings:
+    """One symbol whose money is price x size in some rows, and 100 times that in others."""
+    terms = _Terms(profile)
+    if not terms.can_be_judged or profile.is_pooled_on_purpose:
+        return
+    for (money, sums), rows in product(terms.money.items(), profile.instruments):
+        shares, options = (_rows_at(terms, sums, rows, factor) for factor in (1, _OPTION))
+        if not (shares and options) or 2 * len(shares + options) <= len(rows):
+            continue
+        parting = [
+            name
+            for name, texts in profile.unused.items()
+            if re.search("descr|name", roles.plain(name))
+            and {texts[row] for row in shares}.isdisjoint(texts[row] for row in options)
+        ]
+        parts = [*filter(None, [profile.reading.roles.get("sym")]), next(iter(parting), NAME)]
+        symbol = profile.symbol_at(rows[0])
+        yield finding(
+            "mixed-instruments",
+            f"{money} is price x size in some rows{symbol and f' of {symbol}'} and {_OPTION} times "
+            "that in others, as with shares and their options, yet they are taken together",
+            answer("parts them", col={"sym": "+".join(parts)}),
+            symbol=symbol,
+        )
+        return
+
+
+def _rows_at(terms: _Terms, money: Numbers, rows: list[int], factor: int) -> list[int]:
+    """Those whose money is price x size x the factor, give or take a small trade's fee."""
+    return [
+        row
+        for row in rows
+        for price, size, paid in complete_rows(
+            [terms.prices[row]], [terms.sizes[row]], [money[row]]
+        )
+        if math.isclose(paid, price * size * factor, rel_tol=5 * FEE)
+    ]
+
+
 _OF_FILLS = ("trades", "orders", "fills")
 JUDGES = [
     Judge(_NAME, money_mismatch, _OF_FILLS, is_of_columns=True),
+    Judge("mixed-instruments", options_among_shares, _OF_FILLS),
     Judge("negative-sizes", sales_by_their_cash, _OF_FILLS, is_of_columns=True),
 ]

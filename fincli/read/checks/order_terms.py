@@ -38,7 +38,8 @@ def order_terms(profile: Profile) -> Findings:
     limit = answer("keeps it", col={"price": used["price"]})
     is_each_fills = named("fill_price") and named("fill_size") and not _climbs(profile, size)
     if (is_each_fills or is_list) and ("size" not in settings.col or size == used.get("size")):
-        text = f"rows read by {price} and {size}, since {used['price']} is the order's limit"
+        why = f"{used['price']} is the order's limit" if is_limit else "each is a whole order"
+        text = f"rows read by {price} and {size}, since {why}"
         yield finding("order-terms", text, limit, fix=filled.changes)
     elif is_limit:
         text = f"{used['price']} may be an order's limit, beside its fills' {price} and {size}"

@@ -23,7 +23,7 @@ _WORDS = {
 }
 _NO_TERM_OF_A_TRADE = (
     "fee|comm|tax|duty|charge|margin|fx|wechsel|exchange|conver|mult|factor|balance|position|order|"
-    "cum|market|cent|pence|paise|bps"
+    "cum|market(?!price)|cent|pence|paise|bps"
 )
 
 

@@ -41,7 +41,7 @@ _MOVEMENTS = _OF_STATEMENTS | {
     *("total", "reward", "rewards", "staking", "income", "airdrop", "send", "receive", "journal"),
     *("movement", "wire", "financing", "coupon", "dividende", "einzahlung", "auszahlung", "zinsen"),
     *("distribution", "transferred", "ausschüttung", "utdelning", "utbytte", "udbytte", "osinko"),
-    *("dividendo", "dividendos", "dywidenda"),
+    *("dividendo", "dividendos", "dywidenda", "payment", "gain"),
 }
 _UNFILLED = {"open", "new", "pending", "working", "queued", "rejected", "expired", "failed"}
 _NAMES_A_KIND = (

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 BUYS = (
     "buy b 1 +1 bot bought buyer long cover buytocover bc btc bto buytoopen buytoclose 3 "
-    "buyminus 买 买入 kauf savingsplan sparplan"
+    "buyminus 买 买入 kauf"
 )
 SELLS = (
     "sell s -1 2 sld sold seller short ss sshort sellshort shortsell shortsale 5 6 ssx sse "
@@ -14,7 +14,7 @@ SELLS = (
 
 _SAYINGS = {
     1: "buy bought purchase reinvest reinvestment kauf achat compra acquisto koop köp köpt kjøp "
-    "kjøpt køb købt osto kupno 买入",
+    "kjøpt køb købt osto kupno sparplan 买入",
     -1: "sell sold sale sld verkauf vente venta venda vendita verkoop sälj sålt salg solgt myynti "
     "sprzedaż 卖出",
 }
@@ -29,5 +29,7 @@ def words_in(code: str) -> set[str]:
 def side_said_by(phrase: str) -> int | None:
     """As by Market buy, LIMIT_SELL or YOU BOUGHT."""
     words = words_in(phrase)
+    if {"savings", "plan"} <= words and not words & _SAYS[-1]:
+        return 1
     sides = [side for side, saying in _SAYS.items() if words & saying]
     return sides[0] if len(sides) == 1 else None

@@ -46,6 +46,7 @@ CASES = {
     "reinvested": (
         "vwap t.csv --flow", "action,price,qty|Reinvest Dividend,,|Reinvest Shares,10,1|Savings plan,10,2|Sell,14,-1", {"vwap": [11], "delta": [2]},
     ),
+    "a market price that adds up": ("vwap t.csv", "fiat,coins,market price|20,2,10|60,3,20|150,5,30", {"vwap": [23]}),
     "in Swedish": ("vwap t.csv", "Typ;Antal;Kurs|Köp;3;10,00|Utdelning;3;0,50|Sälj;-1;14,00", {"vwap": [11]}),
     "an action that is the side": (TCA, "time,order_id,action,price,qty|2024-05-06 10:00,1,Sell,18,1", {"shortfall": [2]}),
     "a column stated twice": ("vwap t.csv", "price,qty,Quantity|10,1,1.0|20,3,3.00", {"vwap": [17.5]}),
@@ -103,6 +104,12 @@ def test_options_under_the_symbol_of_their_shares_stop(cli):
     rows = "sym,description,price,qty,amount|A,Acme,10,3,30|A,Call 10,1.5,2,301|A,Acme,14,1,14"
     assert run(cli, "vwap t.csv", rows).fails(1, "--col sym=sym+description")
     assert cli("vwap t.csv --col sym=sym+description").numbers("notional") == [44, 300]
+
+
+def test_shares_beside_rows_with_a_strike_stop(cli):
+    rows = "sym,exp,strike,price,qty|A,,,10,3|A,19 APR 24,10,1.5,2|A,,,14,1"
+    assert run(cli, "vwap t.csv", rows).fails(1, "--col sym=sym+exp+strike")
+    assert sorted(cli("vwap t.csv --col sym=sym+exp+strike").numbers("vwap")) == [1.5, 11]
 
 
 def test_two_columns_that_differ_in_a_late_row_are_a_tie(cli):

@@ -15,7 +15,7 @@ from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.side_words import words_in
 
 _PART_OF_A_CONTRACT = (
-    r"strike(price|px|pr)?|exp(iry|iration|ire)(date|dt)?|ex(p?date|piry)|right|tenor|"
+    r"strike(price|px|pr)?|exp(iry|iration|ire)?(date|dt)?|ex(p?date|piry)|right|tenor|"
     r"maturity(date|dt|monthyear)?|"
     r"(put|call)(or)?(put|call)|cpflag|opt(ion)?typ(e)?|(contract|delivery)month"
 )
@@ -49,7 +49,7 @@ def _parted_by(profile: Profile, names: list[str], evidence: str) -> Finding:
 
 def _holds_rights(name: str, texts: list[str]) -> bool:
     """C and P are also the codes of venues and capacities, so the name must fit as well."""
-    words = {text.lower() for text in set(texts)} - {""}
+    words = {text.lower() for text in set(texts)} - {"", "stock", "etf", "future"}
     fits = re.fullmatch("cp|pc|.*typ(e)?|kind", roles.plain(name)) and "acc" not in name.lower()
     return words in _RIGHTS or bool(fits and words == {"c", "p"})
 
@@ -78,6 +78,8 @@ def _prices(profile: Profile) -> list[float]:
 
 def _tells_apart(profile: Profile, name: str) -> bool:
     texts, prices = profile.unused[name], _prices(profile)
+    if roles.plain(name).startswith("strike") and _is_beside_its_underlying(profile, texts):
+        return True
     series = [[row for row in rows if texts[row]] for rows in profile.instruments]
     if all(len({texts[row] for row in rows}) < 2 for rows in series):
         return False
@@ -92,6 +94,17 @@ def _tells_apart(profile: Profile, name: str) -> bool:
     ]
     within = [step for *_, step in _steps(prices, parts)]
     return median(step for *_, step in between) > _MORE * sum(within) / max(1, len(within))
+
+
+def _is_beside_its_underlying(profile: Profile, strikes: list[str]) -> bool:
+    """Rows with no strike cost far more. In a log, they may be an option's later events."""
+    prices = _prices(profile)
+    for rows in profile.instruments:
+        options = [prices[row] for row in rows if prices[row] and strikes[row]]
+        others = [prices[row] for row in rows if prices[row] and not strikes[row]]
+        if options and others and min(others) > 2 * median(options):
+            return True
+    return False
 
 
 def _is_a_gap(profile: Profile, texts: list[str], changes: list[tuple[int, int, float]]) -> bool:

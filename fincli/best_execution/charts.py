@@ -16,8 +16,8 @@ from matplotlib.figure import Figure
 
 from fincli.best_execution.comparisons import Group
 from fincli.best_execution.figures import Story
-from fincli.best_execution.intervals import Mean
 from fincli.errors import printable
+from fincli.metrics.plans.intervals import Mean
 
 INK, BLUE, RED, GREY = "#1c2733", "#2f6ea5", "#b5400f", "#8795a3"
 COST = "cost (bps; lower is better)"

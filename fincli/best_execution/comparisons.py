@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 from msgspec import Struct
 
-from fincli.best_execution.intervals import Mean, mean_of
 from fincli.engine.decimals import tidied
 from fincli.errors import listing
 from fincli.market.orders.order_ids import ORDER
+from fincli.metrics.plans.intervals import Mean, mean_of
 
 MOST_ROWS = 12
 LABEL = "~label"

@@ -10,11 +10,11 @@ from fincli.best_execution import comparisons
 from fincli.best_execution.charts import COST, Charts
 from fincli.best_execution.comparisons import Comparison, Group, cost, markout, signed, total
 from fincli.best_execution.figures import PARTS, Figures
-from fincli.best_execution.intervals import FEWEST, Mean, mean_of
 from fincli.best_execution.options import BestExecution
 from fincli.contract.remarks import Remarks
 from fincli.declarations import units
 from fincli.errors import UsageError, printable
+from fincli.metrics.plans.intervals import FEWEST, Mean, mean_of
 from fincli.version import __version__
 
 _MOST_LINES, _MOST_LISTED = 5, 10

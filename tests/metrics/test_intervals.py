@@ -3,7 +3,7 @@ import random
 import polars as pl
 import pytest
 
-from fincli.best_execution.intervals import mean_of, student
+from fincli.metrics.plans.intervals import mean_of, student
 
 # From NIST's table of Student's t (e-Handbook of Statistical Methods, 1.3.6.7.2), and beyond it.
 PUBLISHED = [

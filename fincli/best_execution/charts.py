@@ -20,7 +20,7 @@ from fincli.errors import printable
 from fincli.metrics.plans.intervals import Mean
 
 INK, BLUE, RED, GREY = "#1c2733", "#2f6ea5", "#b5400f", "#8795a3"
-COST = "cost (bps; lower is better)"
+COST, ADJUSTED = "cost (bps; lower is better)", "adjusted cost (bps; lower is better)"
 _LINES = [
     (BLUE, "o", "-"),
     (INK, "s", "--"),
@@ -99,7 +99,7 @@ class Charts:
         self._svg = Markup('<svg role="img" viewBox' + re.sub(r' xmlns="[^"]*"', "", svg, count=1))
 
     def parts(self, costs: Mapping[str, float], unit: str) -> Markup:
-        with self._drawing(0.32 * len(costs), 0.95) as axes:
+        with self._drawing(0.32 * len(costs), 1.05) as axes:
             for label, colour, sign in (("cost", BLUE, 1), ("gain", "white", -1)):
                 if own := {n: value for n, value in enumerate(costs.values()) if value * sign > 0}:
                     axes.barh(
@@ -125,7 +125,8 @@ class Charts:
         axes.locator_params(axis="x", nbins=5)
         axes.set_xlabel(unit)
 
-    def intervals(self, groups: Sequence[Group], unit: str = COST) -> Markup:
+    def intervals(self, groups: Sequence[Group], unit: str = ADJUSTED) -> Markup:
+        groups = [group for group in groups if not group.is_rest]
         labels = [_short(group.label) for group in groups]
         looks: dict[str, dict[str, Any]] = {
             "mean, 95% interval": {"color": BLUE, "marker": "o"},

@@ -1,34 +1,66 @@
 """Orders or fills compared by group, and what may be said of the differences."""
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import polars as pl
 from msgspec import Struct
 
+from fincli.contract.remarks import Remarks
 from fincli.engine.decimals import tidied
+from fincli.engine.half_rule import JUDGED, HalfRule, Weighing, weights_by
 from fincli.errors import listing
 from fincli.market.orders.order_ids import ORDER
-from fincli.metrics.plans.intervals import Mean, mean_of
+from fincli.metrics.fills import LOST_AT_FILL
+from fincli.metrics.plans.intervals import Contest, Mean, Standing, mean_of
+from fincli.metrics.plans.scorecard import (
+    COST_BPS,
+    COUNT,
+    ERROR,
+    HALF_RULE,
+    VALUE,
+    WEIGHTS,
+    scorecard,
+)
 
 MOST_ROWS = 12
 LABEL = "~label"
 
 
 class Group(Struct):
+    """One value of a column, or all those that a table has no room for."""
+
     label: str
-    rows: pl.DataFrame
-    mean: Mean
-    is_worse: bool = False  # than the other groups together, beyond luck
-    is_rest: bool = False
+    values: list[str]  # as `labels` spells them
+    notional: float | None
+    mean: Mean  # what it is judged by
+    verdict: Standing = None
+    is_judged: bool = True  # false under the half rule
+
+    @property
+    def is_worse(self) -> bool:
+        return self.verdict == "worse"
+
+    @property
+    def is_rest(self) -> bool:
+        return len(self.values) > 1
 
 
 class Comparison(Struct):
-    name: str
+    column: str
     groups: list[Group]
-    finding: str = ""
-    caution: str = ""
+    finding: str = ""  # of the groups that are worse
+    remarks: list[str] = []
+
+    @property
+    def name(self) -> str:
+        return {"sym": "symbol"}.get(self.column, self.column.replace("_", " "))
+
+    def rows_of(self, group: Group, rows: pl.DataFrame) -> pl.DataFrame:
+        return rows.filter(labels(self.column).is_in(group.values))
+
+
+def labels(column: str) -> pl.Expr:
+    return pl.col(column).cast(pl.String).fill_null("").alias(LABEL)
 
 
 def total(rows: pl.DataFrame, name: str) -> float | None:
@@ -37,15 +69,24 @@ def total(rows: pl.DataFrame, name: str) -> float | None:
 
 
 def cost(orders: pl.DataFrame) -> Mean:
-    return mean_of(orders["total_cost_bps"], orders["paper_value"])
+    """Without the desk's delay, and not adjusted. There is none under the half rule."""
+    if orders.select(pl.sum(*WEIGHTS)).select(HALF_RULE.is_short).item():
+        return Mean()
+    return mean_of(orders[COST_BPS], orders[VALUE])
+
+
+def _markouts_of_orders(fills: pl.DataFrame, name: str, *keys: str) -> pl.DataFrame:
+    """An order's fills move together, so each order counts as one."""
+    weight = pl.col("money").abs()
+    terms = fills.select(ORDER, *keys, gain=pl.col(name) * weight, weight=weight)
+    terms = terms.filter(pl.col("gain").is_not_null(), pl.col("weight") > 0)
+    sums = terms.group_by(ORDER, *keys, maintain_order=True).sum()
+    return sums.with_columns(pl.col("gain") / pl.col("weight"))
 
 
 def markout(fills: pl.DataFrame, name: str) -> Mean:
-    """An order's fills move together, so each order counts as one."""
-    weight = pl.col("money").abs()
-    orders = fills.drop_nulls(name).group_by(ORDER, maintain_order=True)
-    own = orders.agg(mean=(pl.col(name) * weight).sum() / weight.sum(), weight=weight.sum())
-    return mean_of(own["mean"], own["weight"])
+    orders = _markouts_of_orders(fills, name)
+    return mean_of(orders["gain"], orders["weight"])
 
 
 def signed(value: float | None, decimals: int = 1) -> str:
@@ -56,89 +97,93 @@ def signed(value: float | None, decimals: int = 1) -> str:
 
 
 def interval(mean: Mean) -> str:
-    bounds = mean.bounds()
-    return f"{signed(bounds[0])} to {signed(bounds[1])}" if bounds else "too few orders"
+    if bounds := mean.bounds():
+        return f"{signed(bounds[0])} to {signed(bounds[1])}"
+    return "\u2013" if mean.value is None else "too few orders"
 
 
-def _label(value: Any) -> str:
-    return "(blank)" if value in (None, "") else str(value)
+def _listed(groups: list[Group]) -> list[Group]:
+    """The worse first, then by size: the intervals seldom allow a ranking. The rest come as one."""
+    groups = sorted(groups, key=lambda g: (not g.is_worse, -abs(g.notional or 0), g.label))
+    if len(groups) <= MOST_ROWS + 1:
+        return groups
+    rest = [value for group in groups[MOST_ROWS:] for value in group.values]
+    return [*groups[:MOST_ROWS], Group(f"{len(rest):,} others", rest, None, Mean())]
 
 
-def compared(
-    rows: pl.DataFrame, name: str, measure: Callable[[pl.DataFrame], Mean], *, sign: int = 1
-) -> list[Group]:
-    """Worst first, where a greater mean is worse unless `sign` is -1. Small groups come as one."""
-    rows = rows.with_columns(pl.col(name).cast(pl.String).fill_null("").alias(LABEL))
-    parts = rows.partition_by(LABEL, as_dict=True, maintain_order=True)
-    groups = [Group(_label(key), own, measure(own)) for (key,), own in parts.items()]
-    # Among many groups, some would stand out by chance at 95%.
-    level, overall = 1 - 0.05 / max(1, len(groups)), measure(rows).value or 0
-    for group, (key,) in zip(groups, parts, strict=True):
-        bounds = group.mean.bounds(level)
-        if bounds and min(sign * bound for bound in bounds) > sign * overall:
-            others = measure(rows.filter(pl.col(LABEL) != key)).bounds()
-            group.is_worse = bool(
-                others and min(sign * b for b in bounds) > max(sign * b for b in others)
-            )
-    groups.sort(
-        key=lambda own: (
-            not own.is_worse,
-            -float(abs(own.rows["money"].drop_nulls().to_numpy()).sum()),
-            own.label,
+def _named(groups: list[Group], verdict: Standing) -> str:
+    chosen = (group for group in groups if group.verdict == verdict)
+    return listing((f"{group.label} ({signed(group.mean.value)} bps)" for group in chosen), 4)
+
+
+def _unlucky(groups: list[Group], usual: Mean) -> list[str]:
+    """The highest mean catches the eye, so say why it is not blamed."""
+    priced = [group for group in groups if group.mean.value is not None]
+    highest, bounds = max(priced, key=lambda g: g.mean.value or 0, default=None), usual.bounds()
+    if not highest or not bounds or highest.is_worse or (highest.mean.value or 0) <= bounds[1]:
+        return []
+    mean = highest.mean
+    why = "that may be luck" if mean.bounds() else "that is too few to judge"
+    reach = f" (95% interval: {interval(mean)} bps)" if mean.bounds() else ""
+    return [
+        f"{highest.label} has the highest adjusted cost, {signed(mean.value)} bps over "
+        f"{mean.count:,} order{'s' * (mean.count != 1)}, but {why}{reach}."
+    ]
+
+
+def of_costs(orders: pl.DataFrame, column: str, remarks: Remarks) -> Comparison:
+    """The scorecard of one column. Its notes go beside its table."""
+    its_remarks = remarks.muted()
+    scores = scorecard(orders.with_columns(labels(column)), [LABEL], its_remarks)
+    notes, its_remarks.notes = sorted(its_remarks.notes), set()
+    remarks.absorb(its_remarks)
+    rows = scores.select(LABEL, "notional", COUNT, "adjusted_bps", ERROR, "verdict").rows()
+    groups = [
+        Group(label or "(blank)", [label], notional, Mean(count or 0, value, error), verdict)
+        for label, notional, count, value, error, verdict in rows
+    ]
+    comparison = Comparison(column, _listed(groups))
+    if worse := _named(groups, "worse"):
+        others = scores.filter(pl.col("verdict").ne_missing("worse"))
+        usual = mean_of(others["adjusted_bps"], others[VALUE]).value
+        comparison.finding = (
+            f"{comparison.name.capitalize()}: {worse} cost more than the others "
+            f"({signed(usual)} bps), and neither harder orders nor luck explains it."
         )
-    )
-    shown, rest = (
-        (groups, []) if len(groups) <= MOST_ROWS + 1 else (groups[:MOST_ROWS], groups[MOST_ROWS:])
-    )
-    # Only those whose intervals allow it are ranked; the others stay in order of size.
-    if rest:
-        pooled = pl.concat(own.rows for own in rest)
-        shown.append(Group(f"{len(rest):,} others", pooled, measure(pooled), is_rest=True))
-    return shown
+    if better := _named(groups, "better"):
+        comparison.remarks.append(f"{better} cost less than the others, beyond luck.")
+    comparison.remarks += [f"{note[0].upper()}{note[1:]}." for note in notes]
+    comparison.remarks += [] if notes else _unlucky(comparison.groups, cost(orders))
+    return comparison
 
 
-def _worse(rows: pl.DataFrame, name: str, groups: list[Group]) -> tuple[str, pl.DataFrame]:
-    """The groups that are worse than luck explains, in words, and the rows of the others."""
-    worse = [group for group in groups if group.is_worse]
-    labels = rows[name].cast(pl.String).fill_null("")
-    others = rows.filter(~labels.is_in([own.rows[LABEL][0] for own in worse]))
-    return listing((f"{g.label} ({signed(g.mean.value)} bps)" for g in worse), 4), others
-
-
-def of_costs(orders: pl.DataFrame, name: str) -> Comparison:
-    kind = {"sym": "symbol"}.get(name, name.replace("_", " "))
-    groups = compared(orders, name, cost)
-    found = Comparison(kind, groups)
-    if any(group.is_worse for group in groups):
-        own, others = _worse(orders, name, groups)
-        found.finding = (
-            f"By {kind}, {own} cost more than luck explains. "
-            f"The others cost {signed(cost(others).value)} bps."
+def of_venues(fills: pl.DataFrame, column: str, remarks: Remarks) -> Comparison:
+    """By a markout, whose loss is a cost. Fills are not adjusted for difficulty."""
+    fills = fills.with_columns(labels("venue"))
+    orders = _markouts_of_orders(fills, column, LABEL)
+    numbers = orders[LABEL].rank("dense") - 1
+    contest = Contest(-orders["gain"], orders["weight"], numbers, {})
+    names = orders[LABEL].unique().sort()
+    gains = (Mean(loss.count, -(loss.value or 0), loss.error) for loss in contest.means())
+    means = dict(zip(names, gains, strict=True))
+    verdicts = dict(zip(names, contest.standings(), strict=True))
+    weights = fills.select(LABEL, "money", **weights_by(LOST_AT_FILL, pl.col("size")))
+    totals = weights.group_by(LABEL).sum().with_columns(is_judged=True)
+    lost = {cause: pl.col(cause.column) for cause in LOST_AT_FILL}
+    rule = HalfRule("the fills' size", pl.col(JUDGED), lost, ["is_judged"])
+    totals = Weighing(rule, remarks).blanked(totals)
+    groups = [
+        Group(n or "(blank)", [n], money, means.get(n, Mean()), verdicts.get(n), bool(is_judged))
+        for n, money, is_judged in totals.select(LABEL, "money", "is_judged").rows()
+    ]
+    comparison = Comparison("venue", _listed(groups))
+    if worse := _named(groups, "worse"):
+        others = fills.select(ORDER, "money", column, LABEL).filter(
+            ~pl.col(LABEL).is_in([name for name in names if verdicts[name] == "worse"])
         )
-    priced = [group for group in groups if group.mean.value is not None and not group.is_rest]
-    highest = max(priced, key=lambda own: own.mean.value or 0, default=None)
-    usual = cost(orders).bounds()
-    if highest and usual and not highest.is_worse and (highest.mean.value or 0) > usual[1]:
-        mean = highest.mean
-        why = (
-            f"its interval, {interval(mean)} bps, leaves room for luck"
-            if mean.bounds()
-            else "that is too few to judge"
+        comparison.finding = (
+            f"Venue: after fills at {worse}, prices moved against the desk more than at the "
+            f"others ({signed(markout(others, column).value)} bps), and luck does not explain it. "
+            f"These are markouts at {column.rpartition('_')[2]}."
         )
-        found.caution = (
-            f"The highest mean is that of {highest.label}, {signed(mean.value)} bps over "
-            f"{mean.count:,} order{'s' * (mean.count != 1)}, but {why}."
-        )
-    return found
-
-
-def of_venues(fills: pl.DataFrame, column: str) -> Comparison:
-    groups = compared(fills, "venue", lambda own: markout(own, column), sign=-1)
-    found = Comparison("venue", groups)
-    if any(group.is_worse for group in groups):
-        own, others = _worse(fills, "venue", groups)
-        found.finding = (
-            f"By venue, fills at {own} have worse markouts after {column.rpartition('_')[2]} "
-            f"than luck explains. The others have {signed(markout(others, column).value)} bps."
-        )
-    return found
+    return comparison

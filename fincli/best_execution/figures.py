@@ -12,20 +12,21 @@ from typing import Any, TypeVar
 import polars as pl
 from msgspec import Struct
 
+from fincli.best_execution.comparisons import Comparison, of_costs, of_venues
 from fincli.best_execution.options import BestExecution
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, Needs
 from fincli.declarations import units
 from fincli.declarations.measure import Measure
 from fincli.engine.attempt import Attempt
-from fincli.engine.half_rule import JUDGED, HalfRule, Weighing, weights_by
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
-from fincli.market.orders.money import CURRENCY, warn_if_mixed
+from fincli.market.orders.money import CURRENCY
 from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 from fincli.market.quotes.prevailing import TOP_OF_BOOK
 from fincli.metrics.fills import Fills
-from fincli.metrics.tca import LOST_AT_ARRIVAL, Tca
+from fincli.metrics.plans.scorecard import COST, OF_ORDERS, VALUE
+from fincli.metrics.tca import Tca
 from fincli.read.batches.context import Progress
 from fincli.read.sources.files import Scratch
 from fincli.read.vocabulary.roles import plain
@@ -33,12 +34,7 @@ from fincli.run.job import Inputs, attempts, compute
 
 M = TypeVar("M", bound=Measure)
 HORIZONS = ("-1m", "-10s", "1s", "10s", "30s", "1m", "2m", "5m")
-PARTS = {
-    "delay_cost": "Delay",
-    "shortfall": "Execution",
-    "opportunity_cost": "Opportunity",
-    "fees": "Fees",
-}
+PARTS = {"shortfall": "Execution", "opportunity_cost": "Opportunity", "fees": "Fees"}
 _WHO = (
     "(exec|executing)?broker(id|name|code)?",
     "trader(id|name)?",
@@ -50,11 +46,13 @@ _COSTLIEST, _POINTS = 10, 120
 
 
 class _Orders(Tca):
-    more_columns = ("money", "paper_value", CURRENCY, FIRST_TIME, ORDER)
+    more_columns = ("money", "paper_value", CURRENCY, FIRST_TIME, ORDER, *OF_ORDERS)
+    shows_hours = True
 
 
 class _Fills(Fills):
     more_columns = ("money", "~units", ORDER)
+    shows_hours = True
 
 
 class Story(Struct):
@@ -69,7 +67,9 @@ class Figures(Struct):
     orders: pl.DataFrame
     fills: pl.DataFrame
     by: list[str]  # columns of the orders
-    has_venues: bool
+    comparisons: list[Comparison]  # by those columns, then by side and symbol
+    venues: Comparison | None
+    venues_markout: str  # the column that they are judged by
     currency: str
     stories: "Future[list[Story]]"  # read while the other sections are drawn
     files: list[tuple[str, str, int | None]]  # each one's input, name and bytes
@@ -86,11 +86,13 @@ class Gatherer:
         by = self._options.groups
         by = tuple(self._who()) if by is None else tuple(n for n in by if n not in ("sym", "side"))
         orders = self._result(self._as(_Orders, keep=by, breakdown=True), remarks)
-        if self._options.quotes is not None:
-            _require_half(orders, remarks)
-        columns = {plain(name): name for name in orders.columns}
+        columns = {plain(name): name for name in orders.columns if not name.startswith("~")}
+        who = [columns.get(plain(name) + "input", columns[plain(name)]) for name in by]
+        compared = [*who, "side", *(["sym"] if "sym" in orders.columns else [])]
+        comparisons = [of_costs(orders, name, remarks) for name in compared if orders.height]
         has_venues, fills, again = self._has_venues(), pl.DataFrame(), Remarks()
         horizons = units.items(self._options.horizon) or HORIZONS
+        spans = units.horizons(horizons)
         try:
             own = self._as(_Fills, by="venue" if has_venues else None, horizon=horizons)
             fills = self._result(own, again)
@@ -100,17 +102,22 @@ class Gatherer:
         remarks.counts |= again.counts
         remarks.uncounted |= {found for found in again.uncounted if found.name != "idle-flag"}
         codes = sorted(set(orders[CURRENCY].drop_nulls()))
-        if warn_if_mixed(orders[CURRENCY], remarks):
-            money = [*PARTS, "total_cost", "money", "paper_value", "improvement", "~units"]
+        if len(codes) > 1:  # of which the scorecards have warned
+            money = [*PARTS, "delay_cost", "total_cost", COST, "money", "paper_value", VALUE]
+            money += ["improvement", "~units"]
             orders, fills = (
                 rows.with_columns(pl.lit(None, pl.Float64).alias(n) for n in money if n in rows)
                 for rows in (orders, fills)
             )
+        markout = "markout_bps_" + ("1m" if "1m" in spans else [*spans][-1])
+        has_venues = has_venues and fills.height > 0 and fills["venue"].count() > 0
         return Figures(
             orders=orders,
             fills=fills,
-            by=[columns.get(plain(name) + "input", columns[plain(name)]) for name in by],
-            has_venues=has_venues,
+            by=who,
+            comparisons=comparisons,
+            venues=of_venues(fills, markout, remarks) if has_venues else None,
+            venues_markout=markout,
             currency=self._options.currency or (codes[0] if len(codes) == 1 else ""),
             stories=pool.submit(self._stories, orders, fills),
             files=[
@@ -160,8 +167,8 @@ class Gatherer:
         return False
 
     def _stories(self, orders: pl.DataFrame, fills: pl.DataFrame) -> list[Story]:
-        costly = orders.filter(pl.col("total_cost") > 0)
-        costly = costly.sort("total_cost", descending=True, maintain_order=True).head(_COSTLIEST)
+        costly = orders.filter(pl.col(COST) > 0)
+        costly = costly.sort(COST, descending=True, maintain_order=True).head(_COSTLIEST)
         if costly.is_empty():
             return []
         since, until = pl.col(FIRST_TIME), pl.col("end_time").to_physical()
@@ -190,14 +197,6 @@ class Gatherer:
             }
             stories.append(Story(order, own.gather_every(own.height // _POINTS + 1), market))
         return stories
-
-
-def _require_half(orders: pl.DataFrame, remarks: Remarks) -> None:
-    """The page's totals are a roll-up of all orders."""
-    lost = {cause: pl.col(cause.column) for cause in LOST_AT_ARRIVAL}
-    weighing = Weighing(HalfRule("the orders' money", pl.col(JUDGED), lost), remarks)
-    weighing.add(orders.with_columns(**weights_by(LOST_AT_ARRIVAL, pl.col("money").abs())))
-    weighing.stop_if_short()
 
 
 def _around(spans: pl.DataFrame, name: str, needs: Needs, run: Attempt) -> pl.DataFrame:

@@ -7,7 +7,6 @@ from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 
-from fincli.best_execution.figures import Gatherer
 from fincli.best_execution.options import BestExecution
 from fincli.contract.remarks import Remarks
 from fincli.declarations.options import Source
@@ -24,9 +23,11 @@ def make_report(
     options: BestExecution, source: Source, remarks: Remarks, progress: Progress | None = None
 ) -> str:
     """The page. A run that fails leaves an earlier one as it was."""
-    if not all(map(find_spec, ["matplotlib", "numpy", "scipy"])):
+    if not find_spec("matplotlib"):
         raise missing_extra("a report", "plot")
-    import_module("numpy")  # which readers may use too, before two threads can race to load it
+    # Only now, as it loads NumPy and SciPy, and before two threads can race to load them.
+    from fincli.best_execution.figures import Gatherer
+
     path = None if options.output is None else os.fspath(options.output)
     with workspace() as scratch, ThreadPoolExecutor(1) as pool:
         loading = pool.submit(import_module, f"{__package__}.page")
@@ -36,9 +37,7 @@ def make_report(
             trial = partial(trial_of, options, inputs, lambda own: own.start(scratch, Remarks()))
             with gate(options, remarks, trial):
                 figures = Gatherer(options, inputs, scratch, progress).figures(remarks, pool)
-            text: str = loading.result().page(
-                figures, options, options.as_typed(locations(source)), remarks
-            )
+            text: str = loading.result().page(figures, options, locations(source), remarks)
             if draft:
                 draft.write(text.encode())
                 draft.publish()

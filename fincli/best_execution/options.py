@@ -1,17 +1,19 @@
 """The report's flags, which are those of `tca`."""
 
 import os
+import re
 import shlex
 from dataclasses import dataclass, fields
 from typing import Annotated, get_args
 
+from fincli.best_execution.names import base_name, without_folders
 from fincli.declarations import units
 from fincli.declarations.flags import Value, Values
 from fincli.declarations.options import Location
 from fincli.errors import UsageError
 from fincli.metrics.tca import Tca
 
-IDLE = ("keep", "fill_gaps")
+IDLE = ("keep", "fill_gaps", "scorecard")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -26,6 +28,9 @@ class BestExecution(Tca):
         "fix.log --quotes quotes.parquet --by broker,algo -o report.html",
     )
 
+    shows_hours = True
+
+    title: Annotated[str | None, Value("TEXT", "The page's heading.")] = None
     output: Annotated[
         Location | None, Value("FILE", "Write the page here.", names=("--output", "-o"))
     ] = None
@@ -46,11 +51,29 @@ class BestExecution(Tca):
             raise UsageError(f"a report needs quotes. {self.how_to_give_quotes}")
         if self.keep or self.fill_gaps:
             raise UsageError("a report has no rows to keep columns in, or to fill. Leave that out.")
+        if self.scorecard:
+            raise UsageError("a report always has its scorecards. Leave that out.")
+        if self.output is not None and not os.fspath(self.output).lower().endswith(".html"):
+            raise UsageError(
+                "a report is a web page, so its file must end in .html, as in -o report.html. "
+                "For a PDF, print that page from a browser."
+            )
         super().__post_init__()
 
+    @property
+    def paths(self) -> list[str]:
+        """Those that its flags name."""
+        inputs = (getattr(self, name) for name in self.other_inputs)
+        given = (
+            item for each in inputs for item in (each if isinstance(each, list | tuple) else [each])
+        )
+        layouts = (re.sub(r"^\w+=", "", item) for item in units.items(self.layout))
+        named = (os.fspath(item) for item in given if isinstance(item, str | os.PathLike))
+        return [*named, *self.side_files.values(), *layouts]
+
     def as_typed(self, orders: list[str]) -> str:
-        """The command that makes the same page, wherever that is written."""
-        words = ["fincli", "report", *(orders or ["FRAME"])]
+        """The command that makes the same page, in a folder that holds its inputs."""
+        words = ["fincli", "report", *(map(base_name, orders) if orders else ["FRAME"])]
         for option in fields(self):
             value, flag = getattr(self, option.name), get_args(option.type)[1]
             if option.name == "output" or value is option.default:
@@ -62,7 +85,7 @@ class BestExecution(Tca):
             given = units.items(value) if isinstance(value, dict) else value
             for item in given if isinstance(given, list | tuple) else [given]:
                 text = "FRAME" if hasattr(item, "collect_schema") else str(item)
-                if option.name in ("fx", "multiplier") and os.path.isfile(text):
-                    text = os.path.relpath(text)
+                if option.name in (*self.other_inputs, *self.side_files, "layout"):
+                    text = without_folders(text, self.paths)
                 words += [f"{names[0]}={text}"] if text.startswith("-") else [names[0], text]
         return shlex.join(words)

@@ -1,19 +1,24 @@
 """The report's page: what each section shows, filled into `page.html.j2`."""
 
+import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
 from typing import Any
 
 import jinja2
 import polars as pl
 
 from fincli.best_execution import comparisons
-from fincli.best_execution.charts import COST, Charts
+from fincli.best_execution.charts import ADJUSTED, COST, Charts
 from fincli.best_execution.comparisons import Comparison, Group, cost, markout, signed, total
 from fincli.best_execution.figures import PARTS, Figures
+from fincli.best_execution.names import base_name, without_folders
 from fincli.best_execution.options import BestExecution
 from fincli.contract.remarks import Remarks
 from fincli.declarations import units
 from fincli.errors import UsageError, printable
+from fincli.market.orders.order_ids import ORDER
+from fincli.metrics.plans import scorecard
 from fincli.metrics.plans.intervals import FEWEST, Mean, mean_of
 from fincli.version import __version__
 
@@ -35,6 +40,21 @@ def _size(count: int | None) -> str:
     return "\u2013" if count is None else f"{count:,} bytes"
 
 
+def _prices(fill: dict[str, Any]) -> list[str]:
+    """Its price, bid and ask, with the same decimals so that they can be compared."""
+    prices = [Decimal(f"{fill[name]:.10g}") for name in ("price", "bid", "ask")]
+    decimals = max(len(f"{price:f}".partition(".")[2]) for price in prices)
+    return [f"{price:,.{decimals}f}" for price in prices]
+
+
+def _zone(times: pl.Series) -> str | None:
+    """The name Etc/GMT+4 stands for UTC-4, which few readers know."""
+    zone: str | None = getattr(times.dtype, "time_zone", None)
+    if fixed := re.fullmatch(r"Etc/GMT([+-]\d+)", zone or ""):
+        return f"UTC{-int(fixed[1]):+d}".replace("-", "\u2212")
+    return zone
+
+
 def _means(
     rows: pl.DataFrame, places: Sequence[Any], measure: Callable[[pl.DataFrame], Mean]
 ) -> list[Mean]:
@@ -52,7 +72,9 @@ class _Sections:
     def __init__(self, figures: Figures, options: BestExecution) -> None:
         self._figures, self._options, self._charts = figures, options, Charts()
         self._orders, self._fills = figures.orders, figures.fills
-        self._priced = figures.orders.drop_nulls(["total_cost_bps", "paper_value", "time"])
+        of_costs = ["time", "participation", *figures.by[:1], *scorecard.OF_ORDERS]
+        self._timed = self._orders[[n for n in of_costs if n in self._orders]].drop_nulls("time")
+        self._priced = self._timed.drop_nulls([scorecard.COST_BPS, scorecard.VALUE])
         names = [name for name in figures.fills.columns if name.startswith("markout_bps_")]
         self._horizons = {name: name.rpartition("_")[2] for name in names}
 
@@ -68,10 +90,17 @@ class _Sections:
     def parts(self) -> dict[str, Any]:
         counted = self._orders.drop_nulls("total_cost")
         sums = {label: total(counted, name) for name, label in PARTS.items()}
-        known = {label: value for label, value in sums.items() if value is not None}
+        delay = total(counted, "delay_cost")
+        known = {
+            label: value
+            for label, value in (sums | {"The desk's delay": delay}).items()
+            if value is not None
+        }
         unit = self._figures.currency or "in the orders' currency"
         return {
             "sums": sums,
+            "trading": total(counted, scorecard.COST),
+            "delay": delay,
             "value": total(counted, "paper_value"),
             "largest": max(known, key=known.__getitem__)
             if max(known.values(), default=0) > 0
@@ -79,13 +108,30 @@ class _Sections:
             "chart": self._charts.parts(known, f"cost ({unit})") if any(known.values()) else None,
         }
 
-    def comparisons(self) -> list[tuple[Comparison, str | None]]:
-        names = [*self._figures.by, "side", *(["sym"] if "sym" in self._orders else [])]
-        found = [comparisons.of_costs(self._orders, name) for name in names if self._orders.height]
+    def comparisons(self) -> list[tuple[Comparison, list[dict[str, Any]], str | None]]:
+        """Each with the rows of its table, and its chart."""
         return [
-            (own, self._charts.intervals(own.groups) if self._priced.height else None)
-            for own in found
+            (each, [self._row(each, group) for group in each.groups], self._intervals(each))
+            for each in self._figures.comparisons
         ]
+
+    def _row(self, comparison: Comparison, group: Group) -> dict[str, Any]:
+        names = [comparison.column, "money", "paper_value", "delay_cost", *scorecard.OF_ORDERS]
+        orders = comparison.rows_of(group, self._orders[names])
+        mean, delayed = cost(orders), orders.drop_nulls("delay_cost")
+        delay, value = total(delayed, "delay_cost"), total(delayed, "paper_value")
+        return {
+            "group": group,
+            "orders": orders.height,
+            "notional": total(orders, "money"),
+            "paid": total(orders, scorecard.COST),
+            "cost": mean.value,
+            "delay": delay / value * 10_000 if delay is not None and value and mean.count else None,
+        }
+
+    def _intervals(self, comparison: Comparison, unit: str = ADJUSTED) -> str | None:
+        has_means = any(group.mean.count for group in comparison.groups)
+        return self._charts.intervals(comparison.groups, unit) if has_means else None
 
     def trend(self, first: Comparison | None) -> tuple[str, str] | None:
         times = self._priced["time"]
@@ -106,28 +152,28 @@ class _Sections:
             mean = cost(rows)
             return mean if mean.count >= FEWEST else Mean(mean.count, None, None)
 
+        orders = self._timed.with_columns(place)
         series = {
-            g.label: _means(g.rows.with_columns(place), list(places), sound) for g in _lined(first)
+            group.label: _means(first.rows_of(group, orders), list(places), sound)
+            for group in _lined(first)
+            if first
         }
         series = {name: means for name, means in series.items() if any(m.bounds() for m in means)}
         title = f"Cost by {period}" + (f" and {first.name}" if first and series else "")
-        series = series or {
-            "all orders": _means(self._priced.with_columns(place), list(places), cost)
-        }
+        series = series or {"all orders": _means(orders, list(places), cost)}
         worse = [group.label for group in _lined(first) if group.is_worse]
         labels = places.dt.to_string(form).to_list()
-        return title, self._charts.lines(labels, series, f"{period} of the arrival", COST, worse)
+        across = f"{period} of the arrival" + (", by its Monday" if period == "week" else "")
+        return title, self._charts.lines(labels, series, across, COST, worse)
 
     def venues(self) -> dict[str, Any] | None:
-        if not (self._figures.has_venues and self._fills.height and self._fills["venue"].count()):
+        if not (venues := self._figures.venues):
             return None
-        column = next(
-            (name for name, own in self._horizons.items() if own == "1m"), [*self._horizons][-1]
-        )
-        found = comparisons.of_venues(self._fills, column)
-        has_means = any(group.mean.count for group in found.groups)
-        chart = self._charts.intervals(found.groups, _GAIN) if has_means else None
-        return {"comparison": found, "horizon": self._horizons[column], "chart": chart}
+        return {
+            "comparison": venues,
+            "horizon": self._horizons[self._figures.venues_markout],
+            "chart": self._intervals(venues, _GAIN),
+        }
 
     def outside(self) -> pl.DataFrame:
         if self._fills.is_empty():
@@ -143,9 +189,12 @@ class _Sections:
             return []
         labels = [self._horizons[name].replace("-", "\u2212") for name in names]
         charts = {"Markouts of all fills": {"all fills": overall}}
-        if groups := _lined(venues):
+        groups = _lined(venues)
+        if venues and groups:
+            fills = self._fills[ORDER, "venue", "money", *names]
+            parts = ((group.label, venues.rows_of(group, fills)) for group in groups)
             charts["Markouts by venue"] = {
-                g.label: [markout(g.rows, n) for n in names] for g in groups
+                label: [markout(rows, name) for name in names] for label, rows in parts
             }
         worse = [group.label for group in groups if group.is_worse]
         return [
@@ -156,9 +205,9 @@ class _Sections:
     def conditions(self) -> list[tuple[str, str]]:
         if self._priced.height < FEWEST:
             return []
-        hours = self._priced.with_columns(pl.col("time").dt.hour().alias(_PLACE))
+        hours = self._timed.with_columns(pl.col("time").dt.hour().alias(_PLACE))
         places = hours[_PLACE].unique().sort().to_list()
-        zone = getattr(hours["time"].dtype, "time_zone", None)
+        zone = _zone(hours["time"])
         across = "hour of the arrival" + (f" ({zone})" if zone else "")
         by_hour = self._charts.lines(
             [f"{hour:02}:00" for hour in places],
@@ -168,7 +217,7 @@ class _Sections:
         )
         has_share = "participation" in hours.columns and hours["participation"].count() >= FEWEST
         name, title = (
-            ("participation", "participation") if has_share else ("paper_value", "order size")
+            ("participation", "participation") if has_share else (scorecard.VALUE, "order size")
         )
         fifth = (pl.col(name).rank("min") - 1) * 5 // pl.len()
         rows = hours.drop_nulls(name).with_columns(fifth.alias(_PLACE))
@@ -239,7 +288,7 @@ def _effective_over_quoted(fills: pl.DataFrame) -> float | None:
     return paid / quoted if paid is not None and quoted else None
 
 
-def page(figures: Figures, options: BestExecution, command: str, remarks: Remarks) -> str:
+def page(figures: Figures, options: BestExecution, orders: list[str], remarks: Remarks) -> str:
     sections = _Sections(figures, options)
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__, "."),
@@ -257,14 +306,19 @@ def page(figures: Figures, options: BestExecution, command: str, remarks: Remark
     environment.filters |= {"effective_over_quoted": _effective_over_quoted}
     environment.filters |= {
         "text": _text,
+        "prices": _prices,
+        "base_name": base_name,
         "when": lambda own: str(own)[:19],
     }
     parts, compared, venues = sections.parts(), sections.comparisons(), sections.venues()
+    paths = [*(name for _, name, _ in figures.files), *orders, *options.paths]
     return environment.get_template("page.html.j2").render(
         figures=figures,
+        title=printable(options.title or "Best execution report"),
         period=sections.period(),
-        zone=getattr(figures.orders["time"].dtype, "time_zone", None),
-        cost=cost(figures.orders),
+        zone=_zone(figures.orders["time"]),
+        cost=mean_of(figures.orders["total_cost_bps"], figures.orders["paper_value"]),
+        columns={"paid": scorecard.COST, "bps": scorecard.COST_BPS},
         parts=parts,
         benchmarks=sections.benchmarks(),
         comparisons=compared,
@@ -276,8 +330,8 @@ def page(figures: Figures, options: BestExecution, command: str, remarks: Remark
         stories=sections.stories(),
         left_out=sections.left_out(),
         most_listed=_MOST_LISTED,
-        warnings=[printable(str(doubt)) for doubt in remarks.warnings],
-        notes=[printable(note) for note in remarks.all_notes],
-        command=printable(command),
+        warnings=[printable(without_folders(str(doubt), paths)) for doubt in remarks.warnings],
+        notes=[printable(without_folders(note, paths)) for note in remarks.all_notes],
+        command=printable(options.as_typed(orders)),
         version=__version__,
     )

@@ -13,6 +13,7 @@ class Lines(Struct, frozen=True):
     beneath: tuple[str, ...] = ()  # the first of these that the result has, as bars below
     apart: tuple[str, ...] = ()  # columns whose values each get a line
     bands: tuple[str, str] | None = None  # how the names of a shaded band's two edges begin
+    interval: tuple[str, str] | None = None  # the columns that bound the last value's bar
     around_zero: bool = False
     dots: bool = False
     cumulative: bool = False  # the running sum is drawn

@@ -31,6 +31,7 @@ class Measure(Options, ABC):
     other_inputs: ClassVar[tuple[str, ...]] = ()  # the options that name further inputs
     takes_state: ClassVar[bool] = False
     finds_events: ClassVar[bool] = False
+    shows_hours: ClassVar[bool] = False  # of the day, whatever its flags
 
     @property
     def command(self) -> str:

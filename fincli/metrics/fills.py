@@ -27,6 +27,7 @@ from fincli.metrics.plans.roll_up import RollUp
 
 OUTCOMES = ("improved", "at", "outside", "passive")
 _OUTCOME, _ARRIVAL = pl.col("outcome"), pl.col("arrival")
+LOST_AT_FILL = {CROSSED_QUOTE: _OUTCOME.is_null() & (BID > ASK), NO_QUOTE: _OUTCOME.is_null()}
 _UNITS = SIZE * pl.col(WORTH)  # the money in one unit of price
 _IS_PASSIVE = (DIRECTION * minus(PRICE, NEAR_TOUCH) <= 0) & (BID <= ASK)
 
@@ -167,9 +168,8 @@ class Fills(InMoney):
         taking = pl.when(_OUTCOME != "passive").then(_UNITS)
         spreads = (pl.col(f"{kind}_spread") * taking for kind in ("effective", "quoted"))
         roll_up.quotient("effective_over_quoted", *spreads)
-        lost = {CROSSED_QUOTE: _OUTCOME.is_null() & (BID > ASK), NO_QUOTE: _OUTCOME.is_null()}
         means = [*(f"{name}_share" for name in OUTCOMES), "effective_over_quoted"]
-        roll_up.require_half("the fills' size", SIZE, lost, means)
+        roll_up.require_half("the fills' size", SIZE, LOST_AT_FILL, means)
         for name in markouts:
             roll_up.mean(name, money.abs())
         return roll_up.plan(log, fills, self, remarks)

@@ -17,9 +17,9 @@ from fincli.declarations.options import Source
 from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import bps, minus, ratio, tidy
-from fincli.engine.half_rule import CROSSED_QUOTE, NO_ARRIVAL, NO_MATCH, NO_QUOTE
+from fincli.engine.half_rule import NO_ARRIVAL, NO_MATCH
 from fincli.engine.pairing import Pairing, labels_to_match
-from fincli.engine.plan import Plan
+from fincli.engine.plan import Plan, visible
 from fincli.errors import UsageError
 from fincli.market.orders.benchmarks import (
     IS_UNMATCHED,
@@ -35,6 +35,13 @@ from fincli.market.trades.usable import SIZE
 from fincli.metrics.num_spreads import DIRECTION, at_arrival, keyed_fills, order_rows, paid_over
 from fincli.metrics.plans.markouts import horizon_columns, markout, moments, require_times
 from fincli.metrics.plans.roll_up import RollUp
+from fincli.metrics.plans.scorecard import (
+    COLUMNS,
+    LOST_AT_ARRIVAL,
+    Scorecard,
+    day_volumes,
+    with_cost_and_difficulty,
+)
 
 _VWAP, _FILLED, _MID, _WORTH = map(pl.col, ("vwap", "filled", "arrival_mid", WORTH))
 _UNFILLED = minus(pl.col("quantity"), _FILLED).clip(0.0)
@@ -42,12 +49,6 @@ _PARTS = ["delay_cost", "opportunity_cost", "fees"]
 _OF_PAPER = ["total_cost_bps", "fill_rate"]  # which roll up by `paper_value`
 _OF_ARRIVAL = ["slippage_bps", "improvement_bps", "num_spreads", *_OF_PAPER]
 _OF_MARKET = ("_slippage_bps", "participation", "relative_performance")
-_STATUS = pl.col("status")
-LOST_AT_ARRIVAL = {
-    NO_ARRIVAL: _STATUS == "no_arrival",
-    NO_QUOTE: _STATUS == "no_quote",
-    CROSSED_QUOTE: _STATUS == "crossed",
-}
 
 
 def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
@@ -111,6 +112,15 @@ def _with_markout(
     return orders.join(markouts, ORDER, how="left", maintain_order="left")
 
 
+def _scored(orders: pl.DataFrame, market: Pairing | None, remarks: Remarks) -> pl.DataFrame:
+    if market is None:
+        return with_cost_and_difficulty(orders, None, remarks.allowed)
+    volumes = day_volumes(orders, market, remarks)
+    what = "orders with no market trades of their symbol that day, whose size is not adjusted for"
+    remarks.count("no-match", what, (volumes.is_null() & orders["time"].is_not_null()).sum())
+    return with_cost_and_difficulty(orders, volumes, remarks.allowed)
+
+
 def _versus(benchmarks: list[str]) -> dict[str, pl.Expr]:
     """The columns of each benchmark: its price, and what the order paid beyond it."""
     columns: dict[str, pl.Expr] = {}
@@ -126,12 +136,14 @@ def _versus(benchmarks: list[str]) -> dict[str, pl.Expr]:
 class Tca(InMoney):
     """Each order's slippage, shortfall, price improvement and markouts.
 
-    `by` rolls orders up. `trades` adds the market's VWAP and participation.
+    `by` rolls orders up, and `scorecard` judges those groups. `trades` adds the market's VWAP and
+    participation.
     """
 
-    examples = (
+    examples: ClassVar[tuple[str, ...]] = (
         "orders.csv --quotes quotes.parquet --horizon 1s,1m",
         "orders.csv --quotes quotes.parquet --breakdown --by broker",
+        "orders.csv --quotes quotes.parquet --by broker --scorecard",
     )
     other_inputs = ("quotes", "fills", "trades")
     more_columns: ClassVar[tuple[str, ...]] = ()  # of each order, for the report
@@ -143,6 +155,9 @@ class Tca(InMoney):
         str | None, Values("SQL", "Only trades that meet a condition.", "Selection")
     ] = None
     breakdown: Annotated[bool, Switch("Add delay, opportunity and fees.")] = False
+    scorecard: Annotated[
+        bool, Switch("Judge the --by groups by their cost, adjusted for difficulty.")
+    ] = False
     benchmark: Annotated[
         units.Names | None,
         Values("NAMES", "With --trades: open, close, prev-close, twap, pwp:30, ex-own, rank."),
@@ -158,8 +173,22 @@ class Tca(InMoney):
             if benchmarks_named(self.benchmark):
                 raise UsageError("--benchmark needs the market's trades. Give them with --trades.")
         self._check_money()
+        if self.scorecard:
+            self._check_scorecard()
+
+    def _check_scorecard(self) -> None:
+        if self.by is None:
+            raise UsageError("--scorecard compares groups. Name their column, as in --by broker.")
+        if self.quotes is None:
+            raise UsageError(f"--scorecard needs quotes. {self.how_to_give_quotes}")
+        for name in ("window", "horizon", "benchmark", "keep"):
+            if getattr(self, name):
+                raise UsageError(f"a --scorecard has fixed rows and columns. Leave out --{name}.")
 
     def chart(self) -> Chart:
+        if self.scorecard:
+            values, unit = ("cost_bps", "adjusted_bps"), "cost (bps; lower is better)"
+            return Lines("Cost, adjusted for difficulty", values, unit, interval=("low", "high"))
         if self.horizon:
             return Curve("Mean markout", ("markout_bps_*",), "gain (bps)", weight="filled")
         title, value = "Slippage from the arrival mid", "slippage_bps"
@@ -172,10 +201,15 @@ class Tca(InMoney):
             else Histogram(title, value, unit)
         )
 
+    @property
+    def _has_whole_cost(self) -> bool:
+        return self.breakdown or self.scorecard
+
     def plan(self, run: Attempt) -> Plan:
         horizons = horizon_columns(self.horizon)
         benchmarks = benchmarks_named(self.benchmark)
-        of_costs = ("fee", "fee_currency", "decision_price") if self.breakdown else ()
+        of_costs: tuple[str, ...] = ("fee", "fee_currency") if self._has_whole_cost else ()
+        of_costs += ("decision_price",) if self.breakdown else ()
         log = OrderLog(run, self, self.groups, ("multiplier", "currency", *of_costs))
         if horizons:
             require_times(log, "--horizon")
@@ -191,13 +225,21 @@ class Tca(InMoney):
 
         def parts() -> Frames:
             orders = self._against_quotes(log, quotes, horizons, run)
-            if self.breakdown and log.has("fee"):
+            if self._has_whole_cost and log.has("fee"):
                 self._stop_if_all_rebates(run, log.fills["fee"])
+            if self.scorecard:
+                yield _scored(orders, market, run.remarks)
+                return
             if market:
                 found = against_market(orders, market, benchmarks, self.hours, run.remarks)
                 orders = orders.join(found, ORDER, how="left", maintain_order="left")
+            if self.more_columns:
+                orders = _scored(orders, market, run.remarks.muted())
             yield orders.with_columns(**versus, **further)
 
+        if self.scorecard:
+            columns = [*visible(log.stream.shape.keys), *COLUMNS]
+            return Scorecard(stream=log.stream, parts=parts(), columns=columns, split=None)
         costs = ["slippage_bps", "shortfall", "improvement_bps", "num_spreads"]
         whole = [*_PARTS, "total_cost", *_OF_PAPER] if self.breakdown else []
         later = [*versus, *horizons, *whole, *further]
@@ -231,7 +273,9 @@ class Tca(InMoney):
         keys = quotes.pairing.keys if quotes else []
         fills = keyed_fills(log, keys)
         asked = moments(fills, keys, list(horizons.values()))
-        asked += [_ends(log, keys, remarks if quotes else Remarks())] if self.breakdown else []
+        asked += (
+            [_ends(log, keys, remarks if quotes else Remarks())] if self._has_whole_cost else []
+        )
         if quotes:
             [touch], mids = quotes.in_one_pass(fills, {"orders": log.arrived}, asked)
         else:
@@ -242,7 +286,7 @@ class Tca(InMoney):
         orders = _against_arrival(at_arrival(log, touch, worth))
         for name, mid in zip(horizons, mids, strict=False):
             orders = _with_markout(orders, fills, mid, name)
-        if self.breakdown:
+        if self._has_whole_cost:
             orders = _broken_down(orders.with_columns(end_mid=mids[-1]), fills)
         return orders
 

@@ -248,6 +248,7 @@ SCALE = [
             "trades_5M.2000csv",
         )
     ),
+    "report orders_200k.parquet --quotes quotes_20M.parquet --trades trades_20M.parquet -o fincli.html",
     "num-spreads orders_100k.parquet --quotes quotes_20M.parquet",
     "num-spreads orders_100k.parquet --quotes quotesbysym_20M.parquet",
     "tca orders_100k.parquet --quotes quotes_20M.parquet --trades trades_20M.parquet --horizon 1s,5m",

@@ -26,19 +26,33 @@ def page():
 def cells(page, label):
     """The numbers in the table's row that starts with a label."""
     row = re.search(rf"<td>(?:◆\s)?{label}</td>(.*?)</tr>", page, re.S)[1]
-    texts = re.findall("<td>(.*?)</td>", row.replace("\u2212", "-").replace(",", ""))
+    texts = re.findall("<td.*?>(.*?)</td>", row.replace("\u2212", "-").replace(",", ""))
     return [
         float(text[:-1]) / 100 if "%" in text else float(text) for text in texts if " " not in text
     ]
 
 
 def test_the_figures_are_those_of_tca_and_fills(page):
-    for row in fincli.tca(ORDERS, **MARKET, by="broker", breakdown=True).rows(named=True):
-        shown = {"orders": 0, "notional": 0, "total_cost": 0, "total_cost_bps": 1}
+    scores = fincli.tca(
+        ORDERS, **MARKET, trades=MONTH / "trades.parquet", by="broker", scorecard=True
+    )
+    costs = fincli.tca(ORDERS, **MARKET, by="broker", breakdown=True)
+    for row in scores.join(costs, "broker").rows(named=True):
+        row["paid"] = row["total_cost"] - row["delay_cost"]
+        row["delay_bps"] = row["delay_cost"] / row["total_cost"] * row["total_cost_bps"]
+        shown = {
+            "orders": 0,
+            "notional": 0,
+            "paid": 0,
+            "cost_bps": 1,
+            "adjusted_bps": 1,
+            "delay_bps": 1,
+        }
         assert cells(page, row["broker"]) == [round(row[name], n) for name, n in shown.items()]
+        assert f"{row['low']:.1f} to {row['high']:.1f}".replace("-", "\u2212") in page
     [whole] = fincli.tca(ORDERS, **MARKET, by="none", breakdown=True).rows(named=True)
     parts = {
-        "Delay": "delay_cost",
+        "The desk&#39;s delay": "delay_cost",
         "Execution": "shortfall",
         "Opportunity": "opportunity_cost",
         "Fees": "fees",
@@ -63,7 +77,7 @@ def test_the_figures_are_those_of_tca_and_fills(page):
 def test_the_planted_broker_and_venue_are_blamed_and_the_unlucky_one_is_not(page):
     blamed = re.findall(r'class="finding worse">(.*?)<', page)
     assert [re.search(r"(\w+) \(", text)[1] for text in blamed] == ["Harbor", "ORION"]
-    assert re.search("Quill, .*room for luck", page)
+    assert re.search("Quill has .*may be luck", page)
 
 
 def test_it_is_small_whole_and_the_same_each_time(page):
@@ -136,6 +150,56 @@ def test_users_text_stays_text(cli):
 )
 def test_thin_and_wide_logs(cli, log, words):
     assert words in cli("report o.csv --quotes q.csv", o=log, q=QUOTES).out
+
+
+def test_the_desks_delay_is_blamed_on_no_broker(cli):
+    rows = "".join(
+        f"2024-03-04 10:{n:02},{n},B,{10 + n % 2 * 0.1 + n % 3 * 0.01},1,{('good,9', 'bad,10')[n % 2]}\n"
+        for n in range(40)
+    )
+    log = HEAD.replace("broker", "broker,decision_price") + rows
+    out = cli("report o.csv --quotes q.csv", o=log, q=QUOTES).out
+    assert re.findall(r"<td>◆\s(\w+)", out) == ["bad"]
+    assert "The largest part was the desk&#39;s delay" in out
+
+
+def test_hours_and_days_are_those_of_the_times_own_clock(cli):
+    rows = "".join(f"2024-03-0{4 + n // 5}T08:0{n}+10:00,{n},B,11,1,x\n" for n in range(10))
+    quotes = "time,bid,ask\n2024-03-03T22:00Z,9,11\n2024-03-04T22:00Z,9,11\n"
+    out = cli("report o.csv --quotes q.csv", o=HEAD + rows, q=quotes).out
+    assert "4 March 2024 to 5 March 2024 · times in UTC+10" in out
+    assert ">08:00</text>" in out
+    assert ">05 Mar</text>" in out
+
+
+def test_a_group_that_mostly_lacks_quotes_has_no_means(cli):
+    orders = [("08", 5, "early"), ("10", 1, "early"), ("10", 9, "late")]
+    rows = "".join(
+        f"2024-03-04 {h}:00,{n},B,11,{size},{b},{b}x\n" for n, (h, size, b) in enumerate(orders)
+    )
+    log = HEAD.replace("broker", "broker,venue") + rows
+    out = cli("report o.csv --quotes q.csv", o=log, q=QUOTES).out
+    assert "<td>early</td><td>2</td><td>66.00</td><td>1.00</td>" + "<td>\u2013</td>" * 3 in out
+    assert "<td>earlyx</td><td>2</td><td>66.00</td>" + "<td>\u2013</td>" * 4 in out
+    assert cells(out, "late")[3:] == [1_000, 1_000]
+
+
+def test_it_has_a_title_and_shows_no_folder(tmp_path):
+    (folder := tmp_path / "falcon").mkdir()
+    rows = "2024-03-04 10:00,1,B,11,2,EUR\n2024-03-04 10:01,2,B,oops,2,EUR\n"
+    texts = {"o": HEAD.replace("broker", "ccy") + rows, "q": QUOTES, "fx": "currency,rate\nEUR,2\n"}
+    for name, text in texts.items():
+        (folder / f"{name}.csv").write_text(text)
+    options = {"quotes": folder / "q*.csv", "fx": str(folder / "fx.csv"), "currency": "USD"}
+    with pytest.warns(fincli.FincliWarning):
+        out = fincli.report(folder / "o.csv", **options, skip_bad_rows=True, title="Rates <Q1>")
+    assert "<h1>Rates &lt;Q1&gt;</h1>" in out
+    assert ("falcon" in out, "<td>o.csv</td>" in out, "--fx fx.csv" in out) == (False, True, True)
+
+
+def test_only_html_is_written(cli):
+    assert cli("report o.csv --quotes q.csv -o r.pdf", o=HEAD, q=QUOTES).fails(2, ".html")
+    assert not Path("r.pdf").exists()
 
 
 def test_a_failed_run_leaves_the_old_page(cli, monkeypatch):

@@ -37,11 +37,11 @@ FLAGS = {
     "fading-detect": f"{BOOKS} --rule --side --top --deep --dropoff-ratio --drop-ratio "
     f"{OF_TRADES} --trades-where --same-price --trades --min-size --fail-on-match --within --episodes",
     "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills --fills-where",
-    "tca": f"{IN_MONEY} --trades --trades-where --breakdown --benchmark",
+    "tca": f"{IN_MONEY} --trades --trades-where --breakdown --scorecard --benchmark",
     "fills": f"{IN_MONEY} --quote-at",
     "effective-spread": f"{GROUPED} {QUOTED} --horizon --sign --weight",
     "inspect": f"{READING} {OF_TRADES} {OF_BOOKS} --save-layout",
-    "report": f"{READING} {QUOTED} {OF_BOOKS} --skip-bad-rows --output -o --by --window --fills --fills-where "
+    "report": f"{READING} {QUOTED} {OF_BOOKS} --skip-bad-rows --title --output -o --by --window --fills --fills-where "
     "--horizon --multiplier --currency --fx --trades --trades-where --breakdown --benchmark".replace(
         " --format", ""
     ),
@@ -74,6 +74,7 @@ COLUMNS = {
     "tca O --quotes B --trades T --horizon 1m": "order_id sym side time end_time quantity filled "
     "vwap arrival_mid slippage_bps shortfall improvement_bps num_spreads status market_vwap "
     "vwap_slippage_bps participation markout_bps_1m",
+    "tca O --quotes B --by broker --scorecard": "broker orders notional cost_bps adjusted_bps low high verdict",
     "tca O --quotes B --by broker": "broker orders filled notional slippage_bps shortfall "
     "improvement_bps num_spreads",
     "tca O --quotes B --trades T --by broker --breakdown --benchmark open,rank": "broker orders filled "

@@ -21,10 +21,12 @@ def test_students_t(freedom, level, t):
     assert student(freedom, level) == pytest.approx(t, abs=6e-4)
 
 
-def test_equal_weights_give_students_own_interval():
-    """The gains in sleep of his 1908 paper, for which R's t.test prints this interval."""
+def test_equal_weights_give_students_own_interval_a_little_wider():
+    """The gains in sleep of his 1908 paper, for which R's t.test prints 0.7001142 to 2.4598858."""
     gains = pl.Series([1.2, 2.4, 1.3, 1.3, 0.0, 1.0, 1.8, 0.8, 4.6, 1.4])
-    assert mean_of(gains, pl.Series([3.0] * 10)).bounds() == pytest.approx((0.7001142, 2.4598858))
+    reach = (2.4598858 - 1.58) * (10 / 9) ** 0.5  # HC3 over the classic error, at equal weights
+    bounds = mean_of(gains, pl.Series([3.0] * 10)).bounds()
+    assert bounds == pytest.approx((1.58 - reach, 1.58 + reach))
 
 
 def test_weights_nulls_and_too_few():
@@ -33,16 +35,18 @@ def test_weights_nulls_and_too_few():
     assert (mean.count, mean.value, mean.error) == (
         5,
         4,
-        pytest.approx((5 / 4 * (4 * 16 + 16 * 16)) ** 0.5 / 8),
+        pytest.approx((4 * (4 / (7 / 8)) ** 2 + (16 / (4 / 8)) ** 2) ** 0.5 / 8),
     )
     assert mean_of(values.tail(5), weights.tail(5)).bounds() is None
 
 
-@pytest.mark.parametrize("orders", [8, 100])
-def test_about_95_in_100_cover_a_known_mean(orders):
+@pytest.mark.parametrize(
+    ("orders", "skew", "least"), [(8, 0.5, 0.93), (100, 0.5, 0.93), (5, 2, 0.88), (30, 2, 0.88)]
+)
+def test_most_intervals_cover_a_known_mean_however_skewed_the_weights(orders, skew, least):
     rng, covered = random.Random(orders), 0
     for _ in range(1_500):
-        draws = [(rng.gauss(3, 10), rng.lognormvariate(0, 0.5)) for _ in range(orders)]
+        draws = [(rng.gauss(3, 10), rng.lognormvariate(0, skew)) for _ in range(orders)]
         low, high = mean_of(*map(pl.Series, zip(*draws, strict=True))).bounds()
         covered += low < 3 < high
-    assert 0.925 < covered / 1_500 < 0.97
+    assert least < covered / 1_500 < 0.97

@@ -81,7 +81,8 @@ class TimeOffset(Watcher):
         options = self.watched.options
         bounds = (parse_stamp(str(bound).strip()) for bound in (options.start, options.end))
         is_local = any(bound and bound.kind != Kind.ZONED for bound in bounds)
-        return is_local or options.hours is not None or options.day_start is not None
+        names_some = is_local or options.hours is not None or options.day_start is not None
+        return names_some or (isinstance(options, Measure) and options.shows_hours)
 
     @property
     def _names_a_time(self) -> bool:

@@ -139,11 +139,14 @@ def bars(figure: Figure, chart: Lines, rows: pl.DataFrame) -> None:
             heights = [row + (nth + 0.5) * thickness - 0.4 for row in range(shown.height)]
             style: dict[str, Any] = {"label": name} if number == 1 else {"color": GREY}
             drawn = axes.barh(heights, shown[name].to_numpy(), thickness, **style)
-            axes.bar_label(drawn, fmt="{:,.7g}", padding=3)
+            axes.bar_label(drawn, fmt="{:,.1f}" if chart.interval else "{:,.7g}", padding=3)
             for width, lower, upper in _bands_about(name, chart, rows.columns):
                 edges = shown[lower].to_numpy(), shown[upper].to_numpy()
                 band: dict[str, Any] = {"color": "black", "alpha": 0.3, "lw": 5}
                 axes.hlines(heights, *edges, label=f"{name} ± {width} stdev", **band)
+        if chart.interval and number == 1:
+            low, high = (shown[edge].to_numpy() for edge in chart.interval)
+            axes.hlines(heights, low, high, label="95% interval", color="black", alpha=0.3, lw=5)
         axes.set_yticks(range(len(labels)), labels)
         axes.invert_yaxis()
         axes.margins(x=0.15)

@@ -84,7 +84,10 @@ def all_missing(
             error = None
         except FincliError as later:
             error = later
-    if first.is_of_another_kind or (len(guesses) == 1 and not any(guesses.values())):
+    # A role may have seemed missing only because its column stood in for another.
+    guesses = {r: name for r, name in guesses.items() if r == first.role or not _named(binder, r)}
+    is_first_enough = len(guesses) == 1 or first.role == "fill_size"  # which offers --fills
+    if first.is_of_another_kind or (is_first_enough and not any(guesses.values())):
         return first
     flags = Answer("", changes(col={role: name or NAME for role, name in guesses.items()}))
     flags = flags.aimed(binder.settings.aim) if binder.settings.aim else flags

@@ -26,7 +26,7 @@ from fincli.read.checks.judge import findings_in
 from fincli.read.checks.profile import Profile
 from fincli.read.columns.binding import Binder, MissingRoleError
 from fincli.read.columns.missing_roles import all_missing, mend_by_money
-from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Piece, Table
+from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Peers, Piece, Table
 from fincli.read.opening.feeds import as_one_feed
 from fincli.read.opening.mends import mended
 from fincli.read.opening.tables import open_table
@@ -77,6 +77,7 @@ class Reader:
         self._judged = set(self.files[:: len(self.files) // _FILES_JUDGED + 1])
         self._opened: dict[File, tuple[Binder, Reading] | None] = {}
         self._shared: dict[object, Any] = {}
+        self._peers = Peers(self._tables)
         self.binder, self.first = self._first_with_rows()
         self.files = without_copies(self.files, self.binder, self.first, context.scratch)
         clock = self._clock_of(self.first)
@@ -99,6 +100,7 @@ class Reader:
             context.remarks.report("odd-file", f"{file.name} is empty")
             return None
         table, layout = opened
+        table.peers = self._peers
         if layout.yields_zone and not self._settings.tz and context.lacks_zone():
             layout = replace(layout, zone=None)
             context.remarks.note(
@@ -109,14 +111,7 @@ class Reader:
             context.remarks.note(
                 f"reading the {self._settings.name} with layout {layout.name}: {layout.summary}"
             )
-
-        def siblings() -> Iterator[Table]:
-            for other in self.files:
-                if other is not file and (
-                    found := open_table(other, self._settings, context.scratch, Remarks())
-                ):
-                    yield found[0]
-
+        siblings = partial(self._tables, but=file)
         settings = mended(self._settings, table.schema)
         binder = Binder(table, layout, settings, siblings, context.remarks, self._shared)
         reading = self._prepared(binder)
@@ -125,6 +120,14 @@ class Reader:
         if order_matters and not reading.events and newest_first.is_newest_first(binder, reading):
             reading = replace(reading, is_newest_first=True)
         return binder, reading
+
+    def _tables(self, but: File | None = None) -> Iterator[Table]:
+        for file in self.files:
+            if file is not but and (
+                opened := open_table(file, self._settings, self._context.scratch, Remarks())
+            ):
+                opened[0].peers = self._peers
+                yield opened[0]
 
     def _prepared(self, binder: Binder) -> Reading:
         try:

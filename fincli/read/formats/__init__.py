@@ -2,6 +2,7 @@
 
 import importlib
 
+from fincli.read.formats.fix_shape import is_fix_log
 from fincli.read.formats.json_shape import is_document
 from fincli.read.formats.table import Content, Table
 from fincli.read.formats.unreadable import refuse_unreadable
@@ -18,8 +19,6 @@ _BINARY = {
 _TEXT = {
     "databento_json": rb'\{[^{\n]*("levels":[^]]*\][^{\n]*)?"hd":\s*\{[^}]*"rtype"',
     "json_lines": rb"\{",
-    # Not a table that has the whole message in a cell: its header would come first.
-    "fix_log": rb"([^,;\t\n]*\n){0,60}?[^\n]{0,300}?8=FIXT?\.\d\.\d(\x01|\||\^A)",
     "delimited": rb".",
 }
 
@@ -28,10 +27,18 @@ def _whole_format(name: str, head: bytes) -> str | None:
     """The format of a file that is not read line by line."""
     if binary := first_match(_BINARY, head):
         return binary
+    if is_fix_log(head):
+        return None
     if is_document(head):
         return "json_document"
     refuse_unreadable(name, head)
     return None
+
+
+def _text_format(lines: bytes) -> str | None:
+    if is_fix_log(lines):
+        return "fix_log"
+    return first_match(_TEXT, lines.lstrip(b"\xef\xbb\xbf \t\r\n"))
 
 
 def is_text(name: str, head: bytes) -> bool:
@@ -41,7 +48,5 @@ def is_text(name: str, head: bytes) -> bool:
 
 def open_format(content: Content) -> Table | None:
     """None for a file that has nothing in it, not even a header."""
-    name = _whole_format(content.file.name, content.head) or first_match(
-        _TEXT, content.first_lines.lstrip(b"\xef\xbb\xbf \t\r\n")
-    )
+    name = _whole_format(content.file.name, content.head) or _text_format(content.first_lines)
     return importlib.import_module(f"{__name__}.{name}").open_table(content) if name else None

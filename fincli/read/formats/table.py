@@ -3,6 +3,8 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
+from threading import RLock
+from typing import Any, TypeVar, cast
 
 import polars as pl
 from msgspec import Struct
@@ -12,6 +14,7 @@ from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW
 from fincli.errors import DataError
+from fincli.read.formats.fix_shape import is_fix_log
 from fincli.read.sources.compression import compression_of, open_bytes
 from fincli.read.sources.files import File, Scratch
 from fincli.read.sources.text import Text
@@ -26,6 +29,8 @@ Derivation = Callable[[pl.DataFrame], pl.Series]
 Bundle = tuple[pl.DataFrame, pl.Series, int]
 
 ROWS_OF_A_FILE = 2**40
+
+T = TypeVar("T")
 
 
 def is_pattern(name: str) -> bool:
@@ -44,7 +49,9 @@ class Content(Struct, frozen=True, dict=True):
 
     @cached_property
     def text(self) -> Text:
-        return Text(self.file, self.head, self.settings.encoding, self.remarks)
+        # A FIX message's data may be any bytes, and its length counts them as they lie.
+        encoding = self.settings.encoding or ("utf-8" if is_fix_log(self.head) else None)
+        return Text(self.file, self.head, encoding, self.remarks)
 
     @cached_property
     def first_lines(self) -> bytes:
@@ -89,6 +96,21 @@ class BadRows(Struct, frozen=True):
         self.remarks.count("bad-rows", f"bad rows skipped for {cause}", rows)
 
 
+class Peers:
+    """The tables of one input, for what a row means only in the light of other rows."""
+
+    def __init__(self, tables: Callable[[], Iterable["Table"]]) -> None:
+        self._tables, self._lock = tables, RLock()
+        self._known: dict[object, Any] = {}
+
+    def learn(self, study: Callable[[Iterable["Table"]], T]) -> T:
+        """What the `study` finds in them. It is made once, when a row first calls for it."""
+        with self._lock:
+            if study not in self._known:
+                self._known[study] = study(self._tables())
+            return cast(T, self._known[study])
+
+
 class Table(ABC):
     separator: str | None = None
     drops_points = False  # as a sheet does, in which 11.0 is 11
@@ -99,7 +121,9 @@ class Table(ABC):
         self.file, self.schema = file, dict(schema)
         self._labels: dict[str, str] = {}
         self._derived: dict[str, tuple[tuple[str, ...], Derivation]] = {}
+        self._restated: dict[str, tuple[tuple[str, ...], Derivation]] = {}
         self._samples: dict[str, list[str]] = {}
+        self.peers = Peers(lambda: [self])
 
     def label(self, labels: Mapping[str, str]) -> None:
         """Add columns whose one value comes from the file's path."""
@@ -127,10 +151,30 @@ class Table(ABC):
         """Add a column of text, made row by row of the `sources`, which may be of any type."""
         self._derived[name], self.schema[name] = (tuple(sources), make), pl.String()
 
+    def restate(self, name: str, sources: Sequence[str], make: Derivation) -> None:
+        """Give a column what it means, made of `sources` as they are written. It may be one."""
+        self._restated[name] = tuple(sources), make
+        self.schema.setdefault(name, pl.String())
+        self._samples.pop(name, None)
+
+    def can_give(self, name: str) -> bool:
+        """Whether a column can be read, which some formats can without listing it."""
+        return name in self.schema
+
+    def may_hold(self, name: str) -> bool:
+        """False where it is quick to see that a column is empty throughout."""
+        return True
+
+    def as_written(self, names: Iterable[str]) -> Iterator[pl.DataFrame]:
+        """Like `read_through`, with no column restated."""
+        pieces = self._pieces(dict.fromkeys(names, pl.String), BadRows(True, Remarks()))
+        return (piece.load() for piece in pieces)
+
     def sample(self, name: str) -> list[str]:
         """A column's first values that aren't empty, as text."""
         if name not in self._samples:
-            own = self.first_rows([name])[name] if name in self._derived else self._sample(name)
+            is_made = name in self._derived or name in self._restated
+            own = self.first_rows([name])[name].cast(pl.String) if is_made else self._sample(name)
             self._samples[name] = [text for text in own if text]
         return self._samples[name]
 
@@ -160,6 +204,10 @@ class Table(ABC):
         needed: Wanted = {**dict.fromkeys(sources, pl.String), **wanted}
         made = {ROW, *self._labels, *self._derived}
         stored = {name: kind for name, kind in needed.items() if name not in made}
+        if restated := [name for name in stored if name in self._restated]:
+            stored = {name: kind for name, kind in stored.items() if name not in restated}
+            written = (s for name in restated for s in self._restated[name][0])
+            stored |= {name: pl.String for name in written if name not in self._labels}
         return stored or {next(iter(self.schema)): pl.String}
 
     def _completed(self, frame: pl.DataFrame, wanted: Wanted, first_row: int) -> pl.DataFrame:
@@ -167,8 +215,12 @@ class Table(ABC):
         frame = frame.hstack([numbers])
         derived = {name: self._derived[name] for name in wanted if name in self._derived}
         used = {*wanted, *(source for sources, _ in derived.values() for source in sources)}
+        restated = {name: rule for name, rule in self._restated.items() if name in used}
+        used.update(source for sources, _ in restated.values() for source in sources)
         if labels := [pl.lit(v).alias(name) for name, v in self._labels.items() if name in used]:
             frame = frame.with_columns(labels)
+        meant = [make(frame[list(sources)]).alias(n) for n, (sources, make) in restated.items()]
+        frame = frame.with_columns(meant) if meant else frame
         for name, (sources, make) in derived.items():
             frame = frame.hstack([make(frame[list(sources)]).cast(pl.String).alias(name)])
         return frame
@@ -189,6 +241,7 @@ class Table(ABC):
         parts = [file.hive_parts for file in files]
         if (
             self._derived
+            or self._restated
             or not stored
             or any(own.keys() != self.file.hive_parts.keys() for own in parts)
         ):

@@ -86,10 +86,10 @@ def _code_page_of(head: bytes) -> str:
 class Text:
     def __init__(self, file: File, head: bytes, encoding: str | None, remarks: Remarks) -> None:
         self.file = file
-        self._encoding = encoding or _encoding_of(file.name, head, remarks)
+        self.encoding = encoding or _encoding_of(file.name, head, remarks)
         self._line_bytes = limits.JSON_LINE_BYTES if b'":' in head else limits.LINE_BYTES
         self._old_mac = b"\r" in head[:-1] and b"\n" not in head
-        self.is_utf8 = self._encoding == "utf-8" and not self._old_mac  # as it lies on disk
+        self.is_utf8 = self.encoding == "utf-8" and not self._old_mac  # as it lies on disk
 
     @contextmanager
     def open(self) -> Iterator[IO[bytes]]:
@@ -103,14 +103,14 @@ class Text:
             yield stream
 
     def _recoded(self, stream: IO[bytes]) -> Iterator[bytes]:
-        errors = "fincli-legacy" if self._encoding in ("cp1251", "cp1252", "utf-8") else "strict"
+        errors = "fincli-legacy" if self.encoding in ("cp1251", "cp1252", "utf-8") else "strict"
         chunks = iter(partial(stream.read, HEAD_BYTES), b"")
         try:
-            for text in codecs.iterdecode(chunks, self._encoding, errors):
+            for text in codecs.iterdecode(chunks, self.encoding, errors):
                 yield (text.replace("\r", "\n") if self._old_mac else text).encode()
         except UnicodeError:
             raise DataError(
-                f"{self.file.name} is not whole {self._encoding} text. "
+                f"{self.file.name} is not whole {self.encoding} text. "
                 "Name its encoding with --encoding, or fetch it again."
             ) from None
 
@@ -160,17 +160,19 @@ class Text:
             length -= len(chunk)
             yield chunk
 
-    def _whole_lines(self, stream: IO[bytes], size: int) -> bytes:
+    def _lines(self, stream: IO[bytes], size: int) -> bytes:
         if isinstance(getattr(stream, "raw", None), io.FileIO):  # find the end first, and copy once
             start = stream.tell()
             size = max(0, min(size, os.fstat(stream.fileno()).st_size - start))
             stream.seek(size, io.SEEK_CUR)
             size += len(self._line(stream))
             stream.seek(start)
-        parts = [stream.read(size)]
-        if not parts[0].endswith(b"\n"):
-            parts.append(self._line(stream))
-        quotes = sum(part.count(b'"') for part in parts if b'"' in part)
+        block = stream.read(size)
+        return block if block.endswith(b"\n") else block + self._line(stream)
+
+    def _whole_lines(self, stream: IO[bytes], size: int) -> bytes:
+        parts = [self._lines(stream, size)]
+        quotes = parts[0].count(b'"') if b'"' in parts[0] else 0
         while quotes % 2 and len(parts) < _LINES_IN_A_CELL and (line := self._line(stream)):
             parts.append(line)
             quotes += line.count(b'"')

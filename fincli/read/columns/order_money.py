@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 import polars as pl
 
-from fincli.contract.answers import NAME, answer
 from fincli.engine.decimals import tidied
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
@@ -72,7 +71,8 @@ def money_factor(binder: Binder, columns: dict[str, str]) -> dict[str, str]:
     """Each row's multiplier, once a mend has found that the file's own money shows one."""
     table, settings = binder.table, binder.settings
     if not (money := settings.mended_to("money")):
-        return {}
+        by_layout = None if "multiplier" in columns else binder.layout.money_factor
+        return {"multiplier": name} if by_layout and (name := by_layout(table)) else {}
     name = f"{money} / (price x size)"
     terms = [columns.get(term) or columns.get(f"fill_{term}", "") for term in ("price", "size")]
     if not {money, *terms} <= table.schema.keys():
@@ -110,14 +110,6 @@ def _column_of_term(binder: Binder, role: str) -> str | None:
 def money_columns(binder: Binder, wanted: list[str]) -> dict[str, str]:
     has_fees = "fee" in wanted and bool(binder.candidates("fee"))
     terms = [role for role in _TERMS if role in wanted and (has_fees or role != "fee_currency")]
-    basis = roles.named("CommType", binder.table.schema) if has_fees else []
-    if basis and "fee" not in binder.settings.col and set(binder.table.sample(basis[0])) - {"3"}:
-        binder.remarks.report(
-            "odd-fees",
-            "CommType says that some commissions are rates, and not money",
-            answer("names a column of money", col={"fee": NAME}),
-            answer("leaves the fees out", col={"fee": ""}),
-        )
     return {role: column for role in terms if (column := _column_of_term(binder, role))}
 
 

@@ -9,7 +9,7 @@ from typing import IO
 import polars as pl
 
 from fincli.engine import buffers, sizes
-from fincli.read.formats.fix_messages import FEES, FixMessages
+from fincli.read.formats.fix_messages import FEES, OF_FEES, FixMessages
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.table import BadRows, Content, Wanted
 from fincli.read.sources.text import Text
@@ -116,6 +116,7 @@ class FixLog(LineTable):
         written = text.str.extract_all(r"(\x01|\||\^A)\d{1,6}=").explode(empty_as_null=False)
         spelt = written.unique(maintain_order=True).str.extract(r"(\d+)").cast(pl.Int32)
         tags = list(dict.fromkeys(spelt))[: 2 * _MOST_TAGS]
+        tags = [tag for tag in tags if tag not in OF_FEES]  # their group is one column
         messages = FixMessages(block, tags)  # some are of other messages, or only look like tags
         return [tag for tag in tags if messages.values(tag).count()][:_MOST_TAGS]
 

@@ -14,11 +14,11 @@ FEES = 136  # stands for its whole group, as it is written
 _DATA = (89, 91, 96, 213, *range(349, 366, 2), 446, 619, 622, 1185, 1278, 1281, 1283, 1398, 1402)
 _DATA += (1404, 1469)
 _OF_SIDE = (54, 37, 11, 41, 198, 526, 1, 38, 12, 13, 479, 448, 447, 452)
-_OF_FEES = (137, 138, 139, 891)
+OF_FEES = (137, 138, 139, 891)
 _KIND_OF = (
     dict.fromkeys(_DATA, kernel.DATA_TAG)
     | dict.fromkeys(_OF_SIDE, kernel.OF_SIDE)
-    | dict.fromkeys(_OF_FEES, kernel.OF_FEES)
+    | dict.fromkeys(OF_FEES, kernel.OF_FEES)
 )
 _KINDS = memoryview(bytes(_KIND_OF.get(tag, kernel.PLAIN_TAG) for tag in range(max(_KIND_OF) + 1)))
 _USUAL_BYTES = 150  # of a message, at least

@@ -154,8 +154,11 @@ class Table(ABC):
     def restate(self, name: str, sources: Sequence[str], make: Derivation) -> None:
         """Give a column what it means, made of `sources` as they are written. It may be one."""
         self._restated[name] = tuple(sources), make
-        self.schema.setdefault(name, pl.String())
+        self.schema[name] = pl.String()
         self._samples.pop(name, None)
+
+    def is_source(self, name: str) -> bool:
+        return any(name in sources for sources, _ in self._derived.values())
 
     def can_give(self, name: str) -> bool:
         """Whether a column can be read, which some formats can without listing it."""

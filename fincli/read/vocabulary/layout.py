@@ -124,6 +124,8 @@ class Layout(Struct, frozen=True):
     # Whether a trade's own effect on the book has the trade's time, and if so where the book
     # before it is: on the trade's own row, or only at an earlier time.
     book_before_trade: Literal["own row", "earlier"] | None = None
+    # Derives a column by which a trade's size x price is money, if it needs one.
+    money_factor: "Callable[[Table], str | None] | None" = None
     # For what depends on the file: may `derive` columns, and gives the layout to go by.
     refine: "Callable[[Layout, Table, Remarks], Layout] | None" = None
 

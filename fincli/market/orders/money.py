@@ -30,9 +30,9 @@ def currency_code(text: pl.Expr) -> pl.Expr:
 def with_worth(orders: pl.DataFrame, options: InMoney, clock: Clock, run: Attempt) -> pl.DataFrame:
     own = pl.col("currency") if "currency" in orders.columns else pl.lit(None, pl.String)
     orders = orders.with_columns(currency_code(own).alias(CURRENCY))
-    _doubt_fees(orders, run.remarks)
     multiplier, rate = _multipliers(orders, options, run), _rates(orders, options, clock, run)
-    orders = orders.with_columns(rate.alias(RATE), (multiplier * rate).alias(WORTH))
+    of_fees = _rates_of_fees(orders, rate, options, clock, run)
+    orders = orders.with_columns(of_fees.alias(RATE), (multiplier * rate).alias(WORTH))
     return orders.with_columns(pl.lit("").alias(CURRENCY)) if options.currency else orders
 
 
@@ -48,17 +48,29 @@ def warn_if_mixed(currencies: pl.Series, remarks: Remarks) -> bool:
     return len(codes) > 1
 
 
-def _doubt_fees(orders: pl.DataFrame, remarks: Remarks) -> None:
-    if "fee_currency" in orders.columns:
-        pair = pl.col("sym").cast(pl.String) if "sym" in orders.columns else pl.lit("")
-        own = pl.coalesce(CURRENCY, pair.str.extract(_QUOTED_IN))
-        remarks.count(
-            "odd-fees",
-            "orders with fees in another currency than their price",
-            orders.select((currency_code(pl.col("fee_currency")) != own).sum()).item(),
-            answer("names fees in the price's currency", col={"fee": NAME, "fee_currency": ""}),
-            answer("leaves the fees out", col={"fee": ""}),
-        )
+def _rates_of_fees(
+    orders: pl.DataFrame, of_prices: pl.Series, options: InMoney, clock: Clock, run: Attempt
+) -> pl.Series:
+    """A fee in another currency than its price is converted at that currency's own rate."""
+    if "fee_currency" not in orders.columns:
+        return of_prices
+    pair = pl.col("sym").cast(pl.String) if "sym" in orders.columns else pl.lit("")
+    priced_in = pl.coalesce(CURRENCY, pair.str.extract(_QUOTED_IN))
+    paid_in = currency_code(pl.col("fee_currency"))
+    codes = orders.select(pl.when(paid_in != priced_in).then(paid_in)).to_series()
+    rates = of_prices.clear(orders.height)
+    if options.currency and orders[CURRENCY].count():
+        rates = _known_rates(orders, codes, options, clock, run)
+    unknown = codes.filter(rates.is_null()).drop_nulls()
+    run.remarks.count(
+        "odd-fees",
+        "orders with fees in another currency than their price (in FIX, by CommCurrency or "
+        "MiscFeeCurr) that --currency and --fx don't convert",
+        unknown.len(),
+        answer("names fees in the price's currency", col={"fee": NAME, "fee_currency": ""}),
+        answer("leaves the fees out", col={"fee": ""}),
+    )
+    return rates.fill_null(of_prices)
 
 
 def _table(options: InMoney, name: str, run: Attempt) -> pl.DataFrame:
@@ -121,22 +133,27 @@ def _multipliers(orders: pl.DataFrame, options: InMoney, run: Attempt) -> pl.Ser
     return own.fill_null(1.0)
 
 
-def _rates(orders: pl.DataFrame, options: InMoney, clock: Clock, run: Attempt) -> pl.Series:
-    ones = pl.ones(orders.height, eager=True)
-    if options.currency is None or (options.fx is None and not orders[CURRENCY].count()):
-        return ones
+def _known_rates(
+    orders: pl.DataFrame, codes: pl.Series, options: InMoney, clock: Clock, run: Attempt
+) -> pl.Series:
     table = _table(options, "fx", run)
     table = table.with_columns(currency_code(pl.col("key")))
     days = orders.select((clock.wall(pl.col(FIRST_TIME)) // DAY).cast(pl.Date)).to_series()
-    found = _looked_up(table, orders[CURRENCY], days if clock.dated else None, "--fx")
+    found = _looked_up(table, codes, days if clock.dated else None, "--fx")
     home = pl.select(currency_code(pl.lit(options.currency))).item()
-    rates = ones.zip_with(orders[CURRENCY].eq_missing(home), found)
+    return pl.ones(orders.height, eager=True).zip_with(codes.eq_missing(home), found)
+
+
+def _rates(orders: pl.DataFrame, options: InMoney, clock: Clock, run: Attempt) -> pl.Series:
+    if options.currency is None or (options.fx is None and not orders[CURRENCY].count()):
+        return pl.ones(orders.height, eager=True)
+    rates = _known_rates(orders, orders[CURRENCY], options, clock, run)
     for order, code in orders.filter(rates.is_null()).select("order_id", CURRENCY).iter_rows():
         if code is None:
             raise DataError(
                 f"order {order!r} has no currency. Name its column with --col currency=NAME."
             )
-        dated = " on or before its day" if "date" in table.columns else ""
+        dated = " on or before its day" if "date" in _table(options, "fx", run).columns else ""
         path = options.side_files.get("fx")
         remedy = f"Add it to {os.path.basename(path)}" if path else f"Give --fx {code}=RATE"
         raise DataError(f"order {order!r} is in {code}, which has no rate{dated}. {remedy}.")

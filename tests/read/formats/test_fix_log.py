@@ -51,3 +51,53 @@ def test_any_damage_gives_rows_or_a_clear_error(cli):
 
 def test_inspect_names_the_commands_for_orders(cli):
     assert "tca, fills, report" in cli("inspect f.csv", f=report(0, "150=0") + report(1)).out
+
+
+def framed(body):
+    """With a true BodyLength, and byte 1 for each bar."""
+    return f"8=FIX.4.4|9={len(body) + 1}|{body}|10=000|".replace("|", "\x01")
+
+
+def fill(n, more=""):
+    return framed(
+        f"35=8|52=20240304-14:30:0{n}|37=o|17=e{n}|150=F|55=A|54=1|32=100|{more}31={n}0|30=X"
+    )
+
+
+def wrapped(inner):
+    data = f"<RTRF>{inner}</RTRF>"
+    return framed(f"35=n|52=20240304-15:00:00|212={len(data)}|213={data}")
+
+
+LOGS = {
+    "wrapped": [wrapped(fill(1)), wrapped(fill(3) + "\n")],
+    "data with any byte": [framed("35=A|95=9|96=\0\xff|\n31=\x81,"), fill(1), fill(3, "354=9|355=a|31=9|\n1|")],
+    "data that quotes a message": [fill(1, f"354={len(fill(7))}|355={fill(7)}|"), fill(3)],
+    "a masked password": [framed("35=A|95=12|96=***|98=0"), fill(1), fill(3)],
+    "line breaks in text": [fill(1, '58=a "b\n\nc|'), fill(3, "58=\n|5001=d\ne|")],
+    "events with commas": ["2024-03-04 14:00:00,002 INFO Created, at last"] * 99 + [fill(1), fill(3)],
+    "events with tabs": ["14:00:00\tevent\tlogon", f"14:30:01\tin\t{fill(1)}", f"14:30:03\tin\t{fill(3)}"],
+    "a banner": ["Engine 1.2, build 7", fill(1), fill(3)],
+    "the screen log": ["<20240304-14:30:02.123, FIX.4.4:A->B, incoming>", f"  ({fill(1)})", f"<20240304-14:30:03.123, FIX.4.4:A->B, incoming> ({fill(3)})"],
+    "no line breaks": [fill(1) + fill(3)],
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("lines", LOGS.values(), ids=LOGS)
+@pytest.mark.parametrize("mark", ["|", "\x01", "^A"])
+@pytest.mark.parametrize("rows", [1, 1_000])
+def test_whole_messages_are_found_in_any_log(cli, lines, mark, rows):
+    log = "\n".join([*lines, ""]).replace("\x01", mark).encode("latin-1")
+    with batches_of(rows):
+        ran = cli("vwap f.csv --by venue --strict", f=log)
+    assert (ran.texts("venue"), ran.numbers("vwap"), ran.numbers("volume")) == (["X"], [20], [200])
+
+
+def test_a_table_with_messages_in_a_cell_is_no_log(cli):
+    table = "price,size,raw\n10,1,8=FIX.4.4|35=8|31=99|32=5|10=000|\n"
+    assert cli("vwap f.csv", f=table).numbers("vwap") == [10]
+
+
+def test_a_bad_value_is_placed_after_messages_of_several_lines(cli):
+    log = "\n".join([fill(1, "58=a\nb|"), fill(2), fill(3, "31=x|"), fill(4), ""])
+    assert cli("vwap f.csv", f=log).fails(1, "line 4", "LastPx")

@@ -16,16 +16,16 @@ _MONEY = (
     "JPY|KES|KRW|KWD|KZT|MAD|MXN|MYR|NGN|NOK|NZD|OMR|PEN|PHP|PKR|PLN|QAR|RON|RSD|RUB|SAR|SEK|SGD|"
     "THB|TRY|TWD|UAH|USD|VND|XAG|XAU|XPD|XPT|ZAR"
 )
-_FX_TYPES = ["for", "fxspot", "fxfwd", "fxndf", "fxswap", "foreignexchangecontract", "spot", "fx"]
+_FX_TYPES = ["for", "fxspot", "fxfwd", "fxndf", "fxswap", "foreignexchangecontract"]
 _SYM, _CURRENCY = pl.col("sym"), pl.col("currency")
 _SECOND = _SYM.str.tail(3)
 _IS_UNTYPED = pl.col("security_type").fill_null("") == ""
-_IS_SAID_FX = code("security_type").is_in(_FX_TYPES[:6]).fill_null(False) | (
+_IS_SAID_FX = code("security_type").is_in(_FX_TYPES).fill_null(False) | (
     _IS_UNTYPED & code("product").is_in(["4", "currency"])
 )
 # Crypto venues and statements write the price's currency there, beside BTC/USD or EUR.USD.
 _IS_PAIR = (_IS_SAID_FX & _SYM.str.contains("^[A-Z]{3}[/._ -]?[A-Z]{3}$")) | (
-    (_IS_UNTYPED | code("security_type").is_in(_FX_TYPES))
+    (_IS_UNTYPED | code("security_type").is_in(["spot", "fx"]))
     & _SYM.str.contains(f"^({_MONEY})/?({_MONEY})$")
 )
 IN_FIRST = (
@@ -36,9 +36,18 @@ IN_FIRST = (
 IN_SECOND = ((_CURRENCY == _SECOND) & _IS_PAIR).fill_null(False)
 PRICE_CURRENCY = pl.when(IN_FIRST).then(_SECOND).otherwise(_CURRENCY)
 
+_DECIMALS = 6  # of a converted amount, so that fills add up to their order exactly
 _IDS = ("orderid", "client_id")
-_OF_FILLS = (*FIELDS, *_IDS, "exec_id", "undoes", "exectype", "exectranstype")
-_OF_FILLS += ("fill_size", "fill_price")
+_OF_FILLS = (
+    *FIELDS,
+    *_IDS,
+    "exec_id",
+    "undoes",
+    "exectype",
+    "exectranstype",
+    "fill_size",
+    "fill_price",
+)
 _OPPOSITE = {"1": "2", "2": "1", "5": "1", "b": "S", "s": "B", "buy": "Sell", "sell": "Buy"}
 
 
@@ -61,7 +70,7 @@ def restate_fx(fields: Fields) -> None:
         first, second = (pl.coalesce(f"^{sum_}.*$") for sum_ in ("first", "second"))
         rate = pl.coalesce(number("avg_price").replace(0, None), number("limit"))
         quantity = number("quantity")
-        amount = pl.coalesce(quantity / second * first, quantity / rate)
+        amount = pl.coalesce(quantity / second * first, quantity / rate).round(_DECIMALS)
         return rows.select(fields.as_text(amount)).to_series()
 
     fields.restate("currency", FIELDS, IN_FIRST, _SECOND, "currency")
@@ -78,7 +87,7 @@ def restate_fx(fields: Fields) -> None:
 
 
 def _over(amount: pl.Expr, rate: pl.Expr) -> pl.Expr:
-    return pl.when(amount == 0).then(0).otherwise(amount / rate)
+    return pl.when(amount == 0).then(0).otherwise((amount / rate).round(_DECIMALS))
 
 
 def _dealt_by_order(tables: Iterable[Table]) -> pl.DataFrame:
@@ -92,7 +101,9 @@ def _dealt_by_order(tables: Iterable[Table]) -> pl.DataFrame:
     is_new = exec_id.is_null() | pl.struct("sym", "orderid", exec_id).is_last_distinct()
     is_bust = code("exectranstype").is_in(["1", "cancel", "3", "status"]).fill_null(False)
     stands = is_fill & is_new & ~is_undone & ~is_bust & (size > 0) & (price > 0)
-    order = ["sym", pl.coalesce(_IDS).alias("order")]
-    sums = rows.filter(stands).group_by(order).agg(first=(size / price).sum(), second=size.sum())
+    order = [_SYM, pl.coalesce(_IDS).alias("order")]
+    sums = (
+        rows.filter(stands).group_by(order).agg(first=_over(size, price).sum(), second=size.sum())
+    )
     ids = rows.select(*order, *_IDS).unique()
     return ids.join(sums, ["sym", "order"])

@@ -24,8 +24,19 @@ _FEE_BASES = {
 }
 _OF_A_FEE = {"amount": ("137", "amt"), "paid_in": ("138", "curr"), "basis": ("891", "basis")}
 _DELIMITER = r"\x01|\||\^A"
-_TERMS = ("fee", "fee_basis", "fee_currency", "misc_fees", "exectype", "fill_size", "cum_size")
-_TERMS += ("avg_price", "avg_par_price", *bond_prices.FIELDS, *dealt_currency.FIELDS)
+_TERMS = (
+    "fee",
+    "fee_basis",
+    "fee_currency",
+    "misc_fees",
+    "exectype",
+    "fill_size",
+    "cum_size",
+    "avg_price",
+    "avg_par_price",
+    *bond_prices.FIELDS,
+    *dealt_currency.FIELDS,
+)
 
 _Entry = dict[str, str]  # the columns of one of the MiscFees, in a table that has such
 

@@ -9,8 +9,20 @@ from fincli.read.formats.table import Table
 from fincli.read.vendors.fix_meanings.fields import Fields, code, is_given, number, written_rows
 
 _MARKS = ("msgtype", "report_id", "report_action")
-_FIELDS = (*_MARKS, "report_type", "report_undoes", "exectype", "ordstatus", "exec_id", "undoes")
-_FIELDS += ("orderid", "sym", "fill_price", "fill_size", "transacttime")
+_FIELDS = (
+    *_MARKS,
+    "report_type",
+    "report_undoes",
+    "exectype",
+    "ordstatus",
+    "exec_id",
+    "undoes",
+    "orderid",
+    "sym",
+    "fill_price",
+    "fill_size",
+    "transacttime",
+)
 _IS_CAPTURE = (
     pl.col("msgtype")
     .is_in(["AE", "TradeCaptureReport"])

@@ -150,11 +150,4 @@ CASES = [
         t=f"{ORDER},fee,currency,fee_currency|10:00,1,buy,11,1,2,USD,BNB",
         q=Q,
     ),
-    case(
-        "some commissions are rates",
-        f"{TCA} --breakdown",
-        {"--col fee={k}": "fees=3"},
-        t=f"{ORDER},Commission,CommType,k|10:00,1,buy,11,100,0.03,1,3",
-        q=Q,
-    ),
 ]

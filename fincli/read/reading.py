@@ -182,7 +182,10 @@ class Reading(Struct, frozen=True):
         is_none = pl.lit(False)
         if "sym" in self.roles:
             is_none |= (pl.col("sym") == "") & pl.col("price").is_null()
-        if roles.candidates("fill_size", [self.roles["size"]]) and self.layout.is_plain:
+        is_filled = any(
+            roles.candidates(r, [self.roles["size"]]) for r in ("fill_size", "cum_size")
+        )
+        if is_filled and self.layout.is_plain:
             is_none |= pl.col("size").fill_null(0) == 0
         executions = frame.filter(~is_none.fill_null(False))
         what = "rows with no symbol and no price, or with nothing filled, left out"

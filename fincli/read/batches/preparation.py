@@ -27,6 +27,7 @@ _ALL_VENUES = "~all venues"
 
 
 def prepare(binder: Binder, needs: Needs) -> Reading:
+    order_money.derive_quotient(binder.table, binder.settings)
     _refuse_wrong_kind(binder, needs)
     binder = replace(binder, layout=_layout_for(binder, needs))
     reading = _columns_of(binder, _needs_of_rows(binder, needs))

@@ -1,12 +1,15 @@
 """Orders that would be taken for trades at their limit."""
 
 import math
+from statistics import median
 
 from fincli.contract.answers import answer
 from fincli.contract.findings import finding
 from fincli.read.checks.check import Findings, Judge
 from fincli.read.checks.profile import Profile, grouped
 from fincli.read.vocabulary import roles
+
+_CENT, _FAR = 0.011, 0.6
 
 
 def order_terms(profile: Profile) -> Findings:
@@ -23,6 +26,8 @@ def order_terms(profile: Profile) -> Findings:
         return [name for role in terms for name in roles.candidates(role, columns)]
 
     prices, sizes = named("fill_price", "avg_price"), named("fill_size", "cum_size")
+    if not prices and sizes and (values := named("filled_value")):
+        yield from _by_filled_value(profile, values[0], sizes[0])
     if not (prices and sizes and profile.binder.candidates("side")):
         return
     price, size = prices[0], sizes[0]
@@ -47,6 +52,38 @@ def order_terms(profile: Profile) -> Findings:
     else:
         text = f"{price} and {size} may be each order's so far, which its later rows repeat"
         yield finding("order-terms/unsure", text, answer("fincli tca reads such a log"), limit)
+
+
+def _by_filled_value(profile: Profile, value: str, size: str) -> Findings:
+    """The money filled over the size filled is what an order paid."""
+    used = profile.reading.roles
+    columns = (profile.numbers(n) for n in (used["price"], used.get("size", size), value, size))
+    rows = [[abs(number or 0) for number in row] for row in zip(*columns, strict=True)]
+    is_read_so = all(
+        stated == filled and abs(price * filled - money) <= _CENT + money * 1e-9
+        for price, stated, money, filled in rows
+    )
+    orders = _orders(profile)
+    are_fills = size != used.get("size") and _add_up_to(profile, size)
+    for places in orders:  # an order's quantity, stated on each row, adds up to more than it filled
+        stated, filled = ([rows[at][nth] for at in places] for nth in (1, 3))
+        are_fills &= sum(stated) <= max(filled) * (1 + 1e-9)
+    if is_read_so or are_fills:
+        return
+    is_list = len(orders) == profile.rows.height or _lists_orders(profile, orders)
+    # Further from the limit, the money has a multiplier in it, or is in coins.
+    ratios = [money / (price * filled) for price, _, money, filled in rows if price * filled]
+    is_price = not ratios or _FAR < median(ratios) < 1 / _FAR
+    paid = answer("takes what was filled", col={"price": f"{value} / {size}", "size": size})
+    limit = answer("keeps it", col={"price": used["price"]})
+    why = f"{used['price']} may be an order's limit, beside its {value} and {size}"
+    if is_list and is_price and ("size" not in profile.settings.col or size == used.get("size")):
+        text = f"rows read by {value} and {size}, since {used['price']} is the order's limit"
+        yield finding("order-terms", text, limit, fix=paid.changes)
+    elif orders and not is_list:
+        yield finding("order-terms/unsure", why, answer("fincli tca reads such a log"), limit)
+    elif is_price or any(stated != filled for _, stated, _, filled in rows):
+        yield finding("order-terms/unsure", why, paid, limit)
 
 
 def _lists_orders(profile: Profile, orders: list[list[int]]) -> bool:

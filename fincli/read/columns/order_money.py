@@ -54,6 +54,23 @@ def derive_sums(table: Table, settings: Settings) -> None:
         _derive_sum(table, settings, settings.col.get(role, ""))
 
 
+def derive_quotient(table: Table, settings: Settings) -> None:
+    """For --col price=a/b, which a mend may also set."""
+    given = settings.col.get("price", settings.saved_col.get("price") or "")
+    terms = [roles.named(name.strip(), table.schema) for name in given.split("/")]
+    if given not in table.schema and len(terms) == 2 and all(terms):
+        mean_price(table, settings, terms[0][0], terms[1][0], given)
+
+
+def mean_price(table: Table, settings: Settings, value: str, size: str, name: str = "") -> str:
+    """A column of the money filled over the size filled."""
+
+    def price(values: pl.Series, sizes: pl.Series) -> pl.Series:
+        return tidied(values / sizes.replace(0, None))
+
+    return derive_numbers(table, settings, name or f"{value} / {size}", [value, size], price)
+
+
 def _derive_sum(table: Table, settings: Settings, given: str) -> None:
     terms = re.findall(r"([+-]?)\s*([^+-]+)", given)
     found = [roles.named(name.strip(), table.schema)[:1] for _, name in terms]
@@ -141,14 +158,7 @@ def _by_value(binder: Binder, order_id: str) -> dict[str, str]:
     size = binder.candidates("cum_size") or binder.candidates("fill_size")
     if not (value and size) or binder.candidates("fill_price"):
         return {}
-    names = [value[0], size[0]]
-    price = derive_numbers(
-        binder.table,
-        binder.settings,
-        " / ".join(names),
-        names,
-        lambda v, s: tidied(v / s.replace(0, None)),
-    )
+    price = mean_price(binder.table, binder.settings, value[0], size[0])
     ids = binder.table.sample(order_id)
     if len(set(ids)) == len(ids):  # a list of orders, each as it ended
         return {"fill_price": price, "fill_size": size[0], "state": ""}

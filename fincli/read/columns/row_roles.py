@@ -46,8 +46,16 @@ def _as_filled(binder: Binder) -> dict[str, str]:
     if not binder.layout.is_plain or (binder.candidates("price") and binder.candidates("size")):
         return {}
     price, size = binder.candidates("avg_price"), binder.candidates("fill_size")
+    size = size or (binder.candidates("cum_size") if _lists_each_order_once(binder) else [])
+    if (value := binder.candidates("filled_value")) and size and _lists_each_order_once(binder):
+        price = price or [order_money.mean_price(binder.table, binder.settings, value[0], size[0])]
     stand_ins = {"price": price, "size": price and size}
     return {r: names[0] for r, names in stand_ins.items() if names and not binder.candidates(r)}
+
+
+def _lists_each_order_once(binder: Binder) -> bool:
+    ids = [text for name in binder.candidates("order_id")[:1] for text in binder.table.sample(name)]
+    return bool(ids) and len(set(ids)) == len(ids)
 
 
 def _add_states(binder: Binder, needs: Needs, columns: dict[str, str]) -> None:

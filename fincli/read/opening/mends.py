@@ -17,7 +17,9 @@ def standing(mends: Iterable[Finding], settings: Settings) -> tuple[Finding, ...
 
 def mended(settings: Settings, columns: Collection[str]) -> Settings:
     """With each of its mends whose columns this file has."""
-    mends = tuple(mend for mend in settings.mends if _columns_of(mend) <= set(columns))
+    mends = tuple(
+        mend for mend in settings.mends if all(_has(columns, n) for n in _columns_of(mend))
+    )
     settings = replace(settings, mends=mends)
     for change in (change for mend in mends for change in mend.fix):
         if change.option == "col":
@@ -29,3 +31,8 @@ def mended(settings: Settings, columns: Collection[str]) -> Settings:
 
 def _columns_of(mend: Finding) -> set[str]:
     return {str(c.value) if c.option == "col" else c.key for c in mend.fix} - {""}
+
+
+def _has(columns: Collection[str], name: str) -> bool:
+    """A price may be one column over another."""
+    return name in columns or all(term in columns for term in name.split(" / "))

@@ -90,7 +90,8 @@ _NAMES = {
     ],
     "cum_size": [
         "cumsize",
-        "cumqty accfillsz cumquantity cumulativeqty cumulativequantity cumfilled totalfilled",
+        "cumqty cumexecqty accfillsz cumquantity cumulativeqty cumulativequantity cumfilled "
+        "totalfilled",
     ],
     "trade_id": [
         "tradeid",

@@ -17,7 +17,7 @@ from fincli.engine.decimals import minus, tidy
 from fincli.engine.half_rule import CROSSED_QUOTE, NO_QUOTE
 from fincli.engine.plan import Plan, Rows
 from fincli.market.orders.log import IN_FILLS_FILE, OrderLog
-from fincli.market.orders.money import CURRENCY, WORTH, with_worth
+from fincli.market.orders.money import CURRENCY, FACE_VALUE, WORTH, with_worth, worth_at
 from fincli.market.orders.order_ids import ORDER
 from fincli.market.quotes.prevailing import SOUND_MID, TOUCH, Quotes
 from fincli.market.trades.usable import PRICE, SIZE
@@ -28,7 +28,7 @@ from fincli.metrics.plans.roll_up import RollUp
 OUTCOMES = ("improved", "at", "outside", "passive")
 _OUTCOME, _ARRIVAL = pl.col("outcome"), pl.col("arrival")
 LOST_AT_FILL = {CROSSED_QUOTE: _OUTCOME.is_null() & (BID > ASK), NO_QUOTE: _OUTCOME.is_null()}
-_UNITS = SIZE * pl.col(WORTH)  # the money in one unit of price
+_UNITS = SIZE * worth_at(PRICE)  # the money in one unit of price
 _IS_PASSIVE = (DIRECTION * minus(PRICE, NEAR_TOUCH) <= 0) & (BID <= ASK)
 
 
@@ -140,6 +140,7 @@ class Fills(InMoney):
             ORDER,
             POOL,
             WORTH,
+            FACE_VALUE,
             CURRENCY,
             "order_id",
             *labels,

@@ -28,7 +28,14 @@ from fincli.market.orders.benchmarks import (
     end_of_day,
 )
 from fincli.market.orders.log import IS_ENDED, OrderLog
-from fincli.market.orders.money import RATE, WORTH, with_worth
+from fincli.market.orders.money import (
+    FACE_VALUE,
+    RATE,
+    WORTH,
+    doubt_fees_in_coins,
+    with_worth,
+    worth_at,
+)
 from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 from fincli.market.quotes.prevailing import AT_THE_CLOSE, OF_THE_DAY, Quotes
 from fincli.market.trades.usable import SIZE
@@ -58,7 +65,9 @@ def _against_arrival(orders: pl.DataFrame) -> pl.DataFrame:
         slippage_bps=bps(paid_over(_MID), _FILLED * _MID),
         shortfall=tidy(paid_over(_MID) * _WORTH),
         improvement_bps=bps(-paid_over(far), _FILLED * far),
-        money=pl.col("notional") * _WORTH,
+        money=pl.coalesce(
+            _FILLED.replace(0, None) * pl.col(FACE_VALUE), pl.col("notional") * _WORTH
+        ),
     )
 
 
@@ -70,13 +79,15 @@ def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame) -> pl.DataFrame:
     if "fee" in fills.columns:
         paid = sums_by(fills.drop_nulls("fee"), [ORDER], {"fee": pl.col("fee")})
         orders, fees = orders.join(paid, ORDER, how="left", maintain_order="left"), pl.col("fee")
-    wanted = pl.coalesce("quantity", _FILLED)
+    wanted, on_paper = pl.coalesce("quantity", _FILLED), pl.coalesce(decided, _MID)
     missed = pl.when(_UNFILLED == 0).then(0.0).otherwise(_UNFILLED * minus(pl.col("end_mid"), _MID))
     orders = orders.with_columns(
-        delay_cost=tidy(DIRECTION * wanted * minus(_MID, decided) * _WORTH),
-        opportunity_cost=pl.when(_MID.is_not_null()).then(tidy(DIRECTION * missed * _WORTH)),
+        delay_cost=tidy(DIRECTION * wanted * minus(_MID, decided) * worth_at(decided)),
+        opportunity_cost=pl.when(_MID.is_not_null()).then(
+            tidy(DIRECTION * missed * worth_at(pl.coalesce("end_mid", _MID)))
+        ),
         fees=tidy(fees * pl.col(RATE)),
-        paper_value=tidy(wanted * pl.coalesce(decided, _MID) * _WORTH),
+        paper_value=tidy(wanted * on_paper * worth_at(on_paper)),
         fill_rate=ratio(_FILLED, wanted),
     )
     total = pl.col("shortfall").fill_null(0.0)
@@ -227,6 +238,7 @@ class Tca(InMoney):
             orders = self._against_quotes(log, quotes, horizons, run)
             if self._has_whole_cost and log.has("fee"):
                 self._stop_if_all_rebates(run, log.fills["fee"])
+                doubt_fees_in_coins(orders, log.fills, run.remarks)
             if self.scorecard:
                 yield _scored(orders, market, run.remarks)
                 return

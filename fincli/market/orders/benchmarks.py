@@ -20,9 +20,10 @@ from fincli.engine.sorter import stack
 from fincli.errors import UsageError, did_you_mean
 from fincli.market.orders.lives import Lives, needs_every_trade
 from fincli.market.orders.order_ids import ORDER
-from fincli.market.trades.usable import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, mark_usable
+from fincli.market.trades.usable import IS_USABLE, NOTIONAL_AND_VOLUME, PRICE, SIZE, mark_usable
 
 IS_UNMATCHED = "~is unmatched"
+_NAMES_COINS = "(?i)coin|base|(home|foreign)_?notional"
 _OF_DAYS = ("open", "close", "prev_close")
 _NAMES = ("open", "close", "prev-close", "twap", "pwp:30", "ex-own", "rank")
 _TIME, _END, _DAY, _FILLED = pl.col("time"), pl.col("end_time"), pl.col("day"), pl.col("filled")
@@ -98,6 +99,24 @@ class _Days:
         return found.sort("index")["price"]
 
 
+def _in_coins(orders: pl.DataFrame, market: Pairing) -> tuple[pl.DataFrame, pl.Expr | None]:
+    """Inverse orders as their coins and money; and the market's sizes, unless those are coins."""
+    if "face" not in orders.columns:
+        return orders, None
+    money = _FILLED * pl.col("face")
+    orders = orders.with_columns(
+        filled=pl.coalesce(money / pl.col("vwap"), _FILLED), notional=pl.coalesce(money, "notional")
+    )
+    if re.search(_NAMES_COINS, market.other.shape.sources.get("size", "")):
+        return orders, None
+    inverse = orders.drop_nulls("face").unique("sym")
+    face = pl.lit(inverse["face"].first())
+    if "sym" in market.keys:
+        symbols = inverse["sym"].cast(pl.String)
+        face = pl.col("sym").cast(pl.String).replace_strict(symbols, inverse["face"], default=None)
+    return orders, pl.coalesce(SIZE * face / PRICE.replace(0, None), SIZE)
+
+
 def against_market(
     orders: pl.DataFrame,
     market: Pairing,
@@ -107,6 +126,7 @@ def against_market(
 ) -> pl.DataFrame:
     """For the orders that have an arrival: `market_vwap`, `market_volume`, and each of `names`."""
     keys, orders = market.keys, spelt_alike(orders.drop_nulls("time"), market.keys)
+    orders, coins = _in_coins(orders, market)
     days = _Days(market, hours) if set(names) & set(_OF_DAYS) else None
     day_end = end_of_day(market.main.shape.clock, _TIME)
     spans = Lives(orders, keys, names, day_end) if any(map(needs_every_trade, names)) else None
@@ -115,6 +135,7 @@ def against_market(
     def so_far() -> Frames:
         for batch in market.read(partial(mark_usable, remarks=remarks)):
             batch = batch if batch[IS_USABLE].all() else batch.filter(IS_USABLE)
+            batch = batch if coins is None else batch.with_columns(size=coins)
             for see in [own.see for own in (days, spans) if own]:
                 see(batch)
             yield batch.select(*keys, "time", *(["price"] if spans else [])).hstack(
@@ -143,4 +164,6 @@ def against_market(
         is_today = day(pl.lit(earlier[FOUND_AT])) == day(_TIME)
         measures |= spans.measures(pl.when(is_today).then(earlier["price"]))
     prices = (measures[name].alias(f"market_{name}") for name in names)
-    return orders.select(ORDER, is_unmatched, volume, *prices, market_vwap=ratio(money, volume))
+    in_contracts = [money / pl.col("face")] if "face" in orders.columns else []
+    traded = pl.coalesce(*in_contracts, volume).alias("market_volume")
+    return orders.select(ORDER, is_unmatched, traded, *prices, market_vwap=ratio(money, volume))

@@ -161,6 +161,10 @@ def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
         return fills
     spent = so_far * pl.col("avg_price")
     price = (spent - spent.shift(fill_value=0.0).over(ORDER)) / pl.col("fill_size")
+    if "face" in events.columns:  # an inverse contract's average is weighted by coins
+        coins = so_far / pl.col("avg_price")
+        harmonic = pl.col("fill_size") / (coins - coins.shift(fill_value=0.0).over(ORDER))
+        price = pl.when(pl.col("face").is_null()).then(price).otherwise(harmonic)
     if "fill_price" in events.columns:  # that of a bust is of the fill that it takes back
         own = pl.col("fill_price")
         price = pl.when(~UNDOING & (own != 0)).then(own).otherwise(price)

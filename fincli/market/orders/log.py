@@ -40,6 +40,7 @@ from fincli.errors import DataError
 from fincli.market.orders.client_ids import linked_by_client_ids
 from fincli.market.orders.doubts import count_orders
 from fincli.market.orders.fills import fills_in
+from fincli.market.orders.money import weighted_by_coins
 from fincli.market.orders.order_ids import (
     ARRIVAL,
     FIRST_TIME,
@@ -66,7 +67,7 @@ _AMENDS = (
 )
 # Reports that may come long after an order is over, and don't prolong it.
 _IS_AFTERWORD = _STATE.is_in([*NEVER_FILLS, BUSTS, CORRECTS]).fill_null(False)
-_TERMS = ("multiplier", "currency", "fee_currency", "decision_price")
+_TERMS = ("multiplier", "face", "currency", "fee_currency", "decision_price")
 _EVERY_ROW = Needs("orders", "required", ("order_id",), ("state",), unselected=True)
 _CLOCK_SKEW = SECOND  # between a desk's stamps and a venue's
 _IS_ASIDE = _STATE.eq_missing(ASIDE)
@@ -187,6 +188,7 @@ class OrderLog:
             filled=tidy(pl.col("volume").fill_null(0.0)),
             vwap=ratio(pl.col("notional"), pl.col("volume")),
         )
+        orders = weighted_by_coins(orders, self.fills)
         if "fee_currency" in orders.columns:  # which says nothing where no fee was charged
             fees = self.fills.get_column("fee", default=self.fills["size"] * 0)
             is_charged = pl.col(ORDER).is_in(self.fills[ORDER].filter(fees != 0).implode())

@@ -1,4 +1,7 @@
-"""What an order's size x price is worth: its multiplier, times the rate of its currency."""
+"""What an order's size x price is worth: its multiplier, times the rate of its currency.
+
+An inverse contract is a fixed sum of money, its `face`, and so holds face / price coins.
+"""
 
 import os
 
@@ -10,11 +13,14 @@ from fincli.contract.remarks import Remarks
 from fincli.declarations import units
 from fincli.declarations.measure import InMoney
 from fincli.declarations.units import DAY
+from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt
+from fincli.engine.decimals import ratio
 from fincli.errors import DataError, UsageError, listing
-from fincli.market.orders.order_ids import FIRST_TIME
+from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 
 RATE, WORTH, CURRENCY = "~rate", "~worth", "~currency"
+FACE_VALUE = "~face value"  # of an inverse contract, in the result's currency; else null
 _QUOTED_IN = "^.{2,}?(USDT|USDC|BUSD|USD|EUR|BTC|ETH)$"
 
 
@@ -27,12 +33,57 @@ def currency_code(text: pl.Expr) -> pl.Expr:
     return code.replace({"GBp": "GBX", "": None})
 
 
+def _faces(orders: pl.DataFrame) -> pl.Series:
+    nulls = pl.repeat(None, orders.height, dtype=pl.Float64, eager=True)
+    return orders.get_column("face", default=nulls)
+
+
+def worth_at(price: pl.Expr) -> pl.Expr:
+    """The money in one unit of size x price. WORTH is that at the order's VWAP."""
+    face = pl.col(FACE_VALUE)
+    return pl.when(face.is_null()).then(WORTH).when(price != 0).then(face / price)
+
+
+def weighted_by_coins(orders: pl.DataFrame, fills: pl.DataFrame) -> pl.DataFrame:
+    """The VWAP of an inverse order is the harmonic mean, and `notional` stays size x VWAP."""
+    if "face" not in orders.columns:
+        return orders
+    price, size = pl.col("price"), pl.col("size")
+    coins = sums_by(fills.filter(price != 0), [ORDER], {"coins": size / price})
+    volume, is_inverse = pl.col("volume"), pl.col("face").is_not_null()
+    harmonic = volume / pl.col("coins")
+    return orders.join(coins, ORDER, how="left", maintain_order="left").with_columns(
+        vwap=pl.when(is_inverse).then(ratio(volume, pl.col("coins"))).otherwise("vwap"),
+        notional=pl.when(is_inverse).then(volume * harmonic).otherwise("notional"),
+    )
+
+
+def doubt_fees_in_coins(orders: pl.DataFrame, fills: pl.DataFrame, remarks: Remarks) -> None:
+    """Venues charge an inverse contract's fees in its coin."""
+    if "face" not in orders.columns or "fee" not in fills.columns:
+        return
+    charged = orders.drop_nulls("face").join(fills.filter(pl.col("fee") != 0), ORDER, how="semi")
+    if "fee_currency" in charged.columns:
+        is_in_dollars = currency_code(pl.col("fee_currency")).str.starts_with("USD")
+        charged = charged.filter(~is_in_dollars.fill_null(False))
+    remarks.count(
+        "odd-fees",
+        "orders in inverse contracts, whose fees may be in coins",
+        charged.height,
+        answer("leaves the fees out", col={"fee": ""}),
+    )
+
+
 def with_worth(orders: pl.DataFrame, options: InMoney, clock: Clock, run: Attempt) -> pl.DataFrame:
     own = pl.col("currency") if "currency" in orders.columns else pl.lit(None, pl.String)
     orders = orders.with_columns(currency_code(own).alias(CURRENCY))
     multiplier, rate = _multipliers(orders, options, run), _rates(orders, options, clock, run)
     of_fees = _rates_of_fees(orders, rate, options, clock, run)
     orders = orders.with_columns(of_fees.alias(RATE), (multiplier * rate).alias(WORTH))
+    orders = orders.with_columns(
+        pl.when(_faces(orders).is_not_null()).then(WORTH).alias(FACE_VALUE)
+    )
+    orders = orders.with_columns(worth_at(pl.col("vwap")).alias(WORTH))
     return orders.with_columns(pl.lit("").alias(CURRENCY)) if options.currency else orders
 
 
@@ -106,6 +157,7 @@ def _multipliers(orders: pl.DataFrame, options: InMoney, run: Attempt) -> pl.Ser
     own = orders.get_column(
         "multiplier", default=pl.repeat(None, orders.height, dtype=pl.Float64, eager=True)
     )
+    own = own.fill_null(_faces(orders))
     given, path = units.items(options.multiplier), options.side_files.get("multiplier")
     remarks = run.remarks
     if len(given) == 1 and "=" not in given[0] and not path:
@@ -124,7 +176,7 @@ def _multipliers(orders: pl.DataFrame, options: InMoney, run: Attempt) -> pl.Ser
             if path:
                 remedy = answer(f"add it to {os.path.basename(path)}")
             remarks.report("no-multiplier", f"--multiplier lacks {symbol}", remedy, symbol=symbol)
-    elif (own != 1).any():
+    elif "multiplier" in orders.columns and (orders["multiplier"] != 1).any():
         remarks.note("money is size x price x the multiplier that the log states")
     for order in orders.filter(own <= 0)["order_id"]:
         raise DataError(

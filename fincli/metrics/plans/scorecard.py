@@ -27,7 +27,7 @@ from fincli.engine.pairing import DAY, Pairing
 from fincli.engine.plan import Plan
 from fincli.engine.sorter import stack
 from fincli.engine.terms import EACH_ROW
-from fincli.market.orders.money import CURRENCY, WORTH, warn_if_mixed
+from fincli.market.orders.money import CURRENCY, warn_if_mixed, worth_at
 from fincli.market.trades.usable import VOLUME, mark_usable
 
 COLUMNS = ["orders", "notional", "cost_bps", "adjusted_bps", "low", "high", "verdict"]
@@ -76,7 +76,7 @@ def with_cost_and_difficulty(
     else:
         usual = quantity.median().over("sym") if "sym" in orders.columns else quantity.median()
     cost = minus(pl.col("total_cost"), pl.col("delay_cost").fill_null(0.0))
-    value = tidy(quantity * mid * pl.col(WORTH)).abs()
+    value = tidy(quantity * mid * worth_at(mid)).abs()
     weights = orders.with_columns(**weights_by(LOST_AT_ARRIVAL, pl.col("money").abs()))
     return orders.with_columns(
         *HALF_RULE.weights(weights, allowed)[WEIGHTS],

@@ -21,6 +21,7 @@ from fincli.read.reading import Reading
 from fincli.read.selection.where import bind_where, columns_in, kept_among
 from fincli.read.values.numbers import is_plain, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
+from fincli.read.vendors import inverse
 from fincli.read.vocabulary.layout import Layout
 
 _ALL_VENUES = "~all venues"
@@ -60,6 +61,10 @@ def _layout_for(binder: Binder, needs: Needs) -> Layout:
     if needs.kind == "trades" and layout.contracts and settings.is_mended("counts_coins"):
         spared = settings.allowed.symbols("inverse-contract")
         layout = layout.contracts.in_coins(layout, binder.table, spared)
+    if settings.is_mended("faces"):
+        layout = inverse.with_faces(
+            layout, binder.table, settings, of_trades=needs.kind == "trades"
+        )
     return layout
 
 

@@ -78,12 +78,10 @@ def inverse_by_symbol(profile: Profile) -> Findings:
     if not (size and profile.layout.is_plain) or "size" in settings.col or settings.layout:
         return
     coins = roles.named("homeNotional", profile.table.schema)
-    venues = [inverse.BINANCE, inverse.DERIBIT, inverse.KRAKEN, inverse.OKX]
-    symbols = "|".join(venue.symbols for venue in venues + [inverse.BITMEX] * len(coins))
+    venues = [*inverse.UNMISTAKABLE, *[inverse.BITMEX] * len(coins)]
+    symbols = "|".join(venue.symbols for venue in venues)
     for symbol in sorted(set(filter(None, profile.values("sym")))):
-        # Compiling the pattern takes a millisecond, which most files are spared.
-        is_likely = "USD" in symbol or "XBT" in symbol or symbol[:4] in ("BTC-", "ETH-")
-        if not (is_likely and re.fullmatch(symbols, symbol)):
+        if not (inverse.may_be_inverse(symbol) and re.fullmatch(symbols, symbol)):
             continue
         in_coins, as_written = _sizes(coins[0] if coins else NAME, size)
         if coins and settings.is_main:

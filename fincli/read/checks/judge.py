@@ -10,6 +10,7 @@ from fincli.read.checks import (
     derived_rows,
     idle_flag,
     inverse_contract,
+    inverse_orders,
     kinds_of_row,
     level_order,
     missed_arrival,
@@ -46,7 +47,8 @@ _FILES_JUDGED_FURTHER = 4
 JUDGES = [
     judge
     for check in (
-        *(order_terms, money_mismatch, inverse_contract, running_total, derived_rows, missed_time),
+        *(order_terms, inverse_orders, money_mismatch, inverse_contract),
+        *(running_total, derived_rows, missed_time),
         *(bar_time, level_order, resting_side, book_after_trade, negative_sizes),
         *(not_trades, rows_of_levels, stale_last_trade, mixed_instruments, two_spellings),
         *(running_vwap, order_identity, missed_arrival, vendor_doubts, idle_flag),

@@ -17,7 +17,7 @@ from fincli.read.values.times.rule import TimeRule
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.settings import Settings
 
-NUMBERS = ("multiplier", "fee")
+NUMBERS = ("multiplier", "face", "fee")
 _TERMS = ("multiplier", "currency", "fee_currency")
 ROLES = (*_TERMS, "order_time")
 _MOSTLY = 0.8

@@ -34,6 +34,7 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
         if role != "quantity" or set(binder.candidates(role)).isdisjoint(columns.values()):
             columns |= binder.found([role])
     columns |= order_money.money_factor(binder, columns) if needs.shows_money else {}
+    columns |= binder.found(["face"])
     if "order_id" in columns and needs.kind != "events":
         _add_states(binder, needs, columns)
     if needs.kind == "trades" and "side" in columns:

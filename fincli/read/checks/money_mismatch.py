@@ -28,8 +28,9 @@ class _Terms:
         prefix = "" if "size" in used else "fill_"
         self.profile, self.roles = profile, {term: prefix + term for term in ("price", "size")}
         self.columns = {term: used.get(role, "") for term, role in self.roles.items()}
-        self.can_be_judged = all(self.columns.values()) and profile.layout.is_plain
-        self.can_be_judged &= "close" not in used and bool(profile.rows.height)
+        self.are_stated = all(self.columns.values()) and bool(profile.rows.height)
+        self.are_stated &= "close" not in used and not profile.settings.is_mended("faces")
+        self.can_be_judged = self.are_stated and profile.layout.is_plain
 
     def is_named(self, term: str) -> bool:
         return not {term, self.roles[term]}.isdisjoint(self.profile.settings.col)
@@ -164,7 +165,8 @@ def _money_factor(terms: _Terms) -> Finding | None:
     if is_told or "multiplier" in profile.reading.roles or profile.reading.cumulative_size:
         return None
     factors = {name: _factors(terms, sums) for name, sums in terms.money.items()}
-    factors = {name: of_rows for name, of_rows in factors.items() if of_rows}
+    is_settled = re.compile("(?i)settl.*curr").search  # in another currency
+    factors = {name: own for name, own in factors.items() if own and not is_settled(name)}
     rates = {
         r for n, of_rows in terms.others.items() if money_sums.is_a_rate(n) for r in of_rows if r
     }
@@ -205,6 +207,8 @@ def _price_signed_as_cash(terms: _Terms) -> Finding | None:
 
 def money_mismatch(profile: Profile) -> Findings:
     terms = _Terms(profile)
+    if terms.are_stated and profile.layout.name == "fix":  # whose fields leave only the unit open
+        return filter(None, [_money_factor(terms)])
     if not terms.can_be_judged or not terms.others:
         return ()
     is_size_open, is_price_open = not terms.is_named("size"), not terms.is_named("price")

@@ -12,7 +12,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
 from fincli.read.values.cells import as_text, is_blank
-from fincli.read.values.numbers import parse_numbers
+from fincli.read.values.numbers import numbers_either_way, parse_numbers
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.settings import Settings
@@ -20,6 +20,7 @@ from fincli.read.vocabulary.settings import Settings
 NUMBERS = ("multiplier", "face", "fee")
 _TERMS = ("multiplier", "currency", "fee_currency")
 ROLES = (*_TERMS, "order_time")
+_NEAR_THE_LIMIT = 0.1
 _MOSTLY = 0.8
 _FEES = 0.2  # of a small trade, at most
 
@@ -158,11 +159,41 @@ def _by_value(binder: Binder, order_id: str) -> dict[str, str]:
     size = binder.candidates("cum_size") or binder.candidates("fill_size")
     if not (value and size) or binder.candidates("fill_price"):
         return {}
-    price = mean_price(binder.table, binder.settings, value[0], size[0])
+    terms = _in_percent_of_par(binder, value[0], size[0])
+    price = terms.pop("price", "") or mean_price(binder.table, binder.settings, value[0], size[0])
     ids = binder.table.sample(order_id)
     if len(set(ids)) == len(ids):  # a list of orders, each as it ended
-        return {"fill_price": price, "fill_size": size[0], "state": ""}
-    return {"avg_price": price, "cum_size": size[0]}
+        return {"fill_price": price, "fill_size": size[0], "state": "", **terms}
+    return {"avg_price": price, "cum_size": size[0], **terms}
+
+
+def _in_percent_of_par(binder: Binder, value: str, size: str) -> dict[str, str]:
+    """A price and a multiplier, where orders paid about a hundredth of their limit for a unit."""
+    table, settings, limit = binder.table, binder.settings, binder.candidates("price")[:1]
+    if not limit:
+        return {}
+    names = [value, size, *limit]
+
+    def is_of_par(values: pl.Series, sizes: pl.Series, limits: pl.Series) -> pl.Series:
+        share = values / (sizes * limits).replace(0, None)
+        return (100 * share - 1).abs() < _NEAR_THE_LIMIT
+
+    first = table.first_rows(names)
+    sampled = is_of_par(*(numbers_either_way(as_text(first[name])) for name in names))
+    if 2 * sampled.sum() <= sampled.count():
+        return {}
+
+    def factors(*terms: pl.Series) -> pl.Series:
+        return is_of_par(*terms).fill_null(True).replace_strict({True: 0.01, False: 1.0})
+
+    def prices(values: pl.Series, sizes: pl.Series, limits: pl.Series) -> pl.Series:
+        return tidied(values / (sizes.replace(0, None) * factors(values, sizes, limits)))
+
+    binder.remarks.note(f"prices were taken in percent of par, as {value} and {limit[0]} show")
+    return {
+        "price": derive_numbers(table, settings, f"100 x {value} / {size}", names, prices),
+        "multiplier": derive_numbers(table, settings, "money in a point", names, factors),
+    }
 
 
 def _by_own_size(binder: Binder, order_id: str) -> dict[str, str]:

@@ -64,8 +64,10 @@ def doubt_fees_in_coins(orders: pl.DataFrame, fills: pl.DataFrame, remarks: Rema
         return
     charged = orders.drop_nulls("face").join(fills.filter(pl.col("fee") != 0), ORDER, how="semi")
     if "fee_currency" in charged.columns:
-        is_in_dollars = currency_code(pl.col("fee_currency")).str.starts_with("USD")
-        charged = charged.filter(~is_in_dollars.fill_null(False))
+        paid_in = currency_code(pl.col("fee_currency"))
+        # Where the price's currency is stated too, `_rates_of_fees` converts them or stops.
+        is_known = paid_in.str.starts_with("USD") | (paid_in != pl.col(CURRENCY))
+        charged = charged.filter(~is_known.fill_null(False))
     remarks.count(
         "odd-fees",
         "orders in inverse contracts, whose fees may be in coins",

@@ -1,7 +1,7 @@
 """FIX messages among other text: where the value of each wanted tag lies.
 
-A message has a record of spans, each a start and a length. Its fields are parted by byte 1, a bar
-or ^A, whichever follows its first.
+A value is a span: a start and a length, or zeros. Fields are parted by byte 1, a bar
+or ^A, whichever follows a message's first.
 """
 
 import cython
@@ -10,7 +10,7 @@ from fincli.kernels.types import Bytes, Int, OutBytes, OutInts, OutRows, Rows
 
 # What a tag is. Up to OF_SIDE it belongs to the message, and from there to one side of a trade.
 PLAIN_TAG, DATA_TAG, OF_SIDE, OF_FEES = range(4)
-# The first spans of a record. Unwanted values are written to the spare one.
+# A message's first spans. Unwanted values are written to the spare one.
 SPARE_SPAN, MESSAGE_SPAN, FEES_SPAN, FIRST_TAG_SPAN = range(4)
 # What a walk counts. It ends inside a message if more text could make that one whole.
 KEPT_MESSAGES, OTHER_MESSAGES, CUT_MESSAGES, FIRST_CUT, ENDS_INSIDE = range(5)
@@ -137,10 +137,10 @@ def _claim_to_side(text: Bytes, tag: Int, start: Int, end: Int) -> Int:
 @cython.inline
 @cython.nogil
 def _walk_message(
-    text: Bytes, begin: Int, kinds: Bytes, places: Rows, side: Int, spans: OutRows, record: Int,
+    text: Bytes, begin: Int, kinds: Bytes, places: Rows, side: Int, spans: OutRows,
     walk: OutInts,
 ) -> Int:  # fmt: skip
-    """Fill the record, with the fields of that `side` alone, and say what the message is."""
+    """Fill its `spans`, with the fields of that `side` alone, and say what the message is."""
     size: Int = len(text)
     at: Int = _past_begin_string(text, begin)
     mark: Int = _byte_at(text, at)
@@ -153,7 +153,7 @@ def _walk_message(
     sides: Int = 0
     claim: Int = 0
     best_claim: Int = 0
-    span: Int = record
+    span: Int = SPARE_SPAN
     start: Int = at
     end: Int = at
     walk[WALKED_TO], walk[BEST_SIDE] = at, 1
@@ -218,7 +218,7 @@ def _walk_message(
             body, body_length = at, _whole_number(text, start, end)
         elif tag == 35:
             kind = _kind_of_message(text, start, end)
-        span = record + 2 * (places[tag] if tag < len(places) else SPARE_SPAN)
+        span = 2 * (places[tag] if tag < len(places) else SPARE_SPAN)
         if kind == IS_CAPTURE and tag_kind >= OF_SIDE:
             if tag == 54:
                 sides, claim = sides + 1, 0
@@ -228,12 +228,12 @@ def _walk_message(
             if sides and sides != side:
                 continue
         if tag_kind == OF_FEES:
-            fees: Int = record + 2 * FEES_SPAN
+            fees: Int = 2 * FEES_SPAN
             if not spans[fees]:
                 spans[fees] = field
             spans[fees + 1] = end - spans[fees]
         if spans[span]:  # of a tag that repeats, the first counts
-            span = record
+            span = SPARE_SPAN
         spans[span], spans[span + 1] = start, end - start
     if at >= size:
         walk[ENDS_INSIDE] = 1
@@ -251,14 +251,21 @@ def _count_cut(walk: OutInts, at: Int) -> Int:
 
 
 def find_values(
-    text: Bytes, at: Int, kinds: Bytes, places: Rows, width: Int, spans: OutRows, walk: OutInts
-) -> Int:
-    """Add a record of `width` spans for each message about orders or trades, from `at` on.
+    text: Bytes, kinds: Bytes, places: Rows, spans: OutRows, starts: OutRows, offsets: OutRows,
+    walk: OutInts,
+) -> Int:  # fmt: skip
+    """Add a row for each message about orders or trades. Gives how much of the text had room.
 
-    `kinds` and `places` say what each tag is and which span it has. A value that is absent starts
-    at 0. Gives the place to go on from once `spans` is full, or else the text's length.
+    `kinds` and `places` say what each tag is and which span it has. `spans` is scratch for one
+    message. `starts` and `offsets` have a column of equal length for each span: where its values
+    lie in the text, and Arrow's offsets for them.
     """
+    width: Int = len(spans) // 2
+    height: Int = len(offsets) // width
+    at: Int = 0
     with cython.nogil:
+        for place in range(width):
+            offsets[place * height] = 0
         while at < len(text):
             if not _past_begin_string(text, at):
                 if _is_checksum(text, at) and _delimiter_width(text, at + 6):
@@ -270,19 +277,23 @@ def find_values(
                         walk[OWES_CHECKSUM] = 0
                 at += 1
                 continue
-            record: Int = 2 * width * walk[KEPT_MESSAGES]
-            if record + 2 * width > len(spans):
+            row: Int = walk[KEPT_MESSAGES]
+            if row + 1 >= height:
                 break
             side: Int = 0
             kind: Int = IS_CUT
             walk[BEST_SIDE] = 1
             while side != walk[BEST_SIDE]:  # twice only where the owner's side is not the first
                 side = walk[BEST_SIDE]
-                for place in range(record, record + 2 * width):
+                for place in range(2 * width):
                     spans[place] = 0
-                kind = _walk_message(text, at, kinds, places, side, spans, record, walk)
+                kind = _walk_message(text, at, kinds, places, side, spans, walk)
             if kind >= IS_OF_ORDERS:
-                spans[record + 2 * MESSAGE_SPAN] = at
+                spans[2 * MESSAGE_SPAN] = at
+                for place in range(MESSAGE_SPAN, width):
+                    cell: Int = place * height + row
+                    starts[cell] = spans[2 * place]
+                    offsets[cell + 1] = offsets[cell] + spans[2 * place + 1]
                 walk[KEPT_MESSAGES] += 1
             elif kind == IS_OTHER:
                 walk[OTHER_MESSAGES] += 1
@@ -296,27 +307,15 @@ def find_values(
     return at
 
 
-def value_offsets(spans: Rows, width: Int, place: Int, offsets: OutRows) -> Int:
-    """Arrow's offsets for the values at one `place` of the records. Gives their whole length."""
-    total: Int = 0
-    with cython.nogil:
-        offsets[0] = 0
-        for row in range(len(offsets) - 1):
-            total += spans[2 * (row * width + place) + 1]
-            offsets[row + 1] = total
-    return total
-
-
 def copy_values(
-    text: Bytes, spans: Rows, width: Int, place: Int, values: OutBytes, valid: OutBytes
+    text: Bytes, starts: Rows, offsets: Rows, values: OutBytes, valid: OutBytes
 ) -> None:
-    """Those values end to end, with a bit set in `valid` for each that isn't empty."""
-    to: Int = 0
+    """One column's values end to end, with a bit set in `valid` for each that isn't empty."""
     with cython.nogil:
-        for row in range(len(spans) // (2 * width)):
-            start: Int = spans[2 * (row * width + place)]
-            length: Int = spans[2 * (row * width + place) + 1]
+        for row in range(len(starts)):
+            start: Int = starts[row]
+            to: Int = offsets[row]
+            length: Int = offsets[row + 1] - to
             for nth in range(length):
                 values[to + nth] = text[start + nth]
-            to += length
             valid[row >> 3] |= (length > 0) << (row & 7)

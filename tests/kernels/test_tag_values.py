@@ -12,16 +12,13 @@ def walked(kernel, text, room=1_000):
     for place, tag in enumerate(TAGS, kernel.FIRST_TAG_SPAN):
         places[tag] = place
     width, walk = kernel.FIRST_TAG_SPAN + len(TAGS), array("q", [0] * kernel.WALK_FIELDS)
-    spans = memoryview(array("i", [7] * 2 * width * room))
-    at = kernel.find_values(text, 0, kinds, places, width, spans, walk)
+    starts, ends = (memoryview(array("i", [7] * width * (room + 1))) for _ in range(2))
+    at = kernel.find_values(text, kinds, places, array("i", [7] * 2 * width), starts, ends, walk)
     count, columns = walk[kernel.KEPT_MESSAGES], []
-    for tag in TAGS:
-        layout, offsets = (
-            (spans[: 2 * width * count], width, places[tag]),
-            array("i", [0] * (count + 1)),
-        )
-        values, valid = bytearray(kernel.value_offsets(*layout, offsets)), bytearray(count // 8 + 1)
-        kernel.copy_values(text, *layout, values, valid)
+    for first in (places[tag] * (room + 1) for tag in TAGS):
+        offsets = ends[first:]
+        values, valid = bytearray(offsets[count]), bytearray(count // 8 + 1)
+        kernel.copy_values(text, starts[first:][:count], offsets, values, valid)
         cells = (bytes(values[offsets[n] : offsets[n + 1]]) for n in range(count))
         columns.append(
             [cell if valid[n // 8] >> n % 8 & 1 else None for n, cell in enumerate(cells)]
@@ -80,4 +77,6 @@ def test_the_walk_pauses_when_its_records_are_full(kernel):
 
 def test_indexes_out_of_range_raise(compiled):
     with pytest.raises(IndexError):
-        compiled.copy_values(b"abc", array("i", [2, 5]), 1, 0, bytearray(5), bytearray(1))
+        compiled.copy_values(
+            b"abc", array("i", [2]), array("i", [0, 5]), bytearray(5), bytearray(1)
+        )

@@ -21,7 +21,7 @@ _KIND_OF = (
     | dict.fromkeys(OF_FEES, kernel.OF_FEES)
 )
 _KINDS = memoryview(bytes(_KIND_OF.get(tag, kernel.PLAIN_TAG) for tag in range(max(_KIND_OF) + 1)))
-_USUAL_BYTES = 150  # of a message, at least
+_USUAL_BYTES = 120  # of a message, at least
 _TEXT = nanoarrow.c_schema(nanoarrow.string())
 _BINARY = nanoarrow.c_schema(nanoarrow.binary())
 
@@ -33,36 +33,42 @@ class FixMessages:
         self._block = memoryview(block)
         numbered = enumerate(sorted(set(tags) - {FEES}), kernel.FIRST_TAG_SPAN)
         self._places = {tag: place for place, tag in numbered}
-        self._width = kernel.FIRST_TAG_SPAN + len(self._places)
+        width = kernel.FIRST_TAG_SPAN + len(self._places)
         places = buffers.zeros(max(self._places, default=0) + 1, "i")
         for tag, place in self._places.items():
             places[tag] = place
         self._places[FEES] = kernel.FEES_SPAN
-        record, walk = 2 * self._width, buffers.zeros(kernel.WALK_FIELDS, "q")
-        spans, at = buffers.unset(record * (len(block) // _USUAL_BYTES + 1), "i"), 0
-        while (
-            at := kernel.find_values(self._block, at, _KINDS, places, self._width, spans, walk)
-        ) < len(block):
-            spans = buffers.grown(spans, 2 * len(spans))
+        self._height, spans = len(block) // _USUAL_BYTES + 2, buffers.zeros(2 * width, "i")
+        while True:
+            walk = buffers.zeros(kernel.WALK_FIELDS, "q")
+            self._starts, self._offsets = (
+                buffers.unset(width * self._height, "i") for _ in range(2)
+            )
+            columns = self._starts, self._offsets
+            if kernel.find_values(self._block, _KINDS, places, spans, *columns, walk) >= len(block):
+                break
+            self._height *= 3
         self.count: int = walk[kernel.KEPT_MESSAGES]
         self.others: int = walk[kernel.OTHER_MESSAGES]
         self.cut: int = walk[kernel.CUT_MESSAGES]
         self.first_cut: int = walk[kernel.FIRST_CUT]
         self.ends_inside = bool(walk[kernel.ENDS_INSIDE])
-        self._spans = spans[: record * self.count]
 
     @property
     def starts(self) -> list[int]:
-        return list(self._spans[2 * kernel.MESSAGE_SPAN :: 2 * self._width])
+        return list(self._starts[kernel.MESSAGE_SPAN * self._height :][: self.count])
 
     def values(self, tag: int) -> pl.Series:
         """Null where a message lacks the tag."""
-        layout = self._spans, self._width, self._places[tag]
-        offsets = buffers.unset(self.count + 1, "i")
-        if not (length := kernel.value_offsets(*layout, offsets)):
+        first = self._places[tag] * self._height
+        starts, offsets = (
+            self._starts[first:][: self.count],
+            self._offsets[first:][: self.count + 1],
+        )
+        if not (length := offsets[-1]):
             return pl.Series(dtype=pl.String).clear(self.count)
         values, valid = bytearray(length), buffers.zeros(self.count // 8 + 1, "B")
-        kernel.copy_values(self._block, *layout, memoryview(values), valid)
+        kernel.copy_values(self._block, starts, offsets, memoryview(values), valid)
         parts = [valid, offsets.cast("B"), values]
         if values.isascii():
             return pl.Series(nanoarrow.c_array_from_buffers(_TEXT, self.count, parts))

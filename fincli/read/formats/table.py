@@ -123,6 +123,7 @@ class Table(ABC):
         self._derived: dict[str, tuple[tuple[str, ...], Derivation]] = {}
         self._restated: dict[str, tuple[tuple[str, ...], Derivation]] = {}
         self._samples: dict[str, list[str]] = {}
+        self._added: set[str] = set()  # by restating them
         self.peers = Peers(lambda: [self])
 
     def label(self, labels: Mapping[str, str]) -> None:
@@ -153,6 +154,7 @@ class Table(ABC):
 
     def restate(self, name: str, sources: Sequence[str], make: Derivation) -> None:
         """Give a column what it means, made of `sources` as they are written. It may be one."""
+        self._added |= set() if self.can_give(name) else {name}
         self._restated[name] = tuple(sources), make
         self.schema[name] = pl.String()
         self._samples.pop(name, None)
@@ -168,10 +170,12 @@ class Table(ABC):
         """False where it is quick to see that a column is empty throughout."""
         return True
 
-    def as_written(self, names: Iterable[str]) -> Iterator[pl.DataFrame]:
+    def as_written(self, names: Sequence[str]) -> Iterator[pl.DataFrame]:
         """Like `read_through`, with no column restated."""
-        pieces = self._pieces(dict.fromkeys(names, pl.String), BadRows(True, Remarks()))
-        return (piece.load() for piece in pieces)
+        stored = {name: pl.String for name in names if name not in self._added | {*self._labels}}
+        blanks = {name: pl.lit(None, pl.String) for name in names if name not in stored}
+        pieces = self._pieces(stored, BadRows(True, Remarks())) if stored else ()
+        return (piece.load().with_columns(**blanks) for piece in pieces)
 
     def sample(self, name: str) -> list[str]:
         """A column's first values that aren't empty, as text."""

@@ -1,5 +1,7 @@
 """Fields that change what others mean, in logs and in tables. Values are worked out by hand."""
 
+import random
+
 import pytest
 
 from tests.support import batches_of
@@ -60,6 +62,17 @@ def test_fx_dealt_in_the_second_currency_is_the_opposite_deal_in_the_first(cli, 
     assert ran.numbers("shortfall") == pytest.approx([euros * 1.25 - 2000])
     ran = cli("vwap o.csv")
     assert ran.numbers("notional") + ran.numbers("volume") == pytest.approx([2000, euros])
+
+
+def test_fx_orders_that_are_filled_in_the_second_currency_have_nothing_left(cli):
+    rng, rows = random.Random(1), []
+    for n in range(300):
+        sizes = [rng.randrange(1, 10**7) for _ in range(rng.randrange(1, 9))]
+        fills = (f"32={size} 31=1.{rng.randrange(2400, 2600)}" for size in sizes)
+        rows += order(f"55=EUR/USD 15=USD 54=2 38={sum(sizes)}", *fills, name=f"o{n}-")
+    ran = tca(cli, as_log(rows), "EUR/USD", 1.25)
+    assert len(ran.numbers("filled")) == 300
+    assert ran.numbers("filled") == ran.numbers("quantity")
 
 
 @pytest.mark.parametrize("terms", ["55=BTC/USD", "55=XBTUSD", "55=EUR/USD 167=FUT"])
@@ -168,6 +181,12 @@ def test_a_capture_that_repeats_an_execution_counts_once(cli, written, side):
     rows += [f"35=AE 52=20240304-14:31:00 571=t1 17=o1 55=A 32=100 31=10 {side}"]
     assert cli("vwap o.csv", o=written(rows)).numbers("volume") == [100]
     assert tca(cli, written(rows), "A", 10).numbers("filled") == [100]
+
+
+def test_captures_need_no_exec_id(cli, written):
+    rows = ["571=t1 31=10", "571=t2 31=20", "571=t3 487=1 572=t2 31=20"]
+    rows = [f"35=AE 52=20240304-14:30:00 55=A 32=1 {row}" for row in rows]
+    assert cli("vwap o.csv", o=written(rows)).numbers("vwap") == [10]
 
 
 def test_of_two_sides_ours_is_the_one_that_names_its_order(cli):

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 
 import polars as pl
 
+from fincli.engine.adding import sums_by
+from fincli.engine.decimals import tidy
 from fincli.read.formats.table import Table
 from fincli.read.vendors.fix_meanings.fields import Fields, code, number, written_rows
 
@@ -36,7 +38,6 @@ IN_FIRST = (
 IN_SECOND = ((_CURRENCY == _SECOND) & _IS_PAIR).fill_null(False)
 PRICE_CURRENCY = pl.when(IN_FIRST).then(_SECOND).otherwise(_CURRENCY)
 
-_DECIMALS = 6  # of a converted amount, so that fills add up to their order exactly
 _IDS = ("orderid", "client_id")
 _OF_FILLS = (
     *FIELDS,
@@ -70,7 +71,7 @@ def restate_fx(fields: Fields) -> None:
         first, second = (pl.coalesce(f"^{sum_}.*$") for sum_ in ("first", "second"))
         rate = pl.coalesce(number("avg_price").replace(0, None), number("limit"))
         quantity = number("quantity")
-        amount = pl.coalesce(quantity / second * first, quantity / rate).round(_DECIMALS)
+        amount = tidy(pl.coalesce(quantity / second * first, quantity / rate))
         return rows.select(fields.as_text(amount)).to_series()
 
     fields.restate("currency", FIELDS, IN_FIRST, _SECOND, "currency")
@@ -87,7 +88,7 @@ def restate_fx(fields: Fields) -> None:
 
 
 def _over(amount: pl.Expr, rate: pl.Expr) -> pl.Expr:
-    return pl.when(amount == 0).then(0).otherwise((amount / rate).round(_DECIMALS))
+    return pl.when(amount == 0).then(0).otherwise(tidy(amount / rate))
 
 
 def _dealt_by_order(tables: Iterable[Table]) -> pl.DataFrame:
@@ -101,9 +102,6 @@ def _dealt_by_order(tables: Iterable[Table]) -> pl.DataFrame:
     is_new = exec_id.is_null() | pl.struct("sym", "orderid", exec_id).is_last_distinct()
     is_bust = code("exectranstype").is_in(["1", "cancel", "3", "status"]).fill_null(False)
     stands = is_fill & is_new & ~is_undone & ~is_bust & (size > 0) & (price > 0)
-    order = [_SYM, pl.coalesce(_IDS).alias("order")]
-    sums = (
-        rows.filter(stands).group_by(order).agg(first=_over(size, price).sum(), second=size.sum())
-    )
-    ids = rows.select(*order, *_IDS).unique()
-    return ids.join(sums, ["sym", "order"])
+    rows = rows.with_columns(order=pl.struct(_SYM, pl.coalesce(_IDS)).rank("dense"))
+    sums = sums_by(rows.filter(stands), ["order"], {"first": _over(size, price), "second": size})
+    return rows.select("order", "sym", *_IDS).unique().join(sums, "order")

@@ -60,7 +60,7 @@ def written_rows(tables: Iterable[Table], fields: Sequence[str], when: pl.Expr) 
 
     def parts(table: Table) -> Iterator[pl.DataFrame]:
         columns = _columns(table, fields)
-        for raw in table.as_written(_stored(columns)) if _stored(columns) else ():
+        for raw in table.as_written(_stored(columns)):
             yield _without_blanks(_by_field(raw, columns).filter(when)).unique(maintain_order=True)
 
     none = pl.DataFrame(schema=dict.fromkeys(fields, pl.String))
@@ -107,9 +107,9 @@ class Fields:
             return  # and it keeps its type
 
         def make(raw: pl.DataFrame) -> pl.Series:
+            if needs and name in raw.columns and not raw[str(columns[needs])].count():
+                return as_text(raw[name])
             rows = _by_field(raw, columns)
-            if needs and not rows[needs].count():
-                return rows[field]
             is_meant = rows.select(when).to_series()
             if not is_meant.any():
                 return rows[field]

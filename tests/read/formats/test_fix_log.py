@@ -76,6 +76,7 @@ LOGS = {
     "a masked password": [framed("35=A|95=12|96=***|98=0"), fill(1), fill(3)],
     "line breaks in text": [fill(1, '58=a "b\n\nc|'), fill(3, "58=\n|5001=d\ne|")],
     "events with commas": ["2024-03-04 14:00:00,002 INFO Created, at last"] * 99 + [fill(1), fill(3)],
+    "hours of events": ["14:00:00,002 INFO FIX.4.4:A->B: no answer"] * 2_000 + [fill(1), fill(3)],
     "events with tabs": ["14:00:00\tevent\tlogon", f"14:30:01\tin\t{fill(1)}", f"14:30:03\tin\t{fill(3)}"],
     "a banner": ["Engine 1.2, build 7", fill(1), fill(3)],
     "the screen log": ["<20240304-14:30:02.123, FIX.4.4:A->B, incoming>", f"  ({fill(1)})", f"<20240304-14:30:03.123, FIX.4.4:A->B, incoming> ({fill(3)})"],
@@ -93,8 +94,10 @@ def test_whole_messages_are_found_in_any_log(cli, lines, mark, rows):
     assert (ran.texts("venue"), ran.numbers("vwap"), ran.numbers("volume")) == (["X"], [20], [200])
 
 
-def test_a_table_with_messages_in_a_cell_is_no_log(cli):
-    table = "price,size,raw\n10,1,8=FIX.4.4|35=8|31=99|32=5|10=000|\n"
+@pytest.mark.parametrize("title", ["", "Fills of 2024-03-04\n"])
+@pytest.mark.parametrize("cell", ["8=FIX.4.4|35=8|31=99|32=5|10=000|", "FIX.4.4:A->B"])
+def test_a_table_with_messages_in_a_cell_is_no_log(cli, title, cell):
+    table = f"{title}time,price,size,raw\n2024-03-04 10:00:00,10,1,{cell}\n"
     assert cli("vwap f.csv", f=table).numbers("vwap") == [10]
 
 

@@ -11,6 +11,8 @@ from fincli.read.values.cells import as_text, is_blank
 from fincli.read.values.fix_tags import TAGS, field_in
 from fincli.read.vocabulary import roles
 
+_NUMBERS = ("fill_price", "par_price", "avg_price", "limit", "fill_size", "quantity", "fee")
+
 Meaning = Callable[[pl.DataFrame], pl.Series]
 
 
@@ -70,7 +72,7 @@ def written_rows(tables: Iterable[Table], fields: Sequence[str], when: pl.Expr) 
 class Fields:
     def __init__(self, table: Table) -> None:
         self.table = table
-        numbers = filter(None, _columns(table, ("fill_price", "avg_price", "fee")).values())
+        numbers = filter(None, _columns(table, _NUMBERS).values())
         self._has_commas = table.separator not in (",", None) and any(
             "," in text for name in numbers for text in table.sample(name)
         )

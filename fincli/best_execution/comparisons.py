@@ -112,7 +112,9 @@ def _listed(groups: list[Group]) -> list[Group]:
 
 
 def _named(groups: list[Group], verdict: Standing) -> str:
-    chosen = (group for group in groups if group.verdict == verdict)
+    """Those furthest from 0 first, since the list may be cut short."""
+    chosen = [group for group in groups if group.verdict == verdict]
+    chosen.sort(key=lambda group: (-abs(group.mean.value or 0), group.label))
     return listing((f"{group.label} ({signed(group.mean.value)} bps)" for group in chosen), 4)
 
 
@@ -168,7 +170,7 @@ def of_venues(fills: pl.DataFrame, column: str, remarks: Remarks) -> Comparison:
     means = dict(zip(names, gains, strict=True))
     verdicts = dict(zip(names, contest.standings(), strict=True))
     weights = fills.select(LABEL, "money", **weights_by(LOST_AT_FILL, pl.col("size")))
-    totals = weights.group_by(LABEL).sum().with_columns(is_judged=True)
+    totals = weights.group_by(LABEL, maintain_order=True).sum().with_columns(is_judged=True)
     lost = {cause: pl.col(cause.column) for cause in LOST_AT_FILL}
     rule = HalfRule("the fills' size", pl.col(JUDGED), lost, ["is_judged"])
     totals = Weighing(rule, remarks).blanked(totals)

@@ -18,6 +18,7 @@ from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, Needs
 from fincli.declarations import units
 from fincli.declarations.measure import Measure
+from fincli.engine import sizes
 from fincli.engine.attempt import Attempt
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
@@ -42,7 +43,9 @@ _WHO = (
     "algo(rithm)?(id|name)?|strategy",
     "ord(er)?type",
 )
+_NOT_SHOWN = ("vwap", "improvement_bps", "num_spreads", "status", "market_vwap")
 _COSTLIEST, _POINTS = 10, 120
+_ASKED_OF_A_FILL = 3  # quotes that judge it, besides those of its markouts
 
 
 class _Orders(Tca):
@@ -53,6 +56,12 @@ class _Orders(Tca):
 class _Fills(Fills):
     more_columns = ("money", "~units", ORDER)
     shows_hours = True
+
+    def _passes(self, spans: list[int], fills: int) -> list[list[int]]:
+        """Seeking so many horizons at once would take most of a long log's memory."""
+        each = max(1, sizes.ASKED_ROWS // max(1, fills))
+        first = max(1, each - _ASKED_OF_A_FILL)
+        return [spans[:first], *(spans[n : n + each] for n in range(first, len(spans), each))]
 
 
 class Story(Struct):
@@ -86,6 +95,7 @@ class Gatherer:
         by = self._options.groups
         by = tuple(self._who()) if by is None else tuple(n for n in by if n not in ("sym", "side"))
         orders = self._result(self._as(_Orders, keep=by, breakdown=True), remarks)
+        orders = orders.drop(_NOT_SHOWN, strict=False)
         columns = {plain(name): name for name in orders.columns if not name.startswith("~")}
         who = [columns.get(plain(name) + "input", columns[plain(name)]) for name in by]
         compared = [*who, "side", *(["sym"] if "sym" in orders.columns else [])]

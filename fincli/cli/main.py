@@ -21,6 +21,11 @@ _ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",  # pyarrow loads NumPy if it is there, whose threads then spin
 }
 
+# A report takes all its rows through one step after another, so what a step frees must go back.
+_OF_A_REPORT = {
+    "_RJEM_MALLOC_CONF": _ENVIRONMENT["_RJEM_MALLOC_CONF"] + ",dirty_decay_ms:50,muzzy_decay_ms:0"
+}
+
 _MALLOC_OPTIONS = {-1: 64 * 2**20, -3: 32 * 2**20, -8: 1}  # trim and mmap thresholds, and arenas
 
 
@@ -37,7 +42,8 @@ def _keep_freed_memory() -> None:
 
 def main() -> None:
     _keep_freed_memory()
-    for name, value in _ENVIRONMENT.items():
+    environment = _ENVIRONMENT | (_OF_A_REPORT if sys.argv[1:2] == ["report"] else {})
+    for name, value in environment.items():
         os.environ.setdefault(name, value)
     gc.set_threshold(200_000)  # collecting while Polars is imported costs a tenth of a short run
     for name in ("SIGTERM", "SIGHUP"):

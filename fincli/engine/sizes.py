@@ -15,6 +15,7 @@ OPEN_BUCKETS = 200_000  # summed in place before they are handed on
 LIMB_ROWS = 2**22  # summed in floats, which is the most that they add up exactly
 SPILL_ROWS = 16_000  # what a merge holds of each spilled run
 LAG_ROWS = 1_500_000  # between the first and last reader of one pass, kept in memory
+ASKED_ROWS = 2_500_000  # moments for which a report seeks quotes in one pass
 TAIL_ROWS = 1_000_000  # of a moving window, kept in memory
 
 

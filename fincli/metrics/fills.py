@@ -96,8 +96,10 @@ class Fills(InMoney):
             timed = fills.with_row_index("nth").drop_nulls("asked_at")
             if self.quote_at == "arrival":
                 events["fills' arrivals"] = timed.select(*keys, time="asked_at")
-            later = moments(fills, keys, [*horizons.values()])
-            touches, mids = quotes.in_one_pass(fills, events, later)
+            first, *further = self._passes([*horizons.values()], fills.height)
+            touches, mids = quotes.in_one_pass(fills, events, moments(fills, keys, first))
+            for spans in further:
+                mids += quotes.in_another_pass(moments(fills, keys, spans))
             fills = fills.hstack(touches[0]).with_columns(is_passive=_IS_PASSIVE)
             for touch in touches[1:]:
                 fills = fills.with_columns(
@@ -129,6 +131,10 @@ class Fills(InMoney):
             split="sym",
             order=("time", IN_FILLS_FILE, ROW),
         )
+
+    def _passes(self, spans: list[int], fills: int) -> list[list[int]]:
+        """The horizons that each pass over the quotes seeks."""
+        return [spans]
 
     def _described(self, log: OrderLog, run: Attempt) -> pl.DataFrame:
         """Each fill with its order's terms. A label that its own row lacks is its order's."""

@@ -80,7 +80,8 @@ def test_the_planted_broker_and_venue_are_blamed_and_the_unlucky_one_is_not(page
     assert re.search("Quill has .*may be luck", page)
 
 
-def test_it_is_small_whole_and_the_same_each_time(page):
+def test_it_is_small_whole_and_the_same_each_time(page, monkeypatch):
+    monkeypatch.setattr("fincli.engine.sizes.ASKED_ROWS", 10_000)  # three passes over the quotes
     assert len(page.encode()) < 2_000_000
     assert not re.search(r"<script|https?:|src=", page)
     assert page == fincli.report(ORDERS, **MARKET, trades=MONTH / "trades.parquet", strict=True)

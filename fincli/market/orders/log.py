@@ -194,6 +194,7 @@ class OrderLog:
             is_charged = pl.col(ORDER).is_in(self.fills[ORDER].filter(fees != 0).implode())
             orders = orders.with_columns(pl.when(is_charged).then("fee_currency"))
         self._check(orders)
+        del self._events  # the largest frame, of which no more is needed
         return orders.sort(FIRST_TIME, IN_FILLS_FILE, ROW)
 
     @cached_property

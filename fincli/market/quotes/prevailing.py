@@ -152,6 +152,12 @@ class Quotes:
         quotes = [self._judged(rows, own, what, first) for (what, rows), own, first in before]
         return quotes, list(map(self._mid, moments, found[len(events) :]))
 
+    def in_another_pass(self, moments: Sequence[pl.DataFrame]) -> list[pl.Series]:
+        """The mid at further `moments`, for which `in_one_pass` had no room."""
+        found = self._at("", moments, [0] * len(moments))
+        self.finish()
+        return list(map(self._mid, moments, found))
+
     def _again(self, *lags: int) -> Iterator[tuple[pl.DataFrame, list[pl.DataFrame]]]:
         """From a pass of its own: each batch of trades, and its quotes at each lag."""
         keys, lockstep = self.pairing.keys, self.pairing.lockstep

@@ -127,8 +127,11 @@ def _scored(orders: pl.DataFrame, market: Pairing | None, remarks: Remarks) -> p
     if market is None:
         return with_cost_and_difficulty(orders, None, remarks.allowed)
     volumes = day_volumes(orders, market, remarks)
-    what = "orders with no market trades of their symbol that day, whose size is not adjusted for"
+    what = "orders with no market trades of their symbol that day"
     remarks.count("no-match", what, (volumes.is_null() & orders["time"].is_not_null()).sum())
+    if volumes.null_count() > volumes.count():
+        remarks.note("most orders lack the day's volume, so sizes are over the symbol's median")
+        return with_cost_and_difficulty(orders, None, remarks.allowed)
     return with_cost_and_difficulty(orders, volumes, remarks.allowed)
 
 

@@ -82,6 +82,11 @@ def test_two_bad_brokers_do_not_hide_each_other():
     assert verdicts(desk(3, extra={"B": 40, "D": 6})) == {"B": "worse", "D": "worse"}
 
 
+def test_trades_that_miss_most_orders_give_way_to_the_median_size():
+    with pytest.warns(fincli.FincliWarning, match="no market trades"):
+        assert scored(desk(1), trades=TRADES.clear()).equals(scored(desk(1)))
+
+
 def test_the_rows_order_changes_nothing():
     orders = desk(4)
     assert scored(orders).equals(scored(orders.sample(fraction=1, shuffle=True, seed=1)))

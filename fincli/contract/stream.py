@@ -19,10 +19,12 @@ from fincli.contract.clock import Clock, Start
 # on the numbers themselves, which come in the order in which threads happen to meet the names.
 KEY = pl.Categorical(pl.Categories("keys", "fincli"))
 ROW = "~row"  # grows with the input's order, across files
+ROWS_OF_A_FILE = 2**40  # of ROW
 POOL = "~pool"  # a constant: the key of rows that are not grouped
 IS_FIRM = "~is firm"  # among quotes for --nbbo, where the layout tells
 IS_TRADE = "~is a trade"  # among quotes, where `Needs.marks_trades` and the layout tells
 IS_UNKNOWN = "~is unknown"  # among rebuilt books: empty only because of a gap in the feed
+TAKES_BACK = "~takes back"  # a trade that an earlier run counted, with its size negated
 EXTRA = "@"  # marks the file's own columns, so that no name of theirs collides with ours
 SIDES = ("bid", "ask")
 BID, ASK = pl.col("bid"), pl.col("ask")
@@ -32,6 +34,7 @@ ARRIVES, CONTINUES, REPLACED, ENDS = "arrives", "continues", "replaced", "ends"
 FILLS, COMPLETES, BUSTS, CORRECTS = "fills", "completes", "busts", "corrects"
 # FIX rows that are never fills, whatever their LastQty. ASIDE is a request or its refusal.
 NOTICE, RESTATED, ASIDE = "notice", "restated", "aside"
+UNKNOWN = "unknown"  # only where a log is read as trades, and else a bad row
 NEVER_FILLS = (NOTICE, RESTATED, ASIDE)
 
 Frames = Iterator[pl.DataFrame]
@@ -95,6 +98,7 @@ class Needs(Struct, frozen=True):
     marks_trades: bool = False
     takes_bars: bool = False  # in place of trades: each at one price, beside its own four
     sums_money: bool = False  # so that a factor which the file's own money shows bears on it
+    takes_back: bool = False  # the result is plain sums, so rows with TAKES_BACK may come
     keep: tuple[str, ...] = ()
     ordered: bool = False  # the result depends on order, so a row without its time is no use
     unselected: bool = False  # every row that can be read, whatever the selection, and in silence
@@ -133,6 +137,7 @@ class Shape(Struct, frozen=True):
     time_columns: Mapping[str, str] = field(default_factory=dict)  # the time's, and the date's
     book_before_trade: str | None = None  # as in its layout
     is_sequential: bool = False  # a row depends on earlier ones, so the files can't be read apart
+    is_log: bool = False  # of orders, whose fills are the trades
     is_sampled: bool = False  # by --every, and so in order of time and symbol
     input_zone: str | None = None  # assumed of its times; "" for none, and None if they state one
     is_stamped_at_end: bool = False  # bars, whose times here are 1 ns before their stamps

@@ -157,6 +157,10 @@ class OfOrders(Keeping, AgainstQuotes):
         str | None, Values("SQL", "Only those --fills that meet a condition.", "Selection")
     ] = None
 
+    orders: Annotated[
+        str | None, Value("KIND", "Of a log that has both, judge each parent or each child.")
+    ] = None
+
     def __post_init__(self) -> None:
         if self.quotes is None:
             raise UsageError(f"orders are measured against quotes. {self.how_to_give_quotes}")

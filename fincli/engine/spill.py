@@ -7,6 +7,7 @@ import threading
 import weakref
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import IO
 
 import polars as pl
@@ -52,6 +53,27 @@ class SpillFile:
             return unpacked(stored).with_columns(pl.col(n).cat.to(none.schema[n]) for n in keys)
 
         return fetch
+
+
+class Spool:
+    """Frames that can be gone through again and again. Beyond the first, they wait on disk."""
+
+    def __init__(self, frames: Iterator[pl.DataFrame]) -> None:
+        self._frames, self._rows = frames, 0
+        self._seen: list[pl.DataFrame | Spilled] = []
+
+    @cached_property
+    def _file(self) -> SpillFile:
+        return SpillFile()
+
+    def __iter__(self) -> Iterator[pl.DataFrame]:
+        for seen in self._seen:
+            yield seen if isinstance(seen, pl.DataFrame) else seen()
+        for frame in self._frames:
+            self._rows += frame.height
+            is_small = self._rows <= sizes.BATCH_ROWS // 2
+            self._seen.append(frame if is_small else self._file.put(frame, small=False))
+            yield frame
 
 
 class Paged:

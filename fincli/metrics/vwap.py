@@ -170,6 +170,7 @@ class Vwap(Grouping, Measure):
             optional=("side",) if self.flow else (),
             takes_bars=True,
             sums_money=True,
+            takes_back=not (ordered or self.twap or self.per_trade),
             by=self.groups,
             keep=self.kept,
             ordered=ordered,

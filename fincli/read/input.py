@@ -15,6 +15,7 @@ from fincli.engine.parallel import ahead, in_parallel
 from fincli.engine.sorter import stack
 from fincli.read.batches.book_making import Books
 from fincli.read.batches.context import Context
+from fincli.read.batches.log_trades import fills_as_trades
 from fincli.read.batches.order import newest_first
 from fincli.read.batches.order_event_trades import are_executions, with_orders_terms
 from fincli.read.batches.reader import Reader
@@ -47,6 +48,8 @@ class Input:
         self._stored_carry = dict(context.run.carry)
         self._books = Books(reader, settings, context.run)
         is_sequential = self._books.shape.is_sequential or are_executions(reader)
+        self._is_sequential = is_sequential
+        is_sequential |= reader.first.is_log  # a bust may lie in another file than its fill
         self._shape = replace(self._books.shape, start=selection.start, is_sequential=is_sequential)
         if selection.symbols and not self._shape.has("sym") and not context.has_other_inputs:
             raise reader.binder.missing("sym")
@@ -98,10 +101,14 @@ class Input:
             watch(counted)
             return step(without(frame, *(n for n in frame.columns if n.startswith(_FOR_CHECKS))))
 
-        if self._shape.is_sequential:
+        if self._is_sequential:
             frames = self._made_of_earlier_rows(carry, remarks)
         else:
             frames = self._reader.read(chosen, remarks)
+        if self._reader.first.is_log:
+            frames = fills_as_trades(
+                frames, self._reader, self._settings, self._context, carry, remarks
+            )
         for watcher in self._watchers:
             frames = watcher.in_order(frames, carry, remarks, is_first=is_first)
         # Only the formulas on books are heavy, and each further batch under way takes memory.

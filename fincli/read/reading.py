@@ -13,6 +13,7 @@ from fincli.contract.stream import (
     KEY,
     POOL,
     ROW,
+    UNKNOWN,
     Needs,
     price_at,
     size_at,
@@ -67,6 +68,7 @@ class Reading(Struct, frozen=True):
     cumulative_size: bool
     sort_levels: bool
     is_stamped_at_end: bool
+    is_log: bool = False  # of orders, whose fills are the trades
     decimal_comma: bool = False
     in_32nds: frozenset[str] = frozenset()  # columns of prices
     price_scale: float | None = None
@@ -177,7 +179,7 @@ class Reading(Struct, frozen=True):
 
     def _executions(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         """Without a statement's rows that name nothing, and orders of which nothing was filled."""
-        if self.needs.kind != "trades" or not {"price", "size"} <= self.roles.keys():
+        if self.needs.kind != "trades" or self.is_log or not {"price", "size"} <= self.roles.keys():
             return frame
         is_none = pl.lit(False)
         if "sym" in self.roles:
@@ -322,7 +324,12 @@ class _Cells:
             return read_sides(values, reading.layout, self.faults, of_orders=of_orders)
         if role == "state":
             fields = {f: self._raw[reading.roles[f]] for f in TABLE if f in reading.roles}
-            return read_states(fields, self.faults)
+            if not reading.is_log:
+                return read_states(fields, self.faults)
+            # Among trades, a state that is not known matters only on a row with a size.
+            states = read_states(fields, faults := Faults(self._raw))
+            is_known = faults.settle(BadRows(True, Remarks()), str)
+            return states if is_known is None else states.set(~is_known, UNKNOWN)
         text = read_ids(values) if role in IDS else trimmed(values)
         if role == "order_id" and not values.dtype.is_integer():
             why = "is an id that has lost digits on its way through a float; export it as text"

@@ -113,7 +113,7 @@ def test_a_fill_is_revised_by_another_file(cli, names, later, volume, vwap):
 def test_a_bust_of_a_fill_in_no_file_is_told(cli):
     ran = cli("vwap a.csv", a=log(f"{OPENING}; 8 X - H 1 900 0 0 e3 e0"))
     assert ran.numbers("volume") == [200]
-    assert "not applied (ExecRefID: e0)" in ran.err
+    assert "(ExecRefID: e0) that trace to no fill" in ran.err
 
 
 def test_an_applied_bust_passes_strict_and_can_be_undone(cli):
@@ -183,3 +183,9 @@ def test_unknown_exec_types_are_counted_among_the_rows_that_are_kept(cli, condit
     ran = cli(f'vwap a.csv --where "{condition}"', a=rows)
     assert (ran.code, re.findall(r"may be fills: (\d+)", ran.err)) == (len(told), told)
     assert cli(f'vwap a.csv --where "{condition}" --allow odd-orders').numbers("volume") == [volume]
+
+
+def test_a_result_in_order_cannot_take_back_a_fill_of_an_earlier_run(cli):
+    assert cli("vwap a.csv --ohlc --state s", a=log(OPENING)).numbers("volume") == [200]
+    busted = log(f"{OPENING}; 8 X - H 1 900 0 0 e3 e1")
+    assert cli("vwap a.csv --ohlc --state s", a=busted).fails(1, "[revised-fills]")

@@ -194,5 +194,5 @@ def test_a_shared_by_column_parts_instruments_as_a_symbol_does(trades, quotes, b
             horizon="2s",
             sign=rule,
         )
-    result = result.with_columns(sym=pl.col("strike").replace({"500.0": "A", "502.5": "B"}))
+    result = result.with_columns(sym=pl.col("strike").replace({"500": "A", "502.5": "B"}))
     assert_matches(named_plainly(result), oracle.effective_spreads(trades, quotes, 2, rule))

@@ -1,64 +1,135 @@
-"""Which rows of an order log are fills, and of how much."""
+"""Which rows of an order log are fills, and of how much: the one rule that all commands share."""
 
 import polars as pl
+from msgspec import Struct
 
-from fincli.contract.answers import NAME, answer
+from fincli.contract.answers import CONDITION, NAME, answer
+from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import COMPLETES, CORRECTS, ENDS, FILLS, NEVER_FILLS
+from fincli.contract.stream import (
+    ARRIVES,
+    COMPLETES,
+    CORRECTS,
+    ENDS,
+    FILLS,
+    NEVER_FILLS,
+    NOTICE,
+    POOL,
+    ROW,
+    ROWS_OF_A_FILE,
+    UNKNOWN,
+)
+from fincli.declarations.units import DAY
 from fincli.engine.decimals import minus
-from fincli.errors import DataError
+from fincli.errors import DataError, listing
 from fincli.market.orders.doubts import count_orders
-from fincli.market.orders.order_ids import ARRIVAL, ORDER
-from fincli.market.orders.revisions import AS_REPORTED, EVENT, UNDOING, is_resent, revisions
-from fincli.market.trades.usable import PRICE, SIZE, USABLE, mark_usable
+from fincli.market.orders.order_ids import ARRIVAL, IS_ARRIVAL, ORDER, OrderNumbers
+from fincli.market.orders.parents import booked_twice
+from fincli.market.orders.revisions import (
+    AS_REPORTED,
+    EVENT,
+    IB_STEM,
+    REVISION,
+    UNDOING,
+    is_resent,
+    revisions,
+    terms_of,
+)
+from fincli.market.trades.usable import PRICE, SIZE
 
+IS_FILL = "~is a fill"
+FILL_TIME = "~filled at"  # among running totals, where a bust restates the fills before it
+IS_CHOSEN = "~is chosen"  # other rows may bust a fill, but raise no finding
 _FILLED_BEFORE, _RESTATES, _STANDS = "~before", "~restates", "~stands"
-_IB_ID = r"^([0-9a-f]{8}\.[0-9a-f]{8}(?:\.\d\d)+)\.\d\d$"
 _STATE = pl.col("state")
-_SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
+SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
+_CLAIMS_A_FILL = (SIZE != 0) | (SIZE.is_null() & ((PRICE != 0) | SAYS_FILLED))
+_IS_NEVER_A_FILL = _STATE.is_in(NEVER_FILLS).fill_null(False)
+# It is one, unless another row of its order says otherwise.
+MAY_BE_FILL = _CLAIMS_A_FILL.fill_null(False) & ~_IS_NEVER_A_FILL & ~UNDOING
+
+
+class Rules(Struct, frozen=True):
+    clock: Clock
+    as_reported: bool = False  # fills count however often they were sent, and whatever came of them
+    dedupe: bool | None = None
+
+
+def fills_among(rows: pl.DataFrame) -> pl.DataFrame:
+    """Of settled rows."""
+    fills = rows.filter(IS_FILL).drop(IS_FILL)
+    return (
+        fills.with_columns(time=FILL_TIME).drop(FILL_TIME) if FILL_TIME in rows.columns else fills
+    )
+
+
+def with_terms(rows: pl.DataFrame) -> pl.DataFrame:
+    """With the `price` and `size` that each row reports, and the columns that every rule needs."""
+    none = pl.lit(None, pl.Float64)
+    is_single = "fill_size" in rows.columns
+    price = "avg_price" if "avg_price" in rows.columns else "fill_price"
+    blanks = {"state": pl.lit(None, pl.String), "order_id": pl.lit("")}
+    return rows.with_columns(
+        price=price if is_single else none,
+        size="fill_size" if is_single else none,
+        **{name: blank for name, blank in blanks.items() if name not in rows.columns},
+    )
 
 
 def fills_in(
-    events: pl.DataFrame, remarks: Remarks, *, apart: bool, as_reported: bool
+    rows: pl.DataFrame, rules: Rules, remarks: Remarks, *, may_lack_fills: bool
 ) -> pl.DataFrame:
-    """A row for each fill that counts. If they were given `apart`, states don't announce any.
-
-    Fills `as_reported` count however often they were sent, and whatever became of them.
-    """
-    claimed = (SIZE != 0) | (SIZE.is_null() & ((PRICE != 0) | (_SAYS_FILLED & (not apart))))
-
-    def usable(rows: pl.DataFrame) -> pl.DataFrame:
-        return mark_usable(rows.filter(claimed), remarks, "fills").filter(USABLE)
-
-    if as_reported:
+    """Of all the rows of some orders: the ROW and the terms of each fill that stands."""
+    events = _numbered(rows, rules.clock)
+    if rules.as_reported:
         events = events.filter(~UNDOING)
     if "fill_size" in events.columns:
-        price = "avg_price" if "avg_price" in events.columns else "fill_price"
-        events = events.with_columns(price=price, size="fill_size")
-        if not as_reported:
-            events = _as_corrected_by_ib(_without_resent(events, remarks), remarks)
-        events = _as_revised(events, remarks).filter(~_STATE.is_in(NEVER_FILLS).fill_null(False))
-        fills = usable(events) if as_reported else _without_echoes(usable(events), remarks)
-        _refuse_running_totals(fills)
+        if not rules.as_reported:
+            events = _as_corrected_by_ib(_without_resent(events, rules, remarks), remarks)
+        events = _as_revised(events, remarks, may_lack_fills=may_lack_fills)
+        fills = events.filter(MAY_BE_FILL)
+        fills = fills if rules.as_reported else _without_echoes(fills, remarks)
+        _refuse_running_totals(fills.filter(IS_CHOSEN))
     else:
-        _doubt_carried_over(events, remarks)
-        events = _with_increments(_from_last_undoing(events, remarks))
-        fills = usable(events.with_columns(price="fill_price", size="fill_size"))
-    _doubt_prices_of_zero(fills, remarks)
-    return fills
+        _doubt_carried_over(events.filter(IS_CHOSEN), remarks)
+        fills = _with_increments(_from_last_undoing(events, remarks))
+        fills = fills.with_columns(price="fill_price", size="fill_size")
+    if "parent_id" in fills.columns and not rules.as_reported:
+        is_twice = pl.col(ROW).is_in(booked_twice(fills).implode())
+        what = "parents' fills that repeat their children's, left out"
+        _count_revised(what, fills.filter(is_twice), remarks)
+        fills = fills.filter(~is_twice)
+    fills = _with_whole_orders_fees(fills, events) if "fee" in fills.columns else fills
+    is_retimed = "time" in rows.columns and "fill_size" not in rows.columns
+    return fills.select(ROW, *terms_of(fills), *[pl.col("time").alias(FILL_TIME)] * is_retimed)
 
 
-def _doubt_prices_of_zero(fills: pl.DataFrame, remarks: Remarks) -> None:
-    """A spread may trade on both sides of 0, and a cheap option within a tick of it."""
-    if not (fills["price"] == 0).any():
-        return
-    others = PRICE.filter(PRICE != 0).unique().sort()
-    reaches_zero = (others.min() <= others.diff().min().fill_null(0)).fill_null(False)
-    if "sym" in fills.columns:
-        reaches_zero = reaches_zero.over("sym")
-    zeros = fills.filter(PRICE == 0, ~reaches_zero)["order_id"]
-    what = "fills at a price of 0, which may stand for none"
-    count_orders("stand-in-values/unsure", what, zeros, remarks)
+def _numbered(rows: pl.DataFrame, clock: Clock) -> pl.DataFrame:
+    """In time order. A fill that names no order is one by itself."""
+    blanks = {"time": pl.lit(None, pl.Int64), "quantity": pl.lit(None, pl.Float64)}
+    rows = rows.with_columns(
+        _STATE.eq_missing(ARRIVES).alias(IS_ARRIVAL),
+        **{name: blank for name, blank in blanks.items() if name not in rows.columns},
+    )
+    # A bust may bear the time of its order, and is known by its ids wherever it lies.
+    rows = rows.sort("time", ROW)
+    numbers = OrderNumbers(clock, by_symbol="sym" in rows.columns)
+    events = numbers.added_to(rows)
+    alone = pl.int_range(pl.len(), dtype=pl.UInt32) + numbers.count
+    return events.with_columns(pl.col(ORDER).fill_null(alone))
+
+
+def _with_whole_orders_fees(fills: pl.DataFrame, events: pl.DataFrame) -> pl.DataFrame:
+    """A notice such as Calculated has the whole order's commission, which its fills then share."""
+    fee, total = pl.col("fee"), pl.col("total")
+    notices = events.filter(_STATE == NOTICE, fee != 0)
+    totals = notices.group_by(ORDER).agg(total=fee.last(), noticed=pl.last("time"))
+    is_whole = (total.abs() >= fee.sum().abs()) & pl.col("noticed").ge(pl.max("time")).fill_null(
+        True
+    )
+    shared = pl.when(is_whole).then(total * SIZE / SIZE.sum()).otherwise(fee)
+    fills = fills.join(totals, ORDER, how="left", maintain_order="left")
+    return fills.with_columns(fee=shared.over(ORDER)) if totals.height else fills
 
 
 def _doubt_carried_over(events: pl.DataFrame, remarks: Remarks) -> None:
@@ -67,58 +138,113 @@ def _doubt_carried_over(events: pl.DataFrame, remarks: Remarks) -> None:
         "odd-orders",
         "orders that begin with a cumulative quantity and no fill, which counts twice if it came "
         "from an order that they replace",
-        firsts.filter(pl.col("cum_size") > 0, ARRIVAL, ~_SAYS_FILLED)["order_id"],
+        firsts.filter(pl.col("cum_size") > 0, ARRIVAL, ~SAYS_FILLED)["order_id"],
         remarks,
         answer("names the column with the ids of replaced orders", col={"replaces": NAME}),
     )
 
 
-def _count_revised(what: str, fills: int, remarks: Remarks) -> None:
-    remarks.count("revised-fills", what, fills, AS_REPORTED)
+def _count_revised(what: str, fills: pl.DataFrame, remarks: Remarks) -> None:
+    remarks.count("revised-fills", what, fills[IS_CHOSEN].sum(), AS_REPORTED)
 
 
-def _without_resent(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+def _without_resent(events: pl.DataFrame, rules: Rules, remarks: Remarks) -> pl.DataFrame:
+    """An ExecID need be unique only within a day, so one of another day and file is a doubt."""
     if "exec_id" not in events.columns:
         return events
-    kept = events.filter(~is_resent([ORDER]) | _STATE.is_in(NEVER_FILLS).fill_null(False))
+    symbol = ["sym"] if "sym" in events.columns else []
+    # A resent acknowledgement may seem to begin another order, but is of the same day.
+    keys, time = [*symbol, "order_id"], pl.col("time")
+    alike = [*keys, "exec_id", "price", "size"]
+    is_apart = (time.diff().over(alike) > DAY // 2).fill_null(False)
+    is_own_order = (pl.col(ORDER).diff().over(alike) != 0) & (pl.col("order_id") != "")
+    is_elsewhere = (pl.col(ROW) // ROWS_OF_A_FILE).diff().over(alike) != 0
+    events = events.with_columns(
+        is_again=is_resent(keys) & ~_IS_NEVER_A_FILL & ~(is_apart & is_own_order).fill_null(False),
+        is_in_doubt=is_apart & is_elsewhere,
+        are_chosen=pl.col(IS_CHOSEN) & pl.col(IS_CHOSEN).shift().over(alike),
+    )
+    if rules.dedupe is None:
+        _doubt_other_days(events, symbol, remarks)
+    is_left_out = pl.col("is_again") & (~pl.col("is_in_doubt") | bool(rules.dedupe))
     what = "fills sent again under the same ExecID, left out"
-    _count_revised(what, events.height - kept.height, remarks)
-    return kept
+    _count_revised(what, events.filter(is_left_out), remarks)
+    return events.filter(~is_left_out)
+
+
+def _doubt_other_days(events: pl.DataFrame, symbol: list[str], remarks: Remarks) -> None:
+    """Where an ExecID also comes back with other terms, the ids restart each day."""
+    fills = events.filter("is_again", "is_in_doubt", "are_chosen")
+    named, ids = (
+        events.filter(MAY_BE_FILL, ~pl.col("exec_id").is_in(["", "0"])),
+        [*symbol, "exec_id"],
+    )
+    restart = named.n_unique(ids) < named.n_unique([*ids, "price", "size"])
+    remarks.count(
+        "repeated-rows/shared-id" if restart else "repeated-rows/unsure",
+        f"fills with the ExecID ({listing(fills['exec_id'], 5)}) and terms of one in another "
+        "file, but of another day",
+        fills.height,
+        answer("leaves them out as sent again", dedupe=True),
+        answer("counts them", dedupe=False),
+    )
 
 
 def _as_corrected_by_ib(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-    """At Interactive Brokers, an id that differs only after its last dot corrects that fill."""
-    if "exec_id" not in events.columns:
+    """The first report of a fill gets the terms of its last."""
+    if "exec_id" not in events.columns or not events.select(IB_STEM.count()).item():
         return events
-    stem, rows = (
-        pl.col("~stem"),
-        events.with_columns(pl.col("exec_id").str.extract(_IB_ID).alias("~stem")),
+    is_plain, last = IB_STEM.is_null(), pl.col("exec_id").str.slice(-2).cast(pl.Int8, strict=False)
+    terms = (
+        pl.when(is_plain).then(name).otherwise(pl.col(name).sort_by(last).last().over(IB_STEM))
+        for name in terms_of(events)
     )
-    if not rows["~stem"].count():
-        return events
-    is_last = stem.is_null() | (pl.col("exec_id") == pl.col("exec_id").max().over(ORDER, stem))
-    first_time = pl.when(stem.is_null()).then("time").otherwise(pl.min("time").over(ORDER, stem))
-    kept = rows.with_columns(time=first_time).filter(is_last).sort("time", maintain_order=True)
-    _count_revised(
-        "fills replaced by a later execId of theirs", events.height - kept.height, remarks
-    )
-    return kept
+    is_kept = is_plain | IB_STEM.is_first_distinct()
+    _count_revised("fills replaced by a later execId of theirs", events.filter(~is_kept), remarks)
+    return events.with_columns(terms).filter(is_kept)
 
 
-def _as_revised(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
-    """Take busted fills back. A corrected one has its new price and size, and keeps its time."""
+def _as_revised(events: pl.DataFrame, remarks: Remarks, *, may_lack_fills: bool) -> pl.DataFrame:
+    """Take busted fills back. A corrected one has its new terms, and keeps its time."""
     if not events.select(UNDOING.any()).item():
         return events
     if not {"exec_id", "undoes"} <= set(events.columns):
         events = events.with_columns(exec_id=pl.lit(""), undoes=pl.lit(""))
-    events = events.with_row_index(EVENT)
-    revised, strays = revisions(events, [ORDER])
-    if strays.height:
-        raise _untraceable(strays, "that fill's row, with the columns ExecID and ExecRefID")
-    _count_revised("fills taken back by a bust or correction", revised.height, remarks)
-    void = revised.filter(pl.col("busted") | (SIZE == 0))[EVENT]
-    standing = events.filter(~UNDOING, ~pl.col(EVENT).is_in(void.implode()))
-    return standing.update(revised.select(EVENT, "price", "size"), on=EVENT)
+    traced = []
+    # Within its own order first. A bust may also have another id, or an earlier time.
+    for keys, order in (([ORDER], []), (["sym" if "sym" in events.columns else POOL], [UNDOING])):
+        numbered = events.sort(order, maintain_order=True) if order else events
+        numbered = numbered.with_row_index(EVENT)
+        revised, strays = revisions(numbered, keys)
+        traced.append(numbered[revised[REVISION]])
+        void = revised.filter(pl.col("busted") | (SIZE == 0))[EVENT]
+        is_open = ~UNDOING | pl.col(EVENT).is_in(strays[EVENT].implode())
+        events = numbered.filter(is_open, ~pl.col(EVENT).is_in(void.implode()))
+        events = events.update(revised.select(EVENT, *terms_of(events)), on=EVENT)
+        events = events.drop(EVENT).sort("time", ROW)
+    _count_revised("fills taken back by a bust or correction", pl.concat(traced), remarks)
+    _doubt_strays(strays.filter(IS_CHOSEN), events, remarks, may_lack_fills=may_lack_fills)
+    return events.filter(~UNDOING)
+
+
+def _doubt_strays(
+    strays: pl.DataFrame, events: pl.DataFrame, remarks: Remarks, *, may_lack_fills: bool
+) -> None:
+    """One that names no fill, of an order that has some, may take back any of them."""
+    filled = events.filter(MAY_BE_FILL)[ORDER]
+    nameless = strays.filter(pl.col("undoes") == "", pl.col(ORDER).is_in(filled.implode()))
+    if nameless.height:
+        raise _untraceable(nameless, "that fill's row, with the columns ExecID and ExecRefID")
+    ids = listing(strays["undoes"].filter(strays["undoes"] != "").unique().sort(), 5)
+    what = f"busts and corrections (ExecRefID: {ids or 'none'}) that trace to no fill"
+    if may_lack_fills:
+        afresh = answer("delete the state file, and run over all the files again")
+        remarks.count(
+            "revised-fills/counted", f"{what} that the state recalls", strays.height, afresh
+        )
+    else:
+        what += " in these files, and were not applied"
+        remarks.count("revised-fills/stray", what, strays.height)
 
 
 def _from_last_undoing(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
@@ -129,7 +255,7 @@ def _from_last_undoing(events: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     if "avg_price" not in events.columns:
         raise _untraceable(undoing, "the size of each fill, or the average price")
     what = "orders with a bust or correction, whose fills until then count as one"
-    _count_revised(what, undoing[ORDER].n_unique(), remarks)
+    _count_revised(what, undoing.unique(ORDER), remarks)
     later = UNDOING.cum_sum(reverse=True).over(ORDER) - UNDOING.cast(pl.UInt32)
     # It keeps the time of the fill that first brought the order so far.
     so_far, is_last = pl.col("cum_size"), UNDOING & (later == 0)
@@ -173,14 +299,23 @@ def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
 
 def _without_echoes(fills: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     """Drop a cancel's or replace's fill where it only repeats the last fill or the total."""
-    other = ~_SAYS_FILLED.fill_null(True)
+    is_unknown = _STATE.eq_missing(UNKNOWN)
+    remarks.count(
+        "odd-orders",
+        "rows whose ExecType or state is not known, and that may be fills",
+        fills.filter(is_unknown, IS_CHOSEN).height,
+        answer("chooses the fills", where=CONDITION),
+    )
+    other = ~(SAYS_FILLED.fill_null(True) | is_unknown) & (
+        (SIZE > 0) & PRICE.is_not_null()
+    ).fill_null(False)
     if not fills.select(other.any()).item():
         return fills
     repeats = (SIZE.shift() == SIZE) & (PRICE.shift() == PRICE)
     totals = minus(SIZE, pl.when(other).then(0.0).otherwise(SIZE).cum_sum()) == 0
-    kept = fills.filter(~(other & (repeats | totals).fill_null(False).over(ORDER)))
-    what = "rows that are not fills by their state"
-    _count_revised(f"{what} and repeat earlier ones, left out", fills.height - kept.height, remarks)
+    is_echo = other & (repeats | totals).fill_null(False).over(ORDER)
+    kept, what = fills.filter(~is_echo), "rows that are not fills by their state"
+    _count_revised(f"{what} and repeat earlier ones, left out", fills.filter(is_echo), remarks)
     # An order that is cancelled at once may report what it filled on that one row.
     is_borne_out = (_STATE == ENDS) & (pl.len().over(ORDER) == 1) & (pl.col("quantity") > SIZE)
     if "cum_size" in kept.columns:
@@ -188,7 +323,7 @@ def _without_echoes(fills: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     count_orders(
         "odd-orders",
         f"{what}, yet carry one",
-        kept.filter(other, ~is_borne_out.fill_null(False))["order_id"],
+        kept.filter(IS_CHOSEN, other, ~is_borne_out.fill_null(False))["order_id"],
         remarks,
         answer("takes every row with a size as a fill", col={"state": ""}),
     )

@@ -25,31 +25,39 @@ from fincli.contract.stream import (
     REPLACED,
     RESTATED,
     ROW,
+    Frames,
     Needs,
     Stream,
     unique,
 )
+from fincli.declarations import units
 from fincli.declarations.measure import OfOrders
 from fincli.declarations.units import SECOND
+from fincli.engine import sizes
 from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.pairing import require_same_kind_of_time
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
-from fincli.market.orders.client_ids import linked_by_client_ids
-from fincli.market.orders.doubts import count_orders
-from fincli.market.orders.fills import fills_in
+from fincli.market.orders import parents
+from fincli.market.orders.doubts import (
+    count_orders,
+    doubt_ids_of_several_days,
+    doubt_prices_of_zero,
+)
+from fincli.market.orders.fills import IS_FILL, Rules, fills_among
 from fincli.market.orders.money import weighted_by_coins
 from fincli.market.orders.order_ids import (
     ARRIVAL,
     FIRST_TIME,
     IS_ARRIVAL,
+    IS_CARRIED,
     ORDER,
-    REPLACES,
-    numbered,
+    OrderNumbers,
 )
-from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, USABLE
+from fincli.market.orders.settlement import Settlement
+from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, USABLE, mark_usable
 
 IS_ENDED = "~is ended"
 IN_FILLS_FILE = "~from_fills"
@@ -59,16 +67,18 @@ _LAST_QUANTITY = "~amended"
 _SIDE_COUNT = "~sides"
 _DISTINCT = "~distinct"  # before a column's name: how many values an order has in it
 _STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
+_LACKS_ID, _REPLACES = pl.col("~lacks id"), pl.col("~replaces")
 # A request to replace may be rejected, so in a chain only these states tell the quantity.
 _AMENDS = (
     (_STATE == REPLACED)
     | ((_STATE == RESTATED) & (pl.col("quantity") > 0))
-    | (REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0))
+    | (_REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0))
 )
 # Reports that may come long after an order is over, and don't prolong it.
 _IS_AFTERWORD = _STATE.is_in([*NEVER_FILLS, BUSTS, CORRECTS]).fill_null(False)
 _TERMS = ("multiplier", "face", "currency", "fee_currency", "decision_price")
 _EVERY_ROW = Needs("orders", "required", ("order_id",), ("state",), unselected=True)
+_SETTLED = ("exec_id", "undoes", "fill_price", "fill_size", "avg_price")  # and of no further use
 _CLOCK_SKEW = SECOND  # between a desk's stamps and a venue's
 _IS_ASIDE = _STATE.eq_missing(ASIDE)
 
@@ -112,18 +122,24 @@ class OrderLog:
             "orders",
             "required",
             required=("order_id", "side"),
-            optional=("state", "quantity", "order_time", *own),
+            optional=("state", "quantity", "order_time", "parent_id", *own),
             fills=not separate,
             by=by,
             keep=options.kept,
         )
         self._run, self.stream = run, run.open("main", needs)
+        self._needs_of_fills = "main", needs
+        self._kind = options.orders and units.choice(
+            options.orders, "--orders", ["parent", "child"]
+        )
+        if self._kind and not self.stream.shape.has("parent_id"):
+            raise DataError("--orders needs the parents' ids. Name them with --col parent_id=NAME.")
         self._fill_stream: Stream | None = None
         self._unselected: Stream | None = None
         if separate:
             needs = Needs("fills", required=("order_id",), optional=("side", *roles), by=by_fills)
             needs = replace(needs, fills=True, ordered=True)
-            self._fill_stream = run.open("fills", needs)
+            self._fill_stream, self._needs_of_fills = run.open("fills", needs), ("fills", needs)
             if self._fill_stream.shape.has("time"):
                 require_same_kind_of_time(self.stream, self._fill_stream)
             if options.selects:
@@ -161,7 +177,8 @@ class OrderLog:
             own.with_columns(pl.when(pl.col(name) != "").then(name) for name in labels)
             .group_by(ORDER)
             .agg(
-                pl.col("order_id", POOL, ROW, IN_FILLS_FILE).first(),
+                pl.col(POOL, ROW, IN_FILLS_FILE).first(),
+                pl.coalesce(pl.col("order_id").filter(~_LACKS_ID).first(), pl.first("order_id")),
                 pl.col("side", "quantity", *described).drop_nulls().first(),
                 pl.col("quantity").filter(_AMENDS).drop_nulls().last().alias(_LAST_QUANTITY),
                 *(
@@ -173,6 +190,7 @@ class OrderLog:
                 (_STATE.is_in([COMPLETES, ENDS]).any() & shape.has("state")).alias(IS_ENDED),
                 time=arrival,
                 end_time=pl.coalesce(_TIME.filter(~_IS_AFTERWORD).max(), _TIME.max()),
+                last_fill=_TIME.filter(IS_FILL).max(),
                 reported=pl.col("cum_size").drop_nulls().last()
                 if "cum_size" in events.columns
                 else pl.lit(None, pl.Float64),
@@ -189,6 +207,10 @@ class OrderLog:
             vwap=ratio(pl.col("notional"), pl.col("volume")),
         )
         orders = weighted_by_coins(orders, self.fills)
+        # Done for Day can't lengthen the life of an order that has nothing left.
+        is_full = minus(pl.col("filled"), pl.col("quantity")) >= 0
+        end = pl.coalesce(pl.when(is_full).then("last_fill"), "end_time")
+        orders = orders.with_columns(end_time=end).drop("last_fill")
         if "fee_currency" in orders.columns:  # which says nothing where no fee was charged
             fees = self.fills.get_column("fee", default=self.fills["size"] * 0)
             is_charged = pl.col(ORDER).is_in(self.fills[ORDER].filter(fees != 0).implode())
@@ -206,11 +228,11 @@ class OrderLog:
     @cached_property
     def fills(self) -> pl.DataFrame:
         """A row for each fill that counts, in time order."""
-        shape, events = self.stream.shape, self._events
-        apart, as_reported = self._fill_stream is not None, self._options.all_rows
-        fills = fills_in(events, self._run.remarks, apart=apart, as_reported=as_reported)
+        shape, remarks = self.stream.shape, self._run.remarks
+        fills = mark_usable(fills_among(self._events), remarks, "fills").filter(USABLE)
+        doubt_prices_of_zero(fills, remarks)
         own = unique([IN_FILLS_FILE, ROW], shape.groups, shape.kept) if self._groups_fills else []
-        fees = ["fee"] if "fee" in events.columns else []
+        fees = ["fee"] if "fee" in fills.columns else []
         return fills.select(ORDER, "time", "price", "size", USABLE, *fees, *own)
 
     @cached_property
@@ -235,26 +257,62 @@ class OrderLog:
                 events = events.with_columns(pl.lit(True).alias(IS_ARRIVAL), state=pl.lit(ENDS))
             events = stack([events, self._fill_rows(self._fill_stream, events)])
         events = events.sort("time", IN_FILLS_FILE, ROW)
-        alone, clock = not logged and self._fill_stream is None, self.stream.shape.clock
-        events = numbered(events, self._identity, clock, self._run.remarks, alone=alone)
-        if (events["state"] == ASIDE).any():  # they link ids, and tell nothing else of an order
-            events = events.filter(~_IS_ASIDE)
+        events = self._numbered(events, fills_alone=not logged and self._fill_stream is None)
+        if "parent_id" in events.columns:
+            events = self._as_chosen_orders(events)
+        events = events.drop("replaces", "client_replaces", "parent_id", strict=False)
         if self._unselected:
             unwanted = pl.col(_NOT_SELECTED).min().over(ORDER)
             events = events.filter(~(pl.col(_NOT_SELECTED) | unwanted).fill_null(False))
         return events
 
+    def _numbered(self, events: pl.DataFrame, *, fills_alone: bool = False) -> pl.DataFrame:
+        clock, remarks = self.stream.shape.clock, self._run.remarks
+        numbers = OrderNumbers(clock, by_symbol="sym" in self._identity, fills_alone=fills_alone)
+        events = stack(map(numbers.added_to, sizes.in_slices(iter([events]))))
+        lost = events.select((pl.col(ORDER).is_null() & ~_IS_ASIDE).sum()).item()
+        remarks.count("missing-values", "rows left out for a missing order id", lost)
+        if lost or (events["state"] == ASIDE).any():  # they link ids, and tell nothing of an order
+            events = events.filter(pl.col(ORDER).is_not_null(), ~_IS_ASIDE)
+        if carried := events.filter(IS_CARRIED)[ORDER].n_unique():
+            doubt_ids_of_several_days(events, carried, clock, remarks)
+        order_id, replaces = pl.col("order_id"), pl.lit(False)
+        if "replaces" in events.columns:
+            replaces = (pl.col("replaces") != "") & (pl.col("replaces") != order_id)
+        if "client_id" in events.columns:
+            replaces |= order_id.filter(order_id != "").n_unique().over(ORDER) > 1
+            order_id = (
+                pl.when(order_id == "").then("client_id").otherwise(order_id).alias("order_id")
+            )
+        marks = {"~lacks id": pl.col("order_id") == "", "~replaces": replaces}
+        return events.with_columns(order_id, **marks)
+
+    def _as_chosen_orders(self, events: pl.DataFrame) -> pl.DataFrame:
+        if self._kind == "parent":
+            return self._numbered(parents.as_parents(events))
+        if self._kind == "child":
+            return parents.children_alone(events)
+        parents.refuse_both(events, self._run.remarks)
+        return events
+
     def _read(self, stream: Stream) -> pl.DataFrame:
-        rows = stack(stream.read(unchanged))
-        text = pl.lit(None, pl.String)
-        blanks = {"state": text, "replaces": text, "quantity": pl.lit(None, pl.Float64)}
-        rows = rows.with_columns(**{k: v for k, v in blanks.items() if k not in rows.columns})
-        if stream is not self._fill_stream and "client_id" in rows.columns:
-            rows = linked_by_client_ids(rows.sort("time", ROW))
-        unnamed = pl.col("order_id") == ""
-        lost = rows.select((unnamed & ~_IS_ASIDE).sum()).item()
-        self._run.remarks.count("missing-values", "rows left out for a missing order id", lost)
-        return rows.filter(~unnamed)
+        frames = stream.read(unchanged)
+        if stream is self._streams[-1]:
+            frames = (rows.drop(_SETTLED, strict=False) for rows in self._settled(stream, frames))
+        rows = stack(frames)
+        blanks = {"state": pl.lit(None, pl.String), "quantity": pl.lit(None, pl.Float64)}
+        blanks[IS_FILL] = pl.lit(False)
+        return rows.with_columns(**{k: v for k, v in blanks.items() if k not in rows.columns})
+
+    def _settled(self, stream: Stream, frames: Frames) -> Frames:
+        options, (name, needs) = self._options, self._needs_of_fills
+
+        def every_row() -> Frames:
+            return self._run.open(name, replace(needs, unselected=True)).read(unchanged)
+
+        rules = Rules(stream.shape.clock, options.all_rows, options.dedupe)
+        selects = options.selects if name == "main" else options.fills_where is not None
+        return Settlement(rules, self._run.remarks).rows(frames, every_row if selects else None)
 
     def _fill_rows(self, stream: Stream, orders: pl.DataFrame) -> pl.DataFrame:
         fills = self._read(stream)

@@ -1,101 +1,94 @@
-"""Which order each row of a log belongs to, when ids are used again or replaced."""
+"""Numbering the orders of a log, whose rows may have the venue's ids, the client's, or both."""
 
 import polars as pl
 
-from fincli.contract.answers import NAME, answer
 from fincli.contract.clock import Clock
-from fincli.contract.remarks import Remarks
-from fincli.contract.stream import COMPLETES, ENDS
+from fincli.contract.stream import ASIDE, COMPLETES, ENDS, POOL
 from fincli.declarations.units import HOUR, MINUTE
 from fincli.engine import buffers
-from fincli.engine.groups import groups_of
-from fincli.market.orders.revisions import EVENT
+from fincli.engine.groups import Numbering
+from fincli.kernels import order_numbers as kernel
+from fincli.market.books.resting_orders import numbers_of
 
 IS_ARRIVAL = "~arrival"
+IS_CARRIED = "~carried"  # a fill under an id that had others on an earlier day
 ORDER = "~order"
 FIRST_TIME = "~since"  # an order's arrival, or else its earliest row
 ARRIVAL = pl.col(IS_ARRIVAL)
-REPLACES = (pl.col("replaces") != "") & (pl.col("replaces") != pl.col("order_id"))
-_TIME = pl.col("time")
-_SLOWEST_ACKNOWLEDGEMENT = MINUTE  # "pending" and "new" may fall on either side of midnight
-
-# These see the rows id after id, which is several times faster than a window for each column.
-_FIRST = pl.col("id_number").ne_missing(pl.col("id_number").shift())
-
-
-def _before(value: pl.Expr) -> pl.Expr:
-    return pl.when(~_FIRST).then(value.shift())
-
-
-def _filled(value: pl.Expr) -> pl.Expr:
-    known = _FIRST | value.is_not_null()
-    return value.gather(known.arg_true().gather(known.cum_sum() - 1))
-
-
-def numbered(
-    events: pl.DataFrame, identity: list[str], clock: Clock, remarks: Remarks, *, alone: bool
-) -> pl.DataFrame:
-    """Add ORDER to rows in time order. Fills `alone` have no states to tell where orders begin."""
-    day, side = pl.col("day"), _filled(pl.col("side"))
-    ended = pl.col("state").is_in([COMPLETES, ENDS]).fill_null(False).cum_sum().shift(fill_value=0)
-
-    def changed_since_arrival(value: pl.Expr) -> pl.Expr:
-        return value != _before(_filled(pl.when(ARRIVAL | _FIRST).then(value)))
-
-    # An arrival starts another order if the one before has ended, or was of an earlier day.
-    # With no states, only a change of side on a later day shows that an id was used again.
-    overnight, turned = day != _before(day), side != _before(side)
-    lapsed = changed_since_arrival(day) & (_TIME - _before(_TIME) > _SLOWEST_ACKNOWLEDGEMENT)
-    reused = overnight & turned if alone else ARRIVAL & (changed_since_arrival(ended) | lapsed)
-    starts = (_FIRST | pl.col("links") | reused).fill_null(False)
-    paused = _TIME - _before(_TIME) > HOUR  # or else it merely traded on through midnight
-    marks = {ORDER: starts.cum_sum(), "carried": overnight & paused & ~turned & alone}
-    rows = events.select(
-        *identity, "state", "side", ARRIVAL, _TIME, links=REPLACES, day=clock.day(_TIME)
-    )
-    ids = buffers.column(groups_of(rows.select(identity)).of_rows, "id_number")
-    by_id = ids.to_frame().select(pl.arg_sort_by(ids.name, maintain_order=True)).to_series()
-    marked = rows.drop(identity).hstack([ids])[by_id].select(**marks)[by_id.arg_sort()]
-    events = events.with_columns(marked[ORDER])
-    if carried := marked.filter("carried")[ORDER].n_unique():
-        _doubt_ids_of_several_days(events, carried, clock, remarks)
-    return _chained(events, identity) if rows["links"].any() else events
+# In the order in which the kernel takes them, each with whether it is an id of the client's.
+ID_COLUMNS = {"order_id": False, "replaces": False, "client_id": True, "client_replaces": True}
+_SLOWEST_ANSWER = MINUTE  # "pending" and "new" may fall on either side of midnight
+_LONGEST_PAUSE = HOUR  # of an order that merely trades on through midnight
+_STATE, _ENDS = pl.col("state"), pl.col("state").is_in([COMPLETES, ENDS])
+_KIND = (
+    pl.when(ARRIVAL & _ENDS)
+    .then(kernel.ROW_IS_WHOLE)
+    .when(ARRIVAL)
+    .then(kernel.ROW_ARRIVES)
+    .when(_ENDS)
+    .then(kernel.ROW_ENDS)
+    .when(_STATE == ASIDE)
+    .then(kernel.ROW_IS_ASIDE)
+    .otherwise(kernel.ROW_GOES_ON)
+    .cast(pl.UInt8)
+)
 
 
-def _doubt_ids_of_several_days(
-    fills: pl.DataFrame, carried: int, clock: Clock, remarks: Remarks
-) -> None:
-    """Ids that restart daily come back often, or for other symbols and sides. Others last."""
-    what, day = "ids with fills on several days, each taken as one order", clock.day(_TIME)
-    later_orders = fills.filter(day > day.min())[ORDER].n_unique()
-    if 2 * carried < later_orders and fills[ORDER].n_unique() == fills["order_id"].n_unique():
-        remarks.count_in_note(what, carried)
-        return
-    remarks.count(
-        "order-identity",
-        f"{what}, though ids may restart daily",
-        carried,
-        answer("names an id that is never used again", col={"order_id": NAME}),
-        answer("or give the orders as the input, and this file as their --fills"),
-    )
+def fingerprints(ids: pl.Series) -> pl.Series:
+    """Ids as numbers that are the same in every run, with null for a blank."""
+    if ids.dtype.is_integer():
+        return ids
+    prints = buffers.column(buffers.cast(numbers_of(ids), "q"), ids.name)
+    return prints.set((ids == "").fill_null(True), None)
 
 
-def _chained(events: pl.DataFrame, identity: list[str]) -> pl.DataFrame:
-    """Give a replacement, or a cancel under an id of its own, the first order's number."""
-    rows = events.with_row_index(EVENT)
-    firsts = rows.filter(pl.col(ORDER).is_first_distinct()).select(*identity, EVENT, ORDER)
-    links = rows.filter(REPLACES)
+class OrderNumbers:
+    """Adds ORDER to batches in time order. It is null on a row that names no order."""
 
-    def latest_under(name: str) -> pl.Series:
-        asked = links.with_columns(order_id=name).select(*identity, EVENT)
-        return asked.join_asof(
-            firsts, on=EVENT, by=identity, allow_exact_matches=False, check_sortedness=False
-        )[ORDER]
+    def __init__(self, clock: Clock, *, by_symbol: bool, fills_alone: bool = False) -> None:
+        """`fills_alone` have no states to tell where orders begin."""
+        self._clock, self._fills_alone = clock, fills_alone
+        self._symbol = "sym" if by_symbol else POOL
+        self._ids, self._records = Numbering([self._symbol, "id"]), buffers.zeros(0, "q")
+        self.count = 0
 
-    # Where the replaced order is not in the log, rows still belong with those of their own id.
-    parents = latest_under("replaces").fill_null(latest_under("order_id")).fill_null(links[ORDER])
-    roots = pl.int_range(firsts.height + 1, dtype=pl.UInt32, eager=True)
-    roots.scatter(links[ORDER], parents)
-    while not roots.equals(further := roots[roots]):
-        roots = further
-    return events.with_columns(roots[events[ORDER]].alias(ORDER))
+    def added_to(self, rows: pl.DataFrame) -> pl.DataFrame:
+        places = [self._places(rows, *column) for column in ID_COLUMNS.items()]
+        room = kernel.ID_FIELDS * self._ids.count
+        self._records = buffers.grown(self._records, room, spare=True)
+        time = pl.col("time").fill_null(0)
+        side = (pl.col("side") + 2).fill_null(0) if "side" in rows.columns else pl.lit(0)
+        facts = rows.with_columns(
+            kind=_KIND,
+            time=time,
+            day=self._clock.day(time).cast(pl.Int64),
+            side=side.cast(pl.UInt8),
+        )
+        orders, carried = buffers.zeros(rows.height, "i"), buffers.zeros(rows.height, "B")
+        self.count = kernel.number_orders(
+            places[0],
+            places[1],
+            places[2],
+            places[3],
+            buffers.whole(facts["kind"], "B"),
+            buffers.whole(facts["time"], "q"),
+            buffers.whole(facts["day"], "q"),
+            buffers.whole(facts["side"], "B"),
+            self._fills_alone,
+            _SLOWEST_ANSWER,
+            _LONGEST_PAUSE,
+            self._records,
+            self.count,
+            orders,
+            carried,
+        )
+        numbers = buffers.column(orders, ORDER).cast(pl.UInt32, strict=False)
+        return rows.with_columns(numbers, buffers.column(carried, IS_CARRIED).cast(pl.Boolean))
+
+    def _places(self, rows: pl.DataFrame, name: str, is_clients: bool) -> buffers.Array:
+        if name not in rows.columns:
+            return buffers.no_rows(rows.height)
+        ids = fingerprints(rows[name])
+        keys = rows.select(self._symbol, id=~ids if is_clients else ids)
+        places = buffers.column(self._ids.of(keys).of_rows)
+        return buffers.whole(places.set(ids.is_null(), -1) if ids.has_nulls() else places, "i")

@@ -18,16 +18,26 @@ IS_BUST = _STATE.eq_missing(BUSTS)
 _IS_FILL = _STATE.is_in([FILLS, COMPLETES]).fill_null(True)
 
 
+KIND = _STATE.replace(COMPLETES, FILLS)  # an order's state may change before a fill is sent again
+# At Interactive Brokers, an id that differs only after its last dot corrects that fill.
+IB_ID = r"^([0-9a-f]{8}\.[0-9a-f]{8}(?:\.\d\d)+)\.\d\d$"
+IB_STEM = pl.col("exec_id").str.extract(IB_ID)
+
+
 def is_resent(keys: list[str]) -> pl.Expr:
-    """Whether a fill repeats an earlier one. The order's state may have changed in between."""
+    """Whether a fill repeats an earlier one."""
     named = ~pl.col("exec_id").fill_null("").is_in(["", "0"]) & (_SIZE != 0).fill_null(False)
-    kind = _STATE.replace(COMPLETES, FILLS)
-    return named & ~pl.struct(*keys, "exec_id", kind, "price", "size").is_first_distinct()
+    return named & ~pl.struct(*keys, "exec_id", KIND, "price", "size").is_first_distinct()
+
+
+def terms_of(events: pl.DataFrame) -> list[str]:
+    """What a correction states afresh."""
+    return [name for name in ("price", "size", "fee") if name in events.columns]
 
 
 def revisions(events: pl.DataFrame, keys: list[str]) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Each revised fill's EVENT, REVISION, `busted` and last terms; and rows that trace to none."""
-    terms = events.select(pl.col(EVENT).alias(REVISION), "price", "size", busted=IS_BUST)
+    terms = events.select(pl.col(EVENT).alias(REVISION), *terms_of(events), busted=IS_BUST)
 
     def last_words(pairs: pl.DataFrame) -> pl.DataFrame:
         return pairs.group_by(EVENT).agg(pl.max(REVISION)).join(terms, REVISION)

@@ -5,6 +5,7 @@ from typing import cast
 import polars as pl
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.stream import TAKES_BACK
 from fincli.engine.buffers import marked
 from fincli.engine.terms import Product, Terms
 
@@ -24,6 +25,8 @@ def mark_usable(frame: pl.DataFrame, remarks: Remarks, what: str = "trades") -> 
     if not price.has_nulls() and not size.has_nulls() and cast(float, size.min() or 0) > 0:
         return marked(frame, IS_USABLE)
     priced = price.is_not_null()
+    if TAKES_BACK in frame.columns:
+        size = size.abs()
     is_idle = size.eq_missing(0) & (what == "bars")  # no fault in a bar, even if it has no price
     remarks.count_in_note("bars with no volume", is_idle.sum())
     remarks.count(

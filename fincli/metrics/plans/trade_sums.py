@@ -7,7 +7,7 @@ from itertools import starmap
 import polars as pl
 from msgspec import Struct
 
-from fincli.contract.stream import POOL, Frames, Step, Stream
+from fincli.contract.stream import POOL, TAKES_BACK, Frames, Step, Stream
 from fincli.engine import buffers, sizes, sums, weighted
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.buckets import bucket_totals, bucketed
@@ -22,7 +22,7 @@ from fincli.engine.plan import (
 )
 from fincli.engine.running import OPENS, POSITION, Moving, Running
 from fincli.engine.sorter import stack
-from fincli.engine.terms import EACH_ROW, Terms
+from fincli.engine.terms import EACH_ROW, Product, Terms
 from fincli.engine.weighted import BUCKET
 from fincli.market.trades.tick_rule import with_ticks
 from fincli.market.trades.usable import (
@@ -39,6 +39,7 @@ Summed = Iterator[tuple[pl.DataFrame, dict[str, pl.DataFrame]]]
 
 _ROW_COUNT, _LAST_PRICES, _RUNNING_SUMS = "~rows", "held price", "sums"  # part of the state format
 MONEY = "money"  # the notional, where the trades have a multiplier
+_TAKEN_BACK = "taken back"
 _HELD_PRICE = weighted.span_terms("price")
 PLAIN_PRICE = weighted.row_terms("price", pl.when(USABLE).then(PRICE))
 
@@ -60,6 +61,10 @@ class TradeSums(Struct, frozen=True, kw_only=True):
         shape, length = self.trades.shape, self.length
         keys, pooled = with_time(shape.keys, length), shape.series != shape.keys
         terms = {**self.terms, "trades": TRADES}
+        measures = self.measures
+        if self.run.keeps_state and shape.is_log:  # each is counted as a trade, and undoes another
+            terms[_TAKEN_BACK] = Product(where=(IS_USABLE, TAKES_BACK))
+            measures["trades"] = pl.col("trades") - 2 * pl.col(_TAKEN_BACK).fill_null(0)
         picks = ohlc.PICKS if self.has_ohlc else {}
         if self.holds_prices:
             terms |= {_ROW_COUNT: EACH_ROW, **PLAIN_PRICE}
@@ -101,7 +106,7 @@ class TradeSums(Struct, frozen=True, kw_only=True):
                 shape.clock,
                 length if pooled and self.holds_prices else None,
             ),
-            measures=self.measures,
+            measures=measures,
             columns=[*visible(keys), *self.columns],
             split=split,
             last=last,

@@ -56,6 +56,7 @@ def shape_of(reading: Reading, clock: Clock) -> Shape:
         if time
         else {},
         book_before_trade=reading.layout.book_before_trade,
+        is_log=reading.is_log,
         is_sequential=reading.is_sequential,
         input_zone=None if states_zone else (time and time.input_zone) or "",
         is_stamped_at_end=reading.is_stamped_at_end,

@@ -14,7 +14,7 @@ from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
-from fincli.read.columns.fix_reports import fix_fields
+from fincli.read.columns.order_logs import fix_fields
 from fincli.read.formats.table import Table
 from fincli.read.opening.tables import open_table
 from fincli.read.reading import Reading

@@ -8,17 +8,16 @@ from fincli.errors import DataError
 from fincli.read.columns import order_money
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book, repeats_prices
-from fincli.read.columns.fix_reports import mark_fills
 from fincli.read.columns.fixed_point import is_fixed_point
 from fincli.read.columns.identity import find_identity
 from fincli.read.columns.own_columns import bind_groups, bind_kept
 from fincli.read.columns.row_marks import bind_marks
 from fincli.read.columns.row_roles import bind_roles, has_signed_sizes, trade_price_among_quotes
 from fincli.read.columns.thirty_seconds import columns_in_32nds
-from fincli.read.columns.time_columns import find_time
+from fincli.read.columns.time_columns import find_time, spare_time
 from fincli.read.formats.table import Table
 from fincli.read.reading import Reading
-from fincli.read.selection.where import bind_where, columns_in, kept_among
+from fincli.read.selection.where import bind_where, columns_in
 from fincli.read.values.numbers import is_plain, uses_decimal_comma
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.vendors import inverse
@@ -104,12 +103,12 @@ def _columns_of(binder: Binder, needs: Needs) -> Reading:
     sides = _sides_of(binder, needs.book) if needs.book else ()
     roles = bind_roles(binder, needs)
     is_cumulative = bool(settings.cumulative_size and of_trades and "size" in roles)
+    is_log = of_trades and not {"state", "exec_id"}.isdisjoint(roles)
     time = _time_of(binder, needs, is_cumulative=is_cumulative)
+    time = time or (spare_time(binder) if is_log else None)
     groups = bind_groups(binder, needs, roles)
     kept = bind_kept(binder, needs, roles, time, groups)
     where = None if settings.where is None else bind_where(settings.where, binder, time)
-    if of_trades and binder.layout.name == "fix":
-        mark_fills(binder, roles, kept_among)
     return Reading(
         needs=needs,
         layout=binder.layout,
@@ -120,7 +119,10 @@ def _columns_of(binder: Binder, needs: Needs) -> Reading:
         kept=kept,
         where=where,
         marks=bind_marks(binder, needs, roles, list(groups.values())),
-        identity=find_identity(binder, roles, has_time=time is not None) if of_trades else None,
+        identity=find_identity(binder, roles, has_time=time is not None)
+        if of_trades and not is_log
+        else None,
+        is_log=is_log,
         order_time=order_money.order_time(binder, time) if "order_time" in needs.optional else None,
         trade_price=trade_price_among_quotes(binder) if needs.kind == "quotes" else None,
         signed_sizes=needs.kind != "events" and has_signed_sizes(binder, needs, roles),

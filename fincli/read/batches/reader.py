@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import ROW, Needs
+from fincli.contract.stream import ROW, ROWS_OF_A_FILE, Needs
 from fincli.declarations import units
 from fincli.engine.parallel import ahead, has_spare_cores, in_parallel
 from fincli.engine.sorter import stack
@@ -26,7 +26,7 @@ from fincli.read.checks.judge import findings_in
 from fincli.read.checks.profile import Profile
 from fincli.read.columns.binding import Binder, MissingRoleError
 from fincli.read.columns.missing_roles import all_missing, mend_by_money
-from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Peers, Piece, Table
+from fincli.read.formats.table import BadRows, Peers, Piece, Table
 from fincli.read.opening.feeds import as_one_feed
 from fincli.read.opening.mends import mended
 from fincli.read.opening.tables import open_table

@@ -15,7 +15,12 @@ _CENT, _FAR = 0.011, 0.6
 def order_terms(profile: Profile) -> Findings:
     """An order's limit and quantity, beside what it was filled at."""
     used, settings = profile.reading.roles, profile.settings
-    if not profile.layout.is_plain or "price" in settings.col or "close" in used:
+    if (
+        not profile.layout.is_plain
+        or "price" in settings.col
+        or "close" in used
+        or profile.reading.is_log
+    ):
         return
     is_limit = roles.plain(used.get("price", "")) in ("price", "px")
     if not (is_limit or roles.candidates("avg_price", [used.get("price", "")])):

@@ -4,10 +4,9 @@ import polars as pl
 
 from fincli.contract.answers import Answer, answer
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import ROW
+from fincli.contract.stream import ROW, ROWS_OF_A_FILE
 from fincli.declarations.units import DAY, HOUR
 from fincli.read.checks.check import Watched, Watcher
-from fincli.read.formats.table import ROWS_OF_A_FILE
 from fincli.read.values.times.rule import LONGEST_STEP
 
 _TIME = pl.col("time")

@@ -9,6 +9,7 @@ import polars as pl
 from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROW, unique
+from fincli.market.orders.fills import MAY_BE_FILL
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import spare_time
 from fincli.read.formats.table import BadRows
@@ -71,6 +72,7 @@ class Profile:
     def rows(self) -> pl.DataFrame:
         """As a batch would have them, with --where but before any other selection."""
         rows = self.reading.convert(self._raw, self.clock, BadRows(True, Remarks()), str)
+        rows = rows.filter(MAY_BE_FILL) if self.reading.is_log and "state" in rows.columns else rows
         return rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows
 
     def of(self, raw: pl.DataFrame) -> "Profile":
@@ -115,7 +117,11 @@ class Profile:
     @property
     def is_told(self) -> bool:
         """Whether a layout or the user has said which rows are trades."""
-        return bool(self.binder.layout.rows) or self.binder.settings.layout == "none"
+        return (
+            self.reading.is_log
+            or bool(self.binder.layout.rows)
+            or self.binder.settings.layout == "none"
+        )
 
     def symbol_at(self, row: int) -> str:
         return str(self.rows["sym"][row]) if "sym" in self.rows.columns else ""

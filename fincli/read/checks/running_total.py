@@ -94,7 +94,11 @@ def running_total(profile: Profile) -> Findings:
     column, settings = profile.reading.roles.get("size"), profile.settings
     if settings.cumulative_size is not None or column == profile.reading.roles.get("price"):
         return
-    if not column or first_named(profile.table, *profile.layout.total_size):
+    if (
+        not column
+        or profile.reading.is_log
+        or first_named(profile.table, *profile.layout.total_size)
+    ):
         return
     if own := _summed_column(profile):
         sizes, own_sizes = profile.values("size"), profile.numbers(own)

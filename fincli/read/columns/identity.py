@@ -62,7 +62,7 @@ def _as_numbers(ids: pl.Series) -> pl.Series:
 
 
 def find_identity(binder: Binder, columns: dict[str, str], *, has_time: bool) -> Identity | None:
-    """A FIX log's fills are told apart by `mark_fills`, and an order's events are no trades."""
+    """A FIX log's fills are told apart as they are settled, and an order's events are no trades."""
     schema, layout, of_bars = binder.table.schema, binder.layout, "close" in columns
     are_events = layout.events and not (layout.repeats_trades or layout.events.lists_trades)
     has_none = of_bars or layout.name == "fix" or are_events

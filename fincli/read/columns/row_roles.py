@@ -4,8 +4,8 @@ from fincli.contract.stream import Needs
 from fincli.errors import DataError
 from fincli.read.columns import order_money
 from fincli.read.columns.binding import Binder
-from fincli.read.columns.fix_reports import fix_fields
 from fincli.read.columns.ohlcv import are_bars, bind_bars
+from fincli.read.columns.order_logs import fix_fields, log_among_trades
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import WITHOUT_SIDES, decode_sides, is_flag
 from fincli.read.values.numbers import numbers_either_way
@@ -18,7 +18,8 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
     by_sign = {"side"} if binder.settings.signed_sizes and needs.kind != "events" else set()
     of_bars = needs.kind == "trades" and are_bars(binder)
     bars = bind_bars(binder, are_taken=needs.takes_bars) if of_bars else {}
-    stand_ins = bars or (_as_filled(binder) if needs.kind == "trades" else {})
+    log = log_among_trades(binder) if needs.kind == "trades" and not of_bars else {}
+    stand_ins = bars or log or (_as_filled(binder) if needs.kind == "trades" else {})
     columns = {r: stand_ins.get(r) or binder.require(r) for r in needs.required if r not in by_sign}
     columns |= bars
     optional = ["sym", "sym_suffix", *needs.optional]
@@ -37,6 +38,7 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
     columns |= binder.found(["face"])
     if "order_id" in columns and needs.kind != "events":
         _add_states(binder, needs, columns)
+    columns = log | columns
     if needs.kind == "trades" and "side" in columns:
         _refuse_sides_of_0_and_1(binder, columns["side"])
     return columns

@@ -10,9 +10,10 @@ from typing import Any
 import polars as pl
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.stream import ROWS_OF_A_FILE
 from fincli.read.formats.feed import LOST, SEED, TRADE, Capture, Feed, Message
 from fincli.read.formats.lines import LineTable
-from fincli.read.formats.table import ROWS_OF_A_FILE, BadRows, Content, Wanted
+from fincli.read.formats.table import BadRows, Content, Wanted
 from fincli.read.sources.text import without_half_characters
 
 _IDS = ("last_id", "previous_id", "first_id")

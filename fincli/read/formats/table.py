@@ -12,7 +12,7 @@ from msgspec.structs import replace
 
 from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import ROW
+from fincli.contract.stream import ROW, ROWS_OF_A_FILE
 from fincli.errors import DataError
 from fincli.read.formats.fix_shape import is_fix_log
 from fincli.read.sources.compression import compression_of, open_bytes
@@ -28,7 +28,6 @@ Derivation = Callable[[pl.DataFrame], pl.Series]
 # The rows of several files, how many each gave, and the number of a file's first row.
 Bundle = tuple[pl.DataFrame, pl.Series, int]
 
-ROWS_OF_A_FILE = 2**40
 
 T = TypeVar("T")
 

@@ -8,16 +8,13 @@ from typing import Literal
 import polars as pl
 from msgspec import Struct
 
-from fincli.contract.stream import ROW
-from fincli.engine.sorter import stack
 from fincli.errors import UsageError, first_line
 from fincli.read.columns.binding import Binder
-from fincli.read.columns.time_columns import spare_time
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
 from fincli.read.selection.condition import BEYOND_FLOATS, Condition, parse_condition
 from fincli.read.values.cells import as_text, filled
-from fincli.read.values.numbers import parse_numbers, uses_decimal_comma
+from fincli.read.values.numbers import parse_numbers
 from fincli.read.values.times.rule import Column, TimeRule
 from fincli.read.values.times.spellings import Kind
 
@@ -159,26 +156,3 @@ def bind_where(typed: str, binder: Binder, time: TimeRule | None) -> Where:
     if time and time.time.name in columns:
         why = "a time must be written in full, or chosen with --from, --to or --hours"
     raise condition.unusable(why or "it is not true or false")
-
-
-def kept_among(binder: Binder, rows: pl.Series) -> pl.Series:
-    """Those of a file's `ROW`s that --where keeps, for a doubt that comes before its reading."""
-    settings = binder.settings
-    if settings.where is None or rows.is_empty():
-        return rows
-    rule = spare_time(binder)
-    where = bind_where(settings.where, binder, rule)
-    names = [*(column for _, column, _ in where.views), *(rule.columns if rule else ())]
-    parts = binder.table.read_through(dict.fromkeys(names, pl.String))
-    raw = stack(part.filter(pl.col(ROW).is_in(rows.implode())) for part in parts)
-
-    def number(column: str) -> pl.Series:
-        if (comma := settings.decimal_comma) is None:
-            comma = uses_decimal_comma(binder.table, [column], binder.remarks.muted())
-        return parse_numbers(raw[column], comma)
-
-    def time() -> pl.Series:
-        assert rule
-        return rule.clock(settings, 0).on_the_wall(rule.read_leniently(raw, settings))
-
-    return raw[ROW].filter(where.keeps(raw, number, time))

@@ -3,8 +3,6 @@
 from fincli.read.formats.table import Table
 from fincli.read.vocabulary import roles
 
-IS_FILL = "~is a standing fill"  # derived only where the reports are read as trades
-
 TAGS: dict[str, tuple[str, ...]] = {
     "msgtype": ("35", "MsgType"),
     "exectranstype": ("20", "ExecTransType"),

@@ -4,7 +4,7 @@ import polars as pl
 
 from fincli.read.values.cells import is_blank, trimmed
 
-IDS = ("order_id", "replaces", "client_id", "client_replaces", "exec_id", "undoes")
+IDS = ("order_id", "replaces", "client_id", "client_replaces", "exec_id", "undoes", "parent_id")
 
 
 def read_ids(values: pl.Series) -> pl.Series:

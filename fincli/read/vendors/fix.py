@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
 from fincli.read.formats.table import Table
-from fincli.read.values.fix_tags import IS_FILL, TAGS, field_in
+from fincli.read.values.fix_tags import TAGS, field_in
 from fincli.read.values.order_states import is_in_table
 from fincli.read.vendors.fix_meanings.bond_prices import par_factor, restate_bond_prices
 from fincli.read.vendors.fix_meanings.dealt_currency import restate_fx
@@ -89,7 +89,6 @@ def _refine(layout: Layout, table: Table, _: Remarks) -> Layout:
 _FIX = Layout(
     "fix",
     "FIX execution reports, whose trades are the fills",
-    rows={"trades": (IS_FILL, ("true",))},
     refine=_refine,
     money_factor=par_factor,
 )

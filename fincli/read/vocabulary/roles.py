@@ -100,6 +100,7 @@ _NAMES = {
         "id",
     ],
     "replaces": [],
+    "parent_id": ["parentid", "parentorderid parentordid parentorder rootorderid"],
     "multiplier": ["multiplier", "contractmultiplier pointvalue"],
     "currency": ["currency", "ccy currencyprimary tradecurrency pricecurrency"],
     "fee": [

@@ -7,11 +7,11 @@ from itertools import groupby, pairwise
 import polars as pl
 from msgspec import Struct
 
-from fincli.contract.stream import ROW, Needs
+from fincli.contract.stream import ROW, ROWS_OF_A_FILE, Needs
 from fincli.engine.sorter import Sorter
 from fincli.read.batches.order.time_steps import BEFORE, TIME, times_of, with_previous
 from fincli.read.columns.binding import Binder
-from fincli.read.formats.table import ROWS_OF_A_FILE, Table
+from fincli.read.formats.table import Table
 from fincli.read.reading import Reading
 from fincli.read.values.cells import as_text
 from fincli.read.values.times.rule import LONGEST_STEP

@@ -100,9 +100,10 @@ def parts(cli):
         "fading-detect book --rule all,fade --trades trades --episodes --dropoff-ratio 1.2",
         f"num-spreads {ORDERS} --quotes book",
         f"tca {ORDERS} --quotes {QUOTES} --trades trades --horizon 1m --by broker",
+        f"tca {ORDERS} --quotes {QUOTES} --trades trades --by sym --scorecard",
         "effective-spread late.csv --quotes book --horizon 1s",
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_the_result_is_that_of_a_plain_run(cli, parts, client, line):
     plain, spread_out = (

@@ -148,9 +148,10 @@ def of_costs(orders: pl.DataFrame, column: str, remarks: Remarks) -> Comparison:
     if worse := _named(groups, "worse"):
         others = scores.filter(pl.col("verdict").ne_missing("worse"))
         usual = mean_of(others["adjusted_bps"], others[VALUE]).value
+        why = "luck does not explain" if notes else "neither harder orders nor luck explains"
         comparison.finding = (
             f"{comparison.name.capitalize()}: {worse} cost more than the others "
-            f"({signed(usual)} bps), and neither harder orders nor luck explains it."
+            f"({signed(usual)} bps), and {why} it."
         )
     if better := _named(groups, "better"):
         comparison.remarks.append(f"{better} cost less than the others, beyond luck.")

@@ -330,7 +330,11 @@ def page(figures: Figures, options: BestExecution, orders: list[str], remarks: R
         stories=sections.stories(),
         left_out=sections.left_out(),
         most_listed=_MOST_LISTED,
-        warnings=[printable(without_folders(str(doubt), paths)) for doubt in remarks.warnings],
+        warnings=[
+            printable(without_folders(str(doubt), paths))
+            for doubt in remarks.warnings
+            if doubt.name != "slow-kernels"  # which bears on no figure
+        ],
         notes=[printable(without_folders(note, paths)) for note in remarks.all_notes],
         command=printable(options.as_typed(orders)),
         version=__version__,

@@ -14,6 +14,7 @@ from fincli.contract.remarks import Remarks
 from fincli.contract.verdicts import Verdict
 from fincli.declarations.options import Inspection, Options, Source
 from fincli.errors import FincliWarning, UsageError, did_you_mean
+from fincli.metrics.activity import Activity
 from fincli.metrics.book import Book
 from fincli.metrics.depth import Depth
 from fincli.metrics.effective_spread import EffectiveSpread
@@ -105,5 +106,6 @@ num_spreads = _function("num_spreads", NumSpreads, collect)
 tca = _function("tca", Tca, collect)
 fills = _function("fills", Fills, collect)
 effective_spread = _function("effective_spread", EffectiveSpread, collect)
+activity = _function("activity", Activity, collect)
 inspect = _function("inspect", Inspection, describe)
 report = _function("report", BestExecution, make_report)

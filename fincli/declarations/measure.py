@@ -66,8 +66,21 @@ def groups_named(by: Names | None) -> tuple[str, ...] | None:
     return None if by is None else tuple(n for n in units.items(by) if n.lower() != "none")
 
 
+class Windowed:
+    """Of a measure that may have a row for each bucket of time."""
+
+    window: Duration | None
+
+    @property
+    def bucket_length(self) -> int | None:
+        """Nanoseconds in a bucket; None without --window, or for `all`."""
+        if self.window is None or self.window == "all":
+            return None
+        return units.bucket_length(self.window)
+
+
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
-class Grouping(Keeping):
+class Grouping(Keeping, Windowed):
     """Of a measure that has totals by group and by bucket of time."""
 
     by: Annotated[
@@ -85,13 +98,6 @@ class Grouping(Keeping):
     @property
     def groups(self) -> tuple[str, ...] | None:
         return groups_named(self.by)
-
-    @property
-    def bucket_length(self) -> int | None:
-        """Nanoseconds in a bucket; None without --window, or for `all`."""
-        if self.window is None or self.window == "all":
-            return None
-        return units.bucket_length(self.window)
 
     def refuse_keep(self) -> None:
         if self.keep:
@@ -196,3 +202,20 @@ class InMoney(Grouping, OfOrders):
     def __post_init__(self) -> None:
         super().__post_init__()
         self._check_money()
+
+
+@dataclass(kw_only=True, init=False, eq=False, repr=False)
+class OfOrderEvents(Measure):
+    """A measure of what accounts do with their orders."""
+
+    reads = "orders"
+    takes_state = True
+
+    by: Annotated[
+        Names | None,
+        Values("COLS", "Group by roles or columns; none pools. Default: account,sym.", "Groups"),
+    ] = None
+
+    @property
+    def groups(self) -> tuple[str, ...] | None:
+        return groups_named(self.by)

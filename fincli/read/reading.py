@@ -28,6 +28,7 @@ from fincli.market.books.events import ACTION
 from fincli.read.columns.books import Side
 from fincli.read.columns.identity import Identity
 from fincli.read.columns.ohlcv import SLACK
+from fincli.read.columns.order_actions import Actions
 from fincli.read.columns.order_money import NUMBERS
 from fincli.read.columns.row_marks import RowMarks
 from fincli.read.columns.row_roles import SIZES
@@ -45,7 +46,7 @@ from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import Events, Layout
 from fincli.read.vocabulary.roles import BAR_ROLES
 
-PRICES = ("price", "fill_price", "avg_price", "decision_price", *BAR_ROLES)
+PRICES = ("price", "limit", "fill_price", "avg_price", "decision_price", *BAR_ROLES)
 IS_SELECTED = "~is selected"
 IS_ORDINARY = "~is ordinary"  # in a batch whose numbers all are, which spares most checks a pass
 _NO_NUMBER = pl.Series([None], dtype=pl.Float64)
@@ -68,6 +69,7 @@ class Reading(Struct, frozen=True):
     cumulative_size: bool
     sort_levels: bool
     is_stamped_at_end: bool
+    actions: Actions | None = None
     is_log: bool = False  # of orders, whose fills are the trades
     decimal_comma: bool = False
     in_32nds: frozenset[str] = frozenset()  # columns of prices
@@ -104,12 +106,17 @@ class Reading(Struct, frozen=True):
             *self.groups.values(),
             *self.kept.values(),
             *self.marks.text_columns,
+            *(self.actions.columns if self.actions else ()),
             *filter(None, [self.trade_price]),
         ]
 
     @property
     def events(self) -> Events | None:
         return self.layout.events if self.needs.kind == "events" else None
+
+    @property
+    def is_order_feed(self) -> bool:
+        return bool(self.actions and self.actions.flow)
 
     @property
     def is_sequential(self) -> bool:
@@ -276,11 +283,13 @@ class _Cells:
             elif role == "sym" and "sym_suffix" in reading.roles:
                 parts = (names.keys_in(raw, reading.roles[part]) for part in (role, "sym_suffix"))
                 yield _with_suffix(*parts).alias(role)
-            elif role in ("sym", "venue"):
+            elif role in ("sym", "venue", "account"):
                 yield names.keys_in(raw, column).alias(role)
             elif role != "sym_suffix":
                 yield self._role(role, column).alias(role)
         yield from self._book()
+        if reading.actions:
+            yield reading.actions.read(raw, reading.roles, self.faults).alias("action")
         for name, column in reading.groups.items():
             if name == "@side":
                 yield as_keys(raw[column], self._side_names).alias(name)
@@ -330,6 +339,8 @@ class _Cells:
             states = read_states(fields, faults := Faults(self._raw))
             is_known = faults.settle(BadRows(True, Remarks()), str)
             return states if is_known is None else states.set(~is_known, UNKNOWN)
+        if role == "order_id" and values.dtype.is_integer() and reading.is_order_feed:
+            return values.cast(pl.Int64, wrap_numerical=True)
         text = read_ids(values) if role in IDS else trimmed(values)
         if role == "order_id" and not values.dtype.is_integer():
             why = "is an id that has lost digits on its way through a float; export it as text"

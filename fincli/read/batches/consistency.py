@@ -57,6 +57,8 @@ def shape_of(reading: Reading, clock: Clock) -> Shape:
         else {},
         book_before_trade=reading.layout.book_before_trade,
         is_log=reading.is_log,
+        lists_orders=bool(reading.actions and reading.actions.lists_orders),
+        removes_fills=bool(reading.layout.order_flow and reading.layout.order_flow.removes_fills),
         is_sequential=reading.is_sequential,
         input_zone=None if states_zone else (time and time.input_zone) or "",
         is_stamped_at_end=reading.is_stamped_at_end,

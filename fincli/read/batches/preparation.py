@@ -10,6 +10,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book, repeats_prices
 from fincli.read.columns.fixed_point import is_fixed_point
 from fincli.read.columns.identity import find_identity
+from fincli.read.columns.order_actions import bind_actions
 from fincli.read.columns.own_columns import bind_groups, bind_kept
 from fincli.read.columns.row_marks import bind_marks
 from fincli.read.columns.row_roles import bind_roles, has_signed_sizes, trade_price_among_quotes
@@ -102,6 +103,7 @@ def _columns_of(binder: Binder, needs: Needs) -> Reading:
     settings, of_trades = binder.settings, needs.kind == "trades"
     sides = _sides_of(binder, needs.book) if needs.book else ()
     roles = bind_roles(binder, needs)
+    actions = bind_actions(binder, roles) if needs.actions else None
     is_cumulative = bool(settings.cumulative_size and of_trades and "size" in roles)
     is_log = of_trades and not {"state", "exec_id"}.isdisjoint(roles)
     time = _time_of(binder, needs, is_cumulative=is_cumulative)
@@ -123,6 +125,7 @@ def _columns_of(binder: Binder, needs: Needs) -> Reading:
         if of_trades and not is_log
         else None,
         is_log=is_log,
+        actions=actions,
         order_time=order_money.order_time(binder, time) if "order_time" in needs.optional else None,
         trade_price=trade_price_among_quotes(binder) if needs.kind == "quotes" else None,
         signed_sizes=needs.kind != "events" and has_signed_sizes(binder, needs, roles),

@@ -2,7 +2,7 @@
 
 from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
-from fincli.declarations.measure import Grouping
+from fincli.declarations.measure import Windowed
 from fincli.declarations.units import HOUR
 from fincli.read.checks.check import Watcher
 from fincli.read.values.times.rule import IN_REPEATED_HOUR
@@ -25,5 +25,5 @@ class RepeatedHour(Watcher):
             return False
         if self.shape.clock.zone != self.shape.input_zone or getattr(options, "twap", False):
             return False
-        length = options.bucket_length if isinstance(options, Grouping) else None
+        length = options.bucket_length if isinstance(options, Windowed) else None
         return needs.time == "unused" or (length or 0) > HOUR

@@ -11,7 +11,7 @@ from fincli.contract.answers import ZONE, answer, changes
 from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
 from fincli.declarations import units
-from fincli.declarations.measure import Grouping, Measure
+from fincli.declarations.measure import Measure, Windowed
 from fincli.declarations.units import DAY, MINUTE, Months
 from fincli.read.checks.check import Watched, Watcher
 from fincli.read.checks.evidence import offsets
@@ -73,7 +73,7 @@ class TimeOffset(Watcher):
     @property
     def _lengths(self) -> list[int]:
         options = self.watched.options
-        window = options.bucket_length if isinstance(options, Grouping) else None
+        window = options.bucket_length if isinstance(options, Windowed) else None
         return [length for length in (window, self.settings.every) if length]
 
     @property

@@ -123,6 +123,8 @@ def bind_marks(
     wanted = mark_each_trade_once(binder) if kind == "trades" else None
     has_gaps = needs.kind == "quotes" and layout.gap_flag
     movements = _movement_columns(binder, kind, columns_by_role)
+    if needs.actions:  # which say what each row is
+        return RowMarks()
     return RowMarks(
         wanted=wanted or marked(kind),
         void=() if settings.all_rows else tuple(_void_by_layout(binder, kind)),

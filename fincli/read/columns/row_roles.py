@@ -36,7 +36,7 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
             columns |= binder.found([role])
     columns |= order_money.money_factor(binder, columns) if needs.shows_money else {}
     columns |= binder.found(["face"])
-    if "order_id" in columns and needs.kind != "events":
+    if "order_id" in columns and needs.kind != "events" and not needs.actions:
         _add_states(binder, needs, columns)
     columns = log | columns
     if needs.kind == "trades" and "side" in columns:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Mapping
+from typing import TypeVar
 
 import polars as pl
 
@@ -22,8 +23,10 @@ from fincli.read.vocabulary.layout import Layout
 from fincli.read.vocabulary.roles import plain
 from fincli.read.vocabulary.side_words import BUYS, SELLS, side_said_by
 
+T = TypeVar("T")
 
-def meanings_of(words: Mapping[object, str]) -> dict[str, object]:
+
+def meanings_of(words: Mapping[T, str]) -> dict[str, T]:
     return {word: meaning for meaning, text in words.items() for word in text.split()}
 
 

@@ -6,9 +6,10 @@ from msgspec.structs import replace
 from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
 from fincli.engine.carry import Carry
+from fincli.kernels import order_lives as lives
 from fincli.market.books import events as ev
 from fincli.read.formats.databento_records import refusal
-from fincli.read.vocabulary.layout import Events, Layout
+from fincli.read.vocabulary.layout import Events, Layout, OrderFlow
 
 _LAST, _TOP_OF_BOOK, _SNAPSHOT, _GAP = 128, 64, 32, 4  # bits of `flags`
 _DATABENTO = Layout(
@@ -46,6 +47,8 @@ _DAY = 86_400 * 10**9
 # A trade or fill changes nothing: the cancel that follows it does.
 _ACTIONS = {"a": ev.ADD_ORDER, "m": ev.MODIFY_ORDER, "c": ev.REDUCE_ORDER, "r": ev.CLEAR_BOOK}
 _ACTIONS |= dict.fromkeys("tfn", ev.DO_NOTHING)
+_FLOW = {"a": lives.ORDER_NEW, "m": lives.ORDER_REPLACE, "c": lives.ORDER_CANCEL}
+_FLOW |= {"f": lives.ORDER_FILL} | dict.fromkeys("trn", lives.ORDER_NOTHING)
 
 
 def _has(bit: int) -> pl.Expr:
@@ -129,6 +132,7 @@ LAYOUTS = (
         lacks="bidpx00",
         sides={"a": -1, "n": None},
         events=Events(_order_events, integers=("order_id", "flags", "rtype"), actions=_ACTIONS),
+        order_flow=OrderFlow("action", _FLOW, removes_fills=True, resting=("flags", _SNAPSHOT)),
     ),
     _DATABENTO,
 )

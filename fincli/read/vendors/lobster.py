@@ -5,12 +5,16 @@ import re
 
 from msgspec.structs import replace
 
+from fincli.kernels import order_lives as lives
 from fincli.read.sources import remote
 from fincli.read.sources.files import File
-from fincli.read.vocabulary.layout import NEW_YORK, Layout
+from fincli.read.vocabulary.layout import NEW_YORK, Layout, OrderFlow
 from fincli.read.vocabulary.settings import Settings
 
 _FILE = r"(?P<sym>[^_]+)_(?P<date>\d{4}-\d\d-\d\d)_\d+_\d+_%s_\d+"
+# Hidden executions, crosses and halts belong to no order.
+_FLOW = {"1": lives.ORDER_NEW, "2": lives.ORDER_CANCEL, "3": lives.ORDER_CANCEL}
+_FLOW |= {"4": lives.ORDER_FILL} | dict.fromkeys("567", lives.ORDER_NOTHING)
 _MESSAGES = Layout(
     "lobster",
     "LOBSTER messages; executions are the trades",
@@ -22,7 +26,8 @@ _MESSAGES = Layout(
     zone=NEW_YORK,
     counts_from_midnight="s",
     price_scale=10_000,
-    sides={"1": -1, "-1": 1},  # the file gives the resting order's side
+    side_is_passive=True,
+    order_flow=OrderFlow("type", _FLOW),
     rows={"trades": ("type", ("4", "5", "6"))},
     refusals={
         "quotes": "holds LOBSTER's messages, which alone can't give the book. "

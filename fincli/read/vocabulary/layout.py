@@ -46,6 +46,15 @@ class Events(Struct, frozen=True):
     lists_trades: bool = False  # each on one row of its own, which an id may tell from a repeat
 
 
+class OrderFlow(Struct, frozen=True):
+    """What the rows of an order feed do to their orders, as in `kernels/order_lives.py`."""
+
+    column: str
+    actions: Mapping[str, int]
+    removes_fills: bool = False
+    resting: tuple[str, int] | None = None  # a column, and its bit for the orders of a snapshot
+
+
 class Void(Struct, frozen=True):
     """Rows that are no trade or quote, as the first of `columns` that a file has marks them."""
 
@@ -116,6 +125,7 @@ class Layout(Struct, frozen=True):
     aggressor: str | None = None  # the column of a trade's side, where `side` is an order's
     has_signed_sizes: bool = False
     is_consolidated: bool = False  # its quotes are the best of all venues, whatever a row's venue
+    order_flow: OrderFlow | None = None
     gap_flag: tuple[str, int] | None = None  # a column, and its bit for a gap in the feed
     events: Events | None = None  # read so wherever quotes or a book are needed
     side_is_passive: bool = False  # a trade's side is the resting order's

@@ -100,6 +100,12 @@ _NAMES = {
         "id",
     ],
     "replaces": [],
+    "account": [
+        "account",
+        "accountid accountno accountnumber acct acctid accountname",
+        "trader traderid participant participantid mpid firm user userid",
+    ],
+    "orig_state": ["origstate"],
     "parent_id": ["parentid", "parentorderid parentordid parentorder rootorderid"],
     "multiplier": ["multiplier", "contractmultiplier pointvalue"],
     "currency": ["currency", "ccy currencyprimary tradecurrency pricecurrency"],

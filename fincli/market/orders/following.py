@@ -1,0 +1,178 @@
+"""Following orders from batch to batch and from run to run, with only the open ones held."""
+
+from typing import cast
+
+import polars as pl
+
+from fincli.contract.clock import Clock
+from fincli.contract.stream import ENDS, POOL
+from fincli.declarations.units import MINUTE
+from fincli.engine import buffers
+from fincli.engine.buffers import Array, Format
+from fincli.engine.carry import Carry
+from fincli.engine.sorter import stack
+from fincli.kernels import order_lives as lives
+from fincli.market.orders.order_ids import IS_ARRIVAL, ORDER, OrderNumbers
+
+_OPEN, _COUNT = "open orders", "orders so far"  # part of the state format
+_NEVER = -(2**63)
+_RECALLED_FOR = MINUTE  # after its end, within which a report on an order may come again
+_AMOUNTS = {"left": lives.LIFE_LEFT, "limit": lives.LIFE_LIMIT}
+_AMOUNTS |= {"filled": lives.LIFE_FILLED, "owed": lives.LIFE_OWED}
+_MOMENTS = {"since": lives.LIFE_SINCE, "ended": lives.LIFE_ENDED}
+_IDS = ("order_id", "client_id")
+_ACTION = pl.col("action")
+
+
+def _field(records: Array, nth: int, width: int) -> pl.Series:
+    return buffers.column(records).gather_every(width, nth)
+
+
+def _records(fields: dict[int, pl.Series], width: int, count: int, form: Format) -> Array:
+    """For `count` orders, of which the first have these fields."""
+    records = buffers.zeros(width * count, form)
+    for nth, values in fields.items():
+        records[nth : width * values.len() : width] = buffers.whole(values, form)
+    return records
+
+
+class Follower:
+    """Takes rows in time order with an `action` each, and gives those that do something."""
+
+    def __init__(
+        self, carry: Carry, clock: Clock, labels: list[str], *, of_a_log: bool, removes_fills: bool
+    ) -> None:
+        """`labels` are the columns that a row takes from its order's first, where it has none."""
+        self._carry, self._clock, self._labels = carry, clock, labels
+        self._rules = of_a_log, removes_fills
+
+    @property
+    def open_orders(self) -> int:
+        return self._carry[_OPEN].height if _OPEN in self._carry else 0
+
+    def events(self, batch: pl.DataFrame) -> pl.DataFrame:
+        held = self._carry.get(_OPEN)
+        start = 0 if held is None else held.height
+        rows = batch if held is None else stack([self._as_rows(held, batch), batch])
+        rows = self._numbered(rows, start)
+        count = max(start, cast(int, rows[ORDER].max() or 0) + 1)
+        amounts, moments = self._lives(held, count)
+        rows, firsts = self._followed(rows, start, amounts, moments)
+        rows = rows.with_columns(self._labelled(rows[name], firsts) for name in self._labels)
+        rows = rows.with_columns(self._lasting_numbers(held, count)[rows[ORDER]])
+        self._hold(rows, amounts, moments)
+        return rows.slice(start).filter(_ACTION != lives.ORDER_NOTHING)
+
+    def _as_rows(self, held: pl.DataFrame, batch: pl.DataFrame) -> pl.DataFrame:
+        """The open orders go first, so that they are numbered first and their ids are known."""
+        rows = held.select(name for name in held.columns if name in batch.columns)
+        blanks = (
+            pl.lit(None, dtype).alias(n) for n, dtype in batch.schema.items() if n not in rows
+        )
+        is_over = held["ended"] != _NEVER
+        return rows.with_columns(blanks).with_columns(
+            action=pl.when(is_over)
+            .then(lives.ORDER_REJECT)
+            .otherwise(lives.ORDER_NEW)
+            .cast(pl.UInt8)
+        )[batch.columns]
+
+    def _numbered(self, rows: pl.DataFrame, start: int) -> pl.DataFrame:
+        arrives = _ACTION.is_in([lives.ORDER_NEW, lives.ORDER_NEW_HALF])
+        if start:
+            arrives |= pl.int_range(pl.len()) < start
+        ends = _ACTION.is_in([lives.ORDER_CANCEL, lives.ORDER_REJECT, lives.ORDER_OLD_HALF])
+        numbers = OrderNumbers(self._clock, by_symbol="sym" in rows.columns)
+        state = pl.when(ends).then(pl.lit(ENDS)).otherwise("state" if "state" in rows else None)
+        marked = rows.with_columns(arrives.alias(IS_ARRIVAL), state=state)
+        return rows.with_columns(numbers.added_to(marked)[ORDER])
+
+    def _lives(self, held: pl.DataFrame | None, count: int) -> tuple[Array, Array]:
+        amounts, moments = {}, {}
+        if held is not None:
+            amounts = {nth: held[name] for name, nth in _AMOUNTS.items()}
+            moments = {nth: held[name] for name, nth in _MOMENTS.items()}
+            rows = pl.int_range(1, held.height + 1, eager=True)
+            moments |= {lives.LIFE_FIRST: rows, lives.LIFE_LAST: rows}
+        return (
+            _records(amounts, lives.LIFE_AMOUNTS, count, "d"),
+            _records(moments, lives.LIFE_MOMENTS, count, "q"),
+        )
+
+    def _followed(
+        self, rows: pl.DataFrame, start: int, amounts: Array, moments: Array
+    ) -> tuple[pl.DataFrame, pl.Series]:
+        height = rows.height
+        actions = buffers.copied(rows["action"], "B")
+        prices, sizes = (
+            buffers.copied(rows[n].fill_null(float("nan")), "d") for n in ("price", "size")
+        )
+        lefts, withdrawals = buffers.zeros(height, "d"), buffers.zeros(height, "d")
+        ages, messages = buffers.zeros(height, "q"), buffers.zeros(height, "B")
+        firsts = buffers.all_rows(height)
+        lives.follow_orders(
+            buffers.whole(rows[ORDER].cast(pl.Int32).fill_null(-1), "i"),
+            buffers.whole(rows["time"], "q"),
+            start,
+            *self._rules,
+            _NEVER,
+            _RECALLED_FOR,
+            amounts,
+            moments,
+            actions,
+            prices,
+            sizes,
+            lefts,
+            withdrawals,
+            ages,
+            messages,
+            firsts,
+        )
+        floats = {"price": prices, "size": sizes, "left": lefts, "withdrawn": withdrawals}
+        age = buffers.column(ages, "age")
+        return rows.with_columns(
+            *(buffers.with_nulls(values, 1, name) for name, values in floats.items()),
+            age.set(age == _NEVER, None),
+            buffers.column(actions, "action"),
+            buffers.column(messages, "messages"),
+        ), buffers.row_numbers(firsts)
+
+    def _labelled(self, values: pl.Series, firsts: pl.Series) -> pl.Series:
+        is_blank = values.is_null() if values.name == "side" else values.is_in([""])
+        return values[firsts].zip_with(is_blank, values) if is_blank.any() else values
+
+    def _lasting_numbers(self, held: pl.DataFrame | None, count: int) -> pl.Series:
+        known = pl.Series(ORDER, dtype=pl.Int64) if held is None else held[ORDER]
+        first = self._carry[_COUNT].item() if _COUNT in self._carry else 0
+        end = first + count - known.len()
+        self._carry[_COUNT] = pl.DataFrame({"count": [end]})
+        return pl.concat([known, pl.int_range(first, end, eager=True).alias(ORDER)])
+
+    def _hold(self, rows: pl.DataFrame, amounts: Array, moments: Array) -> None:
+        """Each order that is open or has just ended, under the ids of its last row."""
+        fields = {n: _field(amounts, nth, lives.LIFE_AMOUNTS) for n, nth in _AMOUNTS.items()}
+        fields |= {n: _field(moments, nth, lives.LIFE_MOMENTS) for n, nth in _MOMENTS.items()}
+        last = _field(moments, lives.LIFE_LAST, lives.LIFE_MOMENTS) - 1
+        latest, ended = cast(int, rows["time"].last() or 0), pl.col("ended")
+        orders = pl.DataFrame(fields | {"last": last}).filter(
+            pl.col("last") >= 0, (ended == _NEVER) | (ended >= latest - _RECALLED_FOR)
+        )
+        names = [
+            ORDER,
+            "time",
+            *dict.fromkeys(n for n in (POOL, "sym", *_IDS, *self._labels) if n in rows),
+        ]
+        held = rows[names][orders["last"]].hstack(orders.drop("last"))
+        self._carry[_OPEN] = _with_distinct_ids(held)
+
+
+def _with_distinct_ids(held: pl.DataFrame) -> pl.DataFrame:
+    """An id that has been used again is its latest order's."""
+    symbol = ["sym"] if "sym" in held.columns else []
+    if "client_id" not in held.columns:
+        return held.filter(pl.struct(*symbol, "order_id").is_last_distinct())
+    latest = (
+        pl.when(pl.struct(*symbol, n).is_last_distinct()).then(n).otherwise(pl.lit(""))
+        for n in _IDS
+    )
+    return held.with_columns(latest).filter(pl.any_horizontal(pl.col(_IDS) != ""))

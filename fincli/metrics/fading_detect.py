@@ -8,11 +8,13 @@ import polars as pl
 
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import (
+    EXTRA,
     ROW,
     SIDES,
     BookNeeds,
     Frames,
     Needs,
+    Shape,
     Stream,
     levels_in,
     size_at,
@@ -71,6 +73,18 @@ def _mean_size(side: str, levels: range) -> pl.Expr:
     present = pl.sum_horizontal(size.is_not_null() for size in sizes)
     # Not rounded yet: three times a rounded third is less than the whole.
     return add_up([size.fill_null(0.0) for size in sizes]) / pl.when(present > 0).then(present)
+
+
+def _refuse_books_by_owner(shape: Shape) -> None:
+    """A book is everyone's orders. One account's best bid may lie far from the market's."""
+    venues = ("venue", shape.sources.get("venue"))
+    names = [name for own in shape.traits if (name := own.removeprefix(EXTRA)) not in venues]
+    if names and "order_id" in shape.sources:
+        raise UsageError(
+            f"--by {names[0]} would make a book of each {names[0]}'s own orders, whose best price "
+            "is not the market's. Leave it out to judge the whole book, or see who places and "
+            "pulls orders with fincli surveil or fincli activity."
+        )
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -199,6 +213,7 @@ class FadingDetect(OfSnapshots):
             return run.open("main", needs)
 
         book = opened(None if fade else levels)
+        _refuse_books_by_owner(book.shape)
         is_rebuilt = book.shape.book_before_trade and None in book.shape.depth.values()
         return opened(max(levels, _REBUILT_LEVELS)) if fade and is_rebuilt else book
 

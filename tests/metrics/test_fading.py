@@ -227,3 +227,14 @@ def test_each_venues_trades_hit_its_own_book(cli, by):
     )
     ran = cli(f"{FADE} --by {by}", q=quotes, t="time,ex,price,size\n09:30:01,P,11,100\n")
     assert (ran.texts(by), ran.numbers("reference")) == (["P"], [800])
+
+
+def test_no_book_is_made_of_one_accounts_orders(cli):
+    events = """time,sym,order_id,action,side,price,size,account,venue
+09:30:00,A,1,add,bid,10,1000,MAKER,X
+09:30:01,A,2,add,bid,10,5000,PULLER,X
+09:30:02,A,2,cancel,bid,10,5000,PULLER,X
+"""
+    line = "fading-detect e.csv --layout order-events --rule drop"
+    assert cli(f"{line} --by account", e=events).fails(2, "--by account", "surveil")
+    assert cli(f"{line} --by sym,venue").numbers("reference") == [6000]

@@ -36,6 +36,7 @@ R = TypeVar("R")
 _OF_COMMANDS_ONLY = {
     **dict.fromkeys(["state", "cluster", "plot"], " Only the command has it."),
     **dict.fromkeys(["output", "format"], " Write the frame that it returns: .write_csv(path)."),
+    "fail_on_match": " Ask the frame that it returns: .is_empty().",
 }
 
 

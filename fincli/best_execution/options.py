@@ -13,7 +13,7 @@ from fincli.declarations.options import Location
 from fincli.errors import UsageError
 from fincli.metrics.tca import Tca
 
-IDLE = ("keep", "fill_gaps", "scorecard")
+IDLE = ("keep", "fill_gaps", "scorecard", "having")
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -49,8 +49,10 @@ class BestExecution(Tca):
     def __post_init__(self) -> None:
         if self.quotes is None:
             raise UsageError(f"a report needs quotes. {self.how_to_give_quotes}")
-        if self.keep or self.fill_gaps:
-            raise UsageError("a report has no rows to keep columns in, or to fill. Leave that out.")
+        if self.keep or self.fill_gaps or self.having:
+            raise UsageError(
+                "a report has no rows to keep columns in, fill or select. Leave that out."
+            )
         if self.scorecard:
             raise UsageError("a report always has its scorecards. Leave that out.")
         if self.output is not None and not os.fspath(self.output).lower().endswith(".html"):

@@ -74,7 +74,7 @@ def _as_keywords(flags: dict[str, Any]) -> dict[str, Any]:
     """Only what was typed, with several conditions as one."""
     given = {name: value for name, value in flags.items() if value not in (None, [])}
     for name, conditions in given.items():
-        if name.endswith("where"):
+        if name.endswith(("where", "having")):
             given[name] = " and ".join(f"({c})" if conditions[1:] else c for c in conditions)
     return given
 

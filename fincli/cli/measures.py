@@ -13,7 +13,7 @@ from fincli import metrics
 from fincli.cli.command import flags_of, help_text, register, taken_by
 from fincli.cli.messages import Messages, Quiet
 from fincli.declarations.flags import Switch, Value
-from fincli.declarations.measure import EVENTS, Measure
+from fincli.declarations.measure import Measure
 from fincli.declarations.options import FORMATS
 from fincli.errors import UsageError
 
@@ -25,7 +25,7 @@ class _Running(Quiet):
     state: Annotated[
         str | None, Value("FILE", "Go on from the last run, and read only what is new.")
     ] = None
-    fail_on_match: Annotated[bool, Switch("Exit with 3 if there is any event.")] = False
+    fail_on_match: Annotated[bool, Switch("Exit with 3 if the result has a row.", "Output")] = False
     output: Annotated[
         str | None,
         Value("FILE", "Write here, in the format of the ending.", "Output", ("--output", "-o")),
@@ -47,13 +47,12 @@ def _measure_called(name: str) -> type[Measure]:
 
 def add_measure(app: typer.Typer, name: str, words: Sequence[str], *, with_flags: bool) -> None:
     declared = _measure_called(name)
-    without = [] if declared.finds_events else ["fail_on_match"]
     hidden = [] if declared.takes_state else ["state"]  # so that its refusal can say why
     inputs = {declared.reads, *declared.other_inputs}
     inputs |= {"trades"} if "orders" in inputs else set()  # fills are trades
     command = name.replace("_", "-")
     text = help_text(command, declared.__doc__, declared.examples)
-    flags = flags_of(declared, _Running, inputs=inputs, without=without, hidden=hidden, words=words)
+    flags = flags_of(declared, _Running, inputs=inputs, hidden=hidden, words=words)
     flags = flags if with_flags else []
     register(app, command, text, flags, partial(_run, name), _PANELS[declared.reads])
 
@@ -83,4 +82,4 @@ def _run(name: str, files: list[str], given: dict[str, Any]) -> int:
         # A reader that has seen enough, such as `head`, is no failure.
         with suppress(BrokenPipeError):
             execute(measure, files, delivery, messages.remarks)
-    return 3 if running.fail_on_match and messages.remarks.tallies[EVENTS] else 0
+    return 3 if running.fail_on_match and messages.remarks.tallies[measure.alerts_on] else 0

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from fincli.engine.attempt import Attempt
     from fincli.engine.plan import Plan
 
-EVENTS = "events found"  # the tally that --fail-on-match looks at
+# The tallies that --fail-on-match looks at.
+MATCHES, EVENTS = "rows that match", "events found"
 
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
@@ -30,8 +31,16 @@ class Measure(Options, ABC):
     reads: ClassVar[str]  # what the main input holds
     other_inputs: ClassVar[tuple[str, ...]] = ()  # the options that name further inputs
     takes_state: ClassVar[bool] = False
-    finds_events: ClassVar[bool] = False
+    finds_events: ClassVar[bool] = False  # and tallies them, since a row of its rates may have none
     shows_hours: ClassVar[bool] = False  # of the day, whatever its flags
+
+    having: Annotated[
+        str | None, Values("SQL", "Only the results that meet a condition.", "Output")
+    ] = None
+
+    @property
+    def alerts_on(self) -> str:
+        return EVENTS if self.finds_events and self.having is None else MATCHES
 
     @property
     def command(self) -> str:

@@ -10,7 +10,7 @@ from fincli.engine.gaps import IS_CHANGED, IS_HELD_ANEW, IS_NEW
 from fincli.engine.sorter import stack
 from fincli.engine.weighted import HOLDS
 
-_BUCKETS_IN_STATE = 100  # per group: how late a trade may come, and what bounds the state's size
+BUCKETS_IN_STATE = 100  # per group: how late a trade may come, and what bounds the state's size
 _OLDEST_KEPT = "~oldest"
 # These are summed with the rest, and so tell where a bucket's sums came from.
 _FRESH, _HAD_ROWS, _WAS_HELD = "~fresh", "~had rows", "~was held"
@@ -47,7 +47,7 @@ def with_stored(
         if "time" in kept.columns:  # a bucket may have several rows, such as one for each size
             from_end = pl.col("time").rank("dense", descending=True).over(shape.keys)
             is_open = pl.col("time") >= pl.lit(open_since(), pl.Int64)
-            kept = kept.filter((from_end <= _BUCKETS_IN_STATE) | is_open)
+            kept = kept.filter((from_end <= BUCKETS_IN_STATE) | is_open)
         run.carry["totals"] = kept.with_columns(when_stored)
         yield totals.hstack(
             frame.select(
@@ -66,10 +66,10 @@ def _refuse_forgotten(part: pl.DataFrame, stored: pl.DataFrame, shape: Shape) ->
     oldest = stored.group_by(shape.keys).agg(
         pl.min("time").alias(_OLDEST_KEPT), len=pl.n_unique("time")
     )
-    full = oldest.filter(pl.col("len") >= _BUCKETS_IN_STATE)
+    full = oldest.filter(pl.col("len") >= BUCKETS_IN_STATE)
     late = part.join(full, shape.keys).filter(pl.col("time") < pl.col(_OLDEST_KEPT))
     if late.height:
         bucket = shape.clock.spell(late["time"][0])
         raise older_than_state(
-            f"the bucket at {bucket} is not among the last {_BUCKETS_IN_STATE} of its group"
+            f"the bucket at {bucket} is not among the last {BUCKETS_IN_STATE} of its group"
         )

@@ -114,7 +114,7 @@ def _on_workers(
         by_time = ["time"] if any(summary.was_sorted for summary in summaries) else []
         by_time = ["time", "sym"] if plan.stream.shape.is_sampled else by_time
         parts = iter(Sorter([*by_time, *plan.order]).take(parts))
-    deliver(run, plan, parts, consume)
+    deliver(measure, run, plan, parts, consume)
 
 
 def _absolute(files: list[File]) -> list[File]:

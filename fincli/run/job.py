@@ -1,5 +1,6 @@
 """A measure with its files, and running it until the inputs' order is rightly assumed."""
 
+import dataclasses
 import errno
 import gc
 from collections import Counter
@@ -39,6 +40,7 @@ from fincli.read.vocabulary.roles import plain
 from fincli.read.vocabulary.settings import Settings
 from fincli.run.gate import allowed_by, gate
 from fincli.run.input_remarks import InputRemarks
+from fincli.run.matches import matching
 from fincli.run.speed import warn_if_interpreted
 
 T = TypeVar("T")
@@ -180,7 +182,7 @@ def attempts(start: Callable[[], Attempt], work: Callable[[Attempt], T], remarks
         return outcome
 
 
-def deliver(run: Attempt, plan: Plan, parts: Frames, consume: Consumer) -> None:
+def deliver(measure: Measure, run: Attempt, plan: Plan, parts: Frames, consume: Consumer) -> None:
     """Finish a plan's parts, hand them over as users see them, then judge the evidence."""
     shape = plan.stream.shape
     labels = {name: name.removeprefix(EXTRA) for name in plan.columns}
@@ -210,7 +212,8 @@ def deliver(run: Attempt, plan: Plan, parts: Frames, consume: Consumer) -> None:
     groups = [labels[name] for name in shape.series if name in labels]
     keys = [label for name, label in labels.items() if name in plan.row_keys]
     is_per_row = isinstance(plan, Rows) and not plan.last
-    consume(Result(frames, groups, is_per_row, keys, _reading(plan.stream)))
+    result = Result(frames, groups, is_per_row, keys, _reading(plan.stream))
+    consume(matching(result, measure.having, list(labels.values()), run))
     for check in run.checks:
         check(run.remarks)
 
@@ -228,7 +231,7 @@ def compute(
 ) -> Attempt:
     def work(run: Attempt) -> Attempt:
         plan = measure.plan(run)
-        deliver(run, plan, plan.parts, consume)
+        deliver(measure, run, plan, plan.parts, consume)
         return run
 
     return attempts(start, work, remarks)
@@ -241,7 +244,7 @@ def trial_of(
     options, remarks, heights = answer.applied(inputs.options), Remarks(), []
     changed = replace(inputs, options=options, mends=list(inputs.mends), is_trial=True)
     compute(
-        answer.applied(measure),
+        dataclasses.replace(answer.applied(measure), having=None),
         partial(start, changed),
         lambda result: heights.append(sum(frame.height for frame in result.frames)),
         remarks,

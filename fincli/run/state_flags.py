@@ -22,7 +22,7 @@ from fincli.run.state_file import Stored
 
 # These only help to read a file that would be refused, or say what to do with a finding.
 _FREE = {"skip_bad_rows", "time_format", "decimal_comma", "encoding", "separator"}
-_FREE |= {"strict", "allow", "dedupe", "sort_levels"}
+_FREE |= {"strict", "allow", "dedupe", "sort_levels", "having"}
 _FREE_WITH_NO = {"signed_sizes", "cumulative_size"}
 _FREE_FLAGS = {
     flag for name in _FREE for flag in (flag_of(name), f"--layout's {flag_of(name)[2:]}")

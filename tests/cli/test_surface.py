@@ -21,7 +21,7 @@ READING += " --strict --allow --lot-size --all-rows"
 OF_BOOKS = "--book-arrays --sort-levels --no-sort-levels"
 OF_TRADES = "--signed-sizes --no-signed-sizes --cumulative-size --no-cumulative-size"
 OF_TRADES += " --dedupe --no-dedupe --bar-time"
-ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep"
+ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep --having --fail-on-match"
 GROUPED = f"{ANALYTIC} --by --window --fill-gaps {OF_BOOKS}"
 BOOKS = f"{GROUPED} --every --nbbo --state"
 QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where --nbbo {OF_TRADES}"
@@ -35,7 +35,7 @@ FLAGS = {
     "depth": f"{BOOKS} --within --per-level",
     "imbalance": f"{BOOKS} --levels --pressure --per-level --ofi",
     "fading-detect": f"{BOOKS} --rule --side --top --deep --dropoff-ratio --drop-ratio "
-    f"{OF_TRADES} --trades-where --same-price --trades --min-size --fail-on-match --within --episodes",
+    f"{OF_TRADES} --trades-where --same-price --trades --min-size --within --episodes",
     "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills --fills-where",
     "tca": f"{IN_MONEY} --trades --trades-where --breakdown --scorecard --benchmark",
     "fills": f"{IN_MONEY} --quote-at",

@@ -25,8 +25,9 @@ _CASES = {
         no-direction/most no-match/most no-multiplier no-quote/most not-trades/unsure
         odd-events/most odd-fees odd-file/lost-digits odd-orders order-identity order-terms/unsure
         past-midnight price-scale price-step repeated-hour repeated-rows/unsure
-        revised-fills/counted rows-of-levels running-total/unsure running-vwap selected-events
-        stale-last-trade stand-in-values/unsure time-guess time-offset/unsure two-spellings
+        revised-fills/counted rewritten-file rows-of-levels running-total/unsure running-vwap
+        selected-events stale-last-trade stand-in-values/unsure time-guess time-offset/unsure
+        two-spellings
     """,
     Verdict.TELL: """
         bad-rows crossed-quotes feed-gap idle-flag late-events/later-run missed-time/in-orders

@@ -61,6 +61,8 @@ def execute(measure: Measure, source: Source, delivery: Delivery, remarks: Remar
             return inputs.start(scratch, Remarks(), None, progress)
 
         if (unread := state.unread(inputs, scratch, remarks) if state else inputs) is None:
+            assert state
+            state.save()
             return
         with gate(measure, remarks, partial(trial_of, measure, unread, start)):
             if delivery.cluster:

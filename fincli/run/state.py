@@ -18,11 +18,15 @@ from fincli.engine.attempt import Attempt
 from fincli.errors import DataError, FincliError, UsageError, first_line
 from fincli.read.batches.context import Progress
 from fincli.read.opening.flags import settings_for, with_saved_layouts
-from fincli.read.sources.files import Scratch
+from fincli.read.sources import remote
+from fincli.read.sources.files import File, Scratch
 from fincli.read.vendors.lobster import with_partners
 from fincli.run import state_file
-from fincli.run.consumed_files import ConsumedFiles
 from fincli.run.job import Inputs, compute
+from fincli.run.progress import delta_tables
+from fincli.run.progress.consumed_files import ConsumedFiles
+from fincli.run.progress.entries import Contents
+from fincli.run.progress.sources import Sources
 from fincli.run.state_file import NO_ROWS, Stored
 from fincli.run.state_flags import flags_of, require_same_or_advised, stop_at_late_mends
 from fincli.write.drafts import drafting
@@ -34,8 +38,12 @@ class State:
         self._stored = Stored(measure.command, flags_of(measure))
         with suppress(FileNotFoundError), open(path, "rb") as file:
             self._stored = state_file.decode(path, file.read())
+        if self._stored.shape is None:  # nothing is counted, so any flags will do
+            self._stored = Stored(measure.command, flags_of(measure), entries=self._stored.entries)
         self._next: bytes | None = None
         self._entries, self._shape = self._stored.entries, self._stored.shape
+        self._tables = self._stored.tables
+        self._repeats: list[Finding] = []
         if self._stored.command != measure.command:
             raise UsageError(
                 f"{path} is the state of {self._stored.command}, not of {measure.command}. "
@@ -46,8 +54,15 @@ class State:
         """What is new of the inputs. None if there has never been anything to read."""
         stored, name = self._stored, self._measure.reads
         settings = settings_for(self._measure, name, is_main=True)
-        consumed = ConsumedFiles(stored.entries, settings.encoding)
-        files = consumed.unread(with_partners(inputs.files[name], name, settings), remarks)
+        contents, flags = Contents(settings.encoding), map(str, flags_of(self._measure).values())
+        sources = Sources(settings, " ".join(flags), contents, scratch)
+        given = with_partners(inputs.files[name], name, settings)
+        if url := next((file for file in given if remote.is_url(file.path)), None):
+            raise UsageError(f"--state follows local files. Copy {url.name} to a folder.")
+        consumed = ConsumedFiles(stored.entries, contents, sources)
+        files = self._new_parts(given, consumed, remarks)
+        if stored.shape is None:
+            self._note_logs_without_rows()
         if not files and stored.shape is None:
             remarks.note("there is nothing to read yet")
             return None
@@ -63,8 +78,25 @@ class State:
             return found.findings
 
         require_same_or_advised(self._path, stored.flags, self._measure, findings_with, remarks)
-        self._entries = consumed.entries
         return unread
+
+    def _note_logs_without_rows(self) -> None:
+        """So that the first rows are found even if a rotation comes before the next run."""
+        if rowless := [e.outdated() for e in self._entries if e.path and not e.has_rows]:
+            self._next = state_file.encode(replace(self._stored, entries=rowless))
+
+    def _new_parts(
+        self, given: list[File], consumed: ConsumedFiles, remarks: Remarks
+    ) -> list[File]:
+        in_tables = list(filter(delta_tables.is_in_table, given))
+        files = consumed.unread([f for f in given if not delta_tables.is_in_table(f)], remarks)
+        of_tables, self._tables = delta_tables.unread(in_tables, self._stored.tables, remarks)
+        self._entries = consumed.entries
+        for stop in consumed.doubts.stops:
+            remarks.add(stop)
+        if self._measure.dedupe is not False:
+            self._repeats = consumed.doubts.repeats
+        return [replace(file, index=n) for n, file in enumerate([*of_tables, *files], 1)]
 
     def start(self, unread: Inputs, scratch: Scratch, progress: Progress | None) -> Attempt:
         run = unread.start(scratch, Remarks(memory=deepcopy(self._stored.memory)), None, progress)
@@ -76,6 +108,8 @@ class State:
                 return self._other_rows(which, stream, run)
             stream = self._continuing(stream, needs, run)
             self._shape = stream.shape
+            for stop in () if stream.shape.may_repeat else self._repeats:
+                run.remarks.add(stop)
             return stream
 
         run.open, run.keeps_state = open_input, True
@@ -86,12 +120,20 @@ class State:
         """Make the next state, which `save` writes once the gate has passed the result."""
         stored, shape = self._stored, self._shape
         stop_at_late_mends(run.mends, stored, remarks)
-        if shape and not shape.empty and set(self._entries) != set(stored.entries):
+        has_moved = set(self._entries) != set(stored.entries) or self._tables != stored.tables
+        if shape and has_moved and not shape.empty:
             flags, memory = flags_of(self._measure), run.remarks.memory
             after = Stored(
-                stored.command, flags, shape, self._entries, run.carry, memory, run.mends
+                stored.command,
+                flags,
+                shape,
+                self._entries,
+                run.carry,
+                memory,
+                run.mends,
+                self._tables,
             )
-            self._next = state_file.encode(after, shape)
+            self._next = state_file.encode(after)
 
     def _continuing(self, stream: Stream | None, needs: Needs, run: Attempt) -> Stream:
         before = self._stored.shape

@@ -6,6 +6,7 @@ The carry's names and columns are part of this format. To change them, raise `FO
 import hashlib
 import io
 import json
+import os
 import zipfile
 import zlib
 from typing import Any
@@ -23,14 +24,16 @@ from fincli.engine.carry import Carry
 from fincli.errors import DataError, first_line
 from fincli.market.books.events import OWN_TIME
 from fincli.market.books.ladders import NO_TIME
+from fincli.read.sources import delta_log
 from fincli.read.values.keys import with_numbers_alike
 from fincli.read.values.numbers import DECIMAL_COMMA
-from fincli.run.consumed_files import Entry
+from fincli.run.progress.delta_tables import Counted
+from fincli.run.progress.entries import Entry
 from fincli.version import __version__
 
-# 4 kept numbers of --by as they were written;
-# 3 had no mends; 2 had no memory; 1 was only for vwap, and so named no command and no book.
-FORMAT = 5
+# 3 had no mends and no marks of rows, and kept numbers of --by as they were written;
+# 2 had no memory; 1 was only for vwap, and so named no command and no book.
+FORMAT = 4
 NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
 _WIDE_INTEGER = pl.Decimal(38, 0)  # Int128, in a type that any Parquet reader knows
 _DAMAGE = (
@@ -55,15 +58,18 @@ class Stored(Struct):
     carry: Carry = field(default_factory=dict)
     memory: dict[str, Any] = field(default_factory=dict)
     mends: list[Finding] = field(default_factory=list)
+    tables: Counted = field(default_factory=dict)
 
 
-def encode(stored: Stored, shape: Shape) -> bytes:
+def encode(stored: Stored) -> bytes:
+    shape = stored.shape
     manifest: dict[str, Any] = {
         "format": FORMAT,
         "written_by": f"fincli {__version__}",
         "command": stored.command,
         "flags": stored.flags,
-        "input": {
+        "input": shape
+        and {
             "roles": shape.roles,
             "groups": shape.groups,
             "kept": shape.kept,
@@ -76,12 +82,13 @@ def encode(stored: Stored, shape: Shape) -> bytes:
         "memory": stored.memory,
         "mends": list(map(_mend_as_stored, stored.mends)),
         "carry": {name: f"carry/{n}.parquet" for n, name in enumerate(stored.carry)},
-        "consumed": [asdict(entry) for entry in stored.entries],
+        "consumed": msgspec.to_builtins(stored.entries),
+        "tables": stored.tables,
     }
     members = dict(
         zip(manifest["carry"].values(), map(_parquet, stored.carry.values()), strict=True)
     )
-    text = json.dumps(manifest | {"seal": _seal(manifest, members)}, indent=1)
+    text = json.dumps(manifest | {"seal": _seal(manifest, members)})
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w") as archive:
         archive.writestr(zipfile.ZipInfo("manifest.json"), text, zipfile.ZIP_DEFLATED)
@@ -131,22 +138,25 @@ def decode(path: str, data: bytes) -> Stored:
             is_sealed = "seal" in manifest or "memory" in manifest or manifest["format"] >= 3
             if is_sealed and manifest.pop("seal", None) != _seal(manifest, members):
                 raise ValueError("it was changed after fincli wrote it")
+            entries = msgspec.convert(manifest["consumed"], list[Entry])
+            if manifest["input"] is None:  # its files have had no rows yet
+                return Stored(manifest["command"], {}, entries=entries)
             shape = msgspec.convert(manifest["input"], Shape)
             stored = Stored(
                 command=msgspec.convert(manifest.get("command", "vwap"), str),
                 flags=dict(manifest["flags"]),
                 shape=shape,
-                entries=msgspec.convert(manifest["consumed"], list[Entry]),
+                entries=entries,
                 carry={
                     name: _as_carried(pl.read_parquet(members[member]), shape)
                     for name, member in manifest["carry"].items()
                 },
                 memory=dict(manifest.get("memory", {})),
                 mends=list(map(_stored_mend, manifest.get("mends", []))),
+                tables=msgspec.convert(manifest.get("tables", {}), Counted),
             )
             stored = stored if "memory" in manifest else _in_format_3(stored, shape)
-            stored = stored if "mends" in manifest else _in_format_4(stored)
-            return stored if manifest["format"] >= 5 else _in_format_5(path, stored, shape)
+            return stored if manifest["format"] >= 4 else _in_format_4(path, stored, shape)
     except _DAMAGE as error:
         raise DataError(
             f"{path} is damaged, or is not a state file ({first_line(error)}). Restore it from a "
@@ -175,14 +185,22 @@ def _in_format_3(stored: Stored, shape: Shape) -> Stored:
     return replace(stored, shape=shape, memory=memory)
 
 
-def _in_format_4(stored: Stored) -> Stored:
-    """Format 3 knew which venues had quoted, but not on which day."""
+def _in_format_4(path: str, stored: Stored, shape: Shape) -> Stored:
+    # Format 3 knew which venues had quoted, but not on which day.
     memory = {key: own for key, own in stored.memory.items() if not key.startswith("venues in")}
-    return replace(stored, memory=memory)
+    tables: Counted = {}
+    entries = []
+    for entry in stored.entries:
+        if root := delta_log.root_of(entry.path):
+            tables.setdefault(root, []).append(os.path.relpath(entry.path, root))
+        else:
+            entries.append(entry.outdated())  # so that it gets its marks
+    carry = _with_numbers_merged(path, stored, shape)
+    return replace(stored, memory=memory, entries=entries, tables=tables, carry=carry)
 
 
-def _in_format_5(path: str, stored: Stored, shape: Shape) -> Stored:
-    """Format 4 had a group for each spelling of a number."""
+def _with_numbers_merged(path: str, stored: Stored, shape: Shape) -> Carry:
+    """Format 3 had a group for each spelling of a number."""
     comma = bool(stored.flags.get("--decimal-comma", stored.memory.get(DECIMAL_COMMA)))
     numbers = {own for role in ("price", "size") for own in (role, shape.sources.get(role))}
 
@@ -200,7 +218,7 @@ def _in_format_5(path: str, stored: Stored, shape: Shape) -> Stored:
             )
         return alike
 
-    return replace(stored, carry={name: respelt(rows) for name, rows in stored.carry.items()})
+    return {name: respelt(rows) for name, rows in stored.carry.items()}
 
 
 def _as_carried(frame: pl.DataFrame, shape: Shape) -> pl.DataFrame:

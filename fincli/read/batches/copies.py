@@ -61,10 +61,19 @@ def without_copies(
     return [file for file in files if file not in copies]
 
 
-def _is_copy(one: File, other: File) -> bool:
+def without_added(name: str) -> str:
+    return re.sub(_ADDED, "", name)
+
+
+def may_be_of_two_accounts(one: File, other: File) -> bool:
     """Two accounts may be given the same fills, each in a folder of its own."""
     folders = {os.path.dirname(os.path.realpath(file.name)) for file in (one, other)}
-    if len(folders) > 1 and not any(re.search(_HOLDS_COPIES, os.path.basename(f)) for f in folders):
+    names = map(os.path.basename, folders)
+    return len(folders) > 1 and not any(re.search(_HOLDS_COPIES, name) for name in names)
+
+
+def _is_copy(one: File, other: File) -> bool:
+    if may_be_of_two_accounts(one, other):
         return False
     with open_bytes(one.name, one.path) as ours, open_bytes(other.name, other.path) as theirs:
         blocks = (iter(partial(stream.read, 2**20), b"") for stream in (ours, theirs))
@@ -76,7 +85,7 @@ def _suspects(files: list[File]) -> Iterator[tuple[File, File]]:
     named: dict[Hashable, list[File]] = defaultdict(list)
     sized: dict[Hashable, list[File]] = defaultdict(list)
     for file in files:
-        named[re.sub(_ADDED, "", file.name)].append(file)
+        named[without_added(file.name)].append(file)
         if len(files) <= _FEW_FILES:
             sized[os.path.getsize(file.path), *file.hive_parts.items()].append(file)
     for alike in named.values():

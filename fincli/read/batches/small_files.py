@@ -41,7 +41,8 @@ def in_bundles(files: list[File], packing: int) -> Iterator[list[File]]:
     bundle: list[File] = []
     weight = 0.0
     for file in files:
-        is_plain = not (file.span or file.beside or file.frame is not None)
+        is_resumed = file.span and file.span[0]
+        is_plain = not (is_resumed or file.heading or file.beside or file.frame is not None)
         is_plain = is_plain and not remote.is_url(file.path)
         own = os.path.getsize(file.path) * packing / sizes.BLOCK_BYTES if is_plain else 1
         if bundle and (own > _SMALL or weight + own > 1):

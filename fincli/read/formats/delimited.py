@@ -132,7 +132,7 @@ class Delimited(LineTable):
         heading, bodies = self._heading, []
         for file in files:
             with reading(file.name), open(file.path, "rb") as stream:
-                content = stream.read()
+                content = stream.read(file.span[1] if file.span else -1)
             body = content[start:].rstrip(b"\r\n") + b"\n"
             if (
                 not start

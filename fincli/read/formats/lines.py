@@ -48,7 +48,7 @@ class LineTable(Table):
     def _later_lines(self, start: int) -> bytes:
         """Stretches of lines from places spread evenly between `start` and the file's end."""
         file = self.file
-        if file.beside or not self.text.is_utf8 or compression_of(file.path):
+        if file.beside or file.heading or not self.text.is_utf8 or compression_of(file.path):
             return b""
         end, parts = file.span[1] if file.span else os.path.getsize(file.path), []
         step = -((start - end) // _LATER_PLACES)

@@ -23,6 +23,8 @@ class DataFile(Struct, frozen=True):
     partition: dict[str, str]
     zones: dict[str, str | None]  # of the columns of times
     folders: int  # how many lie between the table's root and the file
+    table: str  # that root
+    path: str  # as the log names it
 
 
 class Change(Struct, frozen=True):
@@ -67,9 +69,17 @@ def files(root: str, name: str) -> dict[str, DataFile]:
         raise _unreadable(name, error) from None
     zones = {f["name"]: _ZONES[f["type"]] for f in fields if str(f["type"]) in _ZONES}
     return {
-        path: DataFile({key: _as_text(values[key][n]) for key in keys}, zones, path.count("/"))
+        path: DataFile(
+            {key: _as_text(values[key][n]) for key in keys}, zones, path.count("/"), root, path
+        )
         for n, path in enumerate(paths)
     }
+
+
+def root_of(path: str) -> str | None:
+    """Of the local table that a Parquet file lies in."""
+    above = Path(path).parents if path.endswith(".parquet") else ()
+    return next((str(folder) for folder in above if (folder / FOLDER).is_dir()), None)
 
 
 def commits(root: str) -> Iterator[Commit]:

@@ -33,6 +33,7 @@ class File(Struct, frozen=True, eq=False):
     is_copy: bool = False  # of a pipe or an archive's member: it lies in scratch, and won't grow
     beside: "File | None" = None  # a file whose lines begin with this one's times
     span: tuple[int, int] | None = None  # the bytes of text to read
+    heading: bytes = b""  # lines to put before its own, which `span` counts too
     archive: "File | None" = None  # the one that it was unpacked from
     other_names: tuple[str, ...] = ()  # of an archive's only file, or of that file's archive
     logged: delta_log.DataFile | None = None  # what a Delta table's log says of it
@@ -109,7 +110,7 @@ def find_files(
     files: list[File] = []
     seen: set[str] = set()
     given = locations(source)
-    tables = lakes.Lakes(remarks, keeps_state=may_be_none, is_one_location=len(given) == 1)
+    tables = lakes.Lakes(remarks, is_one_location=len(given) == 1)
     for location in given:
         passed: list[str] = []
         listing = tables.standing(location, paths := _expand(location, passed))

@@ -24,8 +24,8 @@ Listing = dict[str, DataFile | None]
 class Lakes:
     """The tables that the paths of one input lie in."""
 
-    def __init__(self, remarks: Remarks, *, keeps_state: bool, is_one_location: bool) -> None:
-        self._remarks, self._keeps_state = remarks, keeps_state
+    def __init__(self, remarks: Remarks, *, is_one_location: bool) -> None:
+        self._remarks = remarks
         self._is_one_location = is_one_location
         self._tables: dict[str, tuple[str, str] | None] = {}
         self._logs: dict[str, dict[str, DataFile]] = {}
@@ -78,16 +78,12 @@ class Lakes:
                 path if remote.is_url(path) else posixpath.join(root, path): facts
                 for path, facts in delta_log.files(root, root).items()
             }
-            if self._keeps_state and any(commit.removed for commit in delta_log.commits(root)):
-                raise _rewritten(root)
         return self._logs[root]
 
     def _of_delta(self, root: str, location: str, paths: list[str]) -> Listing:
         log, given = self._log(root), {_whole(path): path for path in paths}
         if strays := [path for path in given if path not in log]:
             self.left_out_of = root
-        if self._keeps_state and any(_may_be_of_a_table(p) and not _is_of_log(p) for p in strays):
-            raise _rewritten(root)
         if paths == [location]:
             what = f"files left out, since the log of the Delta table {root} does not keep them"
             self._remarks.count_in_note(what, len(strays))
@@ -202,11 +198,4 @@ def _refusal(root: str, kind: str) -> DataError:
 def _missing(root: str, path: str) -> DataError:
     return DataError(
         f"the log of the Delta table {root} names {path}, which is missing. Restore it."
-    )
-
-
-def _rewritten(root: str) -> DataError:
-    return DataError(
-        f"the Delta table {root} has been updated or compacted, and --state can't take back "
-        "rows that it has counted. Run without --state."
     )

@@ -97,6 +97,9 @@ class Text:
             stream = stack.enter_context(open_bytes(self.file.name, self.file.path))
             if not self.is_utf8:
                 stream = io.BufferedReader(Chunks(self._recoded(stream)))
+            if heading := self.file.heading:
+                rest = iter(partial(stream.read, 2**20), b"")
+                stream = io.BufferedReader(Chunks(itertools.chain([heading], rest)))
             if beside := self.file.beside:
                 times = stack.enter_context(open_bytes(beside.name, beside.path))
                 stream = io.BufferedReader(Chunks(self._pasted(beside.name, times, stream)))

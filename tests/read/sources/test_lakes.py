@@ -30,7 +30,7 @@ def test_only_the_files_that_the_log_keeps_are_read(cli):
     for location in ("lake/t", "lake", "'lake/t/*/*.parquet'"):
         assert cli(f"vwap {location} --strict").numbers("volume") == [3, 4]
     assert cli("vwap lake/t/sym=A --strict").numbers("volume") == [3]
-    assert cli("vwap lake/t --state s").fails(1, "Delta", "--state")
+    assert cli("vwap lake/t --state s").numbers("volume") == [3, 4]
 
 
 def write_log(files, *commits, partition_by=()):

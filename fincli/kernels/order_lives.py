@@ -51,7 +51,8 @@ def follow_orders(
             time: Int = times[row]
             ended: Int = moments[when + LIFE_ENDED]
             is_known: Int = moments[when + LIFE_FIRST] > 0
-            if not is_known or (ended != never and time - ended > recalled_for):
+            starts: Int = action in (ORDER_NEW, ORDER_NEW_HALF) and not states_totals
+            if not is_known or (ended != never and (starts or time - ended > recalled_for)):
                 amounts[at + LIFE_LEFT], amounts[at + LIFE_LIMIT] = NAN, NAN
                 amounts[at + LIFE_FILLED], amounts[at + LIFE_OWED] = 0, 0
                 moments[when + LIFE_SINCE], moments[when + LIFE_FIRST] = never, row + 1

@@ -189,3 +189,9 @@ def test_a_result_in_order_cannot_take_back_a_fill_of_an_earlier_run(cli):
     assert cli("vwap a.csv --ohlc --state s", a=log(OPENING)).numbers("volume") == [200]
     busted = log(f"{OPENING}; 8 X - H 1 900 0 0 e3 e1")
     assert cli("vwap a.csv --ohlc --state s", a=busted).fails(1, "[revised-fills]")
+
+
+def test_an_orders_fees_in_two_currencies_are_not_added_up(cli):
+    rows = "time,order_id,side,price,size,fee,fee_currency\n"
+    rows += "2024-03-04 09:01,1,buy,10,1,1,USD\n2024-03-04 09:02,1,buy,10,1,1,BNB\n"
+    assert cli("tca o.csv --quotes q.csv --breakdown", o=rows, q=QUOTES).fails(1, "[odd-fees]")

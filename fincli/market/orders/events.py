@@ -47,11 +47,7 @@ def _as(action: int) -> pl.Expr:
 class OrderEvents:
     def __init__(self, run: Attempt, options: OfOrderEvents, *, trade_ids: bool = True) -> None:
         needs = _NEEDS if trade_ids else replace(_NEEDS, optional=("side", "account"))
-        by = options.groups
-        if by is None:
-            found = run.open("main", replace(needs, unselected=True)).shape
-            by = tuple(filter(found.has, ("account", "sym")))
-        self._run, self._options, self._needs = run, options, replace(needs, by=by)
+        self._run, self._options, self._needs = run, options, replace(needs, by=options.groups)
         self.stream = run.open("main", self._needs)
         self._is_log = self.stream.shape.has("fill_size") or self.stream.shape.has("cum_size")
         self.seen = set(run.carry[_SEEN]["action"]) if _SEEN in run.carry else set[int]()

@@ -14,7 +14,7 @@ from fincli.engine.sorter import stack
 from fincli.kernels import order_lives as lives
 from fincli.market.orders.order_ids import IS_ARRIVAL, ORDER, OrderNumbers
 
-_OPEN, _COUNT = "open orders", "orders so far"  # part of the state format
+_OPEN, _COUNT = "open orders", "order events so far"  # part of the state format
 _NEVER = -(2**63)
 _RECALLED_FOR = MINUTE  # after its end, within which a report on an order may come again
 _AMOUNTS = {"left": lives.LIFE_LEFT, "limit": lives.LIFE_LIMIT}
@@ -44,7 +44,7 @@ class Follower:
     ) -> None:
         """`labels` are the columns that a row takes from its order's first, where it has none."""
         self._carry, self._clock, self._labels = carry, clock, labels
-        self._rules = of_a_log, removes_fills
+        self._of_a_log, self._removes_fills = of_a_log, removes_fills
 
     @property
     def open_orders(self) -> int:
@@ -59,7 +59,7 @@ class Follower:
         amounts, moments = self._lives(held, count)
         rows, firsts = self._followed(rows, start, amounts, moments)
         rows = rows.with_columns(self._labelled(rows[name], firsts) for name in self._labels)
-        rows = rows.with_columns(self._lasting_numbers(held, count)[rows[ORDER]])
+        rows = rows.with_columns(self._lasting_numbers(held, batch.height)[firsts])
         self._hold(rows, amounts, moments)
         return rows.slice(start).filter(_ACTION != lives.ORDER_NOTHING)
 
@@ -83,6 +83,7 @@ class Follower:
             arrives |= pl.int_range(pl.len()) < start
         ends = _ACTION.is_in([lives.ORDER_CANCEL, lives.ORDER_REJECT, lives.ORDER_OLD_HALF])
         numbers = OrderNumbers(self._clock, by_symbol="sym" in rows.columns)
+        ends &= self._of_a_log  # in a feed a cancel may be partial, so the kernel decides
         state = pl.when(ends).then(pl.lit(ENDS)).otherwise("state" if "state" in rows else None)
         marked = rows.with_columns(arrives.alias(IS_ARRIVAL), state=state)
         return rows.with_columns(numbers.added_to(marked)[ORDER])
@@ -114,7 +115,8 @@ class Follower:
             buffers.whole(rows[ORDER].cast(pl.Int32).fill_null(-1), "i"),
             buffers.whole(rows["time"], "q"),
             start,
-            *self._rules,
+            self._of_a_log,
+            self._removes_fills,
             _NEVER,
             _RECALLED_FOR,
             amounts,
@@ -141,10 +143,11 @@ class Follower:
         is_blank = values.is_null() if values.name == "side" else values.is_in([""])
         return values[firsts].zip_with(is_blank, values) if is_blank.any() else values
 
-    def _lasting_numbers(self, held: pl.DataFrame | None, count: int) -> pl.Series:
+    def _lasting_numbers(self, held: pl.DataFrame | None, new_rows: int) -> pl.Series:
+        """An order's is that of its first row, counted over all batches and runs."""
         known = pl.Series(ORDER, dtype=pl.Int64) if held is None else held[ORDER]
         first = self._carry[_COUNT].item() if _COUNT in self._carry else 0
-        end = first + count - known.len()
+        end = first + new_rows
         self._carry[_COUNT] = pl.DataFrame({"count": [end]})
         return pl.concat([known, pl.int_range(first, end, eager=True).alias(ORDER)])
 

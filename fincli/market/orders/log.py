@@ -64,7 +64,7 @@ IN_FILLS_FILE = "~from_fills"
 _NOT_SELECTED = "~left_out"
 _EARLIEST_TIME = "~earliest"
 _LAST_QUANTITY = "~amended"
-_SIDE_COUNT = "~sides"
+_SIDE_COUNT, _FEE_CURRENCIES = "~sides", "~fee currencies"
 _DISTINCT = "~distinct"  # before a column's name: how many values an order has in it
 _STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
 _LACKS_ID, _REPLACES = pl.col("~lacks id"), pl.col("~replaces")
@@ -173,6 +173,11 @@ class OrderLog:
         if "order_time" in events.columns:
             times = [arrival, pl.min("order_time")]
             arrival = pl.coalesce(times if shape.has("state") else times[::-1])
+        is_charged = (pl.col("fee") != 0) & pl.col(IS_FILL)
+        fee_currencies = [
+            pl.col("fee_currency").filter(is_charged).drop_nulls().n_unique().alias(_FEE_CURRENCIES)
+        ]
+        fee_currencies *= {"fee", "fee_currency"} <= {*events.columns}
         orders = (
             own.with_columns(pl.when(pl.col(name) != "").then(name) for name in labels)
             .group_by(ORDER)
@@ -186,6 +191,7 @@ class OrderLog:
                     for name in shape.groups
                 ),
                 _SIDE.drop_nulls().n_unique().alias(_SIDE_COUNT),
+                *fee_currencies,
                 _TIME.min().alias(_EARLIEST_TIME),
                 (_STATE.is_in([COMPLETES, ENDS]).any() & shape.has("state")).alias(IS_ENDED),
                 time=arrival,
@@ -352,6 +358,12 @@ class OrderLog:
             oddities["orders filled beyond their quantity"] = pl.col("filled") > pl.col("quantity")
             what = "orders whose fills don't add up to their last cumulative quantity"
             oddities[f"{what} (a busted trade?)"] = self._misses_its_total(orders)
+        if _FEE_CURRENCIES in orders.columns:
+            mixed = orders.filter(pl.col(_FEE_CURRENCIES) > 1)["order_id"]
+            without = answer("leaves the fees out", col={"fee": ""})
+            count_orders(
+                "odd-fees", "orders with fees in several currencies", mixed, remarks, without
+            )
         for what, condition in oddities.items():
             count_orders("odd-orders", what, orders.filter(condition)["order_id"], remarks)
         for name in () if self._groups_fills else self.stream.shape.groups:

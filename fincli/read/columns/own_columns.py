@@ -18,7 +18,8 @@ def bind_groups(binder: Binder, needs: Needs, found: dict[str, str]) -> dict[str
     if needs.by is None:
         shared = {name: roles.named(name[1:], binder.table.schema) for name in needs.match}
         own = {name: columns[0] for name, columns in shared.items() if len(columns) == 1}
-        return ({"sym": found["sym"]} if "sym" in found else {}) | own
+        accounts = {f"{EXTRA}account": found["account"]} if "account" in found else {}
+        return accounts | ({"sym": found["sym"]} if "sym" in found else {}) | own
     groups = {}
     for name in needs.by:
         column = binder.require(name) if name == "sym" else binder.by_role_or_name(name, "--by")

@@ -113,7 +113,7 @@ class Activity(OfOrderEvents, Windowed):
             stream=events.stream,
             parts=parts(),
             keys=keys,
-            picks={"age": pl.col("age").drop_nulls().last()},
+            picks={"age": pl.col("age").drop_nulls().first()},  # a stored median comes last
             measures=MEASURES,
             columns=[*visible(keys), *_COLUMNS.split(), "median_life"],
             split="sym" if "sym" in shape.groups else None,

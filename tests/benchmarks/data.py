@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from tests.benchmarks.event_data import write_order_events, write_updates
+from tests.benchmarks.order_data import write_accounts, write_fix
 
 OPEN_NS = 1_709_562_600 * 10**9  # 2024-03-04 14:30 UTC
 SESSION_NS = 23_400 * 10**9
@@ -123,6 +124,10 @@ def ensure(folder: Path, name: str) -> Path:
     draft = folder / f"draft-{name}"
     if kind.startswith("updates"):
         write_updates(draft, rows, int(kind.removeprefix("updates")))
+    elif kind == "accounts":
+        write_accounts(draft, rows)
+    elif kind == "fix":
+        write_fix(draft, orders(rows // 3))
     elif ending == "dbn":
         write_order_events(draft, rows)
     elif ending == "csv.gz":

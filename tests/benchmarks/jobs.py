@@ -128,6 +128,20 @@ _IMBALANCE = """select *, bid_volume/ask_volume ratio, (bid_volume-ask_volume)/(
     from (select time, sym, bid_size1+bid_size2+bid_size3+bid_size4+bid_size5 bid_volume,
         ask_size1+ask_size2+ask_size3+ask_size4+ask_size5 ask_volume from @0)"""
 
+# Since no order here is replaced or ends in parts, one join tells each cancel's age.
+_ACTIVITY = """select account, sym, orders, cancels, fills, filled, orders+cancels messages,
+        (orders+cancels)/fills-1 otr, (entered+withdrawn)/filled-1 otr_volume, filled/entered fill_ratio,
+        fast_cancels, median_life
+    from (select account, sym, sum(if(action='add',1,0)) orders, sum(if(action='cancel',1,0)) cancels,
+        sum(if(action='execute',1,0)) fills, sum(if(action='execute',size,0)) filled,
+        sum(if(action='add',size,0)) entered, sum(if(action='cancel',size,0)) withdrawn
+        from @0 group by account, sym) totals
+    left join (select account, sym, sum(if(age<1000000,1,0)) fast_cancels, MEDIAN(age)/1e9 median_life
+        from (select c.account account, c.sym sym, NANOS(c.time)-NANOS(a.time) age
+            from (select account, sym, order_id, time from @0 where action='cancel') c
+            join (select order_id, time from @0 where action='add') a on a.order_id=c.order_id)
+        group by account, sym) lives using (account, sym) order by account, sym"""
+
 
 def _joined(query):
     return {
@@ -202,6 +216,16 @@ JOBS = [
         **_joined(_FILLS),
     ),
     Job(
+        "activity",
+        ("accounts_10M.parquet",),
+        "activity {0}",
+        ("orders", "cancels", "filled", "otr_volume", "fast_cancels", "median_life"),
+        _both(_ACTIVITY.replace("NANOS", "epoch_ns"))["duckdb"],
+        _both(_ACTIVITY.replace("NANOS", "toUnixTimestamp64Nano"))["chdb"].replace(
+            "MEDIAN", "quantileExactInclusive(0.5)"
+        ),
+    ),
+    Job(
         "l2price-arrays",
         ("arrays_3M.parquet",),
         "l2price {0} --size 1000 --side buy",
@@ -249,6 +273,8 @@ SCALE = [
         )
     ),
     "report orders_200k.parquet --quotes quotes_20M.parquet --trades trades_20M.parquet -o fincli.html",
+    "tca fix_1M.log --quotes quotes_20M.parquet --tz UTC",
+    *(f"{name} accounts_{n}.parquet" for name in ("activity", "surveil") for n in ("10M", "100M")),
     "num-spreads orders_100k.parquet --quotes quotes_20M.parquet",
     "num-spreads orders_100k.parquet --quotes quotesbysym_20M.parquet",
     "tca orders_100k.parquet --quotes quotes_20M.parquet --trades trades_20M.parquet --horizon 1s,5m",
@@ -280,6 +306,7 @@ PAIRS = [
     (f"{_TCA} --horizon 1s,5s,30s,1m,5m", _TCA, 1.5),
     (f"{_TCA} --breakdown --benchmark open,close,prev-close,twap,pwp:30,ex-own,rank", _TCA, 2),
     (f"report {_INPUTS} -o fincli.html", _TCA, 3),
+    ("surveil accounts_10M.parquet", "activity accounts_10M.parquet", 3),
     ("vwap numbered_20M.parquet --window 1m", _MINUTES, 1.2),  # with a trade_id
 ]
 SCALE += [f"book updates2000_100M.parquet {_UPDATES} --every 1s", "book mbo_100M.dbn --every 1s"]

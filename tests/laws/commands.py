@@ -73,6 +73,12 @@ COMMANDS = [
         takes_state=False,
         is_of_the_top=True,
     ),
+    Command(
+        "activity",
+        (inputs.order_events,),
+        (WINDOW, POOLED, ("", "--fast 2s")),
+        ("orders", "cancels", "fills", "filled", "messages"),
+    ),
     Command("num-spreads", FILLS[:1], takes_state=False, is_of_the_top=True),
     Command("tca", FILLS, (("", "--horizon 1s,4s"),), takes_state=False, is_of_the_top=True),
     Command(

@@ -75,7 +75,8 @@ WATCHERS: list[type[Watcher]] = [
 
 def findings_in(profile: Profile, *, by_rows: bool) -> Iterator[list[Finding]]:
     """Each judge's in turn, so that a mend can be made before the next one is asked."""
-    settings, kind = profile.settings, profile.reading.needs.kind
+    settings, needs = profile.settings, profile.reading.needs
+    kind = "events" if needs.actions else needs.kind
     further: list[Profile] | None = None
     for judge in (judge for judge in JUDGES if kind in judge.kinds):
         if judge.rows == "none":

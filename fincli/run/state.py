@@ -92,10 +92,10 @@ class State:
         files = consumed.unread([f for f in given if not delta_tables.is_in_table(f)], remarks)
         of_tables, self._tables = delta_tables.unread(in_tables, self._stored.tables, remarks)
         self._entries = consumed.entries
-        for stop in consumed.doubts.stops:
+        doubts, counts_each = consumed.doubts, self._measure.dedupe is False
+        for stop in doubts.stops if counts_each else doubts.stops + doubts.corrections:
             remarks.add(stop)
-        if self._measure.dedupe is not False:
-            self._repeats = consumed.doubts.repeats
+        self._repeats = [] if counts_each else doubts.repeats
         return [replace(file, index=n) for n, file in enumerate([*of_tables, *files], 1)]
 
     def start(self, unread: Inputs, scratch: Scratch, progress: Progress | None) -> Attempt:

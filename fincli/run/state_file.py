@@ -213,8 +213,8 @@ def _with_numbers_merged(path: str, stored: Stored, shape: Shape) -> Carry:
         )
         if keys and "totals" not in stored.carry and alike.n_unique(keys) < rows.n_unique(keys):
             raise DataError(
-                f"{path} has kept one number of --by, such as 10.0 and 10.00, as two series, so "
-                "its figures are wrong. Delete it, and run over all the files again."
+                f"{path} has kept one number, such as 10.0 and 10.00, as two series, so its "
+                "figures are wrong. Delete it, and run over all the files again."
             )
         return alike
 

@@ -124,6 +124,18 @@ def test_a_second_delivery_stops_though_the_first_is_deleted(cli, name, text):
     assert volumes(cli) == [210]
 
 
+def test_ids_settle_a_second_delivery_unless_it_corrects_a_trade(cli):
+    def with_ids(text):
+        return "trade_id," + HEADER + "".join(f"T{r[-1]},{r}\n" for r in text.splitlines())
+
+    put("drop/day.csv", with_ids(rows(2, 3, 4)))
+    assert volumes(cli) == [9]
+    put("drop/again.csv", with_ids(rows(1, 2) + rows(3, price=11) + rows(4)))
+    assert cli("vwap drop --state s").fails(1, "again.csv seems to correct")
+    put("drop/again.csv", with_ids(rows(1, 2, 3, 4)))
+    assert volumes(cli) == [10]
+
+
 def test_a_copy_of_a_logs_start_holds_nothing_new(cli):
     put("drop/b.csv", HEADER + rows(1, 2, 4))
     put("drop/a.csv", HEADER + rows(1))

@@ -22,6 +22,7 @@ class Doubts:
     def __init__(self, counted: list[Entry], sources: Sources) -> None:
         self._sources = sources
         self.stops: list[Finding] = []
+        self.corrections: list[Finding] = []
         self.repeats: list[Finding] = []  # which are stops only where no id tells rows apart
         self._last_at = {entry.path: entry for entry in counted if entry.path and entry.has_rows}
         self._counted = counted
@@ -39,12 +40,12 @@ class Doubts:
             restore = answer("put the old content back")
             self.stops.append(finding("rewritten-file", text, restore, _REBUILD))
         elif repeated := self._repeated_by(look, new):
-            text = (
-                f"{look.file.name} seems to repeat rows that an earlier run has counted from "
-                f"{repeated.path or 'a pipe'}"
-            )
-            remove = answer("take those rows or the file away")
-            self.repeats.append(finding("repeated-rows/unsure", text, remove, _REBUILD, COUNT_BOTH))
+            earlier = f"rows that an earlier run has counted from {repeated.path or 'a pipe'}"
+            if marks.are_amended(repeated.marks or (), new):  # ids would not show it as a repeat
+                text = f"{look.file.name} seems to correct {earlier}"
+                self.corrections.append(_repeat(text))
+            else:
+                self.repeats.append(_repeat(f"{look.file.name} seems to repeat {earlier}"))
 
     def _repeated_by(self, look: Look, new: list[Mark]) -> Entry | None:
         if not self._by_name:
@@ -75,6 +76,11 @@ class Doubts:
         text = f"{entry.path} has gone, and its last line, which had no line end, was never read"
         restore = answer("put the file back among the others, under any name")
         self.stops.append(finding("rewritten-file", text, restore))
+
+
+def _repeat(text: str) -> Finding:
+    remove = answer("take those rows or the file away")
+    return finding("repeated-rows/unsure", text, remove, _REBUILD, COUNT_BOTH)
 
 
 def _may_correct(look: Look, before: Entry, *, is_rotated: bool) -> bool:

@@ -76,6 +76,14 @@ def are_repeated(counted: tuple[Mark, ...], new: list[Mark]) -> bool:
     return shared > 1 or (shared == 1 and min(len(set(counted)), len(set(new))) <= 2)
 
 
+def are_amended(counted: tuple[Mark, ...], new: list[Mark]) -> bool:
+    """Whether new rows that repeat counted ones have another row in place of one of those."""
+    times, rows = {mark.time for mark in new if mark.time}, set(new)
+    if times and min(times) > min(mark.time for mark in counted):
+        times.remove(min(times))  # a download may begin amid the trades of one moment
+    return any(mark.time in times and mark not in rows for mark in counted)
+
+
 def after_last_moment(counted: tuple[Mark, ...], new: list[Mark]) -> list[Mark]:
     """Equal trades of one moment may lie on both sides of a rotation."""
     return [mark for mark in new if not counted or mark.time != counted[-1].time]

@@ -24,6 +24,7 @@ from fincli.metrics.imbalance import Imbalance
 from fincli.metrics.l2price import L2Price
 from fincli.metrics.num_spreads import NumSpreads
 from fincli.metrics.spread import Spread
+from fincli.metrics.surveil import Surveil
 from fincli.metrics.tca import Tca
 from fincli.metrics.vwap import Vwap
 from fincli.run.inspection import describe
@@ -108,5 +109,6 @@ tca = _function("tca", Tca, collect)
 fills = _function("fills", Fills, collect)
 effective_spread = _function("effective_spread", EffectiveSpread, collect)
 activity = _function("activity", Activity, collect)
+surveil = _function("surveil", Surveil, collect)
 inspect = _function("inspect", Inspection, describe)
 report = _function("report", BestExecution, make_report)

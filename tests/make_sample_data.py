@@ -14,7 +14,7 @@ from pathlib import Path
 
 import polars as pl
 
-from tests import make_sample_month
+from tests import make_sample_accounts, make_sample_month
 
 FOLDER = Path(__file__).parent.parent / "sample_data"
 OPEN = dt.datetime(2024, 3, 4, 9, 30)
@@ -225,6 +225,7 @@ def tables():
         **event_tables(quotes),
         "tardis_book_L2.csv.gz": tardis_updates(),
         **make_sample_month.tables(),
+        **make_sample_accounts.tables(),
     }
 
 

@@ -52,4 +52,10 @@ class HeatMap(Struct, frozen=True):
     title: str
 
 
-Chart = HeatMap | Lines | Events | Curve | Ladder | Histogram
+class Alerts(Struct, frozen=True):
+    """A panel for each row, with the orders and fills around it."""
+
+    title: str
+
+
+Chart = Alerts | HeatMap | Lines | Events | Curve | Ladder | Histogram

@@ -10,11 +10,11 @@ from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Result
-from fincli.declarations.charts import Chart, Events, Lines
-from fincli.declarations.measure import Measure, OfBooks
+from fincli.declarations.charts import Alerts, Chart, Events, Lines
+from fincli.declarations.measure import Measure, OfBooks, OfOrderEvents
 from fincli.errors import UsageError, missing_extra
 from fincli.read.sources.files import Scratch
-from fincli.run.job import Inputs, compute
+from fincli.run.job import Inputs, attempts, compute
 
 _PICTURES = ("png", "svg", "pdf")
 
@@ -42,10 +42,19 @@ class Painter:
             self._loading.result()
         except ImportError:
             raise missing_extra("--plot", "plot") from None
+        from fincli.market.orders.events import OrderEvents
+        from fincli.market.surveillance.evidence import events_around
         from fincli.metrics.imbalance import Imbalance
         from fincli.write.pictures.plots import picture
         from fincli.write.pictures.thinning import Sketch
 
+        if isinstance(measure, OfOrderEvents) and isinstance(self._sketch.chart, Alerts):
+            evidence = attempts(
+                lambda: inputs.start(scratch, Remarks()),
+                lambda run: events_around(OrderEvents(run, measure), self._sketch.frame),
+                Remarks(),
+            )
+            return picture(self._sketch, None, self._kind, evidence)
         if not isinstance(self._sketch.chart, Events):
             return picture(self._sketch, None, self._kind)
         # Events are marked on the best level's sizes through time.

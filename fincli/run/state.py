@@ -205,9 +205,10 @@ def holding(path: str, measure: Measure) -> Iterator[State]:
     for name in measure.other_inputs:
         if getattr(measure, name) is not None:
             raise UsageError(
-                f"--state follows one input, so it takes no --{name}. --rule fade needs none where "
-                "the book's files hold the trades too. Else run without --state, and choose the "
-                "time with --from and --to."
+                f"--state follows one input, so it takes no --{name}. Leave that out, or run "
+                "without --state and choose the time with --from and --to."
+                + " --rule fade needs none where the book's files hold the trades too."
+                * (measure.reads == "quotes")
             )
     lock_path = os.path.realpath(path) + ".lock"
     try:

@@ -40,6 +40,9 @@ FLAGS = {
     "tca": f"{IN_MONEY} --trades --trades-where --breakdown --scorecard --benchmark",
     "fills": f"{IN_MONEY} --quote-at",
     "effective-spread": f"{GROUPED} {QUOTED} --horizon --sign --weight",
+    "surveil": f"{ANALYTIC} {OF_TRADES} --by --state --rule --limit --span --trades --trades-where".replace(
+        " --keep", ""
+    ),
     "inspect": f"{READING} {OF_TRADES} {OF_BOOKS} --save-layout",
     "report": f"{READING} {QUOTED} {OF_BOOKS} --skip-bad-rows --title --output -o --by --window --fills --fills-where "
     "--horizon --multiplier --currency --fx --trades --trades-where --breakdown --benchmark".replace(
@@ -69,6 +72,7 @@ COLUMNS = {
     "mid bid_pressure ask_pressure",
     "fading-detect B": "time sym rule side price reference observed ratio",
     "fading-detect B --window 1h": "time sym rule side events snapshots rate",
+    "surveil A": "time end_time account sym rule value limit order_ids",
     "num-spreads O --quotes B": "order_id sym side time filled vwap near_touch far_touch "
     "num_spreads signed_spreads status",
     "tca O --quotes B --trades T --horizon 1m": "order_id sym side time end_time quantity filled "
@@ -89,7 +93,7 @@ COLUMNS = {
     "effective-spread T --quotes B --window 1h": "time sym trades quoted_spread effective_spread "
     "effective_bps",
 }
-INPUTS = {"T": "trades.parquet", "B": "book.parquet", "O": "orders.csv"}
+INPUTS = {"T": "trades.parquet", "B": "book.parquet", "O": "orders.csv", "A": "account_orders.csv"}
 
 
 def test_commands_and_flags():

@@ -58,6 +58,11 @@ COMMANDS = [
     Command("fading-detect --top 1 --deep 1", BOOKS, (("", "--episodes"), ("", *WINDOW))),
     Command("fading-detect --rule fade --within 2s", (inputs.order_events,), (("", *WINDOW),)),
     Command(
+        "surveil --limit stuffing=2,spoofing=0.1,layering=0.1",
+        (inputs.orders_of_accounts,),
+        (("", "", "--by account", "--by sym"), ("", "--span stuffing=9s,layering=9s")),
+    ),
+    Command(
         "effective-spread",
         (inputs.quoted_trades,),
         (("", "--sign tick", "--sign lee-ready"), ("", "--horizon 1s,4s")),

@@ -134,6 +134,13 @@ def order_events(rng, clock):
     return Input(rows, clock, "--layout order-events", is_feed=True)
 
 
+def orders_of_accounts(rng, clock):
+    events = order_events(rng, clock).rows
+    return Input(
+        [row | {"account": "PPQ"[row["order_id"] % 3]} for row in events], clock, is_feed=True
+    )
+
+
 def messages_with_gaps(rng, _):
     rows, numbers = [], {}
     for time, sym in _moments(rng, rng.randint(8, 16)):

@@ -208,6 +208,8 @@ def as_python(rng, name, text):
     if name == "bar":
         kind, amount = text.split("=")
         return rng.choice([text, {kind: int(amount)}])
+    if "=" in text:
+        return rng.choice([text, dict(pair.split("=") for pair in text.split(","))])
     values = [int(v) if v.isdigit() else float(v) if "0." in v else v for v in text.split(",")]
     return rng.choice([text, values if values[1:] else values[0]])
 

@@ -2,7 +2,7 @@
 
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import matplotlib
@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from fincli.declarations import units
 from fincli.declarations.charts import Curve, Events, HeatMap, Histogram, Ladder, Lines
 from fincli.errors import printable
+from fincli.write.pictures.alerts import draw_alert
 from fincli.write.pictures.axis import COLOURS, SIDE_COLOURS, label_across, places
 from fincli.write.pictures.downsampling import X
 from fincli.write.pictures.episode_spans import shade_episodes
@@ -45,7 +46,10 @@ _ANYWHERE = (0, 0, 1, 0.5)  # until the panels are arranged
 _UNDATED: dict[str, dict[str, Any]] = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
-def picture(sketch: Sketch, backdrop: Sketch | None, kind: str) -> bytes:
+def picture(
+    sketch: Sketch, backdrop: Sketch | None, kind: str, evidence: Sequence[pl.DataFrame] = ()
+) -> bytes:
+    """`evidence` has the events around each alert."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # such as a glyph that the font lacks
         figure, title = Figure(dpi=110), sketch.chart.title
@@ -55,13 +59,23 @@ def picture(sketch: Sketch, backdrop: Sketch | None, kind: str) -> bytes:
             add_legend(figure, "outside lower center")
             figure.suptitle(title, x=0.01, ha="left", fontsize=12)
         else:
-            arrange(figure, list(_panels(figure, sketch, backdrop)))
-            title += f" (the first {MOST_PANELS} groups; --sym chooses)" if sketch.left_out else ""
+            alerts = list(_alert_panels(figure, sketch.frame, evidence))
+            arrange(figure, alerts or list(_panels(figure, sketch, backdrop)))
+            more = "alerts; --having" if alerts else "groups; --sym"
+            title += f" (the first {MOST_PANELS} {more} chooses)" if sketch.left_out else ""
             title += f" (the first {MOST_LINES} lines)" if sketch.lines_left_out else ""
             figure.text(0.01, 1 - 0.28 / figure.get_figheight(), title, fontsize=12)
         buffer = io.BytesIO()
         figure.savefig(buffer, format=kind, metadata=_UNDATED.get(kind))
     return buffer.getvalue()
+
+
+def _alert_panels(
+    figure: Figure, alerts: pl.DataFrame, evidence: Sequence[pl.DataFrame]
+) -> Iterator[Panel]:
+    for number, events in enumerate(evidence):
+        draw_alert(axes := figure.add_axes(_ANYWHERE), alerts[number], events)
+        yield axes, None
 
 
 def _panels(figure: Figure, sketch: Sketch, backdrop: Sketch | None) -> Iterator[Panel]:

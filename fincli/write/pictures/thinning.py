@@ -6,7 +6,7 @@ from fnmatch import fnmatch
 import polars as pl
 
 from fincli.contract.stream import Frames, Result
-from fincli.declarations.charts import Chart, Curve, HeatMap, Histogram, Ladder, Lines
+from fincli.declarations.charts import Alerts, Chart, Curve, HeatMap, Histogram, Ladder, Lines
 from fincli.write.pictures.downsampling import Slivers, X
 
 _BIN = "~sliver"
@@ -115,6 +115,9 @@ class Sketch:
             return new if kept is None else pl.concat([kept, new])
 
         match self.chart:
+            case Alerts():
+                self.left_out |= joined(frame).height > MOST_PANELS
+                return joined(frame).head(MOST_PANELS)
             case Curve() as chart:
                 return _summed(chart, frame, joined)
             case Histogram(value=value):

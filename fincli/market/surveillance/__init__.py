@@ -1,0 +1,1 @@
+"""Patterns of abuse in order events: a file for each rule."""

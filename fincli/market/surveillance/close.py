@@ -1,0 +1,75 @@
+"""Marking the close: one account's fills on one side are much of the day's last volume."""
+
+from functools import cached_property
+
+import polars as pl
+
+from fincli.contract.remarks import Remarks
+from fincli.contract.stream import Frames
+from fincli.declarations.units import MINUTE
+from fincli.engine.attempt import unchanged
+from fincli.engine.decimals import ratio, tidy
+from fincli.engine.groups import matched
+from fincli.engine.names import spelt_alike
+from fincli.engine.pairing import DAY
+from fincli.engine.sorter import stack
+from fincli.market.orders.events import FILL
+from fincli.market.surveillance.rule import (
+    ACTION,
+    TIME,
+    Rule,
+    Scene,
+    Watch,
+    as_alerts_of_one,
+    merged,
+)
+from fincli.market.trades.usable import USABLE, mark_usable
+
+_LAST, _VOLUME = "~last trade", "~closing volume"
+
+
+class Closes(Watch):
+    def __init__(self, scene: Scene) -> None:
+        super().__init__(scene)
+        assert scene.market
+        self._market, self._days = scene.market, [*scene.market.keys, DAY]
+        self._limit, span = scene.figures("close")
+        self._day = scene.shape.clock.day(TIME).alias(DAY)
+        self._is_closing = TIME.is_between(pl.col(_LAST) - span, pl.col(_LAST), closed="right")
+        self._bought_or_sold: list[pl.DataFrame] = []
+
+    def _trades(self, remarks: Remarks) -> Frames:
+        for frame in self._market.other.read(unchanged):
+            usable = mark_usable(frame, remarks).filter(USABLE)
+            yield usable.select(*self._market.keys, self._day, "time", "size")
+
+    @cached_property
+    def _closes(self) -> pl.DataFrame:
+        """For each instrument and day, its last trade's time and the volume of the span to it."""
+        days, last = self._days, TIME.max().alias(_LAST)
+        lasts = stack(own.group_by(days).agg(last) for own in self._trades(self.scene.run.remarks))
+        lasts = lasts.group_by(days).agg(pl.max(_LAST))
+        closing = (
+            own.hstack(matched(own, lasts, days)).filter(self._is_closing)
+            for own in self._trades(Remarks())
+        )
+        sums = stack(own.group_by(*days, _LAST).agg(pl.sum("size")) for own in closing)
+        return sums.group_by(*days, _LAST).agg(pl.sum("size").alias(_VOLUME))
+
+    def see(self, events: pl.DataFrame, now: int | None) -> pl.DataFrame:
+        keys = [*self.scene.shape.series, DAY, "side", _VOLUME]
+        fills = events.filter(ACTION == FILL).filter(self.scene.has_owner, pl.col("side") != 0)
+        fills = fills.with_columns(self._day)
+        closes = matched(spelt_alike(fills, self._days), self._closes, self._days)
+        self._market.count_misses(closes[_LAST], "fills on a day with no trades of their symbol")
+        closing = fills.hstack(closes).filter(self._is_closing)
+        closing = as_alerts_of_one(closing, keys, value=pl.col("size"))
+        self._bought_or_sold.append(merged(closing, keys, value=pl.sum("value")))
+        totals = stack(self._bought_or_sold) if now is None else closing.clear()
+        shares = merged(totals, keys, value=pl.sum("value")).with_columns(
+            value=ratio(tidy(pl.col("value")), tidy(pl.col(_VOLUME))), rule=pl.lit("close")
+        )
+        return shares.filter(pl.col("value") >= self._limit)
+
+
+RULE = Rule("close", Closes, limit=0.25, span=5 * MINUTE, needs_accounts=True, needs_trades=True)

@@ -1,0 +1,152 @@
+"""`surveil` against the oracle, at the edges of its rules, and on inputs that lack something."""
+
+import datetime as dt
+import random
+from pathlib import Path
+
+import pytest
+
+import fincli
+from tests.oracle.surveillance import COLUMNS, DAY, alerts, drawn_log
+from tests.support import SAMPLES, batches_of
+
+START = dt.datetime(2024, 3, 4)
+LIMITS = {"stuffing": 3, "spoofing": 1, "layering": 1.5, "close": 0.25}
+SPANS = {"stuffing": 2, "spoofing": 8, "layering": 15, "close": 10}
+FIGURES = " ".join(f"--limit {r}={LIMITS[r]} --span {r}={SPANS[r]}s" for r in LIMITS)
+
+
+def text_of(rows, columns=COLUMNS):
+    stamped = (row | {"time": START + dt.timedelta(seconds=row["time"])} for row in rows)
+    lines = (",".join(str(row[name] or "") for name in columns) for row in stamped)
+    return "\n".join([",".join(columns), *lines, ""])
+
+
+def alerts_in(ran):
+    def seconds(text):
+        return (dt.datetime.fromisoformat(text) - START).total_seconds()
+
+    rows = [
+        (
+            *(seconds(row["time"]), seconds(row["end_time"]), row["account"], row["sym"]),
+            *(row["rule"], pytest.approx(float(row["value"])), row["order_ids"]),
+        )
+        for row in ran.rows
+    ]
+    assert [row[0] for row in rows] == sorted(row[0] for row in rows)
+    return rows
+
+
+def in_order(rows):
+    return sorted(rows, key=lambda row: (*row[:5], row[6]))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_drawn_logs(cli, seed):
+    rng = random.Random(seed)
+    events = drawn_log(rng, 400)
+    fills = [event for event in events if event["action"] == "execute"]
+    trades = [fill | {"size": fill["size"] * rng.choice([1, 3])} for fill in fills]
+    files = {"o": text_of(events), "t": text_of(trades, ["time", "sym", "price", "size"])}
+    right = in_order(alerts(events, trades, LIMITS, SPANS))
+    assert len({alert[4] for alert in right}) >= 4
+    with batches_of(rng.choice([30, 100, 10_000])):
+        ran = cli(f"surveil o.csv --trades t.csv --no-dedupe {FIGURES}", **files)
+    assert in_order(alerts_in(ran)) == right
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_runs_with_a_state_give_each_alert_once(cli, seed):
+    rng = random.Random(seed)
+    events = drawn_log(rng, 300)
+    later = {"time": events[-1]["time"] + DAY, "order_id": "last", "action": "add"}
+    events.append(events[0] | later)
+    given = []
+    for end in [*sorted(rng.sample(range(1, 300), 5)), len(events), len(events)]:
+        given += alerts_in(cli(f"surveil o.csv --state s {FIGURES}", o=text_of(events[:end])))
+    assert in_order(given) == in_order(alerts(events, [], LIMITS, SPANS))
+
+
+HEADING = "time,sym,order_id,action,side,price,size,account\n"
+SPOOF = """10:00:00,X,1,add,buy,9,0.1,A
+10:00:01,X,2,add,sell,10,0.5,A
+10:01:00,X,1,execute,buy,9,0.1,A
+10:01:05,X,2,cancel,sell,10,0.4,A
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "values"),
+    [
+        ("", "", [5]),
+        ("10:01:05", "10:01:05.000000001", []),
+        ("10,0.4", "10,0.39", []),
+        ("10,0.5", "10,0.49", []),
+        ("10:00:01", "10:00:00", []),
+        ("0.1,A", "0.1,B", []),
+        ("X,2", "Y,2", []),
+        (",A\n", ",\n", []),
+    ],
+)
+def test_the_edges_of_spoofing(cli, old, new, values):
+    log = HEADING + SPOOF.replace(old, new)
+    assert cli("surveil o.csv", o=log).numbers("value") == values
+    assert cli("surveil o.csv --by account").numbers("value") == values
+
+
+def test_an_open_alert_waits_and_older_events_are_refused(cli):
+    line, log = "surveil o.csv --state s --fail-on-match", HEADING + SPOOF
+    assert cli(line, o=log).code == 0
+    assert cli(line, o=(log := log + "10:01:06,X,3,add,buy,9,1,B\n")).code == 3
+    assert cli(line).code == 0
+    assert cli(line, o=log + "10:01:04,Y,4,add,buy,9,1,B\n").fails(1, "older than the state")
+
+
+def test_the_sample_has_one_case_of_each_rule():
+    found = fincli.surveil(SAMPLES / "account_orders.csv", trades=SAMPLES / "account_trades.csv")
+    assert found.select("account", "rule", "value").rows() == [
+        ("K3", "stuffing", 80),
+        ("K4", "spoofing", 30),
+        ("K5", "layering", 45),
+        ("K6", "wash", 1500),
+        ("K7", "close", 0.75),
+    ]
+
+
+def test_what_can_not_be_judged_is_said(cli):
+    unowned = (HEADING + SPOOF).replace(",account", "").replace(",A\n", "\n")
+    told = cli("surveil o.csv", o=unowned).err
+    assert "spoofing, layering, wash can't be judged without accounts" in told
+    assert "close can't be judged without the market's trades" in told
+    assert cli("surveil o.csv --rule wash").fails(1, "--col account=")
+    assert cli("surveil o.csv --rule wash --by sym", o=HEADING + SPOOF).fails(1, "--by account")
+    fills = "time,order_id,account,sym,side,price,size\n10:00,1,A,X,buy,9,5\n10:00,2,A,X,sell,9,5\n"
+    ran = cli("surveil f.csv", f=fills)
+    assert ran.texts("rule") == ["wash"]
+    assert "stuffing, spoofing, layering can't be judged without cancels" in ran.err
+    assert cli("surveil f.csv --rule spoofing").fails(1, "without cancels")
+    assert cli("surveil e.csv", e=HEADING).rows == []
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("--rule close", "--trades"),
+        ("--rule wash --trades o.csv", "belongs to --rule close"),
+        ("--rule spoof", "must be one of"),
+        ("--limit 5", "stuffing=100"),
+        ("--limit wash=5", "The rules that have one"),
+        ("--limit close=0", "above 0"),
+        ("--span close=5", "not a duration"),
+    ],
+)
+def test_bad_flags(cli, flags, words):
+    assert cli(f"surveil o.csv {flags}", o=HEADING + SPOOF).fails(2, words)
+
+
+def test_the_picture_shows_each_alerts_orders(cli):
+    assert cli("surveil o.csv --plot p.svg", o=HEADING + SPOOF).code == 0
+    picture = Path("p.svg").read_text()
+    assert all(text in picture for text in ("spoofing: X A", "sell cancel", "buy fill", ">0.5<"))
+    assert cli("surveil o.csv --rule wash --plot p.svg").code == 0
+    assert "no rows" in Path("p.svg").read_text()

@@ -21,8 +21,8 @@ _ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",  # pyarrow loads NumPy if it is there, whose threads then spin
 }
 
-# A report takes all its rows through one step after another, so what a step frees must go back.
-_OF_A_REPORT = {
+# These take all their rows through one step after another, so what a step frees must go back.
+_OF_ORDERS = {
     "_RJEM_MALLOC_CONF": _ENVIRONMENT["_RJEM_MALLOC_CONF"] + ",dirty_decay_ms:50,muzzy_decay_ms:0"
 }
 
@@ -42,7 +42,7 @@ def _keep_freed_memory() -> None:
 
 def main() -> None:
     _keep_freed_memory()
-    environment = _ENVIRONMENT | (_OF_A_REPORT if sys.argv[1:2] == ["report"] else {})
+    environment = _ENVIRONMENT | (_OF_ORDERS if sys.argv[1:2] in (["report"], ["tca"]) else {})
     for name, value in environment.items():
         os.environ.setdefault(name, value)
     gc.set_threshold(200_000)  # collecting while Polars is imported costs a tenth of a short run

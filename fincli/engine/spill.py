@@ -71,7 +71,7 @@ class Spool:
             yield seen if isinstance(seen, pl.DataFrame) else seen()
         for frame in self._frames:
             self._rows += frame.height
-            is_small = self._rows <= sizes.BATCH_ROWS // 2
+            is_small = self._rows <= sizes.BATCH_ROWS // 8
             self._seen.append(frame if is_small else self._file.put(frame, small=False))
             yield frame
 

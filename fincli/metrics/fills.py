@@ -16,7 +16,8 @@ from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import minus, tidy
 from fincli.engine.half_rule import CROSSED_QUOTE, NO_QUOTE
 from fincli.engine.plan import Plan, Rows
-from fincli.market.orders.log import IN_FILLS_FILE, OrderLog
+from fincli.market.orders.log import OrderLog
+from fincli.market.orders.log_rows import IN_FILLS_FILE
 from fincli.market.orders.money import CURRENCY, FACE_VALUE, WORTH, with_worth, worth_at
 from fincli.market.orders.order_ids import ORDER
 from fincli.market.quotes.prevailing import SOUND_MID, TOUCH, Quotes

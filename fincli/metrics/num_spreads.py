@@ -10,7 +10,8 @@ from fincli.declarations.measure import OfOrders
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.plan import Plan, Rows
-from fincli.market.orders.log import IN_FILLS_FILE, OrderLog
+from fincli.market.orders.log import OrderLog
+from fincli.market.orders.log_rows import IN_FILLS_FILE
 from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 from fincli.market.quotes.prevailing import TOUCH, Quotes
 

@@ -6,7 +6,7 @@ from fincli.contract.answers import CONDITION, NAME, Answer, answer
 from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.errors import listing
-from fincli.market.orders.order_ids import ORDER
+from fincli.market.orders.order_ids import FIRST_TIME, IS_CARRIED
 from fincli.market.trades.usable import PRICE
 
 _MOST_IDS = 5
@@ -36,13 +36,14 @@ def doubt_prices_of_zero(fills: pl.DataFrame, remarks: Remarks) -> None:
     count_orders("stand-in-values/unsure", what, zeros, remarks)
 
 
-def doubt_ids_of_several_days(
-    fills: pl.DataFrame, carried: int, clock: Clock, remarks: Remarks
-) -> None:
+def doubt_ids_of_several_days(orders: pl.DataFrame, clock: Clock, remarks: Remarks) -> None:
     """Ids that restart daily come back often, or for other symbols and sides. Others last."""
-    what, day = "ids with fills on several days, each taken as one order", clock.day(pl.col("time"))
-    later_orders = fills.filter(day > day.min())[ORDER].n_unique()
-    if 2 * carried < later_orders and fills[ORDER].n_unique() == fills["order_id"].n_unique():
+    if not (carried := int(orders[IS_CARRIED].sum())):
+        return
+    what = "ids with fills on several days, each taken as one order"
+    first_day, last_day = (clock.day(pl.col(name)) for name in (FIRST_TIME, "end_time"))
+    later_orders = orders.filter(last_day > first_day.min()).height
+    if 2 * carried < later_orders and orders.height == orders["order_id"].n_unique():
         remarks.count_in_note(what, carried)
         return
     remarks.count(

@@ -1,6 +1,6 @@
 """Making orders and their fills out of an event log, or of fills with or without their orders.
 
-Orders are few beside quotes, so they are held in memory.
+Only the orders and their fills are held in memory, and not the log's other rows.
 """
 
 from contextlib import suppress
@@ -12,7 +12,6 @@ from msgspec.structs import replace
 from fincli.contract.answers import answer
 from fincli.contract.stream import (
     ARRIVES,
-    ASIDE,
     BUSTS,
     COMPLETES,
     CORRECTS,
@@ -25,62 +24,54 @@ from fincli.contract.stream import (
     REPLACED,
     RESTATED,
     ROW,
-    Frames,
     Needs,
-    Stream,
     unique,
 )
-from fincli.declarations import units
 from fincli.declarations.measure import OfOrders
 from fincli.declarations.units import SECOND
-from fincli.engine import sizes
 from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.pairing import require_same_kind_of_time
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
-from fincli.market.orders import parents
 from fincli.market.orders.doubts import (
     count_orders,
     doubt_ids_of_several_days,
     doubt_prices_of_zero,
 )
-from fincli.market.orders.fills import IS_FILL, Rules, fills_among
+from fincli.market.orders.fills import IS_FILL, fills_among
+from fincli.market.orders.log_rows import EVERY_ROW, IN_FILLS_FILE, IS_A_LINK, LACKS_ID, LogRows
 from fincli.market.orders.money import weighted_by_coins
 from fincli.market.orders.order_ids import (
     ARRIVAL,
     FIRST_TIME,
-    IS_ARRIVAL,
     IS_CARRIED,
     ORDER,
-    OrderNumbers,
 )
-from fincli.market.orders.settlement import Settlement
-from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, USABLE, mark_usable
+from fincli.market.trades.usable import IS_USABLE, NOTIONAL_AND_VOLUME, USABLE, mark_usable
 
 IS_ENDED = "~is ended"
-IN_FILLS_FILE = "~from_fills"
-_NOT_SELECTED = "~left_out"
 _EARLIEST_TIME = "~earliest"
 _LAST_QUANTITY = "~amended"
-_SIDE_COUNT, _FEE_CURRENCIES = "~sides", "~fee currencies"
+_HAS_BOTH_SIDES, _FEE_CURRENCIES, _FIRST_PRICE = "~both sides", "~fee currencies", "~first price"
+_FOR_CHECKS = (_HAS_BOTH_SIDES, _FEE_CURRENCIES, IS_CARRIED, "reported", "~earliest", "~amended")
 _DISTINCT = "~distinct"  # before a column's name: how many values an order has in it
 _STATE, _TIME, _SIDE = pl.col("state"), pl.col("time"), pl.col("side")
-_LACKS_ID, _REPLACES = pl.col("~lacks id"), pl.col("~replaces")
 # A request to replace may be rejected, so in a chain only these states tell the quantity.
 _AMENDS = (
     (_STATE == REPLACED)
     | ((_STATE == RESTATED) & (pl.col("quantity") > 0))
-    | (_REPLACES.any() & _STATE.is_in([ARRIVES, FILLS, COMPLETES]) & (pl.col("quantity") > 0))
+    | (
+        pl.col(IS_A_LINK).any()
+        & _STATE.is_in([ARRIVES, FILLS, COMPLETES])
+        & (pl.col("quantity") > 0)
+    )
 )
 # Reports that may come long after an order is over, and don't prolong it.
 _IS_AFTERWORD = _STATE.is_in([*NEVER_FILLS, BUSTS, CORRECTS]).fill_null(False)
 _TERMS = ("multiplier", "face", "currency", "fee_currency", "decision_price")
-_EVERY_ROW = Needs("orders", "required", ("order_id",), ("state",), unselected=True)
-_SETTLED = ("exec_id", "undoes", "fill_price", "fill_size", "avg_price")  # and of no further use
 _CLOCK_SKEW = SECOND  # between a desk's stamps and a venue's
-_IS_ASIDE = _STATE.eq_missing(ASIDE)
 
 
 def _shared_out(run: Attempt, by: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
@@ -128,31 +119,20 @@ class OrderLog:
             keep=options.kept,
         )
         self._run, self.stream = run, run.open("main", needs)
-        self._needs_of_fills = "main", needs
-        self._kind = options.orders and units.choice(
-            options.orders, "--orders", ["parent", "child"]
-        )
-        if self._kind and not self.stream.shape.has("parent_id"):
-            raise DataError("--orders needs the parents' ids. Name them with --col parent_id=NAME.")
-        self._fill_stream: Stream | None = None
-        self._unselected: Stream | None = None
+        self._streams = [self.stream]
         if separate:
             needs = Needs("fills", required=("order_id",), optional=("side", *roles), by=by_fills)
             needs = replace(needs, fills=True, ordered=True)
-            self._fill_stream, self._needs_of_fills = run.open("fills", needs), ("fills", needs)
-            if self._fill_stream.shape.has("time"):
-                require_same_kind_of_time(self.stream, self._fill_stream)
-            if options.selects:
-                self._unselected = run.open("main", _EVERY_ROW)
-        self._streams = [self.stream, *filter(None, [self._fill_stream])]
+            self._streams.append(run.open("fills", needs))
+            if self.fills_have_times:
+                require_same_kind_of_time(*self._streams)
+        self._rows = LogRows(run, options, self._streams, needs)
         if labels:
             self.stream = replace(self.stream, shape=replace(self.stream.shape, groups=labels))
         shape = self.stream.shape
         self.states_arrivals = separate or shape.has("state") or shape.has("order_time")
         if not self.states_arrivals:
             run.remarks.note("the log states no arrivals, so each order's first fill stands in")
-        has_symbols = all(stream.shape.has("sym") for stream in self._streams)
-        self._identity = ["sym", "order_id"] if has_symbols else ["order_id"]
 
     def has(self, role: str) -> bool:
         return any(stream.shape.has(role) for stream in self._streams)
@@ -164,7 +144,47 @@ class OrderLog:
     @cached_property
     def orders(self) -> pl.DataFrame:
         """A row for each order, by arrival."""
-        shape, events = self.stream.shape, self._events
+        return self._orders_and_fills[0]
+
+    @cached_property
+    def fills(self) -> pl.DataFrame:
+        """A row for each fill that counts, in time order."""
+        return self._orders_and_fills[1]
+
+    @cached_property
+    def arrived(self) -> pl.DataFrame:
+        """The orders whose arrival is known, each with the `price` of its first fill."""
+        return self.orders.drop_nulls("time").rename({_FIRST_PRICE: "price"})
+
+    @cached_property
+    def _orders_and_fills(self) -> tuple[pl.DataFrame, pl.DataFrame]:
+        orders, fills, places = [], [], []
+        for events in self._rows.of_whole_orders():
+            usable = mark_usable(fills_among(events), self._run.remarks, "fills").filter(USABLE)
+            orders.append(self._summed_up(events, usable))
+            fills.append(usable[self._columns_of(usable)])
+            if self._options.selects:
+                places.append(events.filter(~pl.col(IN_FILLS_FILE))[ROW, ORDER, "order_id"])
+        all_orders, all_fills = stack(orders), stack(fills).sort("time", IN_FILLS_FILE, ROW)
+        self._check(all_orders, places)
+        doubt_ids_of_several_days(all_orders, self.stream.shape.clock, self._run.remarks)
+        if (all_fills["price"] == 0).any():
+            labels = all_orders.select(ORDER, "order_id", *{"sym"} & {*all_orders.columns})
+            doubt_prices_of_zero(all_fills.join(labels, ORDER), self._run.remarks)
+        unneeded = [] if self._groups_fills else [IN_FILLS_FILE, ROW]
+        all_orders = all_orders.drop(_FOR_CHECKS, strict=False).sort(FIRST_TIME, IN_FILLS_FILE, ROW)
+        return all_orders, all_fills.drop(unneeded)
+
+    def _columns_of(self, fills: pl.DataFrame) -> list[str]:
+        shape, fees = self.stream.shape, ["fee"] if "fee" in fills.columns else []
+        labels = (*shape.groups, *shape.kept) if self._groups_fills else ()
+        return unique(
+            [ORDER, "time", "price", "size", IS_USABLE, *fees, IN_FILLS_FILE, ROW], labels
+        )
+
+    def _summed_up(self, events: pl.DataFrame, fills: pl.DataFrame) -> pl.DataFrame:
+        """A row for each order of these."""
+        shape = self.stream.shape
         own = events.sort(~ARRIVAL, IN_FILLS_FILE, maintain_order=True)
         described = unique(filter(shape.has, ["sym", "venue"]), shape.groups, shape.kept)
         described += [name for name in _TERMS if name in events.columns]
@@ -183,14 +203,17 @@ class OrderLog:
             .group_by(ORDER)
             .agg(
                 pl.col(POOL, ROW, IN_FILLS_FILE).first(),
-                pl.coalesce(pl.col("order_id").filter(~_LACKS_ID).first(), pl.first("order_id")),
+                pl.coalesce(
+                    pl.col("order_id").filter(~pl.col(LACKS_ID)).first(), pl.first("order_id")
+                ),
                 pl.col("side", "quantity", *described).drop_nulls().first(),
                 pl.col("quantity").filter(_AMENDS).drop_nulls().last().alias(_LAST_QUANTITY),
                 *(
                     pl.col(name).drop_nulls().n_unique().alias(f"{_DISTINCT} {name}")
                     for name in shape.groups
                 ),
-                _SIDE.drop_nulls().n_unique().alias(_SIDE_COUNT),
+                (_SIDE.min() != _SIDE.max()).alias(_HAS_BOTH_SIDES),
+                pl.col(IS_CARRIED).any(),
                 *fee_currencies,
                 _TIME.min().alias(_EARLIEST_TIME),
                 (_STATE.is_in([COMPLETES, ENDS]).any() & shape.has("state")).alias(IS_ENDED),
@@ -207,134 +230,26 @@ class OrderLog:
                 quantity=pl.coalesce(_LAST_QUANTITY, "quantity"),
             )
         )
-        totals = sums_by(self.fills, [ORDER], NOTIONAL_AND_VOLUME)
+        totals = sums_by(fills, [ORDER], NOTIONAL_AND_VOLUME)
         orders = orders.join(totals, ORDER, how="left").with_columns(
             filled=tidy(pl.col("volume").fill_null(0.0)),
             vwap=ratio(pl.col("notional"), pl.col("volume")),
         )
-        orders = weighted_by_coins(orders, self.fills)
+        orders = weighted_by_coins(orders, fills)
         # Done for Day can't lengthen the life of an order that has nothing left.
         is_full = minus(pl.col("filled"), pl.col("quantity")) >= 0
         end = pl.coalesce(pl.when(is_full).then("last_fill"), "end_time")
         orders = orders.with_columns(end_time=end).drop("last_fill")
         if "fee_currency" in orders.columns:  # which says nothing where no fee was charged
-            fees = self.fills.get_column("fee", default=self.fills["size"] * 0)
-            is_charged = pl.col(ORDER).is_in(self.fills[ORDER].filter(fees != 0).implode())
+            fees = fills.get_column("fee", default=fills["size"] * 0)
+            is_charged = pl.col(ORDER).is_in(fills[ORDER].filter(fees != 0).implode())
             orders = orders.with_columns(pl.when(is_charged).then("fee_currency"))
-        self._check(orders)
-        del self._events  # the largest frame, of which no more is needed
-        return orders.sort(FIRST_TIME, IN_FILLS_FILE, ROW)
-
-    @cached_property
-    def arrived(self) -> pl.DataFrame:
-        """The orders whose arrival is known, each with the `price` of its first fill."""
-        firsts = self.fills.unique(ORDER, keep="first").select(ORDER, "price")
-        return self.orders.drop_nulls("time").join(firsts, ORDER, how="left", maintain_order="left")
-
-    @cached_property
-    def fills(self) -> pl.DataFrame:
-        """A row for each fill that counts, in time order."""
-        shape, remarks = self.stream.shape, self._run.remarks
-        fills = mark_usable(fills_among(self._events), remarks, "fills").filter(USABLE)
-        doubt_prices_of_zero(fills, remarks)
-        own = unique([IN_FILLS_FILE, ROW], shape.groups, shape.kept) if self._groups_fills else []
-        fees = ["fee"] if "fee" in fills.columns else []
-        return fills.select(ORDER, "time", "price", "size", USABLE, *fees, *own)
-
-    @cached_property
-    def _events(self) -> pl.DataFrame:
-        """Every row in time order, numbered by the order that it belongs to."""
-        events = self._read(self.stream).with_columns(pl.lit(False).alias(_NOT_SELECTED))
-        if self._unselected:  # only so that their fills aren't taken for another order's
-            others = stack(self._unselected.read(unchanged)).join(events, ROW, how="anti")
-            events = stack([events, others.with_columns(pl.lit(True).alias(_NOT_SELECTED))]).sort(
-                ROW
-            )
-        events = events.with_columns(pl.lit(False).alias(IN_FILLS_FILE))
-        logged = self.stream.shape.has("state")
-        if self._fill_stream is None:
-            events = events.with_columns(
-                (_STATE.eq_missing(ARRIVES) if logged else pl.lit(True)).alias(IS_ARRIVAL)
-            )
-        else:
-            if logged and (events["state"] == ARRIVES).any():
-                events = events.with_columns((_STATE.eq_missing(ARRIVES)).alias(IS_ARRIVAL))
-            else:  # a row for each order, whole in itself
-                events = events.with_columns(pl.lit(True).alias(IS_ARRIVAL), state=pl.lit(ENDS))
-            events = stack([events, self._fill_rows(self._fill_stream, events)])
-        events = events.sort("time", IN_FILLS_FILE, ROW)
-        events = self._numbered(events, fills_alone=not logged and self._fill_stream is None)
-        if "parent_id" in events.columns:
-            events = self._as_chosen_orders(events)
-        events = events.drop("replaces", "client_replaces", "parent_id", strict=False)
-        if self._unselected:
-            unwanted = pl.col(_NOT_SELECTED).min().over(ORDER)
-            events = events.filter(~(pl.col(_NOT_SELECTED) | unwanted).fill_null(False))
-        return events
-
-    def _numbered(self, events: pl.DataFrame, *, fills_alone: bool = False) -> pl.DataFrame:
-        clock, remarks = self.stream.shape.clock, self._run.remarks
-        numbers = OrderNumbers(clock, by_symbol="sym" in self._identity, fills_alone=fills_alone)
-        events = stack(map(numbers.added_to, sizes.in_slices(iter([events]))))
-        lost = events.select((pl.col(ORDER).is_null() & ~_IS_ASIDE).sum()).item()
-        remarks.count("missing-values", "rows left out for a missing order id", lost)
-        if lost or (events["state"] == ASIDE).any():  # they link ids, and tell nothing of an order
-            events = events.filter(pl.col(ORDER).is_not_null(), ~_IS_ASIDE)
-        if carried := events.filter(IS_CARRIED)[ORDER].n_unique():
-            doubt_ids_of_several_days(events, carried, clock, remarks)
-        order_id, replaces = pl.col("order_id"), pl.lit(False)
-        if "replaces" in events.columns:
-            replaces = (pl.col("replaces") != "") & (pl.col("replaces") != order_id)
-        if "client_id" in events.columns:
-            replaces |= order_id.filter(order_id != "").n_unique().over(ORDER) > 1
-            order_id = (
-                pl.when(order_id == "").then("client_id").otherwise(order_id).alias("order_id")
-            )
-        marks = {"~lacks id": pl.col("order_id") == "", "~replaces": replaces}
-        return events.with_columns(order_id, **marks)
-
-    def _as_chosen_orders(self, events: pl.DataFrame) -> pl.DataFrame:
-        if self._kind == "parent":
-            return self._numbered(parents.as_parents(events))
-        if self._kind == "child":
-            return parents.children_alone(events)
-        parents.refuse_both(events, self._run.remarks)
-        return events
-
-    def _read(self, stream: Stream) -> pl.DataFrame:
-        frames = stream.read(unchanged)
-        if stream is self._streams[-1]:
-            frames = (rows.drop(_SETTLED, strict=False) for rows in self._settled(stream, frames))
-        rows = stack(frames)
-        blanks = {"state": pl.lit(None, pl.String), "quantity": pl.lit(None, pl.Float64)}
-        blanks[IS_FILL] = pl.lit(False)
-        return rows.with_columns(**{k: v for k, v in blanks.items() if k not in rows.columns})
-
-    def _settled(self, stream: Stream, frames: Frames) -> Frames:
-        options, (name, needs) = self._options, self._needs_of_fills
-
-        def every_row() -> Frames:
-            return self._run.open(name, replace(needs, unselected=True)).read(unchanged)
-
-        rules = Rules(stream.shape.clock, options.all_rows, options.dedupe)
-        selects = options.selects if name == "main" else options.fills_where is not None
-        return Settlement(rules, self._run.remarks).rows(frames, every_row if selects else None)
-
-    def _fill_rows(self, stream: Stream, orders: pl.DataFrame) -> pl.DataFrame:
-        fills = self._read(stream)
-        if not stream.shape.has("time"):
-            arrivals = orders.filter(ARRIVAL).select(*self._identity, "time")
-            if arrivals.select(self._identity).is_duplicated().any():
-                raise DataError(
-                    "order ids repeat, and the fills have no time to tell whose they are. "
-                    "Name their time with --col fills.time=NAME."
-                )
-            fills = fills.join(arrivals, self._identity, how="left", maintain_order="left")
-        return fills.with_columns(
-            pl.lit(False).alias(IS_ARRIVAL), pl.lit(True).alias(IN_FILLS_FILE)
+        firsts = fills.unique(ORDER, keep="first").select(
+            ORDER, pl.col("price").alias(_FIRST_PRICE)
         )
+        return orders.join(firsts, ORDER, how="left")
 
-    def _check(self, orders: pl.DataFrame) -> None:
+    def _check(self, orders: pl.DataFrame, places: list[pl.DataFrame]) -> None:
         sideless = orders.filter(_SIDE.is_null() & _TIME.is_not_null())
         if sideless.height:
             raise DataError(
@@ -352,12 +267,12 @@ class OrderLog:
             "orders with rows from before their arrival (check the zones)": (
                 pl.col(_EARLIEST_TIME) <= _TIME - _CLOCK_SKEW
             ),
-            "orders with rows on both sides": pl.col(_SIDE_COUNT) > 1,
+            "orders with rows on both sides": pl.col(_HAS_BOTH_SIDES),
         }
         if not self._options.all_rows:  # under which fills count that the order's totals lack
             oddities["orders filled beyond their quantity"] = pl.col("filled") > pl.col("quantity")
             what = "orders whose fills don't add up to their last cumulative quantity"
-            oddities[f"{what} (a busted trade?)"] = self._misses_its_total(orders)
+            oddities[f"{what} (a busted trade?)"] = self._misses_its_total(orders, places)
         if _FEE_CURRENCIES in orders.columns:
             mixed = orders.filter(pl.col(_FEE_CURRENCIES) > 1)["order_id"]
             without = answer("leaves the fees out", col={"fee": ""})
@@ -376,13 +291,13 @@ class OrderLog:
                 answer(f"fincli fills groups each fill by its own {label}"),
             )
 
-    def _misses_its_total(self, orders: pl.DataFrame) -> pl.Expr:
+    def _misses_its_total(self, orders: pl.DataFrame, places: list[pl.DataFrame]) -> pl.Expr:
         """Fills may lack where the log begins after the arrival, or the selection left rows out."""
         beyond = minus(pl.col("filled"), pl.col("reported"))
         lacks = (beyond < 0) & _TIME.is_not_null()
         if self._options.selects and orders.select(lacks.any()).item():
-            every = stack(self._run.open("main", _EVERY_ROW).read(unchanged))
-            cut = every.join(self._events.filter(~pl.col(IN_FILLS_FILE)), ROW, how="anti")
-            partial = self._events.join(cut, "order_id", how="semi")[ORDER]
+            every = stack(self._run.open("main", EVERY_ROW).read(unchanged))
+            cut = every.join(chosen := stack(places), ROW, how="anti")
+            partial = chosen.join(cut, "order_id", how="semi")[ORDER]
             lacks &= ~pl.col(ORDER).is_in(partial.implode())
         return (beyond > 0) | lacks

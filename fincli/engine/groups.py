@@ -36,10 +36,13 @@ class Groups(Struct, frozen=True):
 class Pairs:
     """A hash table that numbers pairs of words, and grows."""
 
-    def __init__(self) -> None:
+    def __init__(self, room: int = 0) -> None:
         self.count = 0
-        self._slots = buffers.zeros(_FIRST_ROOM * _SLOTS_FOR_A_PAIR, "i")
-        self._pairs = buffers.zeros(3 * _FIRST_ROOM, "Q")
+        self._make_room(max(_FIRST_ROOM, 1 << room.bit_length()))
+
+    def _make_room(self, room: int) -> None:
+        self._slots = buffers.zeros(room * (_SLOTS_FOR_A_PAIR if room < 2**16 else 2), "i")
+        self._pairs = buffers.zeros(3 * room, "Q")
 
     def number(
         self,
@@ -65,9 +68,8 @@ class Pairs:
         return buffers.column(memoryview(bytes(words)).cast("q"))
 
     def _grow(self) -> None:
-        known, room = self._pairs, 4 * self.count
-        self._slots = buffers.zeros(room * (_SLOTS_FOR_A_PAIR if room < 2**16 else 2), "i")
-        self._pairs = buffers.zeros(3 * room, "Q")
+        known = self._pairs
+        self._make_room(4 * self.count)
         again = buffers.zeros(self.count, "i")
         number_pairs(known, known[1:], 3, 0, again, self._slots, self._pairs, 0)
         self._pairs[: len(known)] = known
@@ -76,8 +78,9 @@ class Pairs:
 class Numbering:
     """Numbers for the values of `keys` that last from batch to batch."""
 
-    def __init__(self, keys: Sequence[str]) -> None:
-        self.keys, self.count = list(keys), 0
+    def __init__(self, keys: Sequence[str], room: int = 0) -> None:
+        """`room` is for as many groups as are expected, which spares the table its growing."""
+        self.keys, self.count, self._room = list(keys), 0, room
         self._labels: list[pl.DataFrame] = []
         self._by_code, self._first_rows = buffers.no_rows(0), buffers.zeros(0, "i")
         self._tables: list[Pairs] = []
@@ -106,7 +109,7 @@ class Numbering:
         if len(keys) == 1 and keys[0].dtype == KEY:
             return Groups(numbers, self._by_codes(_codes_of(keys[0]), numbers))
         words = [buffers.whole(_as_integers(values), "Q") for values in keys]
-        self._tables = self._tables or [Pairs() for _ in words[1:] or words]
+        self._tables = self._tables or [Pairs(self._room) for _ in words[1:] or words]
         for nth, (table, own) in enumerate(zip(self._tables, words[1:] or words, strict=True)):
             earlier = buffers.widened(numbers) if nth else words[0]
             table.number(slice(0, height), numbers, (earlier, own), number_pairs, 1)

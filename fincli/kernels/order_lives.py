@@ -22,6 +22,7 @@ def follow_orders(
     removes_fills: Int,
     never: Int,
     recalled_for: Int,
+    lapses_after: Int,
     amounts: OutFloats,
     moments: OutInts,
     actions: OutBytes,
@@ -32,13 +33,15 @@ def follow_orders(
     ages: OutInts,
     messages: OutBytes,
     firsts: OutRows,
-) -> None:
+) -> Int:
     """From the row `start`, in time order. `never` stands for a time or an age that is unknown.
 
     A log `states_totals` on a replace, and a feed what then rests. A feed that `removes_fills`
     follows each fill with a cancel or change of as much. Rows that tell nothing new, such as an
     acknowledgement, become ORDER_NOTHING. `firsts` gets the first row of each row's order.
+    It returns how many rows have an amount that is unknown.
     """
+    unknown: Int = 0
     with cython.nogil:
         for row in range(start, len(orders)):
             action: Int = actions[row]
@@ -51,8 +54,11 @@ def follow_orders(
             time: Int = times[row]
             ended: Int = moments[when + LIFE_ENDED]
             is_known: Int = moments[when + LIFE_FIRST] > 0
-            starts: Int = action in (ORDER_NEW, ORDER_NEW_HALF) and not states_totals
-            if not is_known or (ended != never and (starts or time - ended > recalled_for)):
+            is_over: Int = ended != never and time - ended > recalled_for
+            if action in (ORDER_NEW, ORDER_NEW_HALF) and not states_totals:  # its id is used again
+                began: Int = moments[when + LIFE_SINCE]
+                is_over = ended != never or began == never or time - began > lapses_after
+            if not is_known or is_over:
                 amounts[at + LIFE_LEFT], amounts[at + LIFE_LIMIT] = NAN, NAN
                 amounts[at + LIFE_FILLED], amounts[at + LIFE_OWED] = 0, 0
                 moments[when + LIFE_SINCE], moments[when + LIFE_FIRST] = never, row + 1
@@ -85,7 +91,7 @@ def follow_orders(
                 rests: float = size - amounts[at + LIFE_FILLED] * states_totals
                 rests = left if size != size else max(rests, 0.0)
                 is_same: Int = rests == left and price == amounts[at + LIFE_LIMIT]
-                if ended != never or (is_same and (owed > 0 or time == since)):
+                if ended != never or (is_same and (owed > 0 or (states_totals and time == since))):
                     action = ORDER_NOTHING
                 else:
                     withdrawn, size, left, since, count = left, rests, rests, time, 2
@@ -112,3 +118,5 @@ def follow_orders(
             actions[row], prices[row], sizes[row], lefts[row] = action, price, size, left
             withdrawals[row], messages[row] = withdrawn, count
             firsts[row] = moments[when + LIFE_FIRST] - 1
+            unknown += size + left + withdrawn != size + left + withdrawn
+    return unknown

@@ -17,32 +17,28 @@ from fincli.engine.medians import Medians
 from fincli.engine.parallel import ahead
 from fincli.engine.plan import Plan, Totals, visible, with_time
 from fincli.engine.sorter import stack
-from fincli.engine.terms import Product, Terms
+from fincli.engine.terms import EACH_ROW, Product, Terms
 from fincli.market.orders.events import ACTION, CANCEL, FILL, NEW, REPLACE, OrderEvents
 
 _AGES = "ages at cancel"  # part of the state format
 _SIZE, _MESSAGES = pl.col("size"), pl.col("messages")
 _ENDS_ITS_ORDER = (ACTION == CANCEL) & (pl.col("left") == 0) & pl.col("age").is_not_null()
-_MARKS = {
-    "is_new": ACTION == NEW,
-    # Where a replace is two rows, the old half enters nothing.
-    "is_replace": (ACTION == REPLACE) & ((_MESSAGES == 2) | _SIZE.ne_missing(0)),
-    "is_cancel": ACTION == CANCEL,
-    "is_fill": ACTION == FILL,
-    "enters": ACTION <= REPLACE,
-    "is_asked": _MESSAGES > 0,
-}
-_TERMS: Terms = {
-    "orders": Product(where=("is_new",)),
-    "replaces": Product(where=("is_replace",)),
-    "cancels": Product(where=("is_cancel",)),
-    "fills": Product(where=("is_fill",)),
-    "fast_cancels": Product(where=("is_fast",)),
-    "once": Product(where=("is_asked",)),
-    "twice": Product(where=("counts_twice",)),
-    "filled": Product(("size",), ("is_fill", "size")),
-    "entered": Product(("size",), ("enters", "size")),
-    "withdrawn": Product(("withdrawn",), ("is_asked", "withdrawn")),
+# Rows are summed by their kind, which is several times quicker than a condition on each sum.
+_KIND = pl.col("kind")
+_WHOLE, _OLD_HALF, _FAST = 8, 16, 32  # its bits beside the action, two of them for replaces
+_ACTION = _KIND & 7
+_TERMS: Terms = {"rows": EACH_ROW, **{n: Product((n,), (n,)) for n in ("size", "withdrawn")}}
+_SUMS = {
+    "orders": ("rows", _ACTION == NEW),
+    "replaces": ("rows", (_ACTION == REPLACE) & (_KIND & _OLD_HALF == 0)),
+    "cancels": ("rows", _ACTION == CANCEL),
+    "fills": ("rows", _ACTION == FILL),
+    "fast_cancels": ("rows", _KIND & _FAST != 0),
+    "once": ("rows", _ACTION.is_in([NEW, REPLACE, CANCEL])),
+    "twice": ("rows", _KIND & _WHOLE != 0),
+    "filled": ("size", _ACTION == FILL),
+    "entered": ("size", _ACTION.is_in([NEW, REPLACE])),
+    "withdrawn": ("withdrawn", _ACTION.is_in([REPLACE, CANCEL])),
 }
 
 # As in the EU's RTS 9: messages = orders + cancels + 2 x replaces.
@@ -81,27 +77,26 @@ class Activity(OfOrderEvents, Windowed):
         )
 
     def plan(self, run: Attempt) -> Plan:
-        events, length = OrderEvents(run, self, trade_ids=False), self.bucket_length
+        events, length = OrderEvents(run, self, terms=False), self.bucket_length
         shape = events.stream.shape
         keys = with_time(shape.keys, length)
         is_fast = _ENDS_ITS_ORDER & (pl.col("age") < units.duration(self.fast, "--fast"))
         lives, closed = Medians(keys, "age"), list[pl.DataFrame]()
 
         def marked(batch: pl.DataFrame) -> pl.DataFrame:
-            ended = batch.select(*shape.keys, "time", "age").filter(
-                batch.select(_ENDS_ITS_ORDER).to_series()
-            )
+            marks = batch.select(ends=_ENDS_ITS_ORDER, kind=_kind(is_fast))
+            ended = batch[[*shape.keys, "time", "age"]].filter(marks["ends"])
             ended = bucketed(ended, shape.clock, length).select(*keys, "age")
             _refuse_closed_buckets(run, ended, keys)
             closed.extend(lives.add(ended))
-            return batch.with_columns(**_MARKS, is_fast=is_fast, counts_twice=_MESSAGES == 2)
+            return batch.with_columns(marks["kind"])
 
         def parts() -> Frames:
             if _AGES in run.carry:
                 closed.extend(lives.add(run.carry[_AGES]))
             batches = map(marked, ahead(events.batches()))
-            for totals in bucket_totals(batches, keys, _TERMS, shape.clock, length):
-                yield stack([totals.with_columns(age=pl.lit(None, pl.Float64)), *closed])
+            for by_kind in bucket_totals(batches, ["kind", *keys], _TERMS, shape.clock, length):
+                yield stack([totals := _by_column(by_kind, keys), *closed])
                 closed.clear()
             yield stack([totals.clear(), *map(lives.of, lives.parts())])
             if run.keeps_state:
@@ -118,6 +113,23 @@ class Activity(OfOrderEvents, Windowed):
             columns=[*visible(keys), *_COLUMNS.split(), "median_life"],
             split="sym" if "sym" in shape.groups else None,
         )
+
+
+def _kind(is_fast: pl.Expr) -> pl.Expr:
+    is_old_half = (ACTION == REPLACE) & (_MESSAGES == 1) & _SIZE.eq_missing(0)
+    bits = {_WHOLE: _MESSAGES == 2, _OLD_HALF: is_old_half, _FAST: is_fast.fill_null(False)}
+    return pl.sum_horizontal(ACTION, *(is_set.cast(pl.UInt8) * bit for bit, is_set in bits.items()))
+
+
+def _by_column(by_kind: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
+    """A sum may be spread over several columns, whose names begin with that of its term."""
+    sums = (
+        pl.when(counts).then(column).alias(name + column.removeprefix(term))
+        for name, (term, counts) in _SUMS.items()
+        for column in by_kind.columns
+        if column.partition("#")[0] == term
+    )
+    return by_kind.select(*keys, *sums, age=pl.lit(None, pl.Float64))
 
 
 def _refuse_closed_buckets(run: Attempt, ended: pl.DataFrame, keys: list[str]) -> None:

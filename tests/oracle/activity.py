@@ -7,7 +7,7 @@ from statistics import median
 def drawn_feed(rng, length):
     """Events of (second, account, symbol, id, action, price, size). Ended ids may be used again."""
     resting, second = {}, 0
-    for _ in range(length):
+    for nth in range(length):
         second += rng.choice([0, 0, 1, 2, 90])
         key = rng.choice("AB"), f"o{rng.randrange(6)}"
         if key not in resting:
@@ -20,21 +20,20 @@ def drawn_feed(rng, length):
         resting[key][1] = size if action == "modify" else left - size
         if not resting[key][1]:
             del resting[key]
-        yield second, account, *key, action, 10 + len(resting) + second, size
+        yield second, account, *key, action, 11 + nth, size
 
 
 def activity(events, window, fast):
     sums, lives, orders = defaultdict(Counter), defaultdict(list), {}
-    for second, account, symbol, order, action, price, size in events:
+    for second, account, symbol, order, action, _, size in events:
         total, key = sums[group := (account, symbol, second // window * window)], (symbol, order)
-        left, since, limit = orders.get(key, (0, 0, 0))
+        left, since = orders.get(key, (0, 0))
         if action in ("add", "modify"):
-            if (action, left, since, limit) != ("modify", size, second, price):  # or it is an echo
-                total.update({"orders" if action == "add" else "replaces": 1})
-                total.update(entered=size, withdrawn=left)
-                orders[key] = size, second, price
+            total.update({"orders" if action == "add" else "replaces": 1})
+            total.update(entered=size, withdrawn=left)
+            orders[key] = size, second
             continue
-        orders[key] = left - size, since, limit
+        orders[key] = left - size, since
         total.update({"fills": 1, "filled": size} if action == "execute" else {"cancels": 1})
         total.update(withdrawn=size * (action == "cancel"))
         if action == "cancel" and size == left:

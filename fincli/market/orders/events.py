@@ -28,13 +28,14 @@ NEW, REPLACE, FILL = lives.ORDER_NEW, lives.ORDER_REPLACE, lives.ORDER_FILL
 CANCEL = lives.ORDER_CANCEL
 REJECT = lives.ORDER_REJECT  # or any other end that nobody asked for, such as an expiry
 ACTION = pl.col("action")
+_ACTIONS = {NEW, REPLACE, FILL, CANCEL, REJECT}
 _SEEN = "actions seen"
 _NO_NUMBER = pl.lit(None, pl.Float64)
 _NEEDS = Needs(
     "orders",
     "required",
     required=("order_id",),
-    optional=("side", "account", "trade_id"),
+    optional=("account", "side", "price", "trade_id"),
     actions=True,
     before_start=True,
 )
@@ -45,11 +46,14 @@ def _as(action: int) -> pl.Expr:
 
 
 class OrderEvents:
-    def __init__(self, run: Attempt, options: OfOrderEvents, *, trade_ids: bool = True) -> None:
-        needs = _NEEDS if trade_ids else replace(_NEEDS, optional=("side", "account"))
+    def __init__(self, run: Attempt, options: OfOrderEvents, *, terms: bool = True) -> None:
+        """Without `terms`, the events may lack their side, price and trade id."""
+        needs = _NEEDS if terms else replace(_NEEDS, optional=("account",))
         self._run, self._options, self._needs = run, options, replace(needs, by=options.groups)
         self.stream = run.open("main", self._needs)
         self._is_log = self.stream.shape.has("fill_size") or self.stream.shape.has("cum_size")
+        has_prices = terms or self._is_log or self.stream.shape.has("price")
+        self._numbers = ["size", "price"] if has_prices else ["size"]
         self.seen = set(run.carry[_SEEN]["action"]) if _SEEN in run.carry else set[int]()
 
     def batches(self) -> Frames:
@@ -62,7 +66,7 @@ class OrderEvents:
         rows = run.in_time_order(source, shape.keys, self._as_events)
         for batch in _at_least_as_long(ahead(rows), follower):
             events = follower.events(batch)
-            self.seen.update(events["action"].unique())
+            self.seen.update(a for a in _ACTIONS - self.seen if (events["action"] == a).any())
             self._count_unsized(events)
             yield events.filter(shape.is_selected) if shape.start else events
         run.carry[_SEEN] = pl.DataFrame({"action": sorted(self.seen)}, {"action": pl.UInt8})
@@ -83,7 +87,7 @@ class OrderEvents:
         """A row for each event, with what a `Follower` needs."""
         if self._is_log:
             rows = self._one_event_to_a_row(rows)
-        rows = rows.with_columns(**{n: _NO_NUMBER for n in ("price", "size") if n not in rows})
+        rows = rows.with_columns(**{n: _NO_NUMBER for n in self._numbers if n not in rows})
         if "orig_state" in rows.columns:
             is_half = pl.col("orig_state").str.to_uppercase() == "REP"
             halves = {NEW: lives.ORDER_NEW_HALF, CANCEL: lives.ORDER_OLD_HALF}
@@ -104,7 +108,7 @@ class OrderEvents:
             "state",
             *ID_COLUMNS,
         ]
-        return rows[unique(filter(rows.columns.__contains__, names), ["action", "price", "size"])]
+        return rows[unique(filter(rows.columns.__contains__, names), ["action", *self._numbers])]
 
     def _one_event_to_a_row(self, rows: pl.DataFrame) -> pl.DataFrame:
         """A report may tell of a fill and a cancel at once, and a list's row of a whole order."""

@@ -6,17 +6,19 @@ import polars as pl
 
 from fincli.contract.clock import Clock
 from fincli.contract.stream import ENDS, POOL
-from fincli.declarations.units import MINUTE
+from fincli.declarations.units import HOUR, MINUTE
 from fincli.engine import buffers
 from fincli.engine.buffers import Array, Format
 from fincli.engine.carry import Carry
+from fincli.engine.groups import Numbering
 from fincli.engine.sorter import stack
 from fincli.kernels import order_lives as lives
-from fincli.market.orders.order_ids import IS_ARRIVAL, ORDER, OrderNumbers
+from fincli.market.orders.order_ids import IS_ARRIVAL, ORDER, OrderNumbers, fingerprints
 
 _OPEN, _COUNT = "open orders", "order events so far"  # part of the state format
 _NEVER = -(2**63)
 _RECALLED_FOR = MINUTE  # after its end, within which a report on an order may come again
+_LAPSES_AFTER = 8 * HOUR  # an order that a feed never ends, if its id is added again
 _AMOUNTS = {"left": lives.LIFE_LEFT, "limit": lives.LIFE_LIMIT}
 _AMOUNTS |= {"filled": lives.LIFE_FILLED, "owed": lives.LIFE_OWED}
 _MOMENTS = {"since": lives.LIFE_SINCE, "ended": lives.LIFE_ENDED}
@@ -34,6 +36,20 @@ def _records(fields: dict[int, pl.Series], width: int, count: int, form: Format)
     for nth, values in fields.items():
         records[nth : width * values.len() : width] = buffers.whole(values, form)
     return records
+
+
+def _by_id(rows: pl.DataFrame) -> tuple[Array, int]:
+    """A feed's order has one id, and the kernel tells when that is used again."""
+    ids = fingerprints(rows["order_id"])
+    keys = [rows["sym"], ids] if "sym" in rows.columns else [ids]
+    groups = Numbering([key.name for key in keys], room=rows.height).of(buffers.frame_of(*keys))
+    if not ids.has_nulls():
+        return groups.of_rows, groups.count
+    return buffers.whole(buffers.column(groups.of_rows).set(ids.is_null(), -1), "i"), groups.count
+
+
+def _as_floats(values: pl.Series) -> Array:
+    return buffers.copied(values.fill_null(float("nan")) if values.has_nulls() else values, "d")
 
 
 class Follower:
@@ -54,14 +70,14 @@ class Follower:
         held = self._carry.get(_OPEN)
         start = 0 if held is None else held.height
         rows = batch if held is None else stack([self._as_rows(held, batch), batch])
-        rows = self._numbered(rows, start)
-        count = max(start, cast(int, rows[ORDER].max() or 0) + 1)
+        orders, count = self._numbered(rows, start) if self._of_a_log else _by_id(rows)
         amounts, moments = self._lives(held, count)
-        rows, firsts = self._followed(rows, start, amounts, moments)
+        rows, firsts = self._followed(rows, orders, start, amounts, moments)
         rows = rows.with_columns(self._labelled(rows[name], firsts) for name in self._labels)
         rows = rows.with_columns(self._lasting_numbers(held, batch.height)[firsts])
         self._hold(rows, amounts, moments)
-        return rows.slice(start).filter(_ACTION != lives.ORDER_NOTHING)
+        is_event = rows["action"].slice(start) != lives.ORDER_NOTHING
+        return rows.slice(start) if is_event.all() else rows.slice(start).filter(is_event)
 
     def _as_rows(self, held: pl.DataFrame, batch: pl.DataFrame) -> pl.DataFrame:
         """The open orders go first, so that they are numbered first and their ids are known."""
@@ -77,16 +93,16 @@ class Follower:
             .cast(pl.UInt8)
         )[batch.columns]
 
-    def _numbered(self, rows: pl.DataFrame, start: int) -> pl.DataFrame:
+    def _numbered(self, rows: pl.DataFrame, start: int) -> tuple[Array, int]:
         arrives = _ACTION.is_in([lives.ORDER_NEW, lives.ORDER_NEW_HALF])
         if start:
             arrives |= pl.int_range(pl.len()) < start
         ends = _ACTION.is_in([lives.ORDER_CANCEL, lives.ORDER_REJECT, lives.ORDER_OLD_HALF])
         numbers = OrderNumbers(self._clock, by_symbol="sym" in rows.columns)
-        ends &= self._of_a_log  # in a feed a cancel may be partial, so the kernel decides
         state = pl.when(ends).then(pl.lit(ENDS)).otherwise("state" if "state" in rows else None)
         marked = rows.with_columns(arrives.alias(IS_ARRIVAL), state=state)
-        return rows.with_columns(numbers.added_to(marked)[ORDER])
+        orders = numbers.added_to(marked)[ORDER].cast(pl.Int32).fill_null(-1)
+        return buffers.whole(orders, "i"), numbers.count
 
     def _lives(self, held: pl.DataFrame | None, count: int) -> tuple[Array, Array]:
         amounts, moments = {}, {}
@@ -101,24 +117,26 @@ class Follower:
         )
 
     def _followed(
-        self, rows: pl.DataFrame, start: int, amounts: Array, moments: Array
+        self, rows: pl.DataFrame, orders: Array, start: int, amounts: Array, moments: Array
     ) -> tuple[pl.DataFrame, pl.Series]:
         height = rows.height
         actions = buffers.copied(rows["action"], "B")
-        prices, sizes = (
-            buffers.copied(rows[n].fill_null(float("nan")), "d") for n in ("price", "size")
+        prices = (
+            _as_floats(rows["price"]) if "price" in rows.columns else buffers.zeros(height, "d")
         )
+        sizes = _as_floats(rows["size"])
         lefts, withdrawals = buffers.zeros(height, "d"), buffers.zeros(height, "d")
         ages, messages = buffers.zeros(height, "q"), buffers.zeros(height, "B")
         firsts = buffers.all_rows(height)
-        lives.follow_orders(
-            buffers.whole(rows[ORDER].cast(pl.Int32).fill_null(-1), "i"),
+        unknown = lives.follow_orders(
+            orders,
             buffers.whole(rows["time"], "q"),
             start,
             self._of_a_log,
             self._removes_fills,
             _NEVER,
             _RECALLED_FOR,
+            _LAPSES_AFTER,
             amounts,
             moments,
             actions,
@@ -130,10 +148,11 @@ class Follower:
             messages,
             firsts,
         )
-        floats = {"price": prices, "size": sizes, "left": lefts, "withdrawn": withdrawals}
+        floats = {"size": sizes, "left": lefts, "withdrawn": withdrawals}
         age = buffers.column(ages, "age")
         return rows.with_columns(
-            *(buffers.with_nulls(values, 1, name) for name, values in floats.items()),
+            *(buffers.with_nulls(values, unknown, name) for name, values in floats.items()),
+            *([buffers.with_nulls(prices, 1, "price")] if "price" in rows.columns else []),
             age.set(age == _NEVER, None),
             buffers.column(actions, "action"),
             buffers.column(messages, "messages"),

@@ -81,14 +81,15 @@ class Actions(Struct, frozen=True):
 def bind_actions(binder: Binder, roles: dict[str, str]) -> Actions:
     """It adds to `roles` what a log or a feed has besides."""
     if flow := binder.layout.order_flow:
-        roles |= binder.found(["price", "size"])
+        roles |= binder.found(["price", "size"] if flow.removes_fills else ["size"])
         return Actions(binder.column(flow.column, "--col state"), flow)
     roles |= binder.found(["orig_state"])
     state = binder.find("state")
     has_fills = binder.candidates("fill_size") or binder.candidates("cum_size")
     if state and not has_fills and binder.layout.name != "fix":
-        roles |= binder.found(["price"]) | {"size": binder.require("size")}
+        roles |= {"size": binder.require("size")}
         return Actions(state, OrderFlow(state, _IN_FEEDS))
+    roles.pop("price", None)  # in a log, it is the limit or the fill's
     stated = order_money.fills_stated_otherwise(binder, roles["order_id"])
     roles |= {r: name for r, name in stated.items() if name} or binder.fills(in_log=bool(state))
     roles |= fix_fields(binder, roles["order_id"]) | ({"state": state} if state else {})

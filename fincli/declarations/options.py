@@ -140,7 +140,10 @@ class Options:
     bar_time: Annotated[
         str | None,
         Value(
-            "EDGE", "Where bars are stamped: start (default) or end.", "Reading", only_for="trades"
+            "EDGE",
+            "Where bars are stamped: start or end. Default: by the heading.",
+            "Reading",
+            only_for="trades",
         ),
     ] = None
     strict: Annotated[bool, Switch("Fail at any warning, and write nothing.", "Output")] = False

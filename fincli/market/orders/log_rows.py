@@ -11,7 +11,7 @@ from fincli.declarations.measure import OfOrders
 from fincli.engine import sizes
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.sorter import Sorter, stack
-from fincli.errors import DataError
+from fincli.errors import DataError, UsageError
 from fincli.market.orders import parents
 from fincli.market.orders.fills import IS_FILL, Rules
 from fincli.market.orders.order_ids import ARRIVAL, IS_ARRIVAL, ORDER, OrderNumbers
@@ -46,7 +46,9 @@ class LogRows:
         kinds = ["parent", "child"]
         self._kind = options.orders and units.choice(options.orders, "--orders", kinds)
         if self._kind and not self._log.shape.has("parent_id"):
-            raise DataError("--orders needs the parents' ids. Name them with --col parent_id=NAME.")
+            raise UsageError(
+                "--orders needs the parents' ids. Name them with --col parent_id=NAME."
+            )
 
     def of_whole_orders(self) -> Frames:
         """Batches in time order, each with all the rows of its orders."""

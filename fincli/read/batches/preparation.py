@@ -144,7 +144,7 @@ def _with_numbers(binder: Binder, reading: Reading) -> Reading:
     scale = settings.price_scale or layout.price_scale
     if scale and layout.scale_from and not settings.price_scale:
         best = prices + [side.prices[0] for side in reading.sides if side.prices]
-        is_scaled = is_fixed_point(binder.table, best, layout.scale_from, decimal_comma=comma)
+        is_scaled = is_fixed_point(binder, best, layout.scale_from, decimal_comma=comma)
         scale = scale if is_scaled else None
     of_book = (name for side in reading.sides for name in side.prices)
     return replace(

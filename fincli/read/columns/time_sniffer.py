@@ -30,7 +30,7 @@ DAY_FIRST = "dates are day-first"
 _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or HHMMSS
 # What a time of day is dated by Excel (1899-12-30 or 31), pandas (1900-01-01) and R (1970-01-01).
 _STAND_IN_DAYS = [-25_569, -25_568, -25_567, -1, 0]
-_OTHER_DATES = "(?i)exp|matur|settle|deliver"
+_OTHER_DATES = "(?i)exp|matur|settle|deliver|value.?d|listing|ipo|issue"
 _MOST_COLUMNS_TRIED = 40
 _YEAR_2034 = 2_020_000_000
 

@@ -47,3 +47,8 @@ def test_two_trades_that_are_alike_both_count(cli):
 
 def test_the_same_trades_in_files_of_two_schemas(cli):
     assert "hold the same trades" in cli("vwap m.csv t.csv", m=mbp(), t=mbp(rtypes=[0])).err
+
+
+def test_whole_prices_that_may_have_lost_their_decimals_stop(cli):
+    assert cli("vwap m.csv", m=mbp().replace(".0,", ",")).fails(1, "--price-scale 1 ")
+    assert cli("vwap m.csv --price-scale 1").numbers("vwap") == [11]

@@ -71,7 +71,7 @@ class Surveil(OfOrderEvents):
         return Alerts("Orders and fills around each alert")
 
     def plan(self, run: Attempt) -> Plan:
-        events = OrderEvents(run, self, trade_ids="wash" in self.asked or not self.asked)
+        events = OrderEvents(run, self)
         orders, market = events.stream, None
         if self.trades is not None:
             labels = tuple(own for own in labels_to_match(orders) if own not in orders.shape.traits)

@@ -326,6 +326,7 @@ def _without_echoes(fills: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         kept.filter(IS_CHOSEN, other, ~is_borne_out.fill_null(False))["order_id"],
         remarks,
         answer("takes every row with a size as a fill", col={"state": ""}),
+        answer("reads the file by its column names", layout="none"),
     )
     return kept
 

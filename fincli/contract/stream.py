@@ -103,6 +103,7 @@ class Needs(Struct, frozen=True):
     keep: tuple[str, ...] = ()
     ordered: bool = False  # the result depends on order, so a row without its time is no use
     unselected: bool = False  # every row that can be read, whatever the selection, and in silence
+    in_hours: bool = False  # --hours holds for it, though it is not the main input
     before_start: bool = False  # also give the rows from before --from
     bucket: int = 0  # its length, where the result uses a time only to find its bucket
 

@@ -76,7 +76,8 @@ class Surveil(OfOrderEvents):
         if self.trades is not None:
             labels = tuple(own for own in labels_to_match(orders) if own not in orders.shape.traits)
             trades = run.open(
-                "trades", Needs("trades", "required", ("price", "size"), match=labels)
+                "trades",
+                Needs("trades", "required", ("price", "size"), match=labels, in_hours=True),
             )
             market = Pairing(run, orders, trades)
         scene = Scene(run, orders.shape, self._with_figures(), market)

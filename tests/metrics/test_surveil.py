@@ -113,6 +113,31 @@ def test_the_sample_has_one_case_of_each_rule():
     ]
 
 
+@pytest.mark.parametrize("tag", [880, 1003])
+def test_the_two_sides_of_a_trade_in_fix(cli, tag):
+    log = "".join(
+        f"8=FIX.4.4|9=1|35=8|1=A|55=X|37=o{side}|17=e{side}|{tag}=M|150=F|39=2|54={side}|38=70|"
+        f"31=50|32=70|14=70|60=20240603-15:00:00.00{side}|10=000|\n"
+        for side in (1, 2)
+    )
+    assert cli("surveil o.csv --rule wash", o=log).numbers("value") == [70]
+
+
+def test_a_trade_id_of_0_is_none(cli):
+    fills = "time,order_id,trade_id,account,side,price,size\n10:00:00,1,0,A,B,9,5\n10:00:01,2,0,A,S,9,5\n"
+    assert cli("surveil f.csv --rule wash", f=fills).rows == []
+    assert cli("surveil f.csv --rule wash", f=fills.replace(",0,", ",7,")).numbers("value") == [5]
+
+
+def test_the_close_is_that_of_the_hours_and_needs_the_symbols_trades(cli):
+    fills = "time,order_id,account,sym,side,price,size\n15:58:00,1,A,X,buy,9,50\n"
+    trades = "time,price,size\n15:54:00,9,999\n15:58:00,9,50\n15:59:00,9,50\n18:00:00,9,1\n"
+    line = "surveil f.csv --trades t.csv --rule close"
+    assert cli(line, f=fills, t=trades).rows == []
+    assert cli(f"{line} --hours 09:30-16:00").numbers("value") == [0.5]
+    assert cli(line, t="time,sym,price,size\n15:58:00,Y,9,50\n").fails(1, "[no-match]")
+
+
 def test_what_can_not_be_judged_is_said(cli):
     unowned = (HEADING + SPOOF).replace(",account", "").replace(",A\n", "\n")
     told = cli("surveil o.csv", o=unowned).err
@@ -120,6 +145,7 @@ def test_what_can_not_be_judged_is_said(cli):
     assert "close can't be judged without the market's trades" in told
     assert cli("surveil o.csv --rule wash").fails(1, "--col account=")
     assert cli("surveil o.csv --rule wash --by sym", o=HEADING + SPOOF).fails(1, "--by account")
+    assert cli("surveil o.csv --rule wash --by account,side").fails(1, "leave side out")
     fills = "time,order_id,account,sym,side,price,size\n10:00,1,A,X,buy,9,5\n10:00,2,A,X,sell,9,5\n"
     ran = cli("surveil f.csv", f=fills)
     assert ran.texts("rule") == ["wash"]
@@ -142,6 +168,12 @@ def test_what_can_not_be_judged_is_said(cli):
 )
 def test_bad_flags(cli, flags, words):
     assert cli(f"surveil o.csv {flags}", o=HEADING + SPOOF).fails(2, words)
+
+
+def test_having_and_a_state_go_with_the_planted_sample(cli):
+    line = f"surveil {SAMPLES}/account_orders.csv --having \"rule = 'layering'\" --state s"
+    assert cli(line).texts("account") == ["K5"]
+    assert cli(line).rows == []
 
 
 def test_the_picture_shows_each_alerts_orders(cli):

@@ -12,7 +12,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.answers import answer
-from fincli.contract.stream import ASIDE, ROW, Frames, Needs, Step, Stream, unique
+from fincli.contract.stream import ASIDE, POOL, ROW, Frames, Needs, Step, Stream, unique
 from fincli.declarations.measure import OfOrderEvents
 from fincli.engine import sizes
 from fincli.engine.attempt import Attempt, unchanged
@@ -101,7 +101,7 @@ class OrderEvents:
             ROW,
             "time",
             *shape.keys,
-            "sym",
+            "sym" if shape.has("sym") else POOL,
             "account",
             "side",
             "trade_id",

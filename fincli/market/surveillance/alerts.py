@@ -28,6 +28,8 @@ def _lack_of(rule: Rule, scene: Scene) -> str | None:
         return "accounts, whose column --col account=NAME names"
     if rule.needs_accounts and not scene.shape.has("side"):
         return "sides, whose column --col side=NAME names"
+    if rule.needs_accounts and (term := scene.term_among_groups):
+        return f"an account's orders all in one group, so leave {term} out of --by"
     return None
 
 

@@ -38,6 +38,14 @@ class Scene(Struct, frozen=True):
         return [key for key in self.shape.groups if key not in ("sym", "venue", venue)]
 
     @property
+    def term_among_groups(self) -> str | None:
+        """A group such as the side, which parts the orders that a rule compares."""
+        roles = ("side", "price", "size", "order_id", "action")
+        terms = {*roles, *map(self.shape.sources.get, roles)}
+        names = (key.removeprefix(EXTRA) for key in self.shape.groups)
+        return next((name for name in names if name in terms), None)
+
+    @property
     def has_owner(self) -> pl.Expr:
         return pl.any_horizontal(pl.col(key) != "" for key in self.owners)
 

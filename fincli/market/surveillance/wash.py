@@ -74,7 +74,10 @@ def _partners(fills: pl.DataFrame, keys: list[str]) -> pl.Series:
 
 
 def _is_blank(values: pl.Series) -> pl.Series:
-    return values.is_null() if values.dtype.is_numeric() else (values == "").fill_null(True)
+    """Logs write 0 or a dash where a fill has no trade id."""
+    if values.name != "trade_id":
+        return values.is_null()
+    return values.cast(pl.String).fill_null("").is_in(["", "0", "-"])
 
 
 RULE = Rule("wash", Washes, needs_accounts=True)

@@ -85,7 +85,9 @@ class Reader:
         daily = daily if clock.dated and settings.is_main else ()
         clock = replace(clock, reopenings=reopenings(options.hours) + daily)
         self.shape = replace(shape_of(self.first, clock), empty=self.binder.table.is_empty)
-        self.selection = Selection(options, settings, clock, defers_start=needs.before_start)
+        self.selection = Selection(
+            options, settings, clock, defers_start=needs.before_start, in_hours=needs.in_hours
+        )
 
     def _clock_of(self, reading: Reading) -> Clock:
         given = str(self._context.options.day_start or "00:00")

@@ -8,6 +8,7 @@ from fincli.read.columns.ohlcv import are_bars, bind_bars
 from fincli.read.columns.order_logs import fix_fields, log_among_trades
 from fincli.read.values.cells import filled
 from fincli.read.values.codes import WITHOUT_SIDES, decode_sides, is_flag
+from fincli.read.values.fix_tags import field_in
 from fincli.read.values.numbers import numbers_either_way
 from fincli.read.vocabulary import roles
 
@@ -36,12 +37,20 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
             columns |= binder.found([role])
     columns |= order_money.money_factor(binder, columns) if needs.shows_money else {}
     columns |= binder.found(["face"])
+    if needs.actions and "trade_id" in optional and "trade_id" not in binder.settings.col:
+        columns |= _id_of_both_sides(binder)
     if "order_id" in columns and needs.kind != "events" and not needs.actions:
         _add_states(binder, needs, columns)
     columns = log | columns
     if needs.kind == "trades" and "side" in columns:
         _refuse_sides_of_0_and_1(binder, columns["side"])
     return columns
+
+
+def _id_of_both_sides(binder: Binder) -> dict[str, str]:
+    """In FIX each side of a trade has an ExecID of its own."""
+    fields = (field_in(binder.table, own, by_tag=True) for own in ("match_id", "trade_id"))
+    return {"trade_id": name} if (name := next(filter(None, fields), None)) else {}
 
 
 def _as_filled(binder: Binder) -> dict[str, str]:

@@ -16,15 +16,19 @@ class Selection:
     """With `defers_start`, rows before --from are kept, since the last of them still prevails."""
 
     def __init__(
-        self, options: Options, settings: Settings, clock: Clock, *, defers_start: bool = False
+        self,
+        options: Options,
+        settings: Settings,
+        clock: Clock,
+        *,
+        defers_start: bool = False,
+        in_hours: bool = False,
     ) -> None:
         self.symbols, self._settings = units.items(options.sym), settings
         self._clock, self._is_sampled = clock, settings.every is not None
-        self._conditions, self.start = (
-            time_conditions(options, clock, defer_start=defers_start)
-            if settings.is_main
-            else ([], None)
-        )
+        if not settings.is_main:
+            options = Options(hours=options.hours if in_hours else None)
+        self._conditions, self.start = time_conditions(options, clock, defer_start=defers_start)
 
     def of_symbols(self, rows: pl.DataFrame) -> pl.Series | None:
         """A mask of the rows that --sym chooses. Here and below, None stands for all rows."""

@@ -12,6 +12,8 @@ TAGS: dict[str, tuple[str, ...]] = {
     "client_id": ("11", "ClOrdID"),
     "client_replaces": ("41", "OrigClOrdID"),
     "exec_id": ("17", "ExecID", "IBExecID"),
+    "match_id": ("880", "TrdMatchID"),
+    "trade_id": ("1003", "TradeID"),
     "undoes": ("19", "ExecRefID"),
     "fill_price": ("31", "LastPx"),
     "fill_size": ("32", "LastQty", "LastShares"),

@@ -32,7 +32,7 @@ def _root(
 ) -> None:
     """Market analytics from trade, quote, order and order-book files.
 
-    Start with `fincli inspect FILE` to see what a file holds and which commands fit it.
+    Start with `fincli inspect FILE`, which tells what a file holds.
     Commands take files, quoted globs, folders, s3:// URLs, or - for a pipe.
     """
 

@@ -3,7 +3,17 @@
 from dataclasses import dataclass
 
 OWN = "Options"
-PANELS = (OWN, "Groups", "Quotes", "Money", "Selection", "Time", "Output", "Reading")
+PANELS: tuple[str, ...] = (
+    OWN,
+    "Groups",
+    "Quotes",
+    "Money",
+    "Selection",
+    "Time",
+    "Output",
+    "Reading",
+)
+PANELS += ("Reading: yes or no",)  # apart, since their two spellings would narrow all the others
 
 
 @dataclass(eq=False, repr=False)

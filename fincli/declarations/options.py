@@ -90,7 +90,11 @@ class Options:
     separator: Annotated[PerInput, Values("CHAR", "What separates cells.", "Reading")] = None
     decimal_comma: Annotated[
         bool | None,
-        Switch("Whether numbers read 1.234,5.", "Reading", ("--decimal-comma/--no-decimal-comma",)),
+        Switch(
+            "Whether numbers read 1.234,5.",
+            "Reading: yes or no",
+            ("--decimal-comma/--no-decimal-comma",),
+        ),
     ] = None
     encoding: Annotated[
         PerInput, Values("NAME", "Of the text: cp1251, gbk, utf-16.", "Reading")
@@ -108,7 +112,7 @@ class Options:
         bool | None,
         Switch(
             "Put each book's levels in order of price.",
-            "Reading",
+            "Reading: yes or no",
             ("--sort-levels/--no-sort-levels",),
             "quotes",
         ),
@@ -116,14 +120,17 @@ class Options:
     signed_sizes: Annotated[
         bool | None,
         Switch(
-            "A negative size is a sale.", "Reading", ("--signed-sizes/--no-signed-sizes",), "trades"
+            "A negative size is a sale.",
+            "Reading: yes or no",
+            ("--signed-sizes/--no-signed-sizes",),
+            "trades",
         ),
     ] = None
     cumulative_size: Annotated[
         bool | None,
         Switch(
             "Trades' sizes are the day's total so far.",
-            "Reading",
+            "Reading: yes or no",
             ("--cumulative-size/--no-cumulative-size",),
             "trades",
         ),
@@ -132,7 +139,7 @@ class Options:
         bool | None,
         Switch(
             "Of repeats, keep a trade's first row and a bar's last.",
-            "Reading",
+            "Reading: yes or no",
             ("--dedupe/--no-dedupe",),
             "trades",
         ),

@@ -1,5 +1,6 @@
 """Signs that the size shown in a book is not there to be traded."""
 
+import dataclasses
 from dataclasses import dataclass
 from itertools import chain
 from typing import Annotated
@@ -31,7 +32,7 @@ from fincli.engine.decimals import add_up, minus
 from fincli.engine.pairing import Pairing
 from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import Plan
-from fincli.errors import UsageError
+from fincli.errors import FincliError, UsageError
 from fincli.market.books.book_trades import paired_with_own_trades, trade_needs
 from fincli.market.books.hits import RESTING, SHOWN, TRADED, Hits
 from fincli.market.books.traded_at_best import less_traded, with_previous_best
@@ -39,6 +40,7 @@ from fincli.metrics.plans.rule_results import OBSERVED, REFERENCE, Batches, Case
 from fincli.metrics.plans.snapshots import NOTHING, require_depth
 
 RULES = ("dropoff", "drop", "fade")
+_OF_BOOKS_ALONE = RULES[:2]
 _REBUILT_LEVELS = 50  # that `fade` sees of a book made from events: all would cost too much
 
 
@@ -99,7 +101,7 @@ class FadingDetect(OfSnapshots):
     finds_events = True
 
     rule: Annotated[
-        units.Names | None, Values("RULE", "dropoff, drop or fade. Default: the first two.")
+        units.Names | None, Values("RULE", "dropoff, drop, fade or all. Default: the first two.")
     ] = None
     side: Annotated[str, Value("SIDE", "bid or ask. Default: both.")] = "both"
     top: Annotated[int, Value("N", "dropoff: levels in the reference. Default: 2.")] = 2
@@ -142,8 +144,7 @@ class FadingDetect(OfSnapshots):
     @property
     def rules(self) -> list[str]:
         asked = [units.choice(rule, "--rule", [*RULES, "all"]) for rule in units.items(self.rule)]
-        usual = ["dropoff", "drop"] if not asked or "all" in asked else []
-        return [rule for rule in RULES if rule in asked + usual]
+        return [rule for rule in RULES if rule in (asked or _OF_BOOKS_ALONE) or "all" in asked]
 
     @property
     def watched(self) -> int:
@@ -159,6 +160,9 @@ class FadingDetect(OfSnapshots):
         return Events("Fading events, marked at their reference size")
 
     def plan(self, run: Attempt) -> Plan:
+        if "all" in units.items(self.rule) and not self._can_see_hits(run):
+            run.remarks.note("--rule all leaves out fade, which needs the trades")
+            return dataclasses.replace(self, rule=_OF_BOOKS_ALONE, within=None).plan(run)
         book, pairing = self._open_book(run), None
         if self.trades is not None:
             trades = run.open("trades", trade_needs(book, sides="fade" in self.rules))
@@ -185,6 +189,15 @@ class FadingDetect(OfSnapshots):
         if self.window is not None:
             return verdicts.rates(judged, self.bucket_length)
         return verdicts.rows(judged, pairing.lockstep if pairing else None)
+
+    def _can_see_hits(self, run: Attempt) -> bool:
+        if self.trades is not None or "fade" in units.items(self.rule):
+            return True
+        try:
+            paired_with_own_trades(run, self._open_book(run))
+        except FincliError:
+            return False
+        return True
 
     def _open_book(self, run: Attempt) -> Stream:
         fade = "fade" in self.rules

@@ -89,7 +89,7 @@ class Imbalance(OfSnapshots):
 
     def chart(self) -> Chart:
         if self.ofi:
-            unit = "size (positive is buying pressure)"
+            unit = "net buying (size)"
             summed = self.window is None  # single changes are noise about zero
             title = "Order flow imbalance" + (", cumulative" if summed else "")
             return Lines(title, ("ofi",), unit, around_zero=True, cumulative=summed)

@@ -1,11 +1,13 @@
-"""Tables for people. No number is cut: columns that don't fit go to a further table."""
+"""Tables for people. Columns that don't fit go to a further table, and none is cut short."""
 
 import io
 import math
+import re
 import shutil
 import sys
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from statistics import median
 
 import polars as pl
 from msgspec import Struct
@@ -21,6 +23,9 @@ from fincli.write.cells import as_plain_cells, with_iso_times
 
 _MOST_ROWS, _ROWS_AT_EACH_END = 60, 10
 _EXACT_DIGITS = 10
+_RELATIVE = re.compile(
+    r"(^|_)(bps|ratio|rate|share|otr|imbalance|participation|rank|over|num_spreads)(_|$)"
+)
 _GAP = 2
 _PADDING = "\U000f0000"  # a private character, one cell wide
 _GAP_ROW = "\u2026"
@@ -53,9 +58,16 @@ def _decimals(values: list[float]) -> int:
     return min(own, max(2, _decimals_for(max(values), 7), _decimals_for(min(values), 4)))
 
 
-def _aligned(values: list[float | None]) -> list[str]:
+def _decimals_that_matter(values: list[float]) -> int:
+    """Of basis points and ratios: two, or enough for two digits of a typical value."""
+    sizes = [abs(value) for value in values if value]
+    return min(_decimals(values), max(2, _decimals_for(median(sizes), 2))) if sizes else 0
+
+
+def _aligned(values: list[float | None], *, is_relative: bool) -> list[str]:
     """Numbers with their decimal points in line."""
-    places = _decimals([value for value in values if value is not None])
+    known = [value for value in values if value is not None]
+    places = _decimals_that_matter(known) if is_relative else _decimals(known)
 
     def cell(value: float) -> str:
         # Zeros pad numbers of a kind, but would lend 65,000.5 the precision of 0.00001234.
@@ -99,7 +111,9 @@ def _columns(frame: pl.DataFrame, captions: list[str]) -> Iterator[_Column]:
             yield _Column(name, cells, False)
         elif column.dtype.is_float():
             finite = column.set(~column.is_finite().fill_null(True), None)
-            yield _Column(name, _aligned(finite.to_list()), True)
+            is_bound = name in ("low", "high") and "adjusted_bps" in frame.columns
+            is_relative = is_bound or bool(_RELATIVE.search(name))
+            yield _Column(name, _aligned(finite.to_list(), is_relative=is_relative), True)
         else:
             cells = ["" if value is None else printable(str(value)) for value in column]
             yield _Column(name, cells, column.dtype.is_numeric())

@@ -238,3 +238,11 @@ def test_no_book_is_made_of_one_accounts_orders(cli):
     line = "fading-detect e.csv --layout order-events --rule drop"
     assert cli(f"{line} --by account", e=events).fails(2, "--by account", "surveil")
     assert cli(f"{line} --by sym,venue").numbers("reference") == [6000]
+
+
+def test_rule_all_runs_fade_where_there_are_trades(cli):
+    line = "--rule all --window all"
+    with_trades = cli(f"fading-detect {SAMPLES}/order_events.parquet --layout order-events {line}")
+    assert set(with_trades.texts("rule")) == {"dropoff", "drop", "fade"}
+    without = cli(f"fading-detect {SAMPLES}/book.parquet {line}")
+    assert set(without.texts("rule")) == {"dropoff", "drop"}

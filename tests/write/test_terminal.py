@@ -16,3 +16,8 @@ def test_a_message_wraps_at_spaces_on_a_terminal_and_is_one_line_in_a_pipe(cli):
     assert (piped.count("\n"), shown.split()) == (1, piped.split())
     assert len(shown.splitlines()) > 1
     assert all(len(line) <= 90 or " " not in line.strip() for line in shown.splitlines())
+
+
+def test_basis_points_show_the_digits_that_matter_and_prices_all_of_theirs(cli):
+    shown = cli("spread q.csv --format table", q="bid,ask\n138.0412,138.0512\n").out.split()
+    assert {"138.0412", "0.72"} <= set(shown)

@@ -54,10 +54,10 @@ class Sketch:
         self.panels, self.left_out, self.lines_left_out = list(self._first_panels), False, False
         kept: pl.DataFrame | None = None
         lines: dict[tuple[object, ...], Slivers] = {}
-        rows = 0
+        rows, buckets = 0, set[object]()
+        firsts: pl.DataFrame | None = None
         for frame in result.frames:
             yield frame
-            self.is_per_group = "time" not in frame.columns and not result.is_per_row
             x = frame.get_column("time", default=None)
             if x is None:
                 x = pl.int_range(rows + 1, rows + 1 + frame.height, eager=True)
@@ -65,10 +65,17 @@ class Sketch:
             frame = frame.hstack([_panel_names(frame, result.groups).alias(PANEL), x.alias(X)])
             if not isinstance(self.chart, Lines):
                 kept = self._reduced(self._in_panels(frame).cast({PANEL: pl.String}), kept)
-            elif self.is_per_group:
-                kept = (frame if kept is None else pl.concat([kept, frame])).head(MOST_BARS + 1)
-            else:
+                continue
+            if not result.is_per_row and len(buckets) < 2:
+                buckets.update(x.unique().head(2) if "time" in frame.columns else [None])
+                firsts = (frame if firsts is None else pl.concat([firsts, frame])).head(
+                    MOST_BARS + 1
+                )
+            if result.is_per_row or "time" in frame.columns:
                 kept = self._extend(lines, self.chart, frame)
+        self.is_per_group = len(buckets) == 1  # a line through one bucket would be a dot
+        if self.is_per_group:
+            kept, lines = firsts, {}
         self.frame = self.frame if kept is None else kept
         if lines and isinstance(self.chart, Lines):
             keys = [PANEL, *matching(self.chart.apart, self.frame.columns)]

@@ -18,6 +18,7 @@ from fincli.kernels.types import side_by_side
 FOLLOW_LINKS = {
     *("best_of_venues", "slide_windows", "seek", "find_repeats", "follow_spans"),
     *("replay_levels", "replay_orders", "move_orders"),
+    *("mark_bursts", "mark_baits", "pair_opposites"),
 }
 KERNELS = {
     node.name: (path.stem, [ast.unparse(argument.annotation) for argument in node.args.args])

@@ -110,8 +110,10 @@ class Census:
             values = frame[name]
             is_plain = not (values.dtype.is_nested() or values.dtype == pl.Binary)
             if is_plain and not roles.book_place(name[1:]) and values.head(500).n_unique() <= FEW:
-                own = frame.select(value=trimmed(values), rows=pl.lit(1, pl.Int64), volume=volume)
-                both = pl.concat([self._unused[name], own], how="diagonal")
+                of_batch = frame.select(
+                    value=trimmed(values), rows=pl.lit(1, pl.Int64), volume=volume
+                )
+                both = pl.concat([self._unused[name], of_batch], how="diagonal")
                 self._unused[name] = both.group_by("value").sum()
                 if self._unused[name].height <= FEW:
                     continue

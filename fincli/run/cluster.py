@@ -57,7 +57,7 @@ def _compute_share(measure: Measure, inputs: Inputs, share: Share) -> list[Any]:
         return run.was_sorted(plan.stream), chunks
 
     with workspace() as scratch:
-        files = {name: unpacked_here(found, scratch) for name, found in inputs.files.items()}
+        files = {name: unpacked_here(of_input, scratch) for name, of_input in inputs.files.items()}
         inputs = replace(inputs, files=files, mends=list(inputs.mends))
         was_sorted, chunks = attempts(
             lambda: inputs.start(scratch, Remarks(), share), work, remarks
@@ -213,12 +213,14 @@ def _check_dask(client: Any) -> None:
         python = ".".join(packages["python"].split(".")[:2])
         return f"Dask {packages['distributed']} on Python {python}"
 
-    found = client.get_versions()
-    others = {f"the worker {name}": own for name, own in sorted(found["workers"].items())}
-    for name, versions in (others | {"the scheduler": found["scheduler"]}).items():
-        if spelt(versions) != spelt(found["client"]):
+    by_node = client.get_versions()
+    others = {
+        f"the worker {name}": versions for name, versions in sorted(by_node["workers"].items())
+    }
+    for name, versions in (others | {"the scheduler": by_node["scheduler"]}).items():
+        if spelt(versions) != spelt(by_node["client"]):
             raise DataError(
-                f"{name} has {spelt(versions)}, but this is {spelt(found['client'])}. "
+                f"{name} has {spelt(versions)}, but this is {spelt(by_node['client'])}. "
                 "Install the same on all."
             )
 

@@ -75,8 +75,10 @@ class _Advice:
     def tried(self, stop: Finding) -> Finding:
         """With those of its answers that work, and then the one that always does."""
         allow = answer("takes the rows as they are", allow=f"{stop.name}:{stop.symbol}".strip(":"))
-        working = [own for own in stop.answers if self._works(own, stop)]
-        is_offered = any(change.option == "allow" for own in working for change in own.changes)
+        working = [remedy for remedy in stop.answers if self._works(remedy, stop)]
+        is_offered = any(
+            change.option == "allow" for remedy in working for change in remedy.changes
+        )
         return replace(stop, answers=tuple(working if is_offered else [*working, allow]))
 
     def _works(self, offered: Answer, stop: Finding) -> bool:
@@ -89,7 +91,7 @@ class _Advice:
             return False
         stays = any(
             (other.name, other.input, other.symbol) == (stop.name, stop.input, stop.symbol)
-            and any(own.changes == offered.changes for own in other.answers)
+            and any(remedy.changes == offered.changes for remedy in other.answers)
             for other in after[0].with_verdict(Verdict.STOP)
         )
         return not stays and (after[1] > 0 or before[1] == 0)

@@ -22,9 +22,9 @@ class InputRemarks(Remarks):
     def __post_init__(self) -> None:
         self.of_all.append(self.own)
 
-    def add(self, found: Finding, rows: SupportsInt | None = None) -> None:
-        more = None if rows is None else self._beyond_the_others(found.text, rows)
-        super().add(found.of_input(self.input), more)
+    def add(self, finding: Finding, rows: SupportsInt | None = None) -> None:
+        more = None if rows is None else self._beyond_the_others(finding.text, rows)
+        super().add(finding.of_input(self.input), more)
 
     def count_in_note(self, what: str, rows: SupportsInt) -> None:
         super().count_in_note(what, self._beyond_the_others(what, rows))

@@ -94,7 +94,7 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
             raise refusals["quotes"]
         for other, _ in opened.values():  # a finding in any reading of the files is worth telling
             remarks.uncounted |= other.remarks.uncounted
-        if any(found.name in _LEAVE_ROWS_OUT for found in remarks.with_verdict(Verdict.MEND)):
+        if any(mend.name in _LEAVE_ROWS_OUT for mend in remarks.with_verdict(Verdict.MEND)):
             allow = [*units.items(options.allow), *_LEAVE_ROWS_OUT]
             as_read = replace(inputs[main], options=dataclasses.replace(lenient, allow=allow))
             seen = _census(as_read, scratch, Remarks())[0]
@@ -107,7 +107,7 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
     if saved and options.save_layout:
         write_layout(saved, options.save_layout)
     of_quotes = _kind_of_quotes(seen, stream)
-    kinds = ["bars" if own.shape.are_bars else kind for kind, (_, own) in opened.items()]
+    kinds = ["bars" if stream.shape.are_bars else kind for kind, (_, stream) in opened.items()]
     fitting = [*kinds, *(["sizes"] if seen.has_sizes or seen.replay else [])]
     fitting += ["orders"] if is_fix_log else []
     fitting += ["book"] if of_quotes != "quotes" else []
@@ -194,14 +194,14 @@ def _census(
     return attempts(start, work, remarks)
 
 
-def _as_data(found: Finding) -> dict[str, Any]:
+def _as_data(finding: Finding) -> dict[str, Any]:
     return {
-        "name": found.name,
-        "verdict": found.verdict.value,
-        "symbol": found.symbol or None,
-        "rows": found.rows,
-        "text": found.text,
-        "answers": [{"flags": own.typed, "effect": own.effect} for own in found.answers],
+        "name": finding.name,
+        "verdict": finding.verdict.value,
+        "symbol": finding.symbol or None,
+        "rows": finding.rows,
+        "text": finding.text,
+        "answers": [{"flags": answer.typed, "effect": answer.effect} for answer in finding.answers],
     }
 
 

@@ -91,21 +91,21 @@ class Inputs(Struct):
         def open_input(name: str, needs: Needs) -> Stream:
             is_main = name == "main"
             name = main if is_main else name
-            own = context.without_selection() if needs.unselected else context
-            settings = settings_for(own.options, name, is_main=is_main)
+            input_context = context.without_selection() if needs.unselected else context
+            settings = settings_for(input_context.options, name, is_main=is_main)
             settings = replace(settings, overnight_from=overnight, allowed=remarks.allowed)
             files = self.files.get(name, self.files[main])
             if not needs.unselected:
                 of_all = counted.setdefault(tuple(file.name for file in files), [])
                 aimed = InputRemarks(**asdict(remarks), input=settings.aim, of_all=of_all)
-                own = replace(own, remarks=aimed)
+                input_context = replace(input_context, remarks=aimed)
             if name not in self.files:
-                settings = _within_main(own.options, settings)
+                settings = _within_main(input_context.options, settings)
                 files = list(map(self.other_rows_of, files)) if self.other_rows_of else files
             settings = replace(settings, mends=standing(self.mends, settings))
             if (mend := run.mend_of("clock")) and not settings.undoes(mend):
                 settings = replace(settings, clock=str(mend.fix[0].value))
-            return Input(files, settings, needs, own).stream()
+            return Input(files, settings, needs, input_context).stream()
 
         def side_table(name: str) -> pl.DataFrame:
             path = self.options.side_files[name]
@@ -130,11 +130,13 @@ def _filling(options: Options) -> Filling | None:
     return Filling(options.bucket_length, spans_of(options.hours), daily_span(options))
 
 
-def _within_main(options: Options, own: Settings) -> Settings:
+def _within_main(options: Options, settings: Settings) -> Settings:
     """Settings for an input within the main files: read as those are, with its own --where."""
-    as_main = settings_for(options, own.name, is_main=True)
-    as_main = replace(as_main, overnight_from=own.overnight_from, allowed=own.allowed)
-    return replace(as_main, is_main=False, where=own.where, col={**as_main.col, **own.col})
+    as_main = settings_for(options, settings.name, is_main=True)
+    as_main = replace(as_main, overnight_from=settings.overnight_from, allowed=settings.allowed)
+    return replace(
+        as_main, is_main=False, where=settings.where, col={**as_main.col, **settings.col}
+    )
 
 
 def find_inputs(
@@ -155,7 +157,7 @@ def find_inputs(
     }
     options = with_saved_layouts(measure, list(files))
     remarks.allowed = allowed_by(options)
-    warn_if_interpreted([file for found in files.values() for file in found], remarks)
+    warn_if_interpreted([file for of_input in files.values() for file in of_input], remarks)
     return Inputs(options, files)
 
 

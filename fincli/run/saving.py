@@ -36,14 +36,14 @@ def as_saved(
         "all-rows": settings.all_rows or None,
     }
     memory = {key: value for run, _ in readings for key, value in run.remarks.memory.items()}
-    found = {
+    detected = {
         "layout": layout.name,
         "separator": table.separator,
         "decimal-comma": memory.get(DECIMAL_COMMA),
     }
     if DAY_FIRST in memory:
-        found["time-format"] = "dmy" if memory[DAY_FIRST] else "mdy"
-    saved |= {flag: value for flag, value in found.items() if saved[flag] is None}
+        detected["time-format"] = "dmy" if memory[DAY_FIRST] else "mdy"
+    saved |= {flag: value for flag, value in detected.items() if saved[flag] is None}
     columns = {} if readings[0][1].shape.has("sym") else {"sym": ""}
     for shape in (stream.shape for _, stream in readings):
         for role, name in shape.sources.items():

@@ -70,12 +70,12 @@ class State:
         unread = replace(inputs, files={name: files}, other_rows_of=consumed.same_lines)
 
         def findings_with(flags: Measure) -> list[Finding]:
-            found, options = Remarks(), with_saved_layouts(flags, [name])
+            remarks, options = Remarks(), with_saved_layouts(flags, [name])
             earlier = replace(unread, options=options, mends=list(stored.mends))
             with suppress(FincliError):
-                run = compute(flags, partial(self.start, earlier, scratch, None), _drain, found)
-                stop_at_late_mends(run.mends, stored, found)
-            return found.findings
+                run = compute(flags, partial(self.start, earlier, scratch, None), _drain, remarks)
+                stop_at_late_mends(run.mends, stored, remarks)
+            return remarks.findings
 
         require_same_or_advised(self._path, stored.flags, self._measure, findings_with, remarks)
         return unread

@@ -187,7 +187,7 @@ def _in_format_3(stored: Stored, shape: Shape) -> Stored:
 
 def _in_format_4(path: str, stored: Stored, shape: Shape) -> Stored:
     # Format 3 knew which venues had quoted, but not on which day.
-    memory = {key: own for key, own in stored.memory.items() if not key.startswith("venues in")}
+    memory = {key: value for key, value in stored.memory.items() if not key.startswith("venues in")}
     tables: Counted = {}
     entries = []
     for entry in stored.entries:
@@ -202,7 +202,7 @@ def _in_format_4(path: str, stored: Stored, shape: Shape) -> Stored:
 def _with_numbers_merged(path: str, stored: Stored, shape: Shape) -> Carry:
     """Format 3 had a group for each spelling of a number."""
     comma = bool(stored.flags.get("--decimal-comma", stored.memory.get(DECIMAL_COMMA)))
-    numbers = {own for role in ("price", "size") for own in (role, shape.sources.get(role))}
+    numbers = {name for role in ("price", "size") for name in (role, shape.sources.get(role))}
 
     def respelt(rows: pl.DataFrame) -> pl.DataFrame:
         keys = [key for key in shape.groups if key in rows]

@@ -77,7 +77,7 @@ def require_same_or_advised(
         findings = findings_with(dataclasses.replace(measure, **then))
     except (UsageError, msgspec.ValidationError):
         findings = []
-    advised = {flag_of(c.option) for found in findings for a in found.answers for c in a.changes}
+    advised = {flag_of(c.option) for f in findings for a in f.answers for c in a.changes}
     for flag in (flag for flag in changed if flag not in advised):
         raise UsageError(
             f"{path} was made with {_spelt(flag, stored.get(flag))}, but this run has "

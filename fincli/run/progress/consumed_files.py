@@ -80,11 +80,11 @@ class ConsumedFiles:
         look = self._contents.look_at(file, self._by_key, is_finished=False)
         if look.entry.waiting and self._is_finished(look, is_unchanged=is_unchanged):
             look = self._contents.look_at(file, self._by_key, is_finished=True)
-        own = [entry for entry in look.begins_with if self._is_same_source(file, entry)]
-        is_copy = any(entry.length == look.entry.length for entry in own)
+        of_same_source = [entry for entry in look.begins_with if self._is_same_source(file, entry)]
+        is_copy = any(entry.length == look.entry.length for entry in of_same_source)
         if look.entry.has_rows and not is_copy:
             self._by_key[look.entry.key].append(look.entry)
-        self._looks.append(replace(look, begins_with=own))
+        self._looks.append(replace(look, begins_with=of_same_source))
         return self._looks[-1]
 
     def _is_finished(self, look: Look, *, is_unchanged: bool) -> bool:
@@ -130,7 +130,7 @@ class ConsumedFiles:
             if (live := rotation.live_name(path)) in paths:
                 self._live_names.setdefault(path, live)
             places[self._live_names.get(path) or path or look.file].append(look)
-        for generations in (own for own in places.values() if own[1:]):
+        for generations in (looks for looks in places.values() if looks[1:]):
             generations.sort(
                 key=lambda look: (
                     look.entry.path not in self._live_names,
@@ -156,7 +156,9 @@ class ConsumedFiles:
         live = self._live_names.get(path, "")
         entry = replace(entry, rotated_from=live) if live else entry
         heading = self._headings.get(live or path, "")
-        heading = next((own.heading for own in look.begins_with if own.borrows_heading), heading)
+        heading = next(
+            (entry.heading for entry in look.begins_with if entry.borrows_heading), heading
+        )
         if look.is_text and heading and not entry.heading:
             [first, *_] = self._contents.lines(look.file, 0, min(entry.length, HEAD_BYTES))
             if not entry.length or heads(heading.splitlines()[-1], first):
@@ -203,11 +205,11 @@ class ConsumedFiles:
         """The matching part of a companion file, as LOBSTER's messages are of their book."""
         if file.beside is None or file.span is None:
             return file
-        with self._contents.open(file)[0] as own, self._contents.open(file.beside)[0] as beside:
+        with self._contents.open(file)[0] as content, self._contents.open(file.beside)[0] as beside:
             read, ends = 0, [0]
             for end in file.span:
                 lines = 0
-                while chunk := own.read(min(end - read, HEAD_BYTES)):
+                while chunk := content.read(min(end - read, HEAD_BYTES)):
                     read += len(chunk)
                     lines += chunk.count(b"\n") + (read == end and not chunk.endswith(b"\n"))
                 ends.append(ends[-1] + sum(map(len, islice(beside, lines))))

@@ -82,9 +82,13 @@ def _partition(path: str) -> str:
 def _as_it_was(root: str, path: str, listed: dict[str, File]) -> File:
     """A file that was merged with counted ones before it was read."""
     whole = os.path.join(root, path)
-    alike = [file.logged for own, file in listed.items() if _partition(own) == _partition(path)]
+    alike = [
+        file.logged
+        for listed_path, file in listed.items()
+        if _partition(listed_path) == _partition(path)
+    ]
     facts = [logged for logged in alike if logged]
-    is_known = facts and all(own.partition == facts[0].partition for own in facts)
+    is_known = facts and all(logged.partition == facts[0].partition for logged in facts)
     if not (is_known and os.path.isfile(whole)):
         raise DataError(
             f"the Delta table {root} has merged new rows with counted ones, and {path}, which "

@@ -136,7 +136,7 @@ class Contents:
         opening = _digest(_partition(file) + b"".join(lines[:2])[:length])
         entry = Entry(path_of(file), stamp, length, digest.hexdigest(), opening, bool(rest.strip()))
         if not is_text:  # it is read whole or not at all
-            return Look(file, entry, [own for own in begins_with if own.length == length])
+            return Look(file, entry, [known for known in begins_with if known.length == length])
         ends = _end_lines(head, tail, length)
         entry = replace(entry, marks=marks.at_ends(ends), heading=_heading(ends))
         return Look(file, entry, begins_with, is_text, alike)

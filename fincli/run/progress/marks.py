@@ -97,7 +97,7 @@ def begin_together(counted: tuple[Mark, ...], new: tuple[Mark, ...]) -> bool:
 
 def are_of_one_period(counted: tuple[Mark, ...], new: tuple[Mark, ...]) -> bool | None:
     """Whether the new rows may be a correction of the counted ones. None if no time tells."""
-    before, after = ([mark.time for mark in own if mark.time] for own in (counted, new))
+    before, after = ([mark.time for mark in marks if mark.time] for marks in (counted, new))
     if not (before and after):
         return None
     if min(before) < max(before) == min(after):  # the same second may end one and begin the next

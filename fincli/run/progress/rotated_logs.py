@@ -65,7 +65,9 @@ class RotatedLogs:
             if entry := of_name.get(name) or of_series.get(rotation.series_of(path)):
                 if os.stat(path).st_mtime_ns >= entry.modified:
                     yield path, entry
-            elif entry := next((own for own in rowless if self._may_be(path, own)), None):
+            elif entry := next(
+                (candidate for candidate in rowless if self._may_be(path, candidate)), None
+            ):
                 self._doubts.may_lose_rows(path, entry)
 
     def _may_be(self, path: str, rowless: Entry) -> bool:

@@ -65,7 +65,9 @@ class Writers:
         self._series = defaultdict(list)
         for path in sorted(paths, key=names.natural):
             self._series[series_of(path)].append(path)
-        self._days = {_DATE.sub("#", path): path for own in self._series.values() for path in own}
+        self._days = {
+            _DATE.sub("#", path): path for series in self._series.values() for path in series
+        }
 
     def has_left(self, path: str, successor: str | None, *, is_unchanged: bool) -> bool:
         """`successor` has the name that it had; `is_unchanged` is since the run before."""

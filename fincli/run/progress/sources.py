@@ -51,9 +51,11 @@ class Sources:
         """The first rows of a file that is not text."""
         if (table := self._table(file)) is None:
             return None
-        own = [n for n, kind in table.schema.items() if not (table.is_label(n) or kind.is_nested())]
+        columns = [
+            n for n, kind in table.schema.items() if not (table.is_label(n) or kind.is_nested())
+        ]
         with suppress(FincliError):
-            rows = table.first_rows(own).select(own).iter_rows()
+            rows = table.first_rows(columns).select(columns).iter_rows()
             return [",".join(str(cell) for cell in row if cell is not None) for row in rows]
         return None
 

@@ -39,13 +39,13 @@ class Remarks(Struct):
     def note(self, text: str) -> None:
         self.notes.add(text)
 
-    def add(self, found: Finding, rows: SupportsInt | None = None) -> None:
+    def add(self, finding: Finding, rows: SupportsInt | None = None) -> None:
         """With `rows`, add to the number that it bears on. At 0 it is no finding."""
         with _LOCK:
             if rows is None:
-                self.uncounted.add(found)
+                self.uncounted.add(finding)
             else:
-                self.counts[found] += int(rows)
+                self.counts[finding] += int(rows)
 
     def report(self, case: str, text: str, *answers: Answer, symbol: str = "") -> None:
         self.add(finding(case, text, *answers, symbol=symbol))
@@ -94,12 +94,14 @@ class Remarks(Struct):
     @property
     def findings(self) -> list[Finding]:
         """Those that --allow does not cover."""
-        counted = (replace(found, rows=rows) for found, rows in self.counts.items() if rows)
+        counted = (replace(finding, rows=rows) for finding, rows in self.counts.items() if rows)
         every = sorted(counted, key=str) + sorted(self.uncounted, key=str)
-        return [found for found in every if not self.allowed.covers(found.name, found.symbol)]
+        return [
+            finding for finding in every if not self.allowed.covers(finding.name, finding.symbol)
+        ]
 
     def with_verdict(self, verdict: Verdict) -> list[Finding]:
-        return [found for found in self.findings if found.verdict == verdict]
+        return [finding for finding in self.findings if finding.verdict == verdict]
 
     @property
     def all_notes(self) -> list[str]:

@@ -40,9 +40,12 @@ def _cut_closed_hours(axes: Axes, x: pl.Series) -> bool:
     ends = times.select(last_before_close(pl.col("x"))).to_series().arg_true()
     if ends.is_empty():
         return False
-    own = places(times["x"])
+    positions = places(times["x"])
     # The last row before a close lasts as long as the others do.
-    opens, closes = own[[0, *(ends + 1)]], own[[*ends, -1]] + np.median(np.diff(own))
+    opens, closes = (
+        positions[[0, *(ends + 1)]],
+        positions[[*ends, -1]] + np.median(np.diff(positions)),
+    )
     hours = closes - opens
     gap = hours.sum() * min(_BREAK, 0.2 / ends.len())
     real = np.column_stack([opens, closes]).ravel()

@@ -80,7 +80,7 @@ class Charts:
             )
             yield axes
             handles: list[Any] = [*axes.containers, *axes.lines]
-            named = [own for own in handles if not str(own.get_label()).startswith("_")]
+            named = [handle for handle in handles if not str(handle.get_label()).startswith("_")]
             columns = -(-len(named) // legend_rows) or 1
             figure.legend(
                 handles=named,
@@ -101,10 +101,10 @@ class Charts:
     def parts(self, costs: Mapping[str, float], unit: str) -> Markup:
         with self._drawing(0.32 * len(costs), 1.05) as axes:
             for label, colour, sign in (("cost", BLUE, 1), ("gain", "white", -1)):
-                if own := {n: value for n, value in enumerate(costs.values()) if value * sign > 0}:
+                if bars := {n: value for n, value in enumerate(costs.values()) if value * sign > 0}:
                     axes.barh(
-                        list(own),
-                        list(own.values()),
+                        list(bars),
+                        list(bars.values()),
                         0.6,
                         color=colour,
                         edgecolor=BLUE,

@@ -104,13 +104,13 @@ class Gatherer:
         horizons = units.items(self._options.horizon) or HORIZONS
         spans = units.horizons(horizons)
         try:
-            own = self._as(_Fills, by="venue" if has_venues else None, horizon=horizons)
-            fills = self._result(own, again)
+            per_fill = self._as(_Fills, by="venue" if has_venues else None, horizon=horizons)
+            fills = self._result(per_fill, again)
         except DataError as error:  # such as fills with no time, which still have a cost
             remarks.note(f"single fills could not be judged: {error}")
         # Both read the same rows, so each count is told once.
         remarks.counts |= again.counts
-        remarks.uncounted |= {found for found in again.uncounted if found.name != "idle-flag"}
+        remarks.uncounted |= {finding for finding in again.uncounted if finding.name != "idle-flag"}
         codes = sorted(set(orders[CURRENCY].drop_nulls()))
         if len(codes) > 1:  # of which the scorecards have warned
             money = [*PARTS, "delay_cost", "total_cost", COST, "money", "paper_value", VALUE]
@@ -139,12 +139,12 @@ class Gatherer:
 
     def _as(self, measure: type[M], **changes: Any) -> M:
         names = {field.name for field in dataclasses.fields(measure)} - {"by", "window", "horizon"}
-        given = {name: own for name, own in vars(self._inputs.options).items() if name in names}
+        given = {name: value for name, value in vars(self._inputs.options).items() if name in names}
         return measure(**given | changes)
 
     def _start(self, measure: Measure) -> Attempt:
         names = (measure.reads, *measure.other_inputs)
-        files = {name: own for name, own in self._inputs.files.items() if name in names}
+        files = {name: of_input for name, of_input in self._inputs.files.items() if name in names}
         inputs = Inputs(measure, files, mends=self._inputs.mends)
         return inputs.start(self._scratch, Remarks(), None, self._progress)
 
@@ -153,7 +153,7 @@ class Gatherer:
         compute(
             measure,
             lambda: self._start(measure),
-            lambda own: results.append(stack(own.frames)),
+            lambda result: results.append(stack(result.frames)),
             remarks,
         )
         gc.collect()  # a run's cursors are held in cycles
@@ -190,14 +190,14 @@ class Gatherer:
         measure = self._as(Tca)
         seen = {
             name: attempts(
-                lambda: self._start(measure), partial(_around, spans, name, own), Remarks()
+                lambda: self._start(measure), partial(_around, spans, name, input_needs), Remarks()
             )
-            for name, own in needs.items()
+            for name, input_needs in needs.items()
         }
         stories = []
         for nth, order in enumerate(costly.rows(named=True)):
             minutes = ((pl.col("time").to_physical() - order[FIRST_TIME]) / units.MINUTE).alias("x")
-            own = (
+            its_fills = (
                 fills.filter(pl.col(ORDER) == order[ORDER]).with_columns(minutes)
                 if fills.width
                 else fills
@@ -205,7 +205,9 @@ class Gatherer:
             market = {
                 name: rows.filter(story=nth).with_columns(minutes) for name, rows in seen.items()
             }
-            stories.append(Story(order, own.gather_every(own.height // _POINTS + 1), market))
+            stories.append(
+                Story(order, its_fills.gather_every(its_fills.height // _POINTS + 1), market)
+            )
         return stories
 
 
@@ -224,11 +226,17 @@ def _around(spans: pl.DataFrame, name: str, needs: Needs, run: Attempt) -> pl.Da
 
     def near(batch: pl.DataFrame) -> pl.DataFrame:
         first, last = batch["time"].min() or 0, batch["time"].max() or 0
-        own = spans.filter(pl.col("until") >= first, pl.col("since") - units.HOUR <= last)
-        rows = batch.select(*keys, "time", *prices).head(batch.height if own.height else 0)
+        near_spans = spans.filter(pl.col("until") >= first, pl.col("since") - units.HOUR <= last)
+        rows = batch.select(*keys, "time", *prices).head(batch.height if near_spans.height else 0)
         if keys:
-            rows = rows.filter(pl.col("sym").is_in(own["sym"].to_list())).cast({"sym": pl.String})
-        rows = rows.join(own, keys, maintain_order="left") if keys else rows.join(own, how="cross")
+            rows = rows.filter(pl.col("sym").is_in(near_spans["sym"].to_list())).cast(
+                {"sym": pl.String}
+            )
+        rows = (
+            rows.join(near_spans, keys, maintain_order="left")
+            if keys
+            else rows.join(near_spans, how="cross")
+        )
         rows = rows.filter(time.is_between(pl.col("since") - units.HOUR, "until"))
         return thinned(rows.select("story", time, "since", *prices, at=at))
 

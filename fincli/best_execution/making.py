@@ -34,7 +34,9 @@ def make_report(
         inputs = find_inputs(options, source, scratch, remarks)
         refuse_overwriting(inputs, {"-o": path})
         with drafting(path) if path else nullcontext() as draft:
-            trial = partial(trial_of, options, inputs, lambda own: own.start(scratch, Remarks()))
+            trial = partial(
+                trial_of, options, inputs, lambda tried: tried.start(scratch, Remarks())
+            )
             with gate(options, remarks, trial):
                 figures = Gatherer(options, inputs, scratch, progress).figures(remarks, pool)
             text: str = loading.result().page(figures, options, locations(source), remarks)

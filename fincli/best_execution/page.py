@@ -198,8 +198,8 @@ class _Sections:
             }
         worse = [group.label for group in groups if group.is_worse]
         return [
-            (title, self._charts.lines(labels, own, "time from the fill", _GAIN, worse))
-            for title, own in charts.items()
+            (title, self._charts.lines(labels, lines, "time from the fill", _GAIN, worse))
+            for title, lines in charts.items()
         ]
 
     def conditions(self) -> list[tuple[str, str]]:
@@ -222,7 +222,7 @@ class _Sections:
         fifth = (pl.col(name).rank("min") - 1) * 5 // pl.len()
         rows = hours.drop_nulls(name).with_columns(fifth.alias(_PLACE))
         middles = rows.group_by(_PLACE).agg(pl.median(name)).sort(_PLACE)
-        labels = [_percent(own) if has_share else signed(own, 0) for own in middles[name]]
+        labels = [_percent(middle) if has_share else signed(middle, 0) for middle in middles[name]]
         means = {"mean": _means(rows, list(middles[_PLACE]), cost)}
         across = (
             "share of the market's volume"
@@ -262,7 +262,7 @@ class _Sections:
         }
         of_fills = {"Fills with no outcome": "outcome"}
         of_fills |= {
-            f"Fills with no markout at {own}": name for name, own in self._horizons.items()
+            f"Fills with no markout at {horizon}": name for name, horizon in self._horizons.items()
         }
         return {
             label: (rows[name].null_count(), rows.height)
@@ -308,7 +308,7 @@ def page(figures: Figures, options: BestExecution, orders: list[str], remarks: R
         "text": _text,
         "prices": _prices,
         "base_name": base_name,
-        "when": lambda own: str(own)[:19],
+        "when": lambda time: str(time)[:19],
     }
     parts, compared, venues = sections.parts(), sections.comparisons(), sections.venues()
     paths = [*(name for _, name, _ in figures.files), *orders, *options.paths]

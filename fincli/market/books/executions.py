@@ -52,13 +52,13 @@ def completed(trades: Frames, orders: Frames) -> Frames:
     for frame in trades:
         names = [name for name in ("side", "price", "size") if name in frame.columns]
         if any(frame[name].has_nulls() for name in names):
-            found, last = [], frame[ROW][-1]
+            parts, last = [], frame[ROW][-1]
             while held or (held := [part for part in [next(orders, None)] if part is not None]):
-                found.append(held[0].filter(pl.col(ROW).is_in(frame[ROW].implode())))
+                parts.append(held[0].filter(pl.col(ROW).is_in(frame[ROW].implode())))
                 if held[0].height and held[0][ROW][-1] >= last:
                     break
                 held = []
-            if found:
-                own = frame.select(ROW).join(pl.concat(found), ROW, "left", maintain_order="left")
-                frame = frame.with_columns(frame[name].fill_null(own[name]) for name in names)
+            if parts:
+                terms = frame.select(ROW).join(pl.concat(parts), ROW, "left", maintain_order="left")
+                frame = frame.with_columns(frame[name].fill_null(terms[name]) for name in names)
         yield frame

@@ -70,10 +70,12 @@ class _Days:
             )
             trades = trades.filter(pl.any_horizontal(within))
         places = trades.with_row_index("at").group_by(self._keys if is_one_day else keys)
-        found = places.agg(open=pl.first("at"), close=pl.last("at"))
+        end_places = places.agg(open=pl.first("at"), close=pl.last("at"))
         for name in ends:
-            own = trades[found[name]]
-            self._ends.append(own.select(*keys, _TIME, PRICE, end=pl.lit(name), is_auction=False))
+            end_trades = trades[end_places[name]]
+            self._ends.append(
+                end_trades.select(*keys, _TIME, PRICE, end=pl.lit(name), is_auction=False)
+            )
 
     def of(self, orders: pl.DataFrame, name: str, remarks: Remarks) -> pl.Series:
         is_open, day = name == "open", self._clock.day(_END if name == "close" else _TIME)
@@ -81,7 +83,7 @@ class _Days:
         ends = ends.sort(pl.col("is_auction") != is_open, _TIME, maintain_order=True)
         ends = ends.unique([*self._keys, "day"], keep="first" if is_open else "last").sort("day")
         asked = orders.select(*self._keys, day=day - (name == "prev_close")).with_row_index()
-        found = asked.sort("day").join_asof(
+        matched = asked.sort("day").join_asof(
             ends,
             on="day",
             by=self._keys,
@@ -89,14 +91,14 @@ class _Days:
             check_sortedness=False,
         )
         if (
-            seconds := found.select(self._clock.wall(_TIME) % DAY // units.SECOND).to_series()
+            seconds := matched.select(self._clock.wall(_TIME) % DAY // units.SECOND).to_series()
         ).count():
             edges = (seconds.sort(nulls_last=True)[at] for at in (0, seconds.count() - 1))
             times = dict.fromkeys(f"{s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" for s in edges)
             remarks.note(
                 f"market_{name} is of trades at {' to '.join(times)}; --hours can narrow that"
             )
-        return found.sort("index")["price"]
+        return matched.sort("index")["price"]
 
 
 def _in_coins(orders: pl.DataFrame, market: Pairing) -> tuple[pl.DataFrame, pl.Expr | None]:
@@ -136,7 +138,7 @@ def against_market(
         for batch in market.read(partial(mark_usable, remarks=remarks)):
             batch = batch if batch[IS_USABLE].all() else batch.filter(IS_USABLE)
             batch = batch if coins is None else batch.with_columns(size=coins)
-            for see in [own.see for own in (days, spans) if own]:
+            for see in [watcher.see for watcher in (days, spans) if watcher]:
                 see(batch)
             yield batch.select(*keys, "time", *(["price"] if spans else [])).hstack(
                 running.add(batch)
@@ -144,18 +146,20 @@ def against_market(
 
     # What traded during each order: the running sums at its end, less those just before it.
     cursor = AsOf(so_far(), keys, market.lockstep)
-    found = cursor.at(pl.concat(orders.select(*keys, time=edge) for edge in (_TIME - 1, _END)))
+    sums_at_edges = cursor.at(
+        pl.concat(orders.select(*keys, time=edge) for edge in (_TIME - 1, _END))
+    )
     cursor.finish()
     what = "orders with no market trades of their symbol that day"
     is_unmatched = market.count_uncovered(orders, what).alias(IS_UNMATCHED)
-    earlier = found.head(orders.height)
-    during = sums.less(found.slice(orders.height), earlier, NOTIONAL_AND_VOLUME)
+    earlier = sums_at_edges.head(orders.height)
+    during = sums.less(sums_at_edges.slice(orders.height), earlier, NOTIONAL_AND_VOLUME)
     orders = orders.with_columns(market_notional=during["notional"], market_volume=during["volume"])
     money, volume = pl.col("market_notional"), pl.col("market_volume")
     others = minus(tidy(volume), _FILLED)
-    own = tidy(pl.col("notional").fill_null(0))
+    filled_money = tidy(pl.col("notional").fill_null(0))
     measures: dict[str, pl.Expr] = {
-        "ex_own": pl.when(others > 0).then(ratio(minus(tidy(money), own), others))
+        "ex_own": pl.when(others > 0).then(ratio(minus(tidy(money), filled_money), others))
     }
     if days:
         measures |= {n: pl.lit(days.of(orders, n, remarks)) for n in _OF_DAYS if n in names}

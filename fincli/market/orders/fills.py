@@ -292,8 +292,8 @@ def _with_increments(events: pl.DataFrame) -> pl.DataFrame:
         harmonic = pl.col("fill_size") / (coins - coins.shift(fill_value=0.0).over(ORDER))
         price = pl.when(pl.col("face").is_null()).then(price).otherwise(harmonic)
     if "fill_price" in events.columns:  # that of a bust is of the fill that it takes back
-        own = pl.col("fill_price")
-        price = pl.when(~UNDOING & (own != 0)).then(own).otherwise(price)
+        stated_price = pl.col("fill_price")
+        price = pl.when(~UNDOING & (stated_price != 0)).then(stated_price).otherwise(price)
     return fills.with_columns(fill_price=price)
 
 
@@ -314,21 +314,21 @@ def _without_echoes(fills: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     repeats = (SIZE.shift() == SIZE) & (PRICE.shift() == PRICE)
     totals = minus(SIZE, pl.when(other).then(0.0).otherwise(SIZE).cum_sum()) == 0
     is_echo = other & (repeats | totals).fill_null(False).over(ORDER)
-    kept, what = fills.filter(~is_echo), "rows that are not fills by their state"
+    real_fills, what = fills.filter(~is_echo), "rows that are not fills by their state"
     _count_revised(f"{what} and repeat earlier ones, left out", fills.filter(is_echo), remarks)
     # An order that is cancelled at once may report what it filled on that one row.
     is_borne_out = (_STATE == ENDS) & (pl.len().over(ORDER) == 1) & (pl.col("quantity") > SIZE)
-    if "cum_size" in kept.columns:
+    if "cum_size" in real_fills.columns:
         is_borne_out |= minus(SIZE.cum_sum().over(ORDER), pl.col("cum_size")) == 0
     count_orders(
         "odd-orders",
         f"{what}, yet carry one",
-        kept.filter(IS_CHOSEN, other, ~is_borne_out.fill_null(False))["order_id"],
+        real_fills.filter(IS_CHOSEN, other, ~is_borne_out.fill_null(False))["order_id"],
         remarks,
         answer("takes every row with a size as a fill", col={"state": ""}),
         answer("reads the file by its column names", layout="none"),
     )
-    return kept
+    return real_fills
 
 
 def _refuse_running_totals(fills: pl.DataFrame) -> None:
@@ -344,10 +344,10 @@ def _refuse_running_totals(fills: pl.DataFrame) -> None:
         varies=pl.col("quantity").drop_nulls().n_unique() > 1,
     )
     suspect = pl.lit(True) if "avg_price" in fills.columns else pl.col("climbs") & ~pl.col("varies")
-    found = per_order.filter("several", suspect)
-    if found.height:
+    suspects = per_order.filter("several", suspect)
+    if suspects.height:
         raise DataError(
-            f"the fills of order {found['order_id'][0]!r} look cumulative, and can't be added up. "
+            f"the fills of order {suspects['order_id'][0]!r} look cumulative, and can't be added up. "
             "Name the size and price of each fill with --col fill_size=NAME --col fill_price=NAME, "
             "or the running totals with --col cum_size=NAME and --col avg_price=NAME."
         )

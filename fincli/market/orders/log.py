@@ -76,13 +76,13 @@ _CLOCK_SKEW = SECOND  # between a desk's stamps and a venue's
 
 def _shared_out(run: Attempt, by: tuple[str, ...]) -> tuple[tuple[str, ...], ...]:
     """The columns that the orders have, those that the fills have, and the labels of all."""
-    found: dict[str, dict[str, str]] = {"main": {}, "fills": {}}
+    labels_by_input: dict[str, dict[str, str]] = {"main": {}, "fills": {}}
     for name in by:
-        for own, labels in found.items():
+        for input_name, labels in labels_by_input.items():
             with suppress(DataError):
                 needs = Needs("fills", "unused", by=(name,), unselected=True)
-                labels[name] = run.open(own, needs).shape.groups[0]
-    orders, fills = found.values()
+                labels[name] = run.open(input_name, needs).shape.groups[0]
+    orders, fills = labels_by_input.values()
     of_fills = tuple(n for n in fills if orders.get(n, fills[n]) == fills[n] or n == "venue")
     of_orders = tuple(name for name in by if name in orders or name not in fills)
     return of_orders, of_fills, tuple({**fills, **orders}.get(name, name) for name in by)
@@ -108,12 +108,12 @@ class OrderLog:
         if separate and groups_fills and by:
             by, by_fills, labels = _shared_out(run, by)
         of_fills = tuple(role for role in roles if role.startswith("fee"))
-        own = [role for role in roles if not (separate and role in of_fills)]
+        order_roles = [role for role in roles if not (separate and role in of_fills)]
         needs = Needs(
             "orders",
             "required",
             required=("order_id", "side"),
-            optional=("state", "quantity", "order_time", "parent_id", *own),
+            optional=("state", "quantity", "order_time", "parent_id", *order_roles),
             fills=not separate,
             by=by,
             keep=options.kept,
@@ -185,7 +185,7 @@ class OrderLog:
     def _summed_up(self, events: pl.DataFrame, fills: pl.DataFrame) -> pl.DataFrame:
         """A row for each order of these."""
         shape = self.stream.shape
-        own = events.sort(~ARRIVAL, IN_FILLS_FILE, maintain_order=True)
+        arrivals_first = events.sort(~ARRIVAL, IN_FILLS_FILE, maintain_order=True)
         described = unique(filter(shape.has, ["sym", "venue"]), shape.groups, shape.kept)
         described += [name for name in _TERMS if name in events.columns]
         labels = [name for name in described if events.schema[name] in (KEY, pl.String)]
@@ -199,7 +199,7 @@ class OrderLog:
         ]
         fee_currencies *= {"fee", "fee_currency"} <= {*events.columns}
         orders = (
-            own.with_columns(pl.when(pl.col(name) != "").then(name) for name in labels)
+            arrivals_first.with_columns(pl.when(pl.col(name) != "").then(name) for name in labels)
             .group_by(ORDER)
             .agg(
                 pl.col(POOL, ROW, IN_FILLS_FILE).first(),

@@ -77,8 +77,10 @@ def doubt_fees_in_coins(orders: pl.DataFrame, fills: pl.DataFrame, remarks: Rema
 
 
 def with_worth(orders: pl.DataFrame, options: InMoney, clock: Clock, run: Attempt) -> pl.DataFrame:
-    own = pl.col("currency") if "currency" in orders.columns else pl.lit(None, pl.String)
-    orders = orders.with_columns(currency_code(own).alias(CURRENCY))
+    stated_currency = (
+        pl.col("currency") if "currency" in orders.columns else pl.lit(None, pl.String)
+    )
+    orders = orders.with_columns(currency_code(stated_currency).alias(CURRENCY))
     multiplier, rate = _multipliers(orders, options, run), _rates(orders, options, clock, run)
     of_fees = _rates_of_fees(orders, rate, options, clock, run)
     orders = orders.with_columns(of_fees.alias(RATE), (multiplier * rate).alias(WORTH))
@@ -151,15 +153,15 @@ def _looked_up(
     if days is None:
         raise DataError(f"{flag} has dates, and the orders have none. Give theirs with --date.")
     asked = pl.DataFrame({"key": keys, "date": days}).with_row_index().sort("date")
-    found = asked.join_asof(table.sort("date"), on="date", by="key", check_sortedness=False)
-    return found.sort("index")["value"]
+    matched = asked.join_asof(table.sort("date"), on="date", by="key", check_sortedness=False)
+    return matched.sort("index")["value"]
 
 
 def _multipliers(orders: pl.DataFrame, options: InMoney, run: Attempt) -> pl.Series:
-    own = orders.get_column(
+    multipliers = orders.get_column(
         "multiplier", default=pl.repeat(None, orders.height, dtype=pl.Float64, eager=True)
     )
-    own = own.fill_null(_faces(orders))
+    multipliers = multipliers.fill_null(_faces(orders))
     given, path = units.items(options.multiplier), options.side_files.get("multiplier")
     remarks = run.remarks
     if len(given) == 1 and "=" not in given[0] and not path:
@@ -168,23 +170,23 @@ def _multipliers(orders: pl.DataFrame, options: InMoney, run: Attempt) -> pl.Ser
         if "sym" not in orders.columns:
             raise UsageError("the orders have no symbol, so give --multiplier one number.")
         symbols = orders["sym"].cast(pl.String)
-        found = _looked_up(_table(options, "multiplier", run), symbols, None, "--multiplier")
-        if stated := sorted(set(symbols.filter(found.is_null() & own.is_not_null()))):
+        from_flag = _looked_up(_table(options, "multiplier", run), symbols, None, "--multiplier")
+        if stated := sorted(set(symbols.filter(from_flag.is_null() & multipliers.is_not_null()))):
             text = f"--multiplier lacks {listing(stated, 5)}, so the log's was taken"
             remarks.report("no-multiplier/stated", text)
-        own = found.fill_null(own)
-        for symbol in symbols.filter(own.is_null()).unique():
+        multipliers = from_flag.fill_null(multipliers)
+        for symbol in symbols.filter(multipliers.is_null()).unique():
             remedy = answer("gives it (1 for shares)", multiplier={symbol: NUMBER})
             if path:
                 remedy = answer(f"add it to {os.path.basename(path)}")
             remarks.report("no-multiplier", f"--multiplier lacks {symbol}", remedy, symbol=symbol)
     elif "multiplier" in orders.columns and (orders["multiplier"] != 1).any():
         remarks.note("money is size x price x the multiplier that the log states")
-    for order in orders.filter(own <= 0)["order_id"]:
+    for order in orders.filter(multipliers <= 0)["order_id"]:
         raise DataError(
             f"order {order!r} has a multiplier of 0 or less. Give it with --multiplier."
         )
-    return own.fill_null(1.0)
+    return multipliers.fill_null(1.0)
 
 
 def _known_rates(
@@ -193,9 +195,9 @@ def _known_rates(
     table = _table(options, "fx", run)
     table = table.with_columns(currency_code(pl.col("key")))
     days = orders.select((clock.wall(pl.col(FIRST_TIME)) // DAY).cast(pl.Date)).to_series()
-    found = _looked_up(table, codes, days if clock.dated else None, "--fx")
+    rates = _looked_up(table, codes, days if clock.dated else None, "--fx")
     home = pl.select(currency_code(pl.lit(options.currency))).item()
-    return pl.ones(orders.height, eager=True).zip_with(codes.eq_missing(home), found)
+    return pl.ones(orders.height, eager=True).zip_with(codes.eq_missing(home), rates)
 
 
 def _rates(orders: pl.DataFrame, options: InMoney, clock: Clock, run: Attempt) -> pl.Series:

@@ -72,5 +72,5 @@ def _by_terms(fills: pl.DataFrame, busts: pl.DataFrame, keys: list[str]) -> pl.D
     alike = [*keys, "price", "size"]
     nth = pl.int_range(pl.len()).over(alike).alias(_NTH_ALIKE)
     asked = busts.with_columns(_SIZE.abs()).select(*alike, nth, pl.col(EVENT).alias(REVISION))
-    found = fills.sort(EVENT).select(*alike, nth, EVENT).join(asked, [*alike, _NTH_ALIKE])
-    return found.select(EVENT, REVISION)
+    matched = fills.sort(EVENT).select(*alike, nth, EVENT).join(asked, [*alike, _NTH_ALIKE])
+    return matched.select(EVENT, REVISION)

@@ -52,7 +52,7 @@ class Sketch:
 
     def watch(self, result: Result) -> Frames:
         self.panels, self.left_out, self.lines_left_out = list(self._first_panels), False, False
-        kept: pl.DataFrame | None = None
+        thinned: pl.DataFrame | None = None
         lines: dict[tuple[object, ...], Slivers] = {}
         rows, buckets = 0, set[object]()
         firsts: pl.DataFrame | None = None
@@ -64,7 +64,7 @@ class Sketch:
             rows += frame.height
             frame = frame.hstack([_panel_names(frame, result.groups).alias(PANEL), x.alias(X)])
             if not isinstance(self.chart, Lines):
-                kept = self._reduced(self._in_panels(frame).cast({PANEL: pl.String}), kept)
+                thinned = self._reduced(self._in_panels(frame).cast({PANEL: pl.String}), thinned)
                 continue
             if not result.is_per_row and len(buckets) < 2:
                 buckets.update(x.unique().head(2) if "time" in frame.columns else [None])
@@ -72,11 +72,11 @@ class Sketch:
                     MOST_BARS + 1
                 )
             if result.is_per_row or "time" in frame.columns:
-                kept = self._extend(lines, self.chart, frame)
+                thinned = self._extend(lines, self.chart, frame)
         self.is_per_group = len(buckets) == 1  # a line through one bucket would be a dot
         if self.is_per_group:
-            kept, lines = firsts, {}
-        self.frame = self.frame if kept is None else kept
+            thinned, lines = firsts, {}
+        self.frame = self.frame if thinned is None else thinned
         if lines and isinstance(self.chart, Lines):
             keys = [PANEL, *matching(self.chart.apart, self.frame.columns)]
             self.frame = pl.concat(
@@ -91,8 +91,8 @@ class Sketch:
         names = frame[PANEL]
         panels = names.cast(pl.Enum(self.panels), strict=False)
         if panels.has_nulls() and not self.left_out:
-            found = [*self.panels, *names.filter(panels.is_null()).unique(maintain_order=True)]
-            self.panels, self.left_out = found[:MOST_PANELS], len(found) > MOST_PANELS
+            all_panels = [*self.panels, *names.filter(panels.is_null()).unique(maintain_order=True)]
+            self.panels, self.left_out = all_panels[:MOST_PANELS], len(all_panels) > MOST_PANELS
             panels = names.cast(pl.Enum(self.panels), strict=False)
         frame = frame.with_columns(panels)
         return frame.filter(panels.is_not_null()) if panels.has_nulls() else frame
@@ -117,9 +117,9 @@ class Sketch:
                 self.lines_left_out = True
         return frame.clear()
 
-    def _reduced(self, frame: pl.DataFrame, kept: pl.DataFrame | None) -> pl.DataFrame:
+    def _reduced(self, frame: pl.DataFrame, earlier: pl.DataFrame | None) -> pl.DataFrame:
         def joined(new: pl.DataFrame) -> pl.DataFrame:
-            return new if kept is None else pl.concat([kept, new])
+            return new if earlier is None else pl.concat([earlier, new])
 
         match self.chart:
             case Alerts():

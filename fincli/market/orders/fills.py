@@ -345,9 +345,9 @@ def _refuse_running_totals(fills: pl.DataFrame) -> None:
     )
     suspect = pl.lit(True) if "avg_price" in fills.columns else pl.col("climbs") & ~pl.col("varies")
     suspects = per_order.filter("several", suspect)
-    if suspects.height:
+    for order in suspects["order_id"].head(1):
         raise DataError(
-            f"the fills of order {suspects['order_id'][0]!r} look cumulative, and can't be added up. "
+            f"the fills of order {order!r} look cumulative, and can't be added up. "
             "Name the size and price of each fill with --col fill_size=NAME --col fill_price=NAME, "
             "or the running totals with --col cum_size=NAME and --col avg_price=NAME."
         )

@@ -44,7 +44,7 @@ class CrossedQuotes(Watcher):
         )
         for symbol, crossed, quotes in counts.rows():
             if crossed >= _FEWEST and 2 * crossed > quotes:
-                found = finding(
+                stop = finding(
                     "crossed-quotes/most",
                     f"the bid{symbol and f' of {symbol}'} is above the ask in {crossed:,} of "
                     f"{quotes:,} quotes",
@@ -52,4 +52,4 @@ class CrossedQuotes(Watcher):
                     answer("leaves out an auction's hours", hours=SPAN),
                     symbol=symbol,
                 )
-                remarks.add(found.of_input(self.settings.aim))
+                remarks.add(stop.of_input(self.settings.aim))

@@ -30,48 +30,48 @@ class _Rows:
     """A sample's trades or fills, and those of them that a column marks with one value."""
 
     def __init__(self, profile: Profile) -> None:
-        own = "" if "price" in profile.rows.columns else "fill_"
+        prefix = "" if "price" in profile.rows.columns else "fill_"
         self.profile, self.times = profile, profile.times
-        self.prices = profile.values(f"{own}price")
-        self.sizes = [abs(size or 0) for size in profile.values(f"{own}size")]
-        ids, known = profile.values(OWN_ID), set()
+        self.prices = profile.values(f"{prefix}price")
+        self.sizes = [abs(size or 0) for size in profile.values(f"{prefix}size")]
+        ids, seen_trades = profile.values(OWN_ID), set()
         self.series: list[list[int]] = []
         for rows in profile.instruments:  # a row that only repeats an id is another check's
             self.series.append([])
             for row in (row for row in rows if self.prices[row] and self.sizes[row]):
-                if not ids[row] or (key := (ids[row], *self.terms(row))) not in known:
+                if not ids[row] or (key := (ids[row], *self.terms(row))) not in seen_trades:
                     self.series[-1].append(row)
-                    known |= {key} if ids[row] else set()
+                    seen_trades |= {key} if ids[row] else set()
 
     def terms(self, row: int) -> tuple[float, float]:
         return self.prices[row], self.sizes[row]
 
     def summed(self, codes: list[str], mark: str, way: int) -> list[list[int]]:
         """For each marked row, those next to it in one direction that it sums up."""
-        found = []
+        parts_of_totals = []
         for rows in (rows[::way] for rows in self.series):
             for at in (at for at, row in enumerate(rows) if codes[row] == mark):
-                own, left = rows[at], self.sizes[rows[at]]
+                total, left = rows[at], self.sizes[rows[at]]
                 parts: list[int] = []
                 for row in takewhile(lambda row: codes[row] != mark, rows[at + 1 :]):
-                    if left > 1e-9 * self.sizes[own]:
+                    if left > 1e-9 * self.sizes[total]:
                         parts, left = [*parts, row], left - self.sizes[row]
                 money = sum(self.prices[row] * self.sizes[row] for row in parts)
-                fits = abs(left) <= 1e-9 * self.sizes[own] and math.isclose(
-                    money, math.prod(self.terms(own)), rel_tol=2e-4
+                fits = abs(left) <= 1e-9 * self.sizes[total] and math.isclose(
+                    money, math.prod(self.terms(total)), rel_tol=2e-4
                 )
-                is_chance = len(parts) == 1 and self.times[own] != self.times[parts[0]]
-                found.append(parts if fits and not is_chance else [])
-        return found
+                is_chance = len(parts) == 1 and self.times[total] != self.times[parts[0]]
+                parts_of_totals.append(parts if fits and not is_chance else [])
+        return parts_of_totals
 
     def twins(self, rows: list[int]) -> dict[int, list[int]]:
         """For each of one instrument's rows, the earlier ones at its price and size."""
         earlier: dict[tuple[float, float], list[int]] = {}
-        found = {}
+        twins = {}
         for row in rows:
-            found[row] = list(alike := earlier.setdefault(self.terms(row), []))
+            twins[row] = list(alike := earlier.setdefault(self.terms(row), []))
             alike.append(row)
-        return found
+        return twins
 
 
 def _left_out(name: str, mark: str, why: str, kinds: set[str]) -> Finding:
@@ -93,9 +93,9 @@ def _sums_up(rows: _Rows, name: str, mark: str) -> Finding | None:
     codes, is_named = rows.profile.unused[name], roles.plain(mark) in _TOTALS
     for way in (1, -1):
         summed = rows.summed(codes, mark, way)
-        parts = [own for own in summed if own]
-        sizes_vary = len({rows.sizes[row] for own in parts for row in own}) > 1
-        weight = sum(min(len(own), 2) for own in parts) * sizes_vary
+        parts = [summands for summands in summed if summands]
+        sizes_vary = len({rows.sizes[row] for summands in parts for row in summands}) > 1
+        weight = sum(min(len(summands), 2) for summands in parts) * sizes_vary
         # Among few sizes at one price, every large trade is the sum of some that follow it.
         is_chance = not is_named and not _have_their_parts_times(rows, codes, mark, summed, way)
         if not parts or len(parts) < _MOSTLY * len(summed) or is_chance:
@@ -103,7 +103,7 @@ def _sums_up(rows: _Rows, name: str, mark: str) -> Finding | None:
         cut_off = len(rows.series) * (rows.profile.rows_read >= _LONG_SAMPLE)
         is_sure = len(parts) >= len(summed) - cut_off and (is_named or max(map(len, parts)) > 1)
         if is_sure and (weight >= _ENOUGH or is_named):
-            kinds = {codes[row] for own in parts for row in own}
+            kinds = {codes[row] for summands in parts for row in summands}
             return _left_out(name, mark, "sum up others", kinds)
         if weight >= _ENOUGH or is_named:
             without = answer("leaves them out", where=condition_on(name, "<>", mark))
@@ -172,9 +172,9 @@ def _names_its_trade(rows: _Rows, name: str, mark: str) -> Finding | None:
 
 def _takes_back(rows: _Rows, name: str, mark: str) -> Finding | None:
     codes = rows.profile.unused[name]
-    twins = {row: own for series in rows.series for row, own in rows.twins(series).items()}
+    twins = {row: alike for series in rows.series for row, alike in rows.twins(series).items()}
     marked = [row for row in twins if codes[row] == mark]
-    twins = {row: [own for own in alike if codes[own] != mark] for row, alike in twins.items()}
+    twins = {row: [twin for twin in alike if codes[twin] != mark] for row, alike in twins.items()}
     if not marked or sum(bool(twins[row]) for row in marked) < _MOSTLY * len(marked):
         return None
 
@@ -198,7 +198,10 @@ def _takes_back(rows: _Rows, name: str, mark: str) -> Finding | None:
 def _lack_money(rows: _Rows, name: str, mark: str) -> Finding | None:
     profile, codes = rows.profile, rows.profile.unused[name]
     traded = [row for series in rows.series for row in series]
-    marked, others = ([r for r in traded if (codes[r] == mark) == own] for own in (True, False))
+    marked, others = (
+        [r for r in traded if codes[r] == mark],
+        [r for r in traded if codes[r] != mark],
+    )
     for column, texts in profile.unused.items() if marked and len(others) > 1 else ():
         if any(texts[row].strip("0.-") for row in marked) or column == name:
             continue
@@ -207,10 +210,10 @@ def _lack_money(rows: _Rows, name: str, mark: str) -> Finding | None:
         # Purchases and sales may each have their money in a column of their own.
         is_elsewhere = any(
             all(
-                math.isclose(abs(own[r] or 0), abs(math.prod(rows.terms(r))), rel_tol=0.01)
+                math.isclose(abs(sums[r] or 0), abs(math.prod(rows.terms(r))), rel_tol=0.01)
                 for r in marked
             )
-            for own in map(profile.numbers, profile.unused)
+            for sums in map(profile.numbers, profile.unused)
         )
         is_money = all(f and abs(math.log10(f) - round(math.log10(f))) < _FEE for f in factors)
         # A small factor may be a bond's or a column in thousands, but also a fee's rate.
@@ -247,8 +250,8 @@ def derived_rows(profile: Profile) -> Findings:
             continue
         marks = sorted(set(codes), key=lambda code: (roles.plain(code) not in _TOTALS, code))
         for judge, mark in product((_lack_money, _names_its_trade, _sums_up, _takes_back), marks):
-            if found := judge(rows, name, mark):
-                yield found
+            if derived := judge(rows, name, mark):
+                yield derived
                 return
 
 

@@ -69,8 +69,8 @@ def _for_absent_input(options: Options, name: str) -> Iterator[str]:
     for role, column in columns_named(options, name, is_main=False).items():
         yield f"--col {name}.{role}={column}"
     for flag in (*_WHY_IDLE, *_OTHERS_PER_INPUT):
-        if (own := for_input(getattr(options, flag), name)[0]) is not None:
-            yield _spelt(flag, own, name)
+        if (aimed := for_input(getattr(options, flag), name)[0]) is not None:
+            yield _spelt(flag, aimed, name)
 
 
 def tell_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remarks) -> None:
@@ -83,10 +83,10 @@ def tell_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remar
             )
     choosing = remarks.seen("inputs of several tables")
     for name in opened:
-        own, general = for_input(options.sheet, name)
-        if (own or general) and not (name in choosing if own else choosing):
-            which = f"file of the {name}" if own else "input"
-            text = f"--sheet {own or general} has no effect, as no {which} has several tables"
+        aimed, general = for_input(options.sheet, name)
+        if (aimed or general) and not (name in choosing if aimed else choosing):
+            which = f"file of the {name}" if aimed else "input"
+            text = f"--sheet {aimed or general} has no effect, as no {which} has several tables"
             remarks.report("idle-flag", text)
     for flag, why in _WHY_SWITCH_IS_IDLE.items():
         if getattr(options, flag) and opened and all(borne != flag for _, borne in bore):
@@ -94,9 +94,9 @@ def tell_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remar
     for flag, why in _WHY_IDLE.items():
         owners = {owner for owner, borne in bore if borne == flag}
         for name in opened:
-            own, general = for_input(getattr(options, flag), name)
-            if own is not None and owners.isdisjoint([name, None]):
-                remarks.report("idle-flag", f"{_spelt(flag, own, name)} has no effect, as {why}")
+            aimed, general = for_input(getattr(options, flag), name)
+            if aimed is not None and owners.isdisjoint([name, None]):
+                remarks.report("idle-flag", f"{_spelt(flag, aimed, name)} has no effect, as {why}")
             if general is not None and not owners:
                 remarks.report("idle-flag", f"{_spelt(flag, general)} has no effect, as {why}")
 

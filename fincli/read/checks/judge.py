@@ -87,7 +87,7 @@ def findings_in(profile: Profile, *, by_rows: bool) -> Iterator[list[Finding]]:
                 further = list(further_profiles(profile)) if further is None else further
                 for later in further:
                     findings = findings or _judged(judge, later)
-            yield [found for found in findings if not settings.undoes(found)]
+            yield [finding for finding in findings if not settings.undoes(finding)]
 
 
 def _judged(judge: Judge, profile: Profile) -> list[Finding]:
@@ -98,6 +98,6 @@ def _judged(judge: Judge, profile: Profile) -> list[Finding]:
         return list(judge.judge(rows)) if judge.is_of_columns or rows.rows.height else []
 
     findings = among(profile)
-    if judge.is_of_columns or profile.chosen is profile or any(found.fix for found in findings):
+    if judge.is_of_columns or profile.chosen is profile or any(finding.fix for finding in findings):
         return findings
     return among(profile.enough_chosen if findings else profile.chosen)

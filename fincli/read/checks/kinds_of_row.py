@@ -43,8 +43,8 @@ class KindsOfRow(Watcher):
         if self.settings.is_main and seen:
             remarks.remembered(_KINDS, seen)
         for column, values in kinds.items():
-            for found in self._unexplained(column, values, {v for c, v in seen if c == column}):
-                remarks.add(found.of_input(self.settings.aim))
+            for doubt in self._unexplained(column, values, {v for c, v in seen if c == column}):
+                remarks.add(doubt.of_input(self.settings.aim))
 
     def _by_column(self, remarks: Remarks, seen: set[tuple[str, str]]) -> dict[str, set[str]]:
         kinds: dict[str, set[str]] = {}

@@ -37,8 +37,11 @@ def missed_arrival(profile: Profile) -> Findings:
         if not stamps or stamps[0].kind != times[0].kind or len(set(stamps)) < min(2, len(orders)):
             continue
         is_date = stamps[0].kind != Kind.CLOCK and not any(stamp.ns % DAY for stamp in stamps)
-        waits = [min(times[row].ns for row in own) - stamps[own[0]].ns for own in orders]
-        is_constant = all(len({stamps[row] for row in own}) == 1 for own in orders)
+        waits = [
+            min(times[row].ns for row in order_rows) - stamps[order_rows[0]].ns
+            for order_rows in orders
+        ]
+        is_constant = all(len({stamps[row] for row in order_rows}) == 1 for order_rows in orders)
         if is_constant and not is_date and min(waits) >= 0 and max(waits) > 0:
             yield finding(
                 "missed-arrival",

@@ -80,8 +80,8 @@ def missed_time(profile: Profile) -> Findings:
     if rule and needs.bucket and not needs.bucket % step:  # each row stays in its bucket
         return
     for name in profile.unused:
-        if found := _finer_than(rule, profile, name, step) if rule else _only_time(profile, name):
-            yield found
+        if missed := _finer_than(rule, profile, name, step) if rule else _only_time(profile, name):
+            yield missed
             return
 
 
@@ -133,7 +133,7 @@ def _is_on_the_same_clock(profile: Profile, stamps: list[Stamp], step: int) -> b
     time = pl.col("time") if is_zoned else profile.clock.wall(pl.col("time"))
     whole = DAY if stamps[0].kind == Kind.CLOCK else 2**63
     pairs = zip(profile.rows.select(time).to_series(), stamps, strict=True)
-    fits = all((stamp.ns - own) % whole < step for own, stamp in pairs)
+    fits = all((stamp.ns - row_time) % whole < step for row_time, stamp in pairs)
     return fits and is_zoned == (profile.reading.time.kind == Kind.ZONED)
 
 

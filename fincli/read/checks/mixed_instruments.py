@@ -72,8 +72,8 @@ def _named_apart(profile: Profile, *, rights_suffice: bool = True) -> Finding | 
 
 
 def _prices(profile: Profile) -> list[float]:
-    own = (profile.values(role) for role in ("price", "fill_price", "bid", "ask"))
-    return next(filter(any, own), profile.values("price"))
+    by_role = (profile.values(role) for role in ("price", "fill_price", "bid", "ask"))
+    return next(filter(any, by_role), profile.values("price"))
 
 
 def _tells_apart(profile: Profile, name: str) -> bool:
@@ -115,7 +115,7 @@ def _is_a_gap(profile: Profile, texts: list[str], changes: list[tuple[int, int, 
     phases = (
         [text for text, _ in groupby(texts[row] for row in rows)] for rows in profile.instruments
     )
-    return runs_on and all(len(own) == len(set(own)) for own in phases)
+    return runs_on and all(len(sequence) == len(set(sequence)) for sequence in phases)
 
 
 def _steps(prices: list[float], series: list[list[int]]) -> list[tuple[int, int, float]]:
@@ -126,10 +126,10 @@ def pooled_instruments(profile: Profile) -> Findings:
     """Jumps go before calls and puts, since they find a strike under any name too."""
     if profile.is_pooled_on_purpose:
         return []
-    found = None
+    mixed = None
     if profile.reading.needs.kind != "orders":  # which are too few for their jumps to tell
-        found = _named_apart(profile, rights_suffice=False) or _jumps(profile)
-    return filter(None, [found or _named_apart(profile)])
+        mixed = _named_apart(profile, rights_suffice=False) or _jumps(profile)
+    return filter(None, [mixed or _named_apart(profile)])
 
 
 def _jumps(profile: Profile) -> Finding | None:

@@ -38,9 +38,11 @@ class MixedVenues(Watcher):
             venues.setdefault((symbol, day), []).append(venue)
         latest = max(day for _, day in venues)
         remarks.memory[key] = [row for row in remarks.memory[key] if row[2] >= latest - 1]
-        mixed = {s: own for (s, _), own in venues.items() if own[1:] and s not in self.spared}
+        mixed = {
+            s: of_day for (s, _), of_day in venues.items() if of_day[1:] and s not in self.spared
+        }
         for symbol in sorted(mixed)[:1]:
-            found = finding(
+            stop = finding(
                 self.name,
                 f"quotes of several venues ({listing(mixed[symbol], 5)}) are mixed in "
                 f"{symbol or 'one symbol'}, so a row is one venue's quote and not the market's",
@@ -48,4 +50,4 @@ class MixedVenues(Watcher):
                 answer("keeps them apart", by="sym,venue" if symbol else "venue"),
                 symbol=symbol if len(mixed) == 1 else "",
             )
-            remarks.add(found)
+            remarks.add(stop)

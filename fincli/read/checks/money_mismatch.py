@@ -161,12 +161,12 @@ def _factors(terms: _Terms, money: Numbers) -> list[float]:
 def _money_factor(terms: _Terms) -> Finding | None:
     """Percent of par, lots and multipliers. A smaller factor is the unit of the money's column."""
     profile, needs = terms.profile, terms.profile.reading.needs
-    is_told = profile.settings.lot_size or profile.settings.price_scale or not needs.shows_money
-    if is_told or "multiplier" in profile.reading.roles or profile.reading.cumulative_size:
+    is_needless = profile.settings.lot_size or profile.settings.price_scale or not needs.shows_money
+    if is_needless or "multiplier" in profile.reading.roles or profile.reading.cumulative_size:
         return None
     factors = {name: _factors(terms, sums) for name, sums in terms.money.items()}
     is_settled = re.compile("(?i)settl.*curr").search  # in another currency
-    factors = {name: own for name, own in factors.items() if own and not is_settled(name)}
+    factors = {name: ratios for name, ratios in factors.items() if ratios and not is_settled(name)}
     rates = {
         r for n, of_rows in terms.others.items() if money_sums.is_a_rate(n) for r in of_rows if r
     }

@@ -105,7 +105,7 @@ def _marked_by(profile: Profile, name: str, codes: list[str]) -> Finding:
 
 def not_trades(profile: Profile) -> Findings:
     """Orders and book updates have prices and sizes too, and would give a plausible VWAP."""
-    if profile.is_told:
+    if profile.are_trades_marked:
         return
     reading = profile.reading
     columns = dict(profile.unused)
@@ -184,7 +184,9 @@ def _marks_quotes(profile: Profile, name: str, codes: list[str]) -> bool:
     if roles.is_known(name) or "close" in profile.reading.roles:  # a bar may count its trades
         return False
     letters = set(map(str.lower, kinds))
-    if any(letters >= {*own} and _is_cheaper(profile, codes, *own[:2]) for own in _BID_ASK_TRADE):
+    if any(
+        letters >= {*marks} and _is_cheaper(profile, codes, *marks[:2]) for marks in _BID_ASK_TRADE
+    ):
         return True
     if re.fullmatch(_MEANS_A_KIND, plain) and (
         letters == {"q", "t"} or _are_cancelled(profile, codes)

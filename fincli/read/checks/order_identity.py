@@ -37,12 +37,19 @@ def parted_orders(profile: Profile) -> Findings:
         return
     orders = grouped(range(len(ids)), list(zip(ids, profile.values("sym"), strict=True)))
     for name, texts in _free_columns(profile).items():
-        own = [{texts[row] for row in rows} for rows in orders]
-        parted = [ids[rows[0]] for rows, values in zip(orders, own, strict=True) if len(values) > 1]
+        values_by_order = [{texts[row] for row in rows} for rows in orders]
+        parted = [
+            ids[rows[0]]
+            for rows, values in zip(orders, values_by_order, strict=True)
+            if len(values) > 1
+        ]
         # An order's id is on all its rows and on no other's, unlike a fill's or an account's.
-        if not parted or "" in texts or sum(map(len, own)) > len(set(texts)):
+        if not parted or "" in texts or sum(map(len, values_by_order)) > len(set(texts)):
             continue
-        whole = sum(len(rows) > 1 == len(values) for rows, values in zip(orders, own, strict=True))
+        whole = sum(
+            len(rows) > 1 == len(values)
+            for rows, values in zip(orders, values_by_order, strict=True)
+        )
         plain, repeats = roles.plain(name), len(set(texts)) < len(texts)
         is_named = re.search(_NAMES_AN_ORDER, plain)
         is_placeholder = _PLACEHOLDERS.issuperset(parted)
@@ -78,11 +85,11 @@ def linked_orders(profile: Profile) -> Findings:
         for column, known in {used["order_id"]: ids, **free}.items():
             first = {text: row for row, text in reversed(list(enumerate(known)))}
             earlier = [first.get(texts[row], row) for row in links]
-            found = sum(
+            backward_links = sum(
                 at < row and ids[at] != ids[row] for at, row in zip(earlier, links, strict=True)
             )
             is_of_orders = len(first) >= len(set(ids))
-            if column != name and is_of_orders and found >= 0.8 * len(links):
+            if column != name and is_of_orders and backward_links >= 0.8 * len(links):
                 joined = {"order_id": column} if known is not ids else {}
                 yield finding(
                     "order-identity",
@@ -103,9 +110,9 @@ def _filled(profile: Profile, ids: list[str]) -> Counter[str]:
 
 def _parents_beside_children(profile: Profile, name: str, ids: list[str]) -> Finding | None:
     """Orders whose fills add up to those of the orders that name them."""
-    own, of_children = _filled(profile, ids), _filled(profile, profile.unused[name])
-    parents = [order for order in of_children if order and own[order]]
-    repeats = sum(math.isclose(own[order], of_children[order]) for order in parents)
+    of_orders, of_children = _filled(profile, ids), _filled(profile, profile.unused[name])
+    parents = [order for order in of_children if order and of_orders[order]]
+    repeats = sum(math.isclose(of_orders[order], of_children[order]) for order in parents)
     if not repeats or 2 * repeats < len(parents):
         return None
     return finding(

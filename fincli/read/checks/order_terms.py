@@ -115,12 +115,12 @@ def _add_up_to(profile: Profile, total: str) -> bool:
     several = [rows for rows in _orders(profile) or profile.instruments if len(rows) > 1]
     fitting = 0
     for rows in several:
-        own, stated = ([abs(column[row] or 0) for row in rows] for column in (sizes, totals))
-        steps = zip(own[1:], stated, stated[1:], strict=False)
+        row_sizes, stated = ([abs(column[row] or 0) for row in rows] for column in (sizes, totals))
+        steps = zip(row_sizes[1:], stated, stated[1:], strict=False)
         grows = all(
             math.isclose(after - before, size) or after == size for size, before, after in steps
         )
-        fitting += (grows and own != stated) or math.isclose(sum(own), max(stated))
+        fitting += (grows and row_sizes != stated) or math.isclose(sum(row_sizes), max(stated))
     return 2 * fitting > len(several)
 
 

@@ -46,7 +46,7 @@ class _Steps:
     def __init__(self, shape: Shape, name: str) -> None:
         self._name, self._groups = name, Places(shape.instrument)
         self._lasts, self._small = buffers.zeros(0, "d"), buffers.zeros(0, "q")
-        self._found = [buffers.zeros(0, "i"), buffers.zeros(0, "d"), buffers.zeros(0, "d")]
+        self._outputs = [buffers.zeros(0, "i"), buffers.zeros(0, "d"), buffers.zeros(0, "d")]
         self._large: list[pl.DataFrame] = []  # first rows too, which have no price before them
         self._folded = 0
 
@@ -55,19 +55,19 @@ class _Steps:
         self._lasts = buffers.grown(self._lasts, count, memoryview(array("d", [math.nan])))
         self._small = buffers.grown(self._small, count)
         prices = (batch[name] for name in (SIDES if self._name == "mid" else [self._name]))
-        for places, arrays in buffers.runs((groups, "i"), *((own, "d") for own in prices)):
-            numbers, own, asks, *_ = *arrays, buffers.zeros(0, "d")
-            self._found = [buffers.grown(found, len(own)) for found in self._found]
-            state = self._lasts, self._small, *self._found
-            if found := find_large_steps(numbers, own, asks, _NEAR, *state):
-                self._large.append(self._as_steps(batch[places], found))
+        for places, arrays in buffers.runs((groups, "i"), *((column, "d") for column in prices)):
+            numbers, values, asks, *_ = *arrays, buffers.zeros(0, "d")
+            self._outputs = [buffers.grown(buffer, len(values)) for buffer in self._outputs]
+            state = self._lasts, self._small, *self._outputs
+            if large := find_large_steps(numbers, values, asks, _NEAR, *state):
+                self._large.append(self._as_steps(batch[places], large))
         # Only once they have doubled, or a million restless symbols would be folded each batch.
         if sum(map(len, self._large)) > 2 * max(count, self._folded) + _MOST_HELD:
             self._large = [_folded(stack(self._large), self._groups.keys)]
             self._folded = self._large[0].height
 
     def _as_steps(self, batch: pl.DataFrame, count: int) -> pl.DataFrame:
-        rows, befores, afters = (buffers.trimmed(found, count) for found in self._found)
+        rows, befores, afters = (buffers.trimmed(buffer, count) for buffer in self._outputs)
         return batch[[*self._groups.keys, ROW]][buffers.row_numbers(rows)].with_columns(
             buffers.column(befores, _BEFORE).fill_nan(None),
             buffers.column(afters, _PRICE),
@@ -107,10 +107,12 @@ class PriceSteps(Watcher):
             chosen = frame.filter(shape.is_selected) if steps and shape.start else frame
             if steps and shape.has("size") and not is_ordinary(chosen):
                 chosen = chosen.filter(pl.col("size") > 0)  # the others count for nothing
-            for own in steps:
-                own.see(chosen)
+            for of_price in steps:
+                of_price.see(chosen)
             yield frame
-        if summaries := [summary for own in steps if (summary := own.summary()) is not None]:
+        if summaries := [
+            summary for of_price in steps if (summary := of_price.summary()) is not None
+        ]:
             remarks.see(
                 f"steps in the {self.settings.name}", [(watched.share, packed(stack(summaries)))]
             )
@@ -150,11 +152,11 @@ def _judge_steps(watched: Watched, remarks: Remarks) -> None:
     faults = [
         (step, "") for step in odd.unique(keys, keep="first", maintain_order=True).rows(named=True)
     ]
-    told = set()
+    reported_symbols = set()
     for step, evidence in [*faults, *_splits(unless_split, watched)]:
-        if (symbol := step.get("sym", "")) not in told:
-            told.add(symbol)
-            found = finding(
+        if (symbol := step.get("sym", "")) not in reported_symbols:
+            reported_symbols.add(symbol)
+            stop = finding(
                 "price-step",
                 f"the {step[_OF]}{symbol and f' of {symbol}'} in the {settings.name} steps from "
                 f"{step[_BEFORE]:.10g} to {step[_PRICE]:.10g}{evidence}, as if its unit or the "
@@ -163,7 +165,7 @@ def _judge_steps(watched: Watched, remarks: Remarks) -> None:
                 answer("takes the later part", start=TIME),
                 symbol=symbol,
             )
-            remarks.add(found.of_input(settings.aim))
+            remarks.add(stop.of_input(settings.aim))
     if carry is not None:
         ends = rows.group_by(keys, maintain_order=True).agg(
             pl.col(_PRICE).last(), small.alias(_SMALL)
@@ -182,6 +184,6 @@ def _splits(steps: pl.DataFrame, watched: Watched) -> Iterator[tuple[dict[str, A
         parts = re.fullmatch(r"(\d+\.?\d*)(?: ?(?:[:/]|for) ?(\d+\.?\d*))?", text)
         ratio = by_row[row][_PRICE] / by_row[row][_BEFORE]
         if parts and float(parts[1]) and float(parts[2] or 1):
-            own = float(parts[1]) / float(parts[2] or 1)
-            if own != 1 and min(abs(own * ratio - 1), abs(own / ratio - 1)) <= _NEAR:
+            split = float(parts[1]) / float(parts[2] or 1)
+            if split != 1 and min(abs(split * ratio - 1), abs(split / ratio - 1)) <= _NEAR:
                 yield by_row[row], f" where {column} is {text}"

@@ -115,7 +115,7 @@ class Profile:
         return self.reading.needs.by == () or self.binder.settings.col.get("sym") == ""
 
     @property
-    def is_told(self) -> bool:
+    def are_trades_marked(self) -> bool:
         """Whether a layout or the user has said which rows are trades."""
         return (
             self.reading.is_log
@@ -146,7 +146,7 @@ class Profile:
     @cached_property
     def codes(self) -> dict[str, list[str]]:
         """The unused columns of a few values, which may mark kinds of row."""
-        return {name: own for name, own in self.unused.items() if 1 < len(set(own)) <= FEW}
+        return {name: texts for name, texts in self.unused.items() if 1 < len(set(texts)) <= FEW}
 
     def has(self, column: str) -> bool:
         return column in self._raw.columns

@@ -72,9 +72,9 @@ class RepeatedBars(Watcher):
                 answer("keeps the last of each", dedupe=True),
                 COUNT_BOTH,
             )
-            kept = bars.filter(~is_again.shift(-1, fill_value=False))
-            remarks.count(self.name, _LAST_COUNTS.text, bars.height - kept.height, COUNT_BOTH)
-            return kept
+            last_bars = bars.filter(~is_again.shift(-1, fill_value=False))
+            remarks.count(self.name, _LAST_COUNTS.text, bars.height - last_bars.height, COUNT_BOTH)
+            return last_bars
 
         bars = Sorter(keys, last)
         bars.add(first)

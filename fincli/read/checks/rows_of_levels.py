@@ -20,7 +20,7 @@ _MOSTLY = 0.8
 def _runs_of_one_time(profile: Profile) -> list[list[int]]:
     times = profile.values("time")
     runs = (groupby(rows, times.__getitem__) for rows in profile.instruments)
-    return [list(run) for own in runs for _, run in own]
+    return [list(run) for of_instrument in runs for _, run in of_instrument]
 
 
 def _counted_runs(profile: Profile, name: str) -> list[list[int]]:
@@ -116,7 +116,9 @@ def _are_two_ladders(profile: Profile, sides: list[str]) -> bool:
     stamps = (texts for texts in profile.unused.values() if texts and ":" in texts[0])
     keys: list[Any] = profile.times if any(profile.times) else next(stamps, [])
     for run in (
-        run for own in profile.instruments for run in grouped(own, keys or [0] * len(sides))
+        run
+        for instrument in profile.instruments
+        for run in grouped(instrument, keys or [0] * len(sides))
     ):
         halves = grouped(run, sides)
         if len(halves) == 2 and all(_direction(prices, half) for half in halves):

@@ -53,8 +53,8 @@ def _summed_column(profile: Profile) -> str | None:
     if len(steps) < 2 or not all(sizes[a] and sizes[b] and sizes[b] > sizes[a] for a, b in steps):
         return None
     for name in (n for n in profile.unused if re.search(_NAMES_A_SIZE, roles.plain(n))):
-        own = profile.numbers(name)
-        if all(math.isclose(own[b] or 0, sizes[b] - sizes[a]) for a, b in steps):
+        increments = profile.numbers(name)
+        if all(math.isclose(increments[b] or 0, sizes[b] - sizes[a]) for a, b in steps):
             return name
     return None
 
@@ -100,18 +100,20 @@ def running_total(profile: Profile) -> Findings:
         or first_named(profile.table, *profile.layout.total_size)
     ):
         return
-    if own := _summed_column(profile):
-        sizes, own_sizes = profile.values("size"), profile.numbers(own)
+    if summed := _summed_column(profile):
+        sizes, increments = profile.values("size"), profile.numbers(summed)
         steps = (step for rows in profile.instruments for step in pairwise(rows))
         # A snapshot repeats the last trade's size while the total stands still.
-        repeats = any(sizes[a] == sizes[b] and own_sizes[b] for a, b in steps)
-        by_own = answer("takes that", col={"size": own})
+        repeats = any(sizes[a] == sizes[b] and increments[b] for a, b in steps)
+        by_summed = answer("takes that", col={"size": summed})
         if repeats or "size" in settings.col:
-            text = f"{column} is the running total of {own}"
-            yield finding(_UNSURE, text, _DIFFERENCES, *([] if repeats else [by_own]), _AS_IT_IS)
+            text = f"{column} is the running total of {summed}"
+            yield finding(_UNSURE, text, _DIFFERENCES, *([] if repeats else [by_summed]), _AS_IT_IS)
         else:
-            text = f"trades whose {own} was taken for the size, since {column} is its running total"
-            yield finding("running-total", text, _AS_IT_IS, fix=by_own.changes)
+            text = (
+                f"trades whose {summed} was taken for the size, since {column} is its running total"
+            )
+            yield finding("running-total", text, _AS_IT_IS, fix=by_summed.changes)
         return
     rises = _keeps_rising(profile)
     if (

@@ -18,13 +18,13 @@ def running_vwap(profile: Profile) -> Findings:
     bars = zip(*map(profile.values, ("low", "price", "high")), strict=True)
     # It may be rounded to fewer decimals than the prices are, though hardly beyond cents.
     decimals = (
-        f"{own:.9f}".rstrip("0").partition(".")[2] for own in profile.values("price") if own
+        f"{vwap:.9f}".rstrip("0").partition(".")[2] for vwap in profile.values("price") if vwap
     )
     half_a_unit = 0.5 / 10 ** max([2, *map(len, decimals)])
     outside = [
-        max(low - own, own - high) > max(half_a_unit, abs(own) * _ROUNDING)
-        for low, own, high in bars
-        if low and own and high
+        max(low - vwap, vwap - high) > max(half_a_unit, abs(vwap) * _ROUNDING)
+        for low, vwap, high in bars
+        if low and vwap and high
     ]
     if 4 * sum(outside) > len(outside) and not _has_its_turnover(profile):
         yield finding(

@@ -17,7 +17,7 @@ def repeated_last_trade(profile: Profile) -> Findings:
         not (quotes and roles.plain(price).startswith("last") and profile.layout.is_plain)
         or "size" not in profile.reading.roles
         or settings.cumulative_size
-        or profile.is_told
+        or profile.are_trades_marked
     ):
         return
     terms = list(zip(profile.values("price"), profile.values("size"), strict=True))

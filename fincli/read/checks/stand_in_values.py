@@ -103,8 +103,8 @@ class StandInValues(Watcher):
             return
         del remarks.memory[waiting]
         if codes and not self.settings.allowed.covers(self.name):
-            for found in self._unreached(codes):
-                remarks.add(found.of_input(self.settings.aim))
+            for doubt in self._unreached(codes):
+                remarks.add(doubt.of_input(self.settings.aim))
 
     def _unreached(self, codes: set[tuple[str, str, float]]) -> Iterator[Finding]:
         """It takes a second pass, which a sound file is seldom put to."""

@@ -25,7 +25,7 @@ def two_spellings(profile: Profile) -> Findings:
         plain = unicodedata.normalize("NFKC", symbol).casefold().rstrip(".")
         spellings.setdefault(plain, []).append((symbol, price or 0))
     for (one, price), (other, other_price) in (
-        p for own in spellings.values() for p in pairwise(own)
+        p for alike in spellings.values() for p in pairwise(alike)
     ):
         if abs(price - other_price) <= abs(price) * 0.02 and not _have_ids(profile, one, other):
             yield finding(

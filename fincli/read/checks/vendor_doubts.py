@@ -14,12 +14,12 @@ def left_open(profile: Profile) -> Findings:
     settings = profile.settings
     for unsure in filter(lambda unsure: _bears_on(unsure, profile), profile.layout.unsure):
         is_shown = unsure.of == "times" and settings.is_main and not settings.tz
-        found = finding(
+        doubt = finding(
             "time-guess/shown" if is_shown else unsure.case, unsure.text, *unsure.answers
         )
         if unsure.kind and profile.layout.rows:  # the same file's other rows are not in doubt
-            found = replace(found, answers=tuple(a.aimed(settings.name) for a in found.answers))
-        yield found
+            doubt = replace(doubt, answers=tuple(a.aimed(settings.name) for a in doubt.answers))
+        yield doubt
 
 
 def _bears_on(unsure: Unsure, profile: Profile) -> bool:

@@ -62,8 +62,8 @@ def of_few_instruments(first: Profile, changing: str | None = None) -> Profile |
     places = pl.int_range(pl.len()).alias(_PLACE)
     numbered = rows.lazy().with_columns(places)
     if keys:
-        own = numbered.group_by(keys, maintain_order=True).agg(_PLACE).select(_PLACE)
-        busiest = own.sort(pl.col(_PLACE).list.len(), descending=True, maintain_order=True)
+        lists = numbered.group_by(keys, maintain_order=True).agg(_PLACE).select(_PLACE)
+        busiest = lists.sort(pl.col(_PLACE).list.len(), descending=True, maintain_order=True)
         rows = rows[busiest.explode(_PLACE).collect(engine="in-memory").to_series()]
     if changing:
         rows = rows.filter(rows[changing].ne_missing(rows[changing].shift()))

@@ -48,7 +48,9 @@ def first_beside_utc(binder: Binder, rule: TimeRule) -> int:
     if not any(re.search(_OFFSET, text) for text in table.sample(name)):
         return 0
     later = (rows[name] for rows in table.stretches([name]))
-    others = (own.first_rows([name])[name] for own in binder.siblings() if name in own.schema)
+    others = (
+        sibling.first_rows([name])[name] for sibling in binder.siblings() if name in sibling.schema
+    )
     for times in chain([pl.Series(table.sample(name))], later, others):
         written = _written(times)
         if (beside := written.filter(written != 0)).len():

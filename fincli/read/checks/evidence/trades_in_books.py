@@ -25,5 +25,5 @@ def mostly(profile: Profile, evidence: pl.Expr) -> bool:
     raw = raw.rename(spelt)
     numbers = (parse_numbers(raw[n], profile.reading.decimal_comma).alias(n) for n in _NUMBERS)
     rows = pl.DataFrame([*(as_text(raw[n]) for n in _TEXTS), *numbers])
-    found = rows.select(pl.when(IS_TRADE).then(evidence)).to_series()
-    return found.sum() >= _LEAST_TRADES and found.sum() > found.count() * 2 / 3
+    agrees = rows.select(pl.when(IS_TRADE).then(evidence)).to_series()
+    return agrees.sum() >= _LEAST_TRADES and agrees.sum() > agrees.count() * 2 / 3

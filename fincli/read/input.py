@@ -143,7 +143,7 @@ class Input:
 
     def _items(self, remarks: Remarks) -> Iterator[tuple[Reading, pl.DataFrame]]:
         return self._reader.read(
-            lambda own, frame: (own, self._of_symbols(frame, remarks)), remarks
+            lambda reading, frame: (reading, self._of_symbols(frame, remarks)), remarks
         )
 
     def _events(self, carry: Carry, remarks: Remarks) -> Frames:

@@ -380,9 +380,9 @@ class _Cells:
         if needs is None:
             return
         nulls = _NO_NUMBER.new_from_index(0, self._raw.height)
-        found = {side.name: side for side in reading.sides}
+        sides = {side.name: side for side in reading.sides}
         for name in needs.sides:
-            side = found.get(name)
+            side = sides.get(name)
             levels = (
                 side.read(
                     self._raw,

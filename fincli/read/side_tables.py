@@ -55,8 +55,10 @@ def _settings(options: Options, name: str) -> Settings:
         flag: for_input(getattr(options, flag), name)[0]
         for flag in ("sheet", "separator", "encoding", "names", "time_unit")
     }
-    own = Options(**aimed, time_format=options.time_format, decimal_comma=options.decimal_comma)
-    return replace(settings_for(own, name, is_main=True), is_main=False, layout="none")
+    table_options = Options(
+        **aimed, time_format=options.time_format, decimal_comma=options.decimal_comma
+    )
+    return replace(settings_for(table_options, name, is_main=True), is_main=False, layout="none")
 
 
 def _rows(binder: Binder, bad_rows: BadRows) -> list[pl.DataFrame]:
@@ -64,9 +66,9 @@ def _rows(binder: Binder, bad_rows: BadRows) -> list[pl.DataFrame]:
     key, value = (_headed(binder, headings) for headings in _HEADINGS[name])
     dates = _dates(binder, key) if name == "fx" else None
     decimal_comma = _has_decimal_comma(binder, value)
-    wanted = dict.fromkeys([key, value, *([dates.name] if dates else [])], pl.String)
+    dtypes = dict.fromkeys([key, value, *([dates.name] if dates else [])], pl.String)
     parts = []
-    for piece in table.pieces(wanted, bad_rows):
+    for piece in table.pieces(dtypes, bad_rows):
         faults = Faults(raw := piece.load())
         keys, numbers = trimmed(raw[key]), read_numbers(raw[value], decimal_comma, faults)
         faults.add(value, numbers <= 0, "must be a number above 0")
@@ -87,7 +89,7 @@ def _headed(binder: Binder, headings: tuple[str, ...]) -> str:
             raise binder.error(f"has the {headings[0]} twice: {listing(columns)}.", "Keep one.")
         if columns:
             return columns[0]
-    needed = " and ".join(own[0] for own in _HEADINGS[binder.settings.name])
+    needed = " and ".join(names[0] for names in _HEADINGS[binder.settings.name])
     raise binder.error(
         f"has no column {headings[0]}.", f"A file for --{binder.settings.name} needs {needed}."
     )

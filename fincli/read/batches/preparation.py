@@ -95,7 +95,7 @@ def _time_of(binder: Binder, needs: Needs, *, is_cumulative: bool) -> TimeRule |
     condition = binder.settings.where
     named = [*(needs.by or ()), *(columns_in(condition) if condition is not None else ())]
     need = "optional" if is_cumulative and needs.time == "unused" else needs.time
-    return find_time(binder, need, named, is_wanted=needs.before_start)
+    return find_time(binder, need, named, accepts_receipt=needs.before_start)
 
 
 def _columns_of(binder: Binder, needs: Needs) -> Reading:
@@ -109,7 +109,7 @@ def _columns_of(binder: Binder, needs: Needs) -> Reading:
     time = _time_of(binder, needs, is_cumulative=is_cumulative)
     time = time or (spare_time(binder) if is_log else None)
     groups = bind_groups(binder, needs, roles)
-    kept = bind_kept(binder, needs, roles, time, groups)
+    kept_columns = bind_kept(binder, needs, roles, time, groups)
     where = None if settings.where is None else bind_where(settings.where, binder, time)
     return Reading(
         needs=needs,
@@ -118,7 +118,7 @@ def _columns_of(binder: Binder, needs: Needs) -> Reading:
         time=time,
         sides=sides,
         groups=groups,
-        kept=kept,
+        kept=kept_columns,
         where=where,
         marks=bind_marks(binder, needs, roles, list(groups.values())),
         identity=find_identity(binder, roles, has_time=time is not None)
@@ -160,29 +160,29 @@ def _with_numbers(binder: Binder, reading: Reading) -> Reading:
 def _with_types(binder: Binder, reading: Reading) -> Reading:
     """The columns to read. Those whose sample is plain numbers are parsed straight from text."""
     table, identity = binder.table, reading.identity
-    wanted: dict[str, type[pl.DataType]] = {}
+    dtypes: dict[str, type[pl.DataType]] = {}
     if identity:
-        wanted |= dict.fromkeys(identity.text_columns, pl.String) | _of_time(table, identity.time)
+        dtypes |= dict.fromkeys(identity.text_columns, pl.String) | _of_time(table, identity.time)
         if identity.id and table.separator and all(map(_is_int64, table.sample(identity.id))):
-            wanted[identity.id] = pl.Int64
-    wanted |= {reading.marks.gap[0]: pl.Int64} if reading.marks.gap else {}
-    wanted |= _of_time(table, reading.order_time) | _of_time(table, reading.time)
+            dtypes[identity.id] = pl.Int64
+    dtypes |= {reading.marks.gap[0]: pl.Int64} if reading.marks.gap else {}
+    dtypes |= _of_time(table, reading.order_time) | _of_time(table, reading.time)
     for name in reading.numbers:
         is_timed = reading.time and name in reading.time.columns
         parses = table.separator and not (reading.decimal_comma or is_timed)
-        wanted[name] = pl.Float64 if parses and is_plain(table.sample(name)[:20]) else pl.String
-    wanted |= dict.fromkeys(reading.texts, pl.String)
-    return replace(reading, wanted=wanted, stored={name: table.schema[name] for name in wanted})
+        dtypes[name] = pl.Float64 if parses and is_plain(table.sample(name)[:20]) else pl.String
+    dtypes |= dict.fromkeys(reading.texts, pl.String)
+    return replace(reading, wanted=dtypes, stored={name: table.schema[name] for name in dtypes})
 
 
 def _of_time(table: Table, time: TimeRule | None) -> dict[str, type[pl.DataType]]:
     if time is None:
         return {}
-    wanted: dict[str, type[pl.DataType]] = dict.fromkeys(time.columns, pl.String)
+    dtypes: dict[str, type[pl.DataType]] = dict.fromkeys(time.columns, pl.String)
     is_epoch = time.time.style == "epoch" and table.separator
     if is_epoch and all(map(str.isdigit, table.sample(time.time.name))):
-        wanted[time.time.name] = pl.Int64
-    return wanted
+        dtypes[time.time.name] = pl.Int64
+    return dtypes
 
 
 def _is_int64(text: str) -> bool:

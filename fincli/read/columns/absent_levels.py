@@ -69,15 +69,17 @@ def in_price_order(book: pl.DataFrame, sides: tuple[Side, ...], most: int | None
     for side in sides:
         levels = levels_in(book, side.name)
         names = [[at(side.name, level) for level in levels] for at in (price_at, size_at)]
-        prices, sizes = (pl.concat([book[n].alias("") for n in own]).rechunk() for own in names)
+        prices, sizes = (
+            pl.concat([book[n].alias("") for n in columns]).rechunk() for columns in names
+        )
         ranks = pl.DataFrame({"price": -prices if side.name == "bid" else prices})
         row = pl.int_range(pl.len()) % max(1, book.height)
         order = ranks.select(pl.arg_sort_by(row, "price", nulls_last=True, maintain_order=True))
         book = book.drop(*names[0], *names[1]).hstack(
             [
                 values[order.to_series().gather_every(len(levels), at)].alias(name)
-                for own, values in zip(names, (prices, sizes), strict=True)
-                for at, name in enumerate(own[:most])
+                for columns, values in zip(names, (prices, sizes), strict=True)
+                for at, name in enumerate(columns[:most])
             ]
         )
     return book

@@ -170,9 +170,9 @@ def read_side(values: pl.Series, item_width: int | None, faults: Faults) -> tupl
         price, size = (_numbers(items.struct.field(field), values.name) for field in fields)
         return _in_turn(price, count), _in_turn(size, count)
     numbers, widths = _numbers(_flat(items), values.name), _lengths(items)
-    found = [buffers.unset(values.len(), form) for form in ("q", "q", "B")]
-    find_levels(buffers.whole(count, "i"), buffers.whole(widths, "i"), item_width or 0, *found)
-    start, levels, misshapen = map(buffers.column, found)
+    outputs = [buffers.unset(values.len(), form) for form in ("q", "q", "B")]
+    find_levels(buffers.whole(count, "i"), buffers.whole(widths, "i"), item_width or 0, *outputs)
+    start, levels, misshapen = map(buffers.column, outputs)
     if item_width is None:
         faults.add(values.name, misshapen > 0, "is not two rows of equal length, prices and sizes")
         return Cells(numbers, start, levels), Cells(numbers, start + levels, levels)

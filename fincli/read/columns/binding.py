@@ -43,14 +43,14 @@ class Binder(Struct, frozen=True):
 
     def column(self, name: str, flag: str) -> str:
         """The column that a user names."""
-        found = roles.named(name, self.table.schema)
-        if len(found) != 1 and flag.endswith("sym") and "+" in name:
+        matches = roles.named(name, self.table.schema)
+        if len(matches) != 1 and flag.endswith("sym") and "+" in name:
             for part in name.split("+"):
                 self.column(part.strip(), flag)
-        if len(found) != 1:
+        if len(matches) != 1:
             hint = did_you_mean(name, self.table.schema)
             raise self.error(f"has no column {name!r}.{hint}", f"Give one of them to {flag}.")
-        return found[0]
+        return matches[0]
 
     def candidates(self, role: str) -> list[str]:
         schema, overrides = self.table.schema, self.settings.col
@@ -64,8 +64,8 @@ class Binder(Struct, frozen=True):
         if role == "sym" and self.settings.joined_symbol in schema:
             return [str(self.settings.joined_symbol)]
         for name in self.layout.columns.get(role, ()):
-            if found := roles.named(name, schema):
-                return found
+            if matches := roles.named(name, schema):
+                return matches
         if role not in roles.ROLES or self.layout.columns.get(role) == ():
             return []
         if role == "size" and self.settings.cumulative_size:
@@ -101,18 +101,18 @@ class Binder(Struct, frozen=True):
         return not is_state and bool(sides_in(self.table, name) - {None})
 
     def find(self, role: str) -> str | None:
-        found = self.candidates(role)
-        if len(found) > 1:
-            key = ("copies", self.table.file, *found)
+        names = self.candidates(role)
+        if len(names) > 1:
+            key = ("copies", self.table.file, *names)
             if key not in self.shared:
-                self.shared[key] = are_copies(self.table, found)
+                self.shared[key] = are_copies(self.table, names)
             if not self.shared[key]:
-                raise self.tie(role, found)
-        if found and self.table.schema[found[0]].is_nested():
+                raise self.tie(role, names)
+        if names and self.table.schema[names[0]].is_nested():
             raise self.error(
-                f"holds lists in {found[0]}, which can't be the {role}.", self._remedy(role)
+                f"holds lists in {names[0]}, which can't be the {role}.", self._remedy(role)
             )
-        return found[0] if found else None
+        return names[0] if names else None
 
     def tie(self, role: str, names: list[str]) -> DataError:
         flag = self.settings.col_flag(role)
@@ -124,9 +124,9 @@ class Binder(Struct, frozen=True):
         )
 
     def require(self, role: str) -> str:
-        if (found := self.find(role)) is None:
+        if (column := self.find(role)) is None:
             raise self.missing(role)
-        return found
+        return column
 
     def missing(self, role: str) -> DataError:
         schema = self.table.schema
@@ -147,8 +147,8 @@ class Binder(Struct, frozen=True):
         return MissingRoleError(str(error), role, is_of_another_kind=bool(why))
 
     def _likely_layout(self) -> str | None:
-        wanted = ("time", "side", "size", "order_id", "state")
-        columns = {role: found[0] for role in wanted if (found := self.candidates(role))}
+        event_roles = ("time", "side", "size", "order_id", "state")
+        columns = {role: names[0] for role in event_roles if (names := self.candidates(role))}
         layout = event_hints.likely_layout(self.table, columns)
         self.remarks.see(event_hints.LIKELY_LAYOUT, filter(None, [layout]))
         return layout
@@ -157,32 +157,34 @@ class Binder(Struct, frozen=True):
         return f"Name it with {self.settings.col_flag(role)}=NAME."
 
     def by_role_or_name(self, name: str, flag: str) -> str:
-        if name not in self.table.schema and name in roles.ROLES and (found := self.find(name)):
-            return found
+        if name not in self.table.schema and name in roles.ROLES and (column := self.find(name)):
+            return column
         return self.require(name) if name in self.settings.col else self.column(name, flag)
 
-    def found(self, names: Iterable[str]) -> dict[str, str]:
+    def find_each(self, names: Iterable[str]) -> dict[str, str]:
         return {role: column for role in names if (column := self.find(role))}
 
     def fills(self, *, in_log: bool) -> dict[str, str]:
         """The columns that tell fills: a size and a price, of each fill or of the order so far."""
-        single = self.found(["fill_size", "fill_price"])
+        single = self.find_each(["fill_size", "fill_price"])
         if len(single) == 2:  # the running total then serves as a check
-            return single | self.found(["cum_size"])
-        found = self.found(["cum_size", "avg_price"]) | single
-        if not in_log and "cum_size" not in found:  # beside states, these are the order's own terms
+            return single | self.find_each(["cum_size"])
+        columns = self.find_each(["cum_size", "avg_price"]) | single
+        if (
+            not in_log and "cum_size" not in columns
+        ):  # beside states, these are the order's own terms
             for role, plain_role in (("fill_size", "size"), ("fill_price", "price")):
-                if role not in found and (column := self.find(plain_role)):
-                    found[role] = column
-        if "cum_size" in found:
-            found.pop("fill_size", None)
-        elif "fill_price" in found:  # beside a running total, the average tells what a bust left
-            found.pop("avg_price", None)
+                if role not in columns and (column := self.find(plain_role)):
+                    columns[role] = column
+        if "cum_size" in columns:
+            columns.pop("fill_size", None)
+        elif "fill_price" in columns:  # beside a running total, the average tells what a bust left
+            columns.pop("avg_price", None)
         for role, stand_in in (("fill_size", "cum_size"), ("fill_price", "avg_price")):
-            if role not in found and stand_in not in found:
+            if role not in columns and stand_in not in columns:
                 error = self.error(
                     f"has no column for the role {role}, nor for its running form {stand_in}.",
                     self._remedy(role)[:-1] + ", or give a file of fills with --fills.",
                 )
                 raise MissingRoleError(str(error), role, is_of_another_kind=in_log)
-        return found
+        return columns

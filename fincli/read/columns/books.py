@@ -85,17 +85,17 @@ def _numbered(binder: Binder, side: str, of_sizes: bool) -> list[str]:
     role = size_at(side, 1) if of_sizes else side
     if role not in binder.settings.col:
         for name in binder.layout.columns.get(role, ()):
-            if found := roles.named(name, binder.table.schema):
-                return found[:1]
+            if names := roles.named(name, binder.table.schema):
+                return names[:1]
     levels: dict[int | None, list[str]] = {}
     for column in binder.table.schema:
         if (place := roles.book_place(column)) and place[:2] == (side, of_sizes):
             levels.setdefault(place[2], []).append(column)
     without_unit = {
-        n: [c for c in found if not roles.split_unit(c)[1]] for n, found in levels.items()
+        n: [c for c in names if not roles.split_unit(c)[1]] for n, names in levels.items()
     }
     if any(without_unit.values()):  # then bid_usd is some other reckoning of the bid
-        levels = {number: found for number, found in without_unit.items() if found}
+        levels = {number: names for number, names in without_unit.items() if names}
     bare = levels.pop(None, [])
     top = levels.get(0) or levels.get(1)
     if role in binder.settings.col:
@@ -147,7 +147,7 @@ def _bind_side(binder: Binder, side: str, needs: BookNeeds) -> Side | None:
 
 
 def bind_book(binder: Binder, needs: BookNeeds) -> tuple[Side, ...]:
-    sides = {side: found for side in needs.sides if (found := _bind_side(binder, side, needs))}
+    sides = {side: bound for side in needs.sides if (bound := _bind_side(binder, side, needs))}
     for side in needs.required_sides if sides else needs.sides:
         if side not in sides:
             raise binder.missing(side)
@@ -188,7 +188,7 @@ def repeats_prices(binder: Binder, sides: tuple[Side, ...]) -> bool:
             names = [_numbered(binder, side.name, sized)[:_LEVELS_TRIED] for sized in (False, True)]
             if len(names[0]) == len(names[1]) > 1:
                 rows = binder.table.first_rows([*names[0], *names[1]])
-                prices, sizes = ([numbers_either_way(rows[n]) for n in own] for own in names)
+                prices, sizes = ([numbers_either_way(rows[n]) for n in levels] for levels in names)
                 if has_repeats([p * (s > 0) for p, s in zip(prices, sizes, strict=True)]):
                     return True
     return False

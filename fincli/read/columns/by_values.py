@@ -77,7 +77,9 @@ def side_column(table: Table) -> str | None:
     }
     # A remark may name a side now and then. The column with the fewest words is the code.
     movements = {n: sum(map(is_movement, as_text(rows[n]).fill_null(""))) for n in worded}
-    told = [n for n in worded if 2 * sides[n].count(None) <= rows.height + movements[n]]
-    told.sort(key=lambda name: (sides[name].count(None), len(set(table.sample(name)))))
-    are_at_odds = any({1, -1} <= set(row) for row in zip(*(sides[n] for n in told), strict=True))
-    return None if are_at_odds or not told else told[0]
+    side_columns = [n for n in worded if 2 * sides[n].count(None) <= rows.height + movements[n]]
+    side_columns.sort(key=lambda name: (sides[name].count(None), len(set(table.sample(name)))))
+    are_at_odds = any(
+        {1, -1} <= set(row) for row in zip(*(sides[n] for n in side_columns), strict=True)
+    )
+    return None if are_at_odds or not side_columns else side_columns[0]

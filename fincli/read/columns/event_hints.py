@@ -32,7 +32,9 @@ def likely_layout(table: Table, columns: Mapping[str, str]) -> str | None:
     at_once = defaultdict(list)
     for time, side in zip(cells.get("time", [""] * len(sides)), sides, strict=True):
         at_once[time].append(side)
-    whole = sum(len(own) for own in at_once.values() if len(set(own)) == 2)
+    whole = sum(
+        len(sides_at_once) for sides_at_once in at_once.values() if len(set(sides_at_once)) == 2
+    )
     if is_of_book and whole > 0.8 * len(sides):
         return "levels"
     return None

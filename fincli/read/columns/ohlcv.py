@@ -43,28 +43,30 @@ def with_bar_columns(layout: Layout, table: Table, settings: Settings) -> Layout
     schema = table.schema
     if settings.col.get("price") or "close" in layout.columns:
         return layout
-    found = {role: _named(names, schema) for role, names in _NAMES.items()}
+    bar_columns = {role: _named(names, schema) for role, names in _NAMES.items()}
     has_price = roles.candidates("price", schema) or any(
         roles.named(name, schema) for name in layout.columns.get("price", ())
     )
-    if "price" not in settings.col and has_price and not _are_daily(layout, table, found):
+    if "price" not in settings.col and has_price and not _are_daily(layout, table, bar_columns):
         return layout  # such as snapshots, with a last price beside the day's high and low
-    if not all(settings.col.get(role, found[role]) for role in ("high", "low", "close")):
+    if not all(settings.col.get(role, bar_columns[role]) for role in ("high", "low", "close")):
         return layout
     for role, names in _OTHER_NAMES.items():
         is_open = role not in layout.columns and not roles.candidates(role, schema)
-        if is_open and (own := _named(names, schema)):
-            found[role] = own
+        if is_open and (column := _named(names, schema)):
+            bar_columns[role] = column
     if ticks := _named(_TICK_VOLUME, schema):  # MetaTrader has no real volume for currencies
         real = _named(_REAL_VOLUME, schema) or tuple(roles.candidates("size", schema))
         has_real = real and any(text.strip("0.") for text in table.sample(real[0]))
-        found["size"] = real if has_real else ticks
-    return layout.with_columns(**found)
+        bar_columns["size"] = real if has_real else ticks
+    return layout.with_columns(**bar_columns)
 
 
-def _are_daily(layout: Layout, table: Table, found: dict[str, tuple[str, ...]]) -> bool:
+def _are_daily(layout: Layout, table: Table, bar_columns: dict[str, tuple[str, ...]]) -> bool:
     """Whether rows with all four prices come once for each symbol and day."""
-    if not layout.is_plain or not all(found[role] for role in ("open", "high", "low", "close")):
+    if not layout.is_plain or not all(
+        bar_columns[role] for role in ("open", "high", "low", "close")
+    ):
         return False
     days = roles.candidates("date", table.schema) or roles.candidates("time", table.schema)
     if not days or table.is_empty:
@@ -88,27 +90,31 @@ def bind_bars(binder: Binder, *, are_taken: bool) -> dict[str, str]:
             f"{binder.table.file.name} holds bars (high, low, close and no price), where single "
             "trades are needed. Only vwap takes bars; get the trades themselves."
         )
-    found, size = binder.found(roles.BAR_ROLES), binder.require("size")
+    columns, size = binder.find_each(roles.BAR_ROLES), binder.require("size")
     for role in ("high", "low", "close"):
         binder.require(role)
-    if not {"vwap", "turnover"} & {*found} and "turnover" not in binder.settings.col:
-        found |= _turnover(binder, found, size)
-    price = f"its own {found['vwap']}" if "vwap" in found else price_of_bars(found | {"size": size})
+    if not {"vwap", "turnover"} & {*columns} and "turnover" not in binder.settings.col:
+        columns |= _turnover(binder, columns, size)
+    price = (
+        f"its own {columns['vwap']}"
+        if "vwap" in columns
+        else price_of_bars(columns | {"size": size})
+    )
     binder.remarks.note(f"the rows are bars, and each counts as one trade at {price}")
     if _named(_TICK_VOLUME, [size]) and "size" not in binder.settings.col:
         binder.remarks.note(f"the bars have no real volume, so {size}, a count of ticks, stands in")
-    return found | {"price": found["close"]}
+    return columns | {"price": columns["close"]}
 
 
-def price_of_bars(found: Mapping[str, str]) -> str:
-    by_turnover = f"{found['turnover']} / {found['size']}" if "turnover" in found else None
-    return found.get("vwap") or by_turnover or TYPICAL_PRICE
+def price_of_bars(columns: Mapping[str, str]) -> str:
+    by_turnover = f"{columns['turnover']} / {columns['size']}" if "turnover" in columns else None
+    return columns.get("vwap") or by_turnover or TYPICAL_PRICE
 
 
-def _turnover(binder: Binder, found: dict[str, str], size: str) -> dict[str, str]:
+def _turnover(binder: Binder, columns: dict[str, str], size: str) -> dict[str, str]:
     """The column which, over the volume, lies within nearly every bar."""
-    table, used = binder.table, [found["low"], found["high"], size]
-    others = [n for n in table.schema if n not in (*found.values(), size)]
+    table, used = binder.table, [columns["low"], columns["high"], size]
+    others = [n for n in table.schema if n not in (*columns.values(), size)]
     others = [n for n in others if table.schema[n].is_numeric() or table.schema[n] == pl.String]
     rows = table.first_rows([*used, *others])
     comma = bool(binder.settings.decimal_comma)

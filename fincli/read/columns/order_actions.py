@@ -71,19 +71,19 @@ class Actions(Struct, frozen=True):
         actions = actions.set(states.is_null(), lives.ORDER_FILL)
         # In FIX, C is an expiry.
         words = _CANCELS_IN_FIX | ({} if "exectype" in fields else {"c": True})
-        told = [
+        cancels = [
             decode(fields[f], words, pl.Boolean)[0] for f in ("exectype", "state") if f in fields
         ]
-        is_cancel = pl.select(pl.any_horizontal(told) & (states == ENDS)).to_series()
+        is_cancel = pl.select(pl.any_horizontal(cancels) & (states == ENDS)).to_series()
         return actions.set(is_cancel.fill_null(False), lives.ORDER_CANCEL)
 
 
 def bind_actions(binder: Binder, roles: dict[str, str]) -> Actions:
     """It adds to `roles` what a log or a feed has besides."""
     if flow := binder.layout.order_flow:
-        roles |= binder.found(["price", "size"] if flow.removes_fills else ["size"])
+        roles |= binder.find_each(["price", "size"] if flow.removes_fills else ["size"])
         return Actions(binder.column(flow.column, "--col state"), flow)
-    roles |= binder.found(["orig_state"])
+    roles |= binder.find_each(["orig_state"])
     state = binder.find("state")
     has_fills = binder.candidates("fill_size") or binder.candidates("cum_size")
     if state and not has_fills and binder.layout.name != "fix":

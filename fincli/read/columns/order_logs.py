@@ -17,20 +17,20 @@ def fix_fields(binder: Binder, order_id: str | None) -> dict[str, str]:
     """Columns that tell what a row does, and to which earlier order or fill."""
     table, is_fix = binder.table, binder.layout.name == "fix"
     names = ["msgtype", "exectranstype", "exectype", "exec_id", "undoes"]
-    found = {name: field_in(table, name, by_tag=is_fix) for name in names}
-    if (name := found["exectype"]) and not is_in_table("exectype", table.sample(name)):
-        del found["exectype"]
-    if (name := found["msgtype"]) and not is_fix and not _has_new_orders(table.sample(name)):
-        del found["msgtype"]
+    columns = {name: field_in(table, name, by_tag=is_fix) for name in names}
+    if (name := columns["exectype"]) and not is_in_table("exectype", table.sample(name)):
+        del columns["exectype"]
+    if (name := columns["msgtype"]) and not is_fix and not _has_new_orders(table.sample(name)):
+        del columns["msgtype"]
     client, earlier = (field_in(table, n, by_tag=is_fix) for n in ("client_id", "client_replaces"))
-    found["replaces"] = next(iter(roles.named(f"orig{order_id}", table.schema)), None)
+    columns["replaces"] = next(iter(roles.named(f"orig{order_id}", table.schema)), None)
     if client == order_id:
-        found["replaces"] = earlier
+        columns["replaces"] = earlier
     elif client and order_id == field_in(table, "orderid", by_tag=is_fix):
-        found |= {"client_id": client, "client_replaces": earlier}
+        columns |= {"client_id": client, "client_replaces": earlier}
     if binder.settings.col.get("replaces") is not None:
-        found["replaces"] = binder.find("replaces")
-    return {role: column for role, column in found.items() if column}
+        columns["replaces"] = binder.find("replaces")
+    return {role: column for role, column in columns.items() if column}
 
 
 def _has_new_orders(sample: list[str]) -> bool:
@@ -43,7 +43,7 @@ def log_among_trades(binder: Binder) -> dict[str, str]:
         fills = {}
     elif _is_plain_log(binder):
         fills = binder.fills(in_log=True)
-        fills |= binder.found(["quantity"])
+        fills |= binder.find_each(["quantity"])
     else:
         return {}
     columns = fix_fields(binder, next(iter(binder.candidates("order_id")), None))
@@ -78,6 +78,8 @@ def _is_plain_log(binder: Binder) -> bool:
     has_fills = all(binder.candidates(a) or binder.candidates(b) for a, b in _FILL_TERMS)
     if not (has_fills and len(states) == len(ids) == 1):
         return False
-    told, strange = decode(pl.Series(table.sample(states[0]), dtype=pl.String), STATES, pl.String)
+    meanings, strange = decode(
+        pl.Series(table.sample(states[0]), dtype=pl.String), STATES, pl.String
+    )
     repeats = len(set(table.sample(ids[0]))) < len(table.sample(ids[0]))
-    return repeats and not strange.any() and told.is_in([ARRIVES, FILLS]).any()
+    return repeats and not strange.any() and meanings.is_in([ARRIVES, FILLS]).any()

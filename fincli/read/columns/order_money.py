@@ -41,8 +41,8 @@ def derive_numbers(
     def make(rows: pl.DataFrame) -> pl.Series:
         numbers = [parse_numbers(as_text(cells), bool(comma)) for cells in rows]
         made = as_text(formula(*numbers)).str.replace(".", "," if comma else ".", literal=True)
-        for cells, own in zip(map(as_text, rows), numbers, strict=True):
-            made = made.zip_with(own.is_not_null() | is_blank(cells), cells)
+        for cells, parsed in zip(map(as_text, rows), numbers, strict=True):
+            made = made.zip_with(parsed.is_not_null() | is_blank(cells), cells)
         return made
 
     table.derive(name, sources, make)
@@ -74,15 +74,15 @@ def mean_price(table: Table, settings: Settings, value: str, size: str, name: st
 
 def _derive_sum(table: Table, settings: Settings, given: str) -> None:
     terms = re.findall(r"([+-]?)\s*([^+-]+)", given)
-    found = [roles.named(name.strip(), table.schema)[:1] for _, name in terms]
-    if given in table.schema or not re.search("[+-]", given) or not (found and all(found)):
+    matches = [roles.named(name.strip(), table.schema)[:1] for _, name in terms]
+    if given in table.schema or not re.search("[+-]", given) or not (matches and all(matches)):
         return
 
     def total(*fees: pl.Series) -> pl.Series:
         signed = (-fee if sign == "-" else fee for (sign, _), fee in zip(terms, fees, strict=True))
         return tidied(pl.select(pl.sum_horizontal(signed)).to_series())
 
-    derive_numbers(table, settings, given, [own[0] for own in found], total)
+    derive_numbers(table, settings, given, [names[0] for names in matches], total)
 
 
 def money_factor(binder: Binder, columns: dict[str, str]) -> dict[str, str]:
@@ -101,8 +101,8 @@ def money_factor(binder: Binder, columns: dict[str, str]) -> dict[str, str]:
         ratio = (sums / (prices * sizes)).abs()
         power = 10.0 ** ratio.log10().round()
         factors = power.zip_with((ratio / power - 1).abs() < _FEES, ratio.round_sig_figs(4))
-        is_told = (ratio.is_finite() & (ratio > 0)).fill_null(False)
-        return factors.set(~is_told, None).fill_null(float(settings.mended_to("usual_factor")))
+        is_stated = (ratio.is_finite() & (ratio > 0)).fill_null(False)
+        return factors.set(~is_stated, None).fill_null(float(settings.mended_to("usual_factor")))
 
     return {"multiplier": derive_numbers(table, settings, name, [money, *terms], factor)}
 
@@ -125,9 +125,11 @@ def _column_of_term(binder: Binder, role: str) -> str | None:
     return stated[0]
 
 
-def money_columns(binder: Binder, wanted: list[str]) -> dict[str, str]:
-    has_fees = "fee" in wanted and bool(binder.candidates("fee"))
-    terms = [role for role in _TERMS if role in wanted and (has_fees or role != "fee_currency")]
+def money_columns(binder: Binder, asked_roles: list[str]) -> dict[str, str]:
+    has_fees = "fee" in asked_roles and bool(binder.candidates("fee"))
+    terms = [
+        role for role in _TERMS if role in asked_roles and (has_fees or role != "fee_currency")
+    ]
     return {role: column for role in terms if (column := _column_of_term(binder, role))}
 
 
@@ -135,12 +137,12 @@ def order_time(binder: Binder, time: TimeRule | None) -> TimeRule | None:
     name = next(iter(binder.candidates("order_time")), None)
     if not (name and time) or name in time.columns:
         return None
-    is_told, sample = "order_time" in binder.settings.col, binder.table.sample(name)
-    if not (is_told or kinds_of_time(binder.table, name) or (sample and sample[0].isdecimal())):
+    is_named, sample = "order_time" in binder.settings.col, binder.table.sample(name)
+    if not (is_named or kinds_of_time(binder.table, name) or (sample and sample[0].isdecimal())):
         return None
     rule = TimeSniffer(binder).rule(name, time.date.name if time.date else None, None)
     is_alike = rule.clock(binder.settings, 0).kind == time.clock(binder.settings, 0).kind
-    if is_told and not is_alike:
+    if is_named and not is_alike:
         problem = f"has another kind of time in {name} than in {time.time.name}."
         raise binder.error(problem, "Give their zone with --input-tz, or their date with --date.")
     return rule if is_alike else None
@@ -150,7 +152,7 @@ def fills_stated_otherwise(binder: Binder, order_id: str) -> dict[str, str]:
     """Roles for a log whose fills `Binder.fills` would misread. An empty one is not to be read."""
     if binder.candidates("avg_price") or binder.layout.name == "fix":
         return {}
-    return _by_value(binder, order_id) or _by_own_size(binder, order_id)
+    return _by_value(binder, order_id) or _by_plain_size(binder, order_id)
 
 
 def _by_value(binder: Binder, order_id: str) -> dict[str, str]:
@@ -196,20 +198,20 @@ def _in_percent_of_par(binder: Binder, value: str, size: str) -> dict[str, str]:
     }
 
 
-def _by_own_size(binder: Binder, order_id: str) -> dict[str, str]:
+def _by_plain_size(binder: Binder, order_id: str) -> dict[str, str]:
     """Where `qty` adds up to `cum_qty` within each order, it is each fill's size."""
-    found = [binder.candidates(role)[:1] for role in ("size", "cum_size")]
+    columns = [binder.candidates(role)[:1] for role in ("size", "cum_size")]
     price = binder.candidates("fill_price") or binder.candidates("price")
-    if not (all(found) and price) or binder.candidates("fill_size"):
+    if not (all(columns) and price) or binder.candidates("fill_size"):
         return {}
-    (size,), (so_far,) = found
+    (size,), (so_far,) = columns
     rows = binder.table.first_rows([order_id, size, so_far])
     sizes, totals = (parse_numbers(as_text(rows[n]), False).fill_null(0) for n in (size, so_far))
     orders: defaultdict[object, list[tuple[float, float]]] = defaultdict(list)
-    for own, *pair in zip(rows[order_id], sizes, totals, strict=True):
-        orders[own].append((pair[0], pair[1]))
-    several = [list(zip(*own, strict=True)) for own in orders.values() if len(own) > 1]
-    fits = sum(math.isclose(sum(own), max(total)) for own, total in several)
+    for order, fill, total in zip(rows[order_id], sizes, totals, strict=True):
+        orders[order].append((fill, total))
+    several = [list(zip(*pairs, strict=True)) for pairs in orders.values() if len(pairs) > 1]
+    fits = sum(math.isclose(sum(fills), max(climb)) for fills, climb in several)
     if not several or fits < _MOSTLY * len(several):
         return {}
     names, quantity = [so_far, *roles.named("leaves_qty", binder.table.schema)[:1]], ""

@@ -46,7 +46,7 @@ class LeftOut(Struct, frozen=True):
 
 
 class RowMarks(Struct, frozen=True):
-    wanted: Marked | None = None  # the rows of the run's kind
+    of_kind: Marked | None = None  # the rows of the run's kind
     void: tuple[tuple[str, Void], ...] = ()  # as the vendor marks them, each with its column
     left_out: tuple[LeftOut, ...] = ()
     trades: Marked | None = None  # among quotes
@@ -58,7 +58,7 @@ class RowMarks(Struct, frozen=True):
 
     @property
     def text_columns(self) -> list[str]:
-        marked = filter(None, (self.wanted, self.trades, self.firm, *self.void))
+        marked = filter(None, (self.of_kind, self.trades, self.firm, *self.void))
         return [
             *(m[0] for m in marked),
             *(rows.column for rows in self.left_out),
@@ -69,8 +69,8 @@ class RowMarks(Struct, frozen=True):
     def standing(
         self, raw: pl.DataFrame, sym: str | None, names: Names, remarks: Remarks
     ) -> pl.DataFrame:
-        if self.wanted:
-            raw = raw.filter(_is_marked(raw, *self.wanted))
+        if self.of_kind:
+            raw = raw.filter(_is_marked(raw, *self.of_kind))
         for column, void in self.void:
             if count := (is_void := matches(raw[column], void.pattern)).sum():
                 remarks.count_in_note(f"{void.what}, left out (--all-rows keeps them)", count)
@@ -120,13 +120,13 @@ def bind_marks(
 ) -> RowMarks:
     layout, settings = binder.layout, binder.settings
     kind, marked = "quotes" if needs.kind == "events" else needs.kind, partial(_marked, binder)
-    wanted = mark_each_trade_once(binder) if kind == "trades" else None
+    each_trade_once = mark_each_trade_once(binder) if kind == "trades" else None
     has_gaps = needs.kind == "quotes" and layout.gap_flag
     movements = _movement_columns(binder, kind, columns_by_role)
     if needs.actions:  # which say what each row is
         return RowMarks()
     return RowMarks(
-        wanted=wanted or marked(kind),
+        of_kind=each_trade_once or marked(kind),
         void=() if settings.all_rows else tuple(_void_by_layout(binder, kind)),
         left_out=tuple(_left_out_by_mends(binder, columns_by_role)),
         trades=marked("trades") if needs.marks_trades else None,
@@ -195,8 +195,8 @@ def _kind_columns(
 ) -> tuple[str, ...]:
     """Where a layout, a state or the user says which rows count, no other column is asked."""
     settings, table = binder.settings, binder.table
-    is_told = settings.layout == "none" or (kind == "trades" and binder.layout.rows)
-    if is_told or kind == "quotes" or {"close", "state"} & {*columns_by_role}:
+    is_settled = settings.layout == "none" or (kind == "trades" and binder.layout.rows)
+    if is_settled or kind == "quotes" or {"close", "state"} & {*columns_by_role}:
         return ()
     taken = {column for role, column in columns_by_role.items() if role != "side"}
     taken |= {name for name in grouped if re.search("type|kind|action|event", roles.plain(name))}

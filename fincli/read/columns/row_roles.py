@@ -34,9 +34,9 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
     for role in (r for r in optional if r not in (*by_sign, *stated, *order_money.ROLES)):
         # Only a plain `quantity` can be told from a fill's size.
         if role != "quantity" or set(binder.candidates(role)).isdisjoint(columns.values()):
-            columns |= binder.found([role])
+            columns |= binder.find_each([role])
     columns |= order_money.money_factor(binder, columns) if needs.shows_money else {}
-    columns |= binder.found(["face"])
+    columns |= binder.find_each(["face"])
     if needs.actions and "trade_id" in optional and "trade_id" not in binder.settings.col:
         columns |= _id_of_both_sides(binder)
     if "order_id" in columns and needs.kind != "events" and not needs.actions:
@@ -49,7 +49,7 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
 
 def _id_of_both_sides(binder: Binder) -> dict[str, str]:
     """In FIX each side of a trade has an ExecID of its own."""
-    fields = (field_in(binder.table, own, by_tag=True) for own in ("match_id", "trade_id"))
+    fields = (field_in(binder.table, field, by_tag=True) for field in ("match_id", "trade_id"))
     return {"trade_id": name} if (name := next(filter(None, fields), None)) else {}
 
 
@@ -102,9 +102,9 @@ def has_signed_sizes(binder: Binder, needs: Needs, columns: dict[str, str]) -> b
     if len(sides) != 1 or not any(t.startswith("-") for t in filled(binder.table.sample(size))):
         return False
     rows = binder.table.first_rows([size, *sides])
-    told = decode_sides(rows[sides[0]], binder.layout, of_orders=needs.kind != "trades")[0]
+    stated_sides = decode_sides(rows[sides[0]], binder.layout, of_orders=needs.kind != "trades")[0]
     signs = numbers_either_way(rows[size]).sign().replace(0, None)
-    if agree := (told == signs).any() and (told == signs).all():
+    if agree := (stated_sides == signs).any() and (stated_sides == signs).all():
         columns["side"] = sides[0]
     return agree
 

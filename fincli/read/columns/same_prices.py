@@ -9,14 +9,16 @@ from fincli.engine.decimals import tidied
 
 def has_repeats(prices: list[pl.Series]) -> bool:
     equal = (better.filter(better == worse) for better, worse in pairwise(prices))
-    return any((own > 0).any() for own in equal)
+    return any((repeated > 0).any() for repeated in equal)
 
 
 def merged(prices: list[pl.Series], sizes: list[pl.Series]) -> list[tuple[pl.Series, pl.Series]]:
     """Each level's prices and sizes, from those of each entry."""
     height, price, size = prices[0].len(), pl.col("price"), pl.col("size")
     columns = {"price": prices, "size": sizes}
-    entries = pl.DataFrame({k: pl.concat(s.alias(k) for s in own) for k, own in columns.items()})
+    entries = pl.DataFrame(
+        {k: pl.concat(s.alias(k) for s in series) for k, series in columns.items()}
+    )
     place = pl.int_range(pl.len())
     stays_apart = pl.when((price > 0) & (size > 0)).then(-1).otherwise(place)
     levels = (
@@ -28,6 +30,6 @@ def merged(prices: list[pl.Series], sizes: list[pl.Series]) -> list[tuple[pl.Ser
     levels = levels.with_columns(tidied(levels["size"]))
     places = levels["level"] * height + levels["row"]
     absent = pl.repeat(None, entries.height, dtype=pl.Float64, eager=True)
-    found = [absent.clone().scatter(places, levels[name]) for name in columns]
+    all_prices, all_sizes = (absent.clone().scatter(places, levels[name]) for name in columns)
     starts = (nth * height for nth in range(len(prices)))
-    return [(found[0].slice(at, height), found[1].slice(at, height)) for at in starts]
+    return [(all_prices.slice(at, height), all_sizes.slice(at, height)) for at in starts]

@@ -26,17 +26,21 @@ _INDEXES = ("column_1", "__index_level_0__", "Unnamed: 0", "index")
 
 
 def find_time(
-    binder: Binder, need: Need, named: list[str], *, is_wanted: bool = False
+    binder: Binder, need: Need, named: list[str], *, accepts_receipt: bool = False
 ) -> TimeRule | None:
     """How to read the file's times, if they are needed or among the columns `named` by flags."""
     if need == "unused":
-        own = {"time", *map(roles.plain, binder.candidates("time"))}
-        if own.isdisjoint(map(roles.plain, named)):
+        time_names = {"time", *map(roles.plain, binder.candidates("time"))}
+        if time_names.isdisjoint(map(roles.plain, named)):
             return None
-    time, dates = _own_column(binder, "time"), binder.candidates("date")
-    if time is None and (time := _index_of_times(binder) or _own_column(binder, "date")):
+    time, dates = _column_of_rows(binder, "time"), binder.candidates("date")
+    if time is None and (time := _index_of_times(binder) or _column_of_rows(binder, "date")):
         dates = []
-    if time is None and (is_wanted or need == "required") and (time := _time_of_receipt(binder)):
+    if (
+        time is None
+        and (accepts_receipt or need == "required")
+        and (time := _time_of_receipt(binder))
+    ):
         binder.remarks.note(f"the only time is {time}, at which the rows were received")
     if time is None:
         if need == "required":
@@ -77,22 +81,22 @@ def _holds_times(table: Table, name: str) -> bool:
     return bool(kinds_of_time(table, name) or (first.isdecimal() and unit_of(int(first))))
 
 
-def _own_column(binder: Binder, role: str) -> str | None:
+def _column_of_rows(binder: Binder, role: str) -> str | None:
     """What the path says of a whole file is not the time of its rows, unless --col says so."""
     table = binder.table
     if role == "date" and binder.settings.col.get("time") == "":
         return None
     if "time" in binder.settings.col or not any(map(table.is_label, binder.candidates(role))):
         return binder.find(role)
-    found = roles.candidates(role, [name for name in table.schema if not table.is_label(name)])
-    if len(found) > 1:
-        raise binder.tie(role, found)
-    return next(iter(found), None)
+    names = roles.candidates(role, [name for name in table.schema if not table.is_label(name)])
+    if len(names) > 1:
+        raise binder.tie(role, names)
+    return next(iter(names), None)
 
 
 def _no_time(binder: Binder) -> DataError:
-    found = [*binder.candidates("time"), *binder.candidates("date")]
-    if not (label := next(filter(binder.table.is_label, found), None)):
+    names = [*binder.candidates("time"), *binder.candidates("date")]
+    if not (label := next(filter(binder.table.is_label, names), None)):
         return binder.missing("time")
     flag = binder.settings.col_flag("time")
     return binder.error(

@@ -232,9 +232,9 @@ class TimeSniffer:
             for day in as_text(values).str.head(10).drop_nulls().unique(maintain_order=True):
                 if parts := re.match(DAY_AND_MONTH, day):
                     first, second = int(parts["a"]), int(parts["b"])
-                    if (told := is_day_first(first, second)) is not None:
-                        self._remarks.memory[DAY_FIRST] = told
-                        return told
+                    if (day_leads := is_day_first(first, second)) is not None:
+                        self._remarks.memory[DAY_FIRST] = day_leads
+                        return day_leads
                     doubtful = doubtful or (day if first != second else None)
         if DAY_FIRST in self._remarks.memory:
             return bool(self._remarks.memory[DAY_FIRST])

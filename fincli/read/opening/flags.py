@@ -30,8 +30,8 @@ _SEPARATOR_NAMES = {
 
 
 def _saved_for(options: Options, name: str, is_main: bool) -> str | None:
-    own, general = for_input(options.layout, name)
-    path = own or (general if is_main else None)
+    aimed, general = for_input(options.layout, name)
+    path = aimed or (general if is_main else None)
     return path if saved_layout.is_saved(path) else None
 
 
@@ -48,10 +48,10 @@ def with_saved_layouts(options: T, inputs: Sequence[str]) -> T:
     allowed = [name for saved in layouts.values() for name in saved.get("allow", [])]
     main, paths = layouts.get(inputs[0], {}), []
     for name in INPUT_NAMES:
-        own, general = for_input(options.layout, name)
+        aimed, general = for_input(options.layout, name)
         path = _saved_for(options, name, name == inputs[0])
         # Workers start in other folders.
-        paths += [f"{name}={os.path.abspath(path) if path else own}"] if path or own else []
+        paths += [f"{name}={os.path.abspath(path) if path else aimed}"] if path or aimed else []
     return dataclasses.replace(
         options,
         layout=[*paths, *([general] if general and not saved_layout.is_saved(general) else [])],
@@ -62,7 +62,7 @@ def with_saved_layouts(options: T, inputs: Sequence[str]) -> T:
 
 
 def _require_known(layout: str) -> None:
-    known = ["none", "auto", *dict.fromkeys(own.name for own in layouts())]
+    known = ["none", "auto", *dict.fromkeys(vendor.name for vendor in layouts())]
     if layout.lower() not in known:
         raise UsageError(
             f"--layout {layout!r} is not a layout.{did_you_mean(layout, known)} "
@@ -80,11 +80,11 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
     for flag in saved.keys() & {*saved_layout.FLAGS} - {"allow", "day-start", "tz"}:
         field = flag.replace("-", "_")
         try:
-            own = getattr(_from_flags(Options(**{field: saved[flag]}), name, True), field)
+            saved_value = getattr(_from_flags(Options(**{field: saved[flag]}), name, True), field)
         except UsageError as error:
             raise saved_layout.fault(path, flag, str(error)) from None
         if (typed := getattr(given, field)) in (None, ()) or (flag == "all-rows" and not typed):
-            changes[field] = own
+            changes[field] = saved_value
     guessed, columns = saved.get("guessed", []), saved.get("col", {})
     if "layout" in guessed:
         changes["saved_layout"] = changes.pop("layout", None)
@@ -97,13 +97,13 @@ def settings_for(options: Options, name: str, *, is_main: bool) -> Settings:
 
 def _from_flags(options: Options, name: str, is_main: bool) -> Settings:
     def pick(value: PerInput, *, shared: bool = True) -> str | None:
-        own, general = for_input(value, name)
-        return own or (general if shared or is_main else None)
+        aimed, general = for_input(value, name)
+        return aimed or (general if shared or is_main else None)
 
     layout, scale = pick(options.layout, shared=False), pick(options.price_scale)
-    own_layout, general = for_input(options.layout, name)
+    aimed_layout, general = for_input(options.layout, name)
     if general in LAYOUTS_OF_BOOKS and getattr(options, "quotes", None) is not None:
-        layout = own_layout or (general if name == "quotes" else None)
+        layout = aimed_layout or (general if name == "quotes" else None)
     every, lot = getattr(options, "every", None), pick(options.lot_size, shared=False)
     unit, input_tz = pick(options.time_unit), pick(options.input_tz)
     if layout is not None:

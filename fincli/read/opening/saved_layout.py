@@ -108,5 +108,5 @@ _SPELT = {
 def fault(path: str, key: str, problem: str) -> DataError:
     with open(path, encoding="utf-8-sig") as file:
         sets = (re.match(rf"[\s\[\"']*{re.escape(key)}[\s\"']*[=\]]", line) for line in file)
-        number = next((number for number, found in enumerate(sets, 1) if found), 1)
+        number = next((number for number, match in enumerate(sets, 1) if match), 1)
     return DataError(f"{path}, line {number}: {problem.rstrip('.')}.")

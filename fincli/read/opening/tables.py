@@ -85,14 +85,18 @@ def open_table(
 def _fitted(layout: Layout, table: Table, settings: Settings) -> Layout:
     if layout.cased:
         present = {r: tuple(n for n in c if n in table.schema) for r, c in layout.columns.items()}
-        kept = {role: names for role, names in present.items() if names or not layout.columns[role]}
-        layout = replace(layout, columns=kept)
+        columns = {
+            role: names for role, names in present.items() if names or not layout.columns[role]
+        }
+        layout = replace(layout, columns=columns)
     if settings.cumulative_size and layout.total_size:
         layout = layout.with_columns(size=layout.total_size)
     # Times without a zone are taken to be in that of --tz, unless their heading says otherwise.
     if settings.tz and not layout.zone and settings.layout != PLAIN.name:
-        own = settings.col.get("time")
-        times = roles.named(own, table.schema) if own else roles.candidates("time", table.schema)
+        named = settings.col.get("time")
+        times = (
+            roles.named(named, table.schema) if named else roles.candidates("time", table.schema)
+        )
         if times and (zone := zone_in_heading(times[0])):
             layout = replace(layout, zone=zone)
     return layout
@@ -157,7 +161,7 @@ def _without_header(file: File, dialect: Dialect, settings: Settings) -> Layout 
     row = ",".join(next(iter(dialect.sample), []))
     # A member's own name says more than its archive's.
     alone = replace(file, other_names=()) if file.archive else file
-    for layout in sorted(_eligible(settings), key=lambda own: _facts_in_name(alone, own) is None):
+    for layout in sorted(_eligible(settings), key=lambda each: _facts_in_name(alone, each) is None):
         named = _facts_in_name(file, layout) is not None
         if (
             layout.first_row

@@ -13,8 +13,8 @@ def any_lacks_zone(options: Options, inputs: dict[str, list[File]], scratch: Scr
     for nth, (name, files) in enumerate(inputs.items() if len(inputs) > 1 else ()):
         settings = settings_for(options, name, is_main=nth == 0)
         opened = (open_table(file, settings, scratch, Remarks()) for file in files)
-        if found := next(filter(None, opened), None):
-            rule = spare_time(Binder(*found, settings, lambda: iter(()), Remarks()))
+        if first := next(filter(None, opened), None):
+            rule = spare_time(Binder(*first, settings, lambda: iter(()), Remarks()))
             if rule and not rule.clock(settings, 0).zone:
                 return True
     return False

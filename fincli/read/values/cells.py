@@ -68,7 +68,7 @@ class Faults(Struct):
     """The cells of one batch that can't be read."""
 
     raw: pl.DataFrame
-    _found: list[tuple[str, pl.Series, str]] = field(default_factory=list)
+    _faults: list[tuple[str, pl.Series, str]] = field(default_factory=list)
     _guessed: list[tuple[str, pl.Series]] = field(default_factory=list)
 
     def tally(self, key: str, mask: pl.Series) -> None:
@@ -77,7 +77,7 @@ class Faults(Struct):
 
     def add(self, column: str, mask: pl.Series, why: str) -> None:
         if mask.any():
-            self._found.append((column, mask.fill_null(False), why))
+            self._faults.append((column, mask.fill_null(False), why))
 
     def unread(self, raw: pl.Series, result: pl.Series, why: str) -> None:
         """Note the cells of `raw` that hold something, yet gave null."""
@@ -86,11 +86,11 @@ class Faults(Struct):
 
     def first(self, locate: Callable[[int], str]) -> str | None:
         """What is wrong with one of the cells, for a file of which no row may be skipped."""
-        return self._described(self._found[0][1], locate) if self._found else None
+        return self._described(self._faults[0][1], locate) if self._faults else None
 
     def _described(self, bad: pl.Series, locate: Callable[[int], str]) -> str:
         at = bad.arg_true()[0]
-        column, _, why = next(found for found in self._found if found[1][at])
+        column, _, why = next(fault for fault in self._faults if fault[1][at])
         value = str(self.raw[column].slice(at, 1).to_list()[0])
         return f"{locate(self.raw[ROW][at])}, column {column}: {value[:60]!r} {why}."
 
@@ -98,14 +98,14 @@ class Faults(Struct):
         self, bad_rows: BadRows, locate: Callable[[int], str], batch: pl.DataFrame | None = None
     ) -> pl.Series | None:
         """Stop at the first fault, or give a mask of the rows to keep (None for all)."""
-        if not (self._found or self._guessed):
+        if not (self._faults or self._guessed):
             return None
         left_out = bad_rows.left_out(batch) if batch is not None and bad_rows.left_out else None
         for key, mask in self._guessed if batch is not None else ():
             bad_rows.remarks.tally(key, (mask if left_out is None else mask & ~left_out).sum())
-        if not self._found:
+        if not self._faults:
             return None
-        bad = pl.select(pl.any_horizontal(mask for _, mask, _ in self._found)).to_series()
+        bad = pl.select(pl.any_horizontal(mask for _, mask, _ in self._faults)).to_series()
         asked = bad.len()
         if left_out is not None:
             bad, asked = bad & ~left_out, asked - int(left_out.sum())

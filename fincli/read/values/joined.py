@@ -13,8 +13,8 @@ def join_columns(table: Table, settings: Settings) -> None:
     """Give the table a column of that very name, if it has all the parts."""
     name = settings.col.get("sym") or settings.joined_symbol or ""
     parts = [roles.named(part.strip(), table.schema) for part in name.split("+")]
-    if name not in table.schema and len(parts) > 1 and all(len(found) == 1 for found in parts):
-        table.derive(name, list(dict.fromkeys(found[0] for found in parts)), _joined)
+    if name not in table.schema and len(parts) > 1 and all(len(matches) == 1 for matches in parts):
+        table.derive(name, list(dict.fromkeys(matches[0] for matches in parts)), _joined)
 
 
 def _joined(parts: pl.DataFrame) -> pl.Series:

@@ -75,12 +75,12 @@ def read_states(fields: Mapping[str, pl.Series], faults: Faults) -> pl.Series:
     for field in filter(fields.__contains__, TABLE):
         values = fields[field]
         meanings = {**STATES, **TABLE[field]} if field == "exectype" else TABLE[field]
-        told, strange = decode(values, meanings, pl.String)
+        states, strange = decode(values, meanings, pl.String)
         if field in ("exectype", "state"):
             faults.add(values.name, strange & happened.is_null(), _UNKNOWN)
         if field == "state" and values.name != fields.get("exectype", blank).name:
-            standing = told
-        happened = happened.fill_null(told)
+            standing = states
+        happened = happened.fill_null(states)
     if "exectype" not in fields:
         return happened
     is_open = standing.is_in([ARRIVES, FILLS, CONTINUES, REPLACED]).fill_null(False)

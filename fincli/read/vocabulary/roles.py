@@ -184,12 +184,14 @@ def candidates(role: str, columns: Iterable[str]) -> list[str]:
     """The columns whose names fit a role best."""
     columns = list(columns)
     for rank in _RANKS[role]:
-        if found := [column for column in columns if plain(column) in rank]:
-            return found
+        if matches := [column for column in columns if plain(column) in rank]:
+            return matches
     measured = [(column, *split_unit(column)) for column in columns]
     for rank in _RANKS[role]:
-        if found := [c for c, name, unit in measured if plain(name) in rank and _fits(role, unit)]:
-            return found
+        if matches := [
+            c for c, name, unit in measured if plain(name) in rank and _fits(role, unit)
+        ]:
+            return matches
     return []
 
 

@@ -177,8 +177,8 @@ class TimeRule(Struct, frozen=True):
             first=instant(minute, zone) - minute, last=instant(minute, zone, latest=True) - minute
         )
         is_twice = (shifts["first"] != shifts["last"]).fill_null(False)
-        is_told, is_second = _passes(runs["minute"], is_twice)
-        if (is_unplaced := is_twice & ~is_told).any():
+        is_placed, is_second = _passes(runs["minute"], is_twice)
+        if (is_unplaced := is_twice & ~is_placed).any():
             faults.tally(IN_REPEATED_HOUR.format(zone), is_unplaced.gather(minutes.rle_id()))
         ns = wall + shifts["last"].zip_with(is_second, shifts["first"]).gather(minutes.rle_id())
         why = f"never showed on the clocks of {zone} (check --input-tz)"
@@ -198,11 +198,11 @@ def _passes(minutes: pl.Series, is_twice: pl.Series) -> tuple[pl.Series, pl.Seri
     rows = pl.DataFrame({"minute": minutes, "twice": is_twice}).with_columns(
         back=falls & twice & twice.shift(fill_value=False), runs_on=falls.sum() <= (step > 0).sum()
     )
-    is_told = twice & pl.col("runs_on") & (pl.col("back").sum().over(stretch) == 1)
-    told, second = rows.select(
-        is_told, second=is_told & (pl.col("back").cum_sum().over(stretch) > 0)
+    is_placed = twice & pl.col("runs_on") & (pl.col("back").sum().over(stretch) == 1)
+    placed, second = rows.select(
+        is_placed, second=is_placed & (pl.col("back").cum_sum().over(stretch) > 0)
     )
-    return told, second
+    return placed, second
 
 
 def _only(times: Times, kind: Kind) -> Times:

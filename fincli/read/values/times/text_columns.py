@@ -96,14 +96,14 @@ def _parse_regular(text: pl.Series, cut: int, suffix: str, day_first: bool | Non
 def _look_up(text: pl.Series, ending: str, day_first: bool | None) -> Times:
     run_of_row = text.rle_id()
     runs = text.gather(run_of_row.search_sorted(pl.int_range(run_of_row[-1] + 1, eager=True)))
-    found: dict[Kind, dict[str, int]] = {}
+    stamps_by_kind: dict[Kind, dict[str, int]] = {}
     for value in runs.drop_nulls().unique():
         stamp = parse_stamp(value + ending, day_first)
         if stamp and not _has_a_field_too_many(value + ending, stamp.ns, day_first):
-            found.setdefault(stamp.kind, {})[value] = stamp.ns
+            stamps_by_kind.setdefault(stamp.kind, {})[value] = stamp.ns
     return {
         kind: runs.replace_strict(values, default=None, return_dtype=pl.Int64).gather(run_of_row)
-        for kind, values in found.items()
+        for kind, values in stamps_by_kind.items()
     }
 
 

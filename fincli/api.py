@@ -27,6 +27,7 @@ from fincli.metrics.spread import Spread
 from fincli.metrics.surveil import Surveil
 from fincli.metrics.tca import Tca
 from fincli.metrics.vwap import Vwap
+from fincli.read.sources.frames import as_polars
 from fincli.run.inspection import describe
 from fincli.run.job import collect
 
@@ -82,9 +83,9 @@ def _function(
         except TypeError as error:
             raise UsageError(f"{name}(): {error}.") from None
         for key, value in kwargs.items():
-            kwargs[key] = _as_declared(declared.parameters[key], value)
+            kwargs[key] = _as_declared(declared.parameters[key], as_polars(value))
         with _reporting() as remarks:
-            return compute(options(*args, **kwargs), source, remarks)
+            return compute(options(*args, **kwargs), as_polars(source), remarks)
 
     first = Parameter("source", Parameter.POSITIONAL_ONLY, annotation=Source)
     whole = declared.replace(

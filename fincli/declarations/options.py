@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from os.path import isfile
-from typing import TYPE_CHECKING, Annotated, TypeAlias
+from typing import TYPE_CHECKING, Annotated, Any, Protocol, TypeAlias
 
 from fincli.declarations.flags import Switch, Value, Values
 from fincli.declarations.units import Names, items
@@ -13,8 +13,15 @@ from fincli.declarations.units import Names, items
 if TYPE_CHECKING:
     import polars as pl
 
+
+class ArrowStream(Protocol):
+    """A table of pandas, pyarrow, DuckDB or the like."""
+
+    def __arrow_c_stream__(self, requested_schema: Any = None) -> object: ...
+
+
 Location: TypeAlias = str | PathLike[str]
-Source: TypeAlias = "Location | Sequence[Location] | pl.DataFrame | pl.LazyFrame"
+Source: TypeAlias = "Location | Sequence[Location] | pl.DataFrame | pl.LazyFrame | ArrowStream"
 Moment: TypeAlias = str | dt.date | dt.time
 
 INPUT_NAMES = ("trades", "quotes", "orders", "fills")

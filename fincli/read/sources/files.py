@@ -95,7 +95,8 @@ def locations(source: Source) -> list[str]:
     given = [source] if isinstance(source, str | os.PathLike) else source
     if not isinstance(given, Sequence) or not all(isinstance(g, str | os.PathLike) for g in given):
         raise UsageError(
-            f"an input must be a path, a list of paths or a Polars frame, not {source!r:.60}."
+            "an input must be a path, a list of paths, a Polars frame or a table with the Arrow "
+            f"stream interface, not {source!r:.60}."
         )
     if not given:
         raise UsageError("no input was given. Name a file, a quoted glob or a folder.")

@@ -51,7 +51,9 @@ def listing(names: Iterable[str], most: int = 40) -> str:
 
 
 def missing_extra(flag: str, extra: str) -> FincliError:
-    library = {"plot": "matplotlib", "cluster": "distributed"}[extra]
+    library = {"plot": "matplotlib", "cluster": "distributed", "calendar": "exchange_calendars"}[
+        extra
+    ]
     return FincliError(
         f"{flag} needs the {extra!r} extra. In fincli's source folder run: pip install "
         f"'.[{extra}]'; or, anywhere: pip install {library}"

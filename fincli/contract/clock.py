@@ -12,6 +12,7 @@ from typing import TypeVar
 import polars as pl
 from msgspec import Struct
 
+from fincli.contract.sessions import Sessions, sessions_of
 from fincli.declarations.units import DAY, HOUR, WEEK, Months
 from fincli.errors import UsageError, did_you_mean
 
@@ -79,6 +80,11 @@ class Clock(Struct, frozen=True):
     day_start: int = 0
     reopenings: Sequence[int] = ()  # times of day that follow hours which are left out
     is_overnight: bool = False  # undated times before `day_start` are a day larger
+    calendar: str | None = None  # the exchange, outside whose sessions rows are left out
+
+    @property
+    def sessions(self) -> Sessions | None:
+        return None if self.calendar is None else sessions_of(self.calendar)
 
     @property
     def kind(self) -> str:
@@ -118,10 +124,11 @@ class Clock(Struct, frozen=True):
 
     def is_unbroken(self, since: pl.Expr, until: pl.Expr) -> pl.Expr:
         """Whether no trading day begins between two times, nor any hours after a break."""
-        early, late = self.wall(since), self.wall(until)
+        early, late, sessions = self.wall(since), self.wall(until), self.sessions
         return pl.all_horizontal(
             self.day(since) == self.day(until),
             *((early - edge) // DAY == (late - edge) // DAY for edge in self.reopenings),
+            *([sessions.opened(since) == sessions.opened(until)] if sessions else []),
         )
 
     def bucket_start(self, time: pl.Expr, length: int) -> pl.Expr:

@@ -47,6 +47,10 @@ class Options:
     hours: Annotated[
         Names | None, Values("FROM-TO", "Only this part of each day: 09:30-16:00.", "Selection")
     ] = None
+    calendar: Annotated[
+        str | None,
+        Value("CODE", "Only an exchange's regular sessions, in its zone: XNYS.", "Selection"),
+    ] = None
     where: Annotated[
         str | None,
         Values("SQL", "Only rows that meet a condition on the file's columns.", "Selection"),
@@ -177,7 +181,7 @@ class Options:
 
     @property
     def selects_by_time(self) -> bool:
-        return any(value is not None for value in (self.start, self.end, self.hours))
+        return any(value is not None for value in (self.start, self.end, self.hours, self.calendar))
 
     @property
     def selects(self) -> bool:

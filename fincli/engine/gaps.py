@@ -122,6 +122,8 @@ class GapFiller(Struct, frozen=True, kw_only=True):
             rows = gaps[ends.search_sorted(numbers, side="right")]
             rows = rows.with_columns(time=clock.bucket_after(_TIME, length, within))
             rows = rows.with_columns(time=clock.bucket_start(_TIME, length))
+            if clock.sessions:
+                rows = rows.filter(clock.sessions.meet(_TIME, clock.bucket_end(_TIME, length)))
             yield rows.filter(pl.col(_UNTIL) > _TIME)
 
     def _zeroed(self, rows: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:

@@ -63,6 +63,8 @@ class _Days:
         for name, code in ends.items() if "auction" in trades.columns else ():
             marked = trades.filter(pl.col("auction").str.contains(code, literal=True))
             self._ends.append(marked.select(*keys, _TIME, PRICE, end=pl.lit(name), is_auction=True))
+        if sessions := self._clock.sessions:
+            trades = trades.filter(sessions.hold(_TIME))
         if self._hours:
             within = (
                 (wall - since) % DAY < ((until - since) % DAY or DAY)

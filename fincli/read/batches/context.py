@@ -7,6 +7,7 @@ from msgspec import Struct, field
 from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.sessions import zone_of
 from fincli.declarations.options import Options
 from fincli.engine.attempt import Attempt
 from fincli.read.sources.files import File, Scratch
@@ -44,6 +45,7 @@ class Context(Struct):
         options = dataclasses.replace(
             self.options, sym=None, start=None, end=None, hours=None, where=None, skip_bad_rows=True
         )
+        options = dataclasses.replace(options, calendar=None, tz=zone_of(self.options))
         return replace(
             self, options=options, remarks=self.remarks.muted(), checks=[], progress=None
         )

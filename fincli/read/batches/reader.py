@@ -68,6 +68,8 @@ class Reader:
         self._order_matters = newest_first.order_matters(needs)
         if settings.is_main and options.selects_by_time:
             needs = replace(needs, time="required")
+        if (settings.is_main or needs.in_hours) and options.calendar and needs.kind == "trades":
+            needs = replace(needs, optional=(*needs.optional, "auction"))
         self.needs = needs
         files, settings = as_one_feed(files, settings, context.scratch)
         self.files = with_partners(files, needs.kind, settings)
@@ -83,7 +85,9 @@ class Reader:
         clock = self._clock_of(self.first)
         daily = daily_reopenings(options, before_start=needs.before_start)
         daily = daily if clock.dated and settings.is_main else ()
-        clock = replace(clock, reopenings=reopenings(options.hours) + daily)
+        clock = replace(
+            clock, reopenings=reopenings(options.hours) + daily, calendar=options.calendar
+        )
         self.shape = replace(shape_of(self.first, clock), empty=self.binder.table.is_empty)
         self.selection = Selection(
             options, settings, clock, defers_start=needs.before_start, in_hours=needs.in_hours

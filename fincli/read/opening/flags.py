@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from msgspec.structs import replace
 
 from fincli.contract.clock import zone_named
+from fincli.contract.sessions import zone_of
 from fincli.declarations import units
 from fincli.declarations.options import INPUT_NAMES, LAYOUTS_OF_BOOKS, Options, PerInput, for_input
 from fincli.errors import UsageError, did_you_mean
@@ -56,7 +57,7 @@ def with_saved_layouts(options: T, inputs: Sequence[str]) -> T:
         options,
         layout=[*paths, *([general] if general and not saved_layout.is_saved(general) else [])],
         allow=[*units.items(options.allow), *allowed],
-        tz=options.tz or main.get("tz"),
+        tz=zone_of(options) or main.get("tz"),
         day_start=options.day_start or main.get("day-start"),
     )
 
@@ -137,7 +138,7 @@ def _from_flags(options: Options, name: str, is_main: bool) -> Settings:
         and units.choice(options.bar_time, "--bar-time", ["start", "end"]),
         nbbo=getattr(options, "nbbo", False),
         every=None if every is None else units.duration(every, "--every"),
-        tz=None if options.tz is None else zone_named(str(options.tz), "--tz"),
+        tz=None if (zone := zone_of(options)) is None else zone_named(zone, "--tz"),
         input_tz=input_tz and zone_named(input_tz, "--input-tz"),
         date=None if options.date is None else _date(str(options.date)),
     )

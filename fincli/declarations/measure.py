@@ -118,6 +118,9 @@ class ReadsQuotes(Measure):
     """A measure with quotes or a book among its inputs."""
 
     nbbo: Annotated[bool, Switch("Make one best quote of the venues' quotes.", "Quotes")] = False
+    clean: Annotated[
+        bool, Switch("Leave out crossed and very wide quotes, and stray trades.", "Quotes")
+    ] = False
 
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)

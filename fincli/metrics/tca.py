@@ -186,6 +186,8 @@ class Tca(InMoney):
             super().__post_init__()
             if benchmarks_named(self.benchmark):
                 raise UsageError("--benchmark needs the market's trades. Give them with --trades.")
+        if self.clean and self.quotes is None:
+            raise UsageError(f"--clean needs quotes. {self.how_to_give_quotes}")
         self._check_money()
         if self.scorecard:
             self._check_scorecard()

@@ -1,7 +1,7 @@
 """An input as the stream that a measure asked for: in sequence, as books, and selected."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import polars as pl
 from msgspec.structs import replace
@@ -35,11 +35,20 @@ _FOR_CHECKS = (IS_ORDINARY, OWN_ID, OWN_TIME, OWN_SERIES, OWN_ORDER, KIND_IN)
 # Mends whose rows are counted where they are mended.
 _COUNTED_APART = {"void", "bust", "last_bars", "quote_lag", "max_quote_age", "counts_coins"}
 
+Sieve = Callable[[pl.DataFrame, Remarks], pl.DataFrame]  # leaves rows out, and counts them
+SieveMaker = Callable[[], Sieve]  # which may take a pass, and so waits until rows are asked for
+
 
 class Input:
     def __init__(
-        self, files: list[File], settings: Settings, needs: Needs, context: Context
+        self,
+        files: list[File],
+        settings: Settings,
+        needs: Needs,
+        context: Context,
+        sieve: SieveMaker | None = None,
     ) -> None:
+        self._sieve = sieve
         self._reader = reader = Reader(
             files, settings, Books.needs_of_rows(needs, settings), context
         )
@@ -81,9 +90,10 @@ class Input:
         is_judged = is_first and not self._reader.needs.unselected
         carry = dict(self._stored_carry)  # each pass starts from where the last run ended
         prevailing: list[pl.DataFrame] = []
+        sift = self._sifting(remarks)
 
         def chosen(reading: Reading, frame: pl.DataFrame) -> pl.DataFrame:
-            frame = self._in_time(self._timed(self._of_symbols(frame, remarks), remarks))
+            frame = self._in_time(self._timed(self._of_symbols(frame, remarks), remarks), remarks)
             return self._with_levels(reading, frame, remarks)
 
         def watch(frame: pl.DataFrame) -> None:
@@ -101,8 +111,9 @@ class Input:
             watch(counted)
             return step(without(frame, *(n for n in frame.columns if n.startswith(_FOR_CHECKS))))
 
+        is_sampled = self._shape.is_sampled  # and then sifted before its samples are taken
         if self._is_sequential:
-            frames = self._made_of_earlier_rows(carry, remarks)
+            frames = self._made_of_earlier_rows(carry, remarks, sift if is_sampled else unchanged)
         else:
             frames = self._reader.read(chosen, remarks)
         if self._reader.first.is_log:
@@ -111,6 +122,7 @@ class Input:
             )
         for watcher in self._watchers:
             frames = watcher.in_order(frames, carry, remarks, is_first=is_first)
+        frames = frames if is_sampled else map(sift, frames)
         # Only the formulas on books are heavy, and each further batch under way takes memory.
         is_light = self._shape.has("price") or step is unchanged or not self._settings.is_main
         yield from map(finished, frames) if is_light else in_parallel(finished, frames)
@@ -118,6 +130,20 @@ class Input:
             watch(self._last_of_days(stack(prevailing)))
         changed = {k: v for k, v in carry.items() if v is not self._stored_carry.get(k)}
         self._context.run.carry.update(changed)
+
+    def _sifting(self, remarks: Remarks) -> Step:
+        """Of the rows that the sieve leaves out, only those that were selected are counted."""
+        if self._sieve is None:
+            return unchanged
+        sieve, selection = self._sieve(), self._selection
+
+        def sift(frame: pl.DataFrame) -> pl.DataFrame:
+            if not self._context.options.selects_by_time:
+                return sieve(frame, remarks)
+            sieve(only(frame, selection.in_time(frame)).filter(self._shape.is_selected), remarks)
+            return sieve(frame, Remarks())
+
+        return sift
 
     def _last_of_days(self, early: pl.DataFrame) -> pl.DataFrame:
         """Of rows before --from, those that may prevail after it."""
@@ -127,7 +153,7 @@ class Input:
         rows = early.with_columns(day).filter(day == clock.day(self._shape.start.for_rows(clock)))
         return last_rows(rows.sort("time", ROW), [*self._shape.series, _DAY]).drop(_DAY)
 
-    def _made_of_earlier_rows(self, carry: Carry, remarks: Remarks) -> Frames:
+    def _made_of_earlier_rows(self, carry: Carry, remarks: Remarks, sift: Step) -> Frames:
         """Rows that depend on earlier ones, such as rebuilt books.
 
         Times select them only afterwards.
@@ -139,7 +165,8 @@ class Input:
             frames = self._rows(carry, remarks)
         if are_executions(self._reader):
             frames = with_orders_terms(frames, self._reader, self._settings, self._context, carry)
-        yield from map(self._in_time, self._books.merged_and_sampled(frames, carry))
+        for frame in self._books.merged_and_sampled(frames, carry, sift):
+            yield self._in_time(frame, remarks)
 
     def _items(self, remarks: Remarks) -> Iterator[tuple[Reading, pl.DataFrame]]:
         return self._reader.read(
@@ -178,7 +205,9 @@ class Input:
             frame = frame.drop_nulls("time")
         return frame
 
-    def _in_time(self, frame: pl.DataFrame) -> pl.DataFrame:
+    def _in_time(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+        if self._reader.needs.kind == "trades":
+            self._selection.count_late_trades(frame, remarks)
         return only(frame, self._selection.in_time(frame))
 
     def _with_levels(self, reading: Reading, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:

@@ -28,7 +28,7 @@ from fincli.errors import DataError, UsageError, first_line
 from fincli.read.batches.context import Context, Progress, Share
 from fincli.read.batches.order.overnight import overnight_from
 from fincli.read.checks.idle_flag import tell_of_idle_flags
-from fincli.read.input import Input
+from fincli.read.input import Input, SieveMaker
 from fincli.read.opening.flags import settings_for, with_saved_layouts
 from fincli.read.opening.mends import standing
 from fincli.read.opening.zones import any_lacks_zone
@@ -38,6 +38,7 @@ from fincli.read.side_tables import read_side_table
 from fincli.read.sources.files import File, Scratch, find_files, locations
 from fincli.read.vocabulary.roles import plain
 from fincli.read.vocabulary.settings import Settings
+from fincli.run.cleaning import open_clean
 from fincli.run.gate import allowed_by, gate
 from fincli.run.input_remarks import InputRemarks
 from fincli.run.matches import matching
@@ -89,13 +90,18 @@ class Inputs(Struct):
         counted: dict[tuple[str, ...], list[Counter[str]]] = {}
 
         def open_input(name: str, needs: Needs) -> Stream:
+            if getattr(self.options, "clean", False) and not needs.unselected:
+                return open_clean(open_in, context, name, needs)
+            return open_in(context, name, needs, None)
+
+        def open_in(context: Context, name: str, needs: Needs, sieve: SieveMaker | None) -> Stream:
             is_main = name == "main"
             name = main if is_main else name
             input_context = context.without_selection() if needs.unselected else context
             settings = settings_for(input_context.options, name, is_main=is_main)
             settings = replace(settings, overnight_from=overnight, allowed=remarks.allowed)
             files = self.files.get(name, self.files[main])
-            if not needs.unselected:
+            if not needs.unselected and not context.is_silent:
                 of_all = counted.setdefault(tuple(file.name for file in files), [])
                 aimed = InputRemarks(**asdict(remarks), input=settings.aim, of_all=of_all)
                 input_context = replace(input_context, remarks=aimed)
@@ -105,7 +111,7 @@ class Inputs(Struct):
             settings = replace(settings, mends=standing(self.mends, settings))
             if (mend := run.mend_of("clock")) and not settings.undoes(mend):
                 settings = replace(settings, clock=str(mend.fix[0].value))
-            return Input(files, settings, needs, input_context).stream()
+            return Input(files, settings, needs, input_context, sieve).stream()
 
         def side_table(name: str) -> pl.DataFrame:
             path = self.options.side_files[name]

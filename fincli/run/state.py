@@ -14,6 +14,7 @@ from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Frames, Needs, Result, Shape, Step, Stream, unique
 from fincli.declarations.measure import Measure
+from fincli.declarations.options import flag_of
 from fincli.engine.attempt import Attempt
 from fincli.errors import DataError, FincliError, UsageError, first_line
 from fincli.read.batches.context import Progress
@@ -202,6 +203,12 @@ def holding(path: str, measure: Measure) -> Iterator[State]:
         ) from None
     if measure.needs_later_rows:
         raise UsageError("--per-trade needs trades that are yet to come, so it takes no --state.")
+    for name in ("across_days", "clean", "percentiles", "profile"):
+        if getattr(measure, name, None):
+            raise UsageError(
+                f"{flag_of(name)} needs all the rows at once, so it takes no --state. Run it "
+                "without, and choose the time with --from and --to."
+            )
     for name in measure.other_inputs:
         if getattr(measure, name) is not None:
             raise UsageError(

@@ -12,6 +12,7 @@ from fincli.contract.stream import (
     Frames,
     Needs,
     Shape,
+    Step,
     Stream,
     size_at,
     unique,
@@ -46,6 +47,8 @@ class Books:
         self._part, self._clock = reader.needs.book or BookNeeds(), reader.shape.clock
         self._nbbo = settings.nbbo and reader.needs.kind == "quotes"
         self._every = settings.every if reader.needs.kind == "quotes" else None
+        # Where books are merged or sifted first, a replay must show them all.
+        self._replays_samples = bool(self._every and not self._nbbo and not settings.clean)
         self._lacks_sizes = any(not side.sizes and not side.array for side in self._first.sides)
         self._has_several_files = len(reader.files) > 1
         self.shape = self._shape(reader.shape)
@@ -106,7 +109,7 @@ class Books:
 
     def _at_samples(self, events: pl.DataFrame) -> pl.DataFrame:
         """With the times of --every, so that the replay shows no more than is needed."""
-        if not self._every or self._nbbo:
+        if not self._every or not self._replays_samples:
             return events
         sample = next_multiple(self._clock, self._every)
         return events.with_columns(pl.col("time").alias(OWN_TIME), time=sample)
@@ -137,7 +140,7 @@ class Books:
 
     def _replayed(self, events: Frames, carry: Carry, remarks: Remarks, *, wary: bool) -> Frames:
         assert self._first.events
-        is_sampled, known = bool(self._every and not self._nbbo), self._first.events.starts_known
+        is_sampled, known = self._replays_samples, self._first.events.starts_known
         # Under --nbbo too, an event that changes nothing gives its interval a sample.
         showing = SHOW_SAMPLES if is_sampled else SHOW_EVENTS if self._every else SHOW_CHANGES
         keys, keeps_state = self._keys(venues=True), self._run.keeps_state
@@ -154,9 +157,8 @@ class Books:
         if keeps_state:
             replays[0].save(carry)
 
-    def merged_and_sampled(self, frames: Frames, carry: Carry) -> Frames:
-        if self._nbbo:
-            frames = self._merged(frames, carry)
+    def merged_and_sampled(self, frames: Frames, carry: Carry, sift: Step) -> Frames:
+        frames = map(sift, self._merged(frames, carry) if self._nbbo else frames)
         if not self._every:
             return frames
         keys, waiting = self._keys(venues=not self._nbbo), carry if self._run.keeps_state else None

@@ -39,6 +39,7 @@ class Context(Struct):
     progress: Progress | None = None
     lacks_zone: Callable[[], bool] = bool  # whether any input has times with no zone
     is_trial: bool = False  # so that only the first batch is read
+    is_silent: bool = False  # of a pass whose remarks nobody sees
     names: Names = field(default_factory=Names)
 
     def without_selection(self) -> "Context":

@@ -136,6 +136,7 @@ def _from_flags(options: Options, name: str, is_main: bool) -> Settings:
         dedupe=options.dedupe,
         bar_time=options.bar_time
         and units.choice(options.bar_time, "--bar-time", ["start", "end"]),
+        clean=getattr(options, "clean", False),
         nbbo=getattr(options, "nbbo", False),
         every=None if every is None else units.duration(every, "--every"),
         tz=None if (zone := zone_of(options)) is None else zone_named(zone, "--tz"),

@@ -49,6 +49,7 @@ class Settings(Struct, frozen=True):
     dedupe: bool | None = None
     bar_time: str | None = None
     nbbo: bool = False
+    clean: bool = False
     every: int | None = None
     allowed: Allowed = Allowed()
     mends: tuple[Finding, ...] = ()  # that the run has found for this input

@@ -53,6 +53,8 @@ class BestExecution(Tca):
             raise UsageError(
                 "a report has no rows to keep columns in, fill or select. Leave that out."
             )
+        if self.across_days:
+            raise UsageError("a report's trend runs through the days. Leave out --across-days.")
         if self.scorecard:
             raise UsageError("a report always has its scorecards. Leave that out.")
         if self.output is not None and not os.fspath(self.output).lower().endswith(".html"):

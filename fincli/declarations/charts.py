@@ -46,6 +46,13 @@ class Histogram(Struct, frozen=True):
     counted: str = "orders"
 
 
+class Profile(Struct, frozen=True):
+    """The volume at each price, sideways."""
+
+    title: str
+    step: float
+
+
 class HeatMap(Struct, frozen=True):
     """The size at each price through time, from the columns of `book`."""
 
@@ -58,4 +65,4 @@ class Alerts(Struct, frozen=True):
     title: str
 
 
-Chart = Alerts | HeatMap | Lines | Events | Curve | Ladder | Histogram
+Chart = Alerts | HeatMap | Lines | Events | Curve | Ladder | Histogram | Profile

@@ -79,6 +79,7 @@ class Windowed:
     """Of a measure that may have a row for each bucket of time."""
 
     window: Duration | None
+    across_days: bool = False
 
     @property
     def bucket_length(self) -> int | None:
@@ -103,6 +104,8 @@ class Grouping(Keeping, Windowed):
     fill_gaps: Annotated[bool, Switch("Also give the empty buckets within each day.", "Groups")] = (
         False
     )
+
+    across_days: Annotated[bool, Switch("Pool all days' buckets by time of day.", "Groups")] = False
 
     @property
     def groups(self) -> tuple[str, ...] | None:

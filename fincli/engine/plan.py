@@ -7,7 +7,8 @@ from typing import Literal
 
 import polars as pl
 
-from fincli.contract.stream import POOL, ROW, Frames, Stream, unique
+from fincli.contract.stream import POOL, ROW, Frames, Step, Stream, unique
+from fincli.declarations.units import DAY
 from fincli.engine import sums
 from fincli.engine.attempt import Attempt
 from fincli.engine.carry import last_rows
@@ -16,6 +17,7 @@ from fincli.engine.groups import in_order
 from fincli.engine.half_rule import HalfRule, Weighing
 from fincli.engine.sorter import Sorter, stack
 from fincli.engine.stored_totals import with_stored
+from fincli.engine.whole_groups import whole_groups
 from fincli.errors import UsageError
 
 # How the input may be cut so that parts computed apart still make the same result.
@@ -40,6 +42,13 @@ class Plan(ABC):
             earlier = run.carry.get("last", frame.clear())
             run.carry["last"] = last_rows(stack([earlier, frame]), keys)
         yield in_order(run.carry["last"], keys)
+
+    def pool_days(self) -> None:
+        """Make it the plan of --across-days, whose times are times of day."""
+        raise UsageError(
+            "--across-days goes with results that have a row for each bucket, not for each input "
+            "row. Leave it out."
+        )
 
     @property
     @abstractmethod
@@ -88,6 +97,12 @@ class Totals(Plan):
     when_stored: Sequence[pl.Expr] = ()  # applied to totals that --state keeps for a later run
 
     open_since: Callable[[], int | None] = lambda: None  # the first bucket that a span may add to
+    within_groups: Step | None = None  # adds columns, given all rows that differ in the last key
+    pools_days: bool = False
+
+    def pool_days(self) -> None:
+        self.pools_days = True
+        self.columns.insert(len({*self.keys} & {*self.columns}), "days")
 
     @property
     def row_keys(self) -> list[str]:
@@ -122,7 +137,7 @@ class Totals(Plan):
             )
         else:
             merged = self._merged(parts)
-        totals: Frames = map(self._as_numbers, merged)
+        totals: Frames = map(self._as_numbers, self._pooled(merged) if self.pools_days else merged)
         if not self.last:
             totals = self._weighed(run, totals)
         if run.filling and not self.last:  # a group's last bucket is never an empty one
@@ -136,8 +151,20 @@ class Totals(Plan):
             only_changed = run.keeps_state and "time" in self.keys and not self.last
             shown = [HAS_ROWS, IS_CHANGED] if only_changed else [HAS_ROWS]
             totals = (frame.filter(*shown) for frame in totals)
-        for frame in totals:
-            yield frame.lazy().with_columns(**self.measures).collect()
+        results = (frame.lazy().with_columns(**self.measures).collect() for frame in totals)
+        if self.within_groups:
+            yield from map(self.within_groups, whole_groups(results, self.keys[:-1]))
+        else:
+            yield from results
+
+    def _pooled(self, buckets: Frames) -> Frames:
+        """By time of day, from the start of the trading day. An hour that repeats is of one day."""
+        clock, time = self.stream.shape.clock, pl.col("time")
+        shown = (frame.filter(self._has_rows(frame)) for frame in buckets)
+        by_wall = self._merged(frame.with_columns(time=clock.wall(time)) for frame in shown)
+        of_day = (time - clock.day_start) % DAY + clock.day_start
+        one = pl.lit(1, pl.Int64)
+        return self._merged(frame.with_columns(time=of_day, days=one) for frame in by_wall)
 
     def _as_numbers(self, frame: pl.DataFrame) -> pl.DataFrame:
         names = unique(column.partition("#")[0] for column in self._summed(frame))

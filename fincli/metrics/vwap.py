@@ -8,9 +8,10 @@ import polars as pl
 
 from fincli.contract.stream import EXTRA, Need, Needs
 from fincli.declarations import units
-from fincli.declarations.charts import Chart, Lines
+from fincli.declarations.charts import Chart, Lines, Profile
 from fincli.declarations.flags import Switch, Value, Values
 from fincli.declarations.measure import Grouping, Measure
+from fincli.declarations.options import flag_of
 from fincli.engine import weighted
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
@@ -25,6 +26,7 @@ from fincli.market.trades.tick_rule import TICK
 from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE, VOLUME
 from fincli.metrics.plans.trade_bars import bar_totals
 from fincli.metrics.plans.trade_sums import MONEY, TradeSums
+from fincli.metrics.plans.volume_profile import share_of_volume, volume_profile
 
 # Over the trades in question, notional is sum(price x size) and volume is sum(size).
 VWAP = ratio(pl.col("notional"), pl.col("volume"))
@@ -41,6 +43,18 @@ FLOW = {"buy_volume": tidy(BUYS), "sell_volume": tidy(SELLS), "delta": minus(BUY
 
 # What a trade adds to a bar. A count needs no amount.
 BAR_AMOUNTS = {"trades": None, "volume": SIZE, "notional": PRICE * SIZE}
+
+_NOT_WITH_PROFILE: tuple[str, ...] = (
+    "per_trade",
+    "running",
+    "ticks",
+    "rolling",
+    "bar",
+    "last",
+    "twap",
+    "ohlc",
+)
+_NOT_WITH_PROFILE += ("bands", "flow", "fill_gaps", "across_days")
 
 _WITH_MOMENTS = partial(_MOMENTS.with_terms, value="price", weight=VOLUME)
 
@@ -97,8 +111,15 @@ class Vwap(Grouping, Measure):
         units.Amounts | None, Values("K,...", "Add stdev, and bands at K of them about the VWAP.")
     ] = None
     flow: Annotated[bool, Switch("Add buy_volume, sell_volume and their delta.")] = False
+    profile: Annotated[
+        float | str | None, Value("STEP", "A row for each step of price, with its volume: 0.05.")
+    ] = None
 
     def __post_init__(self) -> None:
+        if self.profile is not None:
+            units.amount(self.profile, "--profile")
+            for name in (name for name in _NOT_WITH_PROFILE if getattr(self, name)):
+                raise UsageError(f"--profile gives volume by price. Leave out {flag_of(name)}.")
         modes = {
             "--per-trade": self.per_trade,
             "--running": self.running,
@@ -146,6 +167,10 @@ class Vwap(Grouping, Measure):
         return BAR_AMOUNTS[kind], float(read(amount, f"--bar {kind}"))
 
     def chart(self) -> Chart:
+        if self.profile is not None:
+            return Profile("Volume profile", float(self.profile))
+        if self.across_days and not self.flow:
+            return Lines("Volume by time of day", ("share",), "share of the volume")
         return Lines(
             "VWAP",
             ("vwap*", "twap*"),
@@ -155,7 +180,15 @@ class Vwap(Grouping, Measure):
             bands=("lower_", "upper_") if self.bands is not None else None,
         )
 
+    def _by_price(self, run: Attempt, step: float) -> Plan:
+        length = self.bucket_length
+        time: Need = "required" if length else "unused"
+        trades = run.open("main", Needs("trades", time, ("price", "size"), by=self.groups))
+        return volume_profile(run, trades, step, length)
+
     def plan(self, run: Attempt) -> Plan:
+        if self.profile is not None:
+            return self._by_price(run, float(self.profile))
         cumulative = self.running or bool(self.lengths)
         bar_size = self.bar_size
         widths = {text: units.amount(text, "--bands") for text in units.items(self.bands)}
@@ -215,7 +248,12 @@ class Vwap(Grouping, Measure):
         if bar_size:
             return bar_totals(sums, *bar_size, last=self.last)
         if not cumulative and not self.per_trade:
-            return sums.totals(last=self.last)
+            totals = sums.totals(last=self.last)
+            if self.across_days:
+                share = share_of_volume(trades.shape.keys)
+                totals.within_groups = lambda buckets: buckets.with_columns(share=share)
+                totals.columns.append("share")
+            return totals
         parts = sums.running() if cumulative else sums.beside_totals()
         if trades.shape.are_bars:  # a third of three prices is summed with all its digits
             parts = (part.with_columns(tidy(PRICE)) for part in parts)

@@ -14,12 +14,14 @@ from msgspec import Struct, field
 from msgspec.structs import asdict, replace
 
 from fincli.contract.answers import Answer
+from fincli.contract.clock import Clock
 from fincli.contract.findings import Finding, MendError
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, KEY, Frames, Needs, Result, Stream
 from fincli.contract.verdicts import Verdict
-from fincli.declarations.measure import Grouping, Measure
+from fincli.declarations.measure import Grouping, Measure, Windowed
 from fincli.declarations.options import Options, Source
+from fincli.declarations.units import DAY
 from fincli.engine.attempt import Attempt, DisorderError, Filling, Order
 from fincli.engine.buffers import frame_of
 from fincli.engine.names import Spellings
@@ -119,6 +121,7 @@ class Inputs(Struct):
 
         run = Attempt(open_input, remarks, side_table, checks=checks, mends=self.mends)
         run.filling = _filling(self.options)
+        _check_across_days(self.options)
         lacks_zone = cache(partial(any_lacks_zone, self.options, self.files, scratch))
         has_others, own_share = len(self.files) > 1, share or Share()
         context = Context(
@@ -134,6 +137,18 @@ def _filling(options: Options) -> Filling | None:
     if options.bucket_length is None:
         raise UsageError("--fill-gaps adds empty buckets, so it needs a --window such as 1m.")
     return Filling(options.bucket_length, spans_of(options.hours), daily_span(options))
+
+
+def _check_across_days(options: Options) -> None:
+    if not isinstance(options, Windowed) or not options.across_days:
+        return
+    if (length := options.bucket_length) is None or length >= DAY or DAY % length:
+        raise UsageError(
+            "--across-days pools buckets by time of day, so it needs a --window that is under a "
+            "day and divides it evenly, such as 5m."
+        )
+    if isinstance(options, Grouping) and options.fill_gaps:
+        raise UsageError("--across-days pools the buckets that have rows. Leave out --fill-gaps.")
 
 
 def _within_main(options: Options, settings: Settings) -> Settings:
@@ -193,6 +208,8 @@ def attempts(start: Callable[[], Attempt], work: Callable[[Attempt], T], remarks
 def deliver(measure: Measure, run: Attempt, plan: Plan, parts: Frames, consume: Consumer) -> None:
     """Finish a plan's parts, hand them over as users see them, then judge the evidence."""
     shape = plan.stream.shape
+    if pools_days := isinstance(measure, Windowed) and measure.across_days:
+        plan.pool_days()
     labels = {name: name.removeprefix(EXTRA) for name in plan.columns}
     for name, label in labels.items():
         if name != label and label in labels:
@@ -201,6 +218,7 @@ def deliver(measure: Measure, run: Attempt, plan: Plan, parts: Frames, consume: 
     shows_stamps = shape.is_stamped_at_end and (isinstance(plan, Rows) or "end_time" in labels)
     spellings = Spellings()
     clock = replace(shape.clock, zone="UTC") if run.mend_of("shown_in") else shape.clock
+    clock = Clock(dated=False) if pools_days else clock
 
     def shown(values: pl.Series) -> pl.Series:
         if values.name in ("time", "end_time"):

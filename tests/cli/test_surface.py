@@ -17,20 +17,20 @@ READING = (
     "--price-scale --time-format --time-unit --separator --decimal-comma --no-decimal-comma "
     "--sheet --encoding --format --quiet -q"
 )
-READING += " --strict --allow --lot-size --all-rows"
+READING += " --calendar --strict --allow --lot-size --all-rows"
 OF_BOOKS = "--book-arrays --sort-levels --no-sort-levels"
 OF_TRADES = "--signed-sizes --no-signed-sizes --cumulative-size --no-cumulative-size"
 OF_TRADES += " --dedupe --no-dedupe --bar-time"
 ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep --having --fail-on-match"
-GROUPED = f"{ANALYTIC} --by --window --fill-gaps {OF_BOOKS}"
-BOOKS = f"{GROUPED} --every --nbbo --state"
-QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where --nbbo {OF_TRADES}"
+GROUPED = f"{ANALYTIC} --by --window --fill-gaps --across-days {OF_BOOKS}"
+BOOKS = f"{GROUPED} --every --nbbo --clean --state"
+QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where --nbbo --clean {OF_TRADES}"
 IN_MONEY = f"{GROUPED} {QUOTED} --fills --fills-where --horizon --multiplier --currency --fx"
 FLAGS = {
     "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state {OF_TRADES} "
-    "--fill-gaps --bands --flow --bar",
-    "book": f"{ANALYTIC} {OF_BOOKS} --by --levels --every --nbbo --state",
-    "spread": BOOKS,
+    "--fill-gaps --bands --flow --bar --across-days --profile",
+    "book": f"{ANALYTIC} {OF_BOOKS} --by --levels --every --nbbo --clean --state",
+    "spread": f"{BOOKS} --percentiles",
     "l2price": f"{BOOKS} --size --notional --side",
     "depth": f"{BOOKS} --within --per-level",
     "imbalance": f"{BOOKS} --levels --pressure --per-level --ofi",
@@ -44,7 +44,7 @@ FLAGS = {
         " --keep", ""
     ),
     "inspect": f"{READING} {OF_TRADES} {OF_BOOKS} --save-layout",
-    "report": f"{READING} {QUOTED} {OF_BOOKS} --skip-bad-rows --title --output -o --by --window --fills --fills-where "
+    "report": f"{READING} {QUOTED} {OF_BOOKS} --skip-bad-rows --title --output -o --by --window --across-days --fills --fills-where "
     "--horizon --multiplier --currency --fx --trades --trades-where --breakdown --benchmark".replace(
         " --format", ""
     ),
@@ -58,6 +58,9 @@ COLUMNS = {
     "vwap T --ticks 2,10": "time sym price size vwap_2 vwap_10",
     "vwap T --bands 2 --flow": "sym vwap stdev lower_2 upper_2 buy_volume sell_volume delta volume notional trades",
     "vwap T --bar trades=100": "time end_time sym vwap volume notional trades",
+    "vwap T --profile 1": "sym price volume share poc value_area",
+    "vwap T --window 1h --across-days": "time sym days vwap volume notional trades share",
+    "spread B --window all --percentiles 50": "sym snapshots bid ask mid spread spread_bps wmid spread_bps_p50",
     "imbalance B --ofi": "time sym bid_volume ask_volume ratio imbalance ofi",
     "fading-detect B --episodes": "time sym end_time snapshots rule side price reference observed ratio",
     "book B --levels 2": "time sym bid1 bid_size1 ask1 ask_size1 bid2 bid_size2 ask2 ask_size2",

@@ -7,6 +7,7 @@ import polars as pl
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Frames
 from fincli.declarations.measure import InMoney
+from fincli.declarations.units import DAY
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.half_rule import JUDGED, Cause, HalfRule, weights_by
@@ -70,6 +71,8 @@ class RollUp:
         may_mix = log.has("currency") and not options.currency
         shape, keys = stream.shape, with_time(stream.shape.keys, length)
         bucket = [shape.clock.bucket_start(pl.col("time"), length)] if length else []
+        if options.across_days:
+            bucket = [shape.clock.wall(start) % DAY for start in bucket]
         is_mixed = pl.col(CURRENCY).drop_nulls().n_unique().over(*shape.keys, *bucket) > 1
 
         def marked(frame: pl.DataFrame) -> pl.DataFrame:

@@ -9,13 +9,14 @@ import matplotlib
 import polars as pl
 from matplotlib import rcsetup, ticker
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from fincli.declarations import units
-from fincli.declarations.charts import Curve, Events, HeatMap, Histogram, Ladder, Lines
+from fincli.declarations.charts import Curve, Events, HeatMap, Histogram, Ladder, Lines, Profile
 from fincli.errors import printable
 from fincli.write.pictures.alerts import draw_alert
-from fincli.write.pictures.axis import COLOURS, SIDE_COLOURS, label_across, places
+from fincli.write.pictures.axis import COLOURS, GREY, SIDE_COLOURS, label_across, places
 from fincli.write.pictures.downsampling import X
 from fincli.write.pictures.episode_spans import shade_episodes
 from fincli.write.pictures.heat_map import heat_map
@@ -103,6 +104,8 @@ def _panels(figure: Figure, sketch: Sketch, backdrop: Sketch | None) -> Iterator
                 label_across(axes, rows)
             case Ladder():
                 _ladder(axes, rows)
+            case Profile():
+                _profile(axes, chart, rows)
             case Histogram():
                 _histogram(axes, chart, rows)
         axes.set_title(printable(name))
@@ -165,6 +168,24 @@ def _ladder(axes: Axes, rows: pl.DataFrame) -> None:
     axes.set_ylabel("cumulative size")
     axes.set_ylim(bottom=0)
     axes.xaxis.set_major_locator(ticker.MaxNLocator(6))
+
+
+def _profile(axes: Axes, chart: Profile, rows: pl.DataFrame) -> None:
+    parts = {
+        "point of control": (rows.filter("poc"), COLOURS[1]),
+        "value area (70%)": (rows.filter("value_area", poc=False), COLOURS[0]),
+        "other prices": (rows.filter(value_area=False), GREY),
+    }
+    for label, (steps, colour) in parts.items():
+        sizes = steps.select("price", "volume").rows()
+        corners = [[(0, p), (v, p), (v, p + chart.step), (0, p + chart.step)] for p, v in sizes]
+        # As one collection, which is far quicker to draw than a bar for each.
+        axes.add_collection(PolyCollection(corners, color=colour, lw=0.3, label=label))
+    axes.autoscale_view()
+    axes.set_xlim(left=0)
+    axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.12g}"))
+    axes.set_xlabel("volume")
+    axes.set_ylabel("price")
 
 
 def _histogram(axes: Axes, chart: Histogram, rows: pl.DataFrame) -> None:

@@ -6,7 +6,16 @@ from fnmatch import fnmatch
 import polars as pl
 
 from fincli.contract.stream import Frames, Result
-from fincli.declarations.charts import Alerts, Chart, Curve, HeatMap, Histogram, Ladder, Lines
+from fincli.declarations.charts import (
+    Alerts,
+    Chart,
+    Curve,
+    HeatMap,
+    Histogram,
+    Ladder,
+    Lines,
+    Profile,
+)
 from fincli.write.pictures.downsampling import Slivers, X
 
 _BIN = "~sliver"
@@ -62,7 +71,9 @@ class Sketch:
             if x is None:
                 x = pl.int_range(rows + 1, rows + 1 + frame.height, eager=True)
             rows += frame.height
-            frame = frame.hstack([_panel_names(frame, result.groups).alias(PANEL), x.alias(X)])
+            frame = frame.hstack(
+                [_panel_names(frame, self._apart(result, frame)).alias(PANEL), x.alias(X)]
+            )
             if not isinstance(self.chart, Lines):
                 thinned = self._reduced(self._in_panels(frame).cast({PANEL: pl.String}), thinned)
                 continue
@@ -85,6 +96,11 @@ class Sketch:
                 )
                 for key, line in lines.items()
             )
+
+    def _apart(self, result: Result, frame: pl.DataFrame) -> list[str]:
+        """The columns whose values each get a panel. A profile has no axis for its buckets."""
+        by_bucket = isinstance(self.chart, Profile) and "time" in frame.columns
+        return [*result.groups, "time"] if by_bucket else result.groups
 
     def _in_panels(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The rows that have a panel, named by an enum, which is cheap to make and to split by."""
@@ -129,6 +145,8 @@ class Sketch:
                 return _summed(chart, frame, joined)
             case Histogram(value=value):
                 return joined(frame.select(PANEL, value))
+            case Profile():
+                return joined(frame.select(PANEL, "price", "volume", "poc", "value_area"))
             case HeatMap():
                 frame = joined(frame.select(PANEL, X, pl.col(r"^(bid|ask)(_size)?\d+$")))
                 if frame.width > _MANY_COLUMNS:

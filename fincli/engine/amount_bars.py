@@ -7,6 +7,7 @@ import polars as pl
 from msgspec import Struct
 from msgspec.structs import replace
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import Frames
 from fincli.engine import buffers
 from fincli.engine.attempt import Attempt
@@ -18,7 +19,7 @@ from fincli.kernels.bars import close_bars
 
 # These names are part of the state format.
 BAR = "~bar"  # how many bars its group closed before it
-_IS_NEW, _LAST_BARS = "~new", "last bars"
+_IS_NEW = "~new"
 
 
 class Pieces(Struct, frozen=True):
@@ -69,9 +70,9 @@ class BarTotals(Totals):
 
     def _after_stored(self, run: Attempt, parts: Frames) -> Frames:
         is_last = pl.col(BAR) == pl.max(BAR).over(self.stream.shape.keys)
-        kept = [run.carry[_LAST_BARS]] if _LAST_BARS in run.carry else []
+        kept = [run.carry[Carried.LAST_BARS]] if Carried.LAST_BARS in run.carry else []
         yield from (stored.with_columns(pl.lit(0, pl.Int64).alias(_IS_NEW)) for stored in kept)
         for part in parts:
             kept = [stack(self._merged([*kept, part])).filter(is_last)]
             yield part.with_columns(pl.lit(1, pl.Int64).alias(_IS_NEW))
-        run.carry[_LAST_BARS] = kept[0].with_columns(self.when_stored)
+        run.carry[Carried.LAST_BARS] = kept[0].with_columns(self.when_stored)

@@ -8,6 +8,7 @@ from msgspec import Struct, field
 
 from fincli.contract.findings import Finding, MendError
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ROW, Frames, Needs, Step, Stream
 from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.sorter import Sorter, stack
@@ -60,7 +61,7 @@ class Attempt(Struct):
     carry: Carry = field(default_factory=dict)
     keeps_state: bool = False
     filling: Filling | None = None
-    order_carry: str = "latest times"
+    order_carry: str = Carried.LATEST_TIMES
     checks: list[Callable[[Remarks], None]] = field(default_factory=list)  # made after the last row
     mends: list[Finding] = field(default_factory=list)  # shared by all attempts of a run
     _sorted: dict[Stream, Sorter] = field(default_factory=dict)

@@ -7,6 +7,7 @@ from typing import Literal
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import POOL, ROW, Frames, Step, Stream, unique
 from fincli.declarations.units import DAY
 from fincli.engine import sums
@@ -39,9 +40,9 @@ class Plan(ABC):
             return
         keys = self.stream.shape.keys
         for frame in frames:
-            earlier = run.carry.get("last", frame.clear())
-            run.carry["last"] = last_rows(stack([earlier, frame]), keys)
-        yield in_order(run.carry["last"], keys)
+            earlier = run.carry.get(Carried.LAST_RESULTS, frame.clear())
+            run.carry[Carried.LAST_RESULTS] = last_rows(stack([earlier, frame]), keys)
+        yield in_order(run.carry[Carried.LAST_RESULTS], keys)
 
     def pool_days(self) -> None:
         """Make it the plan of --across-days, whose times are times of day."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import Frames, Shape
 from fincli.engine.attempt import Attempt, older_than_state
 from fincli.engine.gaps import IS_CHANGED, IS_HELD_ANEW, IS_NEW
@@ -29,7 +30,7 @@ def with_stored(
 
     Buckets from `open_since` on are kept however many they are.
     """
-    stored = run.carry.pop("totals", None)
+    stored = run.carry.pop(Carried.TOTALS, None)
 
     def all_parts() -> Frames:
         marks = {_FRESH: 1, _HAD_ROWS: 0, _WAS_HELD: 0}
@@ -43,12 +44,12 @@ def with_stored(
 
     for frame in merged(all_parts()):
         totals = frame.drop(_FRESH, _HAD_ROWS, _WAS_HELD)
-        kept = stack([run.carry.get("totals", totals.clear()), totals])
+        kept = stack([run.carry.get(Carried.TOTALS, totals.clear()), totals])
         if "time" in kept.columns:  # a bucket may have several rows, such as one for each size
             from_end = pl.col("time").rank("dense", descending=True).over(shape.keys)
             is_open = pl.col("time") >= pl.lit(open_since(), pl.Int64)
             kept = kept.filter((from_end <= BUCKETS_IN_STATE) | is_open)
-        run.carry["totals"] = kept.with_columns(when_stored)
+        run.carry[Carried.TOTALS] = kept.with_columns(when_stored)
         yield totals.hstack(
             frame.select(
                 (pl.col(_FRESH) > 0).alias(IS_CHANGED),

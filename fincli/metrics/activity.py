@@ -5,6 +5,7 @@ from typing import Annotated
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import Frames
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Lines
@@ -20,7 +21,6 @@ from fincli.engine.sorter import stack
 from fincli.engine.terms import EACH_ROW, Product, Terms
 from fincli.market.orders.events import ACTION, CANCEL, FILL, NEW, REPLACE, OrderEvents
 
-_AGES = "ages at cancel"  # part of the state format
 _SIZE, _MESSAGES = pl.col("size"), pl.col("messages")
 _ENDS_ITS_ORDER = (ACTION == CANCEL) & (pl.col("left") == 0) & pl.col("age").is_not_null()
 # Rows are summed by their kind, which is several times quicker than a condition on each sum.
@@ -92,15 +92,15 @@ class Activity(OfOrderEvents, Windowed):
             return batch.with_columns(marks["kind"])
 
         def parts() -> Frames:
-            if _AGES in run.carry:
-                closed.extend(lives.add(run.carry[_AGES]))
+            if Carried.CANCEL_AGES in run.carry:
+                closed.extend(lives.add(run.carry[Carried.CANCEL_AGES]))
             batches = map(marked, ahead(events.batches()))
             for by_kind in bucket_totals(batches, ["kind", *keys], _TERMS, shape.clock, length):
                 yield stack([totals := _by_column(by_kind, keys), *closed])
                 closed.clear()
             yield stack([totals.clear(), *map(lives.of, lives.parts())])
             if run.keeps_state:
-                run.carry[_AGES] = stack(lives.parts())
+                run.carry[Carried.CANCEL_AGES] = stack(lives.parts())
             if events.seen == {FILL}:
                 run.remarks.note("the log has only fills, so orders and cancels can't be counted")
 
@@ -134,7 +134,7 @@ def _by_column(by_kind: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
 
 def _refuse_closed_buckets(run: Attempt, ended: pl.DataFrame, keys: list[str]) -> None:
     """A median can't be added to, and only the latest bucket's ages are stored."""
-    stored = run.carry.get(_AGES)
+    stored = run.carry.get(Carried.CANCEL_AGES)
     if stored is None or "time" not in keys or not (stored.height and ended.height):
         return
     if ended["time"][0] < stored["time"][0]:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import (
     KEY,
     SIDES,
@@ -94,5 +95,5 @@ def _changes(run: Attempt, book: Stream, named: Step, names: list[str]) -> Frame
         return named(frame).with_columns(pl.lit("", KEY).alias(k) for k in keys if k not in frame)
 
     for frame in in_slices(run.in_group_order(book, keys, keyed), 2):
-        compared = run.continued("last shown", keys).previous(frame, names)
+        compared = run.continued(Carried.LAST_SHOWN, keys).previous(frame, names)
         yield frame.filter(compared.select(differs).to_series())

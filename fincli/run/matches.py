@@ -3,13 +3,12 @@
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import POOL, Frames, Result
 from fincli.declarations.measure import MATCHES
 from fincli.engine.attempt import Attempt
 from fincli.engine.stored_totals import BUCKETS_IN_STATE
 from fincli.read.selection.having import Having
-
-_MATCHED = "rows that have matched"  # in the carry
 
 
 def matching(result: Result, condition: str | None, columns: list[str], run: Attempt) -> Result:
@@ -31,12 +30,12 @@ def _first_matches(rows: pl.DataFrame, result: Result, run: Attempt) -> pl.DataF
     keys = rows.with_columns(pl.lit(0).alias(POOL)).select(POOL, *result.keys)
     keys = keys.cast(pl.String)  # so that they come back from the state's file as they went in
     keys = keys.rename({name: f"~{name}" for name in result.keys})
-    known = run.carry.get(_MATCHED, keys.clear())
+    known = run.carry.get(Carried.MATCHED_ROWS, keys.clear())
     new = keys.join(known, keys.columns, how="anti", nulls_equal=True)
     known = pl.concat([known, new])
     if "~time" in known.columns:
         groups = [name for name in known.columns if name != "~time"]
         from_end = pl.col("~time").rank("dense", descending=True).over(groups)
         known = known.filter(from_end <= BUCKETS_IN_STATE)
-    run.carry[_MATCHED] = known
+    run.carry[Carried.MATCHED_ROWS] = known
     return new

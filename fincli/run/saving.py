@@ -4,17 +4,16 @@ import os
 from typing import Any
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Remembered
 from fincli.contract.stream import Stream
 from fincli.declarations import units
 from fincli.declarations.options import Location, Options
 from fincli.engine.attempt import Attempt
 from fincli.errors import UsageError
-from fincli.read.columns.time_sniffer import DAY_FIRST
 from fincli.read.opening import saved_layout
 from fincli.read.opening.flags import settings_for
 from fincli.read.opening.tables import open_table
 from fincli.read.sources.files import File, Scratch
-from fincli.read.values.numbers import DECIMAL_COMMA
 from fincli.write.drafts import drafting
 
 
@@ -39,10 +38,10 @@ def as_saved(
     detected = {
         "layout": layout.name,
         "separator": table.separator,
-        "decimal-comma": memory.get(DECIMAL_COMMA),
+        "decimal-comma": memory.get(Remembered.DECIMAL_COMMA),
     }
-    if DAY_FIRST in memory:
-        detected["time-format"] = "dmy" if memory[DAY_FIRST] else "mdy"
+    if Remembered.DAY_FIRST in memory:
+        detected["time-format"] = "dmy" if memory[Remembered.DAY_FIRST] else "mdy"
     saved |= {flag: value for flag, value in detected.items() if saved[flag] is None}
     columns = {} if readings[0][1].shape.has("sym") else {"sym": ""}
     for shape in (stream.shape for _, stream in readings):

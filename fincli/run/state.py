@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import Frames, Needs, Result, Shape, Step, Stream, unique
 from fincli.declarations.measure import Measure
 from fincli.declarations.options import flag_of
@@ -28,7 +29,7 @@ from fincli.run.progress import delta_tables
 from fincli.run.progress.consumed_files import ConsumedFiles
 from fincli.run.progress.entries import Contents
 from fincli.run.progress.sources import Sources
-from fincli.run.state_file import NO_ROWS, Stored
+from fincli.run.state_file import Stored
 from fincli.run.state_flags import flags_of, require_same_or_advised, stop_at_late_mends
 from fincli.write.drafts import drafting
 
@@ -140,7 +141,7 @@ class State:
         before = self._stored.shape
         if before and (stream is None or stream.shape.empty):
             return Stream(
-                self._measure.reads, before, lambda step: iter([step(run.carry[NO_ROWS])])
+                self._measure.reads, before, lambda step: iter([step(run.carry[Carried.NO_ROWS])])
             )
         assert stream is not None
         if before and _described(before, needs) != _described(stream.shape, needs):
@@ -148,11 +149,11 @@ class State:
                 f"the new files have {_described(stream.shape, needs)}, but {self._path} was made "
                 f"from {_described(before, needs)}. Make them alike, or use another state file."
             )
-        return _noting_columns(stream, run, NO_ROWS)
+        return _noting_columns(stream, run, Carried.NO_ROWS)
 
     def _other_rows(self, name: str, stream: Stream | None, run: Attempt) -> Stream:
         """Those of another kind that the same files hold, such as the trades among a book's."""
-        before, key = self._stored.shape, f"{NO_ROWS} of the {name}"
+        before, key = self._stored.shape, Carried.NO_ROWS.of(name)
         if stream and not (before and stream.shape.empty):
             return _noting_columns(stream, run, key)
         assert before

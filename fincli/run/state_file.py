@@ -1,12 +1,14 @@
 """The --state file: a zip of `manifest.json` and a Parquet file for each frame of the carry.
 
-The carry's names and columns are part of this format. To change them, raise `FORMAT` and migrate.
+The keys in contract/state_keys.py and the carry's columns are part of this format. To change them,
+raise `FORMAT` and migrate.
 """
 
 import hashlib
 import io
 import json
 import os
+import re
 import zipfile
 import zlib
 from typing import Any
@@ -18,6 +20,7 @@ from msgspec.structs import asdict, replace
 
 from fincli.contract.answers import Answer, Change
 from fincli.contract.findings import Finding
+from fincli.contract.state_keys import Carried, Remembered
 from fincli.contract.stream import EXTRA, IS_UNKNOWN, KEY, Shape
 from fincli.contract.verdicts import Verdict
 from fincli.engine.carry import Carry
@@ -26,15 +29,13 @@ from fincli.market.books.events import OWN_TIME
 from fincli.market.books.ladders import NO_TIME
 from fincli.read.sources import delta_log
 from fincli.read.values.keys import with_numbers_alike
-from fincli.read.values.numbers import DECIMAL_COMMA
 from fincli.run.progress.delta_tables import Counted
 from fincli.run.progress.entries import Entry
 from fincli.version import __version__
 
-# 3 had no mends and no marks of rows, and kept numbers of --by as they were written;
-# 2 had no memory; 1 was only for vwap, and so named no command and no book.
+# 3 had phrases for keys, no mends and no marks of rows, and kept numbers of --by as they were
+# written; 2 had no memory; 1 was only for vwap, and so named no command and no book.
 FORMAT = 4
-NO_ROWS = "no rows"  # in the carry: the input's columns, for a run in which nothing is new
 _WIDE_INTEGER = pl.Decimal(38, 0)  # Int128, in a type that any Parquet reader knows
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -48,6 +49,52 @@ _DAMAGE = (
     TypeError,
     ValueError,
 )
+# The keys of formats 1 to 3, as patterns whose groups are the parts of the new key.
+_KEYS_BY_PHRASE: dict[str, Carried | Remembered] = {
+    "no rows": Carried.NO_ROWS,
+    "no rows of the (.+)": Carried.NO_ROWS,
+    "latest times": Carried.LATEST_TIMES,
+    "latest times of (.+)": Carried.LATEST_TIMES,
+    "last": Carried.LAST_RESULTS,
+    "recent prints": Carried.RECENT_PRINTS,
+    "rare prints": Carried.RARE_PRINTS,
+    "steps in the (.+)": Carried.PRICE_STEPS,
+    "total sizes": Carried.TOTAL_SIZES,
+    "unchanged sides": Carried.UNCHANGED_SIDES,
+    "waiting messages": Carried.WAITING_MESSAGES,
+    "sequence numbers": Carried.SEQUENCE_NUMBERS,
+    "instruments begun": Carried.BEGUN_INSTRUMENTS,
+    "sums": Carried.RUNNING_SUMS,
+    "held price": Carried.LAST_PRICES,
+    "open bars": Carried.OPEN_BARS,
+    "bar price": Carried.BAR_PRICES,
+    "last bars": Carried.LAST_BARS,
+    "tick rule": Carried.TICK_RULE,
+    "quotes of the venues": Carried.VENUE_QUOTES,
+    "samples that may yet change": Carried.OPEN_SAMPLES,
+    "held values": Carried.HELD_VALUES,
+    "last shown": Carried.LAST_SHOWN,
+    "last verdicts of (.+) at the (.+)": Carried.LAST_VERDICTS,
+    "open episodes of (.+) at the (.+)": Carried.OPEN_EPISODES,
+    "resting orders": Carried.RESTING_ORDERS,
+    "unfinished events": Carried.UNFINISHED_EVENTS,
+    "interleaved events": Carried.INTERLEAVED_EVENTS,
+    "books of executions": Carried.EXECUTION_BOOKS,
+    "orders of executions": Carried.EXECUTION_ORDERS,
+    "best": Carried.BEST_LEVELS,
+    "snapshots for hits": Carried.HIT_SNAPSHOTS,
+    "trades that wait": Carried.HIT_TRADES,
+    "times known for hits": Carried.HIT_TIMES,
+    "numbers have a decimal comma": Remembered.DECIMAL_COMMA,
+    "dates are day-first": Remembered.DAY_FIRST,
+    "early times follow the evening": Remembered.IS_OVERNIGHT,
+    "times after --day-start": Remembered.HAD_EVENING,
+    "last times in the (.+)": Remembered.LAST_TIMES,
+    "chosen symbols in the (.+)": Remembered.CHOSEN_SYMBOLS,
+    "other prices in the (.+)": Remembered.ORDINARY_PRICES,
+}
+# Format 3 knew these without their day or symbol, which the checks now need.
+_UNUSED_PHRASES = ("venues in the", "zero prices in the")
 
 
 class Stored(Struct):
@@ -155,8 +202,11 @@ def decode(path: str, data: bytes) -> Stored:
                 mends=list(map(_stored_mend, manifest.get("mends", []))),
                 tables=msgspec.convert(manifest.get("tables", {}), Counted),
             )
+            if manifest["format"] >= 4:
+                return stored
+            stored = _with_keys_of_format_4(stored)
             stored = stored if "memory" in manifest else _in_format_3(stored, shape)
-            return stored if manifest["format"] >= 4 else _in_format_4(path, stored, shape)
+            return _in_format_4(path, stored, shape)
     except _DAMAGE as error:
         raise DataError(
             f"{path} is damaged, or is not a state file ({first_line(error)}). Restore it from a "
@@ -164,21 +214,37 @@ def decode(path: str, data: bytes) -> Stored:
         ) from None
 
 
+def _with_keys_of_format_4(stored: Stored) -> Stored:
+    def key_of(phrase: str) -> str:
+        for pattern, key in _KEYS_BY_PHRASE.items():
+            if match := re.fullmatch(pattern, phrase):
+                return key.of(*match.groups())
+        return phrase  # one word, which has stayed
+
+    carry = {key_of(phrase): rows for phrase, rows in stored.carry.items()}
+    memory = {
+        key_of(phrase): value
+        for phrase, value in stored.memory.items()
+        if not phrase.startswith(_UNUSED_PHRASES)
+    }
+    return replace(stored, carry=carry, memory=memory)
+
+
 def _in_format_3(stored: Stored, shape: Shape) -> Stored:
     """Formats 1 and 2 had no memory, but their carry tells of symbols, venues and times."""
     symbols = {sym for rows in stored.carry.values() if "sym" in rows for sym in rows["sym"]}
     chosen = sorted(symbols.intersection(str(stored.flags.get("--sym", "")).split(",")))
-    memory = {f"chosen symbols in the {'quotes' if shape.depth else 'trades'}": chosen}
-    if "venue" in stored.carry.get(NO_ROWS, pl.DataFrame()).columns:
+    memory = {Remembered.CHOSEN_SYMBOLS.of("quotes" if shape.depth else "trades"): chosen}
+    if "venue" in stored.carry.get(Carried.NO_ROWS, pl.DataFrame()).columns:
         shape = replace(shape, sources={"venue": "venue"})
-    if (books := stored.carry.get("books")) is not None:
+    if (books := stored.carry.get(Carried.BOOKS)) is not None:
         stamped = pl.col("~last time")
         if "--every" in stored.flags and "--nbbo" not in stored.flags:
             stamped = pl.lit(NO_TIME, pl.Int64)  # the stored times are those of coming samples
-            waiting = stored.carry["unfinished events"]
-            stored.carry["unfinished events"] = waiting.with_columns(stamped.alias(OWN_TIME))
-        stored.carry["books"] = books.with_columns(stamped.alias("~last stamped"))
-        samples = "samples that may yet change"
+            waiting = stored.carry[Carried.UNFINISHED_EVENTS]
+            stored.carry[Carried.UNFINISHED_EVENTS] = waiting.with_columns(stamped.alias(OWN_TIME))
+        stored.carry[Carried.BOOKS] = books.with_columns(stamped.alias("~last stamped"))
+        samples = Carried.OPEN_SAMPLES
         if "--nbbo" in stored.flags and samples in stored.carry:  # these had no mark for a gap
             is_unknown = pl.lit(False).alias(IS_UNKNOWN)
             stored.carry[samples] = stored.carry[samples].with_columns(is_unknown)
@@ -186,8 +252,6 @@ def _in_format_3(stored: Stored, shape: Shape) -> Stored:
 
 
 def _in_format_4(path: str, stored: Stored, shape: Shape) -> Stored:
-    # Format 3 knew which venues had quoted, but not on which day.
-    memory = {key: value for key, value in stored.memory.items() if not key.startswith("venues in")}
     tables: Counted = {}
     entries = []
     for entry in stored.entries:
@@ -196,12 +260,12 @@ def _in_format_4(path: str, stored: Stored, shape: Shape) -> Stored:
         else:
             entries.append(entry.outdated())  # so that it gets its marks
     carry = _with_numbers_merged(path, stored, shape)
-    return replace(stored, memory=memory, entries=entries, tables=tables, carry=carry)
+    return replace(stored, entries=entries, tables=tables, carry=carry)
 
 
 def _with_numbers_merged(path: str, stored: Stored, shape: Shape) -> Carry:
     """Format 3 had a group for each spelling of a number."""
-    comma = bool(stored.flags.get("--decimal-comma", stored.memory.get(DECIMAL_COMMA)))
+    comma = bool(stored.flags.get("--decimal-comma", stored.memory.get(Remembered.DECIMAL_COMMA)))
     numbers = {name for role in ("price", "size") for name in (role, shape.sources.get(role))}
 
     def respelt(rows: pl.DataFrame) -> pl.DataFrame:
@@ -211,7 +275,11 @@ def _with_numbers_merged(path: str, stored: Stored, shape: Shape) -> Carry:
             for key in keys
             if key.startswith(EXTRA)
         )
-        if keys and "totals" not in stored.carry and alike.n_unique(keys) < rows.n_unique(keys):
+        if (
+            keys
+            and Carried.TOTALS not in stored.carry
+            and alike.n_unique(keys) < rows.n_unique(keys)
+        ):
             raise DataError(
                 f"{path} has kept one number, such as 10.0 and 10.00, as two series, so its "
                 "figures are wrong. Delete it, and run over all the files again."

@@ -11,6 +11,7 @@ from msgspec.structs import replace
 from fincli.contract.answers import Answer, Change
 from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Remembered
 from fincli.contract.verdicts import Verdict
 from fincli.declarations import units
 from fincli.declarations.flags import Switch, Values
@@ -105,5 +106,5 @@ def _is_late(change: Change, stored: Stored) -> bool:
     if change.option == "col":
         return stored.shape.sources.get(change.key, change.value) != change.value
     if change.option == "void":
-        return [change.key, change.value] in stored.memory.get("kinds of row", [])
+        return [change.key, change.value] in stored.memory.get(Remembered.ROW_KINDS, [])
     return change.option in ("bar_time", "swaps_sides")

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import POOL, ROW, Frames
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
@@ -9,8 +10,6 @@ from fincli.engine.carry import Carry
 from fincli.engine.groups import Numbering
 from fincli.market.books import events as ev
 from fincli.market.books.resting_orders import RestingOrders
-
-_BOOKS, _ORDERS = "books of executions", "orders of executions"
 
 
 def _applied(orders: RestingOrders, books: Array, count: int, rows: pl.DataFrame) -> list[Array]:
@@ -28,22 +27,22 @@ def _applied(orders: RestingOrders, books: Array, count: int, rows: pl.DataFrame
 def orders_taken_from(events: Frames, carry: Carry, *, may_go_on: bool) -> Frames:
     """By ROW, the order that each cancel or execution meets, as a trade of all of it."""
     orders, known = RestingOrders(), None
-    if _ORDERS in carry:
-        stored = carry[_ORDERS].with_columns(pl.lit(ev.ADD_ORDER).alias(ev.ACTION))
+    if Carried.EXECUTION_ORDERS in carry:
+        stored = carry[Carried.EXECUTION_ORDERS].with_columns(pl.lit(ev.ADD_ORDER).alias(ev.ACTION))
         books = buffers.whole(stored["book"].cast(pl.Int32), "i")
-        _applied(orders, books, carry[_BOOKS].height, stored)
+        _applied(orders, books, carry[Carried.EXECUTION_BOOKS].height, stored)
     for rows in events:
         if known is None:
             known = Numbering([key for key in (POOL, "sym", "venue") if key in rows.columns])
-            known.of(carry.get(_BOOKS, rows.clear()))
+            known.of(carry.get(Carried.EXECUTION_BOOKS, rows.clear()))
         books = known.of(rows).of_rows
-        carry[_BOOKS] = known.labels
+        carry[Carried.EXECUTION_BOOKS] = known.labels
         side, price, size = map(buffers.column, _applied(orders, books, known.count, rows))
         aggressor = side.cast(pl.Int8) * 2 - 1
         met = pl.DataFrame({ROW: rows[ROW], "side": aggressor, "price": price, "size": size})
         yield met.filter(rows[ev.ACTION] == ev.REDUCE_ORDER, size > 0)
-    if may_go_on and _BOOKS in carry:
-        carry[_ORDERS] = orders.as_frame()
+    if may_go_on and Carried.EXECUTION_BOOKS in carry:
+        carry[Carried.EXECUTION_ORDERS] = orders.as_frame()
 
 
 def completed(trades: Frames, orders: Frames) -> Frames:

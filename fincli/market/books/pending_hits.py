@@ -6,6 +6,7 @@ Until then its trades wait in the carry, with the snapshots that it will be judg
 import polars as pl
 from msgspec.structs import replace
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ROW, Frames, Step, Stream
 from fincli.declarations.units import DAY
 from fincli.engine.attempt import Attempt, older_than_state
@@ -15,7 +16,6 @@ from fincli.engine.names import spelt_alike
 from fincli.engine.pairing import Pairing
 from fincli.engine.sorter import stack
 
-_BOOKS, _TRADES, _KNOWN = "snapshots for hits", "trades that wait", "times known for hits"
 _TIME, _IS_RECENT = pl.col("time"), "~is recent"
 _SEPARATE_CHANNELS = ("binance", "bybit", "okx")  # whose trades may come after a later book
 _LONGEST_LAG = 10 * 10**9
@@ -30,11 +30,16 @@ class RipeHits:
     def __init__(self, run: Attempt, new: Pairing, within: int) -> None:
         self._run, self._keys, self._within = run, new.keys, within
         self._lag = _LONGEST_LAG if new.main.shape.layout in _SEPARATE_CHANNELS else 0
-        book, trades = self._after(_BOOKS, new.main), self._after(_TRADES, new.other)
+        book = self._after(Carried.HIT_SNAPSHOTS, new.main)
+        trades = self._after(Carried.HIT_TRADES, new.other)
         books = self._last_snapshots(new.main)
         self._known = self._known_until(books, new.other)
         waiting = stack(trades.read(lambda frame: frame.filter(~self.are_ripe(frame))))
-        run.carry |= {_BOOKS: books, _TRADES: waiting, _KNOWN: self._known}
+        run.carry |= {
+            Carried.HIT_SNAPSHOTS: books,
+            Carried.HIT_TRADES: waiting,
+            Carried.HIT_TIMES: self._known,
+        }
         # Rows that waited are read in several passes, so their order is not the state's to check.
         self.pairing = Pairing(replace(run, keeps_state=False), book, trades)
 
@@ -63,7 +68,8 @@ class RipeHits:
                 raise older_than_state(f"hits have been judged without the book at {when}")
             return self._recent(frame)
 
-        kept = [self._run.carry[_BOOKS]] if _BOOKS in self._run.carry else []
+        carry = self._run.carry
+        kept = [carry[Carried.HIT_SNAPSHOTS]] if Carried.HIT_SNAPSHOTS in carry else []
         for frame in book.read(checked):
             kept = [self._recent(stack([*kept, frame]))]
         return kept[0]
@@ -88,11 +94,11 @@ class RipeHits:
         least = books["time"] - self._lag
         both = self._time_in(traded, books).fill_null(least).clip(least, books["time"])
         without_books = traded.with_columns(_TIME - DAY)  # or their trades would wait for ever
-        earlier = self._run.carry.get(_KNOWN, books.clear())
+        earlier = self._run.carry.get(Carried.HIT_TIMES, books.clear())
         return self._ends(stack([earlier, books.with_columns(both), without_books]))
 
     def _late(self, rows: pl.DataFrame) -> pl.Series:
-        known = self._run.carry.get(_KNOWN, self._ends(rows.clear()))
+        known = self._run.carry.get(Carried.HIT_TIMES, self._ends(rows.clear()))
         return rows["time"].filter(rows["time"] < self._time_in(known, rows))
 
     def _ends(self, rows: pl.DataFrame) -> pl.DataFrame:

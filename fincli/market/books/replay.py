@@ -9,6 +9,7 @@ from typing import cast
 import polars as pl
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import IS_UNKNOWN, ROW, Frames
 from fincli.engine import buffers, sizes
 from fincli.engine.buffers import Array, Format
@@ -172,25 +173,28 @@ class Replay:
         kept = {name: self._levels.field(field) for name, field in _KEPT_FIELDS.items()}
         kept |= {name: earlier.gather_every(3, n) for n, name in enumerate(_LAST_ROW)}
         levels = self._levels.as_frame()
-        carry["books"] = self._labels[0].with_columns(**kept)
-        carry["unfinished events"] = self._unfinished[0]
+        carry[Carried.BOOKS] = self._labels[0].with_columns(**kept)
+        carry[Carried.UNFINISHED_EVENTS] = self._unfinished[0]
         if self._orders:
-            carry["resting orders"] = self._orders.as_frame()
+            carry[Carried.RESTING_ORDERS] = self._orders.as_frame()
             levels = levels.filter(pl.col("orders") == 0)
-        carry["levels"] = levels.drop("orders")
+        carry[Carried.LEVELS] = levels.drop("orders")
 
     def restore(self, carry: Carry) -> None:
-        books = carry["books"]
+        books = carry[Carried.BOOKS]
         older = pl.col(ROW) % _BEFORE_ALL_ROWS - _BEFORE_ALL_ROWS
         self._labels = [books.drop(*_KEPT_FIELDS, *_LAST_ROW).with_columns(older)]
-        self._unfinished = [carry["unfinished events"].with_columns(older)]
+        self._unfinished = [carry[Carried.UNFINISHED_EVENTS].with_columns(older)]
         self._earlier = buffers.copied(
             books.select(pl.concat_list(_LAST_ROW).explode(empty_as_null=False)).to_series(), "q"
         )
         self._levels.make_books(books.height)
         for name, field in _KEPT_FIELDS.items():
             self._levels.set_field(field, books[name])
-        for name, action in (("levels", ev.SET_LEVEL), ("resting orders", ev.ADD_ORDER)):
+        for name, action in (
+            (Carried.LEVELS, ev.SET_LEVEL),
+            (Carried.RESTING_ORDERS, ev.ADD_ORDER),
+        ):
             if name in carry:
                 terms = carry[name].with_columns(pl.lit(action).alias(ACTION))
                 deque(self._without_events(terms["book"], terms, NO_TIME), maxlen=0)

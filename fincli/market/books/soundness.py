@@ -4,6 +4,7 @@ import polars as pl
 
 from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Remembered
 from fincli.declarations.units import SECOND
 from fincli.engine.attempt import older_than_state
 from fincli.engine.buffers import Array
@@ -14,7 +15,6 @@ from fincli.market.books.resting_orders import REMOVALS, UNKNOWN_REMOVALS
 
 UNSOUND = "rows of events left out for a missing side, price, size or order id, or a negative size"
 LATE = "events stamped before their book's last, which take its time"
-_SO_FAR = "removals of unknown orders, and of any"
 # The tallies that `inspect` shows.
 TALLIES = {
     "events": kernel.EVENTS_SEEN,
@@ -46,8 +46,8 @@ def tell_of_unknown_orders(remarks: Remarks) -> None:
     unknown, removals = (remarks.tallies.pop(key, 0) for key in (UNKNOWN_REMOVALS, REMOVALS))
     if not removals:
         return
-    before = remarks.memory.get(_SO_FAR, [0, 0])
-    so_far = remarks.memory[_SO_FAR] = [before[0] + unknown, before[1] + removals]
+    before = remarks.memory.get(Remembered.ORDER_REMOVALS, [0, 0])
+    so_far = remarks.memory[Remembered.ORDER_REMOVALS] = [before[0] + unknown, before[1] + removals]
     if 2 * so_far[0] > so_far[1]:
         what = "most events that change or remove an order name one that the feed never added"
         remarks.count("odd-events/most", what, unknown, answer("fetch the missing part"))

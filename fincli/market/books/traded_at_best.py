@@ -9,6 +9,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ROW, Frames, Shape, size_at
 from fincli.engine import sizes, sums
 from fincli.engine.asof import FOUND_AT, AsOf
@@ -42,7 +43,7 @@ def _at_price(price: pl.Expr) -> pl.Expr:
 
 def with_previous_best(run: Attempt, shape: Shape, frames: Frames) -> Frames:
     """Add the best prices and sizes of the snapshot before, within one trading day."""
-    series = run.continued("best", shape.series)
+    series = run.continued(Carried.BEST_LEVELS, shape.series)
     best = [name for side in shape.depth for name in (side, size_at(side, 1))]
     for frame in frames:
         if not shape.has("time"):

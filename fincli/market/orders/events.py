@@ -12,6 +12,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.answers import answer
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ASIDE, POOL, ROW, Frames, Needs, Step, Stream, unique
 from fincli.declarations.measure import OfOrderEvents
 from fincli.engine import sizes
@@ -29,7 +30,6 @@ CANCEL = lives.ORDER_CANCEL
 REJECT = lives.ORDER_REJECT  # or any other end that nobody asked for, such as an expiry
 ACTION = pl.col("action")
 _ACTIONS = {NEW, REPLACE, FILL, CANCEL, REJECT}
-_SEEN = "actions seen"
 _NO_NUMBER = pl.lit(None, pl.Float64)
 _NEEDS = Needs(
     "orders",
@@ -54,7 +54,8 @@ class OrderEvents:
         self._is_log = self.stream.shape.has("fill_size") or self.stream.shape.has("cum_size")
         has_prices = terms or self._is_log or self.stream.shape.has("price")
         self._numbers = ["size", "price"] if has_prices else ["size"]
-        self.seen = set(run.carry[_SEEN]["action"]) if _SEEN in run.carry else set[int]()
+        stored = run.carry.get(Carried.SEEN_ACTIONS)
+        self.seen = set[int]() if stored is None else set(stored["action"])
 
     def batches(self) -> Frames:
         run, shape = self._run, self.stream.shape
@@ -69,7 +70,9 @@ class OrderEvents:
             self.seen.update(a for a in _ACTIONS - self.seen if (events["action"] == a).any())
             self._count_unsized(events)
             yield events.filter(shape.is_selected) if shape.start else events
-        run.carry[_SEEN] = pl.DataFrame({"action": sorted(self.seen)}, {"action": pl.UInt8})
+        run.carry[Carried.SEEN_ACTIONS] = pl.DataFrame(
+            {"action": sorted(self.seen)}, {"action": pl.UInt8}
+        )
         self._refuse_requests_alone()
 
     def _settled(self, step: Step) -> Frames:

@@ -5,6 +5,7 @@ from typing import cast
 import polars as pl
 
 from fincli.contract.clock import Clock
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ENDS, POOL
 from fincli.declarations.units import HOUR, MINUTE
 from fincli.engine import buffers
@@ -15,7 +16,6 @@ from fincli.engine.sorter import stack
 from fincli.kernels import order_lives as lives
 from fincli.market.orders.order_ids import IS_ARRIVAL, ORDER, OrderNumbers, fingerprints
 
-_OPEN, _COUNT = "open orders", "order events so far"  # part of the state format
 _NEVER = -(2**63)
 _RECALLED_FOR = MINUTE  # after its end, within which a report on an order may come again
 _LAPSES_AFTER = 8 * HOUR  # an order that a feed never ends, if its id is added again
@@ -64,10 +64,10 @@ class Follower:
 
     @property
     def open_orders(self) -> int:
-        return self._carry[_OPEN].height if _OPEN in self._carry else 0
+        return self._carry[Carried.OPEN_ORDERS].height if Carried.OPEN_ORDERS in self._carry else 0
 
     def events(self, batch: pl.DataFrame) -> pl.DataFrame:
-        held = self._carry.get(_OPEN)
+        held = self._carry.get(Carried.OPEN_ORDERS)
         start = 0 if held is None else held.height
         rows = batch if held is None else stack([self._as_rows(held, batch), batch])
         orders, count = self._numbered(rows, start) if self._of_a_log else _by_id(rows)
@@ -165,9 +165,10 @@ class Follower:
     def _lasting_numbers(self, held: pl.DataFrame | None, new_rows: int) -> pl.Series:
         """An order's is that of its first row, counted over all batches and runs."""
         known = pl.Series(ORDER, dtype=pl.Int64) if held is None else held[ORDER]
-        first = self._carry[_COUNT].item() if _COUNT in self._carry else 0
+        so_far = self._carry.get(Carried.ORDER_EVENT_COUNT)
+        first = 0 if so_far is None else so_far.item()
         end = first + new_rows
-        self._carry[_COUNT] = pl.DataFrame({"count": [end]})
+        self._carry[Carried.ORDER_EVENT_COUNT] = pl.DataFrame({"count": [end]})
         return pl.concat([known, pl.int_range(first, end, eager=True).alias(ORDER)])
 
     def _hold(self, rows: pl.DataFrame, amounts: Array, moments: Array) -> None:
@@ -185,7 +186,7 @@ class Follower:
             *dict.fromkeys(n for n in (POOL, "sym", *_IDS, *self._labels) if n in rows),
         ]
         held = rows[names][orders["last"]].hstack(orders.drop("last"))
-        self._carry[_OPEN] = _with_distinct_ids(held)
+        self._carry[Carried.OPEN_ORDERS] = _with_distinct_ids(held)
 
 
 def _with_distinct_ids(held: pl.DataFrame) -> pl.DataFrame:

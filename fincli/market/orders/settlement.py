@@ -12,6 +12,7 @@ from msgspec import Struct
 
 from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried, Remembered
 from fincli.contract.stream import NOTICE, ROW, TAKES_BACK, Frames
 from fincli.declarations.units import DAY
 from fincli.engine.carry import Carry
@@ -29,9 +30,7 @@ from fincli.market.orders.fills import (
 )
 from fincli.market.orders.revisions import IB_STEM, KIND, UNDOING
 
-_RECENT = "recent rows of orders"  # part of the state format
 _SYMBOL = "~symbol"  # as a number, of which keys are made
-_HAS_FORGOTTEN = "fills have been forgotten"
 _KEPT_FOR, _MOST_KEPT = 4 * DAY, 500_000  # under --state; long enough for a weekend
 _COUNTED = {"price": "~counted price", "size": "~counted size"}
 _STATE, _SIZE, _UNDOES = pl.col("state"), pl.col("size"), pl.col("undoes")
@@ -124,7 +123,7 @@ class Settlement(Struct, frozen=True):
 
         Where the run selects rows, `every` gives them all, since any may bust a chosen one.
         """
-        suspects, earlier = _Suspects(), (self.carry or {}).get(_RECENT)
+        suspects, earlier = _Suspects(), (self.carry or {}).get(Carried.RECENT_ORDER_ROWS)
         spool = Spool(map(_keyed, chosen))
         all_rows = Spool(map(_keyed, every())) if every else spool
         before = [] if earlier is None else [_keyed(earlier)]
@@ -151,7 +150,7 @@ class Settlement(Struct, frozen=True):
             part.filter(is_suspect).with_columns(pl.lit(False).alias(IS_CHOSEN)) for part in before
         )
         rows = stack([*old, rows.with_columns(is_chosen.alias(IS_CHOSEN))])
-        may_lack_fills = bool(self.remarks.memory.get(_HAS_FORGOTTEN))
+        may_lack_fills = bool(self.remarks.memory.get(Remembered.HAS_FORGOTTEN_FILLS))
         return fills_in(rows, self.rules, self.remarks, may_lack_fills=may_lack_fills)
 
     def _restatements(self, recent: pl.DataFrame) -> pl.DataFrame:
@@ -189,10 +188,12 @@ class Settlement(Struct, frozen=True):
             *(rows.filter(was_counted).select(ROW, *terms) for rows in recent),
             *(settled(rows).filter(IS_FILL).select(ROW, *terms) for rows in chosen),
         ]
-        earlier = [self.carry[_RECENT].drop(_COUNTED.values())] if recent else []
+        earlier = [self.carry[Carried.RECENT_ORDER_ROWS].drop(_COUNTED.values())] if recent else []
         rows = self._latest([*earlier, *(_of_fills(rows) for rows in every)])
         rows = rows.join(stack(counted), ROW, how="left", maintain_order="left")
-        self.carry[_RECENT] = rows.with_columns((pl.int_range(pl.len()) - pl.len()).alias(ROW))
+        self.carry[Carried.RECENT_ORDER_ROWS] = rows.with_columns(
+            (pl.int_range(pl.len()) - pl.len()).alias(ROW)
+        )
 
     def _latest(self, parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
         rows = stack(parts)
@@ -200,7 +201,7 @@ class Settlement(Struct, frozen=True):
         if "time" in rows.columns and "fill_size" in rows.columns:
             latest = latest.filter((pl.col("time") > pl.max("time") - _KEPT_FOR).fill_null(True))
         if latest.height < rows.height:
-            self.remarks.memory[_HAS_FORGOTTEN] = True
+            self.remarks.memory[Remembered.HAS_FORGOTTEN_FILLS] = True
         return latest
 
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from fincli.contract.clock import Clock
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import IS_FIRM, IS_UNKNOWN, size_at
 from fincli.engine import buffers
 from fincli.engine.carry import Carry, last_rows
@@ -15,7 +16,7 @@ from fincli.errors import DataError
 from fincli.kernels.best_quote import best_of_venues
 
 _MOST_VENUES = 1_000
-_DAY, _CARRIED = "~day", "quotes of the venues"
+_DAY = "~day"
 
 
 def best_quotes(
@@ -38,9 +39,9 @@ def best_quotes(
             for side in sides
         ),
     )
-    rows = stack([carry.get(_CARRIED, standing.clear()), standing])
-    carry[_CARRIED] = last_rows(rows, [*keys, "venue"])
-    if carry[_CARRIED]["venue"].n_unique() > _MOST_VENUES:
+    rows = stack([carry.get(Carried.VENUE_QUOTES, standing.clear()), standing])
+    carry[Carried.VENUE_QUOTES] = last_rows(rows, [*keys, "venue"])
+    if carry[Carried.VENUE_QUOTES]["venue"].n_unique() > _MOST_VENUES:
         raise DataError(
             f"the quotes name more venues than the limit of {_MOST_VENUES:,}. "
             "Name the venue's column with --col venue=NAME."

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import polars as pl
 
 from fincli.contract.clock import Clock
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ROW, Frames, unique
 from fincli.engine.attempt import older_than_state
 from fincli.engine.carry import Carry, last_rows
 from fincli.engine.groups import in_order, matched
 from fincli.engine.sorter import Sorter, stack
 
-_OWN_TIME, _PLACE, _WAITING = "~own time", "~place", "samples that may yet change"
+_OWN_TIME, _PLACE = "~own time", "~place"
 
 
 def next_multiple(clock: Clock, length: int) -> pl.Expr:
@@ -33,8 +34,8 @@ def sampled(
         return frame[in_order(last_rows(places.sort(_OWN_TIME, ROW), order), shown)[_PLACE]]
 
     def stamped() -> Frames:
-        if carry and _WAITING in carry:
-            yield carry[_WAITING].with_columns(pl.col(ROW) % 2**62 - 2**62)
+        if carry and Carried.OPEN_SAMPLES in carry:
+            yield carry[Carried.OPEN_SAMPLES].with_columns(pl.col(ROW) % 2**62 - 2**62)
         for frame in frames:
             yield latest(
                 frame.with_columns(
@@ -46,9 +47,11 @@ def sampled(
     if carry is None:
         yield from (frame.drop(_OWN_TIME) for frame in samples)
         return
-    if _WAITING in carry:
-        _refuse_late(samples, carry[_WAITING], keys, clock)
-    waiting = carry[_WAITING] = last_rows(stack(last_rows(frame, keys) for frame in samples), keys)
+    if Carried.OPEN_SAMPLES in carry:
+        _refuse_late(samples, carry[Carried.OPEN_SAMPLES], keys, clock)
+    waiting = carry[Carried.OPEN_SAMPLES] = last_rows(
+        stack(last_rows(frame, keys) for frame in samples), keys
+    )
     for frame in samples:
         yield frame.join(waiting, order, how="anti", maintain_order="left").drop(_OWN_TIME)
 

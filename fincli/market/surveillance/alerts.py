@@ -5,6 +5,7 @@ from typing import cast
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import Frames
 from fincli.engine.attempt import older_than_state
 from fincli.engine.decimals import tidy
@@ -16,7 +17,6 @@ from fincli.market.surveillance import close, layering, spoofing, stuffing, wash
 from fincli.market.surveillance.rule import ALERT, Rule, Scene
 
 RULES = {own.RULE.name: own.RULE for own in (stuffing, spoofing, layering, wash, close)}
-_LATEST = "latest event"  # in the carry
 
 
 def _lack_of(rule: Rule, scene: Scene) -> str | None:
@@ -65,14 +65,14 @@ class Surveillance:
         scene, run = self._scene, self._scene.run
         kinds = dict.fromkeys(rule.watch for rule in self._rules or [RULES["stuffing"]])
         watches = [kind(scene) for kind in kinds]
-        now = run.carry[_LATEST].item() if _LATEST in run.carry else None
+        now = run.carry[Carried.LATEST_EVENT].item() if Carried.LATEST_EVENT in run.carry else None
         for events in ahead(self._events.batches()):
             if events.height and now is not None and events["time"][0] < now:
                 first, last = map(scene.shape.clock.spell, (events["time"][0], now))
                 raise older_than_state(f"an event at {first} comes after one at {last}")
             if events.height:
                 now = cast(int, events["time"][-1])
-                run.carry[_LATEST] = events.select("time")[[-1]]
+                run.carry[Carried.LATEST_EVENT] = events.select("time")[[-1]]
                 yield self._shown([watch.see(events, now) for watch in watches])
         until = now if run.keeps_state else None
         yield self._shown([watch.see(events.clear(), until) for watch in watches])

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.declarations.units import MINUTE
 from fincli.engine import buffers
 from fincli.engine.groups import Numbering, groups_of
@@ -14,7 +15,6 @@ from fincli.market.surveillance.rule import ACTION, Scene, Watch, as_alerts_of_o
 _KINDS = ("spoofing", "layering")  # at one price, and at several
 _PLACED_WITHIN, _SHARE_PULLED = MINUTE, 0.8
 _SLACK = 1 - 1e-12  # so that 0.5 is five times 0.1, whatever their binary noise
-_RESTING, _WAITING = "baits: resting orders", "baits: events not yet judged"
 _DRAWN = "~fill drawn"
 
 
@@ -31,14 +31,16 @@ class Baits(Watch):
     def see(self, events: pl.DataFrame, now: int | None) -> pl.DataFrame:
         terms = "time", ORDER, "order_id", "side", "action", "price", "size", "left"
         events = buffers.only_columns(events, *self._keys, *terms)
-        resting, waiting = (self.carry.get(name, events.clear()) for name in (_RESTING, _WAITING))
+        resting = self.carry.get(Carried.BAIT_ORDERS, events.clear())
+        waiting = self.carry.get(Carried.BAIT_EVENTS, events.clear())
         rows = stack([resting, waiting, events])
         times = rows["time"].slice(resting.height)
         end = resting.height + (
             times.len() if now is None else int((times < now - self._lag).sum())
         )
-        self.carry[_WAITING] = rows[pl.int_range(end, rows.height, eager=True)]  # a slice holds all
-        self.carry[_RESTING], alerts = self._judged(rows, end)
+        # Gathered, since a slice would hold on to all the rows.
+        self.carry[Carried.BAIT_EVENTS] = rows[pl.int_range(end, rows.height, eager=True)]
+        self.carry[Carried.BAIT_ORDERS], alerts = self._judged(rows, end)
         return alerts.filter(self.scene.has_owner)
 
     def _judged(self, rows: pl.DataFrame, end: int) -> tuple[pl.DataFrame, pl.DataFrame]:

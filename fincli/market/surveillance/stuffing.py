@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.declarations.units import SECOND
 from fincli.engine import buffers
 from fincli.engine.groups import Numbering
@@ -10,7 +11,6 @@ from fincli.kernels.surveillance import mark_bursts, spread_hits
 from fincli.market.orders.events import CANCEL, FILL
 from fincli.market.surveillance.rule import Rule, Scene, Watch, as_alerts_of_one, merged
 
-_RECENT, _OPEN = "stuffing: recent events", "stuffing: open alerts"
 _FIRST_HIT, _BURST = "~first hit", "~burst"
 
 
@@ -22,13 +22,13 @@ class Bursts(Watch):
 
     def see(self, events: pl.DataFrame, now: int | None) -> pl.DataFrame:
         events = buffers.only_columns(events, *self._keys, "time", "action", "order_id")
-        recent = self.carry.get(_RECENT, events.clear())
+        recent = self.carry.get(Carried.STUFFING_EVENTS, events.clear())
         rows = stack([recent, events])
         if now is not None:
-            self.carry[_RECENT] = rows.filter(pl.col("time") > now - self._span)
+            self.carry[Carried.STUFFING_EVENTS] = rows.filter(pl.col("time") > now - self._span)
 
         cancels = self._cancels_in_hits(rows, recent.height)
-        alerts = stack([self.carry.get(_OPEN, cancels.clear()), cancels])
+        alerts = stack([self.carry.get(Carried.STUFFING_ALERTS, cancels.clear()), cancels])
         pause = pl.col(_FIRST_HIT) - pl.col("end_time").shift()
         burst = (pause > self._span).fill_null(True).cum_sum().over(self._keys)
         alerts = merged(
@@ -37,7 +37,7 @@ class Bursts(Watch):
             **{"value": pl.max("value"), _FIRST_HIT: pl.min(_FIRST_HIT)},
         )[cancels.columns]
         is_open = pl.lit(False) if now is None else pl.col("end_time") >= now - self._span
-        self.carry[_OPEN] = alerts.filter(is_open)
+        self.carry[Carried.STUFFING_ALERTS] = alerts.filter(is_open)
         return alerts.filter(~is_open).with_columns(rule=pl.lit("stuffing"))
 
     def _cancels_in_hits(self, rows: pl.DataFrame, start: int) -> pl.DataFrame:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.declarations.units import MINUTE
 from fincli.engine import buffers
 from fincli.engine.decimals import tidy
@@ -12,7 +13,6 @@ from fincli.market.orders.events import FILL
 from fincli.market.surveillance.rule import ACTION, TIME, Rule, Watch, as_alerts_of_one, merged
 
 _REPORTED_WITHIN = MINUTE  # the two sides of one trade id, which bounds what is held
-_LONE, _OPEN = "wash: fills with no other side", "wash: open alerts"
 _DAY = "~day"
 
 
@@ -22,10 +22,12 @@ class Washes(Watch):
         terms = ["time", "order_id", "side", "price", "size", *{"trade_id"} & {*events.columns}]
         fills = events[[*keys, *terms, "action"]].filter(ACTION == FILL).drop("action")
         fills = fills.filter(self.scene.has_owner, pl.col("side") != 0, pl.col("size") > 0)
-        fills = stack([self.carry.get(_LONE, fills.clear()), fills]).rechunk()
+        fills = stack([self.carry.get(Carried.WASH_FILLS, fills.clear()), fills]).rechunk()
         partners = _partners(fills, keys)
         if now is not None:
-            self.carry[_LONE] = fills.filter(partners < 0, now - _REPORTED_WITHIN <= TIME)
+            self.carry[Carried.WASH_FILLS] = fills.filter(
+                partners < 0, now - _REPORTED_WITHIN <= TIME
+            )
 
         is_second = (partners >= 0) & (partners < pl.int_range(fills.height, eager=True))
         second, first = fills.filter(is_second), fills[partners.filter(is_second)]
@@ -39,11 +41,11 @@ class Washes(Watch):
             value=pl.min_horizontal(pl.lit(first["size"]), "size"),
             **{_DAY: day(TIME)},
         )
-        alerts = stack([self.carry.get(_OPEN, trades.clear()), trades])
+        alerts = stack([self.carry.get(Carried.WASH_ALERTS, trades.clear()), trades])
         alerts = merged(alerts, [*keys, _DAY], value=pl.sum("value"))[trades.columns]
         alerts = alerts.with_columns(tidy(pl.col("value")))
         is_open = pl.lit(False) if now is None else pl.col(_DAY) >= day(pl.lit(now, pl.Int64))
-        self.carry[_OPEN] = alerts.filter(is_open)
+        self.carry[Carried.WASH_ALERTS] = alerts.filter(is_open)
         return alerts.filter(~is_open).with_columns(rule=pl.lit("wash"))
 
 

@@ -4,20 +4,21 @@ import math
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import Frames
 from fincli.engine import buffers
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import tidied
 from fincli.kernels.ticks import follow_changes
 
-_CARRIED = "tick rule"
 TICK = "~tick"  # +1, -1, or null before the first change
 
 
 def with_ticks(run: Attempt, keys: list[str], frames: Frames) -> Frames:
-    if _CARRIED in run.carry and run.carry[_CARRIED].columns != [*keys, "price", "tick"]:
-        del run.carry[_CARRIED]  # a state of format 2 followed each trait's prices apart
-    series = run.continued(_CARRIED, keys)
+    stored = run.carry.get(Carried.TICK_RULE)
+    if stored is not None and stored.columns != [*keys, "price", "tick"]:
+        del run.carry[Carried.TICK_RULE]  # a state of format 2 followed each trait's prices apart
+    series = run.continued(Carried.TICK_RULE, keys)
     for frame in frames:
         groups, last = series.states(frame, price=pl.lit(math.nan), tick=pl.lit(0, pl.Int32))
         prices, ticks = buffers.copied(last["price"], "d"), buffers.copied(last["tick"], "i")

@@ -4,6 +4,7 @@ import math
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ROW, Shape
 from fincli.engine.attempt import Attempt
 from fincli.engine.carry import previous_of
@@ -24,9 +25,10 @@ def as_episodes_of_one(events: pl.DataFrame) -> pl.DataFrame:
 class Episodes:
     """Of one rule and side. It is given every snapshot's verdict, in each book's order."""
 
-    def __init__(self, run: Attempt, shape: Shape, name: str) -> None:
-        self._carry, self._shape, self._name = run.carry, shape, f"open episodes of {name}"
-        self._before = run.continued(f"last verdicts of {name}", shape.series)
+    def __init__(self, run: Attempt, shape: Shape, rule: str, side: str) -> None:
+        self._carry, self._shape = run.carry, shape
+        self._name = Carried.OPEN_EPISODES.of(rule, side)
+        self._before = run.continued(Carried.LAST_VERDICTS.of(rule, side), shape.series)
 
     def _marked(self, verdicts: pl.DataFrame) -> pl.DataFrame:
         times = ["time"] if self._shape.has("time") else []

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 from msgspec import Struct
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import IS_UNKNOWN, ROW, Frames, Shape
 from fincli.engine import weighted
 from fincli.engine.attempt import Attempt
@@ -31,7 +32,7 @@ class Flow(Struct, frozen=True):
 
     def along(self, frames: Frames, run: Attempt, shape: Shape) -> Frames:
         """Add the flow: null unless the snapshot before is selected, with no break between."""
-        series, carried = run.continued("flow", shape.series), list(self.columns)
+        series, carried = run.continued(Carried.FLOW, shape.series), list(self.columns)
         follows = pl.col(previous_of(ROW)).is_not_null()
         if shape.has("time"):
             follows = shape.clock.is_unbroken(weighted.FROM, weighted.UNTIL)

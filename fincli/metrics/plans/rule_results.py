@@ -44,7 +44,7 @@ class Verdicts:
         self._run, self._book, self._cases = run, book, cases
         self._as_episodes, self._as_rates = episodes, rates
         self._episodes = {
-            number: Episodes(run, book.shape, f"{case.rule} at the {case.side}")
+            number: Episodes(run, book.shape, case.rule, case.side)
             for number, case in enumerate(cases)
             if episodes and case.lasts
         }

@@ -6,6 +6,7 @@ from functools import partial
 import polars as pl
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import (
     ASK,
     BID,
@@ -238,7 +239,7 @@ class Snapshots:
             rows = bucket_totals([frame.filter(selected)], keys, terms, shape.clock, length)
             return stack([*rows, spans, *losses(frame)])
 
-        series = run.continued("held values", [*shape.series, *cases])
+        series = run.continued(Carried.HELD_VALUES, [*shape.series, *cases])
         frames = sizes.in_slices(run.in_group_order(book, shape.series, measured), 4)
         if flow:
             frames = flow.along(frames, run, shape)

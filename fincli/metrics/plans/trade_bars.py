@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.engine import weighted
 from fincli.engine.adding import partial_totals
 from fincli.engine.amount_bars import BAR, BarTotals, Pieces, cut_into_bars
@@ -23,7 +24,8 @@ def bar_totals(of: TradeSums, amount: pl.Expr | None, limit: float, *, last: boo
     terms = {**of.terms, "trades": TRADES}
     if of.holds_prices:  # as in a moving window, only a bar's own trades count
         terms |= weighted.span_terms("price", _SINCE_IN_BAR) | PLAIN_PRICE
-    filling, held = run.continued("open bars", shape.keys), run.continued("bar price", shape.keys)
+    filling = run.continued(Carried.OPEN_BARS, shape.keys)
+    held = run.continued(Carried.BAR_PRICES, shape.keys)
 
     def cut(frame: pl.DataFrame) -> tuple[pl.DataFrame, Pieces]:
         frame = frame if frame[IS_USABLE].all() else frame.filter(USABLE)

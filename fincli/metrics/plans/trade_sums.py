@@ -7,6 +7,7 @@ from itertools import starmap
 import polars as pl
 from msgspec import Struct
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import POOL, TAKES_BACK, Frames, Step, Stream
 from fincli.engine import buffers, sizes, sums, weighted
 from fincli.engine.attempt import Attempt, unchanged
@@ -37,7 +38,7 @@ from fincli.metrics.plans import ohlc
 # Batches, each with the exact sums of its rows under their windows' suffixes.
 Summed = Iterator[tuple[pl.DataFrame, dict[str, pl.DataFrame]]]
 
-_ROW_COUNT, _LAST_PRICES, _RUNNING_SUMS = "~rows", "held price", "sums"  # part of the state format
+_ROW_COUNT = "~rows"  # part of the state format
 MONEY = "money"  # the notional, where the trades have a multiplier
 _TAKEN_BACK = "taken back"
 _HELD_PRICE = weighted.span_terms("price")
@@ -102,7 +103,7 @@ class TradeSums(Struct, frozen=True, kw_only=True):
             having=pl.col(_ROW_COUNT) > 0 if self.holds_prices else None,
             open_since=partial(
                 weighted.open_since,
-                self.run.continued(_LAST_PRICES, shape.series),
+                self.run.continued(Carried.LAST_PRICES, shape.series),
                 shape.clock,
                 length if pooled and self.holds_prices else None,
             ),
@@ -176,14 +177,14 @@ class TradeSums(Struct, frozen=True, kw_only=True):
     def _cumulative(self, frames: Frames, terms: Terms) -> Summed:
         shape, length, carry = self.trades.shape, self.length, self.run.carry
         running = Running(shape.keys, terms, BUCKET if length else None, are_final=True)
-        if _RUNNING_SUMS in carry:
-            running.restore(carry[_RUNNING_SUMS])
+        if Carried.RUNNING_SUMS in carry:
+            running.restore(carry[Carried.RUNNING_SUMS])
         for frame in frames:
             if length:
                 start = shape.clock.bucket_start(pl.col("time"), length)
                 frame = frame.with_columns(start.alias(BUCKET))
             yield frame, {"": running.add(frame)}
-        carry[_RUNNING_SUMS] = running.stored()
+        carry[Carried.RUNNING_SUMS] = running.stored()
 
     def _moving(self, frames: Frames, terms: Terms) -> Summed:
         keys, carry = self.trades.shape.keys, self.run.carry
@@ -191,11 +192,11 @@ class TradeSums(Struct, frozen=True, kw_only=True):
         own = [name for name in terms if name not in _HELD_PRICE]
         windows = {suffix: Moving(keys, terms, own, n) for suffix, n in self.reaches.items()}
         counter = Running(keys, {POSITION: EACH_ROW}) if self.counts_trades else None
-        if _RUNNING_SUMS in carry:
+        if Carried.RUNNING_SUMS in carry:
             for running in filter(None, [*windows.values(), counter]):
-                running.restore(carry[_RUNNING_SUMS])
+                running.restore(carry[Carried.RUNNING_SUMS])
             for suffix, window in windows.items():
-                window.restore_window(carry[f"window{suffix}"])
+                window.restore_window(carry[Carried.WINDOW + suffix])
         for frame in frames:
             position = counter.add(frame).to_series() if counter else frame["time"]
             rows = buffers.beside(frame, [position.alias(POSITION), frame[IS_USABLE].alias(OPENS)])
@@ -203,11 +204,11 @@ class TradeSums(Struct, frozen=True, kw_only=True):
         if self.run.keeps_state:
             counted = counter.stored().drop(keys).get_columns() if counter else []
             for suffix, window in windows.items():
-                carry[_RUNNING_SUMS] = window.stored().hstack(counted)  # the same for all
-                carry[f"window{suffix}"] = window.stored_window()
+                carry[Carried.RUNNING_SUMS] = window.stored().hstack(counted)  # the same for all
+                carry[Carried.WINDOW + suffix] = window.stored_window()
 
     def _with_spans(self, keys: list[str], frames: Frames) -> Frames:
         """Add the span that each usable trade ends."""
-        series, clock = self.run.continued(_LAST_PRICES, keys), self.trades.shape.clock
+        series, clock = self.run.continued(Carried.LAST_PRICES, keys), self.trades.shape.clock
         for frame in frames:
             yield weighted.with_spans(frame, series, clock, ["price"], frame[IS_USABLE])

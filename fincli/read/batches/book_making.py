@@ -4,6 +4,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import (
     EXTRA,
     ROW,
@@ -37,8 +38,6 @@ from fincli.read.batches.lost_events import doubt_lost_events
 from fincli.read.batches.reader import Reader
 from fincli.read.reading import Reading
 from fincli.read.vocabulary.settings import Settings
-
-_INTERLEAVED = "interleaved events"  # in the carry, so that later runs expect them
 
 
 class Books:
@@ -115,15 +114,15 @@ class Books:
         return events.with_columns(pl.col("time").alias(OWN_TIME), time=sample)
 
     def _in_order(self, frames: Frames, keys: list[str], carry: Carry, of: str) -> Frames:
-        own = replace(self._run, carry=carry, order_carry=f"latest times of {of}", _sorted={})
+        own = replace(self._run, carry=carry, order_carry=Carried.LATEST_TIMES.of(of), _sorted={})
         rows = Stream(self._settings.name, self.shape, lambda step: map(step, frames))
         return own.in_group_order(rows, keys)
 
     def replayed(self, events: Frames, carry: Carry, remarks: Remarks) -> Frames:
         name = f"events of the {self._settings.name}"
-        wary = name in self._run.orders or _INTERLEAVED in carry
+        wary = name in self._run.orders or Carried.INTERLEAVED_EVENTS in carry
         if wary:
-            carry[_INTERLEAVED] = pl.DataFrame({"seen": [True]})
+            carry[Carried.INTERLEAVED_EVENTS] = pl.DataFrame({"seen": [True]})
         wary |= self._run.keeps_state and self._has_several_files  # each of which may grow
         if self._first.events and self._first.events.are_whole_books:  # which may come in any order
             books = self._in_order(events, self._keys(venues=True), carry, "books")
@@ -148,7 +147,7 @@ class Books:
         shares = threads() if is_sampled and not keeps_state else 1
         levels = [Levels(self._part, showing=showing, starts_known=known) for _ in range(shares)]
         replays = [Replay(keys, own, wary=wary, may_go_on=keeps_state) for own in levels]
-        if "books" in carry:
+        if Carried.BOOKS in carry:
             replays[0].restore(carry)
         yield from side_by_side(replays, keys, events)
         for replay, own in zip(replays, levels, strict=True):

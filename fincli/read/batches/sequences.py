@@ -4,6 +4,7 @@ import polars as pl
 
 from fincli.contract.answers import TIME, answer
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import EXTRA, POOL, Shape, levels_in, price_at, size_at, unique
 from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.decimals import minus
@@ -32,7 +33,7 @@ def _with_unchanged_sides(frame: pl.DataFrame, shape: Shape, carry: Carry) -> pl
         for level in levels_in(frame, side)
         for name in (price_at, size_at)
     ]
-    return Continued(carry, "unchanged sides", _instrument(frame, shape)).filled(frame, names)
+    return Continued(carry, Carried.UNCHANGED_SIDES, _instrument(frame, shape)).filled(frame, names)
 
 
 def _with_differences(
@@ -42,7 +43,7 @@ def _with_differences(
     venue = EXTRA + shape.sources.get("venue", "venue")  # each of which may keep its own total
     keys = [key for key in shape.series if key in (*shape.instrument, "@venue", venue)] or [POOL]
     carried = ["size", *filter(shape.has, ["time"])]
-    rows = Continued(carry, "total sizes", keys).previous(
+    rows = Continued(carry, Carried.TOTAL_SIZES, keys).previous(
         frame, carried, frame["size"].is_not_null()
     )
     step = minus(pl.col("size"), pl.col(previous_of("size")))

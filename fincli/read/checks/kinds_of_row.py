@@ -7,6 +7,7 @@ import polars as pl
 from fincli.contract.answers import CONDITION, Change, answer
 from fincli.contract.findings import Finding, finding
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Remembered
 from fincli.errors import listing
 from fincli.read.checks.check import Findings, Watcher
 from fincli.read.columns.row_marks import KIND_IN
@@ -15,7 +16,6 @@ from fincli.read.values import row_kinds as words
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.side_words import words_in
 
-_KINDS = "kinds of row"
 _MOST_KINDS = 100  # a column with more marks none
 _KEEP, _EVERY_ROW = answer("keeps them", all_rows=True), answer("takes every row", layout="none")
 
@@ -31,24 +31,24 @@ class KindsOfRow(Watcher):
         for name in ("derived-rows", "not-trades"):
             spared = self.settings.allowed.symbols(name) if self.shape.has("sym") else []
             frame = frame.filter(~pl.col("sym").is_in(spared)) if spared else frame
-        key = f"{_KINDS} in the {self.settings.name}"
+        key = Remembered.ROW_KINDS.of(self.settings.name)
         for name in columns:
             values = frame[name].unique().drop_nulls().head(_MOST_KINDS)
             remarks.see(key, ((name.removeprefix(KIND_IN), value) for value in values))
         self._mend(self._by_column(remarks, set(remarks.seen(key))))
 
     def finish(self, remarks: Remarks) -> None:
-        seen = remarks.seen(f"{_KINDS} in the {self.settings.name}")
+        seen = remarks.seen(Remembered.ROW_KINDS.of(self.settings.name))
         self._mend(kinds := self._by_column(remarks, seen))  # by what several workers have seen
         if self.settings.is_main and seen:
-            remarks.remembered(_KINDS, seen)
+            remarks.remembered(Remembered.ROW_KINDS, seen)
         for column, values in kinds.items():
             for doubt in self._unexplained(column, values, {v for c, v in seen if c == column}):
                 remarks.add(doubt.of_input(self.settings.aim))
 
     def _by_column(self, remarks: Remarks, seen: set[tuple[str, str]]) -> dict[str, set[str]]:
         kinds: dict[str, set[str]] = {}
-        earlier = remarks.memory.get(_KINDS, []) if self.settings.is_main else []
+        earlier = remarks.memory.get(Remembered.ROW_KINDS, []) if self.settings.is_main else []
         for column, value in [*seen, *earlier]:
             kinds.setdefault(column, set()).add(value)
         return kinds

@@ -7,6 +7,7 @@ import polars as pl
 from fincli.contract.answers import answer
 from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Remembered
 from fincli.contract.stream import KEY
 from fincli.engine.names import distinct
 from fincli.errors import listing
@@ -28,10 +29,10 @@ class MixedVenues(Watcher):
             quoted, times = distinct(quoted), pl.Series([times.max() or 0])
         day = pl.select(clock.day(pl.lit(times.fill_null(0)))).to_series()
         days = quoted.with_columns(day=day[0] if day.len() == 1 else day).unique()
-        remarks.see(f"venues in the {self.settings.name}", days.rows())
+        remarks.see(Remembered.QUOTED_VENUES.of(self.settings.name), days.rows())
 
     def finish(self, remarks: Remarks) -> None:
-        if not (quoted := remarks.seen(key := f"venues in the {self.settings.name}")):
+        if not (quoted := remarks.seen(key := Remembered.QUOTED_VENUES.of(self.settings.name))):
             return
         venues: dict[tuple[str, int], list[str]] = {}
         for symbol, venue, day in sorted(remarks.remembered(key, quoted)):

@@ -4,6 +4,7 @@ import polars as pl
 
 from fincli.contract.answers import Answer, answer
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Remembered
 from fincli.contract.stream import ROW, ROWS_OF_A_FILE
 from fincli.declarations.units import DAY, HOUR
 from fincli.read.checks.check import Watched, Watcher
@@ -105,7 +106,7 @@ def _tally(steps: pl.Series, name: str, remarks: Remarks) -> None:
 
 
 def _steps_between_batches(name: str, remarks: Remarks) -> pl.Series:
-    ends_before = f"last times in the {name}"
+    ends_before = Remembered.LAST_TIMES.of(name)
     latest = {tuple(row[:-1]): row[-1] for row in remarks.memory.get(ends_before, ())}
     steps = []
     for _, starts, ends in sorted(remarks.seen(f"edges in the {name}"), key=lambda edge: edge[0]):

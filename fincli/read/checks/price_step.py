@@ -11,6 +11,7 @@ import polars as pl
 from fincli.contract.answers import CONDITION, TIME, answer
 from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ROW, SIDES, Frames, Shape
 from fincli.engine import buffers
 from fincli.engine.carry import Carry
@@ -114,7 +115,8 @@ class PriceSteps(Watcher):
             summary for of_price in steps if (summary := of_price.summary()) is not None
         ]:
             remarks.see(
-                f"steps in the {self.settings.name}", [(watched.share, packed(stack(summaries)))]
+                Carried.PRICE_STEPS.of(self.settings.name),
+                [(watched.share, packed(stack(summaries)))],
             )
 
     def finish(self, remarks: Remarks) -> None:
@@ -124,7 +126,7 @@ class PriceSteps(Watcher):
 def _judge_steps(watched: Watched, remarks: Remarks) -> None:
     """An instrument's steps count if the median of its others is small."""
     settings, carry = watched.settings, watched.run.carry if watched.run.keeps_state else None
-    name, keys = f"steps in the {settings.name}", [*watched.stream.shape.instrument, _OF]
+    name, keys = Carried.PRICE_STEPS.of(settings.name), [*watched.stream.shape.instrument, _OF]
     parts = [unpacked(data) for _, data in sorted(remarks.seen(name))]
     if not parts or (carry is None and len(parts) == 1 and not parts[0][_BEFORE].count()):
         return

@@ -82,7 +82,7 @@ class RepeatedBars(Watcher):
 
     def _unseen(self, frames: Frames, carry: Carry, remarks: Remarks, *, is_sorted: bool) -> Frames:
         """Once they are sorted, only an earlier run can have had a bar's time."""
-        times, wholes = Repeats(carry), Repeats(carry, " of whole bars")
+        times, wholes = Repeats(carry), Repeats(carry, "whole_bars")
         for bars in frames:
             *series, time = self._keys(bars)
             if time not in (OWN_TIME, "time"):  # a later file may have none

@@ -5,6 +5,7 @@ import polars as pl
 from fincli.contract.answers import answer
 from fincli.contract.findings import Finding, finding
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import POOL, Frames
 from fincli.declarations.units import HOUR
 from fincli.engine import buffers
@@ -41,7 +42,7 @@ class RepeatedTrades(Watcher):
     def _once_each(
         self, frames: Frames, carry: Carry, remarks: Remarks, *, is_asked: bool
     ) -> Frames:
-        stored, repeats = carry.get("recent prints"), Repeats(carry)
+        stored, repeats = carry.get(Carried.RECENT_PRINTS), Repeats(carry)
         symbols = ["sym"] if self.shape.has("sym") else []
         for rows in frames:
             if OWN_ID not in rows.columns:  # a later file may have no ids

@@ -10,6 +10,7 @@ import polars as pl
 from fincli.contract.answers import answer
 from fincli.contract.findings import Finding, finding
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Remembered
 from fincli.contract.stream import ASK, BID, Frames
 from fincli.engine.carry import Carry
 from fincli.engine.sorter import stack
@@ -84,16 +85,18 @@ class StandInValues(Watcher):
         if is_ordinary(frame) or all(
             cast(float, frame[r].min() or 0) > 0 or not frame[r].count() for r in roles
         ):
-            remarks.tally(f"other prices in the {name}", sum(frame[role].count() for role in roles))
+            remarks.tally(
+                Remembered.ORDINARY_PRICES.of(name), sum(frame[role].count() for role in roles)
+            )
             return
         prices = self._prices(frame)
         codes = prices.filter(pl.col("value").is_in(_CODES))
-        remarks.see(f"codes in the {name}", codes.rows())
-        remarks.tally(f"other prices in the {name}", prices.height - codes.height)
+        remarks.see(Remembered.PRICE_CODES.of(name), codes.rows())
+        remarks.tally(Remembered.ORDINARY_PRICES.of(name), prices.height - codes.height)
 
     def finish(self, remarks: Remarks) -> None:
         name = self.settings.name
-        others, waiting = f"other prices in the {name}", f"codes in the {name}"
+        others, waiting = Remembered.ORDINARY_PRICES.of(name), Remembered.PRICE_CODES.of(name)
         if not (remarks.tallies[others] or remarks.seen(waiting)):
             return
         remarks.memory[others] = remarks.memory.get(others, 0) + remarks.tallies[others]

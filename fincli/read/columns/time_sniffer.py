@@ -8,6 +8,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.answers import answer
+from fincli.contract.state_keys import Remembered
 from fincli.declarations.units import DAY, NANOSECONDS
 from fincli.errors import DataError
 from fincli.read.columns.binding import Binder
@@ -26,7 +27,6 @@ from fincli.read.values.times.text_columns import has_clock, has_date
 
 _NUMBER = r"-?[0-9]{1,20}([.,][0-9]*)?"
 _DAY_ORDERS = {"dmy": True, "mdy": False}
-DAY_FIRST = "dates are day-first"
 _SMALL = 20_000  # seconds; any more could as well be a spreadsheet's date, or HHMMSS
 # What a time of day is dated by Excel (1899-12-30 or 31), pandas (1900-01-01) and R (1970-01-01).
 _STAND_IN_DAYS = [-25_569, -25_568, -25_567, -1, 0]
@@ -233,11 +233,11 @@ class TimeSniffer:
                 if parts := re.match(DAY_AND_MONTH, day):
                     first, second = int(parts["a"]), int(parts["b"])
                     if (day_leads := is_day_first(first, second)) is not None:
-                        self._remarks.memory[DAY_FIRST] = day_leads
+                        self._remarks.memory[Remembered.DAY_FIRST] = day_leads
                         return day_leads
                     doubtful = doubtful or (day if first != second else None)
-        if DAY_FIRST in self._remarks.memory:
-            return bool(self._remarks.memory[DAY_FIRST])
+        if Remembered.DAY_FIRST in self._remarks.memory:
+            return bool(self._remarks.memory[Remembered.DAY_FIRST])
         if doubtful:
             flag = self._settings.aimed("--time-format", "")
             raise DataError(

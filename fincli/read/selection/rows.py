@@ -5,6 +5,7 @@ import polars as pl
 from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.contract.sessions import sessions_of
+from fincli.contract.state_keys import Remembered
 from fincli.declarations import units
 from fincli.declarations.options import Options
 from fincli.engine.names import distinct
@@ -50,7 +51,7 @@ class Selection:
     def warn_of_absent_symbols(self, remarks: Remarks) -> None:
         name = self._settings.name
         symbols = remarks.seen(f"symbols in the {name}")
-        found = remarks.remembered(f"chosen symbols in the {name}", symbols & {*self.symbols})
+        found = remarks.remembered(Remembered.CHOSEN_SYMBOLS.of(name), symbols & {*self.symbols})
         for symbol in self.symbols if symbols and self._settings.is_main else []:
             if symbol not in found:
                 hint = did_you_mean(symbol, symbols) or f" They have {listing(sorted(symbols), 5)}."

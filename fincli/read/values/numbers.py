@@ -9,6 +9,7 @@ import polars as pl
 
 from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Remembered
 from fincli.engine import buffers
 from fincli.errors import DataError
 from fincli.kernels.bounds import lie_between
@@ -20,7 +21,6 @@ _CURRENCY = (
     r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽₿₺₪฿元@]|zł|kr\.?|Fr\.|"
     r"USDT?|EUR|GBP|CHF|JPY|CNY|CAD|AUD|HKD|INR|SEK|NOK|DKK)"
 )
-DECIMAL_COMMA = "numbers have a decimal comma"  # in the remarks' memory
 _MULTIPLES = "(MLN|MIL|MIO|BLN|BIL|MRD|TSD|THOU|LAKH|LACS?|CRORE|BPS|PCT|LOTS?)$"  # as against ETH
 _BELOW_STAND_INS = 2**31 - 2
 # Positive floats are in the order of their bits.
@@ -118,13 +118,13 @@ def uses_decimal_comma(table: Table, names: list[str], remarks: Remarks) -> bool
         bare = _bare(values.filter(values.str.contains("[.,]")))
         comma, point = (bare.str.contains(_GRAMMARS[flag]) for flag in (True, False))
         if (telling := comma.filter(comma != point)).len():
-            remarks.memory[DECIMAL_COMMA] = telling[0]
+            remarks.memory[Remembered.DECIMAL_COMMA] = telling[0]
             return bool(telling[0])
         doubtful = doubtful or next(iter(bare.filter(comma)), None)
     if doubtful is None:
         return False
-    if table.file.span and table.file.span[0] and DECIMAL_COMMA in remarks.memory:
-        return bool(remarks.memory[DECIMAL_COMMA])  # as the part that an earlier run read has told
+    if table.file.span and table.file.span[0] and Remembered.DECIMAL_COMMA in remarks.memory:
+        return bool(remarks.memory[Remembered.DECIMAL_COMMA])  # as in the part already read
     # Where commas separate cells they don't mark decimals; semicolons are used because they do.
     if "," in doubtful and table.separator in (",", ";"):
         decimal = table.separator == ";"

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import POOL, ROW
 from fincli.declarations.units import DAY
 from fincli.engine.carry import Carry
@@ -15,7 +16,6 @@ from fincli.read.vendors.derived import first_named
 from fincli.read.vocabulary.layout import SHANGHAI, Events, Layout, Unsure, unsupported_feed
 
 _ORDERS = unsupported_feed("order-events", "Shanghai's or Shenzhen's orders")
-_DAYS = "days of books"
 
 
 def _with_stated_power(layout: Layout, table: Table, remarks: Remarks) -> Layout:
@@ -34,8 +34,8 @@ def _with_days_cleared(events: pl.DataFrame, carry: Carry) -> pl.DataFrame:
     """Orders lapse at the close with no row, and the next day numbers its own from 1."""
     keys = [name for name in (POOL, "sym") if name in events.columns]
     days = events.select(*keys, day=pl.col("time") // DAY)  # a session lies within one day of UTC
-    known = stack([carry.get(_DAYS, days.clear()), days])
-    carry[_DAYS] = known.group_by(keys).agg(pl.max("day"))
+    known = stack([carry.get(Carried.BOOK_DAYS, days.clear()), days])
+    carry[Carried.BOOK_DAYS] = known.group_by(keys).agg(pl.max("day"))
     if known["day"].min() == known["day"].max():
         return events
     is_new = pl.col("day") > pl.col("day").cum_max().shift().over(keys)

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 
 from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.engine.carry import Carry
 from fincli.kernels import order_lives as lives
 from fincli.market.books import events as ev
@@ -42,7 +43,7 @@ _REFUSED = {
 }
 
 _BY_ORDER = 160  # an rtype
-_BEGUN, _ROWS_LOOKED_AT = "instruments begun", 5_000  # the latter in a batch
+_ROWS_LOOKED_AT = 5_000  # in a batch
 _DAY = 86_400 * 10**9
 # A trade or fill changes nothing: the cancel that follows it does.
 _ACTIONS = {"a": ev.ADD_ORDER, "m": ev.MODIFY_ORDER, "c": ev.REDUCE_ORDER, "r": ev.CLEAR_BOOK}
@@ -65,9 +66,9 @@ def _warn_of_missing_snapshots(rows: pl.DataFrame, carry: Carry, remarks: Remark
     sym = pl.col("sym") if "sym" in rows.columns else pl.lit("")
     marked = rows.select(sym.alias("sym"), "flags", ev.ACTION)[starts.append(some).sort()]
     firsts = marked.unique("sym", keep="first", maintain_order=True)
-    begun = carry.get(_BEGUN, firsts.select("sym").clear())
+    begun = carry.get(Carried.BEGUN_INSTRUMENTS, firsts.select("sym").clear())
     if (new := firsts.filter(~pl.col("sym").is_in(begun["sym"].implode()))).height:
-        carry[_BEGUN] = pl.concat([begun, new.select("sym")])
+        carry[Carried.BEGUN_INSTRUMENTS] = pl.concat([begun, new.select("sym")])
         remarks.count(
             "feed-gap/no-snapshot",
             "instruments whose order feed starts with no snapshot, so that their books lack any "

@@ -7,6 +7,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Carried
 from fincli.engine.carry import Carry
 from fincli.engine.sorter import stack
 from fincli.market.books import events as ev
@@ -18,7 +19,6 @@ from fincli.read.vendors.sequencing import KINDS, Book, Sequencer, Span, Step
 from fincli.read.vocabulary.layout import Events, Layout
 
 _OWN = ("last_id", "previous_id", "first_id", "channel_depth", "message")
-_WAITING, _POSITIONS = "waiting messages", "sequence numbers"
 _NOTED = (sequencing.COVERED, sequencing.OTHER_DEPTH)
 
 
@@ -70,15 +70,17 @@ def _translate(
     new: Callable[[], Sequencer], rows: pl.DataFrame, carry: Carry, remarks: Remarks
 ) -> pl.DataFrame:
     sequencer = new()
-    for sym, depth, last_id in carry[_POSITIONS].iter_rows() if _POSITIONS in carry else ():
+    for sym, depth, last_id in (
+        carry[Carried.SEQUENCE_NUMBERS].iter_rows() if Carried.SEQUENCE_NUMBERS in carry else ()
+    ):
         sequencer.books[sym] = Book(depth, last_id)
-    rows = stack([carry.get(_WAITING, rows.clear()), rows]).rechunk()
+    rows = stack([carry.get(Carried.WAITING_MESSAGES, rows.clear()), rows]).rechunk()
     if "previous_id" in rows.columns:  # -1 stands for none
         rows = rows.with_columns(pl.when(pl.col("previous_id") >= 0).then("previous_id"))
     for span in _spans(rows):
         sequencer.take(span)
     books = sequencer.books
-    carry[_POSITIONS] = pl.DataFrame(
+    carry[Carried.SEQUENCE_NUMBERS] = pl.DataFrame(
         [(sym, book.depth, book.last_id) for sym, book in books.items()],
         {"sym": pl.String, "depth": pl.Int64, "last_id": pl.Int64},
         orient="row",
@@ -88,26 +90,29 @@ def _translate(
     if "message" in held.columns:  # a later run numbers its messages anew
         numbers = pl.struct("message", "last_id", ev.ACTION).rle_id().cast(pl.Int64)
         held = held.with_columns(message=-1 - numbers)
-    carry[_WAITING] = held
+    carry[Carried.WAITING_MESSAGES] = held
     for what, count in sequencer.counts.items():
         if what in _NOTED:
             remarks.count_in_note(what, count)
         else:
             remarks.count("odd-events" if what == sequencing.REPEATED else "feed-gap", what, count)
     # Any batch may be the last, so updates count as skipped for as long as they wait.
-    more = sum(len(book.updates) for book in books.values()) - remarks.tallies[_WAITING]
-    remarks.tally(_WAITING, more)
+    more = (
+        sum(len(book.updates) for book in books.values())
+        - remarks.tallies[Carried.WAITING_MESSAGES]
+    )
+    remarks.tally(Carried.WAITING_MESSAGES, more)
     remarks.count("feed-gap", sequencing.UNSEEDED, more)
     return _events(rows, sequencer.steps)
 
 
 def _lone_snapshots(carry: Carry) -> pl.DataFrame | None:
-    if _WAITING not in carry:
+    if Carried.WAITING_MESSAGES not in carry:
         return None
-    rows, sequencer = carry[_WAITING], Sequencer()
+    rows, sequencer = carry[Carried.WAITING_MESSAGES], Sequencer()
     spans = _spans(rows)
     updated = {span.sym for span in spans if span.kind != KINDS[SEED]}
-    updated |= set(carry[_POSITIONS].drop_nulls("last_id")["sym"])
+    updated |= set(carry[Carried.SEQUENCE_NUMBERS].drop_nulls("last_id")["sym"])
     sequencer.finish([s for s in spans if s.sym not in updated and s.time is not None])
     return _events(rows, sequencer.steps) if sequencer.steps else None
 

@@ -8,6 +8,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.state_keys import Remembered
 from fincli.contract.stream import Frames
 from fincli.declarations import units
 from fincli.declarations.options import Options
@@ -20,8 +21,6 @@ from fincli.read.opening.tables import open_table
 from fincli.read.sources.files import File, Scratch
 from fincli.read.values.times.rule import LONGEST_STEP
 from fincli.read.vocabulary.settings import Settings
-
-_IS_OVERNIGHT, _HAD_EVENING = "early times follow the evening", "times after --day-start"
 
 
 def _times_of_day(files: list[File], settings: Settings, scratch: Scratch) -> Iterator[Frames]:
@@ -48,14 +47,14 @@ def overnight_from(
     start = units.time_of_day(str(options.day_start or "00:00"), "--day-start") % units.DAY
     if not start:
         return 0
-    if _IS_OVERNIGHT in memory:
-        return start if memory[_IS_OVERNIGHT] else 0
+    if Remembered.IS_OVERNIGHT in memory:
+        return start if memory[Remembered.IS_OVERNIGHT] else 0
     has_date = options.date is not None
     options = dataclasses.replace(
         options, tz=None, input_tz=None, date="1970-01-01" if has_date else None
     )
     votes, any_early = [0, 0], False
-    any_late = follows_evening = memory.get(_HAD_EVENING, False)
+    any_late = follows_evening = memory.get(Remembered.HAD_EVENING, False)
     for number, (name, files) in enumerate(inputs.items()):
         settings, had_evening = settings_for(options, name, is_main=number == 0), False
         for frames in _times_of_day(files, settings, scratch):
@@ -72,7 +71,9 @@ def overnight_from(
     else:  # no file has times on both sides. An evening runs on, but --date dates a morning alone
         is_overnight = follows_evening or (start > LONGEST_STEP and (any_late or not has_date))
     # Only an early time is moved, so until one comes the choice is still open.
-    memory |= {_IS_OVERNIGHT: is_overnight} if any_early else {_HAD_EVENING: any_late}
+    memory |= (
+        {Remembered.IS_OVERNIGHT: is_overnight} if any_early else {Remembered.HAD_EVENING: any_late}
+    )
     return start * is_overnight
 
 

@@ -4,6 +4,7 @@ from array import array
 
 import polars as pl
 
+from fincli.contract.state_keys import Carried
 from fincli.contract.stream import POOL
 from fincli.engine import buffers
 from fincli.engine.buffers import Array
@@ -83,8 +84,9 @@ class Printer:
 class Repeats:
     """The rows that an input has had. `label` tells its memories apart in the carry."""
 
-    def __init__(self, carry: Carry, label: str = "") -> None:
-        self._carry, self._names = carry, (f"recent prints{label}", f"rare prints{label}")
+    def __init__(self, carry: Carry, *label: str) -> None:
+        self._carry = carry
+        self._names = Carried.RECENT_PRINTS.of(*label), Carried.RARE_PRINTS.of(*label)
         self._recent, self._rare = (
             _Memory(bits, carry.get(name)) for bits, name in zip((0, 255), self._names, strict=True)
         )

@@ -3,10 +3,11 @@
 import datetime as dt
 import re
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, Literal, NamedTuple, TypeVar, cast
 
+import polars as pl
 from msgspec import Struct
 
 from fincli.engine import sizes
@@ -19,6 +20,8 @@ SNAPSHOT = "snapshot"  # a whole book, in its place among the updates
 SEED = "seed"  # a whole book that was fetched apart from them, and belongs where its id says
 LOST = "lost"  # a gap in a connection: once with no symbol, and once for each book that it ends
 EVERY_LEVEL = 10**6  # the depth of a channel that has no limit
+LARGEST_NUMBER = 2**61  # of times and ids
+MILLISECONDS_END = 10**14  # later times are microseconds
 
 
 class Message(NamedTuple):
@@ -92,12 +95,87 @@ def symbols_in(pattern: bytes) -> Callable[[Iterator[bytes]], set[str]]:
     }
 
 
+class Levels(Struct, frozen=True):
+    """Where a form has levels: in `each` item of a list, or one in the message itself."""
+
+    each: str
+    price: pl.Expr
+    size: pl.Expr
+    is_bid: pl.Expr
+    time: pl.Expr | None = None  # the latest is their message's
+
+
+NOTHING = pl.lit(None, pl.String)
+IS_ARRAY = pl.col("#0*").is_not_null()
+IS_BARE = ~IS_ARRAY & pl.col("stream").is_null()  # an object that no stream's name wraps
+
+
+class Form(Struct, frozen=True, kw_only=True):
+    """A usual `Message`, as its feed's `read` makes it. Columns are paths of `json_fields.py`."""
+
+    when: pl.Expr  # a line is of this form
+    each: str = ""  # the list of its messages, if it may hold several
+    requires: pl.Expr = pl.lit(True)  # or the line is left to `read`
+    kind: pl.Expr
+    symbol: pl.Expr
+    time: pl.Expr = NOTHING
+    levels: Sequence[Levels]
+    last_id: pl.Expr = NOTHING
+    previous_id: pl.Expr = NOTHING
+    first_id: pl.Expr = NOTHING
+    depth: pl.Expr = pl.lit(EVERY_LEVEL)
+    condition: pl.Expr = pl.lit("")
+    is_unsorted: bool = False  # so that a line's messages are to be put `oldest_first`
+    # A survey of the symbols for which such lines only repeat what others say.
+    repeats: Callable[[Iterator[bytes]], set[str]] | None = None
+
+
+class Forms(Struct, frozen=True):
+    usual: Sequence[Form]
+    others: pl.Expr  # a line is of a channel that gives no message
+
+
+def both_sides(bids: str, asks: str, price: str = "#0", size: str = "#1") -> list[Levels]:
+    """The levels in two lists."""
+    return [
+        Levels(f"{own}[]", pl.col(f"{own}[].{price}"), pl.col(f"{own}[].{size}"), pl.lit(is_bid))
+        for own, is_bid in ((bids, True), (asks, False))
+    ]
+
+
+def are_lists(*paths: str) -> pl.Expr:
+    return pl.all_horizontal(pl.col(f"{path}*") == "[" for path in paths)
+
+
+def is_none_of(path: str, *words: str) -> pl.Expr:
+    return ~pl.col(path).is_in(words).fill_null(False)
+
+
+def meaning(words: pl.Expr, meanings: Mapping[str, object]) -> pl.Expr:
+    """Null for any other word."""
+    return pl.coalesce(pl.when(words == word).then(pl.lit(own)) for word, own in meanings.items())
+
+
+def iso_microseconds(path: str) -> pl.Expr:
+    """As `microseconds`, of times in UTC. Null for others."""
+    is_usual = pl.col(path).str.contains(r"^2\d{3}-\d\d-\d\dT\d\d:\d\d:[0-5]\d(\.\d{1,9})?Z$")
+    times = pl.col(path).str.to_datetime("%Y-%m-%dT%H:%M:%S%.fZ", time_unit="us", strict=False)
+    return pl.when(is_usual).then(times.cast(pl.Int64))
+
+
+def decimal_microseconds(path: str) -> pl.Expr:
+    """As `microseconds`, of seconds that have six decimals. Null for others."""
+    digits = pl.col(path).str.replace(".", "", literal=True).cast(pl.Int64, strict=False)
+    return pl.when(pl.col(path).str.contains(r"^\d{10}\.\d{6}$")).then(digits)
+
+
 class Feed(Struct, frozen=True):
     name: str  # of its layout
     books: bytes  # patterns for such messages
     trades: bytes
     # Gets a message, and the prefix or stream name that came with it. Gives none for other kinds.
     read: Callable[[Any, str, Capture], Iterable[Message]]
+    forms: Callable[[], Forms]  # by which most lines are read in bulk, to the same effect
     has_trade_records: bool = False  # that a layout reads as they are, with all their columns
     wrapped_trades: bytes | None = None  # those of its trades that are never plain records
 

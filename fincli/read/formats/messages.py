@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property, partial
 from operator import itemgetter
 from typing import Any
@@ -11,8 +11,24 @@ import polars as pl
 
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import ROWS_OF_A_FILE
-from fincli.read.formats.feed import LOST, SEED, TRADE, Capture, Feed, Message
+from fincli.read.formats.feed import (
+    LARGEST_NUMBER,
+    LOST,
+    MILLISECONDS_END,
+    SEED,
+    TRADE,
+    Capture,
+    Feed,
+    Message,
+)
 from fincli.read.formats.lines import LineTable
+from fincli.read.formats.message_forms import (
+    ORDER,
+    FormedBlock,
+    lines_of_rows,
+    messages_of_rows,
+    order_of_rows,
+)
 from fincli.read.formats.table import BadRows, Content, Wanted
 from fincli.read.sources.text import without_half_characters
 
@@ -26,7 +42,8 @@ _OF_MESSAGES = {
 }
 COLUMNS = ("time", "symbol", "kind", "side", "price", "size", *_IDS, "channel_depth", "message")
 _TIME = pl.Datetime("us", "UTC")
-_MILLISECONDS_END = 10**14
+_WORTH_FORMS = 2**19  # bytes: fewer are sooner read line by line
+_OTHERS = "lines skipped that are no book's message or trade"
 _SAMPLE_ROWS, _SAMPLE_LEVELS = 1_000, 5
 # Numbers stay text, and so keep every digit.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=str)
@@ -36,7 +53,7 @@ _END_OF_A_MESSAGE = r'"\s*:.*[}\]]\s*$|"\]+[,}]'
 
 
 def _integer(text: str | int | None) -> int | None:
-    if text is not None and abs(int(text)) >= 2**61:
+    if text is not None and abs(int(text)) >= LARGEST_NUMBER:
         raise ValueError
     return None if text is None else int(text)
 
@@ -62,8 +79,10 @@ class Messages(LineTable):
 
     @cached_property
     def _first_rows(self) -> pl.DataFrame:
-        rows = self._rows(0, self._head, BadRows(True, Remarks()))
-        return rows.filter(pl.col("~nth") < _SAMPLE_LEVELS).head(_SAMPLE_ROWS)
+        rows = self._rows(0, self._head, [*COLUMNS, "condition"], BadRows(True, Remarks()))
+        return rows.filter(pl.int_range(pl.len()).over("message") < _SAMPLE_LEVELS).head(
+            _SAMPLE_ROWS
+        )
 
     def _sample(self, name: str) -> list[str | None]:
         return self._first_rows[name].cast(pl.String).to_list()
@@ -75,12 +94,14 @@ class Messages(LineTable):
         return iter(())
 
     def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
-        return self._rows(offset, block, bad_rows)[list(wanted)]
+        return self._rows(offset, block, list(wanted), bad_rows).drop(ORDER)
 
     def _good_rows(
         self, offset: int, block: bytes, bad_rows: BadRows
     ) -> Iterator[tuple[int, list[str]]]:
-        return ((line, []) for line in self._rows(offset, block, bad_rows)["~line"])
+        return (
+            (line, []) for line in lines_of_rows(self._rows(offset, block, [], bad_rows)[ORDER])
+        )
 
     def _read(self, line: str) -> list[Message]:
         if not (found := _START.search(line)):
@@ -95,14 +116,32 @@ class Messages(LineTable):
             return list(self.feed.read(body["data"], body["stream"], self._capture))
         return list(self.feed.read(body, line[:start], self._capture))
 
-    def _rows(self, offset: int, block: bytes, bad_rows: BadRows) -> pl.DataFrame:
+    def _rows(self, offset: int, block: bytes, names: list[str], bad_rows: BadRows) -> pl.DataFrame:
+        """These columns, and ORDER."""
+        stored = [ORDER, *(name for name in names if name != "message")]
+        if len(block) < _WORTH_FORMS:
+            parts = [self._one_by_one(offset, enumerate(block.split(b"\n"), 1), bad_rows)]
+        else:
+            formed = FormedBlock(block, self.feed, self._capture, stored)
+            bad_rows.remarks.count_in_note(_OTHERS, formed.others)
+            parts = [self._one_by_one(offset, formed.left_over(), bad_rows), *formed.parts]
+        rows = pl.concat(part[stored] for part in parts).sort(ORDER, maintain_order=True)
+        if "message" in names:
+            first = self.file.index * ROWS_OF_A_FILE + offset
+            rows = rows.with_columns(message=messages_of_rows(rows[ORDER]) + first)
+        return rows.select(
+            ORDER, *(pl.col(n).cast(_TIME if n == "time" else pl.String) for n in names)
+        )
+
+    def _one_by_one(
+        self, offset: int, lines: Iterable[tuple[int, bytes]], bad_rows: BadRows
+    ) -> pl.DataFrame:
         heads: list[tuple[object, ...]] = []
         prices: list[str | None] = []
         sizes: list[str | None] = []
         others = unnamed = gaps = 0
-        first = self.file.index * ROWS_OF_A_FILE + offset
-        text = without_half_characters(block.decode(errors="replace"))
-        for number, line in enumerate(text.split("\n"), 1):
+        for number, written in lines:
+            line = without_half_characters(written.decode(errors="replace"))
             done = len(heads), len(prices)
             try:
                 messages = self._read(line)
@@ -114,7 +153,7 @@ class Messages(LineTable):
                     if message.symbol is None and message.kind == LOST:
                         gaps += 1
                         continue
-                    heads.append(_head(message, first + len(heads), number))
+                    heads.append(_head(message, len(heads), number))
                     levels: list[Any] = [*message.bids, *message.asks] or [(None, None)]
                     if str in map(type, levels):  # "95" would be a price of 9 and a size of 5
                         raise ValueError
@@ -123,7 +162,7 @@ class Messages(LineTable):
             except _MISSHAPEN:
                 del heads[done[0] :], prices[done[1] :], sizes[done[1] :]
                 bad_rows.found("not being a message", 1, partial(self._bad, offset, number, line))
-        bad_rows.remarks.count_in_note("lines skipped that are no book's message or trade", others)
+        bad_rows.remarks.count_in_note(_OTHERS, others)
         why = 'snapshots left out, since no one symbol\'s updates fit them (add a "symbol" to each)'
         bad_rows.remarks.count("odd-events", why, unnamed)
         bad_rows.remarks.count("feed-gap", "gaps in sequence_num, where a message was lost", gaps)
@@ -142,7 +181,7 @@ def _head(message: Message, serial: int, line: int) -> tuple[object, ...]:
         message.kind,
         message.symbol,
         message.condition,
-        time * 1_000 if time and abs(time) < _MILLISECONDS_END else time,
+        time * 1_000 if time and abs(time) < MILLISECONDS_END else time,
         _integer(message.last_id),
         _integer(message.previous_id),
         _integer(message.first_id),
@@ -167,8 +206,7 @@ def _by_level(
     return (
         heads.with_columns(
             pl.int_ranges(count.clip(1)).alias("~nth"),
-            pl.col("time").cast(_TIME),
-            pl.col(*_IDS, "channel_depth", "message").cast(pl.String),
+            order_of_rows(heads["~line"], heads["message"]),
         )
         .explode("~nth", empty_as_null=False)
         .with_columns(

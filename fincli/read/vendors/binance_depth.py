@@ -7,20 +7,32 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
+import polars as pl
 from msgspec import Struct, field
 from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
 from fincli.read.formats.feed import (
+    EVERY_LEVEL,
+    IS_ARRAY,
+    IS_BARE,
     SEED,
     SNAPSHOT,
+    TRADE,
     UPDATE,
     Capture,
     Feed,
+    Form,
+    Forms,
+    Levels,
     Message,
+    are_lists,
+    both_sides,
+    is_none_of,
     symbols_in,
     trade,
 )
+from fincli.read.formats.json_fields import PREFIX
 from fincli.read.formats.table import Table
 from fincli.read.vendors import inverse
 from fincli.read.vendors.binance import OFF_THE_BOOK
@@ -97,7 +109,49 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
         yield own._replace(condition=str(body.get("X", "")))
 
 
-FEED = Feed("binance", _UPDATES, rb'"e":\s*"(?:trade|aggTrade)"', _read)
+def _forms_under(at: str, is_so: pl.Expr, origin: pl.Expr) -> Forms:
+    def own(key: str) -> pl.Expr:
+        return pl.col(at + key)
+
+    top = pl.when(origin.str.contains(_TOP_LEVELS)).then(origin).str.extract(_TOP_LEVELS)
+    update = Form(
+        when=is_so & (own("e") == "depthUpdate"),
+        requires=are_lists(at + "b", at + "a") & own("u").is_not_null() & own("U").is_not_null(),
+        kind=pl.when(top.is_null()).then(pl.lit(UPDATE)).otherwise(pl.lit(SNAPSHOT)),
+        symbol=own("s"),
+        time=own("E"),
+        levels=both_sides(at + "b", at + "a"),
+        last_id=own("u"),
+        previous_id=own("pu"),
+        first_id=own("U"),
+        depth=top.fill_null(str(EVERY_LEVEL)),
+    )
+    is_no_snapshot = is_so & own("lastUpdateId*").is_null()
+    single = Form(
+        when=is_no_snapshot & (own("e") == "trade"),
+        kind=pl.lit(TRADE),
+        symbol=own("s"),
+        time=own("T"),
+        levels=[Levels("", own("p"), own("q"), own("m?") == "false")],
+        condition=own("X").fill_null(""),
+    )
+    is_aggregate = is_no_snapshot & (own("e") == "aggTrade")
+    return Forms(
+        [update, single, replace(single, when=is_aggregate, repeats=_SINGLY_TRADED)],
+        is_no_snapshot & is_none_of(at + "e", "depthUpdate", "trade", "aggTrade"),
+    )
+
+
+def _forms() -> Forms:
+    stream = pl.col("stream")
+    bare = _forms_under("", IS_BARE, pl.col(PREFIX))
+    wrapped = _forms_under(
+        "data.", ~IS_ARRAY & stream.is_not_null() & (pl.col("data*") == "{"), stream
+    )
+    return Forms([*bare.usual, *wrapped.usual], bare.others | wrapped.others)
+
+
+FEED = Feed("binance", _UPDATES, rb'"e":\s*"(?:trade|aggTrade)"', _read, _forms)
 
 _CSV_IDS = {"last_id": ("last_update_id",), "first_id": ("first_update_id",)}
 _of_csv = partial(SeededSequencer, is_csv=True)

@@ -8,12 +8,20 @@ from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
 from fincli.read.formats.feed import (
+    IS_BARE,
     SNAPSHOT,
+    TRADE,
     UPDATE,
     Capture,
     Feed,
+    Form,
+    Forms,
+    Levels,
     Message,
     UnsupportedFeed,
+    are_lists,
+    both_sides,
+    meaning,
     trade,
 )
 from fincli.read.formats.table import Table
@@ -69,7 +77,33 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
         yield Message(kind, book["s"], time, *levels, number, number - 1, depth=int(rest[0]))
 
 
-FEED = Feed("bybit", rb'"topic":\s*"orderbook\.\d', rb'"topic":\s*"publicTrade\.', _read)
+def _forms() -> Forms:
+    topic, number = pl.col("topic"), pl.col("data.u").cast(pl.Int64, strict=False)
+    is_whole = (pl.col("type") == "snapshot") | (number == 1)
+    is_purchase = meaning(pl.col("data[].S"), _IS_BUY)
+    trades = Form(
+        when=IS_BARE & topic.str.starts_with("publicTrade."),
+        each="data[]",
+        kind=pl.lit(TRADE),
+        symbol=pl.col("data[].s"),
+        time=pl.col("data[].T"),
+        levels=[Levels("data[]", pl.col("data[].p"), pl.col("data[].v"), is_purchase)],
+    )
+    books = Form(
+        when=IS_BARE & topic.str.contains(r"^orderbook\.\d+\."),
+        requires=are_lists("data.b", "data.a") & (number > 0) & pl.col("type").is_not_null(),
+        kind=pl.when(is_whole).then(pl.lit(SNAPSHOT)).otherwise(pl.lit(UPDATE)),
+        symbol=pl.col("data.s"),
+        time=pl.coalesce("cts", "ts"),
+        levels=both_sides("data.b", "data.a"),
+        last_id=number,
+        previous_id=number - 1,
+        depth=topic.str.split(".").list.get(1),
+    )
+    return Forms([trades, books], IS_BARE & ~topic.str.contains("^(publicTrade|orderbook)"))
+
+
+FEED = Feed("bybit", rb'"topic":\s*"orderbook\.\d', rb'"topic":\s*"publicTrade\.', _read, _forms)
 UNSUPPORTED = (UnsupportedFeed("BitMEX's orderBookL2", rb'"table":\s*"orderBookL2', "updates"),)
 
 LAYOUTS = (

@@ -4,17 +4,27 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import polars as pl
 from msgspec.structs import replace
 
 from fincli.read.formats.feed import (
+    IS_BARE,
     LOST,
     SEED,
     SNAPSHOT,
+    TRADE,
     UPDATE,
     Capture,
     Feed,
+    Form,
+    Forms,
+    Levels,
     Message,
     UnsupportedFeed,
+    are_lists,
+    is_none_of,
+    iso_microseconds,
+    meaning,
     microseconds,
     oldest_first,
     trade,
@@ -106,11 +116,41 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
         yield from _advanced_trade(body, capture)
 
 
+def _forms() -> Forms:
+    """Advanced Trade's messages have none, since each is looked up among the gaps."""
+    kind, matches = pl.col("type"), ("match", "last_match")
+    side, price, size = (pl.col(f"changes[].#{nth}") for nth in range(3))
+    update = Form(
+        when=IS_BARE & (kind == "l2update"),
+        requires=are_lists("changes"),
+        kind=pl.lit(UPDATE),
+        symbol=pl.col("product_id"),
+        time=iso_microseconds("time"),
+        levels=[Levels("changes[]", price, size, meaning(side, _IS_BID))],
+    )
+    match = Form(
+        when=IS_BARE & kind.is_in(matches),
+        kind=pl.lit(TRADE),
+        symbol=pl.col("product_id"),
+        time=iso_microseconds("time"),
+        levels=[Levels("", pl.col("price"), pl.col("size"), ~meaning(pl.col("side"), _IS_BID))],
+        last_id=pl.col("trade_id"),
+    )
+    is_other = is_none_of("type", "snapshot", "l2update", *matches) & pl.col("channel*").is_null()
+    return Forms([update, match], IS_BARE & is_other)
+
+
 _BOOKS = rb'"type":\s*"l2update"|"type":\s*"snapshot",\s*"product_id"|"channel":\s*"l2_data"'
 _MARKET_TRADES = rb'"channel":\s*"market_trades"'
 _TRADES = rb'"type":\s*"(?:last_)?match"|' + _MARKET_TRADES
 FEED = Feed(
-    "coinbase", _BOOKS, _TRADES, _read, has_trade_records=True, wrapped_trades=_MARKET_TRADES
+    "coinbase",
+    _BOOKS,
+    _TRADES,
+    _read,
+    _forms,
+    has_trade_records=True,
+    wrapped_trades=_MARKET_TRADES,
 )
 
 _MATCHES = Layout(

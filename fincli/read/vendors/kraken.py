@@ -5,14 +5,29 @@ import re
 from collections.abc import Iterable, Iterator
 from typing import Any
 
+import polars as pl
+from msgspec.structs import replace
+
 from fincli.read.formats.feed import (
+    IS_ARRAY,
+    IS_BARE,
     SEED,
     SNAPSHOT,
+    TRADE,
     UPDATE,
     Capture,
     Feed,
+    Form,
+    Forms,
+    Levels,
     Message,
     UnsupportedFeed,
+    are_lists,
+    both_sides,
+    decimal_microseconds,
+    is_none_of,
+    iso_microseconds,
+    meaning,
     microseconds,
     oldest_first,
     trade,
@@ -107,12 +122,75 @@ def _read(body: Any, origin: str, capture: Capture) -> Iterable[Message]:
     return _futures(body) if "feed" in body and "event" not in body else ()
 
 
+def _forms_of_version_1() -> list[Form]:
+    """Of messages with one part, which leaves out the few that change both sides."""
+    channel, has_one_part = pl.col("#2"), IS_ARRAY & pl.col("#4*").is_null()
+    is_purchase = meaning(pl.col("#1[].#3"), _IS_BUY)
+    trades = Form(
+        when=has_one_part & (channel == "trade"),
+        each="#1[]",
+        kind=pl.lit(TRADE),
+        symbol=pl.col("#3"),
+        time=decimal_microseconds("#1[].#2"),
+        levels=[Levels("#1[]", pl.col("#1[].#0"), pl.col("#1[].#1"), is_purchase)],
+    )
+    is_update = pl.col("#1.as*").is_null() & pl.col("#1.bs*").is_null()
+    sides = both_sides("#1.b", "#1.a")
+    update = Form(
+        when=has_one_part & channel.str.starts_with("book-") & is_update,
+        requires=are_lists("#1.b").fill_null(True) & are_lists("#1.a").fill_null(True),
+        kind=pl.lit(UPDATE),
+        symbol=pl.col("#3"),
+        levels=[replace(own, time=decimal_microseconds(f"{own.each}.#2")) for own in sides],
+        depth=channel.str.strip_prefix("book-"),
+    )
+    return [trades, update]
+
+
+def _forms() -> Forms:
+    channel, number = pl.col("channel"), pl.col("seq").cast(pl.Int64, strict=False)
+    is_purchase = meaning(pl.col("data[].side"), _IS_BUY)
+    trades = Form(
+        when=IS_BARE & (channel == "trade"),
+        each="data[]",
+        kind=pl.lit(TRADE),
+        symbol=pl.col("data[].symbol"),
+        time=iso_microseconds("data[].timestamp"),
+        levels=[Levels("data[]", pl.col("data[].price"), pl.col("data[].qty"), is_purchase)],
+        last_id=pl.col("data[].trade_id"),
+        is_unsorted=True,
+    )
+    update = Form(
+        when=IS_BARE & (channel == "book") & (pl.col("type") == "update"),
+        each="data[]",
+        requires=are_lists("data[].bids", "data[].asks"),
+        kind=pl.lit(UPDATE),
+        symbol=pl.col("data[].symbol"),
+        time=iso_microseconds("data[].timestamp"),
+        levels=both_sides("data[].bids", "data[].asks", "price", "qty"),
+        depth=pl.lit(0),
+    )
+    is_not_spot = IS_BARE & is_none_of("channel", "trade", "book")
+    of_futures = Form(
+        when=is_not_spot & (pl.col("feed") == "book") & pl.col("event*").is_null(),
+        requires=number > 0,
+        kind=pl.lit(UPDATE),
+        symbol=pl.col("product_id"),
+        time=pl.col("timestamp"),
+        levels=[Levels("", pl.col("price"), pl.col("qty"), meaning(pl.col("side"), _IS_BUY))],
+        last_id=number,
+        previous_id=number - 1,
+    )
+    is_other = is_none_of("feed", "trade", "trade_snapshot", "book", "book_snapshot")
+    return Forms([*_forms_of_version_1(), trades, update, of_futures], is_not_spot & is_other)
+
+
 _OF_FUTURES = rb'"feed":\s*"%s(?:_snapshot)?"(?!,\s*"product_ids")'  # not an acknowledgement
 _BOOKS = rb'\},\s*"book-\d+"|"channel":\s*"book",\s*"type"|' + _OF_FUTURES % b"book"
 _OF_VERSION_1 = rb'\]\],\s*"trade",|'
 _TRADES = _OF_VERSION_1 + rb'"channel":\s*"trade",\s*"type"|' + _OF_FUTURES % b"trade"
 _WRAPPED_TRADES = _OF_VERSION_1 + _OF_FUTURES % b"trade" + rb'[^\n]*"product_id"'
-FEED = Feed("kraken", _BOOKS, _TRADES, _read, wrapped_trades=_WRAPPED_TRADES)
+FEED = Feed("kraken", _BOOKS, _TRADES, _read, _forms, wrapped_trades=_WRAPPED_TRADES)
 
 LAYOUTS = (
     each_trade_once(

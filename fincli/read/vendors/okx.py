@@ -3,13 +3,24 @@
 from collections.abc import Iterator
 from typing import Any
 
+import polars as pl
+from msgspec.structs import replace
+
 from fincli.contract.remarks import Remarks
 from fincli.read.formats.feed import (
+    IS_BARE,
     SNAPSHOT,
+    TRADE,
     UPDATE,
     Capture,
     Feed,
+    Form,
+    Forms,
+    Levels,
     Message,
+    are_lists,
+    both_sides,
+    meaning,
     symbols_in,
     trade,
 )
@@ -43,10 +54,46 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
             yield trade(symbol, own["ts"], own["px"], own["sz"], is_purchase=_IS_BUY[own["side"]])
 
 
+def _forms() -> Forms:
+    def books(at: str, when: pl.Expr, symbol: str, depth: pl.Expr) -> Form:
+        return Form(
+            when=when,
+            each=at.removesuffix("."),
+            requires=are_lists(at + "bids", at + "asks"),
+            kind=meaning(pl.col("action").fill_null("snapshot"), _KINDS),
+            symbol=pl.col(symbol),
+            time=pl.col(at + "ts"),
+            levels=both_sides(at + "bids", at + "asks"),
+            last_id=pl.col(at + "seqId"),
+            previous_id=pl.col(at + "prevSeqId"),
+            depth=depth,
+        )
+
+    channel, is_streamed = pl.col("arg.channel"), IS_BARE & pl.col("instId").is_null()
+    is_archived = IS_BARE & pl.col("action").is_not_null() & pl.col("channel*").is_null()
+    is_purchase = meaning(pl.col("data[].side"), _IS_BUY)
+    single = Form(
+        when=is_streamed & (channel == "trades-all"),
+        each="data[]",
+        kind=pl.lit(TRADE),
+        symbol=pl.col("arg.instId"),
+        time=pl.col("data[].ts"),
+        levels=[Levels("data[]", pl.col("data[].px"), pl.col("data[].sz"), is_purchase)],
+    )
+    is_of_a_book = is_streamed & channel.is_in(list(_DEPTHS))
+    usual = [
+        books("data[].", is_of_a_book, "arg.instId", meaning(channel, _DEPTHS)),
+        books("", is_archived & pl.col("instId").is_not_null(), "instId", pl.lit(_DEPTHS["books"])),
+        single,
+        replace(single, when=is_streamed & (channel == "trades"), repeats=_SINGLY_TRADED),
+    ]
+    return Forms(usual, is_streamed & ~channel.is_in([*_DEPTHS, "trades", "trades-all"]))
+
+
 _CHANNEL = rb'"arg":\s*\{[^}]*"channel":\s*"(?:%s)"'
 _ARCHIVED = rb'\{(?=[^{}\n]*"instId")(?=[^{}\n]*"asks")[^{}\n]*"action":\s*"(?:snapshot|update)"'
 _BOOKS = _CHANNEL % "|".join(_DEPTHS).encode() + b"|" + _ARCHIVED
-FEED = Feed("okx", _BOOKS, _CHANNEL % b"trades|trades-all", _read)
+FEED = Feed("okx", _BOOKS, _CHANNEL % b"trades|trades-all", _read, _forms)
 
 
 def _by_english_names(layout: Layout, table: Table, remarks: Remarks) -> Layout:

@@ -22,7 +22,8 @@ from fincli.contract.stream import (
 )
 from fincli.engine import sizes
 from fincli.engine.asof import FOUND_AT, AsOf
-from fincli.engine.attempt import Attempt
+from fincli.engine.attempt import Attempt, unchanged
+from fincli.engine.buffers import only_columns
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import minus, tidied
 from fincli.engine.groups import matched
@@ -99,10 +100,16 @@ class Hits:
     def read(self, remarks: Remarks) -> Frames:
         """Hits with their `side` and its `price`. Unusable trades are counted in `remarks`."""
         lockstep, keys = self._pairing.lockstep, self._keys
-        levels = AsOf(self._books(self._levels), keys, lockstep)
-        traded = TradedAfter(self._pairing, self._within)
+        ends = self._ends_of_books()  # first, while no other pass takes memory
+        if not self._ripe:  # a later run may bring them
+            self._pairing.count_uncovered(ends, "days on which a book has no trades of its symbol")
         depth = max(depth or _USUAL_DEPTH for depth in self._shape.depth.values())
-        for batch in self._hits(remarks):
+        tops, books = ((f.drop(ROW) for f in own) for own in self._passes_over_books(depth))
+        levels = AsOf(books, keys, lockstep)
+        trades, later_trades = tee(lockstep.read(replace(self._pairing.other), keys), 2)
+        traded = TradedAfter(self._pairing, later_trades, self._within)
+        met = self._within_books(ends, self._with_book_before(tops, self._usable(trades, remarks)))
+        for batch in self._hits(met):
             batch = batch.with_columns(traded.at(batch).alias(TRADED))
             for hits in sizes.cut(batch, sizes.rows_for(8 * depth)):
                 later = levels.at(hits.select(*keys, _TIME + self._within))
@@ -115,11 +122,17 @@ class Hits:
         for frames in self._passes:  # to the end, since a later row may prove the order wrong
             deque(frames, maxlen=0)
 
+    def _passes_over_books(self, depth: int) -> tuple[Frames, Frames]:
+        """Their tops, and all their levels."""
+        if depth > 1:  # one pass would hold deep books while the trades catch up
+            return self._books(self._top), self._books(self._levels)
+        tops, books = tee(self._books(unchanged), 2)
+        return map(self._top, tops), map(self._levels, books)
+
     def _books(self, step: Step) -> Frames:
-        """A pass of its own: sharing one would hold deep books while the trades catch up."""
         frames = self._pairing.lockstep.read(replace(self._pairing.main), self._keys, step)
         self._passes.append(frames)
-        return (spelt_alike(frame.drop(ROW), self._keys) for frame in frames)
+        return (spelt_alike(frame, self._keys) for frame in frames)
 
     def _levels(self, frame: pl.DataFrame) -> pl.DataFrame:
         levels = [(side, level) for side in SIDES for level in levels_in(frame, side)]
@@ -134,10 +147,10 @@ class Hits:
             ROW, *self._keys, "time", *_TOP, IS_TRADE, *labels
         )
 
-    def _hits(self, remarks: Remarks) -> Frames:
+    def _hits(self, frames: Frames) -> Frames:
         """A row for each hit, which is that of its first trade."""
         series = Continued({}, "hits", [*self._keys, "side"])
-        for trades in self._within_books(self._with_book_before(self._trades(remarks))):
+        for trades in frames:
             above_mid = minus(PRICE, SOUND_MID)
             rules = ["side"] if "side" in trades.columns else []
             way = pl.coalesce(*rules, pl.when(above_mid != 0).then(above_mid.sign()), TICK)
@@ -156,19 +169,18 @@ class Hits:
                 pl.when(_IS_BUY).then("ask_size").otherwise("bid_size").alias(SHOWN),
             )
 
-    def _trades(self, remarks: Remarks) -> Frames:
+    def _usable(self, frames: Frames, remarks: Remarks) -> Frames:
         def usable(frame: pl.DataFrame) -> pl.DataFrame:
             frame = frame.filter(self._ripe.are_ripe(frame)) if self._ripe else frame
             return mark_usable(frame, remarks).filter(USABLE)
 
-        frames = self._pairing.lockstep.read(replace(self._pairing.other), self._keys, usable)
-        return with_ticks(self._run, self._keys, sizes.in_slices(frames, 4))
+        return with_ticks(self._run, self._keys, sizes.in_slices(map(usable, frames), 4))
 
-    def _with_book_before(self, frames: Frames) -> Frames:
+    def _with_book_before(self, tops: Frames, frames: Frames) -> Frames:
         """The last snapshot of an earlier time, or the one that the time's first trade carries."""
         keys, lockstep, shape = self._keys, self._pairing.lockstep, self._shape
         is_carried = shape.book_before_trade == "own row" and not shape.is_sequential
-        books, *again = tee(self._books(self._top), 1 + is_carried)
+        books, *again = tee(tops, 1 + is_carried)
         earlier, series = AsOf(books, keys, lockstep), Continued({}, "trade rows", keys)
         carried = [
             AsOf((_first_of_each_time(series, f.filter(IS_TRADE)) for f in rows), keys, lockstep)
@@ -182,19 +194,20 @@ class Hits:
                 found = pl.DataFrame([own[f.name].zip_with(has_own, f) for f in found])
             yield trades.hstack(found)
 
-    def _within_books(self, frames: Frames) -> Frames:
+    def _by_day(self, frame: pl.DataFrame) -> pl.DataFrame:
+        rows = spelt_alike(only_columns(frame, *self._keys, "time"), self._keys)
+        return rows.with_columns(self._shape.clock.day(_TIME).alias(_DAY))
+
+    def _ends_of_books(self) -> pl.DataFrame:
+        """The time of each book's last snapshot of each day."""
+        keys = [*self._keys, _DAY]
+        return extents(self._pairing.main.read(self._by_day), keys).select(*keys, time="last")
+
+    def _within_books(self, ends: pl.DataFrame, frames: Frames) -> Frames:
         """Only trades with a snapshot before them that day, and one at or after them."""
         clock, keys, remarks = self._shape.clock, [*self._keys, _DAY], self._run.remarks
-
-        def by_day(frame: pl.DataFrame) -> pl.DataFrame:
-            return spelt_alike(frame, self._keys).with_columns(clock.day(_TIME).alias(_DAY))
-
-        days = self._pairing.main.read(lambda frame: by_day(frame.select(*self._keys, "time")))
-        ends = extents(days, keys).select(*keys, time="last")
-        if not self._ripe:  # a later run may bring them
-            self._pairing.count_uncovered(ends, "days on which a book has no trades of its symbol")
         for trades in frames:
-            last = matched(by_day(trades), ends, keys)["time"].alias(_BOOK_ENDS)
+            last = matched(self._by_day(trades), ends, keys)["time"].alias(_BOOK_ENDS)
             met = trades.with_columns(last).filter(
                 clock.is_unbroken(pl.col(FOUND_AT), _TIME), pl.col(_BOOK_ENDS) >= _TIME
             )

@@ -6,11 +6,10 @@ from itertools import chain
 from typing import Any
 
 import polars as pl
-from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
 from fincli.contract.state_keys import Carried
-from fincli.contract.stream import ROW, Frames, Shape, size_at
+from fincli.contract.stream import Frames, Shape, size_at
 from fincli.engine import sizes, sums
 from fincli.engine.asof import FOUND_AT, AsOf
 from fincli.engine.attempt import Attempt
@@ -99,13 +98,15 @@ class TradedAfter:
     It holds only the batches of trades that such spans reach, however many prices go by.
     """
 
-    def __init__(self, pairing: Pairing, span: int) -> None:
+    def __init__(self, pairing: Pairing, trades: Frames, span: int) -> None:
+        """`trades` are those of the pairing, in lockstep."""
+
         def usable(frame: pl.DataFrame) -> pl.DataFrame:
-            trades = mark_usable(frame, Remarks()).filter(USABLE)
-            return trades.select(ROW, *pairing.keys, "time", _at_price(PRICE), SIZE)
+            kept = mark_usable(frame, Remarks()).filter(USABLE)
+            return kept.select(*pairing.keys, "time", _at_price(PRICE), SIZE)
 
         self._keys, self._span, self._lockstep = pairing.keys, span, pairing.lockstep
-        frames = pairing.lockstep.read(replace(pairing.other), pairing.keys, usable)
+        frames = map(usable, trades)
         first = next(frames)
         self._none, self._trades = first.clear(), sizes.in_slices(chain([first], frames), 8)
         self._held: deque[tuple[tuple[Any, ...], Spilled]] = deque()  # each with its last rank

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from functools import partial
 
 import polars as pl
 
@@ -10,6 +11,7 @@ from fincli.contract.stream import Frames
 from fincli.engine import buffers, sizes
 from fincli.engine.adding import Picks, Sums, picked
 from fincli.engine.buffers import Array
+from fincli.engine.carry import last_places
 from fincli.engine.groups import Numbering, Pairs, Places
 from fincli.engine.terms import Terms
 from fincli.kernels.buckets import BUCKET_FIELDS, number_buckets
@@ -17,7 +19,13 @@ from fincli.kernels.buckets import BUCKET_FIELDS, number_buckets
 
 def bucketed(frame: pl.DataFrame, clock: Clock, length: int | None) -> pl.DataFrame:
     """The frame with each time moved to the start of its bucket, if there are buckets."""
-    return frame.with_columns(time=clock.bucket_start(pl.col("time"), length)) if length else frame
+    return frame.with_columns(bucket_starts(frame["time"], clock, length)) if length else frame
+
+
+def bucket_starts(times: pl.Series, clock: Clock, length: int) -> pl.Series:
+    if (origin := clock.origin_of_buckets(times, length)) is None:
+        return times.to_frame().select(time=clock.bucket_start(pl.col("time"), length))["time"]
+    return (times - origin) // length * length + origin if origin else times // length * length
 
 
 def bucket_totals(
@@ -29,20 +37,53 @@ def bucket_totals(
     picks: Picks | None = None,
 ) -> Frames:
     """Partial totals, handed on whenever there are many. `keys` has "time" if there are buckets."""
-    buckets = None
+    totals = BucketTotals(keys, terms, clock, length, picks)
     for frame in frames:
+        yield from totals.add(frame)
+    yield from totals.rest()
+
+
+class BucketTotals:
+    """`bucket_totals`, for a pass that hands each batch to several of them."""
+
+    def __init__(
+        self,
+        keys: Sequence[str],
+        terms: Terms,
+        clock: Clock,
+        length: int | None,
+        picks: Picks | None = None,
+    ) -> None:
+        self._fresh = partial(_Buckets, [k for k in keys if k != "time"], terms, clock, length)
+        self._picks = picks
+        self._open: _Buckets | None = None
+
+    def add(self, frame: pl.DataFrame) -> Frames:
         # Rows in order of time leave their buckets for good, so few need stay open.
-        if buckets and (done := buckets.rows_that_close_many(frame)):
-            buckets.add(frame.head(done))
-            yield buckets.totals()
-            frame, buckets = frame.slice(done), None
-        buckets = buckets or _Buckets([key for key in keys if key != "time"], terms, clock, length)
-        numbers = buckets.add(frame)
-        if picks or buckets.count >= sizes.OPEN_BUCKETS:  # Polars picks from one batch at a time
-            totals, buckets = buckets.totals(), None
-            yield totals.hstack(picked(frame, numbers, picks)) if picks else totals
-    if buckets:
-        yield buckets.totals()
+        if self._open and (done := self._open.rows_that_close_many(frame)):
+            self._open.add(frame.head(done))
+            yield from self.rest()
+            frame = frame.slice(done)
+        self._open = self._open or self._fresh()
+        numbers = self._open.add(frame)
+        if self._picks:  # Polars picks from one batch at a time
+            yield from (part.hstack(picked(frame, numbers, self._picks)) for part in self.rest())
+        elif self._open.count >= sizes.OPEN_BUCKETS:
+            yield from self.rest()
+
+    def rest(self) -> Frames:
+        if self._open:
+            totals, self._open = self._open.totals(), None
+            yield totals
+
+
+def last_in_buckets(
+    frame: pl.DataFrame, keys: Sequence[str], clock: Clock, length: int | None
+) -> pl.DataFrame:
+    """The last row of each group in each of its buckets."""
+    buckets = _Buckets(list(keys), {}, clock, length)
+    numbers = buckets.numbers_of(frame)
+    return frame[last_places(numbers, buckets.count)]
 
 
 class _Buckets:
@@ -57,10 +98,13 @@ class _Buckets:
     def count(self) -> int:
         return self._numbers.count if self._length else self._groups.count
 
+    def numbers_of(self, frame: pl.DataFrame) -> Array:
+        length = self._length
+        return self._by_time(frame, length) if length else self._groups.of(frame).of_rows
+
     def add(self, frame: pl.DataFrame) -> Array:
         """Gives the number of each row's bucket."""
-        length = self._length
-        numbers = self._by_time(frame, length) if length else self._groups.of(frame).of_rows
+        numbers = self.numbers_of(frame)
         self._sums.add(frame, numbers, self.count)
         return numbers
 

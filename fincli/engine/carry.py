@@ -33,11 +33,16 @@ def _linked(
     return buffers.row_numbers(previous), buffers.row_numbers(last)
 
 
+def last_places(groups: Array, count: int) -> pl.Series:
+    """Where each of `count` groups has its last row, in order of rows."""
+    return _linked(groups, count)[1].sort() - count
+
+
 def last_rows(frame: pl.DataFrame, keys: Sequence[str]) -> pl.DataFrame:
     groups = groups_of(frame[keys])
     if groups.count == frame.height:
         return frame
-    return frame[_linked(groups.of_rows, groups.count)[1].sort() - groups.count]
+    return frame[last_places(groups.of_rows, groups.count)]
 
 
 class Continued:

@@ -14,7 +14,7 @@ from fincli.engine import buffers
 class Product(Struct, frozen=True):
     """Of one or two columns, in the rows `where` some columns are true or not null.
 
-    With no factors it counts those rows.
+    With no factors it counts those rows. A lone Int128 factor is summed as an integer.
     """
 
     factors: tuple[str, ...] = ()
@@ -26,7 +26,8 @@ class Product(Struct, frozen=True):
         counts = reduce(and_, conditions) if conditions else buffers.trues(frame.height)
         if not self.factors:
             return counts
-        factor = frame[self.factors[-1]].cast(pl.Float64)
+        factor = frame[self.factors[-1]]
+        factor = factor if factor.dtype == pl.Int128 else factor.cast(pl.Float64)
         return factor.set(~counts, None) if conditions else factor
 
 

@@ -1,20 +1,19 @@
 """What trades paid against the mid, and how much of it lasted."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from itertools import chain
 from typing import Annotated
 
 import polars as pl
 
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import ASK, BID, POOL, ROW, Frames, Needs, Stream
+from fincli.contract.stream import ASK, BID, POOL, ROW, Frames, Needs, Shape, Stream
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Curve, Lines
 from fincli.declarations.flags import Value, Values
 from fincli.declarations.measure import AgainstQuotes, Grouping
 from fincli.engine.attempt import Attempt
-from fincli.engine.buckets import bucket_totals
+from fincli.engine.buckets import BucketTotals
 from fincli.engine.buffers import beside, without
 from fincli.engine.decimals import minus, ratio
 from fincli.engine.half_rule import (
@@ -36,9 +35,18 @@ from fincli.market.trades.tick_rule import with_ticks
 from fincli.market.trades.usable import IS_USABLE, PRICE, SIZE, mark_usable
 
 _WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
-_WEIGHT = "~weight"
+_WEIGHT, _COUNTED = "~weight", "~trades in the means"
 _MID, _DIRECTION, _EFFECTIVE = pl.col("mid"), pl.col("direction"), pl.col("effective_spread")
 _LOST = {NO_QUOTE: (BID + ASK).is_null(), CROSSED_QUOTE: BID > ASK, NO_DIRECTION: pl.lit(True)}
+
+Sign = Annotated[
+    str | None, Value("RULE", "side, lee-ready or tick. Default: side, else lee-ready.")
+]
+
+
+def check_sign(rule: str | None) -> None:
+    if rule is not None:
+        units.choice(rule, "--sign", ["side", "lee-ready", "tick"])
 
 
 def paid(difference: pl.Expr) -> pl.Expr:
@@ -54,6 +62,60 @@ def later_spreads(horizons: Iterable[str]) -> dict[str, pl.Expr]:
         measures[f"realized_spread_{label}"] = paid(minus(PRICE, later))
         measures[f"price_impact_{label}"] = paid(minus(later, _MID))
     return measures
+
+
+def with_quotes(
+    run: Attempt, trades: Stream, quotes: Quotes, horizons: Mapping[str, int], *, by_ticks: bool
+) -> Frames:
+    """Each trade with its bid and ask, the mid at each horizon, and its tick if `by_ticks`."""
+    keys = [*filter(trades.shape.has, ["sym"]), *quotes.pairing.labels] or [POOL]
+    frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 2)
+    for frame in ahead(with_ticks(run, keys, frames)) if by_ticks else frames:
+        mids = [quotes.later_mid(frame, *horizon) for horizon in horizons.items()]
+        touch = quotes.prevailing(frame, "trades")
+        yield beside(without(frame, *touch.columns), [*touch, *mids])
+    quotes.finish()
+
+
+class PaidMeans:
+    """The means of `names` by `weight`, over the usable trades that have an effective spread."""
+
+    def __init__(self, shape: Shape, length: int | None, names: list[str], weight: str) -> None:
+        self.keys, self._weight = with_time(shape.keys, length), weight
+        counts = IS_USABLE, "effective_spread"
+        column = "size" if weight == "volume" else _WEIGHT
+        terms, self.measures = {_COUNTED: Product(where=counts)}, {}
+        for name in names:
+            source = "effective_spread" if name == "quoted_spread" else name
+            terms[f"{name}.sum"] = Product((name, column), counts)
+            terms[f"{source}.weight"] = Product((column,), (*counts, source))
+            self.measures[name] = ratio(pl.col(f"{name}.sum"), pl.col(f"{source}.weight"))
+        terms["effective_spread.weight"] = Product((column,), counts)
+        losses = weights_by(_LOST, pl.col(column))
+        del losses[JUDGED]
+        self._sums = BucketTotals(self.keys, terms, shape.clock, length)
+        self._losses = BucketTotals(self.keys, losses, shape.clock, length)
+        self.half_rule = HalfRule(
+            "the trades" if weight == "equal" else f"the trades' {weight}",
+            pl.col("effective_spread.weight"),
+            {cause: pl.col(cause.column) for cause in _LOST},
+            names,
+        )
+
+    def with_weight(self, trades: pl.DataFrame) -> pl.DataFrame:
+        if self._weight == "volume":
+            return trades
+        return trades.with_columns(_WEIGHTS[self._weight].alias(_WEIGHT))
+
+    def add(self, trades: pl.DataFrame) -> Frames:
+        """Gives the totals that are ready. Losses are summed apart, which spares sound batches."""
+        yield from self._sums.add(trades)
+        if (spreads := trades["effective_spread"]).has_nulls():
+            yield from self._losses.add(trades[(spreads.is_null() & trades[IS_USABLE]).arg_true()])
+
+    def rest(self) -> Frames:
+        yield from self._sums.rest()
+        yield from self._losses.rest()
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -72,16 +134,13 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         units.Durations | None,
         Values("SPANS", "Realized spread and impact this long after: 1s,5m."),
     ] = None
-    sign: Annotated[
-        str | None, Value("RULE", "side, lee-ready or tick. Default: side, else lee-ready.")
-    ] = None
+    sign: Sign = None
     weight: Annotated[
         str, Value("BY", "Of --window means: volume (default), notional or equal.")
     ] = "volume"
 
     def __post_init__(self) -> None:
-        if self.sign is not None:
-            units.choice(self.sign, "--sign", ["side", "lee-ready", "tick"])
+        check_sign(self.sign)
         units.choice(self.weight, "--weight", list(_WEIGHTS))
         if self.window is not None:
             self.refuse_keep()
@@ -114,7 +173,10 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         )
         shape = trades.shape
         quotes = Quotes(run, trades, self, self.horizons)
-        quoted = self._quoted(run, trades, quotes)
+        # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
+        shows_direction = self.window is None or bool(self.horizons)
+        by_ticks = self.sign == "tick" or (self.sign != "side" and shows_direction)
+        quoted = with_quotes(run, trades, quotes, self.horizons, by_ticks=by_ticks)
         names = ["effective_spread", "effective_bps", *later_spreads(self.horizons)]
         if self.window is not None:
             return self._means(run, trades, quoted, names)
@@ -129,19 +191,6 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             split="sym",
         )
 
-    def _quoted(self, run: Attempt, trades: Stream, quotes: Quotes) -> Frames:
-        keys = [*filter(trades.shape.has, ["sym"]), *quotes.pairing.labels] or [POOL]
-        frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 2)
-        # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
-        shown = self.window is None or self.horizons
-        if self.sign == "tick" or (self.sign != "side" and shown):
-            frames = ahead(with_ticks(run, keys, frames))
-        for frame in frames:
-            mids = [quotes.later_mid(frame, *horizon) for horizon in self.horizons.items()]
-            touch = quotes.prevailing(frame, "trades")
-            yield beside(without(frame, *touch.columns), [*touch, *mids])
-        quotes.finish()
-
     def _measured(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         frame = with_paid_spread(frame, self.sign, remarks)
         if not self.horizon:
@@ -149,48 +198,21 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         return frame.lazy().with_columns(**later_spreads(self.horizons)).collect()
 
     def _means(self, run: Attempt, trades: Stream, quoted: Frames, names: list[str]) -> Plan:
-        shape, length = trades.shape, self.bucket_length
-        keys, names = with_time(shape.keys, length), ["quoted_spread", *names]
-        counts = IS_USABLE, "effective_spread"
-        weight = "size" if self.weight == "volume" else _WEIGHT
-        terms = {"trades": Product(where=counts)}
-        weighed_by = {
-            name: "effective_spread" if name == "quoted_spread" else name for name in names
-        }
-        for name, source in weighed_by.items():
-            terms[f"{name}.sum"] = Product((name, weight), counts)
-            terms[f"{source}.weight"] = Product((weight,), (*counts, source))
-        losses = weights_by(_LOST, pl.col(weight))
-        del losses[JUDGED]
-        lost_totals: list[pl.DataFrame] = []  # summed apart, which costs sound batches nothing
+        means = PaidMeans(trades.shape, self.bucket_length, ["quoted_spread", *names], self.weight)
 
-        def measured(frame: pl.DataFrame) -> pl.DataFrame:
-            if not shape.has("size"):
-                frame = frame.with_columns(size=1.0)
-            if weight == _WEIGHT:
-                frame = frame.with_columns(_WEIGHTS[self.weight].alias(_WEIGHT))
-            frame = self._measured(mark_usable(frame, run.remarks), run.remarks)
-            if frame["effective_spread"].has_nulls():
-                lost = frame[(frame["effective_spread"].is_null() & frame[IS_USABLE]).arg_true()]
-                lost_totals.extend(bucket_totals([lost], keys, losses, shape.clock, length))
-            return frame
+        def parts() -> Frames:
+            for frame in ahead(quoted):
+                sized = frame if trades.shape.has("size") else frame.with_columns(size=1.0)
+                marked = mark_usable(means.with_weight(sized), run.remarks)
+                yield from means.add(self._measured(marked, run.remarks))
+            yield from means.rest()
 
-        totals = bucket_totals(map(measured, ahead(quoted)), keys, terms, shape.clock, length)
-        half_rule = HalfRule(
-            "the trades" if self.weight == "equal" else f"the trades' {self.weight}",
-            pl.col("effective_spread.weight"),
-            {cause: pl.col(cause.column) for cause in _LOST},
-            names,
-        )
         return Totals(
             stream=trades,
-            parts=chain(totals, lost_totals),
-            half_rules=[half_rule],
-            keys=keys,
-            measures={
-                name: ratio(pl.col(f"{name}.sum"), pl.col(f"{source}.weight"))
-                for name, source in weighed_by.items()
-            },
-            columns=[*visible(keys), "trades", *names],
+            parts=parts(),
+            half_rules=[means.half_rule],
+            keys=means.keys,
+            measures={"trades": pl.col(_COUNTED), **means.measures},
+            columns=[*visible(means.keys), "trades", *means.measures],
             split="sym",
         )

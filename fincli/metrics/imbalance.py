@@ -42,13 +42,17 @@ from fincli.metrics.plans.snapshots import (
 )
 
 _BIDS, _ASKS, _MID = pl.col("bid_volume"), pl.col("ask_volume"), pl.col("mid")
-_QUOTIENTS = {"ratio": ratio(_BIDS, _ASKS), "imbalance": ratio(minus(_BIDS, _ASKS), _BIDS + _ASKS)}
+QUOTIENTS = {"ratio": ratio(_BIDS, _ASKS), "imbalance": ratio(minus(_BIDS, _ASKS), _BIDS + _ASKS)}
 _PRESSURE: dict[str, Callable[[pl.Series, pl.Series, pl.Series], pl.Series]] = {
     "bid": lambda mid, price, size: difference(mid, price) * size,
     "ask": lambda mid, price, size: difference(price, mid) * size,
 }
 
 _BEST = [name(side, 1) for side in SIDES for name in (price_at, size_at)]
+
+
+def volume_of(books: pl.DataFrame, side: str) -> pl.Expr:
+    return over_levels(books, side, lambda _, size: size)
 
 
 def _flow_at_best(side: str) -> pl.Expr:
@@ -64,7 +68,7 @@ def _flow_at_best(side: str) -> pl.Expr:
     return minus(came, went)
 
 
-_OFI = Flow("ofi", _BEST, minus(_flow_at_best("bid"), _flow_at_best("ask")))
+OFI = Flow("ofi", _BEST, minus(_flow_at_best("bid"), _flow_at_best("ask")))
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -104,7 +108,7 @@ class Imbalance(OfSnapshots):
             prices="required" if self.pressure or self.ofi else "optional",
             sums_only=not self.per_level,
         )
-        snapshots = Snapshots(run, self, prices, _OFI if self.ofi else None)
+        snapshots = Snapshots(run, self, prices, OFI if self.ofi else None)
         book = snapshots.book
         watch = require_depth(run, book, levels or 1, f"--levels {self.levels}")
         names = ["bid_volume", "ask_volume", "ratio", "imbalance"]
@@ -125,13 +129,14 @@ class Imbalance(OfSnapshots):
     def _weighed(self, frame: pl.DataFrame, book: Stream) -> pl.DataFrame:
         totals = {}
         for side in SIDES:
-            volume = over_levels(frame, side, lambda _, size: size)
-            totals[f"{side}_volume"] = volume if side in book.shape.depth else NOTHING
+            totals[f"{side}_volume"] = (
+                volume_of(frame, side) if side in book.shape.depth else NOTHING
+            )
             if self.pressure:
                 pressure = over_levels(frame, side, partial(_PRESSURE[side], frame["mid"]))
                 totals[f"{side}_pressure"] = pl.when(_MID.is_not_null()).then(pressure)
         best = frame.select(_BEST if self.ofi else []).get_columns()
-        return without_levels(frame).with_columns(*best, **totals).with_columns(**_QUOTIENTS)
+        return without_levels(frame).with_columns(*best, **totals).with_columns(**QUOTIENTS)
 
 
 def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:

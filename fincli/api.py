@@ -22,6 +22,7 @@ from fincli.metrics.fading_detect import FadingDetect
 from fincli.metrics.fills import Fills
 from fincli.metrics.imbalance import Imbalance
 from fincli.metrics.l2price import L2Price
+from fincli.metrics.liquidity import Liquidity
 from fincli.metrics.num_spreads import NumSpreads
 from fincli.metrics.spread import Spread
 from fincli.metrics.surveil import Surveil
@@ -109,6 +110,7 @@ num_spreads = _function("num_spreads", NumSpreads, collect)
 tca = _function("tca", Tca, collect)
 fills = _function("fills", Fills, collect)
 effective_spread = _function("effective_spread", EffectiveSpread, collect)
+liquidity = _function("liquidity", Liquidity, collect)
 activity = _function("activity", Activity, collect)
 surveil = _function("surveil", Surveil, collect)
 inspect = _function("inspect", Inspection, describe)

@@ -196,6 +196,13 @@ class Result(Struct, frozen=True):
     reading: str = ""  # how the main input was read, unless that is plain from its names
 
 
+class Period(Struct, frozen=True):
+    """The times that are chosen of an input, so that another's rows can be held to them."""
+
+    start: Start | None = None  # --from, which `mask` leaves aside
+    mask: Callable[[pl.DataFrame], pl.Series | None] = lambda _: None  # None stands for all rows
+
+
 class Stream(Struct, frozen=True, eq=False):
     """An input. `read(step)` starts from its first row and applies `step` to batches in parallel.
 
@@ -205,3 +212,4 @@ class Stream(Struct, frozen=True, eq=False):
     name: str
     shape: Shape
     read: Callable[[Step], Frames]
+    period: Callable[[], Period] = Period

@@ -192,7 +192,7 @@ class Totals(Plan):
             # Most rows are alone under their keys, and are spared the grouping.
             shared = repeats | repeats.shift(-1, fill_value=False)
             groups = frame.lazy().filter(shared).group_by(self.keys, maintain_order=True)
-            merged = groups.agg(pl.sum(*self._summed(frame)), **self.picks).collect()
+            merged = groups.agg(pl.col(self._summed(frame)).sum(), **self.picks).collect()
             is_merged = shared.filter(~repeats)
             places = pl.concat([(~is_merged).arg_true(), is_merged.arg_true()]).arg_sort()
             return pl.concat([frame.filter(~shared), merged[frame.columns]])[places]

@@ -1,6 +1,8 @@
 """One pass over an input, shared by readers that move at their own pace."""
 
 from collections import deque
+from collections.abc import Iterable
+from functools import cache
 
 import polars as pl
 
@@ -37,3 +39,21 @@ def tee(frames: Frames, readers: int) -> list[Frames]:
             yield frame
 
     return [read(reader) for reader in range(readers)]
+
+
+class Backlog:
+    """Frames that a pass sets aside until it is over. All but the first few wait on disk."""
+
+    def __init__(self) -> None:
+        self._waiting: deque[Spilled] = deque()
+        self._cells, self._file = 0, cache(SpillFile)
+
+    def extend(self, frames: Iterable[pl.DataFrame]) -> None:
+        for frame in frames:
+            self._cells += frame.height * frame.width
+            is_small = self._cells <= sizes.BATCH_CELLS // 2
+            self._waiting.append(frame.clone if is_small else self._file().put(frame))
+
+    def drain(self) -> Frames:
+        while self._waiting:
+            yield self._waiting.popleft()()

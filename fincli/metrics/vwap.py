@@ -23,7 +23,7 @@ from fincli.engine.plan import (
 )
 from fincli.errors import UsageError
 from fincli.market.trades.tick_rule import TICK
-from fincli.market.trades.usable import NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE, VOLUME
+from fincli.market.trades.usable import MULTIPLIED, NOTIONAL_AND_VOLUME, PRICE, SIZE, USABLE, VOLUME
 from fincli.metrics.plans.trade_bars import bar_totals
 from fincli.metrics.plans.trade_sums import MONEY, TradeSums
 from fincli.metrics.plans.volume_profile import share_of_volume, volume_profile
@@ -214,9 +214,9 @@ class Vwap(Grouping, Measure):
         results = {"vwap": VWAP} | ({"twap": twap} if self.twap else {})
         terms = dict(NOTIONAL_AND_VOLUME)
         if trades.shape.has("multiplier"):
-            terms[MONEY] = pl.when(USABLE).then(PRICE * SIZE * pl.col("multiplier")).otherwise(0.0)
+            terms[MONEY] = pl.when(USABLE).then(MULTIPLIED).otherwise(0.0)
             if bar_size and bar_size[0] is BAR_AMOUNTS["notional"]:
-                bar_size = PRICE * SIZE * pl.col("multiplier"), bar_size[1]
+                bar_size = MULTIPLIED, bar_size[1]
         if widths:
             results |= bands(widths)
             terms |= _MOMENTS.terms(VOLUME)

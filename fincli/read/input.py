@@ -7,7 +7,7 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
-from fincli.contract.stream import ROW, Frames, Needs, Step, Stream
+from fincli.contract.stream import ROW, Frames, Needs, Period, Step, Stream
 from fincli.engine.attempt import unchanged
 from fincli.engine.buffers import without
 from fincli.engine.carry import Carry, last_rows
@@ -26,7 +26,7 @@ from fincli.read.columns.absent_levels import in_price_order, mark_absent
 from fincli.read.columns.identity import OWN_ID, OWN_ORDER, OWN_SERIES, OWN_TIME
 from fincli.read.columns.row_marks import KIND_IN
 from fincli.read.reading import IS_ORDINARY, Reading, is_ordinary
-from fincli.read.selection.rows import only
+from fincli.read.selection.rows import Selection, only
 from fincli.read.sources.files import File
 from fincli.read.vocabulary.settings import Settings
 
@@ -81,7 +81,12 @@ class Input:
             remarks.note(f"the selection leaves no {new}row of the {name}")
 
     def stream(self) -> Stream:
-        return Stream(self._settings.name, self._shape, self._read)
+        return Stream(self._settings.name, self._shape, self._read, self._period)
+
+    def _period(self) -> Period:
+        options, clock = self._context.options, self._shape.clock
+        selection = Selection(options, self._settings, clock, defers_start=True)
+        return Period(selection.start, selection.in_time)
 
     def _read(self, step: Step) -> Frames:
         # An input may be read several times, but what is wrong with it counts once.

@@ -43,6 +43,9 @@ FLAGS = {
     "surveil": f"{ANALYTIC} {OF_TRADES} --by --state --rule --limit --span --trades --trades-where".replace(
         " --keep", ""
     ),
+    "liquidity": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --by --window --horizon --sample --sign".replace(
+        " --keep", ""
+    ),
     "inspect": f"{READING} {OF_TRADES} {OF_BOOKS} --save-layout",
     "report": f"{READING} {QUOTED} {OF_BOOKS} --skip-bad-rows --title --output -o --by --window --across-days --fills --fills-where "
     "--horizon --multiplier --currency --fx --trades --trades-where --breakdown --benchmark".replace(
@@ -93,6 +96,8 @@ COLUMNS = {
     "passive_share seconds improvement effective_over_quoted",
     "effective-spread T --quotes B --horizon 5m": "time sym price size bid ask mid direction "
     "effective_spread effective_bps realized_spread_5m price_impact_5m",
+    "liquidity T --quotes B": "time sym trades volume notional vwap close return_bps quoted_bps depth "
+    "imbalance ofi delta effective_bps realized_bps impact_bps horizon_share volatility_bps amihud kyle_lambda",
     "effective-spread T --quotes B --window 1h": "time sym trades quoted_spread effective_spread "
     "effective_bps",
 }

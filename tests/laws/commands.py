@@ -84,6 +84,13 @@ COMMANDS = [
         (WINDOW, POOLED, ("", "--fast 2s")),
         ("orders", "cancels", "fills", "filled", "messages"),
     ),
+    Command(
+        "liquidity --sample 2s --horizon 2s",
+        (inputs.quoted_trades, inputs.quoted_trades, inputs.trades),
+        (("", *WINDOW), ("", "--sign tick"), POOLED),
+        ("trades", "volume", "notional"),
+        takes_state=False,
+    ),
     Command("num-spreads", FILLS[:1], takes_state=False, is_of_the_top=True),
     Command("tca", FILLS, (("", "--horizon 1s,4s"),), takes_state=False, is_of_the_top=True),
     Command(

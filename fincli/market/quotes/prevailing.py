@@ -1,15 +1,28 @@
 """The quote that prevailed at a trade or order, and the mid some time after."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import accumulate
 from typing import cast
 
 import polars as pl
+from msgspec.structs import replace
 
 from fincli.contract.answers import SPAN, answer
-from fincli.contract.stream import ASK, BID, IS_TRADE, ROW, BookNeeds, Frames, Needs, Stream
+from fincli.contract.stream import (
+    ASK,
+    BID,
+    IS_TRADE,
+    IS_UNKNOWN,
+    POOL,
+    ROW,
+    BookNeeds,
+    Frames,
+    Needs,
+    Stream,
+    unique,
+)
 from fincli.declarations import units
 from fincli.declarations.measure import AgainstQuotes
 from fincli.engine.asof import FOUND_AT, AsOf
@@ -38,6 +51,7 @@ TOP_OF_BOOK = BookNeeds(required_sides=("bid", "ask"), sizes="optional", shows_s
 OF_THE_DAY = "~of the day"
 AT_THE_CLOSE = "~at the close"  # a moment that stands for its day's last quote, however old
 _QUOTE = ["bid", "ask", FOUND_AT]
+_OF_BOOKS = ("bid_size", "ask_size", IS_UNKNOWN, POOL)  # which no cursor needs
 _TRADE_ROWS = "~trade rows"  # the cursor over the books that trades' own rows carry
 
 
@@ -71,8 +85,16 @@ class Quotes:
     """Cursors over one pass of the quotes: for rows that stream by, one for each of `horizons`."""
 
     def __init__(
-        self, run: Attempt, main: Stream, options: AgainstQuotes, horizons: Iterable[str] = ()
+        self,
+        run: Attempt,
+        main: Stream,
+        options: AgainstQuotes,
+        horizons: Iterable[str] = (),
+        *,
+        with_sizes: bool = False,
     ) -> None:
+        self._extra = _OF_BOOKS if with_sizes else ()
+        self._watcher: Callable[[Frames], Frames] = iter
         self._max_age = None
         if options.max_quote_age is not None:
             self._max_age = units.duration(options.max_quote_age, "--max-quote-age", zero=True)
@@ -82,7 +104,7 @@ class Quotes:
             "quotes",
             "required",
             optional=("venue",) if main.shape.has("venue") and not options.nbbo else (),
-            book=TOP_OF_BOOK,
+            book=replace(TOP_OF_BOOK, shows_sizes=with_sizes),
             match=labels_to_match(main),
             marks_trades=takes_own_time,
         )
@@ -111,6 +133,10 @@ class Quotes:
         if self._may_look_ahead:
             run.checks.append(partial(mend_book_after_trade, run, self._see_earlier_touches))
             run.checks += [note_shared_times] if self._is_of_trades else []
+
+    def share_pass(self, watcher: Callable[[Frames], Frames]) -> None:
+        """Send the quotes through `watcher` on their way to the cursors. It yields each batch."""
+        self._watcher = watcher
 
     def prevailing(self, rows: pl.DataFrame, what: str) -> pl.DataFrame:
         """The bid and ask for each of `rows`, which follow those of the last call."""
@@ -252,15 +278,18 @@ class Quotes:
 
     def _reduced(self, quotes: pl.DataFrame) -> pl.DataFrame:
         see_times_of_quotes(quotes, self._run.remarks)
-        marks = [IS_TRADE] if IS_TRADE in quotes.columns else []
-        return only_columns(quotes, ROW, *self.pairing.keys, "time", "bid", "ask", *marks)
+        others = [name for name in (IS_TRADE, *self._extra) if name in quotes.columns]
+        return only_columns(
+            quotes, *unique([ROW], self.pairing.keys, ["time", "bid", "ask"], others)
+        )
 
     def _cursor(self, label: str) -> AsOf:
         if label not in self._cursors:
             keys, lockstep = self.pairing.keys, self.pairing.lockstep
             read = partial(lockstep.read, self.pairing.other, keys)
-            self._pass = (self.pairing.read if self._finds_ends else read)(self._reduced)
-            copies = tee((without(frame, ROW) for frame in self._pass), len(self._labels))
+            frames = (self.pairing.read if self._finds_ends else read)(self._reduced)
+            self._pass, idle = self._watcher(frames), {ROW, *self._extra}.difference(keys)
+            copies = tee((without(frame, *idle) for frame in self._pass), len(self._labels))
             for name, own in zip(self._labels, copies, strict=True):
                 rows = self._first_trade_rows(own) if name == _TRADE_ROWS else own
                 self._cursors[name] = AsOf(rows, keys, lockstep)

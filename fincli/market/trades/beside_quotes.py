@@ -10,11 +10,21 @@ from fincli.errors import DataError, UsageError
 from fincli.market.quotes.prevailing import TOP_OF_BOOK
 from fincli.market.trades.usable import PRICE
 
+_ALL_QUOTES = Needs("quotes", "required", book=TOP_OF_BOOK, unselected=True)
+
+
+def holds_quotes(run: Attempt) -> bool:
+    """Whether the trades' own files do."""
+    try:
+        return not run.open("quotes", _ALL_QUOTES).shape.empty
+    except DataError:
+        return False
+
 
 def open_among_quotes(run: Attempt, needs: Needs, options: AgainstQuotes) -> Stream:
     """A plain file's trades keep their rows' `bid` and `ask`, unless a lag asks for others."""
     try:
-        quotes = run.open("quotes", Needs("quotes", "required", book=TOP_OF_BOOK, unselected=True))
+        quotes = run.open("quotes", _ALL_QUOTES)
     except DataError as cause:
         run.open("main", needs)  # a file that can't be read at all has its own error
         raise UsageError(

@@ -12,6 +12,7 @@ from fincli.engine.terms import Product, Terms
 IS_USABLE = "~usable"
 PRICE, SIZE = pl.col("price"), pl.col("size")
 USABLE = pl.col(IS_USABLE)
+MULTIPLIED = PRICE * SIZE * pl.col("multiplier")  # the money, where trades have a multiplier
 VOLUME, TRADES = Product(("size",), (IS_USABLE,)), Product(where=(IS_USABLE,))
 NOTIONAL_AND_VOLUME: Terms = {
     "notional": Product(("price", "size"), (IS_USABLE,)),

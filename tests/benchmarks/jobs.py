@@ -5,6 +5,8 @@
 
 from dataclasses import dataclass
 
+from tests.benchmarks.liquidity_peers import LIQUIDITY
+
 LEVELS = range(1, 11)
 TRADES_CSV = {
     "duckdb": "read_csv({0}, header=true, auto_detect=false, columns="
@@ -182,6 +184,18 @@ JOBS = [
         **_joined(_EFFECTIVE),
         target=0.45,
     ),
+    Job(
+        "liquidity",
+        ("trades_20M.parquet", "quotes_20M.parquet"),
+        "liquidity {0} --quotes {1}",
+        (
+            *("trades", "vwap", "close", "quoted_bps", "depth", "imbalance", "ofi", "delta"),
+            *("effective_bps", "realized_bps", "impact_bps", "horizon_share"),
+            *("volatility_bps", "kyle_lambda"),
+        ),
+        **LIQUIDITY,
+        target=0.5,
+    ),
     Job("spread", ("quotes_20M.parquet",), "spread {0}", ("spread_bps", "wmid"), **_both(_SPREAD)),
     Job(
         "imbalance",
@@ -289,6 +303,7 @@ _UPDATES = "--layout updates"
 _MINUTES = "vwap trades_20M.parquet --window 1m"
 _ROLLING = "vwap trades_5M.parquet --rolling 1m"
 _INPUTS = "orders_100k.parquet --quotes quotes_20M.parquet --trades trades_20M.parquet"
+_QUOTED = "trades_20M.parquet --quotes quotes_20M.parquet"
 _TCA = f"tca {_INPUTS}"
 # Each with what it is set against: only reading its input, or a plainer run of the same command.
 PAIRS = [
@@ -307,6 +322,8 @@ PAIRS = [
     (f"{_TCA} --breakdown --benchmark open,close,prev-close,twap,pwp:30,ex-own,rank", _TCA, 2),
     (f"report {_INPUTS} -o fincli.html", _TCA, 3),
     ("surveil accounts_10M.parquet", "activity accounts_10M.parquet", 3),
+    (f"liquidity {_QUOTED}", f"effective-spread {_QUOTED} --window 1d --horizon 5m", 2),
+    ("spread quotes_20M.parquet --window 1m", _MINUTES, 2),  # six means, against two sums
     ("vwap numbered_20M.parquet --window 1m", _MINUTES, 1.2),  # with a trade_id
 ]
 SCALE += [f"book updates2000_100M.parquet {_UPDATES} --every 1s", "book mbo_100M.dbn --every 1s"]

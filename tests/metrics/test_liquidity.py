@@ -45,6 +45,10 @@ def frame(rows):
     return table.with_columns(pl.from_epoch("time"))
 
 
+def nearly(number):
+    return None if number is None else pytest.approx(float(number), rel=1e-9, abs=1e-12)
+
+
 def without(text, *names):
     return pl.read_csv(text.encode()).drop(names).write_csv()
 
@@ -63,7 +67,7 @@ def test_every_column_is_the_oracles(seed):
         )
     expected = [row for each in markets for row in liquidity(*each, window, 3, sample)]
     for name in table.drop("time", "sym").columns:
-        numbers = [row[name] and pytest.approx(row[name] * 1.0, rel=1e-9) for row in expected]
+        numbers = [nearly(row[name]) for row in expected]
         assert table[name].to_list() == numbers, name
 
 

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 # The tallies that --fail-on-match looks at.
 MATCHES, EVENTS = "rows that match", "events found"
 
+AcrossDays = Annotated[bool, Switch("Pool all days' buckets by time of day.", "Groups")]
+
 
 @dataclass(kw_only=True, init=False, eq=False, repr=False)
 class Measure(Options, ABC):
@@ -105,7 +107,7 @@ class Grouping(Keeping, Windowed):
         False
     )
 
-    across_days: Annotated[bool, Switch("Pool all days' buckets by time of day.", "Groups")] = False
+    across_days: AcrossDays = False
 
     @property
     def groups(self) -> tuple[str, ...] | None:

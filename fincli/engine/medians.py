@@ -48,7 +48,9 @@ class Medians:
             yield stack([*earlier, held.get(part, self._held[0].clear())])
 
     def of(self, values: pl.DataFrame) -> pl.DataFrame:
-        return values.group_by(self._keys).agg(pl.median(self._name))
+        """Any further column gives its first value."""
+        others = pl.exclude(self._name).first()
+        return values.group_by(self._keys).agg(pl.median(self._name), others)
 
     def _parted(self) -> dict[object, pl.DataFrame]:
         groups = (pl.col(key).to_physical() for key in self._keys if key != "time")

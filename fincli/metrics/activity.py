@@ -10,7 +10,7 @@ from fincli.contract.stream import Frames
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Lines
 from fincli.declarations.flags import Value
-from fincli.declarations.measure import OfOrderEvents, Windowed
+from fincli.declarations.measure import AcrossDays, OfOrderEvents, Windowed
 from fincli.engine.attempt import Attempt, older_than_state
 from fincli.engine.buckets import bucket_totals, bucketed
 from fincli.engine.decimals import ratio, tidy
@@ -21,6 +21,7 @@ from fincli.engine.sorter import stack
 from fincli.engine.terms import EACH_ROW, Product, Terms
 from fincli.market.orders.events import ACTION, CANCEL, FILL, NEW, REPLACE, OrderEvents
 
+_OF_DAY = "~time of day"
 _SIZE, _MESSAGES = pl.col("size"), pl.col("messages")
 _ENDS_ITS_ORDER = (ACTION == CANCEL) & (pl.col("left") == 0) & pl.col("age").is_not_null()
 # Rows are summed by their kind, which is several times quicker than a condition on each sum.
@@ -67,6 +68,7 @@ class Activity(OfOrderEvents, Windowed):
     window: Annotated[
         units.Duration, Value("SPAN", "Clock-aligned buckets: 1m, 1d (default) or all.", "Groups")
     ] = "1d"
+    across_days: AcrossDays = False
     fast: Annotated[
         units.Duration, Value("SPAN", "A cancel is fast below this age. Default: 1ms.")
     ] = "1ms"
@@ -81,12 +83,15 @@ class Activity(OfOrderEvents, Windowed):
         shape = events.stream.shape
         keys = with_time(shape.keys, length)
         is_fast = _ENDS_ITS_ORDER & (pl.col("age") < units.duration(self.fast, "--fast"))
-        lives, closed = Medians(keys, "age"), list[pl.DataFrame]()
+        # Medians can't be pooled, so one of the days' buckets gets that of them all.
+        pools = {_OF_DAY: shape.clock.wall(pl.col("time")) % units.DAY} if self.across_days else {}
+        lives = Medians([*shape.keys, *pools] if pools else keys, "age")
+        closed = list[pl.DataFrame]()
 
         def marked(batch: pl.DataFrame) -> pl.DataFrame:
             marks = batch.select(ends=_ENDS_ITS_ORDER, kind=_kind(is_fast))
             ended = batch[[*shape.keys, "time", "age"]].filter(marks["ends"])
-            ended = bucketed(ended, shape.clock, length).select(*keys, "age")
+            ended = bucketed(ended, shape.clock, length).select(*keys, "age", **pools)
             _refuse_closed_buckets(run, ended, keys)
             closed.extend(lives.add(ended))
             return batch.with_columns(marks["kind"])
@@ -98,7 +103,7 @@ class Activity(OfOrderEvents, Windowed):
             for by_kind in bucket_totals(batches, ["kind", *keys], _TERMS, shape.clock, length):
                 yield stack([totals := _by_column(by_kind, keys), *closed])
                 closed.clear()
-            yield stack([totals.clear(), *map(lives.of, lives.parts())])
+            yield stack([totals.clear(), *(lives.of(ages).drop(*pools) for ages in lives.parts())])
             if run.keeps_state:
                 run.carry[Carried.CANCEL_AGES] = stack(lives.parts())
             if events.seen == {FILL}:

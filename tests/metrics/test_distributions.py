@@ -125,6 +125,15 @@ def test_days_pool_by_the_wall_clock_from_the_start_of_the_day(cli):
     assert found == [("18:00:00", "2", "2"), ("01:00:00", "2", "3")]
 
 
+def test_the_median_life_is_of_all_days_cancels(cli):
+    log = "time,order_id,action,side,price,size\n"
+    for order, (day, seconds) in enumerate([(4, 1), (5, 2), (5, 8), (6, 9), (6, 30)]):
+        log += f"2024-03-0{day} 10:0{order}:00,{order},new,buy,10,1\n"
+        log += f"2024-03-0{day} 10:0{order}:{seconds:02},{order},cancel,buy,10,1\n"
+    ran = cli("activity o.csv --window 1h --across-days", o=log)
+    assert (ran.numbers("days"), ran.numbers("median_life")) == ([3], [8])
+
+
 def test_days_in_two_currencies_have_no_pooled_money(cli):
     q = "time,bid,ask\n2024-03-04 09:59:59,9,11\n2024-03-05 09:59:59,9,11\n"
     o = "order_id,time,side,price,size,currency\n1,2024-03-04 10:00:00,buy,11,1,USD\n2,2024-03-05 10:00:00,buy,11,1,EUR\n"

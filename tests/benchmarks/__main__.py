@@ -29,6 +29,11 @@ STATEMENTS = {
 }
 FLOOR = """import polars as pl
 for path, columns in {!r}:
+    if columns is None:
+        from fincli.read.sources.compression import open_bytes
+        with open_bytes(path, path) as stream:
+            while stream.read(2**20): pass
+        continue
     scan = pl.scan_csv if path.endswith('csv') else pl.scan_parquet
     for _ in scan(path).select(columns).collect_batches(): pass"""
 DECODE = """from fincli.engine.parallel import in_parallel

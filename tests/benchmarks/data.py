@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from tests.benchmarks.event_data import write_order_events, write_updates
+from tests.benchmarks.message_data import write_capture, write_executions
 from tests.benchmarks.order_data import write_accounts, write_fix
 
 OPEN_NS = 1_709_562_600 * 10**9  # 2024-03-04 14:30 UTC
@@ -34,9 +35,9 @@ def trades(rows, symbols=500):
     return frame.with_columns(price=price, size=rng.integers(1, 1_000, rows))
 
 
-def sided_trades(rows):
+def sided_trades(rows, symbols=500):
     sides = pl.Series(["buy", "sell"]).gather(np.random.default_rng(6).integers(0, 2, rows))
-    return trades(rows).with_columns(side=sides)
+    return trades(rows, symbols).with_columns(side=sides)
 
 
 def numbered_trades(rows):
@@ -126,6 +127,9 @@ def ensure(folder: Path, name: str) -> Path:
         write_updates(draft, rows, int(kind.removeprefix("updates")))
     elif kind == "accounts":
         write_accounts(draft, rows)
+    elif kind in ("capture", "executions"):
+        write = write_capture if kind == "capture" else write_executions
+        write(draft, sided_trades(rows // 2, symbols=50))
     elif kind == "fix":
         write_fix(draft, orders(rows // 3))
     elif ending == "dbn":

@@ -3,7 +3,7 @@
 `{0}` and `{1}` stand for the inputs. A peer's result must agree with fincli's in `compared`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from tests.benchmarks.liquidity_peers import LIQUIDITY
 
@@ -24,7 +24,8 @@ class Job:
     duckdb: str
     chdb: str
     target: float = 1.0
-    needed: tuple[str, ...] = ("*", "*")  # patterns of the columns that the floor reads
+    # Patterns of the columns that the floor reads. For None it only reads the bytes.
+    needed: tuple[str | None, ...] = ("*", "*")
 
 
 def _minute_vwap(name, file, duck_source, click_source):
@@ -40,6 +41,38 @@ def _minute_vwap(name, file, duck_source, click_source):
         f"""select toStartOfMinute(time) as minute, sym, {sums} from {click_source}
         group by minute, sym order by sym, minute""",
         target=0.7 if "csv" in name else 0.85,
+    )
+
+
+def _of_messages(name, file, duck_rows, click_rows):
+    job = _minute_vwap(name, file, f"({duck_rows})", f"({click_rows})")
+    return replace(job, target=3.0, needed=(None,))
+
+
+def _captured_vwap():
+    return _of_messages(
+        "vwap-capture",
+        "capture_2M.jsonl.gz",
+        """select data.s sym, epoch_ms(data."T") as time, data.p price, data.q size from read_ndjson({0},
+        columns={{data: 'struct(e varchar, s varchar, "T" bigint, p double, q double)'}}) where data.e='trade'""",
+        """select data.s sym, fromUnixTimestamp64Milli(data.T) time, toFloat64(data.p) price, toFloat64(data.q) size
+        from file({0}, JSONEachRow, 'data Tuple(e String, s String, T Int64, p String, q String)') where data.e='trade'""",
+    )
+
+
+def _fix_vwap():
+    duck = "split_part(split_part(line, '|{}=', 2), '|', 1)".format
+    click = "substringIndex(substring(line, position(line, '|{}=') + 4), '|', 1)".format
+    return _of_messages(
+        "vwap-fix",
+        "executions_2M.log",
+        f"""select {duck(55)} sym, {duck(31)}::double price, {duck(32)}::double size,
+        strptime({duck(60)}, '%Y%m%d-%H:%M:%S.%g') as time """
+        """from read_csv({0}, columns={{'line': 'varchar'}}, header=false, delim='\t', quote='', auto_detect=false)
+        where contains(line, '|150=F|')""",
+        f"""select {click(55)} sym, toFloat64({click(31)}) price, toFloat64({click(32)}) size,
+        parseDateTime(left({click(60)}, 17), '%Y%m%d-%H:%i:%s') time """
+        "from file({0}, LineAsString) where position(line, '|150=F|') > 0",
     )
 
 
@@ -156,6 +189,8 @@ def _joined(query):
 JOBS = [
     _minute_vwap("vwap-parquet", "trades_20M.parquet", "{0}", "file({0})"),
     _minute_vwap("vwap-csv", "trades_10M.csv", TRADES_CSV["duckdb"], TRADES_CSV["chdb"]),
+    _captured_vwap(),
+    _fix_vwap(),
     Job(
         "vwap-rolling",
         ("trades_5M.parquet",),
@@ -274,6 +309,7 @@ SCALE = [
         f"fading-detect quotes_{rows}.parquet --rule fade --trades trades_{rows}.parquet"
         for rows in ("5M", "20M")
     ),
+    *(f"vwap {name} --window 1m" for name in ("capture_20M.jsonl.gz", "executions_20M.log")),
     "vwap shuffled_50M.parquet --rolling 1m",
     *(
         f"vwap {name} {mode}"
@@ -321,6 +357,11 @@ PAIRS = [
     (f"{_TCA} --horizon 1s,5s,30s,1m,5m", _TCA, 1.5),
     (f"{_TCA} --breakdown --benchmark open,close,prev-close,twap,pwp:30,ex-own,rank", _TCA, 2),
     (f"report {_INPUTS} -o fincli.html", _TCA, 3),
+    (
+        "fading-detect quotes_20M.parquet --rule fade --trades trades_20M.parquet",
+        "fading-detect quotes_20M.parquet --trades trades_20M.parquet",
+        3,
+    ),
     ("surveil accounts_10M.parquet", "activity accounts_10M.parquet", 3),
     (f"liquidity {_QUOTED}", f"effective-spread {_QUOTED} --window 1d --horizon 5m", 2),
     ("spread quotes_20M.parquet --window 1m", _MINUTES, 2),  # six means, against two sums

@@ -11,6 +11,7 @@ import polars as pl
 
 from fincli.contract.remarks import Remarks
 from fincli.engine import sizes
+from fincli.engine.parallel import ahead
 from fincli.errors import DataError
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.table import BadRows, Piece, Table, Wanted
@@ -27,7 +28,9 @@ class LineTable(Table):
 
     def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
         length, size = max(1, os.path.getsize(self.file.path)), sizes.BLOCK_BYTES
-        for offset, block in self.text.blocks(self._data_start, size):
+        blocks = self.text.blocks(self._data_start, size)
+        # A long file is read and inflated on a thread of its own.
+        for offset, block in ahead(blocks) if length > size else blocks:
             end = offset + len(block)
             yield Piece(
                 partial(self._load, offset, block, wanted, bad_rows),

@@ -15,6 +15,7 @@ from fincli.read.sources.compression import (
     compression_of,
     data_in_zip,
     open_bytes,
+    open_member,
     reading,
 )
 from fincli.read.sources.delta_log import DataFile
@@ -117,7 +118,7 @@ class Unpacking:
                 if _is_link(member):
                     self._remarks.report("odd-file", _NOT_FOLLOWED.format(name, member.filename))
                     continue
-                with archive.open(member) as stream:
+                with open_member(archive, member) as stream:
                     yield member.filename, self._copy(stream)
 
     def _of_tar(self, name: str, path: str) -> Iterator[tuple[str, str]]:

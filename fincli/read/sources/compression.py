@@ -1,6 +1,6 @@
 """Undoing a file's compression, and naming what is wrong with one that is damaged."""
 
-import gzip
+import copy
 import io
 import lzma
 import re
@@ -14,7 +14,7 @@ import polars as pl
 
 from fincli.errors import DataError, first_line
 from fincli.read.sources.names import is_data
-from fincli.read.sources.streams import Chunks, decompressed
+from fincli.read.sources.streams import Chunks, decompressed, inflated
 
 _DAMAGE = (
     OSError,
@@ -86,7 +86,9 @@ def open_bytes(name: str, path: str) -> Iterator[IO[bytes]]:
             case None:
                 yield file
             case "gzip":
-                with gzip.open(file) as unzipped:
+                from isal import igzip
+
+                with _inflating(), igzip.IGzipFile(fileobj=file) as unzipped:
                     yield cast(IO[bytes], unzipped)
             case "zip":
                 with zipfile.ZipFile(file) as archive:
@@ -94,10 +96,35 @@ def open_bytes(name: str, path: str) -> Iterator[IO[bytes]]:
                         raise DataError(
                             f"{name} is a zip of {len(members)} files. End its name in .zip."
                         )
-                    with archive.open(members[0]) as member:
+                    with open_member(archive, members[0]) as member:
                         yield member
             case compression:
                 yield io.BufferedReader(Chunks(decompressed(file, compression)), 2**16)
+
+
+@contextmanager
+def _inflating() -> Iterator[None]:
+    """ISA-L inflates three times as fast as zlib, but has an error of its own."""
+    from isal import isal_zlib
+
+    try:
+        yield
+    except isal_zlib.error as error:
+        raise OSError(str(error)) from None
+
+
+@contextmanager
+def open_member(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[IO[bytes]]:
+    if member.compress_type != zipfile.ZIP_DEFLATED:
+        with archive.open(member) as stream:
+            yield stream
+        return
+    # As a stored member with no checksum, it gives its bytes as they lie.
+    packed = copy.copy(member)
+    packed.compress_type, packed.file_size = zipfile.ZIP_STORED, member.compress_size
+    del packed.CRC
+    with _inflating(), archive.open(packed) as stream:
+        yield io.BufferedReader(Chunks(inflated(stream, member.file_size, member.CRC)), 2**16)
 
 
 def data_in_zip(name: str, archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
 
 _INPUT_BYTES = 2**14  # small, since zstd's output can't be bounded in any other way
+_DEFLATED_BYTES = 2**16
 _OUTPUT_BYTES = 2**20
 _LONGEST_WINDOW = 2**31  # of zstd --long=31
 
@@ -46,6 +47,21 @@ def decompressed(file: IO[bytes], compression: str) -> Iterator[bytes]:
         yield from _every_stream(file, zstd.decompressobj, _at_once)
     except zstandard.ZstdError as error:
         raise OSError(str(error)) from None
+
+
+def inflated(deflated: IO[bytes], length: int, checksum: int) -> Iterator[bytes]:
+    """A zip's member. No more than its stated length is ever given."""
+    from isal import igzip_lib, isal_zlib
+
+    decoder, crc = igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_DEFLATE), 0
+    while not decoder.eof and (data := deflated.read(_DEFLATED_BYTES)):
+        for chunk in _in_bounded_steps(decoder, data):
+            length, crc = length - len(chunk), isal_zlib.crc32(chunk, crc)
+            if length < 0:
+                raise OSError("a member is longer than the zip says")
+            yield chunk
+    if length or crc != checksum:
+        raise OSError("a member fails its CRC check")
 
 
 def _every_stream(

@@ -1,5 +1,7 @@
 """More than 100 small files are read as one, which must never show in a result or a message."""
 
+import gzip
+import zipfile
 from fractions import Fraction
 from pathlib import Path
 
@@ -94,3 +96,78 @@ def test_a_bad_row_is_placed_in_its_own_file(cli, bundled, form, column, place):
     assert bundled
     bad = ODD * ROWS + 1
     assert_vwaps(cli(f"{command} --skip-bad-rows"), TRADES[:bad] + TRADES[bad + 1 :])
+
+
+def pack(path, text):
+    if path.suffix == ".gz":
+        path.write_bytes(gzip.compress(text.encode()))
+        return
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(f"{path.stem}.csv", text)
+
+
+def write_packed(ending):
+    write("csv")
+    for path in list(Path("parts").iterdir()):
+        pack(path.with_suffix(ending), path.read_text())
+        path.unlink()
+    return Path(f"parts/{ODD:03}{ending}")
+
+
+@pytest.mark.parametrize("ending", [".csv.gz", ".zip"])
+def test_packed_files_are_read_as_one(cli, bundled, ending):
+    write_packed(ending)
+    assert_vwaps(cli(VWAP), TRADES)
+    assert set(bundled) == {True}
+
+
+@pytest.mark.parametrize("ending", [".csv.gz", ".zip"])
+@pytest.mark.parametrize("harm", ["cut", "flipped"])
+def test_a_damaged_file_among_many_is_named(cli, ending, harm):
+    path = write_packed(ending)
+    data = bytearray(path.read_bytes())
+    data[60] ^= 0xFF * (harm == "flipped")
+    path.write_bytes(data[:-12] if harm == "cut" else data)
+    ran = cli(VWAP)
+    assert ran.fails(1, path.name, "damaged or cut short"), ran
+
+
+def write_days(symbols):
+    """Binance's zips, which have no header, and the symbol only in their names."""
+    Path("parts").mkdir()
+    trades = [trade | {"sym": symbols[n // ROWS % 2]} for n, trade in enumerate(TRADES)]
+    for day in range(FILES):
+        own = list(enumerate(trades))[day * ROWS : (day + 1) * ROWS]
+        rows = (
+            f"{n + 1},{t['price']},{t['size']},{t['price'] * t['size']},{1709546400000 + n},True,True\n"
+            for n, t in own
+        )
+        name = f"{symbols[day % 2]}-trades-2024-{1 + day // 28:02}-{1 + day % 28:02}.zip"
+        pack(Path("parts", name), "".join(rows))
+    return trades
+
+
+def test_each_file_of_a_bundle_has_the_symbol_in_its_own_name(cli, bundled):
+    trades = write_days(["ETHUSDT", "SOLUSDT"])
+    ran = cli(VWAP)
+    assert set(bundled) == {True}
+    assert ran.texts("sym") == ["ETHUSDT", "SOLUSDT"]
+    assert ran.numbers("volume") == [
+        sum(trade["size"] for trade in trades if trade["sym"] == sym) for sym in ran.texts("sym")
+    ]
+
+
+@pytest.mark.parametrize("change", ["name", "venue"])
+def test_a_vendor_s_file_of_another_kind_is_read_as_if_there_were_few(cli, monkeypatch, change):
+    Path("parts").mkdir()
+    for n in range(FILES):
+        venue = "deribit,BTC-PERPETUAL" if (n, change) == (ODD, "venue") else "coinbase,ETH-EUR"
+        kind = "liquidations" if (n, change) == (ODD, "name") else "trades"
+        stamp = 1709546400_000_000 + n
+        text = "exchange,symbol,timestamp,local_timestamp,id,side,price,amount\n"
+        text += f"{venue},{stamp},{stamp},{n + 1},buy,3000.5,20\n"
+        pack(Path(f"parts/{n:03}_{kind}_2024.csv.gz"), text)
+    together = cli(VWAP)
+    monkeypatch.setattr(Table, "bundle", lambda *_: None)
+    assert together == cli(VWAP)
+    assert change != "name" or together.fails(1, "liquidations")

@@ -1,7 +1,7 @@
 """An input's files as converted batches."""
 
 import itertools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 from typing import Any, TypeVar
 
@@ -21,7 +21,7 @@ from fincli.read.batches.context import Context
 from fincli.read.batches.copies import without_copies
 from fincli.read.batches.order import newest_first
 from fincli.read.batches.preparation import prepare
-from fincli.read.batches.small_files import in_bundles, rests_on_no_guess
+from fincli.read.batches.small_files import in_bundles, kind_of, labels_of, rests_on_no_guess
 from fincli.read.checks.judge import findings_in
 from fincli.read.checks.profile import Profile
 from fincli.read.columns.binding import Binder, MissingRoleError
@@ -79,6 +79,7 @@ class Reader:
         self._judged = set(self.files[:: len(self.files) // _FILES_JUDGED + 1])
         self._opened: dict[File, tuple[Binder, Reading] | None] = {}
         self._shared: dict[object, Any] = {}
+        self._kinds_like_first: set[Hashable] = set()
         self._peers = Peers(self._tables)
         self.binder, self.first = self._first_with_rows()
         self.files = without_copies(self.files, self.binder, self.first, context.scratch)
@@ -200,7 +201,7 @@ class Reader:
         if len(files) <= _MANY_FILES or not rests_on_no_guess(self.first, self.binder.table):
             yield from self._batches(files, bad_rows)
             return
-        bundles = in_bundles(files, self.binder.table.packing)
+        bundles = in_bundles(files, self.binder.table)
         for are_small, run in itertools.groupby(bundles, lambda bundle: len(bundle) > 1):
             alike = list(run)
             yield from alike if are_small else self._batches([file for [file] in alike], bad_rows)
@@ -224,7 +225,12 @@ class Reader:
 
     def _as_one(self, files: list[File], remarks: Remarks) -> pl.DataFrame | None:
         """Convert small files together. None at any fault, so that each is then read by itself."""
-        if (raw := self.binder.table.bundle(files, self.first.wanted)) is None:
+        table, layout = self.binder.table, self.first.layout
+        labels, names = [labels_of(file, layout) for file in files], labels_of(table.file, layout)
+        if any(own.keys() != names.keys() for own in labels):
+            return None
+        raw = table.bundle(files, labels, self.first.wanted)
+        if raw is None or not all(map(self._is_like_first, files)):
             return None
         strict = BadRows(False, Remarks())
         try:
@@ -236,6 +242,25 @@ class Reader:
         remarks.absorb(strict.remarks)
         self._tell_progress(files[-1], 1)
         return frame
+
+    def _is_like_first(self, file: File) -> bool:
+        """Of bundled files, those to be judged are opened, and one of each of a vendor's kinds."""
+        first, layout = self.binder.table, self.first.layout
+        kind = None if layout.is_plain else kind_of(file, first)
+        is_known = layout.is_plain or kind in self._kinds_like_first
+        if is_known and not (first.separator and file in self._judged):
+            return True
+        if (opened := self._open(file)) is None:
+            return False
+        table, labels = opened[0].table, labels_of(file, layout)
+        is_alike = (
+            opened[1] == self.first
+            and table.is_as_written
+            and table.labels == {name: labels.get(name, was) for name, was in first.labels.items()}
+        )
+        if is_alike:
+            self._kinds_like_first.add(kind)
+        return is_alike
 
     def read(self, then: Callable[[Reading, pl.DataFrame], T], remarks: Remarks) -> Iterator[T]:
         """`then` of each batch, in order. It is called on the thread that made the batch."""

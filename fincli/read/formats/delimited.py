@@ -1,16 +1,20 @@
 """CSV and its kin. A regular block is parsed by Polars; only an irregular one goes row by row."""
 
+import codecs
 import csv
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
+from typing import IO
 
 import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.answers import NAME, answer
 from fincli.contract.remarks import Remarks
+from fincli.engine import sizes
+from fincli.engine.buffers import without
 from fincli.errors import DataError, listing
 from fincli.read.formats.converted import ConvertedText
 from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
@@ -19,7 +23,7 @@ from fincli.read.formats.lines import LineTable
 from fincli.read.formats.statement import chosen_section, known_names
 from fincli.read.formats.table import BadRows, Bundle, Content, Wanted, is_pattern
 from fincli.read.formats.total_rows import is_total
-from fincli.read.sources.compression import reading
+from fincli.read.sources.compression import open_bytes, reading, unpacked_size
 from fincli.read.sources.files import File
 from fincli.read.sources.text import Text, refuse_deep_nesting, tell_of_legacy_bytes, too_long
 from fincli.read.vocabulary.roles import candidates, plain
@@ -29,6 +33,8 @@ _TRAILER = (
     r"END|(?i:(grand |transactions |account )?totals?|sum|summe|gesamt):?|\(\d+ rows?( affected)?\)"
 )
 _EXACT_ROLES = ("order_id", "replaces", "trade_id", "time", "order_time", "sym")
+_FEW_COLUMNS = 3  # to parse so many for nothing is quicker than to count the cells of each row
+_LARGEST_BUNDLE = 2  # in blocks, since a packed file may hold more than it seemed to
 _LONGEST_TOTAL = 2**14  # in bytes
 
 
@@ -50,6 +56,8 @@ def open_table(content: Content) -> "Delimited":
 
 
 class Delimited(LineTable):
+    small_share = 0.25
+
     def __init__(self, text: Text, dialect: Dialect, names: list[str], settings: Settings) -> None:
         super().__init__(text, _distinct(names), dialect.data_start)
         self.separator, self.dialect = dialect.separator, dialect
@@ -128,26 +136,40 @@ class Delimited(LineTable):
             remarks.report("odd-file/lost-digits", text, answer("store them as text"), other)
 
     def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
-        start = self.dialect.data_start
-        heading, bodies = self._heading, []
+        if not self.text.is_utf8 or isinstance(self.text, ConvertedText):
+            return None
+        start, bodies, room = self.dialect.data_start, [], _LARGEST_BUNDLE * sizes.BLOCK_BYTES
         for file in files:
-            with reading(file.name), open(file.path, "rb") as stream:
-                content = stream.read(file.span[1] if file.span else -1)
-            body = content[start:].rstrip(b"\r\n") + b"\n"
-            if (
-                not start
-                or not self.text.is_utf8
-                or content[:start] != heading
-                or self._ends_in_trailer(body)
-                or self.dialect.comments.blanked(body, keep_lines=False)[1]
-            ):
+            with open_bytes(file.name, file.path) as stream:
+                if stream.read(start) != self._heading:
+                    return None
+                length = min(room, file.span[1] - start) if file.span else room
+                body = _at_most(length, stream)
+            if (room := room - len(body)) <= 0:
+                return None
+            if not body.endswith(b"\n") or body.endswith((b"\n\n", b"\n\r\n")):
+                body = body.rstrip(b"\r\n") + b"\n"
+            if body.startswith(codecs.BOM_UTF8) or self._ends_in_trailer(body):
                 return None
             bodies.append(body)
+        text = b"".join(bodies)
         counts = pl.Series([body.count(b"\n") for body in bodies])
-        frame = self._parse_regular(b"".join(bodies), wanted)
+        del bodies
+        if self.dialect.comments.blanked(text, keep_lines=False)[1]:
+            return None
+        frame = self._parse_regular(text, wanted)
         if frame is None or dict(frame.schema) != wanted or frame.height != counts.sum():
             return None
         return frame, counts, start
+
+    def first_line_of(self, file: File) -> bytes:
+        with open_bytes(file.name, file.path) as stream:
+            stream.read(self.dialect.data_start)
+            return stream.readline(_LONGEST_TOTAL)
+
+    def text_bytes_of(self, file: File) -> int:
+        with reading(file.name):
+            return unpacked_size(file.path)
 
     @cached_property
     def _heading(self) -> bytes:
@@ -172,13 +194,18 @@ class Delimited(LineTable):
             return None
         if b'"' in block and self._mark + b' "' in block:  # Polars would keep these quotes
             return None
+        unused = {name: pl.String for name in self._position if name not in wanted}
+        if len(unused) > _FEW_COLUMNS or b'"' in block:
+            unused = {}
         for types in (wanted, dict.fromkeys(wanted, pl.String)):
             with suppress(pl.exceptions.PolarsError):
-                frame = self._parse(block, types)
+                frame = self._parse(block, {**types, **unused})
                 break
         else:
             return None
-        if not self._has_whole_rows(block, frame) or self._repeats_header(frame):
+        if not self._has_whole_rows(block, frame):
+            return None
+        if self._repeats_header(frame := without(frame, *unused)):
             return None
         if b" " in block or b"\xa0" in block:
             frame = frame.with_columns(pl.col(pl.String).str.strip_chars())
@@ -284,6 +311,15 @@ class Delimited(LineTable):
         return (
             f"{place}: the row {how}, with {len(cells)} cells for {width} columns: {text[:60]!r}."
         )
+
+
+def _at_most(length: int, stream: IO[bytes]) -> bytes:
+    """`read` would first set aside all of the length."""
+    parts = []
+    while length > 0 and (part := stream.read(min(length, 2**20))):
+        parts.append(part)
+        length -= len(part)
+    return b"".join(parts)
 
 
 def _swallows_rows(cells: list[str], dialect: Dialect) -> bool:

@@ -1,5 +1,6 @@
 """One file as named columns, read in pieces, whatever its format."""
 
+import os
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property, partial
@@ -115,6 +116,7 @@ class Table(ABC):
     drops_points = False  # as a sheet does, in which 11.0 is 11
     decodes_ahead = False  # on threads of its own
     packing = 1  # about how many bytes of text a byte of the file stands for
+    small_share = 0.05  # of a batch: a file of less costs more to look over than to read
 
     def __init__(self, file: File, schema: Mapping[str, pl.DataType]) -> None:
         self.file, self.schema = file, dict(schema)
@@ -241,16 +243,27 @@ class Table(ABC):
             first = self.file.index * ROWS_OF_A_FILE + piece.first_row
             yield replace(piece, load=partial(load, piece, first), first_row=first)
 
-    def bundle(self, files: list[File], wanted: Wanted) -> pl.DataFrame | None:
-        """As `pieces` would give them, the rows of files that are laid out just like this one."""
+    @property
+    def is_as_written(self) -> bool:
+        return not (self._derived or self._restated)
+
+    def text_bytes_of(self, file: File) -> int:
+        """About how much text a file of this format stands for."""
+        return os.path.getsize(file.path) * self.packing
+
+    def first_line_of(self, file: File) -> bytes:
+        """The first row of a file that is laid out like this one, if the format is text."""
+        return b""
+
+    def bundle(
+        self, files: list[File], labels: list[dict[str, str]], wanted: Wanted
+    ) -> pl.DataFrame | None:
+        """As `pieces` would give them, the rows of files that are laid out just like this one.
+
+        `labels` has what each file's path says.
+        """
         stored = {name: kind for name, kind in wanted.items() if name not in self._labels}
-        parts = [file.hive_parts for file in files]
-        if (
-            self._derived
-            or self._restated
-            or not stored
-            or any(own.keys() != self.file.hive_parts.keys() for own in parts)
-        ):
+        if not (self.is_as_written and stored):
             return None
         if (found := self._bundle(files, stored)) is None:
             return None
@@ -259,8 +272,12 @@ class Table(ABC):
         nth = nth.explode(empty_as_null=False)
         firsts = pl.Series([file.index * ROWS_OF_A_FILE + first_row for file in files])
         rows = (firsts - (counts.cum_sum() - counts))[nth] + pl.int_range(nth.len(), eager=True)
-        labels = [pl.Series(n, [own[n] for own in parts])[nth] for n in self._labels if n in wanted]
-        return frame.hstack([rows.alias(ROW), *labels])
+        named = (
+            pl.Series(name, [own.get(name, value) for own in labels])[nth]
+            for name, value in self._labels.items()
+            if name in wanted
+        )
+        return frame.hstack([rows.alias(ROW), *named])
 
     def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
         return None

@@ -70,7 +70,7 @@ def open_table(
     if isinstance(table, Delimited) and layout.header_row and layout.names and not settings.names:
         table = table.misheaded(list(layout.names))
     table.label(file.hive_parts)
-    facts = (_facts_in_name(file, layout) or {}).items()
+    facts = (facts_in_name(file, layout) or {}).items()
     table.label(
         {r: v for r, v in facts if r not in roles.ROLES or not roles.candidates(r, table.schema)}
     )
@@ -102,7 +102,7 @@ def _fitted(layout: Layout, table: Table, settings: Settings) -> Layout:
     return layout
 
 
-def _facts_in_name(file: File, layout: Layout) -> dict[str, str] | None:
+def facts_in_name(file: File, layout: Layout) -> dict[str, str] | None:
     """The symbol or date in a file's name or its archive's; None if neither is the vendor's."""
     if not layout.file_name:
         return None
@@ -137,7 +137,7 @@ def _by_header(file: File, columns: Sequence[str], settings: Settings) -> Layout
     eligible = _eligible(settings)
     for layout in eligible:
         if _has_header(layout, columns, present) and (
-            not layout.needs_file_name or _facts_in_name(file, layout) is not None
+            not layout.needs_file_name or facts_in_name(file, layout) is not None
         ):
             return layout
     usable = (layout for layout in eligible if len(layout.refusals) < 2 and not layout.lacks)
@@ -161,8 +161,8 @@ def _without_header(file: File, dialect: Dialect, settings: Settings) -> Layout 
     row = ",".join(next(iter(dialect.sample), []))
     # A member's own name says more than its archive's.
     alone = replace(file, other_names=()) if file.archive else file
-    for layout in sorted(_eligible(settings), key=lambda each: _facts_in_name(alone, each) is None):
-        named = _facts_in_name(file, layout) is not None
+    for layout in sorted(_eligible(settings), key=lambda each: facts_in_name(alone, each) is None):
+        named = facts_in_name(file, layout) is not None
         if (
             layout.first_row
             and re.fullmatch(layout.first_row, row)

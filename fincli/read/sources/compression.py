@@ -3,12 +3,13 @@
 import copy
 import io
 import lzma
+import os
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import IO, cast
+from typing import IO
 
 import polars as pl
 
@@ -26,6 +27,7 @@ _DAMAGE = (
     pl.exceptions.PolarsError,
     pl.exceptions.PanicException,
 )
+_USUAL_PACKING = 8
 _COMPRESSION = {
     "gzip": rb"\x1f\x8b",
     "zstd": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
@@ -69,6 +71,24 @@ def compression_of(path: str) -> str | None:
     return None if compression == "zip" and _is_workbook(path) else compression
 
 
+def unpacked_size(path: str) -> int:
+    """About how many bytes `open_bytes` gives. A gzip states the length of its last stream."""
+    size = os.path.getsize(path)
+    match compression_of(path):
+        case None:
+            return size
+        case "zip":
+            with zipfile.ZipFile(path) as archive:
+                return sum(member.file_size for member in archive.infolist())
+        case "gzip":
+            with open(path, "rb") as file:
+                file.seek(max(0, size - 4))
+                stated = int.from_bytes(file.read(), "little")
+            if stated >= size:
+                return stated
+    return size * _USUAL_PACKING
+
+
 def _is_workbook(path: str) -> bool:
     """A workbook is a zip too, but a format of its own."""
     try:
@@ -88,8 +108,8 @@ def open_bytes(name: str, path: str) -> Iterator[IO[bytes]]:
             case "gzip":
                 from isal import igzip
 
-                with _inflating(), igzip.IGzipFile(fileobj=file) as unzipped:
-                    yield cast(IO[bytes], unzipped)
+                with _inflating(), igzip.open(file) as unzipped:  # type: ignore[no-untyped-call]
+                    yield unzipped
             case "zip":
                 with zipfile.ZipFile(file) as archive:
                     if len(members := data_in_zip(name, archive)) != 1:
@@ -105,11 +125,11 @@ def open_bytes(name: str, path: str) -> Iterator[IO[bytes]]:
 @contextmanager
 def _inflating() -> Iterator[None]:
     """ISA-L inflates three times as fast as zlib, but has an error of its own."""
-    from isal import isal_zlib
+    from isal.igzip_lib import IsalError
 
     try:
         yield
-    except isal_zlib.error as error:
+    except IsalError as error:  # type: ignore[misc]  # its stub calls it an instance
         raise OSError(str(error)) from None
 
 

@@ -9,7 +9,7 @@ from fincli.contract.stream import SIDES, Frames, Needs, Stream, size_at
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Lines
 from fincli.declarations.flags import Value, Values
-from fincli.declarations.measure import AgainstQuotes, Windowed, groups_named
+from fincli.declarations.measure import AcrossDays, AgainstQuotes, Windowed, groups_named
 from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import BucketTotals, bucket_totals, bucketed, last_in_buckets
 from fincli.engine.carry import Continued, previous_of
@@ -124,6 +124,7 @@ class Liquidity(AgainstQuotes, Windowed):
     window: Annotated[
         units.Duration, Value("SPAN", "Clock-aligned buckets: 1m, 1d (default) or all.", "Groups")
     ] = "1d"
+    across_days: AcrossDays = False
     horizon: Annotated[
         units.Duration, Value("SPAN", "Realized spread and impact this long after. Default: 5m.")
     ] = "5m"
@@ -193,6 +194,9 @@ class _Table:
                 "return_bps, volatility_bps, amihud and kyle_lambda follow one symbol's price, "
                 "so they are null unless --by has sym"
             )
+        self._follows_closes = bool(length and self._is_one_series and not options.across_days)
+        if options.across_days:
+            run.remarks.note("return_bps and amihud are of single days, so --across-days has none")
         if quotes:
             self._labels = quotes.pairing.labels
             self._paid = PaidMeans(shape, length, ["effective_bps", *_LATER_BPS], "notional")
@@ -253,7 +257,7 @@ class _Table:
             picks=ohlc.CLOSE_PICKS,
             having=has_rows,
             measures=measures,
-            within_groups=self._with_returns if self._length and self._is_one_series else None,
+            within_groups=self._with_returns if self._follows_closes else None,
             half_rules=[sums.half_rule for sums in (self._paid, self._book) if sums],
             columns=[*visible(self._keys), *_COLUMNS],
             split="sym",

@@ -43,7 +43,7 @@ FLAGS = {
     "surveil": f"{ANALYTIC} {OF_TRADES} --by --state --rule --limit --span --trades --trades-where".replace(
         " --keep", ""
     ),
-    "liquidity": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --by --window --horizon --sample --sign".replace(
+    "liquidity": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --by --window --across-days --horizon --sample --sign".replace(
         " --keep", ""
     ),
     "inspect": f"{READING} {OF_TRADES} {OF_BOOKS} --save-layout",

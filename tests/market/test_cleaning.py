@@ -88,4 +88,5 @@ def test_a_note_counts_each_kind_where_trades_carry_their_quotes(cli):
 def test_it_stops_rather_than_leave_out_most_trades(cli):
     q, t = "time,bid,ask\n10:00:00,9.99,10.01\n", "time,price,size\n10:00:01,10,1\n10:00:02,11,1\n10:00:03,11,2\n"  # fmt: skip
     assert cli("effective-spread t.csv --quotes q.csv --clean", q=q, t=t).fails(1, "most trades")
+    assert cli("liquidity t.csv --clean").fails(2, "--clean needs quotes")
     assert cli("spread q.csv --clean --state s").fails(2, "--clean", "--state")

@@ -117,6 +117,18 @@ def test_volume_curve(seed, batch):
     assert_matches(found, expected)
 
 
+def test_liquidity_pools_days_as_the_commands_of_its_columns_do():
+    rows = made_up(4)
+    flags = {"window": "30s", "across_days": True, "calendar": "XNYS", "start": "10:00:10"}
+    flags["allow"] = "crossed-quotes,no-quote,no-direction"
+    table = fincli.liquidity(trades_of(rows), quotes=quotes_of(rows), **flags)
+    shared = ["time", "sym", "days", "vwap", "volume", "close"]
+    assert table[shared].equals(fincli.vwap(trades_of(rows), ohlc=True, **flags)[shared])
+    spreads = fincli.spread(quotes_of(rows), **flags)["spread_bps"]
+    assert table["quoted_bps"].to_list() == pytest.approx(spreads.to_list())
+    assert table["return_bps"].count() == table["amihud"].count() == 0
+
+
 def test_days_pool_by_the_wall_clock_from_the_start_of_the_day(cli):
     times = ["11-02T05:30", "11-02T22:30", "11-03T05:30", "11-03T06:30", "11-04T23:30"]
     t = "time,price,size\n" + "".join(f"2024-{at}:00Z,10,1\n" for at in times)

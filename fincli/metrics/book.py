@@ -27,7 +27,7 @@ from fincli.engine.carry import previous_of
 from fincli.engine.plan import Plan, Rows
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
-from fincli.market.books.ladders import MOST_LEVELS_SHOWN
+from fincli.market.books.views import MOST_LEVELS_SHOWN
 from fincli.metrics.plans.snapshots import NOTHING
 
 

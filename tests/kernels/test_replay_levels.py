@@ -9,6 +9,7 @@ import fincli
 from fincli.contract.stream import BookNeeds
 from fincli.kernels.events import ENDS_EVENT, SET_LEVEL
 from fincli.market.books import ladders
+from fincli.market.books.event_arrays import Leaving, MarkedRows, Terms, Times
 from tests.kernels.arrays import flags, floats, ints, rows
 from tests.market.books.feeds import random_feed
 from tests.oracle import books as measures
@@ -33,7 +34,7 @@ def test_books_are_walked_and_summed(kernel, kind, monkeypatch, tmp_path):
 def test_indexes_out_of_range_raise(compiled, book, side):
     books = ladders.Levels(BookNeeds(), showing=compiled.SHOW_CHANGES, starts_known=True)
     books.make_books(1)
-    given = [rows([book]), *(flags([n]) for n in (ENDS_EVENT, 0, SET_LEVEL, side))]
-    given += [floats([10]), floats([1]), ints([0]), ints([0]), flags(), floats(), floats()]
+    marked = MarkedRows(rows([book]), flags([ENDS_EVENT]), flags([0]))
+    terms = Terms(flags([SET_LEVEL]), flags([side]), floats([10]), floats([1]))
     with pytest.raises(IndexError):
-        list(books.apply(given, 1))
+        list(books.apply(marked, terms, Times(ints([0]), ints([0])), Leaving.zeros(0), 1))

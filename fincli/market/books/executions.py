@@ -9,19 +9,14 @@ from fincli.engine.buffers import Array
 from fincli.engine.carry import Carry
 from fincli.engine.groups import Numbering
 from fincli.market.books import events as ev
+from fincli.market.books.event_arrays import Leaving, MarkedRows, Terms
 from fincli.market.books.resting_orders import RestingOrders
 
 
-def _applied(orders: RestingOrders, books: Array, count: int, rows: pl.DataFrame) -> list[Array]:
+def _applied(orders: RestingOrders, books: Array, count: int, rows: pl.DataFrame) -> Leaving:
     """The side, price and size that each row's order had before it."""
-    terms = [
-        buffers.copied(rows[ev.ACTION].cast(pl.UInt8), "B"),
-        buffers.copied((rows["side"] < 0).cast(pl.UInt8).fill_null(2), "B"),
-        buffers.copied(rows["price"], "d"),
-        buffers.copied(rows["size"], "d"),
-    ]
-    unmarked = [buffers.zeros(rows.height, "B") for _ in range(2)]
-    return orders.apply([books, *unmarked], rows["order_id"], terms, count)
+    terms = Terms.of(rows, writable=True)
+    return orders.apply(MarkedRows.ending_nothing(books), rows["order_id"], terms, count)
 
 
 def orders_taken_from(events: Frames, carry: Carry, *, may_go_on: bool) -> Frames:

@@ -18,6 +18,7 @@ from fincli.kernels.replay_orders import (
     move_orders,
     replay_orders,
 )
+from fincli.market.books.event_arrays import Leaving, MarkedRows, Terms
 from fincli.market.books.events import ADD_ORDER
 
 MOST_ORDERS = 25_000_000
@@ -42,17 +43,12 @@ class RestingOrders:
         self._removals = 0
         self._seed = random.getrandbits(63)  # so that no file can make its ids collide
 
-    def apply(
-        self, rows: list[Array], ids: pl.Series, terms: list[Array], books: int
-    ) -> list[Array]:
-        """Rewrite the `terms` (action, side, price, size) of `rows` (book, mark, clears).
-
-        Gives the side, price and size of what leaves a level at each row.
-        """
-        self._eras = buffers.grown(self._eras, books)
-        self._removals += int((buffers.column(terms[0]) > ADD_ORDER).sum())
-        left = [buffers.zeros(ids.len(), form) for form in ("B", "d", "d")]
-        columns = [*rows, numbers_of(ids), *terms, *left]
+    def apply(self, rows: MarkedRows, ids: pl.Series, terms: Terms, book_count: int) -> Leaving:
+        """Rewrite the `terms` as what joins a level at each row, and give what leaves one."""
+        self._eras = buffers.grown(self._eras, book_count)
+        self._removals += int((buffers.column(terms.actions) > ADD_ORDER).sum())
+        leaving = Leaving.zeros(ids.len())
+        columns = [*rows, numbers_of(ids), *terms, *leaving]
         for start in range(0, ids.len(), _AT_ONCE):
             some: list[Any] = [column[start : start + _AT_ONCE] for column in columns]
             if self._counts[SLOTS_USED] + len(some[0]) > _FULL * len(self._table) / 4:
@@ -60,7 +56,7 @@ class RestingOrders:
             some += [self._eras, self._table, buffers.cast(self._table, "d"), self._seed]
             some += [SCALES, self._counts]
             replay_orders(*some)
-        return left
+        return leaving
 
     def _make_room(self, more: int) -> None:
         resting = move_orders(self._table, self._eras, self._seed, buffers.zeros(0, "Q"))

@@ -24,9 +24,10 @@ from fincli.engine.parallel import threads
 from fincli.engine.sorter import Sorter
 from fincli.errors import UsageError
 from fincli.kernels.replay_levels import SHOW_CHANGES, SHOW_EVENTS, SHOW_SAMPLES
+from fincli.market.books.event_ends import InterleavedError
 from fincli.market.books.events import OWN_TIME
 from fincli.market.books.ladders import Levels
-from fincli.market.books.replay import InterleavedError, Replay, side_by_side
+from fincli.market.books.replay import Replay, side_by_side
 from fincli.market.books.soundness import (
     tell_of_replay,
     tell_of_unknown_orders,

@@ -186,7 +186,7 @@ def test_the_limits(cli, monkeypatch):
     assert cli(f"book {line} --levels 1001", o=adds).fails(2, "limit")
     for name, command, said in (
         ("ladders.MOST_LEVELS", "book", "limit of 9 levels"),
-        ("ladders.MOST_LEVELS_SHOWN", "depth --per-level", "the 9 that can be listed"),
+        ("views.MOST_LEVELS_SHOWN", "depth --per-level", "the 9 that can be listed"),
         ("resting_orders.MOST_ORDERS", "book", "limit of 9"),
     ):
         with monkeypatch.context() as patch, batches_of(10):

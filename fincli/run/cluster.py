@@ -167,25 +167,23 @@ def _check_workers(client: Any, inputs: Inputs) -> int:
         for file in files
         if not remote.is_url(path := file.origin.path)
     }
+    build = "fincli version {} (sources {}) with Polars {}"
 
     def probe() -> tuple[str, list[str]]:  # travels by value, so it runs where fincli is missing
-        import importlib
-        import os
-
         try:
-            own, polars = map(importlib.import_module, ("fincli.version", "polars"))
+            import polars
+
+            from fincli import version
         except ImportError:
             return "no fincli", []
-        sources = own.checksum() if hasattr(own, "checksum") else "of an older build"
-        found = own.__version__, sources, polars.__version__
         unseen = [
             p for p, size in sizes.items() if not os.access(p, os.R_OK) or os.path.getsize(p) < size
         ]
-        return "fincli version {} (sources {}) with Polars {}".format(*found), unseen[:1]
+        return build.format(version.__version__, version.checksum(), polars.__version__), unseen[:1]
 
     count = _wait_for_workers(client)
     _check_dask(client)
-    ours = f"fincli version {__version__} (sources {checksum()}) with Polars {pl.__version__}"
+    ours = build.format(__version__, checksum(), pl.__version__)
     for worker, answer in sorted(client.run(probe, on_error="return").items()):
         if isinstance(answer, Exception):
             raise DataError(

@@ -173,6 +173,16 @@ def test_unfit_workers_are_named(cli, parts, client):
         client.run(retract)
         assert ran.fails(1, "the worker", said)
 
+    def lose_the_checksum():
+        from unittest.mock import patch
+
+        patch("fincli.version.checksum", side_effect=AttributeError("no checksum")).start()
+
+    client.run(lose_the_checksum)
+    ran = cli(line.format("trades"))
+    client.run(retract)
+    assert ran.fails(1, "can't tell its version", "Install the same fincli")
+
 
 def test_an_unreachable_scheduler_and_a_missing_extra(cli, parts, monkeypatch):
     monkeypatch.setattr("fincli.run.cluster._CONNECT_SECONDS", 0.5)

@@ -27,12 +27,13 @@ STATEMENTS = {
     "chdb": "set engine_file_truncate_on_insert=1; set output_format_parquet_compression_method='zstd'; "
     "set output_format_compression_level=1; insert into function file('chdb.parquet', Parquet) {}",
 }
-FLOOR = """import polars as pl
+FLOOR = """import glob, polars as pl
 for path, columns in {!r}:
     if columns is None:
         from fincli.read.sources.compression import open_bytes
-        with open_bytes(path, path) as stream:
-            while stream.read(2**20): pass
+        for file in glob.glob(f'{{path}}/*') or [path]:
+            with open_bytes(file, file) as stream:
+                while stream.read(2**20): pass
         continue
     scan = pl.scan_csv if path.endswith('csv') else pl.scan_parquet
     for _ in scan(path).select(columns).collect_batches(): pass"""

@@ -44,6 +44,27 @@ def numbered_trades(rows):
     return trades(rows).with_columns(trade_id=pl.int_range(1, rows + 1))
 
 
+def write_tardis(path, rows, files):
+    """Trades as Tardis ships them, in one gzip or a folder of several."""
+    stamp = pl.col("time").dt.epoch("us")
+    frame = sided_trades(rows, symbols=50).select(
+        exchange=pl.lit("binance-futures"),
+        symbol=pl.col("sym") + "USDT",
+        timestamp=stamp,
+        local_timestamp=stamp + np.random.default_rng(7).integers(500, 5_000, rows),
+        id=pl.int_range(10**8, 10**8 + rows),
+        side="side",
+        price="price",
+        amount=(pl.col("size") / 1_000).round(3),
+    )
+    if files > 1:
+        path.mkdir(exist_ok=True)
+    for number, part in enumerate(frame.iter_slices(rows // files)):
+        with gzip.open(path / f"{number}.csv.gz" if files > 1 else path, "wb", 6) as packed:
+            for nth, piece in enumerate(part.iter_slices(1_000_000)):
+                packed.write(piece.write_csv(include_header=not nth).encode())
+
+
 def quotes(rows):
     rng = np.random.default_rng(2)
     frame, cents = _ticks(rng, rows, 500)
@@ -132,6 +153,8 @@ def ensure(folder: Path, name: str) -> Path:
         write(draft, sided_trades(rows // 2, symbols=50))
     elif kind == "fix":
         write_fix(draft, orders(rows // 3))
+    elif kind == "tardis":
+        write_tardis(draft, rows, 1_000 if ending == "1000gz" else 1)
     elif ending == "dbn":
         write_order_events(draft, rows)
     elif ending == "csv.gz":

@@ -49,6 +49,18 @@ def _of_messages(name, file, duck_rows, click_rows):
     return replace(job, target=3.0, needed=(None,))
 
 
+def _tardis_vwap(name, file, pattern, target):
+    job = _minute_vwap(
+        name,
+        file,
+        f"""(select make_timestamp(timestamp) as time, symbol sym, price, amount size
+        from read_csv({{0}} || '{pattern}'))""",
+        f"""(select fromUnixTimestamp64Micro(timestamp) time, symbol sym, price, amount size
+        from file({{0}} || '{pattern}', CSVWithNames, 'symbol String, timestamp Int64, price Float64, amount Float64'))""",
+    )
+    return replace(job, target=target, needed=(None,))
+
+
 def _captured_vwap():
     return _of_messages(
         "vwap-capture",
@@ -189,6 +201,8 @@ def _joined(query):
 JOBS = [
     _minute_vwap("vwap-parquet", "trades_20M.parquet", "{0}", "file({0})"),
     _minute_vwap("vwap-csv", "trades_10M.csv", TRADES_CSV["duckdb"], TRADES_CSV["chdb"]),
+    _tardis_vwap("vwap-gzip", "tardis_10M.csv.gz", "", 0.75),
+    _tardis_vwap("vwap-days", "tardis_10M.1000gz", "/*.csv.gz", 1.0),
     _captured_vwap(),
     _fix_vwap(),
     Job(

@@ -3,7 +3,9 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from itertools import chain
+from queue import LifoQueue
+from typing import Protocol, TypeVar
 
 import polars as pl
 
@@ -48,3 +50,40 @@ def ahead(items: Iterator[T]) -> Iterator[T]:
             yield item
     finally:
         pool.shutdown(wait=False)
+
+
+def on_spare_core(items: Iterator[T]) -> Iterator[T]:
+    """`ahead`, for a step that is worth a thread only where it gets a core as well."""
+    return ahead(items) if has_spare_cores() else items
+
+
+def on_spare_cores(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
+    """`in_parallel`, on the same terms."""
+    return in_parallel(work, items) if has_spare_cores() else map(work, items)
+
+
+class Adder(Protocol):
+    def add(self, frame: pl.DataFrame) -> Iterable[pl.DataFrame]:
+        """Takes a batch, and gives the partial totals that it need hold no longer."""
+
+    def rest(self) -> Iterable[pl.DataFrame]: ...
+
+
+def added_up(
+    frames: Iterable[pl.DataFrame], new_adder: Callable[[], Adder]
+) -> Iterator[pl.DataFrame]:
+    """Partial totals. Sums are exact, so whichever adder is idle may take a batch."""
+    adders = [new_adder() for _ in range(threads() if has_spare_cores() else 1)]
+    idle: LifoQueue[Adder] = LifoQueue()  # so that no more hold sums than are needed
+    for adder in adders:
+        idle.put(adder)
+
+    def add(frame: pl.DataFrame) -> list[pl.DataFrame]:
+        adder = idle.get()
+        try:
+            return list(adder.add(frame))
+        finally:
+            idle.put(adder)
+
+    yield from chain.from_iterable(on_spare_cores(add, frames))
+    yield from chain.from_iterable(on_spare_cores(lambda adder: list(adder.rest()), adders))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 import polars as pl
@@ -24,7 +25,7 @@ from fincli.engine.half_rule import (
     HalfRule,
     weights_by,
 )
-from fincli.engine.parallel import ahead, in_parallel
+from fincli.engine.parallel import added_up, ahead, in_parallel, on_spare_cores
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sizes import in_slices
 from fincli.engine.terms import Product
@@ -198,18 +199,17 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         return frame.lazy().with_columns(**later_spreads(self.horizons)).collect()
 
     def _means(self, run: Attempt, trades: Stream, quoted: Frames, names: list[str]) -> Plan:
-        means = PaidMeans(trades.shape, self.bucket_length, ["quoted_spread", *names], self.weight)
+        names = ["quoted_spread", *names]
+        new_means = partial(PaidMeans, trades.shape, self.bucket_length, names, self.weight)
+        means = new_means()
 
-        def parts() -> Frames:
-            for frame in ahead(quoted):
-                sized = frame if trades.shape.has("size") else frame.with_columns(size=1.0)
-                marked = mark_usable(means.with_weight(sized), run.remarks)
-                yield from means.add(self._measured(marked, run.remarks))
-            yield from means.rest()
+        def measured(frame: pl.DataFrame) -> pl.DataFrame:
+            sized = frame if trades.shape.has("size") else frame.with_columns(size=1.0)
+            return self._measured(mark_usable(means.with_weight(sized), run.remarks), run.remarks)
 
         return Totals(
             stream=trades,
-            parts=parts(),
+            parts=added_up(on_spare_cores(measured, ahead(quoted)), new_means),
             half_rules=[means.half_rule],
             keys=means.keys,
             measures={"trades": pl.col(_COUNTED), **means.measures},

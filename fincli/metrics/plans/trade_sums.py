@@ -1,8 +1,7 @@
 """Sums over trades, in every mode: totals, buckets, running, and in moving windows."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from functools import partial
-from itertools import starmap
 
 import polars as pl
 from msgspec import Struct
@@ -11,10 +10,10 @@ from fincli.contract.state_keys import Carried
 from fincli.contract.stream import POOL, TAKES_BACK, Frames, Step, Stream
 from fincli.engine import buffers, sizes, sums, weighted
 from fincli.engine.attempt import Attempt, unchanged
-from fincli.engine.buckets import bucket_totals, bucketed
+from fincli.engine.buckets import BucketTotals, bucket_totals, bucketed
 from fincli.engine.decimals import tidy
 from fincli.engine.groups import matched
-from fincli.engine.parallel import ahead, in_parallel
+from fincli.engine.parallel import added_up, ahead, in_parallel, on_spare_core, on_spare_cores
 from fincli.engine.plan import (
     Split,
     Totals,
@@ -70,8 +69,9 @@ class TradeSums(Struct, frozen=True, kw_only=True):
         if self.holds_prices:
             terms |= {_ROW_COUNT: EACH_ROW, **PLAIN_PRICE}
 
-        def of_rows(frames: Iterable[pl.DataFrame]) -> Frames:
-            return bucket_totals(frames, keys, terms, shape.clock, length, picks)
+        def of_rows(frames: Frames) -> Frames:
+            new_adder = partial(BucketTotals, keys, terms, shape.clock, length, picks)
+            return added_up(on_spare_core(frames), new_adder)
 
         def of_rows_and_spans(frame: pl.DataFrame) -> pl.DataFrame:
             spans = weighted.span_totals(
@@ -83,7 +83,8 @@ class TradeSums(Struct, frozen=True, kw_only=True):
                 pooled=pooled,
                 fills_gaps=bool(self.run.filling),
             )
-            return stack([*of_rows([self.prepared(frame)]), spans])
+            rows = bucket_totals([self.prepared(frame)], keys, terms, shape.clock, length, picks)
+            return stack([*rows, spans])
 
         split: Split = "sym"
         if self.holds_prices:
@@ -163,16 +164,17 @@ class TradeSums(Struct, frozen=True, kw_only=True):
             since = weighted.FROM.clip(pl.col(BUCKET)) if length else weighted.FROM
             terms |= weighted.span_terms("price", since) | PLAIN_PRICE
         frames = map(self.with_terms, sizes.in_slices(frames, len(terms) + len(self.reaches) // 2))
-        summed = (self._moving if self.reaches else self._cumulative)(frames, terms)
+        summed = (self._moving if self.reaches else self._cumulative)(on_spare_core(frames), terms)
 
-        def with_results(frame: pl.DataFrame, exact: dict[str, pl.DataFrame]) -> pl.DataFrame:
+        def with_results(item: tuple[pl.DataFrame, dict[str, pl.DataFrame]]) -> pl.DataFrame:
+            frame, exact = item
             for suffix, own in exact.items():
                 totals = own.lazy().select(sums.total(name, own.columns) for name in terms)
                 values = totals.select(v.alias(name + suffix) for name, v in self.results.items())
                 frame = buffers.beside(frame, values.collect().get_columns())
             return frame
 
-        return starmap(with_results, ahead(summed))
+        return on_spare_cores(with_results, ahead(summed))
 
     def _cumulative(self, frames: Frames, terms: Terms) -> Summed:
         shape, length, carry = self.trades.shape, self.length, self.run.carry

@@ -34,7 +34,7 @@ class Group(Struct):
     notional: float | None
     mean: Mean  # what it is judged by
     verdict: Standing = None
-    is_judged: bool = True  # false under the half rule
+    is_judged: bool = True  # unless the half rule finds too few of its fills judged
 
     @property
     def is_worse(self) -> bool:

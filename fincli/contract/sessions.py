@@ -52,8 +52,8 @@ class Sessions(Struct, frozen=True):
 
 
 def _looked_up(time: pl.Expr, look_up: Callable[[pl.Series], pl.Series]) -> pl.Expr:
-    found = time.map_batches(lambda t: look_up(t).cast(pl.Int64), pl.Int64, is_elementwise=True)
-    return pl.when(time.is_not_null()).then(found)
+    moments = time.map_batches(lambda t: look_up(t).cast(pl.Int64), pl.Int64, is_elementwise=True)
+    return pl.when(time.is_not_null()).then(moments)
 
 
 @cache

@@ -19,7 +19,7 @@ from fincli.contract.clock import Clock, Start
 # on the numbers themselves, which come in the order in which threads happen to meet the names.
 KEY = pl.Categorical(pl.Categories("keys", "fincli"))
 ROW = "~row"  # grows with the input's order, across files
-ROWS_OF_A_FILE = 2**40  # of ROW
+ROWS_OF_A_FILE = 2**40  # each file has so many numbers of ROW to itself
 POOL = "~pool"  # a constant: the key of rows that are not grouped
 IS_FIRM = "~is firm"  # among quotes for --nbbo, where the layout tells
 IS_TRADE = "~is a trade"  # among quotes, where `Needs.marks_trades` and the layout tells

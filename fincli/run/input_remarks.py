@@ -16,11 +16,11 @@ class InputRemarks(Remarks):
     """Files may be read as two inputs, such as trades and quotes. The highest count then stands."""
 
     input: str = ""  # blank for the main one
-    own: Counter[str] = field(default_factory=Counter)
-    of_all: list[Counter[str]] = field(default_factory=list)  # shared by those readings
+    of_this: Counter[str] = field(default_factory=Counter)
+    of_all: list[Counter[str]] = field(default_factory=list)  # one for each input of the files
 
     def __post_init__(self) -> None:
-        self.of_all.append(self.own)
+        self.of_all.append(self.of_this)
 
     def add(self, finding: Finding, rows: SupportsInt | None = None) -> None:
         more = None if rows is None else self._beyond_the_others(finding.text, rows)
@@ -32,5 +32,5 @@ class InputRemarks(Remarks):
     def _beyond_the_others(self, what: str, rows: SupportsInt) -> int:
         with _LOCK:
             before = max(counts[what] for counts in self.of_all)
-            self.own[what] += int(rows)  # which may take back an earlier count
+            self.of_this[what] += int(rows)  # which may take back an earlier count
             return max(counts[what] for counts in self.of_all) - before

@@ -26,7 +26,7 @@ class Painter:
             raise UsageError(f"--plot {path} must end in .png, .svg or .pdf.")
         if not find_spec("matplotlib") or not find_spec("numpy"):
             raise missing_extra("--plot", "plot")
-        # This loads numpy, which readers may use too, before two threads can race to.
+        # Imported now, so that no reader's thread races this one to load NumPy.
         from fincli.write.pictures.thinning import Sketch
 
         self._sketch = Sketch(chart)

@@ -228,7 +228,7 @@ def holding(path: str, measure: Measure) -> Iterator[State]:
     with lock:
         try:
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            # The run before removes the lock file as it ends; then this is not the lock.
+            # A run removes its lock file as it ends, so the file that we locked may be gone.
             is_ours = os.path.samestat(os.fstat(lock.fileno()), os.stat(lock_path))
         except (BlockingIOError, FileNotFoundError):
             is_ours = False

@@ -93,7 +93,7 @@ _KEYS_BY_PHRASE: dict[str, Carried | Remembered] = {
     "chosen symbols in the (.+)": Remembered.CHOSEN_SYMBOLS,
     "other prices in the (.+)": Remembered.ORDINARY_PRICES,
 }
-# Format 3 knew these without their day or symbol, which the checks now need.
+# Format 3 stored these without the day or the symbol that the checks now need.
 _UNUSED_PHRASES = ("venues in the", "zero prices in the")
 
 

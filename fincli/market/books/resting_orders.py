@@ -24,7 +24,8 @@ from fincli.market.books.events import ADD_ORDER
 MOST_ORDERS = 25_000_000
 REMOVALS, UNKNOWN_REMOVALS = "events that change or remove an order", "events for unknown orders"
 _AT_ONCE = 16_000  # rows, since a table with room for more would outgrow the cache
-_FULL, _ROOM = 0.8, 1.6  # of the table: when it is made anew, and then its slots for an order
+_FULL = 0.8  # the share of its slots at which the table is made anew
+_SLOTS_PER_ORDER = 1.6  # in a new table
 
 
 def numbers_of(ids: pl.Series) -> Array:
@@ -65,7 +66,7 @@ class RestingOrders:
                 f"the books hold more orders than the limit of {MOST_ORDERS:,}. Choose fewer "
                 "symbols with --sym, or check that the feed's cancels are among its rows."
             )
-        table = buffers.aligned(4 << int(_ROOM * (resting + more)).bit_length(), "Q")
+        table = buffers.aligned(4 << int(_SLOTS_PER_ORDER * (resting + more)).bit_length(), "Q")
         self._counts[SLOTS_USED] = move_orders(self._table, self._eras, self._seed, table)
         self._table = table
 

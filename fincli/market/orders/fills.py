@@ -45,7 +45,7 @@ _STATE = pl.col("state")
 SAYS_FILLED = _STATE.is_in([FILLS, COMPLETES, CORRECTS])
 _CLAIMS_A_FILL = (SIZE != 0) | (SIZE.is_null() & ((PRICE != 0) | SAYS_FILLED))
 _IS_NEVER_A_FILL = _STATE.is_in(NEVER_FILLS).fill_null(False)
-# It is one, unless another row of its order says otherwise.
+# Such a row is a fill, unless another row of its order busts or repeats it.
 MAY_BE_FILL = _CLAIMS_A_FILL.fill_null(False) & ~_IS_NEVER_A_FILL & ~UNDOING
 
 

@@ -38,9 +38,8 @@ class Lives:
         stops = groups.sort().rle().struct.field("len").cast(pl.Int64).cum_sum()
         self._bounds = buffers.whole(pl.Series([0]).append(stops), "q")
         self._starts, self._day_ends = self._whole(_TIME), self._whole(day_end)
-        end = pl.max_horizontal(
-            _END, _TIME - 1
-        )  # an order that ended before it arrived met nothing
+        # An order that ended before it arrived met no trades.
+        end = pl.max_horizontal(_END, _TIME - 1)
         self._ends = self._whole(end), self._whole(pl.arg_sort_by("group", end))
         self._latest = self._orders.select(end.max()).item() or 0
         self._followers: list[Follower] = []
@@ -54,7 +53,7 @@ class Lives:
 
     def measures(self, before: pl.Expr) -> dict[str, pl.Expr]:
         """Once all trades are seen. `before` is the price that held at each arrival."""
-        # A last trade of nothing ends every life.
+        # An empty trade after all others ends the orders that are still alive.
         after = buffers.whole(
             pl.repeat(self._latest + 1, self._groups, dtype=pl.Int64, eager=True), "q"
         )

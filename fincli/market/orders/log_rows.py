@@ -19,7 +19,7 @@ from fincli.market.orders.settlement import Settlement
 
 IN_FILLS_FILE = "~from_fills"
 IS_A_LINK = "~is a link"  # between two ids of one order
-LACKS_ID = "~lacks id"  # of the venue's, so that the client's stands in
+LACKS_ID = "~lacks id"  # the venue's id is missing, so the client's stands in
 EVERY_ROW = Needs("orders", "required", ("order_id",), ("state",), unselected=True)
 _NOT_SELECTED = "~left_out"
 # Of no use once the fills are settled.

@@ -47,7 +47,7 @@ def _lineage(events: pl.DataFrame) -> pl.DataFrame:
     parents = orders.join(children.select(*keys, order_id=_PARENT), [*keys, "order_id"], how="semi")
     roots = children["parent_id"]
     ups = children.unique("order_id")
-    for _ in range(ups.height):  # which ends a log whose orders name each other
+    for _ in range(ups.height):  # bounded, since orders may name each other as parents
         if roots.equals(higher := roots.replace(ups["order_id"], ups["parent_id"])):
             break
         roots = higher

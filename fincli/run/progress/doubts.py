@@ -88,7 +88,7 @@ def _may_correct(look: Look, before: Entry, *, is_rotated: bool) -> bool:
     if before in look.begins_with:
         return False
     if look.begins_with and before.opening != look.entry.opening:
-        return False  # it is known from elsewhere
+        return False  # it continues another known file
     if is_rotated:  # unless a numbered backup was made for the correction
         return marks.begin_together(before.marks or (), look.entry.marks or ())
     verdict = marks.are_of_one_period(before.marks or (), look.entry.marks or ())

@@ -15,7 +15,8 @@ COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 SIDE_COLOURS = {"bid": COLOURS[0], "ask": COLOURS[1]}
 GREY = "#A0A0A0"
 _SHORTEST_CLOSE = timedelta(hours=4)
-_BREAK, _MOST_DATES = 0.012, 8  # the former as a share of the open hours
+_BREAK = 0.012  # the width of a closure, as a share of the open hours
+_MOST_DATES = 8
 
 
 def places(x: pl.Series) -> Any:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from fincli.declarations.charts import Lines
 
 X, LEAST, MOST, TOTAL, PAUSE = "~x", "~least", "~most", "~total", "~pause"
-MOST_ROWS = 1_000  # about a panel's pixels: more than these, drawn one by one, make a block
+MOST_ROWS = 1_000  # about a panel's width in pixels; more rows would merge into a blot
 _MOST_SLIVERS, _FEW_SLIVERS = 720, 90
 _MOST_SWINGS = 8  # times that a readable mean travels the height of its range
 

@@ -51,7 +51,7 @@ def line(
     rows = _broken_at_closes(rows)
     values, is_dense = rows[name], name + LEAST in rows.columns and rows[name + LEAST].count() > 0
     if not is_dense and "marker" not in style:
-        # A value with none about it may have no step to show it.
+        # A value between two nulls draws no line, so it needs a marker.
         lone = values.is_not_null() & values.shift(-1).is_null() & values.shift().is_null()
         if rows.height < _FEW_ROWS or lone.any():
             style |= {

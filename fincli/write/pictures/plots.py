@@ -39,7 +39,7 @@ _STYLE: dict[Any, Any] = {
     "axes.formatter.limits": (-9, 9),
     "axes.titlelocation": "left",
     "axes.titleweight": "bold",
-    "axes.titley": 1.0,  # a place that is given needs no search
+    "axes.titley": 1.0,  # or matplotlib searches for the title's place, which is slow
     "grid.color": "#E8E8E8",
     "lines.linewidth": 1.1,
 }

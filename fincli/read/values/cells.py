@@ -19,10 +19,11 @@ NULL_SPELLINGS = [
     *("0w", "-0w"),  # kdb+'s infinities
     "18446744073709551615",  # an unsigned -1, which feeds write for no time
 ]
+_BLANK = rf"^\s*(?i-u:{'|'.join(map(pl.escape_regex, NULL_SPELLINGS))})\s*$"
 
 
 def is_blank(text: pl.Series) -> pl.Series:
-    return text.str.strip_chars().str.to_lowercase().is_in(NULL_SPELLINGS).fill_null(True)
+    return text.str.contains(_BLANK).fill_null(True)
 
 
 def filled(sample: list[str]) -> list[str]:

@@ -177,6 +177,10 @@ class Profile:
     def unused(self) -> dict[str, list[str]]:
         return {name: self.texts(name) for name in self._unused}
 
+    def keys(self, names: Iterable[str]) -> list[tuple[str, ...]]:
+        """Each row's cells in some of the unused columns."""
+        return list(zip(*(self.unused[name] for name in names), strict=True))
+
     @cached_property
     def instruments(self) -> list[list[int]]:
         """The places of each instrument's rows."""

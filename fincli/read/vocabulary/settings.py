@@ -90,7 +90,3 @@ class Settings(Struct, frozen=True):
     def aimed(self, flag: str, value: str) -> str:
         """A flag that takes an input's name, as it is typed for this one."""
         return f"{flag} {value}" if self.is_main else f"{flag} {self.name}={value}"
-
-    @property
-    def where_flag(self) -> str:
-        return "--where" if self.is_main else f"--{self.name}-where"

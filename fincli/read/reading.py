@@ -40,7 +40,7 @@ from fincli.read.values.codes import decode, decode_sides, read_sides
 from fincli.read.values.ids import IDS, read_ids
 from fincli.read.values.keys import Names, with_numbers_alike
 from fincli.read.values.numbers import are_ordinary, read_integers, read_numbers
-from fincli.read.values.order_states import TABLE, read_states
+from fincli.read.values.order_states import read_states, state_fields
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import Events, Layout
@@ -260,13 +260,8 @@ class _Cells:
     def __init__(
         self, reading: Reading, raw: pl.DataFrame, clock: Clock, bad_rows: BadRows
     ) -> None:
-        self._reading, self._raw, self._clock, self._remarks = (
-            reading,
-            raw,
-            clock,
-            bad_rows.remarks,
-        )
-        self.faults = Faults(raw)
+        self._reading, self._raw, self._clock = reading, raw, clock
+        self._remarks, self.faults = bad_rows.remarks, Faults(raw)
         self.are_ordinary = True  # of all the numbers so far
 
     def columns(self, names: Names) -> Iterator[pl.Series]:
@@ -332,7 +327,7 @@ class _Cells:
             of_orders = reading.needs.kind != "trades"
             return read_sides(values, reading.layout, self.faults, of_orders=of_orders)
         if role == "state":
-            fields = {f: self._raw[reading.roles[f]] for f in TABLE if f in reading.roles}
+            fields = state_fields(self._raw, reading.roles)
             if not reading.is_log:
                 return read_states(fields, self.faults)
             # Among trades, a state that is not known matters only on a row with a size.
@@ -365,15 +360,12 @@ class _Cells:
         return tidied(numbers * lot) if lot else numbers
 
     def _price(self, numbers: pl.Series) -> pl.Series:
-        numbers, scale = (
-            _without(numbers, self._reading.layout.no_price),
-            self._reading.price_scale,
-        )
-        numbers = numbers.abs() if self._reading.unsigned_prices else numbers
+        reading, scale = self._reading, self._reading.price_scale
+        numbers = _without(numbers, reading.layout.no_price)
+        numbers = numbers.abs() if reading.unsigned_prices else numbers
         if scale is None or scale == 1:
             return numbers
-        scaled = numbers * scale if scale < 1 else numbers / scale
-        return tidied(scaled)
+        return tidied(numbers * scale if scale < 1 else numbers / scale)
 
     def _book(self) -> Iterator[pl.Series]:
         reading, needs = self._reading, self._reading.needs.book
@@ -381,17 +373,11 @@ class _Cells:
             return
         nulls = _NO_NUMBER.new_from_index(0, self._raw.height)
         sides = {side.name: side for side in reading.sides}
+        most = None if reading.sort_levels else needs.levels
         for name in needs.sides:
             side = sides.get(name)
             levels = (
-                side.read(
-                    self._raw,
-                    None if reading.sort_levels else needs.levels,
-                    self.number,
-                    self.faults,
-                )
-                if side
-                else [(None, None)]
+                side.read(self._raw, most, self.number, self.faults) if side else [(None, None)]
             )
             for level, (price, size) in enumerate(levels, 1):
                 yield (nulls if price is None else self._price(price)).alias(price_at(name, level))

@@ -46,6 +46,9 @@ class _Rows:
     def terms(self, row: int) -> tuple[float, float]:
         return self.prices[row], self.sizes[row]
 
+    def money(self, row: int) -> float:
+        return abs(math.prod(self.terms(row)))
+
     def summed(self, codes: list[str], mark: str, way: int) -> list[list[int]]:
         """For each marked row, those next to it in one direction that it sums up."""
         parts_of_totals = []
@@ -206,13 +209,10 @@ def _lack_money(rows: _Rows, name: str, mark: str) -> Finding | None:
         if any(texts[row].strip("0.-") for row in marked) or column == name:
             continue
         money = [abs(amount or 0) for amount in profile.numbers(column)]
-        factors = [money[row] / abs(math.prod(rows.terms(row))) for row in others]
+        factors = [money[row] / rows.money(row) for row in others]
         # Purchases and sales may each have their money in a column of their own.
         is_elsewhere = any(
-            all(
-                math.isclose(abs(sums[r] or 0), abs(math.prod(rows.terms(r))), rel_tol=0.01)
-                for r in marked
-            )
+            all(math.isclose(abs(sums[r] or 0), rows.money(r), rel_tol=0.01) for r in marked)
             for sums in map(profile.numbers, profile.unused)
         )
         is_money = all(f and abs(math.log10(f) - round(math.log10(f))) < _FEE for f in factors)

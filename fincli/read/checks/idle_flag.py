@@ -74,31 +74,31 @@ def _for_absent_input(options: Options, name: str) -> Iterator[str]:
 
 
 def tell_of_idle_flags(options: Options, inputs: Collection[str], remarks: Remarks) -> None:
+    def report(given: str, why: str) -> None:
+        remarks.report("idle-flag", f"{given} has no effect, as {why}")
+
     bore = remarks.seen(FLAGS_THAT_BORE)
     opened = [name for name in INPUT_NAMES if (name, _OPENED) in bore]
     for name in set(INPUT_NAMES) - {*inputs, *opened}:
         for given in _for_absent_input(options, name):
-            remarks.report(
-                "idle-flag", f"{given} has no effect, as this run has no input called {name}"
-            )
+            report(given, f"this run has no input called {name}")
     choosing = remarks.seen("inputs of several tables")
     for name in opened:
         aimed, general = for_input(options.sheet, name)
         if (aimed or general) and not (name in choosing if aimed else choosing):
             which = f"file of the {name}" if aimed else "input"
-            text = f"--sheet {aimed or general} has no effect, as no {which} has several tables"
-            remarks.report("idle-flag", text)
+            report(f"--sheet {aimed or general}", f"no {which} has several tables")
     for flag, why in _WHY_SWITCH_IS_IDLE.items():
         if getattr(options, flag) and opened and all(borne != flag for _, borne in bore):
-            remarks.report("idle-flag", f"--{flag.replace('_', '-')} has no effect, as {why}")
+            report(f"--{flag.replace('_', '-')}", why)
     for flag, why in _WHY_IDLE.items():
         owners = {owner for owner, borne in bore if borne == flag}
         for name in opened:
             aimed, general = for_input(getattr(options, flag), name)
             if aimed is not None and owners.isdisjoint([name, None]):
-                remarks.report("idle-flag", f"{_spelt(flag, aimed, name)} has no effect, as {why}")
+                report(_spelt(flag, aimed, name), why)
             if general is not None and not owners:
-                remarks.report("idle-flag", f"{_spelt(flag, general)} has no effect, as {why}")
+                report(_spelt(flag, general), why)
 
 
 JUDGES = [Judge("idle-flag", see_flags, KINDS, "none")]

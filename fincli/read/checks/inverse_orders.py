@@ -10,7 +10,7 @@ from fincli.contract.findings import finding
 from fincli.errors import listing
 from fincli.read.checks.check import Findings, Judge
 from fincli.read.checks.money_mismatch import money_mismatch
-from fincli.read.checks.profile import Profile, grouped
+from fincli.read.checks.profile import Profile, rows_by
 from fincli.read.columns.money_sums import Numbers, complete_rows, spread, suggests
 from fincli.read.vendors import inverse
 from fincli.read.vocabulary import roles
@@ -85,7 +85,7 @@ def inverse_orders(profile: Profile) -> Findings:
         return
     sizes = profile.numbers(size)
     prices, faces = profile.numbers(price) if price else sizes, {}
-    for rows in grouped(range(len(symbols)), symbols):
+    for rows in rows_by(symbols):
         terms = [prices[row] for row in rows], [sizes[row] for row in rows]
         beside = {name: [numbers[row] for row in rows] for name, numbers in others.items()}
         faces[symbols[rows[0]]] = _face_of(profile, symbols[rows[0]], terms, beside)

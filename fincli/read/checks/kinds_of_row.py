@@ -59,13 +59,8 @@ class KindsOfRow(Watcher):
 
     def _mend(self, kinds: dict[str, set[str]]) -> None:
         for column, values in sorted(kinds.items()):
-            self.mend(
-                *(
-                    mend
-                    for value in sorted(values)
-                    if (mend := self._mend_of(column, value, values))
-                )
-            )
+            mends = (self._mend_of(column, value, values) for value in sorted(values))
+            self.mend(*filter(None, mends))
 
     def _mend_of(self, column: str, value: str, values: set[str]) -> Finding | None:
         rows, void = f"rows whose {column} is {value!r}", Change("void", value, column)

@@ -36,12 +36,8 @@ class LevelOrder(Watcher):
 def best_is_not_first(profile: Profile) -> Findings:
     """The levels that a run reads are checked on every row, and the next on these."""
     binder, reading, part = profile.binder, profile.reading, profile.reading.needs.book
-    if (
-        part is None
-        or part.levels != 1
-        or not profile.is_first
-        or binder.settings.sort_levels is not None
-    ):
+    is_open = profile.is_first and binder.settings.sort_levels is None
+    if not is_open or part is None or part.levels != 1:
         return
     places = map(roles.book_place, binder.table.schema)
     if all(side.depth for side in reading.sides) and not any(p and p[2] == 2 for p in places):

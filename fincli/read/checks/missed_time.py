@@ -117,9 +117,8 @@ def _finer_than(rule: TimeRule, profile: Profile, name: str, step: int) -> Findi
         "uses it", col={"time": name} | ({"date": used} if is_clock and has_own_date else {})
     )
     text = f"{where} looks like a finer time than {used}, yet is not used"
-    if (
-        profile.reading.needs.kind == "orders" and step != DAY
-    ):  # whose rows have times of many meanings
+    # An order's rows have times of many meanings.
+    if profile.reading.needs.kind == "orders" and step != DAY:
         return finding("missed-time/in-orders", text, finer, without)
     if not _is_on_the_same_clock(profile, stamps, step):
         return finding("missed-time/unsure", text, finer, without)

@@ -21,22 +21,10 @@ from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.side_words import words_in
 
 _NAMES_A_KIND = r".*(type?|kind|action|event|record|msg).*"
-_CHANGES = {
-    *("add", "added", "new", "insert", "created", "cancel", "canceled", "cancelled", "delete"),
-    *("deleted", "remove", "modify", "change", "changed", "update", "delta", "snap", "snapshot"),
-    "received",
-}
 _ADDS = {"add", "new", "insert", "created", "received", "snapshot", "snap"}
-_TAKES_AWAY = {
-    "cancel",
-    "canceled",
-    "cancelled",
-    "delete",
-    "deleted",
-    "modify",
-    "change",
-    "changed",
-}
+_CANCELS = {"cancel", "canceled", "cancelled", "delete", "deleted"}
+_TAKES_AWAY = _CANCELS | {"modify", "change", "changed"}
+_CHANGES = _ADDS | _TAKES_AWAY | {"added", "remove", "update", "delta"}
 # Letters, and Interactive Brokers' tick types, live and delayed.
 _BID_ASK_TRADE = [("b", "a", "t"), ("b", "a", "l"), ("1", "2", "4"), ("66", "67", "68")]
 _TRADE_CODES = {"t", "l", "2", "4", "68"}

@@ -7,7 +7,7 @@ from collections import Counter
 from fincli.contract.answers import answer
 from fincli.contract.findings import Finding, finding
 from fincli.read.checks.check import Findings, Judge
-from fincli.read.checks.profile import Profile, grouped
+from fincli.read.checks.profile import Profile, rows_by
 from fincli.read.selection.where import condition_on
 from fincli.read.vocabulary import roles
 
@@ -35,7 +35,7 @@ def parted_orders(profile: Profile) -> Findings:
     settings, ids = profile.settings, profile.values("order_id")
     if "order_id" in settings.col or "state" in profile.reading.roles:
         return
-    orders = grouped(range(len(ids)), list(zip(ids, profile.values("sym"), strict=True)))
+    orders = rows_by(ids, profile.values("sym"))
     for name, texts in _free_columns(profile).items():
         values_by_order = [{texts[row] for row in rows} for rows in orders]
         parted = [
@@ -109,7 +109,10 @@ def _filled(profile: Profile, ids: list[str]) -> Counter[str]:
 
 
 def _parents_beside_children(profile: Profile, name: str, ids: list[str]) -> Finding | None:
-    """Orders whose fills add up to those of the orders that name them."""
+    """Orders whose fills add up to those of the orders that name them.
+
+    This is for a column that is not read as `parent_id`, and so escapes `market/orders/parents.py`.
+    """
     of_orders, of_children = _filled(profile, ids), _filled(profile, profile.unused[name])
     parents = [order for order in of_children if order and of_orders[order]]
     repeats = sum(math.isclose(of_orders[order], of_children[order]) for order in parents)

@@ -6,7 +6,7 @@ from statistics import median
 from fincli.contract.answers import answer
 from fincli.contract.findings import finding
 from fincli.read.checks.check import Findings, Judge
-from fincli.read.checks.profile import Profile, grouped
+from fincli.read.checks.profile import Profile, rows_by
 from fincli.read.vocabulary import roles
 
 _CENT, _FAR = 0.011, 0.6
@@ -15,12 +15,8 @@ _CENT, _FAR = 0.011, 0.6
 def order_terms(profile: Profile) -> Findings:
     """An order's limit and quantity, beside what it was filled at."""
     used, settings = profile.reading.roles, profile.settings
-    if (
-        not profile.layout.is_plain
-        or "price" in settings.col
-        or "close" in used
-        or profile.reading.is_log
-    ):
+    is_settled = "price" in settings.col or "close" in used or profile.reading.is_log
+    if is_settled or not profile.layout.is_plain:
         return
     is_limit = roles.plain(used.get("price", "")) in ("price", "px")
     if not (is_limit or roles.candidates("avg_price", [used.get("price", "")])):
@@ -97,16 +93,13 @@ def _lists_orders(profile: Profile, orders: list[list[int]]) -> bool:
         return False
     placed = roles.candidates("order_time", list(profile.unused))
     if placed and not orders:
-        orders = grouped(
-            range(profile.rows.height),
-            list(zip(profile.values("sym"), profile.unused[placed[0]], strict=True)),
-        )
+        orders = rows_by(profile.values("sym"), profile.unused[placed[0]])
     return bool(orders) and len(orders) == profile.rows.height
 
 
 def _orders(profile: Profile) -> list[list[int]]:
     ids = roles.candidates("order_id", list(profile.unused))
-    return grouped(range(profile.rows.height), profile.unused[ids[0]]) if ids else []
+    return rows_by(profile.unused[ids[0]]) if ids else []
 
 
 def _add_up_to(profile: Profile, total: str) -> bool:

@@ -185,7 +185,12 @@ class Profile:
     def instruments(self) -> list[list[int]]:
         """The places of each instrument's rows."""
         names = unique(["sym"], self.reading.groups)
-        return grouped(range(self.rows.height), list(zip(*map(self.values, names), strict=True)))
+        return rows_by(*map(self.values, names))
+
+
+def rows_by(*columns: list[Any]) -> list[list[int]]:
+    """The places of the rows that are alike in all these columns."""
+    return grouped(range(len(columns[0])), list(zip(*columns, strict=True)))
 
 
 def grouped(rows: Iterable[int], keys: list[Any]) -> list[list[int]]:

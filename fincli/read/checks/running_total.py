@@ -94,11 +94,8 @@ def running_total(profile: Profile) -> Findings:
     column, settings = profile.reading.roles.get("size"), profile.settings
     if settings.cumulative_size is not None or column == profile.reading.roles.get("price"):
         return
-    if (
-        not column
-        or profile.reading.is_log
-        or first_named(profile.table, *profile.layout.total_size)
-    ):
+    has_vendors_total = first_named(profile.table, *profile.layout.total_size)
+    if not column or profile.reading.is_log or has_vendors_total:
         return
     if summed := _summed_column(profile):
         sizes, increments = profile.values("size"), profile.numbers(summed)
@@ -116,11 +113,8 @@ def running_total(profile: Profile) -> Findings:
             yield finding("running-total", text, _AS_IT_IS, fix=by_summed.changes)
         return
     rises = _keeps_rising(profile)
-    if (
-        rises is None
-        and has_further_rows(profile)
-        and (more := of_few_instruments(profile, column))
-    ):
+    needs_more = rises is None and has_further_rows(profile)
+    if needs_more and (more := of_few_instruments(profile, column)):
         rises = _keeps_rising(more)
     if rises and not _is_shown_to_be_a_size(profile):
         text = f"{column} never falls within an instrument, so it may be the day's total so far"

@@ -19,14 +19,12 @@ def two_spellings(profile: Profile) -> Findings:
         return
     role = "price" if "price" in profile.rows.columns else "bid"
     spellings: dict[str, list[tuple[str, float]]] = {}
-    for symbol, price in dict(
-        zip(profile.values("sym"), profile.values(role), strict=True)
-    ).items():
+    last_prices = dict(zip(profile.values("sym"), profile.values(role), strict=True))
+    for symbol, price in last_prices.items():
         plain = unicodedata.normalize("NFKC", symbol).casefold().rstrip(".")
         spellings.setdefault(plain, []).append((symbol, price or 0))
-    for (one, price), (other, other_price) in (
-        p for alike in spellings.values() for p in pairwise(alike)
-    ):
+    pairs = (pair for alike in spellings.values() for pair in pairwise(alike))
+    for (one, price), (other, other_price) in pairs:
         if abs(price - other_price) <= abs(price) * 0.02 and not _have_ids(profile, one, other):
             yield finding(
                 "two-spellings",

@@ -14,7 +14,7 @@ from fincli.read.columns.order_logs import fix_fields
 from fincli.read.values.cells import Faults
 from fincli.read.values.codes import STATES, decode, meanings_of
 from fincli.read.values.numbers import read_integers
-from fincli.read.values.order_states import TABLE, read_states
+from fincli.read.values.order_states import TABLE, read_states, state_fields
 from fincli.read.vocabulary.layout import OrderFlow
 
 _BY_STATE = {
@@ -53,7 +53,7 @@ class Actions(Struct, frozen=True):
         if self.column is None:
             return pl.repeat(lives.ORDER_FILL, raw.height, dtype=pl.UInt8, eager=True)
         if self.flow is None:
-            return self._of_a_log(raw, {f: raw[roles[f]] for f in TABLE if f in roles})
+            return self._of_a_log(raw, state_fields(raw, roles))
         actions = decode(raw[self.column], self.flow.actions, pl.UInt8)[0]
         words = listing(["add", "modify", "cancel", "execute"])
         faults.add(self.column, actions.is_null(), f"is not an action such as {words}")
@@ -99,6 +99,6 @@ def bind_actions(binder: Binder, roles: dict[str, str]) -> Actions:
     if not state:
         return Actions(None, None)
     sample = binder.table.first_rows(roles[field] for field in TABLE if field in roles)
-    states = read_states({f: sample[roles[f]] for f in TABLE if f in roles}, Faults(sample))
+    states = read_states(state_fields(sample, roles), Faults(sample))
     is_list = sample.height and not states.is_in([ARRIVES, REPLACED, RESTATED]).any()
     return Actions(state, None, bool(is_list) and "quantity" in roles and "exectype" not in roles)

@@ -110,9 +110,8 @@ def _no_time(binder: Binder) -> DataError:
 
 def fraction_unit(name: str) -> str | None:
     """The part of a second that a column counts, going by its name."""
-    return next(
-        (u for u, named in _FRACTIONS.items() if re.fullmatch(named, roles.plain(name))), None
-    )
+    plain = roles.plain(name)
+    return next((unit for unit, words in _FRACTIONS.items() if re.fullmatch(words, plain)), None)
 
 
 def _named_fraction(binder: Binder) -> str | None:

@@ -68,6 +68,10 @@ def is_in_table(field: str, sample: list[str]) -> bool:
     return decode(pl.Series(sample, dtype=pl.String), TABLE[field], pl.String)[0].count() > 0
 
 
+def state_fields(raw: pl.DataFrame, roles: Mapping[str, str]) -> dict[str, pl.Series]:
+    return {field: raw[roles[field]] for field in TABLE if field in roles}
+
+
 def read_states(fields: Mapping[str, pl.Series], faults: Faults) -> pl.Series:
     """What happened on each row, from those `fields` of the table that the file has."""
     blank = pl.repeat(None, faults.raw.height, dtype=pl.String, eager=True)

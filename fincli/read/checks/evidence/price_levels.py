@@ -26,10 +26,8 @@ def far_levels(profile: Profile, prices: list[float], series: list[list[int]]) -
         gaps = [(low, high) for low, high in pairwise(levels) if _are_far(low, high)]
         if not gaps:
             continue
-        lows, highs = (
-            [levels[0], *(gap[1] for gap in gaps)],
-            [*(gap[0] for gap in gaps), levels[-1]],
-        )
+        lows = [levels[0], *(above for _, above in gaps)]
+        highs = [*(below for below, _ in gaps), levels[-1]]
         widths = [high - low for low, high in zip(lows, highs, strict=True)]
         are_narrow = all(
             min(beside) > 0 and max(beside) * _FAR_MORE <= high - low
@@ -52,20 +50,15 @@ def named_by_files(profile: Profile) -> Findings:
     """Files with no symbol, named and priced unalike, that begin on one day."""
     binder = profile.binder
     prices = [price for price in profile.values("price") + profile.values("bid") if price]
-    if (
-        not prices
-        or "sym" in profile.reading.roles
-        or profile.reading.groups
-        or profile.is_pooled_on_purpose
-    ):
+    is_parted = "sym" in profile.reading.roles or profile.reading.groups
+    if not prices or is_parted or profile.is_pooled_on_purpose:
         return
     columns = binder.candidates("date") or binder.candidates("time")
     start = next(iter(binder.table.sample(columns[0])), "") if columns else ""
     if not start or ":" in start[:3]:  # no date
         return
-    day = (
-        start[:5] if len(start) > 8 and start[:9].isdecimal() else start[:10]
-    )  # an epoch's, roughly
+    is_epoch = len(start) > 8 and start[:9].isdecimal()
+    day = start[:5] if is_epoch else start[:10]  # an epoch's fifth digit changes about daily
     name, price = binder.table.file.name, median(prices)
     others = binder.shared.setdefault("first prices", {}).setdefault(day, [])
     others.append((name, price, len(prices)))

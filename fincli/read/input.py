@@ -25,7 +25,8 @@ from fincli.read.checks.judge import WATCHERS
 from fincli.read.columns.absent_levels import in_price_order, mark_absent
 from fincli.read.columns.identity import OWN_ID, OWN_ORDER, OWN_SERIES, OWN_TIME
 from fincli.read.columns.row_marks import KIND_IN
-from fincli.read.reading import IS_ORDINARY, Reading, is_ordinary
+from fincli.read.conversion import IS_ORDINARY, is_ordinary
+from fincli.read.reading import Reading
 from fincli.read.selection.rows import Selection, only
 from fincli.read.sources.files import File
 from fincli.read.vocabulary.settings import Settings

@@ -11,7 +11,7 @@ from fincli.market.orders.fills import Rules, fills_among
 from fincli.market.orders.settlement import Settlement
 from fincli.read.batches.context import Context
 from fincli.read.batches.reader import Reader
-from fincli.read.reading import IS_ORDINARY
+from fincli.read.conversion import IS_ORDINARY
 from fincli.read.vocabulary.settings import FLAGS_THAT_BORE, Settings
 
 _OF_THE_LOG = ("msgtype", "exectranstype", "exectype", IS_ORDINARY)

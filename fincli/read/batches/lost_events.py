@@ -10,6 +10,7 @@ from fincli.contract.answers import TIME, answer
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import POOL, ROW
 from fincli.read.batches.reader import Reader
+from fincli.read.conversion import convert
 from fincli.read.formats.table import BadRows
 from fincli.read.selection.rows import only
 
@@ -53,9 +54,9 @@ def _marked_events(reader: Reader) -> Iterator[pl.DataFrame]:
     reading, clock, unheard = reader.first, reader.shape.clock, BadRows(True, Remarks())
     unconditional = replace(reading, where=None)
     for table in chain([reader.binder.table], reader.binder.siblings()):
-        if table.schema.keys() >= reading.wanted.keys():
-            for raw in table.read_through(reading.wanted):
-                kept = reading.convert(raw, clock, unheard, str)[ROW]
-                every = unconditional.convert(raw, clock, unheard, str)
+        if table.schema.keys() >= reading.dtypes.keys():
+            for raw in table.read_through(reading.dtypes):
+                kept = convert(reading, raw, clock, unheard, str)[ROW]
+                every = convert(unconditional, raw, clock, unheard, str)
                 every = only(every, reader.selection.of_symbols(every))
                 yield every.with_columns(pl.col(ROW).is_in(kept.implode()).alias(_IS_KEPT))

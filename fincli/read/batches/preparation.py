@@ -172,7 +172,7 @@ def _with_types(binder: Binder, reading: Reading) -> Reading:
         parses = table.separator and not (reading.decimal_comma or is_timed)
         dtypes[name] = pl.Float64 if parses and is_plain(table.sample(name)[:20]) else pl.String
     dtypes |= dict.fromkeys(reading.texts, pl.String)
-    return replace(reading, wanted=dtypes, stored={name: table.schema[name] for name in dtypes})
+    return replace(reading, dtypes=dtypes, stored={name: table.schema[name] for name in dtypes})
 
 
 def _of_time(table: Table, time: TimeRule | None) -> dict[str, type[pl.DataType]]:

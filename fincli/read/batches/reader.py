@@ -26,6 +26,7 @@ from fincli.read.checks.judge import findings_in
 from fincli.read.checks.profile import Profile
 from fincli.read.columns.binding import Binder, MissingRoleError
 from fincli.read.columns.missing_roles import all_missing, mend_by_money
+from fincli.read.conversion import convert
 from fincli.read.formats.table import BadRows, Peers, Piece, Table
 from fincli.read.opening.feeds import as_one_feed
 from fincli.read.opening.mends import mended
@@ -178,7 +179,7 @@ class Reader:
                 if binder.table.is_empty:
                     continue
                 require_consistent(binder, own, self.shape)
-            for piece in binder.table.pieces(own.wanted, bad_rows):
+            for piece in binder.table.pieces(own.dtypes, bad_rows):
                 if pieces and own != reading:
                     yield _Batch(reading, pieces)
                     pieces, weight = [], 0.0
@@ -216,7 +217,7 @@ class Reader:
         loaded = [piece.load() for piece in work.pieces]
         loaded = loaded or [pl.DataFrame(schema={ROW: pl.Int64, **reading.stored})]
         frames = [
-            reading.convert(stack(alike), self.shape.clock, bad_rows, work.locate, names)
+            convert(reading, stack(alike), self.shape.clock, bad_rows, work.locate, names)
             for _, alike in itertools.groupby(loaded, lambda frame: (frame.columns, frame.dtypes))
         ]
         if reading.is_newest_first:
@@ -229,12 +230,12 @@ class Reader:
         labels, names = [labels_of(file, layout) for file in files], labels_of(table.file, layout)
         if any(own.keys() != names.keys() for own in labels):
             return None
-        raw = table.bundle(files, labels, self.first.wanted)
+        raw = table.bundle(files, labels, self.first.dtypes)
         if raw is None or not all(map(self._is_like_first, files)):
             return None
         strict = BadRows(False, Remarks())
         try:
-            frame = self.first.convert(raw, self.shape.clock, strict, str, self._context.names)
+            frame = convert(self.first, raw, self.shape.clock, strict, str, self._context.names)
         except DataError:
             return None
         if self._order_matters and self.first.time and newest_first.any_file_falls(frame):
@@ -294,7 +295,7 @@ class Reader:
         ]
         for binder, reading in filter(None, map(self._open, files)):
             table = binder.table
-            names = [n for n in table.schema if n not in reading.wanted and _is_idle(table, n)]
+            names = [n for n in table.schema if n not in reading.dtypes and _is_idle(table, n)]
             for raw in table.read_through(dict.fromkeys(names, pl.String)) if names else ():
                 raw = raw.with_columns(pl.col(ROW) ^ (ROWS_OF_A_FILE - 1) * reading.is_newest_first)
                 found = raw.filter(pl.col(ROW).is_in(rows))

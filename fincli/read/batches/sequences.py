@@ -8,7 +8,8 @@ from fincli.contract.state_keys import Carried
 from fincli.contract.stream import EXTRA, POOL, Shape, levels_in, price_at, size_at, unique
 from fincli.engine.carry import Carry, Continued, previous_of
 from fincli.engine.decimals import minus
-from fincli.read.reading import IS_SELECTED, Reading
+from fincli.read.conversion import IS_SELECTED
+from fincli.read.reading import Reading
 
 
 def in_sequence(

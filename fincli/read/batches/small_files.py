@@ -29,7 +29,7 @@ def rests_on_no_guess(reading: Reading, table: Table) -> bool:
             for c in columns
         )
         and all(
-            table.schema[name].is_numeric() or reading.wanted[name] == pl.Float64
+            table.schema[name].is_numeric() or reading.dtypes[name] == pl.Float64
             for name in reading.numbers
         )
     )

@@ -12,6 +12,7 @@ from fincli.read.checks.check import Findings, Judge, Watcher
 from fincli.read.checks.profile import Profile
 from fincli.read.columns.absent_levels import is_out_of_order, mark_absent
 from fincli.read.columns.books import bind_book
+from fincli.read.conversion import convert
 from fincli.read.formats.table import BadRows
 from fincli.read.vocabulary import roles
 
@@ -48,9 +49,9 @@ def best_is_not_first(profile: Profile) -> Findings:
         if all(side.depth for side in sides):
             sides = bind_book(replace(binder, remarks=Remarks()), deeper)
         plain = replace(reading, needs=Needs("quotes", book=deeper), sides=sides, where=None)
-        names = [*reading.wanted, *(name for side in sides for name in side.columns)]
+        names = [*reading.dtypes, *(name for side in sides for name in side.columns)]
         raw = binder.table.first_rows(dict.fromkeys(names))
-        book = plain.convert(raw, profile.clock, BadRows(True, Remarks()), str)
+        book = convert(plain, raw, profile.clock, BadRows(True, Remarks()), str)
     except DataError:  # in levels that this run has no need of
         return
     book = book.filter(pl.col(ROW).is_in(profile.places))

@@ -9,7 +9,7 @@ from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
 from fincli.read.checks.check import Findings, Judge, Watcher
 from fincli.read.checks.profile import Profile
-from fincli.read.reading import is_ordinary
+from fincli.read.conversion import is_ordinary
 
 _LEAVE_OUT = answer("leaves them out", signed_sizes=False)
 

@@ -20,7 +20,7 @@ from fincli.engine.sorter import stack
 from fincli.engine.spill import packed, unpacked
 from fincli.kernels.steps import find_large_steps
 from fincli.read.checks.check import Watched, Watcher
-from fincli.read.reading import is_ordinary
+from fincli.read.conversion import is_ordinary
 
 _NEAR = 0.1  # as a share: of a ratio that a step is taken for, and of a price for a small step
 _LEAST_SPLIT, _MOST_SPLITS = 1.2, 20

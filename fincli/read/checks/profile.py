@@ -12,8 +12,9 @@ from fincli.contract.stream import ROW, unique
 from fincli.market.orders.fills import MAY_BE_FILL
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import spare_time
+from fincli.read.conversion import IS_SELECTED, convert
 from fincli.read.formats.table import BadRows
-from fincli.read.reading import IS_SELECTED, Reading
+from fincli.read.reading import Reading
 from fincli.read.selection.rows import Selection
 from fincli.read.values.cells import as_text
 from fincli.read.values.numbers import numbers_either_way
@@ -58,7 +59,7 @@ class Profile:
 
     @cached_property
     def columns(self) -> list[str]:
-        return unique(self.reading.wanted, self._unused)
+        return unique(self.reading.dtypes, self._unused)
 
     @cached_property
     def _raw(self) -> pl.DataFrame:
@@ -71,7 +72,7 @@ class Profile:
     @cached_property
     def rows(self) -> pl.DataFrame:
         """As a batch would have them, with --where but before any other selection."""
-        rows = self.reading.convert(self._raw, self.clock, BadRows(True, Remarks()), str)
+        rows = convert(self.reading, self._raw, self.clock, BadRows(True, Remarks()), str)
         rows = rows.filter(MAY_BE_FILL) if self.reading.is_log and "state" in rows.columns else rows
         return rows.filter(IS_SELECTED) if IS_SELECTED in rows.columns else rows
 

@@ -15,7 +15,7 @@ from fincli.contract.stream import ASK, BID, Frames
 from fincli.engine.carry import Carry
 from fincli.engine.sorter import stack
 from fincli.read.checks.check import Watcher
-from fincli.read.reading import is_ordinary
+from fincli.read.conversion import is_ordinary
 from fincli.read.selection.where import condition_on
 
 _LARGEST_INTEGERS = [2.0**31 - 1, 2.0**32 - 1, 2.0**63, 2.0**64, 2.0**63 / 1e9]

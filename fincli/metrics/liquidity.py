@@ -17,6 +17,7 @@ from fincli.engine.decimals import bps, ratio, tidy
 from fincli.engine.names import spelt_alike
 from fincli.engine.parallel import ahead
 from fincli.engine.plan import Plan, Totals, visible, with_time
+from fincli.engine.sizes import in_slices
 from fincli.engine.tee import Backlog
 from fincli.engine.terms import EACH_ROW, Product, Term
 from fincli.errors import UsageError, listing
@@ -222,7 +223,7 @@ class _Table:
         unsized = BucketTotals(self._keys, {_UNSIZED: EACH_ROW}, passing.shape.clock, self._length)
 
         def summing(frames: Frames) -> Frames:
-            for frame in frames:
+            for frame in in_slices(frames, 2):
                 chosen = passing.regrouped(frame)
                 self._of_quotes.extend(book.add(book.measured(chosen)))
                 if passing.shape.start:
@@ -233,7 +234,7 @@ class _Table:
                 yield frame
             self._of_quotes.extend([*book.rest(), *unsized.rest()])
 
-        quotes.share_pass(lambda frames: ahead(summing(frames)))
+        quotes.share_pass(summing)
         return book
 
     def plan(self, frames: Frames) -> Plan:

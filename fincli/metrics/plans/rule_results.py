@@ -136,6 +136,7 @@ class Verdicts:
         first = ["time", "sym"] if shape.is_sampled and shape.has("sym") else []
 
         def in_order() -> Frames:
-            yield from Sorter([*first, *order]).take(frame.with_columns(**keys) for frame in events)
+            sorter = Sorter([*first, *order], share=0.25 if of_hits else 1)  # hits take the rest
+            yield from sorter.take(frame.with_columns(**keys) for frame in events)
 
         return in_order(), order

@@ -36,3 +36,10 @@ def test_an_order_that_closes_its_parents_position_is_no_child(cli):
     rows = "10:00,P,,buy,new,1,,\n10:00,P,,buy,filled,1,1,11\n"
     rows += "10:03,T,P,sell,new,1,,\n10:03,T,P,sell,filled,1,1,11\n"
     assert cli(TCA, o=HEAD + rows, q=QUOTES).numbers("filled") == [1, 1]
+
+
+def test_parents_under_an_unknown_heading_show_by_their_fills(cli):
+    log = "time,order_id,parent_ref,side,fill_size,fill_price\n"
+    log += "10:01,C1,P,buy,1,11\n10:03,C2,P,buy,3,13\n10:04,P,,buy,4,12.5\n"
+    assert cli(TCA, o=log, q=QUOTES).fails(1, "have the fills of their children too")
+    assert cli(f"{TCA} --where \"parent_ref = ''\"").numbers("filled") == [4]

@@ -70,15 +70,18 @@ class Adder(Protocol):
 
 
 def added_up(
-    frames: Iterable[pl.DataFrame], new_adder: Callable[[], Adder]
+    frames: Iterable[pl.DataFrame],
+    new_adder: Callable[[], Adder],
+    step: Callable[[pl.DataFrame], pl.DataFrame] | None = None,
 ) -> Iterator[pl.DataFrame]:
-    """Partial totals. Sums are exact, so whichever adder is idle may take a batch."""
+    """Partial totals of `step` of each batch. Sums are exact, so any idle adder may take one."""
     adders = [new_adder() for _ in range(threads() if has_spare_cores() else 1)]
     idle: LifoQueue[Adder] = LifoQueue()  # so that no more hold sums than are needed
     for adder in adders:
         idle.put(adder)
 
     def add(frame: pl.DataFrame) -> list[pl.DataFrame]:
+        frame = step(frame) if step else frame
         adder = idle.get()
         try:
             return list(adder.add(frame))

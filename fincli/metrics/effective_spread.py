@@ -25,7 +25,7 @@ from fincli.engine.half_rule import (
     HalfRule,
     weights_by,
 )
-from fincli.engine.parallel import added_up, ahead, in_parallel, on_spare_cores
+from fincli.engine.parallel import added_up, ahead, in_parallel, on_spare_core
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sizes import in_slices
 from fincli.engine.terms import Product
@@ -71,7 +71,7 @@ def with_quotes(
     """Each trade with its bid and ask, the mid at each horizon, and its tick if `by_ticks`."""
     keys = [*filter(trades.shape.has, ["sym"]), *quotes.pairing.labels] or [POOL]
     frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 2)
-    for frame in ahead(with_ticks(run, keys, frames)) if by_ticks else frames:
+    for frame in ahead(with_ticks(run, keys, frames)) if by_ticks else on_spare_core(frames):
         mids = [quotes.later_mid(frame, *horizon) for horizon in horizons.items()]
         touch = quotes.prevailing(frame, "trades")
         yield beside(without(frame, *touch.columns), [*touch, *mids])
@@ -209,7 +209,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
         return Totals(
             stream=trades,
-            parts=added_up(on_spare_cores(measured, ahead(quoted)), new_means),
+            parts=added_up(ahead(quoted), new_means, measured),
             half_rules=[means.half_rule],
             keys=means.keys,
             measures={"trades": pl.col(_COUNTED), **means.measures},

@@ -25,7 +25,7 @@ ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep --hav
 GROUPED = f"{ANALYTIC} --by --window --fill-gaps --across-days {OF_BOOKS}"
 BOOKS = f"{GROUPED} --every --nbbo --clean --state"
 QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where --nbbo --clean {OF_TRADES}"
-IN_MONEY = f"{GROUPED} {QUOTED} --fills --fills-where --horizon --multiplier --currency --fx"
+IN_MONEY = f"{GROUPED} {QUOTED} --fills --fills-where --orders --horizon --multiplier --currency --fx"
 FLAGS = {
     "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state {OF_TRADES} "
     "--fill-gaps --bands --flow --bar --across-days --profile",
@@ -36,7 +36,7 @@ FLAGS = {
     "imbalance": f"{BOOKS} --levels --pressure --per-level --ofi",
     "fading-detect": f"{BOOKS} --rule --side --top --deep --dropoff-ratio --drop-ratio "
     f"{OF_TRADES} --trades-where --same-price --trades --min-size --within --episodes",
-    "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills --fills-where",
+    "num-spreads": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --fills --fills-where --orders",
     "tca": f"{IN_MONEY} --trades --trades-where --breakdown --scorecard --benchmark",
     "fills": f"{IN_MONEY} --quote-at",
     "effective-spread": f"{GROUPED} {QUOTED} --horizon --sign --weight",
@@ -47,7 +47,7 @@ FLAGS = {
         " --keep", ""
     ),
     "inspect": f"{READING} {OF_TRADES} {OF_BOOKS} --save-layout",
-    "report": f"{READING} {QUOTED} {OF_BOOKS} --skip-bad-rows --title --output -o --by --window --across-days --fills --fills-where "
+    "report": f"{READING} {QUOTED} {OF_BOOKS} --skip-bad-rows --title --output -o --by --window --across-days --fills --fills-where --orders "
     "--horizon --multiplier --currency --fx --trades --trades-where --breakdown --benchmark".replace(
         " --format", ""
     ),

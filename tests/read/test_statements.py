@@ -126,3 +126,10 @@ def test_inspect_shows_any_table(cli):
     shown = json.loads(run(cli, "inspect t.csv --format json", "a,b|x,1|y,2").out)
     assert (shown["kind"], shown["rows"], shown["commands"]) == ("table", 2, [])
     assert "a, b" in shown["missing"]
+
+
+def test_a_statement_with_no_ids_has_an_order_on_each_row(cli):
+    rows = "time,action,price,qty|2024-05-06 10:00,Buy,21,1|2024-05-06 10:00,Sell,18,1"
+    assert run(cli, TCA, rows).fails(1, "--col order_id= ")
+    ran = cli(f"{TCA} --col order_id=")
+    assert (ran.texts("order_id"), ran.numbers("shortfall")) == (["1", "2"], [1, 2])

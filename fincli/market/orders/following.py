@@ -7,7 +7,7 @@ import polars as pl
 from fincli.contract.clock import Clock
 from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ENDS, POOL
-from fincli.declarations.units import HOUR, MINUTE
+from fincli.declarations.units import HOUR, MINUTE, SECOND
 from fincli.engine import buffers
 from fincli.engine.buffers import Array, Format
 from fincli.engine.carry import Carry
@@ -17,7 +17,6 @@ from fincli.kernels import order_lives as lives
 from fincli.market.orders.order_ids import IS_ARRIVAL, ORDER, OrderNumbers, fingerprints
 
 _NEVER = -(2**63)
-_RECALLED_FOR = MINUTE  # after its end, within which a report on an order may come again
 _LAPSES_AFTER = 8 * HOUR  # an order that a feed never ends, if its id is added again
 _AMOUNTS = {"left": lives.LIFE_LEFT, "limit": lives.LIFE_LIMIT}
 _AMOUNTS |= {"filled": lives.LIFE_FILLED, "owed": lives.LIFE_OWED}
@@ -61,6 +60,8 @@ class Follower:
         """`labels` are the columns that a row takes from its order's first, where it has none."""
         self._carry, self._clock, self._labels = carry, clock, labels
         self._of_a_log, self._removes_fills = of_a_log, removes_fills
+        # So long after its end, a report on an order may come again. A feed is denser, and quicker.
+        self._recalled_for = MINUTE if of_a_log else SECOND
 
     @property
     def open_orders(self) -> int:
@@ -135,7 +136,7 @@ class Follower:
             self._of_a_log,
             self._removes_fills,
             _NEVER,
-            _RECALLED_FOR,
+            self._recalled_for,
             _LAPSES_AFTER,
             amounts,
             moments,
@@ -178,7 +179,7 @@ class Follower:
         last = _field(moments, lives.LIFE_LAST, lives.LIFE_MOMENTS) - 1
         latest, ended = cast(int, rows["time"].last() or 0), pl.col("ended")
         orders = pl.DataFrame(fields | {"last": last}).filter(
-            pl.col("last") >= 0, (ended == _NEVER) | (ended >= latest - _RECALLED_FOR)
+            pl.col("last") >= 0, (ended == _NEVER) | (ended >= latest - self._recalled_for)
         )
         names = [
             ORDER,

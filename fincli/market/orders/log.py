@@ -20,6 +20,7 @@ from fincli.contract.stream import (
     FILLS,
     KEY,
     NEVER_FILLS,
+    PLACE_OF_THE_ROW,
     POOL,
     REPLACED,
     RESTATED,
@@ -166,6 +167,8 @@ class OrderLog:
             if self._options.selects:
                 places.append(events.filter(~pl.col(IN_FILLS_FILE))[ROW, ORDER, "order_id"])
         all_orders, all_fills = stack(orders), stack(fills).sort("time", IN_FILLS_FILE, ROW)
+        if self.stream.shape.sources["order_id"] == PLACE_OF_THE_ROW:
+            all_orders = all_orders.with_columns(order_id=pl.col(ROW).rank("dense").cast(pl.String))
         self._check(all_orders, places)
         doubt_ids_of_several_days(all_orders, self.stream.shape.clock, self._run.remarks)
         if (all_fills["price"] == 0).any():

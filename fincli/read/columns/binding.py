@@ -154,7 +154,9 @@ class Binder(Struct, frozen=True):
         return layout
 
     def _remedy(self, role: str) -> str:
-        return f"Name it with {self.settings.col_flag(role)}=NAME."
+        flag = self.settings.col_flag(role)
+        may_lack = role == "order_id" and self.settings.is_main and not self.candidates("state")
+        return f"Name it with {flag}=NAME{f', or give {flag}= if each row is an order' * may_lack}."
 
     def by_role_or_name(self, name: str, flag: str) -> str:
         if name not in self.table.schema and name in roles.ROLES and (column := self.find(name)):

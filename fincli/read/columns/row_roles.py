@@ -1,6 +1,6 @@
 """The column for each role that a run needs of a row, other than its time and its book."""
 
-from fincli.contract.stream import Needs
+from fincli.contract.stream import PLACE_OF_THE_ROW, ROW, Needs
 from fincli.errors import DataError
 from fincli.read.columns import order_money
 from fincli.read.columns.binding import Binder
@@ -21,6 +21,8 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
     bars = bind_bars(binder, are_taken=needs.takes_bars) if of_bars else {}
     log = log_among_trades(binder) if needs.kind == "trades" and not of_bars else {}
     stand_ins = bars or log or (_as_filled(binder) if needs.kind == "trades" else {})
+    if needs.kind == "orders" and binder.settings.col.get("order_id") == "":
+        stand_ins = {"order_id": _numbered_rows(binder)}
     columns = {r: stand_ins.get(r) or binder.require(r) for r in needs.required if r not in by_sign}
     columns |= bars
     optional = ["sym", "sym_suffix", *needs.optional]
@@ -45,6 +47,12 @@ def bind_roles(binder: Binder, needs: Needs) -> dict[str, str]:
     if needs.kind == "trades" and "side" in columns:
         _refuse_sides_of_0_and_1(binder, columns["side"])
     return columns
+
+
+def _numbered_rows(binder: Binder) -> str:
+    """A statement may have no ids, and then each of its rows is an order."""
+    binder.table.derive(PLACE_OF_THE_ROW, [ROW], lambda rows: rows[ROW])
+    return PLACE_OF_THE_ROW
 
 
 def _id_of_both_sides(binder: Binder) -> dict[str, str]:

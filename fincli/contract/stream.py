@@ -20,7 +20,6 @@ from fincli.contract.clock import Clock, Start
 KEY = pl.Categorical(pl.Categories("keys", "fincli"))
 ROW = "~row"  # grows with the input's order, across files
 ROWS_OF_A_FILE = 2**40  # each file has so many numbers of ROW to itself
-ROWS_OF_A_FILE = 2**40  # of ROW
 PLACE_OF_THE_ROW = "the row's place"  # the source of order ids where a file has none
 POOL = "~pool"  # a constant: the key of rows that are not grouped
 IS_FIRM = "~is firm"  # among quotes for --nbbo, where the layout tells

@@ -25,7 +25,9 @@ ANALYTIC = f"{READING} --skip-bad-rows --output -o --plot --cluster --keep --hav
 GROUPED = f"{ANALYTIC} --by --window --fill-gaps --across-days {OF_BOOKS}"
 BOOKS = f"{GROUPED} --every --nbbo --clean --state"
 QUOTED = f"--quotes --max-quote-age --quote-lag --quotes-where --nbbo --clean {OF_TRADES}"
-IN_MONEY = f"{GROUPED} {QUOTED} --fills --fills-where --orders --horizon --multiplier --currency --fx"
+IN_MONEY = (
+    f"{GROUPED} {QUOTED} --fills --fills-where --orders --horizon --multiplier --currency --fx"
+)
 FLAGS = {
     "vwap": f"{ANALYTIC} --by --window --per-trade --running --ticks --rolling --last --twap --ohlc --state {OF_TRADES} "
     "--fill-gaps --bands --flow --bar --across-days --profile",
@@ -41,6 +43,9 @@ FLAGS = {
     "fills": f"{IN_MONEY} --quote-at",
     "effective-spread": f"{GROUPED} {QUOTED} --horizon --sign --weight",
     "surveil": f"{ANALYTIC} {OF_TRADES} --by --state --rule --limit --span --trades --trades-where".replace(
+        " --keep", ""
+    ),
+    "activity": f"{ANALYTIC} {OF_TRADES} --by --window --across-days --state --fast".replace(
         " --keep", ""
     ),
     "liquidity": f"{ANALYTIC} {QUOTED} {OF_BOOKS} --by --window --across-days --horizon --sample --sign".replace(

@@ -90,7 +90,7 @@ PUBLISHED = [
         },
     ),
     (
-        "imbalance --levels 2 --pressure --per-level --book-arrays rows",
+        "imbalance --levels 2 --pressure --per-level --book-arrays rows --no-sort-levels",
         arrays(
             ([[6.0, 6.1], [15, 25]], [[5.0, 5.1], [10, 20]]),
             ([[6.2, 6.4], [20, 9]], [[5.1, 5.2], [20, 25]]),

@@ -16,6 +16,7 @@ from fincli.contract.state_keys import Carried, Remembered
 from fincli.contract.stream import NOTICE, ROW, TAKES_BACK, Frames
 from fincli.declarations.units import DAY
 from fincli.engine.carry import Carry
+from fincli.engine.repeats import Repeats
 from fincli.engine.sorter import stack
 from fincli.engine.spill import Spool
 from fincli.market.orders.fills import (
@@ -48,63 +49,72 @@ _TERMS_KEY = pl.struct(_SYMBOL, "price", _SIZE.abs()).hash()
 
 
 class _Suspects:
-    """The orders that have something to settle. Of any other fill, 24 bytes are held."""
+    """The orders that have something to settle. Only keys are held, and many wait on disk."""
 
     def __init__(self) -> None:
-        self._parts: dict[str, list[pl.Series]] = {}
-        self._print, self.are_all = _PRINT, False
+        self._few: dict[str, list[pl.Series]] = {}
+        self._prints, self._filled_orders = Repeats(), Repeats()
+        self._print, self._are_all = _PRINT, False
 
     def see(self, rows: pl.DataFrame) -> None:
         columns = rows.columns
-        self.are_all |= "fill_size" not in columns or "avg_price" in columns
+        self._are_all |= "fill_size" not in columns or "avg_price" in columns
         is_odd = UNDOING | (MAY_BE_FILL & ~SAYS_FILLED.fill_null(True))
         is_odd |= (_STATE == NOTICE) & (pl.col("fee") != 0) if "fee" in columns else False
         odd, fills = rows.filter(is_odd), rows.filter(MAY_BE_FILL)
         self._add(odd, orders=_ORDER_KEY)
         self._add(odd.filter(UNDOING), terms=_TERMS_KEY)
-        self._add(fills, filled=_ORDER_KEY)
         if "replaces" in columns:
             self._add(odd.filter(pl.col("replaces") != ""), orders=_key("replaces"))
         if "undoes" in columns and "exec_id" in columns:
             self._add(rows.filter(_UNDOES != ""), fills=_key("undoes"))
         if "exec_id" in columns:
-            named = fills.filter(~pl.col("exec_id").is_in(["", "0"]))
+            named = _named_fills(fills)
             if named["exec_id"].str.contains(".", literal=True).any():
                 self._print = _PRINT_AT_IB
-            self._add(named, prints=self._print, execs=_EXEC_KEY)
-        if "quantity" in columns:
+            self._prints.add(named.select(self._print).to_series())
+        elif "quantity" in columns:  # the last of several fills may be the order's total
+            self._filled_orders.add(fills.select(_ORDER_KEY).to_series())
             self._add(fills.filter(pl.col("quantity") == _SIZE), whole=_ORDER_KEY)
         if "parent_id" in columns:
             self._add(fills.filter(pl.col("parent_id") != ""), parents=_key("parent_id"))
 
     def _add(self, rows: pl.DataFrame, **keys: pl.Expr) -> None:
         for name, key in keys.items() if rows.height else ():
-            self._parts.setdefault(name, []).append(rows.select(key).to_series().alias(name))
+            self._few.setdefault(name, []).append(rows.select(key).to_series().unique())
 
     def _all(self, name: str) -> pl.Series:
-        return pl.concat(self._parts.get(name) or [pl.Series(dtype=pl.UInt64)])
+        return pl.concat(self._few.get(name) or [pl.Series(dtype=pl.UInt64)]).alias("key")
 
-    def _twice(self, name: str) -> pl.Series:
-        keys = self._all(name).sort()
-        return keys.filter(keys == keys.shift())
+    def condition(self, again: Callable[[], Iterable[pl.DataFrame]]) -> pl.Expr | None:
+        """That a row is of such an order, or may be a fill that a bust names.
 
-    def condition(self) -> pl.Expr | None:
-        """That a row is of such an order, or may be a fill that a bust names."""
-        if self.are_all:
+        `again` gives the rows that were seen, for a second look where the first gave cause.
+        """
+        if self._are_all:
             return pl.lit(True)
-        filled, parents, whole = self._all("filled"), self._all("parents"), self._all("whole")
-        parents = parents.filter(parents.is_in(filled.implode())) if parents.len() else parents
-        whole = whole.filter(whole.is_in(self._twice("filled").implode())) if whole.len() else whole
+        whole, parents = self._all("whole"), self._all("parents")
+        whole = whole.filter(whole.is_in(self._filled_orders.keys().implode()))
+        if parents.len():  # only those with fills of their own
+            filled = (rows.filter(MAY_BE_FILL).select(key=_ORDER_KEY)["key"] for rows in again())
+            parents = pl.concat([keys.filter(keys.is_in(parents.implode())) for keys in filled])
         tests = [
             (_ORDER_KEY, pl.concat([self._all("orders"), parents, whole])),
             (_key("parent_id"), parents),
             (_EXEC_KEY, self._all("fills")),
             (_TERMS_KEY, self._all("terms")),
         ]
-        if (prints := self._twice("prints")).len():
-            tests += [(self._print, prints), (_EXEC_KEY, self._twice("execs"))]
+        if (prints := self._prints.keys()).len():
+            exec_ids = Repeats()  # which tell whether the ids restart each day
+            for rows in again():
+                exec_ids.add(_named_fills(rows.filter(MAY_BE_FILL)).select(_EXEC_KEY).to_series())
+            tests += [(self._print, prints), (_EXEC_KEY, exec_ids.keys())]
         conditions = [key.is_in(keys.unique().implode()) for key, keys in tests if keys.len()]
         return pl.any_horizontal(conditions) if conditions else None
+
+
+def _named_fills(fills: pl.DataFrame) -> pl.DataFrame:
+    return fills.filter(~pl.col("exec_id").is_in(["", "0"]))
 
 
 def _keyed(rows: pl.DataFrame) -> pl.DataFrame:
@@ -129,7 +139,7 @@ class Settlement(Struct, frozen=True):
         before = [] if earlier is None else [_keyed(earlier)]
         for rows in chain(before, all_rows):
             suspects.see(rows)
-        is_suspect = suspects.condition()
+        is_suspect = suspects.condition(lambda: chain(before, all_rows))
         fills = self._fills(is_suspect, before, all_rows, spool) if is_suspect is not None else None
         recent = [_settled(rows, is_suspect, fills) for rows in before]
         yield from map(self._restatements, recent)

@@ -49,7 +49,7 @@ class Names:
         """Three times as fast as Polars' own hashing, for short names."""
         if (groups := number_texts(texts, self._views)) is None:
             self._views, self._by_view = Pairs(), self._by_view.clear()
-            return None
+            return _of_one_name(texts)
         if groups.count:
             self._by_view = _extended(self._by_view, texts[groups.first_rows])
         return groups.spread(self._by_view)
@@ -76,6 +76,13 @@ def with_numbers_alike(keys: pl.Series, decimal_comma: bool, *, are_numbers: boo
         return numbers.zip_with(is_number & fits & numbers.is_not_null(), names)
 
     return as_keys(keys, spell)
+
+
+def _of_one_name(texts: pl.Series) -> pl.Series | None:
+    """A vendor's file often has one long name throughout, of its exchange or its contract."""
+    if texts.has_nulls() or texts.item(0) != texts.item(-1) or (texts != texts.item(0)).any():
+        return None
+    return trimmed(texts.head(1)).cast(KEY).new_from_index(0, texts.len())
 
 
 def _extended(keys: pl.Series, names: pl.Series) -> pl.Series:

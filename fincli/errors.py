@@ -68,4 +68,4 @@ def first_line(error: BaseException) -> str:
 
 def printable(text: str) -> str:
     """Text that a terminal shows and does not obey."""
-    return re.sub(_UNPRINTABLE, lambda found: found[0].encode("unicode_escape").decode(), text)
+    return re.sub(_UNPRINTABLE, lambda match: match[0].encode("unicode_escape").decode(), text)

@@ -14,8 +14,8 @@ _HELP = ["--help", "-h"]
 _OF_FILES = ("--version", "inspect", "layouts")  # which need no measure
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
         from fincli.kernels import WHY_INTERPRETED
 
         print(f"fincli {__version__}")

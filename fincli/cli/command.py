@@ -33,16 +33,18 @@ def flags_of(
 
     Each takes it some time, so where the command line's `words` have only known flags, those do.
     """
-    found = []
+    flags = []
     for option in (option for cls in classes for option in fields(cls)):
         kind, flag = get_args(option.type)
         if option.name not in without and (inputs is None or flag.only_for in (None, *inputs)):
-            found.append((option.name, kind, flag))
+            flags.append((option.name, kind, flag))
     typed = {word.partition("=")[0] for word in words if word.startswith("-")}
-    if words and typed <= {own for name, _, flag in found for own in _spellings(name, flag)}:
-        found = [own for own in found if typed.intersection(_spellings(own[0], own[2]))]
-    found.sort(key=lambda own: PANELS.index(own[2].panel))
-    return [_parameter(name, kind, flag, name in hidden) for name, kind, flag in found]
+    if words and typed <= {
+        spelling for name, _, flag in flags for spelling in _spellings(name, flag)
+    }:
+        flags = [entry for entry in flags if typed.intersection(_spellings(entry[0], entry[2]))]
+    flags.sort(key=lambda entry: PANELS.index(entry[2].panel))
+    return [_parameter(name, kind, flag, name in hidden) for name, kind, flag in flags]
 
 
 def _spellings(name: str, flag: Flag) -> Sequence[str]:

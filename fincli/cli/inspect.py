@@ -36,58 +36,61 @@ def _inspect(files: list[str], given: dict[str, Any]) -> int:
     showing = _Showing(**taken_by(_Showing, given))
     as_json = units.choice(showing.format, "--format", ["table", "json"]) == "json"
     with Messages(quiet=showing.quiet, tells_stops=True) as messages:
-        found = describe(Inspection(**taken_by(Inspection, given)), files, messages.remarks)
+        description = describe(Inspection(**taken_by(Inspection, given)), files, messages.remarks)
     if as_json:
-        print(json.dumps(found, indent=2), flush=True)
+        print(json.dumps(description, indent=2), flush=True)
     else:
-        show_listing(None, _rows(found))
+        show_listing(None, _rows(description))
     return 0
 
 
-def _rows(found: dict[str, Any]) -> list[list[str]]:
-    symbols, gap = found["symbol_count"], found["longest_gap"]
-    more = ", ..." if symbols > len(found["symbols"]) else ""
-    replay = {name: f"{count:,}" for name, count in (found["replay"] or {}).items()}
-    likely = found["likely_layout"]
+def _rows(description: dict[str, Any]) -> list[list[str]]:
+    symbols, gap = description["symbol_count"], description["longest_gap"]
+    more = ", ..." if symbols > len(description["symbols"]) else ""
+    replay = {name: f"{count:,}" for name, count in (description["replay"] or {}).items()}
+    likely = description["likely_layout"]
     rows = {
-        "kind": found["kind"],
-        "files": found["files"] > 1 and f"{found['files']:,}",
-        "tables": "\n".join(map(printable, found.get("tables", ()))),
-        "layout": found["layout"] or "none (columns found by name)",
+        "kind": description["kind"],
+        "files": description["files"] > 1 and f"{description['files']:,}",
+        "tables": "\n".join(map(printable, description.get("tables", ()))),
+        "layout": description["layout"] or "none (columns found by name)",
         "columns": "\n".join(
-            f"{role} = {printable(name)}" for role, name in found["columns"].items()
+            f"{role} = {printable(name)}" for role, name in description["columns"].items()
         ),
-        "levels": found["levels"]
-        and f"{found['levels']:,}{' at most, on a side' if replay else ''}",
-        "rows": f"{found['rows']:,}",
+        "levels": description["levels"]
+        and f"{description['levels']:,}{' at most, on a side' if replay else ''}",
+        "rows": f"{description['rows']:,}",
         "events": replay.get("events"),
         "snapshots": replay.get("snapshots"),
         "gaps": replay.get("gaps"),
         "events skipped": replay.get("skipped"),
-        "symbols": symbols and printable(f"{symbols:,}: {listing(found['symbols'])}{more}"),
-        "times": found["first_time"] and f"{found['first_time']} to {found['last_time']}",
-        "zone": found["first_time"] and (found["zone"] or "none stated"),
-        "order": found["order"],
+        "symbols": symbols and printable(f"{symbols:,}: {listing(description['symbols'])}{more}"),
+        "times": description["first_time"]
+        and f"{description['first_time']} to {description['last_time']}",
+        "zone": description["first_time"] and (description["zone"] or "none stated"),
+        "order": description["order"],
         "longest gap": gap
         and printable(
             f"{gap['seconds']:,.9g} s, after {gap['after']}"
             + (f" in {gap['sym']}" if gap["sym"] else "")
         ),
         "problems": "\n".join(
-            f"{what.replace('_', ' ')}: {n:,}" for what, n in found["problems"].items() if n
+            f"{what.replace('_', ' ')}: {n:,}" for what, n in description["problems"].items() if n
         )
         or "none",
         "findings": "\n".join(
-            dict.fromkeys(f"{own['verdict']}: {own['name']}" for own in found["findings"])
+            dict.fromkeys(
+                f"{finding['verdict']}: {finding['name']}" for finding in description["findings"]
+            )
         ),
         "unused": "\n".join(
             printable(f"{name}: {', '.join(map(_share, values))}")
-            for name, values in found["unused_columns"].items()
-            if any(own["value"] for own in values)
+            for name, values in description["unused_columns"].items()
+            if any(frequent["value"] for frequent in values)
         ),
         "hint": likely and f"the rows look like a book's; --layout {likely} reads them so",
-        "missing": printable(found.get("missing", "")),
-        "commands": ", ".join(found["commands"]),
+        "missing": printable(description.get("missing", "")),
+        "commands": ", ".join(description["commands"]),
     }
     return [[label, text] for label, text in rows.items() if text]
 

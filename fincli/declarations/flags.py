@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-OWN = "Options"
+COMMAND_PANEL = "Options"
 PANELS: tuple[str, ...] = (
-    OWN,
+    COMMAND_PANEL,
     "Groups",
     "Quotes",
     "Money",
@@ -20,7 +20,7 @@ PANELS += ("Reading: yes or no",)  # apart, since their two spellings would narr
 class Flag:
     metavar: str | None
     help: str
-    panel: str = OWN
+    panel: str = COMMAND_PANEL
     names: tuple[str, ...] = ()  # where they are not just the keyword's own
     only_for: str | None = None  # the kind of input that a command must read to have this flag
 
@@ -37,6 +37,10 @@ class Switch(Flag):
     """A flag that takes no value."""
 
     def __init__(
-        self, text: str, panel: str = OWN, names: tuple[str, ...] = (), only_for: str | None = None
+        self,
+        text: str,
+        panel: str = COMMAND_PANEL,
+        names: tuple[str, ...] = (),
+        only_for: str | None = None,
     ) -> None:
         super().__init__(None, text, panel, names, only_for)

@@ -177,7 +177,11 @@ class Options:
     def side_files(self) -> dict[str, str]:
         """The paths that options give in place of pairs such as EUR=1.08."""
         given = {name: items(getattr(self, name, None)) for name in SIDE_TABLES}
-        return {name: own[0] for name, own in given.items() if len(own) == 1 and isfile(own[0])}
+        return {
+            name: entries[0]
+            for name, entries in given.items()
+            if len(entries) == 1 and isfile(entries[0])
+        }
 
     @property
     def selects_by_time(self) -> bool:
@@ -209,11 +213,11 @@ def for_input(value: PerInput, name: str) -> tuple[str | None, str | None]:
         value = []
     elif isinstance(value, str) or not isinstance(value, Sequence):
         value = [str(value)]
-    own, general = None, []
+    specific, general = None, []
     for entry in value:
         target, equals, setting = entry.partition("=")
         if not equals or target not in INPUT_NAMES + SIDE_TABLES:
             general.append(entry)
         elif target == name:
-            own = setting
-    return own, ",".join(general) or None
+            specific = setting
+    return specific, ",".join(general) or None

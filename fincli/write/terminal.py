@@ -41,7 +41,7 @@ class _Column(Struct, frozen=True):
         return max(map(cell_len, [self.name, *self.cells]))
 
 
-def _own_decimals(value: float) -> int:
+def _exact_decimals(value: float) -> int:
     return max(0, -int(Decimal(repr(value)).normalize().as_tuple().exponent))
 
 
@@ -52,10 +52,10 @@ def _decimals_for(value: float, digits: int) -> int:
 def _decimals(values: list[float]) -> int:
     """The decimals to show: all of short numbers, else 7 digits of the largest and 4 of each."""
     values = [abs(value) for value in values if value]
-    own = max(map(_own_decimals, values), default=0)
-    if all(_own_decimals(value) <= _decimals_for(value, _EXACT_DIGITS) for value in values):
-        return own
-    return min(own, max(2, _decimals_for(max(values), 7), _decimals_for(min(values), 4)))
+    exact = max(map(_exact_decimals, values), default=0)
+    if all(_exact_decimals(value) <= _decimals_for(value, _EXACT_DIGITS) for value in values):
+        return exact
+    return min(exact, max(2, _decimals_for(max(values), 7), _decimals_for(min(values), 4)))
 
 
 def _decimals_that_matter(values: list[float]) -> int:

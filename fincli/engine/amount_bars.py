@@ -70,9 +70,9 @@ class BarTotals(Totals):
 
     def _after_stored(self, run: Attempt, parts: Frames) -> Frames:
         is_last = pl.col(BAR) == pl.max(BAR).over(self.stream.shape.keys)
-        kept = [run.carry[Carried.LAST_BARS]] if Carried.LAST_BARS in run.carry else []
-        yield from (stored.with_columns(pl.lit(0, pl.Int64).alias(_IS_NEW)) for stored in kept)
+        last_bars = [run.carry[Carried.LAST_BARS]] if Carried.LAST_BARS in run.carry else []
+        yield from (stored.with_columns(pl.lit(0, pl.Int64).alias(_IS_NEW)) for stored in last_bars)
         for part in parts:
-            kept = [stack(self._merged([*kept, part])).filter(is_last)]
+            last_bars = [stack(self._merged([*last_bars, part])).filter(is_last)]
             yield part.with_columns(pl.lit(1, pl.Int64).alias(_IS_NEW))
-        run.carry[Carried.LAST_BARS] = kept[0].with_columns(self.when_stored)
+        run.carry[Carried.LAST_BARS] = last_bars[0].with_columns(self.when_stored)

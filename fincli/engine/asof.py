@@ -29,7 +29,7 @@ class AsOf:
     def _load(self, batch: pl.DataFrame, *held: pl.DataFrame) -> None:
         """Answers are gathered from the rows `held` of earlier batches, and from this one."""
         values = stack([*held, buffers.without(batch, *self._keys)])
-        self._values = {own.name: own for own in values.get_columns()}
+        self._values = {column.name: column for column in values.get_columns()}
         self._values["time"] = self._values["time"].rechunk()
         self._unread = self._lockstep.ranks(batch)
         self._unread_groups = buffers.whole(self._groups.of(batch), "i")
@@ -90,11 +90,11 @@ class AsOf:
         sections = self._lockstep.sections(self._unread.head(passed), ranks)
         theirs = self._unread_groups[:passed], sections[0], self._times[first : first + passed]
         self._last = buffers.grown(self._last, self._groups.count, buffers.no_rows(1))
-        found = buffers.unset(len(groups), "i")
-        merge_as_of(*theirs, groups, sections[1], times, first, self._last, found)
+        matched_rows = buffers.unset(len(groups), "i")
+        merge_as_of(*theirs, groups, sections[1], times, first, self._last, matched_rows)
         self._unread, self._unread_groups = self._unread.slice(passed), self._unread_groups[passed:]
-        if 8 * len(found) > passed:  # the copy costs less than gathering so many from chunks
-            self._values = {name: own.rechunk() for name, own in self._values.items()}
-        answer = buffers.gathered(self._values.values(), found)
+        if 8 * len(matched_rows) > passed:  # the copy costs less than gathering so many from chunks
+            self._values = {name: column.rechunk() for name, column in self._values.items()}
+        answer = buffers.gathered(self._values.values(), matched_rows)
         answer.columns = [FOUND_AT if name == "time" else name for name in answer.columns]
         return answer

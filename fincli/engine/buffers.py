@@ -98,8 +98,8 @@ def chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Array]]:
 def runs(*columns: "tuple[pl.Series | Array, Format]") -> Iterator[tuple[slice, list[Array]]]:
     """`chunks` of several columns of numbers, cut wherever any of them is."""
     readers = [
-        chunks(own, form) if isinstance(own, pl.Series) else iter([(slice(None), own)])
-        for own, form in columns
+        chunks(values, form) if isinstance(values, pl.Series) else iter([(slice(None), values)])
+        for values, form in columns
     ]
     rests, start, height = [zeros(0, "B")] * len(columns), 0, len(columns[0][0])
     while start < height:
@@ -117,8 +117,8 @@ def text_chunks(texts: pl.Series) -> Iterator[tuple[slice, Array, list[Array]]]:
 
 def whole(values: pl.Series, form: Format) -> Array:
     """All rows as one array."""
-    found = next(_arrow_chunks(values.rechunk(), form), None)
-    return found[1] if found else zeros(0, form)
+    chunk = next(_arrow_chunks(values.rechunk(), form), None)
+    return chunk[1] if chunk else zeros(0, form)
 
 
 def column(array: Array, name: str = "") -> pl.Series:
@@ -197,7 +197,7 @@ def beside(frame: pl.DataFrame, columns: list[pl.Series]) -> pl.DataFrame:
     """`hstack`, cut into the frame's chunks, or Polars would copy all its columns to match."""
     lengths = frame.to_series().chunk_lengths()
     if lengths[1:]:
-        columns = [_cut(own, lengths) if own.n_chunks() == 1 else own for own in columns]
+        columns = [_cut(added, lengths) if added.n_chunks() == 1 else added for added in columns]
     return frame.hstack(columns)
 
 

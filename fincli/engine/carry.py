@@ -84,16 +84,16 @@ class Continued:
     ) -> pl.DataFrame:
         """Add `previous_of` each column, from the group's row before among those `among`."""
         before = self.rows_before(batch[columns], self.groups.of(batch).of_rows, among)
-        return buffers.beside(batch, [own.alias(previous_of(own.name)) for own in before])
+        return buffers.beside(batch, [column.alias(previous_of(column.name)) for column in before])
 
     def filled(self, batch: pl.DataFrame, columns: Sequence[str]) -> pl.DataFrame:
         """The batch with each null in `columns` replaced by the group's last value."""
         groups = self.groups.of(batch).of_rows
         held, filled = [], []
-        for own in self._under_held(batch[columns]):
-            previous, last = _linked(groups, self.groups.count, batch[own.name].is_not_null())
-            held.append(own[last])
-            filled.append(batch[own.name].fill_null(own[previous]))
+        for column in self._under_held(batch[columns]):
+            previous, last = _linked(groups, self.groups.count, batch[column.name].is_not_null())
+            held.append(column[last])
+            filled.append(batch[column.name].fill_null(column[previous]))
         self._hold(pl.DataFrame(held))
         return batch.with_columns(filled)
 

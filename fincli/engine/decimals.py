@@ -37,9 +37,11 @@ SCALES: Array = memoryview(array("d", (_scale(bits - _BIAS) for bits in range(20
 def _computed(kernel: Callable[..., int], left: pl.Series, right: pl.Series) -> pl.Series:
     """Either column may be a literal."""
     height = right.len() if left.len() == 1 else left.len()
-    sides = (own if own.len() == height else own.new_from_index(0, height) for own in (left, right))
+    sides = (
+        side if side.len() == height else side.new_from_index(0, height) for side in (left, right)
+    )
     rounded, missing = buffers.unset(height, "d"), 0
-    for rows, pair in buffers.runs(*((own.cast(pl.Float64), "d") for own in sides)):
+    for rows, pair in buffers.runs(*((side.cast(pl.Float64), "d") for side in sides)):
         missing += kernel(*pair, SCALES, rounded[rows])
     return buffers.with_nulls(rounded, missing, left.name)
 
@@ -47,8 +49,8 @@ def _computed(kernel: Callable[..., int], left: pl.Series, right: pl.Series) -> 
 def tidied(values: pl.Series) -> pl.Series:
     """A product, quotient or sum of like signs, without its binary noise."""
     rounded, missing = buffers.unset(values.len(), "d"), 0
-    for rows, own in buffers.chunks(values.cast(pl.Float64), "d"):
-        missing += round_differences(own, own[:0], SCALES, rounded[rows])
+    for rows, chunk in buffers.chunks(values.cast(pl.Float64), "d"):
+        missing += round_differences(chunk, chunk[:0], SCALES, rounded[rows])
     return buffers.with_nulls(rounded, missing, values.name)
 
 

@@ -43,7 +43,7 @@ class GapFiller(Struct, frozen=True, kw_only=True):
         series = Continued({}, "bucket", self._series), Continued({}, "held row", self._series)
         blanks: list[pl.DataFrame] = []
 
-        def found() -> Frames:
+        def counted_gaps() -> Frames:
             count = 0
             for frame in totals:
                 buckets.add(frame.with_columns(_flags(pl.col(HAS_ROWS), blank=False)))
@@ -58,7 +58,7 @@ class GapFiller(Struct, frozen=True, kw_only=True):
                 yield gaps
 
         # All are counted before one is laid out, so that a refusal is quick and leaves no output.
-        for gaps in Sorter(self.keys).take(found()):
+        for gaps in Sorter(self.keys).take(counted_gaps()):
             for rows in self._laid_out(gaps, sizes.rows_for(2 * blanks[0].width)):
                 buckets.add(self._zeroed(rows, blanks[0].schema))
         for frame in buckets.take([]):

@@ -110,18 +110,20 @@ class Numbering:
             return Groups(numbers, self._by_codes(_codes_of(keys[0]), numbers))
         words = [buffers.whole(_as_integers(values), "Q") for values in keys]
         self._tables = self._tables or [Pairs(self._room) for _ in words[1:] or words]
-        for nth, (table, own) in enumerate(zip(self._tables, words[1:] or words, strict=True)):
+        for nth, (table, key_words) in enumerate(
+            zip(self._tables, words[1:] or words, strict=True)
+        ):
             earlier = buffers.widened(numbers) if nth else words[0]
-            table.number(slice(0, height), numbers, (earlier, own), number_pairs, 1)
+            table.number(slice(0, height), numbers, (earlier, key_words), number_pairs, 1)
         return Groups(numbers, self._tables[-1].field(2, self.count).cast(pl.UInt32))
 
     def _by_codes(self, codes: pl.Series, numbers: Array) -> pl.Series:
         room, count = cast(int, codes.max()) + 1, self.count
         self._by_code = buffers.grown(self._by_code, room, buffers.no_rows(1))
         self._first_rows = buffers.grown(self._first_rows, room)
-        for rows, own in buffers.chunks(codes, "i"):
+        for rows, chunk in buffers.chunks(codes, "i"):
             table = self._by_code, self._first_rows, count
-            count = number_codes(own, rows.start, numbers[rows], *table)
+            count = number_codes(chunk, rows.start, numbers[rows], *table)
         return buffers.row_numbers(self._first_rows[self.count : count])
 
 
@@ -190,11 +192,13 @@ def _as_integers(values: pl.Series) -> pl.Series:
 
 def groups_of(keys: pl.DataFrame) -> Groups:
     """For rows that are all at hand."""
-    texts = {own.name: number_texts(own, Pairs()) for own in keys if own.dtype == pl.String}
+    texts = {key.name: number_texts(key, Pairs()) for key in keys if key.dtype == pl.String}
     if keys.width == 1 and (alone := texts.get(keys.columns[0])):
         return alone
     # Short texts are numbered by their views, which keeps them out of the run's dictionary.
-    numbers = [buffers.column(own.of_rows, name) for name, own in texts.items() if own]
+    numbers = [
+        buffers.column(numbered.of_rows, name) for name, numbered in texts.items() if numbered
+    ]
     return Numbering(keys.columns).of(keys.with_columns(numbers) if numbers else keys)
 
 
@@ -202,8 +206,8 @@ def matched(rows: pl.DataFrame, table: pl.DataFrame, keys: Sequence[str]) -> pl.
     """For each of `rows`, the other columns of the one row of `table` with its keys, or nulls."""
     numbering = Numbering(keys)
     numbering.of(table)
-    found, others = numbering.of(rows), table.drop(keys)
-    return pl.concat([others, others.clear(found.count)])[buffers.row_numbers(found.of_rows)]
+    groups, others = numbering.of(rows), table.drop(keys)
+    return pl.concat([others, others.clear(groups.count)])[buffers.row_numbers(groups.of_rows)]
 
 
 def sort_terms(key: str, names: pl.Expr) -> list[pl.Expr]:

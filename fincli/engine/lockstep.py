@@ -83,10 +83,12 @@ class Lockstep:
         if fits(self._order):
             return
         untried = dropwhile(lambda order: order != self._order, _COLUMNS)
-        found = {self._name: next(filter(fits, untried if self._have_symbols else []), Order.NONE)}
+        next_orders = {
+            self._name: next(filter(fits, untried if self._have_symbols else []), Order.NONE)
+        }
         if stream and self._order == Order.TIME:
-            found[stream.name] = Order.GROUP
-        raise DisorderError(found)
+            next_orders[stream.name] = Order.GROUP
+        raise DisorderError(next_orders)
 
     @cached_property
     def _day_shift(self) -> int:

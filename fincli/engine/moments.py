@@ -30,9 +30,9 @@ class Moments(Struct, frozen=True):
     def with_terms(self, frame: pl.DataFrame, value: str, weight: Product) -> pl.DataFrame:
         values, weights = frame[value], weight.of(frame)
         powers = [buffers.unset(frame.height, "d") for _ in range(3)]
-        for rows, (own, own_weights) in buffers.runs((values, "d"), (weights, "d")):
+        for rows, (chunk, chunk_weights) in buffers.runs((values, "d"), (weights, "d")):
             fine, squares, fine_squares = (array[rows] for array in powers)
-            weighted_powers(own, own_weights, SCALES, MAGNIFIER, fine, squares, fine_squares)
+            weighted_powers(chunk, chunk_weights, SCALES, MAGNIFIER, fine, squares, fine_squares)
         return buffers.beside(frame, list(map(buffers.column, powers, self._powers)))
 
     @property

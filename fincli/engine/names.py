@@ -49,5 +49,5 @@ def shortest(names: pl.Series) -> pl.Series:
 
 def spelt_alike(frame: pl.DataFrame, keys: Iterable[str]) -> pl.DataFrame:
     """With the `shortest` spelling of those keys that are a file's own columns."""
-    own = [as_keys(frame[key], shortest) for key in keys if key.startswith(EXTRA)]
-    return frame.with_columns(own) if own else frame
+    respelt = [as_keys(frame[key], shortest) for key in keys if key.startswith(EXTRA)]
+    return frame.with_columns(respelt) if respelt else frame

@@ -35,8 +35,8 @@ class Extents:
         places, count = self._places.of(rows), self._places.count
         self._firsts = buffers.grown(self._firsts, count, memoryview(array("q", [2**63 - 1])))
         self._lasts = buffers.grown(self._lasts, count, memoryview(array("q", [-(2**63)])))
-        for _, (own, times) in buffers.runs((places, "i"), (rows["time"], "q")):
-            widen_spans(own, times, self._firsts, self._lasts)
+        for _, (row_places, times) in buffers.runs((places, "i"), (rows["time"], "q")):
+            widen_spans(row_places, times, self._firsts, self._lasts)
         return rows
 
     def as_frame(self) -> pl.DataFrame:
@@ -138,11 +138,11 @@ class Pairing:
         self.count_misses(times, what)
         return times.is_null()
 
-    def count_misses(self, found: pl.Series, what: str, name: str = "no-match") -> None:
-        """Warn of the main input's rows for which `found` is null."""
-        self._run.remarks.count(name, what, found.null_count())
-        self._run.remarks.tally(f"missed {self.other.name}", found.null_count())
-        self._run.remarks.tally(f"sought {self.other.name}", found.len())
+    def count_misses(self, matches: pl.Series, what: str, name: str = "no-match") -> None:
+        """Warn of the main input's rows whose `matches` are null."""
+        self._run.remarks.count(name, what, matches.null_count())
+        self._run.remarks.tally(f"missed {self.other.name}", matches.null_count())
+        self._run.remarks.tally(f"sought {self.other.name}", matches.len())
 
     @staticmethod
     def _require_one_symbol(named: Stream, unnamed: Stream) -> None:

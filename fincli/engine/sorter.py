@@ -32,8 +32,8 @@ def _precedes(keys: Sequence[str], limit: pl.DataFrame) -> pl.Expr:
         terms = [[pl.col(key)], [value]]
         if limit.schema[key] in (KEY, pl.String):
             terms = [sort_terms(key, pl.col(key)), sort_terms(key, value)]
-        for own, other in reversed(list(zip(*terms, strict=True))):
-            earlier = (own < other) | ((own == other) & earlier)
+        for term, other in reversed(list(zip(*terms, strict=True))):
+            earlier = (term < other) | ((term == other) & earlier)
     return earlier
 
 

@@ -44,12 +44,12 @@ def with_stored(
 
     for frame in merged(all_parts()):
         totals = frame.drop(_FRESH, _HAD_ROWS, _WAS_HELD)
-        kept = stack([run.carry.get(Carried.TOTALS, totals.clear()), totals])
-        if "time" in kept.columns:  # a bucket may have several rows, such as one for each size
+        carried = stack([run.carry.get(Carried.TOTALS, totals.clear()), totals])
+        if "time" in carried.columns:  # a bucket may have several rows, such as one for each size
             from_end = pl.col("time").rank("dense", descending=True).over(shape.keys)
             is_open = pl.col("time") >= pl.lit(open_since(), pl.Int64)
-            kept = kept.filter((from_end <= BUCKETS_IN_STATE) | is_open)
-        run.carry[Carried.TOTALS] = kept.with_columns(when_stored)
+            carried = carried.filter((from_end <= BUCKETS_IN_STATE) | is_open)
+        run.carry[Carried.TOTALS] = carried.with_columns(when_stored)
         yield totals.hstack(
             frame.select(
                 (pl.col(_FRESH) > 0).alias(IS_CHANGED),

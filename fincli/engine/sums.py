@@ -56,8 +56,8 @@ def sum_column(words: Array, name: str, term: pl.DataType) -> pl.Series:
 
 def columns_of(names: Iterable[str], columns: Iterable[str]) -> list[str]:
     """Those of `columns` that hold the sums called `names`."""
-    wanted = set(names)
-    return [column for column in columns if column.partition("#")[0] in wanted]
+    terms = set(names)
+    return [column for column in columns if column.partition("#")[0] in terms]
 
 
 def total(name: str, columns: Collection[str]) -> pl.Expr:
@@ -83,7 +83,9 @@ def nearest_floats(bands: Mapping[int, Array]) -> pl.Series:
 def _nearest(held: list[str]) -> pl.Expr:
     def added(bands: Sequence[pl.Series]) -> pl.Series:
         pairs = zip(held, bands, strict=True)
-        return nearest_floats({_band_in(name): buffers.whole(own, "Q") for name, own in pairs})
+        return nearest_floats(
+            {_band_in(name): buffers.whole(band_sums, "Q") for name, band_sums in pairs}
+        )
 
     return pl.map_batches(held, added, pl.Float64, is_elementwise=True)
 

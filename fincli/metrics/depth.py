@@ -79,8 +79,8 @@ class Depth(OfSnapshots):
             return frame
 
         if self.per_level:
-            kept = [ROW, *book.shape.row_columns([])]
-            parts = (_ladder(frame, kept) for frame in in_slices(book.read(near), 4))
+            row_columns = [ROW, *book.shape.row_columns([])]
+            parts = (_ladder(frame, row_columns) for frame in in_slices(book.read(near), 4))
             return snapshots.each_level(parts, ["side", "level", "price", "size", "cum_volume"])
 
         def step(frame: pl.DataFrame) -> pl.DataFrame:
@@ -142,11 +142,11 @@ def _without_far_levels(
     return frame.with_columns(cut)
 
 
-def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:
+def _ladder(frame: pl.DataFrame, row_columns: list[str]) -> pl.DataFrame:
     places = [(side, level) for side in SIDES for level in levels_in(frame, side)]
     ladder = by_level(
         frame,
-        kept,
+        row_columns,
         price=[pl.col(price_at(*place)) for place in places],
         size=[pl.col(size_at(*place)) for place in places],
     ).filter(pl.col("price").is_not_null())

@@ -80,7 +80,7 @@ def _mean_size(side: str, levels: range) -> pl.Expr:
 def _refuse_books_by_owner(shape: Shape) -> None:
     """A book is everyone's orders. One account's best bid may lie far from the market's."""
     venues = ("venue", shape.sources.get("venue"))
-    names = [name for own in shape.traits if (name := own.removeprefix(EXTRA)) not in venues]
+    names = [name for trait in shape.traits if (name := trait.removeprefix(EXTRA)) not in venues]
     if names and "order_id" in shape.sources:
         raise UsageError(
             f"--by {names[0]} would make a book of each {names[0]}'s own orders, whose best price "
@@ -238,7 +238,7 @@ class FadingDetect(OfSnapshots):
         watch = require_depth(run, book, self.top + 1 if insisted else 1, "--rule dropoff")
         best = [name for side in shape.depth for name in (side, size_at(side, 1))]
         keys = pairing.keys if pairing else []
-        kept = unique([ROW], shape.series, shape.keys, shape.row_columns(best), keys)
+        columns = unique([ROW], shape.series, shape.keys, shape.row_columns(best), keys)
 
         def reduced(frame: pl.DataFrame) -> pl.DataFrame:
             means = {}
@@ -246,7 +246,7 @@ class FadingDetect(OfSnapshots):
                 levels = levels_in(frame, side)
                 means[f"~top_{side}"] = _mean_size(side, levels[: self.top])
                 means[f"~deep_{side}"] = _mean_size(side, levels[self.top :][: self.deep])
-            return watch(frame).lazy().select(*kept, **means).collect(engine="in-memory")
+            return watch(frame).lazy().select(*columns, **means).collect(engine="in-memory")
 
         if pairing:
             frames = pairing.lockstep.read(book, shape.series, reduced)

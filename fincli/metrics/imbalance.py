@@ -120,8 +120,8 @@ class Imbalance(OfSnapshots):
             return frame.with_columns(mid=midpoint(BID, ASK)) if self.pressure else frame
 
         if self.per_level:
-            kept = [ROW, *book.shape.row_columns(["mid"] if self.pressure else [])]
-            ladders = (_ladder(frame, kept) for frame in in_slices(book.read(prepared), 4))
+            row_columns = [ROW, *book.shape.row_columns(["mid"] if self.pressure else [])]
+            ladders = (_ladder(frame, row_columns) for frame in in_slices(book.read(prepared), 4))
             parts = (self._weighed(ladder, book) for ladder in ladders)
             return snapshots.each_level(parts, ["level", *names])
         return snapshots.each(lambda f: self._weighed(prepared(f), book), names)
@@ -139,7 +139,7 @@ class Imbalance(OfSnapshots):
         return without_levels(frame).with_columns(*best, **totals).with_columns(**QUOTIENTS)
 
 
-def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:
+def _ladder(frame: pl.DataFrame, row_columns: list[str]) -> pl.DataFrame:
     """Each level that either side has, as a book of one level."""
     levels = max((levels_in(frame, side) for side in SIDES), key=len)
     columns = set(frame.columns)
@@ -150,5 +150,5 @@ def _ladder(frame: pl.DataFrame, kept: list[str]) -> pl.DataFrame:
         for side in SIDES
         for name in (price_at, size_at)
     }
-    ladder = by_level(frame, kept, **cells).with_columns(level=pl.col(PART) + 1)
+    ladder = by_level(frame, row_columns, **cells).with_columns(level=pl.col(PART) + 1)
     return ladder.filter(is_present("bid", 1) | is_present("ask", 1))

@@ -130,13 +130,13 @@ def walk(book: pl.DataFrame, order: str, amount: float, *, in_money: bool) -> pl
 def _taken(book: pl.DataFrame, side: str, amount: float, in_money: bool) -> pl.DataFrame:
     cells = (at(side, level) for level in levels_in(book, side) for at in (price_at, size_at))
     got, reached, worst = (buffers.zeros(book.height, form) for form in ("d", "i", "d"))
-    for rows, own in buffers.runs(*((book.get_column(name), "d") for name in cells)):
-        left = memoryview(array("d", [amount]) * len(own[0])).cast("B").cast("d")
+    for rows, arrays in buffers.runs(*((book.get_column(name), "d") for name in cells)):
+        left = memoryview(array("d", [amount]) * len(arrays[0])).cast("B").cast("d")
         open_rows, state = (
             buffers.all_rows(len(left)),
             (left, got[rows], reached[rows], worst[rows]),
         )
-        for level, (prices, sizes) in enumerate(zip(own[::2], own[1::2], strict=True), 1):
+        for level, (prices, sizes) in enumerate(zip(arrays[::2], arrays[1::2], strict=True), 1):
             # Subtracting floats leaves dust: sizes of 0.1 and 0.7 must fill an order of 0.8.
             dust = amount * (level + 1) * sys.float_info.epsilon
             still_open = take_level(prices, sizes, in_money, level, dust, open_rows, *state)

@@ -74,7 +74,9 @@ class Surveil(OfOrderEvents):
         events = OrderEvents(run, self)
         orders, market = events.stream, None
         if self.trades is not None:
-            labels = tuple(own for own in labels_to_match(orders) if own not in orders.shape.traits)
+            labels = tuple(
+                label for label in labels_to_match(orders) if label not in orders.shape.traits
+            )
             trades = run.open(
                 "trades",
                 Needs("trades", "required", ("price", "size"), match=labels, in_hours=True),

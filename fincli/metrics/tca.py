@@ -79,16 +79,16 @@ def _broken_down(orders: pl.DataFrame, fills: pl.DataFrame) -> pl.DataFrame:
     if "fee" in fills.columns:
         paid = sums_by(fills.drop_nulls("fee"), [ORDER], {"fee": pl.col("fee")})
         orders, fees = orders.join(paid, ORDER, how="left", maintain_order="left"), pl.col("fee")
-    wanted, on_paper = pl.coalesce("quantity", _FILLED), pl.coalesce(decided, _MID)
+    ordered, on_paper = pl.coalesce("quantity", _FILLED), pl.coalesce(decided, _MID)
     missed = pl.when(_UNFILLED == 0).then(0.0).otherwise(_UNFILLED * minus(pl.col("end_mid"), _MID))
     orders = orders.with_columns(
-        delay_cost=tidy(DIRECTION * wanted * minus(_MID, decided) * worth_at(decided)),
+        delay_cost=tidy(DIRECTION * ordered * minus(_MID, decided) * worth_at(decided)),
         opportunity_cost=pl.when(_MID.is_not_null()).then(
             tidy(DIRECTION * missed * worth_at(pl.coalesce("end_mid", _MID)))
         ),
         fees=tidy(fees * pl.col(RATE)),
-        paper_value=tidy(wanted * on_paper * worth_at(on_paper)),
-        fill_rate=ratio(_FILLED, wanted),
+        paper_value=tidy(ordered * on_paper * worth_at(on_paper)),
+        fill_rate=ratio(_FILLED, ordered),
     )
     total = pl.col("shortfall").fill_null(0.0)
     for part in _PARTS:
@@ -141,8 +141,8 @@ def _versus(benchmarks: list[str]) -> dict[str, pl.Expr]:
     for name in benchmarks:
         price = pl.col(f"market_{name}")
         slippage = bps(DIRECTION * minus(_VWAP, price), price)
-        own = {f"market_{name}": price, f"{name}_slippage_bps": slippage}
-        columns |= {"relative_performance": price} if name == "rank" else own
+        compared = {f"market_{name}": price, f"{name}_slippage_bps": slippage}
+        columns |= {"relative_performance": price} if name == "rank" else compared
     return columns
 
 
@@ -248,8 +248,8 @@ class Tca(InMoney):
                 yield _scored(orders, market, run.remarks)
                 return
             if market:
-                found = against_market(orders, market, benchmarks, self.hours, run.remarks)
-                orders = orders.join(found, ORDER, how="left", maintain_order="left")
+                market_prices = against_market(orders, market, benchmarks, self.hours, run.remarks)
+                orders = orders.join(market_prices, ORDER, how="left", maintain_order="left")
             if self.more_columns:
                 orders = _scored(orders, market, run.remarks.muted())
             yield orders.with_columns(**versus, **further)

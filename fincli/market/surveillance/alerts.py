@@ -16,7 +16,7 @@ from fincli.market.orders.events import CANCEL, FILL, OrderEvents
 from fincli.market.surveillance import close, layering, spoofing, stuffing, wash
 from fincli.market.surveillance.rule import ALERT, Rule, Scene
 
-RULES = {own.RULE.name: own.RULE for own in (stuffing, spoofing, layering, wash, close)}
+RULES = {module.RULE.name: module.RULE for module in (stuffing, spoofing, layering, wash, close)}
 
 
 def _lack_of(rule: Rule, scene: Scene) -> str | None:
@@ -44,9 +44,9 @@ class Surveillance:
     def __init__(self, scene: Scene, events: OrderEvents, asked: Sequence[str]) -> None:
         """With no rule `asked`, all run that can."""
         self._scene, self._events, self._asked = scene, events, asked
-        wanted = [rule for rule in scene.rules.values() if rule.name in asked or not asked]
-        self._lacks = {rule.name: lack for rule in wanted if (lack := _lack_of(rule, scene))}
-        self._rules = [rule for rule in wanted if rule.name not in self._lacks]
+        chosen = [rule for rule in scene.rules.values() if rule.name in asked or not asked]
+        self._lacks = {rule.name: lack for rule in chosen if (lack := _lack_of(rule, scene))}
+        self._rules = [rule for rule in chosen if rule.name not in self._lacks]
         if asked and self._lacks and not scene.shape.empty:
             raise self._refusal()
 

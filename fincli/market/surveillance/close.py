@@ -50,13 +50,15 @@ class Closes(Watch):
     def _closes(self) -> pl.DataFrame:
         """For each instrument and day, its last trade's time and the volume of the span to it."""
         days, last = self._days, TIME.max().alias(_LAST)
-        lasts = stack(own.group_by(days).agg(last) for own in self._trades(self.scene.run.remarks))
+        lasts = stack(
+            trades.group_by(days).agg(last) for trades in self._trades(self.scene.run.remarks)
+        )
         lasts = lasts.group_by(days).agg(pl.max(_LAST))
         closing = (
-            own.hstack(matched(own, lasts, days)).filter(self._is_closing)
-            for own in self._trades(Remarks())
+            trades.hstack(matched(trades, lasts, days)).filter(self._is_closing)
+            for trades in self._trades(Remarks())
         )
-        sums = stack(own.group_by(*days, _LAST).agg(pl.sum("size")) for own in closing)
+        sums = stack(trades.group_by(*days, _LAST).agg(pl.sum("size")) for trades in closing)
         return sums.group_by(*days, _LAST).agg(pl.sum("size").alias(_VOLUME))
 
     def _count_unjudged(self, lasts: pl.Series, *, is_last: bool) -> None:

@@ -18,14 +18,14 @@ def with_paid_spread(trades: pl.DataFrame, rule: str | None, remarks: Remarks) -
     """`rule` is that of --sign. Lee-Ready asks TICK, if it is there, of a trade at the mid."""
     sides, ticks = _signs(trades, TICK if rule == "tick" else "side"), _signs(trades, TICK)
     infers, incomplete = rule not in ("side", "tick"), 0
-    found = {name: buffers.unset(trades.height, "d") for name in _COLUMNS}
+    outputs = {name: buffers.unset(trades.height, "d") for name in _COLUMNS}
     for rows, prices in buffers.runs(*((trades[name], "d") for name in ("price", "bid", "ask"))):
         given: list[Any] = [*prices, sides[rows], ticks[rows], infers, SCALES]
-        crossed, undirected, missing = measure_spreads(*given, *(v[rows] for v in found.values()))
+        crossed, undirected, missing = measure_spreads(*given, *(v[rows] for v in outputs.values()))
         remarks.count("crossed-quotes", "trades at a crossed quote, which give null", crossed)
         remarks.count("no-direction", "trades with no direction, which give null", undirected)
         incomplete += missing
-    columns = [buffers.with_nulls(values, incomplete, name) for name, values in found.items()]
+    columns = [buffers.with_nulls(values, incomplete, name) for name, values in outputs.items()]
     return buffers.beside(trades, columns)
 
 

@@ -52,7 +52,7 @@ class Verdicts:
     def on(self, frame: pl.DataFrame, *, of_hits: bool = False) -> dict[int, pl.DataFrame]:
         """By the number of each case, what was compared and whether it is an `event`."""
         shape = self._book.shape
-        kept = unique([ROW, SNAPSHOT], shape.keys, shape.series, shape.row_columns([]))
+        row_columns = unique([ROW, SNAPSHOT], shape.keys, shape.series, shape.row_columns([]))
         verdicts, rows = {}, frame.with_row_index(SNAPSHOT).lazy()
         for number, case in enumerate(self._cases):
             if case.of_hits != of_hits:
@@ -68,7 +68,7 @@ class Verdicts:
             compared = compared.with_columns(event=case.event.fill_null(False))
             if not self._as_rates and number not in self._episodes:
                 compared = compared.filter("event")
-            shown = compared.select(*kept, PART, *_COMPARED, "event")
+            shown = compared.select(*row_columns, PART, *_COMPARED, "event")
             verdicts[number] = shown.collect(engine="in-memory")
         return verdicts
 
@@ -108,10 +108,12 @@ class Verdicts:
     def _events(self, batches: Batches) -> Frames:
         """In the order in which they are known. With a state, open episodes wait in the carry."""
         for batch in batches:
-            found = stack(self._ended(number, verdicts) for number, verdicts in batch.items())
-            yield self._reported(found.sort(SNAPSHOT, maintain_order=True))
+            ended = stack(self._ended(number, verdicts) for number, verdicts in batch.items())
+            yield self._reported(ended.sort(SNAPSHOT, maintain_order=True))
         if not self._run.keeps_state:
-            yield from (self._reported(own.still_open()) for own in self._episodes.values())
+            yield from (
+                self._reported(episodes.still_open()) for episodes in self._episodes.values()
+            )
 
     def _ended(self, number: int, verdicts: pl.DataFrame) -> pl.DataFrame:
         if number in self._episodes:

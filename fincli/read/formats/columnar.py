@@ -187,12 +187,12 @@ class Columnar(Table):
 
     def _sample_rows(self, names: list[str]) -> pl.DataFrame:
         if missing := [name for name in names if name not in self._heads]:
-            found = self._collect(self._columns(missing).head(_SAMPLE_ROWS))
-            self._heads |= {values.name: values for values in found}
+            head = self._collect(self._columns(missing).head(_SAMPLE_ROWS))
+            self._heads |= {values.name: values for values in head}
         return pl.DataFrame([self._heads[name] for name in names])
 
-    def _stretches(self, wanted: Wanted) -> Frames:
-        columns, rest = self._columns(wanted), self._height - _FIRST_ROWS
+    def _stretches(self, dtypes: Wanted) -> Frames:
+        columns, rest = self._columns(dtypes), self._height - _FIRST_ROWS
         yield self._collect(columns.head(_FIRST_ROWS))
         if rest > 0 and self._rows_in_a_group() <= _FEW_COLUMNS_FIT:  # a group is decoded whole
             rows = min(rest // 2 + 1, _LATER_ROWS)
@@ -217,8 +217,8 @@ class Columnar(Table):
             return 1
         return 1 + int(self.head(name).estimated_size()) // 8 // min(self._height, _SAMPLE_ROWS)
 
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
-        columns, offset = self._columns(wanted), 0
+    def _pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+        columns, offset = self._columns(dtypes), 0
         if (
             self._parquet
             and (weight := os.path.getsize(self._parquet) * self.packing / sizes.BLOCK_BYTES) < 0.1
@@ -228,15 +228,15 @@ class Columnar(Table):
             return
         if self.is_empty:
             return
-        cells = sum(map(self._cells, wanted))
+        cells = sum(map(self._cells, dtypes))
         step = sizes.rows_for(cells)
         with reading(self.file.name):
-            for frame in self._frames(wanted, cells, step):
+            for frame in self._frames(dtypes, cells, step):
                 end, locate = offset + frame.height, partial(self._locate, offset)
                 yield Piece(frame.clone, offset, frame.height / step, end / self._height, locate)
                 offset = end
 
-    def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
+    def _bundle(self, files: list[File], dtypes: Wanted) -> Bundle | None:
         zones = [file.logged and file.logged.zones for file in (self.file, *files)]
         if self._parquet is None or zones.count(zones[0]) < len(zones):
             return None
@@ -246,25 +246,25 @@ class Columnar(Table):
             scan = parquet_times.with_named_zones(scan)
             if scan.drop(ROW).collect_schema() != self._frame.collect_schema():
                 return None
-            columns = pl.nth([self._position[name] for name in wanted])
+            columns = pl.nth([self._position[name] for name in dtypes])
             frame = scan.select(columns, ROW).collect(engine="streaming").rechunk()
         except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError):
             return None
         counts = frame.drop_in_place(ROW).rle().struct.field("len").cast(pl.Int64)
         return (frame, counts, 0) if counts.len() == len(files) else None
 
-    def _frames(self, wanted: Wanted, cells: int, rows: int) -> Frames:
+    def _frames(self, dtypes: Wanted, cells: int, rows: int) -> Frames:
         group = self._rows_in_a_group()
         if group * cells <= 2 * sizes.BATCH_CELLS:
             # In the file's order, or Polars adds a step that queues ten more row groups.
-            columns = self._columns(sorted(wanted, key=self._position.__getitem__))
+            columns = self._columns(sorted(dtypes, key=self._position.__getitem__))
             # Left in the pieces that Polars decodes, which joining them would copy.
             for frame in columns.collect_batches(engine="streaming"):
                 yield from sizes.cut(frame, rows)
-        elif len(wanted) > _FEW_COLUMNS and group <= _FEW_COLUMNS_FIT:
-            yield from self._by_columns(list(wanted), group, rows)
+        elif len(dtypes) > _FEW_COLUMNS and group <= _FEW_COLUMNS_FIT:
+            yield from self._by_columns(list(dtypes), group, rows)
         else:
-            yield from self._by_page(wanted, rows)
+            yield from self._by_page(dtypes, rows)
 
     def _by_columns(self, names: list[str], group: int, rows: int) -> Frames:
         """A page of each of thousands of columns takes gigabytes, so a few at a time go to disk."""
@@ -289,7 +289,7 @@ class Columnar(Table):
             footer = int.from_bytes(file.read(4), "little")
         return self._height // max(1, footer // (len(self.schema) * _FOOTER_BYTES_PER_CHUNK))
 
-    def _by_page(self, wanted: Wanted, rows: int) -> Frames:
+    def _by_page(self, dtypes: Wanted, rows: int) -> Frames:
         """Half as fast as Polars, which however decodes whole row groups."""
         import pyarrow
         import pyarrow.parquet
@@ -298,12 +298,12 @@ class Columnar(Table):
             with pyarrow.parquet.ParquetFile(
                 self._parquet, pre_buffer=False, buffer_size=2**14
             ) as file:
-                names = {self._stored_names[self._position[name]]: name for name in wanted}
+                names = {self._stored_names[self._position[name]]: name for name in dtypes}
                 for batch in file.iter_batches(rows, columns=list(names)):
                     frame = pl.DataFrame(
                         batch.rename_columns([names[n] for n in batch.schema.names])
                     )
-                    yield frame.cast({name: self.schema[name] for name in wanted})
+                    yield frame.cast({name: self.schema[name] for name in dtypes})
         except pyarrow.ArrowException as error:
             raise OSError(str(error)) from None
 

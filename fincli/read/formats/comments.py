@@ -26,9 +26,9 @@ class Comments(Struct, frozen=True):
         if b"#" not in block and not (b"/" in block and b"//" in block):
             return block, 0
         parts, done, quotes, counted = [], 0, 0, 0
-        for found in _MARKED.finditer(block):
-            quotes, counted = quotes + block.count(b'"', counted, found.start()), found.start()
-            if quotes % 2 == 0 and self._is_comment(found[0]):  # else within a quoted cell
-                parts.append(block[done : found.start()])
-                done, counted = found.end() + (not keep_lines), found.end()
+        for match in _MARKED.finditer(block):
+            quotes, counted = quotes + block.count(b'"', counted, match.start()), match.start()
+            if quotes % 2 == 0 and self._is_comment(match[0]):  # else within a quoted cell
+                parts.append(block[done : match.start()])
+                done, counted = match.end() + (not keep_lines), match.end()
         return b"".join([*parts, block[done:]]), len(parts)

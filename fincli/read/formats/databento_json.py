@@ -30,8 +30,8 @@ class DatabentoJson(JsonLines):
         self._streams = None
         if len(seen) > 1 or records.SYMBOL_MAPPING in seen:  # a live recording
             pieces = super()._pieces(_KEYS, BadRows(True, Remarks()))
-            found = [_streams(piece.load()).drop_nulls().unique() for piece in pieces]
-            self._streams = pl.concat(found).unique()
+            by_piece = [_streams(piece.load()).drop_nulls().unique() for piece in pieces]
+            self._streams = pl.concat(by_piece).unique()
             seen = set(self._streams % 256)
         self._rtypes = records.readable(text.file.name, seen)
         if self._streams is not None and self._rtypes:
@@ -41,8 +41,8 @@ class DatabentoJson(JsonLines):
                 *(n for n in ("ts_out", "symbol") if n in self.schema),
             ]
             self.schema = dict.fromkeys(self._names, pl.String())
-            kept = set(map(str, self._rtypes))
-            self._first_rows = [row for row in self._first_rows if row.get("rtype") in kept]
+            readable = set(map(str, self._rtypes))
+            self._first_rows = [row for row in self._first_rows if row.get("rtype") in readable]
             self._samples.clear()
 
     def _flat(self, parsed: dict[str, Any]) -> dict[str, Any]:
@@ -57,12 +57,12 @@ class DatabentoJson(JsonLines):
                 flat[key] = value
         return flat
 
-    def _parse(self, block: bytes, wanted: Wanted) -> pl.DataFrame:
+    def _parse(self, block: bytes, dtypes: Wanted) -> pl.DataFrame:
         schema: dict[str, Any] = {}
         header: dict[str, Any] = {}
         level: dict[str, Any] = {}
         columns = {}
-        for name in wanted:
+        for name in dtypes:
             if name in records.HEADER:
                 header[name] = pl.String
                 schema["hd"] = pl.Struct(header)
@@ -76,18 +76,18 @@ class DatabentoJson(JsonLines):
                 schema[name], columns[name] = pl.String, pl.col(name)
         return pl.read_ndjson(block, schema=schema).select(**columns)
 
-    def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+    def _stretches(self, dtypes: Wanted) -> Iterator[pl.DataFrame]:
         """A recording's lines are of several schemas, of which a run takes one."""
-        return super()._stretches(wanted) if self._streams is None else iter(())
+        return super()._stretches(dtypes) if self._streams is None else iter(())
 
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+    def _pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
         chosen = None
         if self._streams is not None:
-            chosen = records.choose_streams(self._streams, self._rtypes, wanted)
-        for piece in super()._pieces({**wanted, **_KEYS}, bad_rows):
+            chosen = records.choose_streams(self._streams, self._rtypes, dtypes)
+        for piece in super()._pieces({**dtypes, **_KEYS}, bad_rows):
             yield replace(
                 piece,
-                load=partial(self._chosen_rows, piece, chosen, wanted),
+                load=partial(self._chosen_rows, piece, chosen, dtypes),
                 locate=partial(self._locate_chosen, piece, chosen),
             )
 
@@ -104,9 +104,9 @@ class DatabentoJson(JsonLines):
         unread = [*records.REFUSED, records.ERROR, records.SYMBOL_MAPPING, records.SYSTEM]
         return ~rtypes.is_in(unread).fill_null(False)
 
-    def _chosen_rows(self, piece: Piece, chosen: pl.Series | None, wanted: Wanted) -> pl.DataFrame:
+    def _chosen_rows(self, piece: Piece, chosen: pl.Series | None, dtypes: Wanted) -> pl.DataFrame:
         frame = piece.load()
-        return frame.filter(self._is_chosen(frame, chosen)).select(list(wanted))
+        return frame.filter(self._is_chosen(frame, chosen)).select(list(dtypes))
 
     def _locate_chosen(self, piece: Piece, chosen: pl.Series | None, row: int) -> str:
         return piece.locate(self._is_chosen(piece.load(), chosen).arg_true()[row])

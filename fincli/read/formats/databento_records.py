@@ -82,11 +82,11 @@ def refusal(schemas: str) -> str:
 
 def readable(name: str, rtypes: Collection[int]) -> list[int]:
     """Those of a file's types that make its table: ticks if it has any, or else bars."""
-    found = [rtype for rtype in _TICKS if rtype in rtypes]
-    found = found or [rtype for rtype in _BARS if rtype in rtypes]
-    if not found and (refused := [REFUSED[rtype] for rtype in REFUSED if rtype in rtypes]):
+    usable = [rtype for rtype in _TICKS if rtype in rtypes]
+    usable = usable or [rtype for rtype in _BARS if rtype in rtypes]
+    if not usable and (refused := [REFUSED[rtype] for rtype in REFUSED if rtype in rtypes]):
         raise DataError(f"{name} {refusal(listing(refused))}.")
-    return found
+    return usable
 
 
 def stream_of(rtypes: pl.Series, instruments: pl.Series) -> pl.Series:
@@ -94,11 +94,11 @@ def stream_of(rtypes: pl.Series, instruments: pl.Series) -> pl.Series:
     return instruments * 256 + rtypes
 
 
-def choose_streams(streams: pl.Series, rtypes: list[int], wanted: Collection[str]) -> pl.Series:
+def choose_streams(streams: pl.Series, rtypes: list[int], columns: Collection[str]) -> pl.Series:
     """For each instrument one type, since trades, mbp-1 and mbo all tell of the same trade."""
-    needed = [name for name in ("action", "bid_px_00", "ask_px_00") if name in wanted][:1]
+    needed = [name for name in ("action", "bid_px_00", "ask_px_00") if name in columns][:1]
     fit = [rtype for rtype in rtypes if all(name in READ[rtype].fields for name in needed)]
-    fit.sort(key=lambda rtype: sum(name not in READ[rtype].fields for name in wanted))
+    fit.sort(key=lambda rtype: sum(name not in READ[rtype].fields for name in columns))
     ranks = (streams % 256).replace_strict(
         fit, range(len(fit)), default=None, return_dtype=pl.Int64
     )

@@ -106,10 +106,10 @@ class Dbn(Table):
         block, symbols = self._first_blocks[rtype]
         return self._columns(block.of_type(rtype), rtype, symbols, names).head(_SAMPLE_ROWS)
 
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+    def _pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
         chosen = None
         if len(self._rtypes) > 1:
-            chosen = records.choose_streams(self._streams, self._rtypes, wanted)
+            chosen = records.choose_streams(self._streams, self._rtypes, dtypes)
         length, size = os.path.getsize(self.file.path), sizes.BLOCK_BYTES // 2
         for block, symbols in self._blocks(size):
             if records.ERROR in block.rtypes:
@@ -119,7 +119,7 @@ class Dbn(Table):
                 )
             if any(rtype in block.rtypes for rtype in self._rtypes):
                 yield Piece(
-                    partial(self._load, block, symbols, chosen, wanted),
+                    partial(self._load, block, symbols, chosen, dtypes),
                     first_row=block.offset,  # records are longer than a byte, so numbers still grow
                     weight=len(block.data) / size,
                     progress=min(1.0, (block.offset + len(block.data)) / length),

@@ -116,8 +116,8 @@ def read_blocks(file: File, header: Header, rtypes: Collection[int], size: int) 
                     f"byte {offset + end:,}",
                 )
             if end:
-                found = [rtype for rtype, count in enumerate(counts) if count]
-                yield Block(data, offset, starts[: sum(counts)], found)
+                present = [rtype for rtype, count in enumerate(counts) if count]
+                yield Block(data, offset, starts[: sum(counts)], present)
             offset += end
     if rest:
         raise damaged(file, f"it ends within the record at byte {offset:,}")

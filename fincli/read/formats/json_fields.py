@@ -53,10 +53,14 @@ class Paths:
             self.steps[step] = state
         self.states = buffers.zeros(count * kernel.STATE_FIELDS, "i")
         for path in self.state_of.keys() - {LINES}:
-            own = self.state_of[path] * kernel.STATE_FIELDS
-            assert not self.states[own + kernel.STATE_EXPECTS], f"{path} is expected in two ways"
-            self.states[own + kernel.STATE_EXPECTS] = _EXPECTED.get(path[-1], kernel.EXPECTS_TEXT)
-            self.states[own + kernel.STATE_OWNER] = self.state_of[owner_of(path)]
+            fields_at = self.state_of[path] * kernel.STATE_FIELDS
+            assert not self.states[fields_at + kernel.STATE_EXPECTS], (
+                f"{path} is expected in two ways"
+            )
+            self.states[fields_at + kernel.STATE_EXPECTS] = _EXPECTED.get(
+                path[-1], kernel.EXPECTS_TEXT
+            )
+            self.states[fields_at + kernel.STATE_OWNER] = self.state_of[owner_of(path)]
 
     def _add(self, path: str) -> None:
         if owner_of(path) not in self.state_of:
@@ -117,8 +121,11 @@ class JsonFields:
         """By path, the cells and the text of its values."""
         spans, cell, byte = {}, 0, 0
         for path in self._paths.state_of.keys() - {LINES}:
-            own = self._paths.state_of[path] * kernel.STATE_FIELDS
-            self._states[own + kernel.STATE_CELL], self._states[own + kernel.STATE_TEXT] = (
+            fields_at = self._paths.state_of[path] * kernel.STATE_FIELDS
+            (
+                self._states[fields_at + kernel.STATE_CELL],
+                self._states[fields_at + kernel.STATE_TEXT],
+            ) = (
                 cell,
                 byte,
             )

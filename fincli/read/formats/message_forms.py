@@ -83,7 +83,9 @@ class FormedBlock:
         self._is_unread = self._fields.plain
         conditions = [forms.others, *(form.when for form in forms.usual)]
         lines = buffers.frame_of(*map(self._fields.values, _paths_in(conditions)))
-        marks = lines.select(own.fill_null(False).alias(str(n)) for n, own in enumerate(conditions))
+        marks = lines.select(
+            condition.fill_null(False).alias(str(n)) for n, condition in enumerate(conditions)
+        )
         is_other, *are_of_forms = (mark & self._is_unread for mark in marks)
         self._skip(is_other.arg_true())
         for form, is_of_form in zip(forms.usual, are_of_forms, strict=True):
@@ -114,7 +116,7 @@ class FormedBlock:
         rows = owned.arg_true()
         lines = fields.places(form.each, rows, LINES).alias(_LINE)
         heads = self._evaluated(_head_terms(form), form.each, rows).hstack([lines])
-        levels = pl.concat(self._levels(own, form.each, owned) for own in form.levels)
+        levels = pl.concat(self._levels(source, form.each, owned) for source in form.levels)
         if "time" in levels.columns:
             latest = levels.group_by(_HEAD).agg(pl.max("time"))
             times = pl.Series("time", dtype=pl.Int64).clear(heads.height)
@@ -169,9 +171,9 @@ def _with_numbers(heads: pl.DataFrame) -> pl.DataFrame:
     is_sound = heads[_IS_SOUND].fill_null(False)
     for name in ("kind", "symbol", "time", "channel_depth"):
         is_sound &= heads[name].is_not_null()
-    for name, own in numbers.items():
+    for name, number in numbers.items():
         if heads[name].null_count() < heads.height:
-            fits = (own < LARGEST_NUMBER) & (own > -LARGEST_NUMBER)
+            fits = (number < LARGEST_NUMBER) & (number > -LARGEST_NUMBER)
             is_sound &= fits.fill_null(False) | heads[name].is_null()
     time = numbers["time"]
     numbers["time"] = (time * 1_000).zip_with(time.abs() < MILLISECONDS_END, time)

@@ -182,22 +182,22 @@ class Table(ABC):
         """A column's first values that aren't empty, as text."""
         if name not in self._samples:
             is_made = name in self._derived or name in self._restated
-            own = self.first_rows([name])[name].cast(pl.String) if is_made else self._sample(name)
-            self._samples[name] = [text for text in own if text]
+            texts = self.first_rows([name])[name].cast(pl.String) if is_made else self._sample(name)
+            self._samples[name] = [text for text in texts if text]
         return self._samples[name]
 
     def first_rows(self, names: Iterable[str]) -> pl.DataFrame:
         """The rows that samples come from, as `pieces` would give them."""
-        wanted = dict.fromkeys(names, pl.String)
-        return self._completed(self._sample_rows(list(self._stored(wanted))), wanted, 0)
+        dtypes = dict.fromkeys(names, pl.String)
+        return self._completed(self._sample_rows(list(self._stored(dtypes))), dtypes, 0)
 
     def stretches(self, names: Iterable[str]) -> Iterator[pl.DataFrame]:
         """Like `first_rows`: many of those, then some from further on if the format can seek."""
-        wanted = dict.fromkeys(names, pl.String)
-        for frame in self._stretches(self._stored(wanted)):
-            yield self._completed(frame, wanted, 0)
+        dtypes = dict.fromkeys(names, pl.String)
+        for frame in self._stretches(self._stored(dtypes)):
+            yield self._completed(frame, dtypes, 0)
 
-    def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+    def _stretches(self, dtypes: Wanted) -> Iterator[pl.DataFrame]:
         """Formats whose rows are known to be what they seem give no stretches."""
         return iter(())
 
@@ -206,10 +206,10 @@ class Table(ABC):
             {name: pl.Series(self._sample(name), dtype=pl.String) for name in names}
         )
 
-    def _stored(self, wanted: Wanted) -> Wanted:
-        """What must be read of the file itself to give the wanted columns."""
-        sources = (s for name in wanted if name in self._derived for s in self._derived[name][0])
-        needed: Wanted = {**dict.fromkeys(sources, pl.String), **wanted}
+    def _stored(self, dtypes: Wanted) -> Wanted:
+        """What must be read of the file itself to give these columns."""
+        sources = (s for name in dtypes if name in self._derived for s in self._derived[name][0])
+        needed: Wanted = {**dict.fromkeys(sources, pl.String), **dtypes}
         made = {ROW, *self._labels, *self._derived}
         stored = {name: kind for name, kind in needed.items() if name not in made}
         if restated := [name for name in stored if name in self._restated]:
@@ -218,11 +218,11 @@ class Table(ABC):
             stored |= {name: pl.String for name in written if name not in self._labels}
         return stored or {next(iter(self.schema)): pl.String}
 
-    def _completed(self, frame: pl.DataFrame, wanted: Wanted, first_row: int) -> pl.DataFrame:
+    def _completed(self, frame: pl.DataFrame, dtypes: Wanted, first_row: int) -> pl.DataFrame:
         numbers = pl.int_range(first_row, first_row + frame.height, eager=True).alias(ROW)
         frame = frame.hstack([numbers])
-        derived = {name: self._derived[name] for name in wanted if name in self._derived}
-        used = {*wanted, *(source for sources, _ in derived.values() for source in sources)}
+        derived = {name: self._derived[name] for name in dtypes if name in self._derived}
+        used = {*dtypes, *(source for sources, _ in derived.values() for source in sources)}
         restated = {name: rule for name, rule in self._restated.items() if name in used}
         used.update(source for sources, _ in restated.values() for source in sources)
         if labels := [pl.lit(v).alias(name) for name, v in self._labels.items() if name in used]:
@@ -233,13 +233,13 @@ class Table(ABC):
             frame = frame.hstack([make(frame[list(sources)]).cast(pl.String).alias(name)])
         return frame
 
-    def pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
-        """The wanted columns, and ROW."""
+    def pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+        """The columns of `dtypes`, and ROW."""
 
         def load(piece: Piece, first: int) -> pl.DataFrame:
-            return self._completed(piece.load(), wanted, first)
+            return self._completed(piece.load(), dtypes, first)
 
-        for piece in self._pieces(self._stored(wanted), bad_rows):
+        for piece in self._pieces(self._stored(dtypes), bad_rows):
             first = self.file.index * ROWS_OF_A_FILE + piece.first_row
             yield replace(piece, load=partial(load, piece, first), first_row=first)
 
@@ -256,35 +256,35 @@ class Table(ABC):
         return b""
 
     def bundle(
-        self, files: list[File], labels: list[dict[str, str]], wanted: Wanted
+        self, files: list[File], labels: list[dict[str, str]], dtypes: Wanted
     ) -> pl.DataFrame | None:
         """As `pieces` would give them, the rows of files that are laid out just like this one.
 
         `labels` has what each file's path says.
         """
-        stored = {name: kind for name, kind in wanted.items() if name not in self._labels}
+        stored = {name: kind for name, kind in dtypes.items() if name not in self._labels}
         if not (self.is_as_written and stored):
             return None
-        if (found := self._bundle(files, stored)) is None:
+        if (bundled := self._bundle(files, stored)) is None:
             return None
-        frame, counts, first_row = found
+        frame, counts, first_row = bundled
         nth = pl.int_range(len(files), dtype=pl.UInt32, eager=True).repeat_by(counts)
         nth = nth.explode(empty_as_null=False)
         firsts = pl.Series([file.index * ROWS_OF_A_FILE + first_row for file in files])
         rows = (firsts - (counts.cum_sum() - counts))[nth] + pl.int_range(nth.len(), eager=True)
         named = (
-            pl.Series(name, [own.get(name, value) for own in labels])[nth]
+            pl.Series(name, [of_file.get(name, value) for of_file in labels])[nth]
             for name, value in self._labels.items()
-            if name in wanted
+            if name in dtypes
         )
         return frame.hstack([rows.alias(ROW), *named])
 
-    def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
+    def _bundle(self, files: list[File], dtypes: Wanted) -> Bundle | None:
         return None
 
-    def read_through(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+    def read_through(self, dtypes: Wanted) -> Iterator[pl.DataFrame]:
         """All rows, in an extra pass. Bad ones are skipped, since the run itself reports them."""
-        return (piece.load() for piece in self.pieces(wanted, BadRows(True, Remarks())))
+        return (piece.load() for piece in self.pieces(dtypes, BadRows(True, Remarks())))
 
     def scan(self, names: list[str]) -> Iterator[pl.Series]:
         """All the values of some columns, to settle what the sample leaves open."""
@@ -299,4 +299,4 @@ class Table(ABC):
     def _sample(self, name: str) -> list[str | None]: ...
 
     @abstractmethod
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]: ...
+    def _pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]: ...

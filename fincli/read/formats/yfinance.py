@@ -28,9 +28,9 @@ def _rows(content: Content) -> Iterator[list[str]]:
                 f"{len(fields)} columns. Mend it, or download it again."
             )
         for ticker in dict.fromkeys(tickers[1:]) if any(cells) else ():
-            own = [cells[places[ticker, n]] if (ticker, n) in places else "" for n in names]
-            if any(own):
-                yield [cells[0], ticker, *own]
+            values = [cells[places[ticker, n]] if (ticker, n) in places else "" for n in names]
+            if any(values):
+                yield [cells[0], ticker, *values]
 
 
 def open_table(content: Content) -> Table:

@@ -115,9 +115,11 @@ class Books:
         return events.with_columns(pl.col("time").alias(OWN_TIME), time=sample)
 
     def _in_order(self, frames: Frames, keys: list[str], carry: Carry, of: str) -> Frames:
-        own = replace(self._run, carry=carry, order_carry=Carried.LATEST_TIMES.of(of), _sorted={})
+        attempt = replace(
+            self._run, carry=carry, order_carry=Carried.LATEST_TIMES.of(of), _sorted={}
+        )
         rows = Stream(self._settings.name, self.shape, lambda step: map(step, frames))
-        return own.in_group_order(rows, keys)
+        return attempt.in_group_order(rows, keys)
 
     def replayed(self, events: Frames, carry: Carry, remarks: Remarks) -> Frames:
         name = f"events of the {self._settings.name}"
@@ -147,13 +149,13 @@ class Books:
         # Samples are sorted afterwards, so the books may be dealt out to several threads.
         shares = threads() if is_sampled and not keeps_state else 1
         levels = [Levels(self._part, showing=showing, starts_known=known) for _ in range(shares)]
-        replays = [Replay(keys, own, wary=wary, may_go_on=keeps_state) for own in levels]
+        replays = [Replay(keys, share, wary=wary, may_go_on=keeps_state) for share in levels]
         if Carried.BOOKS in carry:
             replays[0].restore(carry)
         yield from side_by_side(replays, keys, events)
-        for replay, own in zip(replays, levels, strict=True):
+        for replay, share in zip(replays, levels, strict=True):
             yield from replay.finish(remarks)
-            tell_of_replay(own.counts, remarks, is_sampled=is_sampled, keeps_state=keeps_state)
+            tell_of_replay(share.counts, remarks, is_sampled=is_sampled, keeps_state=keeps_state)
         if keeps_state:
             replays[0].save(carry)
 

@@ -17,9 +17,13 @@ from fincli.read.vocabulary.roles import ROLES, is_trait, plain
 def shape_of(reading: Reading, clock: Clock) -> Shape:
     sources = {"time": " + ".join(reading.time.columns)} if reading.time else {}
     sources |= {role: column for role, column in reading.roles.items() if role in ROLES}
-    if "close" in (own := reading.roles):
-        sources["price"] = price_of_bars(own)
-        sources |= {role: own[role] for role in ("open", "high", "low", "close") if role in own}
+    if "close" in (columns_by_role := reading.roles):
+        sources["price"] = price_of_bars(columns_by_role)
+        sources |= {
+            role: columns_by_role[role]
+            for role in ("open", "high", "low", "close")
+            if role in columns_by_role
+        }
     if reading.order_time:
         sources["order_time"] = reading.order_time.time.name
     if reading.signed_sizes:

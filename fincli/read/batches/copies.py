@@ -112,7 +112,7 @@ def _begin_alike(one: Table, other: Table) -> bool:
     texts = [(one.sample(name), other.sample(name)) for name in names if name not in numeric]
     columns: list[tuple[Sequence[object], Sequence[object]]] = [*pairs, *texts]
     return rows >= (1 if roles.candidates("time", one.schema) else _LEAST_UNTIMED_ROWS) and all(
-        all(map(operator.eq, own[:_ROWS_COMPARED], others)) for own, others in columns
+        all(map(operator.eq, values[:_ROWS_COMPARED], others)) for values, others in columns
     )
 
 

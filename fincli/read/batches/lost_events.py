@@ -56,7 +56,7 @@ def _marked_events(reader: Reader) -> Iterator[pl.DataFrame]:
     for table in chain([reader.binder.table], reader.binder.siblings()):
         if table.schema.keys() >= reading.dtypes.keys():
             for raw in table.read_through(reading.dtypes):
-                kept = convert(reading, raw, clock, unheard, str)[ROW]
+                selected = convert(reading, raw, clock, unheard, str)[ROW]
                 every = convert(unconditional, raw, clock, unheard, str)
                 every = only(every, reader.selection.of_symbols(every))
-                yield every.with_columns(pl.col(ROW).is_in(kept.implode()).alias(_IS_KEPT))
+                yield every.with_columns(pl.col(ROW).is_in(selected.implode()).alias(_IS_KEPT))

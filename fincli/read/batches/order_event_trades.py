@@ -31,8 +31,8 @@ def with_orders_terms(
     def events() -> Frames:
         every_row = replace(settings, where=None, is_main=False)
         needs = Needs("quotes", book=BookNeeds())
-        own = Reader(reader.files, every_row, needs, context.without_selection())
-        yield from own.read(translated, Remarks())
+        event_reader = Reader(reader.files, every_row, needs, context.without_selection())
+        yield from event_reader.read(translated, Remarks())
 
     may_go_on = context.run.keeps_state
     orders = orders_taken_from(events(), carry, may_go_on=may_go_on)

@@ -90,14 +90,16 @@ def as_one_feed(
             feeds[-1] or re.search(binance_depth.UPDATE_ROW, content.head)
         ):
             are_snapshots.add(file)
-    found = {feed.name: feed for feed in feeds if feed}
-    if len(found) > 1:
-        raise DataError(f"the files hold messages of {' and '.join(found)}. Run them apart.")
-    if not found:
+    feeds_by_name = {feed.name: feed for feed in feeds if feed}
+    if len(feeds_by_name) > 1:
+        raise DataError(
+            f"the files hold messages of {' and '.join(feeds_by_name)}. Run them apart."
+        )
+    if not feeds_by_name:
         return sorted(files, key=lambda file: file not in are_snapshots), settings
     # Only a file that is nothing but a snapshot can move: others' trades must stay in order.
     alone = {c.file for c in captured if c.file in are_snapshots and _is_one_line(c)}
-    [feed] = found.values()
+    [feed] = feeds_by_name.values()
     settings = replace(settings, capture=(feed, capture_of(captured)))
     return sorted(files, key=lambda file: file not in alone), settings
 
@@ -115,7 +117,9 @@ def unsupported_in(content: Content) -> UnsupportedFeed | None:
         return None
     is_whole = is_document(content.head)
     lines = content.head if is_whole else content.first_lines
-    feed = next((own for own in vendors.unsupported_feeds() if re.search(own.books, lines)), None)
+    feed = next(
+        (each for each in vendors.unsupported_feeds() if re.search(each.books, lines)), None
+    )
     if feed and not is_whole and not lines.lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{"):
         raise DataError(
             f"{content.file.name} {unsupported_feed(feed.plain, feed.title)['quotes']}."

@@ -115,7 +115,7 @@ def _without_hex_and_shifts(sql: str) -> str:
     """Hexadecimal numbers and shifts go with bit operators, and Polars lacks them."""
 
     def plain(code: str) -> str:
-        code = re.sub(r"\b0x[0-9a-fA-F]{1,32}\b", lambda found: str(int(found[0], 16)), code)
+        code = re.sub(r"\b0x[0-9a-fA-F]{1,32}\b", lambda match: str(int(match[0], 16)), code)
         code = re.sub(r"\b(\d{1,39})\s*<<\s*(\d\d?)\b", lambda m: str(int(m[1]) << int(m[2])), code)
         return re.sub(
             r'(\w+|"[^"]+")\s*>>\s*(\d\d?)\b', lambda m: f"(({m[1]} | 0) // {2 ** int(m[2])})", code

@@ -19,7 +19,7 @@ class Having:
 
     def keeps(self, rows: pl.DataFrame) -> pl.Series:
         views = tuple(
-            (name, own, self._view(name, rows[own])) for name, own in self._columns.items()
+            (name, column, self._view(name, rows[column])) for name, column in self._columns.items()
         )
         zoned = pl.selectors.datetime(time_zone="*")
         local = rows.with_columns(zoned.dt.replace_time_zone(None))
@@ -49,7 +49,7 @@ class Having:
 def _column_called(name: str, columns: Sequence[str]) -> str:
     if name in columns:
         return name
-    if column := next((own for own in columns if own.lower() == name.lower()), None):
+    if column := next((each for each in columns if each.lower() == name.lower()), None):
         return column
     raise UsageError(
         f"--having names {name!r}, but the result has the columns {listing(columns)}."

@@ -51,9 +51,9 @@ class Selection:
     def warn_of_absent_symbols(self, remarks: Remarks) -> None:
         name = self._settings.name
         symbols = remarks.seen(f"symbols in the {name}")
-        found = remarks.remembered(Remembered.CHOSEN_SYMBOLS.of(name), symbols & {*self.symbols})
+        seen = remarks.remembered(Remembered.CHOSEN_SYMBOLS.of(name), symbols & {*self.symbols})
         for symbol in self.symbols if symbols and self._settings.is_main else []:
-            if symbol not in found:
+            if symbol not in seen:
                 hint = did_you_mean(symbol, symbols) or f" They have {listing(sorted(symbols), 5)}."
                 remarks.report("no-such-symbol", f"--sym {symbol} is not in the {name}.{hint}")
 

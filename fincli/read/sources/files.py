@@ -125,13 +125,15 @@ def find_files(
             file = replace(_readable(path, scratch), logged=logged)
             # Looking into each of a folder's many tables would slow them all.
             is_table = logged or (path != location and re.search(_PLAINLY_A_TABLE, path))
-            found = [file] if is_table else files_in(file, scratch, remarks)
-            if not found and path == location and not may_be_none:
+            members = [file] if is_table else files_in(file, scratch, remarks)
+            if not members and path == location and not may_be_none:
                 raise DataError(f"no files of data were found in {file.name}. Check the archive.")
-            notes = {own.name for own in found if own.name != location and _is_note(own)}
+            notes = {
+                member.name for member in members if member.name != location and _is_note(member)
+            }
             passed += notes
-            found = [own for own in found if own.name not in notes]
-            files += [replace(each, index=n) for n, each in enumerate(found, len(files))]
+            members = [member for member in members if member.name not in notes]
+            files += [replace(each, index=n) for n, each in enumerate(members, len(files))]
         names.tell_of_notes(map(os.path.basename, passed), remarks)
     if not files and not may_be_none and tables.left_out_of:
         raise DataError(

@@ -64,7 +64,7 @@ def is_prose(head: bytes) -> bool:
     lines = [line for line in head.decode(errors="replace").splitlines() if line.strip()]
     cells = (re.split("[,;\t|]", line) for line in lines)
     has_rows = any(
-        sum(bool(re.fullmatch(r'[\s"]*[-+\d.:/ T]+"?', c)) for c in own) > 1 for own in cells
+        sum(bool(re.fullmatch(r'[\s"]*[-+\d.:/ T]+"?', c)) for c in row) > 1 for row in cells
     )
     words = [re.findall(r"(?<!\S)[A-Za-z]{2,}[.,:]?(?!\S)", line) for line in lines]
     sentences = sum(

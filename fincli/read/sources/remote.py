@@ -76,7 +76,7 @@ def _objects(root: str, *, is_deep: bool = True) -> list[str]:
         if not (scheme.startswith("s3") and "empty path segment" in str(error)):
             raise OSError(str(error)) from None
     pages = _s3_client(root).get_paginator("list_objects_v2").paginate(Bucket=bucket, Prefix=prefix)
-    keys = (own["Key"] for page in pages for own in page.get("Contents", ()) if own["Size"])
+    keys = (entry["Key"] for page in pages for entry in page.get("Contents", ()) if entry["Size"])
     return [root + key.removeprefix(prefix) for key in keys]
 
 
@@ -137,22 +137,22 @@ def expand(url: str) -> list[str]:
         return [url]
     if pattern and not glob.has_magic(pattern):
         root, pattern = f"{url}/", ""
-        if not (found := _objects_if_listed(root)):
+        if not (objects := _objects_if_listed(root)):
             return [url]
     else:
         try:
-            found = _objects(root)
+            objects = _objects(root)
         except OSError as error:
             raise _unreachable(url, error) from None
-    if url in found:  # as for a local file, a name with [1] in it is first of all itself
+    if url in objects:  # as for a local file, a name with [1] in it is first of all itself
         return [url]
-    if glob.has_magic(pattern) and any(each.startswith(f"{url.rstrip('/')}/") for each in found):
+    if glob.has_magic(pattern) and any(each.startswith(f"{url.rstrip('/')}/") for each in objects):
         pattern = glob.escape(pattern)
-    wanted = names.parts_of(pattern)
+    pattern_parts = names.parts_of(pattern)
     return [
         each
-        for each in found
-        if names.is_within((key := each.removeprefix(root)).split("/"), wanted)
+        for each in objects
+        if names.is_within((key := each.removeprefix(root)).split("/"), pattern_parts)
         and names.is_data(key, pattern)
     ]
 

@@ -59,13 +59,13 @@ def _calendar_days(places: dict[str, str], rows: pl.DataFrame) -> pl.Series:
 def _with_calendar_days(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     trading = first_named(table, "TradingDay", "交易日", "日期")
     action = first_named(table, "ActionDay", "业务日期", "日期")
-    found = {
+    columns_by_role = {
         "time": first_named(table, *layout.columns["time"]),
         "trading": trading,
         "action": None if action == trading else action,
         "sym": first_named(table, "InstrumentID", "合约代码", "symbol"),
     }
-    places = {role: name for role, name in found.items() if name}
+    places = {role: name for role, name in columns_by_role.items() if name}
     if "time" not in places or not (trading or action):
         return layout
     table.derive(_DAY, list(places.values()), partial(_calendar_days, places))

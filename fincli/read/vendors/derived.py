@@ -20,4 +20,4 @@ def sides(buys: pl.Series, sells: pl.Series) -> pl.Series:
 
 
 def first_named(table: Table, *names: str) -> str | None:
-    return next((found for name in names for found in roles.named(name, table.schema)), None)
+    return next((column for name in names for column in roles.named(name, table.schema)), None)

@@ -60,8 +60,8 @@ def _refine(layout: Layout, table: Table, _: Remarks) -> Layout:
     _restate(Fields(table))
     fields = _fields_in(table)
     columns = {
-        role: tuple(filter(None, map(fields.get, own)))
-        for role, own in _ROLES.items()
+        role: tuple(filter(None, map(fields.get, tags)))
+        for role, tags in _ROLES.items()
         if not roles.candidates(role, table.schema)
     }
     price, size = (

@@ -15,8 +15,10 @@ def _with_sides(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     if opens and lasts:
         rows = table.first_rows([opens, lasts])
         if ((numbers(rows[opens]) > 0) & (numbers(rows[opens]) != numbers(rows[lasts]))).any():
-            own = {role: (role,) for role in ("open", "high", "low")}
-            return replace(layout.with_columns(**own, close=(lasts,)), summary="Sierra Chart bars")
+            bar_columns = {role: (role,) for role in ("open", "high", "low")}
+            return replace(
+                layout.with_columns(**bar_columns, close=(lasts,)), summary="Sierra Chart bars"
+            )
     names = (first_named(table, name) for name in ("AskVolume", "BidVolume"))
     if len(volumes := list(filter(None, names))) == 2:
         table.derive("taker_side", volumes, lambda rows: sides(*(numbers(c) > 0 for c in rows)))

@@ -15,25 +15,25 @@ _CANCELS, _IS_TAKEN_BACK = "^4[0-4]$", "~is taken back"
 
 def _with_cancelled_trades(layout: Layout, table: Table, remarks: Remarks) -> Layout:
     """A cancellation counts the rows back to its trade, so the file is read through first."""
-    wanted = dict.fromkeys(("condition", "records_back"), pl.String)
-    if not table.schema.keys() >= wanted.keys():
+    dtypes = dict.fromkeys(("condition", "records_back"), pl.String)
+    if not table.schema.keys() >= dtypes.keys():
         return layout
     rows, places = pl.Series(dtype=pl.Int64), pl.Series(dtype=pl.Int64)
-    for raw in table.read_through(wanted):
+    for raw in table.read_through(dtypes):
         at = matches(raw["condition"], _CANCELS).arg_true().cast(pl.Int64)
         places.append(
             rows.len() + at - numbers(raw["records_back"][at]).cast(pl.Int64, strict=False)
         )
         rows.append(raw[ROW])
-    found = places.filter(places.is_between(0, rows.len() - 1))
-    strays, what = places.len() - found.len(), "cancellations whose trade is not in their file"
+    in_file = places.filter(places.is_between(0, rows.len() - 1))
+    strays, what = places.len() - in_file.len(), "cancellations whose trade is not in their file"
     if table.file.index or (table.file.span and table.file.span[0]):
         joined = answer("join the files, so that each is in one with its trade")
         remarks.count("derived-rows/unsure", f"{what}, and may still count", strays, joined)
     else:  # no row came before these, so their trades are not in the result
         remarks.count("revised-fills/stray", what, strays)
-    cancelled = rows[found].implode()
-    table.derive(_IS_TAKEN_BACK, [ROW], lambda own: own[ROW].is_in(cancelled))
+    cancelled = rows[in_file].implode()
+    table.derive(_IS_TAKEN_BACK, [ROW], lambda frame: frame[ROW].is_in(cancelled))
     return layout
 
 

@@ -18,10 +18,10 @@ TIME, BEFORE = pl.col("time"), pl.col(previous_of("time"))
 def times_of(binder: Binder, rule: TimeRule, *, whole: bool) -> Frames:
     """`time`, `sym` and POOL, of the sample or of the whole file. The run finds any faults."""
     table, symbols = binder.table, binder.candidates("sym")[:1]
-    wanted = dict.fromkeys(unique(rule.columns, symbols), pl.String)
+    dtypes = dict.fromkeys(unique(rule.columns, symbols), pl.String)
     clock = rule.clock(binder.settings, 0)
-    pieces = table.read_through(wanted)
-    for raw in pieces if whole else [table.first_rows(wanted)]:
+    pieces = table.read_through(dtypes)
+    for raw in pieces if whole else [table.first_rows(dtypes)]:
         frame = rule.read(raw, clock, Faults(raw), Remarks()).to_frame()
         sym = as_keys(raw[symbols[0]], trimmed) if symbols else pl.lit("", KEY)
         yield frame.with_columns(pl.lit(True).alias(POOL), sym=sym).drop_nulls("time")

@@ -110,11 +110,9 @@ class Numbering:
             return Groups(numbers, self._by_codes(_codes_of(keys[0]), numbers))
         words = [buffers.whole(_as_integers(values), "Q") for values in keys]
         self._tables = self._tables or [Pairs(self._room) for _ in words[1:] or words]
-        for nth, (table, key_words) in enumerate(
-            zip(self._tables, words[1:] or words, strict=True)
-        ):
+        for nth, (table, later) in enumerate(zip(self._tables, words[1:] or words, strict=True)):
             earlier = buffers.widened(numbers) if nth else words[0]
-            table.number(slice(0, height), numbers, (earlier, key_words), number_pairs, 1)
+            table.number(slice(0, height), numbers, (earlier, later), number_pairs, 1)
         return Groups(numbers, self._tables[-1].field(2, self.count).cast(pl.UInt32))
 
     def _by_codes(self, codes: pl.Series, numbers: Array) -> pl.Series:

@@ -83,9 +83,7 @@ def nearest_floats(bands: Mapping[int, Array]) -> pl.Series:
 def _nearest(held: list[str]) -> pl.Expr:
     def added(bands: Sequence[pl.Series]) -> pl.Series:
         pairs = zip(held, bands, strict=True)
-        return nearest_floats(
-            {_band_in(name): buffers.whole(band_sums, "Q") for name, band_sums in pairs}
-        )
+        return nearest_floats({_band_in(name): buffers.whole(band, "Q") for name, band in pairs})
 
     return pl.map_batches(held, added, pl.Float64, is_elementwise=True)
 

@@ -115,11 +115,9 @@ class Books:
         return events.with_columns(pl.col("time").alias(OWN_TIME), time=sample)
 
     def _in_order(self, frames: Frames, keys: list[str], carry: Carry, of: str) -> Frames:
-        attempt = replace(
-            self._run, carry=carry, order_carry=Carried.LATEST_TIMES.of(of), _sorted={}
-        )
+        run = replace(self._run, carry=carry, order_carry=Carried.LATEST_TIMES.of(of), _sorted={})
         rows = Stream(self._settings.name, self.shape, lambda step: map(step, frames))
-        return attempt.in_group_order(rows, keys)
+        return run.in_group_order(rows, keys)
 
     def replayed(self, events: Frames, carry: Carry, remarks: Remarks) -> Frames:
         name = f"events of the {self._settings.name}"

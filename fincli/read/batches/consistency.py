@@ -17,12 +17,10 @@ from fincli.read.vocabulary.roles import ROLES, is_trait, plain
 def shape_of(reading: Reading, clock: Clock) -> Shape:
     sources = {"time": " + ".join(reading.time.columns)} if reading.time else {}
     sources |= {role: column for role, column in reading.roles.items() if role in ROLES}
-    if "close" in (columns_by_role := reading.roles):
-        sources["price"] = price_of_bars(columns_by_role)
+    if "close" in (by_role := reading.roles):
+        sources["price"] = price_of_bars(by_role)
         sources |= {
-            role: columns_by_role[role]
-            for role in ("open", "high", "low", "close")
-            if role in columns_by_role
+            role: by_role[role] for role in ("open", "high", "low", "close") if role in by_role
         }
     if reading.order_time:
         sources["order_time"] = reading.order_time.time.name
@@ -40,7 +38,7 @@ def shape_of(reading: Reading, clock: Clock) -> Shape:
     most = reading.needs.book.levels if reading.needs.book else None
     time = reading.time
     states_zone = time is not None and time.kind == Kind.ZONED
-    own_terms = {column for role, column in sources.items() if role != "sym"}
+    role_columns = {column for role, column in sources.items() if role != "sym"}
     return Shape(
         roles=roles,
         clock=clock,
@@ -49,7 +47,7 @@ def shape_of(reading: Reading, clock: Clock) -> Shape:
         traits=tuple(
             name
             for name, column in reading.groups.items()
-            if name != "sym" and (column in own_terms or is_trait(column))
+            if name != "sym" and (column in role_columns or is_trait(column))
         ),
         depth={
             side.name: side.depth and min(side.depth, most or side.depth) for side in reading.sides

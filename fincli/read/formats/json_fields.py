@@ -53,14 +53,10 @@ class Paths:
             self.steps[step] = state
         self.states = buffers.zeros(count * kernel.STATE_FIELDS, "i")
         for path in self.state_of.keys() - {LINES}:
-            fields_at = self.state_of[path] * kernel.STATE_FIELDS
-            assert not self.states[fields_at + kernel.STATE_EXPECTS], (
-                f"{path} is expected in two ways"
-            )
-            self.states[fields_at + kernel.STATE_EXPECTS] = _EXPECTED.get(
-                path[-1], kernel.EXPECTS_TEXT
-            )
-            self.states[fields_at + kernel.STATE_OWNER] = self.state_of[owner_of(path)]
+            at = self.state_of[path] * kernel.STATE_FIELDS
+            assert not self.states[at + kernel.STATE_EXPECTS], f"{path} is expected in two ways"
+            self.states[at + kernel.STATE_EXPECTS] = _EXPECTED.get(path[-1], kernel.EXPECTS_TEXT)
+            self.states[at + kernel.STATE_OWNER] = self.state_of[owner_of(path)]
 
     def _add(self, path: str) -> None:
         if owner_of(path) not in self.state_of:
@@ -121,14 +117,9 @@ class JsonFields:
         """By path, the cells and the text of its values."""
         spans, cell, byte = {}, 0, 0
         for path in self._paths.state_of.keys() - {LINES}:
-            fields_at = self._paths.state_of[path] * kernel.STATE_FIELDS
-            (
-                self._states[fields_at + kernel.STATE_CELL],
-                self._states[fields_at + kernel.STATE_TEXT],
-            ) = (
-                cell,
-                byte,
-            )
+            at = self._paths.state_of[path] * kernel.STATE_FIELDS
+            self._states[at + kernel.STATE_CELL] = cell
+            self._states[at + kernel.STATE_TEXT] = byte
             height = self.count(path) and self.count(
                 path if path.endswith("[]") else owner_of(path)
             )

@@ -90,16 +90,14 @@ def as_one_feed(
             feeds[-1] or re.search(binance_depth.UPDATE_ROW, content.head)
         ):
             are_snapshots.add(file)
-    feeds_by_name = {feed.name: feed for feed in feeds if feed}
-    if len(feeds_by_name) > 1:
-        raise DataError(
-            f"the files hold messages of {' and '.join(feeds_by_name)}. Run them apart."
-        )
-    if not feeds_by_name:
+    by_name = {feed.name: feed for feed in feeds if feed}
+    if len(by_name) > 1:
+        raise DataError(f"the files hold messages of {' and '.join(by_name)}. Run them apart.")
+    if not by_name:
         return sorted(files, key=lambda file: file not in are_snapshots), settings
     # Only a file that is nothing but a snapshot can move: others' trades must stay in order.
     alone = {c.file for c in captured if c.file in are_snapshots and _is_one_line(c)}
-    [feed] = feeds_by_name.values()
+    [feed] = by_name.values()
     settings = replace(settings, capture=(feed, capture_of(captured)))
     return sorted(files, key=lambda file: file not in alone), settings
 

@@ -7,14 +7,13 @@ import polars as pl
 
 from fincli.contract.remarks import Remarks
 from fincli.engine import buffers
-from fincli.engine.buffers import Array
 from fincli.engine.decimals import SCALES
+from fincli.engine.ids import numbers_of
 from fincli.errors import DataError
 from fincli.kernels.replay_orders import (
     REPEATED_ORDERS,
     SLOTS_USED,
     UNKNOWN_ORDERS,
-    fingerprint,
     move_orders,
     replay_orders,
 )
@@ -26,15 +25,6 @@ REMOVALS, UNKNOWN_REMOVALS = "events that change or remove an order", "events fo
 _AT_ONCE = 16_000  # rows, since a table with room for more would outgrow the cache
 _FULL = 0.8  # the share of its slots at which the table is made anew
 _SLOTS_PER_ORDER = 1.6  # in a new table
-
-
-def numbers_of(ids: pl.Series) -> Array:
-    if ids.dtype.is_integer():
-        return buffers.whole(ids.cast(pl.Int64, wrap_numerical=True), "Q")
-    ids, prints = ids.fill_null(""), buffers.zeros(ids.len(), "Q")
-    text = memoryview(ids.str.join("").item().encode())
-    fingerprint(text, buffers.whole(ids.str.len_bytes().cast(pl.Int64), "q"), prints)
-    return prints
 
 
 class RestingOrders:

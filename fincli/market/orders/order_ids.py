@@ -7,8 +7,8 @@ from fincli.contract.stream import ASIDE, COMPLETES, ENDS, POOL
 from fincli.declarations.units import HOUR, MINUTE
 from fincli.engine import buffers
 from fincli.engine.groups import Numbering
+from fincli.engine.ids import numbers_of
 from fincli.kernels import order_numbers as kernel
-from fincli.market.books.resting_orders import numbers_of
 
 IS_ARRIVAL = "~arrival"
 IS_CARRIED = "~carried"  # a fill under an id that had others on an earlier day

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from fincli.contract.stream import unique
 from fincli.engine import buffers
-from fincli.market.books.resting_orders import numbers_of
+from fincli.engine.ids import numbers_of
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_columns import spare_time
 from fincli.read.values.cells import filled

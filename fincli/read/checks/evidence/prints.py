@@ -10,8 +10,8 @@ from fincli.engine import buffers
 from fincli.engine.buffers import Array
 from fincli.engine.carry import Carry
 from fincli.engine.groups import Places
+from fincli.engine.ids import numbers_of
 from fincli.kernels.repeats import PRINTS_WRITTEN, find_repeats, fingerprint_rows
-from fincli.market.books.resting_orders import numbers_of
 
 REMEMBERED = 2**20  # rows; and as many again of one in 256, which show an overlap further back
 _NO_MARK = 2**63 - 1

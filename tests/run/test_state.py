@@ -166,3 +166,12 @@ def test_windows_of_format_2_go_on(cli, mode):
     ran = cli(f"vwap b.csv {mode} --twap --state s", b=later)
     assert ran.numbers("vwap") == pytest.approx([50.002 / 3.0001, 70.002 / 2.0001], rel=1e-13)
     assert ran.numbers("twap") == [15, 25]
+
+
+def test_the_tick_rule_starts_afresh_where_format_2_followed_each_price_apart(cli):
+    """The state has A's trades of 2 at 10 and of 1 at 20, neither of which got a side."""
+    shutil.copy(ROOT / "tests" / "fixtures" / "format-2-flow.state", "s")
+    line = "vwap b.csv --by sym,price --flow --running --state s"
+    later = HEADER + "09:32:00,A,20,3\n09:33:00,A,10,4\n"
+    assert cli(line, b=later).numbers("delta") == [0, -4]
+    assert cli(line, b=later + "09:34:00,A,10,5\n").numbers("delta") == [-9]

@@ -110,6 +110,7 @@ class State:
                 return self._other_rows(which, stream, run)
             stream = self._continuing(stream, needs, run)
             self._shape = stream.shape
+            state_file.drop_ticks_by_trait(self._stored.command, run.carry, stream.shape)
             for stop in () if stream.shape.may_repeat else self._repeats:
                 run.remarks.add(stop)
             return stream

@@ -214,6 +214,16 @@ def decode(path: str, data: bytes) -> Stored:
         ) from None
 
 
+def drop_ticks_by_trait(command: str, carry: Carry, shape: Shape) -> None:
+    """The step of migration that needs the input's `shape`, which alone tells what is a trait.
+
+    In format 2, vwap's tick rule followed each trait's prices apart, so it starts afresh.
+    """
+    ticks, columns = carry.get(Carried.TICK_RULE), [*shape.instrument, "price", "tick"]
+    if command == "vwap" and ticks is not None and ticks.columns != columns:
+        del carry[Carried.TICK_RULE]
+
+
 def _with_keys_of_format_4(stored: Stored) -> Stored:
     def key_of(phrase: str) -> str:
         for pattern, key in _KEYS_BY_PHRASE.items():

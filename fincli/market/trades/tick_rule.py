@@ -15,9 +15,6 @@ TICK = "~tick"  # +1, -1, or null before the first change
 
 
 def with_ticks(run: Attempt, keys: list[str], frames: Frames) -> Frames:
-    stored = run.carry.get(Carried.TICK_RULE)
-    if stored is not None and stored.columns != [*keys, "price", "tick"]:
-        del run.carry[Carried.TICK_RULE]  # a state of format 2 followed each trait's prices apart
     series = run.continued(Carried.TICK_RULE, keys)
     for frame in frames:
         groups, last = series.states(frame, price=pl.lit(math.nan), tick=pl.lit(0, pl.Int32))

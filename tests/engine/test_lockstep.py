@@ -33,4 +33,5 @@ def test_inputs_in_the_same_order_are_not_sorted(order):
 
 def test_a_horizon_may_reach_into_the_next_days_rows():
     result = spreads(["day", "sym", "time"], horizon="13h").sort("sym", "time")
-    assert result["price_impact_13h"].to_list() == [2, 2, None, None] * 2
+    # From the first noon it ends in the night, past one day's last quote and before the next's.
+    assert result["price_impact_13h"].to_list() == [None, 2, None, None] * 2

@@ -260,9 +260,7 @@ def test_bad_input_is_named(cli, line, book, code, words):
 
 
 def test_levels_out_of_price_order_are_counted(cli):
-    assert (
-        "out of price order" in cli("depth b.csv", b="ask1,askSize1,ask2,askSize2\n2,1,1,1\n").err
-    )
+    assert ": 1 [level-order]" in cli("depth b.csv", b="ask1,askSize1,ask2,askSize2\n2,1,1,1\n").err
 
 
 def test_prices_and_sizes_may_be_lists_of_their_own(cli):

@@ -90,7 +90,7 @@ CASES = [
     case(
         "rows that are not fills by their state",
         VWAP,
-        {"--layout none --col {price=LastPx} --col {size=LastQty}": "volume=7"},
+        {"--layout none": "volume=7"},
         t=f"{FIX}|20240304-10:00:00,1,A,1,e1,,F,2,10,2|20240304-10:00:01,2,A,1,e2,,4,4,10,5",
     ),
     case(

@@ -16,7 +16,7 @@ WITHOUT_A_CASE = (
     # The flag is what the message is about, and not its remedy.
     *("or write elsewhere", "too far back for", "has no effect", "Give a name for each"),
     *("Run without --state", "--keep can't carry", " is not in the ", "has two values for"),
-    "inspect --save-layout",
+    *("inspect --save-layout", "--clean would leave out"),
     # The limits of a run, where the right number is that of a smaller one.
     *("--col venue=NAME", "deletions are among", "that can be listed", "cancels are among"),
 )

@@ -2,6 +2,12 @@ from tests.read.checks.advice.case import DATED_Q, EFFECTIVE, MINUTES, VWAP, cas
 
 CASES = [
     case(
+        "Leave such rows out with --from and --to",
+        "vwap t.csv --calendar XNYS",
+        {"--from {2024-01-01}": "volume=1"},
+        t="time,price,size|1970-01-02 15:00,9,5|2024-03-04 15:00,10,1",
+    ),
+    case(
         "is not a time that fincli knows",
         MINUTES,
         {"--time-format {'%Y-%m-%d at %Hh%M'}": "time=2024-03-04T10:05"},

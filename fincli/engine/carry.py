@@ -1,17 +1,19 @@
 """What each group's last row leaves to its next, from batch to batch and from run to run."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import polars as pl
 
 from fincli.engine import buffers
-from fincli.engine.buffers import Array
+from fincli.engine.buffers import Array, Format
 from fincli.engine.groups import Numbering, groups_of
 from fincli.engine.sorter import stack
-from fincli.kernels.previous import link_previous
+from fincli.kernels.previous import hand_on_values, link_previous
 
 # Everything that outlives a batch, by name. This is what --state stores.
 Carry = dict[str, pl.DataFrame]
+_FEW_COLUMNS = 16  # batches with more are short, and a call for each costs more than it saves
 
 
 def previous_of(name: str) -> str:
@@ -31,6 +33,27 @@ def _linked(
     marks = buffers.zeros(0, "B") if among is None or every else buffers.whole(among, "B")
     link_previous(groups, marks, count, last, previous)
     return buffers.row_numbers(previous), buffers.row_numbers(last)
+
+
+def _fits_kernel(values: pl.Series, held: pl.Series) -> bool:
+    """Floats, among which NaN stands for null; integers with no null; or nothing but nulls."""
+    nulls = values.null_count() + held.null_count()
+    is_plain = values.dtype == pl.Float64 or (values.dtype == pl.Int64 and not nulls)
+    return values.dtype == held.dtype and (is_plain or nulls == values.len() + held.len())
+
+
+def _handed_on(values: pl.Series, held: pl.Series, groups: Array) -> tuple[pl.Series, pl.Series]:
+    """The value before each row, and each group's last, given what each group `held` so far."""
+    nulls = values.null_count() + held.null_count()
+    if nulls == values.len() + held.len():
+        return values, held
+    form: Format = "d" if values.dtype == pl.Float64 else "q"
+    before, latest = buffers.unset(values.len(), form), buffers.copied(held, form)
+    for rows, words in buffers.chunks(values, "Q"):
+        outputs = buffers.cast(latest, "Q"), buffers.cast(before[rows], "Q")
+        hand_on_values(groups[rows], words, *outputs)
+    with_nulls = partial(buffers.with_nulls, missing=nulls, name=values.name)
+    return with_nulls(before), with_nulls(latest)
 
 
 def last_places(groups: Array, count: int) -> pl.Series:
@@ -74,6 +97,12 @@ class Continued:
         self, rows: pl.DataFrame, groups: Array, among: pl.Series | None = None
     ) -> pl.DataFrame:
         """For `rows` that `self.groups` has numbered, the group's row before, of those `among`."""
+        if among is None and rows.width <= _FEW_COLUMNS:
+            pairs = list(zip(rows, self._under_held(rows.clear()), strict=True))
+            if all(_fits_kernel(*pair) for pair in pairs):
+                before, latest = zip(*(_handed_on(*pair, groups) for pair in pairs), strict=True)
+                self._hold(buffers.frame_of(*latest))
+                return buffers.frame_of(*before)
         values = self._under_held(rows)
         previous, last = _linked(groups, self.groups.count, among)
         self._hold(values[last])

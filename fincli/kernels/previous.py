@@ -2,7 +2,7 @@
 
 import cython
 
-from fincli.kernels.types import Bytes, Int, OutRows, Rows, Word
+from fincli.kernels.types import Bytes, Int, OutRows, OutWords, Rows, Word, Words
 
 
 def link_previous(
@@ -18,3 +18,12 @@ def link_previous(
             previous[row] = last[group]
             if not len(counts) or counts[row]:
                 last[group] = first_row + row
+
+
+def hand_on_values(groups: Rows, values: Words, held: OutWords, previous: OutWords) -> None:
+    """For each row, the value in its group's row before. `held` has each group's last."""
+    with cython.nogil:
+        for row in range(len(groups)):
+            group: Word = groups[row]
+            previous[row] = held[group]
+            held[group] = values[row]

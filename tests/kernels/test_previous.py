@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from tests.kernels.arrays import flags, rows
+from tests.kernels.arrays import flags, rows, words
 
 
 @pytest.mark.parametrize("all_count", [True, False])
@@ -25,3 +25,11 @@ def test_each_row_gets_the_last_earlier_one_of_its_group(kernel, length, count, 
 def test_indexes_out_of_range_raise(compiled, groups):
     with pytest.raises(IndexError):
         compiled.link_previous(rows(groups), flags(), 0, rows([-1]), rows([0]))
+
+
+def test_each_row_gets_the_value_that_its_group_held(kernel):
+    held, previous = words([7, 8, 9]), words([0] * 4)
+    kernel.hand_on_values(rows([1, 0, 1, 1]), words([1, 2, 3, 4]), held, previous)
+    assert (list(previous), list(held)) == ([8, 7, 1, 3], [2, 4, 9])
+    with pytest.raises(IndexError):
+        kernel.hand_on_values(rows([3]), words([1]), held, previous)

@@ -1,8 +1,9 @@
 """Totals by group and bucket of time, of rows in any order."""
 
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from typing import Protocol
 
 import polars as pl
 
@@ -15,6 +16,14 @@ from fincli.engine.carry import last_places
 from fincli.engine.groups import Numbering, Pairs, Places
 from fincli.engine.terms import Terms
 from fincli.kernels.buckets import BUCKET_FIELDS, number_buckets
+
+
+class Summing(Protocol):
+    """What `BucketTotals` needs of `Sums`, for sums that have a kernel of their own."""
+
+    def add(self, frame: pl.DataFrame, numbers: Array, count: int) -> None: ...
+
+    def columns(self) -> list[pl.Series]: ...
 
 
 def bucketed(frame: pl.DataFrame, clock: Clock, length: int | None) -> pl.DataFrame:
@@ -49,12 +58,14 @@ class BucketTotals:
     def __init__(
         self,
         keys: Sequence[str],
-        terms: Terms,
+        terms: Terms | Callable[[], Summing],
         clock: Clock,
         length: int | None,
         picks: Picks | None = None,
     ) -> None:
-        self._fresh = partial(_Buckets, [k for k in keys if k != "time"], terms, clock, length)
+        groups = [key for key in keys if key != "time"]
+        new_sums = terms if callable(terms) else partial(Sums, terms)
+        self._fresh: Callable[[], _Buckets] = lambda: _Buckets(groups, new_sums(), clock, length)
         self._picks = picks
         self._open: _Buckets | None = None
 
@@ -81,7 +92,7 @@ def last_in_buckets(
     frame: pl.DataFrame, keys: Sequence[str], clock: Clock, length: int | None
 ) -> pl.DataFrame:
     """The last row of each group in each of its buckets."""
-    buckets = _Buckets(list(keys), {}, clock, length)
+    buckets = _Buckets(list(keys), Sums({}), clock, length)
     numbers = buckets.numbers_of(frame)
     return frame[last_places(numbers, buckets.count)]
 
@@ -89,8 +100,8 @@ def last_in_buckets(
 class _Buckets:
     """A number for each group, or for each of its buckets of `length`, and their sums."""
 
-    def __init__(self, keys: list[str], terms: Terms, clock: Clock, length: int | None) -> None:
-        self._clock, self._length, self._sums = clock, length, Sums(terms)
+    def __init__(self, keys: list[str], sums: Summing, clock: Clock, length: int | None) -> None:
+        self._clock, self._length, self._sums = clock, length, sums
         self._groups, self._places, self._numbers = Numbering(keys), Places(keys), Pairs()
         self._latest, self._grid = buffers.zeros(0, "q"), (0, 1)
 

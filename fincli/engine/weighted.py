@@ -1,7 +1,7 @@
 """Means over time: each row holds until its series' next row of the same trading day."""
 
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import cast
 
@@ -12,11 +12,12 @@ from fincli.contract.stream import Frames
 from fincli.declarations.units import HOUR, SECOND
 from fincli.engine.adding import partial_totals
 from fincli.engine.buckets import BucketTotals, bucket_starts
-from fincli.engine.buffers import beside, only_columns
+from fincli.engine.buffers import beside, only_columns, trues
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import ratio
 from fincli.engine.sorter import stack
-from fincli.engine.terms import EACH_ROW, Product, Term
+from fincli.engine.span_sums import ENDS_AT_ROW, LENGTH, SpanSums
+from fincli.engine.terms import EACH_ROW, Term
 from fincli.errors import UsageError
 
 BUCKET = "~bucket"  # the time at which it starts
@@ -24,7 +25,7 @@ HELD = "~held "  # begins the names of the sums that tell what prevails after a 
 HOLDS, HELD_SINCE = f"{HELD}rows", f"{HELD}since"
 _ROW_BEFORE = "~time before"  # like FROM, but also across a break
 _MOST_PIECES = 10_000_000
-_SINCE, _SECONDS, _NANOSECONDS, _ROWS = previous_of("time"), "~seconds", "~nanoseconds", "~rows"
+_SINCE = previous_of("time")
 FROM, UNTIL = pl.col(_SINCE), pl.col("time")
 
 
@@ -100,10 +101,7 @@ class SumsOverTime:
     ) -> None:
         self._keys, self._names, self._held = keys, names, [previous_of(name) for name in names]
         self._clock, self._length, self._pooled = clock, length, pooled
-        timed: dict[str, Term] = {counted: pl.col(_ROWS)}
-        for name, held in zip(names, self._held, strict=True):
-            timed[f"{name}.area"] = Product((held, _SECONDS))
-            timed[f"{name}.span"] = Product((_NANOSECONDS,), (held,))
+        timed = partial(SpanSums, dict(zip(names, self._held, strict=True)), counted)
         plain = {key: term for name in names for key, term in row_terms(name, pl.col(name)).items()}
         self._timed = BucketTotals(keys, timed, clock, length)
         self._plain = BucketTotals(keys, plain, clock, length)
@@ -111,16 +109,18 @@ class SumsOverTime:
     def add(self, spans: pl.DataFrame) -> Frames:
         times, since = spans["time"], spans[_SINCE]
         ended = only_columns(spans, *self._keys, "time", _SINCE, *self._held)
+        lengths = (times - since).fill_null(0)
         if self._length:
             starts = bucket_starts(times, self._clock, self._length)
             if (crosses := (since < starts).arg_true()).len():
                 crossing = ended[crosses].with_columns(starts[crosses])
                 pieces = stack(_pieces(crossing, self._clock, self._length, pooled=self._pooled))
-                pieces = _with_lengths(pieces, pieces["time"] - pieces[_SINCE], rows=0)
+                pieces = _with_lengths(pieces, pieces["time"] - pieces[_SINCE], ends_at_row=False)
                 yield from self._timed.add(pieces.with_columns(time=BUCKET))
-                since = since.clip(starts)
-        lengths = (times - since).fill_null(0).clip(0)
-        yield from self._timed.add(_with_lengths(ended, lengths, rows=1))
+                lengths.scatter(crosses, times[crosses] - crossing["time"])
+        if cast(int, lengths.min() or 0) < 0:
+            lengths = lengths.clip(0)
+        yield from self._timed.add(_with_lengths(ended, lengths, ends_at_row=True))
         # A plain mean is used only in a bucket in which no row ends a span that weighs anything.
         unheld = (spans[name].is_null() for name in self._held if spans[name].has_nulls())
         is_idle = reduce(or_, unheld, lengths == 0)
@@ -132,10 +132,9 @@ class SumsOverTime:
         yield from self._plain.rest()
 
 
-def _with_lengths(spans: pl.DataFrame, lengths: pl.Series, *, rows: int) -> pl.DataFrame:
-    seconds = (lengths.cast(pl.Float64) * (1 / SECOND)).alias(_SECONDS)
-    counts = pl.Series(_ROWS, [rows]).new_from_index(0, spans.height)
-    return beside(spans, [seconds, lengths.cast(pl.Int128).alias(_NANOSECONDS), counts])
+def _with_lengths(spans: pl.DataFrame, lengths: pl.Series, *, ends_at_row: bool) -> pl.DataFrame:
+    marks = trues(spans.height) if ends_at_row else ~trues(spans.height)
+    return beside(spans, [lengths.alias(LENGTH), marks.alias(ENDS_AT_ROW)])
 
 
 def span_totals(

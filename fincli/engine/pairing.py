@@ -20,7 +20,7 @@ from fincli.engine.sorter import stack
 from fincli.errors import DataError, listing
 from fincli.kernels.groups import widen_spans
 
-DAY = "~trading day"
+DAY, MAY_END_DAY = "~trading day", "~may end its day"
 _FIRST_AND_LAST = pl.min("first"), pl.max("last")
 
 
@@ -97,11 +97,17 @@ class Pairing:
                 self._require_one_symbol(named, unnamed)
         run.checks.append(self._explain_misses)
 
-    def read(self, step: Step = unchanged) -> Frames:
-        """The other input, in lockstep. Once it is read through, its extents need no pass."""
+    def read(self, step: Step = unchanged, *, marks_ends: bool = False) -> Frames:
+        """The other input, in lockstep. Once it is read through, its extents need no pass.
+
+        If it `marks_ends`, MAY_END_DAY is true of each group's last row of a day, and a few others.
+        """
         days = []
         for frame in self.lockstep.read(self.other, self.keys, step):
             days.append(self._days_in(frame))
+            if marks_ends:
+                marks = frame["time"].is_in(days[-1]["last"].implode())
+                frame = buffers.beside(frame, [marks.alias(MAY_END_DAY)])
             yield frame
         self.days = self._merged(days)
 

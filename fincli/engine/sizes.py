@@ -34,3 +34,17 @@ def cut(frame: pl.DataFrame, rows: int) -> Frames:
     """Even slices of about `rows`: of up to a quarter more, where that makes them fewer."""
     count = math.ceil(frame.height / rows / 1.25)
     return frame.iter_slices(math.ceil(frame.height / count)) if count > 1 else iter([frame])
+
+
+def in_batches(frames: Frames) -> Frames:
+    """Small frames of the same columns, joined so that each is worth its calls."""
+    waiting: list[pl.DataFrame] = []
+    rows = 0
+    for frame in frames:
+        waiting.append(frame)
+        rows += frame.height
+        if rows >= rows_for(4 * frame.width):
+            yield pl.concat(waiting, how="diagonal_relaxed", rechunk=True)
+            waiting, rows = [], 0
+    if waiting:
+        yield pl.concat(waiting, how="diagonal_relaxed", rechunk=True)

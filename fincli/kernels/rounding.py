@@ -30,6 +30,13 @@ def exponent_of(value: float) -> Word:
     return bits_of(value) >> 52 & 2047
 
 
+@cython.cfunc
+@cython.inline
+@cython.nogil
+def rounded_minus(left: float, right: float, scales: Floats) -> float:
+    return to_scale(left - right, scales[max(exponent_of(left), exponent_of(right))])
+
+
 def round_differences(left: Floats, right: Floats, scales: Floats, rounded: OutFloats) -> Int:
     """Round left - right by the larger of the two, or `left` alone if there is no `right`.
 

@@ -2,7 +2,7 @@
 
 import cython
 
-from fincli.kernels.rounding import exponent_of, to_scale
+from fincli.kernels.rounding import exponent_of, rounded_minus, to_scale
 from fincli.kernels.types import NAN, Floats, Int, OutFloats, Rows, copysign
 
 
@@ -71,3 +71,25 @@ def measure_spreads(
             for row in range(start, end):
                 bps[row] = to_scale(bps[row], scales[exponent_of(bps[row])])
     return crossed, undirected, missing
+
+
+def split_spreads(
+    prices: Floats,
+    mids: Floats,
+    later_mids: Floats,
+    directions: Floats,
+    effective: Floats,
+    scales: Floats,
+    realized: OutFloats,
+    impacts: OutFloats,
+) -> Int:
+    """The two parts of each `effective` spread, at a later mid. Gives the number of NaN rows."""
+    missing: Int = 0
+    with cython.nogil:
+        for row in range(len(prices)):
+            later: float = later_mids[row] if effective[row] == effective[row] else NAN
+            # Adding 0 takes the sign off a zero.
+            realized[row] = 2 * directions[row] * rounded_minus(prices[row], later, scales) + 0.0
+            impacts[row] = 2 * directions[row] * rounded_minus(later, mids[row], scales) + 0.0
+            missing += realized[row] != realized[row]
+    return missing

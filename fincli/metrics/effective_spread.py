@@ -1,6 +1,6 @@
 """What trades paid against the mid, and how much of it lasted."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated
@@ -15,8 +15,8 @@ from fincli.declarations.flags import Value, Values
 from fincli.declarations.measure import AgainstQuotes, Grouping
 from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import BucketTotals
-from fincli.engine.buffers import beside, without
-from fincli.engine.decimals import minus, ratio
+from fincli.engine.buffers import beside
+from fincli.engine.decimals import ratio
 from fincli.engine.half_rule import (
     CROSSED_QUOTE,
     JUDGED,
@@ -31,13 +31,12 @@ from fincli.engine.sizes import in_slices
 from fincli.engine.terms import Product
 from fincli.market.quotes.prevailing import Quotes, mid_after
 from fincli.market.trades.beside_quotes import open_among_quotes
-from fincli.market.trades.paid_spread import with_paid_spread
+from fincli.market.trades.paid_spread import LATER_SPREADS, realized_and_impact, with_paid_spread
 from fincli.market.trades.tick_rule import with_ticks
 from fincli.market.trades.usable import IS_USABLE, PRICE, SIZE, mark_usable
 
 _WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
 _WEIGHT, _COUNTED = "~weight", "~trades in the means"
-_MID, _DIRECTION, _EFFECTIVE = pl.col("mid"), pl.col("direction"), pl.col("effective_spread")
 _LOST = {NO_QUOTE: (BID + ASK).is_null(), CROSSED_QUOTE: BID > ASK, NO_DIRECTION: pl.lit(True)}
 
 Sign = Annotated[
@@ -50,32 +49,20 @@ def check_sign(rule: str | None) -> None:
         units.choice(rule, "--sign", ["side", "lee-ready", "tick"])
 
 
-def paid(difference: pl.Expr) -> pl.Expr:
-    """2 x direction x difference. A trade at the mid paid nothing, whichever way it went."""
-    return pl.when(difference == 0).then(0.0).otherwise(2 * _DIRECTION * difference)
-
-
-def later_spreads(horizons: Iterable[str]) -> dict[str, pl.Expr]:
-    """The effective spread is `paid(PRICE - mid)`. These split it at the mid of each horizon."""
-    measures, is_measured = {}, _EFFECTIVE.is_not_null() & _DIRECTION.is_not_null()
-    for label in horizons:
-        later = pl.when(is_measured).then(mid_after(label))
-        measures[f"realized_spread_{label}"] = paid(minus(PRICE, later))
-        measures[f"price_impact_{label}"] = paid(minus(later, _MID))
-    return measures
-
-
 def with_quotes(
-    run: Attempt, trades: Stream, quotes: Quotes, horizons: Mapping[str, int], *, by_ticks: bool
+    run: Attempt,
+    trades: Stream,
+    quotes: Quotes,
+    horizons: Mapping[str, int],
+    *,
+    by_ticks: bool,
+    in_order: bool = False,
 ) -> Frames:
     """Each trade with its bid and ask, the mid at each horizon, and its tick if `by_ticks`."""
     keys = [*filter(trades.shape.has, ["sym"]), *quotes.pairing.labels] or [POOL]
     frames = in_slices(quotes.pairing.lockstep.read(trades, keys), 2)
-    for frame in ahead(with_ticks(run, keys, frames)) if by_ticks else on_spare_core(frames):
-        mids = [quotes.later_mid(frame, *horizon) for horizon in horizons.items()]
-        touch = quotes.prevailing(frame, "trades")
-        yield beside(without(frame, *touch.columns), [*touch, *mids])
-    quotes.finish()
+    frames = ahead(with_ticks(run, keys, frames)) if by_ticks else on_spare_core(frames)
+    yield from quotes.along(frames, horizons, in_order=in_order)
 
 
 class PaidMeans:
@@ -177,8 +164,14 @@ class EffectiveSpread(Grouping, AgainstQuotes):
         # Lee-Ready asks the tick only of a trade at the mid, whose effective spread is 0 anyway.
         shows_direction = self.window is None or bool(self.horizons)
         by_ticks = self.sign == "tick" or (self.sign != "side" and shows_direction)
-        quoted = with_quotes(run, trades, quotes, self.horizons, by_ticks=by_ticks)
-        names = ["effective_spread", "effective_bps", *later_spreads(self.horizons)]
+        quoted = with_quotes(
+            run, trades, quotes, self.horizons, by_ticks=by_ticks, in_order=self.window is None
+        )
+        names = [
+            "effective_spread",
+            "effective_bps",
+            *(f"{name}_{label}" for label in self.horizons for name in LATER_SPREADS),
+        ]
         if self.window is not None:
             return self._means(run, trades, quoted, names)
         shown = [*filter(shape.has, ["price", "size"]), "bid", "ask", "mid", "direction", *names]
@@ -194,9 +187,10 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
     def _measured(self, frame: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         frame = with_paid_spread(frame, self.sign, remarks)
-        if not self.horizon:
-            return frame
-        return frame.lazy().with_columns(**later_spreads(self.horizons)).collect()
+        for label in self.horizons:
+            parts = realized_and_impact(frame, mid_after(label))
+            frame = beside(frame, [part.alias(f"{part.name}_{label}") for part in parts])
+        return frame
 
     def _means(self, run: Attempt, trades: Stream, quoted: Frames, names: list[str]) -> Plan:
         names = ["quoted_spread", *names]

@@ -20,7 +20,8 @@ from fincli.market.orders.log import OrderLog
 from fincli.market.orders.log_rows import IN_FILLS_FILE
 from fincli.market.orders.money import CURRENCY, FACE_VALUE, WORTH, with_worth, worth_at
 from fincli.market.orders.order_ids import ORDER
-from fincli.market.quotes.prevailing import SOUND_MID, TOUCH, Quotes
+from fincli.market.quotes.prevailing import Quotes
+from fincli.market.trades.paid_spread import quoted_and_effective
 from fincli.market.trades.usable import PRICE, SIZE
 from fincli.metrics.num_spreads import DIRECTION, FAR_TOUCH, NEAR_TOUCH, SIDE_NAME
 from fincli.metrics.plans.markouts import horizon_columns, markout, moments, require_times
@@ -41,11 +42,10 @@ def _judged(fills: pl.DataFrame) -> pl.DataFrame:
     )
     is_passive = pl.col("is_passive").fill_null(False)
     return fills.with_columns(
+        *quoted_and_effective(fills, DIRECTION.meta.output_name()),
         side=SIDE_NAME,
         outcome=pl.when(is_passive).then(pl.lit("passive")).otherwise(by_sign),
         improvement=pl.when(~is_passive).then(tidy(gain * _UNITS)),
-        quoted_spread=TOUCH["quoted_spread"],
-        effective_spread=2 * DIRECTION * minus(PRICE, SOUND_MID),
         seconds=tidy((pl.col("time") - _ARRIVAL) / units.SECOND),
         money=PRICE * _UNITS,
         **{"~units": _UNITS},

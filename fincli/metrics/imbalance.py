@@ -28,6 +28,7 @@ from fincli.engine.decimals import difference, midpoint, minus, ratio
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError
+from fincli.market.quotes.formulas import order_flow
 from fincli.metrics.plans.flows import Flow
 from fincli.metrics.plans.snapshots import (
     NOTHING,
@@ -55,20 +56,10 @@ def volume_of(books: pl.DataFrame, side: str) -> pl.Expr:
     return over_levels(books, side, lambda _, size: size)
 
 
-def _flow_at_best(side: str) -> pl.Expr:
-    """The new size if the best price improved, less the old if it worsened, else the change.
-
-    An absent side is worse than any price, and has no size.
-    """
-    price, size = pl.col(side), pl.col(size_at(side, 1))
-    old_price, old_size = pl.col(previous_of(side)), pl.col(previous_of(size_at(side, 1)))
-    gain = minus(price, old_price) if side == "bid" else minus(old_price, price)
-    came = pl.when(price.is_null() | (gain < 0)).then(0.0).otherwise(size)
-    went = pl.when(old_price.is_null() | (gain > 0)).then(0.0).otherwise(old_size)
-    return minus(came, went)
-
-
-OFI = Flow("ofi", _BEST, minus(_flow_at_best("bid"), _flow_at_best("ask")))
+_BEST_AND_BEFORE = [*_BEST, *map(previous_of, _BEST)]
+OFI = Flow(
+    "ofi", _BEST, pl.map_batches(_BEST_AND_BEFORE, order_flow, pl.Float64, is_elementwise=True)
+)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)

@@ -12,6 +12,7 @@ from fincli.declarations.flags import Value, Values
 from fincli.declarations.measure import AcrossDays, AgainstQuotes, Windowed, groups_named
 from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import BucketTotals, bucket_totals, bucketed, last_in_buckets
+from fincli.engine.buffers import beside, frame_of
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import bps, ratio, tidy
 from fincli.engine.names import spelt_alike
@@ -21,9 +22,10 @@ from fincli.engine.sizes import in_slices
 from fincli.engine.tee import Backlog
 from fincli.engine.terms import EACH_ROW, Product, Term
 from fincli.errors import UsageError, listing
+from fincli.market.quotes.formulas import spreads_of
 from fincli.market.quotes.prevailing import SOUND_MID, TOUCH, Quotes, mid_after
 from fincli.market.trades.beside_quotes import holds_quotes, open_among_quotes
-from fincli.market.trades.paid_spread import with_paid_spread
+from fincli.market.trades.paid_spread import realized_and_impact, with_paid_spread
 from fincli.market.trades.tick_rule import with_ticks
 from fincli.market.trades.usable import (
     IS_USABLE,
@@ -34,7 +36,7 @@ from fincli.market.trades.usable import (
     TRADES,
     mark_usable,
 )
-from fincli.metrics.effective_spread import PaidMeans, Sign, check_sign, later_spreads, with_quotes
+from fincli.metrics.effective_spread import PaidMeans, Sign, check_sign, with_quotes
 from fincli.metrics.imbalance import OFI, QUOTIENTS, volume_of
 from fincli.metrics.plans import ohlc
 from fincli.metrics.plans.over_time import HAS_SNAPSHOTS, OverTime
@@ -42,7 +44,6 @@ from fincli.metrics.plans.passing_quotes import PassingQuotes
 from fincli.metrics.plans.returns import RETURN, SIGNED_MONEY, SampledReturns, log_change_bps
 from fincli.metrics.plans.snapshots import NOTHING
 from fincli.metrics.plans.trade_sums import MONEY
-from fincli.metrics.spread import with_spread
 from fincli.metrics.vwap import BUYS, FLOW, SELLS, VWAP, flow_terms
 
 _COLUMNS = (
@@ -61,10 +62,9 @@ _OF_TRADES = {
     "vwap": VWAP,
     "delta": pl.when((BUYS + SELLS > 0) | (pl.col("trades") == 0)).then(FLOW["delta"]),
 }
-_REALIZED, _IMPACT = later_spreads([_LATER]).values()
 _LATER_BPS = {
-    "realized_bps": bps(_REALIZED, pl.col("mid")),
-    "impact_bps": bps(_IMPACT, pl.col("mid")),
+    "realized_bps": bps(pl.col("realized_spread"), pl.col("mid")),
+    "impact_bps": bps(pl.col("price_impact"), pl.col("mid")),
 }
 _RETURN_TERMS: dict[str, Term] = {
     _RETURNS: EACH_ROW,
@@ -81,13 +81,19 @@ _AMIHUD = ratio(pl.col("return_bps").abs() * _MILLION, pl.col("notional"))
 
 def _with_best_level(quotes: pl.DataFrame) -> pl.DataFrame:
     volumes = {f"{side}_volume": volume_of(quotes, side) for side in SIDES}
-    measured = with_spread(quotes.lazy()).with_columns(**volumes)
-    return measured.select(
-        *quotes.columns,
-        quoted_bps="spread_bps",
-        depth=pl.sum_horizontal(*volumes, ignore_nulls=False),
-        imbalance=QUOTIENTS["imbalance"],
-    ).collect()
+    depth = pl.sum_horizontal(*volumes, ignore_nulls=False)
+    sizes = (
+        pl.DataFrame()
+        .select_seq(**volumes)
+        .select_seq(depth=depth, imbalance=QUOTIENTS["imbalance"])
+    )
+    *_, quoted = spreads_of(quotes)
+    return beside(quotes, [quoted.alias("quoted_bps"), *sizes])
+
+
+def _with_later_bps(trades: pl.DataFrame) -> pl.DataFrame:
+    parts = frame_of(trades["mid"], *realized_and_impact(trades, mid_after(_LATER)))
+    return beside(trades, parts.select_seq(**_LATER_BPS).get_columns())
 
 
 def _without_size(quotes: pl.DataFrame) -> pl.DataFrame:
@@ -274,7 +280,7 @@ class _Table:
             yield bucketed(closes, shape.clock, length)[[*self._keys, *ohlc.CLOSE_PICKS]]
             yield from self._sums.add(frame)
             if self._paid:
-                yield from self._paid.add(self._paid.with_weight(frame).with_columns(**_LATER_BPS))
+                yield from self._paid.add(self._paid.with_weight(_with_later_bps(frame)))
             if self._sampled:
                 self._sampled.see_trades(frame)
                 if not self._paid:
@@ -288,7 +294,9 @@ class _Table:
 
     def _measured(self, trades: pl.DataFrame) -> pl.DataFrame:
         money = MULTIPLIED if self._trades.shape.has("multiplier") else PRICE * SIZE
-        trades = spelt_alike(trades, self._labels).with_columns(money.alias(MONEY))
+        trades = beside(
+            spelt_alike(trades, self._labels), [trades.select_seq(money).to_series().alias(MONEY)]
+        )
         trades = mark_usable(trades, self._run.remarks)
         return with_paid_spread(trades, self._sign, self._run.remarks)
 

@@ -5,30 +5,27 @@ from typing import Annotated
 
 import polars as pl
 
-from fincli.contract.stream import ASK, BID, BookNeeds
+from fincli.contract.stream import BookNeeds
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Lines
 from fincli.declarations.flags import Values
 from fincli.declarations.measure import OfSnapshots
 from fincli.engine.attempt import Attempt
-from fincli.engine.decimals import bps, midpoint, minus, ratio
+from fincli.engine.buffers import beside
 from fincli.engine.plan import Plan, Totals
 from fincli.errors import UsageError
+from fincli.market.quotes.formulas import spreads_of, weighted_mid
 from fincli.metrics.plans.percentiles import shares_named, with_percentiles
 from fincli.metrics.plans.snapshots import Snapshots
 
 
-def with_spread(quotes: pl.LazyFrame) -> pl.LazyFrame:
-    bid_size, ask_size = pl.col("bid_size"), pl.col("ask_size")
-    return quotes.with_columns(mid=midpoint(BID, ASK), spread=minus(ASK, BID)).with_columns(
-        spread_bps=bps(pl.col("spread"), pl.col("mid")),
-        wmid=ratio(ASK * bid_size + BID * ask_size, bid_size + ask_size),
-    )
+def _with_spread(quotes: pl.DataFrame) -> pl.DataFrame:
+    return beside(quotes, [*spreads_of(quotes), weighted_mid(quotes)])
 
 
 def _with_uncrossed_spread(quotes: pl.DataFrame) -> pl.DataFrame:
     uncrossed = pl.when(pl.col("spread") >= 0).then(pl.col("spread_bps"))
-    return with_spread(quotes.lazy()).with_columns(uncrossed).collect()
+    return beside(quotes, spreads_of(quotes)).with_columns(uncrossed)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -54,7 +51,7 @@ class Spread(OfSnapshots):
 
     def plan(self, run: Attempt) -> Plan:
         def step(frame: pl.DataFrame) -> pl.DataFrame:
-            frame = with_spread(frame.lazy()).collect()
+            frame = _with_spread(frame)
             if self.window is None:
                 crossed = (frame["spread"] < 0).sum()
                 run.remarks.count(

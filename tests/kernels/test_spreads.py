@@ -49,3 +49,18 @@ def test_a_crossed_or_one_sided_quote_gives_no_spread_and_a_mid_of_zero_no_bps(k
         [0, 2, 1, 2, None],
     ]
     assert counts == (1, 0, 4)
+
+
+def test_a_later_mid_splits_the_effective_spread(kernel):
+    trades = [
+        (10.03, 10, 10.01, 1, 0.06),
+        (9.97, 10, 10, -1, 0.06),
+        (10.03, 10, nan, 1, 0.06),
+        (10, 10, 10.01, nan, 0),
+        (10.03, 10, 10.01, 1, nan),
+    ]
+    parts = [floats([0] * len(trades)) for _ in range(2)]
+    assert kernel.split_spreads(*map(floats, zip(*trades, strict=True)), SCALES, *parts) == 3
+    assert str([list(part) for part in parts]) == str(
+        [[0.04, 0.06, nan, nan, nan], [0.02, 0.0, nan, nan, nan]]
+    )

@@ -2,8 +2,9 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
 from itertools import accumulate
+from operator import or_
 from typing import cast
 
 import polars as pl
@@ -27,12 +28,13 @@ from fincli.declarations import units
 from fincli.declarations.measure import AgainstQuotes
 from fincli.engine.asof import FOUND_AT, AsOf
 from fincli.engine.attempt import Attempt
-from fincli.engine.buffers import only_columns, without
+from fincli.engine.buffers import beside, only_columns, trues, without
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import midpoint, minus
-from fincli.engine.pairing import Pairing, labels_to_match
+from fincli.engine.pairing import MAY_END_DAY, Pairing, labels_to_match
+from fincli.engine.sizes import in_batches
 from fincli.engine.sorter import stack
-from fincli.engine.tee import tee
+from fincli.engine.tee import Backlog, tee
 from fincli.market.quotes.clock_offset import see_prices, see_times_of_quotes, stop_at_clock_offset
 from fincli.market.quotes.shared_times import (
     AT_EARLIER,
@@ -114,6 +116,7 @@ class Quotes:
         self._cursors: dict[str, AsOf] = {}
         self._pass: Frames = iter(())
         self._finds_ends = False  # each symbol's last quote, on the way
+        self._marks_ends = False
         before_trade = self.pairing.other.shape.book_before_trade
         if options.quote_lag is not None:
             self._lag = units.duration(options.quote_lag, "--quote-lag", zero=True)
@@ -238,12 +241,48 @@ class Quotes:
             bound = answer("treats an older one as none", max_quote_age=SPAN)
             self._run.remarks.count("no-quote", text, overnight.item(), bound)
 
-    def later_mid(self, rows: pl.DataFrame, label: str, horizon: int) -> pl.Series:
-        """The mid `horizon` after each of `rows`, which follow those of the last call."""
-        later = rows[self.pairing.keys].hstack([rows["time"] + horizon])
-        return self._mid(later, *self._at(label, [later], [0])).alias(mid_after(label))
+    def along(self, trades: Frames, horizons: Mapping[str, int], *, in_order: bool) -> Frames:
+        """Each trade with its bid and ask, and the mid at each of the `horizons`.
 
-    def _mid(self, rows: pl.DataFrame, found: pl.DataFrame) -> pl.Series:
+        Whether a quote was its day's last is known only when all have passed. So the few trades
+        that meet one which may be come last; or else, `in_order`, the quotes are read twice.
+        """
+        self._finds_ends = self._marks_ends = bool(horizons) and not in_order
+        waiting = Backlog()
+        for frame in trades:
+            later, waits = [], []
+            for label, horizon in horizons.items():
+                [found] = self._at(label, [self._moments(frame, horizon)], [0])
+                later += [found[name].alias(f"~{name} after {label}") for name in _QUOTE]
+                waits += [found[MAY_END_DAY].fill_null(False)] if self._marks_ends else []
+            touch = self.prevailing(frame, "trades")
+            frame = beside(without(frame, *touch.columns), [*touch, *later])
+            if waits and (must_wait := reduce(or_, waits)).any():
+                waiting.extend([frame.filter(must_wait)])
+                frame = frame.filter(~must_wait)
+            yield self._with_later_mids(frame, horizons, may_be_closed=in_order)
+        self.finish()
+        for frame in in_batches(waiting.drain()):
+            yield self._with_later_mids(frame, horizons, may_be_closed=True)
+
+    def _with_later_mids(
+        self, trades: pl.DataFrame, horizons: Mapping[str, int], *, may_be_closed: bool
+    ) -> pl.DataFrame:
+        """In place of the quotes that `along` found."""
+        for label, horizon in horizons.items():
+            columns = [f"~{name} after {label}" for name in _QUOTE]
+            found = only_columns(trades, *columns)
+            found.columns = _QUOTE
+            mid = self._mid(self._moments(trades, horizon), found, may_be_closed)
+            trades = beside(without(trades, *columns), [mid.alias(mid_after(label))])
+        return trades
+
+    def _moments(self, trades: pl.DataFrame, horizon: int) -> pl.DataFrame:
+        return only_columns(trades, *self.pairing.keys).hstack([trades["time"] + horizon])
+
+    def _mid(
+        self, rows: pl.DataFrame, found: pl.DataFrame, may_be_closed: bool = True
+    ) -> pl.Series:
         """The mid of each quote `found`.
 
         It is null past the last quote of a trading day. Rows marked `OF_THE_DAY` need only a quote
@@ -253,6 +292,8 @@ class Quotes:
         if OF_THE_DAY in rows.columns:
             day = self.pairing.main.shape.clock.day
             is_quoted = pl.select(day(pl.lit(quoted_at)) == day(pl.lit(rows["time"]))).to_series()
+        elif not may_be_closed:
+            is_quoted = trues(rows.height)
         else:
             is_closed = are_among(rows[self.pairing.keys].hstack([quoted_at]), self._closes)
             is_quoted = ~is_closed | (rows["time"] == quoted_at)
@@ -286,8 +327,10 @@ class Quotes:
     def _cursor(self, label: str) -> AsOf:
         if label not in self._cursors:
             keys, lockstep = self.pairing.keys, self.pairing.lockstep
-            read = partial(lockstep.read, self.pairing.other, keys)
-            frames = (self.pairing.read if self._finds_ends else read)(self._reduced)
+            if self._finds_ends:
+                frames = self.pairing.read(self._reduced, marks_ends=self._marks_ends)
+            else:
+                frames = lockstep.read(self.pairing.other, keys, self._reduced)
             self._pass, idle = self._watcher(frames), {ROW, *self._extra}.difference(keys)
             copies = tee((without(frame, *idle) for frame in self._pass), len(self._labels))
             for name, own in zip(self._labels, copies, strict=True):

@@ -21,7 +21,7 @@ from fincli.declarations.measure import OfSnapshots
 from fincli.engine import sizes
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import add_up, tidied
-from fincli.engine.parallel import ahead
+from fincli.engine.parallel import ahead, on_spare_cores
 from fincli.engine.plan import Plan, Rows, Totals, visible
 from fincli.engine.sorter import stack
 from fincli.errors import DataError, UsageError
@@ -151,7 +151,11 @@ class Snapshots:
     def _over_time(self, step: Step, names: Sequence[str], cases: Sequence[str]) -> Plan:
         run, shape = self._run, self.book.shape
         means = OverTime(run, shape, self._options.bucket_length, step, names, cases, self._flow)
-        frames = sizes.in_slices(run.in_group_order(self.book, shape.series, means.measured), 2)
+        if set(shape.depth.values()) == {1}:  # the step widens quotes, so it gets them in slices
+            quotes = sizes.in_slices(run.in_group_order(self.book, shape.series), 3)
+            frames = on_spare_cores(means.measured, quotes)
+        else:
+            frames = sizes.in_slices(run.in_group_order(self.book, shape.series, means.measured), 2)
         return Totals(
             stream=self.book,
             parts=means.totals(ahead(frames)),

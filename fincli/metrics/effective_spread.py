@@ -33,9 +33,8 @@ from fincli.market.quotes.prevailing import Quotes, mid_after
 from fincli.market.trades.beside_quotes import open_among_quotes
 from fincli.market.trades.paid_spread import LATER_SPREADS, realized_and_impact, with_paid_spread
 from fincli.market.trades.tick_rule import with_ticks
-from fincli.market.trades.usable import IS_USABLE, PRICE, SIZE, mark_usable
+from fincli.market.trades.usable import IS_USABLE, mark_usable
 
-_WEIGHTS = {"volume": SIZE, "notional": PRICE.abs() * SIZE, "equal": pl.lit(1.0)}
 _WEIGHT, _COUNTED = "~weight", "~trades in the means"
 _LOST = {NO_QUOTE: (BID + ASK).is_null(), CROSSED_QUOTE: BID > ASK, NO_DIRECTION: pl.lit(True)}
 
@@ -93,7 +92,9 @@ class PaidMeans:
     def with_weight(self, trades: pl.DataFrame) -> pl.DataFrame:
         if self._weight == "volume":
             return trades
-        return trades.with_columns(_WEIGHTS[self._weight].alias(_WEIGHT))
+        if self._weight == "equal":
+            return beside(trades, [pl.Series(_WEIGHT, [1.0]).new_from_index(0, trades.height)])
+        return beside(trades, [(trades["price"].abs() * trades["size"]).alias(_WEIGHT)])
 
     def add(self, trades: pl.DataFrame) -> Frames:
         """Gives the totals that are ready. Losses are summed apart, which spares sound batches."""
@@ -129,7 +130,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
 
     def __post_init__(self) -> None:
         check_sign(self.sign)
-        units.choice(self.weight, "--weight", list(_WEIGHTS))
+        units.choice(self.weight, "--weight", ["volume", "notional", "equal"])
         if self.window is not None:
             self.refuse_keep()
 

@@ -124,6 +124,10 @@ def volume(axes: Axes, rows: pl.DataFrame, name: str) -> None:
     axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
 
 
+def _bar_value(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1e6 else f"{value:,.7g}"
+
+
 def bars(figure: Figure, chart: Lines, rows: pl.DataFrame) -> None:
     shown = rows.head(MOST_BARS)
     parts = [PANEL, *matching(chart.apart, rows.columns)]
@@ -132,14 +136,14 @@ def bars(figure: Figure, chart: Lines, rows: pl.DataFrame) -> None:
     ]
     groups = [(matching(chart.values, rows.columns), chart.unit)]
     groups += [([name], name) for name in matching(chart.beneath, rows.columns)[:1]]
-    figure.set_size_inches(WIDTH, 2 + 0.3 * len(labels))
+    figure.set_size_inches(WIDTH, 2 + max(0.3, 0.18 * len(groups[0][0])) * len(labels))
     for number, (names, unit) in enumerate(groups, 1):
         axes, thickness = figure.add_subplot(1, len(groups), number), 0.8 / len(names)
         for nth, name in enumerate(names):
             heights = [row + (nth + 0.5) * thickness - 0.4 for row in range(shown.height)]
             style: dict[str, Any] = {"label": name} if number == 1 else {"color": GREY}
             drawn = axes.barh(heights, shown[name].to_numpy(), thickness, **style)
-            axes.bar_label(drawn, fmt="{:,.1f}" if chart.interval else "{:,.7g}", padding=3)
+            axes.bar_label(drawn, fmt="{:,.1f}" if chart.interval else _bar_value, padding=3)
             for width, lower, upper in _bands_about(name, chart, rows.columns):
                 edges = shown[lower].to_numpy(), shown[upper].to_numpy()
                 band: dict[str, Any] = {"color": "black", "alpha": 0.3, "lw": 5}
@@ -149,7 +153,9 @@ def bars(figure: Figure, chart: Lines, rows: pl.DataFrame) -> None:
             axes.hlines(heights, low, high, label="95% interval", color="black", alpha=0.3, lw=5)
         axes.set_yticks(range(len(labels)), labels)
         axes.invert_yaxis()
-        axes.margins(x=0.15)
+        axes.margins(x=0.25)
+        axes.xaxis.set_major_locator(ticker.MaxNLocator(8 // len(groups), steps=[1, 2, 5, 10]))
+        axes.xaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.12g}"))
         axes.set_xlabel(
             unit + (f" (the first {MOST_BARS} rows)" if rows.height > MOST_BARS else "")
         )

@@ -48,13 +48,14 @@ _KINDS = {
 }
 _ANY_TABLE = Needs("trades", takes_bars=True, unselected=True)
 _COMMANDS = {
-    "trades": ["vwap", "effective-spread"],
+    "trades": ["vwap", "effective-spread", "liquidity"],
     "bars": ["vwap"],
     "quotes": ["spread"],
     "book": ["book"],
     "sizes": ["l2price", "depth", "imbalance", "fading-detect"],
     _UNPRICED: ["imbalance", "fading-detect"],
     "orders": ["num-spreads", "tca", "fills", "report"],
+    "order events": ["activity", "surveil"],
 }
 
 
@@ -110,6 +111,11 @@ def describe(options: Inspection, source: Source, remarks: Remarks) -> dict[str,
     kinds = ["bars" if stream.shape.are_bars else kind for kind, (_, stream) in opened.items()]
     fitting = [*kinds, *(["sizes"] if seen.has_sizes or seen.replay else [])]
     fitting += ["orders"] if is_fix_log else []
+    has_actions = is_fix_log or ("orders" in opened and opened["orders"][1].shape.has("state"))
+    is_order_feed = of_quotes == "order events" or stream.shape.layout == "lobster"
+    fitting += ["order events"] if has_actions or is_order_feed else []
+    if "orders" in opened and "trades" in opened and opened["trades"][1].shape.is_log:
+        kinds.remove("trades")  # which are its fills
     fitting += ["book"] if of_quotes != "quotes" else []
     if of_quotes == _UNPRICED:
         fitting = [_UNPRICED, *(kind for kind in kinds if kind != "quotes")]

@@ -9,6 +9,7 @@ import fincli
 from tests.support import REAL, needs_real_files
 
 FILES = sorted(path for path in REAL.glob("*/**/*") if path.is_file())
+_OF_TRADES = ("vwap", "effective-spread", "liquidity")
 STOPS = {
     "test_data.mbo.v3.dbn": ("feed-gap", "odd-events"),  # two events from the midst of a day
     "sec_bhavdata_full_01012024.csv": ("mixed-instruments",),  # shares and bonds under one symbol
@@ -28,9 +29,11 @@ def test_real_files_work_with_the_commands_that_fit(cli, path):
         flags = {"l2price": "--size 1"}.get(command, "")
         if command in ("num-spreads", "tca", "fills", "report", "effective-spread"):
             flags = f"--quotes q.csv --sym '{next(filter(None, found['symbols']), 'any')}'"
-        has_no_trade = ".mbo." in path.name and command in ("vwap", "effective-spread")
+        has_no_trade = ".mbo." in path.name and command in _OF_TRADES
         is_tiny = "mbp-10" in path.name or path.name.startswith("test_data.mbo")
-        may_be_empty = command in ("fading-detect", "fills") or has_no_trade or is_tiny
+        has_no_trade |= "stuffing" in path.name and command in _OF_TRADES
+        is_tiny |= path.name.startswith("esh4") and command == "activity"  # only a snapshot
+        may_be_empty = command in ("fading-detect", "fills", "surveil") or has_no_trade or is_tiny
         ran = cli(f"{command} {path} {flags}", q=quotes)
         if ran.code:  # with no quotes, no order can be judged
             stops = ",".join(re.findall(r"--allow ([a-z-]+)", ran.err))

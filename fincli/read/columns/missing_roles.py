@@ -71,6 +71,8 @@ def all_missing(
     binder: Binder, first: MissingRoleError, bind: Callable[[Binder], object]
 ) -> MissingRoleError:
     """Each role that is found missing is given a column, so that the next one shows."""
+    if first.is_of_another_kind:
+        return first
     guesses: dict[str, str | None] = {}
     error: FincliError | None = first
     while isinstance(error, MissingRoleError) and error.role not in guesses:
@@ -87,7 +89,7 @@ def all_missing(
     # A role may have seemed missing only because its column stood in for another.
     guesses = {r: name for r, name in guesses.items() if r == first.role or not _named(binder, r)}
     is_first_enough = len(guesses) == 1 or first.role == "fill_size"  # which offers --fills
-    if first.is_of_another_kind or (is_first_enough and not any(guesses.values())):
+    if is_first_enough and not any(guesses.values()):
         return first
     flags = Answer("", changes(col={role: name or NAME for role, name in guesses.items()}))
     flags = flags.aimed(binder.settings.aim) if binder.settings.aim else flags

@@ -289,7 +289,7 @@ class Table(ABC):
     def scan(self, names: list[str]) -> Iterator[pl.Series]:
         """All the values of some columns, to settle what the sample leaves open."""
         for rows in self.read_through(dict.fromkeys(names, pl.String)):
-            yield from rows[names]
+            yield from (rows[name] for name in names)
 
     @property
     @abstractmethod

@@ -31,7 +31,7 @@ class Medians:
             self._held, self._spilled, self._file, self._bucket = [], {}, None, bucket
             rows = rows.filter(is_open)
         self._held.append(rows)
-        if sum(map(len, self._held)) > sizes.SORT_ROWS:
+        if sum(map(len, self._held)) > sizes.SORT_ROWS // 4:
             self._file = self._file or SpillFile()
             for part, values in self._parted().items():
                 self._spilled.setdefault(part, []).append(self._file.put(values, small=False))

@@ -14,7 +14,7 @@ def merge_as_of(
     asked_times: Ints,
     first_row: Int,
     last: OutRows,
-    found: OutRows,
+    matches: OutRows,
 ) -> None:
     """For each asked row, the last of its group's rows at or before it.
 
@@ -36,11 +36,11 @@ def merge_as_of(
                 passes = sections[coming] < asked_sections[row]
             group: Word = groups[coming]
             held: Int = last[group]
-            found[row] = last[asked_groups[row]]
+            matches[row] = last[asked_groups[row]]
             last[group] = held ^ ((held ^ (first_row + coming)) & -passes)
             coming, row = coming + passes, row + 1 - passes
         for rest in range(row, len(asked_groups)):
-            found[rest] = last[asked_groups[rest]]
+            matches[rest] = last[asked_groups[rest]]
         for rest in range(coming, len(times)):
             last[groups[rest]] = first_row + rest
 

@@ -24,10 +24,10 @@ def best_of_venues(
     """
     with cython.nogil:
         for row in range(len(symbols)):
-            own: Word = venues[row]
-            if latest[own] < 0:
-                next_venue[own], first_venue[symbols[row]] = first_venue[symbols[row]], own
-            latest[own] = row
+            quoting: Word = venues[row]
+            if latest[quoting] < 0:
+                next_venue[quoting], first_venue[symbols[row]] = first_venue[symbols[row]], quoting
+            latest[quoting] = row
             best: float = prices[row]
             size: float = 0.0
             venue: Int = first_venue[symbols[row]]

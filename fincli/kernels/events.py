@@ -15,7 +15,7 @@ WITHIN_EVENT, ENDS_EVENT, UNFINISHED = range(3)
 def mark_ends(
     books: Rows,
     stamps: Ints,
-    told: Bytes,
+    stated_ends: Bytes,
     open_from: Int,
     times: OutInts,
     marks: OutBytes,
@@ -23,7 +23,7 @@ def mark_ends(
 ) -> None:
     """Mark each row, and give it the time of its event's last row.
 
-    An event ends where that is `told`. If nothing is, it ends before its book's next stamp, or
+    An event ends where `stated_ends` says. Without them, it ends before its book's next stamp, or
     at its book's last row if that lies before `open_from`. `later` is three zeros for each book.
     """
     with cython.nogil:
@@ -31,8 +31,8 @@ def mark_ends(
             row: Int = len(books) - 1 - nth
             at: Word = 3 * cython.cast(Int, books[row])
             ends: Int = 0
-            if len(told):
-                ends = told[row]
+            if len(stated_ends):
+                ends = stated_ends[row]
             elif later[at]:
                 ends = stamps[row] != later[at + 1]
             else:

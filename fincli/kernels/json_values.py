@@ -122,16 +122,16 @@ def _start_of_json(text: Bytes, at: Int) -> Int:
 @cython.nogil
 def _note_value(states: OutRows, tape: OutRows, state: Int, start: Int, end: Int) -> Int:
     """Whether it is the state's first in its owner."""
-    own: Int = state * STATE_FIELDS
-    rows: Int = states[states[own + STATE_OWNER] * STATE_FIELDS + STATE_COUNT]
-    is_first: Int = rows > states[own + STATE_ROWS]
+    fields: Int = state * STATE_FIELDS
+    rows: Int = states[states[fields + STATE_OWNER] * STATE_FIELDS + STATE_COUNT]
+    is_first: Int = rows > states[fields + STATE_ROWS]
     to: Int = tape[0] + VALUE_FIELDS
     tape[to + VALUE_STATE], tape[to + VALUE_ROW] = state, rows - 1
     tape[to + VALUE_START], tape[to + VALUE_LENGTH] = start, end - start
     tape[0] = to
-    states[own + STATE_ROWS] = rows
-    states[own + STATE_COUNT] += 1
-    states[own + STATE_BYTES] += end - start
+    states[fields + STATE_ROWS] = rows
+    states[fields + STATE_COUNT] += 1
+    states[fields + STATE_BYTES] += end - start
     return is_first
 
 
@@ -243,16 +243,16 @@ def deal_values(text: Bytes, tape: Rows, states: OutRows, cells: OutRows, values
     with cython.nogil:
         for nth in range(1, tape[0] // VALUE_FIELDS + 1):
             at: Int = nth * VALUE_FIELDS
-            own: Int = tape[at + VALUE_STATE] * STATE_FIELDS
-            if states[own + STATE_EXPECTS] == EXPECTS_ITEM:
-                cells[states[own + STATE_CELL]] = tape[at + VALUE_ROW]
-                states[own + STATE_CELL] += 1
+            fields: Int = tape[at + VALUE_STATE] * STATE_FIELDS
+            if states[fields + STATE_EXPECTS] == EXPECTS_ITEM:
+                cells[states[fields + STATE_CELL]] = tape[at + VALUE_ROW]
+                states[fields + STATE_CELL] += 1
                 continue
             start: Int = tape[at + VALUE_START]
             length: Int = tape[at + VALUE_LENGTH]
-            to: Int = states[own + STATE_TEXT]
-            states[own + STATE_TEXT] = to + length
-            cells[states[own + STATE_CELL] + tape[at + VALUE_ROW]] += length
+            to: Int = states[fields + STATE_TEXT]
+            states[fields + STATE_TEXT] = to + length
+            cells[states[fields + STATE_CELL] + tape[at + VALUE_ROW]] += length
             for byte in range(length):
                 values[to + byte] = text[start + byte]
 

@@ -20,9 +20,9 @@ def find_levels(
             end: Int = item + items[book]
             total: Int = 0
             is_odd: Int = not width and items[book] != 2
-            for own in range(item, end):
-                total += widths[own]
-                is_odd |= widths[own] != (width or widths[item])
+            for nth in range(item, end):
+                total += widths[nth]
+                is_odd |= widths[nth] != (width or widths[item])
             starts[book], misshapen[book] = start, is_odd and total != 0
             counts[book] = 0 if is_odd else items[book] if width else widths[item]
             item, start = end, start + total

@@ -12,16 +12,16 @@ def find_records(data: Bytes, least: Bytes, most: Bytes, starts: OutRows, counts
     its type. No `least` may be 0.
     """
     at: Int = 0
-    found: Int = 0
+    records: Int = 0
     with cython.nogil:
         while at + 2 <= len(data):
             words: Int = data[at]
             kind: Int = data[at + 1]
             if words < least[kind] or words > most[kind] or at + 4 * words > len(data):
                 break
-            starts[found] = at
+            starts[records] = at
             counts[kind] += 1
-            found += 1
+            records += 1
             at += 4 * words
     return at
 

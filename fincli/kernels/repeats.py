@@ -35,13 +35,13 @@ def fingerprint_rows(
     with cython.nogil:
         for row in range(len(groups)):
             group: Word = groups[row]
-            own: Int = ids[row]
-            mixed: Word = (seeds[group] + own) * GOLDEN & ALL_BITS
+            row_id: Int = ids[row]
+            mixed: Word = (seeds[group] + row_id) * GOLDEN & ALL_BITS
             mixed = ((mixed ^ mixed >> 32) + times[row]) * SILVER & ALL_BITS
             mixed = ((mixed ^ mixed >> 32) + prices[row]) * GOLDEN & ALL_BITS
-            prints[row] = scramble((mixed ^ mixed >> 32) + sizes[row] & ALL_BITS) if own else 0
-            are_new[row] = own > highest[group]
-            highest[group] = max(own, highest[group])
+            prints[row] = scramble((mixed ^ mixed >> 32) + sizes[row] & ALL_BITS) if row_id else 0
+            are_new[row] = row_id > highest[group]
+            highest[group] = max(row_id, highest[group])
 
 
 def find_repeats(
@@ -64,8 +64,8 @@ def find_repeats(
     repeats: Int = 0
     with cython.nogil:
         for row in range(len(prints)):
-            own: Word = prints[row]
-            if own >> 56 & rarity or not own:
+            row_print: Word = prints[row]
+            if row_print >> 56 & rarity or not row_print:
                 are_new[row] = 1
                 continue
             if not are_new[row]:
@@ -74,13 +74,13 @@ def find_repeats(
                     chain: Word = ring[place & mask] & mask
                     links[place & mask], heads[chain] = heads[chain], place + 1
                 indexed = written
-                nth: Int = heads[own & mask]
-                while nth > oldest and ring[nth - 1 & mask] != own:
+                nth: Int = heads[row_print & mask]
+                while nth > oldest and ring[nth - 1 & mask] != row_print:
                     nth = links[nth - 1 & mask]
                 if nth > oldest:
                     repeats += 1
                     continue
-            are_new[row], ring[written & mask] = 1, own
+            are_new[row], ring[written & mask] = 1, row_print
             written += 1
     counts[PRINTS_WRITTEN], counts[PRINTS_INDEXED] = written, indexed
     return repeats

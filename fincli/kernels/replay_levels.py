@@ -123,17 +123,17 @@ def replay_levels(
                 for joins in range(2 * books[book + IS_KNOWN]):
                     if joins and SET_LEVEL <= action <= REPLACE_SIDE:
                         step: Int = action
-                        own: Int = sides[row]
+                        level_side: Int = sides[row]
                         price: float = prices[row]
                         size: float = sizes[row]
                     elif not joins and len(left_sizes) and left_sizes[row] > 0:
-                        step, own = LEAVE_LEVEL, left_sides[row]
+                        step, level_side = LEAVE_LEVEL, left_sides[row]
                         price, size = left_prices[row], left_sizes[row]
                     else:
                         continue
-                    head: Int = books[book + HEADS + own]
-                    key: float = price + 0.0 if own else 0.0 - price
-                    books[book + CHECKSUMS + own] ^= change_level(
+                    head: Int = books[book + HEADS + level_side]
+                    key: float = price + 0.0 if level_side else 0.0 - price
+                    books[book + CHECKSUMS + level_side] ^= change_level(
                         links, values, pool, recent, scales, head, step, key, size, tracked
                     )
                     counts[MOST_LEVELS] = max(counts[MOST_LEVELS], links[16 * head + ORDERS])

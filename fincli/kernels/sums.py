@@ -110,9 +110,9 @@ def run_by_group(
             if not is_left_out:
                 low, high = sums[at], sums[at + 1]
             if len(entered):
-                own: Word = entered[row]
+                slot: Word = entered[row]
                 opener: Word = openers[row]
-                held[2 * own], held[2 * own + 1] = low, high
+                held[2 * slot], held[2 * slot + 1] = low, high
                 low = high = 0
                 if opener:
                     low = (sums[at] - held[2 * opener]) & ALL_BITS

@@ -13,7 +13,7 @@ from fincli.read.columns.order_actions import Actions
 from fincli.read.columns.order_money import NUMBERS
 from fincli.read.columns.row_marks import RowMarks
 from fincli.read.columns.row_roles import SIZES
-from fincli.read.formats.table import Wanted
+from fincli.read.formats.table import Dtypes
 from fincli.read.selection.where import Where
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.vocabulary.layout import Events, Layout
@@ -46,7 +46,7 @@ class Reading(Struct, frozen=True):
     price_scale: float | None = None
     lot_size: float | None = None
     unsigned_prices: bool = False  # their sign is that of the cash
-    dtypes: Wanted = field(default_factory=dict)  # the columns to load, and as what
+    dtypes: Dtypes = field(default_factory=dict)  # the columns to load, and as what
     stored: dict[str, pl.DataType] = field(default_factory=dict)  # their types in the file
     is_newest_first: bool = False
 

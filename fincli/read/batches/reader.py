@@ -154,9 +154,9 @@ class Reader:
         selection = partial(Selection, context.options, self._settings, self._clock_of(reading))
         profile = Profile(binder, reading, selection)
         for findings in findings_in(profile, by_rows=by_rows and not binder.table.is_empty):
-            context.run.mend(*(found.of_input(aim) for found in findings if found.fix))
-            for found in (found for found in findings if not found.fix):
-                context.remarks.add(found)
+            context.run.mend(*(finding.of_input(aim) for finding in findings if finding.fix))
+            for finding in (finding for finding in findings if not finding.fix):
+                context.remarks.add(finding)
 
     def _first_with_rows(self) -> tuple[Binder, Reading]:
         headed = None
@@ -174,16 +174,16 @@ class Reader:
         # The first batch is one piece, so that work on it starts while the next is being read.
         reading, weight = self.first, _FULL
         opened = in_parallel(self._open, files) if len(files) > 1 else map(self._open, files)
-        for binder, own in filter(None, opened):
-            if own != self.first:
+        for binder, file_reading in filter(None, opened):
+            if file_reading != self.first:
                 if binder.table.is_empty:
                     continue
-                require_consistent(binder, own, self.shape)
-            for piece in binder.table.pieces(own.dtypes, bad_rows):
-                if pieces and own != reading:
+                require_consistent(binder, file_reading, self.shape)
+            for piece in binder.table.pieces(file_reading.dtypes, bad_rows):
+                if pieces and file_reading != reading:
                     yield _Batch(reading, pieces)
                     pieces, weight = [], 0.0
-                reading, weight = own, weight + piece.weight
+                reading, weight = file_reading, weight + piece.weight
                 pieces.append(piece)
                 if weight > (_FULL_BESIDE_OTHERS if self._context.has_other_inputs else _FULL):
                     yield _Batch(reading, pieces)
@@ -228,7 +228,7 @@ class Reader:
         """Convert small files together. None at any fault, so that each is then read by itself."""
         table, layout = self.binder.table, self.first.layout
         labels, names = [labels_of(file, layout) for file in files], labels_of(table.file, layout)
-        if any(own.keys() != names.keys() for own in labels):
+        if any(file_labels.keys() != names.keys() for file_labels in labels):
             return None
         raw = table.bundle(files, labels, self.first.dtypes)
         if raw is None or not all(map(self._is_like_first, files)):
@@ -298,10 +298,10 @@ class Reader:
             names = [n for n in table.schema if n not in reading.dtypes and _is_idle(table, n)]
             for raw in table.read_through(dict.fromkeys(names, pl.String)) if names else ():
                 raw = raw.with_columns(pl.col(ROW) ^ (ROWS_OF_A_FILE - 1) * reading.is_newest_first)
-                found = raw.filter(pl.col(ROW).is_in(rows))
+                asked_rows = raw.filter(pl.col(ROW).is_in(rows))
                 for name in names:
-                    cells = as_text(found[name]).fill_null("")
-                    yield from zip(found[ROW], itertools.repeat(name), cells)
+                    cells = as_text(asked_rows[name]).fill_null("")
+                    yield from zip(asked_rows[ROW], itertools.repeat(name), cells)
 
 
 def _is_idle(table: Table, name: str) -> bool:

@@ -56,11 +56,11 @@ def in_bundles(files: list[File], like: Table) -> Iterator[list[File]]:
         is_resumed = file.span and file.span[0]
         is_plain = not (is_resumed or file.heading or file.beside or file.frame is not None)
         is_plain = is_plain and not remote.is_url(file.path)
-        own = like.text_bytes_of(file) / sizes.BLOCK_BYTES if is_plain else 1
-        if bundle and (own > like.small_share or weight + own > 1):
+        share = like.text_bytes_of(file) / sizes.BLOCK_BYTES if is_plain else 1
+        if bundle and (share > like.small_share or weight + share > 1):
             yield bundle
             bundle, weight = [], 0.0
         bundle.append(file)
-        weight += own if own <= like.small_share else 1
+        weight += share if share <= like.small_share else 1
     if bundle:
         yield bundle

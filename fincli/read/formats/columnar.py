@@ -18,7 +18,7 @@ from fincli.engine import sizes
 from fincli.engine.spill import SpillFile
 from fincli.read.formats import parquet_times
 from fincli.read.formats.dialect import too_wide
-from fincli.read.formats.table import BadRows, Bundle, Content, Piece, Table, Wanted, is_pattern
+from fincli.read.formats.table import BadRows, Bundle, Content, Dtypes, Piece, Table, is_pattern
 from fincli.read.sources import remote
 from fincli.read.sources.compression import reading
 from fincli.read.sources.files import File
@@ -191,7 +191,7 @@ class Columnar(Table):
             self._heads |= {values.name: values for values in head}
         return pl.DataFrame([self._heads[name] for name in names])
 
-    def _stretches(self, dtypes: Wanted) -> Frames:
+    def _stretches(self, dtypes: Dtypes) -> Frames:
         columns, rest = self._columns(dtypes), self._height - _FIRST_ROWS
         yield self._collect(columns.head(_FIRST_ROWS))
         if rest > 0 and self._rows_in_a_group() <= _FEW_COLUMNS_FIT:  # a group is decoded whole
@@ -217,7 +217,7 @@ class Columnar(Table):
             return 1
         return 1 + int(self.head(name).estimated_size()) // 8 // min(self._height, _SAMPLE_ROWS)
 
-    def _pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+    def _pieces(self, dtypes: Dtypes, bad_rows: BadRows) -> Iterator[Piece]:
         columns, offset = self._columns(dtypes), 0
         if (
             self._parquet
@@ -236,7 +236,7 @@ class Columnar(Table):
                 yield Piece(frame.clone, offset, frame.height / step, end / self._height, locate)
                 offset = end
 
-    def _bundle(self, files: list[File], dtypes: Wanted) -> Bundle | None:
+    def _bundle(self, files: list[File], dtypes: Dtypes) -> Bundle | None:
         zones = [file.logged and file.logged.zones for file in (self.file, *files)]
         if self._parquet is None or zones.count(zones[0]) < len(zones):
             return None
@@ -253,7 +253,7 @@ class Columnar(Table):
         counts = frame.drop_in_place(ROW).rle().struct.field("len").cast(pl.Int64)
         return (frame, counts, 0) if counts.len() == len(files) else None
 
-    def _frames(self, dtypes: Wanted, cells: int, rows: int) -> Frames:
+    def _frames(self, dtypes: Dtypes, cells: int, rows: int) -> Frames:
         group = self._rows_in_a_group()
         if group * cells <= 2 * sizes.BATCH_CELLS:
             # In the file's order, or Polars adds a step that queues ten more row groups.
@@ -289,7 +289,7 @@ class Columnar(Table):
             footer = int.from_bytes(file.read(4), "little")
         return self._height // max(1, footer // (len(self.schema) * _FOOTER_BYTES_PER_CHUNK))
 
-    def _by_page(self, dtypes: Wanted, rows: int) -> Frames:
+    def _by_page(self, dtypes: Dtypes, rows: int) -> Frames:
         """Half as fast as Polars, which however decodes whole row groups."""
         import pyarrow
         import pyarrow.parquet

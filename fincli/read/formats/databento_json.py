@@ -12,11 +12,11 @@ from fincli.contract.remarks import Remarks
 from fincli.errors import DataError
 from fincli.read.formats import databento_records as records
 from fincli.read.formats.json_lines import JsonLines
-from fincli.read.formats.table import BadRows, Content, Piece, Wanted
+from fincli.read.formats.table import BadRows, Content, Dtypes, Piece
 from fincli.read.sources.text import Text
 
 _OF_A_LEVEL = r"((?:bid|ask)_[a-z]{2})_(\d\d)"
-_KEYS: Wanted = {"rtype": pl.String, "instrument_id": pl.String}
+_KEYS: Dtypes = {"rtype": pl.String, "instrument_id": pl.String}
 
 
 def _streams(frame: pl.DataFrame) -> pl.Series:
@@ -57,7 +57,7 @@ class DatabentoJson(JsonLines):
                 flat[key] = value
         return flat
 
-    def _parse(self, block: bytes, dtypes: Wanted) -> pl.DataFrame:
+    def _parse(self, block: bytes, dtypes: Dtypes) -> pl.DataFrame:
         schema: dict[str, Any] = {}
         header: dict[str, Any] = {}
         level: dict[str, Any] = {}
@@ -76,11 +76,11 @@ class DatabentoJson(JsonLines):
                 schema[name], columns[name] = pl.String, pl.col(name)
         return pl.read_ndjson(block, schema=schema).select(**columns)
 
-    def _stretches(self, dtypes: Wanted) -> Iterator[pl.DataFrame]:
+    def _stretches(self, dtypes: Dtypes) -> Iterator[pl.DataFrame]:
         """A recording's lines are of several schemas, of which a run takes one."""
         return super()._stretches(dtypes) if self._streams is None else iter(())
 
-    def _pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+    def _pieces(self, dtypes: Dtypes, bad_rows: BadRows) -> Iterator[Piece]:
         chosen = None
         if self._streams is not None:
             chosen = records.choose_streams(self._streams, self._rtypes, dtypes)
@@ -104,7 +104,7 @@ class DatabentoJson(JsonLines):
         unread = [*records.REFUSED, records.ERROR, records.SYMBOL_MAPPING, records.SYSTEM]
         return ~rtypes.is_in(unread).fill_null(False)
 
-    def _chosen_rows(self, piece: Piece, chosen: pl.Series | None, dtypes: Wanted) -> pl.DataFrame:
+    def _chosen_rows(self, piece: Piece, chosen: pl.Series | None, dtypes: Dtypes) -> pl.DataFrame:
         frame = piece.load()
         return frame.filter(self._is_chosen(frame, chosen)).select(list(dtypes))
 

@@ -11,7 +11,7 @@ from fincli.read.formats import databento_records as records
 from fincli.read.formats.databento_records import HEADER, READ, Field
 from fincli.read.formats.dbn_blocks import Block, read_blocks, read_header
 from fincli.read.formats.dbn_symbols import Symbols, header_symbols
-from fincli.read.formats.table import BadRows, Content, Piece, Table, Wanted
+from fincli.read.formats.table import BadRows, Content, Dtypes, Piece, Table
 from fincli.read.sources.files import File
 
 _SAMPLE_ROWS, _SAMPLE_BYTES = 200, 2**17
@@ -106,7 +106,7 @@ class Dbn(Table):
         block, symbols = self._first_blocks[rtype]
         return self._columns(block.of_type(rtype), rtype, symbols, names).head(_SAMPLE_ROWS)
 
-    def _pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+    def _pieces(self, dtypes: Dtypes, bad_rows: BadRows) -> Iterator[Piece]:
         chosen = None
         if len(self._rtypes) > 1:
             chosen = records.choose_streams(self._streams, self._rtypes, dtypes)

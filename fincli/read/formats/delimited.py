@@ -21,7 +21,7 @@ from fincli.read.formats.dialect import Dialect, records, sniff, split_lines
 from fincli.read.formats.headers import Footnotes
 from fincli.read.formats.lines import LineTable
 from fincli.read.formats.statement import chosen_section, known_names
-from fincli.read.formats.table import BadRows, Bundle, Content, Wanted, is_pattern
+from fincli.read.formats.table import BadRows, Bundle, Content, Dtypes, is_pattern
 from fincli.read.formats.total_rows import is_total
 from fincli.read.sources.compression import open_bytes, reading, unpacked_size
 from fincli.read.sources.files import File
@@ -100,25 +100,25 @@ class Delimited(LineTable):
     def _is_kept(self, closing_row: list[str]) -> bool:
         return self._settings.all_rows and self._could_be_data(closing_row)
 
-    def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
+    def _load(self, offset: int, block: bytes, dtypes: Dtypes, bad_rows: BadRows) -> pl.DataFrame:
         if isinstance(self.text, ConvertedText):
-            self._doubt_lost_digits(self.text.long_numbers, wanted, bad_rows.remarks)
+            self._doubt_lost_digits(self.text.long_numbers, dtypes, bad_rows.remarks)
         data, comments = self.dialect.comments.blanked(block, keep_lines=False)
         if comments:
             bad_rows.remarks.count_in_note("comment lines among the rows, left out", comments)
         if b"[" in data:
             refuse_deep_nesting(self.file.name, data)
-        if data and (frame := self._parse_regular(data, wanted)) is not None:
+        if data and (frame := self._parse_regular(data, dtypes)) is not None:
             return frame
         rows = [cells for _, cells in self._good_rows(offset, block, bad_rows)]
-        columns = {name: [cells[self._position[name]] for cells in rows] for name in wanted}
-        return pl.DataFrame(columns, schema=dict.fromkeys(wanted, pl.String))
+        columns = {name: [cells[self._position[name]] for cells in rows] for name in dtypes}
+        return pl.DataFrame(columns, schema=dict.fromkeys(dtypes, pl.String))
 
     def _doubt_lost_digits(
-        self, places: Mapping[int, str], wanted: Wanted, remarks: Remarks
+        self, places: Mapping[int, str], dtypes: Dtypes, remarks: Remarks
     ) -> None:
         """An amount is near enough without its last digits, but an id or a time is another."""
-        for name in (name for name in wanted if self._position[name] in places):
+        for name in (name for name in dtypes if self._position[name] in places):
             text = (
                 f"{name} in {self.file.name} has numbers too long for a cell, such as "
                 f"{places[self._position[name]]}, whose last digits are lost"
@@ -135,7 +135,7 @@ class Delimited(LineTable):
                 other = answer("does without the ids", col={role: ""})
             remarks.report("odd-file/lost-digits", text, answer("store them as text"), other)
 
-    def _bundle(self, files: list[File], wanted: Wanted) -> Bundle | None:
+    def _bundle(self, files: list[File], dtypes: Dtypes) -> Bundle | None:
         if not self.text.is_utf8 or isinstance(self.text, ConvertedText):
             return None
         start, bodies, room = self.dialect.data_start, [], _LARGEST_BUNDLE * sizes.BLOCK_BYTES
@@ -158,8 +158,8 @@ class Delimited(LineTable):
         del bodies
         if self.dialect.comments.blanked(text, keep_lines=False)[1]:
             return None
-        frame = self._parse_regular(text, wanted)
-        if frame is None or dict(frame.schema) != wanted or frame.height != counts.sum():
+        frame = self._parse_regular(text, dtypes)
+        if frame is None or dict(frame.schema) != dtypes or frame.height != counts.sum():
             return None
         return frame, counts, start
 
@@ -187,7 +187,7 @@ class Delimited(LineTable):
         cells = next(records(line, self.dialect.separator))[1]
         return cells if is_total(cells, self.dialect.sample) else None
 
-    def _parse_regular(self, block: bytes, wanted: Wanted) -> pl.DataFrame | None:
+    def _parse_regular(self, block: bytes, dtypes: Dtypes) -> pl.DataFrame | None:
         if block.endswith((b"\n\n", b"\n\r\n")):
             block = block.rstrip(b"\r\n")
         # Polars takes a block that starts with "x^" for zlib data.
@@ -195,10 +195,10 @@ class Delimited(LineTable):
             return None
         if b'"' in block and self._mark + b' "' in block:  # Polars would keep these quotes
             return None
-        unused = {name: pl.String for name in self._position if name not in wanted}
+        unused = {name: pl.String for name in self._position if name not in dtypes}
         if len(unused) > _FEW_COLUMNS or b'"' in block:
             unused = {}
-        for types in (wanted, dict.fromkeys(wanted, pl.String)):
+        for types in (dtypes, dict.fromkeys(dtypes, pl.String)):
             with suppress(pl.exceptions.PolarsError):
                 frame = self._parse(block, {**types, **unused})
                 break
@@ -212,7 +212,7 @@ class Delimited(LineTable):
             frame = frame.with_columns(pl.col(pl.String).str.strip_chars())
         return frame
 
-    def _parse(self, block: bytes, types: Wanted) -> pl.DataFrame:
+    def _parse(self, block: bytes, types: Dtypes) -> pl.DataFrame:
         names = sorted(types, key=self._position.__getitem__)
         schema = {str(at): types.get(name, pl.String) for name, at in self._position.items()}
         frame = pl.read_csv(
@@ -281,7 +281,7 @@ class Delimited(LineTable):
                 elif len(cells) != dialect.width or _swallows_rows(cells, dialect):
                     describe = partial(self._misshapen, offset, line, cells)
                     are_most = partial(self._are_mostly_misshapen, block)
-                    bad_rows.found("having too few or too many cells", 1, describe, are_most)
+                    bad_rows.report("having too few or too many cells", 1, describe, are_most)
                 elif cells[0] in headings and sorted(cells) == headings:
                     raise DataError(
                         f"{self._place(offset, line)}: a second header puts the columns in "

@@ -138,8 +138,8 @@ class Forms(Struct, frozen=True):
 def both_sides(bids: str, asks: str, price: str = "#0", size: str = "#1") -> list[Levels]:
     """The levels in two lists."""
     return [
-        Levels(f"{own}[]", pl.col(f"{own}[].{price}"), pl.col(f"{own}[].{size}"), pl.lit(is_bid))
-        for own, is_bid in ((bids, True), (asks, False))
+        Levels(f"{path}[]", pl.col(f"{path}[].{price}"), pl.col(f"{path}[].{size}"), pl.lit(is_bid))
+        for path, is_bid in ((bids, True), (asks, False))
     ]
 
 
@@ -153,7 +153,9 @@ def is_none_of(path: str, *words: str) -> pl.Expr:
 
 def meaning(words: pl.Expr, meanings: Mapping[str, object]) -> pl.Expr:
     """Null for any other word."""
-    return pl.coalesce(pl.when(words == word).then(pl.lit(own)) for word, own in meanings.items())
+    return pl.coalesce(
+        pl.when(words == word).then(pl.lit(meant)) for word, meant in meanings.items()
+    )
 
 
 def iso_microseconds(path: str) -> pl.Expr:

@@ -11,7 +11,7 @@ import polars as pl
 from fincli.engine import buffers, sizes
 from fincli.read.formats.fix_messages import FEES, OF_FEES, FixMessages
 from fincli.read.formats.lines import LineTable
-from fincli.read.formats.table import BadRows, Content, Wanted
+from fincli.read.formats.table import BadRows, Content, Dtypes
 from fincli.read.sources.text import Text
 
 _NAMES = {
@@ -139,11 +139,11 @@ class FixLog(LineTable):
     def _sample(self, name: str) -> list[str | None]:
         return _columns(self._sampled, [name])[1][name].to_list()
 
-    def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
-        messages, columns = _columns(block, wanted)
+    def _load(self, offset: int, block: bytes, dtypes: Dtypes, bad_rows: BadRows) -> pl.DataFrame:
+        messages, columns = _columns(block, dtypes)
         if messages.cut:
             describe = partial(self._broken, offset, block, messages.first_cut)
-            bad_rows.found("not being a whole FIX message", messages.cut, describe)
+            bad_rows.report("not being a whole FIX message", messages.cut, describe)
         note = "FIX messages that tell of no order, skipped"
         bad_rows.remarks.count_in_note(note, messages.others)
         return columns

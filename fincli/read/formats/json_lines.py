@@ -11,7 +11,7 @@ import polars as pl
 
 from fincli.read.formats.dialect import split_lines, too_wide
 from fincli.read.formats.lines import LineTable
-from fincli.read.formats.table import BadRows, Content, Wanted
+from fincli.read.formats.table import BadRows, Content, Dtypes
 from fincli.read.sources.compression import foreign
 from fincli.read.sources.text import Text, refuse_deep_nesting, without_half_characters
 from fincli.read.vocabulary import limits
@@ -62,18 +62,18 @@ class JsonLines(LineTable):
             for key, value in self._flat(parsed).items()
         }
 
-    def _parse(self, block: bytes, wanted: Wanted) -> pl.DataFrame:
+    def _parse(self, block: bytes, dtypes: Dtypes) -> pl.DataFrame:
         exact = re.sub(_LONG_NUMBER, rb'\1"\2"', block) if self._has_long_numbers else block
-        return pl.read_ndjson(exact, schema=dict.fromkeys(wanted, pl.String))
+        return pl.read_ndjson(exact, schema=dict.fromkeys(dtypes, pl.String))
 
-    def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
+    def _load(self, offset: int, block: bytes, dtypes: Dtypes, bad_rows: BadRows) -> pl.DataFrame:
         refuse_deep_nesting(self.file.name, block)
         with suppress(pl.exceptions.PolarsError):
-            return self._parse(block, wanted)
-        schema = dict.fromkeys(wanted, pl.String)
+            return self._parse(block, dtypes)
+        schema = dict.fromkeys(dtypes, pl.String)
         rows = [cells for _, cells in self._good_rows(offset, block, bad_rows)]
         return pl.DataFrame(
-            {n: [row[self._names.index(n)] for row in rows] for n in wanted}, schema
+            {n: [row[self._names.index(n)] for row in rows] for n in dtypes}, schema
         )
 
     def _good_rows(
@@ -83,7 +83,7 @@ class JsonLines(LineTable):
             if (row := self._as_object(line)) is not None:
                 yield number, [row.get(name, "") for name in self._names]
             elif line.strip():
-                bad_rows.found("not being JSON", 1, partial(self._broken, offset, number, line))
+                bad_rows.report("not being JSON", 1, partial(self._broken, offset, number, line))
 
     def _broken(self, offset: int, number: int, line: str) -> str:
         return f"{self._place(offset, number)}: {line.strip()[:60]!r} is not a whole JSON object."

@@ -14,7 +14,7 @@ from fincli.engine import sizes
 from fincli.engine.parallel import ahead
 from fincli.errors import DataError
 from fincli.read.formats.converted import ConvertedText
-from fincli.read.formats.table import BadRows, Piece, Table, Wanted
+from fincli.read.formats.table import BadRows, Dtypes, Piece, Table
 from fincli.read.sources.compression import compression_of
 from fincli.read.sources.text import Text
 
@@ -26,27 +26,27 @@ class LineTable(Table):
         super().__init__(text.file, dict.fromkeys(names, pl.String()))
         self.text, self._data_start = text, data_start
 
-    def _pieces(self, wanted: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+    def _pieces(self, dtypes: Dtypes, bad_rows: BadRows) -> Iterator[Piece]:
         length, size = max(1, os.path.getsize(self.file.path)), sizes.BLOCK_BYTES
         blocks = self.text.blocks(self._data_start, size)
         # A long file is read and inflated on a thread of its own.
         for offset, block in ahead(blocks) if length > size else blocks:
             end = offset + len(block)
             yield Piece(
-                partial(self._load, offset, block, wanted, bad_rows),
+                partial(self._load, offset, block, dtypes, bad_rows),
                 first_row=offset,  # a block has fewer rows than bytes, so row numbers still grow
                 weight=len(block) / size,
                 progress=end / length if end <= length else 1.0,
                 locate=partial(self._locate, offset, block),
             )
 
-    def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+    def _stretches(self, dtypes: Dtypes) -> Iterator[pl.DataFrame]:
         unheard = BadRows(True, Remarks())
         with suppress(DataError):  # the run tells of it, if it is more than a cut in a quoted cell
             for offset, block in islice(self.text.blocks(self._data_start, _FIRST_BYTES), 1):
-                yield self._load(offset, block, wanted, unheard)
+                yield self._load(offset, block, dtypes, unheard)
                 if later := self._later_lines(offset + len(block)):
-                    yield self._load(offset, later, wanted, unheard)
+                    yield self._load(offset, later, dtypes, unheard)
 
     def _later_lines(self, start: int) -> bytes:
         """Stretches of lines from places spread evenly between `start` and the file's end."""
@@ -71,7 +71,7 @@ class LineTable(Table):
         return self._place(offset, lines[min(row, len(lines) - 1)])
 
     @abstractmethod
-    def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
+    def _load(self, offset: int, block: bytes, dtypes: Dtypes, bad_rows: BadRows) -> pl.DataFrame:
         """The wanted columns of a block: by Polars if it is regular, else by `_good_rows`."""
 
     @abstractmethod

@@ -29,7 +29,7 @@ from fincli.read.formats.message_forms import (
     messages_of_rows,
     order_of_rows,
 )
-from fincli.read.formats.table import BadRows, Content, Wanted
+from fincli.read.formats.table import BadRows, Content, Dtypes
 from fincli.read.sources.text import without_half_characters
 
 _IDS = ("last_id", "previous_id", "first_id")
@@ -60,8 +60,8 @@ def _integer(text: str | int | None) -> int | None:
 
 class Messages(LineTable):
     def __init__(self, content: Content, feed: Feed, capture: Capture) -> None:
-        own = ["condition"] if feed.name == "binance" else []
-        super().__init__(content.text, [*COLUMNS, *own], 0)
+        extras = ["condition"] if feed.name == "binance" else []
+        super().__init__(content.text, [*COLUMNS, *extras], 0)
         self.schema["time"] = _TIME
         self.feed, self._capture, self._head = feed, capture, content.first_lines
 
@@ -90,11 +90,11 @@ class Messages(LineTable):
     def _sample_rows(self, names: list[str]) -> pl.DataFrame:
         return self._first_rows[names]
 
-    def _stretches(self, wanted: Wanted) -> Iterator[pl.DataFrame]:
+    def _stretches(self, dtypes: Dtypes) -> Iterator[pl.DataFrame]:
         return iter(())
 
-    def _load(self, offset: int, block: bytes, wanted: Wanted, bad_rows: BadRows) -> pl.DataFrame:
-        return self._rows(offset, block, list(wanted), bad_rows).drop(ORDER)
+    def _load(self, offset: int, block: bytes, dtypes: Dtypes, bad_rows: BadRows) -> pl.DataFrame:
+        return self._rows(offset, block, list(dtypes), bad_rows).drop(ORDER)
 
     def _good_rows(
         self, offset: int, block: bytes, bad_rows: BadRows
@@ -104,12 +104,12 @@ class Messages(LineTable):
         )
 
     def _read(self, line: str) -> list[Message]:
-        if not (found := _START.search(line)):
+        if not (opening := _START.search(line)):
             if re.search(_END_OF_A_MESSAGE, line):
                 raise ValueError
             return []
         body: Any
-        body, end = _DECODER.raw_decode(line, start := found.start())
+        body, end = _DECODER.raw_decode(line, start := opening.start())
         if "{" in line[end:]:  # two messages that have run together
             raise ValueError
         if isinstance(body, dict) and "stream" in body and isinstance(body.get("data"), dict):
@@ -161,7 +161,7 @@ class Messages(LineTable):
                     sizes += map(itemgetter(1), levels)
             except _MISSHAPEN:
                 del heads[done[0] :], prices[done[1] :], sizes[done[1] :]
-                bad_rows.found("not being a message", 1, partial(self._bad, offset, number, line))
+                bad_rows.report("not being a message", 1, partial(self._bad, offset, number, line))
         bad_rows.remarks.count_in_note(_OTHERS, others)
         why = 'snapshots left out, since no one symbol\'s updates fit them (add a "symbol" to each)'
         bad_rows.remarks.count("odd-events", why, unnamed)

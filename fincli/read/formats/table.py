@@ -21,8 +21,8 @@ from fincli.read.sources.files import File, Scratch
 from fincli.read.sources.text import Text
 from fincli.read.vocabulary.settings import Settings
 
-# Wanted columns, each with the type to try first where the file is text.
-Wanted = Mapping[str, type[pl.DataType]]
+# The columns to read, each with the type to try first where the file is text.
+Dtypes = Mapping[str, type[pl.DataType]]
 
 Derivation = Callable[[pl.DataFrame], pl.Series]
 
@@ -81,7 +81,7 @@ class BadRows(Struct, frozen=True):
     # Of a converted batch, the rows that the run leaves out, whose faults are none of its concern.
     left_out: Callable[[pl.DataFrame], pl.Series] | None = None
 
-    def found(
+    def report(
         self,
         cause: str,
         rows: int,
@@ -197,7 +197,7 @@ class Table(ABC):
         for frame in self._stretches(self._stored(dtypes)):
             yield self._completed(frame, dtypes, 0)
 
-    def _stretches(self, dtypes: Wanted) -> Iterator[pl.DataFrame]:
+    def _stretches(self, dtypes: Dtypes) -> Iterator[pl.DataFrame]:
         """Formats whose rows are known to be what they seem give no stretches."""
         return iter(())
 
@@ -206,10 +206,10 @@ class Table(ABC):
             {name: pl.Series(self._sample(name), dtype=pl.String) for name in names}
         )
 
-    def _stored(self, dtypes: Wanted) -> Wanted:
+    def _stored(self, dtypes: Dtypes) -> Dtypes:
         """What must be read of the file itself to give these columns."""
         sources = (s for name in dtypes if name in self._derived for s in self._derived[name][0])
-        needed: Wanted = {**dict.fromkeys(sources, pl.String), **dtypes}
+        needed: Dtypes = {**dict.fromkeys(sources, pl.String), **dtypes}
         made = {ROW, *self._labels, *self._derived}
         stored = {name: kind for name, kind in needed.items() if name not in made}
         if restated := [name for name in stored if name in self._restated]:
@@ -218,7 +218,7 @@ class Table(ABC):
             stored |= {name: pl.String for name in written if name not in self._labels}
         return stored or {next(iter(self.schema)): pl.String}
 
-    def _completed(self, frame: pl.DataFrame, dtypes: Wanted, first_row: int) -> pl.DataFrame:
+    def _completed(self, frame: pl.DataFrame, dtypes: Dtypes, first_row: int) -> pl.DataFrame:
         numbers = pl.int_range(first_row, first_row + frame.height, eager=True).alias(ROW)
         frame = frame.hstack([numbers])
         derived = {name: self._derived[name] for name in dtypes if name in self._derived}
@@ -233,7 +233,7 @@ class Table(ABC):
             frame = frame.hstack([make(frame[list(sources)]).cast(pl.String).alias(name)])
         return frame
 
-    def pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]:
+    def pieces(self, dtypes: Dtypes, bad_rows: BadRows) -> Iterator[Piece]:
         """The columns of `dtypes`, and ROW."""
 
         def load(piece: Piece, first: int) -> pl.DataFrame:
@@ -256,7 +256,7 @@ class Table(ABC):
         return b""
 
     def bundle(
-        self, files: list[File], labels: list[dict[str, str]], dtypes: Wanted
+        self, files: list[File], labels: list[dict[str, str]], dtypes: Dtypes
     ) -> pl.DataFrame | None:
         """As `pieces` would give them, the rows of files that are laid out just like this one.
 
@@ -279,10 +279,10 @@ class Table(ABC):
         )
         return frame.hstack([rows.alias(ROW), *named])
 
-    def _bundle(self, files: list[File], dtypes: Wanted) -> Bundle | None:
+    def _bundle(self, files: list[File], dtypes: Dtypes) -> Bundle | None:
         return None
 
-    def read_through(self, dtypes: Wanted) -> Iterator[pl.DataFrame]:
+    def read_through(self, dtypes: Dtypes) -> Iterator[pl.DataFrame]:
         """All rows, in an extra pass. Bad ones are skipped, since the run itself reports them."""
         return (piece.load() for piece in self.pieces(dtypes, BadRows(True, Remarks())))
 
@@ -299,4 +299,4 @@ class Table(ABC):
     def _sample(self, name: str) -> list[str | None]: ...
 
     @abstractmethod
-    def _pieces(self, dtypes: Wanted, bad_rows: BadRows) -> Iterator[Piece]: ...
+    def _pieces(self, dtypes: Dtypes, bad_rows: BadRows) -> Iterator[Piece]: ...

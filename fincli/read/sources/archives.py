@@ -59,7 +59,9 @@ def lone_member(name: str, file: IO[bytes]) -> str | None:
 
 def tell_of_notes(name: str, file: IO[bytes], remarks: Remarks) -> None:
     with reading(name), zipfile.ZipFile(file) as archive:
-        others = set(archive.namelist()) - {own.filename for own in data_in_zip(name, archive)}
+        others = set(archive.namelist()) - {
+            member.filename for member in data_in_zip(name, archive)
+        }
     names.tell_of_notes(others, remarks)
 
 

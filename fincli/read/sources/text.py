@@ -215,4 +215,4 @@ def without_half_characters(json_text: str) -> str:
     """JSON can escape half of a surrogate pair, which no column of text can hold."""
     if "\\" not in json_text:
         return json_text
-    return re.sub(_ESCAPE, lambda found: r"\ufffd" if found["half"] else found[0], json_text)
+    return re.sub(_ESCAPE, lambda match: r"\ufffd" if match["half"] else match[0], json_text)

@@ -115,5 +115,5 @@ class Faults(Struct):
 
         describe = partial(self._described, bad, locate)
         count = int(bad.sum())
-        bad_rows.found("a value that can't be read", count, describe, lambda: 2 * count > asked)
+        bad_rows.report("a value that can't be read", count, describe, lambda: 2 * count > asked)
         return ~bad

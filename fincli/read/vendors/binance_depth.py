@@ -63,18 +63,18 @@ class _Updates(Struct):
 
 
 def _updates_by_symbol(blocks: Iterator[bytes]) -> dict[str, _Updates]:
-    found: defaultdict[str, _Updates] = defaultdict(_Updates)
+    by_symbol: defaultdict[str, _Updates] = defaultdict(_Updates)
     for line in (line for block in blocks for line in block.split(b"\n") if b"depthUpdate" in line):
         fields = dict(re.findall(_FIELD, line))
         try:
             before, last = int(fields.get(b"pu") or int(fields[b"U"]) - 1), int(fields[b"u"])
-            own = found[fields[b"s"].decode()]
-            own.low, own.high = min(own.low, before), max(own.high, last)
-            if len(own.prices) < _PRICES_KEPT:
-                own.prices += [float(fields[side]) for side in (b"a", b"b") if side in fields]
+            updates = by_symbol[fields[b"s"].decode()]
+            updates.low, updates.high = min(updates.low, before), max(updates.high, last)
+            if len(updates.prices) < _PRICES_KEPT:
+                updates.prices += [float(fields[side]) for side in (b"a", b"b") if side in fields]
         except (KeyError, ValueError):
             continue  # it is a bad row when it is read
-    return found
+    return by_symbol
 
 
 def _symbol_of(snapshot: dict[str, Any], origin: str, capture: Capture) -> str | None:
@@ -83,12 +83,12 @@ def _symbol_of(snapshot: dict[str, Any], origin: str, capture: Capture) -> str |
         return str(named)
     if requested := re.search(_IN_REQUEST, origin):
         return requested[1].upper()
-    found, last_id = capture.surveyed(_updates_by_symbol), int(snapshot["lastUpdateId"])
-    fitting = list(found)
+    updates, last_id = capture.surveyed(_updates_by_symbol), int(snapshot["lastUpdateId"])
+    fitting = list(updates)
     if len(fitting) > 1:
-        fitting = [name for name in fitting if found[name].low <= last_id <= found[name].high]
+        fitting = [name for name in fitting if updates[name].low <= last_id <= updates[name].high]
     if len(fitting) > 1 and (levels := snapshot["bids"] or snapshot["asks"]):
-        fitting = [name for name in fitting if found[name].are_near(float(levels[0][0]))]
+        fitting = [name for name in fitting if updates[name].are_near(float(levels[0][0]))]
     return fitting[0] if len(fitting) == 1 else None
 
 
@@ -105,37 +105,37 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
     elif event == "trade" or (
         event == "aggTrade" and body["s"] not in capture.surveyed(_SINGLY_TRADED)
     ):
-        own = trade(body["s"], body["T"], body["p"], body["q"], is_purchase=not body["m"])
-        yield own._replace(condition=str(body.get("X", "")))
+        message = trade(body["s"], body["T"], body["p"], body["q"], is_purchase=not body["m"])
+        yield message._replace(condition=str(body.get("X", "")))
 
 
 def _forms_under(at: str, is_so: pl.Expr, origin: pl.Expr) -> Forms:
-    def own(key: str) -> pl.Expr:
+    def cell(key: str) -> pl.Expr:
         return pl.col(at + key)
 
     top = pl.when(origin.str.contains(_TOP_LEVELS)).then(origin).str.extract(_TOP_LEVELS)
     update = Form(
-        when=is_so & (own("e") == "depthUpdate"),
-        requires=are_lists(at + "b", at + "a") & own("u").is_not_null() & own("U").is_not_null(),
+        when=is_so & (cell("e") == "depthUpdate"),
+        requires=are_lists(at + "b", at + "a") & cell("u").is_not_null() & cell("U").is_not_null(),
         kind=pl.when(top.is_null()).then(pl.lit(UPDATE)).otherwise(pl.lit(SNAPSHOT)),
-        symbol=own("s"),
-        time=own("E"),
+        symbol=cell("s"),
+        time=cell("E"),
         levels=both_sides(at + "b", at + "a"),
-        last_id=own("u"),
-        previous_id=own("pu"),
-        first_id=own("U"),
+        last_id=cell("u"),
+        previous_id=cell("pu"),
+        first_id=cell("U"),
         depth=top.fill_null(str(EVERY_LEVEL)),
     )
-    is_no_snapshot = is_so & own("lastUpdateId*").is_null()
+    is_no_snapshot = is_so & cell("lastUpdateId*").is_null()
     single = Form(
-        when=is_no_snapshot & (own("e") == "trade"),
+        when=is_no_snapshot & (cell("e") == "trade"),
         kind=pl.lit(TRADE),
-        symbol=own("s"),
-        time=own("T"),
-        levels=[Levels("", own("p"), own("q"), own("m?") == "false")],
-        condition=own("X").fill_null(""),
+        symbol=cell("s"),
+        time=cell("T"),
+        levels=[Levels("", cell("p"), cell("q"), cell("m?") == "false")],
+        condition=cell("X").fill_null(""),
     )
-    is_aggregate = is_no_snapshot & (own("e") == "aggTrade")
+    is_aggregate = is_no_snapshot & (cell("e") == "aggTrade")
     return Forms(
         [update, single, replace(single, when=is_aggregate, repeats=_SINGLY_TRADED)],
         is_no_snapshot & is_none_of(at + "e", "depthUpdate", "trade", "aggTrade"),

@@ -66,8 +66,8 @@ def _in_coins(layout: Layout, table: Table, remarks: Remarks) -> Layout:
 def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Message]:
     channel, *rest = str(body.get("topic")).split(".")
     if channel == "publicTrade":
-        for own in body["data"]:
-            yield trade(own["s"], own["T"], own["p"], own["v"], is_purchase=_IS_BUY[own["S"]])
+        for item in body["data"]:
+            yield trade(item["s"], item["T"], item["p"], item["v"], is_purchase=_IS_BUY[item["S"]])
     elif channel == "orderbook" and rest and rest[0].isdigit():
         book = body["data"]
         number = int(book["u"])  # it starts again at 1, with a whole book

@@ -59,10 +59,12 @@ def _version_1(body: list[Any]) -> Iterator[Message]:
 
 def _subscribed(blocks: Iterator[bytes]) -> dict[str, int]:
     answers = (
-        found for b in blocks for found in re.findall(rb'\{[^{}]*"channel":\s*"book"[^{}]*\}', b)
+        subscription
+        for b in blocks
+        for subscription in re.findall(rb'\{[^{}]*"channel":\s*"book"[^{}]*\}', b)
     )
     fields = (dict(re.findall(rb'"(symbol|depth)":\s*"?([^",}\[]+)', text)) for text in answers)
-    return {own[b"symbol"].decode(): int(own[b"depth"]) for own in fields if len(own) == 2}
+    return {sent[b"symbol"].decode(): int(sent[b"depth"]) for sent in fields if len(sent) == 2}
 
 
 def _levels(book: dict[str, Any]) -> Iterator[list[tuple[str, str]]]:
@@ -141,7 +143,7 @@ def _forms_of_version_1() -> list[Form]:
         requires=are_lists("#1.b").fill_null(True) & are_lists("#1.a").fill_null(True),
         kind=pl.lit(UPDATE),
         symbol=pl.col("#3"),
-        levels=[replace(own, time=decimal_microseconds(f"{own.each}.#2")) for own in sides],
+        levels=[replace(side, time=decimal_microseconds(f"{side.each}.#2")) for side in sides],
         depth=channel.str.strip_prefix("book-"),
     )
     return [trades, update]

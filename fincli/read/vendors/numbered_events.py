@@ -18,7 +18,7 @@ from fincli.read.vendors.inverse import Contracts
 from fincli.read.vendors.sequencing import KINDS, Book, Sequencer, Span, Step
 from fincli.read.vocabulary.layout import Events, Layout
 
-_OWN = ("last_id", "previous_id", "first_id", "channel_depth", "message")
+_NUMBERS = ("last_id", "previous_id", "first_id", "channel_depth", "message")
 _NOTED = (sequencing.COVERED, sequencing.OTHER_DEPTH)
 
 
@@ -53,7 +53,7 @@ def _events(rows: pl.DataFrame, taken: list[Step]) -> pl.DataFrame:
     nth = pl.int_range(steps.height, eager=True).repeat_by(steps["rows"])
     steps = steps[nth.explode(empty_as_null=False)]
     terms = ("side", "price", "size")
-    events = rows.drop(*_OWN, *terms, ev.ACTION, strict=False)[steps["at"]]
+    events = rows.drop(*_NUMBERS, *terms, ev.ACTION, strict=False)[steps["at"]]
     events = events.hstack(rows.select(terms)[places])
     events = events.with_columns(steps["size"].cast(pl.Float64).fill_null(events["size"]))
     actions = steps["action"].cast(pl.UInt8)
@@ -117,7 +117,7 @@ def _lone_snapshots(carry: Carry) -> pl.DataFrame | None:
     return _events(rows, sequencer.steps) if sequencer.steps else None
 
 
-def numbered_events(new: Callable[[], Sequencer], integers: tuple[str, ...] = _OWN) -> Events:
+def numbered_events(new: Callable[[], Sequencer], integers: tuple[str, ...] = _NUMBERS) -> Events:
     translate = partial(_translate, new)
     return Events(translate, integers, actions=KINDS, starts_known=False, finish=_lone_snapshots)
 
@@ -139,7 +139,7 @@ def layout_of_messages(
         tried=True,
         header=COLUMNS,
         lacks="~",  # no other file is read so for --layout alone
-        columns={"state": ("kind",), **{role: (role,) for role in _OWN}},
+        columns={"state": ("kind",), **{role: (role,) for role in _NUMBERS}},
         rows={"trades": ("kind", (TRADE,)), "quotes": ("kind", (UPDATE, SNAPSHOT, SEED, LOST))},
         events=numbered_events(new),
         refine=(lambda layout, table, _: contracts.offer_coins(layout, table))

@@ -44,14 +44,16 @@ def _read(body: dict[str, Any], origin: str, capture: Capture) -> Iterator[Messa
     channel, symbol = body["arg"]["channel"], body["arg"].get("instId")
     if channel in _DEPTHS:
         kind = _KINDS[body.get("action", "snapshot")]
-        for own in body["data"]:
-            levels, ids = (own["bids"], own["asks"]), (own.get("seqId"), own.get("prevSeqId"))
-            yield Message(kind, symbol, own["ts"], *levels, *ids, depth=_DEPTHS[channel])
+        for item in body["data"]:
+            levels, ids = (item["bids"], item["asks"]), (item.get("seqId"), item.get("prevSeqId"))
+            yield Message(kind, symbol, item["ts"], *levels, *ids, depth=_DEPTHS[channel])
     elif channel == "trades-all" or (
         channel == "trades" and symbol not in capture.surveyed(_SINGLY_TRADED)
     ):
-        for own in body["data"]:
-            yield trade(symbol, own["ts"], own["px"], own["sz"], is_purchase=_IS_BUY[own["side"]])
+        for item in body["data"]:
+            yield trade(
+                symbol, item["ts"], item["px"], item["sz"], is_purchase=_IS_BUY[item["side"]]
+            )
 
 
 def _forms() -> Forms:
@@ -97,8 +99,8 @@ FEED = Feed("okx", _BOOKS, _CHANNEL % b"trades|trades-all", _read, _forms)
 
 
 def _by_english_names(layout: Layout, table: Table, remarks: Remarks) -> Layout:
-    own = dict(zip(("trade_id", "side", "size", "price", "time"), table.schema, strict=False))
-    layout = layout.with_columns(**{role: (name,) for role, name in own.items()})
+    by_role = dict(zip(("trade_id", "side", "size", "price", "time"), table.schema, strict=False))
+    layout = layout.with_columns(**{role: (name,) for role, name in by_role.items()})
     return inverse.OKX.offer_coins(layout, table)
 
 

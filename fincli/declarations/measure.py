@@ -68,7 +68,7 @@ class Keeping:
     ] = None
 
     @property
-    def kept(self) -> tuple[str, ...]:
+    def kept_columns(self) -> tuple[str, ...]:
         return tuple(units.items(self.keep))
 
 

@@ -36,11 +36,11 @@ class _Limbs:
     def add(self, numbers: Array, count: int, terms: Addends, plain: list[pl.Series]) -> None:
         self._rows, usual = self._rows + len(numbers), self._records(USUAL_BAND, count)
         floats = *terms.weighted.values(), *plain
-        columns: list[tuple[pl.Series, Format]] = [(as_words(own), "Q") for own in floats]
-        for _, (groups, weights, *own) in buffers.runs(
+        columns: list[tuple[pl.Series, Format]] = [(as_words(values), "Q") for values in floats]
+        for _, (groups, weights, *term_words) in buffers.runs(
             (numbers, "i"), (terms.weight, "d"), *columns
         ):
-            add = partial(add_terms, groups, weights, side_by_side(own), len(terms.weighted))
+            add = partial(add_terms, groups, weights, side_by_side(term_words), len(terms.weighted))
             for band in bands_in(add(USUAL_BAND, unit_of(USUAL_BAND), usual)):
                 add(band, unit_of(band), self._records(band, count))
 

@@ -44,9 +44,13 @@ class Running:
     def add(self, batch: pl.DataFrame) -> pl.DataFrame:
         groups = self._groups.of(batch).of_rows
         restarts = self._advance(batch, groups)
-        found = addends_of(batch, self._terms)
-        terms = [(n, [own, found.weight]) for names, own in found.weighted.items() for n in names]
-        terms += [(name, [own]) for names, own in found.plain.items() for name in names]
+        addends = addends_of(batch, self._terms)
+        terms = [
+            (n, [values, addends.weight])
+            for names, values in addends.weighted.items()
+            for n in names
+        ]
+        terms += [(name, [values]) for names, values in addends.plain.items() for name in names]
         return buffers.frame_of(*chain(*(self._run(*term, groups, restarts) for term in terms)))
 
     def _advance(self, batch: pl.DataFrame, groups: Array) -> Array:
@@ -68,13 +72,15 @@ class Running:
         bands, done = sums.bands_of(dtype, sums.columns_of([term], self._words)), dict[int, Array]()
         while (band := max(bands - done.keys(), default=None)) is not None:
             name, done[band] = term + sums.suffix_of(band), buffers.unset(2 * len(groups), "Q")
-            own = self._words.get(name, buffers.zeros(0, "Q"))
-            own = self._words[name] = buffers.grown(own, 2 * self._groups.count)
+            totals = self._words.get(name, buffers.zeros(0, "Q"))
+            totals = self._words[name] = buffers.grown(totals, 2 * self._groups.count)
             with self._held(name) as held:
-                bands |= sums.bands_in(run_by_group(*rows, band, *rules, own, held, done[band]))
+                bands |= sums.bands_in(run_by_group(*rows, band, *rules, totals, held, done[band]))
         if term in self._rounded and dtype.is_float():
             return [sums.nearest_floats(done).alias(term)]
-        return [sums.sum_column(own, term + sums.suffix_of(n), dtype) for n, own in done.items()]
+        return [
+            sums.sum_column(summed, term + sums.suffix_of(n), dtype) for n, summed in done.items()
+        ]
 
     def restore(self, stored: pl.DataFrame) -> None:
         groups = self._groups.of(stored).of_rows

@@ -68,7 +68,9 @@ class Book(Keeping, OfBooks):
     def plan(self, run: Attempt) -> Plan:
         by = groups_named(self.by)
         part = BookNeeds(levels=int(self.levels), sizes="optional")
-        book = run.open("main", Needs("quotes", book=part, by=by, keep=self.kept, ordered=True))
+        book = run.open(
+            "main", Needs("quotes", book=part, by=by, keep=self.kept_columns, ordered=True)
+        )
         columns = columns_for(int(self.levels))
 
         def named(frame: pl.DataFrame) -> pl.DataFrame:

@@ -155,7 +155,7 @@ class EffectiveSpread(Grouping, AgainstQuotes):
             required.append("side")
         optional = ("size", "side") if self.sign is None else ("size",)
         needs = Needs(
-            "trades", "required", tuple(required), optional, by=self.groups, keep=self.kept
+            "trades", "required", tuple(required), optional, by=self.groups, keep=self.kept_columns
         )
         trades = (
             open_among_quotes(run, needs, self) if self.quotes is None else run.open("main", needs)

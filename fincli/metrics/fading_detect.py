@@ -220,7 +220,7 @@ class FadingDetect(OfSnapshots):
                 book=book,
                 by=self.groups,
                 marks_trades=fade,
-                keep=self.kept,
+                keep=self.kept_columns,
                 ordered=self.episodes or self.rules != ["dropoff"],
             )
             return run.open("main", needs)

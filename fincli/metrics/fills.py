@@ -158,8 +158,8 @@ class Fills(InMoney):
         fills = log.fills.join(terms, ORDER, maintain_order="left", suffix=" of order")
         for name in (name for name in labels if name in log.fills.columns):
             is_text = fills.schema[name] in (KEY, pl.String)
-            own = pl.when(pl.col(name) != "").then(name) if is_text else pl.col(name)
-            fills = fills.with_columns(pl.coalesce(own, f"{name} of order"))
+            of_fill = pl.when(pl.col(name) != "").then(name) if is_text else pl.col(name)
+            fills = fills.with_columns(pl.coalesce(of_fill, f"{name} of order"))
         return fills
 
     def _rolled_up(

@@ -205,7 +205,7 @@ class Vwap(Grouping, Measure):
             sums_money=True,
             takes_back=not (ordered or self.twap or self.per_trade),
             by=self.groups,
-            keep=self.kept,
+            keep=self.kept_columns,
             ordered=ordered,
             bucket=0 if ordered or self.twap or self.per_trade else self.bucket_length or 0,
         )

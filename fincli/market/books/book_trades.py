@@ -29,8 +29,8 @@ def paired_with_own_trades(run: Attempt, book: Stream) -> Pairing:
     return Pairing(run, book, trades)
 
 
-def _rows_of(stream: Stream, wanted: pl.Expr) -> Stream:
+def _rows_of(stream: Stream, condition: pl.Expr) -> Stream:
     def read(step: Step) -> Frames:
-        return stream.read(lambda frame: step(frame.filter(wanted)))
+        return stream.read(lambda frame: step(frame.filter(condition)))
 
     return replace(stream, read=read)

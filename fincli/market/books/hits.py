@@ -39,7 +39,7 @@ from fincli.market.trades.usable import PRICE, USABLE, mark_usable
 
 # What `Hits` tell of the price that was hit: its size before, what traded, and its size after.
 SHOWN, TRADED, RESTING = "~shown", "~traded", "~resting"
-_DAY, _BOOK_ENDS, _OWN = "~day", "~book ends", "~book's "
+_DAY, _BOOK_ENDS, _OF_BOOK = "~day", "~book ends", "~book's "
 _MET, _OUTSIDE = "trades that met a book", "trades outside the times of their book, left out"
 _TOP = [name for side in SIDES for name in (side, size_at(side, 1))]
 _TIME, _IS_BUY = pl.col("time"), pl.col("side") == "ask"
@@ -104,7 +104,7 @@ class Hits:
         if not self._ripe:  # a later run may bring them
             self._pairing.count_uncovered(ends, "days on which a book has no trades of its symbol")
         depth = max(depth or _USUAL_DEPTH for depth in self._shape.depth.values())
-        tops, books = ((f.drop(ROW) for f in own) for own in self._passes_over_books(depth))
+        tops, books = ((f.drop(ROW) for f in frames) for frames in self._passes_over_books(depth))
         levels = AsOf(books, keys, lockstep)
         trades, later_trades = tee(lockstep.read(replace(self._pairing.other), keys), 2)
         traded = TradedAfter(self._pairing, later_trades, self._within)
@@ -116,7 +116,7 @@ class Hits:
                 bid, ask = (pl.lit(_resting(later, side, hits["price"])) for side in SIDES)
                 yield hits.with_columns(
                     pl.when(_IS_BUY).then(ask).otherwise(bid).alias(RESTING),
-                    *(pl.col(_OWN + name).alias(name) for name in self._labels),
+                    *(pl.col(_OF_BOOK + name).alias(name) for name in self._labels),
                 )
         traded.finish()
         for frames in self._passes:  # to the end, since a later row may prove the order wrong
@@ -141,7 +141,7 @@ class Hits:
         return frame.select(ROW, *self._keys, "time", *unknown, *cells)
 
     def _top(self, frame: pl.DataFrame) -> pl.DataFrame:
-        labels = (pl.col(name).alias(_OWN + name) for name in self._labels)
+        labels = (pl.col(name).alias(_OF_BOOK + name) for name in self._labels)
         is_trade = pl.col(IS_TRADE) if IS_TRADE in frame.columns else pl.lit(False).alias(IS_TRADE)
         return frame.with_columns(is_trade).select(
             ROW, *self._keys, "time", *_TOP, IS_TRADE, *labels
@@ -187,12 +187,12 @@ class Hits:
             for rows in again
         ]
         for trades in frames:
-            found = earlier.at(trades.select(*keys, _TIME - 1))
+            before = earlier.at(trades.select(*keys, _TIME - 1))
             for cursor in carried:
-                own = cursor.at(trades)
-                has_own = (own[FOUND_AT] == trades["time"]).fill_null(False)
-                found = pl.DataFrame([own[f.name].zip_with(has_own, f) for f in found])
-            yield trades.hstack(found)
+                on_row = cursor.at(trades)
+                has_row = (on_row[FOUND_AT] == trades["time"]).fill_null(False)
+                before = pl.DataFrame([on_row[f.name].zip_with(has_row, f) for f in before])
+            yield trades.hstack(before)
 
     def _by_day(self, frame: pl.DataFrame) -> pl.DataFrame:
         rows = spelt_alike(only_columns(frame, *self._keys, "time"), self._keys)

@@ -69,10 +69,10 @@ class RipeHits:
             return self._recent(frame)
 
         carry = self._run.carry
-        kept = [carry[Carried.HIT_SNAPSHOTS]] if Carried.HIT_SNAPSHOTS in carry else []
+        recent = [carry[Carried.HIT_SNAPSHOTS]] if Carried.HIT_SNAPSHOTS in carry else []
         for frame in book.read(checked):
-            kept = [self._recent(stack([*kept, frame]))]
-        return kept[0]
+            recent = [self._recent(stack([*recent, frame]))]
+        return recent[0]
 
     def _recent(self, books: pl.DataFrame) -> pl.DataFrame:
         """Each book's last stretch, after the snapshot that precedes it."""

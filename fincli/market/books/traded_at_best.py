@@ -66,9 +66,9 @@ def less_traded(run: Attempt, pairing: Pairing, frames: Frames) -> Frames:
     for frame in frames:
         prices = [name for side in shape.depth for name in (side, previous_of(side))]
         asked = [frame.select(*pairing.keys, "time", _at_price(pl.col(name))) for name in prices]
-        found = traded.at(pl.concat(asked))
-        held = sums.columns_of(["volume"], found.columns)
-        at = {name: found.slice(n * frame.height, frame.height) for n, name in enumerate(prices)}
+        volumes = traded.at(pl.concat(asked))
+        held = sums.columns_of(["volume"], volumes.columns)
+        at = {name: volumes.slice(n * frame.height, frame.height) for n, name in enumerate(prices)}
         for side in shape.depth:
             then = earlier[side].previous(
                 frame.select(shape.series).hstack(at[side].select(held)), held
@@ -102,8 +102,8 @@ class TradedAfter:
         """`trades` are those of the pairing, in lockstep."""
 
         def usable(frame: pl.DataFrame) -> pl.DataFrame:
-            kept = mark_usable(frame, Remarks()).filter(USABLE)
-            return kept.select(*pairing.keys, "time", _at_price(PRICE), SIZE)
+            trades = mark_usable(frame, Remarks()).filter(USABLE)
+            return trades.select(*pairing.keys, "time", _at_price(PRICE), SIZE)
 
         self._keys, self._span, self._lockstep = pairing.keys, span, pairing.lockstep
         frames = map(usable, trades)
@@ -124,8 +124,8 @@ class TradedAfter:
             trades.select(*keys, "time").hstack(running.add(trades))
             for trades in self._reached(self._lockstep.ranks(edges))
         )
-        found = AsOf(so_far, keys, self._lockstep).at(edges)
-        return sums.less(found.slice(count), found.head(count), ["volume"])["volume"]
+        at_edges = AsOf(so_far, keys, self._lockstep).at(edges)
+        return sums.less(at_edges.slice(count), at_edges.head(count), ["volume"])["volume"]
 
     def _reached(self, ranks: pl.DataFrame) -> Frames:
         """The trades from the first of these ranks on, as far as they are read."""
@@ -182,8 +182,8 @@ def _claimed_before(frame: pl.DataFrame, claims: Running, shape: Shape) -> dict[
     falls = falls.with_columns(before.select(sums.total(_CLAIM, before.columns)).to_series())
     # The sides of a locked book are one snapshot, so neither is before the other.
     falls = falls.with_columns(pl.col(_CLAIM).first().over(_SNAPSHOT, _PRICE_KEY))
-    own = {side: falls.filter(pl.col(_SIDE) == side) for side in shape.depth}
+    falls_by_side = {side: falls.filter(pl.col(_SIDE) == side) for side in shape.depth}
     return {
         side: pl.zeros(frame.height, eager=True).scatter(rows[_SNAPSHOT], rows[_CLAIM])
-        for side, rows in own.items()
+        for side, rows in falls_by_side.items()
     }

@@ -117,7 +117,7 @@ class OrderLog:
             optional=("state", "quantity", "order_time", "parent_id", *order_roles),
             fills=not separate,
             by=by,
-            keep=options.kept,
+            keep=options.kept_columns,
         )
         self._run, self.stream = run, run.open("main", needs)
         self._streams = [self.stream]

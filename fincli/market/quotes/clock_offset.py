@@ -113,10 +113,10 @@ def _no_shift_helps(rows: pl.DataFrame, pairing: Pairing, remarks: Remarks) -> b
             < 0.8 * rows.height
         ):
             continue
-        found = moved.join_asof(
+        paired = moved.join_asof(
             met, on="time", by=pairing.keys, tolerance=5 * MINUTE, check_sortedness=False
         )
-        distances = found.select(_DISTANCE.drop_nulls()).to_series()
+        distances = paired.select(_DISTANCE.drop_nulls()).to_series()
         if distances.len() < _ENOUGH_MET or usual is None or distances.median() < usual / 1.5:
             return False
     return not met.is_empty()
@@ -128,13 +128,13 @@ def _met_when_shifted(pairing: Pairing, rows: pl.DataFrame) -> pl.DataFrame:
     asked = spelt_alike(rows, keys).join(pl.DataFrame({"shift": _SHIFTS}), how="cross")
     asked = asked.with_columns(pl.col("time") + pl.col("shift")).sort("time").with_row_index()
     met: list[pl.DataFrame] = []
-    own = pl.col(keys[0]).is_in(asked[keys[0]].unique().implode())
-    for quotes in pairing.other.read(lambda batch: batch.filter(own)):
+    is_asked = pl.col(keys[0]).is_in(asked[keys[0]].unique().implode())
+    for quotes in pairing.other.read(lambda batch: batch.filter(is_asked)):
         known = quotes.select(*keys, "time", "bid", "ask", at="time").sort(
             "time", maintain_order=True
         )
-        found = asked.join_asof(known, on="time", by=keys, check_sortedness=False)
-        met = [stack([*met, found]).sort("at", maintain_order=True).unique("index", keep="last")]
+        paired = asked.join_asof(known, on="time", by=keys, check_sortedness=False)
+        met = [stack([*met, paired]).sort("at", maintain_order=True).unique("index", keep="last")]
     return met[0]
 
 

@@ -68,8 +68,8 @@ def best_quotes(
             buffers.column(prices, side).fill_nan(None),
             tidied(buffers.column(sizes, names[1])),
         ]
-    own = pl.DataFrame(best).slice(rows.height - quotes.height)
-    merged = quotes.drop("venue", IS_FIRM, strict=False).with_columns(own)
+    best_sides = pl.DataFrame(best).slice(rows.height - quotes.height)
+    merged = quotes.drop("venue", IS_FIRM, strict=False).with_columns(best_sides)
     if IS_UNKNOWN not in merged.columns:
         return merged
     # A gap in the only venue that quotes leaves the market unknown, not empty.

@@ -143,12 +143,12 @@ class Quotes:
 
     def prevailing(self, rows: pl.DataFrame, what: str) -> pl.DataFrame:
         """The bid and ask for each of `rows`, which follow those of the last call."""
-        [found] = self._at("", [rows], [self._lag])
+        [quotes] = self._at("", [rows], [self._lag])
         if self._may_look_ahead:
-            see_shared_times(rows, found, _shares_time(rows, found), self._run.remarks)
+            see_shared_times(rows, quotes, _shares_time(rows, quotes), self._run.remarks)
         if self._staleness:
-            self._staleness.watch(rows, found)
-        return self._judged(rows, found, what, self._carried([rows])[0])
+            self._staleness.watch(rows, quotes)
+        return self._judged(rows, quotes, what, self._carried([rows])[0])
 
     def in_one_pass(
         self,
@@ -167,7 +167,7 @@ class Quotes:
             fills if self._may_look_ahead else fills.clear(),
         ]
         lags = [self._lag, 1] + [self._lag] * len(events) + [0] * len(moments)
-        met, earlier, *found = self._at("", [*witnesses, *events.values(), *moments], lags)
+        met, earlier, *matched = self._at("", [*witnesses, *events.values(), *moments], lags)
         carried = self._carried(list(events.values()))
         self.finish()
         if self._may_look_ahead:
@@ -177,15 +177,15 @@ class Quotes:
         if self._staleness:
             self._fills_met = fills.hstack(met)
             self._staleness.foresee()
-        before = zip(events.items(), found, carried, strict=False)
-        quotes = [self._judged(rows, own, what, first) for (what, rows), own, first in before]
-        return quotes, list(map(self._mid, moments, found[len(events) :]))
+        before = zip(events.items(), matched, carried, strict=False)
+        quotes = [self._judged(rows, latest, what, first) for (what, rows), latest, first in before]
+        return quotes, list(map(self._mid, moments, matched[len(events) :]))
 
     def in_another_pass(self, moments: Sequence[pl.DataFrame]) -> list[pl.Series]:
         """The mid at further `moments`, for which `in_one_pass` had no room."""
-        found = self._at("", moments, [0] * len(moments))
+        quotes = self._at("", moments, [0] * len(moments))
         self.finish()
-        return list(map(self._mid, moments, found))
+        return list(map(self._mid, moments, quotes))
 
     def _again(self, *lags: int) -> Iterator[tuple[pl.DataFrame, list[pl.DataFrame]]]:
         """From a pass of its own: each batch of trades, and its quotes at each lag."""
@@ -209,29 +209,29 @@ class Quotes:
             see_touches(AT_EARLIER, trades, earlier, _shares_time(trades, later), self._run.remarks)
 
     def _judged(
-        self, rows: pl.DataFrame, found: pl.DataFrame, what: str, carried: pl.DataFrame | None
+        self, rows: pl.DataFrame, quotes: pl.DataFrame, what: str, carried: pl.DataFrame | None
     ) -> pl.DataFrame:
         if carried is not None:
-            found = _preferring(carried, carried[FOUND_AT] == rows["time"], found)
+            quotes = _preferring(carried, carried[FOUND_AT] == rows["time"], quotes)
         if "bid" in rows.columns:
-            own = rows.select("bid", "ask", pl.col("time").alias(FOUND_AT))
-            found = _preferring(own, _carries_quote(rows), found)
-        found = only_columns(found, *_QUOTE)
-        quoted_at, remarks = found[FOUND_AT], self._run.remarks
+            on_rows = rows.select("bid", "ask", pl.col("time").alias(FOUND_AT))
+            quotes = _preferring(on_rows, _carries_quote(rows), quotes)
+        quotes = only_columns(quotes, *_QUOTE)
+        quoted_at, remarks = quotes[FOUND_AT], self._run.remarks
         if "price" in rows.columns and rows.height:
-            see_prices(rows, found, self.pairing.keys, remarks)
+            see_prices(rows, quotes, self.pairing.keys, remarks)
         if self._lag_mend:
             remarks.add(self._lag_mend, quoted_at.count())
         if self._staleness and (is_stale := self._staleness.of(rows, quoted_at)) is not None:
             remarks.add(stale_mend(what), is_stale.sum())
-            found = _unless(is_stale, found)
-            quoted_at = found[FOUND_AT]
+            quotes = _unless(is_stale, quotes)
+            quoted_at = quotes[FOUND_AT]
         self.pairing.count_misses(quoted_at, f"{what} with no quote", "no-quote")
-        if found["bid"].has_nulls() or found["ask"].has_nulls():
-            one_sided = (found["bid"] + found["ask"]).null_count() - quoted_at.null_count()
+        if quotes["bid"].has_nulls() or quotes["ask"].has_nulls():
+            one_sided = (quotes["bid"] + quotes["ask"]).null_count() - quoted_at.null_count()
             remarks.count("no-quote", f"{what} whose quote lacks a side", one_sided)
         self._count_overnight(rows["time"], quoted_at, what)
-        return without(found, FOUND_AT)
+        return without(quotes, FOUND_AT)
 
     def _count_overnight(self, times: pl.Series, quoted_at: pl.Series, what: str) -> None:
         clock, earliest = self.pairing.main.shape.clock, cast(int | None, quoted_at.min())
@@ -252,9 +252,9 @@ class Quotes:
         for frame in trades:
             later, waits = [], []
             for label, horizon in horizons.items():
-                [found] = self._at(label, [self._moments(frame, horizon)], [0])
-                later += [found[name].alias(f"~{name} after {label}") for name in _QUOTE]
-                waits += [found[MAY_END_DAY].fill_null(False)] if self._marks_ends else []
+                [quotes] = self._at(label, [self._moments(frame, horizon)], [0])
+                later += [quotes[name].alias(f"~{name} after {label}") for name in _QUOTE]
+                waits += [quotes[MAY_END_DAY].fill_null(False)] if self._marks_ends else []
             touch = self.prevailing(frame, "trades")
             frame = beside(without(frame, *touch.columns), [*touch, *later])
             if waits and (must_wait := reduce(or_, waits)).any():
@@ -271,9 +271,9 @@ class Quotes:
         """In place of the quotes that `along` found."""
         for label, horizon in horizons.items():
             columns = [f"~{name} after {label}" for name in _QUOTE]
-            found = only_columns(trades, *columns)
-            found.columns = _QUOTE
-            mid = self._mid(self._moments(trades, horizon), found, may_be_closed)
+            quotes = only_columns(trades, *columns)
+            quotes.columns = _QUOTE
+            mid = self._mid(self._moments(trades, horizon), quotes, may_be_closed)
             trades = beside(without(trades, *columns), [mid.alias(mid_after(label))])
         return trades
 
@@ -281,14 +281,14 @@ class Quotes:
         return only_columns(trades, *self.pairing.keys).hstack([trades["time"] + horizon])
 
     def _mid(
-        self, rows: pl.DataFrame, found: pl.DataFrame, may_be_closed: bool = True
+        self, rows: pl.DataFrame, quotes: pl.DataFrame, may_be_closed: bool = True
     ) -> pl.Series:
-        """The mid of each quote `found`.
+        """The mid of each of the `quotes`.
 
         It is null past the last quote of a trading day. Rows marked `OF_THE_DAY` need only a quote
         of their own day.
         """
-        quoted_at = found[FOUND_AT]
+        quoted_at = quotes[FOUND_AT]
         if OF_THE_DAY in rows.columns:
             day = self.pairing.main.shape.clock.day
             is_quoted = pl.select(day(pl.lit(quoted_at)) == day(pl.lit(rows["time"]))).to_series()
@@ -301,7 +301,7 @@ class Quotes:
             is_stale &= is_quoted & ~rows.get_column(AT_THE_CLOSE, default=pl.Series([False]))
             self._run.remarks.add(stale_mend("later or earlier mids"), is_stale.sum())
             is_quoted &= ~is_stale
-        return found.lazy().select(pl.when(is_quoted).then(SOUND_MID)).collect().to_series()
+        return quotes.lazy().select(pl.when(is_quoted).then(SOUND_MID)).collect().to_series()
 
     @cached_property
     def _closes(self) -> pl.DataFrame:
@@ -333,8 +333,8 @@ class Quotes:
                 frames = lockstep.read(self.pairing.other, keys, self._reduced)
             self._pass, idle = self._watcher(frames), {ROW, *self._extra}.difference(keys)
             copies = tee((without(frame, *idle) for frame in self._pass), len(self._labels))
-            for name, own in zip(self._labels, copies, strict=True):
-                rows = self._first_trade_rows(own) if name == _TRADE_ROWS else own
+            for name, copy in zip(self._labels, copies, strict=True):
+                rows = self._first_trade_rows(copy) if name == _TRADE_ROWS else copy
                 self._cursors[name] = AsOf(rows, keys, lockstep)
         return self._cursors[label]
 
@@ -356,11 +356,11 @@ class Quotes:
             only_columns(rows, *keys).hstack([rows["time"] - lag if lag else rows["time"]])
             for rows, lag in zip(frames, lags, strict=True)
         )
-        found = self._cursor(label).at(stack(asked))
+        quotes = self._cursor(label).at(stack(asked))
         if self._max_age is not None:
-            age = pl.concat(rows["time"] for rows in frames) - found[FOUND_AT]
-            found = _unless(age > self._max_age, found)
+            age = pl.concat(rows["time"] for rows in frames) - quotes[FOUND_AT]
+            quotes = _unless(age > self._max_age, quotes)
         starts = accumulate((rows.height for rows in frames), initial=0)
         return [
-            found.slice(start, rows.height) for start, rows in zip(starts, frames, strict=False)
+            quotes.slice(start, rows.height) for start, rows in zip(starts, frames, strict=False)
         ]

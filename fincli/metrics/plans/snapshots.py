@@ -64,11 +64,13 @@ def interleaved(parts: Sequence[pl.DataFrame]) -> pl.DataFrame:
     return stack(numbered)[index % len(parts) * rows + index // len(parts)]
 
 
-def by_level(frame: pl.DataFrame, kept: Sequence[str], **cells: Sequence[pl.Expr]) -> pl.DataFrame:
+def by_level(
+    frame: pl.DataFrame, row_columns: Sequence[str], **cells: Sequence[pl.Expr]
+) -> pl.DataFrame:
     """A row for each item of the equally long `cells`, snapshot by snapshot."""
     count = len(next(iter(cells.values())))
     wide = frame.with_columns(pl.concat_list(cell).alias(name) for name, cell in cells.items())
-    ladder = wide.select(*kept, *cells).explode(*cells)
+    ladder = wide.select(*row_columns, *cells).explode(*cells)
     return ladder.with_columns((pl.int_range(pl.len()) % count).alias(PART))
 
 
@@ -113,7 +115,7 @@ class Snapshots:
             "required" if options.bucket_length else "optional",
             book=part,
             by=options.groups,
-            keep=options.kept,
+            keep=options.kept_columns,
             ordered=options.window is not None or flow is not None,
             before_start=options.window is not None,
         )

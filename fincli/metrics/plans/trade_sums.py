@@ -168,8 +168,8 @@ class TradeSums(Struct, frozen=True, kw_only=True):
 
         def with_results(item: tuple[pl.DataFrame, dict[str, pl.DataFrame]]) -> pl.DataFrame:
             frame, exact = item
-            for suffix, own in exact.items():
-                totals = own.lazy().select(sums.total(name, own.columns) for name in terms)
+            for suffix, held in exact.items():
+                totals = held.lazy().select(sums.total(name, held.columns) for name in terms)
                 values = totals.select(v.alias(name + suffix) for name, v in self.results.items())
                 frame = buffers.beside(frame, values.collect().get_columns())
             return frame
@@ -191,8 +191,8 @@ class TradeSums(Struct, frozen=True, kw_only=True):
     def _moving(self, frames: Frames, terms: Terms) -> Summed:
         keys, carry = self.trades.shape.keys, self.run.carry
         # A window holds its first trade, but not the span that this trade ends.
-        own = [name for name in terms if name not in _HELD_PRICE]
-        windows = {suffix: Moving(keys, terms, own, n) for suffix, n in self.reaches.items()}
+        inclusive = [name for name in terms if name not in _HELD_PRICE]
+        windows = {suffix: Moving(keys, terms, inclusive, n) for suffix, n in self.reaches.items()}
         counter = Running(keys, {POSITION: EACH_ROW}) if self.counts_trades else None
         if Carried.RUNNING_SUMS in carry:
             for running in filter(None, [*windows.values(), counter]):

@@ -17,9 +17,9 @@ from fincli.best_execution.options import BestExecution
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, Needs
 from fincli.declarations import units
-from fincli.declarations.measure import Measure
 from fincli.engine import sizes
 from fincli.engine.attempt import Attempt
+from fincli.engine.measure import Measure
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.market.orders.money import CURRENCY

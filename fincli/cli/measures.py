@@ -13,8 +13,8 @@ from fincli import metrics
 from fincli.cli.command import flags_of, help_text, register, taken_by
 from fincli.cli.messages import Messages, Quiet
 from fincli.declarations.flags import Switch, Value
-from fincli.declarations.measure import Measure
 from fincli.declarations.options import FORMATS
+from fincli.engine.measure import Measure
 from fincli.errors import UsageError
 
 _PANELS = {"trades": "Trades", "quotes": "Quotes and books", "orders": "Orders"}

@@ -10,10 +10,10 @@ from fincli.contract.stream import Frames
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Lines
 from fincli.declarations.flags import Value
-from fincli.declarations.measure import AcrossDays, OfOrderEvents, Windowed
 from fincli.engine.attempt import Attempt, older_than_state
 from fincli.engine.buckets import bucket_totals, bucketed
 from fincli.engine.decimals import ratio, tidy
+from fincli.engine.measure import AcrossDays, OfOrderEvents, Windowed
 from fincli.engine.medians import Medians
 from fincli.engine.parallel import ahead
 from fincli.engine.plan import Plan, Totals, visible, with_time

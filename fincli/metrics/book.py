@@ -21,9 +21,9 @@ from fincli.contract.stream import (
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, HeatMap
 from fincli.declarations.flags import Value, Values
-from fincli.declarations.measure import Keeping, OfBooks, groups_named
 from fincli.engine.attempt import Attempt
 from fincli.engine.carry import previous_of
+from fincli.engine.measure import Keeping, OfBooks, groups_named
 from fincli.engine.plan import Plan, Rows
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError

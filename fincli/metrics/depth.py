@@ -14,9 +14,9 @@ from fincli.contract.stream import ROW, SIDES, BookNeeds, Shape, levels_in, pric
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Ladder, Lines
 from fincli.declarations.flags import Switch, Value
-from fincli.declarations.measure import OfSnapshots
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import minus, tidy
+from fincli.engine.measure import OfSnapshots
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError

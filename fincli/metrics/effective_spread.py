@@ -12,7 +12,6 @@ from fincli.contract.stream import ASK, BID, POOL, ROW, Frames, Needs, Shape, St
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Curve, Lines
 from fincli.declarations.flags import Value, Values
-from fincli.declarations.measure import AgainstQuotes, Grouping
 from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import BucketTotals
 from fincli.engine.buffers import beside
@@ -25,6 +24,7 @@ from fincli.engine.half_rule import (
     HalfRule,
     weights_by,
 )
+from fincli.engine.measure import AgainstQuotes, Grouping
 from fincli.engine.parallel import added_up, ahead, in_parallel, on_spare_core
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sizes import in_slices

@@ -24,11 +24,11 @@ from fincli.contract.stream import (
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Events, Lines
 from fincli.declarations.flags import Switch, Value, Values
-from fincli.declarations.measure import OfSnapshots
 from fincli.declarations.options import Source
 from fincli.engine.attempt import Attempt
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import add_up, minus
+from fincli.engine.measure import OfSnapshots
 from fincli.engine.pairing import Pairing
 from fincli.engine.parallel import in_parallel
 from fincli.engine.plan import Plan

@@ -11,10 +11,10 @@ from fincli.contract.stream import ASK, BID, KEY, POOL, ROW, Frames, unique
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Curve, Histogram, Lines
 from fincli.declarations.flags import Value, Values
-from fincli.declarations.measure import InMoney
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import minus, tidy
 from fincli.engine.half_rule import CROSSED_QUOTE, NO_QUOTE
+from fincli.engine.measure import InMoney
 from fincli.engine.plan import Plan, Rows
 from fincli.market.orders.log import OrderLog
 from fincli.market.orders.log_rows import IN_FILLS_FILE

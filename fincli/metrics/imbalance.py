@@ -21,10 +21,10 @@ from fincli.contract.stream import (
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Lines
 from fincli.declarations.flags import Switch, Value
-from fincli.declarations.measure import OfSnapshots
 from fincli.engine.attempt import Attempt
 from fincli.engine.carry import previous_of
 from fincli.engine.decimals import difference, midpoint, minus, ratio
+from fincli.engine.measure import OfSnapshots
 from fincli.engine.plan import Plan
 from fincli.engine.sizes import in_slices
 from fincli.errors import UsageError

@@ -11,10 +11,10 @@ from fincli.contract.stream import SIDES, BookNeeds, levels_in, price_at, rank_a
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Curve, Lines
 from fincli.declarations.flags import Value, Values
-from fincli.declarations.measure import OfSnapshots
 from fincli.engine import buffers
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import bps, midpoint, minus, ratio, tidy
+from fincli.engine.measure import OfSnapshots
 from fincli.engine.plan import Plan
 from fincli.errors import UsageError
 from fincli.kernels.walk import take_level

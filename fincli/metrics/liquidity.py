@@ -9,12 +9,12 @@ from fincli.contract.stream import SIDES, Frames, Needs, Stream, size_at
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Lines
 from fincli.declarations.flags import Value, Values
-from fincli.declarations.measure import AcrossDays, AgainstQuotes, Windowed, groups_named
 from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import BucketTotals, bucket_totals, bucketed, last_in_buckets
 from fincli.engine.buffers import beside, frame_of
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import bps, ratio, tidy
+from fincli.engine.measure import AcrossDays, AgainstQuotes, Windowed, groups_named
 from fincli.engine.names import spelt_alike
 from fincli.engine.parallel import ahead
 from fincli.engine.plan import Plan, Totals, visible, with_time

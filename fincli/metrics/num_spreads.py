@@ -6,9 +6,9 @@ import polars as pl
 
 from fincli.contract.stream import ASK, BID, ROW, Frames, unique
 from fincli.declarations.charts import Chart, Histogram
-from fincli.declarations.measure import OfOrders
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import minus, ratio, tidy
+from fincli.engine.measure import OfOrders
 from fincli.engine.plan import Plan, Rows
 from fincli.market.orders.log import OrderLog
 from fincli.market.orders.log_rows import IN_FILLS_FILE

@@ -9,9 +9,9 @@ from fincli.contract.stream import BookNeeds
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Lines
 from fincli.declarations.flags import Values
-from fincli.declarations.measure import OfSnapshots
 from fincli.engine.attempt import Attempt
 from fincli.engine.buffers import beside
+from fincli.engine.measure import OfSnapshots
 from fincli.engine.plan import Plan, Totals
 from fincli.errors import UsageError
 from fincli.market.quotes.formulas import spreads_of, weighted_mid

@@ -9,9 +9,9 @@ from fincli.contract.stream import Frames, Needs
 from fincli.declarations import units
 from fincli.declarations.charts import Alerts, Chart
 from fincli.declarations.flags import Values
-from fincli.declarations.measure import OfOrderEvents
 from fincli.declarations.options import Source
 from fincli.engine.attempt import Attempt
+from fincli.engine.measure import OfOrderEvents
 from fincli.engine.pairing import Pairing, labels_to_match
 from fincli.engine.plan import Plan, Rows, visible
 from fincli.engine.sorter import Sorter

@@ -12,12 +12,12 @@ from fincli.contract.stream import Frames, Needs
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Curve, Histogram, Lines
 from fincli.declarations.flags import Switch, Values
-from fincli.declarations.measure import InMoney
 from fincli.declarations.options import Source
 from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import bps, minus, ratio, tidy
 from fincli.engine.half_rule import NO_ARRIVAL, NO_MATCH
+from fincli.engine.measure import InMoney
 from fincli.engine.pairing import Pairing, labels_to_match
 from fincli.engine.plan import Plan, visible
 from fincli.errors import UsageError

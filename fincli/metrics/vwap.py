@@ -10,12 +10,12 @@ from fincli.contract.stream import EXTRA, Need, Needs
 from fincli.declarations import units
 from fincli.declarations.charts import Chart, Lines, Profile
 from fincli.declarations.flags import Switch, Value, Values
-from fincli.declarations.measure import Grouping, Measure
 from fincli.declarations.options import flag_of
 from fincli.engine import weighted
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.gaps import HAS_ROWS
+from fincli.engine.measure import Grouping, Measure
 from fincli.engine.moments import Moments
 from fincli.engine.plan import (
     Plan,

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import SIDES, Needs, Stream
-from fincli.declarations.measure import AgainstQuotes, OfBooks
+from fincli.engine.measure import AgainstQuotes, OfBooks
 from fincli.errors import DataError, UsageError
 from fincli.market.quotes.cleaning import StrayTrades, UnsoundQuotes
 from fincli.market.quotes.prevailing import TOP_OF_BOOK, Quotes

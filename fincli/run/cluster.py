@@ -18,8 +18,8 @@ from msgspec.structs import replace
 from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Frames, Needs, Stream
-from fincli.declarations.measure import Measure
 from fincli.engine.attempt import Attempt
+from fincli.engine.measure import Measure
 from fincli.engine.plan import Plan, Rows
 from fincli.engine.sorter import Sorter
 from fincli.engine.spill import packed, unpacked

@@ -9,9 +9,9 @@ from msgspec import Struct
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Result
 from fincli.declarations.charts import Chart
-from fincli.declarations.measure import Measure
 from fincli.declarations.options import Source
 from fincli.engine.attempt import Attempt
+from fincli.engine.measure import Measure
 from fincli.errors import UsageError
 from fincli.read.batches.context import Progress
 from fincli.run.gate import gate

@@ -19,11 +19,11 @@ from fincli.contract.findings import Finding, MendError
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import EXTRA, KEY, Frames, Needs, Result, Stream
 from fincli.contract.verdicts import Verdict
-from fincli.declarations.measure import Grouping, Measure, Windowed
 from fincli.declarations.options import Options, Source
 from fincli.declarations.units import DAY
 from fincli.engine.attempt import Attempt, DisorderError, Filling, Order
 from fincli.engine.buffers import frame_of
+from fincli.engine.measure import Grouping, Measure, Windowed
 from fincli.engine.names import Spellings
 from fincli.engine.plan import Plan, Rows
 from fincli.errors import DataError, UsageError, first_line

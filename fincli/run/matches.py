@@ -5,8 +5,8 @@ from msgspec.structs import replace
 
 from fincli.contract.state_keys import Carried
 from fincli.contract.stream import POOL, Frames, Result
-from fincli.declarations.measure import MATCHES
 from fincli.engine.attempt import Attempt
+from fincli.engine.measure import MATCHES
 from fincli.engine.stored_totals import BUCKETS_IN_STATE
 from fincli.read.selection.having import Having
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Result
 from fincli.declarations.charts import Alerts, Chart, Events, Lines
-from fincli.declarations.measure import Measure, OfBooks, OfOrderEvents
+from fincli.engine.measure import Measure, OfBooks, OfOrderEvents
 from fincli.errors import UsageError, missing_extra
 from fincli.read.sources.files import Scratch
 from fincli.run.job import Inputs, attempts, compute

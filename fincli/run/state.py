@@ -14,9 +14,9 @@ from fincli.contract.findings import Finding
 from fincli.contract.remarks import Remarks
 from fincli.contract.state_keys import Carried
 from fincli.contract.stream import Frames, Needs, Result, Shape, Step, Stream, unique
-from fincli.declarations.measure import Measure
 from fincli.declarations.options import flag_of
 from fincli.engine.attempt import Attempt
+from fincli.engine.measure import Measure
 from fincli.errors import DataError, FincliError, UsageError, first_line
 from fincli.read.batches.context import Progress
 from fincli.read.opening.flags import settings_for, with_saved_layouts

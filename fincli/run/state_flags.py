@@ -15,8 +15,8 @@ from fincli.contract.state_keys import Remembered
 from fincli.contract.verdicts import Verdict
 from fincli.declarations import units
 from fincli.declarations.flags import Switch, Values
-from fincli.declarations.measure import Measure
 from fincli.declarations.options import flag_of
+from fincli.engine.measure import Measure
 from fincli.errors import UsageError
 from fincli.read.opening.flags import saved_layouts
 from fincli.run.state_file import Stored

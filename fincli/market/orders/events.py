@@ -14,9 +14,9 @@ from msgspec.structs import replace
 from fincli.contract.answers import answer
 from fincli.contract.state_keys import Carried
 from fincli.contract.stream import ASIDE, POOL, ROW, Frames, Needs, Step, Stream, unique
-from fincli.declarations.measure import OfOrderEvents
 from fincli.engine import sizes
 from fincli.engine.attempt import Attempt, unchanged
+from fincli.engine.measure import OfOrderEvents
 from fincli.engine.parallel import ahead
 from fincli.engine.sorter import stack
 from fincli.kernels import order_lives as lives

@@ -28,11 +28,11 @@ from fincli.contract.stream import (
     Needs,
     unique,
 )
-from fincli.declarations.measure import OfOrders
 from fincli.declarations.units import SECOND
 from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.decimals import minus, ratio, tidy
+from fincli.engine.measure import OfOrders
 from fincli.engine.pairing import require_same_kind_of_time
 from fincli.engine.sorter import stack
 from fincli.errors import DataError

@@ -7,9 +7,9 @@ from msgspec.structs import replace
 
 from fincli.contract.stream import ARRIVES, ASIDE, ENDS, ROW, Frames, Needs, Stream
 from fincli.declarations import units
-from fincli.declarations.measure import OfOrders
 from fincli.engine import sizes
 from fincli.engine.attempt import Attempt, unchanged
+from fincli.engine.measure import OfOrders
 from fincli.engine.sorter import Sorter, stack
 from fincli.errors import DataError, UsageError
 from fincli.market.orders import parents

@@ -11,11 +11,11 @@ from fincli.contract.answers import NAME, NUMBER, answer
 from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.declarations import units
-from fincli.declarations.measure import InMoney
 from fincli.declarations.units import DAY
 from fincli.engine.adding import sums_by
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import ratio
+from fincli.engine.measure import InMoney
 from fincli.errors import DataError, UsageError, listing
 from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 

@@ -25,12 +25,12 @@ from fincli.contract.stream import (
     unique,
 )
 from fincli.declarations import units
-from fincli.declarations.measure import AgainstQuotes
 from fincli.engine.asof import FOUND_AT, AsOf
 from fincli.engine.attempt import Attempt
 from fincli.engine.buffers import beside, only_columns, trues, without
 from fincli.engine.carry import Continued, previous_of
 from fincli.engine.decimals import midpoint, minus
+from fincli.engine.measure import AgainstQuotes
 from fincli.engine.pairing import MAY_END_DAY, Pairing, labels_to_match
 from fincli.engine.sizes import in_batches
 from fincli.engine.sorter import stack

@@ -4,8 +4,8 @@ import polars as pl
 from msgspec.structs import replace
 
 from fincli.contract.stream import ASK, BID, Frames, Needs, Step, Stream
-from fincli.declarations.measure import AgainstQuotes
 from fincli.engine.attempt import Attempt
+from fincli.engine.measure import AgainstQuotes
 from fincli.errors import DataError, UsageError
 from fincli.market.quotes.prevailing import TOP_OF_BOOK
 from fincli.market.trades.usable import PRICE

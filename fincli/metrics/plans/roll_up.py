@@ -6,11 +6,11 @@ import polars as pl
 
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import Frames
-from fincli.declarations.measure import InMoney
 from fincli.declarations.units import DAY
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import minus, ratio, tidy
 from fincli.engine.half_rule import JUDGED, Cause, HalfRule, weights_by
+from fincli.engine.measure import InMoney
 from fincli.engine.plan import Totals, visible, with_time
 from fincli.engine.terms import EACH_ROW, Term
 from fincli.market.orders.log import OrderLog

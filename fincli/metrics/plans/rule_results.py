@@ -6,11 +6,11 @@ import polars as pl
 from msgspec import Struct
 
 from fincli.contract.stream import ROW, Frames, Stream, unique
-from fincli.declarations.measure import EVENTS
 from fincli.engine.attempt import Attempt
 from fincli.engine.buckets import bucket_totals
 from fincli.engine.decimals import ratio, tidy
 from fincli.engine.lockstep import Lockstep
+from fincli.engine.measure import EVENTS
 from fincli.engine.plan import Plan, Rows, Totals, visible, with_time
 from fincli.engine.sorter import Sorter, stack
 from fincli.engine.terms import EACH_ROW, Term

@@ -17,10 +17,10 @@ from fincli.contract.stream import (
     price_at,
     size_at,
 )
-from fincli.declarations.measure import OfSnapshots
 from fincli.engine import sizes
 from fincli.engine.attempt import Attempt
 from fincli.engine.decimals import add_up, tidied
+from fincli.engine.measure import OfSnapshots
 from fincli.engine.parallel import ahead, on_spare_cores
 from fincli.engine.plan import Plan, Rows, Totals, visible
 from fincli.engine.sorter import stack

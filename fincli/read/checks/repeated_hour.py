@@ -2,8 +2,8 @@
 
 from fincli.contract.answers import answer
 from fincli.contract.remarks import Remarks
-from fincli.declarations.measure import Windowed
 from fincli.declarations.units import HOUR
+from fincli.engine.measure import Windowed
 from fincli.read.checks.check import Watcher
 from fincli.read.values.times.rule import IN_REPEATED_HOUR
 

@@ -11,8 +11,8 @@ from fincli.contract.answers import ZONE, answer, changes
 from fincli.contract.findings import finding
 from fincli.contract.remarks import Remarks
 from fincli.declarations import units
-from fincli.declarations.measure import Measure, Windowed
 from fincli.declarations.units import DAY, MINUTE, Months
+from fincli.engine.measure import Measure, Windowed
 from fincli.read.checks.check import Watched, Watcher
 from fincli.read.checks.evidence import offsets
 from fincli.read.values.times.spellings import Kind, parse_stamp

@@ -15,7 +15,7 @@ from fincli.declarations.options import Options, Source
 from fincli.declarations.units import Duration, Names
 from fincli.errors import UsageError
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # these load Polars, which `fincli --version` does without
     from fincli.engine.attempt import Attempt
     from fincli.engine.plan import Plan
 

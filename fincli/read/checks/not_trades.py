@@ -27,6 +27,7 @@ _TAKES_AWAY = _CANCELS | {"modify", "change", "changed"}
 _CHANGES = _ADDS | _TAKES_AWAY | {"added", "remove", "update", "delta"}
 # Letters, and Interactive Brokers' tick types, live and delayed.
 _BID_ASK_TRADE = [("b", "a", "t"), ("b", "a", "l"), ("1", "2", "4"), ("66", "67", "68")]
+_ENOUGH_PAIRS = 15
 _TRADE_CODES = {"t", "l", "2", "4", "68"}
 _MEANS_A_KIND = "(rec(ord)?|event|msg|message|update|tick|data|entry)?(type?|kind|action)?|field"
 _OF_A_TRADES_TERMS = "cond|side|aggress|sym|name|protocol|method|mechanism"
@@ -65,7 +66,7 @@ def _has_sides_of_a_book(profile: Profile) -> bool:
     return bool(words & {"bid", "ask"}) or 0 in profile.values("size")
 
 
-def _is_cheaper(profile: Profile, codes: list[str], bid: str, ask: str) -> bool:
+def _is_cheaper(profile: Profile, codes: list[str], bid: str, ask: str, fewest: int) -> bool:
     """Whether rows of one code lie below the nearest of another, as bids do below asks."""
     prices, pairs = profile.values("price"), []
     for rows in profile.instruments:
@@ -74,7 +75,7 @@ def _is_cheaper(profile: Profile, codes: list[str], bid: str, ask: str) -> bool:
             if codes[one] != codes[other]:
                 low, high = (one, other) if codes[one].lower() == bid else (other, one)
                 pairs.append(prices[low] < prices[high])
-    return bool(pairs) and sum(pairs) >= 0.8 * len(pairs)
+    return len(pairs) >= fewest and sum(pairs) >= 0.8 * len(pairs)
 
 
 def _marked_by(profile: Profile, name: str, codes: list[str]) -> Finding:
@@ -172,10 +173,12 @@ def _marks_quotes(profile: Profile, name: str, codes: list[str]) -> bool:
     if roles.is_known(name) or "close" in profile.reading.roles:  # a bar may count its trades
         return False
     letters = set(map(str.lower, kinds))
-    if any(
-        letters >= {*marks} and _is_cheaper(profile, codes, *marks[:2]) for marks in _BID_ASK_TRADE
-    ):
-        return True
+    for bid, ask, trade in _BID_ASK_TRADE:
+        # Small numbers may count anything, and then a few rows fit by chance.
+        is_a_code = bid.isalpha() or re.search(f"{_NAMES_A_KIND}|field|code|tick", plain)
+        fewest = 1 if is_a_code else _ENOUGH_PAIRS
+        if letters >= {bid, ask, trade} and _is_cheaper(profile, codes, bid, ask, fewest):
+            return True
     if re.fullmatch(_MEANS_A_KIND, plain) and (
         letters == {"q", "t"} or _are_cancelled(profile, codes)
     ):

@@ -44,7 +44,8 @@ def feed_files(rng, kind, batch, *, venues):
     feed = random_feed(rng, kind, names[-rng.randint(1, 3) :])
     with tempfile.TemporaryDirectory() as folder, batches_of(batch):
         files = feed.write(Path(folder), rng.sample(range(99), rng.randrange(3)))
-        yield feed.books, files, {"layout": feed.layout, "allow": FLAWS}
+        allowed = f"{FLAWS},mixed-venues" if venues else FLAWS
+        yield feed.books, files, {"layout": feed.layout, "allow": allowed}
 
 
 def labelled(book):

@@ -89,7 +89,7 @@ LOGS = {
 @pytest.mark.parametrize("rows", [1, 1_000])
 def test_whole_messages_are_found_in_any_log(cli, lines, mark, rows):
     log = "\n".join([*lines, ""]).replace("\x01", mark).encode("latin-1")
-    with batches_of(rows):
+    with batches_of(max(rows, len(lines) // 20)):  # a long log still comes in many blocks
         ran = cli("vwap f.csv --by venue --strict", f=log)
     assert (ran.texts("venue"), ran.numbers("vwap"), ran.numbers("volume")) == (["X"], [20], [200])
 

@@ -40,7 +40,7 @@ def bucket_starts(times: pl.Series, clock: Clock, length: int) -> pl.Series:
 def bucket_totals(
     frames: Iterable[pl.DataFrame],
     keys: Sequence[str],
-    terms: Terms,
+    terms: Terms | Callable[[], Summing],
     clock: Clock,
     length: int | None,
     picks: Picks | None = None,

@@ -146,6 +146,18 @@ def with_nulls(floats: Array, missing: int, name: str) -> pl.Series:
     return values.fill_nan(None) if missing else values
 
 
+def null_where(integers: Array, stand_in: int, name: str) -> pl.Series:
+    """A kernel's integers as a column. Setting the nulls in Polars would copy it, row by row."""
+    if not len(integers):
+        return column(integers, name)
+    [is_known] = nanoarrow.c_array_stream((column(integers) != stand_in).rechunk())
+    parts = [is_known.view().buffer(1), integers.cast("B")]
+    wrapped = nanoarrow.c_array_from_buffers(
+        _ARROW_TYPES["q"], len(integers), parts, validation_level="none"
+    )
+    return pl.Series(wrapped).alias(name)
+
+
 def row_numbers(rows: Array) -> pl.Series:
     """For gathering."""
     return column(cast(rows, "I"))

@@ -37,12 +37,13 @@ class Pairs:
     """A hash table that numbers pairs of words, and grows."""
 
     def __init__(self, room: int = 0) -> None:
+        """`room` is for as many pairs as are expected, which spares the table its growing."""
         self.count = 0
         self._make_room(max(_FIRST_ROOM, 1 << room.bit_length()))
 
     def _make_room(self, room: int) -> None:
         self._slots = buffers.zeros(room * (_SLOTS_FOR_A_PAIR if room < 2**16 else 2), "i")
-        self._pairs = buffers.zeros(3 * room, "Q")
+        self._pairs = buffers.unset(3 * room, "Q")
 
     def number(
         self,
@@ -78,9 +79,8 @@ class Pairs:
 class Numbering:
     """Numbers for the values of `keys` that last from batch to batch."""
 
-    def __init__(self, keys: Sequence[str], room: int = 0) -> None:
-        """`room` is for as many groups as are expected, which spares the table its growing."""
-        self.keys, self.count, self._room = list(keys), 0, room
+    def __init__(self, keys: Sequence[str]) -> None:
+        self.keys, self.count = list(keys), 0
         self._labels: list[pl.DataFrame] = []
         self._by_code, self._first_rows = buffers.no_rows(0), buffers.zeros(0, "i")
         self._tables: list[Pairs] = []
@@ -109,7 +109,7 @@ class Numbering:
         if len(keys) == 1 and keys[0].dtype == KEY:
             return Groups(numbers, self._by_codes(_codes_of(keys[0]), numbers))
         words = [buffers.whole(_as_integers(values), "Q") for values in keys]
-        self._tables = self._tables or [Pairs(self._room) for _ in words[1:] or words]
+        self._tables = self._tables or [Pairs() for _ in words[1:] or words]
         for nth, (table, later) in enumerate(zip(self._tables, words[1:] or words, strict=True)):
             earlier = buffers.widened(numbers) if nth else words[0]
             table.number(slice(0, height), numbers, (earlier, later), number_pairs, 1)
@@ -154,6 +154,15 @@ class Places:
     def labels(self) -> pl.DataFrame:
         """The keys of each place."""
         return self.labels_of(pl.int_range(self.count, dtype=pl.UInt32, eager=True))
+
+
+def number_rows(keys: Sequence[pl.Series]) -> tuple[Array, int]:
+    """For one key or two that most rows differ in: each row's number, and how many there are."""
+    left, *right = (buffers.whole(_as_integers(_as_keys(values)), "Q") for values in keys)
+    numbers, table = buffers.unset(len(left), "i"), Pairs(len(left))
+    if numbers:
+        table.number(slice(0, len(left)), numbers, (left, *(right or [left])), number_pairs, 1)
+    return numbers, table.count
 
 
 def number_texts(texts: pl.Series, table: Pairs) -> Groups | None:

@@ -4,41 +4,68 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from fincli.engine import sizes
+from fincli.engine import buffers, sizes
+from fincli.engine.groups import Numbering
 from fincli.engine.sorter import stack
 from fincli.engine.spill import Spilled, SpillFile
 
 _PARTS = 64
-_PART = "~part"
+_GROUP, _PART = "~group", "~part"
 
 
 class Medians:
-    """Takes frames of `keys` and one column of values. A key called time is a bucket's start."""
+    """Takes frames of `keys` and one column of values. A key called time is a bucket's start.
+
+    Any further column gives its first value.
+    """
 
     def __init__(self, keys: Sequence[str], name: str) -> None:
         self._keys, self._name = list(keys), name
-        self._held: list[pl.DataFrame] = []
-        self._spilled: dict[object, list[Spilled]] = {}
-        self._file: SpillFile | None = None
+        self._open = _Values(self._keys, name)
         self._bucket: object = None
 
     def add(self, rows: pl.DataFrame) -> Iterator[pl.DataFrame]:
         """It gives the medians of the buckets that these rows close."""
         if "time" in self._keys and rows.height and (bucket := rows["time"].last()) != self._bucket:
             is_open = rows["time"] == bucket
-            self._held.append(rows.filter(~is_open))
-            yield from map(self.of, self.parts())
-            self._held, self._spilled, self._file, self._bucket = [], {}, None, bucket
+            self._open.add(rows.filter(~is_open))
+            yield from self._open.medians()
+            self._open, self._bucket = _Values(self._keys, self._name), bucket
             rows = rows.filter(is_open)
-        self._held.append(rows)
-        if sum(map(len, self._held)) > sizes.SORT_ROWS // 4:
+        self._open.add(rows)
+
+    def rest(self) -> Iterator[pl.DataFrame]:
+        """The medians of the open bucket."""
+        return self._open.medians()
+
+    def open_rows(self) -> pl.DataFrame:
+        """What `add` needs in order to go on."""
+        return stack(map(self._open.labelled, self._open.parts()))
+
+
+class _Values:
+    """Each is held with the number of its group, which is far shorter than its keys."""
+
+    def __init__(self, keys: list[str], name: str) -> None:
+        self._numbering, self._name = Numbering(keys), name
+        self._labels: list[pl.DataFrame] = []
+        self._held: list[pl.DataFrame] = []
+        self._spilled: dict[object, list[Spilled]] = {}
+        self._file: SpillFile | None = None
+
+    def add(self, rows: pl.DataFrame) -> None:
+        groups = self._numbering.of(rows)
+        self._labels.append(buffers.without(rows, self._name)[groups.first_rows])
+        numbers = buffers.row_numbers(groups.of_rows).alias(_GROUP)
+        self._held.append(buffers.frame_of(numbers, rows[self._name]))
+        if sum(map(len, self._held)) > sizes.SORT_ROWS:
             self._file = self._file or SpillFile()
             for part, values in self._parted().items():
                 self._spilled.setdefault(part, []).append(self._file.put(values, small=False))
-            self._held = [rows.clear()]
+            self._held = [self._held[0].clear()]
 
     def parts(self) -> Iterator[pl.DataFrame]:
-        """The values of the open bucket, with all of a group's in one part."""
+        """All of a group's values are in one part."""
         if not self._spilled:
             yield from [stack(self._held)] if self._held else []
             return
@@ -47,12 +74,14 @@ class Medians:
             earlier = (fetch() for fetch in self._spilled.get(part, ()))
             yield stack([*earlier, held.get(part, self._held[0].clear())])
 
-    def of(self, values: pl.DataFrame) -> pl.DataFrame:
-        """Any further column gives its first value."""
-        others = pl.exclude(self._name).first()
-        return values.group_by(self._keys).agg(pl.median(self._name), others)
+    def medians(self) -> Iterator[pl.DataFrame]:
+        if medians := [part.group_by(_GROUP).median() for part in self.parts()]:
+            yield self.labelled(stack(medians))
+
+    def labelled(self, values: pl.DataFrame) -> pl.DataFrame:
+        self._labels = [stack(self._labels).rechunk()]
+        return self._labels[0][values[_GROUP]].with_columns(values[self._name])
 
     def _parted(self) -> dict[object, pl.DataFrame]:
-        groups = (pl.col(key).to_physical() for key in self._keys if key != "time")
-        rows = stack(self._held).with_columns((pl.struct(groups).hash() % _PARTS).alias(_PART))
+        rows = stack(self._held).with_columns((pl.col(_GROUP) % _PARTS).alias(_PART))
         return dict(rows.partition_by(_PART, as_dict=True, include_key=False).items())

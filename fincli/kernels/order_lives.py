@@ -120,3 +120,15 @@ def follow_orders(
             firsts[row] = moments[when + LIFE_FIRST] - 1
             unknown += size + left + withdrawn != size + left + withdrawn
     return unknown
+
+
+def list_recalled(moments: Ints, never: Int, earliest: Int, orders: OutRows) -> Int:
+    """The orders that are open, or ended no earlier than `earliest`. It returns their number."""
+    count: Int = 0
+    with cython.nogil:
+        for order in range(len(orders)):
+            ended: Int = moments[LIFE_MOMENTS * order + LIFE_ENDED]
+            if moments[LIFE_MOMENTS * order + LIFE_LAST] and (ended == never or ended >= earliest):
+                orders[count] = order
+                count += 1
+    return count

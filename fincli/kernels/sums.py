@@ -53,7 +53,7 @@ def band_of(bits: Word) -> Word:
 @cython.cfunc
 @cython.inline
 @cython.nogil
-def _add_value(sums: OutWords, at: Word, bits: Word, band: Int) -> Word:
+def add_value(sums: OutWords, at: Word, bits: Word, band: Int) -> Word:
     """Add a float of `band`, or an integer if that is INTEGERS. Gives any other band as a bit."""
     one: Word = 1
     negative: Word = bits >> 63
@@ -72,7 +72,7 @@ def _add_value(sums: OutWords, at: Word, bits: Word, band: Int) -> Word:
 def add_integers(groups: Rows, values: Words, sums: OutWords) -> None:
     with cython.nogil:
         for row in range(len(groups)):
-            _add_value(sums, 2 * cython.cast(Word, groups[row]), values[row], INTEGERS)
+            add_value(sums, 2 * cython.cast(Word, groups[row]), values[row], INTEGERS)
 
 
 def run_by_group(
@@ -106,7 +106,7 @@ def run_by_group(
             bits: Word = values[row]
             if len(factors):
                 bits = bits_of(float_of(bits) * float_of(factors[row]))
-            other_bands |= _add_value(sums, at, bits, band)
+            other_bands |= add_value(sums, at, bits, band)
             if not is_left_out:
                 low, high = sums[at], sums[at + 1]
             if len(entered):

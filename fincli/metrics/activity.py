@@ -12,42 +12,24 @@ from fincli.declarations.charts import Chart, Lines
 from fincli.declarations.flags import Value
 from fincli.engine.attempt import Attempt, older_than_state
 from fincli.engine.buckets import bucket_totals, bucketed
+from fincli.engine.buffers import beside
 from fincli.engine.decimals import ratio, tidy
 from fincli.engine.measure import AcrossDays, OfOrderEvents, Windowed
 from fincli.engine.medians import Medians
 from fincli.engine.parallel import ahead
 from fincli.engine.plan import Plan, Totals, visible, with_time
 from fincli.engine.sorter import stack
-from fincli.engine.terms import EACH_ROW, Product, Terms
-from fincli.market.orders.events import ACTION, CANCEL, FILL, NEW, REPLACE, OrderEvents
+from fincli.market.orders.events import ACTION, CANCEL, FILL, OrderEvents
+from fincli.metrics.plans.event_sums import IS_FAST, EventSums
 
 _OF_DAY = "~time of day"
-_SIZE, _MESSAGES = pl.col("size"), pl.col("messages")
+_NO_AGE = pl.lit(None, pl.Float64)
 _ENDS_ITS_ORDER = (ACTION == CANCEL) & (pl.col("left") == 0) & pl.col("age").is_not_null()
-# Rows are summed by their kind, which is several times quicker than a condition on each sum.
-_KIND = pl.col("kind")
-_WHOLE, _OLD_HALF, _FAST = 8, 16, 32  # its bits beside the action, two of them for replaces
-_ACTION = _KIND & 7
-_TERMS: Terms = {"rows": EACH_ROW, **{n: Product((n,), (n,)) for n in ("size", "withdrawn")}}
-_SUMS = {
-    "orders": ("rows", _ACTION == NEW),
-    "replaces": ("rows", (_ACTION == REPLACE) & (_KIND & _OLD_HALF == 0)),
-    "cancels": ("rows", _ACTION == CANCEL),
-    "fills": ("rows", _ACTION == FILL),
-    "fast_cancels": ("rows", _KIND & _FAST != 0),
-    "once": ("rows", _ACTION.is_in([NEW, REPLACE, CANCEL])),
-    "twice": ("rows", _KIND & _WHOLE != 0),
-    "filled": ("size", _ACTION == FILL),
-    "entered": ("size", _ACTION.is_in([NEW, REPLACE])),
-    "withdrawn": ("withdrawn", _ACTION.is_in([REPLACE, CANCEL])),
-}
 
-# As in the EU's RTS 9: messages = orders + cancels + 2 x replaces.
-MESSAGES = pl.col("once") + pl.col("twice")
+MESSAGES = pl.col("messages")  # as in the EU's RTS 9: orders + cancels + 2 x replaces
 FILLED, ENTERED = pl.col("filled"), pl.col("entered")
 MEASURES = {
     "filled": tidy(FILLED),
-    "messages": MESSAGES,
     "otr": ratio(MESSAGES - pl.col("fills"), pl.col("fills")),
     "otr_volume": ratio(ENTERED + pl.col("withdrawn") - FILLED, FILLED),
     "fill_ratio": ratio(FILLED, ENTERED),
@@ -89,23 +71,23 @@ class Activity(OfOrderEvents, Windowed):
         closed = list[pl.DataFrame]()
 
         def marked(batch: pl.DataFrame) -> pl.DataFrame:
-            marks = batch.select(ends=_ENDS_ITS_ORDER, kind=_kind(is_fast))
+            marks = batch.select(ends=_ENDS_ITS_ORDER, fast=is_fast)
             ended = batch[[*shape.keys, "time", "age"]].filter(marks["ends"])
             ended = bucketed(ended, shape.clock, length).select(*keys, "age", **pools)
             _refuse_closed_buckets(run, ended, keys)
             closed.extend(lives.add(ended))
-            return batch.with_columns(marks["kind"])
+            return beside(batch, [marks["fast"].alias(IS_FAST)])
 
         def parts() -> Frames:
             if Carried.CANCEL_AGES in run.carry:
                 closed.extend(lives.add(run.carry[Carried.CANCEL_AGES]))
             batches = map(marked, ahead(events.batches()))
-            for by_kind in bucket_totals(batches, ["kind", *keys], _TERMS, shape.clock, length):
-                yield stack([totals := _by_column(by_kind, keys), *closed])
+            for sums in bucket_totals(batches, keys, EventSums, shape.clock, length):
+                yield stack([totals := sums.with_columns(age=_NO_AGE), *closed])
                 closed.clear()
-            yield stack([totals.clear(), *(lives.of(ages).drop(*pools) for ages in lives.parts())])
+            yield stack([totals.clear(), *(medians.drop(*pools) for medians in lives.rest())])
             if run.keeps_state:
-                run.carry[Carried.CANCEL_AGES] = stack(lives.parts())
+                run.carry[Carried.CANCEL_AGES] = lives.open_rows()
             if events.seen == {FILL}:
                 run.remarks.note("the log has only fills, so orders and cancels can't be counted")
 
@@ -118,23 +100,6 @@ class Activity(OfOrderEvents, Windowed):
             columns=[*visible(keys), *_COLUMNS.split(), "median_life"],
             split="sym" if "sym" in shape.groups else None,
         )
-
-
-def _kind(is_fast: pl.Expr) -> pl.Expr:
-    is_old_half = (ACTION == REPLACE) & (_MESSAGES == 1) & _SIZE.eq_missing(0)
-    bits = {_WHOLE: _MESSAGES == 2, _OLD_HALF: is_old_half, _FAST: is_fast.fill_null(False)}
-    return pl.sum_horizontal(ACTION, *(is_set.cast(pl.UInt8) * bit for bit, is_set in bits.items()))
-
-
-def _by_column(by_kind: pl.DataFrame, keys: list[str]) -> pl.DataFrame:
-    """A sum may be spread over several columns, whose names begin with that of its term."""
-    sums = (
-        pl.when(counts).then(column).alias(name + column.removeprefix(term))
-        for name, (term, counts) in _SUMS.items()
-        for column in by_kind.columns
-        if column.partition("#")[0] == term
-    )
-    return by_kind.select(*keys, *sums, age=pl.lit(None, pl.Float64))
 
 
 def _refuse_closed_buckets(run: Attempt, ended: pl.DataFrame, keys: list[str]) -> None:

@@ -11,7 +11,7 @@ from fincli.declarations.units import HOUR, MINUTE, SECOND
 from fincli.engine import buffers
 from fincli.engine.buffers import Array, Format
 from fincli.engine.carry import Carry
-from fincli.engine.groups import Numbering
+from fincli.engine.groups import number_rows
 from fincli.engine.sorter import stack
 from fincli.kernels import order_lives as lives
 from fincli.market.orders.order_ids import IS_ARRIVAL, ORDER, OrderNumbers, fingerprints
@@ -25,8 +25,11 @@ _IDS = ("order_id", "client_id")
 _ACTION = pl.col("action")
 
 
-def _field(records: Array, nth: int, width: int) -> pl.Series:
-    return buffers.column(records).gather_every(width, nth)
+def _fields(
+    records: Array, places: dict[str, int], width: int, orders: pl.Series
+) -> list[pl.Series]:
+    values, starts = buffers.column(records), orders * width
+    return [values[starts + nth].alias(name) for name, nth in places.items()]
 
 
 def _records(fields: dict[int, pl.Series], width: int, count: int, form: Format) -> Array:
@@ -41,10 +44,10 @@ def _by_id(rows: pl.DataFrame) -> tuple[Array, int]:
     """A feed's order has one id, and the kernel tells when that is used again."""
     ids = fingerprints(rows["order_id"])
     keys = [rows["sym"], ids] if "sym" in rows.columns else [ids]
-    groups = Numbering([key.name for key in keys], room=rows.height).of(buffers.frame_of(*keys))
-    if not ids.has_nulls():
-        return groups.of_rows, groups.count
-    return buffers.whole(buffers.column(groups.of_rows).set(ids.is_null(), -1), "i"), groups.count
+    orders, count = number_rows(keys)
+    if ids.has_nulls():
+        orders = buffers.whole(buffers.column(orders).set(ids.is_null(), -1), "i")
+    return orders, count
 
 
 def _as_floats(values: pl.Series) -> Array:
@@ -150,17 +153,17 @@ class Follower:
             firsts,
         )
         floats = {"size": sizes, "left": lefts, "withdrawn": withdrawals}
-        age = buffers.column(ages, "age")
         return rows.with_columns(
             *(buffers.with_nulls(values, unknown, name) for name, values in floats.items()),
             *([buffers.with_nulls(prices, 1, "price")] if "price" in rows.columns else []),
-            age.set(age == _NEVER, None),
+            buffers.null_where(ages, _NEVER, "age"),
             buffers.column(actions, "action"),
             buffers.column(messages, "messages"),
         ), buffers.row_numbers(firsts)
 
     def _labelled(self, values: pl.Series, firsts: pl.Series) -> pl.Series:
-        is_blank = values.is_null() if values.name == "side" else values.is_in([""])
+        blank = pl.nth(0).is_null() if values.name == "side" else pl.nth(0) == ""
+        is_blank = values.to_frame().select_seq(blank).to_series()
         return values[firsts].zip_with(is_blank, values) if is_blank.any() else values
 
     def _lasting_numbers(self, held: pl.DataFrame | None, new_rows: int) -> pl.Series:
@@ -174,19 +177,20 @@ class Follower:
 
     def _hold(self, rows: pl.DataFrame, amounts: Array, moments: Array) -> None:
         """Each order that is open or has just ended, under the ids of its last row."""
-        fields = {n: _field(amounts, nth, lives.LIFE_AMOUNTS) for n, nth in _AMOUNTS.items()}
-        fields |= {n: _field(moments, nth, lives.LIFE_MOMENTS) for n, nth in _MOMENTS.items()}
-        last = _field(moments, lives.LIFE_LAST, lives.LIFE_MOMENTS) - 1
-        latest, ended = cast(int, rows["time"].last() or 0), pl.col("ended")
-        orders = pl.DataFrame(fields | {"last": last}).filter(
-            pl.col("last") >= 0, (ended == _NEVER) | (ended >= latest - self._recalled_for)
-        )
+        earliest = cast(int, rows["time"].last() or 0) - self._recalled_for
+        kept = buffers.unset(len(moments) // lives.LIFE_MOMENTS, "i")
+        orders = buffers.row_numbers(kept[: lives.list_recalled(moments, _NEVER, earliest, kept)])
+        [last] = _fields(moments, {"last": lives.LIFE_LAST}, lives.LIFE_MOMENTS, orders)
         names = [
             ORDER,
             "time",
             *dict.fromkeys(n for n in (POOL, "sym", *_IDS, *self._labels) if n in rows),
         ]
-        held = rows[names][orders["last"]].hstack(orders.drop("last"))
+        held = buffers.frame_of(
+            *(rows[name][last - 1] for name in names),
+            *_fields(amounts, _AMOUNTS, lives.LIFE_AMOUNTS, orders),
+            *_fields(moments, _MOMENTS, lives.LIFE_MOMENTS, orders),
+        )
         self._carry[Carried.OPEN_ORDERS] = _with_distinct_ids(held)
 
 

@@ -74,7 +74,8 @@ class Carried(_Key):
     CANCEL_AGES = "cancel_ages"
 
     # Surveillance
-    LATEST_EVENT = "latest_event"
+    COMPLETE_UNTIL = "complete_until"
+    NEWEST_EVENTS = "newest_events"  # those after it, which wait for any that come late
     STUFFING_EVENTS = "stuffing_events"
     STUFFING_ALERTS = "stuffing_alerts"
     WASH_FILLS = "wash_fills"  # those with no other side yet

@@ -2,7 +2,7 @@
 
 import cython
 
-from fincli.kernels.types import Bytes, Floats, Int, Ints, OutFloats, OutInts, OutRows, Rows
+from fincli.kernels.types import NAN, Bytes, Floats, Int, Ints, OutFloats, OutInts, OutRows, Rows
 
 SELLING, BUYING, NO_SIDE = range(3)
 
@@ -143,15 +143,16 @@ def mark_baits(
                 far: Int = 4 * groups[entry] + 2 * (1 - sides[entry]) + 1
 
                 shown: float = 0.0
-                price: float = 0.0
+                price: float = NAN
                 kind: Int = 0
                 before: Int = -1
                 at: Int = heads[far]
                 while at >= 0:
                     if resting[at] > 0 and baited[at] < 0 and times[row] - times[at] < recent:
-                        if before >= 0 and limits[at] != price:
+                        if limits[at] < price or limits[at] > price:  # not if either is unknown
                             kind = 1
-                        shown, price, before = shown + resting[at], limits[at], at
+                        price = limits[at] if limits[at] == limits[at] else price
+                        shown, before = shown + resting[at], at
                     elif before < 0:
                         heads[far] = links[2 * at + 1]
                     else:

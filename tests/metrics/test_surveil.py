@@ -1,6 +1,7 @@
 """`surveil` against the oracle, at the edges of its rules, and on inputs that lack something."""
 
 import datetime as dt
+import math
 import random
 from pathlib import Path
 
@@ -94,12 +95,66 @@ def test_the_edges_of_spoofing(cli, old, new, values):
     assert cli("surveil o.csv --by account").numbers("value") == values
 
 
-def test_an_open_alert_waits_and_older_events_are_refused(cli):
+def test_an_open_alert_waits_and_far_older_events_stop_the_run(cli):
     line, log = "surveil o.csv --state s --fail-on-match", HEADING + SPOOF
     assert cli(line, o=log).code == 0
-    assert cli(line, o=(log := log + "10:01:06,X,3,add,buy,9,1,B\n")).code == 3
+    assert cli(line, o=(log := log + "10:01:07,X,3,add,buy,9,1,B\n")).code == 3
     assert cli(line).code == 0
-    assert cli(line, o=log + "10:01:04,Y,4,add,buy,9,1,B\n").fails(1, "older than the state")
+    assert cli(line, o=log + "10:01:04,Y,4,add,buy,9,1,B\n").fails(1, "--allow late-events")
+    assert cli(f"{line} --allow late-events").code == 0
+    assert cli(line).code == 0
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_logs_of_two_sessions_may_be_a_second_apart(cli, seed):
+    rng = random.Random(seed)
+    events = drawn_log(rng, 300)
+    later = {"time": events[-1]["time"] + DAY, "order_id": "last", "action": "add"}
+    events.append(events[0] | later)
+    is_slow, given = (lambda event: event["sym"] == events[0]["sym"]), []
+    for now in [*sorted(rng.sample([e["time"] for e in events[20:]], 8)), math.inf]:
+        quick = [e for e in events if not is_slow(e) and e["time"] <= now]
+        slow = [e for e in events if is_slow(e) and e["time"] < now - 0.9]
+        line = f"surveil a.csv b.csv --state s {FIGURES}"
+        given += alerts_in(cli(line, a=text_of(quick), b=text_of(slow)))
+    assert in_order(given) == in_order(alerts(events, [], LIMITS, SPANS))
+
+
+@pytest.mark.parametrize(("second", "rule"), [(10, "spoofing"), (11, "layering")])
+def test_the_limits_of_orders_in_fix(cli, second, rule):
+    reports = [
+        "37=a|150=0|39=0|54=2|38=500|44=10",
+        f"37=b|150=0|39=0|54=2|38=500|44={second}",
+        "37=c|150=0|39=0|54=1|38=10|44=9",
+        "37=c|150=F|39=2|54=1|38=10|44=9|31=9|32=10|14=10",
+        "37=a|150=4|39=4|54=2|38=500|44=10",
+        f"37=b|150=4|39=4|54=2|38=500|44={second}",
+    ]
+    log = "".join(
+        f"8=FIX.4.4|35=8|1=A|55=X|17=e{n}|{report}|60=20240603-15:00:0{n}|10=000|\n"
+        for n, report in enumerate(reports)
+    )
+    assert cli("surveil o.csv", o=log).texts("rule") == [rule]
+
+
+def test_orders_with_no_prices_can_not_be_layered(cli):
+    log = "time,order_id,action,side,size,account\n" + "".join(
+        f"10:00:0{n},{event},A\n"
+        for n, event in enumerate(
+            [
+                "1,add,buy,1",
+                "2,add,sell,9",
+                "3,add,sell,9",
+                "1,execute,buy,1",
+                "2,cancel,sell,9",
+                "3,cancel,sell,9",
+            ]
+        )
+    )
+    ran = cli("surveil o.csv", o=log)
+    assert ran.texts("rule") == ["spoofing"]
+    assert "layering can't be judged without the orders' prices" in ran.err
+    assert cli("surveil o.csv --rule layering").fails(1, "--col price=")
 
 
 def test_the_sample_has_one_case_of_each_rule():

@@ -22,6 +22,7 @@ from fincli.engine.sorter import stack
 from fincli.kernels import order_lives as lives
 from fincli.market.orders.fills import IS_FILL, Rules
 from fincli.market.orders.following import Follower
+from fincli.market.orders.late_events import once_complete
 from fincli.market.orders.order_ids import ID_COLUMNS
 from fincli.market.orders.settlement import Settlement
 
@@ -57,7 +58,8 @@ class OrderEvents:
         stored = run.carry.get(Carried.SEEN_ACTIONS)
         self.seen = set[int]() if stored is None else set(stored["action"])
 
-    def batches(self) -> Frames:
+    def batches(self, *, waits: bool = False) -> Frames:
+        """If it `waits`, the newest events are left to the next run of a state."""
         run, shape = self._run, self.stream.shape
         labels = unique(filter(shape.has, ["side", "account"]), shape.groups)
         follower = Follower(
@@ -65,6 +67,7 @@ class OrderEvents:
         )
         source = Stream(self.stream.name, shape, self._settled) if self._is_log else self.stream
         rows = run.in_time_order(source, shape.keys, self._as_events)
+        rows = once_complete(rows, run) if waits else rows
         for batch in _at_least_as_long(ahead(rows), follower):
             events = follower.events(batch)
             self.seen.update(a for a in _ACTIONS - self.seen if (events["action"] == a).any())

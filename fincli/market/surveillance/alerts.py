@@ -5,14 +5,13 @@ from typing import cast
 
 import polars as pl
 
-from fincli.contract.state_keys import Carried
 from fincli.contract.stream import Frames
-from fincli.engine.attempt import older_than_state
 from fincli.engine.decimals import tidy
 from fincli.engine.parallel import ahead
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
 from fincli.market.orders.events import CANCEL, FILL, OrderEvents
+from fincli.market.orders.late_events import complete_until
 from fincli.market.surveillance import close, layering, spoofing, stuffing, wash
 from fincli.market.surveillance.rule import ALERT, Rule, Scene
 
@@ -28,6 +27,8 @@ def _lack_of(rule: Rule, scene: Scene) -> str | None:
         return "accounts, whose column --col account=NAME names"
     if rule.needs_accounts and not scene.shape.has("side"):
         return "sides, whose column --col side=NAME names"
+    if rule.needs_limits and not scene.has_limits:
+        return "the orders' prices, whose column --col price=NAME names"
     if rule.needs_accounts and (term := scene.term_among_groups):
         return f"an account's orders all in one group, so leave {term} out of --by"
     return None
@@ -65,16 +66,11 @@ class Surveillance:
         scene, run = self._scene, self._scene.run
         kinds = dict.fromkeys(rule.watch for rule in self._rules or [RULES["stuffing"]])
         watches = [kind(scene) for kind in kinds]
-        now = run.carry[Carried.LATEST_EVENT].item() if Carried.LATEST_EVENT in run.carry else None
-        for events in ahead(self._events.batches()):
-            if events.height and now is not None and events["time"][0] < now:
-                first, last = map(scene.shape.clock.spell, (events["time"][0], now))
-                raise older_than_state(f"an event at {first} comes after one at {last}")
+        for events in ahead(self._events.batches(waits=run.keeps_state)):
             if events.height:
                 now = cast(int, events["time"][-1])
-                run.carry[Carried.LATEST_EVENT] = events.select("time")[[-1]]
                 yield self._shown([watch.see(events, now) for watch in watches])
-        until = now if run.keeps_state else None
+        until = complete_until(run)
         yield self._shown([watch.see(events.clear(), until) for watch in watches])
         self._tell_what_was_not_judged()
 

@@ -22,6 +22,7 @@ class Rule(Struct, frozen=True):
     span: int | None = None
     needs_cancels: bool = False
     needs_accounts: bool = False
+    needs_limits: bool = False
     needs_trades: bool = False
 
 
@@ -44,6 +45,12 @@ class Scene(Struct, frozen=True):
         terms = {*roles, *map(self.shape.sources.get, roles)}
         names = (key.removeprefix(EXTRA) for key in self.shape.groups)
         return next((name for name in names if name in terms), None)
+
+    @property
+    def has_limits(self) -> bool:
+        """A list of fills passes, so that what is told of it is its lack of cancels."""
+        has = self.shape.has
+        return has("limit") or has("price") or (has("fill_size") and not has("state"))
 
     @property
     def has_owner(self) -> pl.Expr:

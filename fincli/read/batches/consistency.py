@@ -16,7 +16,7 @@ from fincli.read.vocabulary.roles import ROLES, is_trait, plain
 
 def shape_of(reading: Reading, clock: Clock) -> Shape:
     sources = {"time": " + ".join(reading.time.columns)} if reading.time else {}
-    sources |= {role: column for role, column in reading.roles.items() if role in ROLES}
+    sources |= {role: name for role, name in reading.roles.items() if role in (*ROLES, "limit")}
     if "close" in (by_role := reading.roles):
         sources["price"] = price_of_bars(by_role)
         sources |= {

@@ -13,6 +13,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.columns.order_logs import fix_fields
 from fincli.read.values.cells import Faults
 from fincli.read.values.codes import STATES, decode, meanings_of
+from fincli.read.values.fix_tags import field_in
 from fincli.read.values.numbers import read_integers
 from fincli.read.values.order_states import TABLE, read_states, state_fields
 from fincli.read.vocabulary.layout import OrderFlow
@@ -96,6 +97,9 @@ def bind_actions(binder: Binder, roles: dict[str, str]) -> Actions:
     for role, named in (("quantity", "quantity"), ("limit", "price")):
         if names := [name for name in binder.candidates(named) if name not in roles.values()]:
             roles[role] = names[0]
+    is_fix = binder.layout.name == "fix"  # whose role `price` is the fill's
+    if is_fix and "limit" not in roles and (limit := field_in(binder.table, "limit", by_tag=True)):
+        roles["limit"] = limit
     if not state:
         return Actions(None, None)
     sample = binder.table.first_rows(roles[field] for field in TABLE if field in roles)

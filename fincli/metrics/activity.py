@@ -23,7 +23,7 @@ from fincli.market.orders.events import ACTION, CANCEL, FILL, OrderEvents
 from fincli.metrics.plans.event_sums import IS_FAST, EventSums
 
 _OF_DAY = "~time of day"
-_NO_AGE = pl.lit(None, pl.Float64)
+_NO_NUMBER = pl.lit(None, pl.Float64)
 _ENDS_ITS_ORDER = (ACTION == CANCEL) & (pl.col("left") == 0) & pl.col("age").is_not_null()
 
 MESSAGES = pl.col("messages")  # as in the EU's RTS 9: orders + cancels + 2 x replaces
@@ -68,7 +68,7 @@ class Activity(OfOrderEvents, Windowed):
         # Medians can't be pooled, so one of the days' buckets gets that of them all.
         pools = {_OF_DAY: shape.clock.wall(pl.col("time")) % units.DAY} if self.across_days else {}
         lives = Medians([*shape.keys, *pools] if pools else keys, "age")
-        closed = list[pl.DataFrame]()
+        closed, measures = list[pl.DataFrame](), dict(MEASURES)
 
         def marked(batch: pl.DataFrame) -> pl.DataFrame:
             marks = batch.select(ends=_ENDS_ITS_ORDER, fast=is_fast)
@@ -83,12 +83,13 @@ class Activity(OfOrderEvents, Windowed):
                 closed.extend(lives.add(run.carry[Carried.CANCEL_AGES]))
             batches = map(marked, ahead(events.batches()))
             for sums in bucket_totals(batches, keys, EventSums, shape.clock, length):
-                yield stack([totals := sums.with_columns(age=_NO_AGE), *closed])
+                yield stack([totals := sums.with_columns(age=_NO_NUMBER), *closed])
                 closed.clear()
             yield stack([totals.clear(), *(medians.drop(*pools) for medians in lives.rest())])
             if run.keeps_state:
                 run.carry[Carried.CANCEL_AGES] = lives.open_rows()
             if events.seen == {FILL}:
+                measures.update(dict.fromkeys(["otr", "otr_volume"], _NO_NUMBER))
                 run.remarks.note("the log has only fills, so orders and cancels can't be counted")
 
         return Totals(
@@ -96,7 +97,7 @@ class Activity(OfOrderEvents, Windowed):
             parts=parts(),
             keys=keys,
             picks={"age": pl.col("age").drop_nulls().first()},  # a stored median comes last
-            measures=MEASURES,
+            measures=measures,
             columns=[*visible(keys), *_COLUMNS.split(), "median_life"],
             split="sym" if "sym" in shape.groups else None,
         )

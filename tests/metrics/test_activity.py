@@ -87,3 +87,4 @@ def test_requests_with_no_reports_stop(cli):
 def test_fills_alone_say_what_cannot_be_counted(cli):
     ran = cli("activity o.csv --window all", o="time,order_id,price,size\n10:00,1,9,5\n")
     assert (ran.numbers("filled"), "only fills" in ran.err) == ([5], True)
+    assert ran.numbers("otr") == ran.numbers("otr_volume") == [None]

@@ -242,7 +242,7 @@ class Tca(InMoney):
         def parts() -> Frames:
             orders = self._against_quotes(log, quotes, horizons, run)
             if self._has_whole_cost and log.has("fee"):
-                self._stop_if_all_rebates(run, log.fills["fee"])
+                self._stop_if_net_rebates(run, log.fills["fee"])
                 doubt_fees_in_coins(orders, log.fills, run.remarks)
             if self.scorecard:
                 yield _scored(orders, market, run.remarks)
@@ -265,9 +265,9 @@ class Tca(InMoney):
         order = ["time", "end_time", "quantity", "filled", "vwap", "arrival_mid"]
         return order_rows(log, parts(), [*order, *costs, "status", *later, *self.more_columns])
 
-    def _stop_if_all_rebates(self, run: Attempt, fees: pl.Series) -> None:
+    def _stop_if_net_rebates(self, run: Attempt, fees: pl.Series) -> None:
         named = {entry.partition("=")[0].strip() for entry in units.items(self.col)}
-        if named & {"fee", "orders.fee", "fills.fee"} or (fees > 0).any() or not (fees < 0).any():
+        if named & {"fee", "orders.fee", "fills.fee"} or fees.sum() >= 0:
             return
         source, needs = (
             "" if self.fills is None else "fills",
@@ -276,7 +276,7 @@ class Tca(InMoney):
         column = run.open(source or "main", needs).shape.sources["fee"]
         stop = finding(
             "odd-fees",
-            "all fees are negative, so they may be rebates or money paid",
+            "the fees add up to less than 0, so a minus may mark a rebate or money paid",
             answer("takes them as paid", col={"fee": f"-{column}"}),
             answer("as rebates", col={"fee": column}),
             answer("leaves them out", col={"fee": ""}),

@@ -9,7 +9,7 @@ from fincli.read.checks.check import Findings, Judge
 from fincli.read.checks.profile import Profile, rows_by
 from fincli.read.vocabulary import roles
 
-_CENT, _FAR = 0.011, 0.6
+_CENT, _FAR, _ROUNDING = 0.011, 0.6, 1e-6
 
 
 def order_terms(profile: Profile) -> Findings:
@@ -124,4 +124,36 @@ def _climbs(profile: Profile, size: str) -> bool:
     return any(sum(sizes[row] or 0 for row in rows) > (quantities[rows[0]] or 0) for rows in orders)
 
 
-JUDGES = [Judge("order-terms", order_terms, is_of_columns=True)]
+def limits_as_fills(profile: Profile) -> Findings:
+    """A plain price that is read as each fill's, though the orders' average prices deny it."""
+    price = profile.reading.roles.get("fill_price", "")
+    averages = roles.candidates("avg_price", list(profile.unused))
+    is_named = not {"price", "fill_price"}.isdisjoint(profile.settings.col)
+    if is_named or not averages or roles.plain(price) not in ("price", "px"):
+        return
+    prices, sizes, means = (
+        *map(profile.values, ("fill_price", "fill_size")),
+        profile.numbers(averages[0]),
+    )
+
+    def is_denied(order: list[int]) -> bool:
+        """If all its fills had one price, that would be its average too."""
+        fills = [row for row in order if prices[row] and sizes[row] and means[row]]
+        stated = {prices[row] for row in fills}
+        return len(stated) == 1 and not any(
+            math.isclose(prices[row], means[row] or 0, rel_tol=_ROUNDING) for row in fills
+        )
+
+    if any(map(is_denied, rows_by(profile.values("order_id")))):
+        yield finding(
+            "order-terms/unsure",
+            f"{price} may be an order's limit, beside its fills' {averages[0]}",
+            answer("takes what was paid", col={"fill_price": averages[0]}),
+            answer("keeps it", col={"fill_price": price}),
+        )
+
+
+JUDGES = [
+    Judge("order-terms", order_terms, is_of_columns=True),
+    Judge("order-terms", limits_as_fills, ("orders", "fills"), is_of_columns=True),
+]

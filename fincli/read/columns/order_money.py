@@ -138,7 +138,11 @@ def order_time(binder: Binder, time: TimeRule | None) -> TimeRule | None:
     if not (name and time) or name in time.columns:
         return None
     is_named, sample = "order_time" in binder.settings.col, binder.table.sample(name)
-    if not (is_named or kinds_of_time(binder.table, name) or (sample and sample[0].isdecimal())):
+    is_written_alike = time.time.style == "formatted" and any(
+        times.count() for times in time.time.parse(pl.Series(sample[:1], dtype=pl.String)).values()
+    )
+    is_number = sample and sample[0].isdecimal()
+    if not (is_named or is_written_alike or is_number or kinds_of_time(binder.table, name)):
         return None
     rule = TimeSniffer(binder).rule(name, time.date.name if time.date else None, None)
     is_alike = rule.clock(binder.settings, 0).kind == time.clock(binder.settings, 0).kind

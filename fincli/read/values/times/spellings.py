@@ -39,6 +39,15 @@ _CLOCKS = [
         r"(?P<h>\d\d)(?P<m>[0-5]\d)(?:(?P<s>[0-5]\d)[.,]?(?P<f>\d+)?)?(?P<half>)",
     )
 ]
+_ZONE_NAME = r"[A-Z][A-Za-z_]+(?:/[A-Z][\w+-]+){1,2}|Japan|Hongkong"
+# Not CST or IST, each of which stands for several markets' zones.
+_ABBREVIATIONS = {
+    **dict.fromkeys(["EST", "EDT"], "America/New_York"),
+    **dict.fromkeys(["PST", "PDT"], "America/Los_Angeles"),
+    **dict.fromkeys(["CET", "CEST"], "Europe/Berlin"),
+    "JST": "Asia/Tokyo",
+    "HKT": "Asia/Hong_Kong",
+}
 _BETWEEN = r"^(?:,? +(?:at )?|[td_;-])?"
 
 
@@ -58,7 +67,8 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
     """None if the text is no time, or if it needs `day_first` and that is not known."""
     text = text.rpartition(AS_OF)[2]  # booked on one day, and traded on the other
     if zone := zone_after(text):
-        return _in_zone(parse_stamp(text.rstrip().removesuffix(zone), day_first), zone)
+        wall, written = text.rsplit(maxsplit=1)
+        return _in_zone(parse_stamp(wall, day_first), zone, written)
     text = re.sub(_WEEKDAY, "", " ".join(text[:80].lower().split()))
     if len(text) == len("YYYYMMDDHH") and text.isdigit():
         text += "00"
@@ -87,24 +97,25 @@ def parse_stamp(text: str, day_first: bool | None = None) -> Stamp | None:
 
 
 def zone_after(text: str) -> str | None:
-    """The name of a zone that follows a time, as in 09:50:00 US/Central."""
-    named = re.search(r"[\dmM] +([A-Z][A-Za-z_]+(?:/[A-Z][\w+-]+){1,2}|Japan|Hongkong)\s*$", text)
+    """The zone whose name follows a time, as in 09:50:00 US/Central or 09:50:00 EDT."""
+    named = re.search(rf"[\dmM] +({_ZONE_NAME}|{'|'.join(_ABBREVIATIONS)})\s*$", text)
     with suppress(KeyError, ValueError, OSError):
-        return named and ZoneInfo(named[1]).key
+        return named and ZoneInfo(_ABBREVIATIONS.get(named[1], named[1])).key
     return None
 
 
-def _in_zone(wall: Stamp | None, zone: str) -> Stamp | None:
-    """None too for an hour that a clock change skips or repeats, which the text can't place."""
+def _in_zone(wall: Stamp | None, zone: str, written: str) -> Stamp | None:
+    """None too where the text can't place it: in an hour that repeats, or as EST in summer."""
     if wall is None or wall.kind != Kind.NAIVE:
         return None
     moment = dt.datetime(1970, 1, 1, tzinfo=ZoneInfo(zone)) + dt.timedelta(
         seconds=wall.ns // SECOND
     )
-    offset = moment.utcoffset()
-    if offset is None or offset != moment.replace(fold=1).utcoffset():
+    readings = (moment, moment.replace(fold=1))
+    offsets = [m.utcoffset() for m in readings if written in (zone, m.tzname())]
+    if len(set(offsets)) != 1 or offsets[0] is None:
         return None
-    return Stamp(wall.ns - int(offset.total_seconds()) * SECOND, Kind.ZONED)
+    return Stamp(wall.ns - int(offsets[0].total_seconds()) * SECOND, Kind.ZONED)
 
 
 def is_day_first(first: int, second: int) -> bool | None:

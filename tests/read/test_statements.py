@@ -133,3 +133,48 @@ def test_a_statement_with_no_ids_has_an_order_on_each_row(cli):
     assert run(cli, TCA, rows).fails(1, "--col order_id= ")
     ran = cli(f"{TCA} --col order_id=")
     assert (ran.texts("order_id"), ran.numbers("shortfall")) == (["1", "2"], [1, 2])
+
+
+def test_the_advice_for_a_statement_with_no_ids_or_sides_can_be_pasted(cli):
+    rows = "time,price,quantity|2024-05-06 10:00,21,1|2024-05-06 10:01,18,-1"
+    advice = run(cli, TCA, rows).err.rpartition("choice is: ")[2]
+    assert run(cli, f"{TCA} {advice}", rows).numbers("shortfall") == [1, 2]
+
+
+def test_one_rebate_does_not_settle_the_sign_of_fees(cli):
+    rows = (
+        "time,order_id,side,price,size,fee|2024-05-06 10:00,1,B,21,1,-3|2024-05-06 10:01,2,B,21,1,1"
+    )
+    assert run(cli, f"{TCA} --breakdown", rows).fails(1, "--col fee=-fee", "[odd-fees]")
+    assert run(cli, f"{TCA} --breakdown --col fee=-fee", rows).numbers("fees") == [3, -1]
+
+
+def test_a_limit_beside_an_average_price_is_not_taken_for_a_fill(cli):
+    heading = "time,order_id,side,Filled,Price,Avg Price"
+    limits = f"{heading}|2024-05-06 10:00,1,B,2,25,21"
+    assert run(cli, TCA, limits).fails(1, "--col fill_price='Avg Price'", "[order-terms]")
+    assert run(cli, f"{TCA} --col fill_price='Avg Price'", limits).numbers("shortfall") == [2]
+    fills = f"{heading}|2024-05-06 10:00,1,B,1,21,21|2024-05-06 10:01,1,B,1,23,22"
+    assert run(cli, TCA, fills).numbers("shortfall") == [4]
+
+
+@pytest.mark.parametrize(
+    ("stamp", "utc"),
+    [
+        ("2024-03-04 09:45:00 EST", "2024-03-04T14:45"),
+        ("2024-11-03 01:30:00 EDT", "2024-11-03T05:30"),
+        ("2024-11-03 01:30:00 EST", "2024-11-03T06:30"),
+        ("2024-07-01 09:00:00 CEST", "2024-07-01T07:00"),
+        ("2024-07-01 09:45:00 EST", None),
+        ("2024-01-02 09:45:00 CST", None),
+    ],
+)
+def test_the_abbreviation_of_a_zone(cli, stamp, utc):
+    ran = run(cli, "vwap t.csv --window 1m --tz UTC", f"time,price,size|{stamp},1,1")
+    assert ran.texts("time") == [f"{utc}:00Z"] if utc else ran.fails(1, "is not a time")
+
+
+def test_the_time_of_an_order_is_read_in_the_format_of_its_fills(cli):
+    rows = "Filled Time,Placed Time,order_id,side,price,size|06_05_24 10h01,06_05_24 10h00,1,B,21,1"
+    ran = run(cli, f"{TCA} --time-format '%d_%m_%y %Hh%M'", rows)
+    assert ran.texts("time") == ["2024-05-06T10:00:00"]

@@ -8,6 +8,7 @@ import polars as pl
 from msgspec import Struct, field
 
 from fincli.contract.remarks import Remarks
+from fincli.contract.stream import PLACE_OF_THE_ROW
 from fincli.errors import DataError, did_you_mean, listing
 from fincli.read.columns import event_hints
 from fincli.read.columns.by_values import are_copies, holds_nothing, side_column, sides_in
@@ -36,10 +37,8 @@ class Binder(Struct, frozen=True):
     shared: dict[object, Any] = field(default_factory=dict)  # by all the files of the input
 
     def error(self, problem: str, remedy: str) -> DataError:
-        return DataError(
-            f"{self.table.file.name} {problem} "
-            f"Its columns are: {listing(self.table.schema)}. {remedy}"
-        )
+        columns = listing(name for name in self.table.schema if name != PLACE_OF_THE_ROW)
+        return DataError(f"{self.table.file.name} {problem} Its columns are: {columns}. {remedy}")
 
     def column(self, name: str, flag: str) -> str:
         """The column that a user names."""
@@ -130,7 +129,8 @@ class Binder(Struct, frozen=True):
 
     def missing(self, role: str) -> DataError:
         schema = self.table.schema
-        why = ""
+        why, remedy = "", self._remedy(role)
+        swapped = f"Check that it is the right file. If so, {remedy[0].lower()}{remedy[1:]}"
         totals = [c for c in schema if roles.is_cumulative(c) or c in self.layout.total_size]
         if role == "size" and totals:
             why = (
@@ -138,13 +138,19 @@ class Binder(Struct, frozen=True):
                 "takes its differences."
             )
         elif role in ("price", "size") and any(map(roles.book_place, schema)):
-            why = " It looks like quotes or a book, where trades are needed."
+            why, remedy = " It looks like quotes or a book, where trades are needed.", swapped
+        elif role == "order_id" and self._has_only_quotes():
+            why, remedy = " It looks like quotes or a book, where orders are needed.", swapped
         elif role in ("bid", "ask") and self.candidates("price"):
-            why = " It looks like trades, where quotes or book snapshots are needed."
             if self.layout.is_plain and self.candidates("side") and self.candidates("size"):
                 why = f" {event_hints.advice(self._likely_layout())}"
-        error = self.error(f"has no column for the role {role}.{why}", self._remedy(role))
+            else:
+                why = " It looks like trades, where quotes or book snapshots are needed."
+        error = self.error(f"has no column for the role {role}.{why}", remedy)
         return MissingRoleError(str(error), role, is_of_another_kind=bool(why))
+
+    def _has_only_quotes(self) -> bool:
+        return any(map(roles.book_place, self.table.schema)) and not self.candidates("side")
 
     def _likely_layout(self) -> str | None:
         event_roles = ("time", "side", "size", "order_id", "state")
@@ -153,9 +159,13 @@ class Binder(Struct, frozen=True):
         self.remarks.see(event_hints.LIKELY_LAYOUT, filter(None, [layout]))
         return layout
 
+    @property
+    def may_lack_ids(self) -> bool:
+        return self.settings.is_main and not self.candidates("state")
+
     def _remedy(self, role: str) -> str:
         flag = self.settings.col_flag(role)
-        may_lack = role == "order_id" and self.settings.is_main and not self.candidates("state")
+        may_lack = role == "order_id" and self.may_lack_ids
         return f"Name it with {flag}=NAME{f', or give {flag}= if each row is an order' * may_lack}."
 
     def by_role_or_name(self, name: str, flag: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from fincli.contract.answers import NAME, Answer, answer, changes
+from fincli.contract.answers import NAME, Answer, Change, answer, changes
 from fincli.contract.findings import Finding, finding
 from fincli.errors import FincliError
 from fincli.read.columns import money_sums
@@ -88,12 +88,25 @@ def all_missing(
             error = later
     # A role may have seemed missing only because its column stood in for another.
     guesses = {r: name for r, name in guesses.items() if r == first.role or not _named(binder, r)}
+    instead = _done_without(binder, [role for role, name in guesses.items() if not name])
     is_first_enough = len(guesses) == 1 or first.role == "fill_size"  # which offers --fills
-    if is_first_enough and not any(guesses.values()):
+    if is_first_enough and not any(guesses.values()) and "side" not in instead:
         return first
-    flags = Answer("", changes(col={role: name or NAME for role, name in guesses.items()}))
+    named = {role: changes(col={role: name or NAME}) for role, name in guesses.items()}
+    flags = Answer("", sum((named | instead).values(), ()))
     flags = flags.aimed(binder.settings.aim) if binder.settings.aim else flags
     several = "s" * (len(guesses) > 1)
-    remedy = "The likeliest choice is" if any(guesses.values()) else "Name them with"
+    remedy = "The likeliest choice is" if flags.can_be_tried else "Name them with"
     problem = f"has no column for the role{several} {' and '.join(guesses)}."
     return MissingRoleError(str(binder.error(problem, f"{remedy}: {flags}")), first.role)
+
+
+def _done_without(binder: Binder, lacking: list[str]) -> dict[str, tuple[Change, ...]]:
+    """In a statement each row may be an order, and a minus may mark a sale."""
+    flags = {}
+    if "order_id" in lacking and binder.may_lack_ids:
+        flags["order_id"] = changes(col={"order_id": ""})
+    sizes = binder.candidates("size")[:1] if "side" in lacking else []
+    if any(text.startswith("-") for size in sizes for text in binder.table.sample(size)):
+        flags["side"] = changes(signed_sizes=True)
+    return flags

@@ -53,5 +53,6 @@ def _column_called(name: str, columns: Sequence[str]) -> str:
         return column
     raise UsageError(
         f"--having names {name!r}, but the result has the columns {listing(columns)}."
-        f"{did_you_mean(name, columns)} To select by a column of the input, use --where."
+        f"{did_you_mean(name, columns)} A text goes in single quotes, as in sym = 'ACME'. "
+        "To select by a column of the input, use --where."
     )

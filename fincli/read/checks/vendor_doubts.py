@@ -4,6 +4,7 @@ import re
 
 from msgspec.structs import replace
 
+from fincli.contract.answers import answer
 from fincli.contract.findings import finding
 from fincli.read.checks.check import KINDS, Findings, Judge
 from fincli.read.checks.profile import Profile
@@ -22,6 +23,18 @@ def left_open(profile: Profile) -> Findings:
         yield doubt
 
 
+def lots_of_another_input(profile: Profile) -> Findings:
+    """A plain --lot-size is for the main input, where the vendor may count only quotes in lots."""
+    settings, kind = profile.settings, profile.reading.needs.kind
+    in_lots = {unsure.kind for unsure in profile.layout.unsure if unsure.case == "lot-size"}
+    if settings.lot_size not in (None, 1) and kind == "trades" and in_lots == {"quotes"}:
+        yield finding(
+            "lot-size",
+            f"--lot-size multiplies these trades by {settings.lot_size:g}, which count shares",
+            answer("leaves them as they are", lot_size={settings.name: "1"}),
+        )
+
+
 def _bears_on(unsure: Unsure, profile: Profile) -> bool:
     needs = profile.reading.needs
     uses = {"sizes": needs.shows_sizes, "times": profile.reading.time is not None, None: True}
@@ -33,4 +46,7 @@ def _bears_on(unsure: Unsure, profile: Profile) -> bool:
     return not unsure.beside or any(re.search(unsure.beside, name) for name in names)
 
 
-JUDGES = [Judge("vendor-doubts", left_open, KINDS, "none")]
+JUDGES = [
+    Judge("vendor-doubts", left_open, KINDS, "none"),
+    Judge("lot-size", lots_of_another_input, rows="none"),
+]

@@ -38,6 +38,14 @@ def test_lots_are_doubted_only_where_their_unit_matters(cli):
     assert cli("depth q.csv --strict --lot-size 100").numbers("bid_volume") == [300]
 
 
+def test_a_lot_size_that_was_meant_for_the_quotes_stops(cli):
+    q = "DATE,TIME_M,SYM_ROOT,BID,BIDSIZ,ASK,ASKSIZ\n20240304,9:30:00,A,9,3,11,2\n"
+    t = "DATE,TIME_M,SYM_ROOT,PRICE,SIZE\n20240304,9:31:00,A,11,7\n"
+    line = "liquidity t.csv --quotes q.csv --lot-size 100 --lot-size quotes=100"
+    assert cli(line, t=t, q=q).fails(1, "--lot-size trades=1", "[lot-size]")
+    assert cli(f"{line} --lot-size trades=1").numbers("volume") == [7]
+
+
 def test_hyperliquid_counts_a_trade_once_on_its_takers_side(cli):
     fill = (
         '{{"coin":"A","px":"9","sz":"2","side":"{}","time":1709562601000,"crossed":{},"tid":7}}\n'

@@ -14,7 +14,7 @@ from fincli.engine.attempt import Attempt
 from fincli.engine.measure import Measure
 from fincli.errors import UsageError
 from fincli.read.batches.context import Progress
-from fincli.run.gate import gate
+from fincli.run.gate import gate, refuse
 from fincli.run.job import Inputs, compute, find_inputs, trial_of, workspace
 from fincli.run.overwriting import refuse_overwriting
 from fincli.run.plotting import Painter
@@ -62,6 +62,7 @@ def execute(measure: Measure, source: Source, delivery: Delivery, remarks: Remar
 
         if (unread := state.unread(inputs, scratch, remarks) if state else inputs) is None:
             assert state
+            refuse(remarks.warnings if measure.strict else [])
             state.save()
             return
         with gate(measure, remarks, partial(trial_of, measure, unread, start)):

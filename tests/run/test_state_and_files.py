@@ -266,3 +266,9 @@ def test_a_state_of_format_3_follows_a_compaction(cli):
     append(2)
     DeltaTable("t").optimize.compact()
     assert volumes(cli, "t") == [3]
+
+
+def test_a_pattern_in_a_folder_that_does_not_exist_is_told(cli):
+    assert cli("vwap 'drpo/*.csv' --state s --strict").fails(1, "there is no drpo/")
+    Path("drpo").mkdir()
+    assert cli("vwap 'drpo/*.csv' --state s --strict").code == 0

@@ -117,6 +117,10 @@ def find_files(
         listing = tables.standing(location, paths := _expand(location, passed))
         if not (paths or listing or may_be_none):
             raise DataError(f"no files were found in {location}. Check the pattern or the folder.")
+        if not (paths or remote.is_url(location)):
+            folder = names.split_glob(location)[0]
+            if not os.path.isdir(folder or "."):
+                remarks.report("odd-file", f"{location} matches nothing, as there is no {folder}")
         for path, logged in listing.items():
             identity = path if remote.is_url(path) else os.path.realpath(path)
             if identity in seen and path != location:

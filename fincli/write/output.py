@@ -8,7 +8,7 @@ from msgspec import Struct
 from fincli.contract.stream import Result
 from fincli.declarations import units
 from fincli.declarations.options import FORMATS
-from fincli.errors import UsageError, printable
+from fincli.errors import UsageError
 from fincli.write.cells import Write
 from fincli.write.drafts import STDOUT, Draft
 from fincli.write.formats import BINARY, ENCODERS, format_for, gzipped
@@ -47,8 +47,9 @@ class Output:
         if self._format != "table":
             ENCODERS[self._format](result.frames, write)
             return
-        from fincli.write.terminal import table_of  # Rich is slow to load, and pipes don't need it
+        from fincli.write import terminal  # Rich is slow to load, and pipes don't need it
 
-        write(table_of(result.frames, result.keys, on_terminal=self._destination.on_terminal))
-        if result.reading and self._destination.on_terminal:
-            write(f"{printable(result.reading)}\n".encode())
+        on_terminal = self._destination.on_terminal
+        write(terminal.table_of(result.frames, result.keys, on_terminal=on_terminal))
+        if result.reading and on_terminal:
+            write(terminal.footnote(result.reading))

@@ -5,6 +5,7 @@ import math
 import re
 import shutil
 import sys
+import textwrap
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from statistics import median
@@ -26,7 +27,7 @@ _EXACT_DIGITS = 10
 _RELATIVE = re.compile(
     r"(^|_)(bps|ratio|rate|share|otr|imbalance|participation|rank|over|num_spreads)(_|$)"
 )
-_GAP = 2
+_GAP, _WIDTH_OF_IDS = 2, 30
 _PADDING = "\U000f0000"  # a private character, one cell wide
 _GAP_ROW = "\u2026"
 
@@ -38,7 +39,7 @@ class _Column(Struct, frozen=True):
 
     @property
     def width(self) -> int:
-        return max(map(cell_len, [self.name, *self.cells]))
+        return max(cell_len(line) for cell in [self.name, *self.cells] for line in cell.split("\n"))
 
 
 def _exact_decimals(value: float) -> int:
@@ -116,6 +117,8 @@ def _columns(frame: pl.DataFrame, captions: list[str]) -> Iterator[_Column]:
             yield _Column(name, _aligned(finite.to_list(), is_relative=is_relative), True)
         else:
             cells = ["" if value is None else printable(str(value)) for value in column]
+            if name == "order_ids":
+                cells = [_wrapped(cell, _WIDTH_OF_IDS) for cell in cells]
             yield _Column(name, cells, column.dtype.is_numeric())
     captions += [f"{', '.join(names)}: {shared}" for shared, names in sharing.items()]
 
@@ -144,6 +147,18 @@ def _table(page: list[_Column], gap_at: int | None) -> Table:
         # Rich strips spaces at the end of a cell, and they hold the decimal points in line.
         table.add_row(*(Text(cell.rstrip().ljust(len(cell), _PADDING)) for cell in cells))
     return table
+
+
+def _wrapped(text: str, width: int, indent: str = "") -> str:
+    return textwrap.fill(
+        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
+
+
+def footnote(text: str) -> bytes:
+    """A list, whose lines break only after its commas."""
+    items = re.sub("(?<!,) ", _PADDING, printable(text))
+    return (_wrapped(items, screen_width(), "  ").replace(_PADDING, " ") + "\n").encode()
 
 
 def screen_width() -> int:

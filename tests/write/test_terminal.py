@@ -21,3 +21,8 @@ def test_a_message_wraps_at_spaces_on_a_terminal_and_is_one_line_in_a_pipe(cli):
 def test_basis_points_show_the_digits_that_matter_and_prices_all_of_theirs(cli):
     shown = cli("spread q.csv --format table", q="bid,ask\n138.0412,138.0512\n").out.split()
     assert {"138.0412", "0.72"} <= set(shown)
+
+
+def test_the_orders_of_alerts_fit_the_screen():
+    line = f"COLUMNS=80 fincli surveil {SAMPLES}/account_orders.csv -q"
+    assert max(map(len, on_a_terminal(line, ".").splitlines())) <= 80

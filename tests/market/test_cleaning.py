@@ -85,6 +85,11 @@ def test_a_note_counts_each_kind_where_trades_carry_their_quotes(cli):
         assert f"{kind}, left out by --clean: 1\n" in ran.err
 
 
+def test_a_day_whose_median_spread_is_0_keeps_its_other_quotes(cli):
+    q = "time,bid,ask\n10:00:00,10,10\n10:00:01,10,10\n10:00:02,10,11\n"
+    assert cli("spread q.csv --clean", q=q).numbers("spread") == [0, 0, 1]
+
+
 def test_it_stops_rather_than_leave_out_most_trades(cli):
     q, t = "time,bid,ask\n10:00:00,9.99,10.01\n", "time,price,size\n10:00:01,10,1\n10:00:02,11,1\n10:00:03,11,2\n"  # fmt: skip
     assert cli("effective-spread t.csv --quotes q.csv --clean", q=q, t=t).fails(1, "most trades")

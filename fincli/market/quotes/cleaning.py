@@ -43,7 +43,7 @@ class UnsoundQuotes:
         spreads = spreads.hstack(matched(spreads, self._medians, [*self._keys, _DAY]))
         is_crossed, is_wide = spreads.select(
             crossed=pl.col(_SPREAD) < 0,
-            wide=minus(pl.col(_SPREAD), _WIDEST * pl.col(_MEDIAN)) > 0,
+            wide=(minus(pl.col(_SPREAD), _WIDEST * pl.col(_MEDIAN)) > 0) & (pl.col(_MEDIAN) > 0),
         ).fill_null(False)
         remarks.count_in_note("crossed quotes, left out by --clean", is_crossed.sum())
         remarks.count_in_note(

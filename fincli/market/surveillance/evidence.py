@@ -5,7 +5,8 @@ import polars as pl
 from fincli.contract.stream import EXTRA
 from fincli.declarations.units import SECOND
 from fincli.engine.sorter import stack
-from fincli.market.orders.events import CANCEL, FILL, NEW, REPLACE, OrderEvents
+from fincli.market.orders.events import ACTION, CANCEL, FILL, NEW, REPLACE, OrderEvents
+from fincli.market.orders.order_ids import ORDER
 
 _LEAST_MARGIN, _MOST_EVENTS = SECOND, 3_000
 _WORDS = {NEW: "order", REPLACE: "replace", FILL: "fill", CANCEL: "cancel"}
@@ -26,6 +27,8 @@ def events_around(events: OrderEvents, alerts: pl.DataFrame) -> list[pl.DataFram
             )
         )
         named.append(pl.col("order_id").cast(pl.String).is_in(alert["order_ids"].split(" ")))
+    is_replace = ACTION == REPLACE
+    limit = pl.when(ACTION != FILL).then("price").forward_fill()
     parts: list[list[pl.DataFrame]] = [[] for _ in conditions]
     for batch in events.batches():
         for so_far, condition, is_named in zip(parts, conditions, named, strict=True):
@@ -33,6 +36,7 @@ def events_around(events: OrderEvents, alerts: pl.DataFrame) -> list[pl.DataFram
                 shape.clock.typed(time),
                 "price",
                 "size",
+                rested_at=pl.when(is_replace).then(limit.shift().over(ORDER)).otherwise("price"),
                 since=shape.clock.typed(time - pl.col("age")),
                 side=pl.col("side") if shape.has("side") else pl.lit(None, pl.Int8),
                 action=pl.col("action").replace_strict(_WORDS, default=None),

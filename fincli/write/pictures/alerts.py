@@ -27,9 +27,9 @@ def draw_alert(axes: Axes, alert: pl.DataFrame, events: pl.DataFrame) -> None:
     largest = events.select(pl.max("size")).item() or 1
     for (side,), rows in sorted(events.partition_by("side", as_dict=True).items()):
         word, colour = _SIDES[side]
-        ended = rows.filter(pl.col("action").is_in(["cancel", "fill"])).drop_nulls("since")
+        ended = rows.filter(pl.col("action") != "order").drop_nulls(["since", "rested_at"])
         since = ended["since"].zip_with(ended["since"] > events["time"][:1], events["time"][:1])
-        axes.hlines(ended["price"], places(since), places(ended["time"]), colour, lw=0.8)
+        axes.hlines(ended["rested_at"], places(since), places(ended["time"]), colour, lw=0.8)
         for action, marker in _MARKERS.items():
             if (marks := rows.filter(action=action)).height:
                 area = 12 + 110 * (marks["size"] / largest).to_numpy()

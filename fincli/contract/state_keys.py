@@ -70,6 +70,7 @@ class Carried(_Key):
     OPEN_ORDERS = "open_orders"
     ORDER_EVENT_COUNT = "order_event_count"
     RECENT_ORDER_ROWS = "recent_order_rows"
+    RECENT_MESSAGES = "recent_messages"
     SEEN_ACTIONS = "seen_actions"
     CANCEL_AGES = "cancel_ages"
 

@@ -37,6 +37,7 @@ FILLS, COMPLETES, BUSTS, CORRECTS = "fills", "completes", "busts", "corrects"
 NOTICE, RESTATED, ASIDE = "notice", "restated", "aside"
 UNKNOWN = "unknown"  # only where a log is read as trades, and else a bad row
 NEVER_FILLS = (NOTICE, RESTATED, ASIDE)
+TWO_OWN_SIDES = "trade captures with two sides of the owner"  # a tally of the remarks
 
 Frames = Iterator[pl.DataFrame]
 Step = Callable[[pl.DataFrame], pl.DataFrame]
@@ -141,6 +142,7 @@ class Shape(Struct, frozen=True):
     book_before_trade: str | None = None  # as in its layout
     is_sequential: bool = False  # a row depends on earlier ones, so the files can't be read apart
     is_log: bool = False  # of orders, whose fills are the trades
+    is_feed: bool = False  # of actions on orders, made a log; no row of it takes another back
     lists_orders: bool = False  # each as it ended, with no row for its arrival
     removes_fills: bool = False  # a feed follows each fill with a cancel of as much
     is_sampled: bool = False  # by --every, and so in order of time and symbol

@@ -64,11 +64,18 @@ def number_orders(
             side: Int = sides[row]
             turned: Int = side > 0 and ids[at + ID_SIDE] > 0 and side != ids[at + ID_SIDE]
             lapsed: Int = days[row] != ids[at + ID_ARRIVED] and pause > slowest_answer
-            is_reused: Int = arrives and (ids[at + ID_ENDED] or lapsed)
+            # A client's id is its session's own, so another session may be using it.
+            is_of_another: Int = turned and venue_ids[row] < 0
+            is_reused: Int = arrives and (ids[at + ID_ENDED] or lapsed or is_of_another)
+            is_open: Int = (
+                order > 0 and venue_ids[row] >= 0 and not (overnight or ids[at + ID_ENDED])
+            )
             if fills_alone:
                 is_reused = overnight and turned
                 carried[row] = overnight and not turned and pause > longest_pause
-            is_link: Int = earlier >= 0 and earlier != place
+            is_link: Int = (
+                earlier >= 0 and earlier != place and (replaced_ids[row] >= 0 or not is_open)
+            )
             if is_link and ids[ID_FIELDS * earlier + ID_ORDER]:
                 order = ids[ID_FIELDS * earlier + ID_ORDER]
             elif awaited and venue_ids[row] >= 0 and kind != ROW_IS_ASIDE:

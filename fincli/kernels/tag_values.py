@@ -13,9 +13,9 @@ PLAIN_TAG, DATA_TAG, OF_SIDE, OF_FEES = range(4)
 # A message's first spans. Unwanted values are written to the spare one.
 SPARE_SPAN, MESSAGE_SPAN, FEES_SPAN, FIRST_TAG_SPAN = range(4)
 # What a walk counts. It ends inside a message if more text could make that one whole.
-KEPT_MESSAGES, OTHER_MESSAGES, CUT_MESSAGES, FIRST_CUT, ENDS_INSIDE = range(5)
+KEPT_MESSAGES, OTHER_MESSAGES, CUT_MESSAGES, FIRST_CUT, ENDS_INSIDE, SECOND_OWN_SIDES = range(6)
 # What it learns of one message. The rest of a wrapper or a broken message has a checksum to come.
-WALKED_TO, BEST_SIDE, OWES_CHECKSUM, WALK_FIELDS = range(5, 9)
+WALKED_TO, BEST_SIDE, OWES_CHECKSUM, WALK_FIELDS = range(6, 10)
 IS_CUT, IS_OTHER, IS_WRAPPER, IS_OF_ORDERS, IS_CAPTURE = range(5)
 
 
@@ -153,6 +153,7 @@ def _walk_message(
     sides: Int = 0
     claim: Int = 0
     best_claim: Int = 0
+    own_sides: Int = 0
     span: Int = SPARE_SPAN
     start: Int = at
     end: Int = at
@@ -223,6 +224,9 @@ def _walk_message(
             if tag == 54:
                 sides, claim = sides + 1, 0
             claim += _claim_to_side(text, tag, start, end)
+            if tag == 11 and sides and claim >= 4:
+                own_sides += 1
+                walk[SECOND_OWN_SIDES] += own_sides == 2
             if sides and claim > best_claim:
                 best_claim, walk[BEST_SIDE] = claim, sides
             if sides and sides != side:

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import polars as pl
 
-from fincli.contract.answers import answer
 from fincli.contract.clock import Clock
 from fincli.contract.remarks import Remarks
 from fincli.contract.stream import (
@@ -28,6 +27,7 @@ from fincli.read.columns.row_roles import SIZES
 from fincli.read.columns.thirty_seconds import read_32nds
 from fincli.read.formats.table import BadRows
 from fincli.read.reading import PRICES, Reading
+from fincli.read.selection.blank_terms import count_unjudged
 from fincli.read.values.cells import Faults, as_text, is_blank, trimmed
 from fincli.read.values.codes import decode, decode_sides, read_sides
 from fincli.read.values.ids import IDS, read_ids
@@ -62,7 +62,7 @@ def convert(
         cells = _Cells(reading, raw, clock, bad_rows)
         keeps = reading.where.keeps(raw, cells.number, cells.wall_time)
         good = cells.faults.settle(bad_rows, locate)
-        _count_unjudged(reading, raw, keeps, bad_rows.remarks)
+        count_unjudged(reading.where, reading.layout, reading.roles, raw, keeps, bad_rows.remarks)
         if reading.is_sequential:
             added.append((keeps if good is None else keeps.filter(good)).alias(IS_SELECTED))
             raw = raw if good is None else raw.filter(good)
@@ -126,25 +126,6 @@ def _executions(reading: Reading, frame: pl.DataFrame, remarks: Remarks) -> pl.D
     what = "rows with no symbol and no price, or with nothing filled, left out"
     remarks.count_in_note(what, frame.height - executions.height)
     return executions
-
-
-def _count_unjudged(
-    reading: Reading, raw: pl.DataFrame, keeps: pl.Series, remarks: Remarks
-) -> None:
-    """An order's later events may leave its terms blank, where no condition can see them."""
-    assert reading.where
-    if not (reading.layout.events and "order_id" in reading.layout.events.texts):
-        return
-    terms = [reading.roles.get(role) for role in ("price", "size")]
-    for _, column, _ in reading.where.views:
-        if column in terms or roles.candidates("side", [column]):
-            remarks.count(
-                "selected-events",
-                f"events that a condition on {column} left out for a blank, which stands for "
-                "their order's",
-                (is_blank(as_text(raw[column])) & ~keeps).sum(),
-                answer("select from the result instead"),
-            )
 
 
 def is_ordinary(batch: pl.DataFrame) -> bool:

@@ -13,17 +13,28 @@ from msgspec.structs import replace
 
 from fincli.contract.answers import answer
 from fincli.contract.state_keys import Carried
-from fincli.contract.stream import ASIDE, POOL, ROW, Frames, Needs, Step, Stream, unique
+from fincli.contract.stream import (
+    ASIDE,
+    POOL,
+    ROW,
+    TWO_OWN_SIDES,
+    Frames,
+    Needs,
+    Step,
+    Stream,
+    unique,
+)
 from fincli.engine import sizes
 from fincli.engine.attempt import Attempt, unchanged
 from fincli.engine.measure import OfOrderEvents
 from fincli.engine.parallel import ahead
 from fincli.engine.sorter import stack
 from fincli.kernels import order_lives as lives
+from fincli.market.orders.across_runs import once_complete, without_resent
 from fincli.market.orders.fills import IS_FILL, Rules
 from fincli.market.orders.following import Follower
-from fincli.market.orders.late_events import once_complete
 from fincli.market.orders.order_ids import ID_COLUMNS
+from fincli.market.orders.requests import Requests
 from fincli.market.orders.settlement import Settlement
 
 NEW, REPLACE, FILL = lives.ORDER_NEW, lives.ORDER_REPLACE, lives.ORDER_FILL
@@ -31,12 +42,13 @@ CANCEL = lives.ORDER_CANCEL
 REJECT = lives.ORDER_REJECT  # or any other end that nobody asked for, such as an expiry
 ACTION = pl.col("action")
 _ACTIONS = {NEW, REPLACE, FILL, CANCEL, REJECT}
+_ID = pl.col("order_id").cast(pl.String)
 _NO_NUMBER = pl.lit(None, pl.Float64)
 _NEEDS = Needs(
     "orders",
     "required",
     required=("order_id",),
-    optional=("account", "side", "price", "trade_id"),
+    optional=("account", "parent_id", "side", "price", "trade_id"),
     actions=True,
     before_start=True,
 )
@@ -49,9 +61,12 @@ def _as(action: int) -> pl.Expr:
 class OrderEvents:
     def __init__(self, run: Attempt, options: OfOrderEvents, *, terms: bool = True) -> None:
         """Without `terms`, the events may lack their side, price and trade id."""
-        needs = _NEEDS if terms else replace(_NEEDS, optional=("account",))
+        needs = _NEEDS if terms else replace(_NEEDS, optional=("account", "parent_id"))
         self._run, self._options, self._needs = run, options, replace(needs, by=options.groups)
         self.stream = run.open("main", self._needs)
+        if not terms and self.stream.shape.has("parent_id"):  # a child is on its parent's side
+            self._needs = replace(self._needs, optional=(*needs.optional, "side"))
+            self.stream = run.open("main", self._needs)
         self._is_log = self.stream.shape.has("fill_size") or self.stream.shape.has("cum_size")
         has_prices = terms or self._is_log or self.stream.shape.has("price")
         self._numbers = ["size", "price"] if has_prices else ["size"]
@@ -67,8 +82,14 @@ class OrderEvents:
         )
         source = Stream(self.stream.name, shape, self._settled) if self._is_log else self.stream
         rows = run.in_time_order(source, shape.keys, self._as_events)
-        rows = once_complete(rows, run) if waits else rows
+        requests = Requests([name for name in labels if name != "side"])
+        if self._is_log:
+            rows = without_resent(rows, run) if run.keeps_state and shape.layout == "fix" else rows
+            rows = requests.in_batches(rows)
+        if waits:
+            rows = once_complete(rows, run, requests.completed if self._is_log else unchanged)
         for batch in _at_least_as_long(ahead(rows), follower):
+            self._doubt_parents(batch)
             events = follower.events(batch)
             self.seen.update(a for a in _ACTIONS - self.seen if (events["action"] == a).any())
             self._count_unsized(events)
@@ -77,6 +98,7 @@ class OrderEvents:
             {"action": sorted(self.seen)}, {"action": pl.UInt8}
         )
         self._refuse_requests_alone()
+        self._doubt_identity(follower.shared_ids)
 
     def _settled(self, step: Step) -> Frames:
         run, options = self._run, self._options
@@ -111,6 +133,8 @@ class OrderEvents:
             "account",
             "side",
             "trade_id",
+            "exec_id",
+            "parent_id",
             "state",
             *ID_COLUMNS,
         ]
@@ -134,6 +158,43 @@ class OrderEvents:
         elif not rows.select((pl.col(IS_FILL) & (ACTION == NEW)).any()).item():
             return stack(parts).sort(ROW, maintain_order=True)
         return stack(parts).sort(ROW, ACTION != NEW, maintain_order=True)
+
+    def _doubt_parents(self, rows: pl.DataFrame) -> None:
+        """A parent is open when its child arrives. It is no message to the market."""
+        if "parent_id" not in rows.columns:
+            return
+        held = self._run.carry.get(Carried.OPEN_ORDERS, rows.clear())
+        keys = [name for name in ("sym", "side") if name in rows.columns]
+        ids = stack(part.select(*keys, parent_id=_ID) for part in (held, rows))
+        children = rows.filter(pl.col("parent_id") != "", pl.col("parent_id") != _ID)
+        children = children.join(ids, [*keys, "parent_id"], how="semi")
+        column = self.stream.shape.sources["parent_id"]
+        column = column if column.isidentifier() else f'"{column}"'
+        self._run.remarks.count(
+            "order-identity",
+            "rows of orders whose parent is in the log too, and would count the same quantity",
+            children.height,
+            answer("keeps the children alone", where=f"{column} <> ''"),
+            answer("counts both", col={"parent_id": ""}),
+        )
+
+    def _doubt_identity(self, shared_ids: int) -> None:
+        sources, remarks = self.stream.shape.sources, self._run.remarks
+        if shared_ids:
+            both = f"{sources['account']}+{sources['order_id']}"
+            remarks.count(
+                "order-identity",
+                "orders that arrive under the id of another account's open order",
+                shared_ids,
+                answer("gives each account its own ids", col={"order_id": both}),
+            )
+        if remarks.tallies[TWO_OWN_SIDES]:
+            remarks.report(
+                "odd-orders",
+                "some trade capture reports have a ClOrdID on both sides, and only the first "
+                "side is read, so a wash trade would be missed",
+                answer("give a log of the execution reports"),
+            )
 
     def _count_unsized(self, events: pl.DataFrame) -> None:
         if events["size"].has_nulls():

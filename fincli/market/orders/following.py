@@ -65,6 +65,7 @@ class Follower:
         self._of_a_log, self._removes_fills = of_a_log, removes_fills
         # So long after its end, a report on an order may come again. A feed is denser, and quicker.
         self._recalled_for = MINUTE if of_a_log else SECOND
+        self.shared_ids = 0  # arrivals under the id of another account's open order
 
     @property
     def open_orders(self) -> int:
@@ -76,7 +77,10 @@ class Follower:
         rows = batch if held is None else stack([self._as_rows(held, batch), batch])
         orders, count = self._numbered(rows, start) if self._of_a_log else _by_id(rows)
         amounts, moments = self._lives(held, count)
+        stated = rows["action"]
         rows, firsts = self._followed(rows, orders, start, amounts, moments)
+        if "account" in rows.columns:
+            self._count_shared_ids(rows, firsts, stated)
         rows = rows.with_columns(self._labelled(rows[name], firsts) for name in self._labels)
         rows = rows.with_columns(self._lasting_numbers(held, batch.height)[firsts])
         self._hold(rows, amounts, moments)
@@ -160,6 +164,12 @@ class Follower:
             buffers.column(actions, "action"),
             buffers.column(messages, "messages"),
         ), buffers.row_numbers(firsts)
+
+    def _count_shared_ids(self, rows: pl.DataFrame, firsts: pl.Series, stated: pl.Series) -> None:
+        again = ((stated == lives.ORDER_NEW) & (rows["action"] == lives.ORDER_NOTHING)).arg_true()
+        if again.len():
+            later, first = (rows["account"][at].cast(pl.String) for at in (again, firsts[again]))
+            self.shared_ids += int(((later != first) & (later != "") & (first != "")).sum())
 
     def _labelled(self, values: pl.Series, firsts: pl.Series) -> pl.Series:
         blank = pl.nth(0).is_null() if values.name == "side" else pl.nth(0) == ""

@@ -41,6 +41,7 @@ from fincli.market.orders.doubts import (
     doubt_ids_of_several_days,
     doubt_prices_of_zero,
 )
+from fincli.market.orders.feed_as_log import as_log
 from fincli.market.orders.fills import IS_FILL, fills_among
 from fincli.market.orders.log_rows import EVERY_ROW, IN_FILLS_FILE, IS_A_LINK, LACKS_ID, LogRows
 from fincli.market.orders.money import weighted_by_coins
@@ -120,6 +121,10 @@ class OrderLog:
             keep=options.kept_columns,
         )
         self._run, self.stream = run, run.open("main", needs)
+        if not (
+            separate or self.stream.shape.has("fill_size") or self.stream.shape.has("cum_size")
+        ):
+            self.stream = as_log(self.stream, run)
         self._streams = [self.stream]
         if separate:
             needs = Needs("fills", required=("order_id",), optional=("side", *roles), by=by_fills)

@@ -113,6 +113,7 @@ class LogRows:
 
         rules = Rules(self._fills.shape.clock, options.all_rows, options.dedupe)
         selects = options.selects if name == "main" else options.fills_where is not None
+        selects &= not self._fills.shape.is_feed
         settlement = Settlement(rules, self._run.remarks)
         return settlement.rows(self._fills.read(unchanged), every_row if selects else None)
 

@@ -10,8 +10,8 @@ from fincli.engine.decimals import tidy
 from fincli.engine.parallel import ahead
 from fincli.engine.sorter import stack
 from fincli.errors import DataError
+from fincli.market.orders.across_runs import complete_until
 from fincli.market.orders.events import CANCEL, FILL, OrderEvents
-from fincli.market.orders.late_events import complete_until
 from fincli.market.surveillance import close, layering, spoofing, stuffing, wash
 from fincli.market.surveillance.rule import ALERT, Rule, Scene
 

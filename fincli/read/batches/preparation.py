@@ -10,7 +10,7 @@ from fincli.read.columns.binding import Binder
 from fincli.read.columns.books import Side, bind_book, repeats_prices
 from fincli.read.columns.fixed_point import is_fixed_point
 from fincli.read.columns.identity import find_identity
-from fincli.read.columns.order_actions import bind_actions
+from fincli.read.columns.order_actions import bind_actions, is_order_feed
 from fincli.read.columns.own_columns import bind_groups, bind_kept
 from fincli.read.columns.row_marks import bind_marks
 from fincli.read.columns.row_roles import bind_roles, has_signed_sizes, trade_price_among_quotes
@@ -69,7 +69,12 @@ def _layout_for(binder: Binder, needs: Needs) -> Layout:
 
 
 def _needs_of_rows(binder: Binder, needs: Needs) -> Needs:
-    """Where books are rebuilt, the rows are events."""
+    """Where books are rebuilt, the rows are events. An order feed's rows are actions."""
+    if needs.kind == "orders" and needs.fills and is_order_feed(binder):
+        others = tuple(role for role in needs.optional if role not in ("state", "quantity"))
+        return replace(
+            needs, fills=False, actions=True, required=(*needs.required, "price"), optional=others
+        )
     if needs.kind != "quotes" or (events := binder.layout.events) is None:
         return needs
     terms = ["side", "price", "size", *events.integers, *events.texts]

@@ -17,6 +17,7 @@ from fincli.read.values.fix_tags import field_in
 from fincli.read.values.numbers import read_integers
 from fincli.read.values.order_states import TABLE, read_states, state_fields
 from fincli.read.vocabulary.layout import OrderFlow
+from fincli.read.vocabulary.roles import plain
 
 _BY_STATE = {
     ARRIVES: lives.ORDER_NEW,
@@ -38,6 +39,7 @@ _IN_FEEDS |= meanings_of(
 )
 # Each feed numbers its actions in its own way.
 _IN_FEEDS = {word: action for word, action in _IN_FEEDS.items() if not word.isdecimal()}
+_OF_WHOLE_ORDERS = {word for word, state in STATES.items() if state == COMPLETES} - {"fill", "f"}
 
 
 class Actions(Struct, frozen=True):
@@ -77,6 +79,17 @@ class Actions(Struct, frozen=True):
         ]
         is_cancel = pl.select(pl.any_horizontal(cancels) & (states == ENDS)).to_series()
         return actions.set(is_cancel.fill_null(False), lives.ORDER_CANCEL)
+
+
+def is_order_feed(binder: Binder) -> bool:
+    """Beside an action such as execute, unlike a state such as filled, a size is the fill's."""
+    if binder.layout.order_flow:
+        return True
+    states = binder.candidates("state")
+    if len(states) != 1 or binder.candidates("fill_size") or binder.candidates("cum_size"):
+        return False
+    words = set(map(plain, binder.table.sample(states[0])))
+    return not words.isdisjoint(["add", "insert"]) and words <= _IN_FEEDS.keys() - _OF_WHOLE_ORDERS
 
 
 def bind_actions(binder: Binder, roles: dict[str, str]) -> Actions:

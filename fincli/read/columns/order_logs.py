@@ -82,4 +82,8 @@ def _is_plain_log(binder: Binder) -> bool:
         pl.Series(table.sample(states[0]), dtype=pl.String), STATES, pl.String
     )
     repeats = len(set(table.sample(ids[0]))) < len(table.sample(ids[0]))
-    return repeats and not strange.any() and meanings.is_in([ARRIVES, FILLS]).any()
+    is_in_progress = meanings.is_in([ARRIVES, FILLS]).any()
+    # Under a state, the rows that would show it to be one may be still to come.
+    if table.file.span and (is_in_progress or binder.candidates("cum_size")):
+        return not strange.any()
+    return repeats and not strange.any() and is_in_progress

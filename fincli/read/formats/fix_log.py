@@ -8,6 +8,7 @@ from typing import IO
 
 import polars as pl
 
+from fincli.contract.stream import TWO_OWN_SIDES
 from fincli.engine import buffers, sizes
 from fincli.read.formats.fix_messages import FEES, OF_FEES, FixMessages
 from fincli.read.formats.lines import LineTable
@@ -146,6 +147,7 @@ class FixLog(LineTable):
             bad_rows.report("not being a whole FIX message", messages.cut, describe)
         note = "FIX messages that tell of no order, skipped"
         bad_rows.remarks.count_in_note(note, messages.others)
+        bad_rows.remarks.tally(TWO_OWN_SIDES, messages.second_own_sides)
         return columns
 
     def _good_rows(

@@ -51,6 +51,7 @@ class FixMessages:
         self.count: int = walk[kernel.KEPT_MESSAGES]
         self.others: int = walk[kernel.OTHER_MESSAGES]
         self.cut: int = walk[kernel.CUT_MESSAGES]
+        self.second_own_sides: int = walk[kernel.SECOND_OWN_SIDES]
         self.first_cut: int = walk[kernel.FIRST_CUT]
         self.ends_inside = bool(walk[kernel.ENDS_INSIDE])
 

@@ -1,6 +1,7 @@
 """Brokers' statements: values outrank headings, and only executions are trades."""
 
 import json
+import re
 import shlex
 
 import pytest
@@ -178,3 +179,67 @@ def test_the_time_of_an_order_is_read_in_the_format_of_its_fills(cli):
     rows = "Filled Time,Placed Time,order_id,side,price,size|06_05_24 10h01,06_05_24 10h00,1,B,21,1"
     ran = run(cli, f"{TCA} --time-format '%d_%m_%y %Hh%M'", rows)
     assert ran.texts("time") == ["2024-05-06T10:00:00"]
+
+
+@pytest.mark.parametrize(
+    ("headings", "cells", "fees"),
+    [
+        ("Commission,Fees", "5,0.1", 5.1),
+        ("Commissions,Fees", "-5,-0.1", 5.1),
+        ("Fee Rate,Fees Paid", "0.001,3", 3),
+        ("Transactiekosten en/of,Total incl. fees", "-2,23", 2),
+    ],
+)
+def test_no_column_of_fees_is_passed_over(cli, headings, cells, fees):
+    rows = f"time,order_id,side,price,size,{headings}|2024-05-06 10:00,1,B,21,1,{cells}"
+    advice = re.search(r"(--col fee=.*?) takes them all", run(cli, f"{TCA} --breakdown", rows).err)
+    assert run(cli, f"{TCA} --breakdown {advice[1]}", rows).numbers("fees") == [fees]
+
+
+def test_fees_beside_their_total_count_once(cli):
+    rows = "time,order_id,side,price,size,commission,exchange_fee,total_fees|2024-05-06 10:00,1,B,21,1,2,1,3"
+    assert run(cli, f"{TCA} --breakdown", rows).numbers("fees") == [3]
+
+
+def test_a_cancelled_order_of_a_list_ends_when_it_was_cancelled(cli):
+    orders = (
+        "id,created_at,canceled_at,side,qty,filled_qty,filled_avg_price,status,submitted_at\n"
+        "1,2024-05-06 10:00,,buy,5,5,21,filled,2024-05-06 10:00\n"
+        "2,2024-05-06 10:01,2024-05-06 10:30,buy,5,1,21,canceled,2024-05-06 10:01\n"
+    )
+    quotes = (
+        "time,bid,ask\n2024-05-06 09:59,19,21\n2024-05-06 10:20,22,24\n2024-05-06 10:40,22,24\n"
+    )
+    line = f"{TCA} --breakdown"
+    advice = re.search("(--col .*) ends them", cli(line, t=orders, q=quotes).err)[1]
+    assert cli(f"{line} {advice}").numbers("opportunity_cost") == [0, 4 * 3]
+
+
+def test_average_prices_with_the_sign_of_the_cash(cli):
+    rows = (
+        "time,order_id,side,Quantity,Average Price,Value,Multiplier|2024-05-06 10:00,1,Buy,2,-21,-42,1"
+        "|2024-05-06 10:01,2,Sell,3,20.5,61.5,1"
+    )
+    assert run(cli, TCA, rows).numbers("shortfall") == [2, -1.5]
+    assert run(cli, TCA, rows.replace(",1|", ",100|")).fails(1, "a whole contract")
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "time,order_id,side,size,price,,x|2024-05-06 10:00,1,B,1,21,USD,a|2024-05-06 10:01,2,B,1,21,EUR,b",
+        "time,order_id,side,size,price,sym|2024-05-06 10:00,1,B,1,21,ETH-USD|2024-05-06 10:01,2,B,1,21,ETH-EUR",
+    ],
+)
+def test_currencies_under_no_heading_are_not_added_up(cli, rows):
+    quotes = "time,sym,bid,ask\n2024-05-06 09:59,ETH-USD,19,21\n2024-05-06 09:59,ETH-EUR,19,21\n"
+    quotes = quotes if "sym" in rows else QUOTES.replace("|", "\n")
+    assert cli(f"{TCA} --by side", t=rows.replace("|", "\n"), q=quotes).numbers("notional") == [
+        None
+    ]
+    assert cli(f"{TCA} --by side --currency USD --fx EUR=2").numbers("notional") == [63]
+
+
+def test_an_exec_type_of_maker_and_taker_is_no_state(cli):
+    rows = "ts,ordId,side,fillPx,fillSz,execType|2024-05-06 10:00,1,buy,21,1,T|2024-05-06 10:01,2,buy,19,1,M"
+    assert run(cli, TCA, rows).numbers("shortfall") == [1, -1]

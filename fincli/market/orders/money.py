@@ -21,6 +21,7 @@ from fincli.market.orders.order_ids import FIRST_TIME, ORDER
 
 RATE, WORTH, CURRENCY = "~rate", "~worth", "~currency"
 FACE_VALUE = "~face value"  # of an inverse contract, in the result's currency; else null
+_SECOND_OF_A_PAIR = r"^\w{2,}[-/](USD[TC]?|BUSD|EUR|GBP|JPY|CHF|CAD|AUD|BTC|ETH)$"
 _QUOTED_IN = "^.{2,}?(USDT|USDC|BUSD|USD|EUR|BTC|ETH)$"
 
 
@@ -76,11 +77,19 @@ def doubt_fees_in_coins(orders: pl.DataFrame, fills: pl.DataFrame, remarks: Rema
     )
 
 
+def _currencies(orders: pl.DataFrame) -> pl.Expr:
+    """As the log states them. Where it does not, pairs such as ETH-USD and ETH-EUR may differ."""
+    if "currency" in orders.columns:
+        return currency_code(pl.col("currency"))
+    if "sym" in orders.columns:
+        codes = orders["sym"].cast(pl.String).str.extract(_SECOND_OF_A_PAIR)
+        if not codes.has_nulls() and codes.n_unique() > 1:
+            return pl.lit(codes)
+    return pl.lit(None, pl.String)
+
+
 def with_worth(orders: pl.DataFrame, options: InMoney, clock: Clock, run: Attempt) -> pl.DataFrame:
-    stated_currency = (
-        pl.col("currency") if "currency" in orders.columns else pl.lit(None, pl.String)
-    )
-    orders = orders.with_columns(currency_code(stated_currency).alias(CURRENCY))
+    orders = orders.with_columns(_currencies(orders).alias(CURRENCY))
     multiplier, rate = _multipliers(orders, options, run), _rates(orders, options, clock, run)
     of_fees = _rates_of_fees(orders, rate, options, clock, run)
     orders = orders.with_columns(of_fees.alias(RATE), (multiplier * rate).alias(WORTH))

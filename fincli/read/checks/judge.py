@@ -14,6 +14,7 @@ from fincli.read.checks import (
     kinds_of_row,
     level_order,
     missed_arrival,
+    missed_costs,
     missed_time,
     mixed_instruments,
     mixed_venues,
@@ -51,7 +52,7 @@ JUDGES = [
         *(running_total, derived_rows, missed_time),
         *(bar_time, level_order, resting_side, book_after_trade, negative_sizes),
         *(not_trades, rows_of_levels, stale_last_trade, mixed_instruments, two_spellings),
-        *(running_vwap, order_identity, missed_arrival, vendor_doubts, idle_flag),
+        *(running_vwap, order_identity, missed_arrival, missed_costs, vendor_doubts, idle_flag),
     )
     for judge in check.JUDGES
 ]

@@ -6,7 +6,7 @@ from functools import cached_property
 from itertools import pairwise, product
 from statistics import median, mode
 
-from fincli.contract.answers import NAME, Answer, answer, changes
+from fincli.contract.answers import CONDITION, NAME, Answer, answer, changes
 from fincli.contract.findings import Finding, finding
 from fincli.read.checks.check import Findings, Judge
 from fincli.read.checks.profile import Profile
@@ -27,6 +27,8 @@ class _Terms:
         used = profile.reading.roles
         prefix = "" if "size" in used else "fill_"
         self.profile, self.roles = profile, {term: prefix + term for term in ("price", "size")}
+        if prefix and "fill_price" not in used and "fill_size" in used:
+            self.roles["price"] = "avg_price"  # of a list of orders
         self.columns = {term: used.get(role, "") for term, role in self.roles.items()}
         self.are_stated = all(self.columns.values()) and bool(profile.rows.height)
         self.are_stated &= "close" not in used and not profile.settings.is_mended("faces")
@@ -193,7 +195,9 @@ def _price_signed_as_cash(terms: _Terms) -> Finding | None:
     for side in filter(profile.has, profile.binder.candidates("side")[:1]):
         sides = decode_sides(profile.cells(side), profile.layout, of_orders=True)[0]
         signs = {(s, p < 0) for s, p in zip(sides, terms.prices, strict=True) if s and p}
-        if signs == {(1, True), (-1, False)} and len(terms.prices) > 2:
+        # A spread may be bought below 0 and sold above, but hardly at the same distance.
+        is_alike = spread([abs(price) for price in terms.prices if price]) <= 4 * FEE
+        if signs == {(1, True), (-1, False)} and (len(terms.prices) > 2 or is_alike):
             text = f"rows whose {price} was taken without its sign, which is that of the cash"
             return finding(_NAME, text, _AS_WRITTEN, fix=changes(unsigned_prices=True))
         if signs <= {(1, True), (-1, False)}:
@@ -201,6 +205,27 @@ def _price_signed_as_cash(terms: _Terms) -> Finding | None:
             turned = answer("turns it", col={terms.roles["price"]: f"-{price}"})
             return finding(
                 _UNSURE, text, turned if len(signs) == 1 else Answer("export it unsigned")
+            )
+    return None
+
+
+def _multiplied_twice(terms: _Terms) -> Finding | None:
+    """Price x size is the money already, in rows that have a multiplier."""
+    rows = [
+        row for row, factor in enumerate(terms.profile.values("multiplier")) if (factor or 0) > 2
+    ]
+    settings = terms.profile.settings
+    if not rows or "multiplier" in settings.col or settings.is_mended("money"):
+        return None
+    for name, sums in terms.money.items():
+        if len(_rows_at(terms, sums, rows, 1)) == len(rows):
+            price = terms.columns["price"]
+            return finding(
+                _UNSURE,
+                f"{name} is {price} x size without the multiplier, so {price} may be that of a "
+                "whole contract",
+                answer("takes it so, with quotes for whole contracts", col={"multiplier": ""}),
+                answer("leaves those rows out", where=CONDITION),
             )
     return None
 
@@ -217,6 +242,7 @@ def money_mismatch(profile: Profile) -> Findings:
         or (is_price_open and not terms.confirming and _that_is_money(terms, "price"))
         or _price_signed_as_cash(terms)
         or _money_factor(terms)
+        or _multiplied_twice(terms)
     )
     return [mismatch] if mismatch else ()
 

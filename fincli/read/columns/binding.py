@@ -13,6 +13,7 @@ from fincli.errors import DataError, did_you_mean, listing
 from fincli.read.columns import event_hints
 from fincli.read.columns.by_values import are_copies, holds_nothing, side_column, sides_in
 from fincli.read.formats.table import Table
+from fincli.read.values.cells import filled
 from fincli.read.values.codes import STATES, decode_sides
 from fincli.read.vocabulary import roles
 from fincli.read.vocabulary.layout import Layout
@@ -43,7 +44,7 @@ class Binder(Struct, frozen=True):
     def column(self, name: str, flag: str) -> str:
         """The column that a user names."""
         matches = roles.named(name, self.table.schema)
-        if len(matches) != 1 and flag.endswith("sym") and "+" in name:
+        if len(matches) != 1 and flag.endswith(("sym", "order_id")) and "+" in name:
             for part in name.split("+"):
                 self.column(part.strip(), flag)
         if len(matches) != 1:
@@ -96,8 +97,11 @@ class Binder(Struct, frozen=True):
         return not decode_sides(cells, self.layout, of_orders=True)[1].all()
 
     def _is_of_sides(self, name: str) -> bool:
-        is_state = any(roles.plain(text) in STATES for text in set(self.table.sample(name)))
-        return not is_state and bool(sides_in(self.table, name) - {None})
+        """Of the trade, or of its liquidity: maker and taker."""
+        words = set(map(roles.plain, filled(self.table.sample(name))))
+        if words & {"t", "taker"} and words <= {"t", "taker", "m", "maker"}:
+            return True
+        return words.isdisjoint(STATES) and bool(sides_in(self.table, name) - {None})
 
     def find(self, role: str) -> str | None:
         names = self.candidates(role)

@@ -11,7 +11,7 @@ from fincli.engine.decimals import tidied
 from fincli.read.columns.binding import Binder
 from fincli.read.columns.time_sniffer import TimeSniffer, kinds_of_time
 from fincli.read.formats.table import Table
-from fincli.read.values.cells import as_text, is_blank
+from fincli.read.values.cells import as_text, filled, is_blank
 from fincli.read.values.numbers import numbers_either_way, parse_numbers
 from fincli.read.values.times.rule import TimeRule
 from fincli.read.vocabulary import roles
@@ -20,6 +20,7 @@ from fincli.read.vocabulary.settings import Settings
 NUMBERS = ("multiplier", "face", "fee")
 _TERMS = ("multiplier", "currency", "fee_currency")
 ROLES = (*_TERMS, "order_time")
+_NO_HEADING, _CODE = r"\s*|column_\d+|Unnamed: \d+", re.compile("[A-Z]{2}[A-Zp]")
 _NEAR_THE_LIMIT = 0.1
 _MOSTLY = 0.8
 _FEES = 0.2  # of a small trade, at most
@@ -51,7 +52,7 @@ def derive_numbers(
 
 def derive_sums(table: Table, settings: Settings) -> None:
     """For --col fee=a+b and --col price=-a."""
-    for role in ("fee", "price", "fill_price"):
+    for role in ("fee", "price", "fill_price", "avg_price"):
         _derive_sum(table, settings, settings.col.get(role, ""))
 
 
@@ -130,7 +131,20 @@ def money_columns(binder: Binder, asked_roles: list[str]) -> dict[str, str]:
     terms = [
         role for role in _TERMS if role in asked_roles and (has_fees or role != "fee_currency")
     ]
-    return {role: column for role in terms if (column := _column_of_term(binder, role))}
+    columns = {role: column for role in terms if (column := _column_of_term(binder, role))}
+    is_open = "currency" in terms and "currency" not in (*columns, *binder.settings.col)
+    return columns | (_currency_beside_price(binder) if is_open else {})
+
+
+def _currency_beside_price(binder: Binder) -> dict[str, str]:
+    """A statement may put it in the column after the price, under no heading."""
+    names = list(binder.table.schema)
+    prices = binder.candidates("fill_price") or binder.candidates("price")
+    for name in names[names.index(prices[0]) + 1 :][:1] if prices else ():
+        codes = set(filled(binder.table.sample(name)))
+        if re.fullmatch(_NO_HEADING, name) and codes and all(map(_CODE.fullmatch, codes)):
+            return {"currency": name}
+    return {}
 
 
 def order_time(binder: Binder, time: TimeRule | None) -> TimeRule | None:

@@ -108,7 +108,7 @@ _NAMES = {
     "orig_state": ["origstate"],
     "parent_id": ["parentid", "parentorderid parentordid parentorder rootorderid"],
     "multiplier": ["multiplier", "contractmultiplier pointvalue"],
-    "currency": ["currency", "ccy currencyprimary tradecurrency pricecurrency"],
+    "currency": ["currency", "ccy currencyprimary tradecurrency pricecurrency pricefeetotalunit"],
     "fee": [
         "fee",
         "fees totalfees",

@@ -131,6 +131,21 @@ EXAMPLES = {
         advice="--col order_time=t0",
         right={"shortfall": [4]},
     ),
+    "lot-size": Example(
+        command="vwap --lot-size 100",
+        trips="DATE,TIME_M,SYM_ROOT,PRICE,SIZE\n20240304,9:31:00,A,11,7\n",
+        sound="time,sym,price,size\n9:31:00,A,11,7\n",
+        advice="--lot-size trades=1",
+        right={"volume": [7]},
+    ),
+    "odd-fees": Example(
+        command="tca --quotes q.csv --breakdown",
+        trips="time,order_id,side,price,size,fees,commission\n10:00:01,1,B,11,1,1,2\n",
+        sound="time,order_id,side,price,size,fees,commission\n10:00:01,1,B,11,1,1,0\n",
+        quotes="time,bid,ask\n10:00:00,9,11\n",
+        advice="--col fee=fees+commission",
+        right={"fees": [3]},
+    ),
     "missed-time": Example(
         command="spread --window all",
         trips="""

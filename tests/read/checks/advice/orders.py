@@ -137,7 +137,7 @@ CASES = [
         q=Q,
     ),
     case(
-        "all fees are negative",
+        "the fees add up to less than 0",
         f"{TCA} --breakdown",
         {"--col fee=-{fee}": "fees=2"},
         t=f"{ORDER},fee|10:00,1,buy,11,1,-2",

@@ -95,6 +95,10 @@ def runs_newest_first(rows):
     return max(within, default=0) <= 0 and sum(step < 0 for step in judged) > 1
 
 
+# Drawn on purpose, for the arithmetic. The checks that stop at them have tests of their own.
+ODDITIES_OF_DRAWN_TRADES = "negative-sizes,price-step,stand-in-values"
+
+
 def trade_rows(**more):
     price = sometimes_missing(st.one_of(decimals(995, 1_005, 2), decimals(-300, 90_000, 3)))
     size = sometimes_missing(st.one_of(decimals(-1, 30, 1), decimals(0, 5_000, 0)))

@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 import fincli
 from tests.metrics.test_book_properties import books, numbered
+from tests.metrics.test_vwap_properties import vwap
 from tests.oracle import books as book_oracle
 from tests.oracle import trades as trade_oracle
 from tests.oracle.common import DAY, group_of, mean_over_time
@@ -34,7 +35,7 @@ def test_trades(rows, batch, by, window):
 
     buckets = trade_oracle.totals(rows, by, window)
     with batches_of(batch):
-        result = fincli.vwap(
+        result = vwap(
             trades_frame(rows), by=by, window=f"{window}s", ohlc=True, twap=True, fill_gaps=True
         )
     assert_matches(result, filled(buckets, by, window, lambda labels: nothing | held(labels)))
@@ -50,7 +51,9 @@ def test_means_over_time(rows, batch, by, window):
         return {"snapshots": 0, "mid": mean_over_time(group, "mid", [], labels["time"], window)}
 
     with batches_of(batch):
-        result = fincli.spread(numbered(rows), by=by, window=f"{window}s", fill_gaps=True)
+        result = fincli.spread(
+            numbered(rows), by=by, window=f"{window}s", fill_gaps=True, allow="crossed-quotes"
+        )
     buckets = book_oracle.over_time(rows, book_oracle.spread, by, window)
     assert_matches(result, filled(buckets, by, window, empty))
 

@@ -8,9 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import fincli
+from tests.metrics.test_vwap_properties import vwap
 from tests.oracle import trades as oracle
 from tests.oracle.common import in_order
 from tests.support import (
+    ODDITIES_OF_DRAWN_TRADES,
     assert_matches,
     batch_sizes,
     batches_of,
@@ -30,7 +32,7 @@ fewer = examples(1 / 2)
 def computed(rows, batch, by, *, sided=True, **options):
     frame = trades_frame(rows, **({"side": pl.Int64} if sided else {}))
     with batches_of(batch):
-        return fincli.vwap(frame, by=by or "none", bands=2, flow=True, **options)
+        return vwap(frame, by=by or "none", bands=2, flow=True, signed_sizes=False, **options)
 
 
 def only(frame, expected):
@@ -97,6 +99,7 @@ def test_any_split_into_runs_gives_the_rows_of_one_run(cli, mode):
     def check(rows, cuts):
         by_time = sorted({row["time"]: row for row in rows}.values(), key=lambda row: row["time"])
         text, line = trades_frame(by_time).write_csv(), f"vwap t.csv {mode} --bands 2 --flow"
+        line += f" --allow {ODDITIES_OF_DRAWN_TRADES}"
         Path("s").unlink(missing_ok=True)
         runs = [cli(f"{line} --state s", t=text[:cut]).rows for cut in [*sorted(cuts), len(text)]]
         latest = {(row["sym"], row["time"]): row for run in runs for row in run}

@@ -8,7 +8,14 @@ from polars.testing import assert_frame_equal
 
 import fincli
 from tests.oracle import trades as oracle
-from tests.support import assert_matches, batch_sizes, batches_of, trade_rows, trades_frame
+from tests.support import (
+    ODDITIES_OF_DRAWN_TRADES,
+    assert_matches,
+    batch_sizes,
+    batches_of,
+    trade_rows,
+    trades_frame,
+)
 
 groupings = st.sampled_from([["sym"], ["sym"], []])
 windows = st.sampled_from([None, 1, 5, 86_400])
@@ -22,7 +29,7 @@ MODES = [
     {"rolling": "4s", "last": True},
 ]
 # Drawn prices and sizes follow no market.
-vwap = partial(fincli.vwap, allow="negative-sizes,price-step,stand-in-values")
+vwap = partial(fincli.vwap, allow=ODDITIES_OF_DRAWN_TRADES)
 
 
 def computed(rows, batch, by, window=None, **options):

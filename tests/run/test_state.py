@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from fincli.metrics.vwap import Vwap
 from fincli.run.state import holding
-from tests.support import ROOT, examples, trade_rows, trades_frame
+from tests.support import ODDITIES_OF_DRAWN_TRADES, ROOT, examples, trade_rows, trades_frame
 
 HEADER = "time,sym,price,size\n"
 RUN = "vwap '*.csv' --state s"
@@ -34,6 +34,8 @@ def at(second, price, sym="A"):
 @pytest.mark.parametrize("mode", MODES)
 @pytest.mark.hypothesis
 def test_any_split_into_runs_gives_the_values_of_one_run(cli, mode):
+    mode += f" --allow {ODDITIES_OF_DRAWN_TRADES}"
+
     @examples(1 / 4)
     @given(trade_rows(), st.lists(st.integers(0, 700), max_size=3))
     def check(rows, cuts):

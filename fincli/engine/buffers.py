@@ -173,7 +173,7 @@ def gathered(columns: Iterable[pl.Series], rows: Array) -> pl.DataFrame:
 
 def copied(values: pl.Series, form: Format) -> Array:
     """All rows as one array that may be written to."""
-    return memoryview(bytearray(whole(values, form))).cast(form)
+    return memoryview(bytearray().join(data for _, data in chunks(values, form))).cast(form)
 
 
 def grown(

@@ -226,6 +226,13 @@ def sort_terms(key: str, names: pl.Expr) -> list[pl.Expr]:
     return [pl.when(text == "").then(-math.inf).otherwise(number.fill_null(math.inf)), text]
 
 
+def counting_order(ranks: pl.Series, count: int) -> tuple[pl.Series, Array]:
+    """`arg_sort` of numbers below `count`, and the row before which each one's rows then end."""
+    order, ends = buffers.unset(ranks.len(), "i"), buffers.zeros(count + 1, "q")
+    order_by_rank(buffers.whole(ranks, "i"), ends, order)
+    return buffers.row_numbers(order), ends[:count]
+
+
 def order_of(frame: pl.DataFrame) -> pl.Series:
     """`arg_sort`, comparing each distinct name once and not once for each of its rows."""
 
@@ -243,9 +250,7 @@ def order_of(frame: pl.DataFrame) -> pl.Series:
     while columns[1:] and columns[-1].is_sorted():  # the sort is stable, and keeps that order
         columns.pop()
     if len(columns) == 1 and frame.dtypes[0] in (KEY, pl.String) and not columns[0].has_nulls():
-        order, starts = buffers.unset(frame.height, "i"), buffers.zeros(frame.height + 2, "q")
-        order_by_rank(buffers.whole(columns[0], "i"), starts, order)
-        return buffers.row_numbers(order)
+        return counting_order(columns[0], frame.height + 1)[0]
     ranks = pl.DataFrame(columns)
     return ranks.select(pl.arg_sort_by(ranks.columns, maintain_order=True)).to_series()
 

@@ -1,16 +1,17 @@
 """Exact medians by group and bucket, of rows in time order. Many values wait on disk."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import polars as pl
 
 from fincli.engine import buffers, sizes
-from fincli.engine.groups import Numbering
+from fincli.engine.groups import Numbering, counting_order
 from fincli.engine.sorter import stack
 from fincli.engine.spill import Spilled, SpillFile
 
 _PARTS = 64
-_GROUP, _PART = "~group", "~part"
+_GROUP = "~group"
 
 
 class Medians:
@@ -50,7 +51,7 @@ class _Values:
         self._numbering, self._name = Numbering(keys), name
         self._labels: list[pl.DataFrame] = []
         self._held: list[pl.DataFrame] = []
-        self._spilled: dict[object, list[Spilled]] = {}
+        self._spilled: dict[int, list[Spilled]] = {}
         self._file: SpillFile | None = None
 
     def add(self, rows: pl.DataFrame) -> None:
@@ -75,13 +76,20 @@ class _Values:
             yield stack([*earlier, held.get(part, self._held[0].clear())])
 
     def medians(self) -> Iterator[pl.DataFrame]:
-        if medians := [part.group_by(_GROUP).median() for part in self.parts()]:
+        """Polars groups sorted rows without hashing them."""
+        parts = (
+            part.rechunk()[counting_order(part[_GROUP], self._numbering.count)[0]]
+            for part in self.parts()
+        )
+        if medians := [part.set_sorted(_GROUP).group_by(_GROUP).median() for part in parts]:
             yield self.labelled(stack(medians))
 
     def labelled(self, values: pl.DataFrame) -> pl.DataFrame:
         self._labels = [stack(self._labels).rechunk()]
         return self._labels[0][values[_GROUP]].with_columns(values[self._name])
 
-    def _parted(self) -> dict[object, pl.DataFrame]:
-        rows = stack(self._held).with_columns((pl.col(_GROUP) % _PARTS).alias(_PART))
-        return dict(rows.partition_by(_PART, as_dict=True, include_key=False).items())
+    def _parted(self) -> dict[int, pl.DataFrame]:
+        rows = stack(self._held).rechunk()
+        order, ends = counting_order(rows[_GROUP] % _PARTS, _PARTS)
+        rows, spans = rows[order], pairwise([0, *ends])
+        return {part: rows[start:end] for part, (start, end) in enumerate(spans) if start < end}

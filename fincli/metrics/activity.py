@@ -12,7 +12,7 @@ from fincli.declarations.charts import Chart, Lines
 from fincli.declarations.flags import Value
 from fincli.engine.attempt import Attempt, older_than_state
 from fincli.engine.buckets import bucket_totals, bucketed
-from fincli.engine.buffers import beside
+from fincli.engine.buffers import beside, only_columns
 from fincli.engine.decimals import ratio, tidy
 from fincli.engine.measure import AcrossDays, OfOrderEvents, Windowed
 from fincli.engine.medians import Medians
@@ -64,19 +64,19 @@ class Activity(OfOrderEvents, Windowed):
         events, length = OrderEvents(run, self, terms=False), self.bucket_length
         shape = events.stream.shape
         keys = with_time(shape.keys, length)
-        is_fast = _ENDS_ITS_ORDER & (pl.col("age") < units.duration(self.fast, "--fast"))
+        fast = units.duration(self.fast, "--fast")
         # Medians can't be pooled, so one of the days' buckets gets that of them all.
         pools = {_OF_DAY: shape.clock.wall(pl.col("time")) % units.DAY} if self.across_days else {}
         lives = Medians([*shape.keys, *pools] if pools else keys, "age")
         closed, measures = list[pl.DataFrame](), dict(MEASURES)
 
         def marked(batch: pl.DataFrame) -> pl.DataFrame:
-            marks = batch.select(ends=_ENDS_ITS_ORDER, fast=is_fast)
-            ended = batch[[*shape.keys, "time", "age"]].filter(marks["ends"])
-            ended = bucketed(ended, shape.clock, length).select(*keys, "age", **pools)
+            ends = batch.select_seq(_ENDS_ITS_ORDER.fill_null(False)).to_series()
+            ended = only_columns(batch, *shape.keys, "time", "age").filter(ends)
+            ended = bucketed(ended, shape.clock, length).select_seq(*keys, "age", **pools)
             _refuse_closed_buckets(run, ended, keys)
             closed.extend(lives.add(ended))
-            return beside(batch, [marks["fast"].alias(IS_FAST)])
+            return beside(batch, [(ends & (batch["age"] < fast)).alias(IS_FAST)])
 
         def parts() -> Frames:
             if Carried.CANCEL_AGES in run.carry:

@@ -231,7 +231,7 @@ class _Table:
         def summing(frames: Frames) -> Frames:
             for frame in in_slices(frames, 2):
                 chosen = passing.regrouped(frame)
-                self._of_quotes.extend(book.add(book.measured(chosen)))
+                self._of_quotes.extend(book.add(book.spanned(book.measured(chosen))))
                 if passing.shape.start:
                     chosen = chosen.filter(passing.shape.is_selected)
                 self._of_quotes.extend(unsized.add(_without_size(chosen)))
@@ -240,7 +240,7 @@ class _Table:
                 yield frame
             self._of_quotes.extend([*book.rest(), *unsized.rest()])
 
-        quotes.share_pass(summing)
+        quotes.share_pass(lambda frames: ahead(summing(frames)))
         return book
 
     def plan(self, frames: Frames) -> Plan:

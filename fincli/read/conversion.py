@@ -1,7 +1,7 @@
 """Turning some rows of a file into a batch, as its reading says."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import polars as pl
 
@@ -176,6 +176,7 @@ class _Cells:
 
     def columns(self, names: Names) -> Iterator[pl.Series]:
         reading, raw = self._reading, self._raw
+        keys_in = cache(partial(names.keys_in, raw))  # a role's column may be a group too
         if reading.time:
             yield self._time - 1 if reading.is_stamped_at_end else self._time
         if rule := reading.order_time:
@@ -186,10 +187,10 @@ class _Cells:
             elif reading.events and role in reading.events.integers:
                 yield read_integers(raw[column], self.faults).alias(role)
             elif role == "sym" and "sym_suffix" in reading.roles:
-                parts = (names.keys_in(raw, reading.roles[part]) for part in (role, "sym_suffix"))
+                parts = (keys_in(reading.roles[part]) for part in (role, "sym_suffix"))
                 yield _with_suffix(*parts).alias(role)
             elif role in ("sym", "venue", "account"):
-                yield names.keys_in(raw, column).alias(role)
+                yield keys_in(column).alias(role)
             elif role != "sym_suffix":
                 yield self._role(role, column).alias(role)
         yield from self._book()
@@ -200,7 +201,7 @@ class _Cells:
                 yield as_keys(raw[column], self._side_names).alias(name)
             elif name not in reading.roles:
                 yield with_numbers_alike(
-                    names.keys_in(raw, column).alias(name),
+                    keys_in(column).alias(name),
                     reading.decimal_comma and raw[column].dtype == pl.String,
                     are_numbers=column in map(reading.roles.get, ("price", "size")),
                 )

@@ -50,8 +50,9 @@ def _by_id(rows: pl.DataFrame) -> tuple[Array, int]:
     return orders, count
 
 
-def _as_floats(values: pl.Series) -> Array:
-    return buffers.copied(values.fill_null(float("nan")) if values.has_nulls() else values, "d")
+def _with(rows: pl.DataFrame, columns: list[pl.Series]) -> pl.DataFrame:
+    """`with_columns`, which would copy the others to match their chunks."""
+    return buffers.beside(buffers.without(rows, *(values.name for values in columns)), columns)
 
 
 class Follower:
@@ -81,8 +82,9 @@ class Follower:
         rows, firsts = self._followed(rows, orders, start, amounts, moments)
         if "account" in rows.columns:
             self._count_shared_ids(rows, firsts, stated)
-        rows = rows.with_columns(self._labelled(rows[name], firsts) for name in self._labels)
-        rows = rows.with_columns(self._lasting_numbers(held, batch.height)[firsts])
+        labels = [self._labelled(rows[name], firsts) for name in self._labels]
+        numbers = self._lasting_numbers(held, batch.height)[firsts]
+        rows = _with(rows, [*labels, numbers])
         self._hold(rows, amounts, moments)
         is_event = rows["action"].slice(start) != lives.ORDER_NOTHING
         return rows.slice(start) if is_event.all() else rows.slice(start).filter(is_event)
@@ -130,11 +132,13 @@ class Follower:
         height = rows.height
         actions = buffers.copied(rows["action"], "B")
         prices = (
-            _as_floats(rows["price"]) if "price" in rows.columns else buffers.zeros(height, "d")
+            buffers.copied(rows["price"], "d")
+            if "price" in rows.columns
+            else buffers.zeros(height, "d")
         )
-        sizes = _as_floats(rows["size"])
-        lefts, withdrawals = buffers.zeros(height, "d"), buffers.zeros(height, "d")
-        ages, messages = buffers.zeros(height, "q"), buffers.zeros(height, "B")
+        sizes = buffers.copied(rows["size"], "d")
+        lefts, withdrawals = buffers.unset(height, "d"), buffers.unset(height, "d")
+        ages, messages = buffers.unset(height, "q"), buffers.zeros(height, "B")
         firsts = buffers.all_rows(height)
         unknown = lives.follow_orders(
             orders,
@@ -157,13 +161,14 @@ class Follower:
             firsts,
         )
         floats = {"size": sizes, "left": lefts, "withdrawn": withdrawals}
-        return rows.with_columns(
+        columns = [
             *(buffers.with_nulls(values, unknown, name) for name, values in floats.items()),
             *([buffers.with_nulls(prices, 1, "price")] if "price" in rows.columns else []),
             buffers.null_where(ages, _NEVER, "age"),
             buffers.column(actions, "action"),
             buffers.column(messages, "messages"),
-        ), buffers.row_numbers(firsts)
+        ]
+        return _with(rows, columns), buffers.row_numbers(firsts)
 
     def _count_shared_ids(self, rows: pl.DataFrame, firsts: pl.Series, stated: pl.Series) -> None:
         again = ((stated == lives.ORDER_NEW) & (rows["action"] == lives.ORDER_NOTHING)).arg_true()

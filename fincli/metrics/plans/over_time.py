@@ -87,11 +87,14 @@ class OverTime:
             *values,
         )
 
+    def spanned(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Takes what `measured` gave, in order."""
+        names = [*self._names, _VOID]
+        return weighted.with_spans(self._with_flow(frame), self._series, self._shape.clock, names)
+
     def add(self, frame: pl.DataFrame) -> Frames:
-        """Takes what `measured` gave, in order. Gives the totals that are ready."""
+        """Takes what `spanned` gave. Gives the totals that are ready."""
         shape, clock, length = self._shape, self._shape.clock, self._length
-        frame = self._with_flow(frame)
-        frame = weighted.with_spans(frame, self._series, clock, [*self._names, _VOID])
         if length and self._run.filling and not self._pooled:
             yield weighted.held_totals(frame, self._groups, self._names, clock, length)
         if shape.start:

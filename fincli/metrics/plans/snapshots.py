@@ -160,7 +160,7 @@ class Snapshots:
             frames = sizes.in_slices(run.in_group_order(self.book, shape.series, means.measured), 2)
         return Totals(
             stream=self.book,
-            parts=means.totals(ahead(frames)),
+            parts=ahead(means.totals(ahead(map(means.spanned, frames)))),
             keys=means.keys,
             having=HAS_SNAPSHOTS,
             open_since=means.open_since,

@@ -14,18 +14,7 @@ from fincli.kernels.types import (
     Rows,
     Word,
     Words,
-    prefetch,
 )
-
-
-@cython.cfunc
-@cython.inline
-@cython.nogil
-@cython.exceptval(check=False)
-def _slot_of_pair(spare_bits: Word, a: Word, b: Word) -> Word:
-    mixed: Word = (a + b * SILVER) & ALL_BITS
-    # Folded, since short texts differ only in their high bits and would collide.
-    return ((mixed ^ mixed >> 32) * GOLDEN & ALL_BITS) >> spare_bits
 
 
 @cython.cfunc
@@ -34,7 +23,9 @@ def _slot_of_pair(spare_bits: Word, a: Word, b: Word) -> Word:
 @cython.exceptval(0x7FFFFFFFFF)  # no number, so that -1 needs no look for an error
 def find_pair(slots: OutRows, pairs: OutWords, spare_bits: Word, a: Word, b: Word) -> Int:
     """The pair's number; or, for a new one, -1 less the free slot of the hash table for it."""
-    slot: Word = _slot_of_pair(spare_bits, a, b)
+    mixed: Word = (a + b * SILVER) & ALL_BITS
+    # Folded, since short texts differ only in their high bits and would collide.
+    slot: Word = ((mixed ^ mixed >> 32) * GOLDEN & ALL_BITS) >> spare_bits
     for _ in range(len(slots)):
         if not slots[slot]:
             return -1 - cython.cast(Int, slot)
@@ -63,14 +54,8 @@ def number_pairs(
     """
     spare_bits: Word = 65 - int.bit_length(len(slots))
     done: Int = len(numbers)
-    looks_ahead_until: Int = done - 16 if len(slots) > 2**16 else 0  # a small table is in the cache
     with cython.nogil:
         for row in range(len(numbers)):
-            if row < looks_ahead_until:
-                far: Int = stride * (row + 16)
-                near: Int = stride * (row + 8)
-                prefetch(slots, _slot_of_pair(spare_bits, left[far], right[far]))
-                prefetch(pairs, 3 * slots[_slot_of_pair(spare_bits, left[near], right[near])] - 2)
             a: Word = left[stride * row]
             b: Word = right[stride * row]
             number: Int = find_pair(slots, pairs, spare_bits, a, b)

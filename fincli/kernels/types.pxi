@@ -38,13 +38,7 @@ cdef extern from *:
     void __builtin_prefetch(const void* address) noexcept nogil
 
 
-ctypedef fused OutAny:
-    OutRows
-    OutWords
-    OutFloats
-
-
-cdef inline void prefetch(OutAny values, Word at) noexcept nogil:
+cdef inline void prefetch(OutFloats values, Word at) noexcept nogil:
     with cython.boundscheck(False):  # it reads nothing, so no address can fault
         __builtin_prefetch(&values[at])
 

@@ -43,7 +43,7 @@ def float_of(bits: Word) -> float:
     return value
 
 
-def prefetch(values: "OutRows | OutWords | OutFloats", at: Word) -> None:
+def prefetch(values: OutFloats, at: Word) -> None:
     """When compiled, asks the processor to bring a value into its cache, and does not wait."""
 
 

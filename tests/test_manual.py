@@ -10,6 +10,7 @@ from tests.support import ROOT, SAMPLES
 
 
 @pytest.mark.parametrize("page", manual.PAGES, ids=lambda page: page.name)
+@pytest.mark.thorough
 def test_examples_print_what_is_shown_and_links_lead_somewhere(page):
     assert page.read_text() == manual.with_fresh_output(page), "run: python -m tests.manual"
     for target in re.findall(r"\]\(([^)#]+)", page.read_text()):
@@ -36,6 +37,7 @@ def test_every_finding_is_documented():
     assert [name for name in NAMES if f"`{name}`" not in page] == []
 
 
+@pytest.mark.thorough
 def test_each_findings_example_ends_as_its_entry_says(cli):
     page = manual.DOUBTS.read_text()
     quotes = re.search(r"```csv\n([^`]*)", page)[1]

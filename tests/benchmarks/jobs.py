@@ -323,7 +323,10 @@ SCALE = [
         f"fading-detect quotes_{rows}.parquet --rule fade --trades trades_{rows}.parquet"
         for rows in ("5M", "20M")
     ),
-    *(f"vwap {name} --window 1m" for name in ("capture_20M.jsonl.gz", "executions_20M.log")),
+    *(
+        f"vwap {name} --window 1m"
+        for name in ("tardis_100M.csv.gz", "capture_20M.jsonl.gz", "executions_20M.log")
+    ),
     "vwap shuffled_50M.parquet --rolling 1m",
     *(
         f"vwap {name} {mode}"

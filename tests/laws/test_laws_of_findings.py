@@ -10,6 +10,8 @@ from tests.laws import dialects, faults
 from tests.laws.commands import CASES_OF_A_LAW
 from tests.read.checks.examples import EXAMPLES
 
+pytestmark = pytest.mark.thorough
+
 ALWAYS_TRUE = ("1 = 1", '"{0}" is null or "{0}" is not null')
 IS_THOROUGH = CASES_OF_A_LAW > 8
 

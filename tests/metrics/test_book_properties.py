@@ -6,6 +6,7 @@ from itertools import accumulate
 from pathlib import Path
 
 import polars as pl
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
@@ -172,6 +173,7 @@ def test_ladders(rows, batch):
 
 
 @given(books.filter(bool), batch_sizes, st.sampled_from(SHAPES))
+@pytest.mark.thorough
 def test_one_book_gives_one_result_in_every_shape(rows, batch, shape):
     build, arrays = shape
     frame = build(rows)

@@ -8,6 +8,8 @@ import pytest
 import fincli
 from tests.support import REAL, needs_real_files
 
+pytestmark = pytest.mark.thorough
+
 FILES = sorted(path for path in REAL.glob("*/**/*") if path.is_file())
 _OF_TRADES = ("vwap", "effective-spread", "liquidity")
 STOPS = {

@@ -23,7 +23,7 @@ from tests.support import FINCLI, SAMPLES
 distributed = pytest.importorskip("distributed")
 LOOPBACK = "127.0.0.1"
 QUOTES, ORDERS = SAMPLES / "quotes.parquet", SAMPLES / "orders.csv"
-pytestmark = pytest.mark.xdist_group("cluster")
+pytestmark = [pytest.mark.xdist_group("cluster"), pytest.mark.thorough]
 
 
 def free_port():

@@ -14,6 +14,8 @@ import pytest
 
 from tests.support import FINCLI
 
+pytestmark = pytest.mark.thorough
+
 COMMAND = shlex.join(FINCLI)
 FLAGS = "--rolling 1m --state s -o out.csv"
 

@@ -105,6 +105,7 @@ def test_a_file_is_replaced_whole_through_its_link_and_keeps_its_mode(cli, monke
     assert sorted(os.listdir()) == ["out.csv", "real.csv", "t.csv"]
 
 
+@pytest.mark.thorough
 def test_bytes_depend_neither_on_threads_nor_on_batches(cli):
     rows = pl.int_range(300_000, eager=True)
     trades = {

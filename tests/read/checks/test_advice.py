@@ -64,6 +64,7 @@ def messages_that_name_a_flag():
                 yield max((text for text in texts if isinstance(text, str)), key=len)
 
 
+@pytest.mark.thorough
 def test_every_message_that_names_a_flag_has_a_case(cli):
     said = [run(cli, case).err for case in CASES]
     said += [run_example(cli, name, example.trips).err for name, example in EXAMPLES.items()]

@@ -1,4 +1,8 @@
+import pytest
+
 from tests.read.checks import corpus
+
+pytestmark = pytest.mark.thorough
 
 
 def test_at_most_one_sound_file_in_a_hundred_is_doubted():

@@ -35,6 +35,7 @@ def test_a_broken_message_is_a_bad_row_with_its_line(cli, broken):
     assert cli("vwap f.csv --skip-bad-rows").numbers("volume") == [200]
 
 
+@pytest.mark.thorough
 def test_any_damage_gives_rows_or_a_clear_error(cli):
     rng, codes = random.Random(1), set()
     for _ in range(120):
@@ -87,6 +88,7 @@ LOGS = {
 @pytest.mark.parametrize("lines", LOGS.values(), ids=LOGS)
 @pytest.mark.parametrize("mark", ["|", "\x01", "^A"])
 @pytest.mark.parametrize("rows", [1, 1_000])
+@pytest.mark.thorough
 def test_whole_messages_are_found_in_any_log(cli, lines, mark, rows):
     log = "\n".join([*lines, ""]).replace("\x01", mark).encode("latin-1")
     with batches_of(max(rows, len(lines) // 20)):  # a long log still comes in many blocks

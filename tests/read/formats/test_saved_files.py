@@ -157,6 +157,7 @@ def clean_rows():
 
 
 @pytest.mark.parametrize("way", WAYS)
+@pytest.mark.thorough
 def test_every_sample_saved_this_way(cli, clean_rows, way):
     for kind, (line, _, _) in SAMPLES.items():
         if kind not in clean_rows:

@@ -11,6 +11,8 @@ from fincli.contract.verdicts import VERDICTS, Verdict
 from tests.read.checks.sound import of_orders, of_quotes, of_runs, of_trades
 from tests.read.checks.sound.market import Market, as_csv
 
+pytestmark = pytest.mark.thorough
+
 STOPPING = sorted({case.partition("/")[0] for case, own in VERDICTS.items() if own is Verdict.STOP})
 LENGTHS = (20, 8, 60, 150, 500) if os.environ.get("FINCLI_SOUND_FILES") == "all" else (20,)
 ACROSS_RUNS = ("revised-fills", "rewritten-file")  # which stop only a later run under --state

@@ -21,29 +21,31 @@ _ENVIRONMENT = {
     "OPENBLAS_NUM_THREADS": "1",  # pyarrow loads NumPy if it is there, whose threads then spin
 }
 
+_MALLOC_OPTIONS = {-1: 64 * 2**20, -3: 32 * 2**20, -8: 1}  # trim and mmap thresholds, and arenas
+
 # These take all their rows through one step after another, so what a step frees must go back.
-_OF_ORDERS = {
+_COMMANDS_IN_STEPS = (["report"], ["tca"])
+_ENVIRONMENT_IN_STEPS = _ENVIRONMENT | {
     "_RJEM_MALLOC_CONF": _ENVIRONMENT["_RJEM_MALLOC_CONF"] + ",dirty_decay_ms:50,muzzy_decay_ms:0"
 }
-
-_MALLOC_OPTIONS = {-1: 64 * 2**20, -3: 32 * 2**20, -8: 1}  # trim and mmap thresholds, and arenas
+_MALLOC_OPTIONS_IN_STEPS = _MALLOC_OPTIONS | {-1: 8 * 2**20, -3: 4 * 2**20}
 
 
 def _terminate(number: int, _: object) -> None:
     raise SystemExit(128 + number)
 
 
-def _keep_freed_memory() -> None:
+def _keep_freed_memory(options: dict[int, int]) -> None:
     """Stop the C allocator from giving back memory that the next batch would fault in again."""
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        for option, value in _MALLOC_OPTIONS.items():
+        for option, value in options.items():
             mallopt(option, value)
 
 
 def main() -> None:
-    _keep_freed_memory()
-    environment = _ENVIRONMENT | (_OF_ORDERS if sys.argv[1:2] in (["report"], ["tca"]) else {})
-    for name, value in environment.items():
+    is_in_steps = sys.argv[1:2] in _COMMANDS_IN_STEPS
+    _keep_freed_memory(_MALLOC_OPTIONS_IN_STEPS if is_in_steps else _MALLOC_OPTIONS)
+    for name, value in (_ENVIRONMENT_IN_STEPS if is_in_steps else _ENVIRONMENT).items():
         os.environ.setdefault(name, value)
     gc.set_threshold(200_000)  # collecting while Polars is imported costs a tenth of a short run
     for name in ("SIGTERM", "SIGHUP"):

@@ -45,7 +45,12 @@ class AsOf:
         if is_in_order(ranks):
             return self._in_order(asked, ranks)
         order = order_of(ranks)
-        return self._in_order(asked[order], ranks[order])[order.arg_sort()]
+        asked = asked[order]
+        answers = self._in_order(asked, self._lockstep.ranks(asked))
+        rows = pl.int_range(order.len(), dtype=pl.UInt32, eager=True)
+        places = rows.clone().scatter(order, rows)
+        # A column at a time, so that millions of answers are never held twice.
+        return buffers.frame_of(*(answers.drop_in_place(name)[places] for name in answers.columns))
 
     def _in_order(self, asked: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
         groups = buffers.whole(self._groups.of(asked), "i")

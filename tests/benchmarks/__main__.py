@@ -1,6 +1,6 @@
 """The benchmark: `python -m tests.benchmarks FOLDER [peers|pairs|scale|start] [--only WORD]`.
 
-Inputs are generated into FOLDER once (about 16 GB for all). Run nothing else meanwhile.
+Inputs are generated into FOLDER once (about 25 GB for all). Run nothing else meanwhile.
 """
 
 import argparse

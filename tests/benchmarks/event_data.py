@@ -79,5 +79,6 @@ def write_order_events(path, rows):
             }
             for place, values in fields.items():
                 records[f"f{place}"] = values
-            records["f8"][0] |= 32 * (chunk == 0)  # the first record is the opening snapshot
+            firsts = np.unique(records["f3"], return_index=True)[1]
+            records["f8"][firsts] |= 32 * (chunk == 0)  # each book's first record is its snapshot
             file.write(records.tobytes())

@@ -50,7 +50,8 @@ class AsOf:
         rows = pl.int_range(order.len(), dtype=pl.UInt32, eager=True)
         places = rows.clone().scatter(order, rows)
         # A column at a time, so that millions of answers are never held twice.
-        return buffers.frame_of(*(answers.drop_in_place(name)[places] for name in answers.columns))
+        columns = (answers.drop_in_place(name).rechunk() for name in answers.columns)
+        return buffers.frame_of(*(column[places] for column in columns))
 
     def _in_order(self, asked: pl.DataFrame, ranks: pl.DataFrame) -> pl.DataFrame:
         groups = buffers.whole(self._groups.of(asked), "i")

@@ -15,7 +15,7 @@ ORDERS = MONTH / "orders.csv"
 MARKET = {"quotes": MONTH / "quotes.parquet", "currency": "USD", "fx": str(MONTH / "fx.csv")}
 QUOTES = "time,bid,ask\n2024-03-04 09:00,9,11\n2024-03-04 17:00,9,11\n"
 HEAD = "time,order_id,side,price,size,broker\n"
-pytestmark = pytest.mark.xdist_group("report")
+pytestmark = [pytest.mark.xdist_group("report"), pytest.mark.thorough]
 
 
 @pytest.fixture(scope="module")

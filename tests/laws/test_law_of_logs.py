@@ -8,6 +8,8 @@ import pytest
 
 from tests.support import batches_of, examples
 
+pytestmark = pytest.mark.thorough
+
 QUOTES = "time,sym,bid,ask\n2024-03-04T09:59:59Z,A,9,21\n2024-03-04T09:59:59Z,B,9,21\n"
 TAGS = {"sym": 55, "id": 37, "type": 150, "exec": 17, "undoes": 19, "price": 31, "size": 32}
 WORDS = {"0": "new", "F": "partially_filled", "4": "cancelled", "H": "bust"}

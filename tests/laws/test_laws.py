@@ -20,6 +20,8 @@ from tests.laws.commands import CASES_OF_A_LAW, draw
 from tests.laws.inputs import CLOCKS
 from tests.support import batches_of, runs_newest_first
 
+pytestmark = pytest.mark.thorough
+
 HALF_RULE = r"only \d+% of .*? could be judged.*?\[([a-z-]+)\]"
 LAWS = {}
 

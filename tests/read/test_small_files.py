@@ -10,6 +10,8 @@ import pytest
 
 from fincli.read.formats.table import Table
 
+pytestmark = pytest.mark.thorough
+
 FILES, ROWS, ODD = 120, 3, 77
 TRADES = [
     {"time": f"2024-03-04T10:{n // 60:02}:{n % 60:02}", "sym": "AB"[n % 2], "price": 10 + n % 17 / 4, "size": 1 + n % 7}

@@ -11,6 +11,8 @@ import pytest
 from tests.market.books.feeds import KINDS, random_feed
 from tests.support import ROOT, SAMPLES
 
+pytestmark = pytest.mark.thorough
+
 ON_BOOKS = [
     "spread",
     "spread --window 5s",

@@ -10,6 +10,8 @@ import polars as pl
 import pytest
 from hypothesis import settings
 
+pytestmark = pytest.mark.thorough
+
 HEADER = "time,sym,price,size\n"
 LIVE = Path("logs/trades.csv")
 

@@ -72,11 +72,15 @@ class GapFiller(Struct, frozen=True, kw_only=True):
         """The gap before each bucket, with the row that prevails in it."""
         clock, length = self.clock, self.filling.length
         held = [name for name in frame.columns if name.startswith(HELD)]
-        frame = frame.filter(HAS_ROWS).select(*self.keys, *held, *NEWS)
+        # A bucket's own value ends what held before it, even if no later row tells what then holds.
+        own_rows = [name.removeprefix(HELD) for name in held if name.endswith(".rows")]
+        counts = [name for name in (HOLDS, *own_rows) if name in frame.columns]
+        frame = frame.filter(HAS_ROWS)
+        holds = frame.select(pl.any_horizontal(False, pl.col(counts) > 0)).to_series()
+        frame = frame.select(*self.keys, *held, *NEWS)
         frame = series[0].previous(frame, ["time", IS_NEW])
         is_new = pl.col(IS_NEW) | pl.col(previous_of(IS_NEW))
         if held:
-            holds = frame[HOLDS] > 0
             frame = series[1].previous(frame, [*held, IS_HELD_ANEW], holds)
             is_new |= pl.col(previous_of(IS_HELD_ANEW)).fill_null(False)
         before = pl.col(previous_of("time"))

@@ -175,3 +175,9 @@ def test_no_price_holds_through_times_of_day_that_are_left_out(cli, flags):
     trades = "time,price,size\n" + "".join(f"2024-03-{row}\n" for row in rows)
     ran = cli(f"vwap t.csv --twap --day-start 17:00 {flags}", t=trades)
     assert ran.numbers("twap") == [2]
+
+
+def test_a_gap_never_shows_a_price_that_a_later_trade_has_replaced(cli):
+    t = "time,price,size\n10:00,10,1\n10:02,11,1\n10:04,12,0\n"
+    ran = cli("vwap t.csv --window 1m --twap --fill-gaps", t=t)
+    assert ran.numbers("twap") == [10, 10, 11, None, None]

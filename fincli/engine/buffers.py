@@ -79,7 +79,7 @@ def _arrow_chunks(values: pl.Series, form: Format) -> Iterator[tuple[slice, Arra
     elif kind is pl.Boolean:
         values = values.cast(pl.UInt8)
     width, start = _BYTES[kind], 0
-    for chunk in nanoarrow.c_array_stream(values):
+    for chunk in nanoarrow.c_array_stream(values.alias("")):  # Arrow's names may hold no NUL
         if rows := len(chunk):
             view, first = chunk.view(), chunk.offset * width
             data = memoryview(view.buffer(1)).cast("B")[first : first + rows * width]

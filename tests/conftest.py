@@ -9,6 +9,7 @@ from functools import cache
 import pytest
 import typer.main
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from fincli.cli.app import build_app
 
@@ -21,6 +22,9 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants of whichever of our modules are loaded. Its cases would then
+# depend on which tests a worker ran before.
+providers._get_local_constants = providers.Constants
 
 # As the program has them. CI's second run has Polars' default, as callers of the API do.
 os.environ.setdefault("POLARS_ENGINE_AFFINITY", "in-memory")

@@ -15,6 +15,8 @@ from fincli.write.pictures.lines import lines
 from fincli.write.pictures.thinning import Sketch
 from tests.support import SAMPLES
 
+pytestmark = pytest.mark.thorough
+
 TRADES, QUOTES, BOOK, ORDERS = (
     SAMPLES / name for name in ("trades.parquet", "quotes.parquet", "book.parquet", "orders.csv")
 )

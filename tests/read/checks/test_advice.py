@@ -10,6 +10,8 @@ from tests.read.checks.examples import EXAMPLES
 from tests.read.checks.test_each_check import run as run_example
 from tests.support import ROOT
 
+pytestmark = pytest.mark.thorough
+
 CASES = [*columns.CASES, *times.CASES, *rows.CASES, *orders.CASES]
 NAMES_A_FLAG = re.compile(r"--[a-z]|aimed\(|_flag\b|\{flags?\b|advice|remedy")
 WITHOUT_A_CASE = (
@@ -64,7 +66,6 @@ def messages_that_name_a_flag():
                 yield max((text for text in texts if isinstance(text, str)), key=len)
 
 
-@pytest.mark.thorough
 def test_every_message_that_names_a_flag_has_a_case(cli):
     said = [run(cli, case).err for case in CASES]
     said += [run_example(cli, name, example.trips).err for name, example in EXAMPLES.items()]

@@ -10,6 +10,8 @@ import pytest
 import fincli
 from tests.support import batches_of
 
+pytestmark = pytest.mark.thorough
+
 
 def rows(header, lines):
     return "\n".join([header, *lines, ""])

@@ -6,6 +6,8 @@ import pytest
 
 from tests.support import batches_of
 
+pytestmark = pytest.mark.thorough
+
 NAMES = {
     "35": "MsgType", "52": "SendingTime", "122": "OrigSendingTime", "37": "OrderID", "17": "ExecID",
     "150": "ExecType", "39": "OrdStatus", "55": "Symbol", "54": "Side", "38": "OrderQty",

@@ -1,6 +1,7 @@
 """What fincli raises and warns with."""
 
 import re
+import textwrap
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -41,6 +42,13 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
     by_lower = {name.lower(): name for name in known}
     close = get_close_matches(word.lower(), by_lower, n=1)
     return f" Did you mean {by_lower[close[0]]!r}?" if close else ""
+
+
+def wrapped(text: str, width: int, indent: str = "") -> str:
+    """Broken only at spaces, so that a flag or an id stays whole."""
+    return textwrap.fill(
+        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def listing(names: Iterable[str], most: int = 40) -> str:

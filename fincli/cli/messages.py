@@ -2,7 +2,6 @@
 
 import os
 import sys
-import textwrap
 import threading
 import time
 from collections.abc import Iterator
@@ -17,7 +16,7 @@ from fincli.contract.findings import StopError
 from fincli.contract.remarks import Remarks
 from fincli.contract.verdicts import Verdict
 from fincli.declarations.flags import Switch
-from fincli.errors import FincliError, first_line, printable
+from fincli.errors import FincliError, first_line, printable, wrapped
 
 if TYPE_CHECKING:
     from rich.progress import Progress, TaskID
@@ -59,13 +58,7 @@ def _say_stops(error: StopError) -> None:
 def _wrapped(line: str) -> str:
     columns = os.environ.get("COLUMNS", "")
     width = int(columns) if columns.isdigit() else os.get_terminal_size(sys.stderr.fileno()).columns
-    return textwrap.fill(
-        line,
-        max(width or 80, 20),
-        subsequent_indent="  ",
-        break_long_words=False,
-        break_on_hyphens=False,
-    )
+    return wrapped(line, max(width or 80, 20), "  ")
 
 
 class Messages:

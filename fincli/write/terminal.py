@@ -5,7 +5,6 @@ import math
 import re
 import shutil
 import sys
-import textwrap
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from statistics import median
@@ -19,7 +18,7 @@ from rich.table import Table
 from rich.text import Text
 
 from fincli.contract.stream import Frames
-from fincli.errors import printable
+from fincli.errors import printable, wrapped
 from fincli.write.cells import as_plain_cells, with_iso_times
 
 _MOST_ROWS, _ROWS_AT_EACH_END = 60, 10
@@ -118,7 +117,7 @@ def _columns(frame: pl.DataFrame, captions: list[str]) -> Iterator[_Column]:
         else:
             cells = ["" if value is None else printable(str(value)) for value in column]
             if name == "order_ids":
-                cells = [_wrapped(cell, _WIDTH_OF_IDS) for cell in cells]
+                cells = [wrapped(cell, _WIDTH_OF_IDS) for cell in cells]
             yield _Column(name, cells, column.dtype.is_numeric())
     captions += [f"{', '.join(names)}: {shared}" for shared, names in sharing.items()]
 
@@ -149,16 +148,10 @@ def _table(page: list[_Column], gap_at: int | None) -> Table:
     return table
 
 
-def _wrapped(text: str, width: int, indent: str = "") -> str:
-    return textwrap.fill(
-        text, width, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False
-    )
-
-
 def footnote(text: str) -> bytes:
     """A list, whose lines break only after its commas."""
     items = re.sub("(?<!,) ", _PADDING, printable(text))
-    return (_wrapped(items, screen_width(), "  ").replace(_PADDING, " ") + "\n").encode()
+    return (wrapped(items, screen_width(), "  ").replace(_PADDING, " ") + "\n").encode()
 
 
 def screen_width() -> int:

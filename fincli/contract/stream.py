@@ -167,6 +167,11 @@ class Shape(Struct, frozen=True):
         return role in self.roles
 
     @property
+    def has_fill_sizes(self) -> bool:
+        """As a log of orders has, and a feed of actions has not."""
+        return self.has("fill_size") or self.has("cum_size")
+
+    @property
     def are_bars(self) -> bool:
         return self.has("close")
 

@@ -67,7 +67,7 @@ class OrderEvents:
         if not terms and self.stream.shape.has("parent_id"):  # a child is on its parent's side
             self._needs = replace(self._needs, optional=(*needs.optional, "side"))
             self.stream = run.open("main", self._needs)
-        self._is_log = self.stream.shape.has("fill_size") or self.stream.shape.has("cum_size")
+        self._is_log = self.stream.shape.has_fill_sizes
         has_prices = terms or self._is_log or self.stream.shape.has("price")
         self._numbers = ["size", "price"] if has_prices else ["size"]
         stored = run.carry.get(Carried.SEEN_ACTIONS)

@@ -121,9 +121,7 @@ class OrderLog:
             keep=options.kept_columns,
         )
         self._run, self.stream = run, run.open("main", needs)
-        if not (
-            separate or self.stream.shape.has("fill_size") or self.stream.shape.has("cum_size")
-        ):
+        if not (separate or self.stream.shape.has_fill_sizes):
             self.stream = as_log(self.stream, run)
         self._streams = [self.stream]
         if separate:

@@ -17,7 +17,7 @@ FIRST_TIME = "~since"  # an order's arrival, or else its earliest row
 ARRIVAL = pl.col(IS_ARRIVAL)
 # In the order in which the kernel takes them, each with whether it is an id of the client's.
 ID_COLUMNS = {"order_id": False, "replaces": False, "client_id": True, "client_replaces": True}
-_SLOWEST_ANSWER = MINUTE  # "pending" and "new" may fall on either side of midnight
+SLOWEST_ANSWER = MINUTE  # "pending" and "new" may fall on either side of midnight
 _LONGEST_PAUSE = HOUR  # of an order that merely trades on through midnight
 _STATE, _ENDS = pl.col("state"), pl.col("state").is_in([COMPLETES, ENDS])
 _KIND = (
@@ -75,7 +75,7 @@ class OrderNumbers:
             buffers.whole(facts["day"], "q"),
             buffers.whole(facts["side"], "B"),
             self._fills_alone,
-            _SLOWEST_ANSWER,
+            SLOWEST_ANSWER,
             _LONGEST_PAUSE,
             self._records,
             self.count,

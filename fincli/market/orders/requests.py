@@ -5,11 +5,10 @@ from collections.abc import Sequence
 import polars as pl
 
 from fincli.contract.stream import Frames
-from fincli.declarations.units import MINUTE
 from fincli.engine.sorter import stack
 from fincli.kernels.order_lives import ORDER_NEW
+from fincli.market.orders.order_ids import SLOWEST_ANSWER
 
-_SLOWEST_ANSWER = MINUTE
 _TIME, _IS_NEW = pl.col("time"), pl.col("action") == ORDER_NEW
 
 
@@ -28,7 +27,7 @@ class Requests:
                     pl.when(is_stated).then(column).backward_fill().over(keys)
                     for column in (name, "time")
                 )
-                is_answered = (stated_at - _TIME <= _SLOWEST_ANSWER) & (pl.col(link) != "")
+                is_answered = (stated_at - _TIME <= SLOWEST_ANSWER) & (pl.col(link) != "")
                 rows = rows.with_columns(
                     pl.when(_IS_NEW & is_answered).then(stated).otherwise(name)
                 )
@@ -37,7 +36,7 @@ class Requests:
     def in_batches(self, frames: Frames) -> Frames:
         """Rows wait for the next batch, from the first request that it may yet answer."""
         lacks = pl.any_horizontal(pl.col(name) == "" for name in self._names)
-        may_be_answered = _IS_NEW & lacks & (_TIME.last() - _TIME <= _SLOWEST_ANSWER)
+        may_be_answered = _IS_NEW & lacks & (_TIME.last() - _TIME <= SLOWEST_ANSWER)
         waiting: list[pl.DataFrame] = []
         for frame in frames:
             rows = self.completed(stack([*waiting, frame]))

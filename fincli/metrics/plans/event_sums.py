@@ -18,7 +18,7 @@ _COUNTS |= {"messages": kernel.TALLY_MESSAGES, "fast_cancels": kernel.TALLY_FAST
 class EventSums:
     """Like `Sums`, of the counts above and the sizes `entered`, `withdrawn` and `filled`.
 
-    One record holds all of a bucket's, since thousands of accounts don't fit a processor's cache.
+    A bucket's counts lie together, and so do its sizes, which spares misses of the cache.
     """
 
     def __init__(self) -> None:

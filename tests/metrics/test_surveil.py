@@ -38,6 +38,13 @@ def alerts_in(ran):
     return rows
 
 
+def drawn_and_closed(rng):
+    """An event a day later lets every alert out of the state."""
+    events = drawn_log(rng, 300)
+    later = {"time": events[-1]["time"] + DAY, "order_id": "last", "action": "add"}
+    return [*events, events[0] | later]
+
+
 def in_order(rows):
     return sorted(rows, key=lambda row: (*row[:5], row[6]))
 
@@ -59,9 +66,7 @@ def test_drawn_logs(cli, seed):
 @pytest.mark.parametrize("seed", range(3))
 def test_runs_with_a_state_give_each_alert_once(cli, seed):
     rng = random.Random(seed)
-    events = drawn_log(rng, 300)
-    later = {"time": events[-1]["time"] + DAY, "order_id": "last", "action": "add"}
-    events.append(events[0] | later)
+    events = drawn_and_closed(rng)
     given = []
     for end in [*sorted(rng.sample(range(1, 300), 5)), len(events), len(events)]:
         given += alerts_in(cli(f"surveil o.csv --state s {FIGURES}", o=text_of(events[:end])))
@@ -108,9 +113,7 @@ def test_an_open_alert_waits_and_far_older_events_stop_the_run(cli):
 @pytest.mark.parametrize("seed", range(3))
 def test_logs_of_two_sessions_may_be_a_second_apart(cli, seed):
     rng = random.Random(seed)
-    events = drawn_log(rng, 300)
-    later = {"time": events[-1]["time"] + DAY, "order_id": "last", "action": "add"}
-    events.append(events[0] | later)
+    events = drawn_and_closed(rng)
     is_slow, given = (lambda event: event["sym"] == events[0]["sym"]), []
     for now in [*sorted(rng.sample([e["time"] for e in events[20:]], 8)), math.inf]:
         quick = [e for e in events if not is_slow(e) and e["time"] <= now]
